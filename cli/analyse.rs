@@ -1,0 +1,177 @@
+//! `reach` and `fencins`: one task, from the file to the exit status.
+
+use crate::arguments::{self, Fences, Format, Program};
+use crate::client::{self, Client, Subscription};
+use crate::files::{self, Target};
+use crate::progress::Progress;
+use crate::setup::Setup;
+use crate::{Error, Exit, Result, output, render};
+use fencewright_common::{Analysis, FenceOptions, Minimality, Options, Report, Stop, Task, Verdict};
+use fencewright_proto::shutdown_signal;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+use tracing_subscriber::filter::LevelFilter;
+
+/// How long a cluster gets to report what it knows, once the user has interrupted.
+const GRACE: Duration = Duration::from_secs(3);
+
+/// `target` is where the certificate or the fenced program goes.
+pub(crate) async fn run(
+    setup: &Setup,
+    analysis: Analysis,
+    program: Program,
+    fences: Fences,
+    target: Option<PathBuf>,
+) -> Result<Exit> {
+    setup.start_logging(None, LevelFilter::WARN)?;
+    let format = setup.format(program.client.format)?;
+    let expected = program.expect.as_deref().map(|name| expected_verdict(analysis, name)).transpose()?;
+    let options = Options {
+        certificate: analysis == Analysis::Reach && target.is_some(),
+        fences: fence_options(&fences, analysis == Analysis::Fencins && target.is_some()),
+        ..setup.options(&program.search)?
+    };
+    let path = program.file.as_deref().unwrap_or(Path::new("-"));
+    let failed =
+        |Error(reason)| (Report::new(&files::source_name(path), analysis, Verdict::Error).because(reason), None);
+    let (report, file) =
+        obtain(setup, &program, path, analysis, options, target.as_deref()).await.unwrap_or_else(failed);
+
+    match format {
+        Format::Json => output::print(&format!("{}\n", serde_json::to_string(&report)?))?,
+        Format::Text if report.verdict == Verdict::Error => {}
+        Format::Text => output::print(&render::report(&report, &program.memorax))?,
+    }
+    if let Some((target, bytes)) = file {
+        target.write(&bytes)?;
+        output::note(&format!("wrote {}", target.path().display()));
+    } else if let Some(target) = target.filter(|_| report.verdict != Verdict::Error) {
+        output::note(&format!("{} was not written, as the verdict is {}", target.display(), report.verdict));
+    }
+    report.notes.iter().for_each(|note| output::note(note));
+    Ok(match (report.verdict, expected) {
+        (Verdict::Error, _) => return Err(Error(report.reason.unwrap_or_default())),
+        (Verdict::Unknown, _) => Exit::GaveUp,
+        (verdict, Some(expected)) if verdict != expected => {
+            output::error(&format!("expected {expected}, but the verdict is {verdict}"));
+            Exit::Contradicted
+        }
+        _ => Exit::Finished,
+    })
+}
+
+fn expected_verdict(analysis: Analysis, name: &str) -> Result<Verdict> {
+    analysis.verdicts().iter().copied().find(|verdict| verdict.to_string().eq_ignore_ascii_case(name)).ok_or_else(
+        || {
+            let names: Vec<String> = analysis.verdicts().iter().map(Verdict::to_string).collect();
+            Error(format!("--expect {name}: the verdicts of {analysis} are {}", names.join(", ")))
+        },
+    )
+}
+
+fn fence_options(fences: &Fences, apply: bool) -> FenceOptions {
+    FenceOptions {
+        minimality: if matches!(fences.fmin, Some(arguments::Minimality::Cost)) {
+            Minimality::Cost
+        } else {
+            Minimality::Subset
+        },
+        max_solutions: if fences.only_one { Some(1) } else { fences.max_solutions.filter(|&most| most > 0) },
+        apply,
+    }
+}
+
+/// The report, and the file to write if there is one.
+async fn obtain(
+    setup: &Setup,
+    program: &Program,
+    path: &Path,
+    analysis: Analysis,
+    options: Options,
+    target: Option<&Path>,
+) -> Result<(Report, Option<(Target, Vec<u8>)>)> {
+    let (source, encoding) = files::read_source(path)?;
+    if options.certificate
+        && target.is_some_and(|target| {
+            target.canonicalize().is_ok_and(|target| path.canonicalize().is_ok_and(|path| path == target))
+        })
+    {
+        return Err(Error("the certificate would overwrite the program".into()));
+    }
+    let target = target.map(Target::new).transpose()?;
+    let task = Task { analysis, source, options, limits: setup.limits(&program.limits)? };
+    let client = match setup.cluster(program.client.cluster.as_deref(), &program.client.trust)? {
+        Some(_) if program.checkpoint.is_some() => {
+            return Err(Error("--checkpoint is for local runs; a coordinator keeps its own".into()));
+        }
+        Some(cluster) => Client::remote(&cluster)?,
+        None => {
+            let checkpointing =
+                program.checkpoint.clone().map(|folder| setup.checkpointing(folder, program.checkpoint_every, true));
+            Client::local(setup.capacity(program.limits.threads, program.limits.memory)?, checkpointing.transpose()?)
+                .await?
+        }
+    };
+
+    let mut interrupt = shutdown_signal()?;
+    let mut subscription = tokio::select! {
+        subscription = client.submit(&task) => subscription?,
+        () = interrupt() => return Ok((Report::of(&task, Verdict::Unknown).because(Stop::Cancelled), None)),
+    };
+    let (report, has_artifact) = wait(&client, &task, &mut subscription, interrupt).await?;
+    let Some(target) = target.filter(|_| has_artifact) else { return Ok((report, None)) };
+    let artifact = client.artifact(subscription.job(), 0).await?;
+    let bytes = if task.options.fences.apply { encoding.encode(&String::from_utf8(artifact)?) } else { artifact };
+    Ok((report, Some((target, bytes))))
+}
+
+/// Waits for the report. An interrupt cancels the task, which then reports what it knows; a second one gives up.
+async fn wait(
+    client: &Client,
+    task: &Task,
+    subscription: &mut Subscription,
+    mut interrupt: impl AsyncFnMut(),
+) -> Result<(Report, bool)> {
+    let (mut progress, job) = (Progress::new(), subscription.job());
+    let reason = tokio::select! {
+        result = follow(client, subscription, &mut progress, task.limits.seconds) => match result? {
+            Ok(result) => return Ok(result),
+            Err(stalled) => stalled,
+        },
+        () = interrupt() => Stop::Cancelled,
+    };
+    let last_word = async {
+        client.cancel(job).await.ok()?;
+        follow(client, subscription, &mut progress, None).await.ok()?.ok()
+    };
+    // A local run may be writing a checkpoint, which is worth the wait.
+    let result = tokio::select! {
+        result = last_word => result,
+        () = tokio::time::sleep(GRACE), if client.is_remote() => None,
+        () = interrupt() => None,
+    };
+    let (report, has_artifact) = result.unwrap_or_else(|| (Report::of(task, Verdict::Unknown), false));
+    Ok((if report.verdict == Verdict::Unknown { report.because(reason) } else { report }, has_artifact))
+}
+
+/// A worker keeps the time limit. This keeps it only while there is none, or no coordinator, to do so.
+async fn follow(
+    client: &Client,
+    subscription: &mut Subscription,
+    progress: &mut Progress,
+    seconds: Option<f64>,
+) -> Result<std::result::Result<(Report, bool), Stop>> {
+    let began = Instant::now();
+    loop {
+        let (results, job) = client.watch(subscription).await?;
+        if let Some(result) = results.first() {
+            return Ok(Ok((client::report(result)?, result.has_artifact)));
+        }
+        if let Some(seconds) =
+            seconds.filter(|&seconds| began.elapsed().as_secs_f64() > seconds && !job.waiting_for.is_empty())
+        {
+            return Ok(Err(Stop::Other(format!("{} while waiting for {}", Stop::Time(seconds), job.waiting_for))));
+        }
+        progress.show(&job);
+    }
+}

@@ -1,0 +1,43 @@
+//! `certify`: checks a certificate here, with no search and no cluster.
+
+use crate::arguments::{Certify, Format};
+use crate::setup::{Setup, memory_model};
+use crate::{Error, Exit, Result, files, output};
+use fencewright_certify::Rejection;
+use fencewright_common::{Budget, default_memory_limit};
+use std::time::{Duration, Instant};
+
+pub(crate) fn run(setup: &Setup, arguments: Certify) -> Result<Exit> {
+    let (format, began) = (setup.format(arguments.format)?, Instant::now());
+    let name = files::source_name(&arguments.file);
+    let (exit, verdict, reason) = match check(setup, &arguments) {
+        Ok(Ok(size)) => {
+            (Exit::Finished, "valid", format!("{size} constraints prove that {name} cannot reach a forbidden state"))
+        }
+        Ok(Err(Rejection::Invalid(reason))) => (Exit::Contradicted, "invalid", reason),
+        Ok(Err(Rejection::Stopped(stop))) => (Exit::GaveUp, "unknown", stop.to_string()),
+        Ok(Err(Rejection::Unreadable(reason))) => {
+            (Exit::BadInput, "error", format!("cannot read the certificate: {reason}"))
+        }
+        Err(Error(reason)) => (Exit::BadInput, "error", reason),
+    };
+    if format == Format::Json {
+        let stats = serde_json::json!({"seconds": began.elapsed().as_secs_f64()});
+        let result = serde_json::json!({"schema": 1, "file": name, "analysis": "certify", "verdict": verdict, "reason": reason, "stats": stats});
+        output::print(&format!("{result}\n"))?;
+    } else if exit != Exit::BadInput {
+        let finding = if exit == Exit::GaveUp { "Gave up".into() } else { format!("The certificate is {verdict}") };
+        output::print(&output::printable(&format!("{finding}: {reason}.\n")))?;
+    }
+    if exit == Exit::BadInput { Err(Error(reason)) } else { Ok(exit) }
+}
+
+fn check(setup: &Setup, arguments: &Certify) -> Result<std::result::Result<usize, Rejection>> {
+    let budget = Budget::new(&setup.limits(&arguments.limits)?, default_memory_limit(), Duration::ZERO);
+    let (source, _) = files::read_source(&arguments.file)?;
+    let program = fencewright_rmm::parse(&source).and_then(|program| program.require_finite().map(|()| program));
+    let program = program.map_err(|diagnostic| Error(diagnostic.render(&source)))?;
+    let path = &arguments.certificate;
+    let bytes = std::fs::read(path).map_err(|error| Error(format!("cannot read {}: {error}", path.display())))?;
+    Ok(fencewright_certify::check(&program, memory_model(arguments.abstraction), &bytes, &budget))
+}

@@ -1,0 +1,147 @@
+//! The way to a coordinator: one on the network, or one that is started in this process with a worker of its own.
+
+use crate::{Error, Result};
+use fencewright_common::{Report, Task};
+use fencewright_coordinator::{Checkpointing, Coordinator, Store};
+use fencewright_proto::rpc::jobs_client::JobsClient;
+use fencewright_proto::rpc::{
+    ArtifactRequest, CancelRequest, ClusterStatus, JobStatus, StatusRequest, SubmitRequest, TaskResult, WatchRequest,
+};
+use fencewright_proto::{Destination, Hello, MAX_MESSAGE_BYTES, ToCoordinator, Transport, describe, is_transient};
+use fencewright_worker::{Capacity, Node};
+use std::time::{Duration, Instant};
+use tonic::{Response, Status};
+
+const RETRY_AFTER: Duration = Duration::from_millis(200);
+/// How long to try when nothing listens: enough for a coordinator that was started just before.
+const PATIENCE_AT_FIRST: Duration = Duration::from_secs(3);
+/// How long to try once a request may have arrived: enough for a restart.
+const PATIENCE_LATER: Duration = Duration::from_secs(60);
+
+#[derive(Clone)]
+pub(crate) struct Client {
+    jobs: JobsClient<Transport>,
+    /// `None` for the coordinator in this process.
+    url: Option<String>,
+}
+
+/// A job, and how many of its results have been seen.
+pub(crate) struct Subscription(WatchRequest);
+
+impl Subscription {
+    pub(crate) fn job(&self) -> u64 {
+        self.0.job
+    }
+}
+
+impl Client {
+    pub(crate) fn remote(cluster: &Destination) -> Result<Self> {
+        Ok(Self::new(cluster.transport()?, Some(cluster.url.clone())))
+    }
+
+    pub(crate) async fn local(capacity: Capacity, checkpointing: Option<Checkpointing>) -> Result<Self> {
+        let coordinator = Coordinator::start(Store::in_memory()?, checkpointing)?;
+        let attachment = coordinator
+            .attach(|attachment| {
+                let mut node = Node::local(capacity, move |message| attachment.send(message));
+                move |message| node.handle(message)
+            })
+            .await;
+        let Capacity { threads, memory } = capacity;
+        attachment.send(ToCoordinator::Hello(Hello {
+            name: "local".into(),
+            incarnation: 1,
+            threads,
+            memory,
+            url: String::new(),
+        }));
+        Ok(Self::new(coordinator.transport(), None))
+    }
+
+    fn new(transport: Transport, url: Option<String>) -> Self {
+        Self { jobs: JobsClient::new(transport).max_decoding_message_size(MAX_MESSAGE_BYTES), url }
+    }
+
+    pub(crate) fn is_remote(&self) -> bool {
+        self.url.is_some()
+    }
+
+    /// The random key makes it safe to send the request again after a lost reply.
+    pub(crate) async fn submit(&self, task: &Task) -> Result<Subscription> {
+        let key = format!("{:032x}", fastrand::u128(..));
+        let request = SubmitRequest { key: key.clone(), total: 1, first: 0, tasks: vec![serde_json::to_string(task)?] };
+        let job = self.persist(async |mut jobs| jobs.submit(request.clone()).await).await?.job;
+        Ok(Subscription(WatchRequest { job, cursor: 0, key }))
+    }
+
+    /// Returns within a moment. While the coordinator is away, the status says so and holds nothing else.
+    pub(crate) async fn watch(&self, Subscription(request): &mut Subscription) -> Result<(Vec<TaskResult>, JobStatus)> {
+        match (self.jobs.clone().watch(request.clone()).await.map(Response::into_inner), &self.url) {
+            (Ok(update), _) => {
+                request.cursor = update.cursor;
+                Ok((update.results, update.status.unwrap_or_default()))
+            }
+            (Err(status), Some(url)) if is_transient(&status) => {
+                tokio::time::sleep(RETRY_AFTER).await;
+                let waiting_for = format!("the coordinator at {url} to come back");
+                Ok((Vec::new(), JobStatus { job: request.job, waiting_for, ..JobStatus::default() }))
+            }
+            (Err(status), _) => Err(self.failure(&status)),
+        }
+    }
+
+    pub(crate) async fn artifact(&self, job: u64, task: u32) -> Result<Vec<u8>> {
+        let mut artifact = Vec::new();
+        for part in 0.. {
+            let data =
+                self.persist(async |mut jobs| jobs.artifact(ArtifactRequest { job, task, part }).await).await?.data;
+            if data.is_empty() {
+                break;
+            }
+            artifact.extend_from_slice(&data);
+        }
+        Ok(artifact)
+    }
+
+    /// Returns how many tasks had not finished.
+    pub(crate) async fn cancel(&self, job: u64) -> Result<u32> {
+        Ok(self.persist(async |mut jobs| jobs.cancel(CancelRequest { job }).await).await?.cancelled)
+    }
+
+    pub(crate) async fn status(&self) -> Result<ClusterStatus> {
+        self.persist(async |mut jobs| jobs.status(StatusRequest {}).await).await
+    }
+
+    async fn persist<T>(
+        &self,
+        call: impl AsyncFn(JobsClient<Transport>) -> std::result::Result<Response<T>, Status>,
+    ) -> Result<T> {
+        let (began, mut patience) = (Instant::now(), PATIENCE_AT_FIRST);
+        loop {
+            let status = match call(self.jobs.clone()).await {
+                Ok(response) => return Ok(response.into_inner()),
+                Err(status) => status,
+            };
+            if fencewright_proto::may_have_arrived(&status) {
+                patience = PATIENCE_LATER;
+            }
+            if !(self.is_remote() && is_transient(&status)) || began.elapsed() > patience {
+                return Err(self.failure(&status));
+            }
+            tokio::time::sleep(RETRY_AFTER).await;
+        }
+    }
+
+    fn failure(&self, status: &Status) -> Error {
+        Error(match &self.url {
+            Some(url) if is_transient(status) => format!("cannot reach the coordinator at {url}: {}", describe(status)),
+            Some(url) => format!("{url}: {}", describe(status)),
+            None => describe(status),
+        })
+    }
+}
+
+pub(crate) fn report(result: &TaskResult) -> Result<Report> {
+    serde_json::from_str(&result.report)
+        .map_err(|error| Error(format!("the result cannot be read by this version: {error}")))
+}

@@ -1,0 +1,87 @@
+//! Reading the user's files, and writing new ones without ever leaving half of one.
+
+use crate::{Error, Result};
+use fencewright_common::{Encoding, MAX_SOURCE_BYTES, Size, Source, decode_text};
+use std::fs::File;
+use std::io::{self, IsTerminal, Read, Write};
+use std::path::{Path, PathBuf};
+use tempfile::NamedTempFile;
+
+fn is_standard_stream(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+pub(crate) fn source_name(path: &Path) -> String {
+    if is_standard_stream(path) { "<stdin>".into() } else { path.display().to_string() }
+}
+
+pub(crate) fn read_source(path: &Path) -> Result<(Source, Encoding)> {
+    let name = source_name(path);
+    let (text, encoding) = read_text(path).map_err(|Error(problem)| Error(format!("cannot read {name}: {problem}")))?;
+    Ok((Source::new(name, text), encoding))
+}
+
+pub(crate) fn read_text(path: &Path) -> Result<(String, Encoding)> {
+    if is_standard_stream(path) && io::stdin().is_terminal() {
+        crate::output::note("reading from standard input; end with Ctrl-D");
+    }
+    let reader: Box<dyn Read> =
+        if is_standard_stream(path) { Box::new(io::stdin()) } else { Box::new(File::open(path)?) };
+    let mut bytes = Vec::new();
+    reader.take(MAX_SOURCE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+    if bytes.len() > MAX_SOURCE_BYTES {
+        return Err(Error(format!("it is larger than the limit of {}", Size(MAX_SOURCE_BYTES as u64))));
+    }
+    Ok(decode_text(&bytes)?)
+}
+
+/// A file that is to be written once the work is done.
+pub(crate) struct Target(PathBuf);
+
+impl Target {
+    /// Finds out now whether the file can be written, so that no long run is lost to a mistyped path.
+    pub(crate) fn new(path: &Path) -> Result<Self> {
+        let target = Self(path.to_owned());
+        if path.is_dir() {
+            return Err(target.problem(io::ErrorKind::IsADirectory.into()));
+        }
+        target.draft().map_err(|error| target.problem(error))?;
+        Ok(target)
+    }
+
+    pub(crate) fn path(&self) -> &Path {
+        &self.0
+    }
+
+    pub(crate) fn write(&self, bytes: &[u8]) -> Result<()> {
+        let write = || match self.draft()? {
+            Some((mut draft, path)) => {
+                draft.write_all(bytes)?;
+                draft.as_file().sync_all()?;
+                draft.persist(path).map(drop).map_err(|error| error.error)
+            }
+            None if is_standard_stream(&self.0) => io::stdout().write_all(bytes),
+            None => File::options().append(true).open(&self.0)?.write_all(bytes),
+        };
+        write().map_err(|error| self.problem(error))
+    }
+
+    /// A temporary file and the path that it is to replace; `None` for a pipe or a device, which cannot be replaced.
+    fn draft(&self) -> io::Result<Option<(NamedTempFile, PathBuf)>> {
+        let existing = std::fs::metadata(&self.0).ok();
+        if is_standard_stream(&self.0)
+            || self.0.starts_with("/dev/stdout")
+            || existing.as_ref().is_some_and(|file| !file.is_file())
+        {
+            return Ok(None);
+        }
+        let path = self.0.canonicalize().or_else(|_| std::path::absolute(&self.0))?;
+        let draft = tempfile::Builder::new().make_in(path.parent().unwrap_or(&path), |path| File::create_new(path))?;
+        existing.map_or(Ok(()), |file| draft.as_file().set_permissions(file.permissions()))?;
+        Ok(Some((draft, path)))
+    }
+
+    fn problem(&self, error: io::Error) -> Error {
+        Error(format!("cannot write {}: {}", self.0.display(), error.kind()))
+    }
+}

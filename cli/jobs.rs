@@ -1,0 +1,69 @@
+//! Looking after a cluster's jobs: `status` and `cancel`.
+
+use crate::arguments::{self, Format};
+use crate::client::Client;
+use crate::setup::Setup;
+use crate::{Exit, Result, output, progress};
+use fencewright_proto::rpc::{ClusterStatus, JobStatus, WorkerStatus};
+
+fn connect(setup: &Setup, flags: &arguments::Client) -> Result<Client> {
+    Client::remote(&setup.cluster_or_default(flags.cluster.as_deref(), &flags.trust)?)
+}
+
+pub(crate) async fn status(setup: &Setup, flags: &arguments::Client) -> Result<Exit> {
+    let (format, status) = (setup.format(flags.format)?, connect(setup, flags)?.status().await?);
+    output::print(&match format {
+        Format::Text => output::printable(&describe(&status)),
+        Format::Json => {
+            let ClusterStatus { version, workers, jobs } = status;
+            format!("{}\n", serde_json::json!({"schema": 1, "version": version, "workers": workers, "jobs": jobs}))
+        }
+    })?;
+    Ok(Exit::Finished)
+}
+
+pub(crate) async fn cancel(setup: &Setup, flags: &arguments::Client, job: u64) -> Result<Exit> {
+    let (format, cancelled) = (setup.format(flags.format)?, connect(setup, flags)?.cancel(job).await?);
+    output::print(&match (format, cancelled) {
+        (Format::Json, _) => format!("{}\n", serde_json::json!({"schema": 1, "job": job, "cancelled": cancelled})),
+        (Format::Text, 0) => format!("Job {job} had already finished.\n"),
+        (Format::Text, _) => format!("Cancelled job {job}, with {cancelled} of its tasks unfinished.\n"),
+    })?;
+    Ok(Exit::Finished)
+}
+
+fn describe(status: &ClusterStatus) -> String {
+    let worker = |worker: &WorkerStatus| {
+        let activity = match worker.work.unwrap_or_default() {
+            _ if worker.draining => "draining".into(),
+            _ if worker.busy_threads == 0 => "idle".into(),
+            work => progress::work(&work),
+        };
+        [worker.name.clone(), format!("{}/{}", worker.busy_threads, worker.threads), worker.tasks.to_string(), activity]
+    };
+    let job = |job: &JobStatus| {
+        let activity = match (job.cancelled, job.finished == job.total) {
+            (true, _) => "cancelled".into(),
+            (false, true) => "finished".into(),
+            (false, false) => progress::activity(job),
+        };
+        [job.job.to_string(), job.title.clone(), format!("{}/{}", job.finished, job.total), activity]
+    };
+    let workers = table(["WORKER", "BUSY", "TASKS", "ACTIVITY"], status.workers.iter().map(worker), "No workers.");
+    let jobs = table(["JOB", "TITLE", "DONE", "ACTIVITY"], status.jobs.iter().map(job), "No jobs.");
+    format!("Coordinator: fencewright {}\n\n{workers}\n{jobs}", status.version)
+}
+
+fn table<const N: usize>(heading: [&str; N], rows: impl Iterator<Item = [String; N]>, if_empty: &str) -> String {
+    let rows: Vec<[String; N]> = std::iter::once(heading.map(String::from)).chain(rows).collect();
+    if rows.len() == 1 {
+        return format!("{if_empty}\n");
+    }
+    let widths: [usize; N] =
+        std::array::from_fn(|column| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0));
+    let line = |row: &[String; N]| {
+        row.iter().zip(widths).map(|(cell, width)| format!("{cell:width$}  ")).collect::<String>().trim_end().to_owned()
+            + "\n"
+    };
+    rows.iter().map(line).collect()
+}

@@ -1,0 +1,95 @@
+//! Reports as text. The lines that Memorax's users search for are kept to the letter.
+
+use crate::arguments::Memorax;
+use crate::output::printable;
+use fencewright_common::{Analysis, Fence, Report, Verdict, WitnessStep};
+
+/// Comments on steps start in this column at the latest.
+const MAX_STEP_WIDTH: usize = 48;
+
+pub(crate) fn report(report: &Report, flags: &Memorax) -> String {
+    let mut lines = report.witness.as_ref().map(|steps| witness(report, steps, flags)).unwrap_or_default();
+    match report.analysis {
+        Analysis::Reach => reachability(report, &mut lines),
+        Analysis::Fencins => fence_sets(report, flags, &mut lines),
+    }
+    if flags.verbose > 0 {
+        let shares = report.stats.workers.iter();
+        lines.extend(
+            shares.map(|work| format!("Worker {}: {} generated, {} stored", work.name, work.generated, work.stored)),
+        );
+    }
+    printable(&(lines.join("\n") + "\n"))
+}
+
+fn statement(process: usize, line: u32, text: &str) -> String {
+    format!("  L{line} P{process}: {text}")
+}
+
+fn link(line: u32, column: u32) -> String {
+    format!(r#"json: {{"action":"Link Fence", "pos":[{{"lineno":{line}, "charno":{}}}]}}"#, column.saturating_sub(1))
+}
+
+fn witness(report: &Report, steps: &[WitnessStep], flags: &Memorax) -> Vec<String> {
+    let title = match report.verdict {
+        Verdict::Unfixable => "No fence can help. This run fails under sequential consistency:",
+        _ => "Witness trace:",
+    };
+    let mut lines = vec![title.to_owned()];
+    if !report.initial.is_empty() {
+        lines.push(format!("  Initially {}", report.initial.join(", ")));
+    }
+    if steps.is_empty() {
+        lines.push("  (No steps: the program starts in a forbidden state)".into());
+    }
+    let shown = |step: &WitnessStep| statement(step.process, step.line, &step.text);
+    let width = steps.iter().map(|step| shown(step).len()).filter(|&width| width <= MAX_STEP_WIDTH).max().unwrap_or(0);
+    for step in steps {
+        lines.push(
+            step.effect
+                .as_ref()
+                .map_or_else(|| shown(step), |effect| format!("{:width$}  /* {effect} */", shown(step))),
+        );
+        lines.extend(flags.json.then(|| link(step.line, step.column)));
+    }
+    lines.push(String::new());
+    lines
+}
+
+fn reachability(report: &Report, lines: &mut Vec<String>) {
+    let answer = match report.verdict {
+        Verdict::Reachable => "Yes",
+        Verdict::Unreachable => "No",
+        _ => "Unknown",
+    };
+    lines.extend([
+        "Reachability analysis results:".into(),
+        format!("  Reachable:             {answer}"),
+        format!("  Generated constraints: {}", report.stats.generated),
+        format!("  Size of visited set:   {}", report.stats.stored),
+        format!("  Time consumption:      {:.3} s", report.stats.seconds),
+    ]);
+    lines.extend(report.reason.iter().map(|reason| format!("  Gave up because:       {reason}")));
+}
+
+fn fence_sets(report: &Report, flags: &Memorax, lines: &mut Vec<String>) {
+    let sets = report.fence_sets.as_deref().unwrap_or_default();
+    let count = format!("{} fence set{}", sets.len(), if sets.len() == 1 { "" } else { "s" });
+    lines.push(match &report.reason {
+        Some(reason) => format!(
+            "Gave up: {reason}.\nProved {count} so far, after {} constraints; there may be more.",
+            report.stats.generated
+        ),
+        None => format!("Found {count}{}", if sets.is_empty() { "." } else { ":" }),
+    });
+    for (number, set) in sets.iter().enumerate() {
+        lines.push(format!("Fence set #{number}:"));
+        lines.extend(set.is_empty().then(|| "  (No fences)".into()));
+        for Fence { process, line, column, text, .. } in set {
+            lines.push(statement(*process, *line, text));
+            lines.extend(flags.json.then(|| link(*line, *column)));
+        }
+        lines.push(String::new());
+    }
+    lines.push(format!("Total time to insert fences: {:.3} s.", report.stats.seconds));
+}

@@ -1,0 +1,53 @@
+//! `coordinator` and `worker`.
+
+use crate::setup::{DEFAULT_ADDRESS, Setup};
+use crate::{Error, Exit, Result, arguments};
+use fencewright_coordinator::{Coordinator, Store};
+use fencewright_proto::{Listener, shutdown_signal};
+use fencewright_worker::Membership;
+use tracing_subscriber::filter::LevelFilter;
+
+pub(crate) async fn coordinator(setup: &Setup, arguments: arguments::Coordinator) -> Result<Exit> {
+    setup.start_logging(arguments.server.log_format, LevelFilter::INFO)?;
+    let mut shutdown = shutdown_signal()?;
+    let address = arguments.listen.as_deref().or(setup.settings.listen.as_deref()).unwrap_or(DEFAULT_ADDRESS);
+    let listener = Listener::bind(address, &setup.server_access(&arguments.server)?)?;
+    let state = arguments.state.or_else(|| setup.settings.state.clone()).unwrap_or_else(|| "fencewright-state".into());
+    let store = Store::open(&state)?;
+    let coordinator = Coordinator::start(
+        store,
+        Some(setup.checkpointing(state.join("checkpoints"), arguments.checkpoint_every, false)?),
+    )?;
+    tracing::info!(state = %state.display(), "listening on {}", listener.url());
+
+    let stop = async {
+        tokio::select! {
+            () = shutdown() => tracing::info!("saving the running searches; signal again to stop at once"),
+            () = coordinator.ended() => return Err(Error("internal error: the scheduler has stopped".into())),
+        }
+        tokio::select! {
+            () = coordinator.close() => {}
+            () = shutdown() => {}
+        }
+        Ok(Exit::Finished)
+    };
+    tokio::select! {
+        error = coordinator.serve(listener) => Err(error.into()),
+        exit = stop => exit,
+    }
+}
+
+pub(crate) async fn worker(setup: &Setup, arguments: arguments::Worker) -> Result<Exit> {
+    setup.start_logging(arguments.server.log_format, LevelFilter::INFO)?;
+    let membership = Membership {
+        cluster: setup.cluster_or_default(arguments.cluster.as_deref(), &arguments.server.trust)?,
+        access: setup.server_access(&arguments.server)?,
+        capacity: setup.capacity(arguments.threads, arguments.memory)?,
+        name: arguments.name.or_else(|| setup.settings.name.clone()),
+        // The setting `listen` is the coordinator's, which may well read the same file.
+        listen: arguments.listen.or_else(|| setup.settings.worker_listen.clone()),
+        advertise: arguments.advertise.or_else(|| setup.settings.advertise.clone()),
+    };
+    fencewright_worker::join(membership, shutdown_signal()?).await?;
+    Ok(Exit::Finished)
+}

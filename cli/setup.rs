@@ -1,0 +1,159 @@
+//! Lays flags over settings, and settings over defaults.
+
+use crate::arguments::{self, Format, Server, Trust, is_duration};
+use crate::{Error, Result};
+use clap::ValueEnum;
+use fencewright_common::{Engine, Limits, MemoryModel, Options, Settings, Size, default_memory_limit};
+use fencewright_coordinator::{Checkpointing, Checkpoints};
+use fencewright_proto::{Access, Destination, Token};
+use fencewright_worker::Capacity;
+use std::io::IsTerminal;
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+use tracing_subscriber::filter::{LevelFilter, Targets};
+use tracing_subscriber::prelude::*;
+
+pub(crate) const DEFAULT_ADDRESS: &str = "127.0.0.1:7400";
+
+pub(crate) struct Setup {
+    pub(crate) settings: Settings,
+}
+
+/// The flag if it was given, else the setting.
+fn choice<T: ValueEnum>(flag: Option<T>, name: &str, setting: Option<&str>) -> Result<Option<T>> {
+    let parse = |text: &str| {
+        let names =
+            || T::value_variants().iter().filter_map(|value| Some(value.to_possible_value()?.get_name().to_owned()));
+        T::from_str(text, true).map_err(|_| {
+            Error(format!("the setting `{name}` is `{text}`, not one of: {}", Vec::from_iter(names()).join(", ")))
+        })
+    };
+    flag.map(Ok).or_else(|| setting.map(parse)).transpose()
+}
+
+fn seconds(flag: Option<f64>, name: &str, setting: Option<f64>) -> Result<Option<f64>> {
+    match flag.or(setting) {
+        Some(seconds) if !is_duration(seconds) => {
+            Err(Error(format!("the setting `{name}` must be a positive number of seconds")))
+        }
+        seconds => Ok(seconds),
+    }
+}
+
+pub(crate) fn memory_model(model: arguments::Model) -> MemoryModel {
+    match model {
+        arguments::Model::Tso | arguments::Model::Sb | arguments::Model::Dual => MemoryModel::Tso,
+        arguments::Model::Sc => MemoryModel::Sc,
+    }
+}
+
+impl Setup {
+    pub(crate) fn new(file: Option<&Path>) -> Result<Self> {
+        Ok(Self { settings: Settings::load(file)? })
+    }
+
+    pub(crate) fn format(&self, flag: Option<Format>) -> Result<Format> {
+        Ok(choice(flag, "format", self.settings.format.as_deref())?.unwrap_or(Format::Text))
+    }
+
+    pub(crate) fn options(&self, search: &arguments::Search) -> Result<Options> {
+        let engine = match choice(search.engine, "engine", self.settings.engine.as_deref())? {
+            None | Some(arguments::Engine::Auto) => Engine::Auto,
+            Some(arguments::Engine::Backward) => Engine::Backward,
+            Some(arguments::Engine::Forward) => Engine::Forward,
+        };
+        Ok(Options { model: memory_model(search.abstraction), engine, shard: search.shard, ..Options::default() })
+    }
+
+    pub(crate) fn limits(&self, flags: &arguments::Limits) -> Result<Limits> {
+        Ok(Limits {
+            seconds: seconds(flags.timeout, "timeout", self.settings.timeout)?,
+            memory: flags.memory.or(self.settings.memory),
+            threads: flags.threads.or(self.settings.threads).map(NonZeroUsize::get),
+        })
+    }
+
+    pub(crate) fn capacity(&self, threads: Option<NonZeroUsize>, memory: Option<Size>) -> Result<Capacity> {
+        let threads = threads
+            .or(self.settings.threads)
+            .or_else(|| std::thread::available_parallelism().ok())
+            .map_or(1, NonZeroUsize::get);
+        if threads > fencewright_proto::MAX_THREADS {
+            return Err(Error(format!(
+                "{threads} threads are more than the limit of {}",
+                fencewright_proto::MAX_THREADS
+            )));
+        }
+        Ok(Capacity { threads, memory: memory.or(self.settings.memory).unwrap_or_else(default_memory_limit) })
+    }
+
+    pub(crate) fn checkpointing(
+        &self,
+        folder: PathBuf,
+        every: Option<f64>,
+        outlives_task: bool,
+    ) -> Result<Checkpointing> {
+        std::fs::create_dir_all(&folder)
+            .map_err(|error| Error(format!("cannot make the folder {}: {error}", folder.display())))?;
+        let every = Duration::from_secs_f64(
+            seconds(every, "checkpoint_every", self.settings.checkpoint_every)?.unwrap_or(60.0),
+        );
+        Ok(Checkpointing {
+            archives: Box::new(move |name| Box::new(Checkpoints::new(&folder, name))),
+            every,
+            outlives_task,
+        })
+    }
+
+    /// The cluster that was named, if any.
+    pub(crate) fn cluster(&self, flag: Option<&str>, trust: &Trust) -> Result<Option<Destination>> {
+        let url = flag.or(self.settings.cluster.as_deref());
+        url.map(|url| Ok(Destination::new(url, &self.access(trust)?)?)).transpose()
+    }
+
+    pub(crate) fn cluster_or_default(&self, flag: Option<&str>, trust: &Trust) -> Result<Destination> {
+        self.cluster(flag, trust)?
+            .map_or_else(|| Ok(Destination::new(&format!("http://{DEFAULT_ADDRESS}"), &self.access(trust)?)?), Ok)
+    }
+
+    fn access(&self, trust: &Trust) -> Result<Access> {
+        let from_file = |path: &PathBuf| {
+            let problem = |error: String| Error(format!("cannot use the token file {}: {error}", path.display()));
+            let (secret, _) = crate::files::read_text(path).map_err(|Error(error)| problem(error))?;
+            Token::new(&secret).map_err(|error| problem(error.to_string()))
+        };
+        let token = match (&trust.token_file, &self.settings.token, &self.settings.token_file) {
+            (Some(path), ..) | (None, None, Some(path)) => Some(from_file(path)?),
+            (None, secret, _) => secret.as_deref().map(Token::new).transpose()?,
+        };
+        let authority = trust.tls_ca.clone().or_else(|| self.settings.tls_ca.clone());
+        Ok(Access { token, identity: None, authority, insecure: trust.insecure || self.settings.insecure })
+    }
+
+    pub(crate) fn server_access(&self, server: &Server) -> Result<Access> {
+        let certificate = server.tls_cert.clone().or_else(|| self.settings.tls_cert.clone());
+        let key = server.tls_key.clone().or_else(|| self.settings.tls_key.clone());
+        if certificate.is_some() != key.is_some() {
+            return Err(Error("--tls-cert and --tls-key go together".into()));
+        }
+        Ok(Access { identity: certificate.zip(key), ..self.access(&server.trust)? })
+    }
+
+    /// Only Fencewright's own events are logged, so no library can print a header with the token in it.
+    pub(crate) fn start_logging(&self, format: Option<Format>, usual: LevelFilter) -> Result<()> {
+        let level = self.settings.log.as_deref().map_or(Ok(usual), |level| {
+            level.parse().map_err(|_| {
+                Error(format!("the setting `log` is `{level}`, not one of: off, error, warn, info, debug"))
+            })
+        })?;
+        let lines =
+            tracing_subscriber::fmt::layer().with_writer(std::io::stderr).with_target(false).log_internal_errors(false);
+        let lines = match choice(format, "log_format", self.settings.log_format.as_deref())? {
+            Some(Format::Json) => lines.json().flatten_event(true).boxed(),
+            _ => lines.with_ansi(std::io::stderr().is_terminal()).boxed(),
+        };
+        tracing_subscriber::registry().with(lines.with_filter(Targets::new().with_target("fencewright", level))).init();
+        Ok(())
+    }
+}

@@ -1,0 +1,135 @@
+//! How long a task may run and how much it may store, and the way running code asks.
+
+use serde::{Deserialize, Serialize};
+use std::fmt;
+use std::str::FromStr;
+use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Limits {
+    pub seconds: Option<f64>,
+    /// What the task may store on any one worker.
+    pub memory: Option<Size>,
+    /// The most threads that the task may occupy on any one worker.
+    pub threads: Option<usize>,
+}
+
+/// A number of bytes. `K`, `M`, `G` and `T` are powers of 1024.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Size(pub u64);
+
+impl FromStr for Size {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        match parse_size::Config::new().with_binary().parse_size(text) {
+            Ok(bytes) if bytes > 0 => Ok(Self(bytes)),
+            _ => Err(format!("`{text}` is not a size such as 500M or 4G")),
+        }
+    }
+}
+
+impl fmt::Display for Size {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match [(30, "GiB"), (20, "MiB"), (10, "KiB")].into_iter().find(|(shift, _)| self.0 >> shift > 0) {
+            Some((shift, unit)) => write!(formatter, "{:.1} {unit}", self.0 as f64 / (1u64 << shift) as f64),
+            None => write!(formatter, "{} B", self.0),
+        }
+    }
+}
+
+/// Three quarters of what the machine or its container has, so that a search ends before the kernel ends it.
+pub fn default_memory_limit() -> Size {
+    let read = |path: &str| std::fs::read_to_string(path).unwrap_or_default();
+    let number = |text: &str| text.split_whitespace().next()?.parse::<u64>().ok();
+    let machine = read("/proc/meminfo").strip_prefix("MemTotal:").and_then(number).map(|kibibytes| kibibytes << 10);
+    let own_group = read("/proc/self/cgroup").lines().find_map(|line| Some(line.strip_prefix("0::")?.to_owned()));
+    let own_group = std::path::PathBuf::from(own_group.unwrap_or_else(|| "/".into()));
+    let groups = own_group.ancestors().map(|group| format!("/sys/fs/cgroup{}/memory.max", group.display()));
+    let files = groups.chain(["/sys/fs/cgroup/memory/memory.limit_in_bytes".into()]);
+    let least = files.filter_map(|file| number(&read(&file))).chain([machine.unwrap_or(8 << 30)]).min();
+    Size(least.unwrap_or_default() / 4 * 3)
+}
+
+/// Why work ended without a verdict.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, thiserror::Error)]
+pub enum Stop {
+    #[error("the time limit of {0} s was reached")]
+    Time(f64),
+    #[error("the memory limit of {0} was reached")]
+    Memory(Size),
+    #[error("the task was cancelled")]
+    Cancelled,
+    #[error("{0}")]
+    Other(String),
+}
+
+/// The running form of [`Limits`]. Clones share one stop signal.
+#[derive(Clone, Debug)]
+pub struct Budget {
+    deadline: Option<(Instant, f64)>,
+    memory: Size,
+    stopped: Arc<OnceLock<Stop>>,
+}
+
+impl Budget {
+    /// Starts the clock, with some time `used` already. `memory_cap` is what the machine allows, whatever the task asks.
+    pub fn new(limits: &Limits, memory_cap: Size, used: Duration) -> Self {
+        let left = |seconds| Some(Duration::try_from_secs_f64(seconds).ok()?.saturating_sub(used));
+        let deadline = |seconds| Some((Instant::now().checked_add(left(seconds)?)?, seconds));
+        Self {
+            deadline: limits.seconds.and_then(deadline),
+            memory: limits.memory.map_or(memory_cap, |asked| asked.min(memory_cap)),
+            stopped: Arc::default(),
+        }
+    }
+
+    pub fn unlimited() -> Self {
+        Self::new(&Limits::default(), Size(u64::MAX), Duration::ZERO)
+    }
+
+    /// Makes every later [`check`](Self::check) fail. The first reason stands.
+    pub fn stop(&self, reason: Stop) {
+        self.stopped.get_or_init(|| reason);
+    }
+
+    pub fn check(&self) -> Result<(), Stop> {
+        match (self.stopped.get(), self.deadline) {
+            (Some(reason), _) => Err(reason.clone()),
+            (None, Some((deadline, seconds))) if Instant::now() >= deadline => Err(Stop::Time(seconds)),
+            _ => Ok(()),
+        }
+    }
+
+    /// Whether `bytes` may be stored.
+    pub fn allows(&self, bytes: usize) -> Result<(), Stop> {
+        if bytes as u64 > self.memory.0 { Err(Stop::Memory(self.memory)) } else { Ok(()) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sizes_are_binary_and_positive() {
+        for (text, bytes) in [("4G", 4u64 << 30), ("100MB", 100 << 20), ("1.5 KiB", 1536), ("7", 7)] {
+            assert_eq!(text.parse(), Ok(Size(bytes)));
+        }
+        for text in ["", "0", "-1M", "lots"] {
+            assert!(text.parse::<Size>().is_err(), "{text}");
+        }
+    }
+
+    #[test]
+    fn the_first_reason_to_stop_reaches_every_clone() {
+        let budget = Budget::unlimited();
+        let clone = budget.clone();
+        assert_eq!(clone.check(), Ok(()));
+        budget.stop(Stop::Cancelled);
+        budget.stop(Stop::Time(1.0));
+        assert_eq!(clone.check(), Err(Stop::Cancelled));
+    }
+}

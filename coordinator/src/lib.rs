@@ -1,0 +1,19 @@
+//! Keeps the jobs, gives their tasks to workers, and directs the searches that are spread over several.
+//!
+//! The [`Scheduler`] decides everything and is a plain state machine, so a seeded simulation can drive it. A
+//! [`Coordinator`] runs one on a thread; a local run and a cluster differ only in whether gRPC is in front of that.
+//! It holds no constraints and parses no language.
+//!
+//! This crate is internal. Its items change with the `fencewright` binary and are not a stable interface.
+
+mod checkpoint;
+mod metrics;
+mod runtime;
+mod scheduler;
+mod service;
+mod store;
+
+pub use checkpoint::Checkpoints;
+pub use runtime::{Attachment, Coordinator};
+pub use scheduler::{ArchiveFactory, Checkpointing, Scheduler, WorkerId};
+pub use store::{Store, StoreError};

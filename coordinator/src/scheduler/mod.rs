@@ -1,0 +1,159 @@
+//! Who does what. It has no thread, socket or clock: it is told the time, and its messages are collected.
+//!
+//! A job has tasks. A task is *active* from its first run to its result, and has a run of its own and one for each
+//! part that this delegates. A run that meets a hard search hands it over, and the search gets a lane on each thread
+//! that the run is lent. Searches belong to the task, so they survive the loss of the run that started them.
+
+mod jobs;
+mod limits;
+mod members;
+mod placement;
+mod runs;
+mod searches;
+mod status;
+
+pub(crate) use status::Totals;
+
+use crate::store::{Finished, Store, StoreError};
+use fencewright_proto::{RunId, SearchId, TaskId, ToCoordinator, ToWorker};
+use fencewright_wqo::Archive;
+use members::Worker;
+use runs::{Active, Run};
+use searches::Search;
+use std::collections::{BTreeMap, VecDeque};
+use std::time::Duration;
+
+/// Names one attachment of a worker.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct WorkerId(pub u64);
+
+/// Gives the archive of the search with this name.
+pub type ArchiveFactory = Box<dyn Fn(u128) -> Box<dyn Archive> + Send>;
+
+pub struct Checkpointing {
+    pub archives: ArchiveFactory,
+    pub every: Duration,
+    /// A task that gives up saves its searches first, for the next time that it is run.
+    pub outlives_task: bool,
+}
+
+pub struct Scheduler {
+    store: Store,
+    checkpointing: Option<Checkpointing>,
+    random: fastrand::Rng,
+    now: Duration,
+    workers: BTreeMap<WorkerId, Worker>,
+    /// For each job, the tasks that have not started.
+    queues: BTreeMap<u64, VecDeque<u32>>,
+    active: BTreeMap<TaskId, Active>,
+    runs: BTreeMap<RunId, Run>,
+    /// Runs without a worker. They go before any new task.
+    unplaced: VecDeque<RunId>,
+    next_run: u64,
+    searches: BTreeMap<SearchId, Search>,
+    /// Results that no client may see yet.
+    unsaved: Vec<Finished>,
+    /// Why they could not be saved, and when to try again.
+    store_trouble: Option<(String, Duration)>,
+    is_closing: bool,
+    totals: status::Totals,
+    outbox: Vec<(WorkerId, ToWorker)>,
+}
+
+impl Scheduler {
+    /// Takes up the unfinished jobs in the store.
+    pub fn new(store: Store, checkpointing: Option<Checkpointing>, seed: u64) -> Result<Self, StoreError> {
+        let mut scheduler = Self {
+            store,
+            checkpointing,
+            random: fastrand::Rng::with_seed(seed),
+            now: Duration::ZERO,
+            workers: BTreeMap::new(),
+            queues: BTreeMap::new(),
+            active: BTreeMap::new(),
+            runs: BTreeMap::new(),
+            unplaced: VecDeque::new(),
+            next_run: 0,
+            searches: BTreeMap::new(),
+            unsaved: Vec::new(),
+            store_trouble: None,
+            is_closing: false,
+            totals: status::Totals::default(),
+            outbox: Vec::new(),
+        };
+        scheduler.resume_jobs()?;
+        Ok(scheduler)
+    }
+
+    /// All that is left after a crash.
+    pub fn into_store(self) -> Store {
+        self.store
+    }
+
+    pub fn set_time(&mut self, now: Duration) {
+        self.now = now;
+    }
+
+    /// A message about a run or lane that is not, or no longer, the worker's is ignored.
+    pub fn hear(&mut self, worker: WorkerId, message: ToCoordinator) {
+        let owns = |run: &RunId| self.runs.get(run).is_some_and(|run| run.worker() == Some(worker));
+        match message {
+            ToCoordinator::Hello(hello) => self.admit(worker, hello),
+            ToCoordinator::Drain => self.drain(worker),
+            ToCoordinator::Spread { run, recipe, keep, share } if owns(&run) => {
+                self.take_search(run, recipe, keep, share)
+            }
+            ToCoordinator::Opened { search, lane, result } => self.lane_opened(worker, search, lane, result),
+            ToCoordinator::Reply { search, lane, reply } => self.lane_replied(worker, search, lane, reply),
+            ToCoordinator::Broken { search, problem } => {
+                self.fail_search(search, fencewright_common::Stop::Other(problem))
+            }
+            ToCoordinator::Delegate { run, part } if owns(&run) => self.delegate(run, part),
+            ToCoordinator::Withdraw { run, part } if owns(&run) => self.withdraw(run, &part),
+            ToCoordinator::Artifact { run, data } if owns(&run) => {
+                _ = self.runs.entry(run).and_modify(|run| run.artifact.push(data))
+            }
+            ToCoordinator::Finished { run, work, outcome } if owns(&run) => self.finish_run(run, work, outcome),
+            _ => {}
+        }
+    }
+
+    /// Acts on all that has happened, and returns how soon it wants to be called again, whatever else happens.
+    pub fn advance(&mut self) -> Duration {
+        self.dispatch();
+        let next = self.direct_searches();
+        self.dismiss_drained();
+        self.conclude_tasks();
+        self.save_results();
+        next
+    }
+
+    pub fn take_messages(&mut self) -> Vec<(WorkerId, ToWorker)> {
+        std::mem::take(&mut self.outbox)
+    }
+
+    /// Starts no more tasks, and checkpoints the searches.
+    pub fn close(&mut self) {
+        self.is_closing = true;
+        if self.checkpointing.is_some() {
+            self.searches.values_mut().for_each(|search| search.director.checkpoint());
+        }
+    }
+
+    pub fn is_closed(&self) -> bool {
+        self.is_closing && !self.searches.values().any(|search| search.director.is_checkpointing())
+    }
+
+    fn send(&mut self, worker: WorkerId, message: ToWorker) {
+        if self.workers.contains_key(&worker) {
+            self.outbox.push((worker, message));
+        }
+    }
+
+    /// Sends a message to wherever a run is.
+    fn tell(&mut self, run: RunId, message: ToWorker) {
+        if let Some(worker) = self.runs.get(&run).and_then(Run::worker) {
+            self.send(worker, message);
+        }
+    }
+}

@@ -1,0 +1,229 @@
+//! The life of a task, from its first run to its result.
+
+use super::placement::Slot;
+use super::{Scheduler, WorkerId};
+use crate::store::Finished;
+use bytes::Bytes;
+use fencewright_common::{Report, Stats, Stop, Task, Verdict, WorkerStats};
+use fencewright_proto::{Assignment, Outcome, RunId, TaskId, ToWorker};
+use fencewright_wqo::Counters;
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+use std::time::Duration;
+
+pub(super) struct Active {
+    pub(super) task: Arc<Task>,
+    /// The task's own run, until it has a result.
+    pub(super) lead: Option<RunId>,
+    /// The time that earlier runs of it took.
+    pub(super) used: Duration,
+    /// The incarnations of the workers that were lost under it.
+    pub(super) crashes: Vec<u64>,
+    is_cancelled: bool,
+    /// The answers of its parts, which a later run need not ask for again.
+    pub(super) answers: BTreeMap<Vec<u8>, Vec<u8>>,
+    /// The work of its runs and searches that have ended.
+    pub(super) stats: Stats,
+    pub(super) notes: BTreeSet<String>,
+    /// The workers that have been sent it.
+    taught: BTreeSet<WorkerId>,
+    pub(super) checkpoint_names: BTreeSet<u128>,
+    /// Held back while its searches are being saved.
+    result: Option<(Report, Vec<Bytes>)>,
+}
+
+pub(super) struct Run {
+    pub(super) task: TaskId,
+    /// `None` for the task's own run.
+    pub(super) part: Option<Vec<u8>>,
+    pub(super) slot: Option<Slot>,
+    pub(super) started: Duration,
+    /// What it was last told. A run that has been told one only waits for its parts, and leaves its thread to others.
+    pub(super) width: Option<usize>,
+    pub(super) artifact: Vec<Bytes>,
+}
+
+impl Run {
+    pub(super) fn worker(&self) -> Option<WorkerId> {
+        self.slot.map(|slot| slot.worker)
+    }
+}
+
+impl Scheduler {
+    pub(super) fn active_in(&self, job: u64) -> impl Iterator<Item = (&TaskId, &Active)> {
+        self.active.range(TaskId { job, number: 0 }..=TaskId { job, number: u32::MAX })
+    }
+
+    pub(super) fn activate(&mut self, id: TaskId) {
+        let Some((task, crashes)) = self.load(id) else { return };
+        let active = Active {
+            task: Arc::new(task),
+            lead: Some(self.add_run(id, None)),
+            used: Duration::ZERO,
+            crashes: vec![0; crashes],
+            is_cancelled: false,
+            answers: BTreeMap::new(),
+            stats: Stats::default(),
+            notes: BTreeSet::new(),
+            taught: BTreeSet::new(),
+            checkpoint_names: BTreeSet::new(),
+            result: None,
+        };
+        self.active.insert(id, active);
+    }
+
+    fn add_run(&mut self, task: TaskId, part: Option<Vec<u8>>) -> RunId {
+        self.next_run += 1;
+        let id = RunId(self.next_run);
+        self.runs.insert(id, Run { task, part, slot: None, started: self.now, width: None, artifact: Vec::new() });
+        self.unplaced.push_back(id);
+        id
+    }
+
+    pub(super) fn start_run(&mut self, id: RunId, slot: Slot) {
+        let Some(run) = self.runs.get_mut(&id) else { return };
+        (run.slot, run.started) = (Some(slot), self.now);
+        let assignment =
+            Assignment { run: id, task: run.task, part: run.part.clone(), used: self.active[&run.task].used };
+        self.teach(slot.worker, assignment.task);
+        self.send(slot.worker, ToWorker::Run(assignment));
+    }
+
+    pub(super) fn teach(&mut self, worker: WorkerId, id: TaskId) {
+        if let Some(active) = self.active.get_mut(&id)
+            && active.taught.insert(worker)
+        {
+            self.outbox.push((worker, ToWorker::Learn(id, active.task.clone())));
+        }
+    }
+
+    pub(super) fn delegate(&mut self, lead: RunId, part: Vec<u8>) {
+        let Some(run) = self.runs.get_mut(&lead) else { return };
+        run.width.get_or_insert(1);
+        let task = run.task;
+        match self.active[&task].answers.get(&part).cloned() {
+            Some(answer) => self.tell(lead, ToWorker::PartDone { run: lead, part, answer }),
+            None => _ = self.add_run(task, Some(part)),
+        }
+    }
+
+    pub(super) fn withdraw(&mut self, lead: RunId, part: &[u8]) {
+        for id in self.runs_where(|run| run.task == self.runs[&lead].task && run.part.as_deref() == Some(part)) {
+            self.remove_run(id);
+            self.close_searches(|search| search.audience == Some(id));
+        }
+    }
+
+    pub(super) fn runs_where(&self, is_wanted: impl Fn(&Run) -> bool) -> Vec<RunId> {
+        self.runs.iter().filter(|(_, run)| is_wanted(run)).map(|(&id, _)| id).collect()
+    }
+
+    /// Stops a run and takes no more notice of it.
+    fn remove_run(&mut self, id: RunId) -> Option<Run> {
+        self.tell(id, ToWorker::Stop(id, Stop::Cancelled));
+        self.unplaced.retain(|&other| other != id);
+        self.runs.remove(&id)
+    }
+
+    pub(super) fn finish_run(&mut self, id: RunId, work: Counters, outcome: Outcome) {
+        let Some(run) = self.runs.remove(&id) else { return };
+        let Some(active) = self.active.get_mut(&run.task) else { return };
+        if let Some(worker) = run.worker().and_then(|worker| self.workers.get(&worker)) {
+            active.stats.add(&WorkerStats {
+                name: worker.hello.name.clone(),
+                generated: work.generated,
+                stored: work.stored,
+            });
+        }
+        match (outcome, run.part, active.lead) {
+            (Outcome::Part(answer), Some(part), Some(lead)) => {
+                active.answers.insert(part.clone(), answer.clone());
+                self.tell(lead, ToWorker::PartDone { run: lead, part, answer });
+                self.close_searches(|search| search.audience == Some(id));
+            }
+            (Outcome::Task(report), None, _) => self.end_task(run.task, *report, run.artifact),
+            _ => {
+                let report = Report::of(&active.task, Verdict::Error).because("a worker gave the wrong kind of answer");
+                self.end_task(run.task, report, Vec::new());
+            }
+        }
+    }
+
+    /// Starts a run again elsewhere. Its searches go on meanwhile, and wait for the new run to claim them.
+    pub(super) fn restart_run(&mut self, id: RunId) {
+        let Some(run) = self.remove_run(id) else { return };
+        self.orphan_searches(id);
+        if run.part.is_some() {
+            self.add_run(run.task, run.part);
+            return;
+        }
+        for part in self.runs_where(|other| other.task == run.task) {
+            self.remove_run(part);
+            self.orphan_searches(part);
+        }
+        let lead = self.add_run(run.task, None);
+        let Some(active) = self.active.get_mut(&run.task) else { return };
+        (active.lead, active.used) = (Some(lead), active.used + (self.now - run.started));
+        if active.is_cancelled {
+            self.cancel_task(run.task);
+        }
+    }
+
+    /// A running task is asked to stop, so that it can report what it knows.
+    pub(super) fn cancel_task(&mut self, id: TaskId) {
+        let Some(active @ Active { lead: Some(_), .. }) = self.active.get_mut(&id) else { return };
+        active.is_cancelled = true;
+        match active.lead.filter(|lead| self.runs[lead].slot.is_some()) {
+            Some(lead) => self.tell(lead, ToWorker::Stop(lead, Stop::Cancelled)),
+            None => {
+                let report = Report::of(&active.task, Verdict::Unknown).because(Stop::Cancelled);
+                self.end_task(id, report, Vec::new());
+            }
+        }
+    }
+
+    pub(super) fn end_task(&mut self, id: TaskId, report: Report, artifact: Vec<Bytes>) {
+        self.runs_where(|run| run.task == id).into_iter().for_each(|run| _ = self.remove_run(run));
+        if self.keeps_checkpoints(&report) {
+            self.searches
+                .values_mut()
+                .filter(|search| search.task == id)
+                .for_each(|search| search.director.checkpoint());
+        } else {
+            self.close_searches(|search| search.task == id);
+        }
+        self.active.entry(id).and_modify(|active| (active.lead, active.result) = (None, Some((report, artifact))));
+    }
+
+    fn keeps_checkpoints(&self, report: &Report) -> bool {
+        report.verdict == Verdict::Unknown && self.checkpointing.as_ref().is_some_and(|policy| policy.outlives_task)
+    }
+
+    /// Passes on the results that wait for nothing any more.
+    pub(super) fn conclude_tasks(&mut self) {
+        let is_saving =
+            |id: TaskId| self.searches.values().any(|search| search.task == id && search.director.is_checkpointing());
+        let ended: Vec<TaskId> = self
+            .active
+            .iter()
+            .filter(|&(&id, active)| active.result.is_some() && !is_saving(id))
+            .map(|(&id, _)| id)
+            .collect();
+        for id in ended {
+            self.close_searches(|search| search.task == id);
+            let Some(Active { result: Some((mut report, artifact)), stats, notes, taught, checkpoint_names, .. }) =
+                self.active.remove(&id)
+            else {
+                continue;
+            };
+            if let Some(policy) = self.checkpointing.as_ref().filter(|_| !self.keeps_checkpoints(&report)) {
+                checkpoint_names.into_iter().for_each(|name| (policy.archives)(name).discard());
+            }
+            taught.into_iter().for_each(|worker| self.send(worker, ToWorker::Forget(id)));
+            report.stats.merge(&stats);
+            report.notes.extend(notes);
+            tracing::debug!(job = id.job, task = id.number, verdict = %report.verdict, "finished");
+            self.unsaved.push(Finished { id, report, artifact });
+        }
+    }
+}

@@ -1,0 +1,102 @@
+//! The coordinator's gRPC services.
+
+use crate::runtime::{Attachment, Coordinator};
+use fencewright_common::codec;
+use fencewright_proto::rpc::jobs_server::{self, Jobs, JobsServer};
+use fencewright_proto::rpc::workers_server::{self, Workers, WorkersServer};
+use fencewright_proto::rpc::*;
+use fencewright_proto::{
+    AccessError, Listener, MAX_MESSAGE_BYTES, ToCoordinator, Transport, VERSION, VERSION_HEADER, describe, frame,
+};
+use std::pin::Pin;
+use tokio_stream::{Stream, StreamExt};
+use tonic::service::Routes;
+use tonic::{Request, Response, Status, Streaming};
+
+type Answer<T> = Result<Response<T>, Status>;
+
+impl Coordinator {
+    /// For a client in the same process.
+    pub fn transport(&self) -> Transport {
+        fencewright_proto::in_process(self.jobs_service())
+    }
+
+    /// Returns only on an error.
+    pub async fn serve(&self, listener: Listener) -> AccessError {
+        let workers = WorkersServer::new(self.clone()).max_decoding_message_size(MAX_MESSAGE_BYTES);
+        let router = Routes::new(self.jobs_service())
+            .add_service(workers)
+            .into_axum_router()
+            .merge(crate::metrics::router(self.clone()));
+        listener.serve(router.into(), &[jobs_server::SERVICE_NAME, workers_server::SERVICE_NAME]).await
+    }
+
+    fn jobs_service(&self) -> JobsServer<Self> {
+        JobsServer::new(self.clone()).max_decoding_message_size(MAX_MESSAGE_BYTES)
+    }
+}
+
+#[tonic::async_trait]
+impl Jobs for Coordinator {
+    async fn submit(&self, request: Request<SubmitRequest>) -> Answer<SubmitReply> {
+        self.call(|scheduler| scheduler.submit(request.into_inner())).await.map(Response::new)
+    }
+
+    async fn watch(&self, request: Request<WatchRequest>) -> Answer<JobUpdate> {
+        self.wait_for_update(request.into_inner()).await.map(Response::new)
+    }
+
+    async fn artifact(&self, request: Request<ArtifactRequest>) -> Answer<ArtifactPart> {
+        self.call(|scheduler| scheduler.artifact(request.into_inner())).await.map(Response::new)
+    }
+
+    async fn cancel(&self, request: Request<CancelRequest>) -> Answer<CancelReply> {
+        self.call(|scheduler| scheduler.cancel(request.into_inner())).await.map(Response::new)
+    }
+
+    async fn status(&self, _: Request<StatusRequest>) -> Answer<ClusterStatus> {
+        self.call(|scheduler| scheduler.status()).await.map(Response::new)
+    }
+}
+
+#[tonic::async_trait]
+impl Workers for Coordinator {
+    type AttachStream = Pin<Box<dyn Stream<Item = Result<Frame, Status>> + Send>>;
+
+    async fn attach(&self, request: Request<Streaming<Frame>>) -> Answer<Self::AttachStream> {
+        let version = request
+            .metadata()
+            .get(VERSION_HEADER)
+            .and_then(|version| version.to_str().ok())
+            .unwrap_or("of unknown version");
+        if version != VERSION {
+            tracing::warn!(from = ?request.remote_addr(), "refused a worker: it is fencewright {version}");
+            return Err(Status::failed_precondition(format!(
+                "the worker is fencewright {version}, but the coordinator is fencewright {VERSION}"
+            )));
+        }
+        let (sender, receiver) = flume::unbounded();
+        let attachment = Coordinator::attach(self, |_| move |message| _ = sender.send(message)).await;
+        tokio::spawn(async move {
+            if let Err(status) = pass_on(request.into_inner(), &attachment).await {
+                tracing::debug!("a worker's connection ended: {}", describe(&status));
+            }
+            attachment.detach().await;
+        });
+        let frames = receiver.clone().into_stream().map(move |first| Ok(frame(first, || receiver.try_recv().ok())));
+        Ok(Response::new(Box::pin(frames)))
+    }
+}
+
+async fn pass_on(mut frames: Streaming<Frame>, attachment: &Attachment) -> Result<(), Status> {
+    while let Some(frame) = frames.message().await? {
+        for message in frame.messages {
+            let message: ToCoordinator = codec::decode(&message).map_err(|error| {
+                tracing::warn!("dropping a worker that sent a {error}");
+                Status::invalid_argument(error.to_string())
+            })?;
+            attachment.send_async(message).await;
+        }
+    }
+    Ok(())
+}

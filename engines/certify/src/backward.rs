@@ -1,0 +1,208 @@
+//! Checks a set of constraints: it covers the forbidden states and its own predecessors, and excludes the start.
+
+use crate::covering::{Constraint, Index, Place};
+use crate::facts::{Facts, Set};
+use crate::format::{self, Certificate, Line, Values, misfit};
+use crate::invariant::Invariant;
+use crate::rules::{Rule, Rules, Timing};
+use crate::{Rejection, ensure};
+use fencewright_common::Budget;
+
+struct Checker<'a> {
+    rules: &'a Rules<'a>,
+    facts: Facts,
+    early_undo: bool,
+    /// For each process and state.
+    incoming: Vec<Vec<Vec<&'a Rule<'a>>>>,
+}
+
+pub(crate) fn check(rules: &Rules<'_>, certificate: &Certificate<'_>, budget: &Budget) -> Result<usize, Rejection> {
+    let checker = Checker::new(rules, certificate.header.early_undo);
+    let (mut invariant, mut constraints) = (Invariant::default(), Vec::new());
+    for line in certificate.lines() {
+        match line? {
+            (number, Line::With(digits)) => invariant.add_row(&digits, number, &checker.facts)?,
+            (number, Line::Constraint(written)) => {
+                constraints.push((number, checker.read(&written).ok_or_else(|| misfit(number))?))
+            }
+            (number, _) => return Err(misfit(number)),
+        }
+    }
+    invariant.check(rules, &checker.facts, budget)?;
+
+    let mut index = Index::default();
+    constraints.iter().for_each(|(_, constraint)| index.insert(constraint));
+    let is_accounted_for = |mut constraint: Constraint| {
+        !checker.narrow(&mut constraint, &invariant) || index.covers(&constraint, &rules.peers)
+    };
+    for row in &rules.automata.forbidden {
+        ensure(is_accounted_for(checker.root(&row.states)), || {
+            format!("row {} of `forbidden` is not covered", row.source + 1)
+        })?;
+    }
+    for (line, constraint) in &constraints {
+        budget.check()?;
+        ensure(!checker.meets_start(constraint), || format!("the constraint on line {line} includes the start"))?;
+        let is_closed = checker.predecessors(constraint).into_iter().all(is_accounted_for);
+        ensure(is_closed, || format!("a predecessor of the constraint on line {line} is not covered"))?;
+    }
+    Ok(constraints.len())
+}
+
+impl<'a> Checker<'a> {
+    fn new(rules: &'a Rules<'a>, early_undo: bool) -> Self {
+        let mut incoming: Vec<_> =
+            rules.automata.processes.iter().map(|process| vec![Vec::new(); process.states as usize]).collect();
+        for (incoming, rules) in incoming.iter_mut().zip(&rules.processes) {
+            rules.iter().for_each(|rule| incoming[rule.to as usize].push(rule));
+        }
+        Self { rules, facts: Facts::new(rules.automata), early_undo, incoming }
+    }
+
+    fn read(&self, format::Constraint(processes, memory): &format::Constraint) -> Option<Constraint> {
+        let set = |restrictions: &Vec<Values>| {
+            let is_known = restrictions.iter().all(|&(variable, _)| (variable as usize) < self.facts.variables);
+            is_known.then(|| self.only(restrictions.iter().map(|(variable, values)| (*variable, values.as_slice()))))
+        };
+        let mut constraint = Constraint { places: Vec::new(), memory: set(memory)?, pending: Vec::new() };
+        for (process, incoming) in processes.iter().zip(&self.incoming) {
+            let place = process.as_ref().map(|&format::Process(state, is_moving, _)| Place { state, is_moving });
+            place.is_none_or(|place| (place.state as usize) < incoming.len()).then_some(())?;
+            constraint.places.push(place);
+            constraint.pending.push(process.iter().flat_map(|process| &process.2).map(set).collect::<Option<_>>()?);
+        }
+        (processes.len() == self.incoming.len()).then_some(constraint)
+    }
+
+    /// The memories in which each of these variables has one of these values.
+    fn only<'v>(&self, restrictions: impl Iterator<Item = (u32, &'v [u32])>) -> Set {
+        let mut set = self.facts.all.clone();
+        restrictions.for_each(|(variable, values)| self.facts.restrict(&mut set, variable as usize, values));
+        set
+    }
+
+    fn accepted_by(&self, rule: &Rule<'_>) -> Set {
+        self.only(rule.reads.iter().map(|test| (test.variable, test.values.as_slice())))
+    }
+
+    /// Narrows memory to what the invariant allows. False if no run meets the constraint.
+    fn narrow(&self, constraint: &mut Constraint, invariant: &Invariant) -> bool {
+        for (process, place) in constraint.places.iter().enumerate() {
+            place.iter().for_each(|place| {
+                self.facts.restrict(&mut constraint.memory, self.facts.variables + process, &[place.state])
+            });
+        }
+        let is_possible = invariant.narrow(&mut constraint.memory, &self.facts);
+        constraint.memory.insert_range(self.facts.state(0, 0)..);
+        is_possible
+    }
+
+    fn root(&self, states: &[Option<u32>]) -> Constraint {
+        let places =
+            states.iter().enumerate().map(|(process, state)| state.map(|state| self.arrival(process, state))).collect();
+        Constraint { places, memory: self.facts.all.clone(), pending: vec![Vec::new(); states.len()] }
+    }
+
+    fn meets_start(&self, constraint: &Constraint) -> bool {
+        let start = constraint
+            .pending
+            .iter()
+            .flatten()
+            .fold(&constraint.memory & &self.facts.start, |start, seen| &start & seen);
+        constraint.places.iter().flatten().all(|place| place.state == 0 && !place.is_moving)
+            && self.facts.is_satisfiable(&start)
+    }
+
+    /// The rules into a state that a moving process undoes, or those that a resting one does.
+    fn rules_into(&self, process: usize, Place { state, is_moving }: Place) -> impl Iterator<Item = &'a Rule<'a>> {
+        let rules = self.incoming[process][state as usize].iter().copied();
+        rules.filter(move |rule| (self.early_undo && rule.timing == Timing::Early) == is_moving)
+    }
+
+    fn arrival(&self, process: usize, state: u32) -> Place {
+        Place { state, is_moving: self.rules_into(process, Place { state, is_moving: true }).next().is_some() }
+    }
+
+    fn can_rest(&self, process: usize, state: u32) -> bool {
+        state == 0 || self.rules_into(process, Place { state, is_moving: false }).next().is_some()
+    }
+
+    fn predecessors(&self, constraint: &Constraint) -> Vec<Constraint> {
+        let mut predecessors = Vec::new();
+        let mover = constraint.places.iter().position(|place| place.is_some_and(|place| place.is_moving));
+        for (process, &place) in
+            constraint.places.iter().enumerate().filter(|&(process, _)| mover.is_none_or(|mover| mover == process))
+        {
+            let rules: Vec<&Rule<'_>> = match place {
+                Some(place) => self.rules_into(process, place).collect(),
+                None => self.rules.processes[process].iter().filter(|rule| !rule.writes.is_empty()).collect(),
+            };
+            for rule in rules {
+                let after = self.after_takes(constraint, process, rule);
+                predecessors.extend(after.into_iter().filter_map(|after| self.undo(after, process, rule)));
+            }
+            if let Some(place) = place.filter(|place| place.is_moving && self.can_rest(process, place.state)) {
+                let mut resting = constraint.clone();
+                resting.places[process] = Some(Place { is_moving: false, ..place });
+                predecessors.push(resting);
+            }
+        }
+        predecessors
+    }
+
+    /// The ways things can be just after the step: memory has its writes, and each other process may have taken its
+    /// last pending reads, back to one about a written variable.
+    fn after_takes(&self, constraint: &Constraint, process: usize, rule: &Rule<'_>) -> Vec<Constraint> {
+        if !rule.writes.iter().all(|&(variable, value)| constraint.memory[self.facts.value(variable, value)]) {
+            return Vec::new();
+        }
+        let is_served = |seen: &Set| {
+            rule.writes.iter().any(|write| !seen.contains_all_in_range(self.facts.fields[write.0 as usize].clone()))
+        };
+        let mut ways = vec![constraint.clone()];
+        rule.writes
+            .iter()
+            .for_each(|&(variable, value)| self.facts.restrict(&mut ways[0].memory, variable as usize, &[value]));
+        for (taker, list) in constraint.pending.iter().enumerate().filter(|&(taker, _)| taker != process) {
+            let before = ways.len();
+            for kept in (0..list.len()).filter(|&index| is_served(&list[index])) {
+                let taken: Vec<_> =
+                    ways[..before].iter().filter_map(|way| self.take(way.clone(), taker, kept)).collect();
+                ways.extend(taken);
+            }
+        }
+        ways
+    }
+
+    /// The process takes all but the first `kept` of its pending reads now.
+    fn take(&self, mut constraint: Constraint, process: usize, kept: usize) -> Option<Constraint> {
+        constraint.pending[process].drain(kept..).for_each(|seen| constraint.memory &= seen);
+        self.facts.is_satisfiable(&constraint.memory).then_some(constraint)
+    }
+
+    fn undo(&self, mut constraint: Constraint, process: usize, mut rule: &'a Rule<'a>) -> Option<Constraint> {
+        if rule.timing == Timing::Locked {
+            constraint = self.take(constraint, process, 0)?;
+        }
+        for &(variable, value) in rule.writes {
+            // The process's own pending reads of the variable get this write's value from its buffer.
+            for seen in constraint.pending[process].iter_mut().chain([&mut constraint.memory]) {
+                seen[self.facts.value(variable, value)].then_some(())?;
+                seen.insert_range(self.facts.fields[variable as usize].clone());
+            }
+        }
+        // Every state can be reached from state 0, where a process can rest, so this loop ends.
+        loop {
+            match rule.timing {
+                Timing::Early => constraint.pending[process].insert(0, self.accepted_by(rule)),
+                _ => constraint.memory &= self.accepted_by(rule),
+            }
+            let place = self.arrival(process, rule.from);
+            constraint.places[process] = Some(place);
+            match self.rules_into(process, place).collect::<Vec<_>>()[..] {
+                [only] if place.is_moving && !self.can_rest(process, place.state) => rule = only,
+                _ => return Some(constraint),
+            }
+        }
+    }
+}

@@ -1,0 +1,56 @@
+//! Facts are numbered: the values of each variable in turn, then the states of each process. A set of facts stands
+//! for the configurations in which every variable and process has one of them.
+
+use fencewright_rmm::automata::Automata;
+use fixedbitset::FixedBitSet;
+use std::ops::Range;
+
+pub(crate) type Set = FixedBitSet;
+
+pub(crate) struct Facts {
+    /// The facts of each variable, then of each process.
+    pub(crate) fields: Vec<Range<usize>>,
+    pub(crate) variables: usize,
+    pub(crate) all: Set,
+    pub(crate) start: Set,
+}
+
+impl Facts {
+    pub(crate) fn new(automata: &Automata) -> Self {
+        let variables = automata.variables.iter().map(|variable| (variable.values.len(), variable.initial));
+        let processes = automata.processes.iter().map(|process| (process.states as usize, Some(0)));
+        let (mut fields, mut start, mut count) = (Vec::new(), Set::new(), 0);
+        for (size, initial) in variables.chain(processes) {
+            fields.push(count..count + size);
+            start.grow(count + size);
+            start.insert_range(
+                initial.map_or(count..count + size, |value| count + value as usize..count + value as usize + 1),
+            );
+            count += size;
+        }
+        let mut all = Set::with_capacity(count);
+        all.insert_range(..);
+        Self { fields, variables: automata.variables.len(), all, start }
+    }
+
+    pub(crate) fn value(&self, variable: u32, value: u32) -> usize {
+        self.fields[variable as usize].start + value as usize
+    }
+
+    pub(crate) fn state(&self, process: usize, state: u32) -> usize {
+        self.fields[self.variables + process].start + state as usize
+    }
+
+    /// Keeps only these of a field's facts, which are counted from its first.
+    pub(crate) fn restrict(&self, set: &mut Set, field: usize, kept: &[u32]) {
+        for (index, fact) in (0..).zip(self.fields[field].clone()) {
+            if !kept.contains(&index) {
+                set.remove(fact);
+            }
+        }
+    }
+
+    pub(crate) fn is_satisfiable(&self, set: &Set) -> bool {
+        self.fields.iter().all(|field| set.contains_any_in_range(field.clone()))
+    }
+}

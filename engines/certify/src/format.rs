@@ -1,0 +1,184 @@
+//! The certificate file: JSON Lines, with a header first and an end mark last.
+
+use crate::Rejection;
+use fencewright_common::Budget;
+use fencewright_rmm::interpreter::{Configuration, Thread};
+use serde::{Deserialize, Serialize};
+
+const NAME: &str = "fencewright-certificate";
+const VERSION: u32 = 1;
+
+#[derive(Serialize, Deserialize)]
+pub struct Header {
+    pub format: String,
+    pub version: u32,
+    pub search: Search,
+    /// The sites that are taken as fenced: none under TSO, all under sequential consistency.
+    pub locked: Vec<usize>,
+    pub timing: bool,
+    pub early_undo: bool,
+    /// Groups of processes that can trade places.
+    pub symmetric: Vec<Vec<usize>>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Search {
+    Backward,
+    Forward,
+    Plain,
+}
+
+impl Header {
+    pub fn new(search: Search, locked: &[bool]) -> Self {
+        let locked = (0..locked.len()).filter(|&site| locked[site]).collect();
+        Self {
+            format: NAME.into(),
+            version: VERSION,
+            search,
+            locked,
+            timing: false,
+            early_undo: false,
+            symmetric: Vec::new(),
+        }
+    }
+}
+
+/// A variable and the values that it may have.
+pub type Values = (u32, Vec<u32>);
+
+/// Each process, or `None` for any, and the variables that are restricted.
+#[derive(Serialize, Deserialize)]
+pub struct Constraint(pub Vec<Option<Process>>, pub Vec<Values>);
+
+/// A state, whether the process is moving, and its pending reads.
+#[derive(Serialize, Deserialize)]
+pub struct Process(pub u32, pub bool, pub Vec<Vec<Values>>);
+
+/// For each process a state and a buffer, and for each variable a value, or `None` while a `*` is unchosen.
+#[derive(Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct State(pub Vec<(u32, Vec<(u32, u32)>)>, pub Vec<Option<u32>>);
+
+/// A configuration of the reference interpreter: each process, and memory.
+#[derive(Serialize, Deserialize)]
+pub struct Snapshot(Vec<ThreadSnapshot>, Vec<i64>);
+
+/// A control state, registers and a buffer.
+#[derive(Serialize, Deserialize)]
+struct ThreadSnapshot(usize, Vec<i64>, Vec<(usize, i64)>);
+
+impl From<&Configuration> for Snapshot {
+    fn from(configuration: &Configuration) -> Self {
+        let thread =
+            |thread: &Thread| ThreadSnapshot(thread.control, thread.registers.clone(), thread.buffer.clone().into());
+        Self(configuration.threads.iter().map(thread).collect(), configuration.memory.clone())
+    }
+}
+
+impl From<Snapshot> for Configuration {
+    fn from(Snapshot(threads, memory): Snapshot) -> Self {
+        let thread = |ThreadSnapshot(control, registers, buffer)| Thread { control, registers, buffer: buffer.into() };
+        Self { memory, threads: threads.into_iter().map(thread).collect() }
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Line {
+    /// The facts that can hold with one fact, four to a hexadecimal digit, the first in the lowest bit.
+    With(String),
+    Constraint(Constraint),
+    State(State),
+    Snapshot(Snapshot),
+    End,
+}
+
+pub struct Writer {
+    bytes: Vec<u8>,
+}
+
+impl Writer {
+    pub fn new(header: &Header) -> Self {
+        let mut writer = Self { bytes: Vec::new() };
+        writer.line(header);
+        writer
+    }
+
+    pub fn invariant_row(&mut self, facts: impl Iterator<Item = bool>) {
+        let digit = |bits: &[bool]| {
+            char::from(b"0123456789abcdef"[bits.iter().rfold(0, |sum, &bit| 2 * sum + usize::from(bit))])
+        };
+        self.line(&Line::With(Vec::from_iter(facts).chunks(4).map(digit).collect()));
+    }
+
+    pub fn constraint(&mut self, constraint: Constraint) {
+        self.line(&Line::Constraint(constraint));
+    }
+
+    pub fn state(&mut self, state: State) {
+        self.line(&Line::State(state));
+    }
+
+    pub fn snapshot(&mut self, snapshot: Snapshot) {
+        self.line(&Line::Snapshot(snapshot));
+    }
+
+    pub fn finish(mut self) -> Vec<u8> {
+        self.line(&Line::End);
+        self.bytes
+    }
+
+    fn line(&mut self, value: &impl Serialize) {
+        serde_json::to_writer(&mut self.bytes, value).expect("plain data always encodes into memory");
+        self.bytes.push(b'\n');
+    }
+}
+
+pub(crate) struct Certificate<'a> {
+    pub(crate) header: Header,
+    /// Without the first and the last.
+    lines: Vec<&'a str>,
+    budget: &'a Budget,
+}
+
+impl<'a> Certificate<'a> {
+    pub(crate) fn parse(bytes: &'a [u8], budget: &'a Budget) -> Result<Self, Rejection> {
+        #[derive(Deserialize)]
+        struct Marker {
+            format: String,
+            version: u32,
+        }
+
+        let text = std::str::from_utf8(bytes).unwrap_or_default().trim_start_matches('\u{feff}');
+        let mut lines = text.trim_end().lines();
+        let first = lines.next().unwrap_or_default();
+        match serde_json::from_str::<Marker>(first).ok().filter(|marker| marker.format == NAME) {
+            Some(Marker { version: VERSION, .. }) => {}
+            Some(Marker { version, .. }) => {
+                return Err(Rejection::Unreadable(format!(
+                    "it has format version {version}, and this program reads {VERSION}"
+                )));
+            }
+            None => return Err(Rejection::Invalid("it is not a Fencewright certificate".into())),
+        }
+        let header = serde_json::from_str(first).map_err(|error| Rejection::Invalid(format!("line 1: {error}")))?;
+        let is_whole = matches!(lines.next_back().map(serde_json::from_str), Some(Ok(Line::End)));
+        crate::ensure(is_whole, || "it is cut short".into())?;
+        Ok(Self { header, lines: lines.collect(), budget })
+    }
+
+    /// The lines after the header, with their numbers.
+    pub(crate) fn lines(&self) -> impl Iterator<Item = Result<(usize, Line), Rejection>> {
+        (2..).zip(&self.lines).map(|(number, line)| {
+            self.budget.check()?;
+            Ok((
+                number,
+                serde_json::from_str(line).map_err(|error| Rejection::Invalid(format!("line {number}: {error}")))?,
+            ))
+        })
+    }
+}
+
+pub(crate) fn misfit(line: usize) -> Rejection {
+    Rejection::Invalid(format!("line {line} does not fit this program"))
+}

@@ -1,0 +1,62 @@
+//! Checks that a certificate proves a program safe.
+//!
+//! A certificate is a set that holds the forbidden states, is closed under backward steps and excludes the start; or
+//! one that holds the start, is closed under forward steps and excludes the forbidden states. The checker tests just
+//! that, against the program itself. It searches nothing, and shares only the RMM front end with the searches: their
+//! steps are written here a second time, as plainly as possible. `docs/certificates.md` has the format.
+//!
+//! This crate is internal. Its items change with the `fencewright` binary and are not a stable interface.
+
+mod backward;
+mod covering;
+mod facts;
+pub mod format;
+mod forward;
+mod invariant;
+mod plain;
+mod rules;
+
+use fencewright_common::{Budget, MemoryModel, Stop};
+use fencewright_rmm::Program;
+use fencewright_rmm::automata::{Automata, Failure};
+use format::{Certificate, Search};
+use rules::Rules;
+
+#[derive(Debug, thiserror::Error)]
+pub enum Rejection {
+    /// It has a format that this version does not know.
+    #[error("{0}")]
+    Unreadable(String),
+    /// It does not prove this program safe.
+    #[error("{0}")]
+    Invalid(String),
+    #[error(transparent)]
+    Stopped(#[from] Stop),
+}
+
+fn ensure(holds: bool, problem: impl FnOnce() -> String) -> Result<(), Rejection> {
+    if holds { Ok(()) } else { Err(Rejection::Invalid(problem())) }
+}
+
+/// Returns how many constraints or states prove the program safe under `model`. Its domains must be finite.
+pub fn check(program: &Program, model: MemoryModel, bytes: &[u8], budget: &Budget) -> Result<usize, Rejection> {
+    let certificate = Certificate::parse(bytes, budget)?;
+    let mut locked = vec![false; program.sites.len()];
+    for &site in &certificate.header.locked {
+        ensure(model == MemoryModel::Sc, || "it assumes sequential consistency; check it with `-a sc`".into())?;
+        ensure(site < locked.len(), || "it is for a program with more writes".into())?;
+        locked[site] = true;
+    }
+    if certificate.header.search == Search::Plain {
+        return plain::check(program, &locked, &certificate, budget);
+    }
+    let automata = Automata::new(program, budget).map_err(|failure| match failure {
+        Failure::TooLarge(reason) => Rejection::Invalid(format!("it cannot be for this program, as {reason}")),
+        Failure::Stopped(stop) => stop.into(),
+    })?;
+    let rules = Rules::new(&automata, &locked, &certificate.header)?;
+    match certificate.header.search {
+        Search::Backward => backward::check(&rules, &certificate, budget),
+        _ => forward::check(&rules, &certificate, budget),
+    }
+}

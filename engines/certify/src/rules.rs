@@ -1,0 +1,108 @@
+//! How each edge may move in time, and which processes can trade places.
+
+use crate::format::Header;
+use crate::{Rejection, ensure};
+use fencewright_rmm::automata::{Automata, Automaton, Edge, Test};
+use rustc_hash::FxHashSet;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Timing {
+    /// Waits for an empty buffer, then reads and writes memory.
+    Locked,
+    /// One write, which a later read may overtake.
+    Buffered,
+    /// Reads, perhaps none, that may overtake earlier writes.
+    Early,
+    /// Reads of variables that nobody else writes.
+    Private,
+}
+
+#[derive(PartialEq, Eq)]
+pub(crate) struct Rule<'a> {
+    pub(crate) from: u32,
+    pub(crate) to: u32,
+    pub(crate) timing: Timing,
+    /// Those that can fail.
+    pub(crate) reads: Vec<&'a Test>,
+    pub(crate) writes: &'a [(u32, u32)],
+}
+
+pub(crate) struct Rules<'a> {
+    pub(crate) automata: &'a Automata,
+    pub(crate) processes: Vec<Vec<Rule<'a>>>,
+    /// For each process, those that it can trade places with, itself included.
+    pub(crate) peers: Vec<Vec<usize>>,
+}
+
+impl<'a> Rules<'a> {
+    pub(crate) fn new(automata: &'a Automata, locked: &[bool], header: &Header) -> Result<Self, Rejection> {
+        let written =
+            |automaton: &Automaton| automaton.edges.iter().flat_map(|edge| &edge.writes).map(|write| write.0).collect();
+        let written: Vec<FxHashSet<u32>> = automata.processes.iter().map(written).collect();
+        let mut processes = Vec::new();
+        for (process, automaton) in automata.processes.iter().enumerate() {
+            let is_private = |test: &&Test| {
+                (0..written.len()).all(|other| other == process || !written[other].contains(&test.variable))
+            };
+            let rule = |edge: &'a Edge| {
+                let can_fail =
+                    |test: &&Test| test.values.len() != automata.variables[test.variable as usize].values.len();
+                let reads: Vec<&Test> = edge.reads.iter().filter(can_fail).collect();
+                let timing = match (edge.is_locked(locked), edge.writes.is_empty()) {
+                    (true, _) => Timing::Locked,
+                    (false, false) => Timing::Buffered,
+                    (false, true) if reads.is_empty() || !reads.iter().all(is_private) => Timing::Early,
+                    (false, true) => Timing::Private,
+                };
+                Rule { from: edge.from, to: edge.to, timing, reads, writes: &edge.writes }
+            };
+            let mut rules: Vec<Rule<'a>> = automaton.edges.iter().map(rule).collect();
+            if header.timing {
+                lock_unmovable(&mut rules);
+            }
+            processes.push(rules);
+        }
+        let mut rules =
+            Self { automata, peers: (0..processes.len()).map(|process| vec![process]).collect(), processes };
+        header.symmetric.iter().try_for_each(|group| rules.add_group(group))?;
+        Ok(rules)
+    }
+
+    fn add_group(&mut self, group: &[usize]) -> Result<(), Rejection> {
+        let rows: FxHashSet<&Vec<Option<u32>>> = self.automata.forbidden.iter().map(|row| &row.states).collect();
+        let can_trade = |a: usize, b: usize| {
+            let traded = |row: &&Vec<Option<u32>>| {
+                let mut row = (*row).clone();
+                row.swap(a, b);
+                row
+            };
+            self.processes[a] == self.processes[b] && rows.iter().all(|row| rows.contains(&traded(row)))
+        };
+        let is_symmetric = group.is_sorted_by(|a, b| a < b)
+            && group.iter().all(|&process| self.peers.get(process).is_some_and(|peers| peers.len() == 1))
+            && group.iter().all(|&process| can_trade(group[0], process));
+        ensure(is_symmetric, || format!("processes {group:?} are not symmetric"))?;
+        group.iter().for_each(|&process| self.peers[process] = group.to_vec());
+        Ok(())
+    }
+}
+
+/// Locks each write that reaches no read, and each read that no write reaches, without a fence between them.
+fn lock_unmovable(rules: &mut [Rule<'_>]) {
+    let is_read = |rule: &Rule<'_>| rule.timing == Timing::Early && !rule.reads.is_empty();
+    let is_write = |rule: &Rule<'_>| rule.timing == Timing::Buffered;
+    let (mut before_read, mut after_write) = (FxHashSet::default(), FxHashSet::default());
+    let mut changed = true;
+    while std::mem::take(&mut changed) {
+        // Both directions, so that a long chain settles in one pass.
+        for rule in rules.iter().chain(rules.iter().rev()).filter(|rule| rule.timing != Timing::Locked) {
+            changed |= (is_read(rule) || before_read.contains(&rule.to)) && before_read.insert(rule.from);
+            changed |= (is_write(rule) || after_write.contains(&rule.from)) && after_write.insert(rule.to);
+        }
+    }
+    for rule in rules {
+        if (is_write(rule) && !before_read.contains(&rule.to)) || (is_read(rule) && !after_write.contains(&rule.from)) {
+            rule.timing = Timing::Locked;
+        }
+    }
+}

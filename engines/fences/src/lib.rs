@@ -1,0 +1,162 @@
+//! Finds the minimal sets of fences, given any way to check one set.
+//!
+//! A failing run gives a clause: at least one of these sites must be fenced. The candidates are the minimal hitting
+//! sets of the clauses so far. One that passes is minimal for good, because each smaller set misses a clause. When all
+//! pass they are all the minimal sets, because every sufficient set contains one of them.
+//!
+//! [`Inference`] only keeps the books, so its caller may check any number of candidates at once, anywhere.
+//!
+//! ```
+//! use fencewright_fences::Inference;
+//!
+//! // A program that is safe if site 0 is fenced, and also one of sites 1 and 2.
+//! let failing_run = |fenced: &[usize]| [vec![0], vec![1, 2]].into_iter().find(|run| !run.iter().any(|site| fenced.contains(site)));
+//!
+//! let mut inference = Inference::subset_minimal();
+//! while let Some(candidate) = inference.next_candidate(&|| Ok::<_, ()>(())).unwrap() {
+//!     match failing_run(&candidate) {
+//!         Some(clause) => inference.fail(clause),
+//!         None => inference.pass(candidate),
+//!     }
+//! }
+//! assert_eq!(inference.solutions(), [[0, 1], [0, 2]]);
+//! ```
+//!
+//! This crate is internal. Its items change with the `fencewright` binary and are not a stable interface.
+
+mod hitting;
+
+use std::collections::BTreeSet;
+
+/// Ascending.
+pub type Sites = Vec<usize>;
+
+pub struct Inference {
+    clauses: Vec<Sites>,
+    /// With a limit only the smallest sets are wanted, and no smaller one hits every clause.
+    size_limit: Option<usize>,
+    /// Candidates that have been handed out or are in `ready`.
+    issued: BTreeSet<Sites>,
+    ready: Vec<Sites>,
+    /// Every candidate of the present clauses has been issued.
+    is_drained: bool,
+    solutions: Vec<Sites>,
+}
+
+impl Inference {
+    /// Looks for the sets from which no fence can be taken.
+    pub fn subset_minimal() -> Self {
+        let (clauses, issued, ready, solutions) = Default::default();
+        Self { clauses, size_limit: None, issued, ready, is_drained: false, solutions }
+    }
+
+    /// Looks for the sets with the fewest fences.
+    pub fn smallest() -> Self {
+        Self { size_limit: Some(0), ..Self::subset_minimal() }
+    }
+
+    /// A set to check. `None` means that the inference is over, unless a check that is still running fails.
+    ///
+    /// Enumeration can take long, so it ends early with the error if `go_on` gives one.
+    pub fn next_candidate<E>(&mut self, go_on: &dyn Fn() -> Result<(), E>) -> Result<Option<Sites>, E> {
+        while self.ready.is_empty() && !self.is_drained && !self.is_unfixable() {
+            // Each refill passes over all earlier candidates, so it takes as many new ones again.
+            let (wanted, mut exists) = (self.issued.len().max(16), false);
+            self.is_drained = hitting::visit_minimal(&self.clauses, self.size_limit, go_on, &mut |set| {
+                exists = true;
+                self.ready.extend(self.issued.insert(set.clone()).then_some(set));
+                self.ready.len() < wanted
+            })?;
+            self.ready.reverse();
+            if let Some(limit) = self.size_limit.as_mut().filter(|_| !exists) {
+                (*limit, self.is_drained) = (*limit + 1, false);
+            }
+        }
+        Ok(self.ready.pop())
+    }
+
+    pub fn pass(&mut self, candidate: Sites) {
+        self.solutions.push(candidate);
+    }
+
+    /// Learns that the program fails unless one of these sites is fenced.
+    pub fn fail(&mut self, clause: Sites) {
+        self.ready.retain(|candidate| hitting::hits(candidate, &clause));
+        self.issued.retain(|candidate| hitting::hits(candidate, &clause));
+        self.clauses.retain(|known| !clause.iter().all(|site| known.contains(site)));
+        self.clauses.push(clause);
+        self.is_drained = false;
+    }
+
+    /// Whether a candidate is known to fail, so that its check can be cancelled.
+    pub fn is_refuted(&self, candidate: &[usize]) -> bool {
+        !self.clauses.iter().all(|clause| hitting::hits(candidate, clause))
+    }
+
+    pub fn is_unfixable(&self) -> bool {
+        self.clauses.iter().any(Vec::is_empty)
+    }
+
+    pub fn solution_count(&self) -> usize {
+        self.solutions.len()
+    }
+
+    /// The sets that have passed, smallest first.
+    pub fn solutions(mut self) -> Vec<Sites> {
+        self.solutions.sort_by(|a, b| (a.len(), a).cmp(&(b.len(), b)));
+        self.solutions
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const SITES: usize = 8;
+
+    fn by_trying_every_subset(runs: &[Sites]) -> Vec<Sites> {
+        let is_sufficient = |set: &Sites| runs.iter().all(|run| hitting::hits(set, run));
+        let without = |set: &Sites, site| set.iter().copied().filter(|&other| other != site).collect();
+        let subsets = (0..1 << SITES).map(|bits| (0..SITES).filter(|site| bits >> site & 1 == 1).collect::<Sites>());
+        let mut minimal: Vec<_> = subsets
+            .filter(|set| is_sufficient(set) && set.iter().all(|&site| !is_sufficient(&without(set, site))))
+            .collect();
+        minimal.sort_by_key(|set| (set.len(), set.clone()));
+        minimal
+    }
+
+    /// Keeps up to four checks running, and finishes them in a random order.
+    fn infer(mut inference: Inference, runs: &[Sites], random: &mut fastrand::Rng) -> Vec<Sites> {
+        let mut running = Vec::new();
+        loop {
+            while running.len() < 4
+                && let Some(candidate) = inference.next_candidate(&|| Ok::<_, ()>(())).unwrap()
+            {
+                running.push(candidate);
+            }
+            if running.is_empty() {
+                return inference.solutions();
+            }
+            let candidate = running.swap_remove(random.usize(..running.len()));
+            match runs.iter().find(|run| !hitting::hits(&candidate, run)) {
+                Some(run) => inference.fail(run.clone()),
+                None => inference.pass(candidate),
+            }
+            running.retain(|candidate| !inference.is_refuted(candidate));
+        }
+    }
+
+    #[test]
+    fn agrees_with_trying_every_subset() {
+        let mut random = fastrand::Rng::with_seed(3);
+        for _ in 0..500 {
+            let runs: Vec<Sites> =
+                (0..random.usize(..8)).map(|_| (0..SITES).filter(|_| random.usize(..3) == 0).collect()).collect();
+            let mut expected = by_trying_every_subset(&runs);
+            assert_eq!(infer(Inference::subset_minimal(), &runs, &mut random), expected, "{runs:?}");
+            let fewest = expected.first().map_or(0, Vec::len);
+            expected.retain(|set| set.len() == fewest);
+            assert_eq!(infer(Inference::smallest(), &runs, &mut random), expected, "{runs:?}");
+        }
+    }
+}

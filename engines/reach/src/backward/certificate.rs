@@ -1,0 +1,43 @@
+//! The invariant and the final antichain, in the certificate's terms.
+
+use super::Backward;
+use super::constraint::{Constraint, Local, Read, groups};
+use crate::facts::contains;
+use fencewright_certify::format::{self, Search, Values, Writer};
+
+impl Backward {
+    pub(crate) fn certificate<'a>(&self, antichain: impl Iterator<Item = &'a [u8]>) -> Vec<u8> {
+        let mut writer = Writer::new(&self.machine.certificate_header(Search::Backward));
+        if let Some(invariant) = &self.invariant {
+            for fact in self.facts.iter() {
+                writer.invariant_row(self.facts.iter().map(|other| contains(invariant.row(fact), other)));
+            }
+        }
+        antichain.for_each(|element| writer.constraint(self.spelled_out(&self.decode(element))));
+        writer.finish()
+    }
+
+    fn spelled_out(&self, constraint: &Constraint) -> format::Constraint {
+        let allowed = |variable: usize| {
+            let field = self.facts.field(variable);
+            let values: Vec<u32> = (0..)
+                .zip(field.clone())
+                .filter(|&(_, fact)| contains(&constraint.memory, fact))
+                .map(|(value, _)| value)
+                .collect();
+            (values.len() < field.len()).then_some((variable as u32, values))
+        };
+        let read = |read: &Read| -> Values {
+            let test = &self.tables.written_as[read.test()];
+            (test.variable, test.values.clone())
+        };
+        let process = |(local, list): (&Local, &Vec<Read>)| {
+            let pending = groups(list).map(|group| group.iter().map(read).collect()).collect();
+            local.state().map(|state| format::Process(state, local.is_moving(), pending))
+        };
+        format::Constraint(
+            constraint.locals.iter().zip(&constraint.lists).map(process).collect(),
+            (0..self.machine.automata.variables.len()).filter_map(allowed).collect(),
+        )
+    }
+}

@@ -1,0 +1,169 @@
+//! Exact TSO reachability, backward from the forbidden states.
+//!
+//! A write happens when it reaches memory, and a read may take its value before earlier writes of its process. A
+//! constraint has a state or "any" for each process, a set of values for each variable, and for each process a list
+//! of pending reads: undone, but with their values not yet taken. The lists are ordered by embedding, so by Higman's
+//! lemma the search ends however long the store buffers grow. `docs/algorithm.md` has the rules and the argument.
+
+mod certificate;
+mod constraint;
+mod order;
+mod path;
+mod signature;
+mod steps;
+mod tables;
+
+use crate::facts::{Facts, intersect};
+use crate::invariant::{self, Invariant};
+use crate::layout::{Layout, Width};
+use crate::machine::Machine;
+use constraint::{Constraint, Local};
+use fencewright_common::{Budget, Stop};
+use fencewright_wqo::{Expander, Model, Order, Place, Successors};
+use signature::Signatures;
+use std::sync::Arc;
+use steps::Stepper;
+use tables::Tables;
+
+pub(crate) struct Backward {
+    machine: Arc<Machine>,
+    facts: Facts,
+    invariant: Option<Invariant>,
+    tables: Tables,
+    layout: Layout,
+    signatures: Signatures,
+    /// The processes whose states pick a constraint's shard.
+    key_processes: Vec<usize>,
+    /// Memory that allows everything, and the memories that a run may start with.
+    any_memory: Vec<u64>,
+    start_memory: Vec<u64>,
+}
+
+impl Backward {
+    pub(crate) fn new(machine: Arc<Machine>, budget: &Budget) -> Result<Self, Stop> {
+        let facts = Facts::new(&machine);
+        let invariant = if machine.reductions.invariant { Invariant::new(&machine, &facts, budget)? } else { None };
+        let tables = Tables::new(&machine, &facts);
+        let most_states = (0..machine.processes()).map(|process| machine.states(process)).max().unwrap_or(1);
+        let layout = Layout {
+            processes: machine.processes(),
+            state: Width::holding(Local::count(most_states) - 1),
+            memory_bytes: facts.memory_facts().div_ceil(8),
+            item: Width::holding(2 * tables.tests.len()),
+        };
+        let memory = |set: Vec<u64>| set[..facts.memory_words()].to_vec();
+        Ok(Self {
+            signatures: Signatures::new(&machine, &tables, &layout),
+            key_processes: key_processes(&machine),
+            any_memory: memory(facts.all()),
+            start_memory: memory(invariant::start(&machine, &facts)),
+            machine,
+            facts,
+            invariant,
+            tables,
+            layout,
+        })
+    }
+
+    /// The starting memories that fit the constraint and all its pending reads at once, if there are any.
+    fn fitting_start(&self, element: &[u8]) -> Option<Vec<u64>> {
+        let is_at_start = |process| [Local::ANY, Local::resting(0)].contains(&self.local(element, process));
+        (0..self.layout.processes).all(is_at_start).then_some(())?;
+        let Constraint { mut memory, lists, .. } = self.decode(element);
+        intersect(&mut memory, &self.start_memory);
+        lists.iter().flatten().for_each(|read| _ = self.tables.test(*read).narrow(&mut memory));
+        self.facts.is_satisfiable(&memory).then_some(memory)
+    }
+}
+
+/// A constraint with "any" for one of these is copied to every lane, so they are as few as will spread the others
+/// evenly, and those that `forbidden` names most often. A symmetric group goes in whole, since its members mix.
+fn key_processes(machine: &Machine) -> Vec<usize> {
+    const ENOUGH_KEYS: usize = 4096;
+    let mut by_use: Vec<usize> = (0..machine.processes()).collect();
+    by_use.sort_by_cached_key(|&process| {
+        machine.automata.forbidden.iter().filter(|row| row.states[process].is_none()).count()
+    });
+    let mut chosen: Vec<usize> = Vec::new();
+    for process in by_use {
+        let keys = chosen.iter().fold(1, |keys, &process| machine.states(process).saturating_mul(keys));
+        if keys < ENOUGH_KEYS && !chosen.contains(&process) {
+            chosen.extend(machine.symmetry.peers(process));
+        }
+    }
+    chosen
+}
+
+impl Model for Backward {
+    fn roots(&self, out: &mut Successors) {
+        for mut root in self.machine.automata.forbidden.iter().filter_map(|row| self.root(row)) {
+            self.machine.symmetry.canonicalize(&self.layout, &mut root);
+            out.push(&root);
+        }
+    }
+
+    fn expander(self: Arc<Self>) -> Box<dyn Expander> {
+        Box::new(BackwardExpander { stepper: Stepper::new(&self), model: self })
+    }
+
+    fn is_goal(&self, element: &[u8]) -> bool {
+        self.fitting_start(element).is_some()
+    }
+
+    fn is_well_formed(&self, element: &[u8]) -> bool {
+        self.is_constraint(element)
+    }
+
+    fn order(&self) -> Option<&dyn Order> {
+        Some(self)
+    }
+
+    /// General constraints first: one found early saves all that it covers.
+    fn rank(&self, element: &[u8]) -> u16 {
+        let placed = (0..self.layout.processes).filter(|&process| self.local(element, process) != Local::ANY).count();
+        let allowed: u32 = self.layout.memory(element).iter().map(|byte| byte.count_ones()).sum();
+        let pending = (element.len() - self.layout.items_start()) / self.layout.item_bytes();
+        let size = knob("P", 16) * placed
+            + knob("M", 1) * (self.facts.memory_facts() - allowed as usize)
+            + knob("L", 1) * pending;
+        size.min(u16::MAX.into()) as u16
+    }
+
+    fn place(&self, element: &[u8]) -> Place {
+        let mix = |key: u64, process| {
+            (key ^ u64::from(self.local(element, process).code())).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(29)
+        };
+        let wide = self.key_processes.iter().any(|&process| self.local(element, process) == Local::ANY);
+        let key = if wide {
+            (0..self.layout.processes).fold(1, mix)
+        } else {
+            self.key_processes.iter().copied().fold(1, mix)
+        };
+        Place { key, wide }
+    }
+}
+
+struct BackwardExpander {
+    model: Arc<Backward>,
+    stepper: Stepper,
+}
+
+impl Expander for BackwardExpander {
+    fn successors(&mut self, element: &[u8], out: &mut Successors) {
+        let model = &*self.model;
+        self.stepper.undo_each(model, element, &mut |_, _, predecessor| {
+            model.machine.symmetry.canonicalize(&model.layout, predecessor);
+            out.push(predecessor);
+        });
+    }
+}
+
+pub(crate) fn knob(name: &str, default: usize) -> usize {
+    static K: std::sync::OnceLock<[Option<usize>; 128]> = std::sync::OnceLock::new();
+    K.get_or_init(|| {
+        std::array::from_fn(|c| {
+            std::env::var(format!("K{}", c as u8 as char).replace(['\0', '='], "_")).ok().and_then(|v| v.parse().ok())
+        })
+    })[name.as_bytes()[0] as usize]
+        .unwrap_or(default)
+}

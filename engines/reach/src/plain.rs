@@ -1,0 +1,86 @@
+//! Forward search on the reference interpreter itself, for programs whose domains are too wide to multiply out.
+//!
+//! It is slow for each state, but meets only the values that really occur.
+
+use fencewright_certify::format::{Header, Search, Snapshot, Writer};
+use fencewright_common::{Stop, codec};
+use fencewright_rmm::Program;
+use fencewright_rmm::interpreter::{Configuration, Interpreter, Run};
+use fencewright_wqo::{Expander, Model, Successors};
+use std::sync::Arc;
+
+const MAX_STARTS: usize = 1 << 18;
+
+pub(crate) struct Plain {
+    program: Arc<Program>,
+    locked: Vec<bool>,
+    bound: usize,
+    starts: Vec<Vec<u8>>,
+}
+
+fn encode(configuration: &Configuration) -> Vec<u8> {
+    codec::encode(&Snapshot::from(configuration))
+}
+
+fn decode(element: &[u8]) -> Option<Configuration> {
+    codec::decode::<Snapshot>(element).ok().map(Configuration::from)
+}
+
+impl Plain {
+    pub(crate) fn new(program: Arc<Program>, locked: &[bool], bound: usize) -> Result<Self, Stop> {
+        let too_many =
+            || Stop::Other(format!("the `*` values give more than {MAX_STARTS} ways to start; narrow their domains"));
+        let starts = Interpreter { program: &program, locked }.starts(MAX_STARTS).ok_or_else(too_many)?;
+        Ok(Self { starts: starts.iter().map(encode).collect(), program, locked: locked.to_vec(), bound })
+    }
+
+    fn interpreter(&self) -> Interpreter<'_> {
+        Interpreter { program: &self.program, locked: &self.locked }
+    }
+
+    pub(crate) fn run(&self, path: &[Vec<u8>]) -> Option<Run> {
+        let path: Vec<Configuration> = path.iter().map(|element| decode(element)).collect::<Option<_>>()?;
+        let step = |pair: &[Configuration]| {
+            Some(self.interpreter().successors(&pair[0]).into_iter().find(|(_, next)| *next == pair[1])?.0)
+        };
+        Some(Run { start: path.first()?.clone(), steps: path.windows(2).map(step).collect::<Option<_>>()? })
+    }
+
+    pub(crate) fn certificate<'a>(&self, states: impl Iterator<Item = &'a [u8]>) -> Vec<u8> {
+        let mut writer = Writer::new(&Header::new(Search::Plain, &self.locked));
+        states.filter_map(|state| codec::decode(state).ok()).for_each(|snapshot| writer.snapshot(snapshot));
+        writer.finish()
+    }
+}
+
+impl Model for Plain {
+    fn roots(&self, out: &mut Successors) {
+        self.starts.iter().for_each(|start| out.push(start));
+    }
+
+    fn expander(self: Arc<Self>) -> Box<dyn Expander> {
+        Box::new(PlainExpander(self))
+    }
+
+    fn is_goal(&self, element: &[u8]) -> bool {
+        decode(element).is_some_and(|configuration| self.interpreter().is_forbidden(&configuration))
+    }
+
+    fn is_well_formed(&self, element: &[u8]) -> bool {
+        decode(element).is_some_and(|configuration| configuration.fits(&self.program))
+    }
+}
+
+struct PlainExpander(Arc<Plain>);
+
+impl Expander for PlainExpander {
+    fn successors(&mut self, element: &[u8], out: &mut Successors) {
+        for (_, next) in decode(element).into_iter().flat_map(|current| self.0.interpreter().successors(&current)) {
+            if next.threads.iter().any(|thread| thread.buffer.len() > self.0.bound) {
+                out.truncate();
+            } else {
+                out.push(&encode(&next));
+            }
+        }
+    }
+}

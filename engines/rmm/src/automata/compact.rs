@@ -1,0 +1,152 @@
+//! One unfolded process without its local steps, its useless states, or two states that behave alike.
+//!
+//! Local steps commute with everything, so each is fused with the access before it. A process may stop anywhere, so
+//! a state matters only if it leads to a write or to a watched label.
+
+use super::merge::{self, Sketch};
+use super::unfold::{Graph, SILENT, Unfolding};
+use super::{Automaton, Edge, Effort, Failure, Test, index_of};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BTreeMap;
+
+const START: u32 = 0;
+/// Where a process rests after a write that nothing of interest follows.
+const STUCK: u32 = 1;
+
+pub(super) struct Compacted {
+    pub(super) automaton: Automaton,
+    /// The one state that stands for each watched control state that can be reached.
+    pub(super) watched: BTreeMap<usize, u32>,
+}
+
+pub(super) fn compact(
+    unfolding: &Unfolding,
+    process: usize,
+    watched: &[usize],
+    effort: &mut Effort<'_>,
+) -> Result<Compacted, Failure> {
+    let mut sketch = fuse_local_steps(&unfolding.graphs[process], watched, effort)?;
+    drop_useless_states(&mut sketch, unfolding);
+    let mut sketch = merge::merge_alike(&sketch);
+    let watched = one_state_per_label(&mut sketch);
+    Ok(Compacted { automaton: Automaton { states: sketch.len() as u32, edges: edges(&sketch, unfolding) }, watched })
+}
+
+fn fuse_local_steps(graph: &Graph, watched: &[usize], effort: &mut Effort<'_>) -> Result<Sketch, Failure> {
+    let is_watched = |node: usize| watched.binary_search(&graph.nodes[node].0).is_ok();
+    let is_kept = |&node: &usize| is_watched(node) || graph.arcs[node].iter().any(|arc| arc.effect != SILENT);
+    let mut kept: Vec<usize> = (0..graph.nodes.len()).filter(is_kept).collect();
+    // The numbering must not depend on the order of discovery, or copies of one process would differ.
+    kept.sort_unstable_by_key(|&node| &graph.nodes[node]);
+    let mut state_of = vec![None; graph.nodes.len()];
+    kept.iter().zip(STUCK + 1..).for_each(|(&node, state)| state_of[node] = Some(state));
+
+    let mut closures: FxHashMap<u32, Vec<u32>> = FxHashMap::default();
+    let mut sketch = vec![merge::State::default(); 2];
+    for &node in &kept {
+        let mut arcs = Vec::new();
+        for arc in graph.arcs[node].iter().filter(|arc| arc.effect != SILENT) {
+            if !closures.contains_key(&arc.to) {
+                closures.insert(arc.to, silent_closure(graph, vec![arc.to], &state_of, effort)?);
+            }
+            effort.spend(closures[&arc.to].len())?;
+            arcs.extend(closures[&arc.to].iter().chain(&[STUCK]).map(|&to| (arc.effect, to)));
+        }
+        sketch.push(merge::State { labels: Vec::from_iter(is_watched(node).then_some(graph.nodes[node].0)), arcs });
+    }
+    for state in silent_closure(graph, (0..graph.starts as u32).collect(), &state_of, effort)? {
+        let merge::State { labels, arcs } = sketch[state as usize].clone();
+        sketch[START as usize].labels.extend(labels);
+        sketch[START as usize].arcs.extend(arcs);
+    }
+    Ok(sketch)
+}
+
+/// The states of the kept nodes that local steps lead to.
+fn silent_closure(
+    graph: &Graph,
+    mut stack: Vec<u32>,
+    state_of: &[Option<u32>],
+    effort: &mut Effort<'_>,
+) -> Result<Vec<u32>, Failure> {
+    let mut seen: FxHashSet<u32> = stack.iter().copied().collect();
+    let mut states = Vec::new();
+    while let Some(node) = stack.pop() {
+        effort.spend(1)?;
+        states.extend(state_of[node as usize]);
+        let silent = graph.arcs[node as usize].iter().filter(|arc| arc.effect == SILENT);
+        stack.extend(silent.map(|arc| arc.to).filter(|&to| seen.insert(to)));
+    }
+    Ok(states)
+}
+
+fn drop_useless_states(sketch: &mut Sketch, unfolding: &Unfolding) {
+    let writes = |effect: u32| !unfolding.effects[effect as usize].writes.is_empty();
+    let mut sources = vec![Vec::new(); sketch.len()];
+    let mut stack = Vec::new();
+    for (index, state) in sketch.iter().enumerate() {
+        state.arcs.iter().for_each(|&(_, to)| sources[to as usize].push(index));
+        stack.extend(
+            (!state.labels.is_empty() || state.arcs.iter().any(|&(effect, _)| writes(effect))).then_some(index),
+        );
+    }
+    let mut useful = vec![false; sketch.len()];
+    while let Some(state) = stack.pop() {
+        if !std::mem::replace(&mut useful[state], true) {
+            stack.append(&mut sources[state]);
+        }
+    }
+    for state in sketch {
+        let going_on: FxHashSet<u32> =
+            state.arcs.iter().filter(|arc| useful[arc.1 as usize]).map(|arc| arc.0).collect();
+        let is_last_write = |effect, to| to == STUCK && writes(effect) && !going_on.contains(&effect);
+        state.arcs.retain(|&(effect, to)| useful[to as usize] || is_last_write(effect, to));
+    }
+}
+
+/// Where registers split a label into several states, adds one that all of them step to. Otherwise a row of
+/// `forbidden` would multiply out over its processes.
+fn one_state_per_label(sketch: &mut Sketch) -> BTreeMap<usize, u32> {
+    let mut states: BTreeMap<usize, Vec<u32>> = BTreeMap::new();
+    for (index, state) in sketch.iter().enumerate() {
+        state.labels.iter().for_each(|&label| states.entry(label).or_default().push(index as u32));
+    }
+    let mut unite = |states: Vec<u32>| {
+        if let [only] = states[..] {
+            return only;
+        }
+        let united = sketch.len() as u32;
+        states.iter().for_each(|&state| sketch[state as usize].arcs.push((SILENT, united)));
+        sketch.push(merge::State::default());
+        united
+    };
+    states.into_iter().map(|(label, states)| (label, unite(states))).collect()
+}
+
+/// Arcs that differ only in the value of their last read become one edge.
+fn edges(sketch: &Sketch, unfolding: &Unfolding) -> Vec<Edge> {
+    let indexed = |&(variable, value): &(usize, i64)| (variable as u32, index_of(&unfolding.values[variable], value));
+    let mut last_values: BTreeMap<Edge, Vec<u32>> = BTreeMap::new();
+    for (from, state) in (0..).zip(sketch) {
+        for &(effect, to) in &state.arcs {
+            let effect = &unfolding.effects[effect as usize];
+            if from == to && effect.writes.is_empty() {
+                continue;
+            }
+            let reads =
+                effect.reads.iter().map(indexed).map(|(variable, value)| Test { variable, values: vec![value] });
+            let writes = effect.writes.iter().map(indexed).collect();
+            let mut edge = Edge { from, to, reads: reads.collect(), writes, drains: effect.drains, site: effect.site };
+            let last = edge.reads.last_mut().and_then(|test| test.values.pop());
+            last_values.entry(edge).or_default().extend(last);
+        }
+    }
+    let complete = |(mut edge, mut values): (Edge, Vec<u32>)| {
+        values.sort_unstable();
+        edge.reads.last_mut().into_iter().for_each(|test| test.values = std::mem::take(&mut values));
+        edge
+    };
+    let mut edges: Vec<Edge> = last_values.into_iter().map(complete).collect();
+    edges.sort_unstable();
+    edges
+}

@@ -1,0 +1,135 @@
+//! The register-free form: each process as an automaton whose edges only read and write memory.
+//!
+//! It has the same sequences of memory accesses, to the same forbidden states, as the program. It knows no memory
+//! model. Certificates name its states by number, so the numbering is part of their format.
+
+mod compact;
+mod liveness;
+mod merge;
+mod realize;
+mod unfold;
+
+pub use realize::Move;
+
+use crate::Program;
+use fencewright_common::{Budget, Stop};
+
+pub struct Automata {
+    pub variables: Vec<Variable>,
+    pub processes: Vec<Automaton>,
+    /// Without the rows that name a label which its process cannot reach.
+    pub forbidden: Vec<Row>,
+    unfolding: unfold::Unfolding,
+}
+
+pub struct Row {
+    /// For each process a state, or `None` for any.
+    pub states: Vec<Option<u32>>,
+    /// An index into [`Program::forbidden`].
+    pub source: usize,
+}
+
+/// Elsewhere a value of a variable is an index into `values`.
+pub struct Variable {
+    /// Ascending: all that the variable may start with or be given.
+    pub values: Vec<i64>,
+    /// `None` for any.
+    pub initial: Option<u32>,
+}
+
+/// Starts in state 0.
+pub struct Automaton {
+    pub states: u32,
+    /// Sorted, so ordered by `from`.
+    pub edges: Vec<Edge>,
+}
+
+/// One atomic step: the reads, then the writes. Each names a variable at most once, in ascending order.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Edge {
+    pub from: u32,
+    pub to: u32,
+    pub reads: Vec<Test>,
+    /// Variables and values.
+    pub writes: Vec<(u32, u32)>,
+    /// The statement waits for an empty buffer.
+    pub drains: bool,
+    /// Set if the edge is a plain write. It then has one write and no reads.
+    pub site: Option<usize>,
+}
+
+/// A read that accepts any of some values.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Test {
+    pub variable: u32,
+    /// Ascending.
+    pub values: Vec<u32>,
+}
+
+/// Why there are no automata.
+#[derive(Debug)]
+pub enum Failure {
+    /// Says which limit multiplying out the domains would pass.
+    TooLarge(String),
+    Stopped(Stop),
+}
+
+impl Automata {
+    /// The program's domains must be finite.
+    pub fn new(program: &Program, budget: &Budget) -> Result<Self, Failure> {
+        let mut effort = Effort { budget, spent: 0 };
+        let unfolding = unfold::unfold(program, &mut effort)?;
+        let variable = |(cell, values): (&crate::Cell, &Vec<i64>)| Variable {
+            values: values.clone(),
+            initial: cell.initial.map(|value| index_of(values, value)),
+        };
+        let variables = program.variables.iter().zip(&unfolding.values).map(variable).collect();
+        let compacted = (0..program.processes.len())
+            .map(|process| compact::compact(&unfolding, process, &program.processes[process].watched, &mut effort))
+            .collect::<Result<Vec<_>, _>>()?;
+        let translate = |(source, row): (usize, &Vec<Option<usize>>)| {
+            let cell = |(control, process): (&Option<usize>, &compact::Compacted)| match control {
+                Some(control) => process.watched.get(control).map(|&state| Some(state)),
+                None => Some(None),
+            };
+            Some(Row { states: row.iter().zip(&compacted).map(cell).collect::<Option<_>>()?, source })
+        };
+        let forbidden = program.forbidden.iter().enumerate().filter_map(translate).collect();
+        let processes = compacted.into_iter().map(|process| process.automaton).collect();
+        Ok(Self { variables, processes, forbidden, unfolding })
+    }
+}
+
+impl Edge {
+    /// Whether the edge waits for an empty buffer, when the sites in `locked` are fenced.
+    pub fn is_locked(&self, locked: &[bool]) -> bool {
+        self.drains || self.site.is_some_and(|site| locked[site])
+    }
+}
+
+fn index_of(values: &[i64], value: i64) -> u32 {
+    values.partition_point(|&smaller| smaller < value) as u32
+}
+
+/// Counts the work of multiplying out, in units of roughly one stored word.
+struct Effort<'a> {
+    budget: &'a Budget,
+    spent: usize,
+}
+
+impl Effort<'_> {
+    const LIMIT: usize = 24 << 20;
+    const BETWEEN_CHECKS: usize = 1 << 16;
+
+    fn spend(&mut self, units: usize) -> Result<(), Failure> {
+        let before = self.spent;
+        self.spent = self.spent.saturating_add(units);
+        if self.spent > Self::LIMIT {
+            return Err(Failure::TooLarge("its registers take too many combinations of values".into()));
+        }
+        if before / Self::BETWEEN_CHECKS != self.spent / Self::BETWEEN_CHECKS {
+            self.budget.check().and(self.budget.allows(self.spent * size_of::<u64>())).map_err(Failure::Stopped)?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,246 @@
+//! Multiplies control states by the values of live registers.
+//!
+//! Only what can occur is made: a read sees the values that some process has been found to write, and a transition
+//! that stopped at a read is resumed for each value found later. So a wide domain costs nothing unless it is used.
+
+use super::liveness::live_registers;
+use super::{Effort, Failure};
+use crate::{Cell, Operation, Program};
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+
+/// The most values that one variable may take.
+const MAX_VALUES: usize = 4096;
+/// The cost of a node, an arc or a suspended read, beside its registers.
+const OVERHEAD: usize = 12;
+
+type Set<T> = IndexSet<T, FxBuildHasher>;
+
+pub(super) struct Unfolding {
+    pub(super) graphs: Vec<Graph>,
+    /// For each variable, ascending.
+    pub(super) values: Vec<Vec<i64>>,
+    /// The first is [`SILENT`].
+    pub(super) effects: Set<Effect>,
+}
+
+#[derive(Default)]
+pub(super) struct Graph {
+    pub(super) live: Vec<Vec<usize>>,
+    /// A control state and the values of its live registers. The first `starts` are initial.
+    pub(super) nodes: Set<(usize, Box<[i64]>)>,
+    pub(super) starts: usize,
+    /// For each node.
+    pub(super) arcs: Vec<Vec<Arc>>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Arc {
+    pub(super) transition: u32,
+    pub(super) effect: u32,
+    pub(super) to: u32,
+}
+
+/// What an arc does with memory. Reads of the arc's own writes are not among the reads.
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+pub(super) struct Effect {
+    pub(super) reads: Vec<(usize, i64)>,
+    pub(super) writes: Vec<(usize, i64)>,
+    pub(super) drains: bool,
+    pub(super) site: Option<usize>,
+}
+
+/// The effect of a local step.
+pub(super) const SILENT: u32 = 0;
+
+impl Graph {
+    /// All the registers at a node; a dead one has its least initial value.
+    pub(super) fn registers(&self, node: usize, cells: &[Cell]) -> Vec<i64> {
+        let (control, values) = &self.nodes[node];
+        let mut registers: Vec<i64> = cells.iter().map(|cell| *cell.initial_values().start()).collect();
+        self.live[*control].iter().zip(values).for_each(|(&register, &value)| registers[register] = value);
+        registers
+    }
+}
+
+/// A transition from a node, executed up to some operation.
+#[derive(Clone)]
+struct Partial {
+    process: usize,
+    node: usize,
+    transition: usize,
+    done: usize,
+    registers: Vec<i64>,
+    effect: Effect,
+}
+
+struct Unfolder<'a, 'b> {
+    program: &'a Program,
+    effort: &'a mut Effort<'b>,
+    graphs: Vec<Graph>,
+    effects: Set<Effect>,
+    values: Vec<Set<i64>>,
+    /// For each variable, the transitions that stopped at a read of it.
+    readers: Vec<Vec<Partial>>,
+    ready: Vec<Partial>,
+}
+
+pub(super) fn unfold(program: &Program, effort: &mut Effort<'_>) -> Result<Unfolding, Failure> {
+    let mut unfolder = Unfolder {
+        program,
+        effort,
+        graphs: Vec::new(),
+        effects: Set::from_iter([Effect::default()]),
+        values: vec![Set::default(); program.variables.len()],
+        readers: vec![Vec::new(); program.variables.len()],
+        ready: Vec::new(),
+    };
+    for (variable, cell) in program.variables.iter().enumerate() {
+        cell.initial_values().try_for_each(|value| unfolder.add_value(variable, value))?;
+    }
+    (0..program.processes.len()).try_for_each(|process| unfolder.start(process))?;
+    while let Some(partial) = unfolder.ready.pop() {
+        unfolder.run(partial)?;
+    }
+    let ascending = |mut values: Set<i64>| {
+        values.sort_unstable();
+        values.into_iter().collect()
+    };
+    let values = unfolder.values.into_iter().map(ascending).collect();
+    Ok(Unfolding { graphs: unfolder.graphs, values, effects: unfolder.effects })
+}
+
+impl Unfolder<'_, '_> {
+    fn start(&mut self, process: usize) -> Result<(), Failure> {
+        let cells = &self.program.processes[process].registers;
+        let live = live_registers(&self.program.processes[process], self.effort)?;
+        let mut starts = vec![Vec::new()];
+        for &register in &live[0] {
+            let mut longer = Vec::new();
+            for (start, value) in
+                starts.iter().flat_map(|start| cells[register].initial_values().map(move |v| (start, v)))
+            {
+                self.effort.spend(OVERHEAD + start.len())?;
+                longer.push([start.as_slice(), &[value]].concat());
+            }
+            starts = longer;
+        }
+        self.graphs.push(Graph { live, starts: starts.len(), ..Graph::default() });
+        starts.into_iter().try_for_each(|values| self.add_node(process, 0, values.into()).map(drop))
+    }
+
+    fn add_node(&mut self, process: usize, control: usize, values: Box<[i64]>) -> Result<usize, Failure> {
+        let (graph, code) = (&mut self.graphs[process], &self.program.processes[process]);
+        let (node, is_new) = graph.nodes.insert_full((control, values));
+        if is_new {
+            self.effort.spend((OVERHEAD + code.registers.len()) * (1 + code.outgoing[control].len()))?;
+            graph.arcs.push(Vec::new());
+            let registers = graph.registers(node, &code.registers);
+            self.ready.extend(code.outgoing[control].iter().map(|&transition| {
+                let (drains, site) = (code.transitions[transition].kind.drains(), code.transitions[transition].site);
+                let effect = Effect { drains, site, ..Effect::default() };
+                Partial { process, node, transition, done: 0, registers: registers.clone(), effect }
+            }));
+        }
+        Ok(node)
+    }
+
+    fn add_value(&mut self, variable: usize, value: i64) -> Result<(), Failure> {
+        if !self.values[variable].insert(value) {
+            return Ok(());
+        }
+        if self.values[variable].len() > MAX_VALUES {
+            let name = &self.program.variables[variable].name;
+            return Err(Failure::TooLarge(format!("`{name}` may take more than {MAX_VALUES} values")));
+        }
+        self.effort.spend(1)?;
+        (0..self.readers[variable].len()).try_for_each(|reader| self.resume(variable, reader, value))
+    }
+
+    fn resume(&mut self, variable: usize, reader: usize, value: i64) -> Result<(), Failure> {
+        let reader = &self.readers[variable][reader];
+        if let Operation::Expect(_, wanted) = &reader.operations(self.program)[reader.done]
+            && wanted.value(&reader.registers) != Some(value)
+        {
+            return Ok(());
+        }
+        self.effort.spend(OVERHEAD + reader.registers.len() + reader.effect.reads.len())?;
+        let mut resumed = reader.clone();
+        resumed.effect.reads.push((variable, value));
+        self.ready.push(resumed);
+        Ok(())
+    }
+
+    fn run(&mut self, mut partial: Partial) -> Result<(), Failure> {
+        match partial.advance(self.program) {
+            None => Ok(()),
+            Some(Progress::Finished) => self.finish(partial),
+            Some(Progress::Reads(variable)) => {
+                let reader = self.readers[variable].len();
+                self.readers[variable].push(partial);
+                (0..self.values[variable].len())
+                    .try_for_each(|at| self.resume(variable, reader, self.values[variable][at]))
+            }
+        }
+    }
+
+    fn finish(&mut self, partial: Partial) -> Result<(), Failure> {
+        let Partial { process, node, transition, registers, mut effect, .. } = partial;
+        effect.reads.sort_unstable();
+        effect.writes.sort_unstable();
+        effect.writes.iter().try_for_each(|&(variable, value)| self.add_value(variable, value))?;
+        let control = self.program.processes[process].transitions[transition].to;
+        let values = self.graphs[process].live[control].iter().map(|&register| registers[register]).collect();
+        let to = self.add_node(process, control, values)? as u32;
+        let effect = self.effects.insert_full(effect).0 as u32;
+        self.graphs[process].arcs[node].push(Arc { transition: transition as u32, effect, to });
+        Ok(())
+    }
+}
+
+enum Progress {
+    Finished,
+    /// The next operation needs this variable's value.
+    Reads(usize),
+}
+
+impl Partial {
+    fn operations<'a>(&self, program: &'a Program) -> &'a [Operation] {
+        &program.processes[self.process].transitions[self.transition].operations
+    }
+
+    /// `None` if the transition blocks.
+    fn advance(&mut self, program: &Program) -> Option<Progress> {
+        let cells = &program.processes[self.process].registers;
+        for operation in &self.operations(program)[self.done..] {
+            match operation {
+                Operation::Assign(register, value) => {
+                    self.registers[*register] = cells[*register].admit(value.value(&self.registers))?;
+                }
+                Operation::Assume(condition) => condition.holds(&self.registers).then_some(())?,
+                Operation::Load(_, address) | Operation::Expect(address, _) => {
+                    let variable = program.locate(address, &self.registers)?;
+                    let mut known = self.effect.writes.iter().chain(&self.effect.reads);
+                    let Some(&(_, found)) = known.find(|(other, _)| *other == variable) else {
+                        return Some(Progress::Reads(variable));
+                    };
+                    match operation {
+                        Operation::Load(register, _) => {
+                            self.registers[*register] = cells[*register].admit(Some(found))?
+                        }
+                        Operation::Expect(_, wanted) if wanted.value(&self.registers) != Some(found) => return None,
+                        _ => {}
+                    }
+                }
+                Operation::Store(address, value) => {
+                    let variable = program.locate(address, &self.registers)?;
+                    let value = program.variables[variable].admit(value.value(&self.registers))?;
+                    self.effect.writes.retain(|(other, _)| *other != variable);
+                    self.effect.writes.push((variable, value));
+                }
+            }
+            self.done += 1;
+        }
+        Some(Progress::Finished)
+    }
+}

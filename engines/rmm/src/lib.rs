@@ -1,0 +1,33 @@
+//! The RMM language, from text to the forms that the analyses use.
+//!
+//! [`parse`] gives a [`Program`]. The [`interpreter`] says what a program means, as plainly as possible. The
+//! [`automata`] are the same program without registers or local steps, which is what the searches run on.
+//!
+//! ```
+//! use fencewright_common::Source;
+//!
+//! let text = "forbidden DONE DONE  data x = 0 : [0:1]  process(2) text write: x := 1; DONE: nop";
+//! let program = fencewright_rmm::parse(&Source::new("example", text)).unwrap();
+//! assert_eq!((program.processes.len(), program.sites.len()), (2, 2));
+//! ```
+//!
+//! This crate is internal. Its items change with the `fencewright` binary and are not a stable interface.
+
+pub mod automata;
+mod expression;
+pub mod interpreter;
+mod lower;
+mod program;
+mod rewrite;
+mod syntax;
+
+pub use expression::{Condition, Expression};
+pub use program::*;
+pub use rewrite::{Rewritten, lock_writes};
+
+use fencewright_common::{Diagnostic, Source};
+
+pub fn parse(source: &Source) -> Result<Program, Diagnostic> {
+    let tokens = syntax::tokenize(&source.text)?;
+    lower::lower(&syntax::parse(&tokens)?, &tokens)
+}

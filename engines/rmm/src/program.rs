@@ -1,0 +1,158 @@
+//! A program with its names resolved: one control automaton for each process.
+
+use crate::{Condition, Expression};
+use fencewright_common::{Diagnostic, Span};
+use std::fmt;
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+
+/// The most processes in a program; the searches keep a process in one byte.
+pub const MAX_PROCESSES: usize = 255;
+
+#[derive(Debug)]
+pub struct Program {
+    /// The globals in the order of their declaration, which is what a pointer counts in, then the local data.
+    pub variables: Vec<Cell>,
+    pub globals: usize,
+    pub processes: Vec<Process>,
+    /// Rows with a control state for each process, or `None` for any.
+    pub forbidden: Vec<Vec<Option<usize>>>,
+    /// Where a fence can go, ordered by process.
+    pub sites: Vec<Site>,
+    pub(crate) unbounded: Option<Diagnostic>,
+}
+
+/// A memory location or a register.
+#[derive(Clone, Debug)]
+pub struct Cell {
+    pub name: String,
+    /// `None` for any value of the domain.
+    pub initial: Option<i64>,
+    pub domain: Domain,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Domain {
+    Range { low: i64, high: i64 },
+    Integers,
+}
+
+/// Starts in control state 0.
+#[derive(Debug)]
+pub struct Process {
+    pub registers: Vec<Cell>,
+    pub transitions: Vec<Transition>,
+    /// For each control state, the transitions that leave it.
+    pub outgoing: Vec<Vec<usize>>,
+    /// The control states whose label stands in some row of `forbidden`, for whichever process. Copies of one
+    /// process agree on this, which lets the searches see that they are alike.
+    pub watched: Vec<usize>,
+}
+
+/// One atomic step.
+#[derive(Debug)]
+pub struct Transition {
+    pub from: usize,
+    pub to: usize,
+    pub kind: Kind,
+    pub operations: Vec<Operation>,
+    /// An index into [`Program::sites`], for a write that goes through the buffer unless it is fenced.
+    pub site: Option<usize>,
+    pub span: Span,
+    pub text: Arc<str>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    /// Also a locked block that only reads.
+    Plain,
+    /// A locked write, `cas`, or a locked block that writes.
+    Locked,
+    Fence,
+    StoreFence,
+    LoadFence,
+    SyncRead,
+    SyncWrite,
+    StoreLocked,
+}
+
+#[derive(Clone, Debug)]
+pub enum Operation {
+    Assign(usize, Expression),
+    Assume(Condition),
+    /// Reads into a register.
+    Load(usize, Address),
+    /// Reads, and blocks unless it finds this value.
+    Expect(Address, Expression),
+    Store(Address, Expression),
+}
+
+#[derive(Clone, Debug)]
+pub enum Address {
+    Variable(usize),
+    Pointer(Expression),
+}
+
+/// A write in the source, for one process.
+#[derive(Clone, Debug)]
+pub struct Site {
+    pub process: usize,
+    /// The statement's first word.
+    pub span: Span,
+    pub text: Arc<str>,
+}
+
+impl Program {
+    /// Fails on the first declaration with the domain `Z`, which no exact search can handle.
+    pub fn require_finite(&self) -> Result<(), Diagnostic> {
+        self.unbounded.clone().map_or(Ok(()), Err)
+    }
+
+    /// The variable at an address; `None` for a pointer to nowhere, which blocks.
+    pub(crate) fn locate(&self, address: &Address, registers: &[i64]) -> Option<usize> {
+        match address {
+            Address::Variable(variable) => Some(*variable),
+            Address::Pointer(target) => usize::try_from(target.value(registers)?).ok().filter(|&at| at < self.globals),
+        }
+    }
+}
+
+impl Kind {
+    /// Whether, under TSO, the step waits for an empty buffer and writes straight to memory.
+    pub fn drains(self) -> bool {
+        matches!(self, Self::Locked | Self::Fence | Self::SyncWrite)
+    }
+}
+
+impl Cell {
+    pub fn initial_values(&self) -> RangeInclusive<i64> {
+        self.initial.map_or(self.domain.values(), |value| value..=value)
+    }
+
+    /// The value if the cell can hold it. A step that would store any other value blocks.
+    pub(crate) fn admit(&self, value: Option<i64>) -> Option<i64> {
+        value.filter(|&value| self.domain.contains(value))
+    }
+}
+
+impl Domain {
+    pub fn values(self) -> RangeInclusive<i64> {
+        match self {
+            Self::Range { low, high } => low..=high,
+            Self::Integers => i64::MIN..=i64::MAX,
+        }
+    }
+
+    pub(crate) fn contains(self, value: i64) -> bool {
+        self.values().contains(&value)
+    }
+}
+
+impl fmt::Display for Domain {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Range { low, high } => write!(formatter, "[{low}:{high}]"),
+            Self::Integers => formatter.write_str("Z"),
+        }
+    }
+}

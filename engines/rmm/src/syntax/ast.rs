@@ -1,0 +1,62 @@
+//! The syntax tree. Names are still tokens: they are resolved once for each copy of a process.
+
+use super::Token;
+use crate::{Condition, Domain, Expression, Kind};
+use std::ops::Range;
+
+pub(crate) struct File<'a> {
+    /// Rows of labels and `*`.
+    pub(crate) forbidden: Vec<Vec<Token<'a>>>,
+    pub(crate) data: Vec<Declaration<'a>>,
+    pub(crate) processes: Vec<Process<'a>>,
+}
+
+pub(crate) struct Declaration<'a> {
+    pub(crate) name: Token<'a>,
+    pub(crate) initial: Option<i64>,
+    pub(crate) domain: Domain,
+}
+
+pub(crate) struct Process<'a> {
+    pub(crate) keyword: Token<'a>,
+    pub(crate) copies: usize,
+    /// In tokens.
+    pub(crate) length: usize,
+    pub(crate) data: Vec<Declaration<'a>>,
+    pub(crate) registers: Vec<Declaration<'a>>,
+    pub(crate) body: Vec<Statement<'a>>,
+}
+
+pub(crate) struct Statement<'a> {
+    pub(crate) labels: Vec<Token<'a>>,
+    pub(crate) first: Token<'a>,
+    /// The tokens that a witness shows: all of an instruction, the condition of an `if` or `while`.
+    pub(crate) shown: Range<usize>,
+    pub(crate) form: Form<'a>,
+}
+
+pub(crate) enum Form<'a> {
+    Instruction(Kind, Vec<Operation<'a>>),
+    Locked(Vec<Vec<Statement<'a>>>),
+    Goto(Token<'a>),
+    If(Condition<Token<'a>>, Box<Statement<'a>>, Option<Box<Statement<'a>>>),
+    While(Condition<Token<'a>>, Box<Statement<'a>>),
+    Either(Vec<Vec<Statement<'a>>>),
+    Block(Vec<Statement<'a>>),
+}
+
+pub(crate) enum Operation<'a> {
+    Assign(Token<'a>, Expression<Token<'a>>),
+    Assume(Condition<Token<'a>>),
+    Load(Token<'a>, Address<'a>),
+    Expect(Address<'a>, Expression<Token<'a>>),
+    Store(Address<'a>, Expression<Token<'a>>),
+}
+
+#[derive(Clone)]
+pub(crate) enum Address<'a> {
+    Global(Token<'a>),
+    /// `name[my]`, or `name[n]` for the nth of the other processes.
+    Local(Token<'a>, Option<usize>),
+    Pointer(Token<'a>, Expression<Token<'a>>),
+}

@@ -1,0 +1,17 @@
+//! Text to syntax tree: lexer, macro expansion, parser.
+
+pub(crate) mod ast;
+mod cursor;
+mod expressions;
+mod lexer;
+mod macros;
+mod parser;
+mod statements;
+mod tokens;
+
+pub(crate) use macros::tokenize;
+pub(crate) use parser::parse;
+pub(crate) use tokens::{Token, Tokens};
+
+/// The deepest nesting of statements, brackets or macro calls. It keeps recursion within a small stack.
+const MAX_NESTING: usize = 200;

@@ -1,0 +1,63 @@
+//! Tokens after macro expansion. Each remembers the way it came, so an error can show call and definition.
+
+use super::lexer::Lexeme;
+use fencewright_common::{Diagnostic, Span};
+use std::ops::Range;
+
+/// The most macro calls that one error shows.
+const MAX_SHOWN_CALLS: usize = 6;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Token<'a> {
+    pub(crate) lexeme: Lexeme,
+    pub(crate) text: &'a str,
+    pub(crate) span: Span,
+    /// The last [`Hop`] that brought the token here.
+    pub(super) via: Option<u32>,
+}
+
+/// One substitution: a macro's body for its call, or an argument for a parameter.
+#[derive(Clone, Copy)]
+pub(super) struct Hop<'a> {
+    pub(super) replaced: Span,
+    pub(super) macro_name: &'a str,
+    pub(super) is_call: bool,
+    pub(super) via: Option<u32>,
+}
+
+#[derive(Default)]
+pub(crate) struct Tokens<'a> {
+    /// Ends with [`Lexeme::End`].
+    pub(super) list: Vec<Token<'a>>,
+    pub(super) hops: Vec<Hop<'a>>,
+}
+
+impl Tokens<'_> {
+    pub(crate) fn error(&self, token: Token<'_>, message: impl Into<String>) -> Diagnostic {
+        let hop = |via: Option<u32>| via.map(|index| self.hops[index as usize]);
+        let hops = std::iter::successors(hop(token.via), |last| hop(last.via)).take(MAX_SHOWN_CALLS);
+        hops.fold(Diagnostic::new(token.span, message), |error, hop| {
+            let role = if hop.is_call { "in this call" } else { "used here in the definition" };
+            error.related(hop.replaced, format!("{role} of macro `{}`", hop.macro_name))
+        })
+    }
+
+    /// The tokens as one line in the manual's spacing, whatever their layout and comments.
+    pub(crate) fn spell(&self, range: Range<usize>) -> String {
+        let mut line = String::new();
+        let (mut glued, mut after_operand) = (true, false);
+        let mut previous = "";
+        for token in &self.list[range] {
+            let subscript = token.text == "[" && after_operand && previous != "not";
+            let closes = matches!(token.text, ":" | ";" | "," | ")" | "]" | "{");
+            if !(glued || subscript || closes || previous == "cas") {
+                line.push(' ');
+            }
+            line.push_str(token.text);
+            glued = matches!(token.text, "(" | "[" | ",") || (token.text == "-" && !after_operand);
+            after_operand = token.lexeme != Lexeme::Symbol || matches!(token.text, ")" | "]");
+            previous = token.text;
+        }
+        line
+    }
+}

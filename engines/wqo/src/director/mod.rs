@@ -1,0 +1,220 @@
+//! Runs a sharded search: hands out the shards, notices the end, and fetches the result. It holds no elements.
+//!
+//! The director works in rounds: it asks some lanes one question and waits for all their answers. A new plan starts
+//! a new round, so an answer always belongs to the present epoch.
+
+mod membership;
+mod phases;
+mod quiescence;
+
+use crate::explorer::Ending;
+use crate::message::{Command, Counters, Lineage, Reply, Request};
+use crate::plan::{LaneId, Plan};
+use bytes::Bytes;
+use fencewright_common::Stop;
+use membership::Member;
+use phases::Phase;
+use quiescence::Quiescence;
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+use std::time::Duration;
+
+const ASK_AGAIN_AFTER: Duration = Duration::from_secs(1);
+
+/// What the director's owner must do for it.
+#[derive(Debug)]
+pub enum Effect {
+    Send(LaneId, Command),
+    /// The lane has handed everything over, and can be closed.
+    Release(LaneId),
+    /// The first lane cannot reach the second. One of them must be given up.
+    Cut(LaneId, LaneId),
+    /// Part of the final antichain. With `first`, any earlier parts are void.
+    Antichain {
+        first: bool,
+        records: Bytes,
+    },
+    /// The search is over. The dump of an exhausted one has come as `Antichain`.
+    End(Ending),
+}
+
+/// Where one search keeps its checkpoints. It reports its own errors; the search goes on without it.
+pub trait Archive: Send {
+    /// Starts a checkpoint, and forgets any that was started and not committed.
+    fn begin(&mut self);
+    fn append(&mut self, records: &[u8]);
+    fn commit(&mut self, truncated: bool);
+    /// Starts to read the newest intact checkpoint, and returns the flag that it was committed with.
+    fn open(&mut self) -> Option<bool>;
+    /// The next records, or `None` after the last.
+    fn read(&mut self) -> std::io::Result<Option<Bytes>>;
+    fn discard(&mut self);
+}
+
+/// For a search without checkpoints.
+pub struct NoArchive;
+
+impl Archive for NoArchive {
+    fn begin(&mut self) {}
+    fn append(&mut self, _: &[u8]) {}
+    fn commit(&mut self, _: bool) {}
+    fn open(&mut self) -> Option<bool> {
+        None
+    }
+    fn read(&mut self) -> std::io::Result<Option<Bytes>> {
+        Ok(None)
+    }
+    fn discard(&mut self) {}
+}
+
+pub struct Director {
+    plan: Arc<Plan>,
+    members: BTreeMap<LaneId, Member>,
+    /// The last counters of every lane that there ever was.
+    counters: BTreeMap<LaneId, Counters>,
+    phase: Phase,
+    round: Round,
+    quiescence: Quiescence,
+    goal: Option<Lineage>,
+    truncated: bool,
+    sweep: bool,
+    keep: bool,
+    has_audience: bool,
+    wants_checkpoint: bool,
+    archive: Box<dyn Archive>,
+    effects: Vec<Effect>,
+    now: Duration,
+}
+
+struct Round {
+    number: u64,
+    request: Request,
+    waiting: BTreeSet<LaneId>,
+    asked: Duration,
+}
+
+impl Director {
+    /// Takes over a search that has run on [`LaneId::FIRST`] so far; or resumes it, if the archive has a checkpoint.
+    ///
+    /// With `sweep` the lanes end as an antichain, and with `keep` that is also fetched.
+    pub fn new(sweep: bool, keep: bool, archive: Box<dyn Archive>) -> Self {
+        let mut director = Self {
+            plan: Arc::new(Plan::initial()),
+            members: BTreeMap::from([(LaneId::FIRST, Member::default())]),
+            counters: BTreeMap::new(),
+            phase: Phase::Running,
+            round: Round { number: 0, request: Request::Status, waiting: BTreeSet::new(), asked: Duration::ZERO },
+            quiescence: Quiescence::default(),
+            goal: None,
+            truncated: false,
+            sweep: sweep || keep,
+            keep,
+            has_audience: true,
+            wants_checkpoint: false,
+            archive,
+            effects: Vec::new(),
+            now: Duration::ZERO,
+        };
+        if director.archive.open().is_some() {
+            director.phase = Phase::Void;
+        }
+        director
+    }
+
+    /// Call this every few milliseconds; it sets the pace of the rounds.
+    pub fn tick(&mut self, now: Duration) {
+        self.now = now;
+        if matches!(self.phase, Phase::Over) || self.replan() {
+            return;
+        }
+        if self.round.waiting.is_empty() {
+            self.next_round();
+        } else if now >= self.round.asked + ASK_AGAIN_AFTER {
+            self.send_round();
+        }
+    }
+
+    pub fn hear(&mut self, lane: LaneId, reply: Reply) {
+        if reply.round != self.round.number || !self.round.waiting.remove(&lane) {
+            return;
+        }
+        let Reply { status, answer, .. } = reply;
+        self.counters.insert(lane, status.counters);
+        if let Some(failure) = status.failure {
+            return self.end(Ending::Failed(Stop::Other(failure)));
+        }
+        self.members.entry(lane).and_modify(|member| member.heard(status.settled));
+        self.effects.extend(status.deaf_peer.map(|peer| Effect::Cut(lane, peer)));
+        self.quiescence.note(lane, &status);
+        self.truncated |= status.truncated;
+        self.goal = self.goal.take().or(status.goal);
+        if self.round.waiting.is_empty() {
+            self.finish_round(answer);
+        }
+    }
+
+    pub fn take_effects(&mut self) -> Vec<Effect> {
+        std::mem::take(&mut self.effects)
+    }
+
+    /// Asks for a checkpoint as soon as the lanes can be brought to rest.
+    pub fn checkpoint(&mut self) {
+        self.wants_checkpoint = true;
+    }
+
+    /// Whether the search is beginning again from a checkpoint.
+    pub fn is_resuming(&self) -> bool {
+        matches!(self.phase, Phase::Loading { .. } | Phase::Loaded)
+    }
+
+    pub fn is_checkpointing(&self) -> bool {
+        self.wants_checkpoint && !self.members.is_empty() && !matches!(self.phase, Phase::Over)
+    }
+
+    /// Without an audience for its result, the search runs to its end and waits there.
+    pub fn set_audience(&mut self, present: bool) {
+        self.has_audience = present;
+        if !present && matches!(self.phase, Phase::Dumping { is_final: true, .. } | Phase::Tracing { .. }) {
+            self.enter(Phase::Running);
+        }
+    }
+
+    /// The work of each lane. One that has left stores nothing.
+    pub fn counters(&self) -> impl Iterator<Item = (LaneId, Counters)> {
+        self.counters.iter().map(|(&lane, &counters)| {
+            let has_left = !self.members.contains_key(&lane);
+            (lane, if has_left { Counters { generated: counters.generated, ..Counters::default() } } else { counters })
+        })
+    }
+
+    fn ask(&mut self, lanes: BTreeSet<LaneId>, request: Request) {
+        self.round = Round { number: self.round.number + 1, request, waiting: lanes, asked: self.now };
+        self.send_round();
+    }
+
+    fn send_round(&mut self) {
+        self.round.asked = self.now;
+        for &lane in &self.round.waiting {
+            let command = Command {
+                round: self.round.number,
+                epoch: self.plan.epoch,
+                plan: (!self.members.get(&lane).is_some_and(|member| member.has_plan)).then(|| self.plan.clone()),
+                mode: self.phase.mode(),
+                request: self.round.request.clone(),
+            };
+            self.effects.push(Effect::Send(lane, command));
+        }
+    }
+
+    /// Abandons the round, and with it all that was known about who is idle.
+    fn enter(&mut self, phase: Phase) {
+        self.phase = phase;
+        self.round.waiting.clear();
+        self.quiescence = Quiescence::default();
+    }
+
+    fn end(&mut self, ending: Ending) {
+        self.enter(Phase::Over);
+        self.effects.push(Effect::End(ending));
+    }
+}

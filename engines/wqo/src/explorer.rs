@@ -1,0 +1,139 @@
+//! How an analysis runs its searches without knowing where they run.
+
+use crate::lane::Lane;
+use crate::message::Counters;
+use crate::model::Model;
+use fencewright_common::{Budget, Stop};
+use serde::{Deserialize, Serialize};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+#[derive(Clone)]
+pub struct Search {
+    pub model: Arc<dyn Model>,
+    /// With the task, all that another process needs to build the same model. It also names the search.
+    pub recipe: Vec<u8>,
+    /// Return the final antichain.
+    pub keep: bool,
+    /// The search's part of the time, in proportion to the others'.
+    pub share: u32,
+}
+
+impl Search {
+    pub fn new(model: Arc<dyn Model>, recipe: Vec<u8>) -> Self {
+        Self { model, recipe, keep: false, share: 1 }
+    }
+
+    /// What `spent` counts for when searches take turns. One that can no longer prove anything mostly waits.
+    pub fn charge(share: u32, is_truncated: bool, spent: Duration) -> Duration {
+        spent * if is_truncated { 16 } else { 1 } / share.max(1)
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Ending {
+    /// A path from a root to a goal.
+    Goal(Vec<Vec<u8>>),
+    /// No goal was found, which proves that there is none unless the search was `truncated`.
+    /// If it was asked for, `dump` holds the antichain, for [`minimal_elements`](crate::minimal_elements).
+    Exhausted {
+        truncated: bool,
+        dump: Vec<u8>,
+    },
+    Failed(Stop),
+}
+
+pub struct Finished {
+    pub recipe: Vec<u8>,
+    pub ending: Ending,
+}
+
+/// Runs searches side by side. Those still running when it is dropped are abandoned.
+pub trait Explorer {
+    fn start(&mut self, search: Search);
+
+    /// Works on about `effort` elements, which ends the easiest searches before a costlier one is even built.
+    fn try_briefly(&mut self, effort: u64) -> Option<Finished>;
+
+    /// Waits for one of the running searches to end. There must be one.
+    fn finish_one(&mut self) -> Result<Finished, Stop>;
+}
+
+/// The explorer that takes turns on the caller's thread.
+pub struct Sequential {
+    budget: Budget,
+    running: Vec<Running>,
+    ended: Counters,
+}
+
+struct Running {
+    search: Search,
+    lane: Lane,
+    charged: Duration,
+}
+
+impl Sequential {
+    /// Elements in one turn: long enough to hide the clock, short enough to stop promptly.
+    const TURN: u64 = 512;
+
+    pub fn new(budget: Budget) -> Self {
+        Self { budget, running: Vec::new(), ended: Counters::default() }
+    }
+
+    /// Gives one search a turn.
+    pub fn step(&mut self) -> Result<Option<Finished>, Stop> {
+        self.budget.check()?;
+        let bytes = |running: &Running| running.lane.counters().bytes as usize;
+        if let Err(stop) = self.budget.allows(self.running.iter().map(bytes).sum()) {
+            let largest = (0..self.running.len()).max_by_key(|&index| bytes(&self.running[index]));
+            return Ok(largest.map(|index| self.end(index, Ending::Failed(stop))));
+        }
+        Ok(self.turn(Self::TURN))
+    }
+
+    fn turn(&mut self, effort: u64) -> Option<Finished> {
+        let index = (0..self.running.len()).min_by_key(|&index| self.running[index].charged)?;
+        let Running { search, lane, charged } = &mut self.running[index];
+        let began = Instant::now();
+        lane.work(effort);
+        *charged += Search::charge(search.share, lane.is_truncated(), began.elapsed());
+        let ending = lane.ending(search.keep)?;
+        Some(self.end(index, ending))
+    }
+
+    fn end(&mut self, index: usize, ending: Ending) -> Finished {
+        let Running { search, lane, .. } = self.running.remove(index);
+        self.ended = [self.ended, lane.counters()].into_iter().sum();
+        Finished { recipe: search.recipe, ending }
+    }
+
+    /// Gives up the running searches, with their work so far, to be spread.
+    pub fn hand_over(&mut self) -> impl Iterator<Item = (Search, Lane)> {
+        self.running.drain(..).map(|running| (running.search, running.lane))
+    }
+
+    /// The work of the searches that ran or are running here.
+    pub fn counters(&self) -> Counters {
+        self.running.iter().map(|running| running.lane.counters()).chain([self.ended]).sum()
+    }
+}
+
+impl Explorer for Sequential {
+    fn start(&mut self, search: Search) {
+        let charged = self.running.iter().map(|running| running.charged).min().unwrap_or_default();
+        self.running.push(Running { lane: Lane::first(search.model.clone()), search, charged });
+    }
+
+    fn try_briefly(&mut self, effort: u64) -> Option<Finished> {
+        self.turn(effort)
+    }
+
+    fn finish_one(&mut self) -> Result<Finished, Stop> {
+        while !self.running.is_empty() {
+            if let Some(finished) = self.step()? {
+                return Ok(finished);
+            }
+        }
+        Err(Stop::Other("no search is running".into()))
+    }
+}

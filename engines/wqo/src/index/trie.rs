@@ -1,0 +1,187 @@
+//! A burst trie over the bytes of signatures, for subset queries.
+//!
+//! A leaf is a flat array. When it overflows it splits on the byte that best tells its entries apart. An entry of an
+//! inner node holds the bits common to all below it, so one kernel both picks children and filters leaves.
+
+use super::scan::{CHUNK, Scanner};
+use crate::model::{SIGNATURE_BITS, Signature};
+
+/// Scanning is far cheaper than a cache miss, so leaves are large.
+const LEAF_ENTRIES: usize = 64;
+const SIGNATURE_MASK: u128 = (1 << SIGNATURE_BITS) - 1;
+const SIGNATURE_BYTES: u8 = SIGNATURE_BITS as u8 / 8;
+
+/// A signature, and above it an element's id or a child's index.
+type Entry = u128;
+
+fn entry(signature: Signature, target: u32) -> Entry {
+    signature & SIGNATURE_MASK | u128::from(target) << SIGNATURE_BITS
+}
+
+fn target(entry: Entry) -> u32 {
+    (entry >> SIGNATURE_BITS) as u32
+}
+
+fn byte(signature: Signature, position: u8) -> u8 {
+    (signature >> (8 * position)) as u8
+}
+
+#[derive(Default)]
+struct Node {
+    entries: Vec<Entry>,
+    /// The byte on which the children differ; `None` in a leaf.
+    split: Option<u8>,
+}
+
+pub(crate) struct Trie {
+    nodes: Vec<Node>,
+    entries: usize,
+    scanner: Scanner,
+}
+
+impl Trie {
+    pub(crate) fn new() -> Self {
+        Self { nodes: vec![Node::default()], entries: 0, scanner: Scanner::detect() }
+    }
+
+    /// Whether `accept` holds for an id whose signature is a subset of `offered`.
+    pub(crate) fn any_subset(&self, offered: Signature, mut accept: impl FnMut(u32) -> bool) -> bool {
+        self.any_below(0, !offered & SIGNATURE_MASK, &mut accept)
+    }
+
+    fn any_below(&self, node: u32, missing: u128, accept: &mut impl FnMut(u32) -> bool) -> bool {
+        let node = &self.nodes[node as usize];
+        for chunk in node.entries.chunks(CHUNK) {
+            let mut passed = self.scanner.disjoint(chunk, missing);
+            while passed != 0 {
+                let target = target(chunk[passed.trailing_zeros() as usize / 2]);
+                if if node.split.is_some() { self.any_below(target, missing, accept) } else { accept(target) } {
+                    return true;
+                }
+                passed &= passed - 1;
+            }
+        }
+        false
+    }
+
+    /// The ids with exactly this signature.
+    pub(crate) fn equal(&self, signature: Signature) -> impl Iterator<Item = u32> {
+        let entries = self.leaf(signature).into_iter().flat_map(|leaf| &self.nodes[leaf].entries);
+        entries.filter(move |&&entry| (entry ^ signature) & SIGNATURE_MASK == 0).map(|&entry| target(entry))
+    }
+
+    pub(crate) fn remove(&mut self, signature: Signature, id: u32) {
+        if let Some(leaf) = self.leaf(signature) {
+            self.nodes[leaf].entries.retain(|&entry| target(entry) != id);
+        }
+    }
+
+    fn leaf(&self, signature: Signature) -> Option<usize> {
+        let mut at = 0;
+        while let Node { entries, split: Some(split) } = &self.nodes[at] {
+            at = target(*entries.iter().find(|&&child| byte(child, *split) == byte(signature, *split))?) as usize;
+        }
+        Some(at)
+    }
+
+    pub(crate) fn insert(&mut self, signature: Signature, id: u32) {
+        let leaf = self.descend(0, signature);
+        self.push(leaf, entry(signature, id));
+        // A leaf of equal signatures cannot split; trying again only at doubled sizes keeps that linear.
+        let length = self.nodes[leaf].entries.len();
+        if length >= LEAF_ENTRIES && length.is_power_of_two() {
+            self.burst(leaf);
+        }
+    }
+
+    /// The leaf for `signature` below `at`, made if need be. Updates the common bits on the way.
+    fn descend(&mut self, mut at: usize, signature: Signature) -> usize {
+        while let Node { entries, split: Some(split) } = &mut self.nodes[at] {
+            if let Some(child) = entries.iter_mut().find(|child| byte(**child, *split) == byte(signature, *split)) {
+                *child &= signature | !SIGNATURE_MASK;
+                at = target(*child) as usize;
+            } else {
+                let child = self.nodes.len();
+                self.nodes.push(Node::default());
+                self.push(at, entry(signature, child as u32));
+                return child;
+            }
+        }
+        at
+    }
+
+    /// Grows by a quarter, not by doubling: the leaves are much of the memory.
+    fn push(&mut self, node: usize, entry: Entry) {
+        let entries = &mut self.nodes[node].entries;
+        if entries.len() == entries.capacity() {
+            let more = 2 + entries.len() / 4;
+            entries.reserve_exact(more);
+            self.entries += more;
+        }
+        entries.push(entry);
+    }
+
+    fn burst(&mut self, leaf: usize) {
+        let Some(split) = best_split(&self.nodes[leaf].entries) else { return };
+        let old = std::mem::replace(&mut self.nodes[leaf], Node { entries: Vec::new(), split: Some(split) });
+        self.entries -= old.entries.capacity();
+        for entry in old.entries {
+            let child = self.descend(leaf, entry);
+            self.push(child, entry);
+        }
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        const ALLOCATION_OVERHEAD: usize = 16;
+        self.entries * size_of::<Entry>() + self.nodes.len() * (size_of::<Node>() + ALLOCATION_OVERHEAD)
+    }
+}
+
+/// The byte that leaves the fewest entries to scan, if later queries resemble the entries.
+fn best_split(entries: &[Entry]) -> Option<u8> {
+    let cost = |position: u8| {
+        let mut counts: Vec<(u8, usize)> = Vec::new();
+        for value in entries.iter().map(|&entry| byte(entry, position)) {
+            match counts.iter_mut().find(|(known, _)| *known == value) {
+                Some((_, count)) => *count += 1,
+                None => counts.push((value, 1)),
+            }
+        }
+        let scanned =
+            |query: u8| counts.iter().filter(|(value, _)| value & !query == 0).map(|(_, count)| count).sum::<usize>();
+        (counts.len() > 1)
+            .then(|| (counts.iter().map(|&(query, count)| count * scanned(query)).sum::<usize>(), position))
+    };
+    (0..SIGNATURE_BYTES).filter_map(cost).min().map(|(_, position)| position)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn finds_exactly_the_subsets_that_a_linear_scan_finds() {
+        let mut random = fastrand::Rng::with_seed(2);
+        let mut sparse = |rounds| (0..rounds).fold(0x0f_0303_00ff_0000_0001_0707, |bits, _| bits & random.u128(..));
+        let mut trie = Trie::new();
+        let mut stored: Vec<(u32, Signature)> =
+            (0..5000).map(|id| (id, if id % 10 == 0 { 1 } else { sparse(2) })).collect();
+        stored.iter().for_each(|&(id, signature)| trie.insert(signature, id));
+        stored.iter().filter(|(id, _)| id % 3 == 0).for_each(|&(id, signature)| trie.remove(signature, id));
+        stored.retain(|(id, _)| id % 3 != 0);
+        assert!(trie.nodes.len() > 100);
+
+        for _ in 0..300 {
+            let offered = sparse(1);
+            let mut found = Vec::new();
+            trie.any_subset(offered, |id| {
+                found.push(id);
+                false
+            });
+            found.sort_unstable();
+            let expected: Vec<_> = stored.iter().filter(|(_, bits)| bits & !offered == 0).map(|&(id, _)| id).collect();
+            assert_eq!(found, expected);
+        }
+        assert!(stored.iter().all(|&(id, signature)| trie.equal(signature).any(|equal| equal == id)));
+    }
+}

@@ -1,0 +1,143 @@
+//! Records on their way between lanes.
+
+use super::Lane;
+use crate::link::Link;
+use crate::message::Envelope;
+use crate::plan::{LaneId, Plan, Shard};
+use crate::record::{Record, Standing, records};
+use std::sync::Arc;
+use std::time::Duration;
+
+/// More early envelopes than this are dropped; their senders repeat them.
+const MAX_EARLY_ENVELOPES: usize = 1024;
+
+/// A lane's links in one epoch. Lanes go by their index in the plan.
+pub(super) struct Peers {
+    pub(super) plan: Arc<Plan>,
+    pub(super) links: Vec<Link>,
+    me: usize,
+    /// The other lanes that own a shard.
+    pub(super) owning: Vec<usize>,
+}
+
+impl Peers {
+    /// `None` if the plan is malformed or is not for this lane.
+    pub(super) fn new(plan: Arc<Plan>, lane: LaneId) -> Option<Self> {
+        let me = plan.lanes.binary_search(&lane).ok().filter(|_| plan.is_well_formed())?;
+        let mut owns = vec![false; plan.lanes.len()];
+        plan.owners.iter().for_each(|&owner| owns[usize::from(owner)] = true);
+        let owning = (0..owns.len()).filter(|&peer| owns[peer] && peer != me).collect();
+        Some(Self { links: owns.iter().map(|_| Link::default()).collect(), plan, me, owning })
+    }
+
+    pub(super) fn owner(&self, shard: Shard) -> usize {
+        usize::from(self.plan.owners[shard.index()])
+    }
+
+    pub(super) fn owns(&self, shard: Shard) -> bool {
+        self.owner(shard) == self.me
+    }
+
+    /// Sends the record to the shard's owner, unless that is this lane.
+    pub(super) fn forward(&mut self, shard: Shard, record: Record<'_>) -> bool {
+        let owner = self.owner(shard);
+        if owner != self.me {
+            self.links[owner].push(record);
+        }
+        owner != self.me
+    }
+
+    pub(super) fn announce(&mut self, record: Record<'_>) {
+        self.owning.iter().for_each(|&peer| self.links[peer].push(record.with(Standing::Replica)));
+    }
+
+    pub(super) fn is_congested(&self) -> bool {
+        self.links.iter().any(Link::is_congested)
+    }
+
+    pub(super) fn queued_bytes(&self) -> usize {
+        self.links.iter().map(Link::queued_bytes).sum()
+    }
+}
+
+impl Lane {
+    /// Drops a candidate that is covered here. Otherwise keeps it, or sends it to its owner.
+    pub(super) fn route(&mut self, candidate: Record<'_>) {
+        let Some(peers) = self.peers.as_mut().filter(|peers| peers.links.len() > 1) else {
+            if !self.store.covers(candidate.element) {
+                self.keep(candidate.with(Standing::Pending));
+            }
+            return;
+        };
+        let place = self.model.place(candidate.element);
+        let shard = Shard::of(place.key);
+        // Without an order only the owner can hold a cover, so nobody else spends a cache miss on looking.
+        let may_be_covered = self.model.order().is_some() || peers.owns(shard);
+        if (may_be_covered && self.store.covers(candidate.element)) || peers.forward(shard, candidate) {
+            return;
+        }
+        if place.wide {
+            peers.announce(candidate);
+        }
+        self.keep(candidate.with(Standing::Pending));
+    }
+
+    pub fn receive(&mut self, envelope: Envelope) {
+        let epoch = self.epoch();
+        if envelope.epoch > epoch {
+            self.early.extend((self.early.len() < MAX_EARLY_ENVELOPES).then_some(envelope));
+            return;
+        }
+        let Some(peers) = self.peers.as_mut().filter(|_| envelope.epoch == epoch) else { return };
+        let Ok(sender) = peers.plan.lanes.binary_search(&envelope.from) else { return };
+        if let Some(batch) = peers.links[sender].receive(envelope) {
+            self.each_record(&batch, Self::take_in);
+        }
+    }
+
+    /// Checks bytes from outside. One bad record fails the search, since what it stood for is lost.
+    pub(super) fn each_record(&mut self, batch: &[u8], take: fn(&mut Self, Record<'_>)) {
+        for record in records(batch) {
+            match record.filter(|record| self.model.is_well_formed(record.element)) {
+                Some(record) => take(self, record),
+                None => return self.failure = Some("a malformed batch of constraints arrived".into()),
+            }
+        }
+    }
+
+    pub(super) fn take_in(&mut self, record: Record<'_>) {
+        match record.standing {
+            Standing::Candidate => self.route(record),
+            Standing::Pending | Standing::Expanded => self.take_over(record),
+            Standing::Replica if self.store.find(record.element).is_some() => {}
+            Standing::Replica | Standing::Relied | Standing::Retired => self.keep(record),
+            Standing::Dropped => {}
+        }
+    }
+
+    /// Becomes the owner of a record. It is kept even if it is covered, since it may be a parent.
+    fn take_over(&mut self, record: Record<'_>) {
+        let Some(id) = self.store.find(record.element) else { return self.keep(record) };
+        let before = self.store.get(id).standing;
+        let standing = if before == Standing::Expanded { before } else { record.standing };
+        // A copy that was derived here is the younger, and its parent may descend from the one that arrives.
+        self.store.update(id, standing, record.parent);
+        if (before, standing) == (Standing::Replica, Standing::Pending) {
+            self.frontier.push(self.model.rank(record.element), id);
+        }
+    }
+
+    /// Passes `send` every envelope that is due. Call it after working or receiving, and now and then when idle.
+    pub fn transmit(&mut self, now: Duration, mut send: impl FnMut(Envelope)) {
+        let Some(Peers { plan, links, .. }) = &mut self.peers else { return };
+        for (link, &to) in links.iter_mut().zip(&plan.lanes) {
+            link.transmit(now, |acknowledged, batch| {
+                send(Envelope { from: self.id, to, epoch: plan.epoch, acknowledged, batch })
+            });
+        }
+    }
+
+    pub(super) fn epoch(&self) -> u32 {
+        self.peers.as_ref().map_or(0, |peers| peers.plan.epoch)
+    }
+}

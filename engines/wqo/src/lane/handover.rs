@@ -1,0 +1,170 @@
+//! What a lane does when the plan changes: it passes on the shards that moved, and makes up for those that were lost.
+//!
+//! A successor is dropped on the strength of a cover. If the cover is narrow it shares the successor's shard, so
+//! deriving again the successors that belong to lost shards restores it. If it is wide, the lane that relied on it
+//! holds a replica, offers that again when its shard is lost, and passes it on along with any shard that it gives up.
+
+use super::Lane;
+use super::exchange::Peers;
+use crate::frontier::Frontier;
+use crate::link::Link;
+use crate::plan::{LaneId, Plan, SHARDS, Shard};
+use crate::record::{Record, Standing, records};
+use crate::store::{Id, Store};
+use std::sync::Arc;
+
+/// The expanded records in `next..end` still owe their successors to the `lost` shards.
+pub(super) struct Recovery {
+    lost: Vec<bool>,
+    next: Id,
+    end: Id,
+}
+
+struct Handover {
+    peers: Peers,
+    /// The epoch that this lane is leaving. A shard counts as lost if it was lost later.
+    since: u32,
+    /// Whether the expanded records owe successors.
+    is_recovering: bool,
+    /// The lanes that take over from this one, and so need its wide elements.
+    heirs: Vec<usize>,
+    /// Routed last, when no replica of a lost shard can cover them any more.
+    candidates: Vec<u8>,
+}
+
+impl Lane {
+    pub(super) fn adopt(&mut self, plan: Arc<Plan>) {
+        let Some(peers) = Peers::new(plan, self.id) else {
+            return self.failure = Some("a malformed shard map arrived".into());
+        };
+        if self.epoch() < peers.plan.born {
+            let (generated, round, early) = (self.generated, self.round, std::mem::take(&mut self.early));
+            *self = Self { generated, round, early, ..Self::joining(self.id, self.model.clone()) };
+        }
+        let lost = self.lost_shards(&peers.plan);
+        let (since, is_recovering, heirs) = (self.epoch(), !lost.is_empty(), self.heirs(&peers));
+        let mut handover = Handover { peers, since, is_recovering, heirs, candidates: Vec::new() };
+        if is_recovering || !handover.heirs.is_empty() {
+            self.sort_out_store(&mut handover);
+        }
+        if let Some(Peers { plan, links, .. }) = self.peers.take() {
+            for (link, &peer) in links.into_iter().zip(&plan.lanes) {
+                for batch in link.into_unacknowledged() {
+                    records(&batch).flatten().for_each(|record| self.send_again(record, peer, &mut handover));
+                }
+            }
+        }
+
+        let Handover { peers, candidates, .. } = handover;
+        self.peers = Some(peers);
+        self.recovery = is_recovering.then(|| Recovery { lost, next: 0, end: self.store.end() });
+        records(&candidates).flatten().for_each(|candidate| self.route(candidate));
+        self.offer_roots();
+        self.peers.iter_mut().flat_map(|peers| &mut peers.links).for_each(Link::end_handover);
+        self.swept_to = 0;
+        std::mem::take(&mut self.early).into_iter().for_each(|envelope| self.receive(envelope));
+    }
+
+    /// The shards lost since this lane's plan, and those that an unfinished recovery is for. Empty if there are none.
+    fn lost_shards(&mut self, plan: &Plan) -> Vec<bool> {
+        let (epoch, unfinished) = (self.epoch(), self.recovery.take());
+        let is_lost =
+            |shard: usize| plan.lost_in[shard] > epoch || unfinished.as_ref().is_some_and(|old| old.lost[shard]);
+        if (0..SHARDS).any(is_lost) { (0..SHARDS).map(is_lost).collect() } else { Vec::new() }
+    }
+
+    fn heirs(&self, new: &Peers) -> Vec<usize> {
+        let owned = |shard: usize| match &self.peers {
+            Some(old) => old.plan.owner(shard) == self.id,
+            None => self.id == LaneId::FIRST,
+        };
+        // An unfinished handover may have been for a lane that has passed the shards on in its turn.
+        let mut inherits = vec![!self.is_settled(); new.links.len()];
+        (0..SHARDS)
+            .filter(|&shard| owned(shard))
+            .for_each(|shard| inherits[usize::from(new.plan.owners[shard])] = true);
+        new.owning.iter().copied().filter(|&peer| inherits[peer]).collect()
+    }
+
+    /// Builds the store anew from what stays, which also frees the memory of what goes.
+    fn sort_out_store(&mut self, handover: &mut Handover) {
+        let old = std::mem::replace(&mut self.store, Store::new(self.model.clone())).without_index();
+        (self.frontier, self.parents) = (Frontier::default(), Default::default());
+        for (_, mut record) in old.records(0).filter(|(_, record)| record.standing != Standing::Dropped) {
+            let place = self.model.place(record.element);
+            let shard = Shard::of(place.key);
+            let copy = match record.standing {
+                Standing::Replica | Standing::Relied => Some(handover.check_replica(record, shard)),
+                standing => (standing.is_minimal() && place.wide).then_some(record.with(Standing::Replica)),
+            };
+            if let Some(copy) = copy {
+                // The others have just given up their replicas from lost shards, also of what survived here.
+                let survived = record.standing.is_owned() && handover.is_lost(shard);
+                let receivers = if survived { &handover.peers.owning } else { &handover.heirs };
+                receivers.iter().for_each(|&peer| handover.peers.links[peer].push(copy));
+            }
+            if !record.standing.is_owned() || handover.pass_on(record, shard) {
+                let Some(copy) = copy else { continue };
+                record = copy;
+            }
+            self.keep(record);
+        }
+    }
+
+    /// Handles a record from a batch of the old epoch that may not have arrived.
+    fn send_again(&mut self, record: Record<'_>, to: LaneId, handover: &mut Handover) {
+        let shard = self.shard(record.element);
+        match record.standing {
+            Standing::Candidate => record.append_to(&mut handover.candidates),
+            Standing::Replica if !handover.is_lost(shard) => {
+                let peer = handover.peers.plan.lanes.binary_search(&to).ok();
+                let is_in_need = |peer: &usize| handover.peers.owning.contains(peer) && !handover.heirs.contains(peer);
+                if let Some(peer) = peer.filter(is_in_need) {
+                    handover.peers.links[peer].push(record);
+                }
+            }
+            Standing::Replica | Standing::Relied | Standing::Dropped => {}
+            _ if handover.pass_on(record, shard) => {}
+            _ => self.take_in(record),
+        }
+    }
+
+    pub(super) fn recover_one(&mut self) {
+        let Some(recovery) = &mut self.recovery else { return };
+        let id = recovery.next;
+        let Some((record, next)) = self.store.get_with_next(id).filter(|_| id < recovery.end) else {
+            return self.recovery = None;
+        };
+        recovery.next = next;
+        if record.standing == Standing::Expanded {
+            self.expand(id, |lane, successor| {
+                lane.recovery.as_ref().is_some_and(|recovery| recovery.lost[lane.shard(successor).index()])
+            });
+        }
+    }
+
+    pub(super) fn is_settled(&self) -> bool {
+        self.peers.iter().flat_map(|peers| &peers.links).all(Link::is_settled)
+    }
+}
+
+impl Handover {
+    fn is_lost(&self, shard: Shard) -> bool {
+        self.peers.plan.lost_in[shard.index()] > self.since
+    }
+
+    /// What a replica is from now on. If nobody answers for it any more, it is offered again.
+    fn check_replica<'a>(&mut self, replica: Record<'a>, shard: Shard) -> Record<'a> {
+        if !self.is_lost(shard) {
+            return replica;
+        }
+        replica.with(Standing::Candidate).append_to(&mut self.candidates);
+        replica.with(Standing::Relied)
+    }
+
+    /// Sends an owned record to its owner, unless that is this lane. One that still owes successors goes as pending.
+    fn pass_on(&mut self, record: Record<'_>, shard: Shard) -> bool {
+        let owes = record.standing == Standing::Expanded && self.is_recovering;
+        self.peers.forward(shard, if owes { record.with(Standing::Pending) } else { record })
+    }
+}

@@ -1,0 +1,192 @@
+//! One thread's part of a search.
+//!
+//! The invariant behind "no goal": every successor of an expanded element is covered by a pending or expanded
+//! element of some lane, or is in a batch that has not been acknowledged, or is due to be derived again.
+
+mod exchange;
+mod handover;
+mod serve;
+
+use crate::frontier::Frontier;
+use crate::message::{Counters, Envelope, Lineage, Mode};
+use crate::model::{Expander, Model, Successors};
+use crate::plan::{LaneId, Shard};
+use crate::record::{Fingerprint, Record, Standing};
+use crate::store::{Id, Store};
+use exchange::Peers;
+use handover::Recovery;
+use std::sync::Arc;
+
+pub struct Lane {
+    id: LaneId,
+    model: Arc<dyn Model>,
+    expander: Box<dyn Expander>,
+    store: Store,
+    frontier: Frontier,
+    /// `None` until the first plan.
+    peers: Option<Peers>,
+    /// Envelopes that overtook the plan of their epoch.
+    early: Vec<Envelope>,
+    mode: Mode,
+    /// The director's newest round.
+    round: u64,
+    recovery: Option<Recovery>,
+    swept_to: Id,
+    goal: Option<Lineage>,
+    truncated: bool,
+    failure: Option<String>,
+    generated: u64,
+    parents: serve::Parents,
+    successors: Successors,
+}
+
+impl Lane {
+    /// The lane that starts a search. Until it gets a plan it is the whole search.
+    pub fn first(model: Arc<dyn Model>) -> Self {
+        let mut lane = Self { mode: Mode::Run, ..Self::joining(LaneId::FIRST, model) };
+        lane.offer_roots();
+        lane
+    }
+
+    /// A lane that waits for its share of a search.
+    pub fn joining(id: LaneId, model: Arc<dyn Model>) -> Self {
+        Self {
+            id,
+            expander: model.clone().expander(),
+            store: Store::new(model.clone()),
+            model,
+            frontier: Frontier::default(),
+            peers: None,
+            early: Vec::new(),
+            mode: Mode::Pause,
+            round: 0,
+            recovery: None,
+            swept_to: 0,
+            goal: None,
+            truncated: false,
+            failure: None,
+            generated: 0,
+            parents: serve::Parents::default(),
+            successors: Successors::default(),
+        }
+    }
+
+    /// Whether [`work`](Self::work) would do anything now.
+    pub fn can_work(&self) -> bool {
+        self.has_work() && !self.peers.as_ref().is_some_and(Peers::is_congested)
+    }
+
+    fn has_work(&self) -> bool {
+        let in_mode = match self.mode {
+            Mode::Run => self.frontier.len() > 0 && self.goal.is_none(),
+            Mode::Pause => false,
+            Mode::Sweep => self.swept_to < self.store.end(),
+        };
+        (in_mode || self.recovery.is_some()) && self.failure.is_none()
+    }
+
+    /// Works on about `effort` elements, counting those that it generates.
+    pub fn work(&mut self, effort: u64) {
+        let (before, mut steps) = (self.generated, 0);
+        while steps + (self.generated - before) < effort && self.has_work() {
+            match self.mode {
+                _ if self.recovery.is_some() => self.recover_one(),
+                Mode::Sweep => self.sweep_one(),
+                _ => self.expand_one(),
+            }
+            steps += 1;
+        }
+        if self.store.is_full() {
+            self.failure = Some("one thread's share of the search passed 15 GiB; use more threads or workers".into());
+        }
+    }
+
+    fn expand_one(&mut self) {
+        let Some(id) = self.frontier.pop() else { return };
+        let Record { standing, parent, .. } = self.store.get(id);
+        if standing != Standing::Pending {
+            return;
+        }
+        if self.store.is_superseded(id) {
+            return self.store.update(id, Standing::Dropped, parent);
+        }
+        self.store.update(id, Standing::Expanded, parent);
+        self.expand(id, |_, _| true);
+    }
+
+    /// Offers those successors of a record that are `wanted`.
+    fn expand(&mut self, id: Id, wanted: impl Fn(&Self, &[u8]) -> bool) {
+        let mut successors = std::mem::take(&mut self.successors);
+        successors.clear();
+        let element = self.store.get(id).element;
+        let parent = self.fingerprint(element);
+        self.expander.successors(element, &mut successors);
+        self.truncated |= successors.is_truncated();
+        for element in successors.iter() {
+            if wanted(self, element) {
+                self.offer(element, parent);
+            }
+        }
+        self.successors = successors;
+    }
+
+    /// Each lane offers the roots that it owns, at every new plan, so that none falls between two plans.
+    fn offer_roots(&mut self) {
+        let mut roots = Successors::default();
+        self.model.roots(&mut roots);
+        for root in roots.iter() {
+            if self.peers.as_ref().is_none_or(|peers| peers.owns(self.shard(root))) && !self.store.covers(root) {
+                self.offer(root, Fingerprint::NONE);
+            }
+        }
+    }
+
+    fn offer(&mut self, element: &[u8], parent: Fingerprint) {
+        self.generated += 1;
+        if self.model.is_goal(element) {
+            self.goal.get_or_insert_with(|| Lineage { elements: vec![element.to_vec()], parent });
+        } else {
+            self.route(Record { standing: Standing::Candidate, parent, element });
+        }
+    }
+
+    fn keep(&mut self, record: Record<'_>) {
+        let id = self.store.insert(record);
+        if record.standing == Standing::Pending {
+            self.frontier.push(self.model.rank(record.element), id);
+        }
+    }
+
+    fn sweep_one(&mut self) {
+        let id = self.swept_to;
+        let Some((Record { standing, parent, .. }, next)) = self.store.get_with_next(id) else { return };
+        if standing == Standing::Expanded && self.store.is_superseded(id) {
+            self.store.update(id, Standing::Retired, parent);
+        }
+        self.swept_to = next;
+    }
+
+    fn shard(&self, element: &[u8]) -> Shard {
+        Shard::of(self.model.place(element).key)
+    }
+
+    fn fingerprint(&self, element: &[u8]) -> Fingerprint {
+        Fingerprint::of(element, self.shard(element))
+    }
+
+    pub fn counters(&self) -> Counters {
+        let queued = self.peers.as_ref().map_or(0, Peers::queued_bytes);
+        let bytes = self.store.bytes() + self.frontier.len() * size_of::<Id>() + queued;
+        Counters {
+            generated: self.generated,
+            stored: self.store.minimal(),
+            frontier: self.frontier.len() as u64,
+            bytes: bytes as u64,
+        }
+    }
+
+    /// Whether a bound has hidden a successor.
+    pub fn is_truncated(&self) -> bool {
+        self.truncated
+    }
+}

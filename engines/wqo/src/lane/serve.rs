@@ -1,0 +1,137 @@
+//! A lane's answers to the director.
+
+use super::Lane;
+use crate::explorer::Ending;
+use crate::link::Link;
+use crate::message::{Answer, Command, Lineage, Mode, Reply, Request, Status};
+use crate::plan::{LaneId, Shard};
+use crate::record::{Fingerprint, Record, Standing};
+use crate::store::Id;
+use rustc_hash::FxHashMap;
+use std::time::Duration;
+
+const DUMP_CHUNK_BYTES: usize = 1 << 20;
+
+/// The records before `end` that can be parents. It is built only when a path is wanted.
+#[derive(Default)]
+pub(super) struct Parents {
+    ids: FxHashMap<Fingerprint, Id>,
+    end: Id,
+}
+
+impl Lane {
+    /// Obeys a command, unless a later one has overtaken it.
+    pub fn obey(&mut self, command: Command, now: Duration) -> Option<Reply> {
+        if let Some(plan) = command.plan.filter(|plan| plan.epoch > self.epoch()) {
+            self.adopt(plan);
+        }
+        if command.round < self.round || (command.epoch != self.epoch() && self.failure.is_none()) {
+            return None;
+        }
+        let is_new_round = std::mem::replace(&mut self.round, command.round) < command.round;
+        self.mode = command.mode;
+        let answer = match command.request {
+            Request::Status => Answer::Done,
+            Request::Ancestors(fingerprint) => Answer::Ancestors(self.ancestors(fingerprint)),
+            Request::Dump { from } => self.dump(from),
+            Request::Load(_) if self.peers.as_ref().is_some_and(|peers| peers.is_congested()) => Answer::Busy,
+            Request::Load(records) => {
+                self.each_record(&records, Self::load);
+                Answer::Done
+            }
+        };
+        let deaf_peer = if is_new_round { self.find_deaf_peer(now) } else { None };
+        Some(Reply { round: command.round, status: Status { deaf_peer, ..self.status() }, answer })
+    }
+
+    fn status(&self) -> Status {
+        let links = || self.peers.iter().flat_map(|peers| &peers.links);
+        Status {
+            idle: !self.has_work() && links().all(|link| link.queued_bytes() == 0),
+            sent: links().map(Link::sent).sum(),
+            received: links().map(Link::received).sum(),
+            settled: self.is_settled(),
+            truncated: self.truncated,
+            goal: self.goal.clone(),
+            deaf_peer: None,
+            failure: self.failure.clone(),
+            counters: self.counters(),
+        }
+    }
+
+    fn find_deaf_peer(&mut self, now: Duration) -> Option<LaneId> {
+        let peers = self.peers.as_mut()?;
+        peers
+            .links
+            .iter_mut()
+            .zip(&peers.plan.lanes)
+            .filter_map(|(link, &peer)| link.count_round(now).then_some(peer))
+            .min()
+    }
+
+    /// Follows parent links as far as they stay on this lane.
+    fn ancestors(&mut self, mut parent: Fingerprint) -> Lineage {
+        let mut parents = std::mem::take(&mut self.parents);
+        for (id, record) in self.store.records(parents.end).filter(|(_, record)| record.standing != Standing::Relied) {
+            parents.ids.entry(self.fingerprint(record.element)).or_insert(id);
+        }
+        parents.end = self.store.end();
+        let mut elements = Vec::new();
+        // The bound ends a cycle, which links can form after a loss.
+        while let Some(&id) = parents.ids.get(&parent).filter(|_| elements.len() < parents.ids.len()) {
+            let record = self.store.get(id);
+            elements.push(record.element.to_vec());
+            parent = record.parent;
+        }
+        self.parents = parents;
+        Lineage { elements, parent }
+    }
+
+    fn dump(&self, from: Id) -> Answer {
+        let mut records = Vec::new();
+        for (id, record) in self.store.records(from).filter(|(_, record)| record.standing.is_owned()) {
+            if records.len() >= DUMP_CHUNK_BYTES {
+                return Answer::Dump { records: records.into(), next: Some(id) };
+            }
+            record.append_to(&mut records);
+        }
+        Answer::Dump { records: records.into(), next: None }
+    }
+
+    fn load(&mut self, record: Record<'_>) {
+        let Some(peers) = &mut self.peers else { return };
+        let place = self.model.place(record.element);
+        let is_copied = place.wide && record.standing.is_minimal();
+        if is_copied {
+            peers.announce(record);
+        }
+        if !peers.forward(Shard::of(place.key), record) {
+            self.take_in(record);
+        } else if is_copied {
+            self.take_in(record.with(Standing::Replica));
+        }
+    }
+
+    /// How a search that never left its first lane ended, if it has. With `keep` the ending holds the antichain.
+    pub(crate) fn ending(&mut self, keep: bool) -> Option<Ending> {
+        if self.has_work() {
+            return None;
+        }
+        if let Some(failure) = self.failure.take() {
+            return Some(Ending::Failed(fencewright_common::Stop::Other(failure)));
+        }
+        if let Some(Lineage { mut elements, parent }) = self.goal.take() {
+            elements.extend(self.ancestors(parent).elements);
+            elements.reverse();
+            return Some(Ending::Goal(elements));
+        }
+        let mut dump = Vec::new();
+        if keep {
+            self.mode = Mode::Sweep;
+            self.work(u64::MAX);
+            let minimal = self.store.records(0).filter(|(_, record)| record.standing.is_minimal());
+            minimal.for_each(|(_, record)| record.append_to(&mut dump));
+        }
+        Some(Ending::Exhausted { truncated: self.truncated, dump })
+    }
+}

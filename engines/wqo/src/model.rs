@@ -1,0 +1,96 @@
+//! What an analysis tells the explorer. An element is its compact encoding; the explorer never looks inside.
+
+use std::sync::Arc;
+
+pub trait Model: Send + Sync {
+    fn roots(&self, out: &mut Successors);
+
+    /// Each lane gets its own, so it may keep scratch space.
+    fn expander(self: Arc<Self>) -> Box<dyn Expander>;
+
+    fn is_goal(&self, element: &[u8]) -> bool;
+
+    /// Asked of every element that arrives from outside. The other methods may panic on any other.
+    fn is_well_formed(&self, element: &[u8]) -> bool;
+
+    /// `None` if an element covers only itself, which a hash set decides.
+    fn order(&self) -> Option<&dyn Order> {
+        None
+    }
+
+    /// Lower ranks are expanded first; equal ranks breadth first.
+    fn rank(&self, _element: &[u8]) -> u16 {
+        0
+    }
+
+    fn place(&self, element: &[u8]) -> Place {
+        Place { key: xxhash_rust::xxh3::xxh3_64(element), wide: false }
+    }
+}
+
+pub trait Expander: Send {
+    fn successors(&mut self, element: &[u8], out: &mut Successors);
+}
+
+/// A well-quasi-order. If `a` covers `b`, whatever leads from `b` to a goal also leads from `a` to one.
+pub trait Order {
+    fn covers(&self, a: &[u8], b: &[u8]) -> bool;
+
+    /// If `a` covers `b`, every bit of `demands(a)` is in `offers(b)`.
+    fn demands(&self, element: &[u8]) -> Signature;
+
+    fn offers(&self, element: &[u8]) -> Signature;
+}
+
+/// Only the low [`SIGNATURE_BITS`] count. The index branches on whole bytes, so keep related bits in one.
+pub type Signature = u128;
+
+pub const SIGNATURE_BITS: u32 = 96;
+
+/// Where an element lives. If `a` covers `b`, then either `a` is wide, or neither is and their keys are equal.
+#[derive(Clone, Copy, Debug)]
+pub struct Place {
+    /// A hash that picks the shard which expands the element.
+    pub key: u64,
+    /// Every other shard gets a copy, for covering only.
+    pub wide: bool,
+}
+
+/// A reusable list of elements.
+#[derive(Default)]
+pub struct Successors {
+    bytes: Vec<u8>,
+    ends: Vec<usize>,
+    truncated: bool,
+}
+
+impl Successors {
+    pub fn push(&mut self, element: &[u8]) {
+        self.push_with(|bytes| bytes.extend_from_slice(element));
+    }
+
+    /// Adds the element that `encode` appends.
+    pub fn push_with(&mut self, encode: impl FnOnce(&mut Vec<u8>)) {
+        encode(&mut self.bytes);
+        self.ends.push(self.bytes.len());
+    }
+
+    /// Says that a bound hid a successor, so that finding no goal proves nothing.
+    pub fn truncate(&mut self) {
+        self.truncated = true;
+    }
+
+    pub fn clear(&mut self) {
+        self.bytes.clear();
+        self.ends.clear();
+        self.truncated = false;
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &[u8]> {
+        self.ends.iter().scan(0, |start, &end| Some(&self.bytes[std::mem::replace(start, end)..end]))
+    }
+
+    pub(crate) fn is_truncated(&self) -> bool {
+        self.truncated
+    }
+}

@@ -1,0 +1,127 @@
+//! An element with its standing and its parent, in the one encoding that arenas, batches and checkpoints share:
+//! a byte of standing, eight of parent, the length in LEB128, and the element.
+
+use crate::plan::{SHARD_BITS, Shard};
+use serde::{Deserialize, Serialize};
+
+/// The numbers are part of the checkpoint format.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Standing {
+    /// Owned, and waiting to be expanded.
+    Pending = 0,
+    /// Owned, and each successor has been covered or sent to its owner.
+    Expanded = 1,
+    /// Expanded, and since covered. It stays as a parent.
+    Retired = 2,
+    /// Covered before its turn came.
+    Dropped = 3,
+    /// A wide element that another lane answers for.
+    Replica = 4,
+    /// A replica whose shard was lost. It may have covered something here, so each loss offers it again.
+    Relied = 5,
+    /// On its way to its owner, who drops it if it is covered.
+    Candidate = 6,
+}
+
+impl Standing {
+    const ALL: [Self; 7] =
+        [Self::Pending, Self::Expanded, Self::Retired, Self::Dropped, Self::Replica, Self::Relied, Self::Candidate];
+
+    pub(crate) fn is_minimal(self) -> bool {
+        matches!(self, Self::Pending | Self::Expanded)
+    }
+
+    pub(crate) fn is_owned(self) -> bool {
+        self.is_minimal() || self == Self::Retired
+    }
+
+    /// Whether the element is in its lane's index.
+    pub(crate) fn covers(self) -> bool {
+        self.is_minimal() || self == Self::Replica
+    }
+}
+
+/// Names an element by its content, so a link to a parent stays valid wherever the parent moves.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) struct Fingerprint(u64);
+
+impl Fingerprint {
+    /// The parent of a root.
+    pub(crate) const NONE: Self = Self(0);
+
+    pub(crate) fn of(element: &[u8], shard: Shard) -> Self {
+        Self((xxhash_rust::xxh3::xxh3_64(element) << SHARD_BITS | shard.index() as u64) | 1 << 63)
+    }
+
+    pub(crate) fn shard(self) -> Shard {
+        Shard::of(self.0)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Record<'a> {
+    pub(crate) standing: Standing,
+    pub(crate) parent: Fingerprint,
+    pub(crate) element: &'a [u8],
+}
+
+impl<'a> Record<'a> {
+    const HEADER: usize = 9;
+
+    pub(crate) fn with(self, standing: Standing) -> Self {
+        Self { standing, ..self }
+    }
+
+    pub(crate) fn append_to(self, bytes: &mut Vec<u8>) {
+        bytes.extend_from_slice(&Self::header(self.standing, self.parent));
+        let mut length = self.element.len();
+        while length >= 0x80 {
+            bytes.push(length as u8 | 0x80);
+            length >>= 7;
+        }
+        bytes.push(length as u8);
+        bytes.extend_from_slice(self.element);
+    }
+
+    /// Changes the record at the start of `bytes`.
+    pub(crate) fn overwrite(bytes: &mut [u8], standing: Standing, parent: Fingerprint) {
+        bytes[..Self::HEADER].copy_from_slice(&Self::header(standing, parent));
+    }
+
+    fn header(standing: Standing, parent: Fingerprint) -> [u8; Record::HEADER] {
+        let mut header = [standing as u8; Self::HEADER];
+        header[1..].copy_from_slice(&parent.0.to_le_bytes());
+        header
+    }
+
+    /// The record at the start of `bytes`, and what follows it.
+    #[inline]
+    pub(crate) fn split(bytes: &'a [u8]) -> Option<(Self, &'a [u8])> {
+        let (&[standing, parent @ ..], mut rest) = bytes.split_first_chunk::<{ Record::HEADER }>()?;
+        let mut length = 0;
+        for shift in (0..28).step_by(7) {
+            let &byte = rest.split_off_first()?;
+            length |= usize::from(byte & 0x7f) << shift;
+            if byte < 0x80 {
+                let (element, rest) = rest.split_at_checked(length)?;
+                let standing = *Standing::ALL.get(usize::from(standing))?;
+                return Some((Self { standing, parent: Fingerprint(u64::from_le_bytes(parent)), element }, rest));
+            }
+        }
+        None
+    }
+}
+
+/// The records of a batch. A torn one is a last `None`.
+pub(crate) fn records(mut batch: &[u8]) -> impl Iterator<Item = Option<Record<'_>>> {
+    std::iter::from_fn(move || {
+        let split = (!batch.is_empty()).then(|| Record::split(batch))?;
+        batch = split.map_or(&[], |(_, rest)| rest);
+        Some(split.map(|(record, _)| record))
+    })
+}
+
+/// The elements of the antichain, in a dump of a finished search.
+pub fn minimal_elements(dump: &[u8]) -> impl Iterator<Item = &[u8]> {
+    records(dump).flatten().filter(|record| record.standing.is_minimal()).map(|record| record.element)
+}

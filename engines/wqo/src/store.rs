@@ -1,0 +1,139 @@
+//! One lane's records, packed in an arena, and the index over those that cover.
+
+use crate::index::Trie;
+use crate::model::Model;
+use crate::record::{Fingerprint, Record, Standing};
+use hashbrown::HashTable;
+use std::sync::Arc;
+
+/// A record's offset in the arena, in units of [`ALIGNMENT`]. Ids rise in the order of insertion.
+pub(crate) type Id = u32;
+
+const ALIGNMENT: usize = 4;
+/// Leaves room for the batch that is being taken in when the limit is noticed.
+const MAX_ARENA_BYTES: usize = Id::MAX as usize * ALIGNMENT - (1 << 30);
+
+pub(crate) struct Store {
+    model: Arc<dyn Model>,
+    arena: Vec<u8>,
+    /// Used if the model has an order.
+    trie: Trie,
+    /// Used otherwise: hashes and ids.
+    table: HashTable<(u32, Id)>,
+    minimal: u64,
+}
+
+fn short_hash(element: &[u8]) -> u32 {
+    // The low bits may have picked the shard, and would then be much alike within a lane.
+    (xxhash_rust::xxh3::xxh3_64(element) >> 32) as u32
+}
+
+/// The table takes its bucket from the low bits and its tag from the high ones.
+fn spread(hash: u32) -> u64 {
+    u64::from(hash).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+}
+
+impl Store {
+    pub(crate) fn new(model: Arc<dyn Model>) -> Self {
+        Self { model, arena: Vec::new(), trie: Trie::new(), table: HashTable::new(), minimal: 0 }
+    }
+
+    /// Frees the index. The records can still be read.
+    pub(crate) fn without_index(self) -> Self {
+        Self { arena: self.arena, ..Self::new(self.model) }
+    }
+
+    #[inline]
+    pub(crate) fn get(&self, id: Id) -> Record<'_> {
+        self.get_with_next(id).expect("ids point at records").0
+    }
+
+    /// The record at `id`, if there is one, and the id after it.
+    #[inline]
+    pub(crate) fn get_with_next(&self, id: Id) -> Option<(Record<'_>, Id)> {
+        let (record, rest) = Record::split(self.arena.get(id as usize * ALIGNMENT..)?)?;
+        Some((record, (self.arena.len() - rest.len()).div_ceil(ALIGNMENT) as Id))
+    }
+
+    /// The id that the next record will get.
+    pub(crate) fn end(&self) -> Id {
+        (self.arena.len() / ALIGNMENT) as Id
+    }
+
+    pub(crate) fn records(&self, mut from: Id) -> impl Iterator<Item = (Id, Record<'_>)> {
+        std::iter::from_fn(move || {
+            let (record, next) = self.get_with_next(from)?;
+            Some((std::mem::replace(&mut from, next), record))
+        })
+    }
+
+    pub(crate) fn insert(&mut self, record: Record<'_>) -> Id {
+        let id = self.end();
+        record.append_to(&mut self.arena);
+        self.arena.resize(self.arena.len().next_multiple_of(ALIGNMENT), 0);
+        self.minimal += u64::from(record.standing.is_minimal());
+        if record.standing.covers() {
+            if let Some(order) = self.model.order() {
+                self.trie.insert(order.demands(record.element), id);
+            } else {
+                let hash = short_hash(record.element);
+                self.table.insert_unique(spread(hash), (hash, id), |&(hash, _)| spread(hash));
+            }
+        }
+        id
+    }
+
+    /// Changes a record that covers. Only under an order may it cease to.
+    pub(crate) fn update(&mut self, id: Id, standing: Standing, parent: Fingerprint) {
+        let old = self.get(id);
+        let was_minimal = old.standing.is_minimal();
+        if let Some(order) = self.model.order().filter(|_| !standing.covers()) {
+            self.trie.remove(order.demands(old.element), id);
+        }
+        self.minimal = self.minimal + u64::from(standing.is_minimal()) - u64::from(was_minimal);
+        Record::overwrite(&mut self.arena[id as usize * ALIGNMENT..], standing, parent);
+    }
+
+    /// The covering record with exactly this element.
+    pub(crate) fn find(&self, element: &[u8]) -> Option<Id> {
+        let is_it = |id: Id| self.get(id).element == element;
+        if let Some(order) = self.model.order() {
+            return self.trie.equal(order.demands(element)).find(|&id| is_it(id));
+        }
+        let hash = short_hash(element);
+        self.table.find(spread(hash), |&(other, id)| other == hash && is_it(id)).map(|&(_, id)| id)
+    }
+
+    pub(crate) fn covers(&self, element: &[u8]) -> bool {
+        match self.model.order() {
+            Some(order) => {
+                self.trie.any_subset(order.offers(element), |id| order.covers(self.get(id).element, element))
+            }
+            None => self.find(element).is_some(),
+        }
+    }
+
+    /// Whether another record makes this one needless.
+    ///
+    /// Of two that cover each other the smaller bytes win. Otherwise two lanes could each drop theirs for the other's.
+    pub(crate) fn is_superseded(&self, id: Id) -> bool {
+        let Some(order) = self.model.order() else { return false };
+        let element = self.get(id).element;
+        let beats = |other: &[u8]| order.covers(other, element) && (other < element || !order.covers(element, other));
+        self.trie.any_subset(order.offers(element), |other| other != id && beats(self.get(other).element))
+    }
+
+    pub(crate) fn minimal(&self) -> u64 {
+        self.minimal
+    }
+
+    pub(crate) fn is_full(&self) -> bool {
+        self.arena.len() > MAX_ARENA_BYTES
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        // While the table doubles, old and new exist together. Count that before it happens.
+        let is_about_to_double = self.table.len() > self.table.capacity() / 16 * 15;
+        self.arena.len() + self.trie.bytes() + self.table.allocation_size() * if is_about_to_double { 3 } else { 1 }
+    }
+}

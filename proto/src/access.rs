@@ -1,0 +1,105 @@
+//! The cluster's secret and certificates. Off the loopback interface both are required, unless waived in so many words.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+use subtle::ConstantTimeEq;
+use tonic::codegen::http::HeaderValue;
+
+/// Kept as the value of the `authorization` header. It is never printed.
+#[derive(Clone)]
+pub struct Token(HeaderValue);
+
+#[derive(Clone, Debug, Default)]
+pub struct Access {
+    pub token: Option<Token>,
+    /// The certificate chain and key to serve with, as PEM files.
+    pub identity: Option<(PathBuf, PathBuf)>,
+    /// The authority to trust, instead of the system's.
+    pub authority: Option<PathBuf>,
+    pub insecure: bool,
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct AccessError(pub(crate) String);
+
+impl Token {
+    pub fn new(secret: &str) -> Result<Self, AccessError> {
+        let secret = secret.trim();
+        let header =
+            HeaderValue::from_str(&format!("Bearer {secret}")).ok().filter(|_| !secret.is_empty() && secret.is_ascii());
+        let mut header =
+            header.ok_or_else(|| AccessError("the token must be one non-empty line of ASCII characters".into()))?;
+        header.set_sensitive(true);
+        Ok(Self(header))
+    }
+
+    pub(crate) fn header(&self) -> HeaderValue {
+        self.0.clone()
+    }
+
+    /// Takes the same time wherever the two differ.
+    pub(crate) fn admits(&self, presented: Option<&HeaderValue>) -> bool {
+        presented.is_some_and(|presented| presented.as_bytes().ct_eq(self.0.as_bytes()).into())
+    }
+}
+
+impl fmt::Debug for Token {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str("Token(..)")
+    }
+}
+
+impl Access {
+    /// Checks that it is safe to `act` on an address.
+    pub(crate) fn permit(
+        &self,
+        act: &str,
+        is_loopback: bool,
+        has_tls: bool,
+        tls_remedy: &str,
+    ) -> Result<(), AccessError> {
+        let token = self.token.is_none().then_some("a token (FENCEWRIGHT_TOKEN or --token-file)");
+        let missing: Vec<&str> = token.into_iter().chain((!has_tls).then_some(tls_remedy)).collect();
+        if is_loopback || self.insecure || missing.is_empty() {
+            return Ok(());
+        }
+        Err(AccessError(format!(
+            "to {act}, which is not loopback, needs {}; or pass --insecure",
+            missing.join(" and ")
+        )))
+    }
+}
+
+pub(crate) fn read_pem(path: &Path) -> Result<Vec<u8>, AccessError> {
+    let pem = std::fs::read(path).map_err(|error| AccessError(format!("cannot read {}: {error}", path.display())))?;
+    let is_pem = pem.windows(10).any(|window| window == b"-----BEGIN");
+    if is_pem { Ok(pem) } else { Err(AccessError(format!("{} is not a PEM file", path.display()))) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_token_admits_only_itself_and_never_shows() {
+        let token = Token::new(" sesame\n").unwrap();
+        assert!(token.admits(Some(&HeaderValue::from_static("Bearer sesame"))));
+        for wrong in ["Bearer sesam", "Bearer sesame2", "sesame", ""] {
+            assert!(!token.admits(Some(&HeaderValue::from_static(wrong))));
+        }
+        assert!(!token.admits(None));
+        assert!(!format!("{:?}", Access { token: Some(token), ..Access::default() }).contains("sesame"));
+        assert!(Token::new("\n").is_err() && Token::new("a\nb").is_err());
+    }
+
+    #[test]
+    fn other_addresses_need_both_a_token_and_tls() {
+        for bits in 0..16 {
+            let [has_token, has_tls, is_loopback, insecure] = [1, 2, 4, 8].map(|bit| bits & bit != 0);
+            let access = Access { token: has_token.then(|| Token::new("t").unwrap()), insecure, ..Access::default() };
+            let permitted = access.permit("listen", is_loopback, has_tls, "TLS").is_ok();
+            assert_eq!(permitted, is_loopback || insecure || (has_token && has_tls));
+        }
+    }
+}

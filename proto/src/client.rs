@@ -1,0 +1,160 @@
+//! Outgoing connections: to a coordinator, to a worker, or to a service in this process.
+
+use crate::access::{Access, AccessError, Token, read_pem};
+use crate::{KEEP_ALIVE, PROTOCOL, PROTOCOL_HEADER, VERSION, VERSION_HEADER};
+use std::net::IpAddr;
+use std::time::Duration;
+use tonic::body::Body;
+use tonic::codegen::http::{HeaderValue, Request, Response, Uri, header};
+use tonic::transport::{Certificate, ClientTlsConfig, Endpoint};
+use tonic::{Code, Status};
+use tower::util::BoxCloneSyncService;
+use tower::{BoxError, Service, ServiceExt};
+
+/// What a generated client runs on.
+pub type Transport = BoxCloneSyncService<Request<Body>, Response<Body>, Status>;
+
+/// A checked cluster URL, with the credentials for it.
+#[derive(Clone)]
+pub struct Destination {
+    pub url: String,
+    pub host: String,
+    pub port: u16,
+    tls: Option<ClientTlsConfig>,
+    access: Access,
+}
+
+impl Destination {
+    pub fn new(url: &str, access: &Access) -> Result<Self, AccessError> {
+        let (has_tls, host, port) = split(url)?;
+        access.permit(&format!("connect to {url}"), is_loopback(&host), has_tls, "an https:// URL")?;
+        let tls = has_tls.then(|| {
+            let tls = ClientTlsConfig::new().domain_name(&host);
+            Ok(match &access.authority {
+                Some(path) => tls.ca_certificate(Certificate::from_pem(read_pem(path)?)),
+                None => tls.with_native_roots(),
+            })
+        });
+        Ok(Self { url: url.to_owned(), host, port, tls: tls.transpose()?, access: access.clone() })
+    }
+
+    pub fn has_tls(&self) -> bool {
+        self.tls.is_some()
+    }
+
+    /// A worker of this cluster. It has no name of its own, so it shows a certificate for the cluster's.
+    pub fn peer(&self, url: &str) -> Result<Self, AccessError> {
+        let (has_tls, host, port) = split(url)?;
+        let tls = self.tls.clone().filter(|_| has_tls);
+        self.access.permit(&format!("connect to {url}"), is_loopback(&host), tls.is_some(), "an https:// cluster")?;
+        Ok(Self { url: url.to_owned(), host, port, tls, access: self.access.clone() })
+    }
+
+    /// Connects when it is first used, and again after a failure. Needs a running tokio runtime.
+    pub fn transport(&self) -> Result<Transport, AccessError> {
+        let problem =
+            |error: tonic::transport::Error| AccessError(format!("cannot use {}: {}", self.url, root_cause(&error)));
+        let mut endpoint = Endpoint::from_shared(self.url.clone())
+            .map_err(problem)?
+            .connect_timeout(Duration::from_secs(5))
+            .http2_keep_alive_interval(KEEP_ALIVE.0)
+            .keep_alive_timeout(KEEP_ALIVE.1)
+            .keep_alive_while_idle(true);
+        if let Some(tls) = &self.tls {
+            endpoint = endpoint.tls_config(tls.clone().timeout(KEEP_ALIVE.1)).map_err(problem)?;
+        }
+        Ok(introduced(endpoint.connect_lazy(), self.access.token.clone()))
+    }
+}
+
+/// Calls a generated server directly, with no socket.
+pub fn in_process<S>(service: S) -> Transport
+where
+    S: Service<Request<Body>, Response = Response<Body>, Error: Into<BoxError>, Future: Send>
+        + Clone
+        + Send
+        + Sync
+        + 'static,
+{
+    introduced(service, None)
+}
+
+fn introduced<S>(service: S, token: Option<Token>) -> Transport
+where
+    S: Service<Request<Body>, Response = Response<Body>, Error: Into<BoxError>, Future: Send>
+        + Clone
+        + Send
+        + Sync
+        + 'static,
+{
+    let introduce = move |mut request: Request<Body>| {
+        let headers = request.headers_mut();
+        headers.insert(PROTOCOL_HEADER, HeaderValue::from_static(PROTOCOL));
+        headers.insert(VERSION_HEADER, HeaderValue::from_static(VERSION));
+        headers.extend(token.as_ref().map(|token| (header::AUTHORIZATION, token.header())));
+        request
+    };
+    Transport::new(service.map_request(introduce).map_err(|error| Status::from_error(error.into())))
+}
+
+/// Whether there is TLS, the host without brackets, and the port.
+fn split(url: &str) -> Result<(bool, String, u16), AccessError> {
+    let parts = url.parse::<Uri>().ok().and_then(|uri| {
+        let has_tls = ["http", "https"].iter().position(|&scheme| uri.scheme_str() == Some(scheme))? == 1;
+        let host = uri.host().filter(|host| !host.is_empty() && uri.path() == "/")?;
+        let port = match uri.authority()?.as_str().strip_prefix(host)? {
+            "" => [80, 443][usize::from(has_tls)],
+            _ => uri.port_u16()?,
+        };
+        Some((has_tls, host.trim_matches(['[', ']']).to_owned(), port))
+    });
+    parts.ok_or_else(|| AccessError(format!("`{url}` is not a URL of the form http://HOST:PORT or https://HOST:PORT")))
+}
+
+fn is_loopback(host: &str) -> bool {
+    host.eq_ignore_ascii_case("localhost") || host.parse::<IpAddr>().is_ok_and(|address| address.is_loopback())
+}
+
+/// Whether the same call may succeed later: the connection failed, rather than the other side refusing.
+pub fn is_transient(status: &Status) -> bool {
+    let is_broken_connection =
+        matches!(status.code(), Code::Unavailable | Code::Unknown | Code::Cancelled | Code::Internal);
+    is_broken_connection && !describe(status).contains("certificate")
+}
+
+/// Whether a connection was made before the call failed.
+pub fn may_have_arrived(status: &Status) -> bool {
+    let mut causes = std::iter::successors(std::error::Error::source(status), |error| error.source());
+    !causes.any(|cause| cause.is::<tonic::ConnectError>()) && !describe(status).contains("http2 error")
+}
+
+/// The reason in a status, without the layers that passed it on.
+pub fn describe(status: &Status) -> String {
+    std::error::Error::source(status).map_or_else(|| status.message().to_owned(), root_cause)
+}
+
+pub(crate) fn root_cause(error: &(dyn std::error::Error + 'static)) -> String {
+    std::iter::successors(Some(error), |error| error.source()).last().unwrap_or(error).to_string()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn urls_need_a_scheme_and_nothing_after_the_port() {
+        assert_eq!(split("https://[::1]:7400/").unwrap(), (true, "::1".into(), 7400));
+        assert_eq!(split("http://localhost").unwrap(), (false, "localhost".into(), 80));
+        for url in ["localhost:7400", "ftp://a:1", "http://a:1/jobs", "http://a:99999", "http://user:secret@a:1", ""] {
+            assert!(split(url).is_err(), "{url}");
+        }
+    }
+
+    #[test]
+    fn a_token_is_not_sent_in_the_clear_to_another_host() {
+        let access = Access { token: Some(Token::new("t").unwrap()), ..Access::default() };
+        let error = Destination::new("http://cluster.invalid:7400", &access).err().unwrap().to_string();
+        assert!(error.contains("https://") && error.contains("--insecure"), "{error}");
+        assert!(Destination::new("http://127.0.0.2:7400", &access).unwrap().peer("http://worker.invalid:1").is_err());
+    }
+}

@@ -1,0 +1,37 @@
+//! The cluster's protocol, and the rules for who may speak it.
+//!
+//! This crate is internal. Its items change with the `fencewright` binary and are not a stable interface.
+
+mod access;
+mod client;
+mod membership;
+mod server;
+
+pub use access::{Access, AccessError, Token};
+pub use client::{Destination, Transport, describe, in_process, is_transient, may_have_arrived};
+pub use membership::{Assignment, Hello, Outcome, RunId, SearchId, TaskId, ToCoordinator, ToWorker, frame};
+pub use server::{Listener, shutdown_signal};
+
+/// The types generated from `fencewright.proto`.
+pub mod rpc {
+    tonic::include_proto!("fencewright.v1");
+}
+
+/// Workers and coordinator exchange encoded constraints, so they must have the same version.
+pub const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+/// Clients need only the same protocol.
+const PROTOCOL: &str = "1";
+const PROTOCOL_HEADER: &str = "fencewright-protocol";
+/// Only for the message when a caller is refused, and for workers.
+pub const VERSION_HEADER: &str = "fencewright-version";
+
+/// The most threads that one worker may offer.
+pub const MAX_THREADS: usize = 1024;
+
+/// Room for the largest source, escaped.
+pub const MAX_MESSAGE_BYTES: usize = fencewright_common::codec::MAX_MESSAGE_BYTES;
+
+/// A peer is pinged this often, and given up if it does not answer within the second time.
+const KEEP_ALIVE: (std::time::Duration, std::time::Duration) =
+    (std::time::Duration::from_secs(2), std::time::Duration::from_secs(6));

@@ -1,0 +1,127 @@
+//! Incoming connections. Every route of every server passes the one guard here.
+
+use crate::access::{Access, AccessError, Token, read_pem};
+use crate::client::root_cause;
+use crate::{KEEP_ALIVE, PROTOCOL, PROTOCOL_HEADER, VERSION, VERSION_HEADER};
+use axum::extract::{Request, State};
+use axum::http::{HeaderMap, StatusCode, header};
+use axum::middleware::{Next, from_fn_with_state};
+use axum::response::{IntoResponse, Response};
+use std::net::{SocketAddr, ToSocketAddrs};
+use tonic::Status;
+use tonic::service::Routes;
+use tonic::transport::server::TcpIncoming;
+use tonic::transport::{Identity, Server, ServerTlsConfig};
+
+const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
+
+pub struct Listener {
+    pub address: SocketAddr,
+    pub has_tls: bool,
+    incoming: TcpIncoming,
+    server: Server,
+    token: Option<Token>,
+}
+
+impl Listener {
+    /// Needs a running tokio runtime.
+    pub fn bind(address: &str, access: &Access) -> Result<Self, AccessError> {
+        let cannot = |error: &dyn std::fmt::Display| AccessError(format!("cannot listen on {address}: {error}"));
+        let resolved = address.to_socket_addrs().map_err(|error| cannot(&format!("{error}; give HOST:PORT")))?.next();
+        let resolved = resolved.ok_or_else(|| cannot(&"the name has no address"))?;
+        let has_tls = access.identity.is_some();
+        access.permit(
+            &format!("listen on {address}"),
+            resolved.ip().is_loopback(),
+            has_tls,
+            "TLS (--tls-cert and --tls-key)",
+        )?;
+
+        let mut server = Server::builder()
+            .accept_http1(true)
+            .max_concurrent_streams(256)
+            .http2_keepalive_interval(Some(KEEP_ALIVE.0))
+            .http2_keepalive_timeout(Some(KEEP_ALIVE.1));
+        if let Some((certificate, key)) = &access.identity {
+            let tls = ServerTlsConfig::new()
+                .identity(Identity::from_pem(read_pem(certificate)?, read_pem(key)?))
+                .timeout(KEEP_ALIVE.1);
+            server = server
+                .tls_config(tls)
+                .map_err(|error| cannot(&format!("the certificate or key is unusable: {}", root_cause(&error))))?;
+        }
+        let incoming = TcpIncoming::bind(resolved).map_err(|error| cannot(&error))?.with_nodelay(Some(true));
+        let address = incoming.local_addr().map_err(|error| cannot(&error))?;
+        Ok(Self { address, has_tls, incoming, server, token: access.token.clone() })
+    }
+
+    pub fn url(&self) -> String {
+        format!("{}://{}", if self.has_tls { "https" } else { "http" }, self.address)
+    }
+
+    /// Serves `routes`, gRPC health for the named `services`, and reflection. It returns only on an error.
+    pub async fn serve(mut self, routes: Routes, services: &[&str]) -> AccessError {
+        let (reporter, health) = tonic_health::server::health_reporter();
+        for service in services {
+            reporter.set_service_status(service, tonic_health::ServingStatus::Serving).await;
+        }
+        let reflection = || {
+            tonic_reflection::server::Builder::configure()
+                .register_encoded_file_descriptor_set(DESCRIPTORS)
+                .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
+        };
+        let (Ok(current), Ok(older)) = (reflection().build_v1(), reflection().build_v1alpha()) else {
+            return AccessError("the protocol's descriptors are damaged".into());
+        };
+        let routes = routes.add_service(health).add_service(current).add_service(older);
+        let guarded = routes.into_axum_router().layer(from_fn_with_state(self.token, guard));
+        let ended = self.server.add_routes(guarded.into()).serve_with_incoming(self.incoming).await;
+        AccessError(format!(
+            "the server stopped: {}",
+            ended.map_or_else(|error| root_cause(&error), |()| "it was closed".into())
+        ))
+    }
+}
+
+async fn guard(State(token): State<Option<Token>>, request: Request, next: Next) -> Response {
+    match refuse(token.as_ref(), request.headers()) {
+        Some(refusal) => refusal,
+        None => next.run(request).await,
+    }
+}
+
+fn refuse(token: Option<&Token>, headers: &HeaderMap) -> Option<Response> {
+    let text = |name: &str| headers.get(name).and_then(|value| value.to_str().ok());
+    let refusal = if token.is_some_and(|token| !token.admits(headers.get(header::AUTHORIZATION))) {
+        Status::unauthenticated("the token is missing or wrong; set FENCEWRIGHT_TOKEN or pass --token-file")
+    } else {
+        let protocol = text(PROTOCOL_HEADER).filter(|&protocol| protocol != PROTOCOL)?;
+        let caller = text(VERSION_HEADER).unwrap_or("of unknown version");
+        Status::failed_precondition(format!(
+            "fencewright {caller} speaks protocol {protocol}, but this is fencewright {VERSION}, which speaks protocol {PROTOCOL}"
+        ))
+    };
+    if text("content-type").is_some_and(|kind| kind.starts_with("application/grpc")) {
+        return Some(refusal.into_http());
+    }
+    let code =
+        if refusal.code() == tonic::Code::Unauthenticated { StatusCode::UNAUTHORIZED } else { StatusCode::BAD_REQUEST };
+    Some((code, [(header::WWW_AUTHENTICATE, "Bearer")], format!("{}\n", refusal.message())).into_response())
+}
+
+/// Starts to listen for SIGTERM and Ctrl-C at once. Each call of the result waits for the next.
+pub fn shutdown_signal() -> std::io::Result<impl AsyncFnMut()> {
+    #[cfg(unix)]
+    {
+        use tokio::signal::unix::{SignalKind, signal};
+        let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+        Ok(async move || {
+            tokio::select! {
+                _ = terminate.recv() => {}
+                _ = interrupt.recv() => {}
+            }
+        })
+    }
+    #[cfg(not(unix))]
+    Ok(async || _ = tokio::signal::ctrl_c().await)
+}

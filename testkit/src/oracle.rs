@@ -1,0 +1,49 @@
+//! Breadth-first search on the reference interpreter, with bounded buffers and no cleverness.
+
+use fencewright_rmm::Program;
+use fencewright_rmm::interpreter::Interpreter;
+use std::collections::{BTreeSet, HashSet, VecDeque};
+
+const MAX_BUFFER: usize = 3;
+const MAX_CONFIGURATIONS: usize = 4000;
+
+pub struct Exploration {
+    /// The combinations of control states that were seen.
+    pub controls: BTreeSet<Vec<usize>>,
+    /// No bound was met, so there are no others.
+    pub is_complete: bool,
+}
+
+pub fn explore(program: &Program, locked: &[bool]) -> Exploration {
+    let interpreter = Interpreter { program, locked };
+    let starts = interpreter.starts(MAX_CONFIGURATIONS).expect("few starts");
+    let mut seen: HashSet<_> = starts.iter().cloned().collect();
+    let mut queue = VecDeque::from(starts);
+    let mut exploration = Exploration { controls: BTreeSet::new(), is_complete: true };
+    while let Some(configuration) = queue.pop_front() {
+        exploration.controls.insert(configuration.threads.iter().map(|thread| thread.control).collect());
+        for (_, next) in interpreter.successors(&configuration) {
+            if seen.len() > MAX_CONFIGURATIONS || next.threads.iter().any(|thread| thread.buffer.len() > MAX_BUFFER) {
+                exploration.is_complete = false;
+            } else if seen.insert(next.clone()) {
+                queue.push_back(next);
+            }
+        }
+    }
+    exploration
+}
+
+impl Exploration {
+    pub fn has(&self, row: &[Option<usize>]) -> bool {
+        self.controls
+            .iter()
+            .any(|controls| row.iter().zip(controls).all(|(wanted, &at)| wanted.is_none_or(|wanted| wanted == at)))
+    }
+}
+
+/// Whether a forbidden state is reachable; `None` if none was found within the bounds.
+pub fn reachable(program: &Program, locked: &[bool]) -> Option<bool> {
+    let exploration = explore(program, locked);
+    let found = program.forbidden.iter().any(|row| exploration.has(row));
+    (found || exploration.is_complete).then_some(found)
+}

@@ -1,0 +1,115 @@
+//! `fencins`: the task's own run keeps the books, and each candidate set is a part that any worker may check.
+
+use super::{Failure, Finding, Prepared, reach};
+use crate::run::{Run, catch_panic};
+use fencewright_common::{Fence, FenceKind, FenceOptions, LineIndex, Minimality, Report, Stop, Verdict, codec};
+use fencewright_fences::{Inference, Sites};
+use fencewright_reach::{Decision, Query};
+use fencewright_rmm::{Program, lock_writes};
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeSet;
+
+#[derive(Serialize, Deserialize)]
+enum Check {
+    Passes,
+    /// A run fails unless one of these is fenced.
+    Fails(Sites),
+    /// A run fails whatever is fenced.
+    Unfixable(#[serde(with = "codec::as_json")] Box<Report>),
+}
+
+type Answer = Result<Check, Stop>;
+
+pub(super) fn check_candidate(prepared: &Prepared, part: &[u8], run: &mut Run) -> Vec<u8> {
+    let check = || -> Answer {
+        let (task, budget) = (&*prepared.task, run.budget.clone());
+        let subject = prepared.checked_subject(&budget)?;
+        let query =
+            Query { engine: task.options.engine, ..Query::new(prepared.locked(&subject, &decode::<Sites>(part)?)) };
+        Ok(match subject.decide(&query, run, &budget)? {
+            Decision::Unreachable { .. } => Check::Passes,
+            Decision::Reachable(witness) if !witness.needs_one_of().is_empty() => {
+                Check::Fails(witness.needs_one_of().to_vec())
+            }
+            Decision::Reachable(witness) => {
+                Check::Unfixable(reach::with_witness(task, Verdict::Unfixable, &subject, &witness).into())
+            }
+        })
+    };
+    codec::encode(&catch_panic(check).unwrap_or_else(|panic| Err(Stop::Other(panic))))
+}
+
+fn decode<T: serde::de::DeserializeOwned>(bytes: &[u8]) -> Result<T, Stop> {
+    codec::decode(bytes).map_err(|error| Stop::Other(error.to_string()))
+}
+
+pub(super) fn analyse(prepared: &Prepared, run: &mut Run) -> Result<Finding, Failure> {
+    let task = &*prepared.task;
+    let subject = prepared.subject(&run.budget)?;
+    let options = task.options.fences;
+    let mut inference = match options.minimality {
+        Minimality::Subset => Inference::subset_minimal(),
+        Minimality::Cost => Inference::smallest(),
+    };
+    let ending = infer(&mut inference, options, run);
+    let solutions = inference.solutions();
+    let report = match ending {
+        Ok(Some(unfixable)) => *unfixable,
+        Ok(None) if solutions == [Sites::new()] => Report::of(task, Verdict::Safe),
+        Ok(None) => Report::of(task, Verdict::Fixable),
+        Err(stop) => Report::of(task, Verdict::Unknown).because(stop),
+    };
+
+    let lines = LineIndex::new(&task.source.text);
+    let mut sets: Vec<_> =
+        solutions.into_iter().map(|sites| (fences(subject.program(), &lines, &sites), sites)).collect();
+    sets.sort_by(|(a, _), (b, _)| (a.len(), a).cmp(&(b.len(), b)));
+    let mut finding = Finding::from(report);
+    if let Some((_, first)) = sets.first().filter(|_| options.apply) {
+        let rewritten = lock_writes(&task.source, subject.program(), first)?;
+        (finding.artifact, finding.report.notes) = (rewritten.text.into_bytes(), rewritten.notes);
+    }
+    // An empty list says that no fences help, which a task that gave up does not know.
+    let is_known = !sets.is_empty() || finding.report.verdict == Verdict::Unfixable;
+    finding.report.fence_sets = is_known.then(|| sets.into_iter().map(|(fences, _)| fences).collect());
+    Ok(finding)
+}
+
+/// Returns the report of an unfixable program. Otherwise the result is in `inference`.
+fn infer(inference: &mut Inference, options: FenceOptions, run: &mut Run) -> Result<Option<Box<Report>>, Stop> {
+    let mut running: BTreeSet<Sites> = BTreeSet::new();
+    while options.max_solutions.is_none_or(|most| inference.solution_count() < most) {
+        while running.len() < run.width()
+            && let Some(candidate) = inference.next_candidate(&|| run.budget.check())?
+        {
+            run.delegate(codec::encode(&candidate));
+            running.insert(candidate);
+        }
+        if running.is_empty() {
+            break;
+        }
+        let Some((part, answer)) = run.next_answer()? else { continue };
+        let Some(candidate) = running.take(&decode::<Sites>(&part)?) else { continue };
+        match decode::<Answer>(&answer)?? {
+            Check::Passes => inference.pass(candidate),
+            Check::Unfixable(report) => return Ok(Some(report)),
+            Check::Fails(clause) => {
+                inference.fail(clause);
+                let refuted = running.extract_if(.., |other| inference.is_refuted(other));
+                refuted.for_each(|other| run.withdraw(codec::encode(&other)));
+            }
+        }
+    }
+    Ok(None)
+}
+
+fn fences(program: &Program, lines: &LineIndex<'_>, sites: &[usize]) -> Vec<Fence> {
+    let fence = |&site: &usize| {
+        let (site, kind) = (&program.sites[site], FenceKind::Lock);
+        let position = lines.position(site.span);
+        Fence { process: site.process, line: position.line, column: position.column, kind, text: site.text.to_string() }
+    };
+    let mut fences: Vec<Fence> = sites.iter().map(fence).collect();
+    fences.sort();
+    fences
+}

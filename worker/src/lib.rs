@@ -1,0 +1,16 @@
+//! Runs tasks and the lanes of sharded searches, as its coordinator says.
+//!
+//! A [`Node`] is a worker without a network; a local run attaches one directly to a coordinator in the same process.
+//! [`join`] puts one behind gRPC. `analyses` is the one place that maps a task to its engine.
+//!
+//! This crate is internal. Its items change with the `fencewright` binary and are not a stable interface.
+
+mod analyses;
+mod member;
+mod node;
+mod peers;
+mod pool;
+mod run;
+
+pub use member::{JoinError, Membership, join};
+pub use node::{Capacity, Node};

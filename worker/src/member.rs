@@ -1,0 +1,194 @@
+//! A worker's life in a cluster: it attaches, and attaches again whenever the connection breaks.
+//!
+//! Each attachment starts with an empty [`Node`]. The coordinator has given up what the last one held, so a worker
+//! never comes back with stale shards.
+
+use crate::node::{Capacity, Node};
+use crate::peers::{Incoming, Outgoing};
+use crate::pool::Outlets;
+use fencewright_common::codec;
+use fencewright_proto::rpc::{Frame, shards_server, workers_client::WorkersClient};
+use fencewright_proto::{
+    Access, AccessError, Destination, Hello, Listener, MAX_MESSAGE_BYTES, ToCoordinator, ToWorker, describe, frame,
+    is_transient,
+};
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, ToSocketAddrs, UdpSocket};
+use std::sync::Arc;
+use std::time::Duration;
+use tokio_stream::StreamExt;
+use tonic::service::Routes;
+use tonic::{Status, Streaming};
+
+const RETRY_AFTER: Duration = Duration::from_millis(250);
+
+pub struct Membership {
+    pub cluster: Destination,
+    pub access: Access,
+    pub capacity: Capacity,
+    pub name: Option<String>,
+    /// By default a free port on the interface that reaches the coordinator.
+    pub listen: Option<String>,
+    /// The `HOST:PORT` that the other workers should use, if not the one listened on.
+    pub advertise: Option<String>,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum JoinError {
+    #[error(transparent)]
+    Access(#[from] AccessError),
+    #[error("cannot join {0}: {1}")]
+    Refused(String, String),
+}
+
+/// Works until `shutdown` returns and the shards have been handed over, or until it returns a second time.
+pub async fn join(membership: Membership, mut shutdown: impl AsyncFnMut()) -> Result<(), JoinError> {
+    let Membership { cluster, access, capacity, name, listen, advertise } = membership;
+    let own_address = tokio::select! {
+        address = address_towards(&cluster) => address,
+        () = shutdown() => return Ok(()),
+    };
+    let listener = Listener::bind(&listen.unwrap_or_else(|| SocketAddr::new(own_address, 0).to_string()), &access)?;
+    let is_wildcard = listener.address.ip().is_unspecified();
+    let reachable_at =
+        if is_wildcard { SocketAddr::new(own_address, listener.address.port()) } else { listener.address };
+    let url = format!(
+        "{}://{}",
+        if listener.has_tls { "https" } else { "http" },
+        advertise.unwrap_or_else(|| reachable_at.to_string())
+    );
+    cluster.peer(&url)?;
+
+    let name = name.unwrap_or_else(|| format!("{}-{}", host_name(), std::process::id()));
+    let hello = Hello { name, incarnation: fastrand::u64(..), threads: capacity.threads, memory: capacity.memory, url };
+    let member = Member {
+        outgoing: Arc::new(Outgoing::new(cluster.clone())),
+        incoming: Incoming::default(),
+        cluster,
+        capacity,
+        hello,
+    };
+    tokio::select! {
+        error = listener.serve(Routes::new(member.incoming.service()), &[shards_server::SERVICE_NAME]) => Err(error.into()),
+        result = member.stay_attached(shutdown) => result,
+    }
+}
+
+struct Member {
+    cluster: Destination,
+    capacity: Capacity,
+    hello: Hello,
+    outgoing: Arc<Outgoing>,
+    incoming: Incoming,
+}
+
+impl Member {
+    async fn stay_attached(&self, mut shutdown: impl AsyncFnMut()) -> Result<(), JoinError> {
+        let mut last_problem = String::new();
+        loop {
+            let (sender, receiver) = flume::unbounded();
+            _ = sender.send(ToCoordinator::Hello(self.hello.clone()));
+            let frames = receiver.clone().into_stream().map(move |first| frame(first, || receiver.try_recv().ok()));
+            let mut client = WorkersClient::new(self.cluster.transport()?).max_decoding_message_size(MAX_MESSAGE_BYTES);
+            let attached = tokio::select! {
+                attached = client.attach(frames) => attached,
+                () = shutdown() => return Ok(()),
+            };
+            let ended = match attached {
+                Ok(orders) => {
+                    tracing::info!(
+                        name = self.hello.name,
+                        threads = self.hello.threads,
+                        peers = self.hello.url,
+                        "joined {}",
+                        self.cluster.url
+                    );
+                    last_problem.clear();
+                    self.work(orders.into_inner(), sender, &mut shutdown).await
+                }
+                Err(status) => Err(status),
+            };
+            let Err(status) = ended else { return Ok(()) };
+            let problem = describe(&status);
+            if !is_transient(&status) {
+                return Err(JoinError::Refused(self.cluster.url.clone(), problem));
+            }
+            if problem != std::mem::replace(&mut last_problem, problem.clone()) {
+                tracing::warn!("waiting for the coordinator at {}: {problem}", self.cluster.url);
+            }
+            tokio::select! {
+                () = tokio::time::sleep(RETRY_AFTER) => {}
+                () = shutdown() => return Ok(()),
+            }
+        }
+    }
+
+    /// `Ok` once the worker may leave.
+    async fn work(
+        &self,
+        mut orders: Streaming<Frame>,
+        sender: flume::Sender<ToCoordinator>,
+        shutdown: &mut impl AsyncFnMut(),
+    ) -> Result<(), Status> {
+        let (to_coordinator, outgoing) = (sender.clone(), self.outgoing.clone());
+        let outlets = Outlets {
+            coordinator: Arc::new(move |message| _ = to_coordinator.send(message)),
+            peer: Arc::new(move |url, search, envelope| outgoing.send(url, search, envelope)),
+        };
+        let mut node = Node::new(self.capacity, outlets);
+        self.incoming.deliver_to(Box::new(node.letterbox()));
+        let mut is_draining = false;
+        loop {
+            let received = tokio::select! {
+                received = orders.message() => received,
+                () = shutdown() => {
+                    if std::mem::replace(&mut is_draining, true) {
+                        return Ok(());
+                    }
+                    tracing::info!("handing over before leaving; signal again to leave at once");
+                    _ = sender.send(ToCoordinator::Drain);
+                    continue;
+                }
+            };
+            let messages =
+                match received.and_then(|frame| frame.ok_or_else(|| Status::unavailable("it closed the connection"))) {
+                    Ok(frame) => frame.messages,
+                    Err(_) if is_draining => return Ok(()),
+                    Err(status) => return Err(status),
+                };
+            for message in messages {
+                match codec::decode(&message).map_err(|error| Status::invalid_argument(error.to_string()))? {
+                    ToWorker::Goodbye => return Ok(()),
+                    message => node.handle(message),
+                }
+            }
+        }
+    }
+}
+
+/// This machine's address on the way to the coordinator. Connecting a UDP socket finds it without sending anything.
+async fn address_towards(cluster: &Destination) -> IpAddr {
+    let find = || {
+        let mut targets: Vec<SocketAddr> = (cluster.host.as_str(), cluster.port).to_socket_addrs()?.collect();
+        targets.sort_by_key(SocketAddr::is_ipv6);
+        let target = targets.first().ok_or(std::io::ErrorKind::NotFound)?;
+        let any: IpAddr = if target.is_ipv6() { Ipv6Addr::UNSPECIFIED.into() } else { Ipv4Addr::UNSPECIFIED.into() };
+        let socket = UdpSocket::bind((any, 0))?;
+        socket.connect(target)?;
+        socket.local_addr()
+    };
+    let mut has_warned = false;
+    loop {
+        match find() {
+            Ok(address) => return address.ip(),
+            Err(error) if !std::mem::replace(&mut has_warned, true) => {
+                tracing::warn!("waiting for a route to {}: {error}", cluster.url)
+            }
+            Err(_) => tokio::time::sleep(4 * RETRY_AFTER).await,
+        }
+    }
+}
+
+fn host_name() -> String {
+    let name = std::fs::read_to_string("/proc/sys/kernel/hostname").ok().or_else(|| std::env::var("HOSTNAME").ok());
+    name.map_or_else(|| "worker".into(), |name| name.trim().to_owned())
+}

@@ -1,0 +1,157 @@
+//! A worker's state for one attachment to a coordinator. Dropping it abandons everything that it runs.
+
+use crate::analyses::Prepared;
+use crate::pool::{Outlets, Pool};
+use crate::run::{Notice, Run, RunHandle, catch_panic};
+use dashmap::DashMap;
+use fencewright_common::{Budget, Limits, Size, Stop};
+use fencewright_proto::{Assignment, RunId, SearchId, TaskId, ToCoordinator, ToWorker};
+use fencewright_wqo::{Envelope, Lane, LaneId, Model};
+use std::collections::{BTreeSet, HashMap};
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
+
+#[derive(Clone, Copy)]
+pub struct Capacity {
+    pub threads: usize,
+    pub memory: Size,
+}
+
+pub struct Node {
+    capacity: Capacity,
+    outlets: Outlets,
+    pool: Arc<Pool>,
+    tasks: HashMap<TaskId, Arc<Prepared>>,
+    /// Each run removes itself when it ends.
+    runs: Arc<DashMap<RunId, RunHandle>>,
+    searches: HashMap<SearchId, Hosted>,
+}
+
+/// A search with lanes here. They share one model.
+struct Hosted {
+    model: Arc<OnceLock<Result<Arc<dyn Model>, Stop>>>,
+    /// For building the model.
+    budget: Budget,
+    lanes: BTreeSet<LaneId>,
+}
+
+impl Node {
+    /// A worker on its own, whose lanes have only each other to talk to.
+    pub fn local(capacity: Capacity, to_coordinator: impl Fn(ToCoordinator) + Send + Sync + 'static) -> Self {
+        Self::new(capacity, Outlets { coordinator: Arc::new(to_coordinator), peer: Arc::new(|_, _, _| {}) })
+    }
+
+    pub(crate) fn new(capacity: Capacity, outlets: Outlets) -> Self {
+        let pool = Arc::new(Pool::new(capacity.threads, outlets.clone()));
+        Self { capacity, outlets, pool, tasks: HashMap::new(), runs: Arc::default(), searches: HashMap::new() }
+    }
+
+    /// Where envelopes from other workers go.
+    pub(crate) fn letterbox(&self) -> impl Fn(SearchId, Envelope) + Send + Sync + use<> {
+        let pool = Arc::downgrade(&self.pool);
+        move |search, envelope| pool.upgrade().into_iter().for_each(|pool| pool.deliver(search, envelope.clone()))
+    }
+
+    /// Never blocks.
+    pub fn handle(&mut self, message: ToWorker) {
+        match message {
+            ToWorker::Learn(id, task) => _ = self.tasks.insert(id, Arc::new(Prepared::new(task))),
+            ToWorker::Forget(id) => _ = self.tasks.remove(&id),
+            ToWorker::Run(assignment) => self.start(assignment),
+            ToWorker::Stop(run, reason) => self.runs.get(&run).into_iter().for_each(|run| run.stop(reason.clone())),
+            ToWorker::Width(run, width) => self.notify(run, Notice::Width(width)),
+            ToWorker::PartDone { run, part, answer } => self.notify(run, Notice::PartDone { part, answer }),
+            ToWorker::Antichain { run, recipe, first, records } => {
+                self.notify(run, Notice::Antichain { recipe, first, records })
+            }
+            ToWorker::Ended { run, recipe, ending } => self.notify(run, Notice::Ended { recipe, ending }),
+            ToWorker::Adopt { run, recipe, search, thread } => self.adopt(run, &recipe, search, thread),
+            ToWorker::Open { search, lane, thread, task, recipe, share } => {
+                self.open(search, lane, thread, task, recipe, share)
+            }
+            ToWorker::Locate(search, lanes) => self.pool.locate(search, lanes),
+            ToWorker::Command { search, lane, command } => self.pool.command(search, lane, command),
+            ToWorker::Close(search, lane) => self.close(search, lane),
+            ToWorker::Goodbye => {}
+        }
+    }
+
+    fn notify(&self, run: RunId, notice: Notice) {
+        if let Some(run) = self.runs.get(&run) {
+            run.notify(notice);
+        }
+    }
+
+    fn start(&mut self, assignment: Assignment) {
+        let Some(prepared) = self.tasks.get(&assignment.task).cloned() else { return };
+        // A part has no clock of its own: it is withdrawn when its task's time is up.
+        let limits = Limits {
+            seconds: prepared.task.limits.seconds.filter(|_| assignment.part.is_none()),
+            ..prepared.task.limits
+        };
+        let budget = Budget::new(&limits, self.capacity.memory, assignment.used);
+        let (id, runs) = (assignment.run, self.runs.clone());
+        let (run, handle) = Run::new(id, budget, prepared.task.options.shard, self.outlets.coordinator.clone());
+        self.runs.insert(id, handle);
+        spawn("task", move || {
+            run.execute(&prepared, assignment.part.as_deref(), assignment.used);
+            runs.remove(&id);
+        });
+    }
+
+    fn host(&mut self, search: SearchId, lane: LaneId, thread: usize, limits: Limits) -> &Hosted {
+        self.pool.expect(search, lane, thread);
+        let budget = Budget::new(&Limits { seconds: None, ..limits }, self.capacity.memory, Duration::ZERO);
+        let hosted = self.searches.entry(search).or_insert_with(|| Hosted {
+            model: Arc::default(),
+            budget,
+            lanes: BTreeSet::new(),
+        });
+        hosted.lanes.insert(lane);
+        hosted
+    }
+
+    fn adopt(&mut self, run: RunId, recipe: &[u8], search: SearchId, thread: usize) {
+        // If the run has just ended, the coordinator is about to hear so and closes the search.
+        let Some((offered, lane)) = self.runs.get(&run).and_then(|run| run.take_offer(recipe)) else { return };
+        self.host(search, LaneId::FIRST, thread, Limits::default()).model.get_or_init(|| Ok(offered.model));
+        self.pool.install(search, LaneId::FIRST, lane, offered.share);
+    }
+
+    fn open(&mut self, search: SearchId, id: LaneId, thread: usize, task: TaskId, recipe: Vec<u8>, share: u32) {
+        let Some(prepared) = self.tasks.get(&task).cloned() else { return };
+        let Hosted { model, budget, .. } = self.host(search, id, thread, prepared.task.limits);
+        let (model, budget) = (model.clone(), budget.clone());
+        let (pool, to_coordinator) = (self.pool.clone(), self.outlets.coordinator.clone());
+        spawn("model", move || {
+            let build = || catch_panic(|| prepared.model(&recipe, &budget)).map_err(Stop::Other)?;
+            let result =
+                model.get_or_init(build).clone().map(|model| pool.install(search, id, Lane::joining(id, model), share));
+            to_coordinator(ToCoordinator::Opened { search, lane: id, result });
+        });
+    }
+
+    fn close(&mut self, search: SearchId, lane: LaneId) {
+        self.pool.close(search, lane);
+        let Some(hosted) = self.searches.get_mut(&search) else { return };
+        hosted.lanes.remove(&lane);
+        if hosted.lanes.is_empty() {
+            hosted.budget.stop(Stop::Cancelled);
+            self.searches.remove(&search);
+            self.pool.forget(search);
+        }
+    }
+}
+
+impl Drop for Node {
+    fn drop(&mut self) {
+        self.runs.iter().for_each(|run| run.stop(Stop::Cancelled));
+        self.searches.values().for_each(|hosted| hosted.budget.stop(Stop::Cancelled));
+        self.pool.shut_down();
+    }
+}
+
+/// The stack has room for the deepest nesting that the front ends allow.
+pub(crate) fn spawn(name: &str, work: impl FnOnce() + Send + 'static) {
+    std::thread::Builder::new().name(name.into()).stack_size(16 << 20).spawn(work).expect("the system starts a thread");
+}

@@ -1,0 +1,203 @@
+//! One attempt at a task or at a part of one, on a thread of its own.
+//!
+//! Its searches begin on that thread. One that outlasts a moment has proved hard, and is handed, with its work so
+//! far, to the coordinator, which spreads it over whatever threads are free.
+
+use crate::analyses::{self, Finding, Prepared};
+use crate::pool::ToCoordinatorFn;
+use fencewright_common::{Budget, Stop};
+use fencewright_proto::{Outcome, RunId, ToCoordinator};
+use fencewright_wqo::{Ending, Explorer, Finished, Lane, Search, Sequential};
+use std::collections::HashMap;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+const HARD_AFTER: Duration = Duration::from_millis(10);
+const ARTIFACT_PIECE_BYTES: usize = 1 << 20;
+
+/// What the coordinator tells a run.
+pub(crate) enum Notice {
+    Width(usize),
+    PartDone {
+        part: Vec<u8>,
+        answer: Vec<u8>,
+    },
+    Antichain {
+        recipe: Vec<u8>,
+        first: bool,
+        records: bytes::Bytes,
+    },
+    Ended {
+        recipe: Vec<u8>,
+        ending: Ending,
+    },
+    /// Only wakes the run, so that it looks at its budget.
+    Wake,
+}
+
+/// The first lanes of searches that have been offered for spreading, by recipe.
+type Offers = Arc<dashmap::DashMap<Vec<u8>, (Search, std::sync::Mutex<Lane>)>>;
+
+pub(crate) struct RunHandle {
+    budget: Budget,
+    notices: flume::Sender<Notice>,
+    offers: Offers,
+}
+
+impl RunHandle {
+    pub(crate) fn stop(&self, reason: Stop) {
+        self.budget.stop(reason);
+        self.notify(Notice::Wake);
+    }
+
+    pub(crate) fn notify(&self, notice: Notice) {
+        _ = self.notices.send(notice);
+    }
+
+    pub(crate) fn take_offer(&self, recipe: &[u8]) -> Option<(Search, Lane)> {
+        let (_, (search, lane)) = self.offers.remove(recipe)?;
+        Some((search, lane.into_inner().ok()?))
+    }
+}
+
+pub(crate) struct Run {
+    id: RunId,
+    pub(crate) budget: Budget,
+    notices: flume::Receiver<Notice>,
+    offers: Offers,
+    to_coordinator: ToCoordinatorFn,
+    here: Sequential,
+    is_spread: bool,
+    /// The antichains that are arriving, by recipe.
+    dumps: HashMap<Vec<u8>, Vec<u8>>,
+    width: usize,
+}
+
+impl Run {
+    pub(crate) fn new(
+        id: RunId,
+        budget: Budget,
+        is_spread: bool,
+        to_coordinator: ToCoordinatorFn,
+    ) -> (Self, RunHandle) {
+        let ((sender, notices), offers) = (flume::unbounded(), Offers::new(dashmap::DashMap::with_shard_amount(2)));
+        let handle = RunHandle { budget: budget.clone(), notices: sender, offers: offers.clone() };
+        let here = Sequential::new(budget.clone());
+        (Self { id, budget, notices, offers, to_coordinator, here, is_spread, dumps: HashMap::new(), width: 1 }, handle)
+    }
+
+    pub(crate) fn execute(mut self, prepared: &Prepared, part: Option<&[u8]>, used: Duration) {
+        let began = Instant::now();
+        let outcome = match part {
+            Some(part) => Outcome::Part(analyses::run_part(prepared, part, &mut self)),
+            None => {
+                let Finding { mut report, artifact } = analyses::run_task(prepared, &mut self);
+                let artifact = bytes::Bytes::from(artifact);
+                for piece in artifact.chunks(ARTIFACT_PIECE_BYTES) {
+                    (self.to_coordinator)(ToCoordinator::Artifact { run: self.id, data: artifact.slice_ref(piece) });
+                }
+                report.stats.seconds = (used + began.elapsed()).as_micros() as f64 / 1e6;
+                Outcome::Task(Box::new(report))
+            }
+        };
+        (self.to_coordinator)(ToCoordinator::Finished { run: self.id, work: self.here.counters(), outcome });
+    }
+
+    /// How many parts can run at once.
+    pub(crate) fn width(&self) -> usize {
+        self.width
+    }
+
+    pub(crate) fn delegate(&self, part: Vec<u8>) {
+        (self.to_coordinator)(ToCoordinator::Delegate { run: self.id, part });
+    }
+
+    pub(crate) fn withdraw(&self, part: Vec<u8>) {
+        (self.to_coordinator)(ToCoordinator::Withdraw { run: self.id, part });
+    }
+
+    /// Waits for a delegated part and its answer; or returns `None` when the width has changed.
+    pub(crate) fn next_answer(&mut self) -> Result<Option<(Vec<u8>, Vec<u8>)>, Stop> {
+        match self.next_notice()? {
+            Notice::PartDone { part, answer } => Ok(Some((part, answer))),
+            Notice::Width(width) => {
+                self.width = width.max(1);
+                Ok(None)
+            }
+            _ => Ok(None),
+        }
+    }
+
+    fn next_notice(&self) -> Result<Notice, Stop> {
+        loop {
+            self.budget.check()?;
+            if let Ok(notice) = self.notices.recv_timeout(Duration::from_millis(25)) {
+                return Ok(notice);
+            }
+        }
+    }
+
+    fn spread(&mut self) {
+        self.is_spread = true;
+        for (search, lane) in self.here.hand_over() {
+            let request = ToCoordinator::Spread {
+                run: self.id,
+                recipe: search.recipe.clone(),
+                keep: search.keep,
+                share: search.share,
+            };
+            self.offers.insert(search.recipe.clone(), (search, lane.into()));
+            (self.to_coordinator)(request);
+        }
+    }
+}
+
+impl Explorer for Run {
+    fn start(&mut self, search: Search) {
+        self.here.start(search);
+        if self.is_spread {
+            self.spread();
+        }
+    }
+
+    fn try_briefly(&mut self, effort: u64) -> Option<Finished> {
+        self.here.try_briefly(effort)
+    }
+
+    fn finish_one(&mut self) -> Result<Finished, Stop> {
+        let began = Instant::now();
+        while !self.is_spread {
+            if let Some(finished) = self.here.step()? {
+                return Ok(finished);
+            }
+            if began.elapsed() > HARD_AFTER {
+                self.spread();
+            }
+        }
+        loop {
+            match self.next_notice()? {
+                Notice::Antichain { recipe, first, records } => {
+                    let dump = self.dumps.entry(recipe).or_default();
+                    dump.truncate(if first { 0 } else { dump.len() });
+                    dump.extend_from_slice(&records);
+                }
+                Notice::Ended { recipe, mut ending } => {
+                    if let (Ending::Exhausted { dump, .. }, Some(arrived)) = (&mut ending, self.dumps.remove(&recipe)) {
+                        *dump = arrived;
+                    }
+                    return Ok(Finished { recipe, ending });
+                }
+                _ => {}
+            }
+        }
+    }
+}
+
+/// A bug in an engine ends its task, not the worker.
+pub(crate) fn catch_panic<T>(work: impl FnOnce() -> T) -> Result<T, String> {
+    catch_unwind(AssertUnwindSafe(work)).map_err(|panic| {
+        let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+        format!("internal error: {}; please report this input", message.unwrap_or("a panic"))
+    })
+}

@@ -19,8 +19,7 @@ pub(crate) struct Facts {
 /// For one word, so that all its fields are tested at once.
 #[derive(Clone, Copy, Default)]
 struct WordMasks {
-    /// The lowest bit of each field.
-    bottom: u64,
+    /// The highest bit of each field.
     top: u64,
     below_top: u64,
 }
@@ -73,7 +72,6 @@ impl Facts {
         }
         let mut masks = vec![WordMasks::default(); end.div_ceil(64)];
         for field in &fields {
-            masks[field.start / 64].bottom |= 1 << (field.start % 64);
             masks[(field.end - 1) / 64].top |= 1 << ((field.end - 1) % 64);
             (field.start..field.end - 1).for_each(|fact| masks[fact / 64].below_top |= 1 << (fact % 64));
         }
@@ -146,28 +144,6 @@ impl Facts {
     #[inline]
     pub(crate) fn is_satisfiable(&self, set: &[u64]) -> bool {
         self.occupied(set.iter().copied()).zip(&self.masks).all(|(tops, masks)| tops == masks.top)
-    }
-
-    /// The top bit of each field with one fact only. No field may be empty.
-    #[inline]
-    pub(crate) fn decided(&self, set: &[u64]) -> impl Iterator<Item = u64> {
-        let without_lowest = set.iter().zip(&self.masks).scan(false, |borrow, (&word, masks)| {
-            let difference = u128::from(word).wrapping_sub(u128::from(masks.bottom) + u128::from(*borrow));
-            *borrow = difference >> 64 != 0;
-            Some(word & difference as u64)
-        });
-        self.occupied(without_lowest).zip(&self.masks).map(|(several, masks)| masks.top & !several)
-    }
-
-    /// The first fact of `set` from `start` on. There must be one.
-    #[inline]
-    pub(crate) fn first_from(set: &[u64], mut start: usize) -> usize {
-        loop {
-            match set[start / 64] >> (start % 64) {
-                0 => start = (start + 1).next_multiple_of(64),
-                bits => return start + bits.trailing_zeros() as usize,
-            }
-        }
     }
 }
 

@@ -1,7 +1,7 @@
 //! From a path of constraints to the steps behind it. Only parents are stored, so each step is found again.
 
 use super::{Backward, Stepper};
-use crate::facts::Facts;
+use crate::facts::contains;
 use crate::witness::Outline;
 
 impl Backward {
@@ -26,11 +26,7 @@ impl Backward {
         }
         edges.reverse();
         let start = self.fitting_start(path.last()?)?;
-        let fields = (0..self.machine.automata.variables.len()).map(|variable| self.facts.field(variable).start);
-        Some(Outline {
-            memory: fields.map(|first| (Facts::first_from(&start, first) - first) as u32).collect(),
-            edges,
-            row,
-        })
+        let value = |variable| self.facts.field(variable).position(|fact| contains(&start, fact)).map(|value| value as u32);
+        Some(Outline { memory: (0..self.machine.automata.variables.len()).map(value).collect::<Option<_>>()?, edges, row })
     }
 }

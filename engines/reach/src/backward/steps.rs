@@ -7,7 +7,7 @@
 use super::Backward;
 use super::constraint::{Constraint, Local, Read, groups};
 use super::tables::Undo;
-use crate::facts::{Facts, intersect, ones};
+use crate::facts::{intersect, ones};
 use crate::machine::Timing;
 use fencewright_rmm::automata::Row;
 
@@ -36,7 +36,6 @@ struct Draft {
     own_list: Vec<Read>,
     /// Facts of memory and of states.
     allowed: Vec<u64>,
-    decided: Vec<u64>,
     bytes: Vec<u8>,
 }
 
@@ -194,7 +193,7 @@ impl Stepper {
 
         let Constraint { locals, lists, .. } = &mut self.current;
         let before = std::mem::replace(&mut locals[process], own.arriving(state));
-        if model.strengthen(locals, &mut draft.allowed, &mut draft.decided) {
+        if model.strengthen(locals, &mut draft.allowed) {
             let list =
                 |other: usize| if other == process { &draft.own_list[..] } else { &lists[other][..self.kept[other]] };
             model.encode(locals, &draft.allowed[..words], list, &mut draft.bytes);
@@ -241,7 +240,7 @@ impl Backward {
         };
         let locals: Vec<Local> = row.states.iter().zip(&self.tables.processes).map(local).collect();
         let (mut allowed, mut bytes) = (self.any_memory.clone(), Vec::new());
-        self.strengthen(&locals, &mut allowed, &mut Vec::new()).then_some(())?;
+        self.strengthen(&locals, &mut allowed).then_some(())?;
         self.encode(&locals, &allowed[..self.any_memory.len()], |_| &[], &mut bytes);
         Some(bytes)
     }
@@ -250,29 +249,15 @@ impl Backward {
         locals.iter().enumerate().filter_map(|(process, local)| Some(self.facts.state(process, local.state()?)))
     }
 
-    /// Narrows the memory in `allowed` to what the invariant allows beside the states and the decided variables,
-    /// and tells whether anything is left. Facts of states are appended to it.
+    /// Narrows the memory in `allowed` to what the invariant allows beside the states, and tells whether anything is
+    /// left. Facts of states are appended to it.
     #[inline]
-    fn strengthen(&self, locals: &[Local], allowed: &mut Vec<u64>, decided: &mut Vec<u64>) -> bool {
+    fn strengthen(&self, locals: &[Local], allowed: &mut Vec<u64>) -> bool {
         let Some(invariant) = &self.invariant else { return true };
         let words = allowed.len();
         intersect(allowed, invariant.possible());
         allowed.extend(&invariant.possible()[words..]);
         self.state_facts(locals).for_each(|fact| intersect(allowed, invariant.row(fact)));
-        if !self.facts.is_satisfiable(allowed) {
-            return false;
-        }
-        if super::knob("D", 1) == 0 {
-            return true;
-        }
-        decided.clear();
-        decided.extend(self.facts.decided(&allowed[..words]));
-        decided.extend(&allowed[..words]);
-        let (tops, memory) = decided.split_at(words);
-        for top in tops.iter().enumerate().flat_map(|(index, &tops)| ones(index, tops)) {
-            let value = Facts::first_from(memory, self.facts.field(self.facts.variable_of(top)).start);
-            intersect(allowed, invariant.row(value));
-        }
         self.facts.is_satisfiable(allowed)
     }
 }

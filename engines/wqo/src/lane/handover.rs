@@ -26,7 +26,7 @@ struct Handover {
     since: u32,
     /// Whether the expanded records owe successors.
     is_recovering: bool,
-    /// The lanes that take over from this one, and so need its wide elements.
+    /// The lanes that are new or take over from this one, and so need its wide elements.
     heirs: Vec<usize>,
     /// Routed last, when no replica of a lost shard can cover them any more.
     candidates: Vec<u8>,
@@ -79,7 +79,9 @@ impl Lane {
             None => self.id == LaneId::FIRST,
         };
         // An unfinished handover may have been for a lane that has passed the shards on in its turn.
-        let mut inherits = vec![!self.is_settled(); new.links.len()];
+        let is_unsettled = !self.is_settled();
+        let is_newcomer = |lane: &LaneId| self.peers.as_ref().is_none_or(|old| old.owning.iter().all(|&peer| old.plan.lanes[peer] != *lane));
+        let mut inherits: Vec<bool> = new.plan.lanes.iter().map(|lane| is_unsettled || is_newcomer(lane)).collect();
         (0..SHARDS)
             .filter(|&shard| owned(shard))
             .for_each(|shard| inherits[usize::from(new.plan.owners[shard])] = true);

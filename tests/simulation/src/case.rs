@@ -1,0 +1,67 @@
+//! One search of one program, and the judge of how it ended.
+
+use fencewright_common::{Budget, Engine, MemoryModel, Stop};
+use fencewright_reach::{Decision, Query, Reductions, Subject};
+use fencewright_wqo::{Ending, Explorer, Finished, Search, minimal_elements};
+
+pub struct Case {
+    subject: Subject,
+    query: Query,
+    pub(crate) search: Search,
+    is_reachable: bool,
+}
+
+/// Stands in for an explorer: it notes the search that is started, and gives it an ending that is already known.
+#[derive(Default)]
+struct Scripted {
+    search: Option<Search>,
+    ending: Option<Ending>,
+}
+
+impl Explorer for Scripted {
+    fn start(&mut self, search: Search) {
+        self.search = Some(search);
+    }
+
+    fn try_briefly(&mut self, _: u64) -> Option<Finished> {
+        None
+    }
+
+    fn finish_one(&mut self) -> Result<Finished, Stop> {
+        let (search, ending) = self.search.as_ref().zip(self.ending.take()).ok_or(Stop::Cancelled)?;
+        Ok(Finished { recipe: search.recipe.clone(), ending })
+    }
+}
+
+impl Case {
+    /// The engine's first search must decide the program. With `certify`, a proof is fetched and checked.
+    pub fn new(text: &str, engine: Engine, reductions: Reductions, is_reachable: bool, certify: bool) -> Self {
+        let subject = Subject::new(fencewright_testkit::parse(text), &Budget::unlimited()).unwrap();
+        let query = Query { locked: vec![false; subject.program().sites.len()], engine, certify, reductions };
+        let mut scripted = Scripted::default();
+        assert!(subject.decide(&query, &mut scripted, &Budget::unlimited()).is_err());
+        Self { subject, query, search: scripted.search.unwrap(), is_reachable }
+    }
+
+    /// A path must replay. An exhausted search must leave an antichain that certifies, which shows any lost work.
+    pub(crate) fn judge(&self, ending: Ending) -> Result<(), String> {
+        if let (Ending::Exhausted { dump, .. }, Some(order)) = (&ending, self.search.model.order()) {
+            let union: Vec<&[u8]> = minimal_elements(dump).collect();
+            let is_covered = |index: usize| (0..union.len()).any(|other| other != index && order.covers(union[other], union[index]));
+            if (0..union.len()).any(is_covered) {
+                return Err("the union of the shards is not an antichain".into());
+            }
+        }
+        let budget = Budget::unlimited();
+        match self.subject.decide(&self.query, &mut Scripted { search: None, ending: Some(ending) }, &budget) {
+            Ok(Decision::Reachable(_)) if self.is_reachable => Ok(()),
+            Ok(Decision::Unreachable { certificate: None }) if !self.is_reachable => Ok(()),
+            Ok(Decision::Unreachable { certificate: Some(certificate) }) if !self.is_reachable => {
+                let checked = fencewright_certify::check(self.subject.program(), MemoryModel::Tso, &certificate, &budget);
+                checked.map(drop).map_err(|rejection| format!("a wrong proof: {rejection}"))
+            }
+            Ok(_) => Err("a wrong verdict".into()),
+            Err(stop) => Err(format!("no verdict: {stop}")),
+        }
+    }
+}

@@ -1,0 +1,14 @@
+//! A cluster in one thread and in simulated time.
+//!
+//! The scheduler, its store, the directors, the lanes and the TSO models are the real ones. The network, the clock,
+//! the checkpoint files and the worker's threads are simulated, and one seed decides all that they do.
+
+mod archive;
+mod case;
+mod scenario;
+mod worker;
+mod world;
+
+pub use case::Case;
+pub use scenario::{Costs, Fault, Network, Scenario};
+pub use world::{Summary, simulate};

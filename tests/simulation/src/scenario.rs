@@ -1,0 +1,82 @@
+//! What happens to a simulated cluster.
+
+use fastrand::Rng;
+use std::time::Duration;
+
+pub struct Scenario {
+    pub seed: u64,
+    pub workers: usize,
+    pub most_threads: usize,
+    pub shard: bool,
+    /// The elements in one turn of a lane.
+    pub turn: u64,
+    pub costs: Costs,
+    pub network: Network,
+    pub checkpoint_every: Option<Duration>,
+    pub faults: Vec<(Duration, Fault)>,
+    /// Lanes hide their unacknowledged batches and their counts, so the director sees only their frontiers.
+    pub weaken_termination: bool,
+}
+
+pub enum Costs {
+    /// The same for every turn, which makes a schedule repeatable.
+    PerTurn(Duration),
+    /// The time that the lane really takes here, plus this for sending and again for receiving.
+    Measured { per_message: Duration, per_kibibyte: Duration },
+}
+
+pub struct Network {
+    pub latency: Duration,
+    /// The most that a message is delayed beyond the latency. Some are delayed fifty times as much.
+    pub jitter: Duration,
+    pub loss: f64,
+    pub duplication: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Fault {
+    Join,
+    Drain,
+    Crash,
+    /// A worker stands still for a while, but is not given up.
+    Freeze,
+    /// A worker loses the coordinator. It goes on for a while with its stale lanes, and then attaches again.
+    CutFromCoordinator,
+    /// Two workers lose each other for good.
+    CutFromPeer,
+    CoordinatorCrash,
+}
+
+impl Fault {
+    pub const ALL: [Self; 7] =
+        [Self::Join, Self::Drain, Self::Crash, Self::Freeze, Self::CutFromCoordinator, Self::CutFromPeer, Self::CoordinatorCrash];
+}
+
+impl Scenario {
+    pub fn random(seed: u64) -> Self {
+        let mut random = Rng::with_seed(seed);
+        let mut millis = |most: u64| Duration::from_micros(random.u64(1..=1000 * most));
+        let (jitter, span, checkpoint_every, turn_cost) = (millis(4), millis(400), millis(80), millis(3));
+        // Faults come in bursts as often as not, so that they meet handovers and recoveries in mid-course.
+        let mut at = Duration::ZERO;
+        let mut fault = |random: &mut Rng| {
+            at += if random.bool() { jitter * 2 } else { span / 2 }.mul_f64(random.f64());
+            (at, if random.bool() { Fault::ALL[random.usize(..3)] } else { Fault::ALL[random.usize(..Fault::ALL.len())] })
+        };
+        let faults = (0..random.usize(..9)).map(|_| fault(&mut random)).collect();
+        let mut rate = |most: f64| if random.bool() { 0.0 } else { most * random.f64() };
+        let network = Network { latency: Duration::from_micros(50), jitter, loss: rate(0.02), duplication: rate(0.2) };
+        Self {
+            seed,
+            workers: random.usize(1..=5),
+            most_threads: 2,
+            shard: random.bool(),
+            turn: random.u64(1..24),
+            costs: Costs::PerTurn(turn_cost),
+            network,
+            checkpoint_every: random.bool().then_some(checkpoint_every),
+            faults,
+            weaken_termination: false,
+        }
+    }
+}

@@ -1,0 +1,123 @@
+//! A worker process with one processor, in place of the real one's threads.
+
+use crate::{Case, Costs, Scenario};
+use fencewright_common::{Analysis, Report, Verdict};
+use fencewright_coordinator::WorkerId;
+use fencewright_proto::{Hello, Outcome, RunId, SearchId, ToCoordinator, ToWorker};
+use fencewright_wqo::{Counters, Ending, Envelope, Lane, LaneId};
+use std::collections::{BTreeMap, VecDeque};
+use std::time::{Duration, Instant};
+
+pub(crate) enum Input {
+    Order(ToWorker),
+    Envelope(SearchId, Envelope),
+}
+
+pub(crate) enum Output {
+    Coordinator(ToCoordinator),
+    /// To the worker with this index.
+    Envelope(usize, SearchId, Envelope),
+    Exit,
+}
+
+/// One attachment's worth of state. A worker's URL is its index.
+pub(crate) struct Worker {
+    pub(crate) hello: Hello,
+    pub(crate) id: WorkerId,
+    pub(crate) is_alive: bool,
+    pub(crate) inbox: VecDeque<Input>,
+    pub(crate) busy_until: Duration,
+    /// When its next turn is due, if one is.
+    pub(crate) next_turn: Option<Duration>,
+    /// The arrival of the last message on its ordered stream, towards the coordinator and from it.
+    pub(crate) stream_clock: [Duration; 2],
+    lanes: BTreeMap<(SearchId, LaneId), Lane>,
+    places: BTreeMap<(SearchId, LaneId), usize>,
+    offers: BTreeMap<RunId, Lane>,
+    dumps: BTreeMap<RunId, Vec<u8>>,
+}
+
+impl Worker {
+    pub(crate) fn new(hello: Hello, id: WorkerId) -> Self {
+        let (inbox, busy_until, next_turn, stream_clock, lanes, places, offers, dumps) = Default::default();
+        Self { hello, id, is_alive: true, inbox, busy_until, next_turn, stream_clock, lanes, places, offers, dumps }
+    }
+
+    /// Handles what has arrived and lets each lane work. Returns how long that took, and whether there is more to do.
+    pub(crate) fn turn(&mut self, case: &Case, scenario: &Scenario, now: Duration, outputs: &mut Vec<Output>) -> (Duration, bool) {
+        let (began, mut traffic) = (Instant::now(), Vec::new());
+        let size = |envelope: &Envelope| envelope.batch.as_ref().map_or(0, |(_, records)| records.len());
+        while let Some(input) = self.inbox.pop_front() {
+            match input {
+                Input::Order(order) => self.obey(order, case, scenario, now, outputs),
+                Input::Envelope(search, envelope) => {
+                    traffic.push(size(&envelope));
+                    self.lanes.entry((search, envelope.to)).and_modify(|lane| lane.receive(envelope));
+                }
+            }
+        }
+        for (&(search, _), lane) in &mut self.lanes {
+            if lane.can_work() {
+                lane.work(scenario.turn);
+            }
+            lane.transmit(now, |envelope| {
+                traffic.push(size(&envelope));
+                outputs.extend(self.places.get(&(search, envelope.to)).map(|&worker| Output::Envelope(worker, search, envelope)));
+            });
+        }
+        let cost = match scenario.costs {
+            Costs::PerTurn(cost) => cost,
+            Costs::Measured { per_message, per_kibibyte } => {
+                began.elapsed() + per_message * traffic.len() as u32 + per_kibibyte * traffic.iter().sum::<usize>() as u32 / 1024
+            }
+        };
+        (cost, self.lanes.values().any(Lane::can_work))
+    }
+
+    fn obey(&mut self, order: ToWorker, case: &Case, scenario: &Scenario, now: Duration, outputs: &mut Vec<Output>) {
+        let (model, own_index) = (case.search.model.clone(), self.hello.url.parse().unwrap());
+        let mut reply = |message| outputs.push(Output::Coordinator(message));
+        match order {
+            ToWorker::Run(assignment) => {
+                let mut lane = Lane::first(model);
+                lane.work(if scenario.shard { 0 } else { 4 * scenario.turn });
+                self.offers.insert(assignment.run, lane);
+                reply(ToCoordinator::Spread { run: assignment.run, recipe: case.search.recipe.clone(), keep: case.search.keep, share: 1 });
+            }
+            ToWorker::Adopt { run, search, .. } => {
+                self.lanes.extend(self.offers.remove(&run).map(|lane| ((search, LaneId::FIRST), lane)));
+                self.places.insert((search, LaneId::FIRST), own_index);
+            }
+            ToWorker::Open { search, lane, .. } => {
+                self.lanes.insert((search, lane), Lane::joining(lane, model));
+                self.places.insert((search, lane), own_index);
+                reply(ToCoordinator::Opened { search, lane, result: Ok(()) });
+            }
+            ToWorker::Locate(search, lanes) => self.places.extend(lanes.iter().map(|(lane, url)| ((search, *lane), url.parse().unwrap()))),
+            ToWorker::Command { search, lane: id, command } => {
+                let Some(lane) = self.lanes.get_mut(&(search, id)) else { return };
+                let Some(mut answer) = lane.obey(command, now) else { return };
+                if scenario.weaken_termination {
+                    (answer.status.idle, answer.status.sent, answer.status.received) = (!lane.can_work(), 0, 0);
+                }
+                reply(ToCoordinator::Reply { search, lane: id, reply: answer });
+            }
+            ToWorker::Close(search, lane) => _ = self.lanes.remove(&(search, lane)),
+            ToWorker::Antichain { run, first, records, .. } => {
+                let dump = self.dumps.entry(run).or_default();
+                dump.truncate(if first { 0 } else { dump.len() });
+                dump.extend(records);
+            }
+            ToWorker::Ended { run, mut ending, .. } => {
+                if let Ending::Exhausted { dump, .. } = &mut ending {
+                    *dump = self.dumps.remove(&run).unwrap_or_default();
+                }
+                let report = |verdict| Report::new("case", Analysis::Reach, verdict);
+                let report = case.judge(ending).map_or_else(|problem| report(Verdict::Error).because(problem), |()| report(Verdict::Safe));
+                reply(ToCoordinator::Finished { run, work: Counters::default(), outcome: Outcome::Task(report.into()) });
+            }
+            ToWorker::Goodbye => outputs.push(Output::Exit),
+            _ => {}
+        }
+    }
+}

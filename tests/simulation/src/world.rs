@@ -1,0 +1,277 @@
+//! The events of a simulated cluster, in the order of their time.
+
+use crate::archive::MemoryArchive;
+use crate::worker::{Input, Output, Worker};
+use crate::{Case, Fault, Scenario};
+use fastrand::Rng;
+use fencewright_common::{Analysis, Limits, Options, Report, Size, Source, Stats, Task};
+use fencewright_coordinator::{Checkpointing, Scheduler, Store, WorkerId};
+use fencewright_proto::rpc::{SubmitRequest, WatchRequest};
+use fencewright_proto::{Hello, SearchId, ToCoordinator, ToWorker};
+use fencewright_wqo::Envelope;
+use std::collections::{BTreeMap, BTreeSet};
+use std::time::Duration;
+
+/// A job that takes longer in simulated time counts as hung.
+const HANG: Duration = Duration::from_secs(3600);
+const IDLE_TURN: Duration = Duration::from_millis(200);
+/// The scheduler rightly blames a task for a third crash, so there are no more than two.
+const MAX_CRASHES: usize = 2;
+
+#[derive(Debug)]
+pub struct Summary {
+    pub time: Duration,
+    pub stats: Stats,
+    /// Those that came before the job was done.
+    pub faults: Vec<Fault>,
+    pub resumed: bool,
+    pub bytes_between_workers: u64,
+}
+
+enum Event {
+    ToScheduler(WorkerId, ToCoordinator),
+    ToWorker(WorkerId, ToWorker),
+    Envelope(usize, SearchId, Envelope),
+    Turn(usize),
+    Wake,
+    Fault(Fault),
+    /// The coordinator notices that a connection is dead.
+    Lose(WorkerId),
+    Reattach(usize),
+}
+
+struct World<'a> {
+    case: &'a Case,
+    scenario: &'a Scenario,
+    random: Rng,
+    now: Duration,
+    events: BTreeMap<(Duration, u64), Event>,
+    next_event: u64,
+    scheduler: Scheduler,
+    wake: Option<Duration>,
+    archive: MemoryArchive,
+    workers: Vec<Worker>,
+    /// The attachments whose streams still deliver, with their workers.
+    connected: BTreeMap<WorkerId, usize>,
+    cuts: BTreeSet<(usize, usize)>,
+    faults: Vec<Fault>,
+    bytes: u64,
+}
+
+/// Runs one job to its end. The error says how it went wrong.
+pub fn simulate(case: &Case, scenario: &Scenario) -> Result<Summary, String> {
+    let archive = MemoryArchive::default();
+    let scheduler = start_scheduler(Store::in_memory().unwrap(), scenario, &archive, 0);
+    let (now, events, next_event, wake, workers, connected, cuts, faults, bytes) = Default::default();
+    let random = Rng::with_seed(!scenario.seed);
+    World { case, scenario, random, now, events, next_event, scheduler, wake, archive, workers, connected, cuts, faults, bytes }.run()
+}
+
+fn start_scheduler(store: Store, scenario: &Scenario, archive: &MemoryArchive, seed: u64) -> Scheduler {
+    let checkpointing = scenario.checkpoint_every.map(|every| {
+        let archive = archive.clone();
+        Checkpointing { archives: Box::new(move |_| Box::new(archive.clone())), every, outlives_task: false }
+    });
+    Scheduler::new(store, checkpointing, seed).unwrap()
+}
+
+impl World<'_> {
+    fn run(mut self) -> Result<Summary, String> {
+        (0..self.scenario.workers).for_each(|_| self.join());
+        // The job comes once the first workers are there.
+        let start = self.events.keys().next_back().map_or(Duration::ZERO, |&(last, _)| last);
+        while self.events.keys().next().is_some_and(|&(at, _)| at <= start) {
+            self.step();
+        }
+        self.scenario.faults.iter().for_each(|&(after, fault)| self.schedule(start + after, Event::Fault(fault)));
+        let options = Options { shard: self.scenario.shard, ..Options::default() };
+        let task = Task { analysis: Analysis::Reach, source: Source::new("case", ""), options, limits: Limits::default() };
+        let request = SubmitRequest { key: "key".into(), total: 1, first: 0, tasks: vec![serde_json::to_string(&task).unwrap()] };
+        let watch = WatchRequest { job: self.scheduler.submit(request).unwrap().job, ..WatchRequest::default() };
+        self.advance();
+
+        while self.now < HANG {
+            let may_have_finished = matches!(self.events.values().next(), Some(Event::ToScheduler(_, ToCoordinator::Finished { .. })));
+            self.step();
+            if let Some(result) = may_have_finished.then(|| self.scheduler.watch(&watch).unwrap().results.pop()).flatten() {
+                let Report { reason, stats, notes, .. } = serde_json::from_str(&result.report).unwrap();
+                let summary = Summary { time: self.now - start, stats, faults: self.faults, resumed: !notes.is_empty(), bytes_between_workers: self.bytes };
+                return reason.map_or(Ok(summary), Err);
+            }
+        }
+        Err(format!("a hang: {:?}", self.scheduler.watch(&watch)))
+    }
+
+    fn schedule(&mut self, at: Duration, event: Event) {
+        self.next_event += 1;
+        self.events.insert((at, self.next_event), event);
+    }
+
+    fn step(&mut self) {
+        let ((now, _), event) = self.events.pop_first().expect("the scheduler always wakes again");
+        self.now = now;
+        self.scheduler.set_time(now);
+        match event {
+            Event::ToScheduler(id, message) if self.connected.contains_key(&id) => {
+                self.scheduler.hear(id, message);
+                self.advance();
+            }
+            Event::ToWorker(id, order) if self.connected.contains_key(&id) => self.deliver(self.connected[&id], Input::Order(order)),
+            Event::Envelope(worker, search, envelope) => self.deliver(worker, Input::Envelope(search, envelope)),
+            Event::Turn(worker) if self.workers[worker].next_turn == Some(now) => self.turn(worker),
+            Event::Wake if self.wake == Some(now) => {
+                self.wake = None;
+                self.advance();
+            }
+            Event::Fault(fault) => self.strike(fault),
+            Event::Lose(id) => {
+                self.scheduler.lose(id);
+                self.advance();
+            }
+            Event::Reattach(worker) if self.workers[worker].is_alive => self.attach(worker, self.workers[worker].hello.clone()),
+            _ => {}
+        }
+    }
+
+    fn advance(&mut self) {
+        let wake = self.now + self.scheduler.advance();
+        if self.wake.is_none_or(|earlier| wake < earlier) {
+            self.wake = Some(wake);
+            self.schedule(wake, Event::Wake);
+        }
+        for (id, order) in self.scheduler.take_messages() {
+            let Some(&worker) = self.connected.get(&id) else { continue };
+            if let ToWorker::Command { search, lane, command } = order {
+                self.send_unreliably(|| Event::ToWorker(id, ToWorker::Command { search, lane, command: command.clone() }));
+            } else {
+                self.send_in_order(worker, 1, Event::ToWorker(id, order));
+            }
+        }
+    }
+
+    fn delay(&mut self) -> Duration {
+        let stretch = if self.random.usize(..50) == 0 { 50 } else { 1 };
+        self.scenario.network.latency + (self.scenario.network.jitter * stretch).mul_f64(self.random.f64())
+    }
+
+    fn send_in_order(&mut self, worker: usize, direction: usize, event: Event) {
+        let at = (self.now + self.delay()).max(self.workers[worker].stream_clock[direction]);
+        self.workers[worker].stream_clock[direction] = at;
+        self.schedule(at, event);
+    }
+
+    /// Commands and replies really travel in order, but their logic does not rely on it.
+    fn send_unreliably(&mut self, event: impl Fn() -> Event) {
+        let copies = usize::from(self.random.f64() >= self.scenario.network.loss) + usize::from(self.random.f64() < self.scenario.network.duplication);
+        for _ in 0..copies {
+            let at = self.now + self.delay();
+            self.schedule(at, event());
+        }
+    }
+
+    fn deliver(&mut self, worker: usize, input: Input) {
+        self.workers[worker].inbox.push_back(input);
+        self.plan_turn(worker, self.now);
+    }
+
+    fn plan_turn(&mut self, index: usize, earliest: Duration) {
+        let worker = &mut self.workers[index];
+        let at = earliest.max(worker.busy_until);
+        if worker.is_alive && worker.next_turn.is_none_or(|planned| at < planned) {
+            worker.next_turn = Some(at);
+            self.schedule(at, Event::Turn(index));
+        }
+    }
+
+    fn turn(&mut self, index: usize) {
+        let (worker, mut outputs, began) = (&mut self.workers[index], Vec::new(), self.now);
+        worker.next_turn = None;
+        if !worker.is_alive || began < worker.busy_until {
+            return self.plan_turn(index, began);
+        }
+        let (cost, has_work) = worker.turn(self.case, self.scenario, began, &mut outputs);
+        let id = worker.id;
+        // What a turn sends leaves when the turn is over.
+        (worker.busy_until, self.now) = (began + cost, began + cost);
+        for output in outputs {
+            match output {
+                Output::Coordinator(ToCoordinator::Reply { search, lane, reply }) => {
+                    self.send_unreliably(|| Event::ToScheduler(id, ToCoordinator::Reply { search, lane, reply: reply.clone() }));
+                }
+                Output::Coordinator(message) => self.send_in_order(index, 0, Event::ToScheduler(id, message)),
+                Output::Envelope(to, ..) if self.cuts.contains(&(index, to)) => {}
+                Output::Envelope(to, search, envelope) => {
+                    self.bytes += envelope.batch.as_ref().map_or(0, |(_, records)| records.len() as u64);
+                    self.send_unreliably(|| Event::Envelope(to, search, envelope.clone()));
+                }
+                Output::Exit => self.kill(index),
+            }
+        }
+        self.plan_turn(index, self.now + if has_work { Duration::ZERO } else { IDLE_TURN });
+        self.now = began;
+    }
+
+    fn join(&mut self) {
+        let (index, threads) = (self.workers.len(), self.random.usize(1..=self.scenario.most_threads));
+        self.attach(index, Hello { name: format!("w{index}"), incarnation: 1 + index as u64, threads, memory: Size(u64::MAX), url: index.to_string() });
+    }
+
+    fn attach(&mut self, index: usize, hello: Hello) {
+        let id = WorkerId(self.next_event);
+        let fresh = Worker::new(hello.clone(), id);
+        match self.workers.get_mut(index) {
+            Some(worker) => _ = self.connected.remove(&std::mem::replace(worker, fresh).id),
+            None => self.workers.push(fresh),
+        }
+        self.connected.insert(id, index);
+        self.send_in_order(index, 0, Event::ToScheduler(id, ToCoordinator::Hello(hello)));
+    }
+
+    /// Ends a worker's stream. The coordinator notices a little later.
+    fn disconnect(&mut self, index: usize) {
+        let (id, at) = (self.workers[index].id, self.now + self.delay());
+        self.connected.remove(&id);
+        self.schedule(at, Event::Lose(id));
+    }
+
+    fn kill(&mut self, index: usize) {
+        self.workers[index].is_alive = false;
+        self.disconnect(index);
+        if !self.workers.iter().any(|worker| worker.is_alive) {
+            self.join();
+        }
+    }
+
+    fn strike(&mut self, fault: Fault) {
+        let attached: Vec<usize> = self.connected.values().copied().collect();
+        let (Some(&victim), Some(&other)) = (self.random.choice(&attached), self.random.choice(&attached)) else { return };
+        let (id, later) = (self.workers[victim].id, self.now + 20 * self.delay());
+        let losses = self.faults.iter().filter(|&&earlier| matches!(earlier, Fault::Crash | Fault::CutFromCoordinator)).count();
+        match fault {
+            Fault::Crash | Fault::CutFromCoordinator if losses == MAX_CRASHES => return,
+            Fault::Join => self.join(),
+            Fault::Drain => self.send_in_order(victim, 0, Event::ToScheduler(id, ToCoordinator::Drain)),
+            Fault::Crash => self.kill(victim),
+            Fault::Freeze => self.workers[victim].busy_until = later,
+            Fault::CutFromCoordinator => {
+                self.disconnect(victim);
+                self.schedule(later, Event::Reattach(victim));
+            }
+            Fault::CutFromPeer if victim == other => return,
+            Fault::CutFromPeer => self.cuts.extend([(victim, other), (other, victim)].into_iter().take(self.random.usize(1..=2))),
+            Fault::CoordinatorCrash => self.restart_coordinator(),
+        }
+        self.faults.push(fault);
+    }
+
+    fn restart_coordinator(&mut self) {
+        let placeholder = start_scheduler(Store::in_memory().unwrap(), self.scenario, &self.archive, 0);
+        let store = std::mem::replace(&mut self.scheduler, placeholder).into_store();
+        self.scheduler = start_scheduler(store, self.scenario, &self.archive, self.random.u64(..));
+        self.scheduler.set_time(self.now);
+        for index in std::mem::take(&mut self.connected).into_values() {
+            let at = self.now + 5 * self.delay();
+            self.schedule(at, Event::Reattach(index));
+        }
+    }
+}

@@ -1,0 +1,58 @@
+//! No schedule of faults gives a wrong verdict or a hang. `FENCEWRIGHT_TEST_SEEDS=0..10000` runs the long form.
+
+use fencewright_common::Engine::{Backward, Forward};
+use fencewright_reach::Reductions;
+use fencewright_simulation::{Case, Fault, Scenario, simulate};
+use fencewright_testkit::{families, seeds};
+
+/// Searches of some hundred constraints, with narrow and wide ones, symmetry, pending reads and both verdicts.
+fn cases() -> Vec<Case> {
+    let family = |name, count, fenced| families::program(name, count, fenced).unwrap();
+    let unpruned = Reductions { invariant: false, ..Reductions::ALL };
+    let tickets = "forbidden CS CS * ; CS * CS ; * CS CS  data next = 0 : [0:3]  now = 0 : [0:3]
+        process(3) registers $t = 0 : [0:3]
+        text L: read: $t := next; cas(next, $t, $t + 1); read: now = $t; CS: write: now := $t + 1; goto L";
+    vec![
+        Case::new(&family("filter", 3, true), Backward, Reductions::ALL, false, true),
+        Case::new(&family("szymanski", 3, true), Backward, Reductions::ALL, false, true),
+        Case::new(&family("burns", 3, true), Backward, unpruned, false, true),
+        Case::new(&family("dijkstra", 2, true), Backward, Reductions { timing: false, ..unpruned }, false, true),
+        Case::new(tickets, Backward, unpruned, false, true),
+        Case::new(&family("filter", 3, true), Forward, Reductions::ALL, false, true),
+        Case::new(&family("filter", 3, false), Backward, Reductions::ALL, true, false),
+        Case::new(&family("bakery", 2, false), Backward, unpruned, true, false),
+        Case::new(&family("szymanski", 2, false), Forward, Reductions::ALL, true, false),
+    ]
+}
+
+#[test]
+fn every_schedule_ends_with_the_right_verdict() {
+    let (cases, mut struck, mut resumed) = (cases(), Vec::new(), 0);
+    for seed in seeds(0..400) {
+        let summary = simulate(&cases[seed as usize % cases.len()], &Scenario::random(seed)).unwrap_or_else(|problem| panic!("seed {seed}: {problem}"));
+        struck.extend(summary.faults);
+        resumed += usize::from(summary.resumed);
+    }
+    let counts = Fault::ALL.map(|fault| (fault, struck.iter().filter(|&&other| other == fault).count()));
+    println!("faults in mid-search: {counts:?}; searches that resumed from a checkpoint: {resumed}");
+    assert!(counts.iter().all(|&(_, count)| count > 0) && resumed > 0);
+}
+
+#[test]
+fn a_seed_repeats_its_schedule() {
+    let cases = cases();
+    for (seed, case) in (0..).zip(&cases) {
+        let [first, second] = [(); 2].map(|()| format!("{:?}", simulate(case, &Scenario::random(seed))));
+        assert_eq!(first, second);
+    }
+}
+
+#[test]
+fn weakened_termination_detection_is_caught() {
+    let cases = cases();
+    let problems = (0..400).filter_map(|seed| {
+        simulate(&cases[seed as usize % cases.len()], &Scenario { weaken_termination: true, ..Scenario::random(seed) }).err()
+    });
+    let mut wrong_verdicts = problems.filter(|problem| problem == "a wrong verdict");
+    assert!(wrong_verdicts.next().is_some());
+}

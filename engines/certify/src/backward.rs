@@ -11,29 +11,30 @@ use fencewright_common::Budget;
 struct Checker<'a> {
     rules: &'a Rules<'a>,
     facts: Facts,
+    invariant: Invariant,
     early_undo: bool,
     /// For each process and state.
     incoming: Vec<Vec<Vec<&'a Rule<'a>>>>,
 }
 
 pub(crate) fn check(rules: &Rules<'_>, certificate: &Certificate<'_>, budget: &Budget) -> Result<usize, Rejection> {
-    let checker = Checker::new(rules, certificate.header.early_undo);
-    let (mut invariant, mut constraints) = (Invariant::default(), Vec::new());
+    let mut checker = Checker::new(rules, certificate.header.early_undo);
+    let mut constraints = Vec::new();
     for line in certificate.lines() {
         match line? {
-            (number, Line::With(digits)) => invariant.add_row(&digits, number, &checker.facts)?,
+            (number, Line::With(digits)) => checker.invariant.add_row(&digits, number, &checker.facts)?,
             (number, Line::Constraint(written)) => {
                 constraints.push((number, checker.read(&written).ok_or_else(|| misfit(number))?))
             }
             (number, _) => return Err(misfit(number)),
         }
     }
-    invariant.check(rules, &checker.facts, budget)?;
+    checker.invariant.check(rules, &checker.facts, budget)?;
 
     let mut index = Index::default();
     constraints.iter().for_each(|(_, constraint)| index.insert(constraint));
     let is_accounted_for = |mut constraint: Constraint| {
-        !checker.narrow(&mut constraint, &invariant) || index.covers(&constraint, &rules.peers)
+        !checker.narrow(&mut constraint) || index.covers(&constraint, &rules.peers)
     };
     for row in &rules.automata.forbidden {
         ensure(is_accounted_for(checker.root(&row.states)), || {
@@ -56,7 +57,7 @@ impl<'a> Checker<'a> {
         for (incoming, rules) in incoming.iter_mut().zip(&rules.processes) {
             rules.iter().for_each(|rule| incoming[rule.to as usize].push(rule));
         }
-        Self { rules, facts: Facts::new(rules.automata), early_undo, incoming }
+        Self { rules, facts: Facts::new(rules.automata), invariant: Invariant::default(), early_undo, incoming }
     }
 
     fn read(&self, format::Constraint(processes, memory): &format::Constraint) -> Option<Constraint> {
@@ -86,13 +87,10 @@ impl<'a> Checker<'a> {
     }
 
     /// Narrows memory to what the invariant allows. False if no run meets the constraint.
-    fn narrow(&self, constraint: &mut Constraint, invariant: &Invariant) -> bool {
-        for (process, place) in constraint.places.iter().enumerate() {
-            place.iter().for_each(|place| {
-                self.facts.restrict(&mut constraint.memory, self.facts.variables + process, &[place.state])
-            });
-        }
-        let is_possible = invariant.narrow(&mut constraint.memory, &self.facts);
+    fn narrow(&self, constraint: &mut Constraint) -> bool {
+        let states = constraint.places.iter().enumerate().filter_map(|(process, place)| Some(self.facts.state(process, (*place)?.state)));
+        self.invariant.narrow(&mut constraint.memory, states);
+        let is_possible = self.facts.is_satisfiable(&constraint.memory);
         constraint.memory.insert_range(self.facts.state(0, 0)..);
         is_possible
     }
@@ -199,6 +197,7 @@ impl<'a> Checker<'a> {
             }
             let place = self.arrival(process, rule.from);
             constraint.places[process] = Some(place);
+            self.narrow(&mut constraint).then_some(())?;
             match self.rules_into(process, place).collect::<Vec<_>>()[..] {
                 [only] if place.is_moving && !self.can_rest(process, place.state) => rule = only,
                 _ => return Some(constraint),

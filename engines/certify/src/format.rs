@@ -17,6 +17,8 @@ pub struct Header {
     pub locked: Vec<usize>,
     pub timing: bool,
     pub early_undo: bool,
+    /// For each process, the edges with no write to overtake that are undone at once instead of being left pending.
+    pub locked_reads: Vec<Vec<usize>>,
     /// Groups of processes that can trade places.
     pub symmetric: Vec<Vec<usize>>,
 }
@@ -38,7 +40,7 @@ impl Header {
             search,
             locked,
             timing: false,
-            early_undo: false,
+            early_undo: false, locked_reads: Vec::new(),
             symmetric: Vec::new(),
         }
     }

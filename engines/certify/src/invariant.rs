@@ -1,5 +1,6 @@
 //! The claim that certain pairs of facts never hold together. It is accepted if it is true at the start and no step
-//! breaks it. Writes count when they reach memory, and an early read may see any value that its variable ever has.
+//! breaks it. Writes count when they reach memory, and a read that may overtake one may see any
+//! value that its variable ever has.
 
 use crate::facts::{Facts, Set};
 use crate::format::misfit;
@@ -68,7 +69,7 @@ impl Invariant {
         let mut before = self.rows[facts.state(process, rule.from)].clone();
         for test in &rule.reads {
             let mut accepted = test.values.iter().map(|&value| facts.value(test.variable, value));
-            if rule.timing == Timing::Early {
+            if rule.timing == Timing::Early && !rule.is_fresh {
                 accepted.find(|&fact| self.rows[fact][fact])?;
             } else {
                 let mut with_one = Set::with_capacity(before.len());
@@ -88,17 +89,8 @@ impl Invariant {
         made.iter().all(|&(_, fact)| context.is_subset(&self.rows[fact]))
     }
 
-    /// Removes from `set` what cannot hold with a fact that is alone in its field. False if nothing is left.
-    pub(crate) fn narrow(&self, set: &mut Set, facts: &Facts) -> bool {
-        let mut open = if self.rows.is_empty() { Vec::new() } else { facts.fields.clone() };
-        if !self.rows.is_empty() {
-            facts.all.ones().filter(|&fact| !self.rows[fact][fact]).for_each(|fact| set.remove(fact));
-        }
-        while let Some(index) = open.iter().rposition(|field| set.count_ones(field.clone()) == 1) {
-            if let Some(fact) = open.swap_remove(index).find(|&fact| set[fact]) {
-                *set &= &self.rows[fact];
-            }
-        }
-        facts.is_satisfiable(set)
+    /// Removes from `set` what cannot hold with these facts.
+    pub(crate) fn narrow(&self, set: &mut Set, known: impl Iterator<Item = usize>) {
+        known.filter_map(|fact| self.rows.get(fact)).for_each(|row| *set &= row);
     }
 }

@@ -22,6 +22,8 @@ pub(crate) struct Rule<'a> {
     pub(crate) from: u32,
     pub(crate) to: u32,
     pub(crate) timing: Timing,
+    /// An early read with no write to overtake.
+    pub(crate) is_fresh: bool,
     /// Those that can fail.
     pub(crate) reads: Vec<&'a Test>,
     pub(crate) writes: &'a [(u32, u32)],
@@ -54,11 +56,16 @@ impl<'a> Rules<'a> {
                     (false, true) if reads.is_empty() || !reads.iter().all(is_private) => Timing::Early,
                     (false, true) => Timing::Private,
                 };
-                Rule { from: edge.from, to: edge.to, timing, reads, writes: &edge.writes }
+                Rule { from: edge.from, to: edge.to, timing, is_fresh: false, reads, writes: &edge.writes }
             };
             let mut rules: Vec<Rule<'a>> = automaton.edges.iter().map(rule).collect();
             if header.timing {
-                lock_unmovable(&mut rules);
+                find_unmovable(&mut rules);
+            }
+            for &edge in header.locked_reads.get(process).into_iter().flatten() {
+                let rule = rules.get_mut(edge).filter(|rule| rule.is_fresh);
+                let problem = || Rejection::Invalid(format!("it assumes that a read of process {process} overtakes no write"));
+                rule.ok_or_else(problem)?.timing = Timing::Locked;
             }
             processes.push(rules);
         }
@@ -87,8 +94,8 @@ impl<'a> Rules<'a> {
     }
 }
 
-/// Locks each write that reaches no read, and each read that no write reaches, without a fence between them.
-fn lock_unmovable(rules: &mut [Rule<'_>]) {
+/// Locks each write that reaches no read, and marks each read that no write reaches, without a fence between them.
+fn find_unmovable(rules: &mut [Rule<'_>]) {
     let is_read = |rule: &Rule<'_>| rule.timing == Timing::Early && !rule.reads.is_empty();
     let is_write = |rule: &Rule<'_>| rule.timing == Timing::Buffered;
     let (mut before_read, mut after_write) = (FxHashSet::default(), FxHashSet::default());
@@ -101,7 +108,8 @@ fn lock_unmovable(rules: &mut [Rule<'_>]) {
         }
     }
     for rule in rules {
-        if (is_write(rule) && !before_read.contains(&rule.to)) || (is_read(rule) && !after_write.contains(&rule.from)) {
+        rule.is_fresh = is_read(rule) && !after_write.contains(&rule.from);
+ if is_write(rule) && !before_read.contains(&rule.to) {
             rule.timing = Timing::Locked;
         }
     }

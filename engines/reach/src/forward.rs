@@ -24,9 +24,8 @@ pub(crate) struct Forward {
     buffered: IndexSet<(u32, u32), FxBuildHasher>,
     /// For each process and state.
     outgoing: Vec<Vec<Vec<usize>>>,
-    /// For each process and state, whether some row of `forbidden` names it.
-    is_named: Vec<Vec<bool>>,
-    fewest_named: usize,
+    /// For each process and state, the rows of `forbidden` in which that is the first to be named.
+    rows_from: Vec<Vec<Vec<usize>>>,
 }
 
 #[derive(Clone, Copy)]
@@ -57,13 +56,14 @@ impl Forward {
             item: Width::holding(buffered.len()),
         };
         let outgoing = (0..processes).map(|process| machine.steps_by(process, |step| Some(step.from))).collect();
-        let mut is_named: Vec<_> = (0..processes).map(|process| vec![false; machine.states(process)]).collect();
-        for (process, state) in automata.forbidden.iter().flat_map(|row| row.states.iter().enumerate()) {
-            state.iter().for_each(|&state| is_named[process][state as usize] = true);
+        let mut rows_from: Vec<_> = (0..processes).map(|process| vec![Vec::new(); machine.states(process)]).collect();
+        for (index, row) in automata.forbidden.iter().enumerate() {
+            let first_named = row.states.iter().enumerate().find_map(|(process, state)| Some((process, (*state)?)));
+            // A row that names nothing holds from the start.
+            let (process, state) = first_named.unwrap_or((0, 0));
+            rows_from[process][state as usize].push(index);
         }
-        let fewest_named =
-            automata.forbidden.iter().map(|row| row.states.iter().flatten().count()).min().unwrap_or(usize::MAX);
-        Self { machine, bound, layout, value, unchosen: unchosen as u32, buffered, outgoing, is_named, fewest_named }
+        Self { machine, bound, layout, value, unchosen: unchosen as u32, buffered, outgoing, rows_from }
     }
 
     fn root(&self) -> Vec<u8> {
@@ -147,11 +147,11 @@ impl Forward {
 
     fn forbidden_row(&self, state: &[u8]) -> Option<&Row> {
         let at = |process: usize| self.layout.state.get(state, process);
-        let named = (0..).zip(&self.is_named).filter(|&(process, is_named)| is_named[at(process) as usize]).count();
+        let rows = self.rows_from.iter().enumerate().flat_map(|(process, by_state)| &by_state[at(process) as usize]);
         let matches = |row: &&Row| {
             (0..).zip(&row.states).all(|(process, wanted)| wanted.is_none_or(|wanted| wanted == at(process)))
         };
-        (named >= self.fewest_named).then(|| self.machine.automata.forbidden.iter().find(matches))?
+        rows.map(|&index| &self.machine.automata.forbidden[index]).find(matches)
     }
 
     /// The path's states are sorted by symmetry; the outline follows the unsorted ones.

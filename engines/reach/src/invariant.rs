@@ -78,7 +78,7 @@ impl Invariant {
             test.values.iter().map(|&value| facts.value(test.variable, value)).collect()
         };
         context.copy_from_slice(self.row(from));
-        if step.timing == Timing::Early {
+        if step.timing == Timing::Early && !step.is_fresh {
             return step.reads.iter().all(|test| accepted(test).into_iter().any(|fact| contains(&self.possible, fact)));
         }
         for test in &step.reads {

@@ -9,10 +9,13 @@ use fencewright_rmm::automata::{Automata, Edge, Test};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
+/// Measured on the locks in `examples`: with 2 or with 8 some of them take twice as long.
+const MAX_PENDING_PATHS: usize = 4;
+
 /// Each can be switched off without changing a verdict, which the tests check.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Reductions {
-    /// Lock the writes that no read can overtake, and the reads that have no write to overtake.
+    /// Make use of writes that no read can overtake, and of reads that have no write to overtake.
     pub timing: bool,
     /// Undo a process's early reads before anything else happens.
     pub early_undo: bool,
@@ -42,6 +45,8 @@ pub(crate) struct Step {
     pub(crate) from: u32,
     pub(crate) to: u32,
     pub(crate) timing: Timing,
+    /// An early read with no write to overtake: it sees memory as it is when the process gets there.
+    pub(crate) is_fresh: bool,
     /// Without the reads that accept every value.
     pub(crate) reads: Vec<Test>,
     pub(crate) writes: Vec<(u32, u32)>,
@@ -70,7 +75,8 @@ impl Machine {
             let mut steps: Vec<Step> =
                 automaton.edges.iter().map(|edge| Step::new(edge, &automata, locked, is_private)).collect();
             if reductions.timing {
-                lock_what_cannot_move(&mut steps, automaton.states);
+                find_what_cannot_move(&mut steps, automaton.states);
+                lock_branching_reads(&mut steps, automaton.states);
             }
             steps
         };
@@ -90,7 +96,9 @@ impl Machine {
 
     pub(crate) fn certificate_header(&self, search: Search) -> Header {
         let Reductions { timing, early_undo, .. } = self.reductions;
-        Header { timing, early_undo, symmetric: self.symmetry.groups.clone(), ..Header::new(search, &self.locked) }
+        let is_locked_read = |step: &Step| step.is_fresh && step.timing == Timing::Locked;
+        let locked_reads = self.steps.iter().map(|steps| (0..steps.len()).filter(|&edge| is_locked_read(&steps[edge])).collect()).collect();
+        Header { timing, early_undo, locked_reads, symmetric: self.symmetry.groups.clone(), ..Header::new(search, &self.locked) }
     }
 
     /// For each state of a process, the indices of the steps that `end` maps to it.
@@ -116,7 +124,7 @@ impl Step {
         } else {
             Timing::Early
         };
-        Self { from: edge.from, to: edge.to, timing, reads, writes: edge.writes.clone() }
+        Self { from: edge.from, to: edge.to, timing, is_fresh: false, reads, writes: edge.writes.clone() }
     }
 
     fn is_early_read(&self) -> bool {
@@ -124,17 +132,53 @@ impl Step {
     }
 }
 
-fn lock_what_cannot_move(steps: &mut [Step], states: u32) {
+/// Locks the writes that no read can overtake, and marks the reads that have no write to overtake.
+fn find_what_cannot_move(steps: &mut [Step], states: u32) {
     let reads = steps.iter().filter(|step| step.is_early_read()).map(|step| step.from).collect();
     let writes = steps.iter().filter(|step| step.timing == Timing::Buffered).map(|step| step.to).collect();
     let before_a_read = spread_without_fence(steps, states, reads, |step| (step.to, step.from));
     let after_a_write = spread_without_fence(steps, states, writes, |step| (step.from, step.to));
     for step in steps {
-        let is_never_overtaken = step.timing == Timing::Buffered && !before_a_read[step.to as usize];
-        if is_never_overtaken || (step.is_early_read() && !after_a_write[step.from as usize]) {
+        step.is_fresh = step.is_early_read() && !after_a_write[step.from as usize];
+        if step.timing == Timing::Buffered && !before_a_read[step.to as usize] {
             step.timing = Timing::Locked;
         }
     }
+}
+
+/// A fresh read may be left pending, or be undone at once as if it were locked. Left pending, it spares the search the
+/// interleavings of the positions between two writes. But each path of reads then makes a list of its own, where the
+/// positions would have merged. So the reads into a state are locked once too many paths, or a loop, lead there.
+fn lock_branching_reads(steps: &mut [Step], states: u32) {
+    let mut outgoing = vec![Vec::new(); states as usize];
+    let (mut unmet, mut paths) = (vec![0; states as usize], vec![0; states as usize]);
+    paths[0] = 1;
+    for step in steps.iter() {
+        if step.timing == Timing::Early {
+            outgoing[step.from as usize].push(step.to as usize);
+            unmet[step.to as usize] += 1;
+        } else {
+            paths[step.to as usize] = 1;
+        }
+    }
+    // In topological order; at a loop, the first state that is left is cut.
+    let mut is_cut = vec![false; states as usize];
+    let mut ready: Vec<usize> = (0..unmet.len()).filter(|&state| unmet[state] == 0).collect();
+    let mut in_loops = 0..unmet.len();
+    while let Some(state) = ready.pop().or_else(|| in_loops.find(|&state| unmet[state] > 0)) {
+        is_cut[state] = std::mem::take(&mut unmet[state]) > 0 || paths[state] > MAX_PENDING_PATHS;
+        let onward = if is_cut[state] { 1 } else { paths[state] };
+        for &next in &outgoing[state] {
+            if unmet[next] > 0 {
+                (paths[next], unmet[next]) = (paths[next] + onward, unmet[next] - 1);
+                ready.extend((unmet[next] == 0).then_some(next));
+            }
+        }
+    }
+    steps
+        .iter_mut()
+        .filter(|step| step.is_fresh && is_cut[step.to as usize])
+        .for_each(|step| step.timing = Timing::Locked);
 }
 
 /// The states that unlocked steps, taken in the given `direction`, lead to from `seeds`.

@@ -9,22 +9,40 @@ use fencewright_testkit::families;
 use std::time::Duration;
 
 /// The cost of gRPC at each end, as `docs/performance.md` derives it.
-const TRANSPORT: Costs = Costs::Measured { per_message: Duration::from_micros(15), per_kibibyte: Duration::from_micros(1) };
+const TRANSPORT: Costs =
+    Costs::Measured { per_message: Duration::from_micros(15), per_kibibyte: Duration::from_micros(1) };
 
 fn main() {
     let arguments: Vec<String> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
     let number = |argument: &String| argument.parse::<usize>().expect("a number");
     let (family, count) = (arguments.first().map_or("filter", String::as_str), arguments.get(1).map_or(6, number));
     let sizes = if arguments.len() > 2 { arguments[2..].iter().map(number).collect() } else { vec![8, 64, 256] };
-    let case = Case::new(&families::program(family, count, true).expect("a family"), Engine::Backward, Reductions::ALL, false, false);
+    let case = Case::new(
+        &families::program(family, count, true).expect("a family"),
+        Engine::Backward,
+        Reductions::ALL,
+        false,
+        false,
+    );
 
     println!("| workers | seconds | speed-up | efficiency | generated | fullest / mean | bytes sent per constraint |");
     println!("|--:|--:|--:|--:|--:|--:|--:|");
     let mut alone = None;
     for workers in std::iter::once(1).chain(sizes) {
-        let network = Network { latency: Duration::from_micros(100), jitter: Duration::ZERO, loss: 0.0, duplication: 0.0 };
+        let network =
+            Network { latency: Duration::from_micros(100), jitter: Duration::ZERO, loss: 0.0, duplication: 0.0 };
         let (faults, checkpoint_every) = (Vec::new(), None);
-        let scenario = Scenario { workers, most_threads: 1, shard: false, turn: 1024, costs: TRANSPORT, network, faults, checkpoint_every, ..Scenario::random(0) };
+        let scenario = Scenario {
+            workers,
+            most_threads: 1,
+            shard: false,
+            turn: 1024,
+            costs: TRANSPORT,
+            network,
+            faults,
+            checkpoint_every,
+            ..Scenario::random(0)
+        };
         let summary = simulate(&case, &scenario).expect("the search ends");
         let (seconds, stats) = (summary.time.as_secs_f64(), summary.stats);
         let (seconds_alone, generated_alone) = *alone.get_or_insert((seconds, stats.generated as f64));

@@ -47,7 +47,8 @@ impl Case {
     pub(crate) fn judge(&self, ending: Ending) -> Result<(), String> {
         if let (Ending::Exhausted { dump, .. }, Some(order)) = (&ending, self.search.model.order()) {
             let union: Vec<&[u8]> = minimal_elements(dump).collect();
-            let is_covered = |index: usize| (0..union.len()).any(|other| other != index && order.covers(union[other], union[index]));
+            let is_covered =
+                |index: usize| (0..union.len()).any(|other| other != index && order.covers(union[other], union[index]));
             if (0..union.len()).any(is_covered) {
                 return Err("the union of the shards is not an antichain".into());
             }
@@ -57,7 +58,8 @@ impl Case {
             Ok(Decision::Reachable(_)) if self.is_reachable => Ok(()),
             Ok(Decision::Unreachable { certificate: None }) if !self.is_reachable => Ok(()),
             Ok(Decision::Unreachable { certificate: Some(certificate) }) if !self.is_reachable => {
-                let checked = fencewright_certify::check(self.subject.program(), MemoryModel::Tso, &certificate, &budget);
+                let checked =
+                    fencewright_certify::check(self.subject.program(), MemoryModel::Tso, &certificate, &budget);
                 checked.map(drop).map_err(|rejection| format!("a wrong proof: {rejection}"))
             }
             Ok(_) => Err("a wrong verdict".into()),

@@ -48,8 +48,15 @@ pub enum Fault {
 }
 
 impl Fault {
-    pub const ALL: [Self; 7] =
-        [Self::Join, Self::Drain, Self::Crash, Self::Freeze, Self::CutFromCoordinator, Self::CutFromPeer, Self::CoordinatorCrash];
+    pub const ALL: [Self; 7] = [
+        Self::Join,
+        Self::Drain,
+        Self::Crash,
+        Self::Freeze,
+        Self::CutFromCoordinator,
+        Self::CutFromPeer,
+        Self::CoordinatorCrash,
+    ];
 }
 
 impl Scenario {
@@ -61,7 +68,14 @@ impl Scenario {
         let mut at = Duration::ZERO;
         let mut fault = |random: &mut Rng| {
             at += if random.bool() { jitter * 2 } else { span / 2 }.mul_f64(random.f64());
-            (at, if random.bool() { Fault::ALL[random.usize(..3)] } else { Fault::ALL[random.usize(..Fault::ALL.len())] })
+            (
+                at,
+                if random.bool() {
+                    Fault::ALL[random.usize(..3)]
+                } else {
+                    Fault::ALL[random.usize(..Fault::ALL.len())]
+                },
+            )
         };
         let faults = (0..random.usize(..9)).map(|_| fault(&mut random)).collect();
         let mut rate = |most: f64| if random.bool() { 0.0 } else { most * random.f64() };

@@ -44,7 +44,13 @@ impl Worker {
     }
 
     /// Handles what has arrived and lets each lane work. Returns how long that took, and whether there is more to do.
-    pub(crate) fn turn(&mut self, case: &Case, scenario: &Scenario, now: Duration, outputs: &mut Vec<Output>) -> (Duration, bool) {
+    pub(crate) fn turn(
+        &mut self,
+        case: &Case,
+        scenario: &Scenario,
+        now: Duration,
+        outputs: &mut Vec<Output>,
+    ) -> (Duration, bool) {
         let (began, mut traffic) = (Instant::now(), Vec::new());
         let size = |envelope: &Envelope| envelope.batch.as_ref().map_or(0, |(_, records)| records.len());
         while let Some(input) = self.inbox.pop_front() {
@@ -62,13 +68,17 @@ impl Worker {
             }
             lane.transmit(now, |envelope| {
                 traffic.push(size(&envelope));
-                outputs.extend(self.places.get(&(search, envelope.to)).map(|&worker| Output::Envelope(worker, search, envelope)));
+                outputs.extend(
+                    self.places.get(&(search, envelope.to)).map(|&worker| Output::Envelope(worker, search, envelope)),
+                );
             });
         }
         let cost = match scenario.costs {
             Costs::PerTurn(cost) => cost,
             Costs::Measured { per_message, per_kibibyte } => {
-                began.elapsed() + per_message * traffic.len() as u32 + per_kibibyte * traffic.iter().sum::<usize>() as u32 / 1024
+                began.elapsed()
+                    + per_message * traffic.len() as u32
+                    + per_kibibyte * traffic.iter().sum::<usize>() as u32 / 1024
             }
         };
         (cost, self.lanes.values().any(Lane::can_work))
@@ -82,7 +92,12 @@ impl Worker {
                 let mut lane = Lane::first(model);
                 lane.work(if scenario.shard { 0 } else { 4 * scenario.turn });
                 self.offers.insert(assignment.run, lane);
-                reply(ToCoordinator::Spread { run: assignment.run, recipe: case.search.recipe.clone(), keep: case.search.keep, share: 1 });
+                reply(ToCoordinator::Spread {
+                    run: assignment.run,
+                    recipe: case.search.recipe.clone(),
+                    keep: case.search.keep,
+                    share: 1,
+                });
             }
             ToWorker::Adopt { run, search, .. } => {
                 self.lanes.extend(self.offers.remove(&run).map(|lane| ((search, LaneId::FIRST), lane)));
@@ -93,7 +108,9 @@ impl Worker {
                 self.places.insert((search, lane), own_index);
                 reply(ToCoordinator::Opened { search, lane, result: Ok(()) });
             }
-            ToWorker::Locate(search, lanes) => self.places.extend(lanes.iter().map(|(lane, url)| ((search, *lane), url.parse().unwrap()))),
+            ToWorker::Locate(search, lanes) => {
+                self.places.extend(lanes.iter().map(|(lane, url)| ((search, *lane), url.parse().unwrap())))
+            }
             ToWorker::Command { search, lane: id, command } => {
                 let Some(lane) = self.lanes.get_mut(&(search, id)) else { return };
                 let Some(mut answer) = lane.obey(command, now) else { return };
@@ -113,8 +130,14 @@ impl Worker {
                     *dump = self.dumps.remove(&run).unwrap_or_default();
                 }
                 let report = |verdict| Report::new("case", Analysis::Reach, verdict);
-                let report = case.judge(ending).map_or_else(|problem| report(Verdict::Error).because(problem), |()| report(Verdict::Safe));
-                reply(ToCoordinator::Finished { run, work: Counters::default(), outcome: Outcome::Task(report.into()) });
+                let report = case
+                    .judge(ending)
+                    .map_or_else(|problem| report(Verdict::Error).because(problem), |()| report(Verdict::Safe));
+                reply(ToCoordinator::Finished {
+                    run,
+                    work: Counters::default(),
+                    outcome: Outcome::Task(report.into()),
+                });
             }
             ToWorker::Goodbye => outputs.push(Output::Exit),
             _ => {}

@@ -64,7 +64,23 @@ pub fn simulate(case: &Case, scenario: &Scenario) -> Result<Summary, String> {
     let scheduler = start_scheduler(Store::in_memory().unwrap(), scenario, &archive, 0);
     let (now, events, next_event, wake, workers, connected, cuts, faults, bytes) = Default::default();
     let random = Rng::with_seed(!scenario.seed);
-    World { case, scenario, random, now, events, next_event, scheduler, wake, archive, workers, connected, cuts, faults, bytes }.run()
+    World {
+        case,
+        scenario,
+        random,
+        now,
+        events,
+        next_event,
+        scheduler,
+        wake,
+        archive,
+        workers,
+        connected,
+        cuts,
+        faults,
+        bytes,
+    }
+    .run()
 }
 
 fn start_scheduler(store: Store, scenario: &Scenario, archive: &MemoryArchive, seed: u64) -> Scheduler {
@@ -85,17 +101,28 @@ impl World<'_> {
         }
         self.scenario.faults.iter().for_each(|&(after, fault)| self.schedule(start + after, Event::Fault(fault)));
         let options = Options { shard: self.scenario.shard, ..Options::default() };
-        let task = Task { analysis: Analysis::Reach, source: Source::new("case", ""), options, limits: Limits::default() };
-        let request = SubmitRequest { key: "key".into(), total: 1, first: 0, tasks: vec![serde_json::to_string(&task).unwrap()] };
+        let task =
+            Task { analysis: Analysis::Reach, source: Source::new("case", ""), options, limits: Limits::default() };
+        let request =
+            SubmitRequest { key: "key".into(), total: 1, first: 0, tasks: vec![serde_json::to_string(&task).unwrap()] };
         let watch = WatchRequest { job: self.scheduler.submit(request).unwrap().job, ..WatchRequest::default() };
         self.advance();
 
         while self.now < HANG {
-            let may_have_finished = matches!(self.events.values().next(), Some(Event::ToScheduler(_, ToCoordinator::Finished { .. })));
+            let may_have_finished =
+                matches!(self.events.values().next(), Some(Event::ToScheduler(_, ToCoordinator::Finished { .. })));
             self.step();
-            if let Some(result) = may_have_finished.then(|| self.scheduler.watch(&watch).unwrap().results.pop()).flatten() {
+            if let Some(result) =
+                may_have_finished.then(|| self.scheduler.watch(&watch).unwrap().results.pop()).flatten()
+            {
                 let Report { reason, stats, notes, .. } = serde_json::from_str(&result.report).unwrap();
-                let summary = Summary { time: self.now - start, stats, faults: self.faults, resumed: !notes.is_empty(), bytes_between_workers: self.bytes };
+                let summary = Summary {
+                    time: self.now - start,
+                    stats,
+                    faults: self.faults,
+                    resumed: !notes.is_empty(),
+                    bytes_between_workers: self.bytes,
+                };
                 return reason.map_or(Ok(summary), Err);
             }
         }
@@ -116,7 +143,9 @@ impl World<'_> {
                 self.scheduler.hear(id, message);
                 self.advance();
             }
-            Event::ToWorker(id, order) if self.connected.contains_key(&id) => self.deliver(self.connected[&id], Input::Order(order)),
+            Event::ToWorker(id, order) if self.connected.contains_key(&id) => {
+                self.deliver(self.connected[&id], Input::Order(order))
+            }
             Event::Envelope(worker, search, envelope) => self.deliver(worker, Input::Envelope(search, envelope)),
             Event::Turn(worker) if self.workers[worker].next_turn == Some(now) => self.turn(worker),
             Event::Wake if self.wake == Some(now) => {
@@ -128,7 +157,9 @@ impl World<'_> {
                 self.scheduler.lose(id);
                 self.advance();
             }
-            Event::Reattach(worker) if self.workers[worker].is_alive => self.attach(worker, self.workers[worker].hello.clone()),
+            Event::Reattach(worker) if self.workers[worker].is_alive => {
+                self.attach(worker, self.workers[worker].hello.clone())
+            }
             _ => {}
         }
     }
@@ -142,7 +173,9 @@ impl World<'_> {
         for (id, order) in self.scheduler.take_messages() {
             let Some(&worker) = self.connected.get(&id) else { continue };
             if let ToWorker::Command { search, lane, command } = order {
-                self.send_unreliably(|| Event::ToWorker(id, ToWorker::Command { search, lane, command: command.clone() }));
+                self.send_unreliably(|| {
+                    Event::ToWorker(id, ToWorker::Command { search, lane, command: command.clone() })
+                });
             } else {
                 self.send_in_order(worker, 1, Event::ToWorker(id, order));
             }
@@ -162,7 +195,8 @@ impl World<'_> {
 
     /// Commands and replies really travel in order, but their logic does not rely on it.
     fn send_unreliably(&mut self, event: impl Fn() -> Event) {
-        let copies = usize::from(self.random.f64() >= self.scenario.network.loss) + usize::from(self.random.f64() < self.scenario.network.duplication);
+        let copies = usize::from(self.random.f64() >= self.scenario.network.loss)
+            + usize::from(self.random.f64() < self.scenario.network.duplication);
         for _ in 0..copies {
             let at = self.now + self.delay();
             self.schedule(at, event());
@@ -196,7 +230,9 @@ impl World<'_> {
         for output in outputs {
             match output {
                 Output::Coordinator(ToCoordinator::Reply { search, lane, reply }) => {
-                    self.send_unreliably(|| Event::ToScheduler(id, ToCoordinator::Reply { search, lane, reply: reply.clone() }));
+                    self.send_unreliably(|| {
+                        Event::ToScheduler(id, ToCoordinator::Reply { search, lane, reply: reply.clone() })
+                    });
                 }
                 Output::Coordinator(message) => self.send_in_order(index, 0, Event::ToScheduler(id, message)),
                 Output::Envelope(to, ..) if self.cuts.contains(&(index, to)) => {}
@@ -213,7 +249,16 @@ impl World<'_> {
 
     fn join(&mut self) {
         let (index, threads) = (self.workers.len(), self.random.usize(1..=self.scenario.most_threads));
-        self.attach(index, Hello { name: format!("w{index}"), incarnation: 1 + index as u64, threads, memory: Size(u64::MAX), url: index.to_string() });
+        self.attach(
+            index,
+            Hello {
+                name: format!("w{index}"),
+                incarnation: 1 + index as u64,
+                threads,
+                memory: Size(u64::MAX),
+                url: index.to_string(),
+            },
+        );
     }
 
     fn attach(&mut self, index: usize, hello: Hello) {
@@ -244,9 +289,12 @@ impl World<'_> {
 
     fn strike(&mut self, fault: Fault) {
         let attached: Vec<usize> = self.connected.values().copied().collect();
-        let (Some(&victim), Some(&other)) = (self.random.choice(&attached), self.random.choice(&attached)) else { return };
+        let (Some(&victim), Some(&other)) = (self.random.choice(&attached), self.random.choice(&attached)) else {
+            return;
+        };
         let (id, later) = (self.workers[victim].id, self.now + 20 * self.delay());
-        let losses = self.faults.iter().filter(|&&earlier| matches!(earlier, Fault::Crash | Fault::CutFromCoordinator)).count();
+        let losses =
+            self.faults.iter().filter(|&&earlier| matches!(earlier, Fault::Crash | Fault::CutFromCoordinator)).count();
         match fault {
             Fault::Crash | Fault::CutFromCoordinator if losses == MAX_CRASHES => return,
             Fault::Join => self.join(),
@@ -258,7 +306,9 @@ impl World<'_> {
                 self.schedule(later, Event::Reattach(victim));
             }
             Fault::CutFromPeer if victim == other => return,
-            Fault::CutFromPeer => self.cuts.extend([(victim, other), (other, victim)].into_iter().take(self.random.usize(1..=2))),
+            Fault::CutFromPeer => {
+                self.cuts.extend([(victim, other), (other, victim)].into_iter().take(self.random.usize(1..=2)))
+            }
             Fault::CoordinatorCrash => self.restart_coordinator(),
         }
         self.faults.push(fault);

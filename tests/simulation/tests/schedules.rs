@@ -29,7 +29,8 @@ fn cases() -> Vec<Case> {
 fn every_schedule_ends_with_the_right_verdict() {
     let (cases, mut struck, mut resumed) = (cases(), Vec::new(), 0);
     for seed in seeds(0..400) {
-        let summary = simulate(&cases[seed as usize % cases.len()], &Scenario::random(seed)).unwrap_or_else(|problem| panic!("seed {seed}: {problem}"));
+        let summary = simulate(&cases[seed as usize % cases.len()], &Scenario::random(seed))
+            .unwrap_or_else(|problem| panic!("seed {seed}: {problem}"));
         struck.extend(summary.faults);
         resumed += usize::from(summary.resumed);
     }
@@ -51,7 +52,8 @@ fn a_seed_repeats_its_schedule() {
 fn weakened_termination_detection_is_caught() {
     let cases = cases();
     let problems = (0..400).filter_map(|seed| {
-        simulate(&cases[seed as usize % cases.len()], &Scenario { weaken_termination: true, ..Scenario::random(seed) }).err()
+        simulate(&cases[seed as usize % cases.len()], &Scenario { weaken_termination: true, ..Scenario::random(seed) })
+            .err()
     });
     let mut wrong_verdicts = problems.filter(|problem| problem == "a wrong verdict");
     assert!(wrong_verdicts.next().is_some());

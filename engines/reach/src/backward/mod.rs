@@ -121,12 +121,8 @@ impl Model for Backward {
     /// General constraints first: one found early saves all that it covers.
     fn rank(&self, element: &[u8]) -> u16 {
         let placed = (0..self.layout.processes).filter(|&process| self.local(element, process) != Local::ANY).count();
-        let allowed: u32 = self.layout.memory(element).iter().map(|byte| byte.count_ones()).sum();
         let pending = (element.len() - self.layout.items_start()) / self.layout.item_bytes();
-        let size = knob("P", 16) * placed
-            + knob("M", 1) * (self.facts.memory_facts() - allowed as usize)
-            + knob("L", 1) * pending;
-        size.min(u16::MAX.into()) as u16
+        (16 * placed + pending).min(u16::MAX.into()) as u16
     }
 
     fn place(&self, element: &[u8]) -> Place {
@@ -156,14 +152,4 @@ impl Expander for BackwardExpander {
             out.push(predecessor);
         });
     }
-}
-
-pub(crate) fn knob(name: &str, default: usize) -> usize {
-    static K: std::sync::OnceLock<[Option<usize>; 128]> = std::sync::OnceLock::new();
-    K.get_or_init(|| {
-        std::array::from_fn(|c| {
-            std::env::var(format!("K{}", c as u8 as char).replace(['\0', '='], "_")).ok().and_then(|v| v.parse().ok())
-        })
-    })[name.as_bytes()[0] as usize]
-        .unwrap_or(default)
 }

@@ -26,7 +26,12 @@ impl Backward {
         }
         edges.reverse();
         let start = self.fitting_start(path.last()?)?;
-        let value = |variable| self.facts.field(variable).position(|fact| contains(&start, fact)).map(|value| value as u32);
-        Some(Outline { memory: (0..self.machine.automata.variables.len()).map(value).collect::<Option<_>>()?, edges, row })
+        let value =
+            |variable| self.facts.field(variable).position(|fact| contains(&start, fact)).map(|value| value as u32);
+        Some(Outline {
+            memory: (0..self.machine.automata.variables.len()).map(value).collect::<Option<_>>()?,
+            edges,
+            row,
+        })
     }
 }

@@ -7,7 +7,7 @@
 use super::Backward;
 use super::constraint::{Constraint, Local, Read, groups};
 use super::tables::Undo;
-use crate::facts::{intersect, ones};
+use crate::facts::{contains, intersect, ones};
 use crate::machine::Timing;
 use fencewright_rmm::automata::Row;
 
@@ -193,7 +193,9 @@ impl Stepper {
 
         let Constraint { locals, lists, .. } = &mut self.current;
         let before = std::mem::replace(&mut locals[process], own.arriving(state));
-        if model.strengthen(locals, &mut draft.allowed) {
+        let passed =
+            draft.undone[..draft.undone.len() - 1].iter().map(|&step| model.facts.state(process, own.undo[step].from));
+        if model.strengthen(locals, passed, &mut draft.allowed) {
             let list =
                 |other: usize| if other == process { &draft.own_list[..] } else { &lists[other][..self.kept[other]] };
             model.encode(locals, &draft.allowed[..words], list, &mut draft.bytes);
@@ -240,7 +242,7 @@ impl Backward {
         };
         let locals: Vec<Local> = row.states.iter().zip(&self.tables.processes).map(local).collect();
         let (mut allowed, mut bytes) = (self.any_memory.clone(), Vec::new());
-        self.strengthen(&locals, &mut allowed).then_some(())?;
+        self.strengthen(&locals, std::iter::empty(), &mut allowed).then_some(())?;
         self.encode(&locals, &allowed[..self.any_memory.len()], |_| &[], &mut bytes);
         Some(bytes)
     }
@@ -249,14 +251,22 @@ impl Backward {
         locals.iter().enumerate().filter_map(|(process, local)| Some(self.facts.state(process, local.state()?)))
     }
 
-    /// Narrows the memory in `allowed` to what the invariant allows beside the states, and tells whether anything is
-    /// left. Facts of states are appended to it.
+    /// Narrows the memory in `allowed` to what the invariant allows, and tells whether anything is left. Facts of
+    /// states are appended to it. One process has just `passed` some states, while all else was as it is now.
     #[inline]
-    fn strengthen(&self, locals: &[Local], allowed: &mut Vec<u64>) -> bool {
+    fn strengthen(&self, locals: &[Local], passed: impl Iterator<Item = usize>, allowed: &mut Vec<u64>) -> bool {
         let Some(invariant) = &self.invariant else { return true };
         let words = allowed.len();
         intersect(allowed, invariant.possible());
         allowed.extend(&invariant.possible()[words..]);
+        for fact in passed {
+            let row = invariant.row(fact);
+            // The one state that cannot hold with it is the process's own present one.
+            if self.state_facts(locals).filter(|&other| !contains(row, other)).count() > 1 {
+                return false;
+            }
+            intersect(&mut allowed[..words], row);
+        }
         self.state_facts(locals).for_each(|fact| intersect(allowed, invariant.row(fact)));
         self.facts.is_satisfiable(allowed)
     }

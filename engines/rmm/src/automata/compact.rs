@@ -4,8 +4,9 @@
 //! a state matters only if it leads to a write or to a watched label.
 
 use super::merge::{self, Sketch};
+use super::remember::remember_own_writes;
 use super::unfold::{Graph, SILENT, Unfolding};
-use super::{Automaton, Edge, Effort, Failure, Test, index_of};
+use super::{Edge, Effort, Failure, Test, index_of};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 
@@ -13,23 +14,16 @@ const START: u32 = 0;
 /// Where a process rests after a write that nothing of interest follows.
 const STUCK: u32 = 1;
 
-pub(super) struct Compacted {
-    pub(super) automaton: Automaton,
-    /// The one state that stands for each watched control state that can be reached.
-    pub(super) watched: BTreeMap<usize, u32>,
-}
-
 pub(super) fn compact(
     unfolding: &Unfolding,
     process: usize,
     watched: &[usize],
     effort: &mut Effort<'_>,
-) -> Result<Compacted, Failure> {
+) -> Result<Sketch, Failure> {
     let mut sketch = fuse_local_steps(&unfolding.graphs[process], watched, effort)?;
     drop_useless_states(&mut sketch, unfolding);
-    let mut sketch = merge::merge_alike(&sketch);
-    let watched = one_state_per_label(&mut sketch);
-    Ok(Compacted { automaton: Automaton { states: sketch.len() as u32, edges: edges(&sketch, unfolding) }, watched })
+    let merged = merge::merge_alike(&sketch);
+    Ok(remember_own_writes(&merged, unfolding, process).unwrap_or(merged))
 }
 
 fn fuse_local_steps(graph: &Graph, watched: &[usize], effort: &mut Effort<'_>) -> Result<Sketch, Failure> {
@@ -104,27 +98,8 @@ fn drop_useless_states(sketch: &mut Sketch, unfolding: &Unfolding) {
     }
 }
 
-/// Where registers split a label into several states, adds one that all of them step to. Otherwise a row of
-/// `forbidden` would multiply out over its processes.
-fn one_state_per_label(sketch: &mut Sketch) -> BTreeMap<usize, u32> {
-    let mut states: BTreeMap<usize, Vec<u32>> = BTreeMap::new();
-    for (index, state) in sketch.iter().enumerate() {
-        state.labels.iter().for_each(|&label| states.entry(label).or_default().push(index as u32));
-    }
-    let mut unite = |states: Vec<u32>| {
-        if let [only] = states[..] {
-            return only;
-        }
-        let united = sketch.len() as u32;
-        states.iter().for_each(|&state| sketch[state as usize].arcs.push((SILENT, united)));
-        sketch.push(merge::State::default());
-        united
-    };
-    states.into_iter().map(|(label, states)| (label, unite(states))).collect()
-}
-
 /// Arcs that differ only in the value of their last read become one edge.
-fn edges(sketch: &Sketch, unfolding: &Unfolding) -> Vec<Edge> {
+pub(super) fn edges(sketch: &Sketch, unfolding: &Unfolding) -> Vec<Edge> {
     let indexed = |&(variable, value): &(usize, i64)| (variable as u32, index_of(&unfolding.values[variable], value));
     let mut last_values: BTreeMap<Edge, Vec<u32>> = BTreeMap::new();
     for (from, state) in (0..).zip(sketch) {

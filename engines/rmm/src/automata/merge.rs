@@ -17,7 +17,7 @@ pub(super) struct State {
 }
 
 impl State {
-    fn renamed(&self, name: &[u32]) -> Self {
+    pub(super) fn renamed(&self, name: &[u32]) -> Self {
         let mut labels = self.labels.clone();
         let mut arcs: Vec<_> = self.arcs.iter().map(|&(effect, to)| (effect, name[to as usize])).collect();
         labels.sort_unstable();

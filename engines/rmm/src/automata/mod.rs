@@ -7,6 +7,8 @@ mod compact;
 mod liveness;
 mod merge;
 mod realize;
+mod remember;
+mod rows;
 mod unfold;
 
 pub use realize::Move;
@@ -17,7 +19,6 @@ use fencewright_common::{Budget, Stop};
 pub struct Automata {
     pub variables: Vec<Variable>,
     pub processes: Vec<Automaton>,
-    /// Without the rows that name a label which its process cannot reach.
     pub forbidden: Vec<Row>,
     unfolding: unfold::Unfolding,
 }
@@ -84,18 +85,15 @@ impl Automata {
             initial: cell.initial.map(|value| index_of(values, value)),
         };
         let variables = program.variables.iter().zip(&unfolding.values).map(variable).collect();
-        let compacted = (0..program.processes.len())
+        let mut sketches = (0..program.processes.len())
             .map(|process| compact::compact(&unfolding, process, &program.processes[process].watched, &mut effort))
             .collect::<Result<Vec<_>, _>>()?;
-        let translate = |(source, row): (usize, &Vec<Option<usize>>)| {
-            let cell = |(control, process): (&Option<usize>, &compact::Compacted)| match control {
-                Some(control) => process.watched.get(control).map(|&state| Some(state)),
-                None => Some(None),
-            };
-            Some(Row { states: row.iter().zip(&compacted).map(cell).collect::<Option<_>>()?, source })
+        let forbidden = rows::translate(&program.forbidden, &mut sketches);
+        let automaton = |sketch: &merge::Sketch| Automaton {
+            states: sketch.len() as u32,
+            edges: compact::edges(sketch, &unfolding),
         };
-        let forbidden = program.forbidden.iter().enumerate().filter_map(translate).collect();
-        let processes = compacted.into_iter().map(|process| process.automaton).collect();
+        let processes = sketches.iter().map(automaton).collect();
         Ok(Self { variables, processes, forbidden, unfolding })
     }
 }

@@ -20,6 +20,8 @@ pub(super) struct Unfolding {
     pub(super) graphs: Vec<Graph>,
     /// For each variable, ascending.
     pub(super) values: Vec<Vec<i64>>,
+    /// For each variable that has a fixed initial value and one writer, that process and the value.
+    pub(super) owners: Vec<Option<(usize, i64)>>,
     /// The first is [`SILENT`].
     pub(super) effects: Set<Effect>,
 }
@@ -80,6 +82,7 @@ struct Unfolder<'a, 'b> {
     graphs: Vec<Graph>,
     effects: Set<Effect>,
     values: Vec<Set<i64>>,
+    writers: Vec<Set<usize>>,
     /// For each variable, the transitions that stopped at a read of it.
     readers: Vec<Vec<Partial>>,
     ready: Vec<Partial>,
@@ -92,6 +95,7 @@ pub(super) fn unfold(program: &Program, effort: &mut Effort<'_>) -> Result<Unfol
         graphs: Vec::new(),
         effects: Set::from_iter([Effect::default()]),
         values: vec![Set::default(); program.variables.len()],
+        writers: vec![Set::default(); program.variables.len()],
         readers: vec![Vec::new(); program.variables.len()],
         ready: Vec::new(),
     };
@@ -107,7 +111,11 @@ pub(super) fn unfold(program: &Program, effort: &mut Effort<'_>) -> Result<Unfol
         values.into_iter().collect()
     };
     let values = unfolder.values.into_iter().map(ascending).collect();
-    Ok(Unfolding { graphs: unfolder.graphs, values, effects: unfolder.effects })
+    let owner = |(writers, cell): (&Set<usize>, &Cell)| {
+        writers.first().copied().filter(|_| writers.len() == 1).zip(cell.initial)
+    };
+    let owners = unfolder.writers.iter().zip(&program.variables).map(owner).collect();
+    Ok(Unfolding { graphs: unfolder.graphs, values, owners, effects: unfolder.effects })
 }
 
 impl Unfolder<'_, '_> {
@@ -188,7 +196,10 @@ impl Unfolder<'_, '_> {
         let Partial { process, node, transition, registers, mut effect, .. } = partial;
         effect.reads.sort_unstable();
         effect.writes.sort_unstable();
-        effect.writes.iter().try_for_each(|&(variable, value)| self.add_value(variable, value))?;
+        for &(variable, value) in &effect.writes {
+            self.writers[variable].insert(process);
+            self.add_value(variable, value)?;
+        }
         let control = self.program.processes[process].transitions[transition].to;
         let values = self.graphs[process].live[control].iter().map(|&register| registers[register]).collect();
         let to = self.add_node(process, control, values)? as u32;

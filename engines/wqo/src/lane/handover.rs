@@ -80,7 +80,9 @@ impl Lane {
         };
         // An unfinished handover may have been for a lane that has passed the shards on in its turn.
         let is_unsettled = !self.is_settled();
-        let is_newcomer = |lane: &LaneId| self.peers.as_ref().is_none_or(|old| old.owning.iter().all(|&peer| old.plan.lanes[peer] != *lane));
+        let is_newcomer = |lane: &LaneId| {
+            self.peers.as_ref().is_none_or(|old| old.owning.iter().all(|&peer| old.plan.lanes[peer] != *lane))
+        };
         let mut inherits: Vec<bool> = new.plan.lanes.iter().map(|lane| is_unsettled || is_newcomer(lane)).collect();
         (0..SHARDS)
             .filter(|&shard| owned(shard))

@@ -209,7 +209,7 @@ mod tests {
     #[test]
     fn a_migration_runs_once_and_whole_or_not_at_all() {
         let folder = tempfile::tempdir().unwrap();
-        let open = |migrations| migrated(Connection::open(folder.path().join("db")).unwrap(), migrations);
+        let open = |migrations: &[&str]| migrated(Connection::open(folder.path().join("db")).unwrap(), migrations);
         let first = "CREATE TABLE t (a); INSERT INTO t VALUES (1)";
         open(&[first]).unwrap();
         let broken = [first, "UPDATE t SET a = 5; SYNTAX ERROR"];

@@ -1,7 +1,10 @@
-//! Program generators and plain oracles for the tests and benchmarks.
+//! Program generators, plain oracles and real processes, for the tests and benchmarks.
 
+pub mod cluster;
 pub mod families;
 pub mod oracle;
+pub mod process;
+pub mod proxy;
 pub mod random;
 
 use fencewright_common::Source;
@@ -11,6 +14,12 @@ use fencewright_rmm::Program;
 pub fn parse(text: &str) -> Program {
     let source = Source::new("test.rmm", text);
     fencewright_rmm::parse(&source).unwrap_or_else(|error| panic!("{}", error.render(&source)))
+}
+
+/// The rows of a table with tabs and a heading.
+pub fn table_rows(path: &std::path::Path) -> Vec<Vec<String>> {
+    let table = std::fs::read_to_string(path).unwrap_or_else(|error| panic!("{}: {error}", path.display()));
+    table.lines().skip(1).map(|line| line.split('\t').map(String::from).collect()).collect()
 }
 
 /// The seeds of a random test: `usual`, unless `FENCEWRIGHT_TEST_SEEDS=A..B` asks for others.

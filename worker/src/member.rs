@@ -58,6 +58,7 @@ pub async fn join(membership: Membership, mut shutdown: impl AsyncFnMut()) -> Re
     );
     cluster.peer(&url)?;
 
+    tracing::info!("listening on {}", listener.url());
     let name = name.unwrap_or_else(|| format!("{}-{}", host_name(), std::process::id()));
     let hello = Hello { name, incarnation: fastrand::u64(..), threads: capacity.threads, memory: capacity.memory, url };
     let member = Member {

@@ -33,9 +33,8 @@ pub(crate) fn check(rules: &Rules<'_>, certificate: &Certificate<'_>, budget: &B
 
     let mut index = Index::default();
     constraints.iter().for_each(|(_, constraint)| index.insert(constraint));
-    let is_accounted_for = |mut constraint: Constraint| {
-        !checker.narrow(&mut constraint) || index.covers(&constraint, &rules.peers)
-    };
+    let is_accounted_for =
+        |mut constraint: Constraint| !checker.narrow(&mut constraint) || index.covers(&constraint, &rules.peers);
     for row in &rules.automata.forbidden {
         ensure(is_accounted_for(checker.root(&row.states)), || {
             format!("row {} of `forbidden` is not covered", row.source + 1)
@@ -88,7 +87,11 @@ impl<'a> Checker<'a> {
 
     /// Narrows memory to what the invariant allows. False if no run meets the constraint.
     fn narrow(&self, constraint: &mut Constraint) -> bool {
-        let states = constraint.places.iter().enumerate().filter_map(|(process, place)| Some(self.facts.state(process, (*place)?.state)));
+        let states = constraint
+            .places
+            .iter()
+            .enumerate()
+            .filter_map(|(process, place)| Some(self.facts.state(process, (*place)?.state)));
         self.invariant.narrow(&mut constraint.memory, states);
         let is_possible = self.facts.is_satisfiable(&constraint.memory);
         constraint.memory.insert_range(self.facts.state(0, 0)..);

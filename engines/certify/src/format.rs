@@ -40,7 +40,8 @@ impl Header {
             search,
             locked,
             timing: false,
-            early_undo: false, locked_reads: Vec::new(),
+            early_undo: false,
+            locked_reads: Vec::new(),
             symmetric: Vec::new(),
         }
     }

@@ -64,7 +64,8 @@ impl<'a> Rules<'a> {
             }
             for &edge in header.locked_reads.get(process).into_iter().flatten() {
                 let rule = rules.get_mut(edge).filter(|rule| rule.is_fresh);
-                let problem = || Rejection::Invalid(format!("it assumes that a read of process {process} overtakes no write"));
+                let problem =
+                    || Rejection::Invalid(format!("it assumes that a read of process {process} overtakes no write"));
                 rule.ok_or_else(problem)?.timing = Timing::Locked;
             }
             processes.push(rules);
@@ -109,7 +110,7 @@ fn find_unmovable(rules: &mut [Rule<'_>]) {
     }
     for rule in rules {
         rule.is_fresh = is_read(rule) && !after_write.contains(&rule.from);
- if is_write(rule) && !before_read.contains(&rule.to) {
+        if is_write(rule) && !before_read.contains(&rule.to) {
             rule.timing = Timing::Locked;
         }
     }

@@ -153,8 +153,8 @@ impl<'a> Race<'a> {
         let instance = self.build(bound)?;
         let recipe =
             codec::encode(&Recipe { bound, locked: self.query.locked.clone(), reductions: self.query.reductions });
-        // Once one bound has proved too small, most likely all will, and the backward search is the better bet.
-        let share = if bound.is_some_and(|bound| bound > FIRST_BOUND) { 1 } else { 4 };
+        // The backward search wins most long races; more so once a bound has proved too small, as most likely all will.
+        let share = bound.map_or(12, |bound| if bound == FIRST_BOUND { 4 } else { 1 });
         explorer.start(Search {
             keep: self.query.certify,
             share,

@@ -180,6 +180,12 @@ impl Subset {
         (self.first_word..).zip(&self.words).all(|(index, (_, outside))| word(index) & outside == 0)
     }
 
+    /// The index of one word, and the field's other facts in it.
+    pub(crate) fn refusal(&self) -> (u32, u64) {
+        let fullest = (self.first_word as u32..).zip(self.words.iter().map(|&(_, outside)| outside));
+        fullest.max_by_key(|(_, outside)| outside.count_ones()).unwrap_or_default()
+    }
+
     #[inline]
     pub(crate) fn is_within(&self, other: &Self) -> bool {
         self.field == other.field && self.words.iter().zip(&other.words).all(|(own, other)| own.0 & other.1 == 0)

@@ -20,8 +20,8 @@ pub(crate) struct Forward {
     value: Width,
     /// The value of a variable that has not been chosen.
     unchosen: u32,
-    /// The variables and values that can be in a buffer. An item is an index into this.
-    buffered: IndexSet<(u32, u32), FxBuildHasher>,
+    /// The variables and values that can be in a buffer. An item stands for an index into this.
+    buffered: Writes,
     /// For each process and state.
     outgoing: Vec<Vec<Vec<usize>>>,
     /// For each process and state, the rows of `forbidden` in which that is the first to be named.
@@ -37,11 +37,18 @@ enum Action {
 /// Gets a process, what it did, and the resulting state, or `None` if the bound blocked it.
 type Emit<'a> = dyn FnMut(usize, Action, Option<&mut [u8]>) + 'a;
 
+type Writes = IndexSet<(u32, u32), FxBuildHasher>;
+
+/// Where the step's write is among `buffered`, if it goes to the buffer.
+fn buffered_index(buffered: &Writes, step: &Step) -> Option<u32> {
+    buffered.get_index_of(step.writes.first().filter(|_| step.timing == Timing::Buffered)?).map(|index| index as u32)
+}
+
 impl Forward {
     pub(crate) fn new(machine: Arc<Machine>, bound: usize) -> Self {
         let (automata, processes) = (&machine.automata, machine.processes());
         let unchosen = automata.variables.iter().map(|variable| variable.values.len()).max().unwrap_or(0);
-        let buffered: IndexSet<_, _> = machine
+        let buffered: Writes = machine
             .steps
             .iter()
             .flatten()
@@ -49,12 +56,12 @@ impl Forward {
             .map(|step| step.writes[0])
             .collect();
         let value = Width::holding(unchosen);
-        let layout = Layout {
-            processes,
-            state: Width::holding((0..processes).map(|process| machine.states(process) - 1).max().unwrap_or(0)),
-            memory_bytes: automata.variables.len() * value.bytes(),
-            item: Width::holding(buffered.len()),
-        };
+        let meanings = |steps: &Vec<Step>| steps.iter().filter_map(|step| buffered_index(&buffered, step)).collect();
+        let layout = Layout::new(
+            machine.most_states(),
+            automata.variables.len() * value.bytes(),
+            machine.steps.iter().map(meanings),
+        );
         let outgoing = (0..processes).map(|process| machine.steps_by(process, |step| Some(step.from))).collect();
         let mut rows_from: Vec<_> = (0..processes).map(|process| vec![Vec::new(); machine.states(process)]).collect();
         for (index, row) in automata.forbidden.iter().enumerate() {
@@ -82,8 +89,8 @@ impl Forward {
         self.value.set(&mut state[self.layout.memory_start()..], variable as usize, value);
     }
 
-    fn writes_in<'a>(&'a self, buffer: &'a [u8]) -> impl DoubleEndedIterator<Item = (u32, u32)> + 'a {
-        self.layout.items(buffer).map(|(_, item)| self.buffered[item as usize])
+    fn writes_in<'a>(&'a self, buffer: &'a [u8]) -> impl Iterator<Item = (u32, u32)> + 'a {
+        self.layout.read(buffer).map(|(_, item)| self.buffered[item as usize])
     }
 
     fn step_each(&self, state: &[u8], next: &mut Vec<u8>, emit: &mut Emit<'_>) {
@@ -114,7 +121,7 @@ impl Forward {
     /// Calls `then` with the state if the tests pass, once for each way to choose the values that they first see.
     fn read(&self, state: &[u8], buffer: &[u8], mut tests: &[Test], then: &mut dyn FnMut(&[u8])) {
         while let Some(Test { variable, values }) = tests.split_off_first() {
-            let forwarded = self.writes_in(buffer).rfind(|write| write.0 == *variable);
+            let forwarded = self.writes_in(buffer).filter(|write| write.0 == *variable).last();
             let found = forwarded.map_or_else(|| self.load(state, *variable), |write| write.1);
             if found == self.unchosen {
                 let mut chosen = state.to_vec();
@@ -133,12 +140,8 @@ impl Forward {
     fn finish(&self, state: &[u8], process: usize, step: &Step, buffer_end: usize, next: &mut Vec<u8>) {
         state.clone_into(next);
         self.layout.state.set(next, process, step.to);
-        if let Some(item) = self
-            .buffered
-            .get_index_of(&step.writes.first().copied().unwrap_or_default())
-            .filter(|_| step.timing == Timing::Buffered)
-        {
-            self.layout.push_item(next, process, item as u32);
+        if let Some(write) = buffered_index(&self.buffered, step) {
+            self.layout.push_item(next, process, write);
             next[buffer_end..].rotate_right(self.layout.item_bytes());
         } else {
             step.writes.iter().for_each(|&write| self.store(next, write));
@@ -238,7 +241,7 @@ impl Model for Forward {
         let is_known = |(index, variable): (u32, &fencewright_rmm::automata::Variable)| {
             (self.load(state, index) as usize) < variable.values.len() || self.load(state, index) == self.unchosen
         };
-        self.layout.fits(state, |process| self.machine.states(process), self.buffered.len())
+        self.layout.fits(state, |process| self.machine.states(process))
             && (0..).zip(&self.machine.automata.variables).all(is_known)
     }
 }

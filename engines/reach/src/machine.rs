@@ -94,11 +94,25 @@ impl Machine {
         self.automata.processes[process].states as usize
     }
 
+    pub(crate) fn most_states(&self) -> usize {
+        (0..self.processes()).map(|process| self.states(process)).max().unwrap_or(1)
+    }
+
     pub(crate) fn certificate_header(&self, search: Search) -> Header {
         let Reductions { timing, early_undo, .. } = self.reductions;
         let is_locked_read = |step: &Step| step.is_fresh && step.timing == Timing::Locked;
-        let locked_reads = self.steps.iter().map(|steps| (0..steps.len()).filter(|&edge| is_locked_read(&steps[edge])).collect()).collect();
-        Header { timing, early_undo, locked_reads, symmetric: self.symmetry.groups.clone(), ..Header::new(search, &self.locked) }
+        let locked_reads = self
+            .steps
+            .iter()
+            .map(|steps| (0..steps.len()).filter(|&edge| is_locked_read(&steps[edge])).collect())
+            .collect();
+        Header {
+            timing,
+            early_undo,
+            locked_reads,
+            symmetric: self.symmetry.groups.clone(),
+            ..Header::new(search, &self.locked)
+        }
     }
 
     /// For each state of a process, the indices of the steps that `end` maps to it.

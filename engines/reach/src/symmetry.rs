@@ -68,7 +68,7 @@ impl Symmetry {
                     if compare(layout, element, pair[0], pair[1]).is_le() {
                         break;
                     }
-                    trade(layout, element, pair[0], pair[1]);
+                    layout.trade(element, pair[0], pair[1]);
                 }
             }
         }
@@ -93,20 +93,6 @@ impl Symmetry {
 }
 
 fn compare(layout: &Layout, element: &[u8], a: usize, b: usize) -> Ordering {
-    let numbers = |process| layout.items(&element[layout.items_of(element, process)]).map(|(_, number)| number);
+    let numbers = |process| layout.read(&element[layout.items_of(element, process)]).map(|(_, number)| number);
     layout.state.get(element, a).cmp(&layout.state.get(element, b)).then_with(|| numbers(a).cmp(numbers(b)))
-}
-
-/// Requires `a < b`.
-fn trade(layout: &Layout, element: &mut [u8], a: usize, b: usize) {
-    let (state_a, state_b) = (layout.state.get(element, a), layout.state.get(element, b));
-    layout.state.set(element, a, state_b);
-    layout.state.set(element, b, state_a);
-
-    let (items_a, items_b) = (layout.items_of(element, a), layout.items_of(element, b));
-    element[items_a.clone()].iter_mut().step_by(layout.item_bytes()).for_each(|owner| *owner = b as u8);
-    element[items_b.clone()].iter_mut().step_by(layout.item_bytes()).for_each(|owner| *owner = a as u8);
-    let span = &mut element[items_a.start..items_b.end];
-    span.rotate_right(items_b.len());
-    span[items_b.len()..].rotate_left(items_a.len());
 }

@@ -1,5 +1,5 @@
 //! An element with its standing and its parent, in the one encoding that arenas, batches and checkpoints share:
-//! a byte of standing, eight of parent, the length in LEB128, and the element.
+//! seven bytes for the standing (the low three bits) and the parent, the length in LEB128, and the element.
 
 use crate::plan::{SHARD_BITS, Shard};
 use serde::{Deserialize, Serialize};
@@ -46,11 +46,14 @@ impl Standing {
 pub(crate) struct Fingerprint(u64);
 
 impl Fingerprint {
+    /// Two elements of a shard rarely share one. If they do, a path fails its replay; no verdict depends on it.
+    const BITS: u32 = 53;
     /// The parent of a root.
     pub(crate) const NONE: Self = Self(0);
 
     pub(crate) fn of(element: &[u8], shard: Shard) -> Self {
-        Self((xxhash_rust::xxh3::xxh3_64(element) << SHARD_BITS | shard.index() as u64) | 1 << 63)
+        let hash = xxhash_rust::xxh3::xxh3_64(element) >> (64 - Self::BITS + SHARD_BITS);
+        Self(hash.max(1) << SHARD_BITS | shard.index() as u64)
     }
 
     pub(crate) fn shard(self) -> Shard {
@@ -66,7 +69,7 @@ pub(crate) struct Record<'a> {
 }
 
 impl<'a> Record<'a> {
-    const HEADER: usize = 9;
+    const HEADER: usize = 7;
 
     pub(crate) fn with(self, standing: Standing) -> Self {
         Self { standing, ..self }
@@ -89,23 +92,23 @@ impl<'a> Record<'a> {
     }
 
     fn header(standing: Standing, parent: Fingerprint) -> [u8; Record::HEADER] {
-        let mut header = [standing as u8; Self::HEADER];
-        header[1..].copy_from_slice(&parent.0.to_le_bytes());
+        let [header @ .., _] = (parent.0 << 3 | standing as u64).to_le_bytes();
         header
     }
 
     /// The record at the start of `bytes`, and what follows it.
     #[inline]
     pub(crate) fn split(bytes: &'a [u8]) -> Option<(Self, &'a [u8])> {
-        let (&[standing, parent @ ..], mut rest) = bytes.split_first_chunk::<{ Record::HEADER }>()?;
+        let header = u64::from_le_bytes(*bytes.first_chunk()?) & u64::MAX >> 8;
+        let mut rest = &bytes[Self::HEADER..];
         let mut length = 0;
         for shift in (0..28).step_by(7) {
             let &byte = rest.split_off_first()?;
             length |= usize::from(byte & 0x7f) << shift;
             if byte < 0x80 {
                 let (element, rest) = rest.split_at_checked(length)?;
-                let standing = *Standing::ALL.get(usize::from(standing))?;
-                return Some((Self { standing, parent: Fingerprint(u64::from_le_bytes(parent)), element }, rest));
+                let standing = *Standing::ALL.get(header as usize % 8)?;
+                return Some((Self { standing, parent: Fingerprint(header >> 3), element }, rest));
             }
         }
         None

@@ -6,7 +6,7 @@ use crate::record::{Fingerprint, Record, Standing};
 use hashbrown::HashTable;
 use std::sync::Arc;
 
-/// A record's offset in the arena, in units of [`ALIGNMENT`]. Ids rise in the order of insertion.
+/// A record's offset in the arena, in units of [`ALIGNMENT`]. A dropped record's id is used again.
 pub(crate) type Id = u32;
 
 const ALIGNMENT: usize = 4;
@@ -21,6 +21,8 @@ pub(crate) struct Store {
     /// Used otherwise: hashes and ids.
     table: HashTable<(u32, Id)>,
     minimal: u64,
+    /// For each size in units of [`ALIGNMENT`], the dropped records of that size.
+    free: Vec<Vec<Id>>,
 }
 
 fn short_hash(element: &[u8]) -> u32 {
@@ -35,7 +37,14 @@ fn spread(hash: u32) -> u64 {
 
 impl Store {
     pub(crate) fn new(model: Arc<dyn Model>) -> Self {
-        Self { model, arena: Vec::new(), trie: Trie::new(), table: HashTable::new(), minimal: 0 }
+        Self {
+            model,
+            arena: Vec::new(),
+            trie: Trie::new(),
+            table: HashTable::new(),
+            minimal: 0,
+            free: vec![Vec::new(); 64],
+        }
     }
 
     /// Frees the index. The records can still be read.
@@ -55,7 +64,7 @@ impl Store {
         Some((record, (self.arena.len() - rest.len()).div_ceil(ALIGNMENT) as Id))
     }
 
-    /// The id that the next record will get.
+    /// Above every id.
     pub(crate) fn end(&self) -> Id {
         (self.arena.len() / ALIGNMENT) as Id
     }
@@ -68,13 +77,22 @@ impl Store {
     }
 
     pub(crate) fn insert(&mut self, record: Record<'_>) -> Id {
-        let id = self.end();
+        let (mut id, end) = (self.end(), self.arena.len());
         record.append_to(&mut self.arena);
         self.arena.resize(self.arena.len().next_multiple_of(ALIGNMENT), 0);
+        if let Some(hole) = self.free.get_mut((self.arena.len() - end) / ALIGNMENT).and_then(Vec::pop) {
+            self.arena.copy_within(end.., hole as usize * ALIGNMENT);
+            self.arena.truncate(end);
+            id = hole;
+        }
         self.minimal += u64::from(record.standing.is_minimal());
         if record.standing.covers() {
             if let Some(order) = self.model.order() {
-                self.trie.insert(order.demands(record.element), id);
+                let offers = |other: Id| {
+                    Record::split(&self.arena[other as usize * ALIGNMENT..])
+                        .map_or(0, |(other, _)| order.offers(other.element))
+                };
+                self.trie.insert(order.demands(record.element), id, offers);
             } else {
                 let hash = short_hash(record.element);
                 self.table.insert_unique(spread(hash), (hash, id), |&(hash, _)| spread(hash));
@@ -85,10 +103,13 @@ impl Store {
 
     /// Changes a record that covers. Only under an order may it cease to.
     pub(crate) fn update(&mut self, id: Id, standing: Standing, parent: Fingerprint) {
-        let old = self.get(id);
+        let (old, next) = self.get_with_next(id).expect("ids point at records");
         let was_minimal = old.standing.is_minimal();
         if let Some(order) = self.model.order().filter(|_| !standing.covers()) {
             self.trie.remove(order.demands(old.element), id);
+        }
+        if standing == Standing::Dropped {
+            self.free.get_mut((next - id) as usize).into_iter().for_each(|free| free.push(id));
         }
         self.minimal = self.minimal + u64::from(standing.is_minimal()) - u64::from(was_minimal);
         Record::overwrite(&mut self.arena[id as usize * ALIGNMENT..], standing, parent);

@@ -70,7 +70,11 @@ pub(super) struct Constraint {
 /// Word `index` of a memory that is kept as bytes.
 #[inline]
 pub(super) fn memory_word(memory: &[u8], index: usize) -> u64 {
-    memory[8 * index..].iter().take(8).rev().fold(0, |word, &byte| word << 8 | u64::from(byte))
+    let rest = memory.get(8 * index..).unwrap_or_default();
+    rest.first_chunk().map_or_else(
+        || rest.iter().rfold(0, |word, &byte| word << 8 | u64::from(byte)),
+        |&word| u64::from_le_bytes(word),
+    )
 }
 
 impl Backward {
@@ -101,7 +105,7 @@ impl Backward {
             .zip(&mut constraint.memory)
             .for_each(|(index, word)| *word = memory_word(self.layout.memory(element), index));
         constraint.lists.iter_mut().for_each(Vec::clear);
-        for (process, read) in self.layout.items(&element[self.layout.items_start()..]) {
+        for (process, read) in self.layout.read(self.layout.items(element)) {
             constraint.lists[process].push(Read(read));
         }
     }
@@ -118,7 +122,7 @@ impl Backward {
         bytes.clear();
         locals.iter().for_each(|local| self.layout.state.push(bytes, local.0));
         memory.iter().for_each(|word| bytes.extend_from_slice(&word.to_le_bytes()));
-        bytes.truncate(self.layout.items_start());
+        bytes.truncate(self.layout.memory_start() + self.layout.memory_bytes);
         let is_implied =
             |group: &&[Read]| group.iter().all(|&read| self.tables.test(read).is_implied(|index| memory[index]));
         for process in 0..locals.len() {
@@ -133,7 +137,6 @@ impl Backward {
             let last = self.any_memory.iter().enumerate().next_back();
             last.is_none_or(|(index, known)| memory_word(self.layout.memory(element), index) & !known == 0)
         };
-        self.layout.fits(element, |process| Local::count(self.machine.states(process)), 2 * self.tables.tests.len())
-            && has_known_facts_only()
+        self.layout.fits(element, |process| Local::count(self.machine.states(process))) && has_known_facts_only()
     }
 }

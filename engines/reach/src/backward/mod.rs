@@ -15,7 +15,7 @@ mod tables;
 
 use crate::facts::{Facts, intersect};
 use crate::invariant::{self, Invariant};
-use crate::layout::{Layout, Width};
+use crate::layout::Layout;
 use crate::machine::Machine;
 use constraint::{Constraint, Local};
 use fencewright_common::{Budget, Stop};
@@ -23,7 +23,7 @@ use fencewright_wqo::{Expander, Model, Order, Place, Successors};
 use signature::Signatures;
 use std::sync::Arc;
 use steps::Stepper;
-use tables::Tables;
+use tables::{ProcessTables, Tables};
 
 pub(crate) struct Backward {
     machine: Arc<Machine>,
@@ -44,13 +44,8 @@ impl Backward {
         let facts = Facts::new(&machine);
         let invariant = if machine.reductions.invariant { Invariant::new(&machine, &facts, budget)? } else { None };
         let tables = Tables::new(&machine, &facts);
-        let most_states = (0..machine.processes()).map(|process| machine.states(process)).max().unwrap_or(1);
-        let layout = Layout {
-            processes: machine.processes(),
-            state: Width::holding(Local::count(most_states) - 1),
-            memory_bytes: facts.memory_facts().div_ceil(8),
-            item: Width::holding(2 * tables.tests.len()),
-        };
+        let reads = tables.processes.iter().map(ProcessTables::pending_reads);
+        let layout = Layout::new(Local::count(machine.most_states()), facts.memory_facts().div_ceil(8), reads);
         let memory = |set: Vec<u64>| set[..facts.memory_words()].to_vec();
         Ok(Self {
             signatures: Signatures::new(&machine, &tables, &layout),
@@ -121,7 +116,7 @@ impl Model for Backward {
     /// General constraints first: one found early saves all that it covers.
     fn rank(&self, element: &[u8]) -> u16 {
         let placed = (0..self.layout.processes).filter(|&process| self.local(element, process) != Local::ANY).count();
-        let pending = (element.len() - self.layout.items_start()) / self.layout.item_bytes();
+        let pending = self.layout.read(self.layout.items(element)).count();
         (16 * placed + pending).min(u16::MAX.into()) as u16
     }
 

@@ -7,11 +7,19 @@ use fencewright_wqo::{Order, Signature};
 
 impl Order for Backward {
     fn covers(&self, a: &[u8], b: &[u8]) -> bool {
-        let symmetry = &self.machine.symmetry;
+        let (symmetry, layout) = (&self.machine.symmetry, &self.layout);
+        let is_fixed = |process: usize| symmetry.group_of[process].is_none();
         let is_in_place =
-            |process: usize| symmetry.group_of[process].is_some() || self.process_covers(a, process, b, process);
-        self.layout.memory(a).iter().zip(self.layout.memory(b)).all(|(a, b)| b & !a == 0)
-            && (0..self.layout.processes).all(is_in_place)
+            |process| [Local::ANY, self.local(b, process)].contains(&self.local(a, process)) || !is_fixed(process);
+        let (mut wanted, mut offered) = (layout.items(a), layout.items(b));
+        let mut lists = std::iter::from_fn(|| {
+            let (process, _) = layout.read(wanted).next()?;
+            Some((process, layout.split_off_items(&mut wanted, process), layout.split_off_items(&mut offered, process)))
+        });
+        layout.memory(a).iter().zip(layout.memory(b)).fold(0, |more, (a, b)| more | b & !a) == 0
+            && (0..layout.processes).all(is_in_place)
+            && lists
+                .all(|(process, wanted, offered)| !is_fixed(process) || self.embeds(wanted, offered, layout.memory(b)))
             && symmetry.groups.iter().all(|group| self.group_covers(a, b, group))
     }
 
@@ -25,16 +33,19 @@ impl Order for Backward {
 }
 
 impl Backward {
-    #[inline]
     fn process_covers(&self, a: &[u8], in_a: usize, b: &[u8], in_b: usize) -> bool {
-        let local = self.local(a, in_a);
-        local == Local::ANY
-            || (local == self.local(b, in_b) && (a.len() == self.layout.items_start() || self.embeds(a, in_a, b, in_b)))
+        let layout = &self.layout;
+        self.local(a, in_a) == self.local(b, in_b)
+            && self.embeds(&a[layout.items_of(a, in_a)], &b[layout.items_of(b, in_b)], layout.memory(b))
     }
 
     /// Each group lands as early as it can, which leaves the most room for the others.
-    fn embeds(&self, a: &[u8], in_a: usize, b: &[u8], in_b: usize) -> bool {
-        let (mut wanted, mut offered) = (&a[self.layout.items_of(a, in_a)], &b[self.layout.items_of(b, in_b)]);
+    #[inline]
+    fn embeds(&self, mut wanted: &[u8], mut offered: &[u8], memory: &[u8]) -> bool {
+        // The usual case: both lists come from the same reads, and the other has taken fewer.
+        if wanted.len() <= offered.len() && wanted.iter().zip(offered).all(|(a, b)| a == b) {
+            return true;
+        }
         while !wanted.is_empty() && !offered.is_empty() {
             let ((wanted_group, later), (offered_group, rest)) = (self.split_group(wanted), self.split_group(offered));
             if self.reads(wanted_group).all(|read| self.implies(self.reads(offered_group), &[read])) {
@@ -43,13 +54,12 @@ impl Backward {
                 offered = rest;
             }
         }
-        let memory = self.layout.memory(b);
         self.reads(wanted).all(|read| self.tables.test(read).is_implied(|index| memory_word(memory, index)))
     }
 
     #[inline]
-    fn reads<'a>(&self, items: &'a [u8]) -> impl Iterator<Item = Read> + Clone + use<'a> {
-        self.layout.items(items).map(|(_, read)| Read(read))
+    fn reads<'a>(&'a self, items: &'a [u8]) -> impl Iterator<Item = Read> + Clone + 'a {
+        self.layout.read(items).map(|(_, read)| Read(read))
     }
 
     #[inline]
@@ -61,7 +71,9 @@ impl Backward {
     /// Whether memory that satisfies the group `known` satisfies all of `wanted`.
     #[inline]
     pub(super) fn implies(&self, known: impl Iterator<Item = Read> + Clone, wanted: &[Read]) -> bool {
-        wanted.iter().all(|&read| known.clone().any(|known| self.tables.test(known).is_within(self.tables.test(read))))
+        wanted.iter().all(|&read| {
+            known.clone().any(|known| known == read || self.tables.test(known).is_within(self.tables.test(read)))
+        })
     }
 
     /// Whether the placed members of `group` in `a` can each be matched with a member of their own in `b`.

@@ -6,6 +6,7 @@ use crate::machine::{Machine, Step, Timing};
 use fencewright_rmm::automata::Test;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
+use std::collections::BTreeSet;
 
 pub(super) struct Tables {
     /// What each read accepts and each write stores, without repeats.
@@ -81,6 +82,12 @@ impl Tables {
 }
 
 impl ProcessTables {
+    /// All that can be in the process's list. Any read of a group may come to be its last.
+    pub(super) fn pending_reads(&self) -> BTreeSet<u32> {
+        let early = self.undo.iter().filter(|undo| undo.timing == Timing::Early).flat_map(|undo| &undo.reads);
+        early.flat_map(|&read| [read.0, Read::new(read.test(), true).0]).collect()
+    }
+
     /// Whether a process that comes back to this state has any reason to stay there.
     pub(super) fn can_rest(&self, state: u32) -> bool {
         state == 0 || !self.resting_into[state as usize].is_empty()

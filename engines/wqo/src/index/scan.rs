@@ -2,32 +2,29 @@
 
 pub(super) const CHUNK: usize = 32;
 
-/// A result has bit `2 * i` set if entry `i` passes, and no other bit.
-#[derive(Clone, Copy)]
-pub(super) struct Scanner {
-    /// Only ever true if the processor has AVX2.
-    #[cfg(target_arch = "x86_64")]
-    vector: bool,
+/// Work that calls the kernel. It is compiled once for each kernel, so that the kernel is inlined.
+///
+/// A kernel's result has bit `2 * i` set if entry `i` passes, and no other bit.
+pub(super) trait Scan {
+    fn run(self, disjoint: impl Fn(&[u128], u128) -> u64) -> bool;
 }
 
-impl Scanner {
-    pub(super) fn detect() -> Self {
-        Self {
-            #[cfg(target_arch = "x86_64")]
-            vector: std::arch::is_x86_feature_detected!("avx2"),
-        }
+/// Runs `scan` with the best kernel that this processor has.
+#[inline]
+#[allow(unsafe_code)]
+pub(super) fn dispatch(scan: impl Scan) -> bool {
+    #[cfg(target_arch = "x86_64")]
+    if std::arch::is_x86_feature_detected!("avx2") {
+        // SAFETY: the function's one requirement is AVX2, which has just been detected.
+        return unsafe { run_avx2(scan) };
     }
+    scan.run(disjoint_scalar)
+}
 
-    #[inline]
-    #[allow(unsafe_code)]
-    pub(super) fn disjoint(self, entries: &[u128], mask: u128) -> u64 {
-        #[cfg(target_arch = "x86_64")]
-        if self.vector {
-            // SAFETY: `vector` is set only by `detect`, which found AVX2, the one requirement of the function.
-            return unsafe { disjoint_avx2(entries, mask) };
-        }
-        disjoint_scalar(entries, mask)
-    }
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx2")]
+fn run_avx2(scan: impl Scan) -> bool {
+    scan.run(|entries, mask| disjoint_avx2(entries, mask))
 }
 
 fn disjoint_scalar(entries: &[u128], mask: u128) -> u64 {
@@ -36,6 +33,7 @@ fn disjoint_scalar(entries: &[u128], mask: u128) -> u64 {
 
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx2")]
+#[inline]
 fn disjoint_avx2(entries: &[u128], mask: u128) -> u64 {
     use std::arch::x86_64::*;
 
@@ -46,19 +44,22 @@ fn disjoint_avx2(entries: &[u128], mask: u128) -> u64 {
         _mm256_movemask_pd(_mm256_castsi256_pd(clear)) as u64
     };
     let (pairs, odd) = entries.as_chunks::<2>();
-    let mut halves = 0;
-    for (index, &pair) in pairs.iter().enumerate() {
-        halves |= clear_halves(pair) << (4 * index);
-    }
-    if let [last] = odd {
-        halves |= (u64::from(last & mask == 0) * 0b11) << (4 * pairs.len());
-    }
+    let last = odd.first().map_or(0, |last| u64::from(last & mask == 0) * 0b11);
+    let halves = pairs.iter().rfold(last, |halves, &pair| halves << 4 | clear_halves(pair));
     halves & halves >> 1 & 0x5555_5555_5555_5555
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    struct Expect<'a>(&'a [u128], u128, u64);
+
+    impl Scan for Expect<'_> {
+        fn run(self, disjoint: impl Fn(&[u128], u128) -> u64) -> bool {
+            disjoint(self.0, self.1) == self.2
+        }
+    }
 
     #[test]
     fn the_detected_path_agrees_with_the_scalar_one() {
@@ -68,7 +69,7 @@ mod tests {
         for length in (0..=CHUNK).cycle().take(5000) {
             let (entries, mask): (Vec<_>, _) = ((0..length).map(|_| sparse()).collect(), sparse());
             let expected = disjoint_scalar(&entries, mask);
-            assert_eq!(Scanner::detect().disjoint(&entries, mask), expected);
+            assert!(dispatch(Expect(&entries, mask, expected)), "{entries:x?} and {mask:x}");
             passed += expected.count_ones();
         }
         assert!((10_000..70_000).contains(&passed), "the sample must hold both outcomes, but {passed} passed");

@@ -1,13 +1,18 @@
 //! A burst trie over the bytes of signatures, for subset queries.
 //!
-//! A leaf is a flat array. When it overflows it splits on the byte that best tells its entries apart. An entry of an
+//! A leaf is a flat array. When it overflows it splits on the byte that spares queries the most. An entry of an
 //! inner node holds the bits common to all below it, so one kernel both picks children and filters leaves.
 
-use super::scan::{CHUNK, Scanner};
+use super::scan::{CHUNK, Scan, dispatch};
 use crate::model::{SIGNATURE_BITS, Signature};
+use std::cell::RefCell;
 
 /// Scanning is far cheaper than a cache miss, so leaves are large.
-const LEAF_ENTRIES: usize = 64;
+const LEAF_ENTRIES: usize = 128;
+const SAMPLE_QUERIES: usize = 32;
+/// What it costs to visit a child and to have one, in scanned entries. Fitted to the work of real searches.
+const VISIT_COST: usize = 32;
+const CHILD_COST: usize = 3;
 const SIGNATURE_MASK: u128 = (1 << SIGNATURE_BITS) - 1;
 const SIGNATURE_BYTES: u8 = SIGNATURE_BITS as u8 / 8;
 
@@ -36,32 +41,23 @@ struct Node {
 pub(crate) struct Trie {
     nodes: Vec<Node>,
     entries: usize,
-    scanner: Scanner,
+    /// Scratch space for queries.
+    stack: RefCell<Vec<u32>>,
 }
 
 impl Trie {
     pub(crate) fn new() -> Self {
-        Self { nodes: vec![Node::default()], entries: 0, scanner: Scanner::detect() }
+        Self { nodes: vec![Node::default()], entries: 0, stack: RefCell::default() }
     }
 
     /// Whether `accept` holds for an id whose signature is a subset of `offered`.
-    pub(crate) fn any_subset(&self, offered: Signature, mut accept: impl FnMut(u32) -> bool) -> bool {
-        self.any_below(0, !offered & SIGNATURE_MASK, &mut accept)
-    }
-
-    fn any_below(&self, node: u32, missing: u128, accept: &mut impl FnMut(u32) -> bool) -> bool {
-        let node = &self.nodes[node as usize];
-        for chunk in node.entries.chunks(CHUNK) {
-            let mut passed = self.scanner.disjoint(chunk, missing);
-            while passed != 0 {
-                let target = target(chunk[passed.trailing_zeros() as usize / 2]);
-                if if node.split.is_some() { self.any_below(target, missing, accept) } else { accept(target) } {
-                    return true;
-                }
-                passed &= passed - 1;
-            }
-        }
-        false
+    pub(crate) fn any_subset(&self, offered: Signature, accept: impl FnMut(u32) -> bool) -> bool {
+        dispatch(Query {
+            nodes: &self.nodes,
+            missing: !offered & SIGNATURE_MASK,
+            accept,
+            stack: &mut self.stack.borrow_mut(),
+        })
     }
 
     /// The ids with exactly this signature.
@@ -84,13 +80,15 @@ impl Trie {
         Some(at)
     }
 
-    pub(crate) fn insert(&mut self, signature: Signature, id: u32) {
+    /// `offers` gives the query that an id's own element would make.
+    pub(crate) fn insert(&mut self, signature: Signature, id: u32, offers: impl Fn(u32) -> Signature) {
         let leaf = self.descend(0, signature);
         self.push(leaf, entry(signature, id));
         // A leaf of equal signatures cannot split; trying again only at doubled sizes keeps that linear.
         let length = self.nodes[leaf].entries.len();
         if length >= LEAF_ENTRIES && length.is_power_of_two() {
-            self.burst(leaf);
+            let sample = self.nodes[leaf].entries.iter().step_by(length / SAMPLE_QUERIES);
+            self.burst(leaf, &Vec::from_iter(sample.map(|&entry| offers(target(entry)))));
         }
     }
 
@@ -114,15 +112,15 @@ impl Trie {
     fn push(&mut self, node: usize, entry: Entry) {
         let entries = &mut self.nodes[node].entries;
         if entries.len() == entries.capacity() {
-            let more = 2 + entries.len() / 4;
+            let more = 1 + entries.len() / 4;
             entries.reserve_exact(more);
             self.entries += more;
         }
         entries.push(entry);
     }
 
-    fn burst(&mut self, leaf: usize) {
-        let Some(split) = best_split(&self.nodes[leaf].entries) else { return };
+    fn burst(&mut self, leaf: usize, queries: &[Signature]) {
+        let Some(split) = best_split(&self.nodes[leaf].entries, queries) else { return };
         let old = std::mem::replace(&mut self.nodes[leaf], Node { entries: Vec::new(), split: Some(split) });
         self.entries -= old.entries.capacity();
         for entry in old.entries {
@@ -137,20 +135,56 @@ impl Trie {
     }
 }
 
-/// The byte that leaves the fewest entries to scan, if later queries resemble the entries.
-fn best_split(entries: &[Entry]) -> Option<u8> {
+/// Depth first, and the newest child first: covers are mostly recent.
+struct Query<'a, F> {
+    nodes: &'a [Node],
+    missing: u128,
+    accept: F,
+    stack: &'a mut Vec<u32>,
+}
+
+impl<F: FnMut(u32) -> bool> Scan for Query<'_, F> {
+    #[inline(always)]
+    fn run(mut self, disjoint: impl Fn(&[u128], u128) -> u64) -> bool {
+        self.stack.clear();
+        let mut node = &self.nodes[0];
+        loop {
+            for chunk in node.entries.chunks(CHUNK) {
+                let mut passed = disjoint(chunk, self.missing);
+                while passed != 0 {
+                    let target = target(chunk[passed.trailing_zeros() as usize / 2]);
+                    if node.split.is_some() {
+                        self.stack.push(target);
+                    } else if (self.accept)(target) {
+                        return true;
+                    }
+                    passed &= passed - 1;
+                }
+            }
+            let Some(next) = self.stack.pop() else { return false };
+            node = &self.nodes[next as usize];
+        }
+    }
+}
+
+/// The byte that leaves the least work for queries like these.
+fn best_split(entries: &[Entry], queries: &[Signature]) -> Option<u8> {
     let cost = |position: u8| {
-        let mut counts: Vec<(u8, usize)> = Vec::new();
-        for value in entries.iter().map(|&entry| byte(entry, position)) {
-            match counts.iter_mut().find(|(known, _)| *known == value) {
-                Some((_, count)) => *count += 1,
-                None => counts.push((value, 1)),
+        // For each child: the bits common to its entries, and their number.
+        let mut children: Vec<(Signature, usize)> = Vec::new();
+        for &entry in entries {
+            match children.iter_mut().find(|(common, _)| byte(*common, position) == byte(entry, position)) {
+                Some((common, count)) => (*common, *count) = (*common & entry, *count + 1),
+                None => children.push((entry & SIGNATURE_MASK, 1)),
             }
         }
-        let scanned =
-            |query: u8| counts.iter().filter(|(value, _)| value & !query == 0).map(|(_, count)| count).sum::<usize>();
-        (counts.len() > 1)
-            .then(|| (counts.iter().map(|&(query, count)| count * scanned(query)).sum::<usize>(), position))
+        let work = |query: &Signature| -> usize {
+            children
+                .iter()
+                .map(|&(common, count)| CHILD_COST + if common & !query == 0 { VISIT_COST + count } else { 0 })
+                .sum()
+        };
+        (children.len() > 1).then(|| (queries.iter().map(work).sum::<usize>(), position))
     };
     (0..SIGNATURE_BYTES).filter_map(cost).min().map(|(_, position)| position)
 }
@@ -166,7 +200,7 @@ mod tests {
         let mut trie = Trie::new();
         let mut stored: Vec<(u32, Signature)> =
             (0..5000).map(|id| (id, if id % 10 == 0 { 1 } else { sparse(2) })).collect();
-        stored.iter().for_each(|&(id, signature)| trie.insert(signature, id));
+        stored.iter().for_each(|&(id, signature)| trie.insert(signature, id, |other| stored[other as usize].1));
         stored.iter().filter(|(id, _)| id % 3 == 0).for_each(|&(id, signature)| trie.remove(signature, id));
         stored.retain(|(id, _)| id % 3 != 0);
         assert!(trie.nodes.len() > 100);

@@ -93,7 +93,7 @@ impl Lane {
     /// Builds the store anew from what stays, which also frees the memory of what goes.
     fn sort_out_store(&mut self, handover: &mut Handover) {
         let old = std::mem::replace(&mut self.store, Store::new(self.model.clone())).without_index();
-        (self.frontier, self.parents) = (Frontier::default(), Default::default());
+        (self.frontier, self.parents) = (Frontier::default(), None);
         for (_, mut record) in old.records(0).filter(|(_, record)| record.standing != Standing::Dropped) {
             let place = self.model.place(record.element);
             let shard = Shard::of(place.key);

@@ -15,6 +15,7 @@ use crate::record::{Fingerprint, Record, Standing};
 use crate::store::{Id, Store};
 use exchange::Peers;
 use handover::Recovery;
+use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
 pub struct Lane {
@@ -36,7 +37,8 @@ pub struct Lane {
     truncated: bool,
     failure: Option<String>,
     generated: u64,
-    parents: serve::Parents,
+    /// The records by fingerprint. It is built only when a path is wanted, and is void once the store changes.
+    parents: Option<FxHashMap<Fingerprint, Id>>,
     successors: Successors,
 }
 
@@ -66,7 +68,7 @@ impl Lane {
             truncated: false,
             failure: None,
             generated: 0,
-            parents: serve::Parents::default(),
+            parents: None,
             successors: Successors::default(),
         }
     }
@@ -151,6 +153,7 @@ impl Lane {
     }
 
     fn keep(&mut self, record: Record<'_>) {
+        self.parents = None;
         let id = self.store.insert(record);
         if record.standing == Standing::Pending {
             self.frontier.push(self.model.rank(record.element), id);

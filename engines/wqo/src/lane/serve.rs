@@ -7,17 +7,9 @@ use crate::message::{Answer, Command, Lineage, Mode, Reply, Request, Status};
 use crate::plan::{LaneId, Shard};
 use crate::record::{Fingerprint, Record, Standing};
 use crate::store::Id;
-use rustc_hash::FxHashMap;
 use std::time::Duration;
 
 const DUMP_CHUNK_BYTES: usize = 1 << 20;
-
-/// The records before `end` that can be parents. It is built only when a path is wanted.
-#[derive(Default)]
-pub(super) struct Parents {
-    ids: FxHashMap<Fingerprint, Id>,
-    end: Id,
-}
 
 impl Lane {
     /// Obeys a command, unless a later one has overtaken it.
@@ -71,19 +63,18 @@ impl Lane {
 
     /// Follows parent links as far as they stay on this lane.
     fn ancestors(&mut self, mut parent: Fingerprint) -> Lineage {
-        let mut parents = std::mem::take(&mut self.parents);
-        for (id, record) in self.store.records(parents.end).filter(|(_, record)| record.standing != Standing::Relied) {
-            parents.ids.entry(self.fingerprint(record.element)).or_insert(id);
-        }
-        parents.end = self.store.end();
+        let parents = self.parents.take().unwrap_or_else(|| {
+            let records = self.store.records(0).filter(|(_, record)| record.standing != Standing::Relied);
+            records.map(|(id, record)| (self.fingerprint(record.element), id)).collect()
+        });
         let mut elements = Vec::new();
         // The bound ends a cycle, which links can form after a loss.
-        while let Some(&id) = parents.ids.get(&parent).filter(|_| elements.len() < parents.ids.len()) {
+        while let Some(&id) = parents.get(&parent).filter(|_| elements.len() < parents.len()) {
             let record = self.store.get(id);
             elements.push(record.element.to_vec());
             parent = record.parent;
         }
-        self.parents = parents;
+        self.parents = Some(parents);
         Lineage { elements, parent }
     }
 

@@ -1,0 +1,54 @@
+//! Measures the release binary, and prints the tables of `docs/performance.md`.
+//!
+//! `cargo bench --bench benchmark -- --help`
+
+mod cluster;
+mod engine;
+mod files;
+mod measure;
+
+use clap::{Parser, Subcommand};
+use measure::Bench;
+
+#[derive(Parser)]
+#[command(name = "benchmark")]
+struct Arguments {
+    #[command(subcommand)]
+    table: Option<Table>,
+    /// Passed by cargo
+    #[arg(long, global = true, hide = true)]
+    bench: bool,
+}
+
+/// A PROGRAM is a file, or a family and a size such as `fast:5` or `bakery:3:open`.
+#[derive(Subcommand)]
+enum Table {
+    /// Time, memory and constraints for each program, beside Memorax if it is given
+    Files(files::Arguments),
+    /// Fence inference and the hard locks (the default)
+    Locks,
+    /// The largest size of each family that is proved within the limit
+    Largest {
+        #[arg(long, default_value_t = 60.0)]
+        seconds: f64,
+        families: Vec<String>,
+    },
+    /// Two threads against one, and the bytes for each stored constraint
+    Threads { programs: Vec<String> },
+    /// The rate of one long search as its antichain grows
+    Throughput { program: String },
+    /// Several workers against one, the coordinator's cost, and the cost of losing a worker
+    Cluster { program: String },
+}
+
+fn main() {
+    let bench = Bench::new();
+    match Arguments::parse().table.unwrap_or(Table::Locks) {
+        Table::Files(arguments) => files::compare(&bench, &arguments),
+        Table::Locks => engine::locks(&bench),
+        Table::Largest { seconds, families } => engine::largest(&bench, seconds, &families),
+        Table::Threads { programs } => engine::threads(&bench, &programs),
+        Table::Throughput { program } => cluster::throughput(&bench, &program),
+        Table::Cluster { program } => cluster::scaling(&bench, &program),
+    }
+}

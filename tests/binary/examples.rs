@@ -1,0 +1,89 @@
+//! What each example says of itself is true.
+
+use crate::{fence_sets, sandbox};
+use fencewright_testkit::families;
+
+type Sets = &'static [&'static [(u64, u64)]];
+
+const SAFE: Sets = &[&[]];
+const EXAMPLES: [(&str, Sets); 19] = [
+    (
+        "bakery",
+        &[
+            &[(0, 15), (0, 18), (1, 15), (1, 18)],
+            &[(0, 15), (0, 18), (1, 15), (1, 19)],
+            &[(0, 15), (0, 19), (1, 15), (1, 18)],
+            &[(0, 15), (0, 19), (1, 15), (1, 19)],
+        ],
+    ),
+    ("clh", SAFE),
+    ("deep-buffer", &[&[(0, 15)]]),
+    ("dekker", &[&[(0, 16), (0, 25), (1, 16), (1, 25)]]),
+    ("hazard-pointers", &[&[(0, 19), (1, 19)]]),
+    ("independent-reads", SAFE),
+    ("lamport-fast", &[&[(0, 18), (0, 21), (1, 18), (1, 21)]]),
+    ("load-buffering", SAFE),
+    ("mcs", SAFE),
+    ("message-passing", SAFE),
+    ("peterson", &[&[(0, 15), (1, 23)]]),
+    ("read-write-causality", &[&[(2, 23)]]),
+    ("seqlock", SAFE),
+    ("store-buffering", &[&[(0, 12), (1, 18)]]),
+    ("store-forwarding", &[&[(0, 12), (1, 19)]]),
+    ("ticket-lock", SAFE),
+    ("unfenced-writer", SAFE),
+    ("work-stealing-deque", &[&[(0, 23)]]),
+    ("write-read-causality", SAFE),
+];
+
+#[test]
+fn each_has_its_fences_and_is_safe_with_them() {
+    let sandbox = sandbox();
+    for (name, expected) in EXAMPLES {
+        for engine in ["auto", "backward"] {
+            let report =
+                sandbox.run(&format!("fencins {name}.rmm --engine {engine} --apply fenced.rmm --format json")).json(0);
+            assert_eq!(fence_sets(&report), expected, "{name}");
+            sandbox
+                .run(&format!("reach fenced.rmm --engine {engine} --expect unreachable --certificate proof"))
+                .expect(0, &[]);
+            sandbox.run("certify fenced.rmm proof").expect(0, &["valid"]);
+        }
+        sandbox.run(&format!("reach {name}.rmm -a sc --expect unreachable")).expect(0, &[]);
+    }
+}
+
+#[test]
+fn the_families_are_safe_with_their_fences_and_not_without() {
+    let sandbox = sandbox();
+    for name in families::names() {
+        for (count, fenced, verdict) in [(2, true, "unreachable"), (3, true, "unreachable"), (3, false, "reachable")] {
+            sandbox.write("lock.rmm", families::program(name, count, fenced).unwrap());
+            sandbox.run(&format!("reach lock.rmm --engine backward --expect {verdict}")).expect(0, &[]);
+        }
+    }
+}
+
+#[test]
+fn a_witness_may_need_forty_buffered_writes() {
+    let sandbox = sandbox();
+    for engine in ["auto", "backward", "forward"] {
+        let report = sandbox.run(&format!("reach deep-buffer.rmm --engine {engine} --format json")).json(0);
+        let own = report["witness"].as_array().unwrap().iter().filter(|step| step["process"] == 0);
+        let before_the_read: Vec<_> = own.take_while(|step| step["text"] != "read: y = 0").collect();
+        assert_eq!(before_the_read.iter().filter(|step| step["text"] == "write: x := 1").count(), 40);
+        assert!(before_the_read.iter().all(|step| step["kind"] == "statement"));
+    }
+}
+
+#[test]
+fn a_buffer_without_bound_is_proved_safe_backward_and_never_by_a_bounded_search() {
+    let sandbox = sandbox();
+    let program = "forbidden * BAD data x = 0 : [0:1] y = 0 : [0:1] z = 0 : [0:1]
+        process text write: x := 1; L: write: y := 1; read: z = 0; goto L
+        process text read: y = 1; read: x = 0; write: z := 1; BAD: nop";
+    sandbox.write("loop.rmm", program);
+    sandbox.run("reach loop.rmm --engine backward --expect unreachable").expect(0, &[]);
+    sandbox.run("reach loop.rmm --expect unreachable").expect(0, &[]);
+    sandbox.run("reach loop.rmm --engine forward").expect(2, &["Unknown", "the buffers can grow longer"]);
+}

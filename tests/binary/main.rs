@@ -1,0 +1,61 @@
+//! The binary, used as people use it.
+
+mod access;
+mod certificates;
+mod cluster;
+mod examples;
+mod faults;
+mod fences;
+mod interface;
+mod limits;
+mod recovery;
+
+use fencewright_testkit::cluster::Cluster;
+use fencewright_testkit::families;
+use fencewright_testkit::process::Sandbox;
+use serde_json::Value;
+use std::path::Path;
+
+/// Takes seconds, so that a fault can strike in its middle. Its certificate is checked in about as long.
+const LONG_SEARCH: &str = "reach filter5.rmm --engine backward --shard";
+/// Does not end within any test.
+const ENDLESS_SEARCH: &str = "reach filter8.rmm";
+
+/// With the examples and some programs from the families in it.
+fn sandbox() -> Sandbox {
+    let sandbox = Sandbox::new(env!("CARGO_BIN_EXE_fencewright"));
+    for example in
+        std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("examples")).unwrap().map(Result::unwrap)
+    {
+        _ = std::fs::copy(example.path(), sandbox.path(example.file_name()));
+    }
+    for (name, count) in [("fast", 3), ("fast", 4), ("filter", 3), ("filter", 5), ("filter", 8), ("szymanski", 3)] {
+        sandbox.write(&format!("{name}{count}.rmm"), families::program(name, count, true).unwrap());
+        sandbox.write(&format!("{name}{count}-open.rmm"), families::program(name, count, false).unwrap());
+    }
+    sandbox
+}
+
+fn cluster(workers: usize) -> Cluster {
+    Cluster::start(sandbox(), workers, "")
+}
+
+/// Each fence as a process and a line.
+fn fence_sets(report: &Value) -> Vec<Vec<(u64, u64)>> {
+    let fence = |fence: &Value| (fence["process"].as_u64().unwrap(), fence["line"].as_u64().unwrap());
+    report["fence_sets"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|set| set.as_array().unwrap().iter().map(fence).collect())
+        .collect()
+}
+
+/// The workers that generated something for a task.
+fn contributors(report: &Value) -> Vec<&str> {
+    let workers = report["stats"]["workers"].as_array().unwrap().iter();
+    workers
+        .filter(|worker| worker["generated"].as_u64().unwrap() > 0)
+        .map(|worker| worker["name"].as_str().unwrap())
+        .collect()
+}

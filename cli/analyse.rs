@@ -7,8 +7,9 @@ use crate::progress::Progress;
 use crate::setup::Setup;
 use crate::{Error, Exit, Result, output, render};
 use fencewright_common::{Analysis, FenceOptions, Minimality, Options, Report, Stop, Task, Verdict};
-use fencewright_proto::shutdown_signal;
-use std::path::{Path, PathBuf};
+use fencewright_proto::{Destination, shutdown_signal};
+use fencewright_worker::Finding;
+use std::path::Path;
 use std::time::{Duration, Instant};
 use tracing_subscriber::filter::LevelFilter;
 
@@ -16,26 +17,24 @@ use tracing_subscriber::filter::LevelFilter;
 const GRACE: Duration = Duration::from_secs(3);
 
 /// `target` is where the certificate or the fenced program goes.
-pub(crate) async fn run(
+pub(crate) fn run(
     setup: &Setup,
     analysis: Analysis,
-    program: Program,
-    fences: Fences,
-    target: Option<PathBuf>,
+    program: &Program,
+    fences: &Fences,
+    target: Option<&Path>,
 ) -> Result<Exit> {
-    setup.start_logging(None, LevelFilter::WARN)?;
     let format = setup.format(program.client.format)?;
     let expected = program.expect.as_deref().map(|name| expected_verdict(analysis, name)).transpose()?;
     let options = Options {
         certificate: analysis == Analysis::Reach && target.is_some(),
-        fences: fence_options(&fences, analysis == Analysis::Fencins && target.is_some()),
+        fences: fence_options(fences, analysis == Analysis::Fencins && target.is_some()),
         ..setup.options(&program.search)?
     };
     let path = program.file.as_deref().unwrap_or(Path::new("-"));
     let failed =
         |Error(reason)| (Report::new(&files::source_name(path), analysis, Verdict::Error).because(reason), None);
-    let (report, file) =
-        obtain(setup, &program, path, analysis, options, target.as_deref()).await.unwrap_or_else(failed);
+    let (report, file) = obtain(setup, program, path, analysis, options, target).unwrap_or_else(failed);
 
     match format {
         Format::Json => output::print(&format!("{}\n", serde_json::to_string(&report)?))?,
@@ -82,7 +81,7 @@ fn fence_options(fences: &Fences, apply: bool) -> FenceOptions {
 }
 
 /// The report, and the file to write if there is one.
-async fn obtain(
+fn obtain(
     setup: &Setup,
     program: &Program,
     path: &Path,
@@ -100,7 +99,18 @@ async fn obtain(
     }
     let target = target.map(Target::new).transpose()?;
     let task = Task { analysis, source, options, limits: setup.limits(&program.limits)? };
-    let client = match setup.cluster(program.client.cluster.as_deref(), &program.client.trust)? {
+    let cluster = setup.cluster(program.client.cluster.as_deref(), &program.client.trust)?;
+    let at_once = cluster.is_none().then(|| fencewright_worker::attempt(&task)).flatten();
+    let Finding { report, artifact } =
+        at_once.map_or_else(|| crate::block_on(schedule(setup, program, cluster, &task)), Ok)?;
+    let Some(target) = target.filter(|_| !artifact.is_empty()) else { return Ok((report, None)) };
+    let bytes = if task.options.fences.apply { encoding.encode(&String::from_utf8(artifact)?) } else { artifact };
+    Ok((report, Some((target, bytes))))
+}
+
+async fn schedule(setup: &Setup, program: &Program, cluster: Option<Destination>, task: &Task) -> Result<Finding> {
+    setup.start_logging(None, LevelFilter::WARN)?;
+    let client = match cluster {
         Some(_) if program.checkpoint.is_some() => {
             return Err(Error("--checkpoint is for local runs; a coordinator keeps its own".into()));
         }
@@ -112,17 +122,16 @@ async fn obtain(
                 .await?
         }
     };
-
     let mut interrupt = shutdown_signal()?;
     let mut subscription = tokio::select! {
-        subscription = client.submit(&task) => subscription?,
-        () = interrupt() => return Ok((Report::of(&task, Verdict::Unknown).because(Stop::Cancelled), None)),
+        subscription = client.submit(task) => subscription?,
+        () = interrupt() => return Ok(Report::of(task, Verdict::Unknown).because(Stop::Cancelled).into()),
     };
-    let (report, has_artifact) = wait(&client, &task, &mut subscription, interrupt).await?;
-    let Some(target) = target.filter(|_| has_artifact) else { return Ok((report, None)) };
-    let artifact = client.artifact(subscription.job(), 0).await?;
-    let bytes = if task.options.fences.apply { encoding.encode(&String::from_utf8(artifact)?) } else { artifact };
-    Ok((report, Some((target, bytes))))
+    let (report, has_artifact) = wait(&client, task, &mut subscription, interrupt).await?;
+    Ok(Finding {
+        report,
+        artifact: if has_artifact { client.artifact(subscription.job(), 0).await? } else { Vec::new() },
+    })
 }
 
 /// Waits for the report. An interrupt cancels the task, which then reports what it knows; a second one gives up.

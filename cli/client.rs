@@ -8,7 +8,7 @@ use fencewright_proto::rpc::{
     ArtifactRequest, CancelRequest, ClusterStatus, JobStatus, StatusRequest, SubmitRequest, TaskResult, WatchRequest,
 };
 use fencewright_proto::{Destination, Hello, MAX_MESSAGE_BYTES, ToCoordinator, Transport, describe, is_transient};
-use fencewright_worker::{Capacity, Node};
+use fencewright_worker::{Capacity, LOCAL_WORKER, Node};
 use std::time::{Duration, Instant};
 use tonic::{Response, Status};
 
@@ -49,7 +49,7 @@ impl Client {
             .await;
         let Capacity { threads, memory } = capacity;
         attachment.send(ToCoordinator::Hello(Hello {
-            name: "local".into(),
+            name: LOCAL_WORKER.into(),
             incarnation: 1,
             threads,
             memory,

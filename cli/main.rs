@@ -53,23 +53,25 @@ fn main() -> ExitCode {
 
 fn run(arguments: arguments::Arguments) -> Result<Exit> {
     let setup = Setup::new(arguments.config.as_deref())?;
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-    let exit = runtime.block_on(async {
-        match arguments.command {
-            Command::Reach { program, certificate } => {
-                analyse::run(&setup, Analysis::Reach, program, Default::default(), certificate).await
-            }
-            Command::Fencins { program, fences, apply } => {
-                analyse::run(&setup, Analysis::Fencins, program, fences, apply).await
-            }
-            Command::Certify(arguments) => certify::run(&setup, arguments),
-            Command::Coordinator(arguments) => serve::coordinator(&setup, arguments).await,
-            Command::Worker(arguments) => serve::worker(&setup, arguments).await,
-            Command::Status { client } => jobs::status(&setup, &client).await,
-            Command::Cancel { job, client } => jobs::cancel(&setup, &client, job).await,
+    match arguments.command {
+        Command::Reach { program, certificate } => {
+            analyse::run(&setup, Analysis::Reach, &program, &Default::default(), certificate.as_deref())
         }
-    });
+        Command::Fencins { program, fences, apply } => {
+            analyse::run(&setup, Analysis::Fencins, &program, &fences, apply.as_deref())
+        }
+        Command::Certify(arguments) => certify::run(&setup, arguments),
+        Command::Coordinator(arguments) => block_on(serve::coordinator(&setup, arguments)),
+        Command::Worker(arguments) => block_on(serve::worker(&setup, arguments)),
+        Command::Status { client } => block_on(jobs::status(&setup, &client)),
+        Command::Cancel { job, client } => block_on(jobs::cancel(&setup, &client, job)),
+    }
+}
+
+fn block_on<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    let result = runtime.block_on(work);
     // A name lookup may still hang; nothing needs its answer.
     runtime.shutdown_background();
-    exit
+    result
 }

@@ -138,6 +138,10 @@ pub struct WorkerStats {
 }
 
 impl Stats {
+    pub fn set_time(&mut self, time: std::time::Duration) {
+        self.seconds = time.as_micros() as f64 / 1e6;
+    }
+
     /// Credits work to a worker and to the totals.
     pub fn add(&mut self, work: &WorkerStats) {
         self.generated += work.generated;

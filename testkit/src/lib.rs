@@ -6,6 +6,7 @@ pub mod oracle;
 pub mod process;
 pub mod proxy;
 pub mod random;
+pub mod scripted;
 
 use fencewright_common::Source;
 use fencewright_rmm::Program;

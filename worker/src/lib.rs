@@ -6,11 +6,14 @@
 //! This crate is internal. Its items change with the `fencewright` binary and are not a stable interface.
 
 mod analyses;
+mod attempt;
 mod member;
 mod node;
 mod peers;
 mod pool;
 mod run;
 
+pub use analyses::Finding;
+pub use attempt::{LOCAL_WORKER, attempt};
 pub use member::{JoinError, Membership, join};
 pub use node::{Capacity, Node};

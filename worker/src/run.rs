@@ -7,7 +7,7 @@ use crate::analyses::{self, Finding, Prepared};
 use crate::pool::ToCoordinatorFn;
 use fencewright_common::{Budget, Stop};
 use fencewright_proto::{Outcome, RunId, ToCoordinator};
-use fencewright_wqo::{Ending, Explorer, Finished, Lane, Search, Sequential};
+use fencewright_wqo::{Counters, Ending, Explorer, Finished, Lane, Search, Sequential};
 use std::collections::HashMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
@@ -97,11 +97,16 @@ impl Run {
                 for piece in artifact.chunks(ARTIFACT_PIECE_BYTES) {
                     (self.to_coordinator)(ToCoordinator::Artifact { run: self.id, data: artifact.slice_ref(piece) });
                 }
-                report.stats.seconds = (used + began.elapsed()).as_micros() as f64 / 1e6;
+                report.stats.set_time(used + began.elapsed());
                 Outcome::Task(Box::new(report))
             }
         };
-        (self.to_coordinator)(ToCoordinator::Finished { run: self.id, work: self.here.counters(), outcome });
+        (self.to_coordinator)(ToCoordinator::Finished { run: self.id, work: self.work_here(), outcome });
+    }
+
+    /// The work of the searches that were not handed over.
+    pub(crate) fn work_here(&self) -> Counters {
+        self.here.counters()
     }
 
     /// How many parts can run at once.

@@ -21,11 +21,21 @@ pub(crate) enum Standing {
     Relied = 5,
     /// On its way to its owner, who drops it if it is covered.
     Candidate = 6,
+    /// A replica on its way that has just been found, so that the receiver need not look whether it has it.
+    Announced = 7,
 }
 
 impl Standing {
-    const ALL: [Self; 7] =
-        [Self::Pending, Self::Expanded, Self::Retired, Self::Dropped, Self::Replica, Self::Relied, Self::Candidate];
+    const ALL: [Self; 8] = [
+        Self::Pending,
+        Self::Expanded,
+        Self::Retired,
+        Self::Dropped,
+        Self::Replica,
+        Self::Relied,
+        Self::Candidate,
+        Self::Announced,
+    ];
 
     pub(crate) fn is_minimal(self) -> bool {
         matches!(self, Self::Pending | Self::Expanded)

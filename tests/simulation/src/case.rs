@@ -1,36 +1,15 @@
 //! One search of one program, and the judge of how it ended.
 
-use fencewright_common::{Budget, Engine, MemoryModel, Stop};
+use fencewright_common::{Budget, Engine, MemoryModel};
 use fencewright_reach::{Decision, Query, Reductions, Subject};
-use fencewright_wqo::{Ending, Explorer, Finished, Search, minimal_elements};
+use fencewright_testkit::scripted::Scripted;
+use fencewright_wqo::{Ending, Search, minimal_elements};
 
 pub struct Case {
     subject: Subject,
     query: Query,
     pub(crate) search: Search,
     is_reachable: bool,
-}
-
-/// Stands in for an explorer: it notes the search that is started, and gives it an ending that is already known.
-#[derive(Default)]
-struct Scripted {
-    search: Option<Search>,
-    ending: Option<Ending>,
-}
-
-impl Explorer for Scripted {
-    fn start(&mut self, search: Search) {
-        self.search = Some(search);
-    }
-
-    fn try_briefly(&mut self, _: u64) -> Option<Finished> {
-        None
-    }
-
-    fn finish_one(&mut self) -> Result<Finished, Stop> {
-        let (search, ending) = self.search.as_ref().zip(self.ending.take()).ok_or(Stop::Cancelled)?;
-        Ok(Finished { recipe: search.recipe.clone(), ending })
-    }
 }
 
 impl Case {

@@ -15,10 +15,10 @@ pub(crate) struct Prepared {
     subject: Mutex<Option<Arc<Subject>>>,
 }
 
-pub(crate) struct Finding {
-    pub(crate) report: Report,
+pub struct Finding {
+    pub report: Report,
     /// A file for the client, or nothing.
-    pub(crate) artifact: Vec<u8>,
+    pub artifact: Vec<u8>,
 }
 
 /// Why there is no verdict.

@@ -9,7 +9,7 @@ use std::cell::RefCell;
 
 /// Scanning is far cheaper than a cache miss, so leaves are large.
 const LEAF_ENTRIES: usize = 128;
-const SAMPLE_QUERIES: usize = 32;
+const SAMPLE_QUERIES: usize = 16;
 /// What it costs to visit a child and to have one, in scanned entries. Fitted to the work of real searches.
 const VISIT_COST: usize = 32;
 const CHILD_COST: usize = 3;
@@ -28,7 +28,7 @@ fn target(entry: Entry) -> u32 {
 }
 
 fn byte(signature: Signature, position: u8) -> u8 {
-    (signature >> (8 * position)) as u8
+    signature.to_le_bytes()[usize::from(position % 16)]
 }
 
 #[derive(Default)]
@@ -172,11 +172,14 @@ fn best_split(entries: &[Entry], queries: &[Signature]) -> Option<u8> {
     let cost = |position: u8| {
         // For each child: the bits common to its entries, and their number.
         let mut children: Vec<(Signature, usize)> = Vec::new();
+        let mut child_of = [None; 256];
         for &entry in entries {
-            match children.iter_mut().find(|(common, _)| byte(*common, position) == byte(entry, position)) {
-                Some((common, count)) => (*common, *count) = (*common & entry, *count + 1),
-                None => children.push((entry & SIGNATURE_MASK, 1)),
-            }
+            let child = *child_of[usize::from(byte(entry, position))].get_or_insert_with(|| {
+                children.push((SIGNATURE_MASK, 0));
+                (children.len() - 1) as u8
+            });
+            let (common, count) = &mut children[usize::from(child)];
+            (*common, *count) = (*common & entry, *count + 1);
         }
         let work = |query: &Signature| -> usize {
             children

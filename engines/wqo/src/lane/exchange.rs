@@ -48,7 +48,7 @@ impl Peers {
     }
 
     pub(super) fn announce(&mut self, record: Record<'_>) {
-        self.owning.iter().for_each(|&peer| self.links[peer].push(record.with(Standing::Replica)));
+        self.owning.iter().for_each(|&peer| self.links[peer].push(record));
     }
 
     pub(super) fn is_congested(&self) -> bool {
@@ -61,7 +61,7 @@ impl Peers {
 }
 
 impl Lane {
-    /// Drops a candidate that is covered here. Otherwise keeps it, or sends it to its owner.
+    /// Drops a candidate that is seen to be covered. Otherwise keeps it, or sends it to its owner.
     pub(super) fn route(&mut self, candidate: Record<'_>) {
         let Some(peers) = self.peers.as_mut().filter(|peers| peers.links.len() > 1) else {
             if !self.store.covers(candidate.element) {
@@ -71,13 +71,14 @@ impl Lane {
         };
         let place = self.model.place(candidate.element);
         let shard = Shard::of(place.key);
-        // Without an order only the owner can hold a cover, so nobody else spends a cache miss on looking.
-        let may_be_covered = self.model.order().is_some() || peers.owns(shard);
-        if (may_be_covered && self.store.covers(candidate.element)) || peers.forward(shard, candidate) {
+        // Every lane has all that can cover a wide element. Most covers of a narrow one are with its owner, and a
+        // query that finds nothing costs more than sending.
+        let can_tell = place.wide || peers.owns(shard);
+        if (can_tell && self.store.covers(candidate.element)) || peers.forward(shard, candidate) {
             return;
         }
         if place.wide {
-            peers.announce(candidate);
+            peers.announce(candidate.with(Standing::Announced));
         }
         self.keep(candidate.with(Standing::Pending));
     }
@@ -109,6 +110,7 @@ impl Lane {
         match record.standing {
             Standing::Candidate => self.route(record),
             Standing::Pending | Standing::Expanded => self.take_over(record),
+            Standing::Announced => self.keep(record.with(Standing::Replica)),
             Standing::Replica if self.store.find(record.element).is_some() => {}
             Standing::Replica | Standing::Relied | Standing::Retired => self.keep(record),
             Standing::Dropped => {}
@@ -139,5 +141,62 @@ impl Lane {
 
     pub(super) fn epoch(&self) -> u32 {
         self.peers.as_ref().map_or(0, |peers| peers.plan.epoch)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::message::{Command, Mode, Request};
+    use crate::model::{Expander, Model, Successors};
+    use crate::record::Fingerprint;
+
+    /// Elements of one byte, with no successors.
+    struct Bytes;
+
+    impl Model for Bytes {
+        fn roots(&self, _: &mut Successors) {}
+        fn expander(self: Arc<Self>) -> Box<dyn Expander> {
+            Box::new(Self)
+        }
+        fn is_goal(&self, _: &[u8]) -> bool {
+            false
+        }
+        fn is_well_formed(&self, element: &[u8]) -> bool {
+            element.len() == 1
+        }
+    }
+
+    impl Expander for Bytes {
+        fn successors(&mut self, _: &[u8], _: &mut Successors) {}
+    }
+
+    fn failure_after(batch: Vec<u8>) -> Option<String> {
+        let (lanes, mut lane) = (vec![LaneId(0), LaneId(1)], Lane::first(Arc::new(Bytes)));
+        let plan = Some(Arc::new(Plan::initial().rebalanced(lanes.clone(), &lanes)));
+        lane.receive(Envelope {
+            from: LaneId(1),
+            to: LaneId(0),
+            epoch: 1,
+            acknowledged: u64::MAX,
+            batch: Some((0, batch.into())),
+        });
+        lane.obey(Command { round: 1, epoch: 1, plan, mode: Mode::Run, request: Request::Status }, Duration::ZERO)?
+            .status
+            .failure
+    }
+
+    #[test]
+    fn a_malformed_batch_fails_the_search() {
+        let encode = |element: &[u8]| {
+            let mut batch = Vec::new();
+            Record { standing: Standing::Candidate, parent: Fingerprint::NONE, element }.append_to(&mut batch);
+            batch
+        };
+        assert_eq!(failure_after(encode(&[1])), None);
+        let torn = (1..encode(&[1]).len()).map(|length| encode(&[1])[..length].to_vec());
+        for batch in torn.chain([encode(&[1, 2]), vec![0xff; 64]]) {
+            assert!(failure_after(batch.clone()).is_some_and(|failure| failure.contains("malformed")), "{batch:?}");
+        }
     }
 }

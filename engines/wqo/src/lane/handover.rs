@@ -120,14 +120,14 @@ impl Lane {
         let shard = self.shard(record.element);
         match record.standing {
             Standing::Candidate => record.append_to(&mut handover.candidates),
-            Standing::Replica if !handover.is_lost(shard) => {
+            Standing::Replica | Standing::Announced if !handover.is_lost(shard) => {
                 let peer = handover.peers.plan.lanes.binary_search(&to).ok();
                 let is_in_need = |peer: &usize| handover.peers.owning.contains(peer) && !handover.heirs.contains(peer);
                 if let Some(peer) = peer.filter(is_in_need) {
-                    handover.peers.links[peer].push(record);
+                    handover.peers.links[peer].push(record.with(Standing::Replica));
                 }
             }
-            Standing::Replica | Standing::Relied | Standing::Dropped => {}
+            Standing::Replica | Standing::Announced | Standing::Relied | Standing::Dropped => {}
             _ if handover.pass_on(record, shard) => {}
             _ => self.take_in(record),
         }

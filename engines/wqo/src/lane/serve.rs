@@ -94,7 +94,7 @@ impl Lane {
         let place = self.model.place(record.element);
         let is_copied = place.wide && record.standing.is_minimal();
         if is_copied {
-            peers.announce(record);
+            peers.announce(record.with(Standing::Replica));
         }
         if !peers.forward(Shard::of(place.key), record) {
             self.take_in(record);

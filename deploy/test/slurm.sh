@@ -1,0 +1,86 @@
+#!/usr/bin/env bash
+# Runs suite.sbatch under a real Slurm of one node.
+# shellcheck source=common.sh
+source "$(dirname "$0")/common.sh"
+
+# In namespaces of its own Slurm has only loopback, finds its ports free, and leaves no process behind.
+if (($$ != 1)); then
+  exec unshare --net --uts --pid --mount-proc --kill-child "$0"
+fi
+trap 'exit 130' INT TERM
+trap 'tail -n 20 ./*.out fencewright-*/*.log || true' EXIT
+
+start_slurm() {
+  hostname localhost
+  ip link set lo up
+  # With no address but 127.0.0.1, getaddrinfo(AI_ADDRCONFIG) takes IPv4 to be absent.
+  ip address add 127.0.0.2/8 dev lo
+  mkdir state spool
+  export SLURM_CONF=$PWD/slurm.conf
+  sed "s|@|$PWD|" "$deploy/test/slurm.conf" >"$SLURM_CONF"
+  mungekey --create --keyfile munge.key
+  # --force, since the socket's folder is not open to all users.
+  munged --force --key-file "$PWD/munge.key" --socket "$PWD/munge.socket" --pid-file "$PWD/munge.pid" \
+    --log-file "$PWD/munge.log" --seed-file "$PWD/munge.seed"
+  slurmctld -D &
+  slurmd -D &
+  eventually node_is_idle
+}
+
+node_is_idle() {
+  [[ $(sinfo --noheader --format %T) == idle ]]
+}
+
+# Starts a job, and points the client's settings at its cluster.
+submit() {
+  job=$(sbatch --parsable --ntasks 2 --cpus-per-task 1 --mem-per-cpu 2G "$deploy/slurm/suite.sbatch" "$@")
+  folder=fencewright-$job
+  eventually test -s "$folder/url"
+  FENCEWRIGHT_CLUSTER=$(<"$folder/url")
+  export FENCEWRIGHT_CLUSTER FENCEWRIGHT_TOKEN_FILE=$folder/secrets/token FENCEWRIGHT_TLS_CA=$folder/secrets/cert.pem
+}
+
+job_has() {
+  [[ $(scontrol --oneliner show job "$job") =~ \ $1\  ]]
+}
+
+await_end() {
+  eventually job_has 'JobState=(COMPLETED|FAILED|CANCELLED|TIMEOUT)'
+}
+
+has_checkpoint() {
+  compgen -G "$folder/state/checkpoints/*.checkpoint"
+}
+
+# So any checkpoint is one that stopping has written.
+export FENCEWRIGHT_CHECKPOINT_EVERY=3600
+start_slurm
+
+# Slurm looks at time limits only twice a minute, so this search must be one that takes much longer.
+write_suite filter 8
+submit suite/suite.toml
+eventually searching_on 2
+scontrol update "JobId=$job" TimeLimit=2
+eventually job_has Restarts=1
+has_checkpoint
+scancel "$job"
+await_end
+passed "near the time limit the job checkpoints and requeues itself"
+
+# Here the same signal is sent by hand, to strike a search that can finish.
+write_suite fast 6
+submit suite/suite.toml
+eventually searching_on 2
+scancel --batch --signal USR1 "$job"
+await_end
+job_has JobState=COMPLETED
+job_has Restarts=1
+has_the_suites_verdicts "$folder/results.jsonl"
+rows_are "$folder/results.jsonl" 'any(.notes[]?; . == "the search resumed from a checkpoint")'
+passed "the requeued job resumes from the checkpoint, and finishes the suite"
+
+write_suite filter 2 open
+submit suite/suite.toml
+await_end
+job_has ExitCode=3:0
+passed "a wrong verdict fails the job with status 3"

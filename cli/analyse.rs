@@ -1,13 +1,15 @@
 //! `reach` and `fencins`: one task, from the file to the exit status.
 
-use crate::arguments::{self, Fences, Format, Program};
+use crate::arguments::{Fences, Format, Program};
 use crate::client::{self, Client, Subscription};
 use crate::files::{self, Target};
 use crate::progress::Progress;
-use crate::setup::Setup;
+use crate::setup::{self, Setup};
 use crate::{Error, Exit, Result, output, render};
-use fencewright_common::{Analysis, FenceOptions, Minimality, Options, Report, Stop, Task, Verdict};
+use fencewright_common::{Analysis, Report, Stop, Task, Verdict};
+use fencewright_coordinator::{Keep, Store};
 use fencewright_proto::{Destination, shutdown_signal};
+use fencewright_suite::Choices;
 use fencewright_worker::Finding;
 use std::path::Path;
 use std::time::{Duration, Instant};
@@ -15,6 +17,9 @@ use tracing_subscriber::filter::LevelFilter;
 
 /// How long a cluster gets to report what it knows, once the user has interrupted.
 const GRACE: Duration = Duration::from_secs(3);
+
+/// A file to write, and its contents.
+type Delivery = (Target, Vec<u8>);
 
 /// `target` is where the certificate or the fenced program goes.
 pub(crate) fn run(
@@ -26,15 +31,11 @@ pub(crate) fn run(
 ) -> Result<Exit> {
     let format = setup.format(program.client.format)?;
     let expected = program.expect.as_deref().map(|name| expected_verdict(analysis, name)).transpose()?;
-    let options = Options {
-        certificate: analysis == Analysis::Reach && target.is_some(),
-        fences: fence_options(fences, analysis == Analysis::Fencins && target.is_some()),
-        ..setup.options(&program.search)?
-    };
+    let choices = setup::choices(Some(analysis), &program.search, fences, &program.limits).over(setup.choices()?);
     let path = program.file.as_deref().unwrap_or(Path::new("-"));
     let failed =
         |Error(reason)| (Report::new(&files::source_name(path), analysis, Verdict::Error).because(reason), None);
-    let (report, file) = obtain(setup, program, path, analysis, options, target).unwrap_or_else(failed);
+    let (report, file) = obtain(setup, program, path, analysis, choices, target).unwrap_or_else(failed);
 
     match format {
         Format::Json => output::print(&format!("{}\n", serde_json::to_string(&report)?))?,
@@ -60,24 +61,8 @@ pub(crate) fn run(
 }
 
 fn expected_verdict(analysis: Analysis, name: &str) -> Result<Verdict> {
-    analysis.verdicts().iter().copied().find(|verdict| verdict.to_string().eq_ignore_ascii_case(name)).ok_or_else(
-        || {
-            let names: Vec<String> = analysis.verdicts().iter().map(Verdict::to_string).collect();
-            Error(format!("--expect {name}: the verdicts of {analysis} are {}", names.join(", ")))
-        },
-    )
-}
-
-fn fence_options(fences: &Fences, apply: bool) -> FenceOptions {
-    FenceOptions {
-        minimality: if matches!(fences.fmin, Some(arguments::Minimality::Cost)) {
-            Minimality::Cost
-        } else {
-            Minimality::Subset
-        },
-        max_solutions: if fences.only_one { Some(1) } else { fences.max_solutions.filter(|&most| most > 0) },
-        apply,
-    }
+    let verdict = name.parse().and_then(|verdict| analysis.check_verdict(verdict).map(|()| verdict));
+    verdict.map_err(|problem| Error(format!("--expect: {problem}")))
 }
 
 /// The report, and the file to write if there is one.
@@ -86,10 +71,13 @@ fn obtain(
     program: &Program,
     path: &Path,
     analysis: Analysis,
-    options: Options,
+    choices: Choices,
     target: Option<&Path>,
-) -> Result<(Report, Option<(Target, Vec<u8>)>)> {
+) -> Result<(Report, Option<Delivery>)> {
     let (source, encoding) = files::read_source(path)?;
+    let mut options = choices.options();
+    options.certificate = target.is_some() && analysis == Analysis::Reach;
+    options.fences.apply = target.is_some() && analysis == Analysis::Fencins;
     if options.certificate
         && target.is_some_and(|target| {
             target.canonicalize().is_ok_and(|target| path.canonicalize().is_ok_and(|path| path == target))
@@ -98,7 +86,7 @@ fn obtain(
         return Err(Error("the certificate would overwrite the program".into()));
     }
     let target = target.map(Target::new).transpose()?;
-    let task = Task { analysis, source, options, limits: setup.limits(&program.limits)? };
+    let task = Task::new(analysis, source, options, choices.limits);
     let cluster = setup.cluster(program.client.cluster.as_deref(), &program.client.trust)?;
     let at_once = cluster.is_none().then(|| fencewright_worker::attempt(&task)).flatten();
     let Finding { report, artifact } =
@@ -116,17 +104,24 @@ async fn schedule(setup: &Setup, program: &Program, cluster: Option<Destination>
         }
         Some(cluster) => Client::remote(&cluster)?,
         None => {
-            let checkpointing =
-                program.checkpoint.clone().map(|folder| setup.checkpointing(folder, program.checkpoint_every, true));
-            Client::local(setup.capacity(program.limits.threads, program.limits.memory)?, checkpointing.transpose()?)
-                .await?
+            let checkpointing = program
+                .checkpoint
+                .clone()
+                .map(|folder| setup.checkpointing(folder, program.checkpoint_every, Keep::Always));
+            Client::local(
+                Store::in_memory()?,
+                setup.capacity(program.limits.threads, program.limits.memory)?,
+                checkpointing.transpose()?,
+            )
+            .await?
         }
     };
     let mut interrupt = shutdown_signal()?;
-    let mut subscription = tokio::select! {
-        subscription = client.submit(task) => subscription?,
+    let mut subscription = Subscription::new();
+    tokio::select! {
+        submitted = client.submit(&mut subscription, std::iter::once(task.clone())) => submitted?,
         () = interrupt() => return Ok(Report::of(task, Verdict::Unknown).because(Stop::Cancelled).into()),
-    };
+    }
     let (report, has_artifact) = wait(&client, task, &mut subscription, interrupt).await?;
     Ok(Finding {
         report,

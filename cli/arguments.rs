@@ -1,8 +1,7 @@
 //! The command line. The comments on its fields are the help text.
 
-use clap::{ArgAction, Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
-use fencewright_common::Size;
-use std::ffi::OsString;
+use clap::{ArgAction, ArgGroup, Args, Parser, Subcommand, ValueEnum};
+use fencewright_common::{Analysis, Size};
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
@@ -45,6 +44,8 @@ pub(crate) enum Command {
     },
     /// Check a certificate that `reach --certificate` wrote
     Certify(Certify),
+    /// Run suites, folders and files, and report what changed
+    Batch(Batch),
     /// Serve clients and workers
     Coordinator(Coordinator),
     /// Join a coordinator and run its tasks
@@ -53,6 +54,36 @@ pub(crate) enum Command {
     Status {
         #[command(flatten)]
         client: Client,
+    },
+    /// Wait for a job's results, and report them as `batch` does
+    Results {
+        job: u64,
+        #[command(flatten)]
+        reporting: Reporting,
+        #[command(flatten)]
+        place: Place,
+    },
+    /// Show one task's results over the runs that had it
+    History {
+        /// The task's name, as `batch` prints it
+        task: String,
+        /// How many of the newest to show
+        #[arg(long, value_name = "N", default_value_t = 20)]
+        limit: u32,
+        #[command(flatten)]
+        place: Place,
+    },
+    /// Remove old finished jobs with their results
+    #[command(group(ArgGroup::new("which").args(["keep", "older_than"]).multiple(true).required(true)))]
+    Prune {
+        /// Spare so many of the newest
+        #[arg(long, value_name = "N")]
+        keep: Option<u32>,
+        /// Spare those that are younger
+        #[arg(long, value_name = "DAYS")]
+        older_than: Option<u32>,
+        #[command(flatten)]
+        place: Place,
     },
     /// End a job's unfinished tasks
     Cancel {
@@ -86,10 +117,75 @@ pub(crate) struct Program {
 }
 
 #[derive(Args)]
+pub(crate) struct Batch {
+    /// Suite files (.toml), folders and programs
+    #[arg(value_name = "PATH", required = true)]
+    pub(crate) paths: Vec<PathBuf>,
+    /// `reach` or `fencins` [default: by each file's extension]
+    #[arg(long)]
+    pub(crate) analysis: Option<Analysis>,
+    #[command(flatten)]
+    pub(crate) search: Search,
+    #[command(flatten)]
+    pub(crate) fences: Fences,
+    /// Exit with status 3 if a task has another verdict
+    #[arg(long, value_name = "VERDICT")]
+    pub(crate) expect: Option<String>,
+    /// Run only the tasks with this tag; may be repeated
+    #[arg(long)]
+    pub(crate) tag: Vec<String>,
+    /// Run every task, even if it is unchanged since an earlier run
+    #[arg(long)]
+    pub(crate) no_cache: bool,
+    /// Print the job's number and leave it running on the cluster
+    #[arg(long, conflicts_with_all = ["baseline", "jsonl", "csv", "junit", "html"])]
+    pub(crate) detach: bool,
+    #[command(flatten)]
+    pub(crate) limits: Limits,
+    #[command(flatten)]
+    pub(crate) reporting: Reporting,
+    #[command(flatten)]
+    pub(crate) place: Place,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+pub(crate) struct Reporting {
+    /// Compare with an earlier run's JSON Lines; a regression gives status 3
+    #[arg(long, value_name = "OLD.jsonl")]
+    pub(crate) baseline: Option<PathBuf>,
+    /// A task regresses if it takes so many times as long as in the baseline, and half a second more
+    #[arg(long, value_name = "FACTOR", default_value_t = 2.0, value_parser = factor)]
+    pub(crate) slowdown: f64,
+    /// Write JSON Lines, in the suite's order
+    #[arg(long, value_name = "FILE")]
+    pub(crate) jsonl: Option<PathBuf>,
+    /// Write CSV
+    #[arg(long, value_name = "FILE")]
+    pub(crate) csv: Option<PathBuf>,
+    /// Write JUnit XML
+    #[arg(long, value_name = "FILE")]
+    pub(crate) junit: Option<PathBuf>,
+    /// Write one page with a table and plots
+    #[arg(long, value_name = "FILE")]
+    pub(crate) html: Option<PathBuf>,
+}
+
+/// Where jobs are kept: on a cluster, or in a local folder.
+#[derive(Args)]
+pub(crate) struct Place {
+    #[command(flatten)]
+    pub(crate) client: Client,
+    /// The folder for the results of local batches [default: .fencewright]
+    #[arg(long, value_name = "DIR", conflicts_with = "cluster", help_heading = "Output")]
+    pub(crate) state: Option<PathBuf>,
+}
+
+#[derive(Args)]
 pub(crate) struct Search {
-    /// The memory model
-    #[arg(short, long, value_name = "MODEL", default_value = "tso", ignore_case = true)]
-    pub(crate) abstraction: Model,
+    /// The memory model [default: tso]
+    #[arg(short, long, value_name = "MODEL", ignore_case = true)]
+    pub(crate) abstraction: Option<Model>,
     /// The search; `auto` runs both side by side [default: auto]
     #[arg(long)]
     pub(crate) engine: Option<Engine>,
@@ -264,62 +360,9 @@ pub(crate) enum Format {
 }
 
 fn seconds(text: &str) -> Result<f64, String> {
-    text.parse()
-        .ok()
-        .filter(|&seconds| is_duration(seconds))
-        .ok_or_else(|| "expected a positive number of seconds".into())
+    fencewright_common::Limits::check_seconds(text.parse().unwrap_or(f64::NAN))
 }
 
-pub(crate) fn is_duration(seconds: f64) -> bool {
-    seconds > 0.0 && seconds < 1e15
-}
-
-pub(crate) fn parse(mut words: Vec<OsString>) -> Result<Arguments, clap::Error> {
-    let mut grammar = Arguments::command();
-    words
-        .iter_mut()
-        .take_while(|word| *word != "--")
-        .filter(|word| *word == "-o1")
-        .for_each(|word| *word = "--only-one".into());
-    if let Some(position) = command_position(&grammar, &words) {
-        words[1..=position].rotate_right(1);
-    }
-    Arguments::from_arg_matches_mut(&mut grammar.try_get_matches_from_mut(words)?)
-}
-
-/// Options may stand before the command, so it is the first word that names one and is no option's value.
-fn command_position(grammar: &clap::Command, words: &[OsString]) -> Option<usize> {
-    let takes_value = |word: &str| {
-        let mut options = grammar.get_subcommands().chain([grammar]).flat_map(clap::Command::get_arguments);
-        options.any(|option| {
-            let is_long = word.strip_prefix("--").is_some_and(|name| option.get_long() == Some(name));
-            option.get_action().takes_values()
-                && (is_long || option.get_short().is_some_and(|short| word == format!("-{short}")))
-        })
-    };
-    let is_command = |&position: &usize| {
-        grammar.find_subcommand(&words[position]).is_some()
-            && (position == 1 || !words[position - 1].to_str().is_some_and(takes_value))
-    };
-    (1..words.len()).take_while(|&position| words[position] != "help").find(is_command)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn parse_line(line: &str) -> Command {
-        parse(line.split(' ').map(OsString::from).collect()).unwrap().command
-    }
-
-    #[test]
-    fn options_may_stand_before_the_command() {
-        let Command::Fencins { apply, fences, program } =
-            parse_line("f --apply reach -o1 -vv --rff fencins -a sc status")
-        else {
-            panic!()
-        };
-        assert_eq!((apply.unwrap(), program.file.unwrap()), ("reach".into(), "status".into()));
-        assert!(fences.only_one && matches!(program.search.abstraction, Model::Sc));
-    }
+fn factor(text: &str) -> Result<f64, String> {
+    text.parse().ok().filter(|&factor: &f64| factor >= 1.0).ok_or_else(|| "expected a number of at least 1".into())
 }

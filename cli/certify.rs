@@ -1,10 +1,11 @@
 //! `certify`: checks a certificate here, with no search and no cluster.
 
 use crate::arguments::{Certify, Format};
-use crate::setup::{Setup, memory_model};
+use crate::setup::{Setup, limits, memory_model};
 use crate::{Error, Exit, Result, files, output};
 use fencewright_certify::Rejection;
 use fencewright_common::{Budget, default_memory_limit};
+use fencewright_suite::Choices;
 use std::time::{Duration, Instant};
 
 pub(crate) fn run(setup: &Setup, arguments: Certify) -> Result<Exit> {
@@ -33,7 +34,11 @@ pub(crate) fn run(setup: &Setup, arguments: Certify) -> Result<Exit> {
 }
 
 fn check(setup: &Setup, arguments: &Certify) -> Result<std::result::Result<usize, Rejection>> {
-    let budget = Budget::new(&setup.limits(&arguments.limits)?, default_memory_limit(), Duration::ZERO);
+    let budget = Budget::new(
+        &Choices { limits: limits(&arguments.limits), ..Choices::default() }.over(setup.choices()?).limits,
+        default_memory_limit(),
+        Duration::ZERO,
+    );
     let (source, _) = files::read_source(&arguments.file)?;
     let program = fencewright_rmm::parse(&source).and_then(|program| program.require_finite().map(|()| program));
     let program = program.map_err(|diagnostic| Error(diagnostic.render(&source)))?;

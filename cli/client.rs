@@ -5,13 +5,15 @@ use fencewright_common::{Report, Task};
 use fencewright_coordinator::{Checkpointing, Coordinator, Store};
 use fencewright_proto::rpc::jobs_client::JobsClient;
 use fencewright_proto::rpc::{
-    ArtifactRequest, CancelRequest, ClusterStatus, JobStatus, StatusRequest, SubmitRequest, TaskResult, WatchRequest,
+    ArtifactRequest, CancelRequest, ClusterStatus, HistoryRequest, JobStatus, PruneRequest, StatusRequest,
+    SubmitRequest, TaskHistory, TaskResult, WatchRequest,
 };
 use fencewright_proto::{Destination, Hello, MAX_MESSAGE_BYTES, ToCoordinator, Transport, describe, is_transient};
 use fencewright_worker::{Capacity, LOCAL_WORKER, Node};
 use std::time::{Duration, Instant};
 use tonic::{Response, Status};
 
+const PIECE_BYTES: usize = 2 << 20;
 const RETRY_AFTER: Duration = Duration::from_millis(200);
 /// How long to try when nothing listens: enough for a coordinator that was started just before.
 const PATIENCE_AT_FIRST: Duration = Duration::from_secs(3);
@@ -29,6 +31,11 @@ pub(crate) struct Client {
 pub(crate) struct Subscription(WatchRequest);
 
 impl Subscription {
+    /// For a job that is about to be submitted.
+    pub(crate) fn new() -> Self {
+        Self(WatchRequest { key: format!("{:032x}", fastrand::u128(..)), ..WatchRequest::default() })
+    }
+
     pub(crate) fn job(&self) -> u64 {
         self.0.job
     }
@@ -39,8 +46,8 @@ impl Client {
         Ok(Self::new(cluster.transport()?, Some(cluster.url.clone())))
     }
 
-    pub(crate) async fn local(capacity: Capacity, checkpointing: Option<Checkpointing>) -> Result<Self> {
-        let coordinator = Coordinator::start(Store::in_memory()?, checkpointing)?;
+    pub(crate) async fn local(store: Store, capacity: Capacity, checkpointing: Option<Checkpointing>) -> Result<Self> {
+        let coordinator = Coordinator::start(store, checkpointing)?;
         let attachment = coordinator
             .attach(|attachment| {
                 let mut node = Node::local(capacity, move |message| attachment.send(message));
@@ -66,12 +73,39 @@ impl Client {
         self.url.is_some()
     }
 
-    /// The random key makes it safe to send the request again after a lost reply.
-    pub(crate) async fn submit(&self, task: &Task) -> Result<Subscription> {
-        let key = format!("{:032x}", fastrand::u128(..));
-        let request = SubmitRequest { key: key.clone(), total: 1, first: 0, tasks: vec![serde_json::to_string(task)?] };
-        let job = self.persist(async |mut jobs| jobs.submit(request.clone()).await).await?.job;
-        Ok(Subscription(WatchRequest { job, cursor: 0, key }))
+    /// Sends the tasks in pieces. The subscription's random key makes it safe to send one again after a lost reply.
+    pub(crate) async fn submit(
+        &self,
+        Subscription(watch): &mut Subscription,
+        tasks: impl ExactSizeIterator<Item = Task>,
+    ) -> Result<()> {
+        let mut request =
+            SubmitRequest { key: watch.key.clone(), total: tasks.len().try_into()?, first: 0, tasks: Vec::new() };
+        let mut bytes = 0;
+        for (sent, task) in (1..).zip(tasks) {
+            let json = serde_json::to_string(&task)?;
+            bytes += json.len();
+            request.tasks.push(json);
+            if bytes >= PIECE_BYTES || sent == request.total {
+                watch.job = self.persist(async |mut jobs| jobs.submit(request.clone()).await).await?.job;
+                (request.first, request.tasks, bytes) = (sent, Vec::new(), 0);
+            }
+        }
+        Ok(())
+    }
+
+    /// Fails if the coordinator cannot be reached at all, which `watch` would wait out.
+    pub(crate) async fn subscribe(&self, job: u64) -> Result<Subscription> {
+        self.status().await.map(|_| Subscription(WatchRequest { job, ..WatchRequest::default() }))
+    }
+
+    pub(crate) async fn history(&self, request: HistoryRequest) -> Result<TaskHistory> {
+        self.persist(async |mut jobs| jobs.history(request.clone()).await).await
+    }
+
+    /// Returns how many jobs were removed.
+    pub(crate) async fn prune(&self, request: PruneRequest) -> Result<u32> {
+        Ok(self.persist(async |mut jobs| jobs.prune(request).await).await?.removed)
     }
 
     /// Returns within a moment. While the coordinator is away, the status says so and holds nothing else.

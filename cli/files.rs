@@ -1,9 +1,9 @@
 //! Reading the user's files, and writing new ones without ever leaving half of one.
 
 use crate::{Error, Result};
-use fencewright_common::{Encoding, MAX_SOURCE_BYTES, Size, Source, decode_text};
+use fencewright_common::{Encoding, Source, read_file, read_text};
 use std::fs::File;
-use std::io::{self, IsTerminal, Read, Write};
+use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use tempfile::NamedTempFile;
 
@@ -16,23 +16,13 @@ pub(crate) fn source_name(path: &Path) -> String {
 }
 
 pub(crate) fn read_source(path: &Path) -> Result<(Source, Encoding)> {
-    let name = source_name(path);
-    let (text, encoding) = read_text(path).map_err(|Error(problem)| Error(format!("cannot read {name}: {problem}")))?;
-    Ok((Source::new(name, text), encoding))
-}
-
-pub(crate) fn read_text(path: &Path) -> Result<(String, Encoding)> {
     if is_standard_stream(path) && io::stdin().is_terminal() {
         crate::output::note("reading from standard input; end with Ctrl-D");
     }
-    let reader: Box<dyn Read> =
-        if is_standard_stream(path) { Box::new(io::stdin()) } else { Box::new(File::open(path)?) };
-    let mut bytes = Vec::new();
-    reader.take(MAX_SOURCE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
-    if bytes.len() > MAX_SOURCE_BYTES {
-        return Err(Error(format!("it is larger than the limit of {}", Size(MAX_SOURCE_BYTES as u64))));
-    }
-    Ok(decode_text(&bytes)?)
+    let (name, read) =
+        (source_name(path), if is_standard_stream(path) { read_text(io::stdin()) } else { read_file(path) });
+    let (text, encoding) = read.map_err(|problem| Error(format!("cannot read {name}: {problem}")))?;
+    Ok((Source::new(name, text), encoding))
 }
 
 /// A file that is to be written once the work is done.

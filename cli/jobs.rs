@@ -1,10 +1,11 @@
-//! Looking after a cluster's jobs: `status` and `cancel`.
+//! Looking after jobs: `status`, `cancel`, `history` and `prune`.
 
 use crate::arguments::{self, Format};
 use crate::client::Client;
 use crate::setup::Setup;
-use crate::{Exit, Result, output, progress};
-use fencewright_proto::rpc::{ClusterStatus, JobStatus, WorkerStatus};
+use crate::{Error, Exit, Result, output, progress};
+use fencewright_proto::rpc::{ClusterStatus, HistoryRequest, JobStatus, PastResult, PruneRequest, WorkerStatus};
+use fencewright_suite::Results;
 
 fn connect(setup: &Setup, flags: &arguments::Client) -> Result<Client> {
     Client::remote(&setup.cluster_or_default(flags.cluster.as_deref(), &flags.trust)?)
@@ -28,6 +29,51 @@ pub(crate) async fn cancel(setup: &Setup, flags: &arguments::Client, job: u64) -
         (Format::Json, _) => format!("{}\n", serde_json::json!({"schema": 1, "job": job, "cancelled": cancelled})),
         (Format::Text, 0) => format!("Job {job} had already finished.\n"),
         (Format::Text, _) => format!("Cancelled job {job}, with {cancelled} of its tasks unfinished.\n"),
+    })?;
+    Ok(Exit::Finished)
+}
+
+pub(crate) async fn history(setup: &Setup, place: &arguments::Place, task: String, limit: u32) -> Result<Exit> {
+    let format = setup.format(place.client.format)?;
+    let past =
+        Client::for_past_jobs(setup, place).await?.history(HistoryRequest { task: task.clone(), limit }).await?.results;
+    if past.is_empty() {
+        return Err(Error(format!("no stored run has a task called `{task}`; use the name that `batch` prints")));
+    }
+    let (mut objects, mut rows) = (String::new(), Vec::new());
+    for PastResult { job, submitted, report } in past {
+        let mut object: serde_json::Map<_, _> = serde_json::from_str(&report)?;
+        object.extend([("job".to_owned(), job.into()), ("submitted".to_owned(), submitted.clone().into())]);
+        objects += &format!("{}\n", serde_json::Value::Object(object));
+        let mut results = Results::new(None);
+        let row = results.add(0, serde_json::from_str(&report)?);
+        let remark =
+            [if row.is_reused() { "reused".into() } else { String::new() }, row.remark(), row.fence_sets()].join(" ");
+        rows.push([
+            job.to_string(),
+            submitted,
+            row.report.verdict.to_string(),
+            format!("{:.3}", row.report.stats.seconds),
+            remark.trim().to_owned(),
+        ]);
+    }
+    let text = output::printable(&table(["JOB", "SUBMITTED", "VERDICT", "SECONDS", "REMARKS"], rows.into_iter(), ""));
+    output::print(if format == Format::Json { &objects } else { &text })?;
+    Ok(Exit::Finished)
+}
+
+pub(crate) async fn prune(
+    setup: &Setup,
+    place: &arguments::Place,
+    keep: Option<u32>,
+    days: Option<u32>,
+) -> Result<Exit> {
+    let format = setup.format(place.client.format)?;
+    let request = PruneRequest { keep: keep.unwrap_or(0), older_than_seconds: 86_400 * u64::from(days.unwrap_or(0)) };
+    let removed = Client::for_past_jobs(setup, place).await?.prune(request).await?;
+    output::print(&match format {
+        Format::Json => format!("{}\n", serde_json::json!({"schema": 1, "removed": removed})),
+        Format::Text => format!("Removed {removed} finished job{}.\n", if removed == 1 { "" } else { "s" }),
     })?;
     Ok(Exit::Finished)
 }

@@ -2,10 +2,13 @@
 
 mod analyse;
 mod arguments;
+mod batch;
 mod certify;
 mod client;
+mod command_line;
 mod files;
 mod jobs;
+mod local_state;
 mod output;
 mod progress;
 mod render;
@@ -38,7 +41,7 @@ impl<E: std::error::Error> From<E> for Error {
 }
 
 fn main() -> ExitCode {
-    let exit = match arguments::parse(std::env::args_os().collect()) {
+    let exit = match command_line::parse(std::env::args_os().collect()) {
         Ok(arguments) => run(arguments).unwrap_or_else(|Error(message)| {
             output::error(&message);
             Exit::BadInput
@@ -63,6 +66,10 @@ fn run(arguments: arguments::Arguments) -> Result<Exit> {
         Command::Certify(arguments) => certify::run(&setup, arguments),
         Command::Coordinator(arguments) => block_on(serve::coordinator(&setup, arguments)),
         Command::Worker(arguments) => block_on(serve::worker(&setup, arguments)),
+        Command::Batch(arguments) => block_on(batch::run(&setup, arguments)),
+        Command::Results { job, reporting, place } => block_on(batch::results(&setup, job, &place, &reporting)),
+        Command::History { task, limit, place } => block_on(jobs::history(&setup, &place, task, limit)),
+        Command::Prune { keep, older_than, place } => block_on(jobs::prune(&setup, &place, keep, older_than)),
         Command::Status { client } => block_on(jobs::status(&setup, &client)),
         Command::Cancel { job, client } => block_on(jobs::cancel(&setup, &client, job)),
     }

@@ -3,6 +3,8 @@
 use crate::{Error, Result};
 use std::io::{ErrorKind, Write};
 
+pub(crate) use fencewright_suite::reports::printable;
+
 pub(crate) fn print(text: &str) -> Result<()> {
     let mut out = std::io::stdout().lock();
     match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
@@ -19,7 +21,7 @@ pub(crate) fn note(message: &str) {
     _ = writeln!(std::io::stderr(), "note: {}", printable(message));
 }
 
-/// Names come from files and from other users, and must not be able to command a terminal.
-pub(crate) fn printable(text: &str) -> String {
-    text.replace(|character: char| character.is_control() && character != '\n', "\u{fffd}")
+/// Text for the user while standard output holds JSON.
+pub(crate) fn aside(text: &str) {
+    _ = std::io::stderr().write_all(text.as_bytes());
 }

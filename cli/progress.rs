@@ -25,16 +25,31 @@ impl Progress {
             return;
         }
         let bar = self.bar.get_or_insert_with(|| {
-            let style = ProgressStyle::with_template("{spinner} {elapsed_precise} {wide_msg}")
-                .unwrap_or_else(|_| ProgressStyle::default_spinner());
-            ProgressBar::new_spinner().with_style(style).with_elapsed(self.began.elapsed())
+            let template = if job.total > 1 {
+                "{elapsed_precise} [{bar:24}] {pos}/{len} {wide_msg}"
+            } else {
+                "{spinner} {elapsed_precise} {wide_msg}"
+            };
+            let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_spinner());
+            ProgressBar::new(job.total.into())
+                .with_style(style.progress_chars("=> "))
+                .with_elapsed(self.began.elapsed())
         });
+        bar.set_position(bar.position().max(job.finished.into()));
         if job.waiting_for != std::mem::replace(&mut self.waiting_for, job.waiting_for.clone())
             && !job.waiting_for.is_empty()
         {
             bar.suspend(|| output::note(&format!("waiting for {}", job.waiting_for)));
         }
         bar.set_message(activity(job));
+    }
+
+    /// Takes the bar off the screen while something else is printed.
+    pub(crate) fn suspend<T>(&self, print: impl FnOnce() -> T) -> T {
+        match &self.bar {
+            Some(bar) => bar.suspend(print),
+            None => print(),
+        }
     }
 
     pub(crate) fn clear(&self) {
@@ -50,6 +65,7 @@ impl Drop for Progress {
 
 pub(crate) fn activity(job: &JobStatus) -> String {
     match (job.waiting_for.as_str(), job.candidates_checked) {
+        ("", 0) if job.work.is_none_or(|work| work.stored == 0) => format!("{} running", job.running),
         ("", 0) => work(&job.work.unwrap_or_default()),
         ("", checked) => format!("{checked} fence sets checked, {}", work(&job.work.unwrap_or_default())),
         (cause, _) => format!("waiting for {}", output::printable(cause)),

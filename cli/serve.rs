@@ -2,7 +2,7 @@
 
 use crate::setup::{DEFAULT_ADDRESS, Setup};
 use crate::{Error, Exit, Result, arguments};
-use fencewright_coordinator::{Coordinator, Store};
+use fencewright_coordinator::{Coordinator, Keep, Store};
 use fencewright_proto::{Listener, shutdown_signal};
 use fencewright_worker::Membership;
 use tracing_subscriber::filter::LevelFilter;
@@ -16,7 +16,7 @@ pub(crate) async fn coordinator(setup: &Setup, arguments: arguments::Coordinator
     let store = Store::open(&state)?;
     let coordinator = Coordinator::start(
         store,
-        Some(setup.checkpointing(state.join("checkpoints"), arguments.checkpoint_every, false)?),
+        Some(setup.checkpointing(state.join("checkpoints"), arguments.checkpoint_every, Keep::Never)?),
     )?;
     tracing::info!(state = %state.display(), "listening on {}", listener.url());
 

@@ -1,11 +1,12 @@
 //! Lays flags over settings, and settings over defaults.
 
-use crate::arguments::{self, Format, Server, Trust, is_duration};
+use crate::arguments::{self, Format, Server, Trust};
 use crate::{Error, Result};
 use clap::ValueEnum;
-use fencewright_common::{Engine, Limits, MemoryModel, Options, Settings, Size, default_memory_limit};
-use fencewright_coordinator::{Checkpointing, Checkpoints};
+use fencewright_common::{Analysis, Engine, Limits, MemoryModel, Minimality, Settings, Size, default_memory_limit};
+use fencewright_coordinator::{Checkpointing, Checkpoints, Keep};
 use fencewright_proto::{Access, Destination, Token};
+use fencewright_suite::Choices;
 use fencewright_worker::Capacity;
 use std::io::IsTerminal;
 use std::num::NonZeroUsize;
@@ -32,12 +33,39 @@ fn choice<T: ValueEnum>(flag: Option<T>, name: &str, setting: Option<&str>) -> R
     flag.map(Ok).or_else(|| setting.map(parse)).transpose()
 }
 
-fn seconds(flag: Option<f64>, name: &str, setting: Option<f64>) -> Result<Option<f64>> {
-    match flag.or(setting) {
-        Some(seconds) if !is_duration(seconds) => {
-            Err(Error(format!("the setting `{name}` must be a positive number of seconds")))
-        }
-        seconds => Ok(seconds),
+fn seconds(name: &str, setting: Option<f64>) -> Result<Option<f64>> {
+    setting.map(Limits::check_seconds).transpose().map_err(|problem| Error(format!("the setting `{name}`: {problem}")))
+}
+
+fn engine(engine: arguments::Engine) -> Engine {
+    match engine {
+        arguments::Engine::Auto => Engine::Auto,
+        arguments::Engine::Backward => Engine::Backward,
+        arguments::Engine::Forward => Engine::Forward,
+    }
+}
+
+pub(crate) fn limits(flags: &arguments::Limits) -> Limits {
+    Limits { seconds: flags.timeout, memory: flags.memory, threads: flags.threads.map(NonZeroUsize::get) }
+}
+
+/// What the flags say about how to run a task.
+pub(crate) fn choices(
+    analysis: Option<Analysis>,
+    search: &arguments::Search,
+    fences: &arguments::Fences,
+    flags: &arguments::Limits,
+) -> Choices {
+    Choices {
+        analysis,
+        model: search.abstraction.map(memory_model),
+        engine: search.engine.map(engine),
+        shard: search.shard.then_some(true),
+        fmin: fences.fmin.map(|sense| {
+            if matches!(sense, arguments::Minimality::Cost) { Minimality::Cost } else { Minimality::Subset }
+        }),
+        max_solutions: fences.only_one.then_some(1).or(fences.max_solutions),
+        limits: limits(flags),
     }
 }
 
@@ -57,20 +85,14 @@ impl Setup {
         Ok(choice(flag, "format", self.settings.format.as_deref())?.unwrap_or(Format::Text))
     }
 
-    pub(crate) fn options(&self, search: &arguments::Search) -> Result<Options> {
-        let engine = match choice(search.engine, "engine", self.settings.engine.as_deref())? {
-            None | Some(arguments::Engine::Auto) => Engine::Auto,
-            Some(arguments::Engine::Backward) => Engine::Backward,
-            Some(arguments::Engine::Forward) => Engine::Forward,
-        };
-        Ok(Options { model: memory_model(search.abstraction), engine, shard: search.shard, ..Options::default() })
-    }
-
-    pub(crate) fn limits(&self, flags: &arguments::Limits) -> Result<Limits> {
-        Ok(Limits {
-            seconds: seconds(flags.timeout, "timeout", self.settings.timeout)?,
-            memory: flags.memory.or(self.settings.memory),
-            threads: flags.threads.or(self.settings.threads).map(NonZeroUsize::get),
+    /// What the settings say about how to run a task.
+    pub(crate) fn choices(&self) -> Result<Choices> {
+        let Settings { timeout, memory, threads, .. } = self.settings;
+        let limits = Limits { seconds: seconds("timeout", timeout)?, memory, threads: threads.map(NonZeroUsize::get) };
+        Ok(Choices {
+            engine: choice(None, "engine", self.settings.engine.as_deref())?.map(engine),
+            limits,
+            ..Choices::default()
         })
     }
 
@@ -88,22 +110,13 @@ impl Setup {
         Ok(Capacity { threads, memory: memory.or(self.settings.memory).unwrap_or_else(default_memory_limit) })
     }
 
-    pub(crate) fn checkpointing(
-        &self,
-        folder: PathBuf,
-        every: Option<f64>,
-        outlives_task: bool,
-    ) -> Result<Checkpointing> {
+    pub(crate) fn checkpointing(&self, folder: PathBuf, every: Option<f64>, keep: Keep) -> Result<Checkpointing> {
         std::fs::create_dir_all(&folder)
             .map_err(|error| Error(format!("cannot make the folder {}: {error}", folder.display())))?;
         let every = Duration::from_secs_f64(
-            seconds(every, "checkpoint_every", self.settings.checkpoint_every)?.unwrap_or(60.0),
+            every.or(seconds("checkpoint_every", self.settings.checkpoint_every)?).unwrap_or(60.0),
         );
-        Ok(Checkpointing {
-            archives: Box::new(move |name| Box::new(Checkpoints::new(&folder, name))),
-            every,
-            outlives_task,
-        })
+        Ok(Checkpointing { archives: Box::new(move |name| Box::new(Checkpoints::new(&folder, name))), every, keep })
     }
 
     /// The cluster that was named, if any.
@@ -120,7 +133,7 @@ impl Setup {
     fn access(&self, trust: &Trust) -> Result<Access> {
         let from_file = |path: &PathBuf| {
             let problem = |error: String| Error(format!("cannot use the token file {}: {error}", path.display()));
-            let (secret, _) = crate::files::read_text(path).map_err(|Error(error)| problem(error))?;
+            let (secret, _) = fencewright_common::read_file(path).map_err(|error| problem(error.to_string()))?;
             Token::new(&secret).map_err(|error| problem(error.to_string()))
         };
         let token = match (&trust.token_file, &self.settings.token, &self.settings.token_file) {

@@ -2,6 +2,7 @@
 //!
 //! `cargo bench --bench benchmark -- --help`
 
+mod batch;
 mod cluster;
 mod engine;
 mod files;
@@ -39,6 +40,8 @@ enum Table {
     Throughput { program: String },
     /// Several workers against one, the coordinator's cost, and the cost of losing a worker
     Cluster { program: String },
+    /// Suites of small tasks through a coordinator and two workers
+    Batch,
 }
 
 fn main() {
@@ -49,6 +52,7 @@ fn main() {
         Table::Largest { seconds, families } => engine::largest(&bench, seconds, &families),
         Table::Threads { programs } => engine::threads(&bench, &programs),
         Table::Throughput { program } => cluster::throughput(&bench, &program),
+        Table::Batch => batch::suites(),
         Table::Cluster { program } => cluster::scaling(&bench, &program),
     }
 }

@@ -1,6 +1,10 @@
 //! The one place where a file's bytes become text, and an edited text becomes the same kind of bytes again.
 
+use crate::{MAX_SOURCE_BYTES, Size};
 use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
 
 /// How a file was saved.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,6 +19,10 @@ pub enum EncodingError {
     Broken(&'static str),
     #[error("the file holds NUL characters, so it is binary or UTF-32; save it as UTF-8 text")]
     NotText,
+    #[error("it is larger than the limit of {}", Size(MAX_SOURCE_BYTES as u64))]
+    TooLarge,
+    #[error(transparent)]
+    Io(#[from] std::io::Error),
 }
 
 /// Reads UTF-8, UTF-16 with or without a byte-order mark, and otherwise Latin-1.
@@ -29,6 +37,17 @@ pub fn decode_text(bytes: &[u8]) -> Result<(String, Encoding), EncodingError> {
         return Err(EncodingError::NotText);
     }
     Ok((text.into_owned(), Encoding { charset, byte_order_mark: mark > 0 }))
+}
+
+/// Reads a whole text, but no more than the limit.
+pub fn read_text(reader: impl Read) -> Result<(String, Encoding), EncodingError> {
+    let mut bytes = Vec::with_capacity(4096);
+    reader.take(MAX_SOURCE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+    if bytes.len() > MAX_SOURCE_BYTES { Err(EncodingError::TooLarge) } else { decode_text(&bytes) }
+}
+
+pub fn read_file(path: &Path) -> Result<(String, Encoding), EncodingError> {
+    read_text(File::open(path)?)
 }
 
 fn guess_charset(bytes: &[u8]) -> &'static encoding_rs::Encoding {

@@ -12,9 +12,9 @@ mod source;
 mod task;
 
 pub use diagnostic::Diagnostic;
-pub use encoding::{Encoding, EncodingError, decode_text};
+pub use encoding::{Encoding, EncodingError, decode_text, read_file, read_text};
 pub use limits::{Budget, Limits, Size, Stop, default_memory_limit};
 pub use report::{Fence, FenceKind, Report, Stats, StepKind, Verdict, WitnessStep, WorkerStats};
 pub use settings::{Settings, SettingsError};
 pub use source::{LineIndex, MAX_SOURCE_BYTES, Position, Source, Span};
-pub use task::{Analysis, Engine, FenceOptions, MemoryModel, Minimality, Options, Task};
+pub use task::{Analysis, Case, Engine, Expectation, FenceOptions, MemoryModel, Minimality, Options, Task};

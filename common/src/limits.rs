@@ -16,6 +16,12 @@ pub struct Limits {
     pub threads: Option<usize>,
 }
 
+impl Limits {
+    pub fn check_seconds(seconds: f64) -> Result<f64, String> {
+        if seconds > 0.0 && seconds < 1e15 { Ok(seconds) } else { Err("expected a positive number of seconds".into()) }
+    }
+}
+
 /// A number of bytes. `K`, `M`, `G` and `T` are powers of 1024.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Size(pub u64);

@@ -1,12 +1,17 @@
 //! The result of a task. Its JSON form is what `--format json` prints and what the job store keeps.
 
-use crate::{Analysis, Task};
+use crate::{Analysis, Expectation, Task};
+use serde::de::{DeserializeOwned, IntoDeserializer, value};
 use serde::{Deserialize, Serialize};
 use std::fmt;
+use std::str::FromStr;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Report {
     pub schema: u32,
+    /// The task's name in its suite.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub task: Option<String>,
     pub file: String,
     pub analysis: Analysis,
     pub verdict: Verdict,
@@ -15,6 +20,9 @@ pub struct Report {
     /// Under `unknown`: the sets that were proved sufficient and minimal before the task stopped.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub fence_sets: Option<Vec<Vec<Fence>>>,
+    /// The search for sets was stopped at the number that was asked for, so another run may find others.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub partial: bool,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub witness: Option<Vec<WitnessStep>>,
     /// The values that the witness chose for declarations with `*`, as `x = 1`.
@@ -23,6 +31,14 @@ pub struct Report {
     /// Remarks for the reader; they never change the verdict.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub tags: Vec<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub expected: Option<Expectation>,
+    /// In a suite: whether this is an earlier run's result, with that run's `stats`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reused: Option<bool>,
+    #[serde(default)]
     pub stats: Stats,
 }
 
@@ -30,6 +46,11 @@ impl Report {
     pub fn new(file: &str, analysis: Analysis, verdict: Verdict) -> Self {
         Self {
             schema: 1,
+            task: None,
+            partial: false,
+            tags: Vec::new(),
+            expected: None,
+            reused: None,
             file: file.to_owned(),
             analysis,
             verdict,
@@ -46,13 +67,21 @@ impl Report {
         Self::new(&task.source.name, task.analysis, verdict)
     }
 
+    /// Makes it the result of `task`, in that task's suite.
+    #[must_use]
+    pub fn filed_under(self, task: &Task, reused: bool) -> Self {
+        let Some(case) = task.case.clone() else { return self };
+        let expected = Some(case.expected).filter(|expected| *expected != Expectation::default());
+        Self { task: Some(case.name), tags: case.tags, expected, reused: Some(reused), ..self }
+    }
+
     #[must_use]
     pub fn because(self, reason: impl ToString) -> Self {
         Self { reason: Some(reason.to_string()), ..self }
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Verdict {
     Reachable,
@@ -64,6 +93,33 @@ pub enum Verdict {
     Error,
 }
 
+impl Verdict {
+    pub fn is_conclusive(self) -> bool {
+        !matches!(self, Self::Unknown | Self::Error)
+    }
+}
+
+fn parse_name<T: DeserializeOwned>(name: &str) -> Result<T, String> {
+    T::deserialize(name.to_lowercase().into_deserializer())
+        .map_err(|error: value::Error| error.to_string().replace("variant", "name"))
+}
+
+impl FromStr for Verdict {
+    type Err = String;
+
+    fn from_str(name: &str) -> Result<Self, String> {
+        parse_name(name)
+    }
+}
+
+impl FromStr for Analysis {
+    type Err = String;
+
+    fn from_str(name: &str) -> Result<Self, String> {
+        parse_name(name)
+    }
+}
+
 impl fmt::Display for Verdict {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.serialize(formatter)
@@ -71,8 +127,17 @@ impl fmt::Display for Verdict {
 }
 
 impl Analysis {
-    /// The verdicts that a finished task can have.
-    pub fn verdicts(self) -> &'static [Verdict] {
+    /// Whether a finished task can have this verdict.
+    pub fn check_verdict(self, verdict: Verdict) -> Result<(), String> {
+        let names: Vec<String> = self.verdicts().iter().map(Verdict::to_string).collect();
+        if self.verdicts().contains(&verdict) {
+            Ok(())
+        } else {
+            Err(format!("the verdicts of {self} are {}, not {verdict}", names.join(", ")))
+        }
+    }
+
+    fn verdicts(self) -> &'static [Verdict] {
         match self {
             Self::Reach => &[Verdict::Reachable, Verdict::Unreachable],
             Self::Fencins => &[Verdict::Safe, Verdict::Fixable, Verdict::Unfixable],
@@ -92,6 +157,7 @@ pub struct Fence {
     pub line: u32,
     pub column: u32,
     pub kind: FenceKind,
+    #[serde(default)]
     pub text: String,
 }
 
@@ -123,6 +189,7 @@ pub enum StepKind {
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 pub struct Stats {
     pub seconds: f64,
     pub generated: u64,

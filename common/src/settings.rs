@@ -23,6 +23,7 @@ pub struct Settings {
     pub advertise: Option<String>,
     pub name: Option<String>,
     pub state: Option<PathBuf>,
+    pub batch_state: Option<PathBuf>,
     pub checkpoint_every: Option<f64>,
     pub token: Option<String>,
     pub token_file: Option<PathBuf>,

@@ -2,7 +2,7 @@
 //!
 //! The job store keeps tasks as JSON: a new field needs a default, and an old one keeps its meaning.
 
-use crate::{Limits, Source};
+use crate::{Limits, Source, Verdict};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -14,6 +14,49 @@ pub struct Task {
     pub options: Options,
     #[serde(default)]
     pub limits: Limits,
+    #[serde(default)]
+    pub case: Option<Case>,
+}
+
+/// What a task is in a suite. It is stored with the task, so that whoever fetches the results can judge them.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Case {
+    /// The same in every run, and unique in its job.
+    pub name: String,
+    pub tags: Vec<String>,
+    pub expected: Expectation,
+    /// An earlier result of the same task may stand for it.
+    pub may_reuse: bool,
+    /// Why its file could not be read. Such a task is an error without being run.
+    pub problem: Option<String>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Expectation {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub verdict: Option<Verdict>,
+    /// Each fence is a process and a line.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fence_sets: Option<Vec<Vec<(usize, u32)>>>,
+}
+
+impl Task {
+    pub fn new(analysis: Analysis, source: Source, options: Options, limits: Limits) -> Self {
+        Self { analysis, source, options, limits, case: None }
+    }
+
+    pub fn name(&self) -> &str {
+        self.case.as_ref().map_or(&self.source.name, |case| &case.name)
+    }
+}
+
+impl Analysis {
+    /// What a file is taken for when nothing else is said.
+    pub fn for_extension(extension: &str) -> Option<Self> {
+        extension.eq_ignore_ascii_case("rmm").then_some(Self::Reach)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -39,6 +82,7 @@ pub struct Options {
 #[serde(rename_all = "lowercase")]
 pub enum MemoryModel {
     #[default]
+    #[serde(alias = "sb", alias = "dual")]
     Tso,
     Sc,
 }
@@ -66,6 +110,7 @@ pub struct FenceOptions {
 pub enum Minimality {
     /// No fence can be taken away.
     #[default]
+    #[serde(alias = "cheap")]
     Subset,
     /// No sufficient set has fewer fences.
     Cost,

@@ -15,5 +15,5 @@ mod store;
 
 pub use checkpoint::Checkpoints;
 pub use runtime::{Attachment, Coordinator};
-pub use scheduler::{ArchiveFactory, Checkpointing, Scheduler, WorkerId};
+pub use scheduler::{ArchiveFactory, Checkpointing, Keep, Scheduler, WorkerId};
 pub use store::{Store, StoreError};

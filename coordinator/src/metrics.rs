@@ -7,6 +7,9 @@ use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use fencewright_proto::rpc::{ClusterStatus, JobStatus, Work, WorkerStatus};
 
+/// Labels and values.
+type Samples = Vec<(String, f64)>;
+
 pub(crate) fn router(coordinator: Coordinator) -> axum::Router {
     axum::Router::new().route("/metrics", axum::routing::get(serve)).with_state(coordinator)
 }
@@ -30,7 +33,7 @@ fn render(status: &ClusterStatus, totals: &Totals) -> String {
     };
     let by_verdict =
         totals.tasks_by_verdict.iter().map(|(verdict, &count)| (label("verdict", verdict), count as f64)).collect();
-    let families: [(&str, &str, Vec<(String, f64)>); 13] = [
+    let families: [(&str, &str, Samples); 13] = [
         ("workers", "Workers that are attached.", single(status.workers.len() as f64)),
         ("workers_lost_total", "Workers that left without draining.", single(totals.workers_lost as f64)),
         ("jobs_unfinished", "Jobs with tasks to go.", over_jobs(|job| (job.finished < job.total).into())),

@@ -182,7 +182,7 @@ impl Runtime {
                 !update.results.is_empty() || update.status.as_ref().is_some_and(|job| job.finished == job.total)
             };
             let answer = update.filter(|update| is_due || update.as_ref().map_or(true, is_news));
-            answer.map(|answer| watcher.reply.send(answer)).is_none()
+            answer.map(|answer| _ = watcher.reply.send(answer)).is_none()
         });
     }
 }

@@ -54,6 +54,14 @@ impl Jobs for Coordinator {
         self.call(|scheduler| scheduler.cancel(request.into_inner())).await.map(Response::new)
     }
 
+    async fn history(&self, request: Request<HistoryRequest>) -> Answer<TaskHistory> {
+        self.call(move |scheduler| scheduler.history(request.get_ref())).await.map(Response::new)
+    }
+
+    async fn prune(&self, request: Request<PruneRequest>) -> Answer<PruneReply> {
+        self.call(|scheduler| scheduler.prune(request.into_inner())).await.map(Response::new)
+    }
+
     async fn status(&self, _: Request<StatusRequest>) -> Answer<ClusterStatus> {
         self.call(|scheduler| scheduler.status()).await.map(Response::new)
     }

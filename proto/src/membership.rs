@@ -39,6 +39,10 @@ pub enum ToCoordinator {
     Hello(Hello),
     /// The worker wants to leave once nothing depends on it.
     Drain,
+    /// The task is too much for a [`ToWorker::Try`], and needs a run of its own.
+    Declined {
+        run: RunId,
+    },
     /// A search has proved hard. Its first lane waits for [`ToWorker::Adopt`].
     Spread {
         run: RunId,
@@ -103,9 +107,11 @@ pub struct Assignment {
 #[derive(Debug, Serialize, Deserialize)]
 pub enum ToWorker {
     /// Sent before the task's id is used, once for each worker.
-    Learn(TaskId, Arc<Task>),
+    Learn(TaskId, #[serde(with = "codec::as_json")] Arc<Task>),
     Forget(TaskId),
     Run(Assignment),
+    /// Tasks that are probably small, to be tried in turn on one thread, for a moment each.
+    Try(#[serde(with = "codec::as_json")] Vec<(RunId, Arc<Task>)>),
     Stop(RunId, Stop),
     /// How many parts the run may usefully have delegated at once.
     Width(RunId, usize),

@@ -117,6 +117,12 @@ impl Process {
         send_signal(self.id(), signal);
     }
 
+    /// Its standard output so far.
+    pub fn printed(&self) -> String {
+        String::from_utf8_lossy(&std::fs::read(self.out.path()).unwrap()).into()
+    }
+
+    /// Its standard error so far.
     pub fn log(&self) -> String {
         std::fs::read_to_string(self.err.path()).unwrap()
     }
@@ -138,11 +144,7 @@ impl Process {
 
     pub fn wait(&mut self) -> Output {
         let status = eventually("a process to end", || self.child.try_wait().unwrap()).code();
-        Output {
-            status,
-            out: String::from_utf8_lossy(&std::fs::read(self.out.path()).unwrap()).into(),
-            err: self.log(),
-        }
+        Output { status, out: self.printed(), err: self.log() }
     }
 }
 

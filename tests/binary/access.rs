@@ -92,6 +92,8 @@ async fn every_call_needs_the_token() {
             jobs.watch(rpc::WatchRequest::default()).await.err(),
             jobs.artifact(rpc::ArtifactRequest::default()).await.err(),
             jobs.cancel(rpc::CancelRequest::default()).await.err(),
+            jobs.history(rpc::HistoryRequest::default()).await.err(),
+            jobs.prune(rpc::PruneRequest::default()).await.err(),
             jobs.status(rpc::StatusRequest {}).await.err(),
             WorkersClient::new(coordinator.clone()).attach(tokio_stream::empty()).await.err(),
             ShardsClient::new(worker.clone()).exchange(tokio_stream::empty()).await.err(),

@@ -1,6 +1,8 @@
 //! The binary, used as people use it.
 
 mod access;
+mod batch;
+mod batch_cluster;
 mod certificates;
 mod cluster;
 mod examples;
@@ -9,11 +11,13 @@ mod fences;
 mod interface;
 mod limits;
 mod recovery;
+mod reports;
 
 use fencewright_testkit::cluster::Cluster;
 use fencewright_testkit::families;
-use fencewright_testkit::process::Sandbox;
+use fencewright_testkit::process::{Output, Sandbox};
 use serde_json::Value;
+use std::collections::BTreeMap;
 use std::path::Path;
 
 /// Takes seconds, so that a fault can strike in its middle. Its certificate is checked in about as long.
@@ -49,6 +53,12 @@ fn fence_sets(report: &Value) -> Vec<Vec<(u64, u64)>> {
         .iter()
         .map(|set| set.as_array().unwrap().iter().map(fence).collect())
         .collect()
+}
+
+/// The rows of a batch by task name, given its exit status.
+fn rows(output: &Output, status: i32) -> BTreeMap<String, Value> {
+    let rows = output.expect(status, &[]).out.lines().map(|line| serde_json::from_str::<Value>(line).unwrap());
+    rows.map(|row| (row["task"].as_str().unwrap().to_owned(), row)).collect()
 }
 
 /// The workers that generated something for a task.

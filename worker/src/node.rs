@@ -1,8 +1,9 @@
 //! A worker's state for one attachment to a coordinator. Dropping it abandons everything that it runs.
 
 use crate::analyses::Prepared;
+use crate::attempt::attempt_all;
 use crate::pool::{Outlets, Pool};
-use crate::run::{Notice, Run, RunHandle, catch_panic};
+use crate::run::{Notice, PartDone, Run, RunHandle, catch_panic};
 use dashmap::DashMap;
 use fencewright_common::{Budget, Limits, Size, Stop};
 use fencewright_proto::{Assignment, RunId, SearchId, TaskId, ToCoordinator, ToWorker};
@@ -58,9 +59,13 @@ impl Node {
             ToWorker::Learn(id, task) => _ = self.tasks.insert(id, Arc::new(Prepared::new(task))),
             ToWorker::Forget(id) => _ = self.tasks.remove(&id),
             ToWorker::Run(assignment) => self.start(assignment),
+            ToWorker::Try(tasks) => {
+                let (memory, to_coordinator) = (self.capacity.memory, self.outlets.coordinator.clone());
+                spawn("tasks", move || attempt_all(tasks, memory).into_iter().for_each(&*to_coordinator));
+            }
             ToWorker::Stop(run, reason) => self.runs.get(&run).into_iter().for_each(|run| run.stop(reason.clone())),
             ToWorker::Width(run, width) => self.notify(run, Notice::Width(width)),
-            ToWorker::PartDone { run, part, answer } => self.notify(run, Notice::PartDone { part, answer }),
+            ToWorker::PartDone { run, part, answer } => self.notify(run, Notice::PartDone(PartDone { part, answer })),
             ToWorker::Antichain { run, recipe, first, records } => {
                 self.notify(run, Notice::Antichain { recipe, first, records })
             }

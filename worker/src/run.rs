@@ -19,10 +19,7 @@ const ARTIFACT_PIECE_BYTES: usize = 1 << 20;
 /// What the coordinator tells a run.
 pub(crate) enum Notice {
     Width(usize),
-    PartDone {
-        part: Vec<u8>,
-        answer: Vec<u8>,
-    },
+    PartDone(PartDone),
     Antichain {
         recipe: Vec<u8>,
         first: bool,
@@ -34,6 +31,11 @@ pub(crate) enum Notice {
     },
     /// Only wakes the run, so that it looks at its budget.
     Wake,
+}
+
+pub(crate) struct PartDone {
+    pub(crate) part: Vec<u8>,
+    pub(crate) answer: Vec<u8>,
 }
 
 /// The first lanes of searches that have been offered for spreading, by recipe.
@@ -69,6 +71,8 @@ pub(crate) struct Run {
     to_coordinator: ToCoordinatorFn,
     here: Sequential,
     is_spread: bool,
+    /// There is no coordinator to turn to: searches stay here, and so must parts.
+    pub(crate) is_alone: bool,
     /// The antichains that are arriving, by recipe.
     dumps: HashMap<Vec<u8>, Vec<u8>>,
     width: usize,
@@ -84,7 +88,25 @@ impl Run {
         let ((sender, notices), offers) = (flume::unbounded(), Offers::new(dashmap::DashMap::with_shard_amount(2)));
         let handle = RunHandle { budget: budget.clone(), notices: sender, offers: offers.clone() };
         let here = Sequential::new(budget.clone());
-        (Self { id, budget, notices, offers, to_coordinator, here, is_spread, dumps: HashMap::new(), width: 1 }, handle)
+        (
+            Self {
+                id,
+                budget,
+                notices,
+                offers,
+                to_coordinator,
+                here,
+                is_spread,
+                is_alone: false,
+                dumps: HashMap::new(),
+                width: 1,
+            },
+            handle,
+        )
+    }
+
+    pub(crate) fn alone(budget: Budget) -> Self {
+        Self { is_alone: true, ..Self::new(RunId(0), budget, false, Arc::new(drop)).0 }
     }
 
     pub(crate) fn execute(mut self, prepared: &Prepared, part: Option<&[u8]>, used: Duration) {
@@ -102,6 +124,11 @@ impl Run {
             }
         };
         (self.to_coordinator)(ToCoordinator::Finished { run: self.id, work: self.work_here(), outcome });
+    }
+
+    /// Drops the searches that lost a race.
+    pub(crate) fn abandon_searches(&mut self) {
+        self.here.abandon();
     }
 
     /// The work of the searches that were not handed over.
@@ -122,16 +149,14 @@ impl Run {
         (self.to_coordinator)(ToCoordinator::Withdraw { run: self.id, part });
     }
 
-    /// Waits for a delegated part and its answer; or returns `None` when the width has changed.
-    pub(crate) fn next_answer(&mut self) -> Result<Option<(Vec<u8>, Vec<u8>)>, Stop> {
+    /// Waits for the answer to a delegated part; or returns `None` when the width has changed.
+    pub(crate) fn next_answer(&mut self) -> Result<Option<PartDone>, Stop> {
         match self.next_notice()? {
-            Notice::PartDone { part, answer } => Ok(Some((part, answer))),
-            Notice::Width(width) => {
-                self.width = width.max(1);
-                Ok(None)
-            }
-            _ => Ok(None),
+            Notice::PartDone(done) => return Ok(Some(done)),
+            Notice::Width(width) => self.width = width.max(1),
+            _ => {}
         }
+        Ok(None)
     }
 
     fn next_notice(&self) -> Result<Notice, Stop> {
@@ -176,7 +201,7 @@ impl Explorer for Run {
             if let Some(finished) = self.here.step()? {
                 return Ok(finished);
             }
-            if began.elapsed() > HARD_AFTER {
+            if began.elapsed() > HARD_AFTER && !self.is_alone {
                 self.spread();
             }
         }

@@ -4,6 +4,7 @@
 //! part that this delegates. A run that meets a hard search hands it over, and the search gets a lane on each thread
 //! that the run is lent. Searches belong to the task, so they survive the loss of the run that started them.
 
+mod dispatch;
 mod jobs;
 mod limits;
 mod members;
@@ -14,13 +15,13 @@ mod status;
 
 pub(crate) use status::Totals;
 
-use crate::store::{Finished, Store, StoreError};
+use crate::store::{Finished, Queued, Store, StoreError};
 use fencewright_proto::{RunId, SearchId, TaskId, ToCoordinator, ToWorker};
 use fencewright_wqo::Archive;
 use members::Worker;
 use runs::{Active, Run};
 use searches::Search;
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{BTreeMap, BinaryHeap, VecDeque};
 use std::time::Duration;
 
 /// Names one attachment of a worker.
@@ -33,8 +34,15 @@ pub type ArchiveFactory = Box<dyn Fn(u128) -> Box<dyn Archive> + Send>;
 pub struct Checkpointing {
     pub archives: ArchiveFactory,
     pub every: Duration,
-    /// A task that gives up saves its searches first, for the next time that it is run.
-    pub outlives_task: bool,
+    pub keep: Keep,
+}
+
+/// Which tasks save their searches when they give up, for the next time that they are run.
+#[derive(Clone, Copy)]
+pub enum Keep {
+    Never,
+    IfCancelled,
+    Always,
 }
 
 pub struct Scheduler {
@@ -44,17 +52,20 @@ pub struct Scheduler {
     now: Duration,
     workers: BTreeMap<WorkerId, Worker>,
     /// For each job, the tasks that have not started.
-    queues: BTreeMap<u64, VecDeque<u32>>,
+    queues: BTreeMap<u64, BinaryHeap<Queued>>,
+    /// For each job with work, the last run that it got a thread for.
+    last_turns: BTreeMap<u64, RunId>,
     active: BTreeMap<TaskId, Active>,
     runs: BTreeMap<RunId, Run>,
-    /// Runs without a worker. They go before any new task.
+    /// Runs without a worker. They go before any new task of their job.
     unplaced: VecDeque<RunId>,
     next_run: u64,
     searches: BTreeMap<SearchId, Search>,
     /// Results that no client may see yet.
     unsaved: Vec<Finished>,
-    /// Why they could not be saved, and when to try again.
-    store_trouble: Option<(String, Duration)>,
+    last_saved: Duration,
+    /// Why they could not be saved.
+    store_trouble: Option<String>,
     is_closing: bool,
     totals: status::Totals,
     outbox: Vec<(WorkerId, ToWorker)>,
@@ -70,6 +81,8 @@ impl Scheduler {
             now: Duration::ZERO,
             workers: BTreeMap::new(),
             queues: BTreeMap::new(),
+            last_turns: BTreeMap::new(),
+            last_saved: Duration::ZERO,
             active: BTreeMap::new(),
             runs: BTreeMap::new(),
             unplaced: VecDeque::new(),
@@ -100,6 +113,7 @@ impl Scheduler {
         match message {
             ToCoordinator::Hello(hello) => self.admit(worker, hello),
             ToCoordinator::Drain => self.drain(worker),
+            ToCoordinator::Declined { run } if owns(&run) => self.put_back(run),
             ToCoordinator::Spread { run, recipe, keep, share } if owns(&run) => {
                 self.take_search(run, recipe, keep, share)
             }
@@ -124,8 +138,7 @@ impl Scheduler {
         let next = self.direct_searches();
         self.dismiss_drained();
         self.conclude_tasks();
-        self.save_results();
-        next
+        next.min(self.save_results())
     }
 
     pub fn take_messages(&mut self) -> Vec<(WorkerId, ToWorker)> {

@@ -1,7 +1,7 @@
 //! The life of a task, from its first run to its result.
 
 use super::placement::Slot;
-use super::{Scheduler, WorkerId};
+use super::{Keep, Scheduler, WorkerId};
 use crate::store::Finished;
 use bytes::Bytes;
 use fencewright_common::{Report, Stats, Stop, Task, Verdict, WorkerStats};
@@ -54,11 +54,18 @@ impl Scheduler {
         self.active.range(TaskId { job, number: 0 }..=TaskId { job, number: u32::MAX })
     }
 
-    pub(super) fn activate(&mut self, id: TaskId) {
-        let Some((task, crashes)) = self.load(id) else { return };
+    /// Returns the task's first run, unless it needs none.
+    pub(super) fn activate(&mut self, id: TaskId) -> Option<RunId> {
+        let (task, crashes) = self.load(id)?;
+        // Another job may have run it since this one was submitted.
+        if let Ok(Some(report)) = self.store.result_without_running(&task) {
+            self.unsaved.push(Finished::new(id, &task, report, Vec::new(), self.store.engine()));
+            return None;
+        }
+        let lead = self.add_run(id, None);
         let active = Active {
             task: Arc::new(task),
-            lead: Some(self.add_run(id, None)),
+            lead: Some(lead),
             used: Duration::ZERO,
             crashes: vec![0; crashes],
             is_cancelled: false,
@@ -70,6 +77,7 @@ impl Scheduler {
             result: None,
         };
         self.active.insert(id, active);
+        Some(lead)
     }
 
     fn add_run(&mut self, task: TaskId, part: Option<Vec<u8>>) -> RunId {
@@ -80,9 +88,32 @@ impl Scheduler {
         id
     }
 
-    pub(super) fn start_run(&mut self, id: RunId, slot: Slot) {
+    fn place(&mut self, id: RunId, slot: Slot) {
+        self.unplaced.retain(|&other| other != id);
+        self.runs.entry(id).and_modify(|run| (run.slot, run.started) = (Some(slot), self.now));
+    }
+
+    /// The runs are all of whole tasks.
+    pub(super) fn try_runs(&mut self, ids: &[RunId], slot: Slot) {
+        ids.iter().for_each(|&id| self.place(id, slot));
+        let tasks = ids.iter().map(|&id| (id, self.active[&self.runs[&id].task].task.clone())).collect();
+        self.send(slot.worker, ToWorker::Try(tasks));
+    }
+
+    /// A run that was only tried waits for a thread of its own.
+    pub(super) fn put_back(&mut self, id: RunId) {
         let Some(run) = self.runs.get_mut(&id) else { return };
-        (run.slot, run.started) = (Some(slot), self.now);
+        let task = run.task;
+        run.slot = None;
+        self.unplaced.push_back(id);
+        if self.active[&task].is_cancelled {
+            self.cancel_task(task);
+        }
+    }
+
+    pub(super) fn start_run(&mut self, id: RunId, slot: Slot) {
+        self.place(id, slot);
+        let run = &self.runs[&id];
         let assignment =
             Assignment { run: id, task: run.task, part: run.part.clone(), used: self.active[&run.task].used };
         self.teach(slot.worker, assignment.task);
@@ -196,7 +227,11 @@ impl Scheduler {
     }
 
     fn keeps_checkpoints(&self, report: &Report) -> bool {
-        report.verdict == Verdict::Unknown && self.checkpointing.as_ref().is_some_and(|policy| policy.outlives_task)
+        self.checkpointing.as_ref().is_some_and(|policy| match policy.keep {
+            Keep::Never => false,
+            Keep::IfCancelled => report.reason == Some(Stop::Cancelled.to_string()),
+            Keep::Always => report.verdict == Verdict::Unknown,
+        })
     }
 
     /// Passes on the results that wait for nothing any more.
@@ -211,8 +246,9 @@ impl Scheduler {
             .collect();
         for id in ended {
             self.close_searches(|search| search.task == id);
-            let Some(Active { result: Some((mut report, artifact)), stats, notes, taught, checkpoint_names, .. }) =
-                self.active.remove(&id)
+            let Some(Active {
+                result: Some((mut report, artifact)), task, stats, notes, taught, checkpoint_names, ..
+            }) = self.active.remove(&id)
             else {
                 continue;
             };
@@ -223,7 +259,13 @@ impl Scheduler {
             report.stats.merge(&stats);
             report.notes.extend(notes);
             tracing::debug!(job = id.job, task = id.number, verdict = %report.verdict, "finished");
-            self.unsaved.push(Finished { id, report, artifact });
+            self.unsaved.push(Finished::new(
+                id,
+                &task,
+                report.filed_under(&task, false),
+                artifact,
+                self.store.engine(),
+            ));
         }
     }
 }

@@ -26,7 +26,7 @@ impl Totals {
 
     pub(super) fn count(&mut self, report: &Report) {
         *self.tasks_by_verdict.entry(report.verdict.to_string()).or_default() += 1;
-        self.generated += report.stats.generated;
+        self.generated += if report.reused == Some(true) { 0 } else { report.stats.generated };
     }
 }
 
@@ -83,7 +83,7 @@ impl Scheduler {
             tasks().filter(|active| active.lead.is_none_or(|lead| self.runs[&lead].slot.is_some())).count() as u32;
         let waiting_for = match &self.store_trouble {
             _ if job.finished == job.total => String::new(),
-            Some((problem, _)) => format!("the coordinator's disk ({problem})"),
+            Some(problem) => format!("the coordinator's disk ({problem})"),
             None if self.workers.values().all(|worker| worker.is_draining) => "a worker to join".into(),
             None if running == 0 && (self.queues.contains_key(&job.job) || tasks().next().is_some()) => {
                 "a free thread".into()

@@ -107,6 +107,11 @@ impl Sequential {
         Finished { recipe: search.recipe, ending }
     }
 
+    pub fn abandon(&mut self) {
+        self.ended = self.counters();
+        self.running.clear();
+    }
+
     /// Gives up the running searches, with their work so far, to be spread.
     pub fn hand_over(&mut self) -> impl Iterator<Item = (Search, Lane)> {
         self.running.drain(..).map(|running| (running.search, running.lane))

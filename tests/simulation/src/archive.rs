@@ -5,9 +5,12 @@ use fencewright_wqo::Archive;
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex};
 
+/// Its pieces, and whether the search was truncated.
+type Checkpoint = (Vec<Bytes>, bool);
+
 #[derive(Clone, Default)]
 pub(crate) struct MemoryArchive {
-    committed: Arc<Mutex<Option<(Vec<Bytes>, bool)>>>,
+    committed: Arc<Mutex<Option<Checkpoint>>>,
     writing: Vec<Bytes>,
     reading: VecDeque<Bytes>,
 }

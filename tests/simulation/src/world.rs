@@ -5,7 +5,7 @@ use crate::worker::{Input, Output, Worker};
 use crate::{Case, Fault, Scenario};
 use fastrand::Rng;
 use fencewright_common::{Analysis, Limits, Options, Report, Size, Source, Stats, Task};
-use fencewright_coordinator::{Checkpointing, Scheduler, Store, WorkerId};
+use fencewright_coordinator::{Checkpointing, Keep, Scheduler, Store, WorkerId};
 use fencewright_proto::rpc::{SubmitRequest, WatchRequest};
 use fencewright_proto::{Hello, SearchId, ToCoordinator, ToWorker};
 use fencewright_wqo::Envelope;
@@ -86,7 +86,7 @@ pub fn simulate(case: &Case, scenario: &Scenario) -> Result<Summary, String> {
 fn start_scheduler(store: Store, scenario: &Scenario, archive: &MemoryArchive, seed: u64) -> Scheduler {
     let checkpointing = scenario.checkpoint_every.map(|every| {
         let archive = archive.clone();
-        Checkpointing { archives: Box::new(move |_| Box::new(archive.clone())), every, outlives_task: false }
+        Checkpointing { archives: Box::new(move |_| Box::new(archive.clone())), every, keep: Keep::Never }
     });
     Scheduler::new(store, checkpointing, seed).unwrap()
 }
@@ -101,8 +101,7 @@ impl World<'_> {
         }
         self.scenario.faults.iter().for_each(|&(after, fault)| self.schedule(start + after, Event::Fault(fault)));
         let options = Options { shard: self.scenario.shard, ..Options::default() };
-        let task =
-            Task { analysis: Analysis::Reach, source: Source::new("case", ""), options, limits: Limits::default() };
+        let task = Task::new(Analysis::Reach, Source::new("case", ""), options, Limits::default());
         let request =
             SubmitRequest { key: "key".into(), total: 1, first: 0, tasks: vec![serde_json::to_string(&task).unwrap()] };
         let watch = WatchRequest { job: self.scheduler.submit(request).unwrap().job, ..WatchRequest::default() };

@@ -2,7 +2,7 @@
 
 use super::{Failure, Finding, Prepared, reach};
 use crate::run::{Run, catch_panic};
-use fencewright_common::{Fence, FenceKind, FenceOptions, LineIndex, Minimality, Report, Stop, Verdict, codec};
+use fencewright_common::{Fence, FenceKind, LineIndex, Minimality, Report, Stop, Verdict, codec};
 use fencewright_fences::{Inference, Sites};
 use fencewright_reach::{Decision, Query};
 use fencewright_rmm::{Program, lock_writes};
@@ -21,22 +21,25 @@ enum Check {
 type Answer = Result<Check, Stop>;
 
 pub(super) fn check_candidate(prepared: &Prepared, part: &[u8], run: &mut Run) -> Vec<u8> {
-    let check = || -> Answer {
-        let (task, budget) = (&*prepared.task, run.budget.clone());
-        let subject = prepared.checked_subject(&budget)?;
-        let query =
-            Query { engine: task.options.engine, ..Query::new(prepared.locked(&subject, &decode::<Sites>(part)?)) };
-        Ok(match subject.decide(&query, run, &budget)? {
-            Decision::Unreachable { .. } => Check::Passes,
-            Decision::Reachable(witness) if !witness.needs_one_of().is_empty() => {
-                Check::Fails(witness.needs_one_of().to_vec())
-            }
-            Decision::Reachable(witness) => {
-                Check::Unfixable(reach::with_witness(task, Verdict::Unfixable, &subject, &witness).into())
-            }
-        })
-    };
-    codec::encode(&catch_panic(check).unwrap_or_else(|panic| Err(Stop::Other(panic))))
+    let answer = catch_panic(|| check(prepared, &decode::<Sites>(part)?, run));
+    codec::encode(&answer.unwrap_or_else(|panic| Err(Stop::Other(panic))))
+}
+
+fn check(prepared: &Prepared, candidate: &[usize], run: &mut Run) -> Answer {
+    let (task, budget) = (&*prepared.task, run.budget.clone());
+    let subject = prepared.checked_subject(&budget)?;
+    let query = Query { engine: task.options.engine, ..Query::new(prepared.locked(&subject, candidate)) };
+    let decision = subject.decide(&query, run, &budget)?;
+    run.abandon_searches();
+    Ok(match decision {
+        Decision::Unreachable { .. } => Check::Passes,
+        Decision::Reachable(witness) if !witness.needs_one_of().is_empty() => {
+            Check::Fails(witness.needs_one_of().to_vec())
+        }
+        Decision::Reachable(witness) => {
+            Check::Unfixable(reach::with_witness(task, Verdict::Unfixable, &subject, &witness).into())
+        }
+    })
 }
 
 fn decode<T: serde::de::DeserializeOwned>(bytes: &[u8]) -> Result<T, Stop> {
@@ -51,7 +54,7 @@ pub(super) fn analyse(prepared: &Prepared, run: &mut Run) -> Result<Finding, Fai
         Minimality::Subset => Inference::subset_minimal(),
         Minimality::Cost => Inference::smallest(),
     };
-    let ending = infer(&mut inference, options, run);
+    let ending = infer(prepared, &mut inference, run);
     let solutions = inference.solutions();
     let report = match ending {
         Ok(Some(unfixable)) => *unfixable,
@@ -64,7 +67,8 @@ pub(super) fn analyse(prepared: &Prepared, run: &mut Run) -> Result<Finding, Fai
     let mut sets: Vec<_> =
         solutions.into_iter().map(|sites| (fences(subject.program(), &lines, &sites), sites)).collect();
     sets.sort_by(|(a, _), (b, _)| (a.len(), a).cmp(&(b.len(), b)));
-    let mut finding = Finding::from(report);
+    let partial = report.verdict == Verdict::Fixable && options.max_solutions == Some(sets.len());
+    let mut finding = Finding::from(Report { partial, ..report });
     if let Some((_, first)) = sets.first().filter(|_| options.apply) {
         let rewritten = lock_writes(&task.source, subject.program(), first)?;
         (finding.artifact, finding.report.notes) = (rewritten.text.into_bytes(), rewritten.notes);
@@ -76,21 +80,27 @@ pub(super) fn analyse(prepared: &Prepared, run: &mut Run) -> Result<Finding, Fai
 }
 
 /// Returns the report of an unfixable program. Otherwise the result is in `inference`.
-fn infer(inference: &mut Inference, options: FenceOptions, run: &mut Run) -> Result<Option<Box<Report>>, Stop> {
+fn infer(prepared: &Prepared, inference: &mut Inference, run: &mut Run) -> Result<Option<Box<Report>>, Stop> {
     let mut running: BTreeSet<Sites> = BTreeSet::new();
-    while options.max_solutions.is_none_or(|most| inference.solution_count() < most) {
+    while prepared.task.options.fences.max_solutions.is_none_or(|most| inference.solution_count() < most) {
         while running.len() < run.width()
             && let Some(candidate) = inference.next_candidate(&|| run.budget.check())?
         {
             run.delegate(codec::encode(&candidate));
             running.insert(candidate);
         }
-        if running.is_empty() {
-            break;
+        let (candidate, answer) = match running.first().cloned() {
+            None => break,
+            Some(only) if run.is_alone => (only.clone(), check(prepared, &only, run)),
+            Some(_) => match run.next_answer()? {
+                Some(done) => (decode(&done.part)?, decode(&done.answer)?),
+                None => continue,
+            },
+        };
+        if !running.remove(&candidate) {
+            continue;
         }
-        let Some((part, answer)) = run.next_answer()? else { continue };
-        let Some(candidate) = running.take(&decode::<Sites>(&part)?) else { continue };
-        match decode::<Answer>(&answer)?? {
+        match answer? {
             Check::Passes => inference.pass(candidate),
             Check::Unfixable(report) => return Ok(Some(report)),
             Check::Fails(clause) => {

@@ -9,6 +9,7 @@ use super::unfold::{Graph, SILENT, Unfolding};
 use super::{Edge, Effort, Failure, Test, index_of};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
+use std::collections::hash_map::Entry;
 
 const START: u32 = 0;
 /// Where a process rests after a write that nothing of interest follows.
@@ -40,11 +41,12 @@ fn fuse_local_steps(graph: &Graph, watched: &[usize], effort: &mut Effort<'_>) -
     for &node in &kept {
         let mut arcs = Vec::new();
         for arc in graph.arcs[node].iter().filter(|arc| arc.effect != SILENT) {
-            if !closures.contains_key(&arc.to) {
-                closures.insert(arc.to, silent_closure(graph, vec![arc.to], &state_of, effort)?);
-            }
-            effort.spend(closures[&arc.to].len())?;
-            arcs.extend(closures[&arc.to].iter().chain(&[STUCK]).map(|&to| (arc.effect, to)));
+            let closure = match closures.entry(arc.to) {
+                Entry::Occupied(known) => known.into_mut(),
+                Entry::Vacant(new) => new.insert(silent_closure(graph, vec![arc.to], &state_of, effort)?),
+            };
+            effort.spend(closure.len())?;
+            arcs.extend(closure.iter().chain(&[STUCK]).map(|&to| (arc.effect, to)));
         }
         sketch.push(merge::State { labels: Vec::from_iter(is_watched(node).then_some(graph.nodes[node].0)), arcs });
     }

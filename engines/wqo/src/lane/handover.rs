@@ -128,8 +128,18 @@ impl Lane {
                 }
             }
             Standing::Replica | Standing::Announced | Standing::Relied | Standing::Dropped => {}
-            _ if handover.pass_on(record, shard) => {}
-            _ => self.take_in(record),
+            Standing::Pending | Standing::Expanded | Standing::Retired => {
+                // Every lane has just given up its replica of it, this one too.
+                let needs_replicas =
+                    record.standing.is_minimal() && handover.is_lost(shard) && self.model.place(record.element).wide;
+                if needs_replicas {
+                    handover.peers.announce(record.with(Standing::Replica));
+                    self.take_in(record.with(Standing::Replica));
+                }
+                if !handover.pass_on(record, shard) {
+                    self.take_in(record);
+                }
+            }
         }
     }
 

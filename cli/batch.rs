@@ -1,0 +1,223 @@
+//! `batch` and `results`: many tasks, from the paths to the reports and the exit status.
+
+use crate::arguments::{self, Format, Reporting};
+use crate::client::{self, Client, Subscription};
+use crate::files::Target;
+use crate::progress::Progress;
+use crate::setup::Setup;
+use crate::{Error, Exit, Result, output};
+use fencewright_common::Verdict;
+use fencewright_proto::shutdown_signal;
+use fencewright_suite::{Baseline, Entry, Results, Row, Selection, Standing, discover, reports};
+use std::time::{Duration, Instant};
+use tracing_subscriber::filter::LevelFilter;
+
+/// How long a cluster gets to end the tasks, once the user has interrupted.
+const GRACE: Duration = Duration::from_secs(10);
+/// The most tasks that the summary lists of each kind; the reports have all.
+const MAX_LISTED: usize = 50;
+
+type Writer = fn(&Results) -> Vec<u8>;
+
+pub(crate) async fn run(setup: &Setup, arguments: arguments::Batch) -> Result<Exit> {
+    setup.start_logging(None, LevelFilter::WARN)?;
+    let selection = Selection {
+        flags: crate::setup::choices(arguments.analysis, &arguments.search, &arguments.fences, &arguments.limits),
+        settings: setup.choices()?,
+        expected: arguments
+            .expect
+            .as_deref()
+            .map(|name| name.parse().map_err(|problem| Error(format!("--expect: {problem}"))))
+            .transpose()?,
+        tags: arguments.tag,
+        may_reuse: !arguments.no_cache,
+    };
+    let entries = discover(&arguments.paths, &selection)?;
+    let mut watcher = Watcher::new(setup, &arguments.reporting, arguments.place.client.format)?;
+    let client = match setup.cluster(arguments.place.client.cluster.as_deref(), &arguments.place.client.trust)? {
+        Some(cluster) => Client::remote(&cluster)?,
+        None if arguments.detach => {
+            return Err(Error("--detach needs --cluster: a local batch ends with this process".into()));
+        }
+        None => {
+            Client::for_local_batch(
+                setup,
+                arguments.place.state.as_deref(),
+                setup.capacity(arguments.limits.threads, arguments.limits.memory)?,
+            )
+            .await?
+        }
+    };
+
+    let mut interrupt = shutdown_signal()?;
+    let mut subscription = Subscription::new();
+    let is_submitted = tokio::select! {
+        submitted = client.submit(&mut subscription, entries.iter().map(Entry::load)) => submitted.map(|()| true)?,
+        () = interrupt() => false,
+    };
+    if arguments.detach && is_submitted {
+        let job = subscription.job();
+        output::print(&match watcher.format {
+            Format::Text => format!("{job}\n"),
+            Format::Json => format!("{}\n", serde_json::json!({"schema": 1, "job": job, "tasks": entries.len()})),
+        })?;
+        output::note(&format!(
+            "`fencewright results {job}` waits for the results, and `fencewright cancel {job}` ends the job"
+        ));
+        return Ok(Exit::Finished);
+    }
+    let is_complete = is_submitted && watcher.follow_until(&client, &mut subscription, interrupt()).await?;
+    if !is_complete {
+        // Cancelling gives every task a result, and lets a local search leave a checkpoint.
+        let wind_down = async {
+            client.cancel(subscription.job()).await?;
+            watcher.follow_until(&client, &mut subscription, interrupt()).await
+        };
+        _ = tokio::time::timeout(if client.is_remote() { GRACE } else { Duration::from_secs(86_400) }, wind_down).await;
+        output::note("interrupted; the same command without --no-cache goes on from here");
+    }
+    watcher.conclude(is_complete)
+}
+
+/// An interrupt leaves the job running.
+pub(crate) async fn results(setup: &Setup, job: u64, place: &arguments::Place, reporting: &Reporting) -> Result<Exit> {
+    let mut watcher = Watcher::new(setup, reporting, place.client.format)?;
+    let client = Client::for_past_jobs(setup, place).await?;
+    let mut subscription = client.subscribe(job).await?;
+    let is_complete = watcher.follow_until(&client, &mut subscription, shutdown_signal()?()).await?;
+    watcher.conclude(is_complete)
+}
+
+/// Shows results as they come, and writes the reports at the end.
+struct Watcher {
+    results: Results,
+    format: Format,
+    targets: Vec<(Target, Writer)>,
+    progress: Progress,
+    began: Instant,
+}
+
+impl Watcher {
+    /// Reads the baseline and tries the reports' paths now, before any work can be lost to a mistake in them.
+    fn new(setup: &Setup, reporting: &Reporting, format: Option<Format>) -> Result<Self> {
+        let baseline =
+            reporting.baseline.as_deref().map(|path| Baseline::read(path, reporting.slowdown)).transpose()?;
+        let wanted: [(_, Writer); 4] = [
+            (&reporting.jsonl, reports::json_lines),
+            (&reporting.csv, reports::csv),
+            (&reporting.junit, reports::junit),
+            (&reporting.html, reports::html),
+        ];
+        let targets = wanted
+            .into_iter()
+            .filter_map(|(path, writer)| Some(Target::new(path.as_deref()?).map(|target| (target, writer))));
+        Ok(Self {
+            results: Results::new(baseline),
+            format: setup.format(format)?,
+            targets: targets.collect::<Result<_>>()?,
+            progress: Progress::new(),
+            began: Instant::now(),
+        })
+    }
+
+    /// Tells whether the job finished before `stop` did.
+    async fn follow_until(
+        &mut self,
+        client: &Client,
+        subscription: &mut Subscription,
+        stop: impl Future<Output = ()>,
+    ) -> Result<bool> {
+        tokio::select! {
+            finished = self.follow(client, subscription) => finished.map(|()| true),
+            () = stop => Ok(false),
+        }
+    }
+
+    async fn follow(&mut self, client: &Client, subscription: &mut Subscription) -> Result<()> {
+        loop {
+            let (page, job) = client.watch(subscription).await?;
+            let mut text = String::new();
+            for result in &page {
+                let row = self.results.add(result.task, client::report(result)?);
+                text += &match self.format {
+                    Format::Text => line(row),
+                    Format::Json => format!("{}\n", row.json),
+                };
+            }
+            self.progress.suspend(|| output::print(&text))?;
+            if job.total > 0 && self.results.rows().len() >= job.total as usize {
+                return Ok(());
+            }
+            self.progress.show(&job);
+        }
+    }
+
+    fn conclude(self, is_complete: bool) -> Result<Exit> {
+        self.progress.clear();
+        let summary = summary(&self.results, self.began.elapsed());
+        match self.format {
+            Format::Text => output::print(&summary)?,
+            Format::Json => output::aside(&summary),
+        }
+        // One report that cannot be written must not cost the others.
+        let written: Vec<Result<()>> =
+            self.targets.iter().map(|(target, writer)| target.write(&writer(&self.results))).collect();
+        written.into_iter().collect::<Result<()>>()?;
+        Ok(match self.results.standing() {
+            Standing::Failed => Exit::Contradicted,
+            Standing::Error => Exit::BadInput,
+            Standing::Passed if is_complete => Exit::Finished,
+            Standing::Passed | Standing::Unknown => Exit::GaveUp,
+        })
+    }
+}
+
+fn line(row: &Row) -> String {
+    let mark = if row.standing() == Standing::Failed { "FAIL" } else { "" };
+    let notes = [row.is_reused().then(|| "reused".to_owned()), Some(row.remark()).filter(|remark| !remark.is_empty())];
+    let notes: String = notes.iter().flatten().map(|note| format!("  ({note})")).collect();
+    let line = format!(
+        "{mark:4} {:<11} {:>9.3} s  {}{notes}",
+        row.report.verdict.to_string(),
+        row.report.stats.seconds,
+        row.name
+    );
+    reports::printable(&line).replace('\n', "\u{fffd}") + "\n"
+}
+
+/// Repeats what needs attention, so that it is at the end of a long log.
+fn summary(results: &Results, elapsed: Duration) -> String {
+    let section = |title: &str, items: Vec<String>| {
+        let rest =
+            items.len().checked_sub(MAX_LISTED).filter(|&rest| rest > 0).map(|rest| format!("     and {rest} more\n"));
+        let listed: String = items.into_iter().take(MAX_LISTED).chain(rest).collect();
+        if listed.is_empty() { listed } else { format!("\n{title}:\n{listed}") }
+    };
+    let rows = |is_listed: fn(&Row) -> bool, show: fn(&Row) -> String| {
+        results.rows().filter(|row| is_listed(row)).map(show).collect()
+    };
+    let with_sets = |row: &Row| {
+        line(row)
+            + &Some(row.fence_sets())
+                .filter(|sets| !sets.is_empty())
+                .map(|sets| format!("     found {sets}\n"))
+                .unwrap_or_default()
+    };
+    [
+        section(
+            "Errors",
+            rows(
+                |row| row.report.verdict == Verdict::Error,
+                |row| reports::printable(&format!("{}\n", row.report.reason.as_deref().unwrap_or_default())),
+            ),
+        ),
+        section("Other changes", rows(|row| row.change.is_some() && row.standing() != Standing::Failed, line)),
+        section(
+            "Missing from this run",
+            results.missing().iter().map(|name| reports::printable(&format!("     {name}\n"))).collect(),
+        ),
+        section("Failures", rows(|row| row.standing() == Standing::Failed, with_sets)),
+        format!("\n{}\nFinished in {:.2} s.\n", results.summary().join("\n"), elapsed.as_secs_f64()),
+    ]
+    .concat()
+}

@@ -1,0 +1,342 @@
+//! Jobs, tasks and results in SQLite. Whatever a client has been told is on disk first.
+
+mod past;
+mod reuse;
+
+use bytes::Bytes;
+use fencewright_common::{Limits, Report, Source, Task};
+use fencewright_proto::TaskId;
+use fencewright_proto::rpc::{JobStatus, TaskResult};
+use rusqlite::{Connection, OptionalExtension, Row, params};
+use std::cmp::Reverse;
+use std::fs::{File, TryLockError};
+use std::path::{Path, PathBuf};
+
+/// Each takes the schema from the version that is its index to the next. One that has been released never changes.
+const MIGRATIONS: &[&str] = &[include_str!("schema/1.sql")];
+
+/// A page of results ends with the first that takes it past this.
+const PAGE_BYTES: usize = 1 << 20;
+
+#[derive(Debug, thiserror::Error)]
+pub enum StoreError {
+    #[error("cannot use the state folder {0}: {1}")]
+    Folder(PathBuf, std::io::Error),
+    #[error("another coordinator is using the state folder {0}")]
+    InUse(PathBuf),
+    #[error("the job store has schema version {0}, from a newer Fencewright; this one reads up to {max}", max = MIGRATIONS.len())]
+    TooNew(usize),
+    #[error("the job store failed: {0}")]
+    Database(#[from] rusqlite::Error),
+    #[error("the job store holds a record that cannot be read: {0}")]
+    Record(#[from] serde_json::Error),
+}
+
+type Stored<T> = Result<T, StoreError>;
+
+pub struct Store {
+    connection: Connection,
+    /// Results are reused only by the build that made them.
+    engine: u128,
+    /// The system releases the lock however the process ends.
+    _lock: Option<File>,
+}
+
+pub(crate) struct Finished {
+    id: TaskId,
+    name: String,
+    pub(crate) report: Report,
+    artifact: Vec<Bytes>,
+    /// If the result may be reused: its key, and for `unknown` the limits that were too small.
+    reuse: Option<([u8; 16], Option<Limits>)>,
+}
+
+impl Finished {
+    pub(crate) fn new(id: TaskId, task: &Task, report: Report, artifact: Vec<Bytes>, engine: u128) -> Self {
+        let too_small = reuse::met_own_limit(task, &report).then_some(task.limits);
+        let reuse =
+            (report.verdict.is_conclusive() || too_small.is_some()).then(|| (reuse::key(task, engine), too_small));
+        Self { id, name: task.name().to_owned(), report, artifact, reuse }
+    }
+
+    fn save(&self, connection: &Connection) -> Stored<()> {
+        let Self { id, name, report, artifact, reuse } = self;
+        let (key, limits) = (
+            reuse.map(|(key, _)| key),
+            reuse.and_then(|(_, limits)| limits).map(|limits| serde_json::to_string(&limits)).transpose()?,
+        );
+        let sql =
+            "INSERT INTO results (job, number, name, seconds, reuse_key, limits, report) VALUES (?, ?, ?, ?, ?, ?, ?)";
+        let row = params![id.job, id.number, name, report.stats.seconds, key, limits, serde_json::to_string(report)?];
+        let result = connection.prepare_cached(sql)?.insert(row)?;
+        connection.prepare_cached("UPDATE jobs SET finished = finished + 1 WHERE id = ?")?.execute([id.job])?;
+        for (part, data) in artifact.iter().enumerate() {
+            connection.execute(
+                "INSERT INTO artifacts (result, part, data) VALUES (?, ?, ?)",
+                params![result, part, &data[..]],
+            )?;
+        }
+        Ok(())
+    }
+}
+
+/// A task that has not started. The greatest goes first.
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Queued {
+    expected_microseconds: u32,
+    pub(crate) number: Reverse<u32>,
+}
+
+impl Queued {
+    /// A task that never ran is taken for the longest of the small ones.
+    const SMALL_MICROSECONDS: u32 = 10_000;
+
+    pub(crate) fn may_be_small(&self) -> bool {
+        self.expected_microseconds <= Self::SMALL_MICROSECONDS
+    }
+}
+
+impl Store {
+    pub fn open(folder: &Path) -> Stored<Self> {
+        let problem = |error| StoreError::Folder(folder.to_owned(), error);
+        std::fs::create_dir_all(folder).map_err(problem)?;
+        let lock = File::options().create(true).append(true).open(folder.join("lock")).map_err(problem)?;
+        lock.try_lock().map_err(|error| match error {
+            TryLockError::WouldBlock => StoreError::InUse(folder.to_owned()),
+            TryLockError::Error(error) => problem(error),
+        })?;
+        let connection = Connection::open(folder.join("jobs.sqlite"))?;
+        // With exclusive locking the log needs no shared memory, so it also works on a network file system.
+        connection
+            .execute_batch("PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA cache_size = -65536")?;
+        Ok(Self { connection: migrated(connection, MIGRATIONS)?, engine: reuse::engine(), _lock: Some(lock) })
+    }
+
+    pub fn in_memory() -> Stored<Self> {
+        Ok(Self { connection: migrated(Connection::open_in_memory()?, MIGRATIONS)?, engine: 0, _lock: None })
+    }
+
+    /// Returns the job with this key, made if need be, and whether these tasks were the last that it lacked.
+    pub(crate) fn add_tasks(&mut self, key: &str, total: u32, tasks: &[(u32, Task)]) -> Stored<(u64, bool)> {
+        let transaction = self.connection.transaction()?;
+        let known = transaction
+            .query_row("SELECT id, total FROM jobs WHERE key = ?", [key], |row| row.try_into())
+            .optional()?;
+        let (job, total): (u64, u32) = match known {
+            Some(known) => known,
+            None => {
+                let first = tasks
+                    .first()
+                    .map(|(_, task)| format!("{} {}", task.analysis, task.source.name))
+                    .unwrap_or_default();
+                let title = if total > 1 { format!("{first} and {} more", total - 1) } else { first };
+                let sql =
+                    "INSERT INTO jobs (key, title, total, created) VALUES (?, ?, ?, unixepoch()) RETURNING id, total";
+                transaction.query_row(sql, params![key, title, total], |row| row.try_into())?
+            }
+        };
+        // A job that was cancelled halfway has had its total cut to what it had, and takes no more.
+        let is_open = !has_all_tasks(&transaction, job)?;
+        let mut added = 0;
+        for (number, task) in tasks.iter().filter(|&&(number, _)| is_open && number < total) {
+            added += u32::from(add_task(&transaction, TaskId { job, number: *number }, task, self.engine)?);
+        }
+        transaction.execute("UPDATE jobs SET received = received + ? WHERE id = ?", params![added, job])?;
+        let is_complete_now = is_open && has_all_tasks(&transaction, job)?;
+        transaction.commit()?;
+        Ok((job, is_complete_now))
+    }
+
+    pub(crate) fn has_all_tasks(&self, job: u64) -> Stored<bool> {
+        has_all_tasks(&self.connection, job)
+    }
+
+    /// The task, and how many workers it is suspected of having brought down.
+    pub(crate) fn task(&self, id: TaskId) -> Stored<(Task, usize)> {
+        let sql =
+            "SELECT task, texts.text, crashes FROM tasks JOIN texts ON tasks.text = id WHERE job = ? AND number = ?";
+        let (json, text, crashes): (String, String, usize) =
+            self.connection.prepare_cached(sql)?.query_row(params![id.job, id.number], |row| row.try_into())?;
+        let mut task: Task = serde_json::from_str(&json)?;
+        task.source.text = text;
+        Ok((task, crashes))
+    }
+
+    pub(crate) fn set_crashes(&self, id: TaskId, crashes: usize) -> Stored<()> {
+        self.connection.execute(
+            "UPDATE tasks SET crashes = ? WHERE job = ? AND number = ?",
+            params![crashes, id.job, id.number],
+        )?;
+        Ok(())
+    }
+
+    pub(crate) fn set_cancelled(&self, job: u64) -> Stored<()> {
+        self.connection.execute("UPDATE jobs SET cancelled = 1, total = received WHERE id = ?", [job])?;
+        Ok(())
+    }
+
+    /// All or nothing, with one write to disk.
+    pub(crate) fn add_results(&mut self, results: &[Finished]) -> Stored<()> {
+        let transaction = self.connection.transaction()?;
+        results.iter().try_for_each(|result| result.save(&transaction))?;
+        Ok(transaction.commit()?)
+    }
+
+    /// The next page of a job's results, in the order in which they finished, and the cursor after it.
+    pub(crate) fn results(&self, job: u64, mut cursor: u64) -> Stored<(Vec<TaskResult>, u64)> {
+        let mut select = self.connection.prepare_cached(
+            "SELECT id, number, report, EXISTS (SELECT 1 FROM artifacts WHERE result = id) FROM results
+             WHERE job = ? AND id > ? ORDER BY id",
+        )?;
+        let (mut rows, mut page, mut bytes) = (select.query([job, cursor])?, Vec::new(), 0);
+        while let Some(row) = rows.next()?.filter(|_| bytes < PAGE_BYTES) {
+            let result = TaskResult { task: row.get(1)?, report: row.get(2)?, has_artifact: row.get(3)? };
+            (cursor, bytes) = (row.get(0)?, bytes + result.report.len());
+            page.push(result);
+        }
+        Ok((page, cursor))
+    }
+
+    pub(crate) fn artifact(&self, id: TaskId, part: u32) -> Stored<Vec<u8>> {
+        let sql = "SELECT data FROM artifacts JOIN results ON result = id WHERE job = ? AND number = ? AND part = ?";
+        Ok(self
+            .connection
+            .query_row(sql, params![id.job, id.number, part], |row| row.get(0))
+            .optional()?
+            .unwrap_or_default())
+    }
+
+    /// An empty `key` fits any job.
+    pub(crate) fn job(&self, job: u64, key: &str) -> Stored<Option<JobStatus>> {
+        let Ok(job) = i64::try_from(job) else { return Ok(None) };
+        let mut select = self.connection.prepare_cached("SELECT * FROM jobs WHERE id = ?1 AND ?2 IN ('', key)")?;
+        Ok(select.query_row(params![job, key], job_status).optional()?)
+    }
+
+    /// The unfinished jobs and the `recent` newest, oldest first.
+    pub(crate) fn jobs(&self, recent: usize) -> Stored<Vec<JobStatus>> {
+        let mut select = self.connection.prepare_cached(
+            "SELECT * FROM jobs WHERE finished < total OR id IN (SELECT id FROM jobs ORDER BY id DESC LIMIT ?) ORDER BY id",
+        )?;
+        Ok(select.query_map([recent], job_status)?.collect::<Result<_, _>>()?)
+    }
+
+    pub(crate) fn unfinished_tasks(&self, job: u64) -> Stored<Vec<Queued>> {
+        let sql = "SELECT number, seconds FROM tasks WHERE job = ?1 AND number NOT IN (SELECT number FROM results WHERE job = ?1)";
+        let queued = |row: &Row<'_>| {
+            let expected_microseconds =
+                row.get::<_, Option<f64>>(1)?.map_or(Queued::SMALL_MICROSECONDS, |seconds| (1e6 * seconds) as u32);
+            Ok(Queued { expected_microseconds, number: Reverse(row.get(0)?) })
+        };
+        Ok(self.connection.prepare(sql)?.query_map([job], queued)?.collect::<Result<_, _>>()?)
+    }
+}
+
+fn has_all_tasks(connection: &Connection, job: u64) -> Stored<bool> {
+    Ok(connection.query_row("SELECT received = total FROM jobs WHERE id = ?", [job], |row| row.get(0))?)
+}
+
+/// Tells whether the task was new. If its result is already known, that is stored with it.
+fn add_task(connection: &Connection, id: TaskId, task: &Task, engine: u128) -> Stored<bool> {
+    let digest = xxhash_rust::xxh3::xxh3_128(task.source.text.as_bytes()).to_le_bytes();
+    connection
+        .prepare_cached("INSERT OR IGNORE INTO texts (digest, text) VALUES (?, ?)")?
+        .execute(params![digest, task.source.text])?;
+    let bare = Task {
+        source: Source::new(&task.source.name, ""),
+        options: task.options.clone(),
+        case: task.case.clone(),
+        ..*task
+    };
+    let mut insert = connection.prepare_cached(
+        "INSERT OR IGNORE INTO tasks (job, number, task, text, seconds) VALUES (?, ?, ?,
+             (SELECT id FROM texts WHERE digest = ?),
+             (SELECT seconds FROM results WHERE name = ? AND reuse_key NOT NULL ORDER BY id DESC LIMIT 1))",
+    )?;
+    let is_new = insert.execute(params![id.job, id.number, serde_json::to_string(&bare)?, digest, task.name()])? > 0;
+    if is_new && let Some(report) = reuse::result_without_running(connection, task, engine)? {
+        Finished::new(id, task, report, Vec::new(), engine).save(connection)?;
+    }
+    Ok(is_new)
+}
+
+fn job_status(row: &Row<'_>) -> rusqlite::Result<JobStatus> {
+    Ok(JobStatus {
+        job: row.get("id")?,
+        title: row.get("title")?,
+        total: row.get("total")?,
+        finished: row.get("finished")?,
+        cancelled: row.get("cancelled")?,
+        ..JobStatus::default()
+    })
+}
+
+fn migrated(mut connection: Connection, migrations: &[&str]) -> Stored<Connection> {
+    let version: usize = connection.pragma_query_value(None, "user_version", |row| row.get(0))?;
+    for (next, migration) in (version + 1..).zip(migrations.get(version..).ok_or(StoreError::TooNew(version))?) {
+        let transaction = connection.transaction()?;
+        transaction.execute_batch(migration)?;
+        transaction.pragma_update(None, "user_version", next)?;
+        transaction.commit()?;
+    }
+    Ok(connection)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use fencewright_common::{Analysis, Verdict};
+
+    fn task(text: &str) -> Task {
+        Task::new(Analysis::Reach, Source::new("a.rmm", text), Default::default(), Default::default())
+    }
+
+    #[test]
+    fn a_migration_runs_once_and_whole_or_not_at_all() {
+        let folder = tempfile::tempdir().unwrap();
+        let open = |migrations: &[&str]| migrated(Connection::open(folder.path().join("db")).unwrap(), migrations);
+        let first = "CREATE TABLE t (a); INSERT INTO t VALUES (1)";
+        open(&[first]).unwrap();
+        let broken = [first, "UPDATE t SET a = 5; SYNTAX ERROR"];
+        assert!(open(&broken).is_err());
+        let mended = [first, "UPDATE t SET a = a + 1"];
+        open(&mended).unwrap();
+        assert_eq!(open(&mended).unwrap().query_row("SELECT a FROM t", [], |row| row.get::<_, i64>(0)).unwrap(), 2);
+        assert!(matches!(open(&[first]), Err(StoreError::TooNew(2))));
+    }
+
+    #[test]
+    fn a_full_disk_is_an_error_that_changes_nothing() {
+        let folder = tempfile::tempdir().unwrap();
+        let mut store = Store::open(folder.path()).unwrap();
+        let (job, _) = store.add_tasks("small", 1, &[(0, task("x"))]).unwrap();
+        store.connection.execute_batch("PRAGMA max_page_count = 1").unwrap();
+
+        let error = store.add_tasks("large", 1, &[(0, task(&"x".repeat(1 << 20)))]).unwrap_err();
+        assert!(error.to_string().contains("disk is full"), "{error}");
+        let id = TaskId { job, number: 0 };
+        let result = [Finished::new(
+            id,
+            &task("x"),
+            Report::of(&task("x"), Verdict::Unreachable),
+            vec![vec![1; 1 << 20].into()],
+            0,
+        )];
+        assert!(store.add_results(&result).is_err());
+        assert_eq!((store.jobs(10).unwrap().len(), store.unfinished_tasks(job).unwrap().len()), (1, 1));
+
+        drop(store);
+        let mut store = Store::open(folder.path()).unwrap();
+        store.add_results(&result).unwrap();
+        assert_eq!(store.artifact(id, 0).unwrap().len(), 1 << 20);
+    }
+
+    #[test]
+    fn the_same_key_makes_no_second_job_and_no_second_task() {
+        let mut store = Store::in_memory().unwrap();
+        assert_eq!(store.add_tasks("key", 2, &[(0, task("a"))]).unwrap(), (1, false));
+        assert_eq!(store.add_tasks("key", 2, &[(0, task("a")), (1, task("b"))]).unwrap(), (1, true));
+        assert_eq!(store.add_tasks("key", 2, &[(1, task("b"))]).unwrap(), (1, false));
+        assert_eq!(store.add_tasks("other", 1, &[(0, task("a"))]).unwrap(), (2, true));
+    }
+}

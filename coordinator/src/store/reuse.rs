@@ -1,0 +1,63 @@
+//! When an earlier result may stand for a task.
+
+use super::{Store, Stored};
+use fencewright_common::{Limits, Report, Stop, Task, Verdict, codec};
+use rusqlite::{Connection, params};
+use xxhash_rust::xxh3::{Xxh3, xxh3_128};
+
+/// A hash of all that a result depends on but the limits.
+pub(super) fn key(task: &Task, engine: u128) -> [u8; 16] {
+    let mut hash = Xxh3::new();
+    hash.update(&codec::encode(&(engine, task.analysis, &task.options, &task.source)));
+    hash.digest128().to_le_bytes()
+}
+
+/// A hash of this very binary, which changes with the engines whether or not the version number does.
+pub(super) fn engine() -> u128 {
+    std::env::current_exe().and_then(std::fs::read).map_or_else(|_| fastrand::u128(..), |binary| xxh3_128(&binary))
+}
+
+/// Whether the task gave up at one of its own limits, rather than being cancelled or meeting a machine's.
+pub(super) fn met_own_limit(task: &Task, report: &Report) -> bool {
+    let stops = [task.limits.seconds.map(Stop::Time), task.limits.memory.map(Stop::Memory)];
+    report.verdict == Verdict::Unknown
+        && stops.into_iter().flatten().any(|stop| report.reason == Some(stop.to_string()))
+}
+
+fn is_within(new: &Limits, old: &Limits) -> bool {
+    fn at_most<T: PartialOrd>(new: Option<T>, old: Option<T>) -> bool {
+        old.is_none_or(|old| new.is_some_and(|new| new <= old))
+    }
+    at_most(new.seconds, old.seconds) && at_most(new.memory, old.memory) && at_most(new.threads, old.threads)
+}
+
+/// The result of a task whose file is broken, or which has been run before.
+pub(super) fn result_without_running(connection: &Connection, task: &Task, engine: u128) -> Stored<Option<Report>> {
+    let Some(case) = &task.case else { return Ok(None) };
+    if let Some(problem) = &case.problem {
+        return Ok(Some(Report::of(task, Verdict::Error).because(problem).filed_under(task, false)));
+    } else if !case.may_reuse || task.options.certificate || task.options.fences.apply {
+        return Ok(None);
+    }
+    let mut select = connection
+        .prepare_cached("SELECT limits, report FROM results WHERE name = ? AND reuse_key = ? ORDER BY id DESC")?;
+    let mut rows = select.query(params![case.name, key(task, engine)])?;
+    while let Some(row) = rows.next()? {
+        let too_small: Option<Limits> =
+            row.get::<_, Option<String>>(0)?.map(|limits| serde_json::from_str(&limits)).transpose()?;
+        if too_small.is_none_or(|old| is_within(&task.limits, &old)) {
+            return Ok(Some(serde_json::from_str::<Report>(&row.get::<_, String>(1)?)?.filed_under(task, true)));
+        }
+    }
+    Ok(None)
+}
+
+impl Store {
+    pub(crate) fn result_without_running(&self, task: &Task) -> Stored<Option<Report>> {
+        result_without_running(&self.connection, task, self.engine)
+    }
+
+    pub(crate) fn engine(&self) -> u128 {
+        self.engine
+    }
+}

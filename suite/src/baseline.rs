@@ -1,0 +1,142 @@
+//! The results of an earlier run, and how a new result differs from them.
+
+use crate::SuiteError;
+use crate::results::{describe_sets, located_sets};
+use fencewright_common::{Report, Verdict, decode_text};
+use std::collections::BTreeMap;
+use std::path::Path;
+
+/// A task counts as slower only if it also takes this much longer, which no noise of a short task does.
+const NOISE_SECONDS: f64 = 0.5;
+
+pub struct Baseline {
+    reports: BTreeMap<String, Report>,
+    /// How many times as long a task may take.
+    slowdown: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Change {
+    Verdict,
+    FenceSets,
+    NewlyUnknown,
+    NewlyError,
+    Slower,
+    NewlySolved,
+    New,
+}
+
+impl Change {
+    pub fn is_regression(self) -> bool {
+        self < Self::NewlySolved
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Verdict => "changed verdict",
+            Self::FenceSets => "changed fence sets",
+            Self::NewlyUnknown => "newly unknown",
+            Self::NewlyError => "newly error",
+            Self::Slower => "slower",
+            Self::NewlySolved => "newly solved",
+            Self::New => "new",
+        }
+    }
+}
+
+/// A result of a single run has no name in a suite, and goes by the one that a batch would give it.
+pub(crate) fn task_name(report: &Report) -> String {
+    let usual = Path::new(&report.file)
+        .extension()
+        .and_then(|extension| fencewright_common::Analysis::for_extension(extension.to_str()?));
+    let file = report.file.trim_start_matches("./");
+    report.task.clone().unwrap_or_else(|| {
+        if usual == Some(report.analysis) { file.to_owned() } else { format!("{file} [{}]", report.analysis) }
+    })
+}
+
+impl Baseline {
+    /// Reads JSON Lines, as `--jsonl` and `--format json` write them.
+    pub fn read(path: &Path, slowdown: f64) -> Result<Self, SuiteError> {
+        let problem = |problem: String| SuiteError(format!("cannot use the baseline {}{problem}", path.display()));
+        let bytes = std::fs::read(path).map_err(|error| problem(format!(": {error}")))?;
+        let (text, _) = decode_text(&bytes).map_err(|error| problem(format!(": {error}")))?;
+        let mut reports = BTreeMap::new();
+        let lines = text.split(if text.contains('\n') { '\n' } else { '\r' });
+        for (number, line) in (1..).zip(lines).filter(|(_, line)| !line.trim().is_empty()) {
+            let report: Report = serde_json::from_str(line.trim()).map_err(|error| {
+                let cause = error.to_string();
+                problem(format!(
+                    ":{number}:{}: {}",
+                    error.column(),
+                    cause.split(" at line ").next().unwrap_or_default()
+                ))
+            })?;
+            if report.schema != 1 {
+                return Err(problem(format!(
+                    ":{number}: it has schema {}, and this Fencewright reads 1",
+                    report.schema
+                )));
+            }
+            reports.insert(task_name(&report), Report { witness: None, ..report });
+        }
+        Ok(Self { reports, slowdown })
+    }
+
+    pub(crate) fn get(&self, name: &str) -> Option<&Report> {
+        self.reports.get(name)
+    }
+
+    pub(crate) fn reports(&self) -> impl Iterator<Item = &Report> {
+        self.reports.values()
+    }
+
+    pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
+        self.reports.keys().map(String::as_str)
+    }
+
+    /// The change, and what the task gave before.
+    pub(crate) fn compare(&self, name: &str, new: &Report) -> Option<(Change, String)> {
+        let Some(old) = self.get(name) else { return Some((Change::New, String::new())) };
+        let was = |change| Some((change, format!("was {}", old.verdict)));
+        let (before, after) = (old.stats.seconds, new.stats.seconds);
+        match (old.verdict.is_conclusive(), new.verdict) {
+            (_, verdict) if verdict == old.verdict && !verdict.is_conclusive() => None,
+            (_, Verdict::Error) => was(Change::NewlyError),
+            (false, Verdict::Unknown) => None,
+            (true, Verdict::Unknown) => was(Change::NewlyUnknown),
+            (false, _) => was(Change::NewlySolved),
+            (true, verdict) if verdict != old.verdict => was(Change::Verdict),
+            _ if !(old.partial || new.partial) && located_sets(old) != located_sets(new) => {
+                Some((Change::FenceSets, format!("was {}", describe_sets(&located_sets(old)))))
+            }
+            _ => (after > before * self.slowdown && after > before + NOISE_SECONDS)
+                .then(|| (Change::Slower, format!("was {before:.3} s"))),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use fencewright_common::Analysis;
+
+    #[test]
+    fn a_slowdown_counts_only_beyond_noise() {
+        let taking = |seconds| {
+            let mut report = Report::new("a.rmm", Analysis::Reach, Verdict::Reachable);
+            report.stats.seconds = seconds;
+            report
+        };
+        for (before, after, is_slower) in
+            [(0.001, 0.4, false), (10.0, 19.0, false), (10.0, 21.0, true), (0.1, 0.7, true), (9.0, 1.0, false)]
+        {
+            let baseline = Baseline { reports: [("a.rmm".into(), taking(before))].into(), slowdown: 2.0 };
+            assert_eq!(
+                baseline.compare("a.rmm", &taking(after)).map(|(change, _)| change),
+                is_slower.then_some(Change::Slower)
+            );
+        }
+        assert!(Change::Slower.is_regression());
+    }
+}

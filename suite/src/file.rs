@@ -1,0 +1,246 @@
+//! Suite files. `docs/batch.md` describes them.
+
+use crate::discover::{inputs, tidy};
+use crate::{Choices, Entry, Selection, SuiteError};
+use fencewright_common::{
+    Analysis, Diagnostic, Engine, Expectation, Limits, MemoryModel, Minimality, Size, Source, Span, Verdict, read_file,
+};
+use serde::Deserialize;
+use std::collections::{BTreeMap, BTreeSet};
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+use toml::Spanned;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Suite {
+    version: Option<Spanned<u32>>,
+    #[serde(default)]
+    defaults: Group,
+    #[serde(default)]
+    tasks: Vec<Spanned<Group>>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct Group {
+    name: Option<String>,
+    files: Vec<Spanned<String>>,
+    exclude: Vec<Spanned<String>>,
+    tags: Vec<String>,
+    expect: Option<Spanned<Expected>>,
+    fence_sets: Option<Spanned<FenceSets>>,
+    matrix: Option<Matrix>,
+    analysis: Option<Analysis>,
+    model: Option<MemoryModel>,
+    engine: Option<Engine>,
+    shard: Option<bool>,
+    fmin: Option<Minimality>,
+    max_solutions: Option<usize>,
+    timeout: Option<Spanned<f64>>,
+    memory: Option<Spanned<String>>,
+    threads: Option<NonZeroUsize>,
+}
+
+type FenceSets = Vec<Vec<(usize, u32)>>;
+
+#[derive(Deserialize)]
+#[serde(untagged, expecting = "expected a verdict such as \"unreachable\", or a table of verdicts by matrix value")]
+enum Expected {
+    Always(Verdict),
+    ByVariant(BTreeMap<String, Verdict>),
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct Matrix {
+    analysis: Vec<Analysis>,
+    model: Vec<MemoryModel>,
+    engine: Vec<Engine>,
+    fmin: Vec<Minimality>,
+    threads: Vec<NonZeroUsize>,
+}
+
+/// One combination of a matrix: the names of its values, and what they choose.
+type Variant = (Vec<String>, Choices);
+
+fn at<T>(place: &Spanned<T>) -> impl Fn(String) -> Diagnostic + use<T> {
+    let span = Span::from(place.span());
+    move |problem| Diagnostic::new(span, problem)
+}
+
+/// With `is_one_of_several`, task names start with the suite's.
+pub(crate) fn load(path: &Path, is_one_of_several: bool, selection: &Selection) -> Result<Vec<Entry>, SuiteError> {
+    let (text, _) =
+        read_file(path).map_err(|problem| SuiteError(format!("cannot read {}: {problem}", path.display())))?;
+    let source = Source::new(path.display().to_string(), text);
+    let load = || {
+        // TOML knows no lone CR. An LF in its place keeps every offset.
+        let text = if source.text.contains('\n') { source.text.clone() } else { source.text.replace('\r', "\n") };
+        let suite: Suite = toml::from_str(&text)
+            .map_err(|error| Diagnostic::new(error.span().unwrap_or_default().into(), error.message()))?;
+        if let Some(version) = suite.version.filter(|version| *version.get_ref() != 1) {
+            return Err(at(&version)("this Fencewright reads suites of version 1".into()));
+        } else if suite.tasks.is_empty() {
+            return Err(Diagnostic::new(Span::default(), "the suite has no tasks")
+                .help("add `[[tasks]]` with `files = [\"*.rmm\"]`"));
+        }
+        let prefix = if is_one_of_several { format!("{}: ", tidy(path).display()) } else { String::new() };
+        let expander = Expander { folder: path.parent().unwrap_or(path), prefix, defaults: &suite.defaults, selection };
+        Ok(suite
+            .tasks
+            .iter()
+            .map(|group| expander.expand(group))
+            .collect::<Result<Vec<_>, _>>()?
+            .into_iter()
+            .flatten()
+            .collect())
+    };
+    load().map_err(|diagnostic| SuiteError(diagnostic.render(&source)))
+}
+
+struct Expander<'a> {
+    folder: &'a Path,
+    prefix: String,
+    defaults: &'a Group,
+    selection: &'a Selection,
+}
+
+impl Expander<'_> {
+    fn expand(&self, spanned: &Spanned<Group>) -> Result<Vec<Entry>, Diagnostic> {
+        let (group, defaults) = (spanned.get_ref(), self.defaults);
+        let choices =
+            self.selection.flags.over(group.choices()?).over(defaults.choices()?).over(self.selection.settings);
+        let variants = group.matrix.as_ref().or(defaults.matrix.as_ref()).unwrap_or(&Matrix::default()).variants();
+        let (expect, fence_sets) = (
+            group.expect.as_ref().or(defaults.expect.as_ref()),
+            group.fence_sets.as_ref().or(defaults.fence_sets.as_ref()),
+        );
+        let verdicts = verdicts(expect, &variants)?;
+        let tags: Vec<String> =
+            defaults.tags.iter().chain(&group.tags).cloned().collect::<BTreeSet<_>>().into_iter().collect();
+
+        let mut entries = Vec::new();
+        for path in self.files(spanned)? {
+            let shown = format!("{}{}", self.prefix, path.strip_prefix(tidy(self.folder)).unwrap_or(&path).display());
+            for ((values, chosen), &verdict) in variants.iter().zip(&verdicts) {
+                let variant = group.name.iter().chain(&defaults.name).chain(values).cloned().collect();
+                let mut entry =
+                    Entry::new(&path, &shown, variant, chosen.over(choices), self.selection).map_err(at(spanned))?;
+                if let Some(expect) = expect {
+                    entry.expect(Expectation { verdict, fence_sets: None }).map_err(at(expect))?;
+                }
+                if let Some(sets) = fence_sets {
+                    entry
+                        .expect(Expectation { verdict: None, fence_sets: Some(sets.get_ref().clone()) })
+                        .map_err(at(sets))?;
+                }
+                entry.case.tags.clone_from(&tags);
+                entries.push(entry);
+            }
+        }
+        Ok(entries)
+    }
+
+    fn files(&self, spanned: &Spanned<Group>) -> Result<BTreeSet<PathBuf>, Diagnostic> {
+        let group = spanned.get_ref();
+        let mut files = self.matches(if group.files.is_empty() { &self.defaults.files } else { &group.files })?;
+        for excluded in self.matches(&group.exclude)?.iter().chain(&self.matches(&self.defaults.exclude)?) {
+            files.remove(excluded);
+        }
+        if files.is_empty() {
+            Err(at(spanned)("these tasks have no `files`, or all are excluded".into()))
+        } else {
+            Ok(files)
+        }
+    }
+
+    fn matches(&self, patterns: &[Spanned<String>]) -> Result<BTreeSet<PathBuf>, Diagnostic> {
+        let mut files = BTreeSet::new();
+        for pattern in patterns {
+            let matched = self.glob(pattern.get_ref()).map_err(at(pattern))?;
+            for path in &matched {
+                // A pattern such as `*` also meets folders that hold no programs.
+                let found =
+                    inputs(path).or_else(|problem| if matched.len() > 1 { Ok(Vec::new()) } else { Err(problem) });
+                files.extend(found.map_err(at(pattern))?.iter().map(|file| tidy(file)));
+            }
+        }
+        Ok(files)
+    }
+
+    fn glob(&self, pattern: &str) -> Result<Vec<PathBuf>, String> {
+        if self.folder.join(pattern).exists() {
+            return Ok(vec![self.folder.join(pattern)]);
+        }
+        let full = Path::new(&glob::Pattern::escape(&self.folder.to_string_lossy())).join(pattern);
+        let matches =
+            glob::glob(&full.to_string_lossy()).map_err(|error| format!("this is not a pattern: {}", error.msg))?;
+        let paths: Vec<PathBuf> = matches.collect::<Result<_, _>>().map_err(|error| error.to_string())?;
+        if paths.is_empty() {
+            Err(format!("`{pattern}` matches nothing; patterns start at the suite's folder"))
+        } else {
+            Ok(paths)
+        }
+    }
+}
+
+/// The expected verdict of each variant.
+fn verdicts(expect: Option<&Spanned<Expected>>, variants: &[Variant]) -> Result<Vec<Option<Verdict>>, Diagnostic> {
+    match expect.map(|expect| (expect, expect.get_ref())) {
+        None => Ok(vec![None; variants.len()]),
+        Some((_, Expected::Always(verdict))) => Ok(vec![Some(*verdict); variants.len()]),
+        Some((place, Expected::ByVariant(table))) => {
+            match table.keys().find(|key| variants.iter().all(|(values, _)| !values.contains(key))) {
+                Some(key) => Err(at(place)(format!("`{key}` is not a value of the matrix"))),
+                None => Ok(variants
+                    .iter()
+                    .map(|(values, _)| values.iter().find_map(|value| table.get(value).copied()))
+                    .collect()),
+            }
+        }
+    }
+}
+
+impl Group {
+    fn choices(&self) -> Result<Choices, Diagnostic> {
+        let seconds = |timeout: &Spanned<f64>| Limits::check_seconds(*timeout.get_ref()).map_err(at(timeout));
+        let memory = |size: &Spanned<String>| size.get_ref().parse::<Size>().map_err(at(size));
+        let limits = Limits {
+            seconds: self.timeout.as_ref().map(seconds).transpose()?,
+            memory: self.memory.as_ref().map(memory).transpose()?,
+            threads: self.threads.map(NonZeroUsize::get),
+        };
+        let Self { analysis, model, engine, shard, fmin, max_solutions, .. } = *self;
+        Ok(Choices { analysis, model, engine, shard, fmin, max_solutions, limits })
+    }
+}
+
+impl Matrix {
+    fn variants(&self) -> Vec<Variant> {
+        fn axis<T: Copy + serde::Serialize>(values: &[T], choose: impl Fn(&mut Choices, T)) -> Vec<(String, Choices)> {
+            let value = |&value: &T| {
+                let mut choices = Choices::default();
+                choose(&mut choices, value);
+                let name = serde_json::to_value(value).unwrap_or_default();
+                (name.as_str().map_or_else(|| format!("threads={name}"), str::to_owned), choices)
+            };
+            values.iter().map(value).collect()
+        }
+
+        let axes = [
+            axis(&self.analysis, |choices, value| choices.analysis = Some(value)),
+            axis(&self.model, |choices, value| choices.model = Some(value)),
+            axis(&self.engine, |choices, value| choices.engine = Some(value)),
+            axis(&self.fmin, |choices, value| choices.fmin = Some(value)),
+            axis(&self.threads, |choices, value| choices.limits.threads = Some(value.get())),
+        ];
+        axes.iter().filter(|axis| !axis.is_empty()).fold(vec![Variant::default()], |variants, axis| {
+            let with_each = |(names, choices): Variant| {
+                axis.iter()
+                    .map(move |(name, chosen)| ([names.clone(), vec![name.clone()]].concat(), chosen.over(choices)))
+            };
+            variants.into_iter().flat_map(with_each).collect()
+        })
+    }
+}

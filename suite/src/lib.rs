@@ -1,0 +1,22 @@
+//! Suites: which tasks a batch has, how its results compare with what was expected, and the reports of it.
+//!
+//! It knows an analysis only by its name and its verdicts.
+//!
+//! This crate is internal. Its items change with the `fencewright` binary and are not a stable interface.
+
+mod baseline;
+mod choices;
+mod discover;
+mod file;
+pub mod reports;
+mod results;
+
+pub use baseline::{Baseline, Change};
+pub use choices::Choices;
+pub use discover::{Entry, Selection, discover};
+pub use results::{Results, Row, Standing};
+
+/// A suite or a baseline cannot be used. The message has the place.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct SuiteError(String);

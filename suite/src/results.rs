@@ -1,0 +1,185 @@
+//! A batch's results, judged against their expectations and the baseline.
+
+use crate::baseline::{Baseline, Change, task_name};
+use fencewright_common::{Report, Stop, Verdict};
+use std::collections::{BTreeMap, HashSet};
+
+/// Sets of processes and lines.
+type LocatedSets = Vec<Vec<(usize, u32)>>;
+
+pub struct Results {
+    /// By the task's number in the job.
+    rows: BTreeMap<u32, Row>,
+    baseline: Option<Baseline>,
+}
+
+pub struct Row {
+    pub name: String,
+    /// Without its witness, which only `json` keeps.
+    pub report: Report,
+    pub json: String,
+    /// How the result contradicts what the suite expects.
+    pub mismatch: Option<String>,
+    pub change: Option<(Change, String)>,
+    pub(crate) baseline_seconds: Option<f64>,
+}
+
+/// From the best to the worst.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Standing {
+    Passed,
+    Unknown,
+    Error,
+    /// It contradicts the suite or the baseline.
+    Failed,
+}
+
+fn in_order(mut sets: LocatedSets) -> LocatedSets {
+    sets.iter_mut().for_each(|set| set.sort_unstable());
+    sets.sort_unstable();
+    sets
+}
+
+pub(crate) fn located_sets(report: &Report) -> LocatedSets {
+    in_order(
+        report
+            .fence_sets
+            .iter()
+            .flatten()
+            .map(|set| set.iter().map(|fence| (fence.process, fence.line)).collect())
+            .collect(),
+    )
+}
+
+pub(crate) fn describe_sets(sets: &LocatedSets) -> String {
+    let set = |set: &Vec<(usize, u32)>| {
+        format!("{{{}}}", Vec::from_iter(set.iter().map(|(process, line)| format!("L{line} P{process}"))).join(", "))
+    };
+    if sets.is_empty() { "no set".into() } else { Vec::from_iter(sets.iter().map(set)).join(" or ") }
+}
+
+/// A task without a verdict contradicts nothing.
+fn mismatch(report: &Report) -> Option<String> {
+    let expected = report.expected.as_ref().filter(|_| report.verdict.is_conclusive())?;
+    if let Some(verdict) = expected.verdict.filter(|&verdict| verdict != report.verdict) {
+        return Some(format!("expected {verdict}"));
+    }
+    let (wanted, found) = (in_order(expected.fence_sets.clone()?), located_sets(report));
+    let agrees = if report.partial { found.iter().all(|set| wanted.contains(set)) } else { found == wanted };
+    (!agrees).then(|| format!("expected {}", describe_sets(&wanted)))
+}
+
+impl Row {
+    pub fn standing(&self) -> Standing {
+        match self.report.verdict {
+            _ if self.mismatch.is_some() || self.change.as_ref().is_some_and(|(change, _)| change.is_regression()) => {
+                Standing::Failed
+            }
+            Verdict::Error => Standing::Error,
+            Verdict::Unknown => Standing::Unknown,
+            _ => Standing::Passed,
+        }
+    }
+
+    pub fn is_reused(&self) -> bool {
+        self.report.reused == Some(true)
+    }
+
+    /// Empty for a task that has none.
+    pub fn fence_sets(&self) -> String {
+        self.report.fence_sets.as_ref().map(|_| describe_sets(&located_sets(&self.report))).unwrap_or_default()
+    }
+
+    pub(crate) fn change_text(&self) -> Option<String> {
+        self.change.as_ref().map(|(change, before)| {
+            if before.is_empty() { change.name().into() } else { format!("{}, {before}", change.name()) }
+        })
+    }
+
+    /// What is remarkable about it, in one line.
+    pub fn remark(&self) -> String {
+        let reason = self.report.reason.as_deref().and_then(|reason| reason.lines().next()).map(str::to_owned);
+        Vec::from_iter([self.mismatch.clone(), self.change_text(), reason].into_iter().flatten()).join("; ")
+    }
+}
+
+impl Results {
+    pub fn new(baseline: Option<Baseline>) -> Self {
+        Self { rows: BTreeMap::new(), baseline }
+    }
+
+    pub fn add(&mut self, number: u32, report: Report) -> &Row {
+        let (name, mismatch) = (task_name(&report), mismatch(&report));
+        // A cancelled task says nothing about the program.
+        let baseline = self.baseline.as_ref().filter(|_| report.reason != Some(Stop::Cancelled.to_string()));
+        let change = baseline.and_then(|baseline| baseline.compare(&name, &report));
+        let baseline_seconds = baseline
+            .and_then(|baseline| baseline.get(&name))
+            .filter(|old| old.verdict != Verdict::Error)
+            .map(|old| old.stats.seconds);
+
+        #[derive(serde::Serialize)]
+        struct Judged<'a> {
+            #[serde(flatten)]
+            report: &'a Report,
+            #[serde(skip_serializing_if = "Option::is_none")]
+            mismatch: &'a Option<String>,
+            #[serde(skip_serializing_if = "Option::is_none")]
+            change: Option<&'static str>,
+        }
+        let judged =
+            Judged { report: &report, mismatch: &mismatch, change: change.as_ref().map(|(change, _)| change.name()) };
+        let json = serde_json::to_string(&judged).expect("plain data always encodes into memory");
+        let row = Row { name, report: Report { witness: None, ..report }, json, mismatch, change, baseline_seconds };
+        self.rows.entry(number).or_insert(row)
+    }
+
+    /// In the order of the suite.
+    pub fn rows(&self) -> impl ExactSizeIterator<Item = &Row> + Clone {
+        self.rows.values()
+    }
+
+    pub fn has_baseline(&self) -> bool {
+        self.baseline.is_some()
+    }
+
+    /// The times of the tasks that the baseline has a verdict for.
+    pub(crate) fn solved_in_baseline(&self) -> impl Iterator<Item = f64> {
+        self.baseline
+            .iter()
+            .flat_map(Baseline::reports)
+            .filter(|old| old.verdict.is_conclusive())
+            .map(|old| old.stats.seconds)
+    }
+
+    /// The tasks that only the baseline has.
+    pub fn missing(&self) -> Vec<&str> {
+        let present: HashSet<&str> = self.rows().map(|row| row.name.as_str()).collect();
+        self.baseline.iter().flat_map(Baseline::names).filter(|name| !present.contains(name)).collect()
+    }
+
+    pub fn standing(&self) -> Standing {
+        self.rows().map(Row::standing).max().unwrap_or(Standing::Passed)
+    }
+
+    /// One line for the verdicts, and one for the baseline if there is one.
+    pub fn summary(&self) -> Vec<String> {
+        fn counted<K: Ord>(items: impl Iterator<Item = K>, name: impl Fn(&K) -> String) -> Vec<String> {
+            let mut counts = BTreeMap::new();
+            items.for_each(|item| *counts.entry(item).or_insert(0) += 1);
+            counts.iter().map(|(item, count)| format!("{count} {}", name(item))).collect()
+        }
+
+        let mut counts = counted(self.rows().map(|row| row.report.verdict), Verdict::to_string);
+        counts.extend(counted(self.rows().filter(|row| row.is_reused()).map(drop), |()| "reused".into()));
+        counts
+            .extend(counted(self.rows().filter(|row| row.mismatch.is_some()).map(drop), |()| "not as expected".into()));
+        let mut changes =
+            counted(self.rows().filter_map(|row| Some(row.change.as_ref()?.0)), |change| change.name().into());
+        changes.extend(counted(self.missing().into_iter().map(drop), |()| "missing".into()));
+        let changes = if changes.is_empty() { "no change".into() } else { changes.join(", ") };
+        let tasks =
+            format!("{} task{}: {}", self.rows.len(), if self.rows.len() == 1 { "" } else { "s" }, counts.join(", "));
+        [tasks].into_iter().chain(self.has_baseline().then(|| format!("Against the baseline: {changes}"))).collect()
+    }
+}

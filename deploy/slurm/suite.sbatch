@@ -94,6 +94,7 @@ trap requeue USR1
 trap 'trap - EXIT; wait; exit 143' TERM
 
 mkdir -p "$folder"
+rm -f "$folder/url"
 make_secrets
 start_coordinator
 start_workers

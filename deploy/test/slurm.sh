@@ -33,8 +33,9 @@ node_is_idle() {
 
 # Starts a job, and points the client's settings at its cluster.
 submit() {
+  rm -f fencewright-*/url
   job=$(sbatch --parsable --ntasks 2 --cpus-per-task 1 --mem-per-cpu 2G "$deploy/slurm/suite.sbatch" "$@")
-  folder=fencewright-$job
+  folder=${RUN_FOLDER:-fencewright-$job}
   eventually test -s "$folder/url"
   FENCEWRIGHT_CLUSTER=$(<"$folder/url")
   export FENCEWRIGHT_CLUSTER FENCEWRIGHT_TOKEN_FILE=$folder/secrets/token FENCEWRIGHT_TLS_CA=$folder/secrets/cert.pem
@@ -67,6 +68,18 @@ scancel "$job"
 await_end
 passed "near the time limit the job checkpoints and requeues itself"
 
+RUN_FOLDER=$folder submit suite/suite.toml
+eventually grep peterson.rmm "slurm-$job.out"
+eventually status_is '.workers | length == 2'
+status_is '.jobs | length == 1'
+passed "a new job in the same folder carries on with the suite"
+
+scancel --signal KILL "$job.0"
+await_end
+job_has JobState=FAILED
+grep 'all workers have died' "slurm-$job.out"
+passed "a job that has lost all its workers fails"
+
 # Here the same signal is sent by hand, to strike a search that can finish.
 write_suite fast 6
 submit suite/suite.toml
@@ -76,7 +89,7 @@ await_end
 job_has JobState=COMPLETED
 job_has Restarts=1
 has_the_suites_verdicts "$folder/results.jsonl"
-rows_are "$folder/results.jsonl" 'any(.notes[]?; . == "the search resumed from a checkpoint")'
+rows_are "$folder/results.jsonl" 'any(.[].notes[]?; . == "the search resumed from a checkpoint")'
 passed "the requeued job resumes from the checkpoint, and finishes the suite"
 
 write_suite filter 2 open

@@ -35,6 +35,23 @@ fn a_proof_without_any_one_of_its_constraints_is_rejected() {
 }
 
 #[test]
+fn many_readers_of_one_write_are_checked_without_trying_each_subset() {
+    let sandbox = sandbox();
+    let observer = "process text write: y := 1; read: x = 1; read: x = 0; E: nop";
+    let readers = "process(30) text read: x = 1; E: nop";
+    sandbox.write(
+        "p.rmm",
+        format!(
+            "forbidden * {} data x = 0 : [0:1] y = 0 : [0:1] process text write: x := 1 {observer} {readers}",
+            "E ".repeat(31)
+        ),
+    );
+    let lines = proof(&sandbox, "p.rmm", "--engine backward");
+    assert!(lines.iter().any(|line| line.starts_with("{\"constraint")));
+    sandbox.run("certify p.rmm proof").expect(0, &["is valid"]);
+}
+
+#[test]
 fn a_false_invariant_is_rejected() {
     let sandbox = sandbox();
     let mut lines = proof(&sandbox, "filter3.rmm", "--engine backward");

@@ -121,6 +121,13 @@ fn wide_domains_cost_only_the_values_that_occur() {
              process registers $r = 0 : [0:1000000000] text read: $r := n; assume: {test}; BAD: nop"
         )
     };
+    sandbox.write(
+        "unread.rmm",
+        "forbidden E data a = * : [0:999999] b = * : [0:999999] process text write: a := 7; E: nop",
+    );
+    sandbox.run("reach unread.rmm --expect reachable").expect(0, &[]);
+    sandbox.write("read.rmm", sandbox.read("unread.rmm").replace("write: a := 7", "read: a = 7"));
+    sandbox.run("reach read.rmm").expect(2, &["too many ways to start", "`b`"]);
     sandbox.write("two.rmm", counter("$r = 2"));
     sandbox.write("three.rmm", counter("$r > 2"));
     sandbox.run("reach two.rmm --expect reachable").expect(0, &[]);

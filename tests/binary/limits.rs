@@ -30,6 +30,29 @@ fn fence_inference_that_gives_up_keeps_the_sets_that_it_proved() {
 }
 
 #[test]
+fn programs_that_multiply_within_one_step_end_all_the_same() {
+    let sandbox = sandbox();
+    // One write serves thirty readers. Each may take its value there or not, and with `more` that is a real choice.
+    let program = |more: &str| {
+        let reader = |index: usize| {
+            format!(
+                "process data y = * : [0:1] text read: x = 1; {} E: write: y[my] := 0 ",
+                more.replace('N', &index.to_string())
+            )
+        };
+        format!(
+            "forbidden {} data x = 0 : [0:1] {} process text write: x := 1; E: nop",
+            "E ".repeat(31),
+            String::from_iter((0..30).map(reader))
+        )
+    };
+    sandbox.write("free.rmm", program(""));
+    sandbox.write("costly.rmm", program("read: y[N] = 1;").replace("y[29]", "y[0]"));
+    sandbox.run("reach free.rmm --engine backward --expect reachable").expect(0, &[]);
+    sandbox.run("reach costly.rmm --engine backward").expect(2, &["branches in too many ways"]);
+}
+
+#[test]
 fn an_interrupt_ends_a_local_run_with_what_is_known() {
     let sandbox = sandbox();
     let mut run = sandbox.start(&format!("{ENDLESS_SEARCH} --checkpoint saved --checkpoint-every 0.05 --format json"));

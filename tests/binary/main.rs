@@ -8,6 +8,7 @@ mod cluster;
 mod examples;
 mod faults;
 mod fences;
+mod formats;
 mod interface;
 mod limits;
 mod recovery;

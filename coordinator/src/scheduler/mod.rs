@@ -6,10 +6,12 @@
 
 mod dispatch;
 mod jobs;
+mod lanes;
 mod limits;
 mod members;
 mod placement;
 mod runs;
+mod search;
 mod searches;
 mod status;
 
@@ -20,7 +22,7 @@ use fencewright_proto::{RunId, SearchId, TaskId, ToCoordinator, ToWorker};
 use fencewright_wqo::Archive;
 use members::Worker;
 use runs::{Active, Run};
-use searches::Search;
+use search::Search;
 use std::collections::{BTreeMap, BinaryHeap, VecDeque};
 use std::time::Duration;
 

@@ -1,6 +1,6 @@
 //! The scheduler's state, as clients and metrics see it.
 
-use super::searches::Search;
+use super::search::Search;
 use super::{Scheduler, WorkerId};
 use fencewright_common::Report;
 use fencewright_proto::rpc::{ClusterStatus, JobStatus, Work, WorkerStatus};

@@ -8,6 +8,8 @@ use crate::rules::{Rule, Rules, Timing};
 use crate::{Rejection, ensure};
 use fencewright_common::Budget;
 
+type Visit<'a> = dyn Fn(Constraint) -> Result<(), Rejection> + 'a;
+
 struct Checker<'a> {
     rules: &'a Rules<'a>,
     facts: Facts,
@@ -43,8 +45,12 @@ pub(crate) fn check(rules: &Rules<'_>, certificate: &Certificate<'_>, budget: &B
     for (line, constraint) in &constraints {
         budget.check()?;
         ensure(!checker.meets_start(constraint), || format!("the constraint on line {line} includes the start"))?;
-        let is_closed = checker.predecessors(constraint).into_iter().all(is_accounted_for);
-        ensure(is_closed, || format!("a predecessor of the constraint on line {line} is not covered"))?;
+        checker.visit_predecessors(constraint, &|predecessor| {
+            budget.check()?;
+            ensure(is_accounted_for(predecessor), || {
+                format!("a predecessor of the constraint on line {line} is not covered")
+            })
+        })?;
     }
     Ok(constraints.len())
 }
@@ -128,8 +134,7 @@ impl<'a> Checker<'a> {
         state == 0 || self.rules_into(process, Place { state, is_moving: false }).next().is_some()
     }
 
-    fn predecessors(&self, constraint: &Constraint) -> Vec<Constraint> {
-        let mut predecessors = Vec::new();
+    fn visit_predecessors(&self, constraint: &Constraint, visit: &Visit<'_>) -> Result<(), Rejection> {
         let mover = constraint.places.iter().position(|place| place.is_some_and(|place| place.is_moving));
         for (process, &place) in
             constraint.places.iter().enumerate().filter(|&(process, _)| mover.is_none_or(|mover| mover == process))
@@ -138,41 +143,55 @@ impl<'a> Checker<'a> {
                 Some(place) => self.rules_into(process, place).collect(),
                 None => self.rules.processes[process].iter().filter(|rule| !rule.writes.is_empty()).collect(),
             };
-            for rule in rules {
-                let after = self.after_takes(constraint, process, rule);
-                predecessors.extend(after.into_iter().filter_map(|after| self.undo(after, process, rule)));
+            for (rule, after) in rules.into_iter().filter_map(|rule| Some((rule, self.just_after(constraint, rule)?))) {
+                self.visit_takes(after, process, rule, 0, &|after| {
+                    self.undo(after, process, rule).map_or(Ok(()), visit)
+                })?;
             }
             if let Some(place) = place.filter(|place| place.is_moving && self.can_rest(process, place.state)) {
                 let mut resting = constraint.clone();
                 resting.places[process] = Some(Place { is_moving: false, ..place });
-                predecessors.push(resting);
+                visit(resting)?;
             }
         }
-        predecessors
+        Ok(())
     }
 
-    /// The ways things can be just after the step: memory has its writes, and each other process may have taken its
-    /// last pending reads, back to one about a written variable.
-    fn after_takes(&self, constraint: &Constraint, process: usize, rule: &Rule<'_>) -> Vec<Constraint> {
-        if !rule.writes.iter().all(|&(variable, value)| constraint.memory[self.facts.value(variable, value)]) {
-            return Vec::new();
-        }
+    /// The constraint with the step's writes in memory, if it allows them.
+    fn just_after(&self, constraint: &Constraint, rule: &Rule<'_>) -> Option<Constraint> {
+        let is_allowed =
+            rule.writes.iter().all(|&(variable, value)| constraint.memory[self.facts.value(variable, value)]);
+        let mut after = is_allowed.then(|| constraint.clone())?;
+        rule.writes
+            .iter()
+            .for_each(|&(variable, value)| self.facts.restrict(&mut after.memory, variable as usize, &[value]));
+        Some(after)
+    }
+
+    /// Each process from `first` on, but the writer, may take its last pending reads, back to one about a written
+    /// variable. A choice is left out if taking more asks no more of memory, since that one covers it.
+    fn visit_takes(
+        &self,
+        mut way: Constraint,
+        writer: usize,
+        rule: &Rule<'_>,
+        first: usize,
+        visit: &Visit<'_>,
+    ) -> Result<(), Rejection> {
         let is_served = |seen: &Set| {
             rule.writes.iter().any(|write| !seen.contains_all_in_range(self.facts.fields[write.0 as usize].clone()))
         };
-        let mut ways = vec![constraint.clone()];
-        rule.writes
-            .iter()
-            .for_each(|&(variable, value)| self.facts.restrict(&mut ways[0].memory, variable as usize, &[value]));
-        for (taker, list) in constraint.pending.iter().enumerate().filter(|&(taker, _)| taker != process) {
-            let before = ways.len();
-            for kept in (0..list.len()).filter(|&index| is_served(&list[index])) {
-                let taken: Vec<_> =
-                    ways[..before].iter().filter_map(|way| self.take(way.clone(), taker, kept)).collect();
-                ways.extend(taken);
+        for taker in (first..way.pending.len()).filter(|&taker| taker != writer) {
+            while let Some(more) =
+                way.pending[taker].iter().rposition(is_served).and_then(|kept| self.take(way.clone(), taker, kept))
+            {
+                let less = std::mem::replace(&mut way, more);
+                if less.memory != way.memory {
+                    self.visit_takes(less, writer, rule, taker + 1, visit)?;
+                }
             }
         }
-        ways
+        visit(way)
     }
 
     /// The process takes all but the first `kept` of its pending reads now.

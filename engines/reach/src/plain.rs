@@ -9,7 +9,8 @@ use fencewright_rmm::interpreter::{Configuration, Interpreter, Run};
 use fencewright_wqo::{Expander, Model, Successors};
 use std::sync::Arc;
 
-const MAX_STARTS: usize = 1 << 18;
+/// The starts are all made at once. This bounds their number times their size, and so that time and memory.
+const MAX_START_CELLS: usize = 2 << 20;
 
 pub(crate) struct Plain {
     program: Arc<Program>,
@@ -28,9 +29,17 @@ fn decode(element: &[u8]) -> Option<Configuration> {
 
 impl Plain {
     pub(crate) fn new(program: Arc<Program>, locked: &[bool], bound: usize) -> Result<Self, Stop> {
-        let too_many =
-            || Stop::Other(format!("the `*` values give more than {MAX_STARTS} ways to start; narrow their domains"));
-        let starts = Interpreter { program: &program, locked }.starts(MAX_STARTS).ok_or_else(too_many)?;
+        let cells = program.variables.iter().chain(program.processes.iter().flat_map(|process| &process.registers));
+        let too_many = || {
+            let widest =
+                cells.clone().max_by_key(|cell| cell.initial_values().end().abs_diff(*cell.initial_values().start()));
+            let name = widest.map_or("", |cell| &cell.name);
+            Stop::Other(format!(
+                "the `*` values give too many ways to start; narrow their domains, first that of `{name}`"
+            ))
+        };
+        let most = MAX_START_CELLS / (cells.clone().count() + 8 * program.processes.len());
+        let starts = Interpreter { program: &program, locked }.starts(most.max(1)).ok_or_else(too_many)?;
         Ok(Self { starts: starts.iter().map(encode).collect(), program, locked: locked.to_vec(), bound })
     }
 

@@ -134,7 +134,8 @@ fn each_mistake_is_named() {
         ("forbidden * process text nop nop", "expected `;`"),
         ("forbidden * process text { nop", "the block opens here"),
         ("forbidden * process text nop # x", "unexpected character '#'"),
-        ("forbidden * * process text nop", "2 control states, for 1 processes"),
+        ("forbidden * * process text nop", "length 2, but the number of processes is 1"),
+        ("forbidden * data fence = 0 process text nop", "`fence` is a reserved word"),
         ("forbidden A process text nop", "process 0 has no label `A`"),
         ("forbidden * process text goto A", "no label `A`"),
         ("forbidden * process text A: nop; A: nop", "`A` is declared twice"),
@@ -172,6 +173,7 @@ fn input_beyond_a_limit_is_refused_by_name() {
         format!("forbidden * process text assume: {}", deep("not [", "true", "]")),
         format!("macro f(a) a endmacro forbidden * process text {}", deep("f(", "nop", ")")),
         format!("macro m0() nop endmacro {doubling} forbidden * process text m40()"),
+        format!("forbidden * data x = 0 process text locked{{ {} nop }}", "write: x := 1; ".repeat(2000)),
         "forbidden * process(1000000000) text nop".into(),
     ];
     for text in programs {

@@ -62,6 +62,7 @@ pub struct Successors {
     bytes: Vec<u8>,
     ends: Vec<usize>,
     truncated: bool,
+    overflowed: bool,
 }
 
 impl Successors {
@@ -80,14 +81,23 @@ impl Successors {
         self.truncated = true;
     }
 
+    /// Says that there are too many to list, which ends the search without a verdict.
+    pub fn overflow(&mut self) {
+        self.overflowed = true;
+    }
+
     pub fn clear(&mut self) {
         self.bytes.clear();
         self.ends.clear();
-        self.truncated = false;
+        (self.truncated, self.overflowed) = (false, false);
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &[u8]> {
         self.ends.iter().scan(0, |start, &end| Some(&self.bytes[std::mem::replace(start, end)..end]))
+    }
+
+    pub(crate) fn has_overflowed(&self) -> bool {
+        self.overflowed
     }
 
     pub(crate) fn is_truncated(&self) -> bool {

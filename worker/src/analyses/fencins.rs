@@ -18,6 +18,9 @@ enum Check {
     Unfixable(#[serde(with = "codec::as_json")] Box<Report>),
 }
 
+/// What a fence of a solution takes on its way to the user, in the books, the report and its JSON.
+const BYTES_PER_FENCE: usize = 500;
+
 type Answer = Result<Check, Stop>;
 
 pub(super) fn check_candidate(prepared: &Prepared, part: &[u8], run: &mut Run) -> Vec<u8> {
@@ -81,7 +84,7 @@ pub(super) fn analyse(prepared: &Prepared, run: &mut Run) -> Result<Finding, Fai
 
 /// Returns the report of an unfixable program. Otherwise the result is in `inference`.
 fn infer(prepared: &Prepared, inference: &mut Inference, run: &mut Run) -> Result<Option<Box<Report>>, Stop> {
-    let mut running: BTreeSet<Sites> = BTreeSet::new();
+    let (mut running, mut fences_found) = (BTreeSet::<Sites>::new(), 0);
     while prepared.task.options.fences.max_solutions.is_none_or(|most| inference.solution_count() < most) {
         while running.len() < run.width()
             && let Some(candidate) = inference.next_candidate(&|| run.budget.check())?
@@ -101,7 +104,11 @@ fn infer(prepared: &Prepared, inference: &mut Inference, run: &mut Run) -> Resul
             continue;
         }
         match answer? {
-            Check::Passes => inference.pass(candidate),
+            Check::Passes => {
+                fences_found += candidate.len();
+                inference.pass(candidate);
+                run.budget.allows(fences_found * BYTES_PER_FENCE)?;
+            }
             Check::Unfixable(report) => return Ok(Some(report)),
             Check::Fails(clause) => {
                 inference.fail(clause);

@@ -146,5 +146,8 @@ impl Expander for BackwardExpander {
             model.machine.symmetry.canonicalize(&model.layout, predecessor);
             out.push(predecessor);
         });
+        if self.stepper.has_overflowed() {
+            out.overflow();
+        }
     }
 }

@@ -14,6 +14,9 @@ use fencewright_rmm::automata::Row;
 /// Gets a process, the steps that it undid with the last first, and the resulting constraint.
 pub(super) type Emit<'a> = dyn FnMut(usize, &[usize], &mut [u8]) + 'a;
 
+/// The choices of the waiting processes multiply. This keeps one expansion short, so that limits are noticed.
+const MAX_PREDECESSORS: usize = 1 << 20;
+
 /// Scratch space, so that a step allocates nothing.
 pub(super) struct Stepper {
     current: Constraint,
@@ -27,6 +30,8 @@ pub(super) struct Stepper {
     memories: Vec<u64>,
     wanted: Vec<u64>,
     draft: Draft,
+    /// How many more predecessors may be tried for the present constraint.
+    fuel: usize,
 }
 
 /// The predecessor that is being finished.
@@ -49,10 +54,12 @@ impl Stepper {
             memories: Vec::new(),
             wanted: Vec::new(),
             draft: Draft::default(),
+            fuel: 0,
         }
     }
 
     pub(super) fn undo_each(&mut self, model: &Backward, element: &[u8], emit: &mut Emit<'_>) {
+        self.fuel = MAX_PREDECESSORS;
         model.decode_into(element, &mut self.current);
         self.kept.clear();
         self.kept.extend(self.current.lists.iter().map(Vec::len));
@@ -78,6 +85,11 @@ impl Stepper {
                 }
             }
         }
+    }
+
+    /// Whether the last constraint had more predecessors than were emitted.
+    pub(super) fn has_overflowed(&self) -> bool {
+        self.fuel == 0
     }
 
     fn move_on(&mut self, model: &Backward, process: usize, emit: &mut Emit<'_>) {
@@ -137,7 +149,13 @@ impl Stepper {
     /// Lets each waiting process from the `next` on take its last reads just after the write, back to one that the
     /// write serves. The memory so far is on top of the stack.
     fn choose_takes(&mut self, model: &Backward, process: usize, step: usize, next: usize, emit: &mut Emit<'_>) {
-        let Some(&taker) = self.waiting.get(next) else { return self.finish(model, process, step, emit) };
+        if self.has_overflowed() {
+            return;
+        }
+        let Some(&taker) = self.waiting.get(next) else {
+            self.fuel -= 1;
+            return self.finish(model, process, step, emit);
+        };
         if taker == process {
             return self.choose_takes(model, process, step, next + 1, emit);
         }

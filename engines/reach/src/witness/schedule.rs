@@ -7,6 +7,9 @@ use super::slice::Provenance;
 use fencewright_rmm::interpreter::{AccessKind, Interpreter, Run, Step};
 use std::collections::{BTreeMap, BTreeSet};
 
+/// Each site costs a sort of the run. Past this, a site is fenced only if the run's own order allows it.
+const MAX_SORTED_STEPS: usize = 2 << 20;
+
 pub(super) struct Dependencies<'a> {
     run: &'a Run,
     /// For each step, those that must come after it.
@@ -83,10 +86,16 @@ impl<'a> Dependencies<'a> {
 
     /// Fences one site after the other, except where that would forbid the run. Returns a flag for each site.
     pub(super) fn lock_all_that_can_be(&mut self) -> Vec<bool> {
+        let is_affordable = self.writes.len() * self.later.len() <= MAX_SORTED_STEPS;
         for (&site, writes) in self.writes.iter().rev() {
             let fences = writes.iter().filter_map(|write| Some((write.update, write.next?)));
             fences.clone().for_each(|(update, next)| self.later[update].push(next));
-            if self.sorted().is_none() {
+            let is_possible = if is_affordable {
+                self.sorted().is_some()
+            } else {
+                fences.clone().all(|(update, next)| update < next)
+            };
+            if !is_possible {
                 fences.for_each(|(update, _)| _ = self.later[update].pop());
                 self.locked[site] = false;
             }

@@ -100,7 +100,7 @@ pub(super) fn unfold(program: &Program, effort: &mut Effort<'_>) -> Result<Unfol
         ready: Vec::new(),
     };
     for (variable, cell) in program.variables.iter().enumerate() {
-        cell.initial_values().try_for_each(|value| unfolder.add_value(variable, value))?;
+        unfolder.add_value(variable, *cell.initial_values().start())?;
     }
     (0..program.processes.len()).try_for_each(|process| unfolder.start(process))?;
     while let Some(partial) = unfolder.ready.pop() {
@@ -185,6 +185,12 @@ impl Unfolder<'_, '_> {
             Some(Progress::Finished) => self.finish(partial),
             Some(Progress::Reads(variable)) => {
                 let reader = self.readers[variable].len();
+                // The other values of a `*` matter only once somebody reads it.
+                if reader == 0 {
+                    self.program.variables[variable]
+                        .initial_values()
+                        .try_for_each(|value| self.add_value(variable, value))?;
+                }
                 self.readers[variable].push(partial);
                 (0..self.values[variable].len())
                     .try_for_each(|at| self.resume(variable, reader, self.values[variable][at]))

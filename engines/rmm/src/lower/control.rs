@@ -7,6 +7,9 @@ use fencewright_common::{Diagnostic, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
+/// One step is never interrupted, and its cost is quadratic in this.
+const MAX_LOCKED_OPERATIONS: usize = 1000;
+
 pub(super) type Labels<'a> = Names<'a>;
 
 struct Builder<'s, 'a> {
@@ -144,6 +147,11 @@ impl<'a> Builder<'_, 'a> {
         for branch in branches {
             let mut operations = Vec::new();
             let fences = self.flatten_all(branch, &mut operations)?;
+            if operations.len() > MAX_LOCKED_OPERATIONS {
+                let problem =
+                    format!("a branch of this block has more instructions than the limit of {MAX_LOCKED_OPERATIONS}");
+                return Err(self.scope.tokens.error(block.first, problem));
+            }
             flattened.push((operations, fences));
         }
         let writes = flattened.iter().any(|(operations, _)| has_store(operations));

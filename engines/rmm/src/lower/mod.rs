@@ -51,7 +51,7 @@ fn resolve_row(
     tokens: &Tokens<'_>,
 ) -> Result<Vec<Option<usize>>, Diagnostic> {
     if row.len() != labels.len() {
-        let problem = format!("this row names {} control states, for {} processes", row.len(), labels.len());
+        let problem = format!("this row has length {}, but the number of processes is {}", row.len(), labels.len());
         return Err(tokens
             .error(row[0], problem)
             .help("give a label or `*` for each process, and put `;` between rows"));

@@ -92,6 +92,9 @@ impl<'t, 'a> Cursor<'t, 'a> {
         if self.at_name() && self.ahead(1).text == "(" {
             return error.help(format!("no macro `{}` is defined before this place", token.text));
         }
+        if KEYWORDS.contains(&token.text) && self.ahead(1).text == "=" {
+            return error.help(format!("`{}` is a reserved word, and cannot be a name", token.text));
+        }
         error
     }
 

@@ -124,6 +124,9 @@ impl Lane {
         let parent = self.fingerprint(element);
         self.expander.successors(element, &mut successors);
         self.truncated |= successors.is_truncated();
+        if successors.has_overflowed() {
+            return self.failure = Some("one step of the search branches in too many ways".into());
+        }
         for element in successors.iter() {
             if wanted(self, element) {
                 self.offer(element, parent);

@@ -1,0 +1,82 @@
+//! What the scheduler knows of one search that has been spread.
+
+use super::WorkerId;
+use super::placement::Slot;
+use super::status::Rate;
+use fencewright_proto::{RunId, TaskId};
+use fencewright_wqo::{Counters, Director, LaneId};
+use std::collections::BTreeSet;
+use std::time::Duration;
+
+pub(super) struct Search {
+    pub(super) task: TaskId,
+    pub(super) recipe: Vec<u8>,
+    pub(super) share: u32,
+    /// The run that waits for its ending.
+    pub(super) audience: Option<RunId>,
+    pub(super) director: Director,
+    /// Every lane that it has had, by id.
+    pub(super) lanes: Vec<Lane>,
+    /// The workers that some of its other workers cannot reach.
+    pub(super) shunned: BTreeSet<WorkerId>,
+    pub(super) began: Duration,
+    pub(super) next_tick: Duration,
+    /// When its last checkpoint was asked for, and when the next is due; `None` while one is being written.
+    pub(super) checkpoint: (Duration, Option<Duration>),
+    /// It has been saved for the sake of its last workers, which are all leaving.
+    pub(super) is_parked: bool,
+    pub(super) rate: Rate,
+}
+
+pub(super) struct Lane {
+    pub(super) slot: Slot,
+    pub(super) worker_name: String,
+    pub(super) state: LaneState,
+}
+
+#[derive(PartialEq, Eq)]
+pub(super) enum LaneState {
+    Opening,
+    Open,
+    Closed,
+}
+
+impl Search {
+    pub(super) fn live_lanes(&self) -> impl Iterator<Item = (LaneId, Slot)> {
+        (0..)
+            .map(LaneId)
+            .zip(&self.lanes)
+            .filter(|(_, lane)| lane.state != LaneState::Closed)
+            .map(|(id, lane)| (id, lane.slot))
+    }
+
+    pub(super) fn lanes_on(&self, worker: WorkerId) -> Vec<LaneId> {
+        self.live_lanes().filter(|(_, slot)| slot.worker == worker).map(|(id, _)| id).collect()
+    }
+
+    pub(super) fn worker_of(&self, lane: LaneId) -> Option<WorkerId> {
+        self.lanes.get(lane.0 as usize).filter(|lane| lane.state != LaneState::Closed).map(|lane| lane.slot.worker)
+    }
+
+    pub(super) fn slots(&self) -> impl Iterator<Item = Slot> {
+        self.live_lanes().map(|(_, slot)| slot)
+    }
+
+    pub(super) fn counters(&self) -> impl Iterator<Item = (WorkerId, Counters)> {
+        self.director.counters().map(|(lane, counters)| (self.lanes[lane.0 as usize].slot.worker, counters))
+    }
+
+    pub(super) fn keep_checkpoints_coming(&mut self, now: Duration, every: Duration) {
+        match self.checkpoint {
+            (_, Some(due)) if now >= due => {
+                self.director.checkpoint();
+                self.checkpoint = (now, None);
+            }
+            // However large the search grows, checkpoints take at most a tenth of its time.
+            (asked, None) if !self.director.is_checkpointing() => {
+                self.checkpoint.1 = Some(now + every.max(9 * (now - asked)))
+            }
+            _ => {}
+        }
+    }
+}

@@ -40,12 +40,10 @@ pub(crate) async fn run(setup: &Setup, arguments: arguments::Batch) -> Result<Ex
             return Err(Error("--detach needs --cluster: a local batch ends with this process".into()));
         }
         None => {
-            Client::for_local_batch(
-                setup,
-                arguments.place.state.as_deref(),
-                setup.capacity(arguments.limits.threads, arguments.limits.memory)?,
-            )
-            .await?
+            // `--memory` is for each task; together they may have the machine.
+            let mut capacity = setup.capacity(arguments.limits.threads, arguments.limits.memory)?;
+            capacity.memory = capacity.memory.max(fencewright_common::default_memory_limit());
+            Client::for_local_batch(setup, arguments.place.state.as_deref(), capacity).await?
         }
     };
 
@@ -66,14 +64,15 @@ pub(crate) async fn run(setup: &Setup, arguments: arguments::Batch) -> Result<Ex
         ));
         return Ok(Exit::Finished);
     }
-    let is_complete = is_submitted && watcher.follow_until(&client, &mut subscription, interrupt()).await?;
+    let mut is_complete = is_submitted && watcher.follow_until(&client, &mut subscription, interrupt()).await?;
     if !is_complete {
         // Cancelling gives every task a result, and lets a local search leave a checkpoint.
         let wind_down = async {
             client.cancel(subscription.job()).await?;
             watcher.follow_until(&client, &mut subscription, interrupt()).await
         };
-        _ = tokio::time::timeout(if client.is_remote() { GRACE } else { Duration::from_secs(86_400) }, wind_down).await;
+        let patience = if client.is_remote() { GRACE } else { Duration::from_secs(86_400) };
+        is_complete = matches!(tokio::time::timeout(patience, wind_down).await, Ok(Ok(true))) && is_submitted;
         output::note("interrupted; the same command without --no-cache goes on from here");
     }
     watcher.conclude(is_complete)
@@ -159,6 +158,10 @@ impl Watcher {
             Format::Text => output::print(&summary)?,
             Format::Json => output::aside(&summary),
         }
+        if !is_complete {
+            output::note("some tasks have no result yet, so no report is written");
+            return Ok(Exit::GaveUp);
+        }
         // One report that cannot be written must not cost the others.
         let written: Vec<Result<()>> =
             self.targets.iter().map(|(target, writer)| target.write(&writer(&self.results))).collect();
@@ -166,8 +169,8 @@ impl Watcher {
         Ok(match self.results.standing() {
             Standing::Failed => Exit::Contradicted,
             Standing::Error => Exit::BadInput,
-            Standing::Passed if is_complete => Exit::Finished,
-            Standing::Passed | Standing::Unknown => Exit::GaveUp,
+            Standing::Unknown => Exit::GaveUp,
+            Standing::Passed => Exit::Finished,
         })
     }
 }

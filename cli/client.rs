@@ -20,6 +20,9 @@ const PATIENCE_AT_FIRST: Duration = Duration::from_secs(3);
 /// How long to try once a request may have arrived: enough for a restart.
 const PATIENCE_LATER: Duration = Duration::from_secs(60);
 
+/// Whatever takes connections and breaks every call is not a coordinator that restarts.
+const MAX_BROKEN_CALLS: usize = 10;
+
 #[derive(Clone)]
 pub(crate) struct Client {
     jobs: JobsClient<Transport>,
@@ -150,16 +153,20 @@ impl Client {
         &self,
         call: impl AsyncFn(JobsClient<Transport>) -> std::result::Result<Response<T>, Status>,
     ) -> Result<T> {
-        let (began, mut patience) = (Instant::now(), PATIENCE_AT_FIRST);
+        let (began, mut broken) = (Instant::now(), 0);
         loop {
             let status = match call(self.jobs.clone()).await {
                 Ok(response) => return Ok(response.into_inner()),
                 Err(status) => status,
             };
-            if fencewright_proto::may_have_arrived(&status) {
-                patience = PATIENCE_LATER;
-            }
-            if !(self.is_remote() && is_transient(&status)) || began.elapsed() > patience {
+            broken += usize::from(fencewright_proto::may_have_arrived(&status));
+            let patience = if broken > 0 { PATIENCE_LATER } else { PATIENCE_AT_FIRST };
+            if broken > MAX_BROKEN_CALLS {
+                return Err(Error(format!(
+                    "{}; does it want https://, or is it no coordinator?",
+                    self.failure(&status).0
+                )));
+            } else if !(self.is_remote() && is_transient(&status)) || began.elapsed() > patience {
                 return Err(self.failure(&status));
             }
             tokio::time::sleep(RETRY_AFTER).await;

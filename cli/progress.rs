@@ -26,9 +26,9 @@ impl Progress {
         }
         let bar = self.bar.get_or_insert_with(|| {
             let template = if job.total > 1 {
-                "{elapsed_precise} [{bar:24}] {pos}/{len} {wide_msg}"
+                "{elapsed_precise} [{bar:24}] {pos}/{len} {msg}"
             } else {
-                "{spinner} {elapsed_precise} {wide_msg}"
+                "{spinner} {elapsed_precise} {msg}"
             };
             let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_spinner());
             ProgressBar::new(job.total.into())

@@ -66,7 +66,7 @@ pub(crate) fn largest(bench: &Bench, seconds: f64, chosen: &[String]) {
 
 /// The runs alternate, so that a slow spell of the machine hits both.
 pub(crate) fn threads(bench: &Bench, programs: &[String]) {
-    let idle = bench.run("reach --threads 1", "burns:2").0.megabytes;
+    let idle = bench.run("reach --threads 1 --shard", "burns:2").0.megabytes;
     heading(&[
         "program",
         "one thread, s",

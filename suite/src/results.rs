@@ -53,7 +53,8 @@ pub(crate) fn located_sets(report: &Report) -> LocatedSets {
 
 pub(crate) fn describe_sets(sets: &LocatedSets) -> String {
     let set = |set: &Vec<(usize, u32)>| {
-        format!("{{{}}}", Vec::from_iter(set.iter().map(|(process, line)| format!("L{line} P{process}"))).join(", "))
+        let fences = Vec::from_iter(set.iter().map(|(process, line)| format!("L{line} P{process}")));
+        if fences.is_empty() { "no fences".into() } else { format!("{{{}}}", fences.join(", ")) }
     };
     if sets.is_empty() { "no set".into() } else { Vec::from_iter(sets.iter().map(set)).join(" or ") }
 }

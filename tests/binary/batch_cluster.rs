@@ -2,7 +2,7 @@
 
 use crate::{cluster, contributors, rows};
 use fencewright_testkit::cluster::Cluster;
-use fencewright_testkit::process::eventually;
+use fencewright_testkit::process::{Signal, eventually};
 use serde_json::Value;
 
 fn write_copies(cluster: &Cluster, folder: &str, example: &str, count: usize) {
@@ -21,6 +21,11 @@ fn a_detached_job_is_judged_by_whoever_fetches_it() {
     assert_eq!(cluster.run("batch suite.toml --detach").json(0)["job"], 2);
     assert_eq!(cluster.run("cancel 2").json(0)["cancelled"], 30);
     std::fs::remove_file(cluster.sandbox.path("suite.toml")).unwrap();
+    let mut waiting = cluster.submit("results 1 --junit partial.xml");
+    waiting.wait_for("waiting for a worker");
+    waiting.signal(Signal::TERM);
+    waiting.wait().expect(2, &["no report is written"]);
+    assert!(!cluster.sandbox.path("partial.xml").exists());
     cluster.add_worker("");
     let found = rows(&cluster.run("results 1"), 3);
     assert_eq!(
@@ -65,7 +70,7 @@ fn each_task_has_one_result_when_a_worker_and_the_coordinator_are_killed() {
     let mut batch = cluster.submit("batch dir --expect reachable");
     eventually("the first results", || batch.printed().lines().next().map(drop));
     drop(cluster.workers.remove(0));
-    cluster.coordinator.signal(fencewright_testkit::process::Signal::KILL);
+    cluster.coordinator.signal(Signal::KILL);
     cluster.coordinator.wait();
     cluster.restart_coordinator();
     let output = batch.wait();

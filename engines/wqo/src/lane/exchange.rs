@@ -61,7 +61,7 @@ impl Peers {
 }
 
 impl Lane {
-    /// Drops a candidate that is seen to be covered. Otherwise keeps it, or sends it to its owner.
+    /// Sends a candidate to its owner, who keeps it unless it is covered.
     pub(super) fn route(&mut self, candidate: Record<'_>) {
         let Some(peers) = self.peers.as_mut().filter(|peers| peers.links.len() > 1) else {
             if !self.store.covers(candidate.element) {
@@ -71,10 +71,8 @@ impl Lane {
         };
         let place = self.model.place(candidate.element);
         let shard = Shard::of(place.key);
-        // Every lane has all that can cover a wide element. Most covers of a narrow one are with its owner, and a
-        // query that finds nothing costs more than sending.
-        let can_tell = place.wide || peers.owns(shard);
-        if (can_tell && self.store.covers(candidate.element)) || peers.forward(shard, candidate) {
+        // Only the owner looks for a cover. Most are recent and lie there, and a query in vain costs more than sending.
+        if peers.forward(shard, candidate) || self.store.covers(candidate.element) {
             return;
         }
         if place.wide {

@@ -69,13 +69,13 @@ impl Scheduler {
         }
     }
 
-    /// Two workers cannot talk. The search goes on without the one that holds less of it.
+    /// Two workers cannot talk. The search goes on without the one that is leaving anyway, or else holds less of it.
     pub(super) fn separate(&mut self, id: SearchId, from: LaneId, to: LaneId) {
         let Some(search) = self.searches.get_mut(&id) else { return };
         let (Some(sender), Some(receiver)) = (search.worker_of(from), search.worker_of(to)) else { return };
         let Some(worker) = [receiver, sender]
             .into_iter()
-            .min_by_key(|&worker| search.lanes_on(worker).len())
+            .min_by_key(|&worker| (!self.workers[&worker].is_draining, search.lanes_on(worker).len()))
             .filter(|_| sender != receiver)
         else {
             return;

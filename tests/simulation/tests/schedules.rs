@@ -5,6 +5,9 @@ use fencewright_reach::Reductions;
 use fencewright_simulation::{Case, Fault, Scenario, simulate};
 use fencewright_testkit::{families, seeds};
 
+/// The one worker that could take over cannot hear the one that drains, which must then be the one to go.
+const DRAINING_TO_A_DEAF_PEER: u64 = 2240;
+
 /// Searches of some hundred constraints, with narrow and wide ones, symmetry, pending reads and both verdicts.
 fn cases() -> Vec<Case> {
     let family = |name, count, fenced| families::program(name, count, fenced).unwrap();
@@ -28,9 +31,9 @@ fn cases() -> Vec<Case> {
 #[test]
 fn every_schedule_ends_with_the_right_verdict() {
     let (cases, mut struck, mut resumed) = (cases(), Vec::new(), 0);
-    for seed in seeds(0..400) {
+    for seed in seeds(0..400).chain([DRAINING_TO_A_DEAF_PEER]) {
         let summary = simulate(&cases[seed as usize % cases.len()], &Scenario::random(seed))
-            .unwrap_or_else(|problem| panic!("seed {seed}: {problem}"));
+            .unwrap_or_else(|problem| panic!("seed {seed}: {problem}, under {:?}", Scenario::random(seed).faults));
         struck.extend(summary.faults);
         resumed += usize::from(summary.resumed);
     }

@@ -7,6 +7,7 @@ mod cluster;
 mod engine;
 mod files;
 mod measure;
+mod transport;
 
 use clap::{Parser, Subcommand};
 use measure::Bench;
@@ -40,6 +41,8 @@ enum Table {
     Throughput { program: String },
     /// Several workers against one, the coordinator's cost, and the cost of losing a worker
     Cluster { program: String },
+    /// What a worker pays for each batch that it receives
+    Transport,
     /// Suites of small tasks through a coordinator and two workers
     Batch,
 }
@@ -52,6 +55,7 @@ fn main() {
         Table::Largest { seconds, families } => engine::largest(&bench, seconds, &families),
         Table::Threads { programs } => engine::threads(&bench, &programs),
         Table::Throughput { program } => cluster::throughput(&bench, &program),
+        Table::Transport => transport::costs(),
         Table::Batch => batch::suites(),
         Table::Cluster { program } => cluster::scaling(&bench, &program),
     }

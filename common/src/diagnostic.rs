@@ -33,8 +33,11 @@ impl Diagnostic {
     pub fn render(&self, source: &Source) -> String {
         let text = printable(&source.text);
         let snippet = || Snippet::source(&text).origin(&source.name).fold(true);
-        // The renderer needs a character under each mark, also at the end of the file.
-        let marked = |span: Span| span.start as usize..(span.end as usize).max(span.start as usize + 1);
+        // The renderer needs a whole character under each mark, also at the end of the file.
+        let marked = |span: Span| {
+            text.floor_char_boundary(span.start as usize)
+                ..text.ceil_char_boundary(span.end.max(span.start + 1) as usize)
+        };
         let mut message =
             Level::Error.title(&self.message).snippet(snippet().annotation(Level::Error.span(marked(self.span))));
         for (span, label) in &self.related {

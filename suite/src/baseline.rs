@@ -80,7 +80,8 @@ impl Baseline {
             }
             reports.insert(task_name(&report), Report { witness: None, ..report });
         }
-        Ok(Self { reports, slowdown })
+        // What a failed run leaves behind would make every task new, and so hide every regression.
+        if reports.is_empty() { Err(problem(": it holds no results".into())) } else { Ok(Self { reports, slowdown }) }
     }
 
     pub(crate) fn get(&self, name: &str) -> Option<&Report> {

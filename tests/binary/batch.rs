@@ -80,6 +80,7 @@ fn a_mistake_in_a_suite_is_an_error_with_its_place() {
     let mistakes = [
         ("timout = 3", "s.toml:3:1", "unknown field `timout`"),
         ("exclude = ['*.rmm', 'none/*.rmm']", "s.toml:3:21", "matches nothing"),
+        ("model\u{a0}= 'sc'", "s.toml:3:", "key"),
         ("model = 'tsx'", "s.toml:3:9", "tsx"),
         ("matrix = { modle = ['sc'] }", "s.toml:3:12", "unknown field `modle`"),
         ("expect = 'safe'", "s.toml:3:10", "the verdicts of reach are"),
@@ -175,6 +176,8 @@ fn a_baseline_tells_exactly_what_changed() {
 
     sandbox.write("old.jsonl", sandbox.read("old.jsonl") + "{\"schema\": 1");
     sandbox.run(&format!("{batch} --baseline old.jsonl")).expect(1, &["old.jsonl:7"]);
+    sandbox.write("old.jsonl", "");
+    sandbox.run(&format!("{batch} --baseline old.jsonl")).expect(1, &["holds no results"]);
 }
 
 #[test]

@@ -145,14 +145,14 @@ pub(crate) struct Certificate<'a> {
 }
 
 impl<'a> Certificate<'a> {
-    pub(crate) fn parse(bytes: &'a [u8], budget: &'a Budget) -> Result<Self, Rejection> {
+    pub(crate) fn parse(text: &'a str, budget: &'a Budget) -> Result<Self, Rejection> {
         #[derive(Deserialize)]
         struct Marker {
             format: String,
             version: u32,
         }
 
-        let text = std::str::from_utf8(bytes).unwrap_or_default().trim_start_matches('\u{feff}');
+        let text = text.trim_start_matches('\u{feff}');
         let mut lines = text.trim_end().lines();
         let first = lines.next().unwrap_or_default();
         match serde_json::from_str::<Marker>(first).ok().filter(|marker| marker.format == NAME) {

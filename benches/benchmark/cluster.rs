@@ -16,7 +16,7 @@ fn start(bench: &Bench, program: &str, workers: usize) -> (Cluster, Process) {
 /// Waits until the running search has reached `amount` of a counter; returns its `generated` then.
 fn wait_for(cluster: &Cluster, counter: &str, amount: f64, pause: Duration) -> f64 {
     loop {
-        let job = cluster.run("status").json(0)["jobs"][0].take();
+        let job = cluster.run("status").json(0)["jobs"][0].clone();
         assert_ne!(job["finished"], 1, "the search ended before {amount} were {counter}");
         if job["work"][counter].as_f64() >= Some(amount) {
             return job["work"]["generated"].as_f64().unwrap();

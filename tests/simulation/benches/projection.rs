@@ -8,7 +8,7 @@ use fencewright_simulation::{Case, Costs, Network, Scenario, simulate};
 use fencewright_testkit::families;
 use std::time::Duration;
 
-/// The cost of gRPC at each end, as `docs/performance.md` derives it.
+/// The cost of gRPC at each end: 47 µs for a full batch, a little over what `benchmark transport` measures.
 const TRANSPORT: Costs =
     Costs::Measured { per_message: Duration::from_micros(15), per_kibibyte: Duration::from_micros(1) };
 

@@ -1,6 +1,6 @@
 //! The result of a task. Its JSON form is what `--format json` prints and what the job store keeps.
 
-use crate::{Analysis, Expectation, Task};
+use crate::{Analysis, Expectation, Stop, Task};
 use serde::de::{DeserializeOwned, IntoDeserializer, value};
 use serde::{Deserialize, Serialize};
 use std::fmt;
@@ -65,6 +65,10 @@ impl Report {
 
     pub fn of(task: &Task, verdict: Verdict) -> Self {
         Self::new(&task.source.name, task.analysis, verdict)
+    }
+
+    pub fn was_cancelled(&self) -> bool {
+        self.reason == Some(Stop::Cancelled.to_string())
     }
 
     /// Makes it the result of `task`, in that task's suite.

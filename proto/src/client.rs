@@ -38,10 +38,6 @@ impl Destination {
         Ok(Self { url: url.to_owned(), host, port, tls: tls.transpose()?, access: access.clone() })
     }
 
-    pub fn has_tls(&self) -> bool {
-        self.tls.is_some()
-    }
-
     /// A worker of this cluster. It has no name of its own, so it shows a certificate for the cluster's.
     pub fn peer(&self, url: &str) -> Result<Self, AccessError> {
         let (has_tls, host, port) = split(url)?;

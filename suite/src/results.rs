@@ -1,7 +1,7 @@
 //! A batch's results, judged against their expectations and the baseline.
 
 use crate::baseline::{Baseline, Change, task_name};
-use fencewright_common::{Report, Stop, Verdict};
+use fencewright_common::{Report, Verdict};
 use std::collections::{BTreeMap, HashSet};
 
 /// Sets of processes and lines.
@@ -112,7 +112,7 @@ impl Results {
     pub fn add(&mut self, number: u32, report: Report) -> &Row {
         let (name, mismatch) = (task_name(&report), mismatch(&report));
         // A cancelled task says nothing about the program.
-        let baseline = self.baseline.as_ref().filter(|_| report.reason != Some(Stop::Cancelled.to_string()));
+        let baseline = self.baseline.as_ref().filter(|_| !report.was_cancelled());
         let change = baseline.and_then(|baseline| baseline.compare(&name, &report));
         let baseline_seconds = baseline
             .and_then(|baseline| baseline.get(&name))

@@ -229,7 +229,7 @@ impl Scheduler {
     fn keeps_checkpoints(&self, report: &Report) -> bool {
         self.checkpointing.as_ref().is_some_and(|policy| match policy.keep {
             Keep::Never => false,
-            Keep::IfCancelled => report.reason == Some(Stop::Cancelled.to_string()),
+            Keep::IfCancelled => report.was_cancelled(),
             Keep::Always => report.verdict == Verdict::Unknown,
         })
     }

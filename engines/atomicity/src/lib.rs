@@ -1,0 +1,1 @@
+//! Causal atomicity and purity.

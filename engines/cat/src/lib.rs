@@ -1,0 +1,1 @@
+//! The cat language of memory models.

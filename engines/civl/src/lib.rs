@@ -1,0 +1,1 @@
+//! The verifier of CIVL-C programs.

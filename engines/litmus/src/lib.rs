@@ -1,0 +1,1 @@
+//! Litmus tests and their candidate executions.

@@ -1,6 +1,7 @@
-//! The command line. The comments on its fields are the help text.
+//! The command line, apart from the flags that belong to one analysis. The comments on its fields are the help text.
 
-use clap::{ArgAction, ArgGroup, Args, Parser, Subcommand, ValueEnum};
+use crate::commands::{atomicity, cache, civl, dotify, litmus, rmm, ui};
+use clap::{ArgGroup, Args, Parser, Subcommand, ValueEnum};
 use fencewright_common::{Analysis, Size};
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
@@ -25,27 +26,25 @@ pub(crate) struct Arguments {
 #[derive(Subcommand)]
 pub(crate) enum Command {
     /// Decide whether an RMM program can reach a forbidden state
-    Reach {
-        /// If it cannot, write a proof that `certify` can check
-        #[arg(long, value_name = "CERT")]
-        certificate: Option<PathBuf>,
-        #[command(flatten)]
-        program: Program,
-    },
+    Reach(rmm::Reach),
     /// Find all minimal sets of fences that make an RMM program safe
-    Fencins {
-        /// Write the program with the first set in place
-        #[arg(long, value_name = "OUT")]
-        apply: Option<PathBuf>,
-        #[command(flatten)]
-        fences: Fences,
-        #[command(flatten)]
-        program: Program,
-    },
+    Fencins(rmm::Fencins),
+    /// Draw the automata of an RMM program
+    Dotify(dotify::Arguments),
     /// Check a certificate that `reach --certificate` wrote
     Certify(Certify),
+    /// Run litmus tests under a cat model
+    Litmus(litmus::Arguments),
+    /// Verify the assertions of a CIVL-C program, and that it cannot deadlock
+    Civl(civl::Arguments),
+    /// Check that the `atomic` blocks of a program are atomic, and its `pure` blocks pure
+    Atomicity(atomicity::Arguments),
+    /// Follow data through coherent multilevel caches
+    Cache(cache::Arguments),
+    /// Open the workbench in a browser
+    Ui(ui::Arguments),
     /// Run suites, folders and files, and report what changed
-    Batch(Batch),
+    Batch(Box<Batch>),
     /// Serve clients and workers
     Coordinator(Coordinator),
     /// Join a coordinator and run its tasks
@@ -93,12 +92,12 @@ pub(crate) enum Command {
     },
 }
 
+// What every analysis takes.
 #[derive(Args)]
-pub(crate) struct Program {
-    /// The program; standard input if it is missing or `-`
-    pub(crate) file: Option<PathBuf>,
-    #[command(flatten)]
-    pub(crate) search: Search,
+pub(crate) struct Running {
+    /// Spread each search over all threads from its first step, instead of once it proves hard
+    #[arg(long)]
+    pub(crate) shard: bool,
     /// Exit with status 3 if the verdict is another
     #[arg(long, value_name = "VERDICT")]
     pub(crate) expect: Option<String>,
@@ -112,8 +111,6 @@ pub(crate) struct Program {
     pub(crate) limits: Limits,
     #[command(flatten)]
     pub(crate) client: Client,
-    #[command(flatten)]
-    pub(crate) memorax: Memorax,
 }
 
 #[derive(Args)]
@@ -121,13 +118,12 @@ pub(crate) struct Batch {
     /// Suite files (.toml), folders and programs
     #[arg(value_name = "PATH", required = true)]
     pub(crate) paths: Vec<PathBuf>,
-    /// `reach` or `fencins` [default: by each file's extension]
+    /// `reach`, `fencins`, `litmus`, `civl`, `atomicity` or `cache` [default: by each file's extension]
     #[arg(long)]
     pub(crate) analysis: Option<Analysis>,
-    #[command(flatten)]
-    pub(crate) search: Search,
-    #[command(flatten)]
-    pub(crate) fences: Fences,
+    /// Spread each search over all threads from its first step, instead of once it proves hard
+    #[arg(long)]
+    pub(crate) shard: bool,
     /// Exit with status 3 if a task has another verdict
     #[arg(long, value_name = "VERDICT")]
     pub(crate) expect: Option<String>,
@@ -146,6 +142,16 @@ pub(crate) struct Batch {
     pub(crate) reporting: Reporting,
     #[command(flatten)]
     pub(crate) place: Place,
+    #[command(flatten, next_help_heading = "RMM programs")]
+    pub(crate) search: rmm::Search,
+    #[command(flatten)]
+    pub(crate) fences: rmm::Fences,
+    #[command(flatten, next_help_heading = "Litmus tests")]
+    pub(crate) litmus: litmus::LitmusFlags,
+    #[command(flatten, next_help_heading = "CIVL-C programs")]
+    pub(crate) civl: civl::CivlFlags,
+    #[command(flatten, next_help_heading = "Caches")]
+    pub(crate) cache: cache::CacheFlags,
 }
 
 #[derive(Args)]
@@ -179,32 +185,6 @@ pub(crate) struct Place {
     /// The folder for the results of local batches [default: .fencewright]
     #[arg(long, value_name = "DIR", conflicts_with = "cluster", help_heading = "Output")]
     pub(crate) state: Option<PathBuf>,
-}
-
-#[derive(Args)]
-pub(crate) struct Search {
-    /// The memory model [default: tso]
-    #[arg(short, long, value_name = "MODEL", ignore_case = true)]
-    pub(crate) abstraction: Option<Model>,
-    /// The search; `auto` runs both side by side [default: auto]
-    #[arg(long)]
-    pub(crate) engine: Option<Engine>,
-    /// Spread each search over all threads from its first step, instead of once it proves hard
-    #[arg(long)]
-    pub(crate) shard: bool,
-}
-
-#[derive(Args, Default)]
-pub(crate) struct Fences {
-    /// Stop at the first minimal set (also -o1)
-    #[arg(long)]
-    pub(crate) only_one: bool,
-    /// Stop after this many sets; 0 means all
-    #[arg(long, value_name = "N")]
-    pub(crate) max_solutions: Option<usize>,
-    /// `subset` (or `cheap`): no fence can be left out. `cost`: no set has fewer [default: subset]
-    #[arg(long, visible_alias = "fencins-minimality", value_name = "SENSE", hide_possible_values = true)]
-    pub(crate) fmin: Option<Minimality>,
 }
 
 #[derive(Args)]
@@ -248,20 +228,6 @@ pub(crate) struct Trust {
 }
 
 #[derive(Args)]
-#[command(next_help_heading = "As in Memorax")]
-pub(crate) struct Memorax {
-    /// Also print each worker's share of the work
-    #[arg(short, long, action = ArgAction::Count, aliases = ["very-verbose", "very-very-verbose"])]
-    pub(crate) verbose: u8,
-    /// Follow each fence and step with its position, for editors
-    #[arg(long)]
-    pub(crate) json: bool,
-    /// Has no effect: the register-free form is always used
-    #[arg(long)]
-    rff: bool,
-}
-
-#[derive(Args)]
 pub(crate) struct Certify {
     /// The program, or `-` for standard input
     pub(crate) file: PathBuf,
@@ -269,7 +235,7 @@ pub(crate) struct Certify {
     pub(crate) certificate: PathBuf,
     /// The memory model that the program must be safe under
     #[arg(short, long, value_name = "MODEL", default_value = "tso", ignore_case = true)]
-    pub(crate) abstraction: Model,
+    pub(crate) abstraction: rmm::Model,
     /// `json` prints one object [default: text]
     #[arg(long)]
     pub(crate) format: Option<Format>,
@@ -329,28 +295,6 @@ pub(crate) struct Server {
     /// Its private key (PEM)
     #[arg(long, value_name = "FILE")]
     pub(crate) tls_key: Option<PathBuf>,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-pub(crate) enum Model {
-    Tso,
-    Sb,
-    Dual,
-    Sc,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-pub(crate) enum Engine {
-    Auto,
-    Backward,
-    Forward,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-pub(crate) enum Minimality {
-    Subset,
-    Cheap,
-    Cost,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]

@@ -8,7 +8,7 @@ use crate::setup::Setup;
 use crate::{Error, Exit, Result, output};
 use fencewright_common::Verdict;
 use fencewright_proto::shutdown_signal;
-use fencewright_suite::{Baseline, Entry, Results, Row, Selection, Standing, discover, reports};
+use fencewright_suite::{Baseline, Choices, Entry, Results, Row, Selection, Standing, discover, reports};
 use std::time::{Duration, Instant};
 use tracing_subscriber::filter::LevelFilter;
 
@@ -22,7 +22,15 @@ type Writer = fn(&Results) -> Vec<u8>;
 pub(crate) async fn run(setup: &Setup, arguments: arguments::Batch) -> Result<Exit> {
     setup.start_logging(None, LevelFilter::WARN)?;
     let selection = Selection {
-        flags: crate::setup::choices(arguments.analysis, &arguments.search, &arguments.fences, &arguments.limits),
+        flags: Choices {
+            analysis: arguments.analysis,
+            shard: arguments.shard.then_some(true),
+            litmus: arguments.litmus.choices()?,
+            civl: arguments.civl.choices()?,
+            cache: arguments.cache.choices()?,
+            limits: crate::setup::limits(&arguments.limits),
+            ..crate::commands::rmm::choices(&arguments.search, &arguments.fences)
+        },
         settings: setup.choices()?,
         expected: arguments
             .expect

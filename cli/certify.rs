@@ -1,7 +1,7 @@
 //! `certify`: checks a certificate here, with no search and no cluster.
 
 use crate::arguments::{Certify, Format};
-use crate::setup::{Setup, limits, memory_model};
+use crate::setup::{Setup, limits};
 use crate::{Error, Exit, Result, files, output};
 use fencewright_certify::Rejection;
 use fencewright_common::{Budget, default_memory_limit};
@@ -35,7 +35,7 @@ pub(crate) fn run(setup: &Setup, arguments: Certify) -> Result<Exit> {
 
 fn check(setup: &Setup, arguments: &Certify) -> Result<std::result::Result<usize, Rejection>> {
     let budget = Budget::new(
-        &Choices { limits: limits(&arguments.limits), ..Choices::default() }.over(setup.choices()?).limits,
+        &Choices { limits: limits(&arguments.limits), ..Choices::default() }.over(&setup.choices()?).limits,
         default_memory_limit(),
         Duration::ZERO,
     );
@@ -44,5 +44,5 @@ fn check(setup: &Setup, arguments: &Certify) -> Result<std::result::Result<usize
     let program = program.map_err(|diagnostic| Error(diagnostic.render(&source)))?;
     let path = &arguments.certificate;
     let bytes = std::fs::read(path).map_err(|error| Error(format!("cannot read {}: {error}", path.display())))?;
-    Ok(fencewright_certify::check(&program, memory_model(arguments.abstraction), &bytes, &budget))
+    Ok(fencewright_certify::check(&program, arguments.abstraction.into(), &bytes, &budget))
 }

@@ -1,6 +1,7 @@
 //! Reads the command line as Memorax does: options may stand before the command, and `-o1` is one option.
 
 use crate::arguments::Arguments;
+use crate::commands::{civl, litmus};
 use clap::{CommandFactory, FromArgMatches};
 use std::ffi::OsString;
 
@@ -13,6 +14,12 @@ pub(crate) fn parse(mut words: Vec<OsString>) -> Result<Arguments, clap::Error> 
         .for_each(|word| *word = "--only-one".into());
     if let Some(position) = command_position(&grammar, &words) {
         words[1..=position].rotate_right(1);
+        let rest = words.split_off(2);
+        words.extend(match words[1].to_str() {
+            Some("litmus") => litmus::respell(rest),
+            Some("civl") => civl::respell(rest),
+            _ => rest,
+        });
     }
     Arguments::from_arg_matches_mut(&mut grammar.try_get_matches_from_mut(words)?)
 }
@@ -37,15 +44,21 @@ fn command_position(grammar: &clap::Command, words: &[OsString]) -> Option<usize
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::arguments::{Command, Model};
+    use crate::arguments::Command;
+    use crate::commands::rmm::{Fencins, Model};
 
     fn parse_line(line: &str) -> Command {
         parse(line.split(' ').map(OsString::from).collect()).unwrap().command
     }
 
     #[test]
+    fn no_two_flags_of_a_command_clash() {
+        Arguments::command().debug_assert();
+    }
+
+    #[test]
     fn options_may_stand_before_the_command() {
-        let Command::Fencins { apply, fences, program } =
+        let Command::Fencins(Fencins { apply, fences, program }) =
             parse_line("f --apply reach -o1 -vv --rff fencins -a sc status")
         else {
             panic!()

@@ -15,6 +15,10 @@ pub(crate) fn source_name(path: &Path) -> String {
     if is_standard_stream(path) { "<stdin>".into() } else { path.display().to_string() }
 }
 
+pub(crate) fn is_same_file(a: &Path, b: &Path) -> bool {
+    a.canonicalize().is_ok_and(|a| b.canonicalize().is_ok_and(|b| a == b))
+}
+
 pub(crate) fn read_source(path: &Path) -> Result<(Source, Encoding)> {
     if is_standard_stream(path) && io::stdin().is_terminal() {
         crate::output::note("reading from standard input; end with Ctrl-D");

@@ -1,22 +1,22 @@
 //! The `fencewright` command: arguments in, text or JSON out.
 
-mod analyse;
 mod arguments;
 mod batch;
 mod certify;
 mod client;
 mod command_line;
+mod commands;
 mod files;
 mod jobs;
 mod local_state;
 mod output;
 mod progress;
-mod render;
+mod runner;
+mod schedule;
 mod serve;
 mod setup;
 
 use arguments::Command;
-use fencewright_common::Analysis;
 use setup::Setup;
 use std::process::ExitCode;
 
@@ -57,16 +57,18 @@ fn main() -> ExitCode {
 fn run(arguments: arguments::Arguments) -> Result<Exit> {
     let setup = Setup::new(arguments.config.as_deref())?;
     match arguments.command {
-        Command::Reach { program, certificate } => {
-            analyse::run(&setup, Analysis::Reach, &program, &Default::default(), certificate.as_deref())
-        }
-        Command::Fencins { program, fences, apply } => {
-            analyse::run(&setup, Analysis::Fencins, &program, &fences, apply.as_deref())
-        }
+        Command::Reach(arguments) => commands::rmm::reach(&setup, &arguments),
+        Command::Fencins(arguments) => commands::rmm::fencins(&setup, &arguments),
+        Command::Dotify(arguments) => commands::dotify::run(&setup, &arguments),
+        Command::Litmus(arguments) => commands::litmus::run(&setup, &arguments),
+        Command::Civl(arguments) => commands::civl::run(&setup, &arguments),
+        Command::Atomicity(arguments) => commands::atomicity::run(&setup, &arguments),
+        Command::Cache(arguments) => commands::cache::run(&setup, &arguments),
+        Command::Ui(arguments) => block_on(commands::ui::run(&setup, arguments)),
         Command::Certify(arguments) => certify::run(&setup, arguments),
         Command::Coordinator(arguments) => block_on(serve::coordinator(&setup, arguments)),
         Command::Worker(arguments) => block_on(serve::worker(&setup, arguments)),
-        Command::Batch(arguments) => block_on(batch::run(&setup, arguments)),
+        Command::Batch(arguments) => block_on(batch::run(&setup, *arguments)),
         Command::Results { job, reporting, place } => block_on(batch::results(&setup, job, &place, &reporting)),
         Command::History { task, limit, place } => block_on(jobs::history(&setup, &place, task, limit)),
         Command::Prune { keep, older_than, place } => block_on(jobs::prune(&setup, &place, keep, older_than)),

@@ -1,9 +1,10 @@
 //! Lays flags over settings, and settings over defaults.
 
 use crate::arguments::{self, Format, Server, Trust};
+use crate::commands::rmm;
 use crate::{Error, Result};
 use clap::ValueEnum;
-use fencewright_common::{Analysis, Engine, Limits, MemoryModel, Minimality, Settings, Size, default_memory_limit};
+use fencewright_common::{Limits, Settings, Size, default_memory_limit};
 use fencewright_coordinator::{Checkpointing, Checkpoints, Keep};
 use fencewright_proto::{Access, Destination, Token};
 use fencewright_suite::Choices;
@@ -37,43 +38,8 @@ fn seconds(name: &str, setting: Option<f64>) -> Result<Option<f64>> {
     setting.map(Limits::check_seconds).transpose().map_err(|problem| Error(format!("the setting `{name}`: {problem}")))
 }
 
-fn engine(engine: arguments::Engine) -> Engine {
-    match engine {
-        arguments::Engine::Auto => Engine::Auto,
-        arguments::Engine::Backward => Engine::Backward,
-        arguments::Engine::Forward => Engine::Forward,
-    }
-}
-
 pub(crate) fn limits(flags: &arguments::Limits) -> Limits {
     Limits { seconds: flags.timeout, memory: flags.memory, threads: flags.threads.map(NonZeroUsize::get) }
-}
-
-/// What the flags say about how to run a task.
-pub(crate) fn choices(
-    analysis: Option<Analysis>,
-    search: &arguments::Search,
-    fences: &arguments::Fences,
-    flags: &arguments::Limits,
-) -> Choices {
-    Choices {
-        analysis,
-        model: search.abstraction.map(memory_model),
-        engine: search.engine.map(engine),
-        shard: search.shard.then_some(true),
-        fmin: fences.fmin.map(|sense| {
-            if matches!(sense, arguments::Minimality::Cost) { Minimality::Cost } else { Minimality::Subset }
-        }),
-        max_solutions: fences.only_one.then_some(1).or(fences.max_solutions),
-        limits: limits(flags),
-    }
-}
-
-pub(crate) fn memory_model(model: arguments::Model) -> MemoryModel {
-    match model {
-        arguments::Model::Tso | arguments::Model::Sb | arguments::Model::Dual => MemoryModel::Tso,
-        arguments::Model::Sc => MemoryModel::Sc,
-    }
 }
 
 impl Setup {
@@ -90,17 +56,20 @@ impl Setup {
         let Settings { timeout, memory, threads, .. } = self.settings;
         let limits = Limits { seconds: seconds("timeout", timeout)?, memory, threads: threads.map(NonZeroUsize::get) };
         Ok(Choices {
-            engine: choice(None, "engine", self.settings.engine.as_deref())?.map(engine),
+            engine: choice::<rmm::Engine>(None, "engine", self.settings.engine.as_deref())?.map(Into::into),
             limits,
             ..Choices::default()
         })
     }
 
-    pub(crate) fn capacity(&self, threads: Option<NonZeroUsize>, memory: Option<Size>) -> Result<Capacity> {
-        let threads = threads
-            .or(self.settings.threads)
+    pub(crate) fn threads(&self, flag: Option<NonZeroUsize>) -> usize {
+        flag.or(self.settings.threads)
             .or_else(|| std::thread::available_parallelism().ok())
-            .map_or(1, NonZeroUsize::get);
+            .map_or(1, NonZeroUsize::get)
+    }
+
+    pub(crate) fn capacity(&self, threads: Option<NonZeroUsize>, memory: Option<Size>) -> Result<Capacity> {
+        let threads = self.threads(threads);
         if threads > fencewright_proto::MAX_THREADS {
             return Err(Error(format!(
                 "{threads} threads are more than the limit of {}",
@@ -166,7 +135,9 @@ impl Setup {
             Some(Format::Json) => lines.json().flatten_event(true).boxed(),
             _ => lines.with_ansi(std::io::stderr().is_terminal()).boxed(),
         };
-        tracing_subscriber::registry().with(lines.with_filter(Targets::new().with_target("fencewright", level))).init();
+        let filtered = lines.with_filter(Targets::new().with_target("fencewright", level));
+        // A command that runs several jobs comes here for each.
+        _ = tracing_subscriber::registry().with(filtered).try_init();
         Ok(())
     }
 }

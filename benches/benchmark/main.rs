@@ -2,10 +2,14 @@
 //!
 //! `cargo bench --bench benchmark -- --help`
 
+mod atomicity;
 mod batch;
+mod cache;
+mod civl;
 mod cluster;
 mod engine;
 mod files;
+mod litmus;
 mod measure;
 mod transport;
 
@@ -45,6 +49,14 @@ enum Table {
     Transport,
     /// Suites of small tasks through a coordinator and two workers
     Batch,
+    /// CIVL-C programs
+    Civl(civl::Arguments),
+    /// Litmus tests, beside herd7 if it is given
+    Litmus(litmus::Arguments),
+    /// Accesses a second in the cache simulation, and its memory
+    Cache(cache::Arguments),
+    /// How the atomicity check grows with threads and statements
+    Atomicity(atomicity::Arguments),
 }
 
 fn main() {
@@ -56,6 +68,10 @@ fn main() {
         Table::Threads { programs } => engine::threads(&bench, &programs),
         Table::Throughput { program } => cluster::throughput(&bench, &program),
         Table::Transport => transport::costs(),
+        Table::Atomicity(arguments) => atomicity::run(&bench, &arguments),
+        Table::Cache(arguments) => cache::run(&bench, &arguments),
+        Table::Litmus(arguments) => litmus::run(&bench, &arguments),
+        Table::Civl(arguments) => civl::run(&bench, &arguments),
         Table::Batch => batch::suites(),
         Table::Cluster { program } => cluster::scaling(&bench, &program),
     }

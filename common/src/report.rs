@@ -1,10 +1,11 @@
 //! The result of a task. Its JSON form is what `--format json` prints and what the job store keeps.
 
-use crate::{Analysis, Expectation, Stop, Task};
-use serde::de::{DeserializeOwned, IntoDeserializer, value};
+use crate::atomicity::AtomicityFinding;
+use crate::cache::CacheFinding;
+use crate::civl::CivlFinding;
+use crate::litmus::LitmusFinding;
+use crate::{Analysis, Content, Expectation, Fence, Stop, Task, Verdict, WitnessStep};
 use serde::{Deserialize, Serialize};
-use std::fmt;
-use std::str::FromStr;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Report {
@@ -28,6 +29,21 @@ pub struct Report {
     /// The values that the witness chose for declarations with `*`, as `x = 1`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub initial: Vec<String>,
+    /// The memory at the start of the witness.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub memory: Vec<Content>,
+    /// Under `pdual`, how many copies of each process the witness has.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub copies: Vec<usize>,
+    // Each of these four is read back if its required fields are there, so it needs one that no other has.
+    #[serde(flatten)]
+    pub litmus: Option<Box<LitmusFinding>>,
+    #[serde(flatten)]
+    pub civl: Option<Box<CivlFinding>>,
+    #[serde(flatten)]
+    pub atomicity: Option<Box<AtomicityFinding>>,
+    #[serde(flatten)]
+    pub cache: Option<Box<CacheFinding>>,
     /// Remarks for the reader; they never change the verdict.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<String>,
@@ -58,6 +74,12 @@ impl Report {
             fence_sets: None,
             witness: None,
             initial: Vec::new(),
+            memory: Vec::new(),
+            copies: Vec::new(),
+            litmus: None,
+            civl: None,
+            atomicity: None,
+            cache: None,
             notes: Vec::new(),
             stats: Stats::default(),
         }
@@ -83,113 +105,6 @@ impl Report {
     pub fn because(self, reason: impl ToString) -> Self {
         Self { reason: Some(reason.to_string()), ..self }
     }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Verdict {
-    Reachable,
-    Unreachable,
-    Safe,
-    Fixable,
-    Unfixable,
-    Unknown,
-    Error,
-}
-
-impl Verdict {
-    pub fn is_conclusive(self) -> bool {
-        !matches!(self, Self::Unknown | Self::Error)
-    }
-}
-
-fn parse_name<T: DeserializeOwned>(name: &str) -> Result<T, String> {
-    T::deserialize(name.to_lowercase().into_deserializer())
-        .map_err(|error: value::Error| error.to_string().replace("variant", "name"))
-}
-
-impl FromStr for Verdict {
-    type Err = String;
-
-    fn from_str(name: &str) -> Result<Self, String> {
-        parse_name(name)
-    }
-}
-
-impl FromStr for Analysis {
-    type Err = String;
-
-    fn from_str(name: &str) -> Result<Self, String> {
-        parse_name(name)
-    }
-}
-
-impl fmt::Display for Verdict {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.serialize(formatter)
-    }
-}
-
-impl Analysis {
-    /// Whether a finished task can have this verdict.
-    pub fn check_verdict(self, verdict: Verdict) -> Result<(), String> {
-        let names: Vec<String> = self.verdicts().iter().map(Verdict::to_string).collect();
-        if self.verdicts().contains(&verdict) {
-            Ok(())
-        } else {
-            Err(format!("the verdicts of {self} are {}, not {verdict}", names.join(", ")))
-        }
-    }
-
-    fn verdicts(self) -> &'static [Verdict] {
-        match self {
-            Self::Reach => &[Verdict::Reachable, Verdict::Unreachable],
-            Self::Fencins => &[Verdict::Safe, Verdict::Fixable, Verdict::Unfixable],
-        }
-    }
-}
-
-impl fmt::Display for Analysis {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.serialize(formatter)
-    }
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct Fence {
-    pub process: usize,
-    pub line: u32,
-    pub column: u32,
-    pub kind: FenceKind,
-    #[serde(default)]
-    pub text: String,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum FenceKind {
-    Lock,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct WitnessStep {
-    pub process: usize,
-    pub line: u32,
-    pub column: u32,
-    pub text: String,
-    pub kind: StepKind,
-    /// What the step read or wrote, and where.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub effect: Option<String>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum StepKind {
-    /// The process executes the statement.
-    Statement,
-    /// The oldest write in the process's buffer reaches memory; the line is that write's.
-    Update,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -2,7 +2,10 @@
 //!
 //! The job store keeps tasks as JSON: a new field needs a default, and an old one keeps its meaning.
 
-use crate::{Limits, Source, Verdict};
+use crate::cache::CacheOptions;
+use crate::civl::CivlOptions;
+use crate::litmus::LitmusOptions;
+use crate::{Analysis, Engine, FenceOptions, Limits, MemoryModel, Source, Verdict};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -50,20 +53,14 @@ impl Task {
     pub fn name(&self) -> &str {
         self.case.as_ref().map_or(&self.source.name, |case| &case.name)
     }
-}
 
-impl Analysis {
-    /// What a file is taken for when nothing else is said.
-    pub fn for_extension(extension: &str) -> Option<Self> {
-        extension.eq_ignore_ascii_case("rmm").then_some(Self::Reach)
+    /// All that the model of a search depends on, besides the text and the search's recipe. Checkpoints are found by it.
+    pub fn search_context(&self) -> Vec<u8> {
+        match self.analysis {
+            Analysis::Reach | Analysis::Fencins => Vec::new(),
+            analysis => serde_json::to_vec(&(analysis, &self.options.civl, &self.options.cache)).unwrap_or_default(),
+        }
     }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Analysis {
-    Reach,
-    Fencins,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -76,42 +73,34 @@ pub struct Options {
     /// Produce a certificate for "unreachable".
     pub certificate: bool,
     pub fences: FenceOptions,
+    /// Under `pb`, how often the abstraction may be refined.
+    #[serde(skip_serializing_if = "is_default")]
+    pub max_refinements: Option<usize>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub export: Option<Export>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub litmus: LitmusOptions,
+    #[serde(skip_serializing_if = "is_default")]
+    pub civl: CivlOptions,
+    #[serde(skip_serializing_if = "is_default")]
+    pub cache: CacheOptions,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+/// A format for the file that comes back with a report.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub enum MemoryModel {
-    #[default]
-    #[serde(alias = "sb", alias = "dual")]
-    Tso,
-    Sc,
+pub enum Export {
+    Svg,
+    Dot,
+    Pnml,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Engine {
-    #[default]
-    Auto,
-    Backward,
-    Forward,
+impl Options {
+    pub fn wants_artifact(&self) -> bool {
+        self.certificate || self.fences.apply || self.export.is_some()
+    }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct FenceOptions {
-    pub minimality: Minimality,
-    pub max_solutions: Option<usize>,
-    /// Return the program with the first set in place.
-    pub apply: bool,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Minimality {
-    /// No fence can be taken away.
-    #[default]
-    #[serde(alias = "cheap")]
-    Subset,
-    /// No sufficient set has fewer fences.
-    Cost,
+pub(crate) fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
 }

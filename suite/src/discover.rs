@@ -67,15 +67,14 @@ impl Entry {
 
     /// A file that cannot be read gives a task that says so.
     pub fn load(&self) -> Task {
-        let (name, mut case) = (self.path.display().to_string(), self.case.clone());
-        let text = read_file(&self.path).map(|(text, _)| text).unwrap_or_else(|problem| {
-            case.problem = Some(format!("cannot read {name}: {problem}"));
-            String::new()
+        let (mut source, mut case) = (Source::new(self.path.display().to_string(), ""), self.case.clone());
+        let read = read_file(&self.path).map_err(|problem| format!("cannot read {}: {problem}", source.name));
+        let options = read.and_then(|(text, _)| {
+            source.text = text;
+            self.choices.options(self.analysis, &self.path, &source)
         });
-        Task {
-            case: Some(case),
-            ..Task::new(self.analysis, Source::new(name, text), self.choices.options(), self.choices.limits)
-        }
+        let options = options.map_err(|problem| case.problem = Some(problem)).unwrap_or_default();
+        Task { case: Some(case), ..Task::new(self.analysis, source, options, self.choices.limits) }
     }
 }
 
@@ -133,7 +132,7 @@ pub fn discover(paths: &[PathBuf], selection: &Selection) -> Result<Vec<Entry>, 
                 file,
                 &tidy(file).display().to_string(),
                 Vec::new(),
-                selection.flags.over(selection.settings),
+                selection.flags.clone().over(&selection.settings),
                 selection,
             )
         };

@@ -1,5 +1,6 @@
 //! Suite files. `docs/batch.md` describes them.
 
+use crate::analyses::{cache::CacheChoices, civl::CivlChoices, litmus::LitmusChoices};
 use crate::discover::{inputs, tidy};
 use crate::{Choices, Entry, Selection, SuiteError};
 use fencewright_common::{
@@ -37,6 +38,13 @@ struct Group {
     shard: Option<bool>,
     fmin: Option<Minimality>,
     max_solutions: Option<usize>,
+    fence_cost: Option<[u32; 5]>,
+    dismiss_fence: Option<String>,
+    ffbo: Option<bool>,
+    max_refinements: Option<usize>,
+    litmus: LitmusChoices,
+    civl: CivlChoices,
+    cache: CacheChoices,
     timeout: Option<Spanned<f64>>,
     memory: Option<Spanned<String>>,
     threads: Option<NonZeroUsize>,
@@ -109,8 +117,8 @@ struct Expander<'a> {
 impl Expander<'_> {
     fn expand(&self, spanned: &Spanned<Group>) -> Result<Vec<Entry>, Diagnostic> {
         let (group, defaults) = (spanned.get_ref(), self.defaults);
-        let choices =
-            self.selection.flags.over(group.choices()?).over(defaults.choices()?).over(self.selection.settings);
+        let of_suite = group.choices(self.folder)?.over(&defaults.choices(self.folder)?);
+        let choices = self.selection.flags.clone().over(&of_suite).over(&self.selection.settings);
         let variants = group.matrix.as_ref().or(defaults.matrix.as_ref()).unwrap_or(&Matrix::default()).variants();
         let (expect, fence_sets) = (
             group.expect.as_ref().or(defaults.expect.as_ref()),
@@ -125,8 +133,8 @@ impl Expander<'_> {
             let shown = format!("{}{}", self.prefix, path.strip_prefix(tidy(self.folder)).unwrap_or(&path).display());
             for ((values, chosen), &verdict) in variants.iter().zip(&verdicts) {
                 let variant = group.name.iter().chain(&defaults.name).chain(values).cloned().collect();
-                let mut entry =
-                    Entry::new(&path, &shown, variant, chosen.over(choices), self.selection).map_err(at(spanned))?;
+                let mut entry = Entry::new(&path, &shown, variant, chosen.clone().over(&choices), self.selection)
+                    .map_err(at(spanned))?;
                 if let Some(expect) = expect {
                     entry.expect(Expectation { verdict, fence_sets: None }).map_err(at(expect))?;
                 }
@@ -203,7 +211,7 @@ fn verdicts(expect: Option<&Spanned<Expected>>, variants: &[Variant]) -> Result<
 }
 
 impl Group {
-    fn choices(&self) -> Result<Choices, Diagnostic> {
+    fn choices(&self, folder: &Path) -> Result<Choices, Diagnostic> {
         let seconds = |timeout: &Spanned<f64>| Limits::check_seconds(*timeout.get_ref()).map_err(at(timeout));
         let memory = |size: &Spanned<String>| size.get_ref().parse::<Size>().map_err(at(size));
         let limits = Limits {
@@ -211,8 +219,22 @@ impl Group {
             memory: self.memory.as_ref().map(memory).transpose()?,
             threads: self.threads.map(NonZeroUsize::get),
         };
-        let Self { analysis, model, engine, shard, fmin, max_solutions, .. } = *self;
-        Ok(Choices { analysis, model, engine, shard, fmin, max_solutions, limits })
+        Ok(Choices {
+            analysis: self.analysis,
+            model: self.model,
+            engine: self.engine,
+            shard: self.shard,
+            fmin: self.fmin,
+            max_solutions: self.max_solutions,
+            fence_cost: self.fence_cost,
+            dismiss_fence: self.dismiss_fence.clone(),
+            ffbo: self.ffbo,
+            max_refinements: self.max_refinements,
+            litmus: self.litmus.clone().relative_to(folder),
+            civl: self.civl.clone().relative_to(folder),
+            cache: self.cache.clone().relative_to(folder),
+            limits,
+        })
     }
 }
 
@@ -237,8 +259,9 @@ impl Matrix {
         ];
         axes.iter().filter(|axis| !axis.is_empty()).fold(vec![Variant::default()], |variants, axis| {
             let with_each = |(names, choices): Variant| {
-                axis.iter()
-                    .map(move |(name, chosen)| ([names.clone(), vec![name.clone()]].concat(), chosen.over(choices)))
+                axis.iter().map(move |(name, chosen)| {
+                    ([names.clone(), vec![name.clone()]].concat(), chosen.clone().over(&choices))
+                })
             };
             variants.into_iter().flat_map(with_each).collect()
         })

@@ -1,9 +1,10 @@
 //! Suites: which tasks a batch has, how its results compare with what was expected, and the reports of it.
 //!
-//! It knows an analysis only by its name and its verdicts.
+//! It knows an analysis by its options and its report, and runs none.
 //!
 //! This crate is internal. Its items change with the `fencewright` binary and are not a stable interface.
 
+pub mod analyses;
 mod baseline;
 mod choices;
 mod discover;

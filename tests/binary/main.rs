@@ -1,18 +1,25 @@
 //! The binary, used as people use it.
 
 mod access;
+mod atomicity;
 mod batch;
 mod batch_cluster;
+mod cache;
 mod certificates;
+mod civl;
 mod cluster;
+mod dotify;
 mod examples;
 mod faults;
 mod fences;
 mod formats;
 mod interface;
 mod limits;
+mod litmus;
+mod models;
 mod recovery;
 mod reports;
+mod ui;
 
 use fencewright_testkit::cluster::Cluster;
 use fencewright_testkit::families;

@@ -1,4 +1,4 @@
-//! A task on the caller's own thread, for a moment. Most are done sooner than they could be scheduled.
+//! Tasks without a scheduler, for a moment each. Most are done sooner than they could be scheduled.
 
 use crate::analyses::{self, Finding, Prepared};
 use crate::run::Run;
@@ -6,24 +6,45 @@ use fencewright_common::{Budget, Limits, Size, Task, Verdict, WorkerStats};
 use fencewright_proto::{Outcome, RunId, ToCoordinator};
 use fencewright_wqo::Counters;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
 /// The name under which a run without a cluster does its work.
 pub const LOCAL_WORKER: &str = "local";
 
-/// What is lost if an attempt fails: before a local run, and on a worker.
-const LOCAL_SECONDS: f64 = 0.005;
+/// What is lost if an attempt fails: before a local run of one task, of one among many, and on a worker.
+const ONLY_TASK_SECONDS: f64 = 0.005;
+const AMONG_MANY_SECONDS: f64 = 0.25;
 const WORKER_SECONDS: f64 = 0.02;
 
-/// `None` if the task takes more than a moment.
-pub fn attempt(task: &Task) -> Option<Finding> {
-    let (mut finding, work) = attempt_within(Arc::new(task.clone()), LOCAL_SECONDS, Size(u64::MAX))?;
-    finding.report.stats.add(&WorkerStats {
-        name: LOCAL_WORKER.into(),
-        generated: work.generated,
-        stored: work.stored,
-    });
-    Some(finding)
+/// Tries each task, and hands those that end to `deliver` with their numbers, until that fails.
+pub fn attempt<E>(
+    tasks: &[Arc<Task>],
+    threads: impl FnOnce() -> usize,
+    mut deliver: impl FnMut(usize, Finding) -> Result<(), E>,
+) -> Result<(), E> {
+    let seconds = if tasks.len() == 1 { ONLY_TASK_SECONDS } else { AMONG_MANY_SECONDS };
+    let next = AtomicUsize::new(0);
+    let findings = || {
+        let numbers = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
+        numbers.take_while(|&number| number < tasks.len()).filter_map(|number| {
+            let (mut finding, work) = attempt_within(tasks[number].clone(), seconds, Size(u64::MAX))?;
+            let name = LOCAL_WORKER.into();
+            finding.report.stats.add(&WorkerStats { name, generated: work.generated, stored: work.stored });
+            Some((number, finding))
+        })
+    };
+    let threads = if tasks.len() > 1 { threads().min(tasks.len()) } else { 1 };
+    if threads == 1 {
+        return findings().try_for_each(|(number, finding)| deliver(number, finding));
+    }
+    std::thread::scope(|scope| {
+        let (sender, receiver) = flume::unbounded();
+        for sender in std::iter::repeat_n(sender, threads) {
+            scope.spawn(move || findings().try_for_each(|found| sender.send(found).ok()));
+        }
+        receiver.into_iter().try_for_each(|(number, finding)| deliver(number, finding))
+    })
 }
 
 /// The answers to a [`ToWorker::Try`](fencewright_proto::ToWorker::Try).

@@ -30,7 +30,8 @@ impl Scheduler {
         let archive = match &self.checkpointing {
             Some(policy) => {
                 let text = xxhash_rust::xxh3::xxh3_128(active.task.source.text.as_bytes());
-                let name = xxhash_rust::xxh3::xxh3_128(&[&text.to_le_bytes(), recipe.as_slice()].concat());
+                let context = active.task.search_context();
+                let name = xxhash_rust::xxh3::xxh3_128(&[&text.to_le_bytes()[..], &context, &recipe].concat());
                 active.checkpoint_names.insert(name);
                 (policy.archives)(name)
             }

@@ -8,7 +8,8 @@ use xxhash_rust::xxh3::{Xxh3, xxh3_128};
 /// A hash of all that a result depends on but the limits.
 pub(super) fn key(task: &Task, engine: u128) -> [u8; 16] {
     let mut hash = Xxh3::new();
-    hash.update(&codec::encode(&(engine, task.analysis, &task.options, &task.source)));
+    let options = serde_json::to_string(&task.options).unwrap_or_default();
+    hash.update(&codec::encode(&(engine, task.analysis, options, &task.source)));
     hash.digest128().to_le_bytes()
 }
 
@@ -36,7 +37,7 @@ pub(super) fn result_without_running(connection: &Connection, task: &Task, engin
     let Some(case) = &task.case else { return Ok(None) };
     if let Some(problem) = &case.problem {
         return Ok(Some(Report::of(task, Verdict::Error).because(problem).filed_under(task, false)));
-    } else if !case.may_reuse || task.options.certificate || task.options.fences.apply {
+    } else if !case.may_reuse || task.options.wants_artifact() {
         return Ok(None);
     }
     let mut select = connection

@@ -30,8 +30,8 @@ pub(super) fn check_candidate(prepared: &Prepared, part: &[u8], run: &mut Run) -
 
 fn check(prepared: &Prepared, candidate: &[usize], run: &mut Run) -> Answer {
     let (task, budget) = (&*prepared.task, run.budget.clone());
-    let subject = prepared.checked_subject(&budget)?;
-    let query = Query { engine: task.options.engine, ..Query::new(prepared.locked(&subject, candidate)) };
+    let subject = reach::subject(prepared, &budget).map_err(|failure| prepared.as_stop(failure))?;
+    let query = Query { engine: task.options.engine, ..Query::new(reach::locked(task, &subject, candidate)) };
     let decision = subject.decide(&query, run, &budget)?;
     run.abandon_searches();
     Ok(match decision {
@@ -51,8 +51,8 @@ fn decode<T: serde::de::DeserializeOwned>(bytes: &[u8]) -> Result<T, Stop> {
 
 pub(super) fn analyse(prepared: &Prepared, run: &mut Run) -> Result<Finding, Failure> {
     let task = &*prepared.task;
-    let subject = prepared.subject(&run.budget)?;
-    let options = task.options.fences;
+    let subject = reach::subject(prepared, &run.budget)?;
+    let options = &task.options.fences;
     let mut inference = match options.minimality {
         Minimality::Subset => Inference::subset_minimal(),
         Minimality::Cost => Inference::smallest(),
@@ -124,7 +124,14 @@ fn fences(program: &Program, lines: &LineIndex<'_>, sites: &[usize]) -> Vec<Fenc
     let fence = |&site: &usize| {
         let (site, kind) = (&program.sites[site], FenceKind::Lock);
         let position = lines.position(site.span);
-        Fence { process: site.process, line: position.line, column: position.column, kind, text: site.text.to_string() }
+        Fence {
+            process: site.process,
+            line: position.line,
+            column: position.column,
+            kind,
+            side: None,
+            text: site.text.to_string(),
+        }
     };
     let mut fences: Vec<Fence> = sites.iter().map(fence).collect();
     fences.sort();

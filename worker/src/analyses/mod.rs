@@ -1,18 +1,23 @@
 //! The one place that maps a task to its engine.
 
+mod atomicity;
+mod cache;
+mod civl;
+mod dotify;
 mod fencins;
+mod litmus;
 mod reach;
 
 use crate::run::{Run, catch_panic};
-use fencewright_common::{Analysis, Budget, Diagnostic, MemoryModel, Report, Stop, Task, Verdict};
-use fencewright_reach::Subject;
+use fencewright_common::{Analysis, Budget, Diagnostic, Report, Stop, Task, Verdict};
 use fencewright_wqo::Model;
+use std::any::Any;
 use std::sync::{Arc, Mutex, PoisonError};
 
 /// A task, with what all its runs and lanes on this worker share.
 pub(crate) struct Prepared {
     pub(crate) task: Arc<Task>,
-    subject: Mutex<Option<Arc<Subject>>>,
+    subject: Mutex<Option<Arc<dyn Any + Send + Sync>>>,
 }
 
 pub struct Finding {
@@ -23,7 +28,10 @@ pub struct Finding {
 
 /// Why there is no verdict.
 enum Failure {
+    /// At a place in the task's source.
     Input(Diagnostic),
+    /// In its options or in another of its files, as the user is to read it.
+    Other(String),
     Stopped(Stop),
 }
 
@@ -50,14 +58,16 @@ pub(crate) fn run_task(prepared: &Prepared, run: &mut Run) -> Finding {
     let analyse = match task.analysis {
         Analysis::Reach => reach::analyse,
         Analysis::Fencins => fencins::analyse,
+        Analysis::Dotify => dotify::analyse,
+        Analysis::Litmus => litmus::analyse,
+        Analysis::Civl => civl::analyse,
+        Analysis::Atomicity => atomicity::analyse,
+        Analysis::Cache => cache::analyse,
     };
-    match catch_panic(|| analyse(prepared, run)) {
-        Ok(Ok(finding)) => finding,
-        Ok(Err(Failure::Input(diagnostic))) => {
-            Report::of(task, Verdict::Error).because(diagnostic.render(&task.source)).into()
-        }
-        Ok(Err(Failure::Stopped(stop))) => Report::of(task, Verdict::Unknown).because(stop).into(),
-        Err(panic) => Report::of(task, Verdict::Error).because(panic).into(),
+    match catch_panic(|| analyse(prepared, run)).unwrap_or_else(|panic| Err(Failure::Other(panic))) {
+        Ok(finding) => finding,
+        Err(Failure::Stopped(stop)) => Report::of(task, Verdict::Unknown).because(stop).into(),
+        Err(failure) => Report::of(task, Verdict::Error).because(prepared.as_stop(failure)).into(),
     }
 }
 
@@ -73,30 +83,35 @@ impl Prepared {
 
     /// The model for a lane of a search that one of the task's runs started.
     pub(crate) fn model(&self, recipe: &[u8], budget: &Budget) -> Result<Arc<dyn Model>, Stop> {
-        self.checked_subject(budget)?.model(recipe, budget)
+        let model = match self.task.analysis {
+            Analysis::Reach | Analysis::Fencins => reach::model,
+            Analysis::Civl => civl::model,
+            Analysis::Atomicity => atomicity::model,
+            Analysis::Cache => cache::model,
+            analysis @ (Analysis::Dotify | Analysis::Litmus) => {
+                return Err(Stop::Other(format!("{analysis} has no search to spread")));
+            }
+        };
+        model(self, recipe, budget).map_err(|failure| self.as_stop(failure))
     }
 
-    fn subject(&self, budget: &Budget) -> Result<Arc<Subject>, Failure> {
+    /// The task in its engine's form, which `build` makes once for all its runs and lanes here.
+    fn subject<T: Send + Sync + 'static>(&self, build: impl FnOnce() -> Result<T, Failure>) -> Result<Arc<T>, Failure> {
         let mut cached = self.subject.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(subject) = &*cached {
-            return Ok(subject.clone());
+        if let Some(subject) = cached.clone().and_then(|subject| subject.downcast().ok()) {
+            return Ok(subject);
         }
-        let program = fencewright_rmm::parse(&self.task.source)?;
-        program.require_finite()?;
-        Ok(cached.insert(Arc::new(Subject::new(program, budget)?)).clone())
+        let subject = Arc::new(build()?);
+        *cached = Some(subject.clone());
+        Ok(subject)
     }
 
-    /// For parts and lanes, which exist only once the task's own run has accepted the program.
-    fn checked_subject(&self, budget: &Budget) -> Result<Arc<Subject>, Stop> {
-        self.subject(budget).map_err(|failure| match failure {
+    /// For parts and lanes, which exist only once the task's own run has accepted the input.
+    fn as_stop(&self, failure: Failure) -> Stop {
+        match failure {
             Failure::Input(diagnostic) => Stop::Other(diagnostic.render(&self.task.source)),
+            Failure::Other(message) => Stop::Other(message),
             Failure::Stopped(stop) => stop,
-        })
-    }
-
-    /// A flag for each site: those that are fenced, and all under sequential consistency.
-    fn locked(&self, subject: &Subject, fenced: &[usize]) -> Vec<bool> {
-        let is_locked = |site| self.task.options.model == MemoryModel::Sc || fenced.contains(&site);
-        (0..subject.program().sites.len()).map(is_locked).collect()
+        }
     }
 }

@@ -1,7 +1,7 @@
 //! A witness in the program's own words.
 
 use super::Witness;
-use fencewright_common::{LineIndex, Source, StepKind, WitnessStep};
+use fencewright_common::{Action, Content, LineIndex, Source, StepKind, Storage, WitnessStep};
 use fencewright_rmm::interpreter::{Access, AccessKind, Step};
 use fencewright_rmm::{Cell, Program};
 use std::collections::VecDeque;
@@ -38,9 +38,32 @@ impl Witness {
                     )
                 }
             };
-            Some(WitnessStep { process, line: position.line, column: position.column, text, kind, effect })
+            let leaves_buffer = accesses
+                .iter()
+                .filter(|_| kind == StepKind::Update)
+                .map(|access| (Action::Remove, Storage::Buffer, access));
+            let accesses = leaves_buffer.chain(accesses.iter().map(|access| match access.kind {
+                AccessKind::ReadMemory => (Action::Read, Storage::Memory, access),
+                AccessKind::ReadBuffer => (Action::Read, Storage::Buffer, access),
+                AccessKind::WriteMemory => (Action::Write, Storage::Memory, access),
+                AccessKind::WriteBuffer => (Action::Write, Storage::Buffer, access),
+            }));
+            let accesses = accesses
+                .map(|(action, store, access)| fencewright_common::Access {
+                    action,
+                    store,
+                    location: program.variables[access.variable].name.clone(),
+                    value: access.value,
+                })
+                .collect();
+            Some(WitnessStep { kind, effect, accesses, ..WitnessStep::statement(process, position, text) })
         };
         self.run.steps.iter().zip(&self.accesses).filter_map(describe).collect()
+    }
+
+    pub fn initial_memory(&self, program: &Program) -> Vec<Content> {
+        let content = |(cell, &value): (&Cell, &i64)| Content { location: cell.name.clone(), value };
+        program.variables.iter().zip(&self.run.start.memory).map(content).collect()
     }
 
     /// The values that the run starts with where the program says `*`.

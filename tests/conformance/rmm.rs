@@ -1,13 +1,11 @@
-//! Checks the binary against public programs with known results, locally and sharded over three workers.
-//!
-//! `cargo test --release --test conformance -- DIR`, where DIR has `reach.tsv`, `fences.tsv` and the programs.
+//! The RMM programs of `reach.tsv` and `fences.tsv`, locally and sharded over three workers.
 
+use crate::Tally;
 use fencewright_testkit::cluster::Cluster;
 use fencewright_testkit::process::{Process, Sandbox};
 use fencewright_testkit::table_rows;
 use serde_json::{Value, json};
 use std::path::{Path, PathBuf};
-use std::process::ExitCode;
 
 fn programs(folder: &Path) -> Vec<PathBuf> {
     let entries = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
@@ -26,26 +24,16 @@ fn sorted<T: Ord>(mut items: Vec<T>) -> Vec<T> {
     items
 }
 
-fn main() -> ExitCode {
-    let Some(folder) = std::env::args_os().nth(1).and_then(|folder| Path::new(&folder).canonicalize().ok()) else {
-        eprintln!("usage: cargo test --release --test conformance -- DIR");
-        return ExitCode::FAILURE;
-    };
+pub(crate) fn check(folder: &Path, tally: &mut Tally) {
     let cluster = Cluster::start(Sandbox::new(env!("CARGO_BIN_EXE_fencewright")), 3, "");
     let run = |command: &str, file: &str, flags: &str| -> Value {
         let mut command = cluster.sandbox.command(&format!("{command} --format json --timeout 120"));
         let output = Process::start(command.arg(folder.join(file)).args(flags.split_whitespace()), "").wait();
         serde_json::from_str(&output.out).unwrap_or_else(|_| output.err.into())
     };
-    let (mut passed, mut failed) = (0, 0);
-    let mut check = |is_right: bool, what: String| {
-        *if is_right { &mut passed } else { &mut failed } += 1;
-        if !is_right {
-            println!("FAILED: {what}");
-        }
-    };
+    let mut check = |is_right, what| tally.check(is_right, what);
 
-    for path in programs(&folder) {
+    for path in programs(folder) {
         let source =
             fencewright_common::Source::new(path.display().to_string(), std::fs::read_to_string(&path).unwrap());
         let error = fencewright_rmm::parse(&source).err().map(|error| error.render(&source));
@@ -69,6 +57,4 @@ fn main() -> ExitCode {
             }
         }
     }
-    println!("conformance: {passed} passed, {failed} failed");
-    if failed == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE }
 }

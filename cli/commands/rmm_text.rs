@@ -1,7 +1,6 @@
-//! Reports as text. The lines that Memorax's users search for are kept to the letter.
+//! The reports of `reach` and `fencins` as text. The lines that Memorax's users search for are kept to the letter.
 
-use crate::arguments::Memorax;
-use crate::output::printable;
+use super::rmm::Memorax;
 use fencewright_common::{Analysis, Fence, Report, Verdict, WitnessStep};
 
 /// Comments on steps start in this column at the latest.
@@ -10,8 +9,8 @@ const MAX_STEP_WIDTH: usize = 48;
 pub(crate) fn report(report: &Report, flags: &Memorax) -> String {
     let mut lines = report.witness.as_ref().map(|steps| witness(report, steps, flags)).unwrap_or_default();
     match report.analysis {
-        Analysis::Reach => reachability(report, &mut lines),
         Analysis::Fencins => fence_sets(report, flags, &mut lines),
+        _ => reachability(report, &mut lines),
     }
     if flags.verbose > 0 {
         let shares = report.stats.workers.iter();
@@ -19,7 +18,7 @@ pub(crate) fn report(report: &Report, flags: &Memorax) -> String {
             shares.map(|work| format!("Worker {}: {} generated, {} stored", work.name, work.generated, work.stored)),
         );
     }
-    printable(&(lines.join("\n") + "\n"))
+    lines.join("\n") + "\n"
 }
 
 fn statement(process: usize, line: u32, text: &str) -> String {

@@ -1,0 +1,6 @@
+//! `cache`.
+
+use crate::Tally;
+use std::path::Path;
+
+pub(crate) fn check(_folder: &Path, _tally: &mut Tally) {}

@@ -35,6 +35,9 @@ pub struct FenceOptions {
     pub max_solutions: Option<usize>,
     /// Return the program with the first set in place.
     pub apply: bool,
+    /// Return the program once with each of the first sets in place, as a JSON array of texts or `null`.
+    #[serde(skip_serializing_if = "is_default")]
+    pub apply_each: bool,
     /// Under VIPS, of `fence`, `ssfence`, `llfence`, `syncwr` and `syncrd`.
     #[serde(skip_serializing_if = "is_default")]
     pub costs: Option<[u32; 5]>,

@@ -97,7 +97,7 @@ pub enum Export {
 
 impl Options {
     pub fn wants_artifact(&self) -> bool {
-        self.certificate || self.fences.apply || self.export.is_some()
+        self.certificate || self.fences.apply || self.fences.apply_each || self.export.is_some()
     }
 }
 

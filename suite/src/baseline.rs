@@ -56,6 +56,11 @@ pub(crate) fn task_name(report: &Report) -> String {
 }
 
 impl Baseline {
+    pub fn of(reports: impl IntoIterator<Item = Report>, slowdown: f64) -> Self {
+        let named = |report| (task_name(&report), Report { witness: None, ..report });
+        Self { reports: reports.into_iter().map(named).collect(), slowdown }
+    }
+
     /// Reads JSON Lines, as `--jsonl` and `--format json` write them.
     pub fn read(path: &Path, slowdown: f64) -> Result<Self, SuiteError> {
         let problem = |problem: String| SuiteError(format!("cannot use the baseline {}{problem}", path.display()));

@@ -72,6 +72,7 @@ impl Choices {
             minimality: self.fmin.unwrap_or_default(),
             max_solutions: self.max_solutions.filter(|&most| most > 0),
             apply: false,
+            apply_each: false,
             costs: self.fence_cost,
             dismiss: self.dismiss_fence.clone(),
             full_branch_only: self.ffbo == Some(true),

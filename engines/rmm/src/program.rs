@@ -47,6 +47,8 @@ pub struct Process {
     /// The control states whose label stands in some row of `forbidden`, for whichever process. Copies of one
     /// process agree on this, which lets the searches see that they are alike.
     pub watched: Vec<usize>,
+    /// Every label with its control state, in the order of the text.
+    pub labels: Vec<(String, usize)>,
 }
 
 /// One atomic step.

@@ -76,6 +76,13 @@ pub(super) fn analyse(prepared: &Prepared, run: &mut Run) -> Result<Finding, Fai
         let rewritten = lock_writes(&task.source, subject.program(), first)?;
         (finding.artifact, finding.report.notes) = (rewritten.text.into_bytes(), rewritten.notes);
     }
+    if options.apply_each && !sets.is_empty() {
+        let fitting =
+            sets.iter().take((fencewright_common::MAX_SOURCE_BYTES / task.source.text.len().max(1)).clamp(1, 1000));
+        let texts: Vec<Option<String>> =
+            fitting.map(|(_, sites)| Some(lock_writes(&task.source, subject.program(), sites).ok()?.text)).collect();
+        finding.artifact = serde_json::to_vec(&texts).unwrap_or_default();
+    }
     // An empty list says that no fences help, which a task that gave up does not know.
     let is_known = !sets.is_empty() || finding.report.verdict == Verdict::Unfixable;
     finding.report.fence_sets = is_known.then(|| sets.into_iter().map(|(fences, _)| fences).collect());

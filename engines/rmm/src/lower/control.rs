@@ -55,7 +55,10 @@ pub(super) fn lower<'s, 'a>(
         labels.iter().filter(|(name, _)| watched.contains(*name)).map(|(_, &(state, _))| state).collect();
     watched.sort_unstable();
     watched.dedup();
-    Ok((Process { registers: scope.registers, transitions, outgoing, watched }, labels))
+    let mut named = Vec::from_iter(&labels);
+    named.sort_unstable_by_key(|&(name, (_, token))| (token.span, name));
+    let named = named.into_iter().map(|(name, &(state, _))| (name.to_string(), state)).collect();
+    Ok((Process { registers: scope.registers, transitions, outgoing, watched, labels: named }, labels))
 }
 
 impl<'a> Builder<'_, 'a> {

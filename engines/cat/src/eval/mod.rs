@@ -1,0 +1,123 @@
+//! The one evaluator of cat. It compiles a model when its sets and relations are symbols, and interprets it when they
+//! are the matrices of a candidate.
+
+mod bell;
+mod expressions;
+mod heap;
+mod primitives;
+mod recursion;
+mod sets;
+mod statements;
+mod terms;
+
+pub(crate) use heap::Value;
+pub(crate) use statements::{Control, Effect};
+pub(crate) use terms::{Concrete, Terms};
+
+use crate::syntax::{Place, Symbol};
+use crate::{Declarations, Error, Model, Vocabulary};
+use fencewright_common::Budget;
+use heap::Heap;
+use rustc_hash::FxHashMap;
+use std::sync::Arc;
+
+/// How deep evaluations may nest; a function call takes two or three levels.
+const MAX_DEPTH: usize = 30_000;
+/// The expressions and statements that one run of a model may evaluate.
+const MAX_STEPS: usize = 20_000_000;
+
+/// A model, and all else that decides what it means.
+pub(crate) struct Setting {
+    pub model: Arc<Model>,
+    pub vocabulary: &'static dyn Vocabulary,
+    pub variants: Vec<String>,
+}
+
+pub(crate) enum Fault {
+    /// An error in the model, which `try` catches.
+    Wrong(Place, String),
+    /// A limit of the evaluator, which nothing catches.
+    Fatal(Error),
+    /// While compiling: the answer depends on the candidate.
+    Undecided,
+}
+
+pub(crate) type Evaluated<T> = Result<T, Fault>;
+
+pub(crate) struct Evaluator<'a> {
+    model: &'a Model,
+    setting: &'a Setting,
+    budget: &'a Budget,
+    pub terms: Terms<'a>,
+    pub declarations: Declarations,
+    heap: Heap<'a>,
+    /// The enumeration of each declared tag: its name, and the set of its tags.
+    enumerations: FxHashMap<Symbol, (Symbol, Value)>,
+    /// The tags by the names of their sets of events, and whether a bell file declared them.
+    tag_sets: FxHashMap<String, (Symbol, bool)>,
+    /// What is being evaluated.
+    place: Place,
+    depth: usize,
+    steps: usize,
+}
+
+impl<'a> Evaluator<'a> {
+    pub(crate) fn new(setting: &'a Setting, terms: Terms<'a>, budget: &'a Budget) -> Self {
+        Self {
+            model: &setting.model,
+            setting,
+            budget,
+            terms,
+            declarations: Declarations::default(),
+            heap: Heap::new(setting.model.syntax.symbol_count()),
+            enumerations: FxHashMap::default(),
+            tag_sets: FxHashMap::default(),
+            place: Place::default(),
+            depth: 0,
+            steps: 0,
+        }
+    }
+
+    pub(crate) fn error(&self, fault: Fault) -> Error {
+        match fault {
+            Fault::Wrong(place, message) => self.model.error(place, message),
+            Fault::Fatal(error) => error,
+            Fault::Undecided => self.model.error(self.place, "this must not depend on the execution"),
+        }
+    }
+
+    pub(crate) fn text(&self, symbol: Symbol) -> &'a str {
+        self.model.syntax.text(symbol)
+    }
+
+    fn wrong<T>(&self, message: impl Into<String>) -> Evaluated<T> {
+        Err(Fault::Wrong(self.place, message.into()))
+    }
+
+    fn mismatch<T>(&self, expected: &str, found: Value) -> Evaluated<T> {
+        self.wrong(format!("expected {expected}, found {}", self.describe(found)))
+    }
+
+    fn beyond_limit<T>(&self, message: String) -> Evaluated<T> {
+        Err(Fault::Fatal(self.model.error(self.place, message)))
+    }
+
+    /// Accounts for work, and keeps it within the limits.
+    fn spend(&mut self, steps: usize) -> Evaluated<()> {
+        let before = self.steps;
+        self.steps += steps;
+        if self.steps > MAX_STEPS {
+            return self.beyond_limit(format!("the model takes more than {MAX_STEPS} steps to evaluate"));
+        }
+        if before / 1024 != self.steps / 1024 {
+            let allowed = self.budget.check().and_then(|()| self.budget.allows(self.heap.bytes() + self.terms.bytes()));
+            allowed.map_err(|stop| Fault::Fatal(stop.into()))?;
+        }
+        Ok(())
+    }
+}
+
+/// Runs one level of a recursion, on a new piece of stack if the thread's own is running out.
+pub(crate) fn with_stack<T>(level: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(128 << 10, 2 << 20, level)
+}

@@ -1,0 +1,329 @@
+//! Sets and relations as bit matrices: a relation has a row for each event, a set is a single row.
+//!
+//! The bits past the last event of a row are always clear.
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Kind {
+    Set,
+    Relation,
+}
+
+/// An operation on matrices. Those from `Complement` on ignore their second operand.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Op {
+    Union,
+    Intersection,
+    Difference,
+    Sequence,
+    Product,
+    /// `r; [S]`, given `r` and `S`.
+    Into,
+    Complement,
+    Inverse,
+    Closure,
+    Identity,
+    Domain,
+    Range,
+}
+
+impl Op {
+    pub(crate) fn kind(self, first: Kind) -> Kind {
+        match self {
+            Self::Union | Self::Intersection | Self::Difference | Self::Complement => first,
+            Self::Domain | Self::Range => Kind::Set,
+            _ => Kind::Relation,
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Matrix {
+    words: Vec<u64>,
+    /// The words in a row; at least 1, except in the default matrix.
+    width: usize,
+    events: usize,
+}
+
+/// Calls a function that is inlined with the row width as a constant, for the widths of nearly all tests.
+macro_rules! by_width {
+    ($width:expr, $function:ident($($argument:expr),*)) => {
+        match $width {
+            1 => $function(1, $($argument),*),
+            2 => $function(2, $($argument),*),
+            width => $function(width, $($argument),*),
+        }
+    };
+}
+
+impl Matrix {
+    pub fn new(kind: Kind, events: usize) -> Self {
+        let mut matrix = Self::default();
+        matrix.reset(kind, events);
+        matrix
+    }
+
+    /// Makes it empty, in this shape.
+    pub fn reset(&mut self, kind: Kind, events: usize) {
+        self.width = events.div_ceil(64).max(1);
+        self.events = events;
+        self.words.clear();
+        self.words.resize(self.width * if kind == Kind::Set { 1 } else { events }, 0);
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.words.iter().all(|&word| word == 0)
+    }
+
+    pub fn add(&mut self, event: usize) {
+        self.add_pair(0, event);
+    }
+
+    pub fn remove(&mut self, event: usize) {
+        self.remove_pair(0, event);
+    }
+
+    pub fn has(&self, event: usize) -> bool {
+        self.has_pair(0, event)
+    }
+
+    pub fn members(&self) -> impl Iterator<Item = usize> + '_ {
+        self.successors(0)
+    }
+
+    pub fn add_pair(&mut self, from: usize, to: usize) {
+        self.words[from * self.width + to / 64] |= 1 << (to % 64);
+    }
+
+    pub fn remove_pair(&mut self, from: usize, to: usize) {
+        self.words[from * self.width + to / 64] &= !(1 << (to % 64));
+    }
+
+    pub fn has_pair(&self, from: usize, to: usize) -> bool {
+        self.words[from * self.width + to / 64] >> (to % 64) & 1 == 1
+    }
+
+    /// Relates `from` to each event of a range.
+    pub fn add_pairs(&mut self, from: usize, to: std::ops::Range<usize>) {
+        let below = |bound: usize, word: usize| low_bits(bound.saturating_sub(word * 64));
+        for word in 0..self.width {
+            self.words[from * self.width + word] |= below(to.end, word) & !below(to.start, word);
+        }
+    }
+
+    pub fn successors(&self, from: usize) -> impl Iterator<Item = usize> + '_ {
+        let row = &self.words[from * self.width..][..self.width];
+        row.iter().enumerate().flat_map(|(at, &word)| ones(word).map(move |bit| at * 64 + bit))
+    }
+
+    pub fn pairs(&self) -> impl Iterator<Item = (usize, usize)> + '_ {
+        (0..self.words.len() / self.width).flat_map(|from| self.successors(from).map(move |to| (from, to)))
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        size_of::<Self>() + size_of_val(self.words.as_slice())
+    }
+
+    pub(crate) fn is_irreflexive(&self) -> bool {
+        (0..self.events).all(|event| !self.has_pair(event, event))
+    }
+
+    pub(crate) fn is_acyclic(&self) -> bool {
+        by_width!(self.width, is_acyclic(&self.words, self.events))
+    }
+
+    pub(crate) fn copy_from(&mut self, other: &Self) {
+        self.words.clone_from(&other.words);
+        (self.width, self.events) = (other.width, other.events);
+    }
+
+    /// Becomes the result of an operation.
+    pub(crate) fn compute(&mut self, op: Op, a: &Self, b: &Self) {
+        let (width, events) = (a.width, a.events);
+        match op {
+            Op::Union => self.combine(a, b, |a, b| a | b),
+            Op::Intersection => self.combine(a, b, |a, b| a & b),
+            Op::Difference => self.combine(a, b, |a, b| a & !b),
+            Op::Complement => {
+                self.copy_from(a);
+                for (at, word) in self.words.iter_mut().enumerate() {
+                    *word = !*word & low_bits(events.saturating_sub(at % width * 64));
+                }
+            }
+            Op::Sequence => {
+                self.reset(Kind::Relation, events);
+                by_width!(width, sequence(&mut self.words, &a.words, &b.words));
+            }
+            Op::Into => {
+                self.copy_from(a);
+                by_width!(width, mask_rows(&mut self.words, &b.words));
+            }
+            Op::Closure => {
+                self.copy_from(a);
+                by_width!(width, close(&mut self.words, events));
+            }
+            Op::Inverse => {
+                self.reset(Kind::Relation, events);
+                by_width!(width, invert(&mut self.words, &a.words));
+            }
+            Op::Product => {
+                self.reset(Kind::Relation, events);
+                a.members().for_each(|from| self.words[from * width..][..width].copy_from_slice(&b.words));
+            }
+            Op::Identity => {
+                self.reset(Kind::Relation, events);
+                a.members().for_each(|event| self.add_pair(event, event));
+            }
+            Op::Domain => {
+                self.reset(Kind::Set, events);
+                (0..events).filter(|&from| a.successors(from).next().is_some()).for_each(|from| self.add(from));
+            }
+            Op::Range => {
+                self.reset(Kind::Set, events);
+                a.words.chunks_exact(width).for_each(|row| include(&mut self.words, row));
+            }
+        }
+    }
+
+    fn combine(&mut self, a: &Self, b: &Self, bits: impl Fn(u64, u64) -> u64) {
+        (self.width, self.events) = (a.width, a.events);
+        self.words.clear();
+        self.words.extend(a.words.iter().zip(&b.words).map(|(&a, &b)| bits(a, b)));
+    }
+}
+
+fn low_bits(count: usize) -> u64 {
+    if count >= 64 { u64::MAX } else { (1 << count) - 1 }
+}
+
+#[inline(always)]
+fn ones(mut word: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let bit = (word != 0).then(|| word.trailing_zeros() as usize)?;
+        word &= word - 1;
+        Some(bit)
+    })
+}
+
+#[inline(always)]
+fn include(row: &mut [u64], other: &[u64]) {
+    row.iter_mut().zip(other).for_each(|(word, other)| *word |= other);
+}
+
+#[inline(always)]
+fn sequence(width: usize, result: &mut [u64], a: &[u64], b: &[u64]) {
+    for (row, steps) in result.chunks_exact_mut(width).zip(a.chunks_exact(width)) {
+        for (at, &word) in steps.iter().enumerate() {
+            ones(word).for_each(|bit| include(row, &b[(at * 64 + bit) * width..][..width]));
+        }
+    }
+}
+
+#[inline(always)]
+fn mask_rows(width: usize, rows: &mut [u64], set: &[u64]) {
+    for row in rows.chunks_exact_mut(width) {
+        row.iter_mut().zip(&set[..width]).for_each(|(word, keep)| *word &= keep);
+    }
+}
+
+#[inline(always)]
+fn invert(width: usize, result: &mut [u64], rows: &[u64]) {
+    for (from, row) in rows.chunks_exact(width).enumerate() {
+        for (at, &word) in row.iter().enumerate() {
+            ones(word).for_each(|bit| result[(at * 64 + bit) * width + from / 64] |= 1 << (from % 64));
+        }
+    }
+}
+
+/// Closes the rows from the last to the first. Most pairs follow program order and so lead to a closed row, which is
+/// taken whole: that makes it nearly linear, where Warshall's algorithm is quadratic.
+#[inline(always)]
+fn close(width: usize, rows: &mut [u64], events: usize) {
+    let mut visited = vec![0u64; width];
+    for from in (0..events).rev() {
+        visited.fill(0);
+        while let Some(at) = (0..width).find(|&at| rows[from * width + at] & !visited[at] != 0) {
+            let bit = (rows[from * width + at] & !visited[at]).trailing_zeros() as usize;
+            let via = at * 64 + bit;
+            visited[at] |= 1 << bit;
+            for at in 0..width {
+                let onward = rows[via * width + at];
+                rows[from * width + at] |= onward;
+                visited[at] |= if via > from { onward } else { 0 };
+            }
+        }
+    }
+}
+
+/// Takes away events without a successor until none is left, last first, since most pairs lead forward.
+#[inline(always)]
+fn is_acyclic(width: usize, rows: &[u64], events: usize) -> bool {
+    let (mut narrow, mut wide) = ([0; 2], Vec::new());
+    let left = if width <= narrow.len() {
+        &mut narrow[..width]
+    } else {
+        wide.resize(width, 0);
+        &mut wide[..]
+    };
+    (0..width).for_each(|at| left[at] = low_bits(events.saturating_sub(at * 64)));
+    loop {
+        let mut progress = false;
+        for at in (0..width).rev() {
+            let mut waiting = left[at];
+            while waiting != 0 {
+                let bit = waiting.ilog2() as usize;
+                waiting ^= 1 << bit;
+                let row = &rows[(at * 64 + bit) * width..][..width];
+                let is_last = row.iter().zip(&*left).all(|(row, left)| row & left == 0);
+                left[at] ^= u64::from(is_last) << bit;
+                progress |= is_last;
+            }
+        }
+        if !progress {
+            return left.iter().all(|&word| word == 0);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn computed(op: Op, a: &Matrix, b: &Matrix) -> Matrix {
+        let mut result = Matrix::default();
+        result.compute(op, a, b);
+        result
+    }
+
+    fn relation(events: usize, mut holds: impl FnMut(usize, usize) -> bool) -> Matrix {
+        let mut matrix = Matrix::new(Kind::Relation, events);
+        (0..events * events)
+            .filter(|at| holds(at / events, at % events))
+            .for_each(|at| matrix.add_pair(at / events, at % events));
+        matrix
+    }
+
+    #[test]
+    fn operations_agree_with_their_definitions_at_every_width() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut acyclic = 0;
+        for events in [0, 1, 7, 63, 64, 65, 128, 131].repeat(4) {
+            let [a, b] = [(); 2].map(|()| relation(events, |_, _| random.usize(..events * 4) < 3));
+            let joined = |x, z| a.successors(x).any(|y| b.has_pair(y, z));
+            assert_eq!(computed(Op::Sequence, &a, &b), relation(events, joined));
+            assert_eq!(computed(Op::Inverse, &a, &a), relation(events, |x, y| a.has_pair(y, x)));
+            assert_eq!(computed(Op::Complement, &a, &a), relation(events, |x, y| !a.has_pair(x, y)));
+            let range = computed(Op::Range, &b, &b);
+            let restricted = relation(events, |x, y| a.has_pair(x, y) && (0..events).any(|z| b.has_pair(z, y)));
+            assert_eq!(computed(Op::Into, &a, &range), restricted);
+
+            let mut closure = a.clone();
+            for _ in 0..8 {
+                closure = computed(Op::Union, &closure, &computed(Op::Sequence, &closure, &closure));
+            }
+            assert_eq!(computed(Op::Closure, &a, &a), closure);
+            assert_eq!(a.is_acyclic(), closure.is_irreflexive());
+            acyclic += usize::from(a.is_acyclic());
+        }
+        assert!((5..28).contains(&acyclic), "both answers occur");
+    }
+}

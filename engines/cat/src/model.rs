@@ -1,0 +1,89 @@
+//! A model's files, parsed, and its errors with their places.
+
+use crate::syntax::{self, Block, FileId, Place, Symbol, Syntax, Token};
+use fencewright_common::{Diagnostic, Source, Stop};
+use rustc_hash::FxHashMap;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Error {
+    /// A fault in the input, rendered with its place.
+    Invalid(String),
+    Stopped(Stop),
+}
+
+impl From<Stop> for Error {
+    fn from(stop: Stop) -> Self {
+        Self::Stopped(stop)
+    }
+}
+
+#[derive(Debug)]
+pub struct Model {
+    pub(crate) syntax: Syntax,
+    sources: Vec<Source>,
+    /// The statements of the prelude, the bell file and the model itself.
+    pub(crate) roots: [Block; 3],
+    /// The files by the names that include them. A fault in one matters only if its `include` is reached.
+    pub(crate) included: FxHashMap<Symbol, Result<Block, Error>>,
+}
+
+impl Model {
+    /// Parses a model, which runs after `prelude` and `bell`. `find` gives the file for a name in an `include`.
+    pub fn parse(
+        prelude: Source,
+        bell: Option<Source>,
+        model: Source,
+        find: impl Fn(&str) -> Option<Source>,
+    ) -> Result<Self, Error> {
+        let mut parsed = Self {
+            syntax: Syntax::default(),
+            sources: Vec::new(),
+            roots: Default::default(),
+            included: FxHashMap::default(),
+        };
+        let bell = bell.unwrap_or_else(|| Source::new("", ""));
+        parsed.roots = [parsed.add(prelude)?, parsed.add(bell)?, parsed.add(model)?];
+        while let Some(name) = parsed.syntax.wanted_files.pop() {
+            if !parsed.included.contains_key(&name)
+                && let Some(source) = find(parsed.syntax.text(name))
+            {
+                let block = parsed.add(source);
+                parsed.included.insert(name, block);
+            }
+        }
+        Ok(parsed)
+    }
+
+    /// Whether an `if` of the model asks for this variant.
+    pub fn tests_variant(&self, variant: &str) -> bool {
+        self.syntax.variants.iter().any(|&tested| self.syntax.text(tested).eq_ignore_ascii_case(variant))
+    }
+
+    fn add(&mut self, source: Source) -> Result<Block, Error> {
+        let block = syntax::parse(&mut self.syntax, FileId(self.sources.len() as u32), &source.text);
+        let block = block.map_err(|diagnostic| Error::Invalid(diagnostic.render(&source)));
+        self.sources.push(source);
+        block
+    }
+
+    pub(crate) fn source(&self, place: Place) -> &Source {
+        &self.sources[place.file.0 as usize]
+    }
+
+    pub(crate) fn error(&self, place: Place, message: impl Into<String>) -> Error {
+        Error::Invalid(Diagnostic::new(place.span, message).render(self.source(place)))
+    }
+}
+
+/// The names in a file's `include` statements. A file that is not made of cat's tokens has none.
+pub fn included_names(text: &str) -> Vec<&str> {
+    let tokens = syntax::tokens(text).unwrap_or_default();
+    let includes = tokens.windows(2).filter(|pair| pair[0].0 == Token::Keyword("include") && pair[1].0 == Token::Text);
+    includes.map(|pair| text[pair[1].1.range()].trim_matches('"')).collect()
+}
+
+/// A hash of a file's tokens, which comments and layout leave unchanged.
+pub fn fingerprint(text: &str) -> Option<u128> {
+    let words: Vec<&str> = syntax::tokens(text).ok()?.iter().map(|(_, span)| &text[span.range()]).collect();
+    Some(xxhash_rust::xxh3::xxh3_128(words.join(" ").as_bytes()))
+}

@@ -1,0 +1,75 @@
+//! Runs a whole model on the matrices of one candidate, for the models that have no complete plan.
+
+use super::{Machine, Step};
+use crate::eval::{Concrete, Control, Effect, Evaluator, Terms, Value};
+use crate::{Choice, Error, Facts, Matrix};
+use fencewright_common::Budget;
+
+#[derive(Default)]
+pub(super) struct Interpreted {
+    pub allowed: u64,
+    /// Of the runs that failed a check, one that had passed the most: their number, the check and its subject.
+    pub failure: Option<(usize, Step, Matrix)>,
+}
+
+/// One way through the model's choices.
+#[derive(Clone)]
+struct Run<'a, 'p> {
+    control: Control<'a>,
+    flags: Vec<&'p str>,
+    checks_passed: usize,
+    /// The first orders are the candidate's, and the plan has checked them.
+    orders_met: usize,
+}
+
+impl<'p> Machine<'p> {
+    pub(super) fn interpret(
+        &self,
+        facts: &dyn Facts,
+        budget: &Budget,
+        flags: &mut Vec<&'p str>,
+    ) -> Result<Interpreted, Error> {
+        let plan = self.plan;
+        let chosen = |choice| self.chosen(choice).clone();
+        let mut evaluator = Evaluator::new(&plan.setting, Terms::Concrete(Concrete::new(facts, &chosen)), budget);
+        let mut result = Interpreted::default();
+        let start =
+            Run { control: Control::new(&plan.setting.model), flags: Vec::new(), checks_passed: 0, orders_met: 0 };
+        // Runs that wait at a `with`, and the values that each has yet to try.
+        let mut waiting = Vec::new();
+        let mut next = Some(start);
+        while let Some(mut run) = next.take() {
+            match evaluator.advance(&mut run.control).map_err(|fault| evaluator.error(fault))? {
+                Effect::Check(check, subject, place) => {
+                    let step = Step { check, subject, place };
+                    let subject = evaluator.terms.matrix(subject);
+                    if plan.heed(&step, subject.is_some_and(|subject| check.holds_of(subject)), &mut run.flags)? {
+                        next = Some(Run { checks_passed: run.checks_passed + 1, ..run });
+                    } else if result.failure.as_ref().is_none_or(|failure| failure.0 < run.checks_passed) {
+                        result.failure = subject.map(|subject| (run.checks_passed, step, subject.clone()));
+                    }
+                }
+                Effect::With(name, Value::Orders(..), _) if run.orders_met < plan.orders() => {
+                    let order = evaluator.terms.choice(Choice::Order(run.orders_met));
+                    waiting.push((Run { orders_met: run.orders_met + 1, ..run }, name, vec![Value::Term(order)]));
+                }
+                Effect::With(name, set, _) => {
+                    waiting.push((run, name, evaluator.members(set).map_err(|fault| evaluator.error(fault))?));
+                }
+                Effect::Show(..) | Effect::Skipped => next = Some(run),
+                Effect::End => {
+                    result.allowed += 1;
+                    run.flags.retain(|flag| !flags.contains(flag));
+                    flags.append(&mut run.flags);
+                }
+            }
+            while let (None, Some((run, name, values))) = (&next, waiting.last_mut()) {
+                match values.pop() {
+                    Some(value) => evaluator.choose(&mut next.insert(run.clone()).control, *name, value),
+                    None => _ = waiting.pop(),
+                }
+            }
+        }
+        Ok(result)
+    }
+}

@@ -1,0 +1,206 @@
+//! Runs a plan on candidates. A term is computed when it is asked for, and kept until a choice that it varies with
+//! changes. An operation that one empty operand decides never asks for the other.
+
+use super::graph::{Node, Term, UNKNOWNS, Varies};
+use super::{Plan, Step};
+use crate::matrix::Op;
+use crate::{Choice, Error, Facts, Matrix};
+use fencewright_common::Budget;
+
+pub struct Machine<'a> {
+    pub(super) plan: &'a Plan,
+    slots: Vec<Slot>,
+    pub(super) events: usize,
+    clock: u64,
+    /// For each value of [`Varies`], when the last of those choices changed.
+    changed: [u64; 2 * UNKNOWNS as usize],
+    /// Why a fact could not be had.
+    lack: Option<String>,
+}
+
+#[derive(Clone, Default)]
+struct Slot {
+    /// Meaningless unless `is_filled`, except for a choice.
+    matrix: Matrix,
+    is_filled: bool,
+    computed: u64,
+}
+
+impl<'a> Machine<'a> {
+    pub fn new(plan: &'a Plan) -> Self {
+        let slots = vec![Slot::default(); plan.graph.len()];
+        Self { plan, slots, events: 0, clock: 0, changed: Default::default(), lack: None }
+    }
+
+    /// The most that it stores for so many events.
+    pub fn bytes(&self, events: usize) -> usize {
+        self.slots.len() * events * events.div_ceil(64) * 8
+    }
+
+    /// Turns to other events, with nothing chosen. Until the next call, every method must be given these `facts`.
+    pub fn start(&mut self, facts: &dyn Facts) {
+        self.events = facts.events();
+        self.clock += 1;
+        self.changed.fill(self.clock);
+        for &term in &self.plan.choices {
+            self.slots[term.index()].matrix.reset(self.plan.graph.kind(term), self.events);
+        }
+    }
+
+    pub fn chosen(&self, choice: Choice) -> &Matrix {
+        &self.slots[self.plan.term(choice).index()].matrix
+    }
+
+    pub fn choose(&mut self, choice: Choice) -> &mut Matrix {
+        self.touch(choice.bit());
+        &mut self.slots[self.plan.term(choice).index()].matrix
+    }
+
+    /// An equivalence: the order is total on each of its classes.
+    pub fn ordered_classes(&mut self, order: usize, facts: &dyn Facts) -> &Matrix {
+        self.matrix(self.plan.outline.orders[order].classes, facts)
+    }
+
+    /// Pairs that an order must have, given `FW`. The caller chooses no order that lacks one.
+    pub fn forced_pairs(&mut self, order: usize, facts: &dyn Facts) -> &Matrix {
+        self.matrix(self.plan.forced_pairs[order], facts)
+    }
+
+    /// False only if the model forbids every completion of the choices so far.
+    pub fn may_allow(&mut self, facts: &dyn Facts) -> bool {
+        self.plan.early_checks.iter().all(|step| self.holds(step, facts))
+    }
+
+    /// Judges a complete candidate. Returns the number of executions that it stands for, which is above 1 only if
+    /// the model makes further choices, and adds their flags.
+    pub fn judge(&mut self, facts: &dyn Facts, budget: &Budget, flags: &mut Vec<&'a str>) -> Result<u64, Error> {
+        let (plan, earlier_flags) = (self.plan, flags.len());
+        let mut allowed = true;
+        for step in &plan.checks {
+            allowed = allowed && plan.heed(step, self.holds(step, facts), flags)?;
+        }
+        if !allowed || !plan.is_complete() {
+            flags.truncate(earlier_flags);
+        }
+        self.check_facts()?;
+        if allowed && !plan.is_complete() {
+            Ok(self.interpret(facts, budget, flags)?.allowed)
+        } else {
+            Ok(allowed.into())
+        }
+    }
+
+    /// Fails if the model has asked for something that the test lacks. No answer since then counts.
+    pub fn check_facts(&self) -> Result<(), Error> {
+        self.lack.clone().map_or(Ok(()), |lack| Err(Error::Invalid(lack)))
+    }
+
+    /// The relations that the model asks to `show`.
+    pub fn shown(&mut self, facts: &dyn Facts) -> Vec<(&'a str, Matrix)> {
+        let plan = self.plan;
+        plan.outline.shown.iter().map(|(&name, &term)| (plan.text(name), self.matrix(term, facts).clone())).collect()
+    }
+
+    pub(super) fn holds(&mut self, step: &Step, facts: &dyn Facts) -> bool {
+        match self.update(step.subject, facts) {
+            true => step.check.holds_of(&self.slots[step.subject.index()].matrix),
+            false => !step.check.negated,
+        }
+    }
+
+    pub(super) fn matrix(&mut self, term: Term, facts: &dyn Facts) -> &Matrix {
+        if !self.update(term, facts) {
+            self.slots[term.index()].matrix.reset(self.plan.graph.kind(term), self.events);
+        }
+        &self.slots[term.index()].matrix
+    }
+
+    fn touch(&mut self, bit: Varies) {
+        self.clock += 1;
+        for (varies, changed) in self.changed.iter_mut().enumerate() {
+            if varies as Varies & bit != 0 {
+                *changed = self.clock;
+            }
+        }
+    }
+
+    /// Brings a term up to date, and says whether it has members.
+    #[inline]
+    fn update(&mut self, term: Term, facts: &dyn Facts) -> bool {
+        let slot = &self.slots[term.index()];
+        if slot.computed >= self.changed[self.plan.graph.varies(term) as usize] {
+            slot.is_filled
+        } else {
+            self.compute(term, facts)
+        }
+    }
+
+    fn compute(&mut self, term: Term, facts: &dyn Facts) -> bool {
+        let graph = &self.plan.graph;
+        let is_written = match graph.node(term) {
+            Node::Empty(_) => false,
+            Node::Choice(_) | Node::Unknown(_) => true,
+            Node::Fact(index) => {
+                let matrix = &mut self.slots[term.index()].matrix;
+                matrix.reset(graph.kind(term), self.events);
+                facts.fill(&graph.facts[index as usize], matrix).map_err(|lack| self.lack = Some(lack)).is_ok()
+            }
+            Node::Apply(op, a, b) => self.apply(term, op, a, b, facts),
+            Node::Solution { system, unknown } => {
+                self.solve(&graph.systems[system as usize].equations, facts);
+                self.copy(term, unknown)
+            }
+        };
+        let slot = &mut self.slots[term.index()];
+        (slot.is_filled, slot.computed) = (is_written && !slot.matrix.is_empty(), self.clock);
+        slot.is_filled
+    }
+
+    /// Returns false, and writes nothing, if the result is plainly empty.
+    fn apply(&mut self, term: Term, op: Op, a: Term, b: Term, facts: &dyn Facts) -> bool {
+        let graph = &self.plan.graph;
+        match op {
+            Op::Union => match (self.update(a, facts), self.update(b, facts)) {
+                (true, true) => {}
+                (false, false) => return false,
+                (has_a, _) => return self.copy(term, if has_a { a } else { b }),
+            },
+            Op::Difference if !self.update(a, facts) => return false,
+            Op::Difference if !self.update(b, facts) => return self.copy(term, a),
+            Op::Complement => _ = self.matrix(a, facts),
+            _ => {
+                let (steadier, other) = if graph.varies(b) <= graph.varies(a) { (b, a) } else { (a, b) };
+                if !self.update(steadier, facts) || !self.update(other, facts) {
+                    return false;
+                }
+            }
+        }
+        let (operands, rest) = self.slots.split_at_mut(term.index());
+        rest[0].matrix.compute(op, &operands[a.index()].matrix, &operands[b.index()].matrix);
+        true
+    }
+
+    fn copy(&mut self, term: Term, operand: Term) -> bool {
+        let (operands, rest) = self.slots.split_at_mut(term.index());
+        rest[0].matrix.copy_from(&operands[operand.index()].matrix);
+        true
+    }
+
+    fn solve(&mut self, equations: &[(Term, Term)], facts: &dyn Facts) {
+        for &(unknown, _) in equations {
+            self.slots[unknown.index()].matrix.reset(self.plan.graph.kind(unknown), self.events);
+        }
+        self.touch(UNKNOWNS);
+        let mut is_stable = false;
+        while !std::mem::replace(&mut is_stable, true) {
+            for &(unknown, side) in equations {
+                let value = self.matrix(side, facts).clone();
+                if value != self.slots[unknown.index()].matrix {
+                    self.slots[unknown.index()].matrix = value;
+                    self.touch(UNKNOWNS);
+                    is_stable = false;
+                }
+            }
+        }
+    }
+}

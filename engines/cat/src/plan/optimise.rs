@@ -1,0 +1,130 @@
+//! Rewrites the checks so that the least is recomputed when a choice changes, and derives the checks for partial
+//! candidates. Both are passes over the graph from operands to their users, and add to the same graph.
+
+use super::graph::{Graph, Node, ORDERS, READS, Term, UNKNOWNS, Varies};
+use super::{Outline, Step};
+use crate::matrix::Op;
+use crate::syntax::{Property, Role};
+use crate::{Choice, Kind};
+
+/// The choices that a partial candidate has only begun.
+const PARTIAL: Varies = ORDERS | READS;
+
+pub(super) struct Optimised {
+    pub checks: Vec<Step>,
+    pub early_checks: Vec<Step>,
+    pub forced_pairs: Vec<Term>,
+}
+
+pub(super) fn optimise(graph: &mut Graph, outline: &Outline) -> Optimised {
+    // An order is only ever chosen among those with its forced pairs, which are all of a base that varies no further.
+    let is_implied =
+        |at| outline.orders.iter().any(|order| order.check == at && graph.varies(order.base) & PARTIAL == 0);
+    let mut checks: Vec<Step> =
+        (0..outline.checks.len()).filter(|&at| !is_implied(at)).map(|at| outline.checks[at]).collect();
+    checks.iter_mut().for_each(|step| drop_closures(graph, step));
+
+    let hoisted = hoist(graph);
+    checks.iter_mut().for_each(|step| step.subject = hoisted[step.subject.index()]);
+    let bounds = lower_bounds(graph);
+    let mut early_checks = Vec::new();
+    // An assertion is to see every candidate that the checks before it let through.
+    let is_live = |step: &&Step| step.check.negated || !graph.is_empty(step.subject);
+    for step in checks.iter().filter(is_live).take_while(|step| step.check.role != Role::Assert) {
+        let subject = bounds[step.subject.index()];
+        let is_decided = graph.varies(step.subject) & PARTIAL == 0;
+        if step.check.role == Role::Axiom && (is_decided || !step.check.negated && !graph.is_empty(subject)) {
+            early_checks.push(Step { subject, ..*step });
+        }
+    }
+    let forced_pairs = outline.orders.iter().map(|order| bounds[hoisted[order.base.index()].index()]).collect();
+    Optimised { checks, early_checks, forced_pairs }
+}
+
+/// A cycle needs no closure: `irreflexive r+` is `acyclic r`, and `acyclic r+ | s` is `acyclic r | s`.
+fn drop_closures(graph: &mut Graph, step: &mut Step) {
+    if step.check.property == Property::Irreflexive && graph.operand_of(Op::Closure, step.subject).is_some() {
+        step.check.property = Property::Acyclic;
+    }
+    if step.check.property == Property::Acyclic {
+        let (mut waiting, mut parts) = (vec![step.subject], crate::IndexSet::default());
+        while let Some(term) = waiting.pop() {
+            let new = graph.alternatives(term).into_iter().filter(|&part| parts.insert(part));
+            waiting.extend(new.filter_map(|part| graph.operand_of(Op::Closure, part)));
+        }
+        parts.retain(|&part| graph.operand_of(Op::Closure, part).is_none());
+        let flat = graph.union(Kind::Relation, parts);
+        step.subject = if graph.is_shallow(flat) { flat } else { step.subject };
+    }
+}
+
+/// For each term an equal one, in which the parts that vary least are gathered.
+fn hoist(graph: &mut Graph) -> Vec<Term> {
+    let mut hoisted: Vec<Term> = Vec::new();
+    // Each term as a union of three: what is fixed, what varies with the orders at most, and the rest.
+    let mut layers: Vec<[Term; 3]> = Vec::new();
+    for term in (0..graph.len() as u32).map(Term) {
+        let kind = graph.kind(term);
+        let mut parts = [graph.empty(kind); 3];
+        let whole = match graph.node(term) {
+            Node::Apply(Op::Union, a, b) if graph.varies(term) != 0 => {
+                parts =
+                    [0, 1, 2].map(|layer| graph.apply(Op::Union, layers[a.index()][layer], layers[b.index()][layer]));
+                graph.union(kind, parts)
+            }
+            node => {
+                let whole = match node {
+                    Node::Apply(op, a, b) => regroup(graph, op, hoisted[a.index()], hoisted[b.index()]),
+                    _ => term,
+                };
+                parts[usize::from(graph.varies(whole) != 0) + usize::from(graph.varies(whole) >= READS)] = whole;
+                whole
+            }
+        };
+        hoisted.push(whole);
+        layers.push(parts);
+    }
+    hoisted
+}
+
+fn regroup(graph: &mut Graph, op: Op, a: Term, b: Term) -> Term {
+    match (op, graph.node(a), graph.node(b)) {
+        // `co \ (co & int)` is `co \ int`, which grows with `co`.
+        (Op::Difference, _, Node::Apply(Op::Intersection, x, y)) if x == a || y == a => {
+            graph.apply(op, a, if x == a { y } else { x })
+        }
+        (Op::Sequence, _, Node::Apply(Op::Identity, set, _)) => graph.apply(Op::Into, a, set),
+        (Op::Sequence | Op::Intersection, Node::Apply(inner, varying, fixed), _)
+            if inner == op && graph.varies(varying) != 0 && graph.varies(fixed) | graph.varies(b) == 0 =>
+        {
+            let fixed = graph.apply(op, fixed, b);
+            graph.apply(op, varying, fixed)
+        }
+        _ => graph.apply(op, a, b),
+    }
+}
+
+/// For each term one whose value on a partial candidate is part of the term's value on every completion.
+fn lower_bounds(graph: &mut Graph) -> Vec<Term> {
+    let mut bounds: Vec<Term> = Vec::new();
+    for term in (0..graph.len() as u32).map(Term) {
+        let grows = |side: Term| bounds[side.index()] == side;
+        bounds.push(match graph.node(term) {
+            _ if graph.varies(term) & PARTIAL == 0 => term,
+            Node::Choice(Choice::SameValue) => graph.empty(Kind::Relation),
+            Node::Apply(Op::Difference | Op::Complement, _, subtracted)
+                if graph.varies(subtracted) & (PARTIAL | UNKNOWNS) != 0 =>
+            {
+                graph.empty(graph.kind(term))
+            }
+            Node::Apply(op, a, b) => graph.apply(op, bounds[a.index()], bounds[b.index()]),
+            Node::Solution { system, .. }
+                if !graph.systems[system as usize].equations.iter().all(|&(_, side)| grows(side)) =>
+            {
+                graph.empty(graph.kind(term))
+            }
+            _ => term,
+        });
+    }
+    bounds
+}

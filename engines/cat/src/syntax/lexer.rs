@@ -1,0 +1,84 @@
+//! Tokens. Written by hand, since `(* *)` comments nest.
+
+use fencewright_common::{Diagnostic, Span};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Token {
+    Name,
+    Tag,
+    /// A string, with its quotes.
+    Text,
+    /// A reserved word or a sign.
+    Keyword(&'static str),
+    End,
+}
+
+#[rustfmt::skip]
+const WORDS: &[&str] = &[
+    "acyclic", "and", "as", "assert", "begin", "call", "catdep", "debug", "default", "do", "else", "empty", "end",
+    "enum", "flag", "forall", "from", "fun", "if", "in", "include", "instructions", "irreflexive", "let", "match",
+    "not", "procedure", "rec", "show", "subset", "then", "try", "undefined_unless", "unshow", "variant", "when", "with",
+];
+
+/// A sign stands before those that it begins with.
+const SIGNS: &[&str] = &[
+    "||", "&&", "++", "->", "-1", "(", ")", "{", "}", "[", "]", "_", "0", "|", "&", "*", "~", "+", "^", "\\", "?", "=",
+    ";", ",",
+];
+
+/// The tokens of a file, the last of which is [`Token::End`].
+pub(crate) fn tokens(text: &str) -> Result<Vec<(Token, Span)>, Diagnostic> {
+    let mut tokens = Vec::new();
+    let mut at = 0;
+    while let Some(first) = text[at..].chars().next() {
+        let rest = &text[at..];
+        let fault = |message: &str| Diagnostic::new((at..at + 1).into(), message);
+        let (token, length) = if first.is_whitespace() {
+            (None, first.len_utf8())
+        } else if first == '#' || rest.starts_with("//") {
+            (None, rest.find(['\n', '\r']).unwrap_or(rest.len()))
+        } else if rest.starts_with("(*") {
+            (None, comment_length(rest).ok_or_else(|| fault("this comment is never closed"))?)
+        } else if let Some(comment) = rest.strip_prefix("/*") {
+            (None, comment.find("*/").ok_or_else(|| fault("this comment is never closed"))? + 4)
+        } else if first == '"' {
+            (Some(Token::Text), rest[1..].find('"').ok_or_else(|| fault("this string is never closed"))? + 2)
+        } else if first == '\'' {
+            (Some(Token::Tag), name_length(&rest[1..]).ok_or_else(|| fault("expected the name of a tag"))? + 1)
+        } else if let Some(length) = name_length(rest) {
+            (Some(WORDS.binary_search(&&rest[..length]).map_or(Token::Name, |at| Token::Keyword(WORDS[at]))), length)
+        } else {
+            let sign = SIGNS.iter().find(|sign| rest.starts_with(**sign));
+            let sign = sign.ok_or_else(|| fault(&format!("unexpected character `{}`", first.escape_debug())))?;
+            (Some(Token::Keyword(sign)), sign.len())
+        };
+        tokens.extend(token.map(|token| (token, (at..at + length).into())));
+        at += length;
+    }
+    tokens.push((Token::End, (at..at).into()));
+    Ok(tokens)
+}
+
+fn comment_length(text: &str) -> Option<usize> {
+    let (mut depth, mut at) = (1, 2);
+    while depth > 0 {
+        match text.as_bytes().get(at..at + 2)? {
+            b"(*" => (depth, at) = (depth + 1, at + 2),
+            b"*)" => (depth, at) = (depth - 1, at + 2),
+            _ => at += 1,
+        }
+    }
+    Some(at)
+}
+
+fn name_length(text: &str) -> Option<usize> {
+    let bytes = text.as_bytes();
+    let start = usize::from(text.starts_with('_'));
+    bytes.get(start).filter(|byte| byte.is_ascii_alphabetic())?;
+    let continues = |at: &usize| match bytes[*at] {
+        b'-' => bytes.get(at + 1) != Some(&b'>'),
+        byte => byte.is_ascii_alphanumeric() || byte == b'_' || byte == b'.',
+    };
+    let end = start + (start..bytes.len()).take_while(continues).count();
+    Some(end + usize::from(bytes.get(end) == Some(&b'\'')))
+}

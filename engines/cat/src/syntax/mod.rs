@@ -1,0 +1,11 @@
+//! From text to syntax trees.
+
+mod ast;
+mod expressions;
+mod lexer;
+mod parser;
+mod statements;
+
+pub(crate) use ast::*;
+pub(crate) use lexer::{Token, tokens};
+pub(crate) use parser::parse;

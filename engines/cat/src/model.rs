@@ -1,6 +1,6 @@
 //! A model's files, parsed, and its errors with their places.
 
-use crate::syntax::{self, Block, FileId, Place, Symbol, Syntax, Token};
+use crate::syntax::{self, Block, FileId, Place, Symbol, Syntax};
 use fencewright_common::{Diagnostic, Source, Stop};
 use rustc_hash::FxHashMap;
 
@@ -73,13 +73,6 @@ impl Model {
     pub(crate) fn error(&self, place: Place, message: impl Into<String>) -> Error {
         Error::Invalid(Diagnostic::new(place.span, message).render(self.source(place)))
     }
-}
-
-/// The names in a file's `include` statements. A file that is not made of cat's tokens has none.
-pub fn included_names(text: &str) -> Vec<&str> {
-    let tokens = syntax::tokens(text).unwrap_or_default();
-    let includes = tokens.windows(2).filter(|pair| pair[0].0 == Token::Keyword("include") && pair[1].0 == Token::Text);
-    includes.map(|pair| text[pair[1].1.range()].trim_matches('"')).collect()
 }
 
 /// A hash of a file's tokens, which comments and layout leave unchanged.

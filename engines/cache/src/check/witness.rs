@@ -1,0 +1,99 @@
+//! The run that a path of the search stands for, with its cores in their own places and true counts in the pool.
+
+use super::encoding::Encoder;
+use super::moves::{Mover, Moves, Step};
+use super::{Checker, Configuration};
+use crate::code::Op;
+use crate::machine::{Block, Machine};
+use crate::rules::{Change, Event};
+use crate::state::Instruction;
+use crate::syntax::Statement;
+use fencewright_common::cache::CacheProperty;
+use fencewright_common::{LineIndex, StepKind, WitnessStep};
+
+#[derive(Debug)]
+pub struct Violation {
+    pub property: CacheProperty,
+    pub run: Vec<WitnessStep>,
+}
+
+/// `None` if no run from the start follows the path and breaks a property.
+pub(super) fn replay(checker: &Checker, path: &[Vec<u8>], text: &str) -> Option<Violation> {
+    let (machine, lines) = (&*checker.machine, LineIndex::new(text));
+    let (mut moves, mut encoder, mut canonical) = (Moves::new(machine), Encoder::default(), Vec::new());
+    let (mut current, mut broken, mut run) =
+        (encoder.exact(machine, &Configuration::initial(machine)), None, Vec::new());
+    for wanted in path.get(1..)? {
+        let mut found = None;
+        moves.each(checker, &current, &mut |step, next| {
+            canonical.clear();
+            encoder.canonical(checker, next, &mut canonical);
+            if found.is_none() && canonical == *wanted {
+                run.extend(step.map(|step| describe(machine, &lines, step)));
+                found = Some((encoder.exact(machine, next), next.broken));
+            }
+        });
+        (current, broken) = found?;
+    }
+    Some(Violation { property: broken?, run })
+}
+
+/// A cache's step has the place of the statement that its core is at.
+fn describe(machine: &Machine, lines: &LineIndex<'_>, step: Step<'_>) -> WitnessStep {
+    let started = step.events.iter().find_map(|(_, event)| match event {
+        Event::Started(task) => Some(&machine.program.tasks[task.index()]),
+        _ => None,
+    });
+    let position = lines.position(started.map_or(machine.code.span(step.cursor), |task| task.name_span));
+    let (kind, text) = match (step.mover, started) {
+        (Mover::Cache(level), _) => {
+            let (kind, text) = instruction(machine, step);
+            (kind, format!("L{}: {text}", level + 1))
+        }
+        (Mover::Core, Some(task)) => (StepKind::Statement, format!("start {}", task.name)),
+        (Mover::Core, None) => (StepKind::Statement, statement(machine, machine.code.op(step.cursor))),
+    };
+    let effects = Vec::from_iter(step.events.iter().filter_map(|&(core, event)| effect(machine, core, event)));
+    let effect = (!effects.is_empty()).then(|| effects.join("; "));
+    WitnessStep { kind, effect, ..WitnessStep::statement(step.core, position, text) }
+}
+
+fn statement(machine: &Machine, op: Op) -> String {
+    let (program, Op::Do(statement)) = (&machine.program, op) else { return "choose".into() };
+    match statement {
+        Statement::Read(reference) => format!("read({})", program.references[reference.index()].0),
+        Statement::Write(reference) => format!("write({})", program.references[reference.index()].0),
+        Statement::Commit(reference) => format!("commit({})", program.references[reference.index()].0),
+        Statement::CommitAll => "commit".into(),
+        Statement::Spawn(task) => format!("spawn({})", program.tasks[task.index()].name),
+    }
+}
+
+fn instruction(machine: &Machine, step: Step<'_>) -> (StepKind, String) {
+    let address = |block: Block| machine.addresses[block.index()];
+    match step.instruction {
+        Some(Instruction::Fetch(block)) => (StepKind::Fetch, format!("fetch({})", address(block))),
+        Some(Instruction::Await(block)) => (StepKind::Fetch, format!("fetchBl({})", address(block))),
+        Some(Instruction::Flush(block)) => (StepKind::Update, format!("flush({})", address(block))),
+        Some(Instruction::FlushAll) | None => (StepKind::Update, "flush".into()),
+    }
+}
+
+fn effect(machine: &Machine, core: usize, event: Event) -> Option<String> {
+    let (level, block, change) = match event {
+        Event::Started(_) => return None,
+        Event::Accessed { .. } => return Some("done".into()),
+        Event::Cache(level, block, change) => (level + 1, machine.addresses[block.index()], change),
+    };
+    Some(match change {
+        Change::Hit => format!("hit in L{level}"),
+        Change::Missed => format!("miss in L{level}"),
+        Change::Fetched => format!("block {block} enters L{level}"),
+        Change::Evicted => format!("block {block} leaves L{level}"),
+        Change::Flushed => format!("block {block} is written to memory"),
+        Change::SentRd => format!("sends Rd({block})"),
+        Change::SentRdX => format!("sends RdX({block})"),
+        Change::Requested => format!("L{level} of core {core} is to flush it"),
+        Change::Invalidated => format!("L{level} of core {core} loses it"),
+    })
+}

@@ -1,0 +1,73 @@
+//! The address of the block in which each reference lies.
+//!
+//! A line of a layout file lists references that share a block, and may give the block's number.
+
+use super::lexer::{Kind, Token, lex};
+use super::{Program, reference_name, word_number};
+use crate::InputError;
+use fencewright_common::cache::Layout;
+use fencewright_common::{Diagnostic, Span};
+use std::collections::HashMap;
+
+/// For each reference, its block and the place that says so.
+type Table = HashMap<String, (u64, Span)>;
+
+/// One address for each of the program's references.
+pub(crate) fn addresses(program: &Program, layout: &Layout) -> Result<Vec<u64>, InputError> {
+    let references = program.references.iter();
+    let addresses: Result<_, _> = match layout {
+        Layout::WordsPerBlock(words) => references.map(|(name, span)| Ok(word(name, *span)? / words)).collect(),
+        Layout::File(file) => {
+            let table = table(&file.text).map_err(|diagnostic| InputError::Machine(diagnostic.render(file)))?;
+            let missing = |name, span| Diagnostic::new(span, format!("the layout {} has no `{name}`", file.name));
+            references.map(|(name, span)| Ok(table.get(name).ok_or_else(|| missing(name, *span))?.0)).collect()
+        }
+    };
+    addresses.map_err(InputError::Program)
+}
+
+fn word(name: &str, span: Span) -> Result<u64, Diagnostic> {
+    let digits = word_number(name).ok_or_else(|| {
+        Diagnostic::new(span, format!("the reference `{name}` has no place in memory"))
+            .help("call the references `r0`, `r1` and so on, or place them with `--layout`")
+    })?;
+    Token { kind: Kind::Number, text: digits, span }.number()
+}
+
+fn table(text: &str) -> Result<Table, Diagnostic> {
+    let tokens = lex(text)?;
+    let share_a_line = |a: &Token, b: &Token| !text[a.span.end as usize..b.span.start as usize].contains(['\n', '\r']);
+    let (mut table, mut highest) = (Table::new(), None);
+    for line in tokens.chunk_by(share_a_line) {
+        let (number, names) = split(line)?;
+        let block = match (number, names.first()) {
+            (Some(number), _) => number,
+            (None, None) => continue,
+            (None, Some(first)) => highest
+                .map_or(Some(0), |highest: u64| highest.checked_add(1))
+                .ok_or_else(|| Diagnostic::new(first.span, "no block comes after the last; give this one a number"))?,
+        };
+        highest = highest.max(Some(block));
+        for name in names {
+            if let Some((_, first)) = table.insert(reference_name(name.text), (block, name.span)) {
+                let error = Diagnostic::new(name.span, format!("the reference `{}` is placed twice", name.text));
+                return Err(error.related(first, "first here"));
+            }
+        }
+    }
+    Ok(table)
+}
+
+/// A line's block number and references.
+fn split<'a>(line: &[Token<'a>]) -> Result<(Option<u64>, Vec<Token<'a>>), Diagnostic> {
+    let (mut number, mut names) = (None, Vec::new());
+    for &token in line {
+        match (token.kind, token.text) {
+            (Kind::Word, _) => names.push(token),
+            (Kind::Number, _) if number.is_none() => number = Some(token.number()?),
+            (_, "" | ":" | "=" | "," | ";") => {}
+            _ => return Err(token.unexpected("a reference").help("a line is one block, as in `7: r0 r5`")),
+        }
+    }
+    Ok((number, names))
+}

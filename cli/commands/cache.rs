@@ -4,15 +4,21 @@ use crate::arguments::Running;
 use crate::runner::Runner;
 use crate::setup::Setup;
 use crate::{Exit, Result};
-use clap::Args;
-use fencewright_common::Analysis;
+use clap::{Args, ValueEnum};
+use fencewright_common::cache::{
+    BouncingBlock, CacheLevel, CacheMachine, CoreTraffic, Distribution, Eviction, ReferenceUse, Simulation, Traffic,
+};
+use fencewright_common::{Analysis, Report, Verdict, WitnessStep};
 use fencewright_suite::Choices;
 use fencewright_suite::analyses::cache::CacheChoices;
 use std::path::PathBuf;
 
+/// The most blocks that the text lists, and the most references of each; JSON has all.
+const MAX_LISTED: usize = 16;
+
 #[derive(Args)]
 pub(crate) struct Arguments {
-    /// The program; standard input if it is missing or `-`
+    /// The tasks' data access patterns; standard input if it is missing or `-`
     file: Option<PathBuf>,
     #[command(flatten)]
     flags: CacheFlags,
@@ -22,16 +28,187 @@ pub(crate) struct Arguments {
 
 // `batch` takes these too, beside those of the other analyses, so no name may occur twice (`-I` is litmus's).
 #[derive(Args)]
-pub(crate) struct CacheFlags {}
+pub(crate) struct CacheFlags {
+    /// The number of cores [default: 3]
+    #[arg(long, value_name = "N")]
+    cores: Option<usize>,
+    /// A cache of each core; give one for each level, the nearest first [default: 5:1:1, 10:2:10, 15:3:100]
+    #[arg(long, value_name = "LINES:WAYS:PENALTY")]
+    level: Vec<CacheLevel>,
+    /// What a fetch from main memory costs [default: 1000]
+    #[arg(long, value_name = "P")]
+    memory_penalty: Option<u32>,
+    /// Put the reference `ri` in block i / W [default: 1]
+    #[arg(long, value_name = "W")]
+    words_per_block: Option<u64>,
+    /// Place the references by a file, with a line such as `r0 r5` or `7: r0 r5` for each block
+    #[arg(long, value_name = "FILE", conflicts_with = "words_per_block")]
+    layout: Option<PathBuf>,
+    /// Which line leaves a full set that has no invalid one [default: paper]
+    #[arg(long, value_name = "POLICY", ignore_case = true)]
+    eviction: Option<Policy>,
+    /// How often a simulation repeats a bare `*` [default: 20]
+    #[arg(long, value_name = "N")]
+    iterations: Option<u64>,
+    /// Decides the simulation's schedule, choices and random victims [default: 0]
+    #[arg(long, value_name = "S")]
+    seed: Option<u64>,
+    /// Simulate with so many seeds, from --seed on, and report the spread [default: 1]
+    #[arg(long, value_name = "N")]
+    seeds: Option<u64>,
+    /// Instead of simulating, check coherence, program order and freedom from deadlock in every interleaving
+    #[arg(long)]
+    check: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Policy {
+    /// Shared before modified, and the lowest address first
+    Paper,
+    /// The least recently used
+    Lru,
+    /// The one that came first
+    Fifo,
+    /// Any, by the seed
+    Random,
+}
 
 impl CacheFlags {
     pub(crate) fn choices(&self) -> Result<CacheChoices> {
-        Ok(CacheChoices::default())
+        let eviction = |policy| match policy {
+            Policy::Paper => Eviction::Paper,
+            Policy::Lru => Eviction::Lru,
+            Policy::Fifo => Eviction::Fifo,
+            Policy::Random => Eviction::Random,
+        };
+        Ok(CacheChoices {
+            cores: self.cores,
+            levels: Some(self.level.clone()).filter(|levels| !levels.is_empty()),
+            memory_penalty: self.memory_penalty,
+            words_per_block: self.words_per_block,
+            layout: self.layout.clone(),
+            eviction: self.eviction.map(eviction),
+            iterations: self.iterations,
+            seed: self.seed,
+            seeds: self.seeds,
+            check: self.check.then_some(true),
+        })
     }
 }
 
 pub(crate) fn run(setup: &Setup, arguments: &Arguments) -> Result<Exit> {
     let choices = Choices { cache: arguments.flags.choices()?, ..Choices::default() };
     let runner = Runner::new(setup, Analysis::Cache, &arguments.running, choices)?;
-    runner.run_file(arguments.file.as_deref(), None, |_| {}, |report| format!("{}\n", report.verdict))
+    runner.run_file(arguments.file.as_deref(), None, |_| {}, text)
+}
+
+fn text(report: &Report) -> String {
+    let Some(finding) = &report.cache else {
+        return format!("Verdict: {}, as {}\n", report.verdict, report.reason.as_deref().unwrap_or_default());
+    };
+    let mut lines = vec![machine(&finding.machine), String::new()];
+    if let Some(simulation) = &finding.simulation {
+        lines.extend(traffic_table(&simulation.cores));
+        lines.extend(bouncing(&simulation.bouncing));
+        lines.extend(totals(simulation));
+    } else {
+        lines.extend(report.witness.iter().flat_map(|steps| witness(steps)));
+        lines.extend(finding.property.map(|property| format!("Broken:  {property}")));
+        if report.verdict == Verdict::Coherent {
+            lines.push("Holds:   at most one modified copy, no stale read, program order, no deadlock".into());
+        }
+        lines.push(format!("States:  {} in {:.3} s", report.stats.stored, report.stats.seconds));
+        lines.push(format!("Verdict: {}", report.verdict));
+    }
+    lines.join("\n") + "\n"
+}
+
+fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+fn machine(machine: &CacheMachine) -> String {
+    let CacheMachine { cores, levels, memory_penalty, layout, eviction } = machine;
+    let levels = String::from_iter((1..).zip(levels).map(|(number, level)| format!("L{number} {level}, ")));
+    format!(
+        "Machine: {}, {levels}memory {memory_penalty}, {eviction} eviction\nLayout:  {layout}",
+        counted(*cores as u64, "core")
+    )
+}
+
+fn traffic_table(cores: &[CoreTraffic]) -> Vec<String> {
+    let heading = ["Core", "Level", "Penalty", "Hits", "Misses", "Fetches", "Flushes", "Invalidations", "Tasks"];
+    let mut rows = vec![heading.map(String::from).to_vec()];
+    let (working, idle): (Vec<_>, Vec<_>) = cores.iter().partition(|core| !core.tasks.is_empty());
+    for CoreTraffic { core, tasks, total, levels } in working {
+        let row = |core: String, level: String, traffic: &Traffic| {
+            let Traffic { penalty, hits, misses, fetches, flushes, invalidations } = traffic;
+            let figures = [penalty, hits, misses, fetches, flushes, invalidations].map(u64::to_string);
+            Vec::from_iter([core, level].into_iter().chain(figures))
+        };
+        rows.push([row(core.to_string(), "all".into(), total), vec![listed(tasks.iter().cloned())]].concat());
+        rows.extend((1..).zip(levels).map(|(number, level)| row(String::new(), format!("L{number}"), level)));
+        let in_memory = total.penalty - levels.iter().map(|level| level.penalty).sum::<u64>();
+        rows.push(vec![String::new(), "memory".into(), in_memory.to_string()]);
+    }
+    let width = |column| rows.iter().filter_map(|row| row.get(column)).map(String::len).max().unwrap_or(0);
+    let widths: Vec<_> = (0..heading.len()).map(width).collect();
+    let cell = |(column, text): (usize, &String)| match (column, widths[column]) {
+        (2..8, width) => format!("{text:>width$}  "),
+        (_, width) => format!("{text:width$}  "),
+    };
+    let lines = rows.iter().map(|row| String::from_iter(row.iter().enumerate().map(cell)).trim_end().to_owned());
+    lines.chain((!idle.is_empty()).then(|| format!("{} ran no task.", counted(idle.len() as u64, "core")))).collect()
+}
+
+fn listed(items: impl ExactSizeIterator<Item = String>) -> String {
+    let rest = (items.len() > MAX_LISTED).then(|| format!("and {} more", items.len() - MAX_LISTED));
+    Vec::from_iter(items.take(MAX_LISTED).chain(rest)).join(", ")
+}
+
+fn bouncing(blocks: &[BouncingBlock]) -> Vec<String> {
+    let title = if blocks.is_empty() { "No block bounces between cores." } else { "Blocks that bounce between cores:" };
+    let mut lines = vec![String::new(), title.into()];
+    let rest = |count: usize, noun| count.checked_sub(MAX_LISTED + 1).map(|rest| counted(rest as u64 + 1, noun));
+    for BouncingBlock { block, bounces, false_bounces, false_sharing, references } in blocks.iter().take(MAX_LISTED) {
+        let (bounces, kind) = (counted(*bounces, "bounce"), if *false_sharing { "false" } else { "true" });
+        lines.push(format!("  block {block}: {kind} sharing, {bounces}, {false_bounces} avoidable by another layout"));
+        lines.extend(references.iter().take(MAX_LISTED).map(reference));
+        lines.extend(rest(references.len(), "more reference").map(|rest| format!("    and {rest}")));
+    }
+    lines.extend(rest(blocks.len(), "more block").map(|rest| format!("  and {rest}; `--format json` lists all")));
+    lines
+}
+
+fn reference(ReferenceUse { name, readers, writers }: &ReferenceUse) -> String {
+    let by = |(verb, cores): (&str, &Vec<usize>)| {
+        let (plural, list) = (if cores.len() == 1 { "" } else { "s" }, listed(cores.iter().map(usize::to_string)));
+        (!cores.is_empty()).then(|| format!("{verb} by core{plural} {list}"))
+    };
+    let uses = Vec::from_iter([("written", writers), ("read", readers)].into_iter().filter_map(by));
+    format!("    {name} is {}", uses.join(" and "))
+}
+
+fn totals(simulation: &Simulation) -> Vec<String> {
+    let Simulation { seed, penalty, fetches, spread, .. } = simulation;
+    let mut lines =
+        vec![String::new(), format!("Seed:    {seed}"), format!("Penalty: {penalty}"), format!("Fetches: {fetches}")];
+    if let Some(spread) = spread {
+        let figures = |name, Distribution { min, mean, max, deviation }| {
+            format!("  {name} from {min} to {max}, mean {mean:.1}, standard deviation {deviation:.1}")
+        };
+        lines.extend([String::new(), format!("Spread over {} seeds:", spread.seeds)]);
+        lines.extend([figures("penalty", spread.penalty), figures("fetches", spread.fetches)]);
+    }
+    lines
+}
+
+fn witness(steps: &[WitnessStep]) -> Vec<String> {
+    let shown = |step: &WitnessStep| format!("  line {}, core {}: {}", step.line, step.process, step.text);
+    let width = steps.iter().map(|step| shown(step).len()).max().unwrap_or(0);
+    let line = |step: &WitnessStep| match &step.effect {
+        Some(effect) => format!("{:width$}  /* {effect} */", shown(step)),
+        None => shown(step),
+    };
+    std::iter::once("Witness trace:".into()).chain(steps.iter().map(line)).chain([String::new()]).collect()
 }

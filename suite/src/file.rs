@@ -1,11 +1,14 @@
 //! Suite files. `docs/batch.md` describes them.
 
+mod matrix;
+
 use crate::analyses::{cache::CacheChoices, civl::CivlChoices, litmus::LitmusChoices};
 use crate::discover::{inputs, tidy};
 use crate::{Choices, Entry, Selection, SuiteError};
 use fencewright_common::{
     Analysis, Diagnostic, Engine, Expectation, Limits, MemoryModel, Minimality, Size, Source, Span, Verdict, read_file,
 };
+use matrix::{Matrix, Variant};
 use serde::Deserialize;
 use std::collections::{BTreeMap, BTreeSet};
 use std::num::NonZeroUsize;
@@ -44,7 +47,7 @@ struct Group {
     max_refinements: Option<usize>,
     litmus: LitmusChoices,
     civl: CivlChoices,
-    cache: CacheChoices,
+    cache: Option<Spanned<CacheChoices>>,
     timeout: Option<Spanned<f64>>,
     memory: Option<Spanned<String>>,
     threads: Option<NonZeroUsize>,
@@ -58,19 +61,6 @@ enum Expected {
     Always(Verdict),
     ByVariant(BTreeMap<String, Verdict>),
 }
-
-#[derive(Default, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-struct Matrix {
-    analysis: Vec<Analysis>,
-    model: Vec<MemoryModel>,
-    engine: Vec<Engine>,
-    fmin: Vec<Minimality>,
-    threads: Vec<NonZeroUsize>,
-}
-
-/// One combination of a matrix: the names of its values, and what they choose.
-type Variant = (Vec<String>, Choices);
 
 fn at<T>(place: &Spanned<T>) -> impl Fn(String) -> Diagnostic + use<T> {
     let span = Span::from(place.span());
@@ -119,7 +109,8 @@ impl Expander<'_> {
         let (group, defaults) = (spanned.get_ref(), self.defaults);
         let of_suite = group.choices(self.folder)?.over(&defaults.choices(self.folder)?);
         let choices = self.selection.flags.clone().over(&of_suite).over(&self.selection.settings);
-        let variants = group.matrix.as_ref().or(defaults.matrix.as_ref()).unwrap_or(&Matrix::default()).variants();
+        let matrix = group.matrix.as_ref().or(defaults.matrix.as_ref());
+        let variants = matrix.unwrap_or(&Matrix::default()).variants(self.folder)?;
         let (expect, fence_sets) = (
             group.expect.as_ref().or(defaults.expect.as_ref()),
             group.fence_sets.as_ref().or(defaults.fence_sets.as_ref()),
@@ -214,6 +205,7 @@ impl Group {
     fn choices(&self, folder: &Path) -> Result<Choices, Diagnostic> {
         let seconds = |timeout: &Spanned<f64>| Limits::check_seconds(*timeout.get_ref()).map_err(at(timeout));
         let memory = |size: &Spanned<String>| size.get_ref().parse::<Size>().map_err(at(size));
+        let cache = |table: &Spanned<CacheChoices>| possible(table.get_ref().clone(), folder).map_err(at(table));
         let limits = Limits {
             seconds: self.timeout.as_ref().map(seconds).transpose()?,
             memory: self.memory.as_ref().map(memory).transpose()?,
@@ -232,38 +224,14 @@ impl Group {
             max_refinements: self.max_refinements,
             litmus: self.litmus.clone().relative_to(folder),
             civl: self.civl.clone().relative_to(folder),
-            cache: self.cache.clone().relative_to(folder),
+            cache: self.cache.as_ref().map(cache).transpose()?.unwrap_or_default(),
             limits,
         })
     }
 }
 
-impl Matrix {
-    fn variants(&self) -> Vec<Variant> {
-        fn axis<T: Copy + serde::Serialize>(values: &[T], choose: impl Fn(&mut Choices, T)) -> Vec<(String, Choices)> {
-            let value = |&value: &T| {
-                let mut choices = Choices::default();
-                choose(&mut choices, value);
-                let name = serde_json::to_value(value).unwrap_or_default();
-                (name.as_str().map_or_else(|| format!("threads={name}"), str::to_owned), choices)
-            };
-            values.iter().map(value).collect()
-        }
-
-        let axes = [
-            axis(&self.analysis, |choices, value| choices.analysis = Some(value)),
-            axis(&self.model, |choices, value| choices.model = Some(value)),
-            axis(&self.engine, |choices, value| choices.engine = Some(value)),
-            axis(&self.fmin, |choices, value| choices.fmin = Some(value)),
-            axis(&self.threads, |choices, value| choices.limits.threads = Some(value.get())),
-        ];
-        axes.iter().filter(|axis| !axis.is_empty()).fold(vec![Variant::default()], |variants, axis| {
-            let with_each = |(names, choices): Variant| {
-                axis.iter().map(move |(name, chosen)| {
-                    ([names.clone(), vec![name.clone()]].concat(), chosen.clone().over(&choices))
-                })
-            };
-            variants.into_iter().flat_map(with_each).collect()
-        })
-    }
+/// An impossible machine is refused with its place in the suite, before anything runs.
+fn possible(cache: CacheChoices, folder: &Path) -> Result<CacheChoices, String> {
+    let cache = cache.relative_to(folder);
+    cache.resolve().map(|_| cache)
 }

@@ -1,15 +1,37 @@
-//! `cache`.
+//! `cache`: a simulation on the run's own thread, or one search.
 
 use super::{Failure, Finding, Prepared};
 use crate::run::Run;
-use fencewright_common::Budget;
+use fencewright_cache::{InputError, Subject, Violation};
+use fencewright_common::cache::CacheFinding;
+use fencewright_common::{Budget, Report, Verdict};
 use fencewright_wqo::Model;
 use std::sync::Arc;
 
-pub(super) fn analyse(_prepared: &Prepared, _run: &mut Run) -> Result<Finding, Failure> {
-    Err(Failure::Other("this version has no `cache`".into()))
+pub(super) fn analyse(prepared: &Prepared, run: &mut Run) -> Result<Finding, Failure> {
+    let (task, subject, budget) = (&*prepared.task, subject(prepared)?, run.budget.clone());
+    let mut finding = CacheFinding { machine: (&task.options.cache).into(), simulation: None, property: None };
+    let report = if !task.options.cache.check {
+        finding.simulation = Some(subject.simulate(&budget)?);
+        Report::of(task, Verdict::Done)
+    } else if let Some(Violation { property, run }) = subject.check(run, &budget)? {
+        finding.property = Some(property);
+        Report { witness: Some(run), ..Report::of(task, Verdict::Violation) }
+    } else {
+        Report::of(task, Verdict::Coherent)
+    };
+    Ok(Report { cache: Some(finding.into()), notes: subject.notes(), ..report }.into())
 }
 
-pub(super) fn model(_prepared: &Prepared, _recipe: &[u8], _budget: &Budget) -> Result<Arc<dyn Model>, Failure> {
-    Err(Failure::Other("this version has no `cache`".into()))
+pub(super) fn model(prepared: &Prepared, _recipe: &[u8], budget: &Budget) -> Result<Arc<dyn Model>, Failure> {
+    Ok(subject(prepared)?.model(budget)?)
+}
+
+fn subject(prepared: &Prepared) -> Result<Arc<Subject>, Failure> {
+    prepared.subject(|| {
+        Subject::new(&prepared.task.source.text, &prepared.task.options.cache).map_err(|error| match error {
+            InputError::Program(diagnostic) => Failure::Input(diagnostic),
+            InputError::Machine(message) => Failure::Other(message),
+        })
+    })
 }

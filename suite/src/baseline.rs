@@ -1,7 +1,6 @@
 //! The results of an earlier run, and how a new result differs from them.
 
-use crate::SuiteError;
-use crate::results::{describe_sets, located_sets};
+use crate::{SuiteError, findings};
 use fencewright_common::{Report, Verdict, decode_text};
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -19,6 +18,8 @@ pub struct Baseline {
 pub enum Change {
     Verdict,
     FenceSets,
+    States,
+    Penalty,
     NewlyUnknown,
     NewlyError,
     Slower,
@@ -35,6 +36,8 @@ impl Change {
         match self {
             Self::Verdict => "changed verdict",
             Self::FenceSets => "changed fence sets",
+            Self::States => "changed states",
+            Self::Penalty => "changed penalty",
             Self::NewlyUnknown => "newly unknown",
             Self::NewlyError => "newly error",
             Self::Slower => "slower",
@@ -113,11 +116,10 @@ impl Baseline {
             (true, Verdict::Unknown) => was(Change::NewlyUnknown),
             (false, _) => was(Change::NewlySolved),
             (true, verdict) if verdict != old.verdict => was(Change::Verdict),
-            _ if !(old.partial || new.partial) && located_sets(old) != located_sets(new) => {
-                Some((Change::FenceSets, format!("was {}", describe_sets(&located_sets(old)))))
-            }
-            _ => (after > before * self.slowdown && after > before + NOISE_SECONDS)
-                .then(|| (Change::Slower, format!("was {before:.3} s"))),
+            _ => findings::compare(old, new).or_else(|| {
+                let is_slower = after > before * self.slowdown && after > before + NOISE_SECONDS;
+                is_slower.then(|| (Change::Slower, format!("was {before:.3} s")))
+            }),
         }
     }
 }

@@ -9,6 +9,7 @@ mod baseline;
 mod choices;
 mod discover;
 mod file;
+mod findings;
 pub mod reports;
 mod results;
 

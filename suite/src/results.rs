@@ -1,6 +1,7 @@
 //! A batch's results, judged against their expectations and the baseline.
 
 use crate::baseline::{Baseline, Change, task_name};
+use crate::findings;
 use fencewright_common::{Report, Verdict};
 use std::collections::{BTreeMap, HashSet};
 
@@ -22,6 +23,7 @@ pub struct Row {
     pub mismatch: Option<String>,
     pub change: Option<(Change, String)>,
     pub(crate) baseline_seconds: Option<f64>,
+    pub(crate) baseline_penalty: Option<u64>,
 }
 
 /// From the best to the worst.
@@ -91,6 +93,11 @@ impl Row {
         self.report.fence_sets.as_ref().map(|_| describe_sets(&located_sets(&self.report))).unwrap_or_default()
     }
 
+    /// What it found besides its verdict, in one line, which may be empty.
+    pub fn findings(&self) -> String {
+        findings::describe(&self.report)
+    }
+
     pub(crate) fn change_text(&self) -> Option<String> {
         self.change.as_ref().map(|(change, before)| {
             if before.is_empty() { change.name().into() } else { format!("{}, {before}", change.name()) }
@@ -114,10 +121,9 @@ impl Results {
         // A cancelled task says nothing about the program.
         let baseline = self.baseline.as_ref().filter(|_| !report.was_cancelled());
         let change = baseline.and_then(|baseline| baseline.compare(&name, &report));
-        let baseline_seconds = baseline
-            .and_then(|baseline| baseline.get(&name))
-            .filter(|old| old.verdict != Verdict::Error)
-            .map(|old| old.stats.seconds);
+        let old = baseline.and_then(|baseline| baseline.get(&name)).filter(|old| old.verdict != Verdict::Error);
+        let baseline_seconds = old.map(|old| old.stats.seconds);
+        let baseline_penalty = old.and_then(findings::simulation).map(|old| old.penalty);
 
         #[derive(serde::Serialize)]
         struct Judged<'a> {
@@ -131,7 +137,8 @@ impl Results {
         let judged =
             Judged { report: &report, mismatch: &mismatch, change: change.as_ref().map(|(change, _)| change.name()) };
         let json = serde_json::to_string(&judged).expect("plain data always encodes into memory");
-        let row = Row { name, report: Report { witness: None, ..report }, json, mismatch, change, baseline_seconds };
+        let report = Report { witness: None, ..report };
+        let row = Row { name, report, json, mismatch, change, baseline_seconds, baseline_penalty };
         self.rows.entry(number).or_insert(row)
     }
 

@@ -1,9 +1,10 @@
 //! One row a task, for spreadsheets.
 
 use super::printable;
-use crate::{Results, Row};
+use crate::{Results, Row, findings};
 
-const COLUMNS: [&str; 13] = [
+/// Scripts may go by position, so a new column comes last.
+const COLUMNS: [&str; 16] = [
     "task",
     "file",
     "analysis",
@@ -17,6 +18,9 @@ const COLUMNS: [&str; 13] = [
     "mismatch",
     "change",
     "reason",
+    "findings",
+    "penalty",
+    "fetches",
 ];
 
 /// A spreadsheet would run a cell that starts like a formula. After an apostrophe it is text.
@@ -26,7 +30,7 @@ fn cell(text: &str) -> String {
 }
 
 fn cells(row: &Row) -> [String; COLUMNS.len()] {
-    let (report, stats) = (&row.report, &row.report.stats);
+    let (report, stats, simulation) = (&row.report, &row.report.stats, findings::simulation(&row.report));
     [
         cell(&row.name),
         cell(&report.file),
@@ -39,8 +43,11 @@ fn cells(row: &Row) -> [String; COLUMNS.len()] {
         row.fence_sets(),
         cell(&report.tags.join(" ")),
         row.mismatch.clone().unwrap_or_default(),
-        row.change_text().unwrap_or_default(),
+        cell(&row.change_text().unwrap_or_default()),
         cell(report.reason.as_deref().and_then(|reason| reason.lines().next()).unwrap_or_default()),
+        cell(&row.findings()),
+        simulation.map(|simulation| simulation.penalty.to_string()).unwrap_or_default(),
+        simulation.map(|simulation| simulation.fetches.to_string()).unwrap_or_default(),
     ]
 }
 

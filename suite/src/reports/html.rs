@@ -1,17 +1,11 @@
-//! One page that needs nothing else: the summary, two plots and the table. Only sorting and filtering need its script.
+//! One page that needs nothing else: the summary, the charts and the table. Only sorting and filtering need its script.
 
-use super::{plots, printable};
+use super::{penalties, plots, printable};
 use crate::{Results, Row};
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
-const COLUMNS: [(&str, bool); 6] = [
-    ("Task", false),
-    ("Verdict", false),
-    ("Seconds", true),
-    ("Before", true),
-    ("Constraints", true),
-    ("Remarks", false),
-];
+const COLUMNS: [(&str, bool); 6] =
+    [("Task", false), ("Verdict", false), ("Seconds", true), ("Before", true), ("Generated", true), ("Remarks", false)];
 
 pub fn html(results: &Results) -> Vec<u8> {
     // Were anything to slip through the escaping, it still could not run or load.
@@ -29,6 +23,7 @@ pub fn html(results: &Results) -> Vec<u8> {
             body class=[(!results.has_baseline()).then_some("no-baseline")] {
                 h1 { "Fencewright results" }
                 @for line in results.summary() { p { (line) } }
+                (penalties::charts(results))
                 div.plots { (plots::cactus(results)) (plots::scatter(results)) }
                 (missing(results))
                 (table(results))
@@ -80,7 +75,7 @@ fn table_row(row: &Row) -> Markup {
             td {
                 @match report.reason.as_deref().filter(|reason| reason.contains('\n')) {
                     Some(reason) => details { summary { (printable(&remark)) } pre { (printable(reason)) } },
-                    None => { (printable(&remark)) " " span.sets { (row.fence_sets()) } },
+                    None => { (printable(&remark)) " " span.findings { (printable(&row.findings())) } },
                 }
             }
         }

@@ -3,6 +3,7 @@
 mod csv;
 mod html;
 mod junit;
+mod penalties;
 mod plots;
 
 pub use csv::csv;

@@ -1,0 +1,252 @@
+//! The successors of a marking.
+//!
+//! In a move, one thread runs alone up to and including a release, a link of the chain, or a `break` out of a `pure`
+//! block. No other place is worth stopping at: any other step can wait until its thread's next one, as it lets no other
+//! thread do anything new.
+
+use super::Chain;
+use super::marking::{Bystander, End, Marking, Phase};
+use crate::ids::{Baton, EdgeId, Id, StateId, ThreadId};
+use crate::local::{Edge, Link, Origin, State, Walker};
+use crate::locks::LockSet;
+use fencewright_wqo::{Expander, Successors};
+use rustc_hash::FxHashMap;
+use std::sync::Arc;
+
+/// The remembered walks are forgotten when they take about this much.
+const MAX_REMEMBERED_BYTES: usize = 16 << 20;
+const BYTES_PER_WALK: usize = 128;
+
+#[derive(Clone, Copy)]
+pub(super) struct Move {
+    /// The last step.
+    pub(super) edge: EdgeId,
+    /// The phase after it.
+    phase: Phase,
+    pub(super) kind: Kind,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Kind {
+    /// A thread that the chain has yet to reach goes ahead.
+    Early,
+    /// The block's thread or the carrier goes on.
+    Advance,
+    /// The chain leaves the block, or enters another thread.
+    Join,
+    /// The chain goes on from this thread, or comes back. It may have entered the thread by the same step.
+    Pass,
+    /// A thread that the chain has left goes on.
+    Late,
+}
+
+pub(super) struct Mover {
+    chain: Arc<Chain>,
+    walker: Walker,
+    /// For an origin and the locks that others hold, the sorted edges at which a move can end.
+    stops: FxHashMap<(Origin, LockSet), Arc<[EdgeId]>>,
+    can_rest: FxHashMap<(StateId, LockSet), bool>,
+    remembered: usize,
+}
+
+impl Expander for Mover {
+    fn successors(&mut self, element: &[u8], out: &mut Successors) {
+        let Some(marking) = self.chain.decode(element) else { return };
+        let mut next = marking.clone();
+        for step in self.moves(&marking) {
+            next.copy_from(&marking);
+            self.apply(step, &mut next);
+            while self.retire_one(&mut next).is_some() {}
+            out.push_with(|bytes| next.encode(bytes));
+        }
+    }
+}
+
+impl Mover {
+    pub(super) fn new(chain: Arc<Chain>) -> Self {
+        let (stops, can_rest) = Default::default();
+        Self { chain, walker: Walker::default(), stops, can_rest, remembered: 0 }
+    }
+
+    pub(super) fn moves(&mut self, marking: &Marking) -> Vec<Move> {
+        let mut moves = Vec::new();
+        match marking.phase {
+            Phase::Waiting => self.departures(marking, &mut moves),
+            Phase::Open { owner, end } => {
+                self.owner_moves(marking, owner, end, &mut moves);
+                match end {
+                    End::Own(baton) | End::Passed(baton) => self.entries(marking, owner, baton, &mut moves),
+                    End::Carrier(carrier) => self.carrier_moves(marking, owner, carrier, &mut moves),
+                }
+            }
+            Phase::Closed => {}
+        }
+        self.early_moves(marking, &mut moves);
+        self.late_moves(marking, &mut moves);
+        moves
+    }
+
+    pub(super) fn apply(&self, Move { edge, phase, kind }: Move, marking: &mut Marking) {
+        let graph = &self.chain.graph;
+        let (thread, state) = (graph.thread_of(edge), graph.edges[edge].to);
+        marking.start(thread);
+        marking.phase = phase;
+        marking.bystanders.retain(|bystander| graph.states[bystander.state].thread != thread);
+        if matches!(kind, Kind::Early | Kind::Pass | Kind::Late) {
+            marking.add(Bystander { state, is_early: kind == Kind::Early });
+        }
+    }
+
+    /// Takes out a late thread that can come to rest now, since nothing is gained by waiting. Returns its state.
+    pub(super) fn retire_one(&mut self, marking: &mut Marking) -> Option<StateId> {
+        let is_done = |bystander: &Bystander| !bystander.is_early && self.can_rest(marking, bystander.state);
+        let index = marking.bystanders.iter().position(is_done)?;
+        Some(marking.bystanders.remove(index).state)
+    }
+
+    fn departures(&mut self, marking: &Marking, moves: &mut Vec<Move>) {
+        let chain = self.chain.clone();
+        let Some(origin) = chain.before_joining(marking, chain.owner) else { return };
+        for &edge in &chain.departures {
+            let Edge { to, link, .. } = chain.graph.edges[edge];
+            if let Some(baton) = link.offers.filter(|_| self.can_take(marking, &origin, edge)) {
+                moves.extend(chain.hopeful(edge, Kind::Join, to, End::Own(baton)));
+            }
+        }
+    }
+
+    fn owner_moves(&mut self, marking: &Marking, owner: StateId, end: End, moves: &mut Vec<Move>) {
+        // A thread that started early and was never needed could as well have stayed at its start.
+        let may_close = marking.bystanders.iter().all(|bystander| !bystander.is_early);
+        let stops = self.stops(marking, Origin::Within(owner, self.chain.places.clone()));
+        for &id in &*stops {
+            let edge = &self.chain.graph.edges[id];
+            if may_close && matches!(end, End::Passed(baton) if edge.link.accepts(baton)) {
+                moves.push(Move { edge: id, phase: Phase::Closed, kind: Kind::Pass });
+            }
+            if self.chain.graph.releases(edge) {
+                moves.extend(self.chain.hopeful(id, Kind::Advance, edge.to, end));
+            }
+        }
+    }
+
+    fn entries(&mut self, marking: &Marking, owner: StateId, baton: Baton, moves: &mut Vec<Move>) {
+        let chain = self.chain.clone();
+        let graph = &*chain.graph;
+        for edge in graph.accepting.of(baton) {
+            let (thread, Edge { to, link, .. }) = (graph.thread_of(edge), &graph.edges[edge]);
+            let Some(origin) = chain.before_joining(marking, thread) else { continue };
+            let carry = chain.hopeful(edge, Kind::Join, owner, End::Carrier(*to));
+            let pass = link.offers.and_then(|baton| chain.hopeful(edge, Kind::Pass, owner, End::Passed(baton)));
+            if carry.or(pass).is_some()
+                && chain.others(marking, thread).all(|other| other.may_meet(&graph.states[*to]))
+                && (!chain.tracked[thread] || self.can_take(marking, &origin, edge))
+            {
+                moves.extend(pass.into_iter().chain(carry));
+            }
+        }
+    }
+
+    fn carrier_moves(&mut self, marking: &Marking, owner: StateId, carrier: StateId, moves: &mut Vec<Move>) {
+        for &id in &*self.stops(marking, Origin::At(carrier)) {
+            let (chain, edge) = (&self.chain, &self.chain.graph.edges[id]);
+            moves.extend(edge.link.offers.and_then(|baton| chain.hopeful(id, Kind::Pass, owner, End::Passed(baton))));
+            if chain.graph.releases(edge) {
+                moves.extend(chain.hopeful(id, Kind::Advance, owner, End::Carrier(edge.to)));
+            }
+        }
+    }
+
+    fn early_moves(&mut self, marking: &Marking, moves: &mut Vec<Move>) {
+        let chain = self.chain.clone();
+        if chain.parking.is_empty() || marking.phase == Phase::Closed {
+            return;
+        }
+        let threads = chain.tracked_threads().chain([chain.owner]);
+        for origin in threads.filter_map(|thread| chain.before_joining(marking, thread)) {
+            let may_park = |edge: &Edge| chain.parking[edge.to.index()] && chain.graph.releases(edge);
+            let stops = self.stops(marking, origin);
+            let stops = stops.iter().filter(|&&edge| may_park(&chain.graph.edges[edge]));
+            moves.extend(stops.map(|&edge| Move { edge, phase: marking.phase, kind: Kind::Early }));
+        }
+    }
+
+    fn late_moves(&mut self, marking: &Marking, moves: &mut Vec<Move>) {
+        for bystander in marking.bystanders.iter().filter(|bystander| !bystander.is_early) {
+            let (stops, graph) = (self.stops(marking, Origin::At(bystander.state)), &self.chain.graph);
+            let helps = |edge: &Edge| graph.releases(edge) || graph.leaves_pure(edge);
+            let stops = stops.iter().filter(|&&edge| helps(&graph.edges[edge]));
+            moves.extend(stops.map(|&edge| Move { edge, phase: marking.phase, kind: Kind::Late }));
+        }
+    }
+
+    fn can_take(&mut self, marking: &Marking, origin: &Origin, edge: EdgeId) -> bool {
+        let is_unhindered = |thread| self.chain.taken(marking, thread).is_empty();
+        matches!(*origin, Origin::Fresh(thread) if is_unhindered(thread))
+            || self.stops(marking, origin.clone()).binary_search(&edge).is_ok()
+    }
+
+    fn stops(&mut self, marking: &Marking, origin: Origin) -> Arc<[EdgeId]> {
+        let graph = &*self.chain.graph;
+        let key = (origin.clone(), self.chain.taken(marking, origin.thread(graph)));
+        if let Some(stops) = self.stops.get(&key) {
+            return stops.clone();
+        }
+        let mut stops = Vec::new();
+        self.walker.find(graph, &origin, key.1, |id| {
+            let edge = &graph.edges[id];
+            stops.extend((edge.link != Link::default() || graph.leaves_pure(edge)).then_some(id));
+            false
+        });
+        stops.sort_unstable();
+        self.make_room(size_of_val(&*stops));
+        self.stops.entry(key).or_insert(stops.into()).clone()
+    }
+
+    fn can_rest(&mut self, marking: &Marking, state: StateId) -> bool {
+        let graph = &*self.chain.graph;
+        if graph.states[state].is_at_rest() {
+            return true;
+        }
+        let taken = self.chain.taken(marking, graph.states[state].thread);
+        if let Some(&known) = self.can_rest.get(&(state, taken)) {
+            return known;
+        }
+        let can_rest = self.walker.find(graph, &Origin::At(state), taken, |edge| graph.leads_to_rest(edge)).is_some();
+        self.make_room(0);
+        *self.can_rest.entry((state, taken)).or_insert(can_rest)
+    }
+
+    fn make_room(&mut self, bytes: usize) {
+        self.remembered += BYTES_PER_WALK + bytes;
+        if self.remembered > MAX_REMEMBERED_BYTES {
+            (self.stops, self.can_rest, self.remembered) = Default::default();
+        }
+    }
+}
+
+impl Chain {
+    /// The move, unless the chain could never come back after it.
+    fn hopeful(&self, edge: EdgeId, kind: Kind, owner: StateId, end: End) -> Option<Move> {
+        self.outlook.distance(owner, end).map(|_| Move { edge, phase: Phase::Open { owner, end }, kind })
+    }
+
+    /// Where the thread is, if it may yet join the chain. Of several fresh twins, only the first may.
+    fn before_joining(&self, marking: &Marking, thread: ThreadId) -> Option<Origin> {
+        if !marking.has_started(thread) {
+            let is_first = self.elders[thread].is_none_or(|elder| marking.has_started(elder));
+            return is_first.then_some(Origin::Fresh(thread));
+        }
+        let early = marking.bystanders.iter().filter(|bystander| bystander.is_early).map(|bystander| bystander.state);
+        early.filter(|&state| self.graph.states[state].thread == thread).map(Origin::At).next()
+    }
+
+    /// The locks that the other threads hold.
+    fn taken(&self, marking: &Marking, thread: ThreadId) -> LockSet {
+        self.others(marking, thread).fold(LockSet::NONE, |taken, state| taken | state.locks)
+    }
+
+    fn others(&self, marking: &Marking, thread: ThreadId) -> impl Iterator<Item = &State> {
+        marking.states().map(|state| &self.graph.states[state]).filter(move |state| state.thread != thread)
+    }
+}

@@ -1,0 +1,82 @@
+//! A set of locks, small enough to copy.
+
+use crate::ids::{Id, LockId};
+use std::ops::{BitAnd, BitOr, BitXor, Sub};
+
+pub(crate) const MAX_LOCKS: usize = 256;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct LockSet([u64; MAX_LOCKS / 64]);
+
+impl LockSet {
+    pub(crate) const NONE: Self = Self([0; _]);
+
+    pub(crate) fn of(lock: LockId) -> Self {
+        let mut set = Self::NONE;
+        set.0[lock.index() / 64] = 1 << (lock.index() % 64);
+        set
+    }
+
+    pub(crate) fn contains(self, lock: LockId) -> bool {
+        self.0[lock.index() / 64] >> (lock.index() % 64) & 1 == 1
+    }
+
+    pub(crate) fn is_empty(self) -> bool {
+        self == Self::NONE
+    }
+
+    pub(crate) fn is_disjoint(self, other: Self) -> bool {
+        (self & other).is_empty()
+    }
+
+    pub(crate) fn iter(mut self) -> impl Iterator<Item = LockId> {
+        std::iter::from_fn(move || {
+            let word = self.0.iter().position(|&word| word != 0)?;
+            let lock = LockId::new(word * 64 + self.0[word].trailing_zeros() as usize);
+            self = self - Self::of(lock);
+            Some(lock)
+        })
+    }
+
+    fn zip(self, other: Self, combine: impl Fn(u64, u64) -> u64) -> Self {
+        Self(std::array::from_fn(|word| combine(self.0[word], other.0[word])))
+    }
+}
+
+impl FromIterator<LockId> for LockSet {
+    fn from_iter<Locks: IntoIterator<Item = LockId>>(locks: Locks) -> Self {
+        locks.into_iter().fold(Self::NONE, |set, lock| set | Self::of(lock))
+    }
+}
+
+impl BitAnd for LockSet {
+    type Output = Self;
+
+    fn bitand(self, other: Self) -> Self {
+        self.zip(other, u64::bitand)
+    }
+}
+
+impl BitOr for LockSet {
+    type Output = Self;
+
+    fn bitor(self, other: Self) -> Self {
+        self.zip(other, u64::bitor)
+    }
+}
+
+impl BitXor for LockSet {
+    type Output = Self;
+
+    fn bitxor(self, other: Self) -> Self {
+        self.zip(other, u64::bitxor)
+    }
+}
+
+impl Sub for LockSet {
+    type Output = Self;
+
+    fn sub(self, other: Self) -> Self {
+        self.zip(other, |own, other| own & !other)
+    }
+}

@@ -5,20 +5,96 @@ use crate::runner::Runner;
 use crate::setup::Setup;
 use crate::{Exit, Result};
 use clap::Args;
-use fencewright_common::Analysis;
+use fencewright_common::atomicity::{AtomicityFinding, BlockKind, BlockResult, BlockStep, StepRole};
+use fencewright_common::{Analysis, Export, Report, Task};
 use fencewright_suite::Choices;
+use std::collections::BTreeMap;
 use std::path::PathBuf;
+
+/// What a step does starts in this column at the latest.
+const MAX_STEP_WIDTH: usize = 56;
 
 #[derive(Args)]
 pub(crate) struct Arguments {
-    /// The program; standard input if it is missing or `-`
+    /// The Pure-SML program; standard input if it is missing or `-`
     file: Option<PathBuf>,
+    /// Also write the program's Petri net: as PNML to a `.pnml` file, or as DOT to a `.dot` file
+    #[arg(long, value_name = "OUT", value_parser = net_file)]
+    export: Option<(PathBuf, Export)>,
     #[command(flatten)]
     running: Running,
 }
 
-pub(crate) fn run(setup: &Setup, arguments: &Arguments) -> Result<Exit> {
-    let choices = Choices::default();
-    let runner = Runner::new(setup, Analysis::Atomicity, &arguments.running, choices)?;
-    runner.run_file(arguments.file.as_deref(), None, |_| {}, |report| format!("{}\n", report.verdict))
+fn net_file(name: &str) -> std::result::Result<(PathBuf, Export), &'static str> {
+    let path = PathBuf::from(name);
+    match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
+        Some("pnml") => Ok((path, Export::Pnml)),
+        Some("dot" | "gv") => Ok((path, Export::Dot)),
+        _ => Err("the name must end in `.pnml` or `.dot`"),
+    }
+}
+
+pub(crate) fn run(setup: &Setup, Arguments { file, export, running }: &Arguments) -> Result<Exit> {
+    let (target, format) = export.as_ref().map(|(path, format)| (path.as_path(), *format)).unzip();
+    let runner = Runner::new(setup, Analysis::Atomicity, running, Choices::default())?;
+    runner.run_file(file.as_deref(), target, |task: &mut Task| task.options.export = format, text)
+}
+
+fn text(report: &Report) -> String {
+    let nothing = AtomicityFinding::default();
+    let AtomicityFinding { blocks, guards } = report.atomicity.as_deref().unwrap_or(&nothing);
+    let mut lines: Vec<String> = blocks.iter().flat_map(block).chain(guard_lines(guards)).collect();
+    let holding = blocks.iter().filter(|block| block.holds == Some(true)).count();
+    lines.push(match &report.reason {
+        Some(reason) => format!("Verdict: {}, since {reason}", report.verdict),
+        None => format!("Verdict: {} (blocks that hold: {holding} of {})", report.verdict, blocks.len()),
+    });
+    lines.join("\n") + "\n"
+}
+
+fn block(block: &BlockResult) -> Vec<String> {
+    let kind = match block.kind {
+        BlockKind::Atomic => "atomic",
+        BlockKind::Pure => "pure",
+    };
+    let answer = match block.holds {
+        Some(true) => "holds",
+        Some(false) => "FAILS",
+        None => "is undecided",
+    };
+    let effects = if block.by_effects { "accepted" } else { "refused" };
+    let heading = format!("L{} T{}: the {kind} block {answer} (by effects: {effects})", block.line, block.process);
+    if block.witness.is_empty() {
+        return vec![heading];
+    }
+    let mut lines = vec![heading];
+    lines.extend(block.reason.iter().map(|reason| format!("  Because {reason}.")));
+    lines.push(if block.abridged { "  The run is long; these are its marked steps:" } else { "  The run:" }.into());
+    lines.extend(steps(&block.witness));
+    lines.push(String::new());
+    lines
+}
+
+fn steps(steps: &[BlockStep]) -> impl Iterator<Item = String> {
+    let shown = |step: &BlockStep| format!("L{} T{}: {}", step.line, step.process, step.text);
+    let width = steps.iter().map(|step| shown(step).len()).filter(|&width| width <= MAX_STEP_WIDTH).max().unwrap_or(0);
+    steps.iter().map(move |step| {
+        let (mark, remark) = match step.role {
+            Some(StepRole::Leaves) => ('*', ": the chain leaves the block"),
+            Some(StepRole::Carries) => ('*', ""),
+            Some(StepRole::Returns) => ('*', ": the chain comes back"),
+            Some(StepRole::Impure) => ('*', ": impure"),
+            None => (' ', ""),
+        };
+        format!("  {mark} {:width$}  /* {}{remark} */", shown(step), step.effect)
+    })
+}
+
+fn guard_lines(guards: &BTreeMap<String, Option<String>>) -> impl Iterator<Item = String> {
+    let mut by_lock = BTreeMap::<_, Vec<&str>>::new();
+    guards.iter().for_each(|(variable, lock)| by_lock.entry(lock).or_default().push(variable));
+    by_lock.into_iter().map(|(lock, variables)| match lock {
+        Some(lock) => format!("Guarded by {lock}: {}", variables.join(", ")),
+        None => format!("Unguarded: {}", variables.join(", ")),
+    })
 }

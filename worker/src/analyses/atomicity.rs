@@ -1,15 +1,40 @@
-//! `atomicity`.
+//! `atomicity`: a search for each block, and the net if it is asked for.
 
 use super::{Failure, Finding, Prepared};
 use crate::run::Run;
-use fencewright_common::Budget;
+use fencewright_atomicity::{Outcome, Program, Subject, parse};
+use fencewright_common::{Budget, Export, Report, Verdict};
 use fencewright_wqo::Model;
 use std::sync::Arc;
 
-pub(super) fn analyse(_prepared: &Prepared, _run: &mut Run) -> Result<Finding, Failure> {
-    Err(Failure::Other("this version has no `atomicity`".into()))
+pub(super) fn analyse(prepared: &Prepared, run: &mut Run) -> Result<Finding, Failure> {
+    let (task, budget) = (&*prepared.task, run.budget.clone());
+    let subject = subject(prepared, &budget)?;
+    let net = task.options.export.map(|format| export(subject.program(), format)).transpose()?;
+    let Outcome { finding, notes, stop } = subject.check(run, &budget);
+    // A violation beside an undecided block is `unknown` too, so that no partial result is kept as the final one.
+    let report = match stop {
+        Some(stop) => Report::of(task, Verdict::Unknown).because(stop),
+        None if finding.blocks.iter().all(|block| block.holds == Some(true)) => Report::of(task, Verdict::Atomic),
+        None => Report::of(task, Verdict::Violation),
+    };
+    let report = Report { atomicity: Some(finding.into()), notes, ..report };
+    Ok(Finding { report, artifact: net.unwrap_or_default().into_bytes() })
 }
 
-pub(super) fn model(_prepared: &Prepared, _recipe: &[u8], _budget: &Budget) -> Result<Arc<dyn Model>, Failure> {
-    Err(Failure::Other("this version has no `atomicity`".into()))
+pub(super) fn model(prepared: &Prepared, recipe: &[u8], budget: &Budget) -> Result<Arc<dyn Model>, Failure> {
+    Ok(subject(prepared, budget)?.model(recipe, budget)?)
+}
+
+fn subject(prepared: &Prepared, budget: &Budget) -> Result<Arc<Subject>, Failure> {
+    prepared.subject(|| Ok(Subject::new(parse(&prepared.task.source)?, budget)?))
+}
+
+fn export(program: &Program, format: Export) -> Result<String, Failure> {
+    let net = match format {
+        Export::Pnml => program.to_pnml(),
+        Export::Dot => program.to_dot(),
+        Export::Svg => return Err(Failure::Other("a net is exported as PNML or DOT".into())),
+    };
+    net.map_err(|too_large| Failure::Other(too_large.to_string()))
 }

@@ -51,20 +51,7 @@ impl Client {
 
     pub(crate) async fn local(store: Store, capacity: Capacity, checkpointing: Option<Checkpointing>) -> Result<Self> {
         let coordinator = Coordinator::start(store, checkpointing)?;
-        let attachment = coordinator
-            .attach(|attachment| {
-                let mut node = Node::local(capacity, move |message| attachment.send(message));
-                move |message| node.handle(message)
-            })
-            .await;
-        let Capacity { threads, memory } = capacity;
-        attachment.send(ToCoordinator::Hello(Hello {
-            name: LOCAL_WORKER.into(),
-            incarnation: 1,
-            threads,
-            memory,
-            url: String::new(),
-        }));
+        embed_worker(&coordinator, capacity).await;
         Ok(Self::new(coordinator.transport(), None))
     }
 
@@ -180,6 +167,24 @@ impl Client {
             None => describe(status),
         })
     }
+}
+
+/// Gives a coordinator a worker in this process.
+pub(crate) async fn embed_worker(coordinator: &Coordinator, capacity: Capacity) {
+    let attachment = coordinator
+        .attach(|attachment| {
+            let mut node = Node::local(capacity, move |message| attachment.send(message));
+            move |message| node.handle(message)
+        })
+        .await;
+    let Capacity { threads, memory } = capacity;
+    attachment.send(ToCoordinator::Hello(Hello {
+        name: LOCAL_WORKER.into(),
+        incarnation: 1,
+        threads,
+        memory,
+        url: String::new(),
+    }));
 }
 
 pub(crate) fn report(result: &TaskResult) -> Result<Report> {

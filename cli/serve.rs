@@ -2,14 +2,17 @@
 
 use crate::setup::{DEFAULT_ADDRESS, Setup};
 use crate::{Error, Exit, Result, arguments};
-use fencewright_coordinator::{Coordinator, Keep, Store};
+use fencewright_coordinator::{Coordinator, Keep, Store, Workforce};
 use fencewright_proto::{Listener, shutdown_signal};
+use fencewright_web::Example;
 use fencewright_worker::Membership;
 use tracing_subscriber::filter::LevelFilter;
 
+const EXAMPLES: &[Example] = include!(concat!(env!("OUT_DIR"), "/examples.rs"));
+
 pub(crate) async fn coordinator(setup: &Setup, arguments: arguments::Coordinator) -> Result<Exit> {
     setup.start_logging(arguments.server.log_format, LevelFilter::INFO)?;
-    let mut shutdown = shutdown_signal()?;
+    let shutdown = shutdown_signal()?;
     let address = arguments.listen.as_deref().or(setup.settings.listen.as_deref()).unwrap_or(DEFAULT_ADDRESS);
     let listener = Listener::bind(address, &setup.server_access(&arguments.server)?)?;
     let state = arguments.state.or_else(|| setup.settings.state.clone()).unwrap_or_else(|| "fencewright-state".into());
@@ -19,7 +22,19 @@ pub(crate) async fn coordinator(setup: &Setup, arguments: arguments::Coordinator
         Some(setup.checkpointing(state.join("checkpoints"), arguments.checkpoint_every, Keep::Never)?),
     )?;
     tracing::info!(state = %state.display(), "listening on {}", listener.url());
+    until_stopped(setup, &coordinator, listener, Workforce::Open, shutdown).await
+}
 
+/// Serves clients, workers and browsers.
+pub(crate) async fn until_stopped(
+    setup: &Setup,
+    coordinator: &Coordinator,
+    listener: Listener,
+    workforce: Workforce,
+    mut shutdown: impl AsyncFnMut(),
+) -> Result<Exit> {
+    let site = fencewright_web::site(coordinator.clone(), EXAMPLES);
+    let listener = listener.with_site(site, setup.settings.cluster.as_deref());
     let stop = async {
         tokio::select! {
             () = shutdown() => tracing::info!("saving the running searches; signal again to stop at once"),
@@ -32,7 +47,7 @@ pub(crate) async fn coordinator(setup: &Setup, arguments: arguments::Coordinator
         Ok(Exit::Finished)
     };
     tokio::select! {
-        error = coordinator.serve(listener) => Err(error.into()),
+        error = coordinator.serve(listener, workforce) => Err(error.into()),
         exit = stop => exit,
     }
 }

@@ -12,8 +12,10 @@ mod runtime;
 mod scheduler;
 mod service;
 mod store;
+pub mod views;
 
 pub use checkpoint::Checkpoints;
 pub use runtime::{Attachment, Coordinator};
 pub use scheduler::{ArchiveFactory, Checkpointing, Keep, Scheduler, WorkerId};
+pub use service::Workforce;
 pub use store::{Store, StoreError};

@@ -11,9 +11,19 @@ use fencewright_proto::{
 use std::pin::Pin;
 use tokio_stream::{Stream, StreamExt};
 use tonic::service::Routes;
+use tonic::service::interceptor::InterceptedService;
 use tonic::{Request, Response, Status, Streaming};
 
 type Answer<T> = Result<Response<T>, Status>;
+
+/// Who does a coordinator's work.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Workforce {
+    /// Any worker that joins.
+    Open,
+    /// Only the worker in its own process, which no other could reach to share a search.
+    Embedded,
+}
 
 impl Coordinator {
     /// For a client in the same process.
@@ -22,8 +32,15 @@ impl Coordinator {
     }
 
     /// Returns only on an error.
-    pub async fn serve(&self, listener: Listener) -> AccessError {
+    pub async fn serve(&self, listener: Listener, workforce: Workforce) -> AccessError {
+        let admit = move |request: Request<()>| match workforce {
+            Workforce::Open => Ok(request),
+            Workforce::Embedded => Err(Status::failed_precondition(
+                "this is `fencewright ui`, which takes no workers; `fencewright coordinator` serves the same pages",
+            )),
+        };
         let workers = WorkersServer::new(self.clone()).max_decoding_message_size(MAX_MESSAGE_BYTES);
+        let workers = InterceptedService::new(workers, admit);
         let router = Routes::new(self.jobs_service())
             .add_service(workers)
             .into_axum_router()

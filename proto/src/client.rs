@@ -94,7 +94,7 @@ where
 }
 
 /// Whether there is TLS, the host without brackets, and the port.
-fn split(url: &str) -> Result<(bool, String, u16), AccessError> {
+pub(crate) fn split(url: &str) -> Result<(bool, String, u16), AccessError> {
     let parts = url.parse::<Uri>().ok().and_then(|uri| {
         let has_tls = ["http", "https"].iter().position(|&scheme| uri.scheme_str() == Some(scheme))? == 1;
         let host = uri.host().filter(|host| !host.is_empty() && uri.path() == "/")?;
@@ -107,7 +107,7 @@ fn split(url: &str) -> Result<(bool, String, u16), AccessError> {
     parts.ok_or_else(|| AccessError(format!("`{url}` is not a URL of the form http://HOST:PORT or https://HOST:PORT")))
 }
 
-fn is_loopback(host: &str) -> bool {
+pub(crate) fn is_loopback(host: &str) -> bool {
     host.eq_ignore_ascii_case("localhost") || host.parse::<IpAddr>().is_ok_and(|address| address.is_loopback())
 }
 

@@ -5,12 +5,13 @@
 mod access;
 mod client;
 mod membership;
+mod origin;
 mod server;
 
 pub use access::{Access, AccessError, Token};
 pub use client::{Destination, Transport, describe, in_process, is_transient, may_have_arrived};
 pub use membership::{Assignment, Hello, Outcome, RunId, SearchId, TaskId, ToCoordinator, ToWorker, frame};
-pub use server::{Listener, shutdown_signal};
+pub use server::{Listener, Site, shutdown_signal};
 
 /// The types generated from `fencewright.proto`.
 pub mod rpc {

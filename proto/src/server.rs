@@ -1,13 +1,18 @@
 //! Incoming connections. Every route of every server passes the one guard here.
+//!
+//! Only the files of a [`Site`] are served without the token, since a browser needs them to ask for it.
 
 use crate::access::{Access, AccessError, Token, read_pem};
-use crate::client::root_cause;
+use crate::client::{root_cause, split};
+use crate::origin::OwnNames;
 use crate::{KEEP_ALIVE, PROTOCOL, PROTOCOL_HEADER, VERSION, VERSION_HEADER};
+use axum::Router;
 use axum::extract::{Request, State};
 use axum::http::{HeaderMap, StatusCode, header};
 use axum::middleware::{Next, from_fn_with_state};
 use axum::response::{IntoResponse, Response};
 use std::net::{SocketAddr, ToSocketAddrs};
+use std::sync::Arc;
 use tonic::Status;
 use tonic::service::Routes;
 use tonic::transport::server::TcpIncoming;
@@ -21,6 +26,16 @@ pub struct Listener {
     incoming: TcpIncoming,
     server: Server,
     token: Option<Token>,
+    names: OwnNames,
+    site: Site,
+}
+
+/// What a server has for browsers. Both parts answer only under the server's own names.
+#[derive(Default)]
+pub struct Site {
+    /// The same on every server, with nothing of the cluster in them.
+    pub files: Router,
+    pub data: Router,
 }
 
 impl Listener {
@@ -42,17 +57,26 @@ impl Listener {
             .max_concurrent_streams(256)
             .http2_keepalive_interval(Some(KEEP_ALIVE.0))
             .http2_keepalive_timeout(Some(KEEP_ALIVE.1));
+        let mut names = OwnNames::new(address, resolved.ip());
         if let Some((certificate, key)) = &access.identity {
-            let tls = ServerTlsConfig::new()
-                .identity(Identity::from_pem(read_pem(certificate)?, read_pem(key)?))
-                .timeout(KEEP_ALIVE.1);
+            let chain = read_pem(certificate)?;
+            names.certify(&chain);
+            let tls = ServerTlsConfig::new().identity(Identity::from_pem(chain, read_pem(key)?)).timeout(KEEP_ALIVE.1);
             server = server
                 .tls_config(tls)
                 .map_err(|error| cannot(&format!("the certificate or key is unusable: {}", root_cause(&error))))?;
         }
         let incoming = TcpIncoming::bind(resolved).map_err(|error| cannot(&error))?.with_nodelay(Some(true));
         let address = incoming.local_addr().map_err(|error| cannot(&error))?;
-        Ok(Self { address, has_tls, incoming, server, token: access.token.clone() })
+        Ok(Self { address, has_tls, incoming, server, token: access.token.clone(), names, site: Site::default() })
+    }
+
+    /// Also serves `site`. `public_url` is how browsers reach it, if that is through a proxy or by another name.
+    pub fn with_site(mut self, site: Site, public_url: Option<&str>) -> Self {
+        if let Some(Ok((_, host, _))) = public_url.map(split) {
+            self.names.add(&host);
+        }
+        Self { site, ..self }
     }
 
     pub fn url(&self) -> String {
@@ -74,12 +98,42 @@ impl Listener {
             return AccessError("the protocol's descriptors are damaged".into());
         };
         let routes = routes.add_service(health).add_service(current).add_service(older);
-        let guarded = routes.into_axum_router().layer(from_fn_with_state(self.token, guard));
+        let names = Arc::new(self.names);
+        let at_own_host = |router: Router| router.layer(from_fn_with_state(names.clone(), require_own_host));
+        let guarded = (routes.into_axum_router().merge(at_own_host(self.site.data)).fallback(no_such_route))
+            .layer(from_fn_with_state(self.token, guard))
+            .merge(at_own_host(self.site.files))
+            .layer(from_fn_with_state(names, require_own_origin));
         let ended = self.server.add_routes(guarded.into()).serve_with_incoming(self.incoming).await;
         AccessError(format!(
             "the server stopped: {}",
             ended.map_or_else(|error| root_cause(&error), |()| "it was closed".into())
         ))
+    }
+}
+
+fn is_grpc(headers: &HeaderMap) -> bool {
+    headers.get(header::CONTENT_TYPE).is_some_and(|kind| kind.as_bytes().starts_with(b"application/grpc"))
+}
+
+async fn no_such_route(headers: HeaderMap) -> Response {
+    if is_grpc(&headers) {
+        return Status::unimplemented("").into_http();
+    }
+    (StatusCode::NOT_FOUND, "there is no such page\n").into_response()
+}
+
+async fn require_own_host(State(names): State<Arc<OwnNames>>, request: Request, next: Next) -> Response {
+    match names.check_host(&request) {
+        Ok(_) => next.run(request).await,
+        Err(problem) => (StatusCode::FORBIDDEN, problem).into_response(),
+    }
+}
+
+async fn require_own_origin(State(names): State<Arc<OwnNames>>, request: Request, next: Next) -> Response {
+    match names.check_origin(&request) {
+        Ok(()) => next.run(request).await,
+        Err(problem) => (StatusCode::FORBIDDEN, problem).into_response(),
     }
 }
 
@@ -101,7 +155,7 @@ fn refuse(token: Option<&Token>, headers: &HeaderMap) -> Option<Response> {
             "fencewright {caller} speaks protocol {protocol}, but this is fencewright {VERSION}, which speaks protocol {PROTOCOL}"
         ))
     };
-    if text("content-type").is_some_and(|kind| kind.starts_with("application/grpc")) {
+    if is_grpc(headers) {
         return Some(refusal.into_http());
     }
     let code =

@@ -71,7 +71,7 @@ impl Scheduler {
         Ok(())
     }
 
-    fn job(&self, job: u64, key: &str) -> Result<JobStatus, Status> {
+    pub(super) fn job(&self, job: u64, key: &str) -> Result<JobStatus, Status> {
         self.store.job(job, key)?.ok_or_else(|| Status::not_found(format!("there is no job {job}")))
     }
 

@@ -5,6 +5,7 @@
 //! that the run is lent. Searches belong to the task, so they survive the loss of the run that started them.
 
 mod dispatch;
+mod inspect;
 mod jobs;
 mod lanes;
 mod limits;
@@ -14,6 +15,7 @@ mod runs;
 mod search;
 mod searches;
 mod status;
+mod timeline;
 
 pub(crate) use status::Totals;
 

@@ -3,6 +3,7 @@
 use super::WorkerId;
 use super::placement::Slot;
 use super::status::Rate;
+use super::timeline::Timeline;
 use fencewright_proto::{RunId, TaskId};
 use fencewright_wqo::{Counters, Director, LaneId};
 use std::collections::BTreeSet;
@@ -26,6 +27,7 @@ pub(super) struct Search {
     /// It has been saved for the sake of its last workers, which are all leaving.
     pub(super) is_parked: bool,
     pub(super) rate: Rate,
+    pub(super) timeline: Timeline,
 }
 
 pub(super) struct Lane {
@@ -64,6 +66,12 @@ impl Search {
 
     pub(super) fn counters(&self) -> impl Iterator<Item = (WorkerId, Counters)> {
         self.director.counters().map(|(lane, counters)| (self.lanes[lane.0 as usize].slot.worker, counters))
+    }
+
+    /// The lanes that hold shards, or soon will.
+    pub(super) fn open_lanes(&self) -> impl Iterator<Item = (&Lane, Counters)> {
+        let lanes = self.director.counters().map(|(lane, counters)| (&self.lanes[lane.0 as usize], counters));
+        lanes.filter(|(lane, _)| lane.state == LaneState::Open)
     }
 
     pub(super) fn keep_checkpoints_coming(&mut self, now: Duration, every: Duration) {

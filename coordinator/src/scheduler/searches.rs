@@ -2,6 +2,7 @@
 
 use super::search::{Lane, LaneState, Search};
 use super::status::Rate;
+use super::timeline::Timeline;
 use super::{Scheduler, WorkerId};
 use fencewright_common::{Stop, WorkerStats};
 use fencewright_proto::{RunId, SearchId, TaskId, ToWorker};
@@ -51,6 +52,7 @@ impl Scheduler {
             checkpoint: (self.now, None),
             is_parked: false,
             rate: Rate::new(self.now),
+            timeline: Timeline::new(),
         };
         let id = SearchId(self.random.u64(..));
         self.searches.insert(id, search);
@@ -97,6 +99,9 @@ impl Scheduler {
             active.notes.insert("the search resumed from a checkpoint".into());
         }
         search.rate.note(self.now, search.director.counters().map(|(_, counters)| counters.generated).sum());
+        if search.timeline.is_due(age) {
+            search.timeline.note(age, &Vec::from_iter(search.open_lanes().map(|(_, counters)| counters)));
+        }
         self.carry_out_effects(id);
     }
 

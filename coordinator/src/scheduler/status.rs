@@ -33,7 +33,7 @@ impl Totals {
 /// How fast a count grows.
 pub(super) struct Rate {
     last: (Duration, u64),
-    per_second: f64,
+    pub(super) per_second: f64,
 }
 
 impl Rate {

@@ -1,5 +1,6 @@
 //! Jobs, tasks and results in SQLite. Whatever a client has been told is on disk first.
 
+mod browse;
 mod past;
 mod reuse;
 
@@ -13,7 +14,7 @@ use std::fs::{File, TryLockError};
 use std::path::{Path, PathBuf};
 
 /// Each takes the schema from the version that is its index to the next. One that has been released never changes.
-const MIGRATIONS: &[&str] = &[include_str!("schema/1.sql")];
+const MIGRATIONS: &[&str] = &[include_str!("schema/1.sql"), include_str!("schema/2.sql")];
 
 /// A page of results ends with the first that takes it past this.
 const PAGE_BYTES: usize = 1 << 20;
@@ -70,6 +71,9 @@ impl Finished {
         let row = params![id.job, id.number, name, report.stats.seconds, key, limits, serde_json::to_string(report)?];
         let result = connection.prepare_cached(sql)?.insert(row)?;
         connection.prepare_cached("UPDATE jobs SET finished = finished + 1 WHERE id = ?")?.execute([id.job])?;
+        let tally = "INSERT INTO tallies (job, verdict, tasks, seconds) VALUES (?, ?, 1, ?)
+                     ON CONFLICT DO UPDATE SET tasks = tasks + 1, seconds = seconds + excluded.seconds";
+        connection.prepare_cached(tally)?.execute(params![id.job, report.verdict.to_string(), report.stats.seconds])?;
         for (part, data) in artifact.iter().enumerate() {
             connection.execute(
                 "INSERT INTO artifacts (result, part, data) VALUES (?, ?, ?)",

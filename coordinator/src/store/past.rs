@@ -27,6 +27,7 @@ impl Store {
         transaction.execute_batch(
             "DELETE FROM tasks WHERE job NOT IN (SELECT id FROM jobs);
              DELETE FROM results WHERE job NOT IN (SELECT id FROM jobs);
+             DELETE FROM tallies WHERE job NOT IN (SELECT id FROM jobs);
              DELETE FROM artifacts WHERE result NOT IN (SELECT id FROM results);
              DELETE FROM texts WHERE id NOT IN (SELECT text FROM tasks)",
         )?;

@@ -1,0 +1,91 @@
+//! What the dashboard reads: lists of jobs with their verdicts, and one task with its source.
+
+use super::{Store, StoreError, Stored, job_status};
+use crate::views::{Job, JobKind, PastRun, StoredTask};
+use fencewright_proto::TaskId;
+use fencewright_proto::rpc::JobStatus;
+use rusqlite::{OptionalExtension, Row, params};
+
+const MAX_PAST_RUNS: u32 = 30;
+
+impl Store {
+    pub(crate) fn jobs_before(&self, kind: JobKind, before: u64, limit: u32) -> Stored<Vec<JobStatus>> {
+        let sql = "SELECT * FROM jobs WHERE id < ? AND (total > 1) = ? ORDER BY id DESC LIMIT ?";
+        let values = params![before.min(i64::MAX as u64), matches!(kind, JobKind::Suite), limit];
+        Ok(self.connection.prepare_cached(sql)?.query_map(values, job_status)?.collect::<Result<_, _>>()?)
+    }
+
+    pub(crate) fn with_tallies(&self, status: JobStatus) -> Stored<Job> {
+        let mut created = self.connection.prepare_cached("SELECT created FROM jobs WHERE id = ?")?;
+        let mut select = self.connection.prepare_cached("SELECT verdict, tasks, seconds FROM tallies WHERE job = ?")?;
+        let tallies: Vec<(String, u32, f64)> =
+            select.query_map([status.job], |row| row.try_into())?.collect::<Result<_, _>>()?;
+        Ok(Job {
+            submitted: created.query_row([status.job], |row| row.get(0))?,
+            seconds: tallies.iter().map(|tally| tally.2).sum(),
+            verdicts: tallies.into_iter().map(|(verdict, tasks, _)| (verdict, tasks)).collect(),
+            status,
+        })
+    }
+
+    pub(crate) fn stored_task(&self, id: TaskId) -> Stored<Option<StoredTask>> {
+        let task = match self.task(id) {
+            Err(StoreError::Database(rusqlite::Error::QueryReturnedNoRows)) => return Ok(None),
+            found => found?.0,
+        };
+        let sql = "SELECT report, EXISTS (SELECT 1 FROM artifacts WHERE result = id) FROM results
+                   WHERE job = ? AND number = ?";
+        let result: Option<(String, bool)> =
+            self.connection.query_row(sql, params![id.job, id.number], |row| row.try_into()).optional()?;
+        let (report, has_artifact) = result.unzip();
+        let history = self.past_runs(task.name())?;
+        Ok(Some(StoredTask { task, report, has_artifact: has_artifact == Some(true), history }))
+    }
+
+    fn past_runs(&self, name: &str) -> Stored<Vec<PastRun>> {
+        let mut select = self.connection.prepare_cached(
+            "SELECT job, number, created, json_extract(report, '$.verdict'), seconds
+             FROM results JOIN jobs ON job = jobs.id WHERE name = ? ORDER BY results.id DESC LIMIT ?",
+        )?;
+        let run = |row: &Row<'_>| {
+            let (job, task, submitted, verdict, seconds) = row.try_into()?;
+            Ok(PastRun { job, task, submitted, verdict, seconds })
+        };
+        Ok(select.query_map(params![name, MAX_PAST_RUNS], run)?.collect::<Result<_, _>>()?)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::{Finished, MIGRATIONS, migrated};
+    use super::*;
+    use fencewright_common::{Analysis, Report, Source, Task, Verdict};
+
+    #[test]
+    fn a_store_of_version_1_gets_the_tallies_that_it_would_have_kept() {
+        let mut store = Store::in_memory().unwrap();
+        let task = Task::new(Analysis::Reach, Source::new("a.rmm", "x"), Default::default(), Default::default());
+        let (job, _) = store.add_tasks("key", 3, &[0, 1, 2].map(|number| (number, task.clone()))).unwrap();
+        let finished = |(number, verdict)| {
+            let mut report = Report::of(&task, verdict);
+            report.stats.seconds = 1.5;
+            Finished::new(TaskId { job, number }, &task, report, Vec::new(), 0)
+        };
+        store
+            .add_results(&[(0, Verdict::Reachable), (1, Verdict::Error), (2, Verdict::Reachable)].map(finished))
+            .unwrap();
+        let tallies = |store: &Store| {
+            let Job { verdicts, seconds, .. } = store.with_tallies(store.job(job, "").unwrap().unwrap()).unwrap();
+            (Vec::from_iter(verdicts), seconds)
+        };
+        let expected = (vec![("error".into(), 1), ("reachable".into(), 2)], 4.5);
+        assert_eq!(tallies(&store), expected);
+
+        store.connection.execute_batch("DROP TABLE tallies; PRAGMA user_version = 1").unwrap();
+        store.connection = migrated(store.connection, MIGRATIONS).unwrap();
+        assert_eq!(tallies(&store), expected);
+
+        store.prune(0, 0).unwrap();
+        assert_eq!(store.connection.query_row("SELECT count(*) FROM tallies", [], |row| row.get(0)), Ok(0));
+    }
+}

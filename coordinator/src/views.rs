@@ -1,0 +1,122 @@
+//! The cluster in more detail than the `Jobs` service gives, for the dashboard. Unlike that service, it may change.
+//!
+//! The scheduler waits while a view is made, so the size of none depends on that of a job.
+
+use crate::runtime::Coordinator;
+use fencewright_common::Task;
+use fencewright_proto::TaskId;
+use fencewright_proto::rpc::{JobStatus, WorkerStatus};
+use serde::Serialize;
+use std::collections::BTreeMap;
+use tonic::Status;
+
+#[derive(Serialize)]
+pub struct Cluster {
+    pub version: String,
+    pub workers: Vec<WorkerStatus>,
+    /// The unfinished jobs, oldest first.
+    pub queue: Vec<JobStatus>,
+    #[serde(flatten)]
+    pub activity: Activity,
+}
+
+/// The tasks and searches that have been running longest.
+#[derive(Serialize)]
+pub struct Activity {
+    pub tasks: Vec<RunningTask>,
+    pub searches: Vec<Search>,
+}
+
+#[derive(Serialize)]
+pub struct RunningTask {
+    pub job: u64,
+    pub task: u32,
+    pub name: String,
+    pub worker: String,
+    pub seconds: f64,
+}
+
+#[derive(Serialize)]
+pub struct Search {
+    pub id: String,
+    pub job: u64,
+    pub task: u32,
+    pub name: String,
+    pub generated_per_second: f64,
+    pub lanes: Vec<Lane>,
+    /// From its start until now.
+    pub samples: Vec<Sample>,
+}
+
+/// One thread's share of the shards of a search.
+#[derive(Serialize)]
+pub struct Lane {
+    pub worker: String,
+    pub thread: usize,
+    pub stored: u64,
+    pub frontier: u64,
+    pub bytes: u64,
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Sample {
+    pub seconds: f64,
+    pub frontier: u64,
+    pub stored: u64,
+    /// What the mean lane stores, over what the fullest does: 1 is even.
+    pub balance: f32,
+}
+
+#[derive(Serialize)]
+pub struct Job {
+    #[serde(flatten)]
+    pub status: JobStatus,
+    /// In seconds since 1970.
+    pub submitted: u64,
+    pub verdicts: BTreeMap<String, u32>,
+    /// Of all its finished tasks together.
+    pub seconds: f64,
+}
+
+#[derive(Clone, Copy)]
+pub enum JobKind {
+    Suite,
+    SingleTask,
+}
+
+pub struct StoredTask {
+    pub task: Task,
+    /// As JSON, once it has finished.
+    pub report: Option<String>,
+    pub has_artifact: bool,
+    /// The newest results of the tasks with its name.
+    pub history: Vec<PastRun>,
+}
+
+#[derive(Serialize)]
+pub struct PastRun {
+    pub job: u64,
+    pub task: u32,
+    pub submitted: u64,
+    pub verdict: String,
+    pub seconds: f64,
+}
+
+impl Coordinator {
+    pub async fn view_cluster(&self) -> Result<Cluster, Status> {
+        self.call(|scheduler| scheduler.view_cluster()).await
+    }
+
+    pub async fn view_job(&self, job: u64) -> Result<(Job, Activity), Status> {
+        self.call(move |scheduler| scheduler.view_job(job)).await
+    }
+
+    /// Up to `limit` jobs with numbers below `before`, the newest first.
+    pub async fn view_jobs(&self, kind: JobKind, before: u64, limit: u32) -> Result<Vec<Job>, Status> {
+        self.call(move |scheduler| scheduler.view_jobs(kind, before, limit)).await
+    }
+
+    pub async fn view_task(&self, id: TaskId) -> Result<StoredTask, Status> {
+        self.call(move |scheduler| scheduler.view_task(id)).await
+    }
+}

@@ -1,0 +1,87 @@
+// Fence sets. Pointing at one lights its lines, a click scrolls there, and its button applies it and verifies again.
+
+import { button, fill, html, problem } from "../../dom.js";
+import { counted } from "../../format.js";
+
+const SETS_IN_A_PAGE = 50;
+
+/** @type {Record<string, string | undefined>} */
+const KINDS = { lock: "locked", slock: "slocked" };
+
+/** @param {Scene} scene */
+export function fenceSets(scene) {
+  const { fence_sets: sets = [], verdict, partial } = scene.report;
+  if (!sets.some((set) => set.length > 0)) return null;
+  const list = html("ol", { class: "fence-sets", "aria-label": "Fence sets" });
+  const more = button("", () => showMore());
+  const showMore = () => {
+    const shown = list.children.length;
+    list.append(...sets.slice(shown, shown + SETS_IN_A_PAGE).map((set, at) => card(scene, set, shown + at)));
+    more.textContent = `Show more of the ${counted(sets.length, "set")}`;
+    more.hidden = list.children.length === sets.length;
+  };
+  showMore();
+  const isIncomplete = partial || verdict === "unknown";
+  return [
+    isIncomplete && html("p", { class: "note" }, `${counted(sets.length, "set")} proved so far; there may be more.`),
+    list,
+    more,
+  ];
+}
+
+/**
+ * @param {Scene} scene
+ * @param {Fence[]} set
+ * @param {number} number
+ */
+function card(scene, set, number) {
+  const light = () => scene.light("fence", set.map((fence) => fence.line));
+  const dim = () => scene.light("fence", []);
+  const failure = html("div");
+  const apply = () => applySet(scene, set, number).catch((error) => fill(failure, problem(error)));
+  const row = (/** @type {Fence} */ { line, process, text, kind }) =>
+    html(
+      "li",
+      {},
+      html(
+        "button",
+        { type: "button", class: "fence", "data-line": line },
+        html("code", {}, html("span", { class: "line" }, `L${line} P${process} `), text),
+        html("span", { class: "badge good" }, KINDS[kind] || kind),
+      ),
+    );
+  const click = (/** @type {{target: Element}} */ { target }) => {
+    if (target.closest(".primary")) return;
+    light();
+    scene.reveal(Number(target.closest("[data-line]")?.getAttribute("data-line") || set[0].line), true);
+  };
+  return html(
+    "li",
+    { class: "card", mouseenter: light, mouseleave: dim, focusin: light, focusout: dim, click },
+    html(
+      "div",
+      { class: "toolbar" },
+      html("h3", {}, `Fence set #${number}`, html("small", {}, counted(set.length, "fence"))),
+      scene.task.options.fences?.apply_each
+        ? button("Apply and verify", apply, { class: "primary" })
+        : button("Run here to apply", () => scene.run("fencins"), { class: "primary" }),
+    ),
+    html("ul", {}, set.map(row)),
+    failure,
+  );
+}
+
+/**
+ * The worker has written the program with each set in place, by the same code as `fencins --apply`.
+ * @type {(scene: Scene, set: Fence[], number: number) => Promise<void>}
+ */
+async function applySet(scene, set, number) {
+  const text = scene.artifact && JSON.parse(await scene.artifact())[number];
+  if (typeof text !== "string") throw new Error("These fences cannot be written into the text. Place them by hand.");
+  const lines = [...new Set(set.map((fence) => fence.line))].sort((a, b) => a - b);
+  scene.rewrite(
+    text,
+    "reach",
+    `Fence set #${number} is in place, on line${lines.length > 1 ? "s" : ""} ${lines.join(", ")}.`,
+  );
+}

@@ -1,0 +1,136 @@
+// One job: how far it is, and its results, or how they differ from those of another run.
+
+import * as api from "../api.js";
+import { fill, html, refresh } from "../dom.js";
+import { activity, count, counted, date, duration } from "../format.js";
+import { searchCards } from "../widgets/searches.js";
+import {
+  cancelButton,
+  isFinished,
+  jobLink,
+  progressBar,
+  runningTasks,
+  section,
+  verdictBar,
+  verdictCounts,
+} from "./parts.js";
+import { RowTable } from "./rows.js";
+
+const REFRESH_MILLISECONDS = 500;
+const MAX_MISSING_SHOWN = 200;
+
+/**
+ * The results that were shown last, so that coming back from one of them finds the table as it was left.
+ * @type {{key: string, table: RowTable, cursor: number} | null}
+ */
+let kept = null;
+
+/** @type {(page: HTMLElement, signal: AbortSignal, job: number, earlier?: number) => Promise<void>} */
+export async function showJob(page, signal, number, earlier) {
+  const first = await api.job(number, signal);
+  const [summary, results, work] = [html("div", {}, heading(first.job)), html("div"), html("div")];
+  const comparison = html("label", { class: "field" });
+  fill(page, summary, results, work);
+
+  const keepUp = async () => {
+    const { job, searches, tasks } = await api.job(number, signal);
+    refresh(summary, heading(job));
+    refresh(work, searches.length > 0 && section("Searches", searchCards(searches)), runningTasks(tasks));
+    return !isFinished(job);
+  };
+  await Promise.all([
+    api.poll(REFRESH_MILLISECONDS, signal, keepUp),
+    offerComparison(comparison, number, earlier, signal),
+    earlier === undefined
+      ? showRows(results, comparison, first.job, signal)
+      : showChanges(results, comparison, first.job, earlier, signal),
+  ]);
+}
+
+/** @param {Job} job */
+function heading(job) {
+  const facts = [
+    date(job.submitted),
+    counted(job.total, "task"),
+    `${duration(job.seconds)} of task time`,
+    job.cancelled && "cancelled",
+  ];
+  return [
+    html("h1", {}, `Job ${job.job}`, html("small", {}, job.title), cancelButton(job)),
+    html("p", { class: "aside" }, facts.filter(Boolean).join(" · ")),
+    html("div", { class: "tally" }, verdictBar(job), verdictCounts(job)),
+    !isFinished(job) && html("div", { class: "doing" }, progressBar(job), activity(job)),
+  ];
+}
+
+/** @type {(label: HTMLElement, number: number, earlier: number | undefined, signal: AbortSignal) => Promise<void>} */
+async function offerComparison(label, number, earlier, signal) {
+  const others = (await api.jobs("suites", Number.MAX_SAFE_INTEGER, signal)).jobs.filter((other) =>
+    other.job !== number
+  );
+  const select = html(
+    "select",
+    {},
+    html("option", { value: "" }, "No other run"),
+    others.map(({ job, submitted, title }) =>
+      html("option", { value: job, selected: job === earlier }, `Job ${job}, ${date(submitted)}: ${title}`)
+    ),
+    earlier !== undefined && !others.some(({ job }) => job === earlier) &&
+      html("option", { value: earlier, selected: true }, `Job ${earlier}`),
+  );
+  select.addEventListener(
+    "change",
+    () => (location.hash = `#/jobs/${number}${select.value && `/against/${select.value}`}`),
+  );
+  fill(label, html("span", {}, "Compare with"), select);
+}
+
+/**
+ * The first rows are shown while the rest are on their way, or not yet finished.
+ * @type {(place: HTMLElement, comparison: HTMLElement, job: Job, signal: AbortSignal) => Promise<void>}
+ */
+async function showRows(place, comparison, job, signal) {
+  const key = `${job.job} ${job.submitted}`;
+  const own = (kept = kept?.key === key ? kept : { key, table: new RowTable(job.job), cursor: 0 });
+  fill(place, section("Results", own.table.mount(comparison)));
+  for (let isLast = false; !isLast;) {
+    const page = await api.rows(job.job, own.cursor, signal);
+    [own.cursor, isLast] = [page.cursor, page.is_last];
+    own.table.add(page.rows, isLast);
+  }
+}
+
+/** @type {(place: Element, comparison: Element, job: Job, earlier: number, signal: AbortSignal) => Promise<void>} */
+async function showChanges(place, comparison, job, earlier, signal) {
+  const title = `Changes since job ${earlier}`;
+  fill(place, section(title, html("p", { class: "aside" }, html("span", { class: "spinner" }), "Comparing…")));
+  const { rows, missing } = await api.changes(job.job, earlier, signal);
+  /** @type {Map<string | undefined, number>} */
+  const kinds = new Map();
+  rows.forEach(({ change }) => kinds.set(change, (kinds.get(change) || 0) + 1));
+  const counts = [...kinds].map(([change, value]) => `${count(value)} ${change}`);
+  if (missing.length > 0) counts.push(`${count(missing.length)} missing`);
+  const table = new RowTable(job.job);
+  fill(
+    place,
+    section(
+      title,
+      html("p", { class: "changes" }, counts.join(", ") || "No change", isFinished(job) ? "." : ", so far."),
+      table.mount(comparison),
+      missing.length > 0 &&
+        html(
+          "details",
+          {},
+          html("summary", {}, `${counted(missing.length, "result")} that only job ${earlier} has`),
+          html("ul", {}, missing.slice(0, MAX_MISSING_SHOWN).map((name) => html("li", {}, name))),
+          html(
+            "p",
+            {},
+            missing.length > MAX_MISSING_SHOWN && `and ${count(missing.length - MAX_MISSING_SHOWN)} more in `,
+            jobLink(earlier),
+          ),
+        ),
+    ),
+  );
+  table.add(rows, true);
+}

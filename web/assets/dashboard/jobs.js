@@ -1,0 +1,97 @@
+// The stored jobs: each suite with its runs, and then the single tasks.
+
+import * as api from "../api.js";
+import { button, html, refresh, table } from "../dom.js";
+import { count, counted, date, duration, verdict } from "../format.js";
+import { cancelButton, isFinished, jobLink, nothing, section, suiteOf, verdictBar, verdictCounts } from "./parts.js";
+
+const REFRESH_MILLISECONDS = 2000;
+
+/** The newest jobs of one kind, in as many pages as the user has asked for. */
+class Listing {
+  /** @param {"suites" | "singles"} kind */
+  constructor(kind) {
+    this.kind = kind;
+    this.pages = 1;
+    this.hasMore = false;
+    /** @type {Job[]} */
+    this.jobs = [];
+  }
+
+  /** @param {AbortSignal} signal */
+  async load(signal) {
+    /** @type {Job[]} */
+    const jobs = [];
+    let hasMore = true;
+    for (let page = 0; page < this.pages && hasMore; page++) {
+      const loaded = await api.jobs(this.kind, jobs[jobs.length - 1]?.job || Number.MAX_SAFE_INTEGER, signal);
+      jobs.push(...loaded.jobs);
+      hasMore = loaded.has_more;
+    }
+    Object.assign(this, { jobs, hasMore });
+  }
+}
+
+/** @type {(page: HTMLElement, signal: AbortSignal) => Promise<void>} */
+export function showJobs(page, signal) {
+  const [suites, singles] = [new Listing("suites"), new Listing("singles")];
+  const older = (/** @type {Listing} */ listing) => {
+    const load = () => {
+      listing.pages++;
+      // If it fails, so does the next poll, which reports it.
+      update().catch(() => {});
+    };
+    return listing.hasMore && button("Show older", load, { "data-key": listing.kind });
+  };
+  const update = async () => {
+    await Promise.all([suites.load(signal), singles.load(signal)]);
+    refresh(
+      page,
+      html("h1", {}, "Jobs"),
+      section("Suites", suiteCards(suites.jobs), older(suites)),
+      section("Single tasks", singleTasks(singles.jobs), older(singles)),
+    );
+  };
+  return api.poll(REFRESH_MILLISECONDS, signal, update);
+}
+
+/** @param {Job[]} jobs */
+function suiteCards(jobs) {
+  if (jobs.length === 0) {
+    return nothing(
+      "None yet. Submit one with ",
+      html("code", {}, `fencewright batch PATH --cluster ${location.origin}`),
+    );
+  }
+  return [...new Set(jobs.map(suiteOf))].map((suite) => {
+    const runs = jobs.filter((job) => suiteOf(job) === suite);
+    const row = (/** @type {Job} */ job, /** @type {number} */ at) => [
+      [jobLink(job.job), job.cancelled && html("span", { class: "badge warn" }, "cancelled"), cancelButton(job)],
+      date(job.submitted),
+      isFinished(job) ? count(job.total) : `${count(job.finished)} of ${count(job.total)}`,
+      duration(job.seconds),
+      html("div", { class: "tally" }, verdictBar(job), verdictCounts(job)),
+      at + 1 < runs.length &&
+      html("a", { href: `#/jobs/${job.job}/against/${runs[at + 1].job}` }, `Changes since job ${runs[at + 1].job}`),
+    ];
+    return html(
+      "article",
+      { class: "card suite" },
+      html("h3", {}, runs[0].title, html("small", {}, counted(runs.length, "run"))),
+      table(["Job", "Submitted", "#Tasks", "#Task time", "Verdicts", "Difference"], runs.map(row)),
+    );
+  });
+}
+
+/** @param {Job[]} jobs */
+function singleTasks(jobs) {
+  if (jobs.length === 0) return nothing("None yet.");
+  const row = (/** @type {Job} */ job) => [
+    [jobLink(job.job), cancelButton(job)],
+    html("a", { href: `#/jobs/${job.job}/tasks/0` }, job.title),
+    isFinished(job) ? Object.keys(job.verdicts).map(verdict) : job.running ? "running" : "waiting",
+    isFinished(job) && duration(job.seconds),
+    date(job.submitted),
+  ];
+  return table(["Job", "Task", "Verdict", "#Time", "Submitted"], jobs.map(row));
+}

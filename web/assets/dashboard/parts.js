@@ -1,0 +1,71 @@
+// What several pages of the dashboard show of a job.
+
+import * as api from "../api.js";
+import { button, html, table } from "../dom.js";
+import { count, duration, tone } from "../format.js";
+import { bar } from "../widgets/charts.js";
+
+/** @param {JobStatus} job */
+export const isFinished = (job) => job.finished === job.total;
+
+/**
+ * A job's title names its first task and counts the rest. Runs that start with the same task are taken for one suite.
+ * @param {JobStatus} job
+ */
+export const suiteOf = (job) => job.title.replace(/ and \d+ more$/, "");
+
+/** @type {(job: number, text?: string) => HTMLElement} */
+export const jobLink = (job, text = `Job ${job}`) => html("a", { href: `#/jobs/${job}` }, text);
+
+/** @type {(title: string, ...content: Child[]) => HTMLElement} */
+export const section = (title, ...content) => html("section", { "aria-label": title }, html("h2", {}, title), content);
+
+/** @type {(...content: Child[]) => HTMLElement} */
+export const nothing = (...content) => html("p", { class: "nothing" }, content);
+
+/** @param {JobStatus} job */
+export function progressBar({ total, finished, running }) {
+  const parts = [
+    { value: finished, class: "info", title: `${count(finished)} finished` },
+    { value: running, class: "info pale", title: `${count(running)} running` },
+  ];
+  return html("div", { class: "meter" }, bar(parts, total), `${count(finished)} of ${count(total)}`);
+}
+
+/** @param {Job} job */
+export function verdictBar({ verdicts, total }) {
+  return bar(
+    Object.entries(verdicts).map(([name, value]) => ({ value, class: tone(name), title: `${count(value)} ${name}` })),
+    total,
+  );
+}
+
+/** @param {Job} job */
+export function verdictCounts({ verdicts }) {
+  const badge = (/** @type {[string, number]} */ [name, value]) =>
+    html("span", { class: `badge ${tone(name)}` }, `${count(value)} ${name}`);
+  return html("span", { class: "badges" }, Object.entries(verdicts).map(badge));
+}
+
+/**
+ * It asks first, since a job may be somebody else's night of work.
+ * @param {JobStatus} job
+ */
+export function cancelButton(job) {
+  const cancel = () => {
+    if (confirm(`Cancel job ${job.job}? Its unfinished tasks end as unknown.`)) {
+      api.cancel(job.job).catch((error) => alert(error.message));
+    }
+  };
+  const attributes = { class: "danger", "data-key": job.job, "aria-label": `Cancel job ${job.job}` };
+  return !isFinished(job) && !job.cancelled && button("Cancel", cancel, attributes);
+}
+
+/** @param {RunningTask[]} tasks */
+export function runningTasks(tasks) {
+  const row = (
+    /** @type {RunningTask} */ { job, task, name, worker, seconds },
+  ) => [html("a", { href: `#/jobs/${job}/tasks/${task}` }, name), jobLink(job), worker, duration(seconds)];
+  return tasks.length > 0 &&
+    section("Longest running tasks", table(["Task", "Job", "Worker", "#Time"], tasks.map(row)));
+}

@@ -1,0 +1,226 @@
+// The shapes that the scripts share. Only the type checker reads this file.
+
+// What the server sends: see common/src, coordinator/src/views.rs and web/src/rows.rs.
+
+interface Source {
+  name: string;
+  text: string;
+}
+interface Example {
+  path: string;
+  text: string;
+}
+
+/** The options and limits of a task. The form edits them by path, and passes on what it does not know. */
+interface Settings {
+  options: Record<string, any>;
+  limits: Record<string, any>;
+}
+interface Task extends Settings {
+  analysis: string;
+  source: Source;
+}
+
+interface Access {
+  action: "read" | "write" | "remove";
+  store: "memory" | "buffer" | "clean" | "dirty";
+  location: string;
+  value: number;
+}
+interface Step {
+  process: number;
+  copy?: number;
+  line: number;
+  text: string;
+  kind?: string;
+  effect?: string;
+  accesses?: Access[];
+}
+interface Fence {
+  process: number;
+  line: number;
+  kind: string;
+  text: string;
+}
+interface Result {
+  analysis: string;
+  verdict: string;
+  reason?: string;
+  notes?: string[];
+  fence_sets?: Fence[][];
+  partial?: boolean;
+  witness?: Step[];
+  initial?: string[];
+  memory?: { location: string; value: number }[];
+  copies?: number[];
+  stats: { seconds: number; generated: number; stored: number; workers: { name: string }[] };
+}
+interface PastRun {
+  job: number;
+  task: number;
+  submitted: number;
+  verdict: string;
+  seconds: number;
+}
+interface StoredTask {
+  task: Task;
+  report: Result | null;
+  has_artifact: boolean;
+  history: PastRun[];
+}
+
+interface Work {
+  generated: number;
+  stored: number;
+  frontier: number;
+  bytes: number;
+  generated_per_second: number;
+}
+interface WorkerStatus {
+  name: string;
+  threads: number;
+  busy_threads: number;
+  tasks: number;
+  draining: boolean;
+  work: Work;
+}
+interface JobStatus {
+  job: number;
+  title: string;
+  total: number;
+  finished: number;
+  running: number;
+  cancelled: boolean;
+  waiting_for: string;
+  work: Work;
+  candidates_checked: number;
+}
+interface Job extends JobStatus {
+  submitted: number;
+  verdicts: Record<string, number>;
+  seconds: number;
+}
+interface RunningTask {
+  job: number;
+  task: number;
+  name: string;
+  worker: string;
+  seconds: number;
+}
+interface Sample {
+  seconds: number;
+  frontier: number;
+  stored: number;
+  balance: number;
+}
+interface Lane {
+  worker: string;
+  thread: number;
+  stored: number;
+  frontier: number;
+  bytes: number;
+}
+interface Search {
+  id: string;
+  job: number;
+  task: number;
+  name: string;
+  generated_per_second: number;
+  lanes: Lane[];
+  samples: Sample[];
+}
+interface Activity {
+  tasks: RunningTask[];
+  searches: Search[];
+}
+interface JobDetail extends Activity {
+  job: Job;
+}
+interface Cluster extends Activity {
+  version: string;
+  workers: WorkerStatus[];
+  queue: JobStatus[];
+}
+interface JobPage {
+  jobs: Job[];
+  has_more: boolean;
+}
+interface RowPage {
+  rows: Row[];
+  cursor: number;
+  is_last: boolean;
+}
+interface Row {
+  task: number;
+  name: string;
+  analysis: string;
+  verdict: string;
+  seconds: number;
+  standing: "passed" | "unknown" | "error" | "failed";
+  remark: string;
+  change?: string;
+}
+
+// What an analysis gives the workbench: see analyses/index.js.
+
+interface Analysis {
+  /** As in a task. */
+  name: string;
+  title: string;
+  language: Language;
+  fields: Field[];
+  /** Adds the options that the picture needs. */
+  prepare?(task: Task): void;
+  /** For each verdict, what it means. */
+  meanings: Record<string, string>;
+  /** The analysis that a user may well want after this result. */
+  next?(scene: Scene): { label: string; analysis: string } | undefined;
+  picture(scene: Scene<any>): Child | Promise<Child>;
+}
+
+interface Language {
+  title: string;
+  extension: string;
+  /** Tried in order. The patterns have no capturing groups and match no empty text. */
+  tokens: [kind: "comment" | "keyword" | "fence" | "label" | "number" | "register" | "string", pattern: RegExp][];
+}
+
+interface Field {
+  /** Into the settings, as in `options.model`. */
+  path: string;
+  label: string;
+  /** Values with their names. The first is the default. */
+  choices?: [value: any, name: string][];
+  /** Otherwise it is one line of text. */
+  kind?: "flag" | "lines";
+  placeholder?: string;
+  /** From text that is not empty to the value. It throws an error that tells the user what is wrong. */
+  parse?(text: string): unknown;
+  show?(value: any): string;
+  applies?(options: Settings["options"]): boolean;
+  /** It is under "More options". */
+  isRare?: boolean;
+  isShort?: boolean;
+}
+
+/** A finished task, and what its picture may do with the workbench. */
+interface Scene<Finding = object> {
+  task: Task;
+  report: Result & Finding;
+  /** Fetches the file that the task made, if it made one. */
+  artifact: (() => Promise<string>) | null;
+  /** Lights these lines of the source instead of those that were lit in the same way. */
+  light(way: Light, lines: number[]): void;
+  /** Scrolls the source to a line. With `always`, to the middle even if it is in sight. */
+  reveal(line: number, always?: boolean): void;
+  /** Replaces the source, runs another analysis on it, and offers to undo that. */
+  rewrite(text: string, analysis: string, note: string): void;
+  /** Runs an analysis on the source. */
+  run(analysis: string): void;
+  /** Ends when the picture is taken away. */
+  signal: AbortSignal;
+}
+
+type Light = "step" | "cause" | "fence";
+type Child = Node | string | false | null | undefined | Child[];
+type Attributes = Record<string, string | number | boolean | undefined | ((event: any) => void)>;

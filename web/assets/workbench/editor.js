@@ -1,0 +1,209 @@
+// The editor is a plain text area with invisible letters, so that typing, undo, selection and screen readers are the
+// browser's own. Behind it the lines that are in sight are drawn again, with their numbers, colours and marks.
+
+import { fill, html } from "../dom.js";
+import { tokenize } from "./highlight.js";
+
+/** In pixels, as in the style sheet. */
+const LINE_HEIGHT = 20;
+const MAX_COLOURED_LINE = 2000;
+
+/** @typedef {{line: number, column: number, length: number, message: string}} Mistake */
+
+export class Editor {
+  /**
+   * @param {Language} language
+   * @param {() => void} changed
+   */
+  constructor(language, changed) {
+    this.language = language;
+    this.text = "";
+    /** The offset of each line. */
+    this.starts = [0];
+    /** @type {import("./highlight.js").Token[]} */
+    this.tokens = [];
+    /** @type {Map<Light, Set<number>>} */
+    this.lights = new Map();
+    /** @type {Mistake | null} */
+    this.mistake = null;
+
+    this.rows = html("div", { class: "rows" });
+    this.area = html("textarea", {
+      "aria-label": "Program",
+      wrap: "off",
+      spellcheck: "false",
+      autocapitalize: "off",
+      autocomplete: "off",
+      scroll: () => this.draw(),
+      keydown: (event) => this.keepIndentation(event),
+      input: () => {
+        this.read();
+        changed();
+      },
+    });
+    this.element = html(
+      "div",
+      { class: "editor" },
+      html("div", { class: "backdrop", "aria-hidden": "true" }, this.rows),
+      this.area,
+    );
+    new ResizeObserver(() => this.draw()).observe(this.element);
+  }
+
+  /**
+   * Starts on another text.
+   * @param {string} text
+   */
+  load(text) {
+    this.area.value = text;
+    this.area.setSelectionRange(0, 0);
+    this.area.scrollTo(0, 0);
+    this.read();
+  }
+
+  /**
+   * Changes the text as an edit that the user can undo.
+   * @param {string} text
+   */
+  replace(text) {
+    const [old, { scrollTop }, focused] = [this.text, this.area, document.activeElement];
+    let [same, tail] = [0, 0];
+    while (same < old.length && old[same] === text[same]) same++;
+    while (
+      same + tail < Math.min(old.length, text.length) && old[old.length - 1 - tail] === text[text.length - 1 - tail]
+    ) tail++;
+    this.area.focus({ preventScroll: true });
+    this.area.setSelectionRange(same, old.length - tail);
+    this.insert(text.slice(same, text.length - tail));
+    this.area.scrollTop = scrollTop;
+    if (focused instanceof HTMLElement) focused.focus({ preventScroll: true });
+  }
+
+  /**
+   * Only this command, old as it is, leaves the browser's undo history whole.
+   * @param {string} text
+   */
+  insert(text) {
+    if (document.execCommand("insertText", false, text)) return;
+    this.area.setRangeText(text, this.area.selectionStart, this.area.selectionEnd, "end");
+    this.area.dispatchEvent(new Event("input"));
+  }
+
+  /** @param {KeyboardEvent} event */
+  keepIndentation(event) {
+    if (event.key !== "Enter" || event.ctrlKey || event.metaKey || event.isComposing) return;
+    const before = this.text.slice(0, this.area.selectionStart);
+    const [indentation] = /^[ \t]*/.exec(before.slice(before.lastIndexOf("\n") + 1)) || [""];
+    event.preventDefault();
+    this.insert(`\n${indentation}`);
+  }
+
+  /** @param {Language} language */
+  setLanguage(language) {
+    if (language === this.language) return;
+    this.language = language;
+    this.tokens = tokenize(language, this.text);
+    this.draw();
+  }
+
+  /**
+   * @param {Light} way
+   * @param {number[]} lines
+   */
+  light(way, lines) {
+    this.lights.set(way, new Set(lines));
+    this.draw();
+  }
+
+  /** @param {Mistake} mistake */
+  mark(mistake) {
+    this.mistake = { ...mistake, line: Math.min(mistake.line, this.starts.length) };
+    this.reveal(mistake.line);
+    this.draw();
+  }
+
+  clearMarks() {
+    this.lights.clear();
+    this.mistake = null;
+    this.draw();
+  }
+
+  /** @param {number} line */
+  reveal(line, always = false) {
+    const [top, { scrollTop, clientHeight }] = [(line - 1) * LINE_HEIGHT, this.area];
+    const isInSight = top >= scrollTop && top + 2 * LINE_HEIGHT <= scrollTop + clientHeight;
+    if (always || !isInSight) this.area.scrollTop = top - clientHeight / 2;
+    if (always) this.element.scrollIntoView({ block: "nearest" });
+  }
+
+  goToMistake() {
+    if (!this.mistake) return;
+    const { line, column } = this.mistake;
+    const offset = this.starts[line - 1] + [...this.line(line - 1)].slice(0, column - 1).join("").length;
+    this.area.setSelectionRange(offset, offset);
+    this.area.focus();
+    this.reveal(line, true);
+  }
+
+  read() {
+    this.text = this.area.value;
+    this.starts = [0];
+    for (let at = this.text.indexOf("\n"); at >= 0; at = this.text.indexOf("\n", at + 1)) this.starts.push(at + 1);
+    this.tokens = tokenize(this.language, this.text);
+    this.element.style.setProperty("--digits", String(Math.max(2, String(this.starts.length).length)));
+    this.clearMarks();
+  }
+
+  /** @param {number} index */
+  line(index) {
+    return this.text.slice(this.starts[index], index + 1 < this.starts.length ? this.starts[index + 1] - 1 : undefined);
+  }
+
+  draw() {
+    const { scrollTop, scrollLeft, clientHeight } = this.area;
+    const first = Math.max(0, Math.floor(scrollTop / LINE_HEIGHT) - 1);
+    const length = Math.min(this.starts.length - first, Math.ceil(clientHeight / LINE_HEIGHT) + 2);
+    const end = this.starts[first + length] || Infinity;
+    const tokens = this.tokens.filter((token) => token.end > this.starts[first] && token.start < end);
+    this.rows.style.setProperty("--x", `${-scrollLeft}px`);
+    this.rows.style.top = `${first * LINE_HEIGHT - scrollTop}px`;
+    fill(this.rows, Array.from({ length }, (_, at) => this.row(first + at, tokens)));
+  }
+
+  /**
+   * @param {number} index
+   * @param {import("./highlight.js").Token[]} tokens
+   */
+  row(index, tokens) {
+    const [text, offset] = [this.line(index), this.starts[index]];
+    /** @type {Child[]} */
+    const pieces = [];
+    let done = 0;
+    for (const { start, end, kind } of text.length > MAX_COLOURED_LINE ? [] : tokens) {
+      if (end <= offset || start >= offset + text.length) continue;
+      const from = Math.max(0, start - offset);
+      pieces.push(text.slice(done, from), html("span", { class: kind }, text.slice(from, done = end - offset)));
+    }
+    const mistake = this.mistake?.line === index + 1 && this.mistake;
+    const lights = [...this.lights].filter(([, lines]) => lines.has(index + 1)).map(([way]) => `lit-${way}`);
+    return html(
+      "div",
+      { class: ["row", ...lights, ...(mistake ? ["mistaken"] : [])].join(" ") },
+      html("span", { class: "gutter" }, String(index + 1)),
+      html("span", { class: "code" }, pieces, text.slice(done), mistake && underline(text, mistake)),
+    );
+  }
+}
+
+/**
+ * The line once more, unseen, so that the underline is in place whatever the width of the characters before it.
+ * @type {(text: string, mistake: Mistake) => Child}
+ */
+function underline(text, { column, length, message }) {
+  const characters = [...text];
+  const marked = characters.slice(column - 1, column - 1 + length).join("") || " ";
+  return [
+    html("span", { class: "underlay" }, characters.slice(0, column - 1).join(""), html("mark", {}, marked)),
+    html("span", { class: "message" }, message),
+  ];
+}

@@ -1,0 +1,83 @@
+// The bar above the editor: the program's name, the examples and shelved texts, and open and save.
+
+import { ANALYSES, analysisFor } from "../analyses/index.js";
+import { button, fill, html } from "../dom.js";
+import { date } from "../format.js";
+import { newDraft, readFile, shelf } from "./drafts.js";
+
+/** @typedef {import("./drafts.js").Draft} Draft */
+
+export class FileBar {
+  /** @param {Pick<import("./workbench.js").Workbench, "open" | "rename" | "save" | "complain">} owner */
+  constructor(owner) {
+    this.owner = owner;
+    /** @type {Example[]} */
+    this.examples = [];
+    /** @type {Draft[]} */
+    this.offered = [];
+    this.name = html("input", { class: "name", "aria-label": "File name", spellcheck: "false" });
+    this.name.addEventListener("input", () => owner.rename(this.name.value));
+    this.menu = html("select", { "aria-label": "Examples", change: () => this.pick() });
+    this.chooser = html("input", { type: "file", hidden: true });
+    this.chooser.addEventListener("change", () => this.openFile(this.chooser.files));
+    this.element = html(
+      "div",
+      { class: "toolbar files" },
+      this.name,
+      this.menu,
+      button("Open", () => this.chooser.click(), { title: "Open a file (Ctrl+O)" }),
+      button("Save", () => owner.save(), { title: "Save as a file (Ctrl+S)" }),
+      this.chooser,
+    );
+    this.show("");
+  }
+
+  /**
+   * Shows the name of the program, and brings the menu up to date.
+   * @param {string} name
+   */
+  show(name) {
+    this.name.value = name;
+    this.offered = [];
+    /** @type {(draft: Draft, label: string) => HTMLElement} */
+    const option = (draft, label) => html("option", { value: this.offered.push(draft) - 1 }, label);
+    /** @type {(label: string, options: HTMLElement[]) => Child} */
+    const group = (label, options) => options.length > 0 && html("optgroup", { label }, options);
+    const examples = [...new Set(ANALYSES.map((analysis) => analysis.language))].map((language) => {
+      const own = this.examples.filter(({ path }) => path.endsWith(`.${language.extension}`)).map(exampleDraft);
+      return group(language.title, own.map((draft) => option(draft, draft.name)));
+    });
+    const shelved = shelf().map((draft) => option(draft, `${draft.name}, ${date(draft.shelved)}`));
+    fill(
+      this.menu,
+      html("option", { value: "", hidden: true }, "Examples"),
+      examples,
+      group("Your earlier texts", shelved),
+    );
+  }
+
+  pick() {
+    const draft = this.offered[Number(this.menu.value)];
+    this.menu.value = "";
+    this.owner.open(draft);
+  }
+
+  /** @param {FileList | null} files */
+  async openFile(files) {
+    try {
+      if (!files?.length) return;
+      const source = await readFile(files[0]);
+      this.owner.open(newDraft(source, analysisFor(source.name).name));
+    } catch (error) {
+      this.owner.complain(error);
+    } finally {
+      // Otherwise choosing the same file again would be no change.
+      this.chooser.value = "";
+    }
+  }
+}
+
+/** @param {Example} example */
+export function exampleDraft({ path, text }) {
+  return newDraft({ name: path.replace(/.*\//, ""), text }, analysisFor(path).name);
+}

@@ -1,0 +1,133 @@
+// The pane beside the editor: a task's progress, and then its verdict and picture.
+
+import { button, download, html } from "../dom.js";
+import { activity, count, counted, date, duration, tone, verdict } from "../format.js";
+import { searchCards } from "../widgets/searches.js";
+
+/**
+ * @param {JobDetail} detail
+ * @param {number} number of the task in its job
+ */
+export function progress({ job, tasks, searches }, number) {
+  const running = tasks.find((task) => task.task === number);
+  return [
+    html(
+      "div",
+      { class: "verdict running" },
+      html(
+        "h2",
+        {},
+        html("span", { class: "spinner" }),
+        running ? `Running for ${duration(running.seconds)}` : "Waiting",
+      ),
+      html("p", {}, activity(job)),
+    ),
+    searchCards(searches.filter((search) => search.task === number)),
+  ];
+}
+
+/**
+ * @param {Analysis} analysis
+ * @param {Scene} scene
+ */
+export function headline(analysis, scene) {
+  const { task, report } = scene;
+  const { seconds, generated, stored, workers } = report.stats;
+  const [firstLine] = (report.reason || "").split("\n");
+  const meaning = analysis.meanings[report.verdict] ||
+    firstLine.replace(/^[a-z](?=[a-z]* )/, (first) => first.toUpperCase());
+  const facts = [
+    duration(seconds),
+    generated > 0 && `${count(generated)} generated`,
+    stored > 0 && `${count(stored)} stored`,
+    workers.length > 1 && counted(workers.length, "worker"),
+  ];
+  const save = () => download(`${task.source.name}.json`, `${JSON.stringify(report)}\n`);
+  const next = analysis.next?.(scene);
+  return [
+    html(
+      "div",
+      { class: `verdict ${tone(report.verdict)}` },
+      html("h2", {}, report.verdict),
+      html("p", {}, withCode(meaning)),
+      html(
+        "p",
+        { class: "facts" },
+        html("span", {}, facts.filter(Boolean).join(" · ")),
+        button("JSON", save, { class: "link", title: "Save the result" }),
+        next && button(next.label, () => scene.run(next.analysis), { class: "link next" }),
+      ),
+    ),
+    (report.notes || []).map((note) => html("p", { class: "note" }, withCode(note))),
+  ];
+}
+
+/**
+ * Messages put code between backticks.
+ * @param {string} message
+ */
+const withCode = (message) => message.split(/`([^`]+)`/).map((part, at) => (at % 2 ? html("code", {}, part) : part));
+
+/**
+ * Where an error is, if it is in the task's own source. The reason has it in the form of `Diagnostic::render`.
+ * @type {(scene: Scene) => import("./editor.js").Mistake | null}
+ */
+export function mistakeIn({ task, report }) {
+  const place = /^(.*)\n *--> (.*):(\d+):(\d+)\n/.exec(report.reason || "");
+  if (report.verdict !== "error" || !place || place[2].replace(/\s/g, "") !== task.source.name.replace(/\s/g, "")) {
+    return null;
+  }
+  const carets = /^ +\| *(\^+)/m.exec(report.reason || "");
+  return { message: place[1], line: Number(place[3]), column: Number(place[4]), length: carets ? carets[1].length : 1 };
+}
+
+/**
+ * The job that a task was opened from, and its results in other runs.
+ * @type {(job: number, history: PastRun[]) => Child}
+ */
+export function provenance(job, history) {
+  const run = (/** @type {PastRun} */ past) =>
+    html(
+      "li",
+      {},
+      html(
+        "a",
+        { href: `#/jobs/${past.job}/tasks/${past.task}`, "aria-current": String(past.job === job) },
+        `Job ${past.job}`,
+      ),
+      verdict(past.verdict),
+      html("span", {}, duration(past.seconds)),
+      html("span", {}, date(past.submitted)),
+    );
+  return html(
+    "div",
+    { class: "provenance" },
+    html("a", { href: `#/jobs/${job}` }, `← Job ${job}`),
+    history.length > 1 &&
+      html(
+        "details",
+        {},
+        html("summary", {}, `This task in ${counted(history.length, "run")}`),
+        html("ol", {}, history.map(run)),
+      ),
+  );
+}
+
+export function welcome() {
+  const key = (/** @type {string} */ name) => html("kbd", {}, name);
+  return html(
+    "div",
+    { class: "welcome" },
+    html("p", {}, "Write a program, open one or pick an example, and run it."),
+    html(
+      "dl",
+      {},
+      html("dt", {}, key("Ctrl"), key("Enter")),
+      html("dd", {}, "Run"),
+      html("dt", {}, key("Esc")),
+      html("dd", {}, "Stop"),
+      html("dt", {}, key("←"), key("→")),
+      html("dd", {}, "Step through a witness"),
+    ),
+  );
+}

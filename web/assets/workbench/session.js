@@ -1,0 +1,168 @@
+// Follows one task at a time, from its submission to its picture. Whatever comes next ends the one before.
+
+import * as api from "../api.js";
+import { analysisNamed } from "../analyses/index.js";
+import { button, fill, html, problem, refresh } from "../dom.js";
+import { recall, remember } from "../storage.js";
+import { withLineFeeds } from "./drafts.js";
+import { headline, mistakeIn, progress, welcome } from "./outcome.js";
+
+export class Session {
+  /**
+   * @param {import("./editor.js").Editor} editor
+   * @param {Pick<Scene, "rewrite" | "run"> & {setRunning(isRunning: boolean): void}} owner
+   */
+  constructor(editor, owner) {
+    this.editor = editor;
+    this.owner = owner;
+    this.current = new AbortController();
+    /**
+     * The unfinished job that this page submitted, and may therefore cancel.
+     * @type {Promise<number> | null}
+     */
+    this.ownJob = null;
+    /**
+     * The text that the result is about.
+     * @type {string | null}
+     */
+    this.subject = null;
+    this.stale = html("p", { class: "note", hidden: true }, "The text has changed since this result.");
+    this.spoken = html("p", { class: "unseen", role: "status" });
+    this.body = html("div", { class: "outcome" }, welcome());
+    this.element = html("div", { class: "result" }, this.spoken, this.stale, this.body);
+  }
+
+  /** Leaves the task, and cancels it if it is this page's. */
+  clear() {
+    this.stop();
+    this.current.abort();
+    this.current = new AbortController();
+    this.setOwnJob(null);
+    this.subject = null;
+    this.spoken.textContent = "";
+    this.editor.clearMarks();
+    this.textChanged();
+    fill(this.body, welcome());
+    return this.current.signal;
+  }
+
+  /** The task then ends as `unknown`, with what it has found so far. */
+  stop() {
+    const { signal } = this.current;
+    this.ownJob?.then(api.cancel).catch((error) => signal.aborted || this.body.prepend(problem(error)));
+  }
+
+  textChanged() {
+    this.stale.hidden = this.subject === null || this.subject === this.editor.text;
+  }
+
+  /** @param {Task} task */
+  submit(task) {
+    const signal = this.clear();
+    const submitted = api.submit(task);
+    this.setOwnJob(submitted);
+    fill(this.body);
+    return this.guarded(signal, async () => {
+      const job = await submitted;
+      if (signal.aborted) return;
+      remember("sessionStorage", "job", job);
+      await this.follow(job, 0, signal);
+    });
+  }
+
+  /** Takes up the task that this tab ran before a reload, if it is still there and about the same text. */
+  async resume() {
+    const [job, { signal }] = [recall("sessionStorage", "job"), this.current];
+    const stored = job && (await api.task(job, 0, signal).catch(() => null));
+    if (!stored || signal.aborted || stored.task.source.text !== this.editor.text) return;
+    this.setOwnJob(Promise.resolve(job));
+    await this.guarded(signal, () => this.follow(job, 0, signal));
+  }
+
+  /**
+   * Shows a task that somebody else submitted.
+   * @param {number} job
+   * @param {number} number
+   */
+  watch(job, number) {
+    const signal = this.clear();
+    return this.guarded(signal, () => this.follow(job, number, signal));
+  }
+
+  /** @param {Promise<number> | null} job */
+  setOwnJob(job) {
+    this.ownJob = job;
+    this.owner.setRunning(job !== null);
+  }
+
+  /**
+   * @param {AbortSignal} signal
+   * @param {() => Promise<void>} work
+   */
+  async guarded(signal, work) {
+    try {
+      await work();
+    } catch (error) {
+      if (signal.aborted) return;
+      this.setOwnJob(null);
+      fill(this.body, problem(error));
+    }
+  }
+
+  /**
+   * @param {number} job
+   * @param {number} number
+   * @param {AbortSignal} signal
+   */
+  async follow(job, number, signal) {
+    let stored = await api.task(job, number, signal);
+    for (let cursor = 0; !stored.report;) {
+      const page = await api.rows(job, cursor, signal);
+      cursor = page.cursor;
+      if (page.is_last || page.rows.some((row) => row.task === number)) stored = await api.task(job, number, signal);
+      else refresh(this.body, progress(await api.job(job, signal), number));
+    }
+    this.setOwnJob(null);
+    const artifact = stored.has_artifact ? () => api.artifact(job, number, signal) : null;
+    await this.present({ task: stored.task, report: stored.report, artifact, signal, ...this.abilities(signal) });
+  }
+
+  /**
+   * The lines of a result mean nothing in another text.
+   * @param {AbortSignal} signal
+   * @returns {Pick<Scene, "light" | "reveal" | "rewrite" | "run">}
+   */
+  abilities(signal) {
+    const isFresh = () => !signal.aborted && this.subject === this.editor.text;
+    return {
+      light: (way, lines) => isFresh() && this.editor.light(way, lines),
+      reveal: (line, always) => isFresh() && this.editor.reveal(line, always),
+      run: (analysis) => this.owner.run(analysis),
+      rewrite: (text, analysis, note) => {
+        if (!isFresh()) throw new Error("The text has changed. Run it again first.");
+        this.owner.rewrite(withLineFeeds(text), analysis, note);
+      },
+    };
+  }
+
+  /** @param {Scene} scene */
+  async present(scene) {
+    const { task, report, signal } = scene;
+    const analysis = analysisNamed(task.analysis);
+    this.subject = withLineFeeds(task.source.text);
+    this.textChanged();
+    this.spoken.textContent = `The verdict is ${report.verdict}.`;
+    const picture = report.verdict === "error" ? this.explain(scene) : await analysis.picture(scene);
+    if (!signal.aborted) fill(this.body, headline(analysis, scene), picture);
+  }
+
+  /** @param {Scene} scene */
+  explain(scene) {
+    const [mistake, reason] = [mistakeIn(scene), scene.report.reason || ""];
+    if (mistake && this.stale.hidden) this.editor.mark(mistake);
+    return [
+      reason.includes("\n") && html("pre", { class: "reason", tabindex: 0 }, reason.slice(reason.indexOf("\n") + 1)),
+      mistake && html("p", {}, button(`Go to line ${mistake.line}`, () => this.editor.goToMistake())),
+    ];
+  }
+}

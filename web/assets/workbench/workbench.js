@@ -1,0 +1,261 @@
+// The workbench: one draft, the editor and the form that change it, and the session that runs it.
+
+import * as api from "../api.js";
+import { ANALYSES, analysisNamed } from "../analyses/index.js";
+import { button, fill, html, problem } from "../dom.js";
+import { keepDraft, lastDraft, newDraft, saveFile, shelve } from "./drafts.js";
+import { Editor } from "./editor.js";
+import { exampleDraft, FileBar } from "./files.js";
+import { OptionsForm, setValue } from "./options.js";
+import { provenance } from "./outcome.js";
+import { Session } from "./session.js";
+
+/** @typedef {import("./drafts.js").Draft} Draft */
+
+const FIRST_EXAMPLE = "peterson.rmm";
+
+/** The options that ask for a file. Those of a stored task were for whoever submitted it. */
+const FILE_OPTIONS = ["options.certificate", "options.export", "options.fences.apply", "options.fences.apply_each"];
+
+export class Workbench {
+  constructor() {
+    this.draft = lastDraft() || newDraft({ name: "program.rmm", text: "" }, ANALYSES[0].name);
+    this.isKept = true;
+    this.isFirstVisit = true;
+    this.editor = new Editor(ANALYSES[0].language, () => this.edited());
+    this.files = new FileBar(this);
+    this.form = new OptionsForm(() => this.keep());
+    this.session = new Session(this.editor, this);
+    this.picker = html("select", {}, analysisOptions());
+    this.picker.addEventListener("change", () => this.choose(this.picker.value));
+    this.runButton = button("Run", () => (this.session.ownJob ? this.session.stop() : this.run()), {
+      class: "primary run",
+    });
+    this.fileNotice = html("div", { class: "notice" });
+    this.notice = html("div", { class: "notice" });
+
+    const picker = html("label", { class: "field" }, html("span", {}, "Analysis"), this.picker);
+    this.element = html(
+      "div",
+      {
+        class: "workbench",
+        dragover: (event) => this.drag(event),
+        drop: (event) => this.drag(event),
+      },
+      html("h1", { class: "unseen" }, "Workbench"),
+      html(
+        "section",
+        { class: "source", "aria-label": "Source" },
+        this.files.element,
+        this.fileNotice,
+        this.editor.element,
+      ),
+      html(
+        "section",
+        { class: "analysis", "aria-label": "Analysis and result" },
+        html(
+          "div",
+          { class: "controls" },
+          html("div", { class: "fields" }, picker, this.form.usual),
+          this.runButton,
+          this.form.more,
+        ),
+        this.notice,
+        this.session.element,
+      ),
+    );
+    this.setRunning(false);
+    this.show();
+    document.addEventListener("keydown", (event) => this.press(event));
+    addEventListener("beforeunload", (event) => this.draft.isEdited && !this.isKept && event.preventDefault());
+    this.loadExamples().catch((error) => this.complain(error));
+  }
+
+  async loadExamples() {
+    this.files.examples = await api.examples();
+    this.files.show(this.draft.name);
+    const first = this.files.examples.find(({ path }) => path === FIRST_EXAMPLE);
+    if (!first || this.draft.text || this.draft.isEdited || location.hash.includes("/tasks/")) return;
+    this.draft = exampleDraft(first);
+    this.show();
+  }
+
+  /** For the plain URL of the workbench. */
+  async resume() {
+    if (!this.isFirstVisit) return;
+    this.isFirstVisit = false;
+    await this.session.resume();
+  }
+
+  /**
+   * For the URL of a task.
+   * @param {number} job
+   * @param {number} number
+   * @param {AbortSignal} signal
+   */
+  async openTask(job, number, signal) {
+    this.isFirstVisit = false;
+    const { task: { source, analysis, options, limits }, history } = await api.task(job, number, signal);
+    const draft = newDraft(source, analysis, { options, limits });
+    FILE_OPTIONS.forEach((path) => setValue(draft.settings, path, undefined));
+    if (!this.replaceDraft(draft)) return;
+    fill(this.notice, provenance(job, history));
+    await this.session.watch(job, number);
+  }
+
+  /**
+   * The analysis and its options stay if they suit the new text.
+   * @param {Draft} draft
+   */
+  open(draft) {
+    const { analysis, settings } = this.draft;
+    const isAlike = !draft.isEdited && analysisNamed(draft.analysis).language === analysisNamed(analysis).language;
+    if (this.replaceDraft(isAlike ? { ...draft, analysis, settings } : draft)) leaveTaskUrl();
+  }
+
+  /** @param {Draft} draft */
+  replaceDraft(draft) {
+    if (!shelve(this.draft) && !confirm(`The browser cannot keep your changes to ${this.draft.name}. Discard them?`)) {
+      return false;
+    }
+    this.draft = draft;
+    this.session.clear();
+    fill(this.notice);
+    this.show();
+    this.keep();
+    return true;
+  }
+
+  show() {
+    this.files.show(this.draft.name);
+    this.editor.load(this.draft.text);
+    this.showAnalysis();
+  }
+
+  showAnalysis() {
+    const analysis = analysisNamed(this.draft.analysis);
+    this.picker.value = analysis.name;
+    this.editor.setLanguage(analysis.language);
+    this.form.show(analysis, this.draft.settings);
+  }
+
+  /** @param {string} analysis */
+  choose(analysis) {
+    if (analysis === this.draft.analysis) return;
+    if (analysisNamed(analysis).language !== analysisNamed(this.draft.analysis).language) {
+      this.draft.settings.options = {};
+    }
+    this.draft.analysis = analysis;
+    this.showAnalysis();
+    this.keep();
+  }
+
+  edited() {
+    Object.assign(this.draft, { text: this.editor.text, isEdited: true });
+    this.session.textChanged();
+    leaveTaskUrl();
+    this.keep();
+  }
+
+  /** @param {string} name */
+  rename(name) {
+    this.draft.name = name.trim() || "program";
+    this.keep();
+  }
+
+  save() {
+    saveFile(this.draft);
+    this.draft.isEdited = false;
+    this.keep();
+  }
+
+  keep() {
+    this.isKept = keepDraft(this.draft);
+    fill(
+      this.fileNotice,
+      !this.isKept && html("p", { class: "note" }, "The browser cannot keep this text over a reload. Save it."),
+    );
+  }
+
+  /** @param {unknown} error */
+  complain(error) {
+    fill(this.fileNotice, problem(error));
+  }
+
+  run(name = this.draft.analysis) {
+    this.choose(name);
+    const [analysis, settings] = [analysisNamed(name), this.form.read()];
+    if (!settings) return;
+    const task = { analysis: analysis.name, source: { name: this.draft.name, text: this.draft.text }, ...settings };
+    analysis.prepare?.(task);
+    leaveTaskUrl();
+    // The button that asked for this may be about to go, and the focus with it.
+    if (this.session.element.contains(document.activeElement)) this.runButton.focus({ preventScroll: true });
+    fill(this.notice);
+    this.session.submit(task);
+  }
+
+  /**
+   * @param {string} text
+   * @param {string} analysis
+   * @param {string} note
+   */
+  rewrite(text, analysis, note) {
+    const { text: before, analysis: previous } = this.draft;
+    this.editor.replace(text);
+    this.run(analysis);
+    const [old, now] = [before.split("\n"), text.split("\n")];
+    if (old.length === now.length) {
+      this.editor.light("fence", now.flatMap((line, at) => (line === old[at] ? [] : [at + 1])));
+    }
+    const undo = () => {
+      if (this.editor.text !== text) shelve(this.draft);
+      this.editor.replace(before);
+      this.files.show(this.draft.name);
+      this.run(previous);
+    };
+    fill(this.notice, html("p", { class: "note" }, note, " ", button("Undo", undo, { class: "link" })));
+  }
+
+  /** @param {boolean} isRunning */
+  setRunning(isRunning) {
+    this.runButton.textContent = isRunning ? "Stop" : "Run";
+    this.runButton.title = isRunning ? "Stop (Esc)" : "Run (Ctrl+Enter)";
+    this.runButton.classList.toggle("danger", isRunning);
+  }
+
+  /** @param {KeyboardEvent} event */
+  press(event) {
+    if (this.element.hidden || document.querySelector("dialog")) return;
+    if (event.key === "Escape") return this.session.stop();
+    /** @type {Record<string, (() => void) | undefined>} */
+    const commands = { Enter: () => this.run(), s: () => this.save(), o: () => this.files.chooser.click() };
+    const command = (event.ctrlKey || event.metaKey) && commands[event.key];
+    if (!command) return;
+    event.preventDefault();
+    command();
+  }
+
+  /** @param {DragEvent} event */
+  drag(event) {
+    if (!event.dataTransfer?.types.includes("Files")) return;
+    event.preventDefault();
+    if (event.type === "drop") this.files.openFile(event.dataTransfer.files);
+  }
+}
+
+function analysisOptions() {
+  return [...new Set(ANALYSES.map(({ language }) => language))].map((language) => {
+    const own = ANALYSES.filter((analysis) => analysis.language === language);
+    return html(
+      "optgroup",
+      { label: language.title },
+      own.map(({ name, title }) => html("option", { value: name }, title)),
+    );
+  });
+}
+
+/** Once the text is no longer a stored task's, a reload must not bring that task back over it. */
+function leaveTaskUrl() {
+  if (location.hash.includes("/tasks/")) history.replaceState(null, "", "#/");
+}

@@ -1,0 +1,80 @@
+//! The routes under `/api`. `assets/api.js` is their only client, and `assets/types.d.ts` has their shapes.
+
+use crate::reply::{Reply, aside, json};
+use crate::{Example, rows};
+use axum::Router;
+use axum::extract::{DefaultBodyLimit, Path, State};
+use axum::response::IntoResponse;
+use axum::routing::{get, post};
+use fencewright_coordinator::Coordinator;
+use fencewright_coordinator::views::{JobKind, StoredTask};
+use fencewright_proto::rpc::jobs_server::Jobs;
+use fencewright_proto::rpc::{ArtifactRequest, CancelRequest, SubmitRequest};
+use fencewright_proto::{MAX_MESSAGE_BYTES, TaskId};
+use serde_json::{Value, json};
+use tonic::Request;
+
+const JOBS_IN_A_PAGE: u32 = 100;
+
+pub(crate) fn router(coordinator: Coordinator, examples: &'static [Example]) -> Router {
+    Router::new()
+        .route("/api/examples", get(async move || json(&examples)))
+        .route("/api/cluster", get(cluster))
+        .route("/api/suites/{before}", get(|state, before| past(state, before, JobKind::Suite)))
+        .route("/api/singles/{before}", get(|state, before| past(state, before, JobKind::SingleTask)))
+        .route("/api/jobs", post(submit).layer(DefaultBodyLimit::max(MAX_MESSAGE_BYTES)))
+        .route("/api/jobs/{job}", get(job))
+        .route("/api/jobs/{job}/cancel", post(cancel))
+        .route("/api/jobs/{job}/rows/{cursor}", get(rows::page))
+        .route("/api/jobs/{job}/changes/{earlier}", get(rows::changes))
+        .route("/api/jobs/{job}/tasks/{number}", get(task))
+        .route("/api/jobs/{job}/tasks/{number}/artifact", get(artifact))
+        .with_state(coordinator)
+}
+
+async fn cluster(State(coordinator): State<Coordinator>) -> Reply {
+    json(&coordinator.view_cluster().await?)
+}
+
+async fn past(State(coordinator): State<Coordinator>, Path(before): Path<u64>, kind: JobKind) -> Reply {
+    let jobs = coordinator.view_jobs(kind, before, JOBS_IN_A_PAGE).await?;
+    json(&json!({"has_more": jobs.len() == JOBS_IN_A_PAGE as usize, "jobs": jobs}))
+}
+
+/// The body is one task.
+async fn submit(State(coordinator): State<Coordinator>, task: String) -> Reply {
+    let request = SubmitRequest { key: format!("{:032x}", fastrand::u128(..)), total: 1, first: 0, tasks: vec![task] };
+    json(&coordinator.submit(Request::new(request)).await?.get_ref().job)
+}
+
+async fn job(State(coordinator): State<Coordinator>, Path(job): Path<u64>) -> Reply {
+    let (job, activity) = coordinator.view_job(job).await?;
+    json(&json!({"job": job, "tasks": activity.tasks, "searches": activity.searches}))
+}
+
+async fn cancel(State(coordinator): State<Coordinator>, Path(job): Path<u64>) -> Reply {
+    json(&coordinator.cancel(Request::new(CancelRequest { job })).await?.get_ref().cancelled)
+}
+
+async fn task(State(coordinator): State<Coordinator>, Path((job, number)): Path<(u64, u32)>) -> Reply {
+    let StoredTask { task, report, has_artifact, history } = coordinator.view_task(TaskId { job, number }).await?;
+    aside(move || {
+        let report: Option<Value> = report.as_deref().map(serde_json::from_str).transpose()?;
+        json(&json!({"task": task, "report": report, "has_artifact": has_artifact, "history": history}))
+    })
+    .await
+}
+
+/// As bytes of no type, so that a browser renders none by itself.
+async fn artifact(State(coordinator): State<Coordinator>, Path((job, task)): Path<(u64, u32)>) -> Reply {
+    coordinator.view_job(job).await?;
+    let mut bytes = Vec::new();
+    for part in 0.. {
+        let data = coordinator.artifact(Request::new(ArtifactRequest { job, task, part })).await?.into_inner().data;
+        if data.is_empty() {
+            break;
+        }
+        bytes.extend_from_slice(&data);
+    }
+    Ok(bytes.into_response())
+}

@@ -11,7 +11,9 @@ macro_rules! embedded {
 const FILES: &[(&str, &str)] = embedded![
     "analyses/atomicity.js",
     "analyses/cache.js",
+    "analyses/civl.js",
     "analyses/index.js",
+    "analyses/litmus.js",
     "analyses/rmm.js",
     "analyses/rmm/fences.js",
     "analyses/rmm/machine.js",

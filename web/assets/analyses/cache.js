@@ -5,7 +5,7 @@ import { count, percent } from "../format.js";
 import { bar, barList, tiles } from "../widgets/charts.js";
 import { trace } from "../widgets/trace.js";
 import { C_COMMENT, NUMBER, words } from "../workbench/highlight.js";
-import { anyWholeNumber, wholeNumber } from "../workbench/options.js";
+import { anyWholeNumber, fileField, wholeNumber } from "../workbench/options.js";
 
 /**
  * As in `common/src/cache.rs`.
@@ -102,15 +102,7 @@ export const cache = {
       applies: inSimulation,
       isRare: true,
     },
-    {
-      path: "options.cache.layout.file",
-      label: "Layout",
-      kind: "lines",
-      placeholder: "0: r0 r5",
-      parse: (text) => ({ name: "layout", text }),
-      show: (file) => file.text,
-      isRare: true,
-    },
+    fileField("options.cache.layout.file", "A layout of blocks", "layout", "0: r0 r5"),
   ],
   meanings: {
     done: "The tasks have run on the simulated machine.",

@@ -2,10 +2,12 @@
 
 import { atomicity } from "./atomicity.js";
 import { cache } from "./cache.js";
+import { civl } from "./civl.js";
+import { litmus } from "./litmus.js";
 import { dotify, fencins, reach } from "./rmm.js";
 
 /** The first of a language is the one that its files open with. */
-export const ANALYSES = [reach, fencins, dotify, atomicity, cache];
+export const ANALYSES = [reach, fencins, dotify, litmus, civl, atomicity, cache];
 
 /** @param {string} name */
 export const analysisNamed = (name) => ANALYSES.find((analysis) => analysis.name === name) || reach;

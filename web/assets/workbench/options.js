@@ -29,6 +29,22 @@ function mebibytes(text) {
   return Number(text) * 2 ** 20;
 }
 
+/**
+ * A field for the text of a further file that the task carries.
+ * @type {(path: string, label: string, name: string, placeholder?: string) => Field}
+ */
+export function fileField(path, label, name, placeholder = " ") {
+  return {
+    path,
+    label,
+    placeholder,
+    kind: "lines",
+    parse: (text) => ({ name, text }),
+    show: (file) => file.text,
+    isRare: true,
+  };
+}
+
 /** @type {Field[]} */
 const EVERY_ANALYSIS = [
   { path: "limits.seconds", label: "Time limit (s)", placeholder: "none", parse: seconds, isRare: true },

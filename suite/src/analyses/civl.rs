@@ -1,27 +1,83 @@
 //! The table `civl` in a suite, and the flags that say the same.
 
-use fencewright_common::Source;
-use fencewright_common::civl::CivlOptions;
+use fencewright_common::civl::{CivlOptions, InputValue, include_key};
+use fencewright_common::{MAX_SOURCE_BYTES, Size, Source, read_file};
 use serde::Deserialize;
-use std::path::Path;
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+const MAX_INCLUDED_FILES: usize = 1_000;
 
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct CivlChoices {}
+pub struct CivlChoices {
+    pub inputs: BTreeMap<String, InputValue>,
+    pub defines: BTreeMap<String, InputValue>,
+    /// Where to look for an included file that is not beside the one that names it.
+    pub include: Vec<PathBuf>,
+    pub reduction: Option<bool>,
+}
 
 impl CivlChoices {
     /// These, and those of `under` where these say nothing.
-    pub(crate) fn over(self, _under: &Self) -> Self {
-        self
+    pub(crate) fn over(self, under: &Self) -> Self {
+        Self {
+            inputs: under.inputs.clone().into_iter().chain(self.inputs).collect(),
+            defines: under.defines.clone().into_iter().chain(self.defines).collect(),
+            include: self.include.into_iter().chain(under.include.clone()).collect(),
+            reduction: self.reduction.or(under.reduction),
+        }
     }
 
     /// Paths in a suite start at its folder.
-    pub(crate) fn relative_to(self, _folder: &Path) -> Self {
-        self
+    pub(crate) fn relative_to(self, folder: &Path) -> Self {
+        Self { include: self.include.iter().map(|path| folder.join(path)).collect(), ..self }
     }
 
     /// Asked once for each task.
-    pub(crate) fn options(&self, _path: &Path, _source: &Source) -> Result<CivlOptions, String> {
-        Ok(CivlOptions::default())
+    pub(crate) fn options(&self, path: &Path, source: &Source) -> Result<CivlOptions, String> {
+        let spelled = |values: &BTreeMap<String, InputValue>| {
+            values.iter().map(|(name, value)| (name.clone(), value.to_string())).collect()
+        };
+        Ok(CivlOptions {
+            inputs: spelled(&self.inputs),
+            defines: spelled(&self.defines),
+            includes: self.gather(path, source)?,
+            no_reduction: self.reduction == Some(false),
+        })
     }
+
+    /// Every file that some `#include` line names and that exists. Which of them count is for the preprocessor to say.
+    fn gather(&self, main: &Path, source: &Source) -> Result<BTreeMap<String, String>, String> {
+        let (mut files, mut bytes) = (BTreeMap::new(), source.text.len());
+        let mut unscanned = vec![(String::new(), main.to_owned(), included_names(&source.text))];
+        while let Some((from, path, names)) = unscanned.pop() {
+            for (name, is_quoted) in names {
+                let beside = is_quoted.then(|| (include_key(&from, &name), path.with_file_name(&name)));
+                let elsewhere = self.include.iter().map(|folder| (include_key("", &name), folder.join(&name)));
+                let found = beside.into_iter().chain(elsewhere).find(|(_, path)| path.is_file());
+                let Some((key, path)) = found.filter(|(key, _)| !files.contains_key(key)) else { continue };
+                let (text, _) =
+                    read_file(&path).map_err(|problem| format!("cannot read {}: {problem}", path.display()))?;
+                bytes += text.len();
+                if bytes > MAX_SOURCE_BYTES || files.len() == MAX_INCLUDED_FILES {
+                    let limit = Size(MAX_SOURCE_BYTES as u64);
+                    return Err(format!("{} includes more than {MAX_INCLUDED_FILES} files or {limit}", source.name));
+                }
+                unscanned.push((key.clone(), path, included_names(&text)));
+                files.insert(key, text);
+            }
+        }
+        Ok(files)
+    }
+}
+
+/// Each with whether it is in quotes. Backslashes are read as on Windows.
+fn included_names(text: &str) -> Vec<(String, bool)> {
+    let name = |directive: &str| {
+        let rest = directive.trim_start().strip_prefix("include")?.trim_start();
+        let (name, _) = rest.strip_prefix(['"', '<'])?.split_once(['"', '>'])?;
+        Some((name.replace('\\', "/"), rest.starts_with('"')))
+    };
+    text.split('#').skip(1).filter_map(name).collect()
 }

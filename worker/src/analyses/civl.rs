@@ -1,15 +1,45 @@
-//! `civl`.
+//! `civl`: one search of a program's states.
 
 use super::{Failure, Finding, Prepared};
 use crate::run::Run;
-use fencewright_common::Budget;
+use fencewright_civl::{Decision, Rejection, Subject, Violation};
+use fencewright_common::{Budget, Report, Stop, Task, Verdict};
 use fencewright_wqo::Model;
 use std::sync::Arc;
 
-pub(super) fn analyse(_prepared: &Prepared, _run: &mut Run) -> Result<Finding, Failure> {
-    Err(Failure::Other("this version has no `civl`".into()))
+pub(super) fn analyse(prepared: &Prepared, run: &mut Run) -> Result<Finding, Failure> {
+    let (task, budget) = (&*prepared.task, run.budget.clone());
+    let report = match subject(prepared)?.decide(run, &budget)? {
+        Decision::Safe { is_vacuous } => {
+            let note =
+                is_vacuous.then(|| "no input satisfies the program's assumptions, so it has no run to check".into());
+            Report { notes: note.into_iter().collect(), ..Report::of(task, Verdict::Safe) }
+        }
+        Decision::Violation(violation) => with_run(task, violation),
+        Decision::Unsupported(reason) => Report::of(task, Verdict::Unknown).because(reason),
+    };
+    Ok(report.into())
 }
 
-pub(super) fn model(_prepared: &Prepared, _recipe: &[u8], _budget: &Budget) -> Result<Arc<dyn Model>, Failure> {
-    Err(Failure::Other("this version has no `civl`".into()))
+pub(super) fn model(prepared: &Prepared, _recipe: &[u8], _budget: &Budget) -> Result<Arc<dyn Model>, Failure> {
+    Ok(subject(prepared)?.model())
+}
+
+fn subject(prepared: &Prepared) -> Result<Arc<Subject>, Failure> {
+    prepared.subject(|| {
+        Subject::new(&prepared.task.source, &prepared.task.options.civl).map_err(|rejection| match rejection {
+            Rejection::Invalid(message) => Failure::Other(message),
+            Rejection::Unsupported(reason) => Failure::Stopped(Stop::Other(reason)),
+        })
+    })
+}
+
+fn with_run(task: &Task, Violation { finding, steps, omitted }: Violation) -> Report {
+    let note = (omitted > 0).then(|| format!("{omitted} steps in the middle of the run are left out"));
+    Report {
+        civl: Some(Box::new(finding)),
+        witness: Some(steps),
+        notes: note.into_iter().collect(),
+        ..Report::of(task, Verdict::Violation)
+    }
 }

@@ -1,0 +1,54 @@
+//! Why a run cannot go on.
+
+use crate::state::ProcessId;
+use fencewright_civlc::model::{LocationId, NoValue};
+use fencewright_common::civl::ViolationKind;
+
+pub(crate) type Result<T> = std::result::Result<T, Box<Fault>>;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Fault {
+    /// `None` if the program is not at fault, but needs the construct that the message names.
+    pub(crate) kind: Option<ViolationKind>,
+    pub(crate) message: String,
+    pub(crate) culprit: Option<(ProcessId, LocationId)>,
+}
+
+#[cold]
+pub(crate) fn violation<T>(kind: ViolationKind, message: impl Into<String>) -> Result<T> {
+    Err(Box::new(Fault { kind: Some(kind), message: message.into(), culprit: None }))
+}
+
+#[cold]
+pub(crate) fn unsupported<T>(construct: impl Into<String>) -> Result<T> {
+    Err(Box::new(Fault { kind: None, message: construct.into(), culprit: None }))
+}
+
+/// A value of one type was found where another was stored or declared.
+pub(crate) fn mistyped<T>() -> Result<T> {
+    unsupported("memory that is read as another type than it was written")
+}
+
+#[cold]
+pub(crate) fn no_value<T>(cause: NoValue) -> Result<T> {
+    match cause {
+        NoValue::DivisionByZero => violation(ViolationKind::DivisionByZero, "the divisor is zero"),
+        NoValue::Invalid(message) => violation(ViolationKind::InvalidOperation, message),
+        NoValue::Unsupported(construct) => unsupported(construct),
+    }
+}
+
+pub(crate) trait Blame {
+    /// Says where a fault happened, unless that is known already.
+    fn blame(self, process: ProcessId, at: LocationId) -> Self;
+}
+
+impl<T> Blame for Result<T> {
+    #[inline]
+    fn blame(mut self, process: ProcessId, at: LocationId) -> Self {
+        if let Err(fault) = &mut self {
+            fault.culprit.get_or_insert((process, at));
+        }
+        self
+    }
+}

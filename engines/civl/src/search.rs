@@ -1,0 +1,113 @@
+//! The state space as a model for the explorer. An element is an encoded state, or one byte for the end of a bad run.
+
+use crate::fault::{Fault, Result, unsupported, violation};
+use crate::reduction::Reduction;
+use crate::state::{Encoder, State};
+use crate::stepper::{Stepper, Turn};
+use fencewright_civlc::model::Program;
+use fencewright_common::civl::ViolationKind;
+use fencewright_wqo::{Expander, Model, Successors};
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+const VIOLATION: &[u8] = &[1];
+const UNSUPPORTED: &[u8] = &[2];
+
+/// Of all successors of one state.
+const MAX_SUCCESSOR_BYTES: usize = 256 << 20;
+
+#[derive(Clone)]
+pub(crate) struct Space {
+    pub(crate) program: Arc<Program>,
+    pub(crate) reduction: Option<Reduction>,
+    /// Otherwise a run that needs what is not supported is cut off, and the search goes on.
+    pub(crate) stops_at_unsupported: bool,
+}
+
+pub(crate) struct Walker {
+    space: Space,
+    /// The state that is being expanded.
+    pub(crate) origin: State,
+    pub(crate) stepper: Stepper,
+    pub(crate) encoder: Encoder,
+    turns: Vec<Turn>,
+}
+
+/// The element that stands for a fault.
+pub(crate) fn goal(fault: &Fault) -> &'static [u8] {
+    if fault.kind.is_some() { VIOLATION } else { UNSUPPORTED }
+}
+
+impl Model for Space {
+    fn roots(&self, out: &mut Successors) {
+        let mut encoder = Encoder::default();
+        let initial = State::initial(&self.program);
+        out.push(initial.and_then(|state| encoder.encode(&self.program, &state)).unwrap_or(UNSUPPORTED));
+    }
+
+    fn expander(self: Arc<Self>) -> Box<dyn Expander> {
+        Box::new(Walker::new(&self))
+    }
+
+    fn is_goal(&self, element: &[u8]) -> bool {
+        element == VIOLATION || element == UNSUPPORTED
+    }
+
+    fn is_well_formed(&self, element: &[u8]) -> bool {
+        self.is_goal(element) || State::default().decode(&self.program, element).is_some()
+    }
+}
+
+impl Walker {
+    pub(crate) fn new(space: &Space) -> Self {
+        let stepper = Stepper::new(space.program.clone(), space.reduction);
+        Self { space: space.clone(), origin: State::default(), stepper, encoder: Encoder::default(), turns: Vec::new() }
+    }
+
+    /// Shows `visit` each turn from a state with what it leads to, or no turn at all for a deadlock.
+    pub(crate) fn walk<T>(
+        &mut self,
+        element: &[u8],
+        mut visit: impl FnMut(Option<&Turn>, Result<&[u8]>) -> ControlFlow<T>,
+    ) -> ControlFlow<T> {
+        if self.origin.decode(&self.space.program, element).is_none() {
+            return visit(None, unsupported("a state that cannot be read back"));
+        }
+        self.stepper.turns(&self.origin, &mut self.turns);
+        if self.turns.is_empty() {
+            return visit(None, violation(ViolationKind::Deadlock, "no process can move"));
+        }
+        for turn in &mut self.turns {
+            loop {
+                match self.stepper.take(&self.origin, turn, &mut ()) {
+                    Ok(true) => visit(Some(turn), self.encoder.encode(&self.space.program, &self.stepper.state))?,
+                    Ok(false) => {}
+                    Err(fault) => visit(Some(turn), Err(fault))?,
+                }
+                turn.choice += 1;
+                if turn.choice >= self.stepper.breadth {
+                    break;
+                }
+            }
+        }
+        ControlFlow::Continue(())
+    }
+}
+
+impl Expander for Walker {
+    fn successors(&mut self, element: &[u8], out: &mut Successors) {
+        let (stops_at_unsupported, mut bytes) = (self.space.stops_at_unsupported, 0);
+        _ = self.walk(element, |_, successor| {
+            match successor {
+                Ok(_) if bytes > MAX_SUCCESSOR_BYTES => return ControlFlow::Break(out.overflow()),
+                Ok(state) => {
+                    bytes += state.len();
+                    out.push(state);
+                }
+                Err(fault) if fault.kind.is_none() && !stops_at_unsupported => out.truncate(),
+                Err(fault) => return ControlFlow::Break(out.push(goal(&fault))),
+            }
+            ControlFlow::Continue(())
+        });
+    }
+}

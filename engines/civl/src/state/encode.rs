@@ -1,0 +1,235 @@
+//! The canonical bytes of a state, which is where dead scopes, blocks and processes are collected.
+//!
+//! Regions and processes are numbered in the order in which a walk from the main process first meets them, and are
+//! written in that order. So the bytes do not depend on the order in which things were made.
+
+use super::{Origin, Pointer, Process, ProcessId, RegionId, State, Value};
+use crate::describe;
+use crate::fault::{Result, violation};
+use fencewright_civlc::model::Program;
+use fencewright_common::civl::ViolationKind;
+use rustc_hash::FxHasher;
+use std::hash::{Hash, Hasher};
+
+/// The first byte of a value. From `SMALL` up, that byte is all of an integer from `LEAST_SMALL` up.
+pub(super) mod tag {
+    pub(crate) const UNDEFINED: u8 = 0;
+    pub(crate) const NUMBER: u8 = 1;
+    pub(crate) const POINTER: u8 = 2;
+    pub(crate) const FUNCTION: u8 = 3;
+    pub(crate) const SCOPE: u8 = 4;
+    pub(crate) const OUT_OF_SCOPE: u8 = 5;
+    pub(crate) const FREED: u8 = 6;
+    pub(crate) const PROCESS: u8 = 7;
+    pub(crate) const NO_PROCESS: u8 = 8;
+    pub(crate) const SYMBOLIC: u8 = 9;
+    pub(crate) const SMALL: u8 = 16;
+    pub(crate) const LEAST_SMALL: i64 = -16;
+}
+
+#[derive(Default)]
+pub(crate) struct Encoder {
+    bytes: Vec<u8>,
+    regions: Numbering,
+    processes: Numbering,
+}
+
+#[derive(Default)]
+struct Numbering {
+    /// By old number; zero for what has not been met, or else one more than the new number.
+    new: Vec<u32>,
+    /// By new number.
+    old: Vec<u32>,
+    written: usize,
+}
+
+impl Numbering {
+    fn reset(&mut self, count: usize) {
+        self.new.clear();
+        self.new.resize(count, 0);
+        self.old.clear();
+        self.written = 0;
+        self.number(0);
+    }
+
+    fn number(&mut self, old: u32) -> u32 {
+        let new = &mut self.new[old as usize];
+        if *new == 0 {
+            self.old.push(old);
+            *new = self.old.len() as u32;
+        }
+        *new - 1
+    }
+
+    fn has_met(&self, old: u32) -> bool {
+        self.new[old as usize] != 0
+    }
+
+    fn next_to_write(&mut self) -> Option<u32> {
+        self.old.get(self.written).copied().inspect(|_| self.written += 1)
+    }
+}
+
+impl Encoder {
+    /// The bytes are never fewer than two. Fails if the walk misses a block that is not freed.
+    pub(crate) fn encode(&mut self, program: &Program, state: &State) -> Result<&[u8]> {
+        self.bytes.clear();
+        self.regions.reset(state.regions.len());
+        self.processes.reset(state.processes.len());
+        self.drain(program, state);
+        // Nothing refers to these, so only their own contents can order them.
+        let mut detached: Vec<_> =
+            state.running_processes().filter(|process| !self.processes.has_met(process.0)).collect();
+        detached.sort_by_cached_key(|&process| likeness(program, state, process));
+        for process in detached {
+            if !self.processes.has_met(process.0) {
+                self.bytes.push(1);
+                self.processes.number(process.0);
+                self.drain(program, state);
+            }
+        }
+        let is_stray = |(old, process): (u32, &Process)| process.is_unawaited && !self.processes.has_met(old);
+        let has_stray = state.has_stray || (0..).zip(&state.processes).any(is_stray);
+        self.bytes.extend([0, has_stray.into()]);
+        let holder = state.holder.map_or(0, |holder| self.processes.number(holder.0) + 1);
+        self.word(holder);
+        if let Some(lost) = state.live_blocks().find(|block| !self.regions.has_met(block.0)) {
+            let message = format!("the last pointer to {} is lost", describe::block(program, state, lost));
+            return violation(ViolationKind::MemoryLeak, message);
+        }
+        Ok(&self.bytes)
+    }
+
+    /// For each process of the state that was encoded last, its number before.
+    pub(crate) fn former_processes(&self) -> impl Iterator<Item = ProcessId> {
+        self.processes.old.iter().copied().map(ProcessId)
+    }
+
+    fn drain(&mut self, program: &Program, state: &State) {
+        loop {
+            if let Some(process) = self.processes.next_to_write() {
+                self.process(state, ProcessId(process));
+            } else if let Some(region) = self.regions.next_to_write() {
+                self.region(program, state, RegionId(region));
+            } else {
+                return;
+            }
+        }
+    }
+
+    fn process(&mut self, state: &State, process: ProcessId) {
+        self.word(state.top(process).map_or(0, |top| top.depth) << 1 | u32::from(state[process].is_unawaited));
+        for frame in state.stack(process) {
+            self.word(frame.location.0);
+            self.reference(frame.region);
+        }
+    }
+
+    fn region(&mut self, program: &Program, state: &State, id: RegionId) {
+        let region = &state[id];
+        self.word(match region.origin {
+            Origin::Scope(scope) => scope.0 << 1,
+            Origin::Block(site) => site.0 << 1 | 1,
+        });
+        self.reference(region.parent);
+        for slot in (0..region.object_count(program)).map(|slot| slot as u16) {
+            let object = state.object(id, slot);
+            if state.variable(program, id, slot).is_none_or(|variable| variable.cells.is_none()) {
+                self.word(object.length);
+            }
+            state.cells[object.range()].iter().for_each(|value| self.value(state, value));
+        }
+    }
+
+    #[inline]
+    fn value(&mut self, state: &State, value: &Value) {
+        let small = |integer: i64| u8::try_from(integer.checked_sub(tag::LEAST_SMALL)?).ok()?.checked_add(tag::SMALL);
+        if let Value::Number(number) = value
+            && let Some(byte) = number.integer().and_then(small)
+        {
+            self.bytes.push(byte);
+        } else {
+            self.other_value(state, *value);
+        }
+    }
+
+    fn other_value(&mut self, state: &State, value: Value) {
+        let value = match value.region().map(|region| &state[region]) {
+            Some(region) if !region.is_live() => Value::Dangling { was_freed: region.is_block() },
+            _ => value,
+        };
+        match value {
+            Value::Undefined => self.bytes.push(tag::UNDEFINED),
+            Value::NoProcess => self.bytes.push(tag::NO_PROCESS),
+            Value::Dangling { was_freed } => self.bytes.push(if was_freed { tag::FREED } else { tag::OUT_OF_SCOPE }),
+            Value::Symbolic(variable) => self.tagged(tag::SYMBOLIC, variable.0),
+            Value::Number(number) => {
+                let (numerator, denominator) = number.parts();
+                self.tagged(tag::NUMBER, denominator);
+                self.long(((numerator << 1) ^ (numerator >> 63)) as u64);
+            }
+            Value::Pointer(Pointer { region, slot, offset, start, end, view, is_member }) => {
+                let region = if region == RegionId::LITERALS { 0 } else { self.regions.number(region.0) + 1 };
+                self.tagged(tag::POINTER, region);
+                let words = [slot.into(), offset, start, end, view.0 << 1 | u32::from(is_member)];
+                words.into_iter().for_each(|word| self.word(word));
+            }
+            Value::Function(function, region) => {
+                self.tagged(tag::FUNCTION, function.0);
+                self.reference(region);
+            }
+            Value::Scope(region) => {
+                self.bytes.push(tag::SCOPE);
+                self.reference(region);
+            }
+            Value::Process(process) => {
+                let number = self.processes.number(process.0);
+                self.tagged(tag::PROCESS, number);
+            }
+        }
+    }
+
+    fn tagged(&mut self, tag: u8, word: u32) {
+        self.bytes.push(tag);
+        self.word(word);
+    }
+
+    fn reference(&mut self, region: RegionId) {
+        let number = self.regions.number(region.0);
+        self.word(number);
+    }
+
+    fn word(&mut self, word: u32) {
+        self.long(word.into());
+    }
+
+    /// LEB128.
+    #[inline]
+    fn long(&mut self, mut rest: u64) {
+        while rest >= 0x80 {
+            self.bytes.push(rest as u8 | 0x80);
+            rest >>= 7;
+        }
+        self.bytes.push(rest as u8);
+    }
+}
+
+/// A hash of what a process looks like under any numbering.
+fn likeness(program: &Program, state: &State, process: ProcessId) -> u64 {
+    let mut hasher = FxHasher::default();
+    for frame in state.stack(process) {
+        frame.location.hash(&mut hasher);
+        for region in state.ancestors(frame.region).filter(|&region| region != RegionId::ROOT) {
+            for value in state.contents(program, region) {
+                match value {
+                    Value::Number(number) => number.hash(&mut hasher),
+                    Value::Pointer(pointer) if value.region().is_none_or(|region| state[region].is_live()) => {
+                        (pointer.slot, pointer.offset).hash(&mut hasher);
+                    }
+                    _ => {}
+                }
+            }
+        }
+    }
+    hasher.finish()
+}

@@ -1,0 +1,73 @@
+//! Changing a state by the effect that was worked out against it.
+
+use super::{Change, Control, Effect, Write};
+use crate::fault::Result;
+use crate::state::{FrameId, ProcessId, State, Value};
+use fencewright_civlc::model::{LocationId, Program};
+
+impl Effect {
+    /// Whether it only moves the process.
+    pub(crate) fn is_idle(&self, state: &State) -> bool {
+        let is_there = |write: &Write| {
+            state.cells[(state.object(write.region, write.slot).start + write.offset) as usize] == write.value
+        };
+        matches!(self.control, Control::Go(Change::None, _)) && self.writes.iter().all(is_there)
+    }
+
+    /// `frame` is the process's top frame, and `at` the statement that has this effect.
+    pub(crate) fn apply(
+        &self,
+        program: &Program,
+        state: &mut State,
+        process: ProcessId,
+        frame: FrameId,
+        at: LocationId,
+    ) -> Result<()> {
+        state[frame].location = at;
+        for write in &self.writes {
+            let cell = state.object(write.region, write.slot).start + write.offset;
+            state.cells[cell as usize] = write.value;
+        }
+        match self.control {
+            Control::Go(change, next) => {
+                self.change(change, program, state, at)?;
+                state.jump(program, frame, next)
+            }
+            Control::Call(function, outer) => state.call(program, process, function, outer, &self.operands),
+            Control::Return(next) => {
+                state.pop(program, process)?;
+                state[process].top.zip(next).map_or(Ok(()), |(caller, next)| state.jump(program, caller, next))
+            }
+            Control::Exit => exit(program, state, process),
+            Control::Stop => Ok(()),
+        }
+    }
+
+    fn change(&self, change: Change, program: &Program, state: &mut State, at: LocationId) -> Result<()> {
+        match change {
+            Change::None | Change::Choose(_) => {}
+            Change::Spawn(function, outer) => state.spawn(program, function, outer, &self.operands)?,
+            Change::Wait => self.awaited().for_each(|process| state[process].is_unawaited = false),
+            Change::Reserve(object) => state.reserve(object.region, object.slot, object.end)?,
+            Change::Allocate { scope, cells, value } => state.allocate(at, scope, cells, value)?,
+            Change::Free(block) => state.free(block),
+        }
+        Ok(())
+    }
+
+    pub(crate) fn awaited(&self) -> impl Iterator<Item = ProcessId> {
+        let operands = self.operands.iter().filter(|_| matches!(self.control, Control::Go(Change::Wait, _)));
+        operands.filter_map(|value| if let Value::Process(process) = value { Some(*process) } else { None })
+    }
+}
+
+/// The main process goes to the end of the program, for the checks there.
+fn exit(program: &Program, state: &mut State, process: ProcessId) -> Result<()> {
+    while let Some(top) = state[process].top {
+        if process == ProcessId::MAIN && state[top].caller.is_none() {
+            return state.jump(program, top, program.end);
+        }
+        state.pop(program, process)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,226 @@
+//! Places, pointers and accesses, with the checks on each.
+
+use super::{Reader, Write};
+use crate::describe;
+use crate::fault::{Result, mistyped, unsupported, violation};
+use crate::state::{Pointer, RegionId, Value};
+use fencewright_civlc::model::{Expression, Extent, Place, Role, TypeId, Values, VariableId};
+use fencewright_common::civl::ViolationKind;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Access {
+    Read,
+    Write,
+    /// A write that gives an input its value.
+    Initialize,
+}
+
+impl Reader<'_> {
+    pub(super) fn locate(&mut self, place: &Place) -> Result<Pointer> {
+        match place {
+            Place::Variable(variable) => self.variable(*variable),
+            &Place::Literal { start, end } => {
+                Ok(Pointer { offset: start, start, ..Pointer::to(RegionId::LITERALS, 0, end) })
+            }
+            Place::Target(pointer) => match &**pointer {
+                Expression::Offset(operands, stride) => self.moved(operands, *stride),
+                pointer => self.evaluate(pointer),
+            }
+            .and_then(|pointer| self.follow(pointer)),
+            Place::Member { record, offset, cells, is_array } => {
+                let (record, offset, cells) = (self.locate(record)?, self.extent(*offset)?, self.extent(*cells)?);
+                self.check_bounds(record, offset + cells)?;
+                let start = record.offset + offset;
+                Ok(Pointer { offset: start, start, end: start + cells, is_member: !is_array, ..record })
+            }
+            Place::Element { array, index, length, stride } => {
+                let (array, index, length) = (self.locate(array)?, self.integer(index)?, self.extent(*length)?);
+                if !(0..length.into()).contains(&index) {
+                    return violation(
+                        ViolationKind::OutOfBounds,
+                        format!("the index {index} is outside an array of {length}"),
+                    );
+                }
+                let stride = self.extent(*stride)?;
+                self.shift(array, index, stride)
+            }
+        }
+    }
+
+    #[inline]
+    pub(super) fn variable(&self, id: VariableId) -> Result<Pointer> {
+        let variable = &self.program[id];
+        let region = self.scope(variable.scope)?;
+        Ok(Pointer::to(region, variable.slot, self.state.object(region, variable.slot).length))
+    }
+
+    pub(super) fn follow(&mut self, value: Value) -> Result<Pointer> {
+        self.use_reference(value)?;
+        match value {
+            Value::Pointer(pointer) => Ok(pointer),
+            Value::ZERO => violation(ViolationKind::NullPointer, "this follows a null pointer"),
+            _ => mistyped(),
+        }
+    }
+
+    #[inline]
+    fn shift(&self, pointer: Pointer, count: i64, stride: u32) -> Result<Pointer> {
+        let offset = count.saturating_mul(stride.into()).saturating_add(pointer.offset.into());
+        if offset < pointer.start.into() || offset > pointer.end.into() {
+            return self.out_of_bounds(pointer);
+        }
+        Ok(Pointer { offset: offset as u32, ..pointer })
+    }
+
+    fn moved(&mut self, [pointer, count]: &[Expression; 2], stride: Extent) -> Result<Value> {
+        let (pointer, count, stride) = (self.evaluate(pointer)?, self.integer(count)?, self.extent(stride)?);
+        if (pointer, count) == (Value::ZERO, 0) {
+            return Ok(pointer);
+        }
+        self.follow(pointer).and_then(|pointer| self.shift(pointer, count, stride)).map(Value::Pointer)
+    }
+
+    /// A moved pointer that is not followed at once.
+    pub(super) fn address(&mut self, operands: &[Expression; 2], stride: Extent) -> Result<Value> {
+        match self.moved(operands, stride)? {
+            Value::Pointer(Pointer { is_member: true, offset, end, .. }) if offset == end => {
+                unsupported("a pointer just past a member of a struct, which C allows and CIVL does not")
+            }
+            pointer => Ok(pointer),
+        }
+    }
+
+    pub(super) fn distance(&mut self, operands: &[Expression; 2], stride: Extent) -> Result<Value> {
+        let (to, from, stride) = (self.evaluate(&operands[0])?, self.evaluate(&operands[1])?, self.extent(stride)?);
+        let (to, from) = (self.follow(to)?, self.follow(from)?);
+        let cells = i64::from(to.offset) - i64::from(from.offset);
+        match cells.checked_div(stride.into()).filter(|_| to.shares_object_with(from)) {
+            Some(elements) => Ok(elements.into()),
+            None => violation(ViolationKind::InvalidOperation, "this subtracts pointers into different objects"),
+        }
+    }
+
+    /// Cells are not bytes, so a pointer may only become one to a first member, or to the struct that starts with it.
+    pub(super) fn reinterpret(&mut self, pointer: &Expression, from: TypeId, to: TypeId) -> Result<Value> {
+        let (value, types) = (self.evaluate(pointer)?, &self.program.types);
+        let Value::Pointer(pointer) = value else { return Ok(value) };
+        let view = if from == TypeId::VOID { pointer.view } else { from };
+        let has_room =
+            || types.cells(to).and_then(Extent::fixed).is_some_and(|cells| cells <= pointer.end - pointer.offset);
+        if to == TypeId::VOID {
+            Ok(Value::Pointer(Pointer { view, ..pointer }))
+        } else if types.starts_with(view, to) || (types.starts_with(to, view) && has_room()) {
+            Ok(value)
+        } else {
+            unsupported(format!("a pointer to {} that is converted into one to {}", types.name(view), types.name(to)))
+        }
+    }
+
+    #[inline]
+    fn check_bounds(&self, pointer: Pointer, cells: u32) -> Result<()> {
+        if cells <= pointer.end - pointer.offset { Ok(()) } else { self.out_of_bounds(pointer) }
+    }
+
+    #[cold]
+    fn out_of_bounds<T>(&self, pointer: Pointer) -> Result<T> {
+        let object = describe::object(self.program, self.state, pointer);
+        violation(ViolationKind::OutOfBounds, format!("this reaches outside {object}"))
+    }
+
+    /// Checks an access outside the literals, and returns the position of its first cell in the state.
+    #[inline]
+    fn access(&mut self, pointer: Pointer, cells: u32, access: Access) -> Result<usize> {
+        let object = self.state.object(pointer.region, pointer.slot);
+        self.check_bounds(pointer, cells)?;
+        if pointer.end > object.length {
+            return self.out_of_bounds(pointer);
+        }
+        match self.state.variable(self.program, pointer.region, pointer.slot) {
+            Some(variable)
+                if matches!((variable.role, access), (Role::Input, Access::Write) | (Role::Output, Access::Read)) =>
+            {
+                let name = describe::object(self.program, self.state, pointer);
+                let wrong = if access == Access::Read { "reads the output" } else { "writes to the input" };
+                return violation(ViolationKind::InvalidOperation, format!("this {wrong} {name}"));
+            }
+            Some(variable) if variable.is_private || (variable.is_constant && access == Access::Read) => {}
+            _ => self.touch(pointer.region),
+        }
+        Ok((object.start + pointer.offset) as usize)
+    }
+
+    pub(super) fn read_all(&mut self, pointer: Pointer, cells: u32, each: impl FnMut(Value)) -> Result<()> {
+        if pointer.region == RegionId::LITERALS {
+            self.check_bounds(pointer, cells)?;
+            let bytes = self.program.literals.get(pointer.offset as usize..(pointer.offset + cells) as usize);
+            bytes.map_or_else(mistyped, Ok)?.iter().map(|&byte| i64::from(byte as i8).into()).for_each(each);
+        } else {
+            let first = self.access(pointer, cells, Access::Read)?;
+            self.state.cells[first..][..cells as usize].iter().copied().for_each(each);
+        }
+        Ok(())
+    }
+
+    /// Whatever the cell holds.
+    #[inline]
+    pub(super) fn read(&mut self, pointer: Pointer) -> Result<Value> {
+        let mut value = Value::Undefined;
+        self.read_all(pointer, 1, |read| value = read)?;
+        Ok(value)
+    }
+
+    #[inline]
+    pub(super) fn load(&mut self, place: &Place) -> Result<Value> {
+        let pointer =
+            if let Place::Variable(variable) = place { self.variable(*variable) } else { self.locate(place) }?;
+        self.load_from(pointer)
+    }
+
+    /// A value that the program may use.
+    #[inline]
+    pub(super) fn load_from(&mut self, pointer: Pointer) -> Result<Value> {
+        match self.read(pointer)? {
+            Value::Undefined => self.undefined(pointer),
+            Value::Symbolic(variable) => unsupported(describe::symbolic(self.program, variable)),
+            value => Ok(value),
+        }
+    }
+
+    #[cold]
+    fn undefined<T>(&self, Pointer { region, slot, offset, .. }: Pointer) -> Result<T> {
+        let (name, _) = describe::cell(self.program, self.state, region, slot, offset);
+        violation(ViolationKind::UndefinedValue, format!("`{name}` is read before it has a value"))
+    }
+
+    pub(super) fn values(&mut self, values: &Values, mut each: impl FnMut(Value)) -> Result<()> {
+        match values {
+            Values::One(expression) => each(self.evaluate(expression)?),
+            Values::Repeat(expression, count) => {
+                std::iter::repeat_n(self.evaluate(expression)?, self.count(count)? as usize).for_each(each);
+            }
+            Values::Copy(place, count) => {
+                let (pointer, count) = (self.locate(place)?, self.count(count)?);
+                self.read_all(pointer, count, each)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds the writes that put the values at a pointer.
+    #[inline]
+    pub(super) fn write(
+        &mut self,
+        to: Pointer,
+        values: &[Value],
+        access: Access,
+        writes: &mut Vec<Write>,
+    ) -> Result<()> {
+        if to.region == RegionId::LITERALS {
+            return violation(ViolationKind::InvalidOperation, "this writes to a string literal");
+        }
+        self.access(to, values.len() as u32, access)?;
+        let write = |(&value, offset)| Write { region: to.region, slot: to.slot, offset, value };
+        writes.extend(values.iter().zip(to.offset..).map(write));
+        Ok(())
+    }
+}

@@ -1,0 +1,195 @@
+//! The effect of each statement.
+
+use super::memory::Access;
+use super::{Change, Control, Effect, Reader};
+use crate::describe;
+use crate::fault::{Blame, Result, mistyped, unsupported, violation};
+use crate::state::{Pointer, ProcessId, RegionId, Value};
+use fencewright_civlc::model::{
+    Action, Callee, FunctionId, LocationId, Node, Place, Producer, Store, Values, VariableId,
+};
+use fencewright_common::civl::ViolationKind;
+
+/// Of one input or `$choose_int`.
+const MAX_CHOICES: u32 = 1 << 20;
+
+impl Reader<'_> {
+    /// `at` is one of the process's options, and the process is in its scope.
+    pub(crate) fn prepare(&mut self, at: LocationId, effect: &mut Effect) -> Result<()> {
+        effect.writes.clear();
+        effect.operands.clear();
+        effect.control = self.control(at, effect).blame(self.process, at)?;
+        Ok(())
+    }
+
+    fn control(&mut self, at: LocationId, effect: &mut Effect) -> Result<Control> {
+        let next = match &self.program[at].node {
+            Node::Do { action, next } => return self.act(action, at, *next, effect),
+            Node::Return(values) => return self.give_back(values.as_ref(), effect),
+            Node::End => return self.end(),
+            Node::Branch { condition, then, otherwise } => *if self.truth(condition)? { then } else { otherwise },
+            Node::Switch { value, cases, default } => cases
+                .binary_search_by_key(&self.integer(value)?, |case| case.0)
+                .map_or(*default, |found| cases[found].1),
+            Node::When { .. } | Node::Enter(_) | Node::Choose { .. } => unreachable!("a guard is never an option"),
+        };
+        Ok(Control::Go(Change::None, next))
+    }
+
+    fn act(&mut self, action: &Action, at: LocationId, next: LocationId, effect: &mut Effect) -> Result<Control> {
+        let mut change = Change::None;
+        match action {
+            Action::Nothing => {}
+            Action::Evaluate(expression) => _ = self.evaluate(expression)?,
+            Action::Assign { stores, is_initial } => {
+                let access = if *is_initial { Access::Initialize } else { Access::Write };
+                stores.iter().try_for_each(|store| self.store(store, access, effect))?;
+            }
+            Action::Reserve { variable, cells } => {
+                let pointer = self.variable(*variable)?;
+                self.write(pointer, &[], Access::Initialize, &mut effect.writes)?;
+                change = Change::Reserve(Pointer { end: self.count(cells)?, ..pointer });
+            }
+            Action::Input(variable) => change = self.input(*variable, at, effect)?,
+            Action::Produce { producer, into } => return self.produce(producer, into.as_ref(), at, next, effect),
+            Action::Wait(processes) => {
+                self.values(processes, |process| effect.operands.push(process))?;
+                change = Change::Wait;
+            }
+            Action::Assert { condition, message } if !self.truth(condition)? => {
+                let text = self.format(message).ok().filter(|text| !text.trim().is_empty());
+                return violation(ViolationKind::Assertion, text.as_deref().map_or("the assertion fails", str::trim));
+            }
+            Action::Assume(condition) if !self.truth(condition)? => return Ok(Control::Stop),
+            Action::Assert { .. } | Action::Assume(_) => {}
+            Action::Write(pieces) => self.print(pieces, None)?,
+            Action::Free(pointer) => change = self.free(pointer)?,
+            Action::Copy(operands) => self.copy(operands, effect)?,
+            Action::Fill(operands) => self.fill(operands, effect)?,
+            Action::Exit => return Ok(Control::Exit),
+            Action::Halt if self.is_alone() => return Ok(Control::Stop),
+            Action::Halt => return unsupported("`exit` while other processes run, which C ends and CIVL does not"),
+        }
+        Ok(Control::Go(change, next))
+    }
+
+    fn store(&mut self, Store { place, values }: &Store, access: Access, effect: &mut Effect) -> Result<()> {
+        self.values(values, |value| effect.operands.push(value))?;
+        let to = self.locate(place)?;
+        self.write(to, &effect.operands, access, &mut effect.writes)?;
+        effect.operands.clear();
+        Ok(())
+    }
+
+    fn input(&mut self, variable: VariableId, at: LocationId, effect: &mut Effect) -> Result<Change> {
+        let to = self.variable(variable)?;
+        let (values, change) = match &self.program[variable].range {
+            Some(range) => (vec![(*range.start()).into()], self.choice(*range.start(), *range.end(), at)?),
+            None => (vec![Value::Symbolic(variable); to.end as usize], Change::None),
+        };
+        self.write(to, &values, Access::Initialize, &mut effect.writes).map(|()| change)
+    }
+
+    fn choice(&self, low: i64, high: i64, at: LocationId) -> Result<Change> {
+        match (i128::from(high) - i128::from(low) + 1).max(0).try_into() {
+            Ok(2..) | Err(_) if self.is_in_atom(at) => Self::choice_in_atom(),
+            Ok(count @ ..=MAX_CHOICES) => Ok(Change::Choose(count)),
+            _ => unsupported(format!("a choice among more than {MAX_CHOICES} values (symbolic values)")),
+        }
+    }
+
+    fn produce(
+        &mut self,
+        producer: &Producer,
+        into: Option<&Place>,
+        at: LocationId,
+        next: LocationId,
+        effect: &mut Effect,
+    ) -> Result<Control> {
+        let (value, change) = match producer {
+            Producer::Call(callee, arguments) => {
+                return self.invoke(callee, arguments, effect).map(|(function, outer)| Control::Call(function, outer));
+            }
+            Producer::Spawn(callee, arguments) => {
+                let (function, outer) = self.invoke(callee, arguments, effect)?;
+                (Value::Process(ProcessId(self.state.processes.len() as u32)), Change::Spawn(function, outer))
+            }
+            Producer::ChooseBelow(count) => match self.integer(count)? {
+                count @ 1.. => (Value::ZERO, self.choice(0, count - 1, at)?),
+                count => {
+                    return violation(
+                        ViolationKind::InvalidOperation,
+                        format!("`$choose_int({count})` has nothing to choose"),
+                    );
+                }
+            },
+            Producer::Allocate { scope, bytes, element, is_zeroed, .. } => {
+                self.allocate(scope, bytes, *element, *is_zeroed)?
+            }
+        };
+        if let Some(place) = into {
+            let to = self.locate(place)?;
+            self.write(to, &[value], Access::Write, &mut effect.writes)?;
+        }
+        Ok(Control::Go(change, next))
+    }
+
+    /// Evaluates the arguments, and finds the function with the instance of the scope that declares it.
+    fn invoke(&mut self, callee: &Callee, arguments: &[Values], effect: &mut Effect) -> Result<(FunctionId, RegionId)> {
+        let (id, outer) = match callee {
+            Callee::Named(function) => (*function, self.scope(self.program[*function].outer)?),
+            Callee::Pointer(pointer) => match self.evaluate(pointer)? {
+                value @ Value::Function(function, outer) => self.use_reference(value).map(|()| (function, outer))?,
+                other => return self.follow(other).and_then(|_| mistyped()),
+            },
+        };
+        arguments.iter().try_for_each(|argument| self.values(argument, |value| effect.operands.push(value)))?;
+        let function = &self.program[id];
+        if function.start.is_none() {
+            unsupported(format!("a call of `{}`, which the program does not define", function.name))
+        } else if arguments.len() != function.parameters.len() {
+            unsupported(format!("a call of `{}` whose arguments differ in number from its parameters", function.name))
+        } else {
+            Ok((id, outer))
+        }
+    }
+
+    fn give_back(&mut self, values: Option<&Values>, effect: &mut Effect) -> Result<Control> {
+        values.into_iter().try_for_each(|values| self.values(values, |value| effect.operands.push(value)))?;
+        let Some(caller) = self.frame.caller else { return Ok(Control::Return(None)) };
+        self.frame = self.state[caller];
+        let Node::Do { action: Action::Produce { into, .. }, next } = &self.program[self.frame.location].node else {
+            return mistyped();
+        };
+        match into {
+            Some(_) if values.is_none() => {
+                return violation(
+                    ViolationKind::UndefinedValue,
+                    "the function returns no value, but its caller uses one",
+                );
+            }
+            Some(place) => self
+                .locate(place)
+                .and_then(|to| self.write(to, &effect.operands, Access::Write, &mut effect.writes))
+                .blame(self.process, self.frame.location)?,
+            None => {}
+        }
+        Ok(Control::Return(Some(*next)))
+    }
+
+    fn is_alone(&self) -> bool {
+        self.state.running == 1
+            && !self.state.has_stray
+            && !self.state.processes.iter().any(|process| process.is_unawaited)
+    }
+
+    fn end(&self) -> Result<Control> {
+        if !self.is_alone() {
+            return violation(ViolationKind::ProcessLeak, "`main` ends while another process is still running");
+        }
+        self.state.live_blocks().next().map_or(Ok(Control::Stop), |block| {
+            let block = describe::block(self.program, self.state, block);
+            violation(ViolationKind::MemoryLeak, format!("{block} is not freed when the program ends"))
+        })
+    }
+}

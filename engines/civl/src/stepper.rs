@@ -1,0 +1,246 @@
+//! The interleaving semantics: whose turn it may be, and what one turn does.
+//!
+//! A *turn* is one step and, under [reduction](crate::reduction), all the steps that follow from it without a choice.
+
+use crate::fault::{Blame, Result};
+use crate::reduction::{Reduction, Sharing};
+use crate::state::{ProcessId, State};
+use crate::step::{Change, Control, Effect, Footprint, Reader};
+use fencewright_civlc::model::{Atomicity, LocationId, Program};
+use std::sync::Arc;
+
+/// A turn may stop anywhere. It does so after this many steps or spawns, so that an endless loop holds nothing up.
+const PATIENCE: usize = 4_096;
+const SPAWNS_PER_TURN: usize = 32;
+
+#[derive(Clone)]
+pub(crate) struct Turn {
+    pub(crate) process: ProcessId,
+    /// The statement that it starts with, or the fault in looking for one.
+    pub(crate) at: Result<LocationId>,
+    pub(crate) choice: u32,
+}
+
+/// Is shown each step of a turn.
+pub(crate) trait Observer {
+    /// `at` is the statement, and `from` the location of its guards.
+    fn before(&mut self, _state: &State, _process: ProcessId, _from: LocationId, _at: LocationId, _effect: &Effect) {}
+
+    fn after(&mut self, _state: &State) -> Result<()> {
+        Ok(())
+    }
+}
+
+impl Observer for () {}
+
+pub(crate) struct Stepper {
+    program: Arc<Program>,
+    reduction: Option<Reduction>,
+    /// Where the last turn led, or where it failed.
+    pub(crate) state: State,
+    /// How many choices the last turn could have started with.
+    pub(crate) breadth: u32,
+    options: Vec<LocationId>,
+    footprint: Footprint,
+    effect: Effect,
+    sharing: Sharing,
+    /// The processes that may have steps to take at once, the next one last.
+    unsettled: Vec<ProcessId>,
+    /// The loop head that a process last went back to, if nothing has changed since.
+    idle_since: Option<(ProcessId, LocationId)>,
+}
+
+#[derive(PartialEq)]
+enum Progress {
+    Moved,
+    Blocked,
+    /// Its next step has to start a turn.
+    Stays,
+}
+
+impl Stepper {
+    pub(crate) fn new(program: Arc<Program>, reduction: Option<Reduction>) -> Self {
+        Self {
+            program,
+            reduction,
+            state: State::default(),
+            breadth: 1,
+            options: Vec::new(),
+            footprint: Footprint::default(),
+            effect: Effect::default(),
+            sharing: Sharing::default(),
+            unsettled: Vec::new(),
+            idle_since: None,
+        }
+    }
+
+    /// Lists the turns that are possible, each with its first choice. None at all is a deadlock.
+    pub(crate) fn turns(&mut self, state: &State, turns: &mut Vec<Turn>) {
+        turns.clear();
+        if let Some(holder) = state.holder {
+            self.add_turns(state, holder, turns);
+            if !turns.is_empty() && !self.footprint.is_first_wait {
+                return;
+            }
+            turns.clear();
+        }
+        state.running_processes().for_each(|process| self.add_turns(state, process, turns));
+    }
+
+    fn add_turns(&mut self, state: &State, process: ProcessId, turns: &mut Vec<Turn>) {
+        match options(&self.program, state, process, &mut self.footprint, &mut self.options) {
+            Ok(()) => turns.extend(self.options.iter().map(|&at| Turn { process, at: Ok(at), choice: 0 })),
+            Err(fault) => turns.push(Turn { process, at: Err(fault), choice: 0 }),
+        }
+    }
+
+    /// Returns whether the run goes on, from [`state`](Self::state).
+    pub(crate) fn take(&mut self, origin: &State, turn: &Turn, observer: &mut impl Observer) -> Result<bool> {
+        self.state.copy_from(origin);
+        self.breadth = 1;
+        let at = turn.at.clone()?;
+        let from = self.prepare(turn.process, at)?;
+        self.breadth = self.effect.breadth();
+        if self.breadth == 0 || matches!(self.effect.control, Control::Stop) {
+            return Ok(false);
+        }
+        self.effect.choose(turn.choice);
+        self.unsettled.clear();
+        self.unsettled.push(turn.process);
+        self.sharing.forget();
+        self.idle_since = None;
+        self.commit(turn.process, from, at, observer)?;
+        if let Some(reduction) = self.reduction {
+            self.settle(reduction, observer)?;
+        }
+        Ok(true)
+    }
+
+    /// Enters the scopes between a statement's guards and the statement, and works out its effect.
+    /// Returns the location of the guards.
+    fn prepare(&mut self, process: ProcessId, at: LocationId) -> Result<LocationId> {
+        let (program, state) = (&*self.program, &mut self.state);
+        let top = state[process].top.expect("only a running process has an option");
+        let from = state[top].location;
+        if program[from].scope != program[at].scope {
+            state.jump(program, top, at).blame(process, at)?;
+        }
+        Reader::new(program, state, process, &mut self.footprint)
+            .map_or(Ok(()), |mut reader| reader.prepare(at, &mut self.effect))?;
+        Ok(from)
+    }
+
+    fn commit(
+        &mut self,
+        process: ProcessId,
+        from: LocationId,
+        at: LocationId,
+        observer: &mut impl Observer,
+    ) -> Result<()> {
+        let (program, state) = (&*self.program, &mut self.state);
+        let top = state[process].top.expect("only a running process has an option");
+        observer.before(state, process, from, at, &self.effect);
+        let was_inside = state[top].atomicity(program, at) != Atomicity::Interleaved;
+        self.effect.apply(program, state, process, top, at).and_then(|()| observer.after(state)).blame(process, at)?;
+        let is_inside =
+            state.top(process).is_some_and(|top| top.atomicity(program, top.location) != Atomicity::Interleaved);
+        let had_lock =
+            std::mem::replace(&mut state.holder, (was_inside && is_inside).then_some(process)) == Some(process);
+        if state[process].top.is_none() {
+            // Nothing could have come between the steps of a process that has the lock.
+            state[process].is_unawaited = self.reduction.is_some() && !had_lock;
+            self.unsettled.clear();
+            self.unsettled.extend(state.running_processes().rev());
+        } else if matches!(self.effect.control, Control::Go(Change::Spawn(..), _)) {
+            self.unsettled.push(ProcessId(state.processes.len() as u32 - 1));
+            self.sharing.forget();
+        }
+        Ok(())
+    }
+
+    /// Takes the steps that need no turn of their own.
+    fn settle(&mut self, reduction: Reduction, observer: &mut impl Observer) -> Result<()> {
+        let (size, processes) = (self.state.size(), self.state.processes.len());
+        // A large state takes long to store, and a wide choice has many turns.
+        let patience = (PATIENCE + size / 8) / (1 + self.breadth as usize / 256);
+        for _ in 0..patience.max(16) {
+            let holder = self.state.holder;
+            let Some(process) = holder.or(self.unsettled.last().copied()) else { break };
+            let progress = self.advance(process, reduction, observer)?;
+            let has_grown =
+                self.state.size() > size + 16 * PATIENCE || self.state.processes.len() > processes + SPAWNS_PER_TURN;
+            match progress {
+                Progress::Moved if has_grown => break,
+                Progress::Moved => {}
+                Progress::Blocked if holder.is_some() => self.state.holder = None,
+                Progress::Stays if holder.is_some() => break,
+                Progress::Blocked | Progress::Stays => _ = self.unsettled.pop(),
+            }
+        }
+        Ok(())
+    }
+
+    fn advance(&mut self, process: ProcessId, reduction: Reduction, observer: &mut impl Observer) -> Result<Progress> {
+        let has_lock = self.state.holder == Some(process);
+        let found = options(&self.program, &self.state, process, &mut self.footprint, &mut self.options);
+        let at = match (supported(found)?, &self.options[..]) {
+            (Some(()), []) => return Ok(Progress::Blocked),
+            (Some(()), _) if has_lock && self.footprint.is_first_wait => return Ok(Progress::Blocked),
+            (Some(()), &[only]) => only,
+            _ => return Ok(Progress::Stays),
+        };
+        let is_unopposed = has_lock || self.state.running == 1;
+        let takes_lock =
+            || self.state.top(process).is_some_and(|top| top.atomicity(&self.program, at) != Atomicity::Interleaved);
+        if !is_unopposed && (takes_lock() || !self.is_local(reduction)) {
+            return Ok(Progress::Stays);
+        }
+        let Some(from) = supported(self.prepare(process, at))? else { return Ok(Progress::Stays) };
+        if self.effect.breadth() != 1 || matches!(self.effect.control, Control::Stop) {
+            return Ok(Progress::Stays);
+        } else if is_unopposed {
+            self.sharing.forget();
+        } else if !self.is_local(reduction) {
+            return Ok(Progress::Stays);
+        }
+        let is_spinning = self.is_spinning(process, at);
+        self.commit(process, from, at, observer)?;
+        Ok(if is_spinning && self.state.holder.is_some() == has_lock { Progress::Stays } else { Progress::Moved })
+    }
+
+    fn is_local(&mut self, reduction: Reduction) -> bool {
+        reduction.is_local(&self.program, &self.state, &self.footprint, &mut self.sharing)
+    }
+
+    /// Whether the prepared step closes a round of a loop in which nothing changed.
+    fn is_spinning(&mut self, process: ProcessId, at: LocationId) -> bool {
+        match self.effect.control {
+            _ if !self.effect.is_idle(&self.state) => self.idle_since = None,
+            Control::Go(_, next) if next <= at => {
+                return self.idle_since.replace((process, next)) == Some((process, next));
+            }
+            _ => {}
+        }
+        false
+    }
+}
+
+fn options(
+    program: &Program,
+    state: &State,
+    process: ProcessId,
+    footprint: &mut Footprint,
+    found: &mut Vec<LocationId>,
+) -> Result<()> {
+    footprint.clear();
+    found.clear();
+    Reader::new(program, state, process, footprint).map_or(Ok(()), |mut reader| reader.options(found))
+}
+
+/// `None` for a step that needs what is not supported. That starts a turn, so that it hides no other process's fault.
+fn supported<T>(result: Result<T>) -> Result<Option<T>> {
+    match result {
+        Err(fault) if fault.kind.is_none() => Ok(None),
+        result => result.map(Some),
+    }
+}

@@ -1,0 +1,80 @@
+//! From a path of the search to a verdict. The path is run again, step by step, so no violation is taken on trust.
+
+use crate::fault::{Fault, Result};
+use crate::search::{Space, Walker, goal};
+use crate::state::{RegionId, State, Value};
+use crate::stepper::Turn;
+use crate::trace::{Trace, users_location};
+use crate::{Decision, Violation, describe};
+use fencewright_civlc::model::{Program, Role, ScopeId, Type};
+use fencewright_common::civl::{CivlFinding, InputValue};
+use fencewright_common::{Budget, Span, Stop};
+use std::collections::BTreeMap;
+use std::ops::ControlFlow;
+
+pub(crate) fn explain(space: &Space, path: &[Vec<u8>], budget: &Budget) -> std::result::Result<Decision, Stop> {
+    let (program, mut walker) = (&*space.program, Walker::new(space));
+    let broken = || Stop::Other("internal error: the run that was found cannot be repeated".into());
+    let [states @ .., last, end] = path else {
+        let fault = State::initial(program).err().ok_or_else(broken)?;
+        return Ok(Decision::Unsupported(program.sources.unsupported(Span::default(), &fault.message)));
+    };
+    let Some((final_turn, Err(fault))) = turn_to(&mut walker, last, end) else { return Err(broken()) };
+    let Some(kind) = fault.kind else { return Ok(unsupported(program, &walker.stepper.state, &fault)) };
+
+    let mut trace = Trace::new(space, kind);
+    for (state, next) in states.iter().zip(&path[1..]) {
+        budget.check()?;
+        let turn = turn_to(&mut walker, state, next).and_then(|(turn, _)| turn).ok_or_else(broken)?;
+        walker.stepper.take(&walker.origin, &turn, &mut trace).map_err(|_| broken())?;
+        walker.encoder.encode(program, &walker.stepper.state).map_err(|_| broken())?;
+        trace.renumber(walker.encoder.former_processes());
+    }
+    walker.origin.decode(program, last).ok_or_else(broken)?;
+    let (fault, state) = match final_turn {
+        Some(turn) => {
+            trace.begin_last_turn();
+            (walker.stepper.take(&walker.origin, &turn, &mut trace).err().ok_or_else(broken)?, &walker.stepper.state)
+        }
+        None => (fault, &walker.origin),
+    };
+    let (steps, omitted) = trace.finish(state, &fault);
+    let finding = CivlFinding { kind, message: fault.message, inputs: inputs(program, state) };
+    Ok(Decision::Violation(Violation { finding, steps, omitted }))
+}
+
+fn turn_to(walker: &mut Walker, state: &[u8], wanted: &[u8]) -> Option<(Option<Turn>, Result<()>)> {
+    let found = walker.walk(state, |turn, successor| match successor {
+        Ok(bytes) if bytes == wanted => ControlFlow::Break((turn.cloned(), Ok(()))),
+        Err(fault) if goal(&fault) == wanted => ControlFlow::Break((turn.cloned(), Err(fault))),
+        _ => ControlFlow::Continue(()),
+    });
+    found.break_value()
+}
+
+fn unsupported(program: &Program, state: &State, fault: &Fault) -> Decision {
+    let at = fault.culprit.map(|(process, at)| users_location(program, state, process, at));
+    Decision::Unsupported(
+        program.sources.unsupported(at.map_or(Span::default(), |at| program[at].span), &fault.message),
+    )
+}
+
+/// Those that have a concrete value so far.
+fn inputs(program: &Program, state: &State) -> BTreeMap<String, InputValue> {
+    let variables = program[ScopeId::ROOT].variables.iter().map(|&variable| &program[variable]);
+    let described = variables.filter(|variable| variable.role == Role::Input).filter_map(|input| {
+        let cells = &state.cells[state.object(RegionId::ROOT, input.slot).range()];
+        let value = match (cells, &program.types[input.ty]) {
+            _ if !cells.iter().all(|cell| matches!(cell, Value::Number(_))) || cells.is_empty() => return None,
+            ([value], Type::Boolean) => InputValue::Boolean(*value != Value::ZERO),
+            ([Value::Number(number)], Type::Integer { .. }) => InputValue::Integer(number.integer()?),
+            ([value], Type::Real { .. }) => InputValue::Other(describe::plain(*value)),
+            _ => {
+                let items: Vec<String> = cells.iter().copied().map(describe::plain).collect();
+                InputValue::Other(format!("{{{}}}", items.join(", ")))
+            }
+        };
+        Some((input.name.clone()?, value))
+    });
+    described.collect()
+}

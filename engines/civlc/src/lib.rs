@@ -1,0 +1,46 @@
+//! The front end of CIVL-C: preprocessor, parser, and the translation into a CIVL [`model`], in which each function
+//! is a guarded transition system over a tree of static scopes.
+//!
+//! This crate is internal. Its items change with the `fencewright` binary and are not a stable interface.
+
+mod lower;
+pub mod model;
+mod names;
+mod refusal;
+mod sources;
+mod syntax;
+
+pub use sources::{File, Sources};
+
+use fencewright_common::civl::CivlOptions;
+use fencewright_common::{Source, Span};
+use refusal::Result;
+
+/// Why there is no model, in words for the user.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Rejection {
+    /// The text is not CIVL-C, or the options do not fit it.
+    Invalid(String),
+    /// It uses a construct that is not modelled.
+    Unsupported(String),
+}
+
+pub fn compile(main: &Source, options: &CivlOptions) -> std::result::Result<model::Program, Rejection> {
+    let mut sources = Sources::default();
+    match translate(main, options, &mut sources) {
+        Ok(program) => Ok(model::Program { sources, ..program }),
+        Err(refusal) => Err(sources.explain(*refusal)),
+    }
+}
+
+fn translate(main: &Source, options: &CivlOptions, sources: &mut Sources) -> Result<model::Program> {
+    let items = syntax::parse_unit(syntax::preprocess(main, options, sources)?)?;
+    let mut given = lower::Given::new();
+    for (name, value) in &options.inputs {
+        // As a file of its own, the value can be shown with a fault in it.
+        let start = sources.add(Source::new("--input", format!("{name}={value}")), false, Span::default())?;
+        let place = Span { start, end: start + name.len() as u32 };
+        given.insert(name, (syntax::parse_initializer(syntax::tokenize(value, place.end + 1)?, place)?, place));
+    }
+    lower::lower(&items, &given, sources)
+}

@@ -1,0 +1,142 @@
+//! The functions and constants that are part of the language. A program's own declaration of a name comes first.
+
+use super::{Form, Lowering, Operand};
+use crate::model::{Action, Binary, Expression, Piece, Place, Producer, ScopeId, TypeId, Values};
+use crate::refusal::{Result, invalid};
+use crate::syntax::ast;
+use fencewright_common::{LineIndex, Span};
+use std::ops::RangeInclusive;
+
+/// How many arguments a built-in function takes.
+fn arity(name: &str) -> Option<RangeInclusive<usize>> {
+    Some(match name {
+        "$exit" | "abort" => 0..=0,
+        "$assume" | "$choose_int" | "$elaborate" | "$elaborate_domain" | "$free" | "$proc_defined"
+        | "$scope_defined" | "$wait" | "exit" | "free" | "malloc" => 1..=1,
+        "$malloc" | "$waitall" | "calloc" => 2..=2,
+        "memcpy" | "memmove" | "memset" => 3..=3,
+        "$assert" | "assert" | "printf" => 1..=usize::MAX,
+        "fprintf" => 2..=usize::MAX,
+        _ => return None,
+    })
+}
+
+pub(super) fn is_function(name: &str) -> bool {
+    arity(name).is_some()
+}
+
+impl Lowering<'_> {
+    pub(super) fn built_in_constant(&mut self, name: &str) -> Option<(Expression, TypeId)> {
+        Some(match name {
+            "$true" => (1.into(), TypeId::BOOLEAN),
+            "$false" => (0.into(), TypeId::BOOLEAN),
+            "$self" => (Expression::OwnProcess, TypeId::PROCESS),
+            "$proc_null" => (Expression::NoProcess, TypeId::PROCESS),
+            "$root" => (Expression::Scope(ScopeId::ROOT), TypeId::SCOPE),
+            "$here" => {
+                self.is_named[self.body.block.0 as usize] = true;
+                (Expression::Scope(self.body.block), TypeId::SCOPE)
+            }
+            _ => return None,
+        })
+    }
+
+    pub(super) fn built_in_call(
+        &mut self,
+        name: &str,
+        arguments: &[ast::Expression],
+        span: Span,
+        is_used: bool,
+    ) -> Result<Operand> {
+        if let Some(arity) = arity(name).filter(|arity| !arity.contains(&arguments.len())) {
+            let least = if arity.start() == arity.end() { "" } else { "at least " };
+            return invalid(
+                span,
+                format!("`{name}` takes {least}{} arguments, not {}", arity.start(), arguments.len()),
+            );
+        }
+        match name {
+            "malloc" | "calloc" | "$malloc" => self.allocation(name, arguments, span),
+            "$choose_int" => {
+                let form = Form::Pending(Box::new(Producer::ChooseBelow(self.integer(&arguments[0])?)));
+                Ok(Operand { form, ty: TypeId::INTEGER, span })
+            }
+            "$proc_defined" | "$scope_defined" => self.is_defined(name, &arguments[0], span),
+            _ => self.procedure(name, arguments).map(|()| self.unmodelled_result(name, span, is_used)),
+        }
+    }
+
+    fn unmodelled_result(&mut self, name: &str, span: Span, is_used: bool) -> Operand {
+        let ty = match name {
+            "printf" | "fprintf" if is_used => TypeId::INTEGER,
+            "memcpy" | "memmove" | "memset" if is_used => self.program.types.pointer(TypeId::VOID),
+            _ => return Operand::nothing(span),
+        };
+        Operand::value(Expression::Unsupported("the result of `printf`, `memcpy` or `memset`"), ty, span)
+    }
+
+    fn procedure(&mut self, name: &str, arguments: &[ast::Expression]) -> Result<()> {
+        let address = self.program.types.pointer(TypeId::VOID);
+        let action = match (name, arguments) {
+            ("$assert" | "assert", [condition, message @ ..]) => {
+                Action::Assert { condition: self.condition(condition)?, message: self.format(message)? }
+            }
+            ("abort", _) => Action::Assert { condition: 0.into(), message: vec![Piece::Text("aborted".into())] },
+            ("$assume", [condition]) => Action::Assume(self.condition(condition)?),
+            ("$wait", [process]) => Action::Wait(Values::One(self.value_as(process, TypeId::PROCESS)?)),
+            ("$waitall", [first, count]) => {
+                let processes = self.program.types.pointer(TypeId::PROCESS);
+                let first = Place::Target(Box::new(self.value_as(first, processes)?));
+                Action::Wait(Values::Copy(first, self.integer(count)?))
+            }
+            ("free" | "$free", [pointer]) => Action::Free(self.value_as(pointer, address)?),
+            ("memset", [to, value, bytes]) => {
+                Action::Fill(Box::new([self.value_as(to, address)?, self.integer(value)?, self.integer(bytes)?]))
+            }
+            ("memcpy" | "memmove", [to, from, bytes]) => Action::Copy(Box::new([
+                self.value_as(to, address)?,
+                self.value_as(from, address)?,
+                self.integer(bytes)?,
+            ])),
+            ("printf", _) => Action::Write(self.format(arguments)?),
+            ("fprintf", [file, rest @ ..]) => self.effects(file).and_then(|()| self.format(rest)).map(Action::Write)?,
+            ("$exit", _) => Action::Exit,
+            ("exit", [status]) => self.effects(status).map(|()| Action::Halt)?,
+            // `$elaborate` makes a value concrete, which every value is.
+            _ => return arguments.iter().try_for_each(|argument| self.effects(argument)),
+        };
+        self.act(action);
+        Ok(())
+    }
+
+    fn allocation(&mut self, name: &str, arguments: &[ast::Expression], span: Span) -> Result<Operand> {
+        let (scope, factors) = match name {
+            "$malloc" => (self.value_as(&arguments[0], TypeId::SCOPE)?, &arguments[1..]),
+            _ => (Expression::Scope(ScopeId::ROOT), arguments),
+        };
+        self.measured = TypeId::VOID;
+        let mut bytes = Expression::from(1);
+        for factor in factors {
+            bytes = bytes.binary(Binary::Multiply, self.value_as(factor, TypeId::LONG)?);
+        }
+        let (sources, (file, within)) = (self.sources, self.sources.locate(span));
+        let lines = self.lines.entry(file).or_insert_with(|| LineIndex::new(&sources.files()[file].source.text));
+        let line = lines.position(within).line;
+        let producer = Producer::Allocate { scope, bytes, element: self.measured, is_zeroed: name == "calloc", line };
+        Ok(Operand { form: Form::Pending(Box::new(producer)), ty: self.program.types.pointer(TypeId::VOID), span })
+    }
+
+    fn is_defined(&mut self, name: &str, argument: &ast::Expression, span: Span) -> Result<Operand> {
+        let wanted = if name == "$proc_defined" { TypeId::PROCESS } else { TypeId::SCOPE };
+        let operand = self.operand(argument).and_then(|operand| self.convert(operand, wanted))?;
+        let place = match self.settle(operand)? {
+            Operand { form: Form::Place(place), .. } => place,
+            value => {
+                let copy = self.temporary(wanted, span)?;
+                self.store(copy.clone(), wanted, value, false).map(|()| copy)?
+            }
+        };
+        self.program.asks_for_lifetimes = true;
+        Ok(Operand::value(Expression::IsDefined(place), TypeId::BOOLEAN, span))
+    }
+}

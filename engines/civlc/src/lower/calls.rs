@@ -1,0 +1,79 @@
+//! Calls and spawns of the program's own functions.
+
+use super::{Form, Lowering, Operand, builtins};
+use crate::model::{Callee, Expression, Producer, Signature, TypeId, Values};
+use crate::refusal::{Result, invalid, unsupported};
+use crate::syntax::ast::{self, ExpressionKind};
+use fencewright_common::Span;
+
+impl Lowering<'_> {
+    pub(super) fn call(
+        &mut self,
+        callee: &ast::Expression,
+        arguments: &[ast::Expression],
+        span: Span,
+        is_used: bool,
+    ) -> Result<Operand> {
+        if let ExpressionKind::Name(name) = &callee.kind
+            && self.names.get(name).is_none()
+            && builtins::is_function(name)
+        {
+            return self.built_in_call(name, arguments, span, is_used);
+        }
+        self.invocation(callee, arguments, span, Producer::Call)
+    }
+
+    pub(super) fn spawn(
+        &mut self,
+        callee: &ast::Expression,
+        arguments: &[ast::Expression],
+        span: Span,
+    ) -> Result<Operand> {
+        Ok(Operand { ty: TypeId::PROCESS, ..self.invocation(callee, arguments, span, Producer::Spawn)? })
+    }
+
+    fn invocation(
+        &mut self,
+        callee: &ast::Expression,
+        arguments: &[ast::Expression],
+        span: Span,
+        producer: fn(Callee, Vec<Values>) -> Producer,
+    ) -> Result<Operand> {
+        let (callee, Signature { result, parameters, is_open }) = self.callee(callee)?;
+        let is_defined = matches!(callee, Callee::Named(function) if self.program[function].start.is_some());
+        let may_exceed = is_open && !(is_defined && parameters.is_empty());
+        if arguments.len() < parameters.len() || (arguments.len() > parameters.len() && !may_exceed) {
+            return invalid(
+                span,
+                format!("this function takes {} arguments, not {}", parameters.len(), arguments.len()),
+            );
+        } else if is_defined && arguments.len() > parameters.len() {
+            return unsupported(span, "a function with a variable number of arguments");
+        }
+        let types = parameters.into_iter().map(Some).chain(std::iter::repeat(None));
+        let values =
+            arguments.iter().zip(types).map(|(argument, ty)| self.argument(argument, ty)).collect::<Result<_>>()?;
+        Ok(Operand { form: Form::Pending(Box::new(producer(callee, values))), ty: result, span })
+    }
+
+    fn callee(&mut self, expression: &ast::Expression) -> Result<(Callee, Signature)> {
+        let (pointer, types) = (self.value(expression)?, &self.program.types);
+        let Some(signature) = types.target(pointer.ty).and_then(|function| types.signature(function)) else {
+            return self.mismatch(pointer.span, "a function", pointer.ty);
+        };
+        let callee = match pointer.value {
+            Expression::Function(function) => Callee::Named(function),
+            other => Callee::Pointer(other),
+        };
+        Ok((callee, signature.clone()))
+    }
+
+    /// `parameter` is the type that a prototype gives it.
+    fn argument(&mut self, argument: &ast::Expression, parameter: Option<TypeId>) -> Result<Values> {
+        let (operand, types) = (self.operand(argument)?, &self.program.types);
+        match parameter.or(types.record(operand.ty).map(|_| operand.ty)) {
+            Some(ty) => self.values(operand, ty),
+            None => Ok(Values::One(self.scalar(operand)?.value)),
+        }
+    }
+}

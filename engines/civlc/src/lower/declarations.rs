@@ -1,0 +1,136 @@
+//! Declarations of variables, types and prototypes.
+
+use super::types::Lengths;
+use super::{Entity, Lowering};
+use crate::model::{Action, Expression, Extent, Place, Role, ScopeId, Store, TypeId, Values, VariableId};
+use crate::refusal::{Result, invalid, unsupported};
+use crate::syntax::ast::{Declaration, Declarator, Initializer, Name, Specifiers, Storage};
+use fencewright_common::Span;
+
+impl Lowering<'_> {
+    pub(super) fn declaration(&mut self, declaration: &Declaration, span: Span) -> Result<()> {
+        let Declaration { specifiers, declarators } = declaration;
+        let base = self.in_step(span, |this| this.base_type(specifiers))?;
+        for (declarator, initializer) in declarators {
+            let span = match initializer {
+                _ if declarators.len() == 1 => Span { end: span.end - 1, ..span },
+                Some(Initializer::Single(value)) => Span { end: value.span.end, ..declarator.span },
+                Some(Initializer::List(_, list)) => Span { end: list.end, ..declarator.span },
+                None => declarator.span,
+            };
+            // A static variable belongs to the root function, wherever its name is visible.
+            let is_hoisted = specifiers.storage == Storage::Static && !self.suspended.is_empty();
+            self.swap_with_root(is_hoisted);
+            self.in_step(span, |this| this.declarator(specifiers, base, declarator, initializer.as_ref()))?;
+            self.swap_with_root(is_hoisted);
+        }
+        Ok(())
+    }
+
+    fn swap_with_root(&mut self, is_wanted: bool) {
+        if is_wanted {
+            std::mem::swap(&mut self.body, &mut self.suspended[0]);
+        }
+    }
+
+    fn declarator(
+        &mut self,
+        specifiers: &Specifiers,
+        base: TypeId,
+        declarator: &Declarator,
+        initializer: Option<&Initializer>,
+    ) -> Result<()> {
+        let Some(name) = &declarator.name else { return Ok(()) };
+        let ty = self.derive(base, &declarator.derivations, declarator.span, Lengths::Evaluated)?;
+        let (is_type, is_function) =
+            (specifiers.storage == Storage::Typedef, self.program.types.signature(ty).is_some());
+        if (is_type || is_function) && initializer.is_some() {
+            invalid(name.span, "only a variable can have an initializer")
+        } else if is_type {
+            self.declare(name, Entity::Type(ty))
+        } else if is_function {
+            self.prototype(name, ty)
+        } else if specifiers.role != Role::Plain && !self.suspended.is_empty() {
+            invalid(specifiers.span, "`$input` and `$output` belong at file scope")
+        } else if specifiers.storage == Storage::Extern && !self.suspended.is_empty() {
+            match self.names.at_file_scope(&name.text) {
+                Some(entity) => self.declare(name, entity),
+                None => unsupported(name.span, format!("`{}`, which is defined elsewhere", name.text)),
+            }
+        } else {
+            self.variable(specifiers, name, ty, initializer)
+        }
+    }
+
+    pub(super) fn declare(&mut self, name: &Name, entity: Entity) -> Result<()> {
+        match (self.names.in_this_block(&name.text), entity) {
+            (None, _) | (Some(Entity::Type(_)), Entity::Type(_)) => {}
+            // Our headers give way to a program that uses their names for its own ends.
+            (Some(Entity::Function(function)), _) if self.is_built_in(function) => {}
+            _ => return invalid(name.span, format!("`{}` is declared already in this scope", name.text)),
+        }
+        self.names.declare(&name.text, entity);
+        Ok(())
+    }
+
+    fn variable(&mut self, specifiers: &Specifiers, name: &Name, ty: TypeId, own: Option<&Initializer>) -> Result<()> {
+        let given = self.given.get(&*name.text).filter(|_| specifiers.role == Role::Input);
+        let initializer = given.map(|(value, _)| value).or(own);
+        let (variable, is_new) = match self.names.in_this_block(&name.text) {
+            Some(Entity::Variable(earlier)) if self.suspended.is_empty() => (earlier, false),
+            _ => (self.new_variable(Some(&name.text), ty, self.body.block)?, true),
+        };
+        if is_new {
+            self.program[variable].role = specifiers.role;
+            self.declare(name, Entity::Variable(variable))?;
+            self.implicitly(|this| this.reserve(variable));
+        } else if !self.program.types.are_alike(self.program[variable].ty, ty) {
+            return invalid(name.span, format!("`{}` was declared with another type", name.text));
+        } else if self.usage(variable).is_defined && initializer.is_some() {
+            return invalid(name.span, format!("`{}` is defined already", name.text));
+        } else if initializer.is_none() && (self.usage(variable).is_defined || specifiers.storage == Storage::Extern) {
+            return Ok(());
+        }
+        if let Some(initializer) = initializer {
+            self.usage(variable).is_defined = true;
+            self.body.is_implicit = given.is_some();
+            self.initialize(variable, initializer, true)?;
+            self.body.is_implicit = false;
+            return Ok(());
+        }
+        let (cells, place) = (self.cells(ty, name.span)?, Place::Variable(variable));
+        if self.program[variable].role == Role::Input {
+            self.note_write(&place, true);
+            self.act(Action::Input(variable));
+        } else if specifiers.storage == Storage::Extern {
+            self.fill(place, Expression::Symbolic(variable), cells);
+        } else if self.body.block == ScopeId::ROOT {
+            self.fill(place, 0.into(), cells);
+        }
+        Ok(())
+    }
+
+    fn fill(&mut self, place: Place, value: Expression, cells: Extent) {
+        let store = Store { place, values: Values::Repeat(value, cells.into()) };
+        self.implicitly(|this| this.assign_all(vec![store], true));
+    }
+
+    /// Gives a variable of variable size its cells.
+    pub(super) fn reserve(&mut self, variable: VariableId) {
+        if let Some(cells @ Extent::Stored(_)) = self.program.types.cells(self.program[variable].ty) {
+            self.act(Action::Reserve { variable, cells: cells.into() });
+        }
+    }
+
+    pub(super) fn check_given_inputs(&self) -> Result<()> {
+        let inputs = self.program.variables.iter().filter(|variable| variable.role == Role::Input);
+        let names: Vec<&str> = inputs.filter_map(|input| input.name.as_deref()).collect();
+        match self.given.iter().find(|(name, _)| !names.contains(name)) {
+            Some((_, (_, span))) if names.is_empty() => invalid(*span, "the program has no `$input`"),
+            Some((name, (_, span))) => {
+                invalid(*span, format!("the program has no input `{name}`; it has {}", names.join(", ")))
+            }
+            None => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,188 @@
+//! Expressions in general, and those that name a place.
+
+use super::{Entity, Form, Lowering, Operand};
+use crate::model::{Action, Binary, Expression, Field, Place, Type, TypeId};
+use crate::refusal::{Result, invalid, undeclared, unsupported};
+use crate::syntax::ast::{self, ExpressionKind as Kind, Name, Prefix, TypeName};
+use fencewright_common::Span;
+
+impl Lowering<'_> {
+    pub(super) fn operand(&mut self, expression: &ast::Expression) -> Result<Operand> {
+        let span = expression.span;
+        match &expression.kind {
+            &Kind::Integer { value, is_unsigned, is_long } => self.integer_literal(value, is_unsigned, is_long, span),
+            Kind::Real(value) => Ok(Operand::value(Expression::Number(*value), TypeId::REAL, span)),
+            Kind::String(bytes) => self.string_literal(bytes, span),
+            Kind::Name(name) => self.name(name, span),
+            Kind::Prefix(operator, operand) => self.prefix(*operator, operand, span),
+            Kind::Binary(operator, left, right) => self.binary(*operator, left, right, span),
+            Kind::And(left, right) => self.connective(true, left, right, span),
+            Kind::Or(left, right) => self.connective(false, left, right, span),
+            Kind::Conditional(test, then, otherwise) => self.selection(test, then, otherwise, span),
+            Kind::Comma(first, second) => self.effects(first).and_then(|()| self.operand(second)),
+            Kind::Assign(operator, target, value) => self.assignment(*operator, target, value, true),
+            Kind::Postfix(operator, target) => self.postfix(*operator, target, true),
+            Kind::Index(array, index) => self.index(array, index, span),
+            Kind::Member(record, name) => self.member(record, name, span),
+            Kind::Call(callee, arguments) => self.call(callee, arguments, span, true),
+            Kind::Spawn(callee, arguments) => self.spawn(callee, arguments, span),
+            Kind::Cast(ty, operand) => self.cast(ty, operand),
+            Kind::Compound(ty, items) => self.type_name(ty).and_then(|ty| self.compound_literal(ty, items, span)),
+            Kind::SizeOfType(ty) => self.type_name(ty).and_then(|ty| self.size(ty, span)),
+            Kind::Range(low, high, step) => self.range([low, high], step.as_deref(), span),
+            Kind::Quantified(quantified) => self.quantified(quantified, span),
+        }
+    }
+
+    /// Translates an expression whose value nobody wants.
+    pub(super) fn effects(&mut self, expression: &ast::Expression) -> Result<()> {
+        let operand = match &expression.kind {
+            Kind::Comma(first, second) => return self.effects(first).and_then(|()| self.effects(second)),
+            Kind::Conditional(test, then, otherwise) => return self.either(test, then, otherwise),
+            Kind::Assign(operator, target, value) => self.assignment(*operator, target, value, false),
+            Kind::Postfix(operator, target) => self.postfix(*operator, target, false),
+            Kind::Call(callee, arguments) => self.call(callee, arguments, expression.span, false),
+            _ => self.operand(expression),
+        };
+        operand.map(|operand| self.discard(operand))
+    }
+
+    pub(super) fn discard(&mut self, operand: Operand) {
+        let is_scalar = !self.program.types.is_aggregate(operand.ty) && operand.ty != TypeId::VOID;
+        match operand.form {
+            // `(void)x` only silences a compiler.
+            Form::Nothing | Form::Value(Expression::Number(_)) | Form::Place(Place::Variable(_)) => {}
+            Form::Value(value) => self.act(Action::Evaluate(value)),
+            Form::Place(place) if is_scalar => self.act(Action::Evaluate(Expression::Load(place))),
+            Form::Place(place) => self.act(Action::Evaluate(Expression::Address(place))),
+            Form::Pending(producer) => self.act(Action::Produce { producer: *producer, into: None }),
+        }
+    }
+
+    fn integer_literal(&mut self, value: i64, is_unsigned: bool, is_long: bool, span: Span) -> Result<Operand> {
+        let bytes = if is_long || value > u32::MAX.into() { 8 } else { 4 };
+        Ok(Operand::value(value.into(), self.program.types.intern(Type::Integer { bytes, is_unsigned }), span))
+    }
+
+    fn string_literal(&mut self, bytes: &[u8], span: Span) -> Result<Operand> {
+        let length = self.extent((bytes.len() as i64 + 1).into(), span)?;
+        let start = self.program.literals.len() as u32;
+        self.program.literals.extend(bytes.iter().chain(&[0]));
+        let place = Place::Literal { start, end: self.program.literals.len() as u32 };
+        Ok(Operand::place(place, self.array_type(TypeId::CHARACTER, length, span)?, span))
+    }
+
+    fn name(&mut self, name: &str, span: Span) -> Result<Operand> {
+        let (value, ty) = match self.names.get(name) {
+            Some(Entity::Variable(variable)) => return Ok(self.mention(variable, span)),
+            Some(Entity::Function(function)) => (Expression::Function(function), self.program[function].ty),
+            Some(Entity::Constant(value)) => (value.into(), TypeId::INTEGER),
+            Some(Entity::Bound(depth)) => (Expression::Bound(depth), TypeId::INTEGER),
+            Some(Entity::Type(_)) => return invalid(span, format!("`{name}` is a type, not a value")),
+            None if name == "__func__" => {
+                return self.string_literal(self.program[self.body.function].name.clone().as_bytes(), span);
+            }
+            None if super::builtins::is_function(name) => return unsupported(span, format!("a pointer to `{name}`")),
+            None => self.built_in_constant(name).map_or_else(|| undeclared(span, name), Ok)?,
+        };
+        Ok(Operand::value(value, ty, span))
+    }
+
+    fn cast(&mut self, ty: &TypeName, operand: &ast::Expression) -> Result<Operand> {
+        match self.type_name(ty)? {
+            TypeId::VOID => self.effects(operand).map(|()| Operand::nothing(operand.span)),
+            ty => self.operand(operand).and_then(|operand| self.convert(operand, ty)),
+        }
+    }
+
+    fn size(&mut self, ty: TypeId, span: Span) -> Result<Operand> {
+        Ok(Operand::value(self.size_of(ty, span)?, TypeId::SIZE, span))
+    }
+
+    fn prefix(&mut self, operator: Prefix, operand: &ast::Expression, span: Span) -> Result<Operand> {
+        match operator {
+            Prefix::Plus | Prefix::Minus | Prefix::Not | Prefix::Complement => self.unary(operator, operand, span),
+            Prefix::Address => self.operand(operand).and_then(|operand| self.address(operand, span)),
+            Prefix::Target => self.operand(operand).and_then(|pointer| self.follow(pointer, span)),
+            Prefix::SizeOf => {
+                self.detached(|this| Ok(this.operand(operand)?.ty)).and_then(|ty| self.size(ty.result, span))
+            }
+            Prefix::ScopeOf => {
+                self.place(operand).map(|(place, _)| Operand::value(Expression::ScopeOf(place), TypeId::SCOPE, span))
+            }
+        }
+    }
+
+    pub(super) fn place(&mut self, expression: &ast::Expression) -> Result<(Place, TypeId)> {
+        match self.operand(expression)? {
+            Operand { form: Form::Place(place), ty, .. } => Ok((place, ty)),
+            _ => invalid(expression.span, "expected a variable or another place in memory"),
+        }
+    }
+
+    fn address(&mut self, operand: Operand, span: Span) -> Result<Operand> {
+        let value = match operand.form {
+            Form::Value(function) if self.program.types.signature(operand.ty).is_some() => function,
+            Form::Place(Place::Target(pointer)) => *pointer,
+            // It may point just past the array's end.
+            Form::Place(Place::Element { array, index, stride, .. }) => {
+                Expression::Offset(Box::new([self.address_of(*array), *index]), stride)
+            }
+            Form::Place(place) => self.address_of(place),
+            _ => return invalid(operand.span, "this has no address"),
+        };
+        Ok(Operand::value(value, self.program.types.pointer(operand.ty), span))
+    }
+
+    pub(super) fn address_of(&mut self, place: Place) -> Expression {
+        self.note_address(&place);
+        Expression::Address(place)
+    }
+
+    fn follow(&mut self, pointer: Operand, span: Span) -> Result<Operand> {
+        let pointer = self.scalar(pointer)?;
+        match self.program.types.target(pointer.ty) {
+            Some(ty) if self.program.types.signature(ty).is_some() => Ok(Operand::value(pointer.value, ty, span)),
+            Some(ty) => Ok(Operand::place(Place::Target(Box::new(pointer.value)), ty, span)),
+            None => self.mismatch(pointer.span, "a pointer or an array", pointer.ty),
+        }
+    }
+
+    fn index(&mut self, array: &ast::Expression, index: &ast::Expression, span: Span) -> Result<Operand> {
+        let array = self.operand(array)?;
+        if let Type::Array { element, length: Some(length), .. } = self.program.types[array.ty]
+            && let Form::Place(place) = array.form
+        {
+            let (index, stride) = (self.integer(index)?, self.cells(element, span)?);
+            return Ok(Operand::place(place.element(index, length, stride), element, span));
+        }
+        let (pointer, index) = (self.scalar(array)?, self.value(index)?);
+        let moved = self.combine(Binary::Add, pointer, index, span)?;
+        self.follow(moved.into(), span)
+    }
+
+    fn member(&mut self, record: &ast::Expression, name: &Name, span: Span) -> Result<Operand> {
+        let record = self.operand(record).and_then(|record| self.settle(record))?;
+        let position = self.field(record.ty, name)?;
+        let Form::Place(place) = record.form else { return self.mismatch(record.span, "a struct", record.ty) };
+        let member = self.member_at(place, record.ty, position, span)?;
+        member.map_or_else(|| undeclared(name.span, &name.text), |(place, ty)| Ok(Operand::place(place, ty, span)))
+    }
+
+    pub(super) fn field(&self, record: TypeId, name: &Name) -> Result<usize> {
+        match self.program.types.record(record).and_then(|record| record.fields.get_index_of(&*name.text)) {
+            Some(position) => Ok(position),
+            None => invalid(name.span, format!("{} has no member `{}`", self.program.types.name(record), name.text)),
+        }
+    }
+
+    pub(super) fn member_at(&self, place: Place, ty: TypeId, at: usize, span: Span) -> Result<Option<(Place, TypeId)>> {
+        let Some(record) = self.program.types.record(ty) else { return Ok(None) };
+        let Some((_, &Field { ty, offset })) = record.fields.get_index(at) else { return Ok(None) };
+        if record.is_union {
+            return unsupported(span, "a member of a union");
+        }
+        let (cells, is_array) = (self.cells(ty, span)?, self.program.types.is_array(ty));
+        Ok(Some((Place::Member { record: Box::new(place), offset, cells, is_array }, ty)))
+    }
+}

@@ -1,0 +1,146 @@
+//! A CIVL model: static scopes in a tree, functions declared in them, and locations joined by guarded transitions.
+//!
+//! A location's transitions are written as a tree, whose inner nodes ([`Node::When`], [`Node::Enter`],
+//! [`Node::Choose`]) give the guard and whose leaves give the statement. An inner node never leads out of its scope,
+//! nor back to itself. Every name is resolved and every type checked; memory is counted in *cells* of one scalar.
+
+mod expression;
+mod number;
+mod statement;
+mod types;
+
+pub use expression::{Expression, Extent, Place, Quantifier};
+pub use number::{Binary, NoValue, Number, Unary};
+pub use statement::{Action, Callee, Node, Piece, Producer, Store, Values};
+pub use types::{Field, Record, Signature, Type, TypeId, Types};
+
+use crate::Sources;
+use fencewright_common::Span;
+use std::ops::{Index, IndexMut, RangeInclusive};
+
+/// Of one object.
+pub const MAX_CELLS: u32 = 1 << 20;
+
+#[derive(Debug, Default)]
+pub struct Program {
+    pub sources: Sources,
+    pub types: Types,
+    pub scopes: Vec<Scope>,
+    pub variables: Vec<Variable>,
+    pub functions: Vec<Function>,
+    /// In the order of the text, so a step to a location that is no later may close a loop.
+    pub locations: Vec<Location>,
+    /// The strings end to end, each with its final zero.
+    pub literals: Vec<u8>,
+    /// The location of [`Node::End`].
+    pub end: LocationId,
+    /// The assumptions are known to exclude every input.
+    pub is_vacuous: bool,
+    /// Whether it uses [`Expression::IsDefined`].
+    pub asks_for_lifetimes: bool,
+}
+
+macro_rules! ids {
+    ($($id:ident names $item:ty, in $field:ident;)*) => {$(
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        pub struct $id(pub u32);
+
+        impl Index<$id> for Program {
+            type Output = $item;
+
+            #[inline]
+            fn index(&self, id: $id) -> &$item {
+                &self.$field[id.0 as usize]
+            }
+        }
+
+        impl IndexMut<$id> for Program {
+            fn index_mut(&mut self, id: $id) -> &mut $item {
+                &mut self.$field[id.0 as usize]
+            }
+        }
+    )*};
+}
+
+ids! {
+    ScopeId names Scope, in scopes;
+    VariableId names Variable, in variables;
+    FunctionId names Function, in functions;
+    LocationId names Location, in locations;
+}
+
+impl ScopeId {
+    pub const ROOT: Self = Self(0);
+}
+
+impl FunctionId {
+    /// It initializes the variables of file scope, and calls `main`.
+    pub const ROOT: Self = Self(0);
+}
+
+/// Nothing refers to a block without variables, so it costs nothing in a state.
+#[derive(Debug, Default)]
+pub struct Scope {
+    /// The root is its own parent.
+    pub parent: ScopeId,
+    pub depth: u32,
+    pub variables: Vec<VariableId>,
+}
+
+#[derive(Debug)]
+pub struct Variable {
+    /// `None` for one that the translation made.
+    pub name: Option<String>,
+    pub ty: TypeId,
+    pub scope: ScopeId,
+    /// Its position in its scope.
+    pub slot: u16,
+    /// `None` if [`Action::Reserve`] gives it its size.
+    pub cells: Option<u32>,
+    pub role: Role,
+    /// Only the activation that owns it ever reaches it.
+    pub is_private: bool,
+    /// It is written once, and a read before that is a fault.
+    pub is_constant: bool,
+    /// For an input that is enumerated: the values that its assumptions may allow.
+    pub range: Option<RangeInclusive<i64>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Plain,
+    Input,
+    Output,
+}
+
+#[derive(Clone, Debug)]
+pub struct Function {
+    pub name: String,
+    pub ty: TypeId,
+    /// The scope in which it is declared.
+    pub outer: ScopeId,
+    /// The scope of its parameters; `outer` if it needs none.
+    pub scope: ScopeId,
+    pub parameters: Vec<VariableId>,
+    /// `None` if the program does not define it.
+    pub start: Option<LocationId>,
+}
+
+#[derive(Debug)]
+pub struct Location {
+    pub node: Node,
+    pub scope: ScopeId,
+    /// By the blocks around it in its own function.
+    pub atomicity: Atomicity,
+    pub span: Span,
+    /// The user did not write this step, so a run need not show it.
+    pub is_implicit: bool,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Atomicity {
+    #[default]
+    Interleaved,
+    Atomic,
+    Atom,
+}

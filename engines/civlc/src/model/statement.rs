@@ -1,0 +1,137 @@
+//! Transitions and their statements. Each is one indivisible step.
+
+use super::{Expression, FunctionId, LocationId, Place, TypeId, VariableId};
+
+#[derive(Debug)]
+pub enum Node {
+    /// The transitions of `next`, under a further guard.
+    When {
+        guard: Expression,
+        next: LocationId,
+    },
+    /// The transitions of another location, for a process that is still outside that one's blocks.
+    Enter(LocationId),
+    /// The transitions of all options or, if none of them is enabled, of the default.
+    Choose {
+        options: Vec<LocationId>,
+        default: Option<LocationId>,
+    },
+    Branch {
+        condition: Expression,
+        then: LocationId,
+        otherwise: LocationId,
+    },
+    /// The cases are sorted.
+    Switch {
+        value: Expression,
+        cases: Vec<(i64, LocationId)>,
+        default: LocationId,
+    },
+    Do {
+        action: Action,
+        next: LocationId,
+    },
+    Return(Option<Values>),
+    /// The end of the program, where nothing may be left running or allocated.
+    End,
+}
+
+#[derive(Debug)]
+pub enum Action {
+    Nothing,
+    /// Evaluates for the faults alone.
+    Evaluate(Expression),
+    /// A parallel assignment. Only an initial one may write to an input.
+    Assign {
+        stores: Vec<Store>,
+        is_initial: bool,
+    },
+    /// Gives a variable its size.
+    Reserve {
+        variable: VariableId,
+        cells: Expression,
+    },
+    /// Gives an input each value of its range, or a symbolic one if it has no range.
+    Input(VariableId),
+    /// The result of a call is stored when it returns.
+    Produce {
+        producer: Producer,
+        into: Option<Place>,
+    },
+    /// Enabled once all these processes have ended.
+    Wait(Values),
+    Assert {
+        condition: Expression,
+        message: Vec<Piece>,
+    },
+    Assume(Expression),
+    Write(Vec<Piece>),
+    Free(Expression),
+    /// `memcpy`: to, from, bytes.
+    Copy(Box<[Expression; 3]>),
+    /// `memset`: to, value, bytes.
+    Fill(Box<[Expression; 3]>),
+    /// Ends the process.
+    Exit,
+    /// Ends the program.
+    Halt,
+}
+
+#[derive(Debug)]
+pub enum Producer {
+    Call(Callee, Vec<Values>),
+    Spawn(Callee, Vec<Values>),
+    /// Each number from zero up to before this one.
+    ChooseBelow(Expression),
+    /// `element` is `void` while nothing has told what the memory is for.
+    Allocate {
+        scope: Expression,
+        bytes: Expression,
+        element: TypeId,
+        is_zeroed: bool,
+        line: u32,
+    },
+}
+
+#[derive(Debug)]
+pub enum Callee {
+    Named(FunctionId),
+    Pointer(Expression),
+}
+
+#[derive(Debug)]
+pub struct Store {
+    pub place: Place,
+    pub values: Values,
+}
+
+/// The contents of a row of cells.
+#[derive(Clone, Debug)]
+pub enum Values {
+    One(Expression),
+    /// This many cells from a place, which need not all be defined.
+    Copy(Place, Expression),
+    /// A value, this many times.
+    Repeat(Expression, Expression),
+}
+
+/// A part of formatted output.
+#[derive(Debug)]
+pub enum Piece {
+    Text(String),
+    Value(Expression),
+    Character(Expression),
+    String(Expression),
+}
+
+impl Node {
+    pub(crate) fn targets(&mut self) -> Vec<&mut LocationId> {
+        match self {
+            Self::When { next, .. } | Self::Enter(next) | Self::Do { next, .. } => vec![next],
+            Self::Choose { options, default } => options.iter_mut().chain(default).collect(),
+            Self::Branch { then, otherwise, .. } => vec![then, otherwise],
+            Self::Switch { cases, default, .. } => cases.iter_mut().map(|case| &mut case.1).chain([default]).collect(),
+            Self::Return(_) | Self::End => Vec::new(),
+        }
+    }
+}

@@ -1,0 +1,69 @@
+//! The files of a program, laid end to end so that one [`Span`] names both a file and a place in it.
+
+use crate::Rejection;
+use crate::refusal::{Cause, Refusal, Result, invalid};
+use fencewright_common::{Diagnostic, Source, Span};
+
+const MAX_TOTAL_BYTES: usize = 64 << 20;
+
+#[derive(Debug, Default)]
+pub struct Sources {
+    files: Vec<File>,
+}
+
+#[derive(Debug)]
+pub struct File {
+    pub source: Source,
+    /// A header of ours, whose lines mean nothing to the user.
+    pub is_built_in: bool,
+    start: u32,
+}
+
+impl Sources {
+    /// Returns the offset of the file's first byte. `cause` is the place that asks for the file.
+    pub(crate) fn add(&mut self, source: Source, is_built_in: bool, cause: Span) -> Result<u32> {
+        // One byte lies between two files, for the span of an end of file.
+        let start = self.files.last().map_or(0, |last| last.start as usize + last.source.text.len() + 1);
+        if start + source.text.len() > MAX_TOTAL_BYTES {
+            return invalid(cause, "the program and its included files exceed 64 MiB");
+        }
+        self.files.push(File { source, is_built_in, start: start as u32 });
+        Ok(start as u32)
+    }
+
+    /// The main file is the first.
+    pub fn files(&self) -> &[File] {
+        &self.files
+    }
+
+    /// The number of the file in which the span starts, and the span within that file.
+    pub fn locate(&self, span: Span) -> (usize, Span) {
+        let number = self.files.partition_point(|file| file.start <= span.start) - 1;
+        let File { source, start, .. } = &self.files[number];
+        let within = |offset: u32| source.text.floor_char_boundary(offset.saturating_sub(*start) as usize) as u32;
+        (number, Span { start: within(span.start), end: within(span.end.max(span.start)) })
+    }
+
+    pub fn text(&self, span: Span) -> &str {
+        let (number, span) = self.locate(span);
+        &self.files[number].source.text[span.range()]
+    }
+
+    /// Says that the construct at the span is beyond this verifier.
+    pub fn unsupported(&self, span: Span, construct: &str) -> String {
+        let (number, span) = self.locate(span);
+        let source = &self.files[number].source;
+        let line = fencewright_common::LineIndex::new(&source.text).position(span).line;
+        format!("{}:{line}: not supported: {construct}", source.name)
+    }
+
+    pub(crate) fn explain(&self, refusal: Refusal) -> Rejection {
+        match refusal.cause {
+            Cause::Unsupported(construct) => Rejection::Unsupported(self.unsupported(refusal.span, &construct)),
+            Cause::Invalid(message) => {
+                let (number, span) = self.locate(refusal.span);
+                Rejection::Invalid(Diagnostic::new(span, message).render(&self.files[number].source))
+            }
+        }
+    }
+}

@@ -1,0 +1,275 @@
+//! Declarations, types and initializers.
+
+use super::ast::{
+    Base, Declaration, Declarator, Definition, Derivation, Designated, Designator, Initializer, Specifiers,
+    StatementKind, Storage, TypeName,
+};
+use super::lexer::{Kind, Token};
+use super::parser::Parser;
+use crate::model::Role;
+use crate::refusal::{Result, invalid, undeclared, unsupported};
+use fencewright_common::Span;
+use std::rc::Rc;
+
+/// They change nothing under sequential consistency.
+const QUALIFIERS: [&str; 12] = [
+    "const",
+    "volatile",
+    "restrict",
+    "inline",
+    "register",
+    "auto",
+    "_Noreturn",
+    "__const",
+    "__restrict",
+    "__inline",
+    "__inline__",
+    "__extension__",
+];
+
+const ARITHMETIC: [&str; 8] = ["char", "short", "int", "long", "signed", "unsigned", "float", "double"];
+
+const OTHER_SPECIFIERS: [&str; 15] = [
+    "typedef", "static", "extern", "$input", "$output", "void", "_Bool", "$real", "$proc", "$scope", "$range",
+    "$domain", "struct", "union", "enum",
+];
+
+impl Parser {
+    pub(super) fn is_specifier(word: &str) -> bool {
+        QUALIFIERS.contains(&word) || ARITHMETIC.contains(&word) || OTHER_SPECIFIERS.contains(&word)
+    }
+
+    pub(super) fn starts_type(&self, token: &Token) -> bool {
+        token.kind == Kind::Word && (Self::is_specifier(&token.text) || self.is_type.get(&token.text) == Some(true))
+    }
+
+    /// A declaration, or the definition of a function.
+    pub(super) fn declaration(&mut self) -> Result<StatementKind> {
+        let (specifiers, mut declarators) = (self.specifiers()?, Vec::new());
+        while !(declarators.is_empty() && self.peek().is(";")) {
+            let declarator = self.declarator()?;
+            let Some(name) = &declarator.name else { return self.expected("a name") };
+            self.is_type.declare(&name.text, specifiers.storage == Storage::Typedef);
+            if declarators.is_empty() && self.peek().is("{") {
+                return self.definition(TypeName { specifiers, declarator });
+            }
+            declarators.push((declarator, self.eat("=").then(|| self.initializer()).transpose()?));
+            if !self.eat(",") {
+                break;
+            }
+        }
+        self.expect(";")?;
+        Ok(StatementKind::Declaration(Box::new(Declaration { specifiers, declarators })))
+    }
+
+    fn definition(&mut self, head: TypeName) -> Result<StatementKind> {
+        let Some(Derivation::Function { parameters, .. }) = head.declarator.derivations.last() else {
+            return self.expected("`;`");
+        };
+        let body = self.scoped(|this| {
+            let names = parameters.iter().filter_map(|parameter| parameter.declarator.name.as_ref());
+            names.for_each(|name| this.is_type.declare(&name.text, false));
+            this.block()
+        })?;
+        Ok(StatementKind::Definition(Box::new(Definition { head, body })))
+    }
+
+    pub(super) fn type_name(&mut self) -> Result<Box<TypeName>> {
+        self.parameter().map(Box::new)
+    }
+
+    fn parameter(&mut self) -> Result<TypeName> {
+        Ok(TypeName { specifiers: self.specifiers()?, declarator: self.declarator()? })
+    }
+
+    fn specifiers(&mut self) -> Result<Specifiers> {
+        let start = self.peek().span;
+        let (mut storage, mut role, mut base, mut words) = (Storage::Automatic, Role::Plain, None, Vec::new());
+        loop {
+            self.skip_qualifiers()?;
+            let word = self.peek().text.clone();
+            let is_typeless = base.is_none() && words.is_empty();
+            match &*word {
+                "typedef" => storage = Storage::Typedef,
+                "static" => storage = Storage::Static,
+                "extern" => storage = Storage::Extern,
+                "$input" => role = Role::Input,
+                "$output" => role = Role::Output,
+                _ if base.is_none() && ARITHMETIC.contains(&&*word) => words.push(word),
+                _ if is_typeless && self.starts_type(self.peek()) => {
+                    base = Some(self.nested(Self::base)?);
+                    continue;
+                }
+                _ if is_typeless && Self::is_name(self.peek()) && self.is_type.get(&word).is_none() => {
+                    return undeclared(self.peek().span, &word);
+                }
+                _ if is_typeless => return self.expected("a type"),
+                _ => break,
+            }
+            self.advance();
+        }
+        let span = self.since(start);
+        Ok(Specifiers { storage, role, base: base.map_or_else(|| arithmetic(&words, span), Ok)?, span })
+    }
+
+    fn skip_qualifiers(&mut self) -> Result<()> {
+        loop {
+            if self.peek().is("__attribute__") {
+                return unsupported(self.peek().span, "`__attribute__`");
+            } else if !QUALIFIERS.contains(&&*self.peek().text) {
+                return Ok(());
+            }
+            self.advance();
+        }
+    }
+
+    fn base(&mut self) -> Result<Base> {
+        if Self::is_name(self.peek()) {
+            return self.name().map(Base::Named);
+        }
+        let keyword = self.advance();
+        Ok(match &*keyword.text {
+            "void" => Base::Void,
+            "_Bool" => Base::Boolean,
+            "$real" => Base::Real { bytes: 8 },
+            "$proc" => Base::Process,
+            "$scope" => Base::Scope,
+            "$range" => Base::Range,
+            "$domain" => Base::Domain(self.peek().is("(").then(|| self.parenthesized().map(Box::new)).transpose()?),
+            _ => {
+                let tag = (!self.peek().is("{")).then(|| self.name()).transpose()?;
+                let has_body = self.eat("{");
+                match &*keyword.text {
+                    "enum" if has_body => Base::Enumeration(self.list("}", |this| {
+                        let name = this.name()?;
+                        this.is_type.declare(&name.text, false);
+                        Ok((name, this.eat("=").then(|| this.assignment()).transpose()?))
+                    })?),
+                    "enum" => Base::Enumeration(Vec::new()),
+                    _ => {
+                        let members = has_body.then(|| self.members()).transpose()?;
+                        Base::Record { is_union: keyword.is("union"), tag, members }
+                    }
+                }
+            }
+        })
+    }
+
+    fn members(&mut self) -> Result<Vec<Declaration>> {
+        let mut members = Vec::new();
+        while !self.eat("}") {
+            let specifiers = self.specifiers()?;
+            let declarators = self.list(";", |this| {
+                let declarator = this.declarator()?;
+                match declarator.name {
+                    _ if this.peek().is(":") => unsupported(this.peek().span, "a bit-field"),
+                    Some(_) => Ok((declarator, None)),
+                    None => this.expected("a name"),
+                }
+            })?;
+            if declarators.is_empty() {
+                return unsupported(specifiers.span, "a member without a name");
+            }
+            members.push(Declaration { specifiers, declarators });
+        }
+        Ok(members)
+    }
+
+    /// With or without a name.
+    fn declarator(&mut self) -> Result<Declarator> {
+        self.nested(|this| {
+            let (start, mut derivations) = (this.peek().span, Vec::new());
+            while this.eat("*") {
+                this.sink()?;
+                this.skip_qualifiers()?;
+                derivations.push(Derivation::Pointer);
+            }
+            let (mut name, mut inner) = (None, Vec::new());
+            if Self::is_name(this.peek()) {
+                name = Some(this.name()?);
+            } else if this.peek().is("(") && !this.ahead(1).is(")") && !this.starts_type(this.ahead(1)) {
+                this.advance();
+                Declarator { name, derivations: inner, .. } = this.declarator()?;
+                this.expect(")")?;
+            }
+            let pointers = derivations.len();
+            while let Some(suffix) = this.suffix()? {
+                this.sink()?;
+                derivations.push(suffix);
+            }
+            derivations[pointers..].reverse();
+            derivations.append(&mut inner);
+            this.skip_qualifiers()?;
+            Ok(Declarator { name, derivations, span: this.since(start) })
+        })
+    }
+
+    fn suffix(&mut self) -> Result<Option<Derivation>> {
+        if self.eat("[") {
+            self.eat("static");
+            self.skip_qualifiers()?;
+            let length = (!self.peek().is("]")).then(|| self.assignment()).transpose()?;
+            self.expect("]")?;
+            return Ok(Some(Derivation::Array(length)));
+        } else if !self.eat("(") {
+            return Ok(None);
+        } else if self.peek().is("void") && self.ahead(1).is(")") {
+            self.advance();
+            self.advance();
+            return Ok(Some(Derivation::Function { parameters: Vec::new(), is_open: false }));
+        }
+        let listed = self.list(")", |this| (!this.eat("...")).then(|| this.parameter()).transpose())?;
+        let is_open = listed.last().is_none_or(Option::is_none);
+        Ok(Some(Derivation::Function { parameters: listed.into_iter().flatten().collect(), is_open }))
+    }
+
+    pub(super) fn initializer(&mut self) -> Result<Initializer> {
+        let start = self.peek().span;
+        Ok(if self.eat("{") {
+            Initializer::List(self.braced()?, self.since(start))
+        } else {
+            Initializer::Single(self.assignment()?)
+        })
+    }
+
+    /// From after the opening brace.
+    pub(super) fn braced(&mut self) -> Result<Vec<Designated>> {
+        self.nested(|this| this.list("}", Self::designated))
+    }
+
+    fn designated(&mut self) -> Result<Designated> {
+        let mut path = Vec::new();
+        loop {
+            if self.eat(".") {
+                path.push(Designator::Member(self.name()?));
+            } else if self.eat("[") {
+                path.push(Designator::Index(self.assignment()?));
+                self.expect("]")?;
+            } else {
+                break;
+            }
+        }
+        if !path.is_empty() {
+            self.expect("=")?;
+        }
+        Ok(Designated { path, value: self.initializer()? })
+    }
+}
+
+/// Sizes are those of the usual 64-bit systems.
+fn arithmetic(words: &[Rc<str>], span: Span) -> Result<Base> {
+    let is_unsigned = words.iter().any(|word| &**word == "unsigned");
+    let mut sizes: Vec<&str> = words.iter().map(|word| &**word).filter(|word| !word.ends_with("signed")).collect();
+    sizes.sort_unstable();
+    let bytes = match sizes[..] {
+        ["float"] => return Ok(Base::Real { bytes: 4 }),
+        ["double"] => return Ok(Base::Real { bytes: 8 }),
+        ["double", "long"] => return Ok(Base::Real { bytes: 16 }),
+        ["char"] => 1,
+        ["short"] | ["int", "short"] => 2,
+        [] | ["int"] => 4,
+        ["long"] | ["long", "long"] | ["int", "long"] | ["int", "long", "long"] => 8,
+        _ => return invalid(span, "these words do not make a type"),
+    };
+    Ok(Base::Integer { bytes, is_unsigned })
+}

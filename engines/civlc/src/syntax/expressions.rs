@@ -1,0 +1,248 @@
+//! Expressions, by precedence climbing.
+
+use super::ast::{Expression, ExpressionKind as Node, Prefix, Quantified};
+use super::lexer::Kind;
+use super::literals;
+use super::parser::Parser;
+use crate::model::Binary;
+use crate::refusal::{Result, invalid, unsupported};
+use fencewright_common::Span;
+
+#[derive(Clone, Copy)]
+enum Infix {
+    Comma,
+    Assign(Option<Binary>),
+    Conditional,
+    Range,
+    Implies,
+    Or,
+    And,
+    Binary(Binary),
+}
+
+const COMMA: u8 = 0;
+const ASSIGNMENT: u8 = 1;
+const CONDITIONAL: u8 = 2;
+const PREFIX: u8 = 15;
+
+fn infix(text: &str) -> Option<(Infix, u8)> {
+    let binary = |operator, precedence| (Infix::Binary(operator), precedence);
+    Some(match text {
+        "," => (Infix::Comma, COMMA),
+        "=" => (Infix::Assign(None), ASSIGNMENT),
+        "?" => (Infix::Conditional, CONDITIONAL),
+        ".." => (Infix::Range, 3),
+        "=>" => (Infix::Implies, 4),
+        "||" => (Infix::Or, 5),
+        "&&" => (Infix::And, 6),
+        "|" => binary(Binary::BitOr, 7),
+        "^" => binary(Binary::BitXor, 8),
+        "&" => binary(Binary::BitAnd, 9),
+        "==" => binary(Binary::Equal, 10),
+        "!=" => binary(Binary::Unequal, 10),
+        "<" => binary(Binary::Less, 11),
+        "<=" => binary(Binary::AtMost, 11),
+        ">" => binary(Binary::Greater, 11),
+        ">=" => binary(Binary::AtLeast, 11),
+        "<<" => binary(Binary::ShiftLeft, 12),
+        ">>" => binary(Binary::ShiftRight, 12),
+        "+" => binary(Binary::Add, 13),
+        "-" => binary(Binary::Subtract, 13),
+        "*" => binary(Binary::Multiply, 14),
+        "/" => binary(Binary::Quotient, 14),
+        "%" => binary(Binary::Remainder, 14),
+        _ => match infix(text.strip_suffix('=').filter(|operator| operator.len() <= 2)?)? {
+            (Infix::Binary(operator), _) => (Infix::Assign(Some(operator)), ASSIGNMENT),
+            _ => return None,
+        },
+    })
+}
+
+fn integer(value: i64) -> Node {
+    Node::Integer { value, is_unsigned: false, is_long: false }
+}
+
+impl Parser {
+    pub(super) fn expression(&mut self) -> Result<Expression> {
+        self.operand(COMMA).map(|expression| *expression)
+    }
+
+    /// An expression without a comma.
+    pub(super) fn assignment(&mut self) -> Result<Expression> {
+        self.operand(ASSIGNMENT).map(|expression| *expression)
+    }
+
+    pub(super) fn parenthesized(&mut self) -> Result<Expression> {
+        self.expect("(")?;
+        let expression = self.expression()?;
+        self.expect(")")?;
+        Ok(expression)
+    }
+
+    fn node(&self, kind: Node, start: Span) -> Box<Expression> {
+        Box::new(Expression { kind, span: self.since(start) })
+    }
+
+    /// An expression whose operators have at least this precedence.
+    fn operand(&mut self, least: u8) -> Result<Box<Expression>> {
+        self.nested(|this| {
+            let start = this.peek().span;
+            let mut left = this.prefixed()?;
+            while let Some((operator, precedence)) = infix(&this.peek().text).filter(|found| found.1 >= least) {
+                this.sink()?;
+                this.advance();
+                let kind = this.joined(left, operator, precedence)?;
+                left = this.node(kind, start);
+            }
+            Ok(left)
+        })
+    }
+
+    fn joined(&mut self, left: Box<Expression>, operator: Infix, precedence: u8) -> Result<Node> {
+        let right = self.operand(match operator {
+            Infix::Conditional => COMMA,
+            Infix::Assign(_) | Infix::Implies => precedence,
+            _ => precedence + 1,
+        })?;
+        Ok(match operator {
+            Infix::Comma => Node::Comma(left, right),
+            Infix::Assign(operator) => Node::Assign(operator, left, right),
+            Infix::Or => Node::Or(left, right),
+            Infix::And => Node::And(left, right),
+            Infix::Binary(operator) => Node::Binary(operator, left, right),
+            Infix::Implies => {
+                self.sink()?;
+                Node::Or(Box::new(Expression { span: left.span, kind: Node::Prefix(Prefix::Not, left) }), right)
+            }
+            Infix::Range => Node::Range(left, right, self.eat("#").then(|| self.operand(precedence + 1)).transpose()?),
+            Infix::Conditional => {
+                self.expect(":")?;
+                Node::Conditional(left, right, self.operand(CONDITIONAL)?)
+            }
+        })
+    }
+
+    fn prefixed(&mut self) -> Result<Box<Expression>> {
+        let start = self.peek().span;
+        let operator = match &*self.peek().text {
+            "+" => Prefix::Plus,
+            "-" => Prefix::Minus,
+            "!" => Prefix::Not,
+            "~" => Prefix::Complement,
+            "&" => Prefix::Address,
+            "*" => Prefix::Target,
+            "$scopeof" => Prefix::ScopeOf,
+            "sizeof" if !self.opens_type(1) => Prefix::SizeOf,
+            _ => {
+                let first = self.primary()?;
+                return self.suffixed(first, start);
+            }
+        };
+        self.advance();
+        let operand = self.operand(PREFIX)?;
+        Ok(self.node(Node::Prefix(operator, operand), start))
+    }
+
+    fn opens_type(&self, distance: usize) -> bool {
+        self.ahead(distance).is("(") && self.starts_type(self.ahead(distance + 1))
+    }
+
+    fn primary(&mut self) -> Result<Box<Expression>> {
+        let start = self.peek().span;
+        let kind = match &*self.peek().text {
+            "(" if self.opens_type(0) => self.cast()?,
+            "(" if self.ahead(1).is("{") => return unsupported(start, "a statement as an expression"),
+            "(" => self.parenthesized()?.kind,
+            "++" | "--" | "sizeof" | "$spawn" | "$forall" | "$exists" => self.introduced()?,
+            _ => self.leaf()?,
+        };
+        Ok(self.node(kind, start))
+    }
+
+    fn leaf(&mut self) -> Result<Node> {
+        match self.peek().kind {
+            Kind::Number => literals::number(&self.advance()),
+            Kind::Character => literals::character(&self.advance()).map(integer),
+            Kind::String => {
+                let mut bytes = Vec::new();
+                while self.peek().kind == Kind::String {
+                    bytes.extend(literals::string(&self.advance())?);
+                }
+                Ok(Node::String(bytes))
+            }
+            _ if Self::is_name(self.peek()) => Ok(Node::Name(self.advance().text)),
+            _ => self.expected("an expression"),
+        }
+    }
+
+    fn cast(&mut self) -> Result<Node> {
+        self.advance();
+        let target = self.type_name()?;
+        self.expect(")")?;
+        Ok(if self.eat("{") {
+            Node::Compound(target, self.braced()?)
+        } else {
+            Node::Cast(target, self.operand(PREFIX)?)
+        })
+    }
+
+    /// The forms that their first token announces.
+    fn introduced(&mut self) -> Result<Node> {
+        let first = self.advance();
+        match &*first.text {
+            "sizeof" => {
+                self.advance();
+                let measured = self.type_name()?;
+                self.expect(")")?;
+                Ok(Node::SizeOfType(measured))
+            }
+            "$spawn" => match self.operand(PREFIX)?.kind {
+                Node::Call(callee, arguments) => Ok(Node::Spawn(callee, arguments)),
+                _ => invalid(first.span, "expected a call after `$spawn`"),
+            },
+            "$forall" | "$exists" => self.quantified(first.is("$forall")),
+            sign => {
+                let operator = if sign == "++" { Binary::Add } else { Binary::Subtract };
+                Ok(Node::Assign(Some(operator), self.operand(PREFIX)?, self.node(integer(1), first.span)))
+            }
+        }
+    }
+
+    /// `{int i | condition}`, `{i = range}` or `(int i : range)`, and then the body.
+    fn quantified(&mut self, is_universal: bool) -> Result<Node> {
+        let open = self.advance();
+        self.eat("int");
+        if !Self::is_name(self.peek()) || !matches!(&*self.ahead(1).text, "|" | "=" | ":") {
+            return unsupported(open.span, "a quantifier that is not over one bounded `int` (symbolic values)");
+        }
+        let variable = self.name()?;
+        self.advance();
+        let restriction = self.assignment()?;
+        self.expect(if open.is("{") { "}" } else { ")" })?;
+        Ok(Node::Quantified(Box::new(Quantified { is_universal, variable, restriction, body: self.assignment()? })))
+    }
+
+    fn suffixed(&mut self, mut left: Box<Expression>, start: Span) -> Result<Box<Expression>> {
+        while matches!(&*self.peek().text, "[" | "(" | "." | "->" | "++" | "--") {
+            self.sink()?;
+            let kind = match &*self.advance().text {
+                "[" => {
+                    let index = self.operand(COMMA)?;
+                    self.expect("]")?;
+                    Node::Index(left, index)
+                }
+                "(" => Node::Call(left, self.list(")", Self::assignment)?),
+                "." => Node::Member(left, self.name()?),
+                "->" => {
+                    self.sink()?;
+                    let target = Expression { span: left.span, kind: Node::Prefix(Prefix::Target, left) };
+                    Node::Member(Box::new(target), self.name()?)
+                }
+                "++" => Node::Postfix(Binary::Add, left),
+                _ => Node::Postfix(Binary::Subtract, left),
+            };
+            left = self.node(kind, start);
+        }
+        Ok(left)
+    }
+}

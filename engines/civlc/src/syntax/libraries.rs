@@ -1,0 +1,85 @@
+//! The built-in headers, and the names of the libraries that are not modelled.
+
+macro_rules! header {
+    ($name:literal) => {
+        include_str!(concat!("../../include/", $name))
+    };
+}
+
+/// What every program starts with.
+pub(super) const PRELUDE: &str = header!("prelude.h");
+
+pub(super) fn header(name: &str) -> Option<&'static str> {
+    Some(match name {
+        // What these declare is in the prelude, or is part of the language, or is refused by name where it is used.
+        "civlc.cvh" | "civlc.h" | "concurrency.cvh" | "domain.cvh" | "pointer.cvh" | "scope.cvh" | "stddef.h" => "",
+        "assert.h" => header!("assert.h"),
+        "inttypes.h" | "stdint.h" => header!("stdint.h"),
+        "limits.h" => header!("limits.h"),
+        "malloc.h" | "stdlib.h" => header!("stdlib.h"),
+        "math.h" => header!("math.h"),
+        "stdbool.h" => header!("stdbool.h"),
+        "stdio.h" => header!("stdio.h"),
+        "string.h" => header!("string.h"),
+        _ => return None,
+    })
+}
+
+/// Whether a header is a library's even when a program names it in quotes.
+pub(super) fn is_foreign(header: &str) -> bool {
+    matches!(header, "mpi.h" | "omp.h" | "pthread.h" | "cuda.h")
+}
+
+const SYMBOLIC: &str = "symbolic values";
+const CIVL: &str = "one of CIVL's libraries";
+const C: &str = "the C library";
+
+/// By the start of a name.
+const LIBRARIES: [(&str, &[&str]); 8] = [
+    ("MPI", &["MPI_", "$mpi"]),
+    ("Pthreads", &["pthread_", "PTHREAD_", "$pthread"]),
+    ("OpenMP", &["omp_", "$omp"]),
+    ("CUDA", &["cuda", "$cuda", "__global__", "__device__", "__shared__"]),
+    ("message passing", &["$comm", "$gcomm", "$COMM", "$message", "$bundle"]),
+    ("contracts", &["$requires", "$ensures", "$invariant", "$collective", "$assigns", "$depends", "$guard", "$reads"]),
+    (SYMBOLIC, &["$abstract", "$contin", "$uniform", "$O", "$D", "$havoc", "$is_concrete", "$pathCondition"]),
+    (
+        CIVL,
+        &[
+            "$apply",
+            "$assert_equals",
+            "$barrier",
+            "$contains",
+            "$copy",
+            "$defined",
+            "$domain_",
+            "$dynamic",
+            "$equals",
+            "$gbarrier",
+            "$heap",
+            "$int_iter",
+            "$is_",
+            "$leaf_",
+            "$mem",
+            "$next_time",
+            "$scope_parent",
+            "$seq",
+            "$set_",
+            "$system",
+            "$text",
+            "$translate_ptr",
+        ],
+    ),
+];
+
+/// What the built-in headers leave out of the standard ones, and C's keywords that are not modelled.
+const C_NAMES: &str = "_Alignas _Alignof _Atomic _Complex _Generic _Thread_local __asm__ __typeof__ asm typeof \
+    offsetof wchar_t atof atol bsearch div getenv labs qsort rand_r random srandom strtod strtol strtoul system \
+    feof fgetc fgets fputc fputs fread fseek fwrite getc perror putc rewind snprintf sscanf \
+    memchr strdup strncat strrchr strstr strtok \
+    acos asin atan atan2 cbrt cosh fmax fmin fmod hypot isnan log10 log2 round sinh tanh trunc M_E M_PI INFINITY NAN";
+
+pub(crate) fn library_of(name: &str) -> Option<&'static str> {
+    let by_prefix = LIBRARIES.iter().find(|(_, prefixes)| prefixes.iter().any(|prefix| name.starts_with(prefix)));
+    by_prefix.map(|&(library, _)| library).or_else(|| C_NAMES.split(' ').any(|known| known == name).then_some(C))
+}

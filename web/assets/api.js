@@ -1,5 +1,6 @@
 // The calls to the coordinator. One that only reads waits out a lost connection; any asks for the token if need be.
 
+import { parseExactly } from "./json.js";
 import { currentToken, replaceToken } from "./token.js";
 
 const RETRY_MILLISECONDS = 1000;
@@ -27,7 +28,7 @@ export const rows = (job, cursor, signal) => read(`jobs/${job}/rows/${cursor}`, 
 export const changes = (job, earlier, signal) => read(`jobs/${job}/changes/${earlier}`, signal);
 
 /** @type {(job: number, number: number, signal: AbortSignal) => Promise<StoredTask>} */
-export const task = (job, number, signal) => read(`jobs/${job}/tasks/${number}`, signal);
+export const task = (job, number, signal) => request(`jobs/${job}/tasks/${number}`, { signal }).then(parseExactly);
 
 /** @type {(job: number, number: number, signal: AbortSignal) => Promise<string>} */
 export const artifact = (job, number, signal) => request(`jobs/${job}/tasks/${number}/artifact`, { signal });

@@ -25,7 +25,7 @@ interface Access {
   action: "read" | "write" | "remove";
   store: "memory" | "buffer" | "clean" | "dirty";
   location: string;
-  value: number;
+  value: number | bigint;
 }
 interface Step {
   process: number;
@@ -51,7 +51,7 @@ interface Result {
   partial?: boolean;
   witness?: Step[];
   initial?: string[];
-  memory?: { location: string; value: number }[];
+  memory?: { location: string; value: number | bigint }[];
   copies?: number[];
   stats: { seconds: number; generated: number; stored: number; workers: { name: string }[] };
 }

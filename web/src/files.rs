@@ -28,6 +28,7 @@ const FILES: &[(&str, &str)] = embedded![
     "format.js",
     "icon.svg",
     "index.html",
+    "json.js",
     "main.js",
     "storage.js",
     "styles/base.css",

@@ -24,7 +24,7 @@ pub struct Example {
 }
 
 /// Nothing inline and nothing from elsewhere. Trusted types leave no way from a string to markup but `drawing.js`.
-const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' blob:; \
+const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; \
     connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; \
     require-trusted-types-for 'script'; trusted-types drawing";
 

@@ -125,7 +125,7 @@ function picture(scene) {
   const total = (/** @type {keyof Traffic} */ key) => count(cores.reduce((sum, core) => sum + core[key], 0));
   const shown = cores.slice(0, MAX_CORES_SHOWN);
   return [
-    tiles([["Penalty", count(penalty)], ["Fetches from memory", count(fetches)], ["Flushes", total("flushes")], [
+    tiles([["Penalty", count(penalty)], ["Memory fetches", count(fetches)], ["Flushes", total("flushes")], [
       "Invalidations",
       total("invalidations"),
     ]]),

@@ -1,4 +1,4 @@
-// A run, with a column for each process, and a cursor that steps through it. The cursor is the number of steps taken.
+// A run, with a column for each process that moves. Its cursor is the number of steps that have been taken.
 
 import { button, fill, html } from "../dom.js";
 import { count } from "../format.js";
@@ -10,7 +10,6 @@ const WINDOW = 300;
  * What an analysis adds to the bare steps.
  * @typedef {object} Extras
  * @property {number} [start] where the cursor starts; at the end, otherwise
- * @property {number} [processes] how many there are, if some may take no step
  * @property {(step: Step) => string} [column] the heading of a step's column
  * @property {(index: number) => Remark | undefined} [remark]
  * @property {(taken: number, columns: string[]) => {shared?: Child, own?: Child[]}} [state] above the columns
@@ -39,8 +38,7 @@ class Trace {
     this.steps = steps;
     this.extras = extras;
     this.columnOf = extras.column || processName;
-    const idle = Array.from({ length: extras.processes || 0 }, (_, process) => `P${process}`);
-    this.columns = [...new Set([...idle, ...steps.map(this.columnOf)])];
+    this.columns = [...new Set(steps.map(this.columnOf))];
     this.columns.sort((a, b) => a.localeCompare(b, "en", { numeric: true }));
     this.taken = 0;
     /** The index of the step in the first row. */

@@ -7,6 +7,8 @@ import { tokenize } from "./highlight.js";
 /** In pixels, as in the style sheet. */
 const LINE_HEIGHT = 20;
 const MAX_COLOURED_LINE = 2000;
+/** A browser takes too long to type more than this. */
+const MAX_UNDOABLE = 20_000;
 
 /** @typedef {{line: number, column: number, length: number, message: string}} Mistake */
 
@@ -20,8 +22,12 @@ export class Editor {
     this.text = "";
     /** The offset of each line. */
     this.starts = [0];
-    /** @type {import("./highlight.js").Token[]} */
-    this.tokens = [];
+    /**
+     * They are found when they are first drawn.
+     * @type {import("./highlight.js").Token[] | null}
+     */
+    this.tokens = null;
+    this.frame = 0;
     /** @type {Map<Light, Set<number>>} */
     this.lights = new Map();
     /** @type {Mistake | null} */
@@ -34,7 +40,7 @@ export class Editor {
       spellcheck: "false",
       autocapitalize: "off",
       autocomplete: "off",
-      scroll: () => this.draw(),
+      scroll: () => this.redraw(),
       keydown: (event) => this.keepIndentation(event),
       input: () => {
         this.read();
@@ -84,7 +90,7 @@ export class Editor {
    * @param {string} text
    */
   insert(text) {
-    if (document.execCommand("insertText", false, text)) return;
+    if (text.length <= MAX_UNDOABLE && document.execCommand("insertText", false, text)) return;
     this.area.setRangeText(text, this.area.selectionStart, this.area.selectionEnd, "end");
     this.area.dispatchEvent(new Event("input"));
   }
@@ -102,8 +108,8 @@ export class Editor {
   setLanguage(language) {
     if (language === this.language) return;
     this.language = language;
-    this.tokens = tokenize(language, this.text);
-    this.draw();
+    this.tokens = null;
+    this.redraw();
   }
 
   /**
@@ -112,20 +118,20 @@ export class Editor {
    */
   light(way, lines) {
     this.lights.set(way, new Set(lines));
-    this.draw();
+    this.redraw();
   }
 
   /** @param {Mistake} mistake */
   mark(mistake) {
     this.mistake = { ...mistake, line: Math.min(mistake.line, this.starts.length) };
     this.reveal(mistake.line);
-    this.draw();
+    this.redraw();
   }
 
   clearMarks() {
     this.lights.clear();
     this.mistake = null;
-    this.draw();
+    this.redraw();
   }
 
   /** @param {number} line */
@@ -149,7 +155,7 @@ export class Editor {
     this.text = this.area.value;
     this.starts = [0];
     for (let at = this.text.indexOf("\n"); at >= 0; at = this.text.indexOf("\n", at + 1)) this.starts.push(at + 1);
-    this.tokens = tokenize(this.language, this.text);
+    this.tokens = null;
     this.element.style.setProperty("--digits", String(Math.max(2, String(this.starts.length).length)));
     this.clearMarks();
   }
@@ -159,7 +165,14 @@ export class Editor {
     return this.text.slice(this.starts[index], index + 1 < this.starts.length ? this.starts[index + 1] - 1 : undefined);
   }
 
+  /** At most once a frame: a browser may report an insertion line by line. */
+  redraw() {
+    this.frame = this.frame || requestAnimationFrame(() => this.draw());
+  }
+
   draw() {
+    this.frame = 0;
+    this.tokens = this.tokens || tokenize(this.language, this.text);
     const { scrollTop, scrollLeft, clientHeight } = this.area;
     const first = Math.max(0, Math.floor(scrollTop / LINE_HEIGHT) - 1);
     const length = Math.min(this.starts.length - first, Math.ceil(clientHeight / LINE_HEIGHT) + 2);

@@ -2,6 +2,7 @@
 
 import { button, download, html } from "../dom.js";
 import { activity, count, counted, date, duration, tone, verdict } from "../format.js";
+import { writeExactly } from "../json.js";
 import { searchCards } from "../widgets/searches.js";
 
 /**
@@ -42,7 +43,7 @@ export function headline(analysis, scene) {
     stored > 0 && `${count(stored)} stored`,
     workers.length > 1 && counted(workers.length, "worker"),
   ];
-  const save = () => download(`${task.source.name}.json`, `${JSON.stringify(report)}\n`);
+  const save = () => download(`${task.source.name}.json`, `${writeExactly(report)}\n`);
   const next = analysis.next?.(scene);
   return [
     html(

@@ -32,9 +32,8 @@ export class Session {
     this.element = html("div", { class: "result" }, this.spoken, this.stale, this.body);
   }
 
-  /** Leaves the task, and cancels it if it is this page's. */
+  /** Leaves the task, which may run on. */
   clear() {
-    this.stop();
     this.current.abort();
     this.current = new AbortController();
     this.setOwnJob(null);
@@ -46,7 +45,7 @@ export class Session {
     return this.current.signal;
   }
 
-  /** The task then ends as `unknown`, with what it has found so far. */
+  /** Cancels the task if it is this tab's. It then ends as `unknown`, with what it has found so far. */
   stop() {
     const { signal } = this.current;
     this.ownJob?.then(api.cancel).catch((error) => signal.aborted || this.body.prepend(problem(error)));
@@ -58,6 +57,7 @@ export class Session {
 
   /** @param {Task} task */
   submit(task) {
+    this.stop();
     const signal = this.clear();
     const submitted = api.submit(task);
     this.setOwnJob(submitted);
@@ -80,12 +80,13 @@ export class Session {
   }
 
   /**
-   * Shows a task that somebody else submitted.
+   * Shows a task of any job.
    * @param {number} job
    * @param {number} number
    */
   watch(job, number) {
     const signal = this.clear();
+    if (job === recall("sessionStorage", "job")) this.setOwnJob(Promise.resolve(job));
     return this.guarded(signal, () => this.follow(job, number, signal));
   }
 

@@ -13,6 +13,7 @@ import { Session } from "./session.js";
 /** @typedef {import("./drafts.js").Draft} Draft */
 
 const FIRST_EXAMPLE = "peterson.rmm";
+const KEEP_MILLISECONDS = 300;
 
 /** The options that ask for a file. Those of a stored task were for whoever submitted it. */
 const FILE_OPTIONS = ["options.certificate", "options.export", "options.fences.apply", "options.fences.apply_each"];
@@ -21,6 +22,8 @@ export class Workbench {
   constructor() {
     this.draft = lastDraft() || newDraft({ name: "program.rmm", text: "" }, ANALYSES[0].name);
     this.isKept = true;
+    /** The timer that will keep the latest edits. */
+    this.unkept = 0;
     this.isFirstVisit = true;
     this.editor = new Editor(ANALYSES[0].language, () => this.edited());
     this.files = new FileBar(this);
@@ -67,7 +70,10 @@ export class Workbench {
     this.setRunning(false);
     this.show();
     document.addEventListener("keydown", (event) => this.press(event));
-    addEventListener("beforeunload", (event) => this.draft.isEdited && !this.isKept && event.preventDefault());
+    addEventListener("beforeunload", (event) => {
+      if (this.unkept) this.keep();
+      if (this.draft.isEdited && !this.isKept) event.preventDefault();
+    });
     this.loadExamples().catch((error) => this.complain(error));
   }
 
@@ -109,6 +115,7 @@ export class Workbench {
    */
   open(draft) {
     const { analysis, settings } = this.draft;
+    this.session.stop();
     const isAlike = !draft.isEdited && analysisNamed(draft.analysis).language === analysisNamed(analysis).language;
     if (this.replaceDraft(isAlike ? { ...draft, analysis, settings } : draft)) leaveTaskUrl();
   }
@@ -154,7 +161,7 @@ export class Workbench {
     Object.assign(this.draft, { text: this.editor.text, isEdited: true });
     this.session.textChanged();
     leaveTaskUrl();
-    this.keep();
+    this.unkept = this.unkept || setTimeout(() => this.keep(), KEEP_MILLISECONDS);
   }
 
   /** @param {string} name */
@@ -170,6 +177,8 @@ export class Workbench {
   }
 
   keep() {
+    clearTimeout(this.unkept);
+    this.unkept = 0;
     this.isKept = keepDraft(this.draft);
     fill(
       this.fileNotice,

@@ -1,6 +1,6 @@
 // Replays the accesses of a witness, which say all that happens. So it needs to know no memory model.
 
-/** @typedef {{store: string, location: string, value: number, step: number}} Entry */
+/** @typedef {{store: string, location: string, value: number | bigint, step: number}} Entry */
 
 export class Machine {
   /** @param {Result} report */

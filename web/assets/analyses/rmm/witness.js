@@ -9,6 +9,7 @@ import { Machine } from "./machine.js";
 /** @typedef {import("../../widgets/trace.js").Remark} Remark */
 
 const MAX_NAMED_WRITES = 3;
+const MAX_LIT_WRITES = 50;
 /** The room that is kept for a buffer, in entries. A longer one scrolls. */
 const MAX_ROOM = 5;
 
@@ -88,10 +89,11 @@ function disorder(machine, step, { action, store, location, value }) {
   const writes = machine.pending(processName(step));
   /** @type {(what: string, overtaken: Entry[]) => Remark | undefined} */
   const overtaking = (what, overtaken) => {
-    const named = overtaken.slice(0, MAX_NAMED_WRITES).map((write) => `${write.location} := ${write.value}`);
-    const more = overtaken.length > named.length ? ` and ${overtaken.length - named.length} more` : "";
-    const causes = overtaken.slice(0, 50).map((write) => write.step);
-    return named.length > 0 ? { text: `${what}, overtaking ${named.join(", ")}${more}`, causes } : undefined;
+    const named = overtaken.length > MAX_NAMED_WRITES
+      ? counted(overtaken.length, "write")
+      : overtaken.map((write) => `${write.location} := ${write.value}`).join(", ");
+    const causes = overtaken.slice(-MAX_LIT_WRITES).map((write) => write.step);
+    return named ? { text: `${what}, overtaking ${named}`, causes } : undefined;
   };
   if (action === "read" && store === "clean" && machine.memory.get(location) !== value) {
     return { text: `reads a stale ${location} = ${value}; memory has ${machine.memory.get(location)}` };
@@ -108,9 +110,9 @@ function disorder(machine, step, { action, store, location, value }) {
   return undefined;
 }
 
-/** @type {(memory: Map<string, number>, accesses: Access[]) => Child} */
+/** @type {(memory: Machine["memory"], accesses: Access[]) => Child} */
 function memoryView(memory, accesses) {
-  const cell = (/** @type {[string, number]} */ [location, value]) => {
+  const cell = (/** @type {[string, number | bigint]} */ [location, value]) => {
     const own = accesses.filter((access) => access.store === "memory" && access.location === location);
     return html(
       "li",
@@ -133,5 +135,5 @@ function storeView(title, entries, step, depth) {
     );
   const list = html("ol", { class: "store", "aria-label": title }, entries.map(entry));
   list.style.setProperty("--room", String(Math.min(depth, MAX_ROOM)));
-  return [html("small", {}, title), list];
+  return [html("small", {}, title, entries.length > MAX_ROOM && ` (${entries.length})`), list];
 }

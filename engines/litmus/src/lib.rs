@@ -1,1 +1,67 @@
-//! Litmus tests and their candidate executions.
+//! Litmus tests: which final states does a memory model allow a small concurrent program?
+//!
+//! Each thread is run on symbols, which gives its *paths*. One path of each thread fixes the *events*; choosing the
+//! final writes, the coherence order and what each read reads gives a *candidate*, which the model allows or forbids.
+//!
+//! ```
+//! use fencewright_common::{Budget, Source};
+//! use fencewright_litmus::{Models, Query, run};
+//!
+//! let test = Source::new("sb.litmus", r"X86 SB { }
+//!      P0          | P1          ;
+//!      MOV [x],$1  | MOV [y],$1  ;
+//!      MOV EAX,[y] | MOV EAX,[x] ;
+//!     exists (0:EAX=0 /\ 1:EAX=0)");
+//! let outcome = run(&test, &Models::default(), &Query::default(), &Budget::unlimited()).unwrap();
+//! assert_eq!((outcome.finding.positive, outcome.finding.negative), (1, 3));
+//! ```
+//!
+//! This crate is internal. Its items change with the `fencewright` binary and are not a stable interface.
+
+mod bell;
+mod condition;
+mod execution;
+mod isa;
+mod models;
+mod outcome;
+mod picture;
+mod syntax;
+mod test;
+mod value;
+mod vocabulary;
+
+pub use models::Models;
+pub use outcome::{Outcome, Query, run};
+pub use picture::Picture;
+
+use fencewright_common::{Diagnostic, Stop};
+
+#[derive(Debug)]
+pub enum Error {
+    /// At a place in the test.
+    Test(Diagnostic),
+    /// In the model or the options, as the user is to read it.
+    Other(String),
+    Stopped(Stop),
+}
+
+impl From<Diagnostic> for Error {
+    fn from(diagnostic: Diagnostic) -> Self {
+        Self::Test(diagnostic)
+    }
+}
+
+impl From<Stop> for Error {
+    fn from(stop: Stop) -> Self {
+        Self::Stopped(stop)
+    }
+}
+
+impl From<fencewright_cat::Error> for Error {
+    fn from(error: fencewright_cat::Error) -> Self {
+        match error {
+            fencewright_cat::Error::Invalid(message) => Self::Other(message),
+            fencewright_cat::Error::Stopped(stop) => Self::Stopped(stop),
+        }
+    }
+}

@@ -1,0 +1,288 @@
+//! Runs a thread on symbols. A path forks at a branch on an unknown value, at an instruction with alternatives, and at
+//! an unknown address, once for each location: so on one path every access has a known location.
+
+use super::path::{Content, Ending, Event, Expr, ExprId, Location, Path};
+use crate::isa::{Architecture, Instruction, Link, Register, Step, Temp};
+use crate::test::Test;
+use crate::value::{Op, Size, Value};
+use crate::vocabulary::{MEMORY, Marks, READ, REGISTER_READ, REGISTER_WRITE, WRITE};
+use fencewright_common::{Budget, Stop};
+
+const MAX_PATHS: usize = 20_000;
+const MAX_INSTRUCTIONS: usize = 2_000;
+/// Dependencies are sets of one path's accesses, in 128 bits.
+const MAX_ACCESSES: usize = 128;
+
+/// A value, and the events of this instruction that it comes from: bit 0 is the instruction's first.
+#[derive(Clone, Copy)]
+struct Operand {
+    value: ExprId,
+    sources: u32,
+}
+
+/// A path under way.
+#[derive(Clone, Default)]
+struct Walk {
+    path: Path,
+    /// The instructions run so far and the current one, each with the number of events before it.
+    trail: Vec<(usize, usize)>,
+    /// The target of each jump back so far.
+    rounds: Vec<usize>,
+    /// Of the current instruction: the way it goes, the results of its steps so far, and whether all are settled.
+    alternative: usize,
+    results: Vec<Operand>,
+    is_settled: bool,
+}
+
+struct Unfolder<'a> {
+    test: &'a Test<'a>,
+    thread: usize,
+    code: &'a [Instruction<'a>],
+    unroll: u32,
+    waiting: Vec<Walk>,
+    paths: Vec<Path>,
+}
+
+pub(crate) fn paths(test: &Test, thread: usize, unroll: u32, budget: &Budget) -> Result<Vec<Path>, Stop> {
+    let mut unfolder =
+        Unfolder { test, thread, code: &test.threads[thread], unroll, waiting: Vec::new(), paths: Vec::new() };
+    let room = 4 * unfolder.code.len().min(64);
+    let path = Path {
+        events: Vec::with_capacity(room),
+        links: Vec::with_capacity(room),
+        expressions: Vec::with_capacity(room),
+        ..Path::default()
+    };
+    unfolder.go_to(Walk { path, ..Walk::default() }, 0);
+    let beyond = |what: &str, limit| Err(Stop::Other(format!("P{thread} has more than {limit} {what}")));
+    while let Some(walk) = unfolder.waiting.pop() {
+        let (held, events) = (unfolder.paths.len() + unfolder.waiting.len(), &walk.path.events);
+        if held > MAX_PATHS {
+            return beyond("paths", MAX_PATHS);
+        } else if walk.trail.len() > MAX_INSTRUCTIONS {
+            return beyond("instructions on one path", MAX_INSTRUCTIONS);
+        } else if held > 16 {
+            budget.check().and_then(|()| budget.allows(held * events.len() * 128))?;
+        }
+        unfolder.run_instruction(walk);
+    }
+    if unfolder.paths.iter().any(|path| path.events.iter().filter(|event| event.is(MEMORY)).count() > MAX_ACCESSES) {
+        return beyond("accesses on one path", MAX_ACCESSES);
+    }
+    Ok(unfolder.paths)
+}
+
+impl Unfolder<'_> {
+    fn go_to(&mut self, mut walk: Walk, position: usize) {
+        let Some(instruction) = self.code.get(position) else { return self.paths.push(walk.path) };
+        walk.trail.push((position, walk.path.events.len()));
+        walk.results.clear();
+        (walk.alternative, walk.is_settled) = (0, instruction.alternatives.len() == 1);
+        self.waiting
+            .extend((1..instruction.alternatives.len()).map(|alternative| Walk { alternative, ..walk.clone() }));
+        self.waiting.push(walk);
+    }
+
+    fn end(&mut self, walk: Walk, ending: Ending) {
+        self.paths.push(Path { ending, ..walk.path });
+    }
+
+    /// Runs the steps that the walk's current instruction has left.
+    fn run_instruction(&mut self, mut walk: Walk) {
+        let (position, code) = (walk.position(), self.code);
+        for &step in &code[position].alternatives[walk.alternative].steps()[walk.results.len()..] {
+            let result = match step {
+                Step::Constant(value) => Operand { value: walk.path.add(Expr::Constant(value)), sources: 0 },
+                Step::Apply(op, a, b) => {
+                    let (a, b) = (walk.result(a), walk.result(b));
+                    Operand { value: walk.path.apply(op, a.value, b.value), sources: a.sources | b.sources }
+                }
+                Step::Read(register, marks) => {
+                    walk.read(register, marks, || self.test.register(self.thread, register).1)
+                }
+                Step::Write(register, value) => walk.write(register, walk.result(value)),
+                Step::Event(marks, input) => {
+                    let sources = input.map_or(0, |input| walk.result(input).sources);
+                    Operand { value: ExprId(0), sources: walk.event(marks, Location::Nowhere, sources) }
+                }
+                Step::Link(link, from, to) => {
+                    let (from, to) = (walk.result(from), walk.result(to));
+                    walk.link(link, from.sources, to.sources);
+                    to
+                }
+                Step::Assume(condition) if walk.path.assume(walk.result(condition).value, true) => {
+                    walk.result(condition)
+                }
+                Step::Assume(_) => return,
+                Step::Jump(condition) => return self.branch(walk, condition),
+                Step::Load { address, .. } | Step::Store { address, .. } | Step::Update { address, .. } => {
+                    let known = walk.path.constant(walk.result(address).value);
+                    match known.map(|address| self.test.cell_at(address)) {
+                        Some(Some(cell)) => walk.access(step, cell),
+                        Some(None) => return self.end(walk, Ending::Stray { at: code[position].span, is_fault: true }),
+                        None => return self.guess_address(walk, address, matches!(step, Step::Load { .. })),
+                    }
+                }
+            };
+            walk.results.push(result);
+        }
+        self.go_to(walk, position + 1);
+    }
+
+    fn guess_address(&mut self, mut walk: Walk, address: Temp, is_load: bool) {
+        let unknown = walk.result(address).value;
+        let base =
+            |side| if let Some(Value::Address(variable, _)) = walk.path.constant(side) { Some(variable) } else { None };
+        let base =
+            if let Expr::Apply(Op::Add, a, b) = walk.path.expression(unknown) { base(a).or(base(b)) } else { None };
+        walk.path.guesses_addresses = true;
+        for (at, cell) in
+            self.test.cells.iter().enumerate().filter(|(_, cell)| base.is_none_or(|base| base == cell.variable))
+        {
+            let value = Value::Address(cell.variable, cell.offset);
+            if self.test.cell_at(value) == Some(at) {
+                let guess = walk.path.add(Expr::Constant(value));
+                let is_right = walk.path.apply(Op::Equal, unknown, guess);
+                let mut guessing = walk.clone();
+                guessing.path.assume(is_right, true);
+                guessing.results[usize::from(address.0)].value = guess;
+                self.waiting.push(guessing);
+                walk.path.assume(is_right, false);
+            }
+        }
+        let at = self.code[walk.position()].span;
+        self.end(walk, Ending::Stray { at, is_fault: !is_load });
+    }
+
+    fn branch(&mut self, mut walk: Walk, condition: Option<Temp>) {
+        let position = walk.position();
+        let target = self.code[position].target.as_ref().map_or(position + 1, |label| label.position);
+        // The usual control dependency: both ways have the same events, so one path stands for both.
+        if target == position + 1 {
+            return self.go_to(walk, target);
+        }
+        if let Some(condition) = condition.map(|condition| walk.result(condition).value) {
+            let mut onward = walk.clone();
+            if onward.path.assume(condition, false) {
+                self.go_to(onward, position + 1);
+            }
+            if !walk.path.assume(condition, true) {
+                return;
+            }
+        }
+        // As in herd7, an AArch64 loop whose condition follows from constants runs to its end.
+        let is_unbounded = condition.is_some() && walk.is_settled && self.test.architecture == Architecture::AArch64;
+        if target <= position && !is_unbounded {
+            if walk.rounds.iter().filter(|&&head| head == target).count() >= self.unroll as usize {
+                let is_idle = self.was_idle(&walk, target);
+                return self.end(walk, Ending::Cut { at: self.code[position].span, is_idle });
+            }
+            walk.rounds.push(target);
+        }
+        self.go_to(walk, target);
+    }
+
+    /// Whether the last round of the loop at `head` wrote no memory, and only registers that any next round overwrites
+    /// before it reads them or leaves the loop.
+    fn was_idle(&self, walk: &Walk, head: usize) -> bool {
+        let Some(start) = walk.trail.iter().rposition(|&(position, _)| position == head) else { return false };
+        let (trail, events) = (&walk.trail[start..], &walk.path.events);
+        let may_leave = |&&(position, _): &&(usize, usize)| {
+            self.code[position].target.as_ref().is_some_and(|label| label.position != head)
+        };
+        let first_exit = trail.iter().find(may_leave).map_or(events.len(), |&(_, before)| before);
+        (trail[0].1..events.len()).all(|at| {
+            let first_use = events[trail[0].1..=at].iter().find(|event| event.location == events[at].location);
+            let is_overwrite = at < first_exit && first_use.is_some_and(|event| event.is(REGISTER_WRITE));
+            !events[at].is(WRITE) && (is_overwrite || !events[at].is(REGISTER_WRITE))
+        })
+    }
+}
+
+impl Walk {
+    fn position(&self) -> usize {
+        self.trail[self.trail.len() - 1].0
+    }
+
+    fn first_event(&self) -> u32 {
+        self.trail[self.trail.len() - 1].1 as u32
+    }
+
+    fn result(&self, temp: Temp) -> Operand {
+        self.results[usize::from(temp.0)]
+    }
+
+    /// Adds an event that takes its data from `sources`, and returns its bit.
+    fn event(&mut self, marks: Marks, location: Location, sources: u32) -> u32 {
+        let own = 1 << (self.path.events.len() as u32 - self.first_event());
+        let (instruction, instance) = (self.position() as u32, self.trail.len() as u32 - 1);
+        self.path.events.push(Event { marks, location, size: None, read: None, written: None, instruction, instance });
+        self.link(Link::Data, sources, own);
+        own
+    }
+
+    /// Links each of `sources` to `target`, which is one event or none.
+    fn link(&mut self, link: Link, sources: u32, target: u32) {
+        let (first, to) = (self.first_event(), target.checked_ilog2().unwrap_or(0));
+        self.path
+            .links
+            .extend((0..to).filter(|from| sources >> from & 1 == 1).map(|from| (link, first + from, first + to)));
+    }
+
+    fn read(&mut self, register: Register, marks: Marks, initial: impl FnOnce() -> Value) -> Operand {
+        let value = match self.path.content(register).copied() {
+            Some(content) => {
+                self.path.links.push((Link::Register, content.writer, self.path.events.len() as u32));
+                self.is_settled &= content.is_settled;
+                content.value
+            }
+            None => self.path.add(Expr::Constant(initial())),
+        };
+        Operand { value, sources: self.event(marks | REGISTER_READ, Location::Register(register), 0) }
+    }
+
+    fn write(&mut self, register: Register, Operand { value, sources }: Operand) -> Operand {
+        let content = Content { register, value, writer: self.path.events.len() as u32, is_settled: self.is_settled };
+        self.path.registers.retain(|content| content.register != register);
+        self.path.registers.push(content);
+        Operand { value, sources: self.event(REGISTER_WRITE, Location::Register(register), sources) }
+    }
+
+    fn access(&mut self, step: Step, cell: usize) -> Operand {
+        let loaded = Expr::Loaded(self.path.events.len() as u32);
+        let (inputs, size, marks, read, written) = match step {
+            Step::Load { address, size, marks } => {
+                ([address; 2], size, marks | READ, Some(self.path.add(loaded)), None)
+            }
+            Step::Store { address, value, size, marks } => {
+                ([address, value], size, marks | WRITE, None, Some(self.result(value).value))
+            }
+            Step::Update { address, op, operand, size, marks } => {
+                let old = self.path.add(loaded);
+                let old = self.narrowed(Op::SignExtend, old, size);
+                let new = self.path.apply(op, old, self.result(operand).value);
+                (
+                    [address, operand],
+                    Some(size),
+                    marks | READ | WRITE,
+                    Some(old),
+                    Some(self.narrowed(Op::ZeroExtend, new, size)),
+                )
+            }
+            _ => unreachable!("only accesses have a location"),
+        };
+        self.is_settled &= read.is_none();
+        let sources = self.event(
+            marks | MEMORY,
+            Location::Cell(cell),
+            self.result(inputs[0]).sources | self.result(inputs[1]).sources,
+        );
+        let last = self.path.events.len() - 1;
+        self.path.events[last] = Event { size, read, written, ..self.path.events[last] };
+        Operand { value: read.or(written).unwrap_or(ExprId(0)), sources }
+    }
+
+    fn narrowed(&mut self, extension: fn(Size) -> Op, value: ExprId, size: Size) -> ExprId {
+        if size == 8 { value } else { self.path.apply(extension(size), value, value) }
+    }
+}

@@ -1,0 +1,179 @@
+//! LISA, whose instructions mean what the model makes of their annotations.
+
+use super::{Annotated, Code, Instruction, Label, Link, Register, Step, Temp};
+use crate::syntax::{Parsed, Parser};
+use crate::value::{Op, Value};
+use crate::vocabulary::{ATOMIC, FENCE, TOTAL_FENCE};
+
+#[derive(Clone, Copy, PartialEq)]
+enum Operand {
+    Register(Register),
+    Constant(Value),
+}
+
+/// `(add r1 1)`, or a lone operand.
+struct Operation(Option<(Op, bool, Operand)>, Operand);
+
+pub(super) fn instruction<'a>(parser: &mut Parser<'a>, mnemonic: &str) -> Parsed<Option<Instruction<'a>>> {
+    let mut code = Code::default();
+    let kind = match mnemonic {
+        "nop" => return Ok(Some(code.into())),
+        "mov" => {
+            let (register, operation) = (parser.register()?, operation(parser)?);
+            let value = operation.evaluate(&mut code, None);
+            code.write(register, value);
+            return Ok(Some(code.into()));
+        }
+        "r" => "R",
+        "w" => "W",
+        "f" => "F",
+        "rmw" => "RMW",
+        "b" => "B",
+        _ => return Ok(None),
+    };
+    let tags = if parser.eat("[") { list(parser, "]", tag)? } else { Vec::new() };
+    let mut annotated = Annotated { kind, annotations: tags, fenced: None };
+    let instruction = match kind {
+        "B" => branch(parser, code, &mut annotated.annotations)?,
+        _ => {
+            match kind {
+                "R" => load(parser, &mut code)?,
+                "W" => store(parser, &mut code)?,
+                "RMW" => read_modify_write(parser, &mut code)?,
+                _ => annotated.fenced = fence(parser, &mut code)?,
+            }
+            code.into()
+        }
+    };
+    Ok(Some(Instruction { lisa: Some(Box::new(annotated)), ..instruction }))
+}
+
+fn list<'a, T>(parser: &mut Parser<'a>, close: &str, item: fn(&mut Parser<'a>) -> Parsed<T>) -> Parsed<Vec<T>> {
+    let mut items = Vec::new();
+    while !parser.eat(close) {
+        if !items.is_empty() {
+            parser.expect(",")?;
+        }
+        items.push(item(parser)?);
+    }
+    Ok(items)
+}
+
+fn tag(parser: &mut Parser) -> Parsed<String> {
+    let mut tag = parser.word("an annotation")?.to_owned();
+    while parser.eat("-") {
+        tag.extend(["-", parser.advance()]);
+    }
+    Ok(tag)
+}
+
+fn load(parser: &mut Parser, code: &mut Code) -> Parsed<()> {
+    let (register, address) = (parser.register()?, address(parser, code)?);
+    let value = code.push(Step::Load { address, size: None, marks: 0 });
+    code.write(register, value);
+    Ok(())
+}
+
+fn store(parser: &mut Parser, code: &mut Code) -> Parsed<()> {
+    let address = address(parser, code)?;
+    let value = match operand(parser)? {
+        Operand::Register(register) => code.read_data(register),
+        constant => constant.evaluate(code, None),
+    };
+    code.push(Step::Store { address, value, size: None, marks: 0 });
+    Ok(())
+}
+
+/// In the operation, the destination register stands for the value that is read.
+fn read_modify_write(parser: &mut Parser, code: &mut Code) -> Parsed<()> {
+    let (register, operation, address) = (parser.register()?, operation(parser)?, address(parser, code)?);
+    let old = code.push(Step::Load { address, size: None, marks: ATOMIC });
+    let value = operation.evaluate(code, Some((register, old)));
+    let store = code.push(Step::Store { address, value, size: None, marks: ATOMIC });
+    code.link(Link::Control, old, store);
+    code.write(register, old);
+    Ok(())
+}
+
+fn fence<'a>(parser: &mut Parser<'a>, code: &mut Code) -> Parsed<Option<[Vec<Label<'a>>; 2]>> {
+    let is_total = parser.peek(0) != "{";
+    code.event(if is_total { FENCE | TOTAL_FENCE } else { FENCE }, None);
+    let mut labels = || parser.expect("{").and_then(|()| list(parser, "}", Parser::label));
+    Ok(if is_total { None } else { Some([labels()?, labels()?]) })
+}
+
+/// `b[] L`, `b[] r1 L`, or in the older spelling `b[eq] r1, 0 L`.
+fn branch<'a>(parser: &mut Parser<'a>, mut code: Code, annotations: &mut Vec<String>) -> Parsed<Instruction<'a>> {
+    if !parser.sees_register() {
+        return parser.jump(code, None);
+    }
+    let mut condition = code.read(parser.register()?);
+    if parser.peek(0) == "," {
+        let on_equal = match annotations.join(",").as_str() {
+            "eq" => true,
+            "ne" | "neq" => false,
+            _ => return Err(parser.expected("a label")),
+        };
+        annotations.clear();
+        parser.advance();
+        let other = operand(parser)?.evaluate(&mut code, None);
+        let equal = code.apply(Op::Equal, condition, other);
+        condition = code.truth(equal, on_equal);
+    }
+    let condition = code.commit(condition);
+    parser.jump(code, condition)
+}
+
+fn address(parser: &mut Parser, code: &mut Code) -> Parsed<Temp> {
+    let base = operand(parser)?.evaluate(code, None);
+    if !parser.eat("+") {
+        return Ok(base);
+    }
+    let offset = operand(parser)?.evaluate(code, None);
+    Ok(code.apply(Op::Add, base, offset))
+}
+
+fn operand(parser: &mut Parser) -> Parsed<Operand> {
+    match () {
+        () if parser.sees_register() => parser.register().map(Operand::Register),
+        () if parser.sees_word() => parser.variable().map(|variable| Operand::Constant(Value::Address(variable, 0))),
+        () => parser.number().map(|number| Operand::Constant(Value::Int(number))),
+    }
+}
+
+fn operation(parser: &mut Parser) -> Parsed<Operation> {
+    if !parser.eat("(") {
+        return Ok(Operation(None, operand(parser)?));
+    }
+    let (op, is_plain) = match parser.peek(0) {
+        "add" => (Op::Add, true),
+        "and" => (Op::And, true),
+        "xor" => (Op::Xor, true),
+        "eq" => (Op::Equal, true),
+        "ne" | "neq" => (Op::Equal, false),
+        _ => return Err(parser.expected("`add`, `and`, `xor`, `eq` or `neq`")),
+    };
+    parser.advance();
+    let operation = Operation(Some((op, is_plain, operand(parser)?)), operand(parser)?);
+    parser.expect(")").map(|()| operation)
+}
+
+impl Operand {
+    fn evaluate(self, code: &mut Code, known: Option<(Register, Temp)>) -> Temp {
+        match (self, known) {
+            (Self::Register(register), Some((known, value))) if register == known => value,
+            (Self::Register(register), _) => code.read(register),
+            (Self::Constant(value), _) => code.push(Step::Constant(value)),
+        }
+    }
+}
+
+impl Operation {
+    fn evaluate(self, code: &mut Code, known: Option<(Register, Temp)>) -> Temp {
+        let last = self.1.evaluate(code, known);
+        let Some((op, is_plain, first)) = self.0 else { return last };
+        let first = first.evaluate(code, known);
+        let result = code.apply(op, first, last);
+        code.truth(result, is_plain)
+    }
+}

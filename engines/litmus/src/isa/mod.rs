@@ -1,0 +1,165 @@
+//! The instruction sets. Each parses an instruction straight into [`Code`], which is the same for all.
+
+mod aarch64;
+mod aarch64_memory;
+mod code;
+mod lisa;
+mod riscv;
+mod x86;
+
+pub(crate) use code::{Code, Link, Step, Temp};
+
+use crate::syntax::{Parsed, Parser};
+use fencewright_common::{Diagnostic, Span};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Architecture {
+    Lisa,
+    X86,
+    X86_64,
+    RiscV,
+    AArch64,
+}
+
+/// Final states list registers in this order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Register(u32);
+
+impl Register {
+    /// Reads as 0 and ignores writes, without an event.
+    const ZERO: Self = Self(0);
+    const FLAGS: Self = Self(1 << 16);
+    /// The address of the last load-exclusive, or 0.
+    const RESERVATION: Self = Self(Self::FLAGS.0 + 1);
+    const FIRST_SYMBOLIC: u32 = Self::FLAGS.0 + 2;
+
+    pub(crate) fn symbolic(index: usize) -> Self {
+        Self(Self::FIRST_SYMBOLIC + index as u32)
+    }
+
+    pub(crate) fn symbolic_index(self) -> Option<usize> {
+        self.0.checked_sub(Self::FIRST_SYMBOLIC).map(|index| index as usize)
+    }
+
+    /// For the architectures whose register 0 is an ordinary one.
+    fn numbered(number: u16) -> Option<Self> {
+        number.checked_add(1).map(|number| Self(number.into()))
+    }
+}
+
+pub(crate) struct Instruction<'a> {
+    /// Each way that it can go, such as the success and the failure of a store-exclusive.
+    pub alternatives: Vec<Code>,
+    pub target: Option<Label<'a>>,
+    pub lisa: Option<Box<Annotated<'a>>>,
+    pub span: Span,
+}
+
+pub(crate) struct Label<'a> {
+    pub name: &'a str,
+    pub span: Span,
+    /// Of the instruction that it stands before, once the thread has been read.
+    pub position: usize,
+}
+
+pub(crate) struct Annotated<'a> {
+    /// As a bell file calls it.
+    pub kind: &'static str,
+    pub annotations: Vec<String>,
+    /// The instructions that a fence orders: the first set before the second.
+    pub fenced: Option<[Vec<Label<'a>>; 2]>,
+}
+
+impl From<Code> for Instruction<'_> {
+    fn from(code: Code) -> Self {
+        Self::any_of(vec![code])
+    }
+}
+
+impl Instruction<'_> {
+    fn any_of(alternatives: Vec<Code>) -> Self {
+        Self { alternatives, target: None, lisa: None, span: Span::default() }
+    }
+}
+
+impl Architecture {
+    pub(crate) fn named(name: &str) -> Option<Self> {
+        Some(match name.to_ascii_uppercase().as_str() {
+            "LISA" | "BELL" => Self::Lisa,
+            "X86" => Self::X86,
+            "X86_64" => Self::X86_64,
+            "RISCV" => Self::RiscV,
+            "AARCH64" => Self::AArch64,
+            _ => return None,
+        })
+    }
+
+    /// Whether `%` marks a register of the machine, rather than a symbolic one.
+    pub(crate) fn has_register_sigil(self) -> bool {
+        self == Self::X86_64
+    }
+
+    pub(crate) fn register(self, name: &str) -> Option<Register> {
+        match self {
+            Self::Lisa => Register::numbered(name.strip_prefix('r')?.parse().ok()?),
+            Self::X86 | Self::X86_64 => x86::register(name).map(|(register, _)| register),
+            Self::RiscV => riscv::register(name),
+            Self::AArch64 => aarch64::register(name).map(|(register, _)| register),
+        }
+    }
+
+    pub(crate) fn register_name(self, register: Register) -> String {
+        match (self, register) {
+            (_, Register::FLAGS) => "flags".into(),
+            (_, Register::RESERVATION) => "reservation".into(),
+            (Self::RiscV, Register(number)) => format!("x{number}"),
+            (_, Register::ZERO) => "XZR".into(),
+            (Self::AArch64, Register(32)) => "SP".into(),
+            (Self::AArch64, Register(number)) => format!("X{}", number - 1),
+            (Self::Lisa, Register(number)) => format!("r{}", number - 1),
+            (Self::X86, _) => x86::register_name(register, 4).to_ascii_uppercase(),
+            (Self::X86_64, _) => x86::register_name(register, 8).into(),
+        }
+    }
+}
+
+impl<'a> Parser<'a> {
+    pub(crate) fn instruction(&mut self) -> Parsed<Instruction<'a>> {
+        let (start, written) = (self.here(), self.word("an instruction")?);
+        let mnemonic = written.to_ascii_lowercase();
+        let parsed = match self.test.architecture {
+            Architecture::Lisa => lisa::instruction(self, &mnemonic),
+            Architecture::X86 | Architecture::X86_64 => x86::instruction(self, &mnemonic),
+            Architecture::RiscV => riscv::instruction(self, &mnemonic),
+            Architecture::AArch64 => aarch64::instruction(self, &mnemonic),
+        };
+        match parsed {
+            Ok(Some(instruction)) => Ok(Instruction { span: self.since(start), ..instruction }),
+            Ok(None) => Err(Diagnostic::new(start, format!("the instruction `{written}` is not modelled"))),
+            Err(error) => Err(error.help(format!("this form of `{written}` is either mistyped or not modelled"))),
+        }
+    }
+
+    fn label(&mut self) -> Parsed<Label<'a>> {
+        Ok(Label { span: self.here(), name: self.word("a label")?, position: 0 })
+    }
+
+    /// Finishes a branch: reads its label.
+    fn jump(&mut self, mut code: Code, condition: Option<Temp>) -> Parsed<Instruction<'a>> {
+        code.jump(condition);
+        Ok(Instruction { target: Some(self.label()?), ..code.into() })
+    }
+
+    /// Reads an operand and the comma after it.
+    fn then_comma<T>(&mut self, operand: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+        let operand = operand(self)?;
+        self.expect(",").map(|()| operand)
+    }
+
+    /// The instruction for the fence whose set has this name.
+    fn fence(&self, name: &str) -> Option<Instruction<'a>> {
+        let mut code = Code::default();
+        code.event(self.test.architecture.names().fence(name)?, None);
+        Some(code.into())
+    }
+}

@@ -1,0 +1,232 @@
+//! x86: `X86` tests are in Intel's syntax, `X86_64` tests in AT&T's.
+
+use super::{Architecture, Code, Instruction, Link, Register, Step, Temp};
+use crate::syntax::{Parsed, Parser};
+use crate::value::{Op, Size, Test, Value};
+use crate::vocabulary::{AMO, ATOMIC, DATA, Marks, NON_TEMPORAL};
+use fencewright_common::Diagnostic;
+
+/// The names of each register's low 1, 2, 4 and 8 bytes.
+#[rustfmt::skip]
+const REGISTERS: [[&str; 4]; 16] = [
+    ["al", "ax", "eax", "rax"], ["bl", "bx", "ebx", "rbx"], ["cl", "cx", "ecx", "rcx"], ["dl", "dx", "edx", "rdx"],
+    ["sil", "si", "esi", "rsi"], ["dil", "di", "edi", "rdi"], ["bpl", "bp", "ebp", "rbp"], ["spl", "sp", "esp", "rsp"],
+    ["r8b", "r8w", "r8d", "r8"], ["r9b", "r9w", "r9d", "r9"], ["r10b", "r10w", "r10d", "r10"],
+    ["r11b", "r11w", "r11d", "r11"], ["r12b", "r12w", "r12d", "r12"], ["r13b", "r13w", "r13d", "r13"],
+    ["r14b", "r14w", "r14d", "r14"], ["r15b", "r15w", "r15d", "r15"],
+];
+const ACCUMULATOR: Register = Register(1);
+const LOCKED: Marks = ATOMIC | AMO;
+
+#[rustfmt::skip]
+const OPERATIONS: &[&str] = &[
+    "mov", "movnti", "add", "sub", "and", "or", "xor", "shl", "cmp", "test", "inc", "dec", "xchg", "xadd", "cmpxchg",
+];
+
+pub(super) fn register(name: &str) -> Option<(Register, Size)> {
+    let at = REGISTERS.as_flattened().iter().position(|known| known.eq_ignore_ascii_case(name))?;
+    Some((Register(at as u32 / 4 + 1), 1 << (at % 4)))
+}
+
+pub(super) fn register_name(register: Register, size: Size) -> &'static str {
+    REGISTERS[register.0 as usize - 1][size.ilog2() as usize]
+}
+
+#[derive(Clone, Copy)]
+enum Operand {
+    Register(Register),
+    Memory(Temp),
+    Immediate(Temp),
+}
+
+/// An instruction being put together.
+#[derive(Clone)]
+struct Assembly {
+    code: Code,
+    size: Size,
+    marks: Marks,
+}
+
+pub(super) fn instruction<'a>(parser: &mut Parser<'a>, mnemonic: &str) -> Parsed<Option<Instruction<'a>>> {
+    let mut code = Code::default();
+    if let Some((test, wanted)) = mnemonic.strip_prefix('j').and_then(condition) {
+        let flags = code.read(Register::FLAGS);
+        let meets = code.apply(Op::Meets(test), flags, flags);
+        let taken = code.truth(meets, wanted);
+        return parser.jump(code, Some(taken)).map(Some);
+    }
+    match mnemonic {
+        "nop" | "pause" => Ok(Some(code.into())),
+        "jmp" => parser.jump(code, None).map(Some),
+        "mfence" | "sfence" | "lfence" => Ok(parser.fence(mnemonic)),
+        "lock" => {
+            parser.eat(";");
+            let (span, locked) = (parser.here(), parser.word("an instruction")?);
+            let unknown = || Diagnostic::new(span, format!("the instruction `{locked}` is not modelled"));
+            operation(parser, &locked.to_ascii_lowercase(), LOCKED)?.ok_or_else(unknown).map(Some)
+        }
+        _ => operation(parser, mnemonic, 0),
+    }
+}
+
+/// The conditions that need no carry flag.
+fn condition(name: &str) -> Option<(Test, bool)> {
+    let (name, wanted) = name.strip_prefix('n').map_or((name, true), |name| (name, false));
+    Some(match name {
+        "e" | "z" => (Test::Eq, wanted),
+        "s" => (Test::Mi, wanted),
+        "g" | "gt" => (Test::Gt, wanted),
+        "ge" => (Test::Ge, wanted),
+        "l" | "lt" => (Test::Ge, !wanted),
+        "le" => (Test::Gt, !wanted),
+        _ => return None,
+    })
+}
+
+fn operation<'a>(parser: &mut Parser<'a>, mnemonic: &str, marks: Marks) -> Parsed<Option<Instruction<'a>>> {
+    let suffixed = [("", None), ("b", Some(1)), ("w", Some(2)), ("l", Some(4)), ("q", Some(8))].into_iter();
+    let mut readings = suffixed.filter_map(|(suffix, size)| Some((mnemonic.strip_suffix(suffix)?, size)));
+    let Some((name, mut size)) = readings.find(|(name, _)| OPERATIONS.contains(name)) else { return Ok(None) };
+
+    let (start, mut code) = (parser.here(), Code::default());
+    let mut target = operand(parser, &mut code, &mut size)?;
+    let source = if matches!(name, "inc" | "dec") {
+        Operand::Immediate(code.number(1))
+    } else {
+        parser.expect(",")?;
+        let second = operand(parser, &mut code, &mut size)?;
+        if parser.test.architecture == Architecture::X86 { second } else { std::mem::replace(&mut target, second) }
+    };
+    let fault = |message| Err(Diagnostic::new(parser.since(start), message));
+    let exchanges = matches!(name, "xchg" | "xadd" | "cmpxchg");
+    match (target, source) {
+        (Operand::Memory(_), Operand::Memory(_)) => return fault("only one operand may be in memory"),
+        (Operand::Immediate(_), _) if name != "cmp" => return fault("a constant cannot be written"),
+        (_, Operand::Immediate(_)) if exchanges => return fault("a constant cannot be exchanged"),
+        _ if marks != 0 && matches!(name, "mov" | "movnti" | "cmp" | "test" | "shl") => {
+            return fault("this cannot be locked");
+        }
+        _ => {}
+    }
+    Ok(Some(Assembly { code, size: size.unwrap_or(4), marks }.finish(name, target, source)))
+}
+
+/// The first register gives the size, unless the mnemonic has.
+fn operand(parser: &mut Parser, code: &mut Code, size: &mut Option<Size>) -> Parsed<Operand> {
+    let is_intel = parser.test.architecture == Architecture::X86;
+    if parser.eat("$") || is_intel && parser.sees_number() {
+        return Ok(Operand::Immediate(code.push(Step::Constant(parser.value()?))));
+    }
+    if parser.peek(0) == "%" || is_intel && parser.sees_register() {
+        *size = size.or(register(parser.peek(usize::from(!is_intel))).map(|(_, size)| size));
+        return parser.register().map(Operand::Register);
+    }
+    let displacement = if parser.sees_number() { parser.number()? } else { 0 };
+    let close = match () {
+        () if parser.eat("[") => "]",
+        () if parser.eat("(") => ")",
+        () => return Ok(Operand::Memory(code.push(Step::Constant(parser.value()?)))),
+    };
+    let is_register = parser.peek(0) == "%" || is_intel && parser.sees_register();
+    let mut address =
+        if is_register { code.read(parser.register()?) } else { code.push(Step::Constant(parser.value()?)) };
+    if parser.eat(",") {
+        let index = code.read(parser.register()?);
+        let scale = if parser.eat(",") { parser.number()? } else { 1 };
+        let scaled = code.apply_number(Op::Mul, index, scale);
+        address = code.apply(Op::Add, address, scaled);
+    }
+    parser.expect(close).map(|()| Operand::Memory(code.apply_number(Op::Add, address, displacement)))
+}
+
+impl Assembly {
+    fn finish<'a>(mut self, name: &str, target: Operand, source: Operand) -> Instruction<'a> {
+        match name {
+            "mov" | "movnti" => {
+                self.marks = if name == "mov" { 0 } else { NON_TEMPORAL };
+                let value = self.get(source);
+                self.put(target, value);
+            }
+            "xchg" => {
+                self.marks = LOCKED;
+                let (old, new) = (self.get(target), self.get(source));
+                let written = [self.put(target, new), self.put(source, old)];
+                self.code.link(Link::Control, old, written[0]);
+                self.code.link(Link::Control, new, written[1]);
+            }
+            "cmpxchg" => return self.compare_and_exchange(target, source),
+            _ => self.arithmetic(name, target, source),
+        }
+        self.code.into()
+    }
+
+    fn arithmetic(&mut self, name: &str, target: Operand, source: Operand) {
+        let (a, b) = (self.get(target), self.get(source));
+        let (op, flags) = match name {
+            "add" | "inc" | "xadd" => (Op::Add, Some(Op::AddFlags(self.size))),
+            "sub" | "dec" | "cmp" => (Op::Sub, Some(Op::SubFlags(self.size))),
+            "and" | "test" => (Op::And, None),
+            "or" => (Op::Or, None),
+            "xor" => (Op::Xor, None),
+            _ => (Op::ShiftLeft, None),
+        };
+        let b = if op == Op::ShiftLeft {
+            self.code.apply_number(Op::And, b, if self.size == 8 { 63 } else { 31 })
+        } else {
+            b
+        };
+        let flags = flags.map(|flags| self.code.apply(flags, a, b));
+        let result = if name == "cmp" { a } else { self.code.apply(op, a, b) };
+        let flags = flags.unwrap_or_else(|| self.code.apply_number(Op::SubFlags(self.size), result, 0));
+        if name == "xadd" {
+            self.put(source, a);
+        }
+        if !matches!(name, "cmp" | "test") {
+            self.put(target, result);
+        }
+        self.code.write(Register::FLAGS, flags);
+    }
+
+    fn compare_and_exchange<'a>(mut self, target: Operand, source: Operand) -> Instruction<'a> {
+        let accumulator = Operand::Register(ACCUMULATOR);
+        let (old, expected, new) = (self.get(target), self.get(accumulator), self.get(source));
+        let flags = self.code.apply(Op::SubFlags(self.size), expected, old);
+        self.code.write(Register::FLAGS, flags);
+        let equal = self.code.apply(Op::Equal, expected, old);
+        let case = |(is_equal, place, value)| {
+            let mut case = Self { code: self.code.case(equal, is_equal), ..self };
+            case.put(place, value);
+            case.code
+        };
+        Instruction::any_of([(true, target, new), (false, accumulator, old)].map(case).into())
+    }
+
+    fn get(&mut self, operand: Operand) -> Temp {
+        match operand {
+            Operand::Immediate(value) => value,
+            Operand::Memory(address) => self.code.load(address, self.size, self.marks | DATA),
+            Operand::Register(register) => {
+                let value = self.code.read_data(register);
+                self.code.extend(value, self.size, false)
+            }
+        }
+    }
+
+    /// A write of 4 bytes clears the rest of a register, and a narrower one keeps it.
+    fn put(&mut self, operand: Operand, value: Temp) -> Temp {
+        match operand {
+            Operand::Immediate(_) => value,
+            Operand::Memory(address) => self.code.store(address, value, self.size, self.marks),
+            Operand::Register(register) => {
+                let mut value = self.code.extend(value, self.size, false);
+                if self.size < 4 {
+                    let (old, mask) =
+                        (self.code.read(register), self.code.push(Step::Constant(Value::Int(-1 << (8 * self.size)))));
+                    let kept = self.code.apply(Op::And, old, mask);
+                    value = self.code.apply(Op::Or, kept, value);
+                }
+                self.code.write(register, value)
+            }
+        }
+    }
+}

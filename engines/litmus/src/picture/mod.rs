@@ -1,0 +1,188 @@
+//! One execution, ready to be drawn: its events in a column for each thread, and the relations worth seeing.
+
+mod dot;
+mod svg;
+
+use crate::execution::{Candidate, Location};
+use crate::test::Type;
+use crate::vocabulary::{
+    ACQUIRE, ACQUIRE_PC, ACQUIRE_RELEASE, ATOMIC, BRANCH, FENCE, INITIAL, MEMORY, PREDICATE, REGISTER_READ, RELEASE,
+};
+use fencewright_cat::{Choice, Fact, Facts, Kind, Matrix, Meaning, Violation, Vocabulary};
+use fencewright_common::litmus::{CycleEdge, FailedCheck};
+
+pub struct Picture {
+    title: String,
+    threads: usize,
+    /// The initial writes, then each thread's in program order.
+    nodes: Vec<Node>,
+    arrows: Vec<Arrow>,
+    failed: Option<FailedCheck>,
+}
+
+struct Node {
+    thread: Option<usize>,
+    letter: String,
+    /// Such as `W x=1`.
+    action: String,
+}
+
+struct Arrow {
+    from: usize,
+    to: usize,
+    label: String,
+    /// It is part of what forbids the execution.
+    is_fatal: bool,
+}
+
+impl Node {
+    fn text(&self) -> String {
+        format!("{}: {}", self.letter, self.action)
+    }
+}
+
+impl Arrow {
+    /// Chosen to be legible on white, and told apart without telling red from green.
+    fn colour(&self) -> &'static str {
+        match self.label.split(',').next().unwrap_or_default() {
+            "po" => "#555555",
+            "rf" | "rfe" | "rfi" => "#c0392b",
+            "co" | "coe" | "coi" => "#1f5fbf",
+            "fr" | "fre" | "fri" => "#b36b00",
+            _ => "#7b3fa0",
+        }
+    }
+}
+
+impl Picture {
+    pub(crate) fn new(mut candidate: Candidate, violation: Option<&Violation>) -> Self {
+        let (events, fatal) = (candidate.events, violation.map_or(&[][..], |violation| &violation.edges));
+        let relations = relations(&mut candidate);
+        let is_drawn = |&at: &usize| {
+            let (event, is_read) =
+                (&events.list[at].1, || candidate.machine.chosen(Choice::ReadsFrom).successors(at).next().is_some());
+            fatal.iter().any(|edge| edge.from == at || edge.to == at)
+                || event.is(MEMORY | FENCE) && (!event.is(INITIAL) || is_read())
+        };
+        let drawn: Vec<usize> = (0..events.list.len()).filter(is_drawn).collect();
+        let node = |(index, &at): (usize, &usize)| Node {
+            thread: events.list[at].0,
+            letter: letter(index),
+            action: action(&candidate, at),
+        };
+        let nodes: Vec<Node> = drawn.iter().enumerate().map(node).collect();
+
+        let index = |event: usize| drawn.partition_point(|&other| other < event);
+        let arrow = |edge: &fencewright_cat::Edge| Arrow {
+            from: index(edge.from),
+            to: index(edge.to),
+            label: edge.relation.clone(),
+            is_fatal: true,
+        };
+        let mut arrows: Vec<Arrow> = fatal.iter().map(arrow).collect();
+        let name = |at: usize| {
+            let Node { thread, letter, action } = &nodes[at];
+            format!("{letter}: {} {action}", thread.map_or("init".into(), |thread| format!("P{thread}")))
+        };
+        let cycle = arrows.iter().map(|arrow| CycleEdge {
+            from: name(arrow.from),
+            relation: arrow.label.clone(),
+            to: name(arrow.to),
+        });
+        let failed = violation.map(|Violation { check, file, line, .. }| FailedCheck {
+            check: check.clone(),
+            file: file.clone(),
+            line: *line,
+            cycle: cycle.collect(),
+        });
+        for (label, relation) in &relations {
+            add_arrows(&mut arrows, label, relation, &drawn);
+        }
+        let verdict = violation.map_or("allowed".into(), |violation| format!("forbidden by {}", violation.check));
+        Self { title: format!("{}: {verdict}", events.test.name), threads: events.paths.len(), nodes, arrows, failed }
+    }
+
+    pub(crate) fn failed_check(&self) -> Option<FailedCheck> {
+        self.failed.clone()
+    }
+}
+
+/// Program order, communication, dependencies, and what else the model shows.
+fn relations<'a>(candidate: &mut Candidate<'_, 'a>) -> Vec<(&'a str, Matrix)> {
+    let (events, count) = (candidate.events, candidate.events.events());
+    let predefined = |name| {
+        let mut matrix = Matrix::new(Kind::Relation, count);
+        let Some(Meaning::Fact(_, number)) = events.test.architecture.names().meaning(name) else { return None };
+        events.fill(&Fact::Predefined(number), &mut matrix).ok().map(|()| (name, matrix))
+    };
+    let reads_from = candidate.machine.chosen(Choice::ReadsFrom).clone();
+    let mut relations = vec![("rf", reads_from.clone())];
+    if events.has_orders() {
+        let (coherence, mut from_reads) =
+            (candidate.machine.chosen(Choice::Order(0)), Matrix::new(Kind::Relation, count));
+        for (write, read) in reads_from.pairs() {
+            let next = coherence.successors(write).max_by_key(|&later| coherence.successors(later).count());
+            next.into_iter().filter(|&next| next != read).for_each(|next| from_reads.add_pair(read, next));
+        }
+        relations.extend([("co", coherence.clone()), ("fr", from_reads)]);
+    }
+    relations.extend(["po", "rmw", "addr", "data", "ctrl"].into_iter().filter_map(predefined));
+    let mut shown = candidate.machine.shown(events);
+    shown.retain(|(name, _)| *name != "ca" && relations.iter().all(|(drawn, _)| drawn != name));
+    relations.into_iter().chain(shown).collect()
+}
+
+/// Leaves out the pairs that follow by transitivity, and gives two events at most one arrow in each direction.
+fn add_arrows(arrows: &mut Vec<Arrow>, label: &str, relation: &Matrix, drawn: &[usize]) {
+    for (from, &a) in drawn.iter().enumerate() {
+        let implied = |b: usize| {
+            drawn.iter().any(|&via| via != a && via != b && relation.has_pair(a, via) && relation.has_pair(via, b))
+        };
+        let direct = drawn
+            .iter()
+            .enumerate()
+            .filter(|&(_, &b)| a != b && relation.has_pair(a, b) && (label == "rf" || !implied(b)));
+        for (to, _) in direct {
+            match arrows.iter_mut().find(|arrow| (arrow.from, arrow.to) == (from, to)) {
+                Some(arrow) if arrow.is_fatal || label == "po" => {}
+                Some(arrow) if arrow.label == "po" => arrow.label = label.into(),
+                Some(arrow) => arrow.label.extend([",", label]),
+                None => arrows.push(Arrow { from, to, label: label.into(), is_fatal: false }),
+            }
+        }
+    }
+}
+
+fn letter(index: usize) -> String {
+    let letter = char::from(b'a' + (index % 26) as u8);
+    if index < 26 { letter.into() } else { format!("{letter}{}", index / 26) }
+}
+
+fn action(candidate: &Candidate, at: usize) -> String {
+    let (test, event) = (candidate.events.test, &candidate.events.list[at].1);
+    let marks =
+        [(ATOMIC, "*"), (ACQUIRE, ".acq"), (ACQUIRE_PC, ".acqpc"), (RELEASE, ".rel"), (ACQUIRE_RELEASE, ".acq.rel")];
+    let mut suffix: String = marks.iter().filter(|(mark, _)| event.is(*mark)).map(|(_, text)| *text).collect();
+    if let Some(lisa) = candidate.events.annotated(at).filter(|lisa| !lisa.annotations.is_empty()) {
+        suffix += &format!("[{}]", lisa.annotations.join(","));
+    }
+    match event.location {
+        Location::Cell(cell) => {
+            let kind = Type { size: event.size.unwrap_or(8), ..test.variable(test.cells[cell].variable).1.element };
+            let name = test.cell_name(cell);
+            match candidate.values_of(at).map(|value| value.map(|value| test.show(kind.cast(value), kind.is_signed))) {
+                [Some(old), Some(new)] => format!("RW{suffix} {name}={old}→{new}"),
+                [Some(read), None] => format!("R{suffix} {name}={read}"),
+                [None, written] => format!("W{suffix} {name}={}", written.unwrap_or_default()),
+            }
+        }
+        Location::Register(register) => {
+            format!("{} {}", if event.is(REGISTER_READ) { "R" } else { "W" }, test.register_name(register))
+        }
+        Location::Nowhere if event.is(FENCE) => {
+            test.architecture.names().fence_name(event.marks).map_or(format!("F{suffix}"), String::from)
+        }
+        Location::Nowhere if event.is(BRANCH | PREDICATE) => "branch".into(),
+        Location::Nowhere => "nop".into(),
+    }
+}

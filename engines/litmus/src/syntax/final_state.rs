@@ -1,0 +1,178 @@
+//! `locations`, `filter` and the condition.
+
+use super::{Parsed, Parser};
+use crate::condition::{Observed, Proposition, Quantifier};
+use crate::value::VariableId;
+use fencewright_common::Diagnostic;
+
+const MAX_OBSERVED: usize = 1024;
+
+impl Parser<'_> {
+    pub(super) fn final_state(&mut self) -> Parsed<()> {
+        // A register of a thread that is not there is harmless in the initial state, and generated tests have them.
+        self.named_threads.clear();
+        if self.eat("locations") {
+            self.locations()?;
+        }
+        if self.eat("filter") {
+            self.test.filter = Some(self.proposition(false)?);
+        }
+        let is_negated = self.eat("~") || self.eat("not");
+        self.test.quantifier = match self.peek(0) {
+            "exists" if is_negated => Quantifier::NotExists,
+            _ if is_negated => return Err(self.expected("`exists`")),
+            "exists" | "final" | "(" => Quantifier::Exists,
+            "forall" => Quantifier::Forall,
+            "" => return Ok(()),
+            _ => return Err(self.expected("`exists`, `~exists` or `forall`")),
+        };
+        if self.peek(0) != "(" {
+            self.advance();
+        }
+        self.test.proposition = self.proposition(true)?;
+        self.eat(";");
+        // After `with` come the verdicts that the test's author expects of various models.
+        if matches!(self.peek(0), "" | "with") { Ok(()) } else { Err(self.expected("the end of the test")) }
+    }
+
+    fn locations(&mut self) -> Parsed<()> {
+        self.expect("[")?;
+        while !self.eat("]") {
+            let (places, _) = self.places(true)?;
+            if self.sees_word() {
+                let declared = self.type_name()?;
+                match self.test.observed.get_index(places[0]).map(|(place, _)| *place) {
+                    Some(Observed::Register(thread, register)) => {
+                        let initial = self.test.register(thread, register).1;
+                        self.test.registers.insert((Some(thread), register), (declared, initial));
+                    }
+                    Some(Observed::Cell(cell)) if places.len() == 1 => {
+                        let variable = &mut self.test.variables[self.test.cells[cell].variable.0 as usize];
+                        variable.element = if variable.is_array { variable.element } else { declared };
+                    }
+                    _ => {}
+                }
+            }
+            self.eat("*");
+            if self.peek(0) != "]" {
+                self.expect(";")?;
+            }
+        }
+        Ok(())
+    }
+
+    /// A register, a variable, an element or a whole array, as positions in a final state; and that array.
+    fn places(&mut self, is_shown: bool) -> Parsed<(Vec<usize>, Option<VariableId>)> {
+        let (start, mut array) = (self.here(), None);
+        let places = if self.peek(1) == ":" {
+            let thread = self.thread_prefix()?;
+            self.check_threads()?;
+            vec![Observed::Register(thread, self.register()?)]
+        } else {
+            let is_bracketed = self.eat("[");
+            let id = self.variable()?;
+            let variable = self.test.variable(id).1;
+            let mut cells = variable.first_cell..variable.first_cell + variable.length;
+            array = variable.is_array.then_some(id);
+            if is_bracketed {
+                self.expect("]")?;
+            } else if self.eat("[") {
+                let cell = cells.start + self.number_below(cells.len())?;
+                (cells, array) = self.expect("]").map(|()| (cell..cell + 1, None))?;
+            }
+            cells.map(Observed::Cell).collect()
+        };
+        if self.test.observed.len() > MAX_OBSERVED {
+            return Err(Diagnostic::new(
+                start,
+                format!("a final state of more than {MAX_OBSERVED} values is not supported"),
+            ));
+        }
+        let observe = |place| {
+            let entry = self.test.observed.entry(place);
+            let position = entry.index();
+            let shown = entry.or_default();
+            *if array.is_some() { &mut shown.in_its_array } else { &mut shown.alone } |= is_shown;
+            position
+        };
+        Ok((places.into_iter().map(observe).collect(), array))
+    }
+
+    fn proposition(&mut self, is_shown: bool) -> Parsed<Proposition> {
+        self.joined(r"\/", Proposition::Any, |parser| {
+            parser.joined(r"/\", Proposition::All, |parser| parser.implication(is_shown))
+        })
+    }
+
+    fn joined(
+        &mut self,
+        sign: &str,
+        join: fn(Vec<Proposition>) -> Proposition,
+        part: impl Fn(&mut Self) -> Parsed<Proposition>,
+    ) -> Parsed<Proposition> {
+        let first = part(self)?;
+        if self.peek(0) != sign {
+            return Ok(first);
+        }
+        let mut parts = vec![first];
+        while self.eat(sign) {
+            parts.push(part(self)?);
+        }
+        Ok(join(parts))
+    }
+
+    fn implication(&mut self, is_shown: bool) -> Parsed<Proposition> {
+        let premise = self.simple(is_shown)?;
+        if !self.eat("=>") {
+            return Ok(premise);
+        }
+        Ok(Proposition::Implies(Box::new([premise, self.nested(|parser| parser.implication(is_shown))?])))
+    }
+
+    fn simple(&mut self, is_shown: bool) -> Parsed<Proposition> {
+        if self.eat("not") || self.eat("~") {
+            Ok(Proposition::Not(Box::new(self.nested(|parser| parser.simple(is_shown))?)))
+        } else if self.eat("(") {
+            let inner = self.nested(|parser| parser.proposition(is_shown))?;
+            self.expect(")").map(|()| inner)
+        } else if self.eat("true") {
+            Ok(Proposition::All(Vec::new()))
+        } else if self.eat("false") {
+            Ok(Proposition::Any(Vec::new()))
+        } else {
+            self.comparison(is_shown)
+        }
+    }
+
+    fn comparison(&mut self, is_shown: bool) -> Parsed<Proposition> {
+        let (places, mut array) = self.places(is_shown)?;
+        let is_negated = self.eat("!=") || self.eat("<>");
+        if !is_negated && !self.eat("==") {
+            self.expect("=")?;
+        }
+        let mut parts: Vec<Proposition> = if self.peek(1) == ":" || self.peek(0) == "[" || self.eat("*") {
+            let (start, (others, _)) = (self.here(), self.places(is_shown)?);
+            array = None;
+            if others.len() != places.len() {
+                return Err(Diagnostic::new(start, "the two sides differ in length"));
+            }
+            places.into_iter().zip(others).map(|(a, b)| Proposition::Same(a, b)).collect()
+        } else {
+            let values = if array.is_some() { self.values(places.len())? } else { vec![self.value()?] };
+            let cast = |place, value| {
+                self.test.observed.get_index(place).map_or(value, |(&place, _)| self.test.type_of(place).cast(value))
+            };
+            places
+                .into_iter()
+                .zip(values)
+                .map(|(place, value)| Proposition::Is(place, value, cast(place, value)))
+                .collect()
+        };
+        let equal = match array {
+            Some(array) => Proposition::Array(array, parts),
+            None if parts.len() == 1 => parts.remove(0),
+            None => Proposition::All(parts),
+        };
+        Ok(if is_negated { Proposition::Not(Box::new(equal)) } else { equal })
+    }
+}

@@ -1,0 +1,111 @@
+//! `{ int x = 1; 0:X1 = x; }`
+
+use super::{Parsed, Parser};
+use crate::isa::Register;
+use crate::test::Type;
+use crate::value::Value;
+use fencewright_common::Diagnostic;
+
+const POINTER: Type = Type { size: 8, is_signed: false };
+
+impl Parser<'_> {
+    pub(super) fn initial_state(&mut self) -> Parsed<()> {
+        self.expect("{")?;
+        while !self.eat("}") {
+            if !self.eat(";") {
+                self.declaration()?;
+                if self.peek(0) != "}" {
+                    self.expect(";")?;
+                }
+            }
+        }
+        self.eat(";");
+        Ok(())
+    }
+
+    fn declaration(&mut self) -> Parsed<()> {
+        let declared = self.declared_type()?;
+        if self.peek(0) == "%" || self.peek(1) == ":" {
+            let thread = if self.peek(0) == "%" { None } else { Some(self.thread_prefix()?) };
+            let register = self.register()?;
+            return self.declare_register(thread, register, declared);
+        }
+        let is_bracketed = self.eat("[");
+        let id = self.variable()?;
+        if is_bracketed {
+            self.expect("]")?;
+        }
+        let variable = &mut self.test.variables[id.0 as usize];
+        variable.element = declared.unwrap_or(variable.element);
+        if self.eat("[") {
+            let length = self.number_below(1 << 16)?.max(1);
+            self.expect("]")?;
+            self.test.variables[id.0 as usize].is_array = true;
+            // The scalar cell that it got when it was first named is left unused.
+            self.allocate(id, length)?;
+        }
+        if self.eat("=") {
+            let variable = self.test.variable(id).1;
+            let (first, length) = (variable.first_cell, variable.length);
+            let values = if variable.is_array { self.values(length)? } else { vec![self.value()?] };
+            self.test.cells[first..].iter_mut().zip(values).for_each(|(cell, value)| cell.initial = value);
+        }
+        Ok(())
+    }
+
+    fn declare_register(&mut self, thread: Option<usize>, register: Register, declared: Option<Type>) -> Parsed<()> {
+        let value = self.eat("=").then(|| self.value()).transpose()?;
+        let entry = self.test.registers.entry((thread, register)).or_insert((Type::default(), Value::Int(0)));
+        *entry = (declared.unwrap_or(entry.0), value.unwrap_or(entry.1));
+        Ok(())
+    }
+
+    /// `{1, 2}`, for an array.
+    pub(super) fn values(&mut self, length: usize) -> Parsed<Vec<Value>> {
+        let mut values = Vec::new();
+        for at in 0..length {
+            self.expect(if at == 0 { "{" } else { "," })?;
+            values.push(self.value()?);
+        }
+        self.expect("}").map(|()| values)
+    }
+
+    /// `0:` or `P0:`.
+    pub(super) fn thread_prefix(&mut self) -> Parsed<usize> {
+        let thread = self.thread()?;
+        self.expect(":").map(|()| thread)
+    }
+
+    pub(super) fn thread(&mut self) -> Parsed<usize> {
+        let token = self.peek(0);
+        let thread = token.strip_prefix('P').unwrap_or(token).parse().map_err(|_| self.expected("a thread"))?;
+        self.named_threads.push((thread, self.here()));
+        self.advance();
+        Ok(thread)
+    }
+
+    fn declared_type(&mut self) -> Parsed<Option<Type>> {
+        let names_type = self.sees_word() && !["=", ":", ";", "}", "(", ""].contains(&self.peek(1));
+        let base = (names_type && (self.peek(1) != "[" || self.peek(3) == "]" && type_named(self.peek(0)).is_some()))
+            .then(|| self.type_name());
+        let base = base.transpose()?;
+        Ok(if self.eat("*") { Some(POINTER) } else { base })
+    }
+
+    pub(super) fn type_name(&mut self) -> Parsed<Type> {
+        let (span, name) = (self.here(), self.advance());
+        type_named(name).ok_or_else(|| Diagnostic::new(span, format!("the type `{name}` is not modelled")))
+    }
+}
+
+fn type_named(name: &str) -> Option<Type> {
+    let (is_signed, name) = name.strip_prefix('u').map_or((true, name), |signed| (false, signed));
+    let size = match name {
+        "char" | "int8_t" => 1,
+        "short" | "int16_t" => 2,
+        "int" | "int32_t" | "atomic_t" | "atomic_int" => 4,
+        "long" | "int64_t" | "intptr_t" => 8,
+        _ => return None,
+    };
+    Some(Type { size, is_signed })
+}

@@ -1,0 +1,59 @@
+//! The tokens after the heading: words, numbers and signs. A token is its text.
+
+use fencewright_common::{Diagnostic, Span};
+
+pub(super) fn is_word(token: &str) -> bool {
+    token.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_' || c == '.')
+}
+
+pub(super) fn is_number(token: &str) -> bool {
+    token.starts_with(|c: char| c.is_ascii_digit())
+}
+
+/// The last token is empty. What follows `<<` is for other tools.
+pub(super) fn tokens(text: &str, mut at: usize) -> Result<Vec<Span>, Diagnostic> {
+    let mut tokens = Vec::with_capacity(256);
+    loop {
+        at = skip_blanks(text, at)?;
+        let rest = &text.as_bytes()[at..];
+        let in_word = |byte: &&u8| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'.');
+        let length = match rest {
+            [] | [b'<', b'<', ..] => 0,
+            [b'/', b'\\', ..] | [b'\\', b'/', ..] | [b'=' | b'<', b'>', ..] | [b'=' | b'!', b'=', ..] => 2,
+            [first, ..] if in_word(&first) => rest.iter().take_while(in_word).count(),
+            _ => text.ceil_char_boundary(at + 1) - at,
+        };
+        tokens.push((at..at + length).into());
+        if length == 0 {
+            return Ok(tokens);
+        }
+        at += length;
+    }
+}
+
+/// The offset of the first thing that is neither space nor comment.
+pub(super) fn skip_blanks(text: &str, mut at: usize) -> Result<usize, Diagnostic> {
+    loop {
+        let unclosed = move || Diagnostic::new((at..at + 2).into(), "this comment is never closed");
+        at += match text.as_bytes()[at..] {
+            [b' ' | b'\t' | b'\n' | b'\r' | 0x0b | 0x0c, ..] => 1,
+            [b'(', b'*', ..] => nested_comment_length(&text.as_bytes()[at..]).ok_or_else(unclosed)?,
+            [b'/', b'*', ..] => text[at + 2..].find("*/").ok_or_else(unclosed)? + 4,
+            [b'/', b'/', ..] => text[at..].find(['\n', '\r']).unwrap_or(text.len() - at),
+            [0x80..=0xff, ..] if text[at..].starts_with(char::is_whitespace) => text.ceil_char_boundary(at + 1) - at,
+            _ => return Ok(at),
+        };
+    }
+}
+
+fn nested_comment_length(bytes: &[u8]) -> Option<usize> {
+    let (mut depth, mut at) = (1, 2);
+    while depth > 0 {
+        (depth, at) = match bytes.get(at..at + 2)? {
+            b"(*" => (depth + 1, at + 2),
+            b"*)" => (depth - 1, at + 2),
+            _ => (depth, at + 1),
+        };
+    }
+    Some(at)
+}

@@ -1,0 +1,93 @@
+//! The layout of a test file: a heading, the initial state, the program in columns, and the condition.
+
+mod final_state;
+mod initial_state;
+mod lexer;
+mod parser;
+mod program;
+
+pub(crate) use parser::{Parsed, Parser};
+
+use crate::condition::{Proposition, Quantifier};
+use crate::isa::Architecture;
+use crate::test::Test;
+use fencewright_common::Diagnostic;
+
+pub(crate) fn parse(text: &str) -> Parsed<Test<'_>> {
+    let (test, body) = heading(text)?;
+    let mut parser = Parser::new(test, text, lexer::tokens(text, body)?);
+    parser.initial_state()?;
+    parser.program()?;
+    parser.final_state()?;
+    Ok(parser.test)
+}
+
+/// An empty test with the heading's architecture, name and variants; and the offset of the initial state.
+fn heading(text: &str) -> Parsed<(Test<'_>, usize)> {
+    let word_at = |start: usize| {
+        let length = text[start..].find(|c: char| c.is_whitespace() || "\"({;".contains(c));
+        start..length.map_or(text.len(), |length| start + length)
+    };
+    let first = word_at(lexer::skip_blanks(text, 0)?);
+    let architecture = Architecture::named(&text[first.clone()]).ok_or_else(|| {
+        let word: String = text[first.clone()].chars().take(40).collect();
+        let message = match word.as_str() {
+            "" => "expected a litmus test, which begins with its architecture".into(),
+            _ => format!("the architecture `{word}` is not modelled"),
+        };
+        Diagnostic::new(first.clone().into(), message).help("there are AArch64, LISA, RISCV, X86 and X86_64")
+    })?;
+    let after_spaces = text[first.end..].trim_start_matches(|c: char| c.is_whitespace() && c != '\n' && c != '\r');
+    let name = word_at(text.len() - after_spaces.len());
+    if name.is_empty() {
+        return Err(Diagnostic::new(first.into(), "expected the test's name after the architecture"));
+    }
+    let (variants, body) = properties(text, name.end)?;
+    let test = Test {
+        architecture,
+        name: text[name.clone()].strip_suffix(".litmus").unwrap_or(&text[name]),
+        variants,
+        variables: Default::default(),
+        cells: Vec::new(),
+        symbolic_registers: Default::default(),
+        registers: Default::default(),
+        threads: Vec::new(),
+        scopes: Vec::new(),
+        observed: Default::default(),
+        filter: None,
+        quantifier: Quantifier::Forall,
+        proposition: Proposition::All(Vec::new()),
+    };
+    Ok((test, body))
+}
+
+/// Passes over descriptions and `Key=value` lines up to the `{`, and keeps the variants.
+fn properties(text: &str, mut at: usize) -> Parsed<(Vec<&str>, usize)> {
+    let (mut variants, mut has_comments) = (Vec::new(), true);
+    loop {
+        // Here herd7 takes a comment for a description, and so published tests leave one open.
+        let after_comments = has_comments.then(|| lexer::skip_blanks(text, at).ok()).flatten();
+        has_comments = after_comments.is_some();
+        at = after_comments.unwrap_or(at);
+        let rest = &text[at..];
+        let line_end = || rest.find(['\n', '\r']).unwrap_or(rest.len());
+        let after_key = rest.trim_start_matches(|c: char| c.is_ascii_alphanumeric() || "_-./".contains(c));
+        let key = &rest[..rest.len() - after_key.len()];
+        at += match rest.chars().next() {
+            None => return Err(Diagnostic::new((at..at).into(), "expected the initial state, between `{` and `}`")),
+            Some('{') => return Ok((variants, at)),
+            Some('"') => rest[1..].find('"').map_or_else(line_end, |length| length + 2),
+            Some(_) if after_key.trim_start_matches([' ', '\t', '\u{a0}']).starts_with('=') => {
+                let value = rest[..line_end()].split_once('=').map_or("", |(_, value)| value);
+                if key.eq_ignore_ascii_case("variant") {
+                    variants
+                        .extend(value.split(|c: char| c == ',' || c.is_whitespace()).filter(|name| !name.is_empty()));
+                } else if key == "MT" {
+                    return Err(Diagnostic::new((at..at + 2).into(), "memory types (`MT`) are not modelled"));
+                }
+                line_end()
+            }
+            Some(first) => key.len().max(first.len_utf8()),
+        };
+    }
+}

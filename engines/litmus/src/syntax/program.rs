@@ -1,0 +1,140 @@
+//! The table of instructions, with a column for each thread; then LISA's scope tree and regions.
+
+use super::{Parsed, Parser};
+use crate::isa::Instruction;
+use crate::test::Scope;
+use fencewright_common::Diagnostic;
+use rustc_hash::FxHashMap;
+
+const MAX_THREADS: usize = 64;
+
+/// What may follow the last row.
+const SECTIONS: &[&str] =
+    &["", "exists", "forall", "final", "locations", "filter", "~", "not", "(", "observed", "Observed"];
+
+impl<'a> Parser<'a> {
+    pub(super) fn program(&mut self) -> Parsed<()> {
+        let count = self.thread_names()?;
+        let mut labels = vec![FxHashMap::default(); count];
+        self.test.threads.resize_with(count, Vec::new);
+        while !SECTIONS.contains(&self.peek(0)) && !self.sees_placement() {
+            for (thread, labels) in labels.iter_mut().enumerate() {
+                self.cell(thread, labels)?;
+                let (separator, what) = if thread + 1 == count {
+                    (";", "`;` after the last column")
+                } else {
+                    ("|", "`|` and the next column")
+                };
+                if !self.eat(separator) {
+                    return Err(self.expected(what));
+                }
+            }
+        }
+        self.test.threads.iter_mut().zip(&labels).try_for_each(|(code, labels)| resolve_labels(code, labels))?;
+        while self.sees_placement() {
+            self.placement()?;
+        }
+        Ok(())
+    }
+
+    fn thread_names(&mut self) -> Parsed<usize> {
+        for thread in 0..MAX_THREADS {
+            self.expect(&format!("P{thread}"))?;
+            if self.peek(0) == ":" || self.peek(0) == "." {
+                return Err(Diagnostic::new(self.here(), "annotations of threads are not modelled"));
+            }
+            if !self.eat("|") {
+                return self.expect(";").map(|()| thread + 1);
+            }
+        }
+        Err(Diagnostic::new(self.here(), format!("more than {MAX_THREADS} threads are not supported")))
+    }
+
+    fn cell(&mut self, thread: usize, labels: &mut FxHashMap<&'a str, usize>) -> Parsed<()> {
+        while self.peek(1) == ":" && self.sees_word() {
+            let (span, label) = (self.here(), self.advance());
+            if labels.insert(label, self.test.threads[thread].len()).is_some() {
+                return Err(Diagnostic::new(span, format!("the label `{label}` is defined twice")));
+            }
+            self.advance();
+        }
+        if !self.sees_end_of_cell() {
+            let instruction = self.instruction()?;
+            self.test.threads[thread].push(instruction);
+        }
+        Ok(())
+    }
+
+    pub(crate) fn sees_end_of_cell(&self) -> bool {
+        matches!(self.peek(0), "|" | ";" | "")
+    }
+
+    fn sees_placement(&self) -> bool {
+        matches!(self.peek(0), "scopes" | "regions" | "levels") && self.peek(1) == ":"
+    }
+
+    fn placement(&mut self) -> Parsed<()> {
+        let (span, section) = (self.here(), self.advance());
+        self.advance();
+        match section {
+            "scopes" => {
+                while self.peek(0) == "(" {
+                    self.scope(None)?;
+                }
+            }
+            "regions" => {
+                while self.peek(1) == ":" && !self.sees_placement() {
+                    let variable = self.variable()?;
+                    self.advance();
+                    while self.sees_word() && !SECTIONS.contains(&self.peek(0)) && self.peek(1) != ":" {
+                        let region = self.advance();
+                        self.test.variables[variable.0 as usize].regions.push(region);
+                    }
+                    self.eat(",");
+                }
+            }
+            _ => return Err(Diagnostic::new(span, "`levels` are not modelled")),
+        }
+        Ok(())
+    }
+
+    fn scope(&mut self, parent: Option<usize>) -> Parsed<()> {
+        self.expect("(")?;
+        let (span, tag, own) = (self.here(), self.word("the tag of a scope")?, self.test.scopes.len());
+        if own == 16 * MAX_THREADS {
+            return Err(Diagnostic::new(span, format!("a tree of more than {own} scopes is not supported")));
+        }
+        self.test.scopes.push(Scope { tag, span, parent, threads: Vec::new() });
+        while !self.eat(")") {
+            if self.peek(0) == "(" {
+                self.nested(|parser| parser.scope(Some(own)))?;
+                continue;
+            }
+            let (span, thread) = (self.here(), self.thread()?);
+            self.check_threads()?;
+            if self.test.scopes.iter().any(|scope| scope.threads.contains(&thread)) {
+                return Err(Diagnostic::new(span, format!("P{thread} is in the scope tree twice")));
+            }
+            self.test.scopes[own].threads.push(thread);
+        }
+        Ok(())
+    }
+
+    /// Fails if a thread that was named since the last call is not in the program.
+    pub(super) fn check_threads(&mut self) -> Parsed<()> {
+        let missing = self.named_threads.drain(..).find(|&(thread, _)| thread >= self.test.threads.len());
+        missing
+            .map_or(Ok(()), |(thread, span)| Err(Diagnostic::new(span, format!("the program has no thread P{thread}"))))
+    }
+}
+
+fn resolve_labels(code: &mut [Instruction], labels: &FxHashMap<&str, usize>) -> Parsed<()> {
+    for instruction in code {
+        let fenced = instruction.lisa.iter_mut().flat_map(|lisa| lisa.fenced.iter_mut().flatten().flatten());
+        for label in instruction.target.iter_mut().chain(fenced) {
+            let missing = || Diagnostic::new(label.span, format!("this thread has no label `{}`", label.name));
+            label.position = *labels.get(label.name).ok_or_else(missing)?;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,185 @@
+//! What instructions compute, and what the bundled models make of dependencies, barriers and atomics.
+
+use crate::{ask, assert_refused, bundled, cat, counts, finding, test};
+use fencewright_common::Verdict;
+use fencewright_litmus::{Models, Query};
+
+/// Runs one thread, and expects one final state: the one that is written out.
+#[track_caller]
+fn computes(start: &str, code: &str, state: &str) {
+    let places: Vec<&str> = state.split_whitespace().map(|item| item.split('=').next().unwrap()).collect();
+    assert_eq!(
+        finding(&test(start, &[code], &format!("locations [{}]", places.join(";"))), &Models::default()).states,
+        [state]
+    );
+}
+
+#[test]
+fn aarch64_computes() {
+    let start = "AArch64 T { int64_t 0:X2; 0:X1=x; x=5; int8_t b=-3; 0:X9=b; int v[2]={7,8}; 0:X8=v; }";
+    computes(start, "MOV W2,#-1; ADD W3,W2,#2; SUB W4,WZR,W3,LSL #4", "0:X2=4294967295; 0:X3=1; 0:X4=-16;");
+    computes(start, "LDRSB X2,[X9]; LDRB W3,[X9]; ASR W4,W2,#1; LSR W5,W2,#28", "0:X2=-3; 0:X3=253; 0:X4=-2; 0:X5=15;");
+    computes(start, "MOVZ X2,#1,LSL #32; MOVK X2,#2; MVN W3,W2; BIC W4,W3,#1", "0:X2=4294967298; 0:X3=-3; 0:X4=-4;");
+    computes(
+        start,
+        "LDR W0,[X1]; CMP W0,#6; CSET W3,LT; CSINC W4,W0,W0,HI; TBZ W0,#1,L; MOV W5,#1; L:",
+        "0:X3=1; 0:X4=6; 0:X5=0;",
+    );
+    computes(start, "LDP W3,W4,[X8]; STR W4,[X8],#4; STR W3,[X8]", "0:X8=v+4; v={8,7}; v[1]=7;");
+    computes(start, "MOV W0,#-2; LDSMIN W0,W3,[X1]; LDUMINAL W3,W4,[X1]; STCLR W0,[X1]", "0:X3=5; 0:X4=-2; [x]=1;");
+    computes(
+        start,
+        "MOV W0,#4; CAS W0,WZR,[X1]; MOV W3,#9; CASAL W0,W3,[X1]; STXR W4,W0,[X1]",
+        "0:X0=5; 0:X4=1; [x]=9;",
+    );
+    computes(start, "MOV W0,#6; L: ADD W3,W3,#2; SUBS W0,W0,#1; B.NE L", "0:X3=12;");
+}
+
+#[test]
+fn riscv_computes() {
+    let start = "RISCV T { int64_t 0:x7; 0:a0=x; x=-2; uint64_t p=x; 0:a1=p; }";
+    computes(start, "lw x7,0(a0); sltu x8,x0,x7; srliw x9,x7,28; sra x12,x7,x8", "0:x7=-2; 0:x8=1; 0:x9=15; 0:x12=-1;");
+    computes(start, "lwu x7,0(a0); addi x0,x7,1; bgtz x7,L; li x8,1; L:", "0:x0=0; 0:x7=4294967294; 0:x8=0;");
+    computes(start, "li x5,3; amomaxu.w x7,x5,(a0); amomax.w.aq.rl x8,x5,(a0)", "0:x7=-2; 0:x8=-2; [x]=3;");
+    computes(start, "ld x5,0(a1); lui x6,1; sw x6,0(x5); sc.w x8,x0,(a0)", "0:x5=x; 0:x8=1; [x]=4096;");
+}
+
+#[test]
+fn x86_computes() {
+    computes(
+        "X86 T { x=5; 0:ESI=x; }",
+        "MOV EAX,[ESI]; DEC EAX; LOCK ADD [x],EAX; CMP EAX,$5; JL L; MOV EBX,1; L:",
+        "0:EAX=4; 0:EBX=0; [x]=9;",
+    );
+    computes(
+        "X86_64 T { x=5; 0:rbx=0x1200; }",
+        "movb $1,%bl; movl $2,%ecx; lock xaddl %ecx,(x)",
+        "0:rbx=4609; 0:rcx=5; [x]=7;",
+    );
+    computes("X86_64 T { x=5; 0:rbx=8; }", "lock cmpxchgl %ebx,(x); lock cmpxchgl %ebx,(x)", "0:rax=5; [x]=8;");
+}
+
+#[test]
+fn lisa_computes() {
+    computes(
+        "LISA T { x=5; }",
+        "rmw[] r0 (add r0 2) x; mov r1 (neq r0 5); b[] r1 L; w[] y r0; L:",
+        "0:r0=5; [x]=7; [y]=5;",
+    );
+}
+
+/// Whether the reader can see the flag and miss the data.
+fn message_is_lost(start: &str, writer: &str, reader: &str, registers: [&str; 2], models: &Models) -> bool {
+    counts(&test(start, &[writer, reader], &format!("exists (1:{}=1 /\\ 1:{}=0)", registers[0], registers[1])), models)
+        .0
+        > 0
+}
+
+#[test]
+fn armv8_orders_by_barriers_dependencies_and_annotations() {
+    let cases = [
+        ("DMB ST; STR W0,[X2]", "LDR W0,[X2]", true),
+        ("DMB LD; STR W0,[X2]", "LDAR W0,[X2]", true),
+        ("DMB ST; STR W0,[X2]", "LDR W0,[X2]; DMB LD", false),
+        ("STLR W0,[X2]", "LDAPR W0,[X2]", false),
+        ("SWPL W0,W5,[X2]", "LDAXR W0,[X2]", false),
+        ("STLR W0,[X2]", "LDR W0,[X2]; CBZ W0,L; L:", true),
+        ("STLR W0,[X2]", "LDR W0,[X2]; CBZ W0,L; L: ISB", false),
+        ("STLR W0,[X2]", "LDR W0,[X2]; AND W4,W0,#0; ADD X1,X1,X4", false),
+        ("STLR W0,[X2]", "LDR W0,[X2]; CMP W0,#1; CSEL X1,X1,X1,EQ", true),
+    ];
+    for (publish, receive, is_lost) in cases {
+        let (writer, reader) = (format!("MOV W0,#1; STR W0,[X1]; {publish}"), format!("{receive}; LDR W3,[X1]"));
+        let start = "AArch64 MP { 0:X1=x; 0:X2=y; 1:X1=x; 1:X2=y; }";
+        assert_eq!(
+            message_is_lost(start, &writer, &reader, ["X0", "X3"], &Models::default()),
+            is_lost,
+            "{publish}, {receive}"
+        );
+    }
+}
+
+#[test]
+fn rvwmo_orders_by_fences_dependencies_and_annotations() {
+    let cases = [
+        ("fence w,w; sw t0,(a1)", "lw t0,(a1); fence.i", true),
+        ("fence r,rw; sw t0,(a1)", "lw.aq t0,(a1)", true),
+        ("fence.tso; sw t0,(a1)", "lw t0,(a1); fence.tso", false),
+        ("amoswap.w.rl x0,t0,(a1)", "lr.w.aq t0,(a1)", false),
+        ("sw.rl t0,(a1)", "lw t0,(a1); xor t2,t0,t0; add a0,a0,t2", false),
+    ];
+    for (publish, receive, is_lost) in cases {
+        let (writer, reader) = (format!("li t0,1; sw t0,(a0); {publish}"), format!("{receive}; lw t1,(a0)"));
+        let start = "RISCV MP { 0:a0=x; 0:a1=y; 1:a0=x; 1:a1=y; }";
+        assert_eq!(
+            message_is_lost(start, &writer, &reader, ["t0", "t1"], &Models::default()),
+            is_lost,
+            "{publish}, {receive}"
+        );
+    }
+}
+
+#[test]
+fn only_pso_reorders_writes() {
+    let is_lost = |fence, model| {
+        let writer = format!("MOV [x],$1; {fence}; MOV [y],$1");
+        message_is_lost("X86 MP { }", &writer, "MOV EAX,[y]; MOV EBX,[x]", ["EAX", "EBX"], &bundled(model))
+    };
+    assert_eq!(
+        [is_lost("", "sc"), is_lost("", "tso"), is_lost("", "pso"), is_lost("SFENCE", "pso")],
+        [false, false, true, false]
+    );
+}
+
+#[test]
+fn a_cut_loop_leaves_a_verdict_only_if_it_merely_waits() {
+    let run = |body, unroll| {
+        let test = test(
+            "LISA T { }",
+            &["w[] x 1", &format!("L: r[] r0 x; {body}; mov r2 (eq r0 0); b[] r2 L")],
+            "exists (1:r1=4)",
+        );
+        let outcome = ask(&test, &Models::default(), &Query { unroll, ..Query::default() }).unwrap();
+        assert!(
+            outcome.finding.loop_cut
+                && outcome.notes.iter().chain(&outcome.doubt).any(|note| note.contains("t.litmus:6: the loop was cut"))
+        );
+        outcome.verdict
+    };
+    assert_eq!(run("mov r1 r0", 2), Verdict::Never);
+    assert_eq!(run("mov r1 (add r1 1)", 2), Verdict::Unknown);
+    assert_eq!(run("w[] y 1", 2), Verdict::Unknown);
+    assert_eq!(run("mov r1 (add r1 1)", 3), Verdict::Sometimes);
+}
+
+#[test]
+fn executions_that_are_left_out_are_noted() {
+    let notes = |test: &str, models| ask(test, &models, &Query::default()).unwrap().notes.join("\n");
+    let thin_air = test("LISA T { }", &["r[] r0 x; mov r0 (add r0 1); w[] y r0", "r[] r0 y; w[] x r0"], "");
+    assert!(notes(&thin_air, cat("")).contains("depend on themselves"));
+    assert_eq!(notes(&thin_air, bundled("sc")), "");
+    let null = test("LISA T { }", &["mov r0 x; w[] p r0", "r[] r0 p; r[] r1 r0"], "");
+    assert!(notes(&null, bundled("sc")).contains("reads from no location"));
+}
+
+#[test]
+fn what_is_not_modelled_is_named() {
+    let arm = "AArch64 T { 0:X1=x; }";
+    let faults = [
+        ("PPC T { }", "sync", "`PPC`"),
+        (arm, "LDG X0,[X1]", "the instruction `LDG`"),
+        (arm, "LDR Q0,[X1]", "found `Q0`"),
+        (arm, "STR W0,[X1]; LDRB W0,[X1]", "mixed-size"),
+        (arm, "STRB W0,[X1,#1]", "not a whole variable"),
+        (arm, "LDR W0,[X2]", "not a whole variable"),
+        (arm, "LSL X1,X1,#1", "computes with an address"),
+        (arm, "B Nowhere", "no label `Nowhere`"),
+        ("AArch64 T\nVariant=vmsa\n{ }", "NOP", "`vmsa`"),
+        ("AArch64 T { 0:X1=PTE(x); }", "NOP", "`PTE(...)`"),
+        ("RISCV T { }", "jalr x0,x1,0", "the instruction `jalr`"),
+        ("X86_64 T { }", "clflush (x)", "the instruction `clflush`"),
+    ];
+    for (start, code, message) in faults {
+        assert_refused(&test(start, &[code], ""), &Models::default(), &[message]);
+    }
+}

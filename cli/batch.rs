@@ -185,8 +185,10 @@ impl Watcher {
 
 fn line(row: &Row) -> String {
     let mark = if row.standing() == Standing::Failed { "FAIL" } else { "" };
-    let notes = [row.is_reused().then(|| "reused".to_owned()), Some(row.remark()).filter(|remark| !remark.is_empty())];
-    let notes: String = notes.iter().flatten().map(|note| format!("  ({note})")).collect();
+    // Fence sets can be long, so only the summary has them.
+    let findings = if row.report.fence_sets.is_none() { row.findings() } else { String::new() };
+    let notes = [findings, if row.is_reused() { "reused".into() } else { String::new() }, row.remark()];
+    let notes: String = notes.iter().filter(|note| !note.is_empty()).map(|note| format!("  ({note})")).collect();
     let line = format!(
         "{mark:4} {:<11} {:>9.3} s  {}{notes}",
         row.report.verdict.to_string(),

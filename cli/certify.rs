@@ -4,7 +4,7 @@ use crate::arguments::{Certify, Format};
 use crate::setup::{Setup, limits};
 use crate::{Error, Exit, Result, files, output};
 use fencewright_certify::Rejection;
-use fencewright_common::{Budget, default_memory_limit};
+use fencewright_common::{Budget, MemoryModel, default_memory_limit};
 use fencewright_suite::Choices;
 use std::time::{Duration, Instant};
 
@@ -39,10 +39,14 @@ fn check(setup: &Setup, arguments: &Certify) -> Result<std::result::Result<usize
         default_memory_limit(),
         Duration::ZERO,
     );
+    let model = match arguments.abstraction.into() {
+        model @ (MemoryModel::Tso | MemoryModel::Sc | MemoryModel::Pb) => model,
+        _ => return Err(Error("certificates are for finite programs under `-a tso` and `-a sc`".into())),
+    };
     let (source, _) = files::read_source(&arguments.file)?;
     let program = fencewright_rmm::parse(&source).and_then(|program| program.require_finite().map(|()| program));
     let program = program.map_err(|diagnostic| Error(diagnostic.render(&source)))?;
     let path = &arguments.certificate;
     let bytes = std::fs::read(path).map_err(|error| Error(format!("cannot read {}: {error}", path.display())))?;
-    Ok(fencewright_certify::check(&program, arguments.abstraction.into(), &bytes, &budget))
+    Ok(fencewright_certify::check(&program, model, &bytes, &budget))
 }

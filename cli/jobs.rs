@@ -48,7 +48,7 @@ pub(crate) async fn history(setup: &Setup, place: &arguments::Place, task: Strin
         let mut results = Results::new(None);
         let row = results.add(0, serde_json::from_str(&report)?);
         let remark =
-            [if row.is_reused() { "reused".into() } else { String::new() }, row.remark(), row.fence_sets()].join(" ");
+            [if row.is_reused() { "reused".into() } else { String::new() }, row.remark(), row.findings()].join(" ");
         rows.push([
             job.to_string(),
             submitted,

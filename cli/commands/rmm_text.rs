@@ -1,13 +1,20 @@
 //! The reports of `reach` and `fencins` as text. The lines that Memorax's users search for are kept to the letter.
 
 use super::rmm::Memorax;
-use fencewright_common::{Analysis, Fence, Report, Verdict, WitnessStep};
+use fencewright_common::{Analysis, Fence, FenceKind, Report, Side, Verdict, WitnessStep};
 
 /// Comments on steps start in this column at the latest.
 const MAX_STEP_WIDTH: usize = 48;
 
-pub(crate) fn report(report: &Report, flags: &Memorax) -> String {
-    let mut lines = report.witness.as_ref().map(|steps| witness(report, steps, flags)).unwrap_or_default();
+pub(crate) fn report(report: &Report, flags: &Memorax, has_dismissed_fences: bool) -> String {
+    let title = match report.verdict {
+        Verdict::Unfixable if has_dismissed_fences => {
+            "No fence that is left can help. This run fails with all of them:"
+        }
+        Verdict::Unfixable => "No fence can help. This run fails under sequential consistency:",
+        _ => "Witness trace:",
+    };
+    let mut lines = report.witness.as_ref().map(|steps| witness(title, report, steps, flags)).unwrap_or_default();
     match report.analysis {
         Analysis::Fencins => fence_sets(report, flags, &mut lines),
         _ => reachability(report, &mut lines),
@@ -29,19 +36,21 @@ fn link(line: u32, column: u32) -> String {
     format!(r#"json: {{"action":"Link Fence", "pos":[{{"lineno":{line}, "charno":{}}}]}}"#, column.saturating_sub(1))
 }
 
-fn witness(report: &Report, steps: &[WitnessStep], flags: &Memorax) -> Vec<String> {
-    let title = match report.verdict {
-        Verdict::Unfixable => "No fence can help. This run fails under sequential consistency:",
-        _ => "Witness trace:",
-    };
+fn witness(title: &str, report: &Report, steps: &[WitnessStep], flags: &Memorax) -> Vec<String> {
     let mut lines = vec![title.to_owned()];
+    if !report.copies.is_empty() {
+        lines.push(format!("  With {}", copies(report)));
+    }
     if !report.initial.is_empty() {
         lines.push(format!("  Initially {}", report.initial.join(", ")));
     }
     if steps.is_empty() {
         lines.push("  (No steps: the program starts in a forbidden state)".into());
     }
-    let shown = |step: &WitnessStep| statement(step.process, step.line, &step.text);
+    let shown = |step: &WitnessStep| match step.copy.filter(|_| report.copies.get(step.process) > Some(&1)) {
+        Some(copy) => statement(step.process, step.line, &format!("[copy {copy}] {}", step.text)),
+        None => statement(step.process, step.line, &step.text),
+    };
     let width = steps.iter().map(|step| shown(step).len()).filter(|&width| width <= MAX_STEP_WIDTH).max().unwrap_or(0);
     for step in steps {
         lines.push(
@@ -53,6 +62,24 @@ fn witness(report: &Report, steps: &[WitnessStep], flags: &Memorax) -> Vec<Strin
     }
     lines.push(String::new());
     lines
+}
+
+fn copies(report: &Report) -> String {
+    let counts = report.copies.iter().enumerate();
+    let counts =
+        counts.map(|(process, &count)| format!("{count} {} of P{process}", if count == 1 { "copy" } else { "copies" }));
+    counts.collect::<Vec<_>>().join(", ")
+}
+
+/// What to do at a fence's statement, unless that is to lock it.
+fn instruction(Fence { kind, side, .. }: &Fence) -> String {
+    match (kind, side) {
+        (FenceKind::Lock, _) => String::new(),
+        (FenceKind::Slock, _) => "  /* store-store lock */".into(),
+        (_, None) => format!("  /* make it {kind} */"),
+        (_, Some(Side::Before)) => format!("  /* {kind} before it */"),
+        (_, Some(Side::After)) => format!("  /* {kind} after it */"),
+    }
 }
 
 fn reachability(report: &Report, lines: &mut Vec<String>) {
@@ -68,6 +95,7 @@ fn reachability(report: &Report, lines: &mut Vec<String>) {
         format!("  Size of visited set:   {}", report.stats.stored),
         format!("  Time consumption:      {:.3} s", report.stats.seconds),
     ]);
+    lines.extend((!report.copies.is_empty()).then(|| format!("  Copies:                {}", copies(report))));
     lines.extend(report.reason.iter().map(|reason| format!("  Gave up because:       {reason}")));
 }
 
@@ -84,8 +112,8 @@ fn fence_sets(report: &Report, flags: &Memorax, lines: &mut Vec<String>) {
     for (number, set) in sets.iter().enumerate() {
         lines.push(format!("Fence set #{number}:"));
         lines.extend(set.is_empty().then(|| "  (No fences)".into()));
-        for Fence { process, line, column, text, .. } in set {
-            lines.push(statement(*process, *line, text));
+        for fence @ Fence { process, line, column, text, .. } in set {
+            lines.push(statement(*process, *line, text) + &instruction(fence));
             lines.extend(flags.json.then(|| link(*line, *column)));
         }
         lines.push(String::new());

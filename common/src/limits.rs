@@ -72,6 +72,13 @@ pub enum Stop {
     Other(String),
 }
 
+impl Stop {
+    /// For what cannot happen unless an engine has a bug.
+    pub fn internal(problem: &str) -> Self {
+        Self::Other(format!("internal error: {problem}; please report this input"))
+    }
+}
+
 /// The running form of [`Limits`]. Clones share one stop signal.
 #[derive(Clone, Debug)]
 pub struct Budget {

@@ -9,6 +9,9 @@ pub struct WitnessStep {
     /// Under `pdual`, which of the process's copies, from 0.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub copy: Option<usize>,
+    /// The included file that the line is in, if it is not in the task's own.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub file: Option<String>,
     pub line: u32,
     pub column: u32,
     pub text: String,
@@ -24,7 +27,7 @@ pub struct WitnessStep {
 impl WitnessStep {
     pub fn statement(process: usize, Position { line, column }: Position, text: impl Into<String>) -> Self {
         let (text, kind) = (text.into(), StepKind::Statement);
-        Self { process, copy: None, line, column, text, kind, effect: None, accesses: Vec::new() }
+        Self { process, copy: None, file: None, line, column, text, kind, effect: None, accesses: Vec::new() }
     }
 }
 

@@ -2,19 +2,24 @@
 
 pub mod cluster;
 pub mod families;
+pub mod litmus_like;
 pub mod oracle;
 pub mod process;
 pub mod proxy;
 pub mod random;
 pub mod scripted;
 
-use fencewright_common::Source;
+use fencewright_common::{MemoryModel, Source};
 use fencewright_rmm::Program;
 
 /// Parses a program that is known to be valid.
 pub fn parse(text: &str) -> Program {
+    parse_for(text, MemoryModel::Tso)
+}
+
+pub fn parse_for(text: &str, model: MemoryModel) -> Program {
     let source = Source::new("test.rmm", text);
-    fencewright_rmm::parse(&source).unwrap_or_else(|error| panic!("{}", error.render(&source)))
+    fencewright_rmm::parse_for(&source, model).unwrap_or_else(|error| panic!("{}", error.render(&source)))
 }
 
 /// The rows of a table with tabs and a heading.

@@ -1,8 +1,11 @@
-//! Breadth-first search on the reference interpreter, with bounded buffers and no cleverness.
+//! Breadth-first search on the reference interpreters, with bounded buffers and no cleverness.
 
+use fencewright_common::MemoryModel;
 use fencewright_rmm::Program;
-use fencewright_rmm::interpreter::Interpreter;
+use fencewright_rmm::interpreter::relaxed::{Buffers, Cache, Rules};
+use fencewright_rmm::interpreter::{Configuration, Interpreter};
 use std::collections::{BTreeSet, HashSet, VecDeque};
+use std::hash::Hash;
 
 const MAX_BUFFER: usize = 3;
 const MAX_CONFIGURATIONS: usize = 4000;
@@ -14,16 +17,36 @@ pub struct Exploration {
     pub is_complete: bool,
 }
 
+/// Under the model that the program was read for. `locked` matters only under TSO.
 pub fn explore(program: &Program, locked: &[bool]) -> Exploration {
-    let interpreter = Interpreter { program, locked };
-    let starts = interpreter.starts(MAX_CONFIGURATIONS).expect("few starts");
+    match program.model {
+        MemoryModel::Pso => search(program, |from: &Configuration<Buffers>| from.successors(program), Rules::pending),
+        MemoryModel::Vips => search(program, |from: &Configuration<Cache>| from.successors(program), |_| 0),
+        _ => {
+            let interpreter = Interpreter { program, locked };
+            search(
+                program,
+                |from| interpreter.successors(from).into_iter().map(|(_, next)| next).collect(),
+                VecDeque::len,
+            )
+        }
+    }
+}
+
+fn search<H: Clone + Default + Eq + Hash>(
+    program: &Program,
+    successors: impl Fn(&Configuration<H>) -> Vec<Configuration<H>>,
+    length: impl Fn(&H) -> usize,
+) -> Exploration {
+    let starts = Configuration::starts(program, MAX_CONFIGURATIONS).expect("few starts");
     let mut seen: HashSet<_> = starts.iter().cloned().collect();
     let mut queue = VecDeque::from(starts);
     let mut exploration = Exploration { controls: BTreeSet::new(), is_complete: true };
     while let Some(configuration) = queue.pop_front() {
         exploration.controls.insert(configuration.threads.iter().map(|thread| thread.control).collect());
-        for (_, next) in interpreter.successors(&configuration) {
-            if seen.len() > MAX_CONFIGURATIONS || next.threads.iter().any(|thread| thread.buffer.len() > MAX_BUFFER) {
+        for next in successors(&configuration) {
+            if seen.len() > MAX_CONFIGURATIONS || next.threads.iter().any(|thread| length(&thread.buffer) > MAX_BUFFER)
+            {
                 exploration.is_complete = false;
             } else if seen.insert(next.clone()) {
                 queue.push_back(next);

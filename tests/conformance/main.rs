@@ -7,6 +7,7 @@ mod cache;
 mod civl;
 mod litmus;
 mod rmm;
+mod solvers;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -34,11 +35,14 @@ fn main() -> ExitCode {
     let folders: Vec<PathBuf> = words.map(|folder| std::fs::canonicalize(&folder).expect(&folder)).collect();
     match (kind.as_str(), &folders[..]) {
         ("rmm", [folder]) => rmm::check(folder, &mut tally),
+        ("solvers", []) => solvers::check(&mut tally),
         ("atomicity", [folder]) => atomicity::check(folder, &mut tally),
         ("cache", [folder]) => cache::check(folder, &mut tally),
         ("litmus", [folder, herdtools @ ..]) => litmus::check(folder, herdtools.first(), &mut tally),
         ("civl", [folder, checkout]) => civl::check(folder, checkout, &mut tally),
-        _ => eprintln!("usage: rmm DIR | atomicity DIR | cache DIR | litmus DIR [HERDTOOLS7] | civl DIR CHECKOUT"),
+        _ => eprintln!(
+            "usage: rmm DIR | solvers | atomicity DIR | cache DIR | litmus DIR [HERDTOOLS7] | civl DIR CHECKOUT"
+        ),
     }
     println!("conformance: {} passed, {} failed", tally.passed, tally.failed);
     if tally.failed == 0 && tally.passed > 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE }

@@ -12,6 +12,7 @@ mod node;
 mod peers;
 mod pool;
 mod run;
+mod solver;
 
 pub use analyses::Finding;
 pub use attempt::{LOCAL_WORKER, attempt};

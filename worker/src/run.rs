@@ -126,11 +126,6 @@ impl Run {
         (self.to_coordinator)(ToCoordinator::Finished { run: self.id, work: self.work_here(), outcome });
     }
 
-    /// Drops the searches that lost a race.
-    pub(crate) fn abandon_searches(&mut self) {
-        self.here.abandon();
-    }
-
     /// The work of the searches that were not handed over.
     pub(crate) fn work_here(&self) -> Counters {
         self.here.counters()
@@ -189,6 +184,10 @@ impl Explorer for Run {
         if self.is_spread {
             self.spread();
         }
+    }
+
+    fn abandon(&mut self) {
+        self.here.abandon();
     }
 
     fn try_briefly(&mut self, effort: u64) -> Option<Finished> {

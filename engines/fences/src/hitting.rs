@@ -7,9 +7,23 @@ pub(crate) fn hits(set: &[usize], clause: &[usize]) -> bool {
     clause.iter().any(|site| set.contains(site))
 }
 
+pub(crate) struct Limit {
+    /// For each site.
+    pub(crate) costs: Vec<u32>,
+    pub(crate) total: u64,
+}
+
+pub(crate) struct Outcome {
+    /// All the sets within the limit were visited.
+    pub(crate) is_complete: bool,
+    /// No set beyond the limit costs less.
+    pub(crate) next_total: Option<u64>,
+}
+
 struct Enumeration<'a, E> {
     clauses: &'a [Sites],
-    size_limit: Option<usize>,
+    limit: Option<&'a Limit>,
+    next_total: Option<u64>,
     go_on: &'a dyn Fn() -> Result<(), E>,
     visit: &'a mut dyn FnMut(Sites) -> bool,
     chosen: Vec<usize>,
@@ -17,22 +31,28 @@ struct Enumeration<'a, E> {
     barred: BTreeSet<usize>,
 }
 
-/// Visits the sets until `visit` returns false, and tells whether all were visited.
+/// Visits the sets until `visit` returns false.
 pub(crate) fn visit_minimal<E>(
     clauses: &[Sites],
-    size_limit: Option<usize>,
+    limit: Option<&Limit>,
     go_on: &dyn Fn() -> Result<(), E>,
     visit: &mut dyn FnMut(Sites) -> bool,
-) -> Result<bool, E> {
-    Enumeration { clauses, size_limit, go_on, visit, chosen: Vec::new(), barred: BTreeSet::new() }.extend()
+) -> Result<Outcome, E> {
+    let (chosen, barred) = Default::default();
+    let mut enumeration = Enumeration { clauses, limit, next_total: None, go_on, visit, chosen, barred };
+    Ok(Outcome { is_complete: enumeration.extend()?, next_total: enumeration.next_total })
 }
 
 impl<E> Enumeration<'_, E> {
     fn extend(&mut self) -> Result<bool, E> {
         (self.go_on)()?;
         let open: Vec<&Sites> = self.clauses.iter().filter(|clause| !hits(&self.chosen, clause)).collect();
-        if self.size_limit.is_some_and(|limit| self.chosen.len() + disjoint_count(&open) > limit) {
-            return Ok(true);
+        if let Some(limit) = self.limit {
+            let least = limit.least_total(&self.chosen, &open);
+            if least > limit.total {
+                self.next_total = Some(self.next_total.map_or(least, |known| known.min(least)));
+                return Ok(true);
+            }
         }
         let choices =
             |clause: &&Sites| Vec::from_iter(clause.iter().copied().filter(|site| !self.barred.contains(site)));
@@ -62,9 +82,17 @@ impl<E> Enumeration<'_, E> {
     }
 }
 
-/// A lower bound on the sites that it takes to hit these clauses.
-fn disjoint_count(clauses: &[&Sites]) -> usize {
-    let mut used = Vec::new();
-    let mut is_disjoint = |clause: &Sites| (!hits(&used, clause)).then(|| used.extend(clause)).is_some();
-    clauses.iter().filter(|clause| is_disjoint(clause)).count()
+impl Limit {
+    /// A lower bound on the cost of a set that has the `chosen` sites and hits the `open` clauses.
+    ///
+    /// Each clause in turn takes what its cheapest site has left from all its sites, so no cost counts twice.
+    fn least_total(&self, chosen: &[usize], open: &[&Sites]) -> u64 {
+        let mut left = self.costs.clone();
+        let mut charge = |clause: &&Sites| {
+            let share = clause.iter().map(|&site| left[site]).min().unwrap_or(0);
+            clause.iter().for_each(|&site| left[site] -= share);
+            u64::from(share)
+        };
+        chosen.iter().map(|&site| u64::from(self.costs[site])).sum::<u64>() + open.iter().map(&mut charge).sum::<u64>()
+    }
 }

@@ -26,15 +26,17 @@
 
 mod hitting;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// Ascending.
 pub type Sites = Vec<usize>;
 
 pub struct Inference {
     clauses: Vec<Sites>,
-    /// With a limit only the smallest sets are wanted, and no smaller one hits every clause.
-    size_limit: Option<usize>,
+    /// With a limit only the cheapest sets are wanted, and no cheaper one hits every clause.
+    limit: Option<hitting::Limit>,
+    /// For a site whose fence has a weaker form, that form's site.
+    weaker: BTreeMap<usize, usize>,
     /// Candidates that have been handed out or are in `ready`.
     issued: BTreeSet<Sites>,
     ready: Vec<Sites>,
@@ -46,13 +48,19 @@ pub struct Inference {
 impl Inference {
     /// Looks for the sets from which no fence can be taken.
     pub fn subset_minimal() -> Self {
-        let (clauses, issued, ready, solutions) = Default::default();
-        Self { clauses, size_limit: None, issued, ready, is_drained: false, solutions }
+        let (clauses, weaker, issued, ready, solutions) = Default::default();
+        Self { clauses, limit: None, weaker, issued, ready, is_drained: false, solutions }
     }
 
-    /// Looks for the sets with the fewest fences.
-    pub fn smallest() -> Self {
-        Self { size_limit: Some(0), ..Self::subset_minimal() }
+    /// Looks for the sets that cost least, given the cost of each site.
+    pub fn cheapest(costs: Vec<u32>) -> Self {
+        Self { limit: Some(hitting::Limit { costs, total: 0 }), ..Self::subset_minimal() }
+    }
+
+    /// Leaves out each set in which a fence could be replaced by its `weaker` form. That must cost no more.
+    #[must_use]
+    pub fn preferring(self, weaker: BTreeMap<usize, usize>) -> Self {
+        Self { weaker, ..self }
     }
 
     /// A set to check. `None` means that the inference is over, unless a check that is still running fails.
@@ -62,14 +70,17 @@ impl Inference {
         while self.ready.is_empty() && !self.is_drained && !self.is_unfixable() {
             // Each refill passes over all earlier candidates, so it takes as many new ones again.
             let (wanted, mut exists) = (self.issued.len().max(16), false);
-            self.is_drained = hitting::visit_minimal(&self.clauses, self.size_limit, go_on, &mut |set| {
+            let outcome = hitting::visit_minimal(&self.clauses, self.limit.as_ref(), go_on, &mut |set| {
                 exists = true;
-                self.ready.extend(self.issued.insert(set.clone()).then_some(set));
+                if !can_be_weakened(&set, &self.weaker, &self.clauses) && self.issued.insert(set.clone()) {
+                    self.ready.push(set);
+                }
                 self.ready.len() < wanted
             })?;
+            self.is_drained = outcome.is_complete;
             self.ready.reverse();
-            if let Some(limit) = self.size_limit.as_mut().filter(|_| !exists) {
-                (*limit, self.is_drained) = (*limit + 1, false);
+            if let Some((limit, total)) = self.limit.as_mut().zip(outcome.next_total).filter(|_| !exists) {
+                (limit.total, self.is_drained) = (total, false);
             }
         }
         Ok(self.ready.pop())
@@ -106,6 +117,13 @@ impl Inference {
         self.solutions.sort_by(|a, b| (a.len(), a).cmp(&(b.len(), b)));
         self.solutions
     }
+}
+
+fn can_be_weakened(set: &[usize], weaker: &BTreeMap<usize, usize>, clauses: &[Sites]) -> bool {
+    set.iter().filter_map(|site| weaker.get_key_value(site)).any(|(&strong, &weak)| {
+        let weakened: Sites = set.iter().map(|&site| if site == strong { weak } else { site }).collect();
+        clauses.iter().all(|clause| hitting::hits(&weakened, clause))
+    })
 }
 
 #[cfg(test)]
@@ -154,9 +172,17 @@ mod tests {
                 (0..random.usize(..8)).map(|_| (0..SITES).filter(|_| random.usize(..3) == 0).collect()).collect();
             let mut expected = by_trying_every_subset(&runs);
             assert_eq!(infer(Inference::subset_minimal(), &runs, &mut random), expected, "{runs:?}");
-            let fewest = expected.first().map_or(0, Vec::len);
-            expected.retain(|set| set.len() == fewest);
-            assert_eq!(infer(Inference::smallest(), &runs, &mut random), expected, "{runs:?}");
+            let costs: Vec<u32> = (0..SITES).map(|_| random.u32(..4) * 1000).collect();
+            let cost = |set: &Sites| set.iter().map(|&site| costs[site]).sum::<u32>();
+            let least = expected.iter().map(cost).min();
+            expected.retain(|set| Some(cost(set)) == least);
+            assert_eq!(infer(Inference::cheapest(costs.clone()), &runs, &mut random), expected, "{runs:?} {costs:?}");
         }
+    }
+
+    #[test]
+    fn a_weaker_fence_that_suffices_replaces_the_stronger() {
+        let inference = Inference::subset_minimal().preferring([(1, 0), (3, 2)].into());
+        assert_eq!(infer(inference, &[vec![0, 1], vec![3]], &mut fastrand::Rng::with_seed(1)), [[0, 3]]);
     }
 }

@@ -135,7 +135,7 @@ impl<'a> Race<'a> {
                 Err(stop) => gave_up = Some(stop),
             }
         }
-        Err(gave_up.unwrap_or_else(|| internal("no search is left")))
+        Err(gave_up.unwrap_or_else(|| Stop::internal("no search is left")))
     }
 
     fn build(&self, bound: Option<usize>) -> Result<Instance, Stop> {
@@ -167,12 +167,12 @@ impl<'a> Race<'a> {
     /// `None` if the search has been replaced by one with a larger bound.
     fn settle(&mut self, finished: Finished, explorer: &mut dyn Explorer) -> Result<Option<Decision>, Stop> {
         let index = self.running.iter().position(|(recipe, ..)| *recipe == finished.recipe);
-        let (_, bound, instance) = self.running.remove(index.ok_or_else(|| internal("an unknown search ended"))?);
+        let (_, bound, instance) = self.running.remove(index.ok_or_else(|| Stop::internal("an unknown search ended"))?);
         match finished.ending {
             Ending::Goal(path) => {
                 let witness = self
                     .witness(&instance, &path)
-                    .ok_or_else(|| internal("a run was found, but it does not replay"))?;
+                    .ok_or_else(|| Stop::internal("a run was found, but it does not replay"))?;
                 Ok(Some(Decision::Reachable(witness)))
             }
             Ending::Exhausted { truncated: false, dump } => {
@@ -210,8 +210,4 @@ impl<'a> Race<'a> {
         };
         Witness::new(Interpreter { program, locked: &self.query.locked }, run)
     }
-}
-
-fn internal(problem: &str) -> Stop {
-    Stop::Other(format!("internal error: {problem}; please report this program"))
 }

@@ -7,7 +7,7 @@ use crate::layout::{Layout, Width};
 use crate::machine::{Machine, Step, Timing};
 use crate::witness::Outline;
 use fencewright_certify::format::{Search, State, Writer};
-use fencewright_rmm::automata::{Row, Test};
+use fencewright_rmm::automata::{Goals, Row, Test};
 use fencewright_wqo::{Expander, Model, Successors};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
@@ -24,8 +24,7 @@ pub(crate) struct Forward {
     buffered: Writes,
     /// For each process and state.
     outgoing: Vec<Vec<Vec<usize>>>,
-    /// For each process and state, the rows of `forbidden` in which that is the first to be named.
-    rows_from: Vec<Vec<Vec<usize>>>,
+    goals: Goals,
 }
 
 #[derive(Clone, Copy)]
@@ -63,14 +62,8 @@ impl Forward {
             machine.steps.iter().map(meanings),
         );
         let outgoing = (0..processes).map(|process| machine.steps_by(process, |step| Some(step.from))).collect();
-        let mut rows_from: Vec<_> = (0..processes).map(|process| vec![Vec::new(); machine.states(process)]).collect();
-        for (index, row) in automata.forbidden.iter().enumerate() {
-            let first_named = row.states.iter().enumerate().find_map(|(process, state)| Some((process, (*state)?)));
-            // A row that names nothing holds from the start.
-            let (process, state) = first_named.unwrap_or((0, 0));
-            rows_from[process][state as usize].push(index);
-        }
-        Self { machine, bound, layout, value, unchosen: unchosen as u32, buffered, outgoing, rows_from }
+        let goals = Goals::new(&automata.forbidden, (0..processes).map(|process| machine.states(process)));
+        Self { machine, bound, layout, value, unchosen: unchosen as u32, buffered, outgoing, goals }
     }
 
     fn root(&self) -> Vec<u8> {
@@ -149,12 +142,7 @@ impl Forward {
     }
 
     fn forbidden_row(&self, state: &[u8]) -> Option<&Row> {
-        let at = |process: usize| self.layout.state.get(state, process);
-        let rows = self.rows_from.iter().enumerate().flat_map(|(process, by_state)| &by_state[at(process) as usize]);
-        let matches = |row: &&Row| {
-            (0..).zip(&row.states).all(|(process, wanted)| wanted.is_none_or(|wanted| wanted == at(process)))
-        };
-        rows.map(|&index| &self.machine.automata.forbidden[index]).find(matches)
+        self.goals.find(|process| self.layout.state.get(state, process))
     }
 
     /// The path's states are sorted by symmetry; the outline follows the unsorted ones.

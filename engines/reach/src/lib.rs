@@ -22,6 +22,7 @@
 //! This crate is internal. Its items change with the `fencewright` binary and are not a stable interface.
 
 mod backward;
+mod copies;
 mod decide;
 mod facts;
 mod forward;
@@ -32,6 +33,7 @@ mod plain;
 mod symmetry;
 mod witness;
 
+pub use copies::AnyCopies;
 pub use decide::{Decision, Query, Subject};
 pub use machine::Reductions;
 pub use witness::Witness;

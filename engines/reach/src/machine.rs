@@ -59,6 +59,8 @@ pub(crate) struct Machine {
     /// For each process, ordered by `from`.
     pub(crate) steps: Vec<Vec<Step>>,
     pub(crate) symmetry: Symmetry,
+    /// The processes stand for any number like them, so a search that runs out of them proves nothing.
+    pub(crate) is_open: bool,
 }
 
 impl Machine {
@@ -83,7 +85,12 @@ impl Machine {
         let steps: Vec<_> = automata.processes.iter().enumerate().map(class).collect();
         let symmetry =
             if reductions.symmetry { Symmetry::find(&steps, &automata.forbidden) } else { Symmetry::none(steps.len()) };
-        Self { automata, locked: locked.to_vec(), reductions, steps, symmetry }
+        Self { automata, locked: locked.to_vec(), reductions, steps, symmetry, is_open: false }
+    }
+
+    /// With no limit to their number, any two processes with equal steps can trade places, whatever the rows say.
+    pub(crate) fn opened(self) -> Self {
+        Self { symmetry: Symmetry::find(&self.steps, &[]), is_open: true, ..self }
     }
 
     pub(crate) fn processes(&self) -> usize {

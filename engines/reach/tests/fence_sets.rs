@@ -61,7 +61,8 @@ fn inference_agrees_with_trying_every_subset() {
         with_a_choice += usize::from(expected.len() > 1);
         unfixable += usize::from(fewest.is_none());
         expected.retain(|set| Some(set.len()) == fewest);
-        assert_eq!(infer(&subject, Engine::Auto, Inference::smallest()), expected, "seed {seed}\n{text}");
+        let smallest = Inference::cheapest(vec![1; subject.program().sites.len()]);
+        assert_eq!(infer(&subject, Engine::Auto, smallest), expected, "seed {seed}\n{text}");
     }
     println!(
         "{total} programs: {fixable} need fences, {with_a_choice} have several sets, {unfixable} cannot be mended"

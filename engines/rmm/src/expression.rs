@@ -6,9 +6,9 @@ use std::cmp::Ordering;
 
 #[derive(Clone, Debug)]
 pub struct Expression<R = usize> {
-    pub(crate) constant: i128,
+    pub constant: i128,
     /// A sign and a register.
-    pub(crate) terms: Vec<(i8, R)>,
+    pub terms: Vec<(i8, R)>,
 }
 
 #[derive(Clone, Debug)]
@@ -69,10 +69,15 @@ impl<R: Copy> Condition<R> {
     }
 
     pub(crate) fn visit_registers(&self, visit: &mut impl FnMut(R)) {
+        self.visit_comparisons(&mut |expression| expression.visit_registers(visit));
+    }
+
+    /// Visits each expression that it compares with zero.
+    pub fn visit_comparisons(&self, visit: &mut impl FnMut(&Expression<R>)) {
         match self {
-            Self::Sign(expression, _) => expression.visit_registers(visit),
-            Self::Not(inner) => inner.visit_registers(visit),
-            Self::All(parts) | Self::Any(parts) => parts.iter().for_each(|part| part.visit_registers(visit)),
+            Self::Sign(expression, _) => visit(expression),
+            Self::Not(inner) => inner.visit_comparisons(visit),
+            Self::All(parts) | Self::Any(parts) => parts.iter().for_each(|part| part.visit_comparisons(visit)),
         }
     }
 }

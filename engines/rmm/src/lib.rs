@@ -18,16 +18,24 @@ mod expression;
 pub mod interpreter;
 mod lower;
 mod program;
+mod remedy;
 mod rewrite;
 mod syntax;
+pub mod trace;
 
 pub use expression::{Condition, Expression};
 pub use program::*;
-pub use rewrite::{Rewritten, lock_writes};
+pub use remedy::Remedy;
+pub use rewrite::{Rewritten, write_fences};
 
-use fencewright_common::{Diagnostic, Source};
+use fencewright_common::{Diagnostic, MemoryModel, Source};
 
+/// The program under TSO, which is also the one that follows its text most closely.
 pub fn parse(source: &Source) -> Result<Program, Diagnostic> {
+    parse_for(source, MemoryModel::Tso)
+}
+
+pub fn parse_for(source: &Source, model: MemoryModel) -> Result<Program, Diagnostic> {
     let tokens = syntax::tokenize(&source.text)?;
-    lower::lower(&syntax::parse(&tokens)?, &tokens)
+    lower::lower(&syntax::parse(&tokens)?, &tokens, model)
 }

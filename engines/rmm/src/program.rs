@@ -1,7 +1,7 @@
 //! A program with its names resolved: one control automaton for each process.
 
 use crate::{Condition, Expression};
-use fencewright_common::{Diagnostic, Span};
+use fencewright_common::{Diagnostic, MemoryModel, Side, Span};
 use std::fmt;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
@@ -9,8 +9,10 @@ use std::sync::Arc;
 /// The most processes in a program; the searches keep a process in one byte.
 pub const MAX_PROCESSES: usize = 255;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Program {
+    /// What it was read for. That decides what the locked writes are made of, and where fences can go.
+    pub model: MemoryModel,
     /// The globals in the order of their declaration, which is what a pointer counts in, then the local data.
     pub variables: Vec<Cell>,
     pub globals: usize,
@@ -19,6 +21,8 @@ pub struct Program {
     pub forbidden: Vec<Vec<Option<usize>>>,
     /// Where a fence can go, ordered by process.
     pub sites: Vec<Site>,
+    /// Hints for an abstraction. Their registers stand for any cells, and count from 0 in each.
+    pub predicates: Vec<Condition>,
     pub(crate) unbounded: Option<Diagnostic>,
 }
 
@@ -38,7 +42,7 @@ pub enum Domain {
 }
 
 /// Starts in control state 0.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Process {
     pub registers: Vec<Cell>,
     pub transitions: Vec<Transition>,
@@ -52,21 +56,23 @@ pub struct Process {
 }
 
 /// One atomic step.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Transition {
     pub from: usize,
     pub to: usize,
     pub kind: Kind,
     pub operations: Vec<Operation>,
-    /// An index into [`Program::sites`], for a write that goes through the buffer unless it is fenced.
+    /// An index into [`Program::sites`], if a fence there changes this step.
     pub site: Option<usize>,
     pub span: Span,
+    /// Empty for a step that only keeps a place for a fence.
     pub text: Arc<str>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Kind {
     /// Also a locked block that only reads.
+    #[default]
     Plain,
     /// A locked write, `cas`, or a locked block that writes.
     Locked,
@@ -95,19 +101,66 @@ pub enum Address {
     Pointer(Expression),
 }
 
-/// A write in the source, for one process.
+/// A place for a fence at one statement of the source, for one process.
 #[derive(Clone, Debug)]
 pub struct Site {
     pub process: usize,
+    pub role: Role,
     /// The statement's first word.
     pub span: Span,
+    /// Its last.
+    pub last: Span,
     pub text: Arc<str>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Role {
+    /// Under TSO, a write that goes through the buffer unless it is locked.
+    Write,
+    /// Under PSO, the fence that follows a write if that is locked in either way.
+    AfterWrite {
+        is_store_locked: bool,
+    },
+    /// Under VIPS, an access that can be made to pass the cache by.
+    CachedWrite,
+    CachedRead,
+    /// Under VIPS, room for a statement.
+    Gap {
+        side: Side,
+        /// The statement is all of a branch or a loop's body, so that a second one needs braces.
+        is_bare: bool,
+        /// Other ways through the same control state pass it by.
+        is_partial: bool,
+    },
 }
 
 impl Program {
     /// Fails on the first declaration with the domain `Z`, which no exact search can handle.
     pub fn require_finite(&self) -> Result<(), Diagnostic> {
         self.unbounded.clone().map_or(Ok(()), Err)
+    }
+
+    /// The variables, and then the registers of each process.
+    pub fn cells(&self) -> impl Iterator<Item = &Cell> + Clone {
+        self.variables.iter().chain(self.processes.iter().flat_map(|process| &process.registers))
+    }
+
+    /// The same with so many copies of each process. They share its local data and its sites; the first has its labels.
+    #[must_use]
+    pub fn with_copies(&self, copies: usize) -> Self {
+        let widen = |row: &Vec<Option<usize>>| {
+            row.iter().flat_map(|&label| (0..copies).map(move |copy| label.filter(|_| copy == 0))).collect()
+        };
+        Self {
+            processes: self
+                .processes
+                .iter()
+                .flat_map(|process| std::iter::repeat_n(process, copies))
+                .cloned()
+                .collect(),
+            forbidden: self.forbidden.iter().map(widen).collect(),
+            ..self.clone()
+        }
     }
 
     /// The variable at an address; `None` for a pointer to nowhere, which blocks.
@@ -119,7 +172,27 @@ impl Program {
     }
 }
 
+impl Transition {
+    pub fn reads(&self) -> bool {
+        self.operations.iter().any(|operation| matches!(operation, Operation::Load(..) | Operation::Expect(..)))
+    }
+
+    pub fn writes(&self) -> bool {
+        self.operations.iter().any(|operation| matches!(operation, Operation::Store(..)))
+    }
+
+    /// Whether it concerns no other process in any memory model.
+    pub fn is_local(&self) -> bool {
+        self.kind == Kind::Plain && !self.reads() && !self.writes()
+    }
+}
+
 impl Kind {
+    /// Whether, under PSO and VIPS, the step's accesses go straight to memory.
+    pub fn is_direct(self) -> bool {
+        self.drains() || self == Self::SyncRead
+    }
+
     /// Whether, under TSO, the step waits for an empty buffer and writes straight to memory.
     pub fn drains(self) -> bool {
         matches!(self, Self::Locked | Self::Fence | Self::SyncWrite)

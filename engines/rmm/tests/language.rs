@@ -2,7 +2,7 @@
 
 use fencewright_common::Source;
 use fencewright_rmm::interpreter::Interpreter;
-use fencewright_rmm::{lock_writes, parse};
+use fencewright_rmm::{parse, write_fences};
 use std::collections::HashSet;
 
 /// Under TSO. The program must have finitely many configurations.
@@ -190,7 +190,7 @@ fn a_site_is_one_write_in_the_source_for_one_process() {
         Vec::from_iter(program.sites.iter().map(|site| (site.process, &*site.text))),
         [(0, "slocked write: x := 1"), (1, "slocked write: x := 1")]
     );
-    let rewritten = lock_writes(&source, &program, &[1]).unwrap();
+    let rewritten = write_fences(&source, &program, &program.remedies()[1..2]).unwrap();
     assert_eq!(rewritten.text, text.replace("slocked", "locked"));
     assert!(rewritten.notes[0].contains("(P0, P1)") && rewritten.notes[0].contains("only for P1"));
 }

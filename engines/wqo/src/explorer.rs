@@ -57,6 +57,21 @@ pub trait Explorer {
 
     /// Waits for one of the running searches to end. There must be one.
     fn finish_one(&mut self) -> Result<Finished, Stop>;
+
+    /// Drops the searches that lost a race, as far as they run here.
+    fn abandon(&mut self) {}
+
+    /// Runs a search to its end. Abandoned ones may still end meanwhile, and are passed over.
+    fn run(&mut self, search: Search) -> Result<Ending, Stop> {
+        let recipe = search.recipe.clone();
+        self.start(search);
+        loop {
+            let finished = self.finish_one()?;
+            if finished.recipe == recipe {
+                return Ok(finished.ending);
+            }
+        }
+    }
 }
 
 /// The explorer that takes turns on the caller's thread.
@@ -107,11 +122,6 @@ impl Sequential {
         Finished { recipe: search.recipe, ending }
     }
 
-    pub fn abandon(&mut self) {
-        self.ended = self.counters();
-        self.running.clear();
-    }
-
     /// Gives up the running searches, with their work so far, to be spread.
     pub fn hand_over(&mut self) -> impl Iterator<Item = (Search, Lane)> {
         self.running.drain(..).map(|running| (running.search, running.lane))
@@ -127,6 +137,11 @@ impl Explorer for Sequential {
     fn start(&mut self, search: Search) {
         let charged = self.running.iter().map(|running| running.charged).min().unwrap_or_default();
         self.running.push(Running { lane: Lane::first(search.model.clone()), search, charged });
+    }
+
+    fn abandon(&mut self) {
+        self.ended = self.counters();
+        self.running.clear();
     }
 
     fn try_briefly(&mut self, effort: u64) -> Option<Finished> {

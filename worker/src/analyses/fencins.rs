@@ -1,11 +1,13 @@
 //! `fencins`: the task's own run keeps the books, and each candidate set is a part that any worker may check.
 
+use super::checker::{Answer, Checker};
+use super::offer::Offer;
 use super::{Failure, Finding, Prepared, reach};
 use crate::run::{Run, catch_panic};
-use fencewright_common::{Fence, FenceKind, LineIndex, Minimality, Report, Stop, Verdict, codec};
+use fencewright_common::{Fence, LineIndex, MAX_SOURCE_BYTES, Report, Stop, Task, Verdict, codec};
 use fencewright_fences::{Inference, Sites};
-use fencewright_reach::{Decision, Query};
-use fencewright_rmm::{Program, lock_writes};
+use fencewright_rmm::{Program, Remedy, write_fences};
+use fencewright_wqo::Explorer;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
 
@@ -21,26 +23,29 @@ enum Check {
 /// What a fence of a solution takes on its way to the user, in the books, the report and its JSON.
 const BYTES_PER_FENCE: usize = 500;
 
-type Answer = Result<Check, Stop>;
+/// The most programs that `apply_each` returns.
+const MAX_APPLIED: usize = 1000;
+
+type Checked = Result<Check, Stop>;
 
 pub(super) fn check_candidate(prepared: &Prepared, part: &[u8], run: &mut Run) -> Vec<u8> {
-    let answer = catch_panic(|| check(prepared, &decode::<Sites>(part)?, run));
-    codec::encode(&answer.unwrap_or_else(|panic| Err(Stop::Other(panic))))
+    let checked = catch_panic(|| {
+        let (task, checker) =
+            (&*prepared.task, Checker::of(prepared, &run.budget).map_err(|failure| prepared.as_stop(failure))?);
+        let offer = Offer::new(checker.program(), &task.source, &task.options.fences).map_err(Stop::Other)?;
+        check(task, &checker, &offer, &decode::<Sites>(part)?, run)
+    });
+    codec::encode(&checked.unwrap_or_else(|panic| Err(Stop::Other(panic))))
 }
 
-fn check(prepared: &Prepared, candidate: &[usize], run: &mut Run) -> Answer {
-    let (task, budget) = (&*prepared.task, run.budget.clone());
-    let subject = reach::subject(prepared, &budget).map_err(|failure| prepared.as_stop(failure))?;
-    let query = Query { engine: task.options.engine, ..Query::new(reach::locked(task, &subject, candidate)) };
-    let decision = subject.decide(&query, run, &budget)?;
-    run.abandon_searches();
-    Ok(match decision {
-        Decision::Unreachable { .. } => Check::Passes,
-        Decision::Reachable(witness) if !witness.needs_one_of().is_empty() => {
-            Check::Fails(witness.needs_one_of().to_vec())
-        }
-        Decision::Reachable(witness) => {
-            Check::Unfixable(reach::with_witness(task, Verdict::Unfixable, &subject, &witness).into())
+fn check(task: &Task, checker: &Checker, offer: &Offer, candidate: &[usize], run: &mut Run) -> Checked {
+    let answer = checker.decide(&task.options, candidate, &offer.offered, run)?;
+    run.abandon();
+    Ok(match answer {
+        Answer::Unreachable { .. } => Check::Passes,
+        Answer::Mendable(clause) => Check::Fails(clause),
+        Answer::Reachable(trace) => {
+            Check::Unfixable(trace.tell(checker.program(), &task.source, Report::of(task, Verdict::Unfixable)).into())
         }
     })
 }
@@ -50,14 +55,12 @@ fn decode<T: serde::de::DeserializeOwned>(bytes: &[u8]) -> Result<T, Stop> {
 }
 
 pub(super) fn analyse(prepared: &Prepared, run: &mut Run) -> Result<Finding, Failure> {
-    let task = &*prepared.task;
-    let subject = reach::subject(prepared, &run.budget)?;
-    let options = &task.options.fences;
-    let mut inference = match options.minimality {
-        Minimality::Subset => Inference::subset_minimal(),
-        Minimality::Cost => Inference::smallest(),
-    };
-    let ending = infer(prepared, &mut inference, run);
+    let (task, checker) = (&*prepared.task, Checker::of(prepared, &run.budget)?);
+    checker.check_installation()?;
+    let (program, options) = (checker.program(), &task.options.fences);
+    let offer = Offer::new(program, &task.source, options).map_err(Failure::Other)?;
+    let mut inference = offer.inference(options);
+    let ending = infer(task, &checker, &offer, &mut inference, run);
     let solutions = inference.solutions();
     let report = match ending {
         Ok(Some(unfixable)) => *unfixable,
@@ -67,32 +70,49 @@ pub(super) fn analyse(prepared: &Prepared, run: &mut Run) -> Result<Finding, Fai
     };
 
     let lines = LineIndex::new(&task.source.text);
-    let mut sets: Vec<_> =
-        solutions.into_iter().map(|sites| (fences(subject.program(), &lines, &sites), sites)).collect();
+    let described = |set: Sites| {
+        let remedies: Vec<Remedy> = set.iter().map(|&remedy| offer.remedies[remedy]).collect();
+        let mut fences: Vec<Fence> = remedies.iter().map(|remedy| remedy.describe(program, &lines)).collect();
+        fences.sort();
+        (fences, remedies)
+    };
+    let mut sets: Vec<_> = solutions.into_iter().map(described).collect();
     sets.sort_by(|(a, _), (b, _)| (a.len(), a).cmp(&(b.len(), b)));
+    let (sets, remedies): (Vec<_>, Vec<_>) = sets.into_iter().unzip();
+
     let partial = report.verdict == Verdict::Fixable && options.max_solutions == Some(sets.len());
-    let mut finding = Finding::from(Report { partial, ..report });
-    if let Some((_, first)) = sets.first().filter(|_| options.apply) {
-        let rewritten = lock_writes(&task.source, subject.program(), first)?;
-        (finding.artifact, finding.report.notes) = (rewritten.text.into_bytes(), rewritten.notes);
-    }
-    if options.apply_each && !sets.is_empty() {
-        let fitting =
-            sets.iter().take((fencewright_common::MAX_SOURCE_BYTES / task.source.text.len().max(1)).clamp(1, 1000));
-        let texts: Vec<Option<String>> =
-            fitting.map(|(_, sites)| Some(lock_writes(&task.source, subject.program(), sites).ok()?.text)).collect();
-        finding.artifact = serde_json::to_vec(&texts).unwrap_or_default();
-    }
     // An empty list says that no fences help, which a task that gave up does not know.
-    let is_known = !sets.is_empty() || finding.report.verdict == Verdict::Unfixable;
-    finding.report.fence_sets = is_known.then(|| sets.into_iter().map(|(fences, _)| fences).collect());
+    let fence_sets = (!sets.is_empty() || report.verdict == Verdict::Unfixable).then_some(sets);
+    let mut finding = Finding::from(Report { partial, fence_sets, notes: reach::notes(task, program), ..report });
+    apply(task, program, &remedies, &mut finding)?;
     Ok(finding)
 }
 
+fn apply(task: &Task, program: &Program, sets: &[Vec<Remedy>], finding: &mut Finding) -> Result<(), Failure> {
+    let Some(first) = sets.first() else { return Ok(()) };
+    if task.options.fences.apply {
+        let rewritten = write_fences(&task.source, program, first)?;
+        finding.artifact = rewritten.text.into_bytes();
+        finding.report.notes.extend(rewritten.notes);
+    } else if task.options.fences.apply_each {
+        let fitting = sets.iter().take((MAX_SOURCE_BYTES / task.source.text.len().max(1)).clamp(1, MAX_APPLIED));
+        let texts: Vec<Option<String>> =
+            fitting.map(|set| Some(write_fences(&task.source, program, set).ok()?.text)).collect();
+        finding.artifact = serde_json::to_vec(&texts).unwrap_or_default();
+    }
+    Ok(())
+}
+
 /// Returns the report of an unfixable program. Otherwise the result is in `inference`.
-fn infer(prepared: &Prepared, inference: &mut Inference, run: &mut Run) -> Result<Option<Box<Report>>, Stop> {
+fn infer(
+    task: &Task,
+    checker: &Checker,
+    offer: &Offer,
+    inference: &mut Inference,
+    run: &mut Run,
+) -> Result<Option<Box<Report>>, Stop> {
     let (mut running, mut fences_found) = (BTreeSet::<Sites>::new(), 0);
-    while prepared.task.options.fences.max_solutions.is_none_or(|most| inference.solution_count() < most) {
+    while task.options.fences.max_solutions.is_none_or(|most| inference.solution_count() < most) {
         while running.len() < run.width()
             && let Some(candidate) = inference.next_candidate(&|| run.budget.check())?
         {
@@ -101,7 +121,7 @@ fn infer(prepared: &Prepared, inference: &mut Inference, run: &mut Run) -> Resul
         }
         let (candidate, answer) = match running.first().cloned() {
             None => break,
-            Some(only) if run.is_alone => (only.clone(), check(prepared, &only, run)),
+            Some(only) if run.is_alone => (only.clone(), check(task, checker, offer, &only, run)),
             Some(_) => match run.next_answer()? {
                 Some(done) => (decode(&done.part)?, decode(&done.answer)?),
                 None => continue,
@@ -125,22 +145,4 @@ fn infer(prepared: &Prepared, inference: &mut Inference, run: &mut Run) -> Resul
         }
     }
     Ok(None)
-}
-
-fn fences(program: &Program, lines: &LineIndex<'_>, sites: &[usize]) -> Vec<Fence> {
-    let fence = |&site: &usize| {
-        let (site, kind) = (&program.sites[site], FenceKind::Lock);
-        let position = lines.position(site.span);
-        Fence {
-            process: site.process,
-            line: position.line,
-            column: position.column,
-            kind,
-            side: None,
-            text: site.text.to_string(),
-        }
-    };
-    let mut fences: Vec<Fence> = sites.iter().map(fence).collect();
-    fences.sort();
-    fences
 }

@@ -2,10 +2,12 @@
 
 mod atomicity;
 mod cache;
+mod checker;
 mod civl;
 mod dotify;
 mod fencins;
 mod litmus;
+mod offer;
 mod reach;
 
 use crate::run::{Run, catch_panic};

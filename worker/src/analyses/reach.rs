@@ -1,54 +1,34 @@
 //! `reach`: one question to the searches.
 
+use super::checker::{Answer, Checker};
 use super::{Failure, Finding, Prepared};
 use crate::run::Run;
-use fencewright_common::{Budget, MemoryModel, Report, Task, Verdict};
-use fencewright_reach::{Decision, Query, Subject, Witness};
+use fencewright_common::{Budget, MemoryModel, Report, Stop, Task, Verdict};
+use fencewright_rmm::Program;
 use fencewright_wqo::Model;
 use std::sync::Arc;
 
 pub(super) fn analyse(prepared: &Prepared, run: &mut Run) -> Result<Finding, Failure> {
-    let (task, budget) = (&*prepared.task, run.budget.clone());
-    let subject = subject(prepared, &budget)?;
-    let query = Query {
-        engine: task.options.engine,
-        certify: task.options.certificate,
-        ..Query::new(locked(task, &subject, &[]))
-    };
-    Ok(match subject.decide(&query, run, &budget)? {
-        Decision::Reachable(witness) => with_witness(task, Verdict::Reachable, &subject, &witness).into(),
-        Decision::Unreachable { certificate } => {
-            Finding { report: Report::of(task, Verdict::Unreachable), artifact: certificate.unwrap_or_default() }
+    let (task, checker) = (&*prepared.task, Checker::of(prepared, &run.budget)?);
+    checker.check_installation()?;
+    let report = |verdict| Report { notes: notes(task, checker.program()), ..Report::of(task, verdict) };
+    Ok(match checker.decide(&task.options, &[], &[], run)? {
+        Answer::Reachable(trace) => trace.tell(checker.program(), &task.source, report(Verdict::Reachable)).into(),
+        Answer::Unreachable { certificate } => {
+            Finding { report: report(Verdict::Unreachable), artifact: certificate.unwrap_or_default() }
         }
+        Answer::Mendable(_) => return Err(Stop::internal("a fence was proposed where none is on offer").into()),
     })
-}
-
-pub(super) fn with_witness(task: &Task, verdict: Verdict, subject: &Subject, witness: &Witness) -> Report {
-    Report {
-        witness: Some(witness.steps(subject.program(), &task.source)),
-        initial: witness.initial_choices(subject.program()),
-        memory: witness.initial_memory(subject.program()),
-        ..Report::of(task, verdict)
-    }
 }
 
 pub(super) fn model(prepared: &Prepared, recipe: &[u8], budget: &Budget) -> Result<Arc<dyn Model>, Failure> {
-    Ok(subject(prepared, budget)?.model(recipe, budget)?)
+    Ok(Checker::of(prepared, budget)?.model(recipe, budget)?)
 }
 
-pub(super) fn subject(prepared: &Prepared, budget: &Budget) -> Result<Arc<Subject>, Failure> {
-    prepared.subject(|| {
-        if !matches!(prepared.task.options.model, MemoryModel::Tso | MemoryModel::Sc) {
-            return Err(Failure::Other("this version has no such memory model".into()));
-        }
-        let program = fencewright_rmm::parse(&prepared.task.source)?;
-        program.require_finite()?;
-        Ok(Subject::new(program, budget)?)
-    })
-}
-
-/// A flag for each site: those that are fenced, and all under sequential consistency.
-pub(super) fn locked(task: &Task, subject: &Subject, fenced: &[usize]) -> Vec<bool> {
-    let is_locked = |site| task.options.model == MemoryModel::Sc || fenced.contains(&site);
-    (0..subject.program().sites.len()).map(is_locked).collect()
+/// Where the model gives the program a meaning that its author may not expect.
+pub(super) fn notes(task: &Task, program: &Program) -> Vec<String> {
+    let shares_data = task.options.model == MemoryModel::Pdual && program.variables.len() > program.globals;
+    Vec::from_iter(
+        shares_data.then(|| "the copies of a process share its local data; only registers are their own".into()),
+    )
 }

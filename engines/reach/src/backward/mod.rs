@@ -60,6 +60,15 @@ impl Backward {
         })
     }
 
+    /// Whether all the copies of some process that writes are placed, so that no further one can enter.
+    fn lacks_a_copy(&self, element: &[u8]) -> bool {
+        let is_placed = |process| self.local(element, process) != Local::ANY;
+        let writes = |process: usize| self.machine.steps[process].iter().any(|step| !step.writes.is_empty());
+        (0..self.layout.processes).any(|process| {
+            is_placed(process) && self.machine.symmetry.peers(process).into_iter().all(is_placed) && writes(process)
+        })
+    }
+
     /// The starting memories that fit the constraint and all its pending reads at once, if there are any.
     fn fitting_start(&self, element: &[u8]) -> Option<Vec<u64>> {
         let is_at_start = |process| [Local::ANY, Local::resting(0)].contains(&self.local(element, process));
@@ -148,6 +157,9 @@ impl Expander for BackwardExpander {
         });
         if self.stepper.has_overflowed() {
             out.overflow();
+        }
+        if model.machine.is_open && model.lacks_a_copy(element) {
+            out.truncate();
         }
     }
 }

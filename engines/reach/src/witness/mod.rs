@@ -1,25 +1,23 @@
 //! A failing run: rebuilt from a search's path, stripped of what it does not need, and replayed before it is believed.
 
-mod describe;
 mod outline;
 mod schedule;
 mod slice;
 
 pub(crate) use outline::Outline;
 
-use fencewright_rmm::interpreter::{Access, Interpreter, Run};
+use fencewright_rmm::interpreter::{Access, Interpreter, Run, Step};
+use fencewright_rmm::trace::{self, Cause, Trace};
 use schedule::Dependencies;
 
 pub struct Witness {
-    run: Run,
-    /// For each step.
-    accesses: Vec<Vec<Access>>,
+    pub trace: Trace,
     reordered_sites: Vec<usize>,
 }
 
 impl Witness {
     /// `None` if the interpreter does not confirm the run.
-    pub(crate) fn new(interpreter: Interpreter<'_>, run: Run) -> Option<Self> {
+    pub fn new(interpreter: Interpreter<'_>, run: Run) -> Option<Self> {
         let run = slice::without_needless_steps(interpreter, run)?;
         let mut dependencies = Dependencies::new(interpreter, &run)?;
         let locked = dependencies.lock_all_that_can_be();
@@ -28,11 +26,24 @@ impl Witness {
 
         let run = dependencies.schedule(interpreter.locked)?;
         let reordered_sites = (0..locked.len()).filter(|&site| !locked[site]).collect();
-        Some(Self { accesses: interpreter.replay(&run)?, run, reordered_sites })
+        Some(Self { trace: trace(interpreter, run)?, reordered_sites })
     }
 
     /// The run stays possible unless one of these sites is fenced. If there are none it is sequentially consistent.
     pub fn needs_one_of(&self) -> &[usize] {
         &self.reordered_sites
     }
+}
+
+fn trace(interpreter: Interpreter<'_>, run: Run) -> Option<Trace> {
+    let accesses = interpreter.replay(&run)?;
+    let step = |(step, accesses): (&Step, Vec<Access>)| {
+        let cause = match *step {
+            Step::Execute { transition, .. } => Cause::Statement(transition),
+            Step::Update { .. } => Cause::Update(accesses.first()?.variable),
+        };
+        Some(trace::Step { actor: step.process(), cause, accesses })
+    };
+    let steps = run.steps.iter().zip(accesses).map(step).collect::<Option<_>>()?;
+    Some(Trace { steps, ..Trace::new(run.start.memory, run.start.threads.into_iter().map(|thread| thread.registers)) })
 }

@@ -28,6 +28,7 @@ impl Provenance {
                     }
                     AccessKind::WriteMemory => in_memory[variable] = Some(issue),
                     AccessKind::WriteBuffer => buffer.push_back((variable, at)),
+                    AccessKind::ReadClean | AccessKind::ReadDirty | AccessKind::WriteDirty => return None,
                 }
             }
             provenance.issue.push(issue);
@@ -54,7 +55,7 @@ pub(super) fn without_needless_steps(interpreter: Interpreter<'_>, mut run: Run)
     let provenance = Provenance::new(&run, &accesses)?;
 
     // A process is needed up to some position. Sources lie before their readers, so one backward pass finds all.
-    let row = interpreter.forbidden_row(&end)?;
+    let row = end.forbidden_row(interpreter.program)?;
     let mut needed_before: Vec<usize> = row.iter().map(|label| if label.is_some() { usize::MAX } else { 0 }).collect();
     for (at, step) in run.steps.iter().enumerate().rev() {
         if at < needed_before[step.process()] {

@@ -5,7 +5,7 @@
 
 use super::merge::{self, Sketch};
 use super::remember::remember_own_writes;
-use super::unfold::{Graph, SILENT, Unfolding};
+use super::unfold::{Effect, Graph, SILENT, Unfolding};
 use super::{Edge, Effort, Failure, Test, index_of};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
@@ -113,7 +113,8 @@ pub(super) fn edges(sketch: &Sketch, unfolding: &Unfolding) -> Vec<Edge> {
             let reads =
                 effect.reads.iter().map(indexed).map(|(variable, value)| Test { variable, values: vec![value] });
             let writes = effect.writes.iter().map(indexed).collect();
-            let mut edge = Edge { from, to, reads: reads.collect(), writes, drains: effect.drains, site: effect.site };
+            let &Effect { drains, site, kind, .. } = effect;
+            let mut edge = Edge { from, to, reads: reads.collect(), writes, drains, site, kind };
             let last = edge.reads.last_mut().and_then(|test| test.values.pop());
             last_values.entry(edge).or_default().extend(last);
         }

@@ -1,9 +1,10 @@
 //! The register-free form: each process as an automaton whose edges only read and write memory.
 //!
-//! It has the same sequences of memory accesses, to the same forbidden states, as the program. It knows no memory
-//! model. Certificates name its states by number, so the numbering is part of their format.
+//! It has the same sequences of memory accesses, to the same forbidden states, as the program. Of the memory model it
+//! knows only which kinds of step differ. Certificates name its states by number, so the numbering is part of their format.
 
 mod compact;
+mod goals;
 mod liveness;
 mod merge;
 mod realize;
@@ -11,9 +12,10 @@ mod remember;
 mod rows;
 mod unfold;
 
+pub use goals::Goals;
 pub use realize::Move;
 
-use crate::Program;
+use crate::{Kind, Process, Program};
 use fencewright_common::{Budget, Stop};
 
 pub struct Automata {
@@ -23,6 +25,7 @@ pub struct Automata {
     unfolding: unfold::Unfolding,
 }
 
+#[derive(Clone)]
 pub struct Row {
     /// For each process a state, or `None` for any.
     pub states: Vec<Option<u32>>,
@@ -31,6 +34,7 @@ pub struct Row {
 }
 
 /// Elsewhere a value of a variable is an index into `values`.
+#[derive(Clone)]
 pub struct Variable {
     /// Ascending: all that the variable may start with or be given.
     pub values: Vec<i64>,
@@ -46,7 +50,7 @@ pub struct Automaton {
 }
 
 /// One atomic step: the reads, then the writes. Each names a variable at most once, in ascending order.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Edge {
     pub from: u32,
     pub to: u32,
@@ -57,6 +61,8 @@ pub struct Edge {
     pub drains: bool,
     /// Set if the edge is a plain write. It then has one write and no reads.
     pub site: Option<usize>,
+    /// Under PSO and VIPS this stands for the last two, which are then not set. Under TSO it is always plain.
+    pub kind: Kind,
 }
 
 /// A read that accepts any of some values.
@@ -95,6 +101,20 @@ impl Automata {
         };
         let processes = sketches.iter().map(automaton).collect();
         Ok(Self { variables, processes, forbidden, unfolding })
+    }
+}
+
+/// For each control state, ascending, the registers that some path reads before it sets them.
+pub fn live_registers(process: &Process, budget: &Budget) -> Result<Vec<Vec<usize>>, Failure> {
+    liveness::live_registers(process, &mut Effort { budget, spent: 0 })
+}
+
+impl From<Failure> for Stop {
+    fn from(failure: Failure) -> Self {
+        match failure {
+            Failure::TooLarge(reason) => Self::Other(format!("the program is too large, as {reason}")),
+            Failure::Stopped(stop) => stop,
+        }
     }
 }
 

@@ -65,6 +65,7 @@ impl Automata {
             writes: edge.writes.iter().map(|&(variable, value)| valued(variable, value)).collect(),
             drains: edge.drains,
             site: edge.site,
+            kind: edge.kind,
         };
         self.unfolding.effects.get_index_of(&effect).map(|index| index as u32)
     }

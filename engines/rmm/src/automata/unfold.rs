@@ -5,7 +5,8 @@
 
 use super::liveness::live_registers;
 use super::{Effort, Failure};
-use crate::{Cell, Operation, Program};
+use crate::{Cell, Kind, Operation, Program, Transition};
+use fencewright_common::MemoryModel;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
@@ -50,10 +51,21 @@ pub(super) struct Effect {
     pub(super) writes: Vec<(usize, i64)>,
     pub(super) drains: bool,
     pub(super) site: Option<usize>,
+    pub(super) kind: Kind,
 }
 
 /// The effect of a local step.
 pub(super) const SILENT: u32 = 0;
+
+impl Effect {
+    /// Before any access.
+    fn of(transition: &Transition, model: MemoryModel) -> Self {
+        match model {
+            MemoryModel::Pso | MemoryModel::Vips => Self { kind: transition.kind, ..Self::default() },
+            _ => Self { drains: transition.kind.drains(), site: transition.site, ..Self::default() },
+        }
+    }
+}
 
 impl Graph {
     /// All the registers at a node; a dead one has its least initial value.
@@ -145,8 +157,7 @@ impl Unfolder<'_, '_> {
             graph.arcs.push(Vec::new());
             let registers = graph.registers(node, &code.registers);
             self.ready.extend(code.outgoing[control].iter().map(|&transition| {
-                let (drains, site) = (code.transitions[transition].kind.drains(), code.transitions[transition].site);
-                let effect = Effect { drains, site, ..Effect::default() };
+                let effect = Effect::of(&code.transitions[transition], self.program.model);
                 Partial { process, node, transition, done: 0, registers: registers.clone(), effect }
             }));
         }

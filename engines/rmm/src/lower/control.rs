@@ -2,25 +2,23 @@
 
 use super::scope::{Names, Scope, declare};
 use crate::syntax::{Token, ast::Form, ast::Statement};
-use crate::{Condition, Kind, Operation, Process, Site, Transition};
-use fencewright_common::{Diagnostic, Span};
+use crate::{Condition, Kind, Operation, Process, Role, Site, Transition};
+use fencewright_common::{Diagnostic, MemoryModel, Side, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
-/// One step is never interrupted, and its cost is quadratic in this.
-const MAX_LOCKED_OPERATIONS: usize = 1000;
-
 pub(super) type Labels<'a> = Names<'a>;
 
-struct Builder<'s, 'a> {
-    scope: Scope<'s, 'a>,
-    transitions: Vec<Transition>,
+pub(super) struct Builder<'s, 'a> {
+    pub(super) scope: Scope<'s, 'a>,
+    pub(super) model: MemoryModel,
+    pub(super) transitions: Vec<Transition>,
     states: usize,
     labels: Labels<'a>,
     /// Transitions whose target is a label that may not have been seen yet.
     gotos: Vec<(usize, Token<'a>)>,
     sites: &'s mut Vec<Site>,
-    site_at: FxHashMap<Span, usize>,
+    site_at: FxHashMap<(Span, Option<Span>, Role), usize>,
 }
 
 /// Where a statement starts.
@@ -29,20 +27,28 @@ struct Entry {
     state: usize,
     /// The other branches of an `either` start here too, so no label or loop may claim the state.
     shared: bool,
+    is_labelled: bool,
+    /// The statement is all of a branch or of a loop's body.
+    is_bare: bool,
 }
 
 fn own(state: usize) -> Entry {
-    Entry { state, shared: false }
+    Entry { state, shared: false, is_labelled: false, is_bare: false }
+}
+
+fn bare(state: usize) -> Entry {
+    Entry { is_bare: true, ..own(state) }
 }
 
 pub(super) fn lower<'s, 'a>(
     body: &[Statement<'a>],
     scope: Scope<'s, 'a>,
+    model: MemoryModel,
     watched: &FxHashSet<&str>,
     sites: &'s mut Vec<Site>,
 ) -> Result<(Process, Labels<'a>), Diagnostic> {
     let (transitions, labels, gotos, site_at) = Default::default();
-    let mut builder = Builder { scope, transitions, states: 2, labels, gotos, sites, site_at };
+    let mut builder = Builder { scope, model, transitions, states: 2, labels, gotos, sites, site_at };
     builder.sequence(body, own(0), 1)?;
     let Builder { scope, mut transitions, states, labels, gotos, .. } = builder;
     for (transition, label) in gotos {
@@ -62,7 +68,7 @@ pub(super) fn lower<'s, 'a>(
 }
 
 impl<'a> Builder<'_, 'a> {
-    fn state(&mut self) -> usize {
+    pub(super) fn state(&mut self) -> usize {
         self.states += 1;
         self.states - 1
     }
@@ -79,41 +85,63 @@ impl<'a> Builder<'_, 'a> {
     fn statement(&mut self, statement: &Statement<'a>, mut entry: Entry, to: usize) -> Result<(), Diagnostic> {
         if entry.shared && (!statement.labels.is_empty() || matches!(statement.form, Form::While(..))) {
             let inside = self.state();
-            self.add(statement, entry.state, inside, Kind::Plain, Vec::new(), "nop".into());
+            self.add(statement, entry.state, inside, Vec::new(), "nop".into());
             entry = own(inside);
         }
-        let from = entry.state;
         for &label in &statement.labels {
-            declare(&mut self.labels, label, from, self.scope.tokens)?;
+            declare(&mut self.labels, label, entry.state, self.scope.tokens)?;
+            entry.is_labelled = true;
         }
+        let (entry, to) = self.leave_gaps(statement, entry, to);
+        let from = entry.state;
         match &statement.form {
             Form::Instruction(kind, _) => self.instruction(statement, *kind, from, to)?,
             Form::Locked(branches) => self.locked(statement, branches, from, to)?,
             Form::Goto(label) => {
                 self.gotos.push((self.transitions.len(), *label));
-                self.add(statement, from, to, Kind::Plain, Vec::new(), self.spell(statement));
+                self.add(statement, from, to, Vec::new(), self.spell(statement));
             }
             Form::If(condition, then, otherwise) => {
                 let (yes, no) = (self.state(), if otherwise.is_some() { self.state() } else { to });
                 self.branch(statement, condition, from, yes, no)?;
-                self.statement(then, own(yes), to)?;
+                self.statement(then, bare(yes), to)?;
                 if let Some(otherwise) = otherwise {
-                    self.statement(otherwise, own(no), to)?;
+                    self.statement(otherwise, bare(no), to)?;
                 }
             }
             Form::While(condition, body) => {
                 let inside = self.state();
                 self.branch(statement, condition, from, inside, to)?;
-                self.statement(body, own(inside), from)?;
+                self.statement(body, bare(inside), from)?;
             }
             Form::Either(branches) => {
                 for branch in branches {
-                    self.sequence(branch, Entry { state: from, shared: true }, to)?;
+                    self.sequence(branch, Entry { shared: true, ..own(from) }, to)?;
                 }
             }
-            Form::Block(statements) => self.sequence(statements, entry, to)?,
+            Form::Block(statements) => self.sequence(statements, Entry { is_bare: false, ..entry }, to)?,
         }
         Ok(())
+    }
+
+    /// Under VIPS, keeps places for fences around the statement. Returns where that then starts and ends.
+    fn leave_gaps(&mut self, statement: &Statement<'a>, entry: Entry, to: usize) -> (Entry, usize) {
+        let (before, after) = match &statement.form {
+            _ if self.model != MemoryModel::Vips => (false, false),
+            Form::Block(_) => (false, false),
+            // Each round comes back to the loop's label, which a statement in between would change.
+            Form::While(..) => (!entry.is_labelled, false),
+            Form::Instruction(..) | Form::Locked(_) => (true, true),
+            Form::Goto(_) | Form::If(..) | Form::Either(_) => (true, false),
+        };
+        let (start, end) = (before.then(|| self.state()), after.then(|| self.state()));
+        if let Some(start) = start {
+            self.gap(statement, Side::Before, entry, start);
+        }
+        if let Some(end) = end {
+            self.gap(statement, Side::After, Entry { state: end, ..entry }, to);
+        }
+        (start.map_or(entry, own), end.unwrap_or(to))
     }
 
     fn branch(
@@ -126,102 +154,42 @@ impl<'a> Builder<'_, 'a> {
     ) -> Result<(), Diagnostic> {
         let (holds, text) = (self.scope.condition(condition)?, self.spell(statement));
         let fails = vec![Operation::Assume(holds.clone().negated())];
-        self.add(statement, from, yes, Kind::Plain, vec![Operation::Assume(holds)], format!("assume: {text}").into());
-        self.add(statement, from, no, Kind::Plain, fails, format!("assume: not [{text}]").into());
+        self.add(statement, from, yes, vec![Operation::Assume(holds)], format!("assume: {text}").into());
+        self.add(statement, from, no, fails, format!("assume: not [{text}]").into());
         Ok(())
     }
 
-    fn instruction(&mut self, statement: &Statement<'a>, kind: Kind, from: usize, to: usize) -> Result<(), Diagnostic> {
-        let mut operations = Vec::new();
-        self.flatten(statement, &mut operations)?;
-        self.add(statement, from, to, kind, operations, self.spell(statement));
-        Ok(())
-    }
-
-    /// One transition for each branch. A write in any branch makes all of them wait for an empty buffer.
-    fn locked(
-        &mut self,
-        block: &Statement<'a>,
-        branches: &[Vec<Statement<'a>>],
-        from: usize,
-        to: usize,
-    ) -> Result<(), Diagnostic> {
-        let mut flattened = Vec::new();
-        for branch in branches {
-            let mut operations = Vec::new();
-            let fences = self.flatten_all(branch, &mut operations)?;
-            if operations.len() > MAX_LOCKED_OPERATIONS {
-                let problem =
-                    format!("a branch of this block has more instructions than the limit of {MAX_LOCKED_OPERATIONS}");
-                return Err(self.scope.tokens.error(block.first, problem));
-            }
-            flattened.push((operations, fences));
-        }
-        let writes = flattened.iter().any(|(operations, _)| has_store(operations));
-        let text = self.spell(block);
-        for (operations, fences) in flattened {
-            self.add(
-                block,
-                from,
-                to,
-                if writes || fences { Kind::Locked } else { Kind::Plain },
-                operations,
-                text.clone(),
-            );
-        }
-        Ok(())
-    }
-
-    /// Appends the operations of a statement that runs as one step, and tells whether it holds a full fence.
-    fn flatten(&self, statement: &Statement<'a>, operations: &mut Vec<Operation>) -> Result<bool, Diagnostic> {
-        match &statement.form {
-            Form::Instruction(kind, written) => {
-                for operation in written {
-                    operations.push(self.scope.operation(operation)?);
-                }
-                Ok(kind.drains())
-            }
-            Form::Block(inner) => self.flatten_all(inner, operations),
-            Form::Locked(branches) if branches.len() == 1 => self.flatten_all(&branches[0], operations),
-            _ => Err(self
-                .scope
-                .tokens
-                .error(statement.first, "a locked block holds only instructions")
-                .help("choose with `locked{ assume: ...; ... or assume: ...; ... }`")),
-        }
-    }
-
-    fn flatten_all(&self, statements: &[Statement<'a>], operations: &mut Vec<Operation>) -> Result<bool, Diagnostic> {
-        statements.iter().try_fold(false, |fences, statement| match statement.labels.first() {
-            Some(&label) => Err(self.scope.tokens.error(label, "a locked block is one step, so it can hold no label")),
-            None => Ok(self.flatten(statement, operations)? || fences),
-        })
-    }
-
-    fn spell(&self, statement: &Statement<'a>) -> Arc<str> {
+    pub(super) fn spell(&self, statement: &Statement<'a>) -> Arc<str> {
         self.scope.tokens.spell(statement.shown.clone()).into()
     }
 
-    fn add(
-        &mut self,
-        statement: &Statement<'a>,
-        from: usize,
-        to: usize,
-        kind: Kind,
-        operations: Vec<Operation>,
-        text: Arc<str>,
-    ) {
+    /// Adds a step that is no site.
+    fn add(&mut self, statement: &Statement<'a>, from: usize, to: usize, operations: Vec<Operation>, text: Arc<str>) {
         let span = statement.first.span;
-        let site = (has_store(&operations) && !kind.drains()).then(|| {
-            *self.site_at.entry(span).or_insert_with(|| {
-                self.sites.push(Site { process: self.scope.process, span, text: text.clone() });
-                self.sites.len() - 1
-            })
-        });
-        self.transitions.push(Transition { from, to, kind, operations, site, span, text });
+        self.transitions.push(Transition { from, to, kind: Kind::Plain, operations, site: None, span, text });
     }
-}
 
-fn has_store(operations: &[Operation]) -> bool {
-    operations.iter().any(|operation| matches!(operation, Operation::Store(..)))
+    /// The calls of a macro share its sites.
+    pub(super) fn site(&mut self, statement: &Statement<'a>, role: Role) -> usize {
+        let (span, last, process) = (statement.first.span, statement.last.span, self.scope.process);
+        let extent = matches!(role, Role::Gap { .. }).then_some(last);
+        let site = *self.site_at.entry((span, extent, role)).or_insert(self.sites.len());
+        if site == self.sites.len() {
+            let text = match statement.form {
+                Form::If(..) | Form::While(..) => format!("{} {}", statement.first.text, self.spell(statement)).into(),
+                Form::Either(_) => statement.first.text.into(),
+                _ => self.spell(statement),
+            };
+            self.sites.push(Site { process, role, span, last, text });
+        }
+        site
+    }
+
+    /// Adds a step that does nothing until it is fenced.
+    fn gap(&mut self, statement: &Statement<'a>, side: Side, entry: Entry, to: usize) {
+        let is_partial = entry.shared || side == Side::After;
+        let site = Some(self.site(statement, Role::Gap { side, is_bare: entry.is_bare, is_partial }));
+        let (from, span, text) = (entry.state, statement.first.span, "".into());
+        self.transitions.push(Transition { from, to, kind: Kind::Plain, operations: Vec::new(), site, span, text });
+    }
 }

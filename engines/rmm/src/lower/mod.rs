@@ -2,31 +2,44 @@
 
 mod control;
 mod scope;
+mod steps;
 
 use crate::syntax::{Token, Tokens, ast};
-use crate::{Domain, MAX_PROCESSES, Program};
+use crate::{Condition, Domain, MAX_PROCESSES, Program};
 use control::Labels;
-use fencewright_common::Diagnostic;
-use rustc_hash::FxHashSet;
+use fencewright_common::{Diagnostic, MemoryModel};
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 use scope::{Memory, Scope};
+use std::convert::Infallible;
 
 /// The most tokens over all copies of all processes.
 const MAX_PROGRAM_SIZE: usize = 2_000_000;
 
-pub(crate) fn lower<'a>(file: &ast::File<'a>, tokens: &Tokens<'a>) -> Result<Program, Diagnostic> {
+pub(crate) fn lower<'a>(file: &ast::File<'a>, tokens: &Tokens<'a>, model: MemoryModel) -> Result<Program, Diagnostic> {
     let copies = copies(file, tokens)?;
     let memory = Memory::declare(file, &copies, tokens)?;
     let watched: FxHashSet<&str> = file.forbidden.iter().flatten().map(|label| label.text).collect();
     let (mut processes, mut labels, mut sites) = (Vec::new(), Vec::new(), Vec::new());
     for (index, copy) in copies.iter().enumerate() {
         let scope = Scope::new(&memory, index, &copy.registers, tokens)?;
-        let (process, its_labels) = control::lower(&copy.body, scope, &watched, &mut sites)?;
+        let (process, its_labels) = control::lower(&copy.body, scope, model, &watched, &mut sites)?;
         processes.push(process);
         labels.push(its_labels);
     }
     let forbidden = file.forbidden.iter().map(|row| resolve_row(row, &labels, tokens)).collect::<Result<_, _>>()?;
     let unbounded = first_unbounded(file, tokens);
-    Ok(Program { variables: memory.variables, globals: file.data.len(), processes, forbidden, sites, unbounded })
+    let predicates = file.predicates.iter().map(number_registers).collect();
+    let (variables, globals) = (memory.variables, file.data.len());
+    Ok(Program { model, variables, globals, processes, forbidden, sites, predicates, unbounded })
+}
+
+fn number_registers(predicate: &Condition<Token<'_>>) -> Condition {
+    let mut names = IndexSet::<_, FxBuildHasher>::default();
+    predicate.visit_registers(&mut |register| _ = names.insert(register.text));
+    let Ok(numbered) =
+        predicate.resolve(&|register| Ok::<_, Infallible>(names.get_index_of(register.text).unwrap_or(0)));
+    numbered
 }
 
 fn copies<'f, 'a>(file: &'f ast::File<'a>, tokens: &Tokens<'a>) -> Result<Vec<&'f ast::Process<'a>>, Diagnostic> {
@@ -72,7 +85,8 @@ fn first_unbounded(file: &ast::File<'_>, tokens: &Tokens<'_>) -> Option<Diagnost
     let problem = format!("`{name}` has the unbounded domain Z, and an exact search needs finite domains");
     let (initial, low) = declaration.initial.map_or(("*".into(), 0), |value| (value.to_string(), value));
     let help = format!(
-        "give it a range, as in `{name} = {initial} : [{low}:{}]`; a step that would leave the range then blocks",
+        "give it a range, as in `{name} = {initial} : [{low}:{}]`; a step that would leave the range then blocks. \
+         Under TSO, `-a pb` takes the program as it is",
         low.saturating_add(3)
     );
     Some(tokens.error(declaration.name, problem).help(help))

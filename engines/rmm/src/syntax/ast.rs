@@ -7,6 +7,7 @@ use std::ops::Range;
 pub(crate) struct File<'a> {
     /// Rows of labels and `*`.
     pub(crate) forbidden: Vec<Vec<Token<'a>>>,
+    pub(crate) predicates: Vec<Condition<Token<'a>>>,
     pub(crate) data: Vec<Declaration<'a>>,
     pub(crate) processes: Vec<Process<'a>>,
 }
@@ -30,6 +31,7 @@ pub(crate) struct Process<'a> {
 pub(crate) struct Statement<'a> {
     pub(crate) labels: Vec<Token<'a>>,
     pub(crate) first: Token<'a>,
+    pub(crate) last: Token<'a>,
     /// The tokens that a witness shows: all of an instruction, the condition of an `if` or `while`.
     pub(crate) shown: Range<usize>,
     pub(crate) form: Form<'a>,

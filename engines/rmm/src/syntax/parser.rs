@@ -17,10 +17,7 @@ impl<'a> Cursor<'_, 'a> {
         while self.accept(";") && self.at_cell() {
             forbidden.push(self.row()?);
         }
-        // Predicates are hints for an abstraction. The exact searches only check their syntax.
-        if self.accept("predicates") {
-            self.separated(";", Self::condition)?;
-        }
+        let predicates = if self.accept("predicates") { self.separated(";", Self::condition)? } else { Vec::new() };
         let data = if self.accept("data") { self.declarations(false)? } else { Vec::new() };
         let mut processes = vec![self.process()?];
         while self.peek().lexeme != Lexeme::End {
@@ -29,7 +26,7 @@ impl<'a> Cursor<'_, 'a> {
             }
             processes.push(self.process()?);
         }
-        Ok(File { forbidden, data, processes })
+        Ok(File { forbidden, predicates, data, processes })
     }
 
     fn at_cell(&self) -> bool {

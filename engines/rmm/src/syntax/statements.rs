@@ -31,7 +31,7 @@ impl<'a> Cursor<'_, 'a> {
             }
             _ => cursor.unconditional(),
         })?;
-        Ok(Statement { labels, first, shown: condition.unwrap_or(start..self.at), form })
+        Ok(Statement { labels, first, last: self.previous(), shown: condition.unwrap_or(start..self.at), form })
     }
 
     /// An `if` or a `while`, and the tokens of its condition.

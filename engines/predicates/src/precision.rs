@@ -1,0 +1,184 @@
+//! Which predicates the abstraction has, and how a path that cannot be taken adds to them.
+//!
+//! Predicates taken from such a path one by one tend to count the rounds of a loop for ever. So a family that the path
+//! depends on gets all of them at once: each cell and each difference of two, against each small number and each of
+//! the program's. If that was there already, "small" doubles. Only other sums come from the path itself.
+
+use crate::cells::Cells;
+use crate::linear::{Linear, Unknown};
+use crate::steps::Step;
+use crate::zone::{MAX_BOUND, UNBOUNDED};
+use fencewright_common::Stop;
+use fencewright_rmm::Program;
+use serde::{Deserialize, Serialize};
+use std::collections::{BTreeMap, BTreeSet};
+
+const MAX_DEPTH: usize = 32;
+const MAX_REACH: i64 = 1 << 24;
+const MAX_UNKNOWNS: usize = 160;
+/// Each of these costs an elimination in every step.
+const MAX_SUMS_FROM_A_PATH: usize = 8;
+const MAX_SUMS_FROM_HINTS: usize = 64;
+
+/// Part of a recipe. Checkpoints are found by its bytes.
+#[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Precision {
+    /// How many writes to one variable a buffer keeps.
+    pub(crate) depth: usize,
+    /// For each family that has predicates, up to where the numbers count as small.
+    reaches: BTreeMap<usize, i64>,
+    /// Constraints that are no differences.
+    sums: BTreeSet<Linear>,
+}
+
+/// The predicates, by their sums. A state has for each sum the least number that it is known not to exceed.
+pub(crate) struct Predicates {
+    /// Ascending: all that the sums mention.
+    pub(crate) unknowns: Vec<Unknown>,
+    /// Each with the index of its scale.
+    pub(crate) sums: Vec<(Linear, usize)>,
+    scales: Vec<Scale>,
+}
+
+/// The numbers that a sum is compared with.
+struct Scale {
+    reach: i64,
+    others: BTreeSet<i64>,
+}
+
+impl Scale {
+    fn new(reach: i64, constants: impl Iterator<Item = i128>) -> Self {
+        let around =
+            constants.flat_map(|constant| [constant, -constant]).flat_map(|constant| constant - 1..=constant + 1);
+        let others = around
+            .filter_map(|number| i64::try_from(number).ok())
+            .filter(|number| (-MAX_BOUND..MAX_BOUND).contains(number));
+        Self { reach, others: others.chain([-reach]).collect() }
+    }
+}
+
+impl Predicates {
+    /// The strongest predicate on a sum that follows from this bound.
+    pub(crate) fn round_up(&self, scale: usize, bound: i128) -> i64 {
+        let (scale, bound) = (&self.scales[scale], bound.clamp(i64::MIN.into(), i64::MAX.into()) as i64);
+        let is_small = (-scale.reach..=scale.reach).contains(&bound);
+        if is_small { bound } else { scale.others.range(bound..).next().copied().unwrap_or(UNBOUNDED) }
+    }
+}
+
+impl Precision {
+    pub(crate) fn none() -> Self {
+        Self { depth: 1, reaches: BTreeMap::new(), sums: BTreeSet::new() }
+    }
+
+    pub(crate) fn fits(&self, cells: &Cells) -> bool {
+        let is_tracked = |unknown| {
+            cells.unknowns(self.depth).contains(&unknown) && self.reaches.contains_key(&cells.family(unknown))
+        };
+        (1..=MAX_DEPTH).contains(&self.depth)
+            && self.reaches.iter().all(|(&family, reach)| family < cells.count() && (1..=MAX_REACH).contains(reach))
+            && self.sums.iter().all(|sum| sum.is_in_range() && sum.unknowns().all(is_tracked))
+    }
+
+    pub(crate) fn predicates(&self, program: &Program, cells: &Cells) -> Result<Predicates, Stop> {
+        let is_tracked = |&unknown: &Unknown| self.reaches.contains_key(&cells.family(unknown));
+        let unknowns: Vec<Unknown> = cells.unknowns(self.depth).filter(is_tracked).collect();
+        if unknowns.len() > MAX_UNKNOWNS {
+            return Err(Stop::Other(format!("the abstraction would have to relate more than {MAX_UNKNOWNS} values")));
+        }
+        let hints = hints(program);
+        let (mut sums, mut scales) = (Vec::new(), Vec::new());
+        for (&family, &reach) in &self.reaches {
+            let members = unknowns.iter().copied().filter(|&unknown| cells.family(unknown) == family).map(Some);
+            let ends = [None].into_iter().chain(members);
+            let pairs = ends.clone().flat_map(|a| ends.clone().map(move |b| (a, b))).filter(|(a, b)| a != b);
+            sums.extend(pairs.map(|(a, b)| (Linear::difference(a, b), scales.len())));
+            scales.push(Scale::new(
+                reach,
+                cells.constants[family].iter().copied().chain(hints.iter().map(|hint| hint.constant)),
+            ));
+        }
+
+        let is_new = |sum: &Linear| {
+            sum.as_difference()
+                .is_none_or(|ends| matches!(ends, (Some(a), Some(b)) if cells.family(a) != cells.family(b)))
+        };
+        let hinted = hints.iter().flat_map(|hint| instances(hint, &unknowns).take(1 << 16)).filter(is_new);
+        let hinted: BTreeSet<Linear> = hinted.take(MAX_SUMS_FROM_HINTS).collect();
+        let others = self.sums.iter().chain(&hinted);
+        let bare = others.clone().map(|sum| Linear { constant: 0, ..sum.clone() });
+        let bare: BTreeSet<Linear> = bare.flat_map(|sum| [sum.negated(), sum]).collect();
+        sums.extend(bare.into_iter().map(|sum| (sum, scales.len())));
+        scales.push(Scale::new(self.reaches.values().copied().max().unwrap_or(1), others.map(|sum| sum.constant)));
+        Ok(Predicates { unknowns, sums, scales })
+    }
+
+    /// The path needed a stray write.
+    pub(crate) fn deepen(&mut self) -> Result<(), Stop> {
+        self.depth += 1;
+        let too_deep =
+            || Stop::Other(format!("no proof was found that keeps {MAX_DEPTH} buffered writes to each variable"));
+        (self.depth <= MAX_DEPTH).then_some(()).ok_or_else(too_deep)
+    }
+
+    /// The guards in `core`, each as the numbers of a step and of its guard, cannot all hold on this path.
+    pub(crate) fn refine(&mut self, cells: &Cells, path: &[Step], core: &[(usize, usize)]) -> Result<(), Stop> {
+        let unknowns = core.iter().flat_map(|&(step, guard)| path[step].guards[guard].unknowns());
+        let families: BTreeSet<usize> = unknowns.map(|unknown| cells.family(unknown)).collect();
+        let before = self.clone();
+        let is_known = families.iter().all(|family| self.reaches.contains_key(family));
+        for &family in &families {
+            let reach = self.reaches.entry(family).or_insert(1);
+            *reach = if is_known { MAX_REACH.min(2 * *reach) } else { *reach };
+        }
+
+        // What each guard asks of the values at each earlier step; and what the steps' assignments make true.
+        let earlier = core.iter().flat_map(|&(step, guard)| {
+            let mut steps = path[..step].iter().rev();
+            let pull_back =
+                move |guard: &Linear| steps.next().and_then(|step| guard.substitute(|unknown| step.value(unknown)));
+            std::iter::successors(Some(path[step].guards[guard].clone()), pull_back)
+        });
+        let assigned = path.iter().flat_map(|step| &step.assigned).filter_map(|(&unknown, value)| {
+            let value = value
+                .as_ref()
+                .filter(|value| families.contains(&cells.family(unknown)) && value.factor(unknown) == 0)?;
+            Linear::unknown(unknown).plus(-1, value)
+        });
+        let is_new = |sum: &Linear| {
+            sum.as_difference().is_none()
+                && self.sums.iter().all(|known| ![&sum.terms, &sum.negated().terms].contains(&&known.terms))
+        };
+        let by_terms = |sum: Linear| ((sum.terms.len(), sum.terms.clone().min(sum.negated().terms)), sum);
+        let new: BTreeMap<_, _> = earlier.chain(assigned).map(Linear::tightened).filter(is_new).map(by_terms).collect();
+        self.sums.extend(new.into_values().take(MAX_SUMS_FROM_A_PATH));
+        (*self != before)
+            .then_some(())
+            .ok_or_else(|| Stop::Other("no predicate was found that rules out a false run".into()))
+    }
+}
+
+/// The comparisons of the `predicates` section, over unknowns that count from 0.
+fn hints(program: &Program) -> Vec<Linear> {
+    let mut hints = Vec::new();
+    for predicate in &program.predicates {
+        predicate.visit_comparisons(&mut |sum| {
+            let add =
+                |sum: Linear, &(sign, name): &(i8, usize)| sum.plus(sign.into(), &Linear::unknown(name as Unknown));
+            hints.extend(sum.terms.iter().try_fold(Linear::constant(sum.constant), add));
+        });
+    }
+    hints
+}
+
+/// The hint with each choice of different unknowns for its own.
+fn instances(hint: &Linear, unknowns: &[Unknown]) -> impl Iterator<Item = Linear> {
+    (0..unknowns.len().saturating_pow(hint.terms.len() as u32)).filter_map(move |mut choice| {
+        let mut terms = hint.terms.clone();
+        for term in &mut terms {
+            (term.0, choice) = (unknowns[choice % unknowns.len()], choice / unknowns.len());
+        }
+        terms.sort_unstable();
+        terms.windows(2).all(|pair| pair[0].0 != pair[1].0).then_some(Linear { terms, constant: hint.constant })
+    })
+}

@@ -1,0 +1,192 @@
+//! A run that an interpreter has replayed, under any memory model, and how it is told in the program's own words.
+
+use crate::interpreter::{Access, AccessKind};
+use crate::{Cell, Program};
+use fencewright_common::{
+    Action, Content, LineIndex, MemoryModel, Position, Report, Source, StepKind, Storage, WitnessStep,
+};
+
+pub struct Trace {
+    /// At the start.
+    pub memory: Vec<i64>,
+    pub actors: Vec<Actor>,
+    pub steps: Vec<Step>,
+}
+
+/// A process, or one of its copies.
+pub struct Actor {
+    pub process: usize,
+    pub copy: Option<usize>,
+    /// At the start.
+    pub registers: Vec<i64>,
+}
+
+pub struct Step {
+    pub actor: usize,
+    pub cause: Cause,
+    pub accesses: Vec<Access>,
+}
+
+/// A transition, or what happened to a variable.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cause {
+    Statement(usize),
+    Update(usize),
+    Fetch(usize),
+    Evict(usize),
+}
+
+/// Follows a trace, to say where each update comes from and what each read misses.
+struct Narrator<'a> {
+    program: &'a Program,
+    memory: Vec<i64>,
+    /// For each actor, the variables and places of its writes that have not reached memory.
+    pending: Vec<Vec<(usize, Position)>>,
+}
+
+impl Trace {
+    /// A trace without steps, in which each process is one actor.
+    pub fn new(memory: Vec<i64>, registers: impl Iterator<Item = Vec<i64>>) -> Self {
+        let actors = registers.enumerate().map(|(process, registers)| Actor { process, copy: None, registers });
+        Self { memory, actors: actors.collect(), steps: Vec::new() }
+    }
+
+    /// Makes this the report's witness.
+    pub fn tell(&self, program: &Program, source: &Source, report: Report) -> Report {
+        let content = |(cell, &value): (&Cell, &i64)| Content { location: cell.name.clone(), value };
+        let copies = |process| self.actors.iter().filter(|actor| actor.process == process).count();
+        let has_copies = self.actors.iter().any(|actor| actor.copy.is_some());
+        Report {
+            witness: Some(self.witness(program, source)),
+            initial: self.initial_choices(program),
+            memory: program.variables.iter().zip(&self.memory).map(content).collect(),
+            copies: (0..program.processes.len()).filter(|_| has_copies).map(copies).collect(),
+            ..report
+        }
+    }
+
+    fn witness(&self, program: &Program, source: &Source) -> Vec<WitnessStep> {
+        let mut narrator =
+            Narrator { program, memory: self.memory.clone(), pending: vec![Vec::new(); self.actors.len()] };
+        let mut witness = Vec::new();
+        for (step, position) in self.steps.iter().zip(self.positions(program, source)) {
+            let Actor { process, copy, .. } = self.actors[step.actor];
+            let told = narrator.tell(step, process, position).filter(|told| !told.text.is_empty());
+            witness.extend(told.map(|told| WitnessStep { copy, ..told }));
+        }
+        witness
+    }
+
+    /// For each step, the place of its actor's next statement.
+    fn positions(&self, program: &Program, source: &Source) -> Vec<Position> {
+        let lines = LineIndex::new(&source.text);
+        let mut next = vec![Position { line: 1, column: 1 }; self.actors.len()];
+        let place = |step: &Step| {
+            if let Cause::Statement(transition) = step.cause {
+                let process = &program.processes[self.actors[step.actor].process];
+                next[step.actor] = lines.position(process.transitions[transition].span);
+            }
+            next[step.actor]
+        };
+        let mut positions: Vec<Position> = self.steps.iter().rev().map(place).collect();
+        positions.reverse();
+        positions
+    }
+
+    /// The values that the run starts with where the program says `*`.
+    fn initial_choices(&self, program: &Program) -> Vec<String> {
+        let chosen = |owner: String, cells: &[Cell], values: &[i64]| -> Vec<String> {
+            let open = cells.iter().zip(values).filter(|(cell, _)| cell.initial.is_none());
+            open.map(|(cell, value)| format!("{}{owner} = {value}", cell.name)).collect()
+        };
+        let registers = self.actors.iter().flat_map(|Actor { process, copy, registers }| {
+            let copy = copy.map(|copy| format!(", copy {copy}")).unwrap_or_default();
+            chosen(format!("[P{process}{copy}]"), &program.processes[*process].registers, registers)
+        });
+        chosen(String::new(), &program.variables, &self.memory).into_iter().chain(registers).collect()
+    }
+}
+
+impl Narrator<'_> {
+    fn tell(&mut self, step: &Step, process: usize, position: Position) -> Option<WitnessStep> {
+        let (program, is_cached) = (self.program, self.program.model == MemoryModel::Vips);
+        let event = |kind, position, moves: &[(Action, Storage)]| {
+            let access = step.accesses.first()?;
+            let (name, value) = (&program.variables[access.variable].name, access.value);
+            let text = match kind {
+                StepKind::Fetch => format!("fetch: {name} = {value}"),
+                StepKind::Evict => format!("evict: {name}"),
+                _ => format!("update: {name} := {value}"),
+            };
+            let accesses = moves.iter().map(|&way| public(program, access, way)).collect();
+            Some(WitnessStep { kind, accesses, ..WitnessStep::statement(process, position, text) })
+        };
+        let told = match step.cause {
+            Cause::Statement(transition) => {
+                let text = &*program.processes[process].transitions[transition].text;
+                let effects: Vec<String> = step.accesses.iter().map(|access| self.effect(step.actor, access)).collect();
+                Some(WitnessStep {
+                    effect: (!effects.is_empty()).then(|| effects.join("; ")),
+                    accesses: step.accesses.iter().map(|access| public(program, access, way(access.kind))).collect(),
+                    ..WitnessStep::statement(process, position, text)
+                })
+            }
+            Cause::Update(variable) => {
+                let pending = &mut self.pending[step.actor];
+                let (_, origin) = pending.remove(pending.iter().position(|write| write.0 == variable)?);
+                let leaves =
+                    if is_cached { (Action::Write, Storage::Clean) } else { (Action::Remove, Storage::Buffer) };
+                event(StepKind::Update, origin, &[leaves, (Action::Write, Storage::Memory)])
+            }
+            Cause::Fetch(_) => event(StepKind::Fetch, position, &[(Action::Write, Storage::Clean)]),
+            Cause::Evict(_) => event(StepKind::Evict, position, &[(Action::Remove, Storage::Clean)]),
+        };
+        for access in &step.accesses {
+            let pending = &mut self.pending[step.actor];
+            match access.kind {
+                AccessKind::WriteMemory => self.memory[access.variable] = access.value,
+                AccessKind::WriteBuffer | AccessKind::WriteDirty => {
+                    pending.retain(|write| !is_cached || write.0 != access.variable);
+                    pending.push((access.variable, position));
+                }
+                _ => {}
+            }
+        }
+        told
+    }
+
+    fn effect(&self, actor: usize, access: &Access) -> String {
+        let (name, value) = (&self.program.variables[access.variable].name, access.value);
+        let overtaking = match (self.pending[actor].is_empty(), self.program.model) {
+            (true, _) => "",
+            (false, MemoryModel::Vips) => ", overtaking a dirty copy",
+            (false, _) => ", overtaking a buffered write",
+        };
+        match access.kind {
+            AccessKind::ReadClean if self.memory[access.variable] != value => {
+                format!("reads {name} = {value} from a stale copy")
+            }
+            AccessKind::ReadMemory | AccessKind::ReadClean => format!("reads {name} = {value}{overtaking}"),
+            AccessKind::ReadBuffer => format!("reads {name} = {value} from its own buffer"),
+            AccessKind::ReadDirty => format!("reads {name} = {value} from its dirty copy"),
+            AccessKind::WriteMemory => format!("stores {name} = {value}{overtaking}"),
+            AccessKind::WriteBuffer => format!("buffers {name} = {value}"),
+            AccessKind::WriteDirty => format!("caches {name} = {value}"),
+        }
+    }
+}
+
+fn way(kind: AccessKind) -> (Action, Storage) {
+    let store = match kind {
+        AccessKind::ReadMemory | AccessKind::WriteMemory => Storage::Memory,
+        AccessKind::ReadBuffer | AccessKind::WriteBuffer => Storage::Buffer,
+        AccessKind::ReadClean => Storage::Clean,
+        AccessKind::ReadDirty | AccessKind::WriteDirty => Storage::Dirty,
+    };
+    (if kind.is_write() { Action::Write } else { Action::Read }, store)
+}
+
+fn public(program: &Program, access: &Access, (action, store): (Action, Storage)) -> fencewright_common::Access {
+    let location = program.variables[access.variable].name.clone();
+    fencewright_common::Access { action, store, location, value: access.value }
+}

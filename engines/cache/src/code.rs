@@ -7,6 +7,7 @@ use crate::syntax::{Pattern, Program, Statement, TaskId};
 use fencewright_common::Span;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u8)]
 pub(crate) enum Op {
     Idle,
     Do(Statement),
@@ -85,9 +86,12 @@ impl Cursor {
     }
 
     /// Leaves a statement.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn advance(&mut self, code: &Code) {
-        self.go(code, self.at + 1);
+        self.at += 1;
+        if !matches!(code.op(self), Op::Do(_)) {
+            self.go(code, self.at);
+        }
     }
 
     /// Leaves a choice.
@@ -95,7 +99,7 @@ impl Cursor {
         self.go(code, self.at + 1 + branch as u32);
     }
 
-    #[inline]
+    #[inline(never)]
     fn go(&mut self, code: &Code, mut at: u32) {
         loop {
             at = match code.ops[at as usize] {

@@ -23,7 +23,7 @@ impl CoreSets {
     }
 
     /// Leaves the core alone in the row, and calls `removed` with each other that was there.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn keep_only(&mut self, row: usize, core: usize, mut removed: impl FnMut(usize)) {
         for index in 0..self.words_per_row {
             let own = u64::from(index == core / 64) << (core % 64);
@@ -32,6 +32,7 @@ impl CoreSets {
         }
     }
 
+    #[inline(always)]
     pub(crate) fn row(&self, row: usize) -> impl Iterator<Item = usize> {
         let words = self.bits[row * self.words_per_row..][..self.words_per_row].iter().enumerate();
         words.flat_map(|(index, &word)| ones(word).map(move |bit| 64 * index + bit))

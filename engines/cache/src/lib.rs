@@ -26,12 +26,13 @@ mod state;
 mod syntax;
 
 pub use check::Violation;
+pub use simulate::abridge;
 
 use check::Checker;
 use fencewright_common::cache::{CacheOptions, Simulation};
 use fencewright_common::{Budget, Diagnostic, LineIndex, Stop};
 use fencewright_wqo::{Explorer, Model};
-use machine::Machine;
+use machine::{Machine, sets_of};
 use std::sync::Arc;
 
 #[derive(Debug)]
@@ -71,9 +72,8 @@ impl Subject {
             let line = LineIndex::new(&self.text).position(bar).line;
             format!("line {line}: `a; b | c` is read as `(a; b) | c`; parentheses make that plain")
         });
-        let sets = Vec::from_iter(self.options.levels.iter().map(|level| level.lines / level.ways));
-        let unequal_sets = sets.iter().any(|&count| count != sets[0]).then(|| {
-            let counts = Vec::from_iter(sets.iter().map(u32::to_string)).join(", ");
+        let unequal_sets = (!self.machine.shape.has_equal_sets).then(|| {
+            let counts = Vec::from_iter(self.options.levels.iter().map(|level| sets_of(level).to_string())).join(", ");
             format!("the levels have different numbers of sets ({counts}), so a swap can displace further lines")
         });
         loose_choice.into_iter().chain(unequal_sets).collect()

@@ -5,8 +5,9 @@
 
 use crate::code::Code;
 use crate::syntax::{Program, Reference};
-use fencewright_common::cache::{CacheOptions, Eviction};
+use fencewright_common::cache::{CacheLevel, CacheOptions, Eviction};
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 /// Blocks are numbered in the order of their addresses.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -21,19 +22,31 @@ impl Block {
 /// One set of one level. Every core has the same ones.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Set {
-    pub(crate) index: u32,
     /// Where its lines start among those of the core.
     pub(crate) start: u32,
     /// The level's ways, or fewer if fewer blocks can come here.
     pub(crate) ways: u32,
 }
 
+/// What the rules branch on at every step. The simulator has a copy of them for each of the usual values.
+#[derive(Clone, Copy)]
+pub(crate) struct Shape {
+    pub(crate) levels: usize,
+    pub(crate) has_equal_sets: bool,
+    pub(crate) eviction: Eviction,
+}
+
+impl Shape {
+    pub(crate) fn has_ages(self) -> bool {
+        matches!(self.eviction, Eviction::Lru | Eviction::Fifo)
+    }
+}
+
 pub(crate) struct Machine {
     pub(crate) program: Program,
     pub(crate) code: Code,
     pub(crate) cores: usize,
-    pub(crate) levels: usize,
-    pub(crate) eviction: Eviction,
+    pub(crate) shape: Shape,
     /// For each block.
     pub(crate) addresses: Vec<u64>,
     pub(crate) sets: Vec<Set>,
@@ -41,6 +54,8 @@ pub(crate) struct Machine {
     blocks: Vec<Block>,
     /// For each block and level.
     homes: Vec<Set>,
+    /// Where the lines of each level start among those of a core, and where the last end.
+    bounds: Vec<usize>,
 }
 
 impl Machine {
@@ -51,30 +66,32 @@ impl Machine {
         addresses.dedup();
         let blocks = placed.iter().map(|address| Block(addresses.partition_point(|lower| lower < address) as u32));
 
-        let levels = options.levels.len();
+        let (levels, mut bounds) = (options.levels.len(), vec![0]);
         let (mut sets, mut homes, mut start) = (Vec::new(), vec![Set::default(); addresses.len() * levels], 0);
         for (level, geometry) in options.levels.iter().enumerate() {
             let mut members = BTreeMap::<u64, Vec<usize>>::new();
             for (block, address) in addresses.iter().enumerate() {
-                members.entry(address % u64::from(geometry.lines / geometry.ways)).or_default().push(block);
+                members.entry(address % u64::from(sets_of(geometry))).or_default().push(block);
             }
             for members in members.values() {
-                let set = Set { index: sets.len() as u32, start, ways: geometry.ways.min(members.len() as u32) };
+                let set = Set { start, ways: geometry.ways.min(members.len() as u32) };
                 members.iter().for_each(|block| homes[block * levels + level] = set);
                 sets.push(set);
                 start += set.ways;
             }
+            bounds.push(start as usize);
         }
+        let has_equal_sets = options.levels.iter().all(|level| sets_of(level) == sets_of(&options.levels[0]));
         Self {
             code: Code::new(&program, (!options.check).then_some(options.iterations)),
             program,
             cores: options.cores,
-            levels,
-            eviction: options.eviction,
+            shape: Shape { levels, has_equal_sets, eviction: options.eviction },
             blocks: blocks.collect(),
             addresses,
             sets,
             homes,
+            bounds,
         }
     }
 
@@ -88,17 +105,26 @@ impl Machine {
 
     /// The set that can hold the block.
     pub(crate) fn set(&self, level: usize, block: Block) -> Set {
-        self.homes[block.index() * self.levels + level]
+        self.homes[block.index() * self.shape.levels + level]
     }
 
     /// How many lines a core can fill.
     pub(crate) fn lines(&self) -> usize {
-        self.sets.last().map_or(0, |last| (last.start + last.ways) as usize)
+        self.bounds[self.shape.levels]
+    }
+
+    /// Which of those belong to the level.
+    pub(crate) fn slots(&self, level: usize) -> Range<usize> {
+        self.bounds[level]..self.bounds[level + 1]
     }
 
     /// A bound on the size of one state, with what a simulation or a check keeps beside it.
     pub(crate) fn state_bytes(&self) -> usize {
         let per_core = 16 * self.addresses.len() + 8 * self.lines() + self.blocks.len();
-        self.cores * per_core + 32 * (self.blocks.len() + self.addresses.len() + self.program.tasks.len())
+        self.cores * per_core + 48 * (self.blocks.len() + self.addresses.len() + self.program.tasks.len())
     }
+}
+
+pub(crate) fn sets_of(level: &CacheLevel) -> u32 {
+    level.lines / level.ways
 }

@@ -5,9 +5,9 @@
 
 use super::{Checker, Configuration};
 use crate::machine::{Block, Machine};
-use crate::state::{Instruction, Node, Status};
+use crate::state::{Instruction, Line, Node, Status};
 use crate::syntax::TaskId;
-use fencewright_common::cache::{CacheProperty, Eviction};
+use fencewright_common::cache::CacheProperty;
 use std::ops::Range;
 
 const PROPERTIES: [Option<CacheProperty>; 5] = [
@@ -35,6 +35,7 @@ pub(super) fn is_broken(element: &[u8]) -> bool {
 #[derive(Default)]
 pub(super) struct Encoder {
     numbers: Vec<u64>,
+    lines: Vec<Line>,
     nodes: Vec<u8>,
     ranges: Vec<Range<usize>>,
 }
@@ -81,21 +82,21 @@ impl Encoder {
     fn encode_nodes(&mut self, machine: &Machine, configuration: &Configuration) {
         self.nodes.clear();
         self.ranges.clear();
+        let lines = &configuration.state.lines;
         for (core, node) in configuration.state.nodes.iter().enumerate() {
             let (start, out) = (self.nodes.len(), &mut self.nodes);
             put(out, u64::from(node.cursor.at) << 1 | u64::from(node.is_blocked));
             put_list(out, node.cursor.rounds.iter().copied());
             node.queues.iter().for_each(|queue| put_list(out, queue.iter().map(instruction_number)));
 
-            self.numbers.clear();
-            for &block in machine.sets.iter().flat_map(|&set| node.lines.members(set)) {
-                self.numbers.extend(line_number(machine, node, block, configuration.freshness.of_copy(core, block)));
+            self.lines.clear();
+            for &set in &machine.sets {
+                let start = self.lines.len();
+                self.lines.extend(lines.of(core).in_set(set).filter(|&line| line != Line::EMPTY));
+                // The order is all that matters of the ages, and which way holds which line does not matter.
+                self.lines[start..].sort_unstable();
             }
-            if matches!(machine.eviction, Eviction::Paper | Eviction::Random) {
-                // These take no notice of a line's age.
-                self.numbers.sort_unstable();
-            }
-            put_list(out, self.numbers.iter().copied());
+            put_list(out, self.lines.iter().map(|line| line_number(machine, configuration, core, line.block())));
             self.ranges.push(start..out.len());
         }
     }
@@ -110,14 +111,15 @@ fn instruction_number(instruction: Instruction) -> u64 {
     }
 }
 
-fn line_number(machine: &Machine, node: &Node, block: Block, is_fresh: bool) -> Option<u64> {
-    let (level, status) = node.lines.find(block)?;
-    let kind = LINES.iter().position(|&line| line == (status, is_fresh && status != Status::Invalid))?;
-    Some((u64::from(block.0) << level_bits(machine) | level as u64) << 3 | kind as u64)
+fn line_number(machine: &Machine, configuration: &Configuration, core: usize, block: Block) -> u64 {
+    let (slot, status) = configuration.state.lines.of(core).find(block).expect("a line is found by its block");
+    let is_fresh = status.is_valid() && configuration.freshness.of_copy(core, block);
+    let kind = LINES.iter().position(|&line| line == (status, is_fresh)).unwrap_or_default();
+    (u64::from(block.0) << level_bits(machine) | slot.level() as u64) << 3 | kind as u64
 }
 
 fn level_bits(machine: &Machine) -> u32 {
-    machine.levels.next_power_of_two().ilog2()
+    machine.shape.levels.next_power_of_two().ilog2()
 }
 
 fn put(out: &mut Vec<u8>, mut number: u64) {
@@ -209,15 +211,17 @@ impl Reader<'_, '_> {
     }
 
     fn lines(&mut self, core: usize, into: &mut Configuration) -> Option<()> {
-        let (machine, lines) = (self.machine, &mut into.state.nodes[core].lines);
+        let (machine, lines) = (self.machine, into.state.lines.of(core));
         let bits = level_bits(machine);
         self.list(|number| {
             let &(status, is_fresh) = LINES.get((number & 7) as usize)?;
-            let level = Some((number >> 3 & ((1 << bits) - 1)) as usize).filter(|&level| level < machine.levels)?;
+            let level =
+                Some((number >> 3 & ((1 << bits) - 1)) as usize).filter(|&level| level < machine.shape.levels)?;
             let block = block(machine, number >> 3 >> bits)?;
-            let set = machine.set(level, block);
-            (lines.find(block).is_none() && lines.members(set).len() < set.ways as usize).then_some(())?;
-            lines.insert(machine, level, block, status);
+            let (slot, there) = lines.least(level, machine.set(level, block));
+            (lines.find(block).is_none() && there == Line::EMPTY).then_some(())?;
+            lines.put(slot, Line::new(block, Status::Shared));
+            lines.set_status(slot, status);
             into.state.listeners.insert(block.index(), core);
             into.freshness.set_copy(core, block, is_fresh);
             Some(())

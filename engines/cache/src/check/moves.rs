@@ -91,7 +91,7 @@ impl Moves {
         }
         let mut has_moved = false;
         for index in 0..self.cores.len() {
-            for mover in std::iter::once(Mover::Core).chain((0..machine.levels).map(Mover::Cache)) {
+            for mover in std::iter::once(Mover::Core).chain((0..machine.shape.levels).map(Mover::Cache)) {
                 has_moved |= self.try_mover(checker, element, self.cores[index], mover, visit);
             }
         }
@@ -126,7 +126,7 @@ impl Moves {
         self.before.rounds.clone_from(&node.cursor.rounds);
         let mut has_moved = false;
         loop {
-            let mut rules = Rules { machine, state: &mut self.current.state, driver: &mut self.script, core };
+            let mut rules = Rules::new(machine, machine.shape, &mut self.current.state, core, &mut self.script);
             if (checker.protocol)(&mut rules, mover) {
                 let step = Step { core, mover, cursor: &self.before, instruction, events: &self.script.events };
                 self.current.broken = properties::broken_by(machine, step, &mut self.current);

@@ -42,7 +42,7 @@ impl Freshness {
         let mut met_the_latest = true;
         for &(core, event) in events {
             match event {
-                Event::Cache(level, block, Change::Fetched) if level + 1 == machine.levels => {
+                Event::Cache(level, block, Change::Fetched) if level + 1 == machine.shape.levels => {
                     self.set_copy(core, block, self.memory[block.index()]);
                 }
                 Event::Cache(_, block, Change::Flushed) => self.memory[block.index()] = self.of_copy(core, block),
@@ -77,10 +77,10 @@ pub(super) fn broken_by(machine: &Machine, step: Step<'_>, after: &mut Configura
 /// Lemma 1.
 fn has_one_modified_copy(machine: &Machine, state: &State) -> bool {
     let mut modified = 0;
-    for node in &state.nodes {
-        for &block in (0..machine.levels).flat_map(|level| node.lines.modified(level)) {
-            let valid_copies = state.nodes.iter().filter(|any| any.lines.status(block) != Status::Invalid).count();
-            if valid_copies > 1 || state.is_in_memory[block.index()] {
+    for line in (0..machine.cores).flat_map(|core| state.lines.of(core).lines()) {
+        if line.status() == Status::Modified {
+            let valid_copies = (0..machine.cores).filter(|&core| state.lines.of(core).status(line.block()).is_valid());
+            if valid_copies.count() > 1 || state.is_in_memory[line.block().index()] {
                 return false;
             }
             modified += 1;
@@ -98,16 +98,12 @@ fn keeps_program_order(machine: &Machine, step: Step<'_>, state: &State) -> bool
         expected.advance(&machine.code);
         *cursor == expected
     };
-    let performed = |reference, is_write| (step.core, Event::Accessed { reference, is_write });
     let is_in_order = match (step.mover, machine.code.op(step.cursor), accesses.next()) {
-        (Mover::Core, Op::Do(Statement::Read(word)), Some(&access)) => {
-            access == performed(word, false) && has_advanced()
-        }
-        (Mover::Core, Op::Do(Statement::Write(word)), Some(&access)) => {
-            access == performed(word, true) && has_advanced()
+        (Mover::Core, Op::Do(Statement::Access { reference, is_write }), Some(&access)) => {
+            access == (step.core, Event::Accessed { reference, is_write }) && has_advanced()
         }
         (_, _, Some(_)) => false,
-        (Mover::Cache(_), ..) | (_, Op::Do(Statement::Read(_) | Statement::Write(_)), _) => cursor == step.cursor,
+        (Mover::Cache(_), ..) | (_, Op::Do(Statement::Access { .. }), _) => cursor == step.cursor,
         (_, Op::Do(_), _) => has_advanced(),
         _ => true,
     };
@@ -120,7 +116,8 @@ fn has_mutually_blocked_nodes(state: &State) -> bool {
         let head = node.queues[0].head();
         let Some(Instruction::Await(block)) = head else { return None };
         let is_blocked = !state.is_in_memory[block.index()] && node.queues.iter().all(|queue| queue.head() == head);
-        is_blocked.then(|| state.nodes.iter().find(|owner| owner.lines.status(block) == Status::Modified))?
+        let owner = || (0..state.nodes.len()).find(|&core| state.lines.of(core).status(block) == Status::Modified);
+        Some(&state.nodes[is_blocked.then(owner)??])
     };
     // A chain of waiting that is longer than the number of nodes is a circle.
     state.nodes.iter().any(|node| state.nodes.iter().try_fold(node, |node, _| waits_for(node)).is_some())

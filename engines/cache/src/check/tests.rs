@@ -47,7 +47,8 @@ fn undo(rules: &mut Rules<'_, Script>, unwanted: Change) -> Vec<(usize, usize, B
 fn without_invalidation(rules: &mut Rules<'_, Script>, mover: Mover) -> bool {
     let has_moved = msi(rules, mover);
     for (core, _, block) in undo(rules, Change::Invalidated) {
-        rules.state.nodes[core].lines.set_status(block, Status::Shared);
+        let (slot, _) = rules.lines.of(core).find(block).unwrap();
+        rules.lines.of(core).set_status(slot, Status::Shared);
     }
     has_moved
 }
@@ -55,7 +56,7 @@ fn without_invalidation(rules: &mut Rules<'_, Script>, mover: Mover) -> bool {
 fn with_late_flushes(rules: &mut Rules<'_, Script>, mover: Mover) -> bool {
     let has_moved = msi(rules, mover);
     for (core, level, block) in undo(rules, Change::Requested) {
-        let queue = &mut rules.state.nodes[core].queues[level];
+        let queue = &mut rules.nodes[core].queues[level];
         queue.pop();
         queue.append(Instruction::Flush(block));
     }
@@ -103,8 +104,8 @@ fn more_copies_than_the_cap_are_explored_and_never_invented() {
         let text = format!("task W{{read(r0)}} main{{(spawn(W))*{copies}}}");
         let four_copies_break_memory: Protocol = |rules, mover| {
             let has_moved = msi(rules, mover);
-            if has_moved && rules.state.nodes.iter().all(|node| node.lines.status(Block(0)) == Status::Shared) {
-                rules.state.is_in_memory[0] = false;
+            if has_moved && (0..4).all(|core| rules.lines.of(core).status(Block(0)) == Status::Shared) {
+                rules.is_in_memory[0] = false;
             }
             has_moved
         };
@@ -128,8 +129,11 @@ fn a_flush_that_loses_its_data_gives_a_stale_read() {
 #[test]
 fn a_core_that_runs_past_a_miss_breaks_program_order() {
     let impatient: Protocol = |rules, mover| {
-        let (has_moved, node) = (msi(rules, mover), &mut rules.state.nodes[rules.core]);
-        if has_moved && node.is_blocked && matches!(rules.machine.code.op(&node.cursor), Op::Do(Statement::Write(_))) {
+        let (has_moved, node) = (msi(rules, mover), &mut rules.nodes[rules.core]);
+        if has_moved
+            && node.is_blocked
+            && matches!(rules.machine.code.op(&node.cursor), Op::Do(Statement::Access { is_write: true, .. }))
+        {
             node.is_blocked = false;
             node.cursor.advance(&rules.machine.code);
         }
@@ -154,8 +158,8 @@ fn a_deadlock_is_found_while_another_core_runs_for_ever() {
 #[test]
 fn a_block_that_is_invalidated_on_its_way_up_must_be_fetched_again() {
     let without_lc_miss2: Protocol = |rules, mover| {
-        let node = &rules.state.nodes[rules.core];
-        let is_lost = |block| node.lines.status_at(1, block) == Some(Status::Invalid);
+        let node = &rules.nodes[rules.core];
+        let is_lost = |block| matches!(rules.lines.of(rules.core).find_at(1, block), Some((_, Status::Invalid)));
         let gives_up = matches!(node.queues[0].head(), Some(Instruction::Await(block)) if is_lost(block));
         !(gives_up && mover == Mover::Cache(0)) && msi(rules, mover)
     };
@@ -189,7 +193,7 @@ fn the_reductions_lose_no_state_in_which_every_choice_is_made() {
             let mut driver = Script::default();
             loop {
                 decode(machine, element, &mut scratch, |_| {}).unwrap();
-                if msi(&mut Rules { machine, state: &mut scratch.state, driver: &mut driver, core }, mover) {
+                if msi(&mut Rules::new(machine, machine.shape, &mut scratch.state, core, &mut driver), mover) {
                     assert!(scratch.freshness.follow(machine, &driver.events));
                     found.push(encoder.exact(machine, &scratch));
                 }

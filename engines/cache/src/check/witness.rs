@@ -61,8 +61,9 @@ fn describe(machine: &Machine, lines: &LineIndex<'_>, step: Step<'_>) -> Witness
 fn statement(machine: &Machine, op: Op) -> String {
     let (program, Op::Do(statement)) = (&machine.program, op) else { return "choose".into() };
     match statement {
-        Statement::Read(reference) => format!("read({})", program.references[reference.index()].0),
-        Statement::Write(reference) => format!("write({})", program.references[reference.index()].0),
+        Statement::Access { reference, is_write } => {
+            format!("{}({})", if is_write { "write" } else { "read" }, program.references[reference.index()].0)
+        }
         Statement::Commit(reference) => format!("commit({})", program.references[reference.index()].0),
         Statement::CommitAll => "commit".into(),
         Statement::Spawn(task) => format!("spawn({})", program.tasks[task.index()].name),

@@ -2,36 +2,34 @@
 
 use super::{Change, Driver, Event, Rules};
 use crate::machine::Block;
-use crate::state::{Instruction, State, Status};
+use crate::state::{Instruction, Status};
 
 impl<D: Driver> Rules<'_, D> {
     /// FLUSH-ONE-LINE. The flush goes first, or two blocked nodes could wait for each other.
-    #[inline]
+    #[inline(always)]
     pub(super) fn broadcast_rd(&mut self, block: Block) {
-        self.note(self.machine.levels - 1, block, Change::SentRd);
+        let Self { nodes, lines, listeners, is_in_memory, driver, core, .. } = self;
         // There is a modified copy only while memory's is invalid. A check verifies that in every state.
-        if self.state.is_in_memory[block.index()] {
+        if is_in_memory[block.index()] {
             return;
         }
-        let State { nodes, listeners, .. } = self.state;
-        for other in listeners.row(block.index()).filter(|&other| other != self.core) {
-            if let Some((level, Status::Modified)) = nodes[other].lines.find(block) {
-                nodes[other].queues[level].put_first(Instruction::Flush(block));
-                self.driver.observe(other, Event::Cache(level, block, Change::Requested));
+        for other in listeners.row(block.index()).filter(|other| other != core) {
+            if let Some((slot, Status::Modified)) = lines.of(other).find(block) {
+                nodes[other].queues[slot.level()].put_first(Instruction::Flush(block));
+                driver.observe(other, Event::Cache(slot.level(), block, Change::Requested));
             }
         }
     }
 
     /// INV-ONE-LINE, ONE-BLOCK-MAIN-MEMORY1
-    #[inline]
+    #[inline(always)]
     pub(super) fn broadcast_rdx(&mut self, block: Block) {
-        self.note(0, block, Change::SentRdX);
-        let State { nodes, listeners, is_in_memory, .. } = self.state;
+        let Self { lines, listeners, is_in_memory, driver, core, .. } = self;
         is_in_memory[block.index()] = false;
-        listeners.keep_only(block.index(), self.core, |other| {
-            if let Some((level, Status::Shared)) = nodes[other].lines.find(block) {
-                nodes[other].lines.set_status(block, Status::Invalid);
-                self.driver.observe(other, Event::Cache(level, block, Change::Invalidated));
+        listeners.keep_only(block.index(), *core, |other| {
+            if let Some((slot, Status::Shared)) = lines.of(other).find(block) {
+                lines.of(other).set_status(slot, Status::Invalid);
+                driver.observe(other, Event::Cache(slot.level(), block, Change::Invalidated));
             }
         });
     }

@@ -3,23 +3,41 @@
 //!
 //! These are the only rules: the simulator and the checker differ in their [`Driver`] and in whom they let move.
 //! A broadcast reaches all caches within the step that sends it, and steps interleave, as theorem 1 allows.
+//!
+//! The rules for accesses and fetches tell by an [`Outcome`] what becomes of their statement or instruction, and
+//! `steps` carries that out on the queues. Whoever lets nothing else move until an access is over can go by the
+//! outcomes alone, which is what makes the simulator fast.
 
+mod access;
 mod bus;
-mod cache;
-mod core;
+mod fetch;
+mod steps;
 
-use crate::machine::{Block, Machine};
-use crate::state::State;
+use crate::core_sets::CoreSets;
+use crate::machine::{Block, Machine, Shape};
+use crate::state::{Caches, Lines, Node, Pool, State};
 use crate::syntax::{Reference, TaskId};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Outcome {
+    Done,
+    /// It is blocked now, and the block is asked of the next level or of main memory.
+    Asks,
+    /// It stays blocked, and this victim is flushed first.
+    Flushes(Block),
+    /// No rule applies, and nothing has changed.
+    Waits,
+}
 
 /// Settles what the rules leave open, and hears what they do.
 pub(crate) trait Driver {
     /// One of this many branches or tasks.
     fn choose(&mut self, ways: usize) -> usize;
 
-    /// Which of a level's modified lines a commit flushes next.
-    fn choose_flush(&mut self, lines: usize) -> usize {
-        self.choose(lines)
+    /// Which of a level's modified blocks a commit flushes next, if there are any.
+    fn choose_flush(&mut self, mut blocks: impl Iterator<Item = Block> + Clone) -> Option<Block> {
+        let count = Some(blocks.clone().count()).filter(|&count| count > 0)?;
+        blocks.nth(self.choose(count))
     }
 
     /// Which line of a full set random eviction picks. It is asked again after a modified victim was flushed.
@@ -64,12 +82,39 @@ pub(crate) enum Change {
 /// The means for one node to move.
 pub(crate) struct Rules<'a, D> {
     pub(crate) machine: &'a Machine,
-    pub(crate) state: &'a mut State,
-    pub(crate) driver: &'a mut D,
     pub(crate) core: usize,
+    pub(crate) driver: &'a mut D,
+    pub(crate) shape: Shape,
+    own: Caches<'a>,
+    pub(crate) nodes: &'a mut [Node],
+    pub(crate) lines: &'a Lines,
+    pub(crate) is_in_memory: &'a mut [bool],
+    pool: &'a mut Pool,
+    listeners: &'a mut CoreSets,
 }
 
-impl<D: Driver> Rules<'_, D> {
+impl<'a, D: Driver> Rules<'a, D> {
+    /// `shape` is the machine's. Where it is a constant, the rules are compiled for it.
+    #[inline(always)]
+    pub(crate) fn new(
+        machine: &'a Machine,
+        shape: Shape,
+        state: &'a mut State,
+        core: usize,
+        driver: &'a mut D,
+    ) -> Self {
+        let State { nodes, lines, is_in_memory, pool, listeners } = state;
+        let own = lines.of(core).under(shape);
+        Self { machine, core, driver, shape, own, nodes, lines, is_in_memory, pool, listeners }
+    }
+
+    #[inline(always)]
+    pub(crate) fn for_core(&mut self, core: usize) -> Rules<'_, D> {
+        let Self { machine, shape, lines, .. } = *self;
+        let Self { driver, nodes, is_in_memory, pool, listeners, .. } = self;
+        Rules { machine, core, driver, shape, own: lines.of(core), nodes, lines, is_in_memory, pool, listeners }
+    }
+
     #[inline(always)]
     fn note(&mut self, level: usize, block: Block, change: Change) {
         self.driver.observe(self.core, Event::Cache(level, block, change));

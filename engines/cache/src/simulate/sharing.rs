@@ -12,11 +12,17 @@ use fencewright_common::cache::{BouncingBlock, ReferenceUse};
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
+const NOBODY: usize = usize::MAX;
+/// About the most that a report spends on bouncing blocks, so that it always fits in a message.
+const MAX_LISTED_BYTES: usize = 4 << 20;
+
 pub(super) struct Sharing {
     /// For each reference, the cores that have read it and then those that have written it.
     users: CoreSets,
     /// For each reference, the cores that have seen its latest value.
     holders: CoreSets,
+    /// Like `users`: a core whose further reads, or writes, would change neither set. Most accesses are of that kind.
+    regulars: Vec<usize>,
     /// For each block, its bounces and the false ones among them.
     bounces: Vec<(u64, u64)>,
 }
@@ -27,11 +33,12 @@ impl Sharing {
         Self {
             users: CoreSets::new(2 * references, machine.cores),
             holders: CoreSets::new(references, machine.cores),
+            regulars: vec![NOBODY; 2 * references],
             bounces: vec![(0, 0); machine.blocks().len()],
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn access(
         &mut self,
         machine: &Machine,
@@ -40,18 +47,29 @@ impl Sharing {
         is_write: bool,
         bounced: bool,
     ) {
-        let (row, mut had_to_move) = (reference.index(), false);
-        self.users.insert(2 * row + usize::from(is_write), core);
-        if is_write {
-            self.holders.keep_only(row, core, |_| had_to_move = true);
-        } else if self.holders.insert(row, core) && bounced {
-            had_to_move = self.users.row(2 * row + 1).next().is_some();
-        }
+        let is_regular = self.regulars[2 * reference.index() + usize::from(is_write)] == core;
+        let had_to_move = !is_regular && self.follow_word(core, reference.index(), is_write);
         if bounced {
             let (bounces, false_bounces) = &mut self.bounces[machine.block(reference).index()];
             *bounces += 1;
             *false_bounces += u64::from(!had_to_move);
         }
+    }
+
+    /// Whether the access would have taken the word itself from another core.
+    fn follow_word(&mut self, core: usize, row: usize, is_write: bool) -> bool {
+        let (own, opposite) = (2 * row + usize::from(is_write), 2 * row + usize::from(!is_write));
+        self.users.insert(own, core);
+        self.regulars[own] = core;
+        if self.regulars[opposite] != core {
+            self.regulars[opposite] = NOBODY;
+        }
+        if !is_write {
+            return self.holders.insert(row, core) && self.users.row(opposite).next().is_some();
+        }
+        let mut had_others = false;
+        self.holders.keep_only(row, core, |_| had_others = true);
+        had_others
     }
 
     /// The worst first.
@@ -74,5 +92,34 @@ impl Sharing {
         }
         bouncing.sort_by_key(|block| Reverse(block.bounces));
         bouncing
+    }
+}
+
+/// Shortens a list that is too long for a report, and then returns a note that says so.
+pub fn abridge(bouncing: &mut Vec<BouncingBlock>) -> Option<String> {
+    let (total, mut room) = (bouncing.len(), MAX_LISTED_BYTES);
+    let last = bouncing.iter_mut().position(|block| {
+        let excess = block.references.iter().position(|ReferenceUse { name, readers, writers }| {
+            room = room.saturating_sub(128 + name.len() + 5 * (readers.len() + writers.len()));
+            room == 0
+        });
+        excess.map(|excess| block.references.truncate(excess)).is_some()
+    })?;
+    bouncing.truncate(last + 1);
+    Some(format!("of {total} blocks that bounce only {} are listed, the last without all its references", last + 1))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_huge_list_is_abridged() {
+        let references = vec![ReferenceUse { name: "r0".into(), readers: vec![0], writers: vec![1] }; 2];
+        let block = BouncingBlock { block: 0, bounces: 1, false_bounces: 0, false_sharing: false, references };
+        let [mut long, mut huge] = [10_000, 100_000].map(|count| vec![block.clone(); count]);
+        assert_eq!((abridge(&mut long), long.len()), (None, 10_000));
+        let note = abridge(&mut huge).unwrap();
+        assert!(huge.len() < 20_000 && note.starts_with(&format!("of 100000 blocks that bounce only {}", huge.len())));
     }
 }

@@ -2,7 +2,7 @@
 
 use super::random::Random;
 use super::sharing::Sharing;
-use crate::machine::Machine;
+use crate::machine::{Block, Machine};
 use crate::rules::{Change, Driver, Event};
 use crate::syntax::TaskId;
 use fencewright_common::cache::{CacheOptions, CoreTraffic, Traffic};
@@ -13,8 +13,8 @@ pub(super) struct Tally<'a> {
     random: Random,
     /// A random victim stands until it is evicted, or a set could be flushed line by line for one fetch.
     victim: Option<usize>,
-    /// For each core and level, without the penalties.
-    traffic: Vec<Traffic>,
+    /// For each core and level, without the penalties and the fetches: a turn answers each miss with one fetch.
+    traffic: Vec<[Traffic; CacheOptions::MAX_LEVELS]>,
     /// For each core.
     tasks: Vec<BTreeSet<TaskId>>,
     /// The access that is under way has taken its block from another core.
@@ -30,7 +30,7 @@ impl<'a> Tally<'a> {
             machine,
             random: Random::new(seed),
             victim: None,
-            traffic: vec![Traffic::default(); machine.cores * machine.levels],
+            traffic: vec![Default::default(); machine.cores],
             tasks: vec![BTreeSet::new(); machine.cores],
             has_bounced: false,
             sharing: Sharing::new(machine),
@@ -46,15 +46,15 @@ impl<'a> Tally<'a> {
             let tasks = self.tasks[core].iter().map(name).collect();
             Some(CoreTraffic { core, tasks, total: total(&levels, options.memory_penalty)?, levels })
         };
-        self.traffic.chunks(self.machine.levels).enumerate().map(core).collect()
+        self.traffic.iter().map(|levels| &levels[..self.machine.shape.levels]).enumerate().map(core).collect()
     }
 }
 
 /// The first level is paid for each hit, and a further one for each block that it hands up.
 fn priced(levels: &[Traffic], options: &CacheOptions) -> Option<Vec<Traffic>> {
-    let uses = std::iter::once(levels[0].hits).chain(levels.iter().map(|above| above.fetches));
+    let uses = std::iter::once(levels[0].hits).chain(levels.iter().map(|above| above.misses));
     let price = |((counted, level), uses): ((&Traffic, _), u64)| {
-        Some(Traffic { penalty: uses.checked_mul(u64::from(level))?, ..*counted })
+        Some(Traffic { penalty: uses.checked_mul(u64::from(level))?, fetches: counted.misses, ..*counted })
     };
     levels.iter().zip(options.levels.iter().map(|level| level.penalty)).zip(uses).map(price).collect()
 }
@@ -78,10 +78,11 @@ impl Driver for Tally<'_> {
     }
 
     /// A commit ends within its turn, so the order does not matter.
-    fn choose_flush(&mut self, lines: usize) -> usize {
-        lines - 1
+    fn choose_flush(&mut self, mut blocks: impl Iterator<Item = Block>) -> Option<Block> {
+        blocks.next()
     }
 
+    #[inline]
     fn choose_victim(&mut self, ways: usize) -> usize {
         *self.victim.get_or_insert_with(|| self.random.below(ways))
     }
@@ -93,16 +94,15 @@ impl Driver for Tally<'_> {
             Event::Accessed { reference, is_write } => {
                 self.sharing.access(self.machine, core, reference, is_write, std::mem::take(&mut self.has_bounced));
             }
-            Event::Cache(_, _, Change::SentRd | Change::SentRdX) => {}
+            Event::Cache(_, _, Change::SentRd | Change::SentRdX | Change::Fetched) => {}
             Event::Cache(_, _, Change::Evicted) => self.victim = None,
             Event::Cache(level, _, Change::Requested) => {
                 (self.requested, self.has_bounced) = (Some((core, level)), true)
             }
             Event::Cache(level, _, change) => {
-                let traffic = &mut self.traffic[core * self.machine.levels + level];
+                let traffic = &mut self.traffic[core][level];
                 traffic.hits += u64::from(change == Change::Hit);
                 traffic.misses += u64::from(change == Change::Missed);
-                traffic.fetches += u64::from(change == Change::Fetched);
                 traffic.flushes += u64::from(change == Change::Flushed);
                 traffic.invalidations += u64::from(change == Change::Invalidated);
                 self.has_bounced |= change == Change::Invalidated;

@@ -1,132 +1,218 @@
-//! The lines in the caches of one core.
+//! The lines of all caches.
 //!
-//! The levels are exclusive, so a block has at most one line, which is found by the block without a search. The sets
-//! are needed only to choose a victim; each lists its blocks from the oldest to the newest.
+//! The levels of a core are exclusive, so a block has at most one line in a core, which is found without a search.
+//! A set is searched only for a victim.
+//!
+//! The lines are in cells, so that the rules can keep their own core's [`Caches`] at hand while a broadcast changes
+//! those of the others.
 
-use crate::machine::{Block, Machine, Set};
+use super::{Line, Status};
+use crate::machine::{Block, Machine, Set, Shape};
+use std::cell::Cell;
+use std::ops::Range;
 
-/// In the order in which the paper evicts.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Status {
-    Invalid,
-    Shared,
-    Modified,
+/// Room for one line in a cache of a core.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Slot {
+    /// Among those of the core.
+    index: u32,
+    level: u32,
 }
 
-#[derive(Clone, Copy)]
-struct Line {
-    level: u8,
-    status: Status,
-    /// If it is modified, where it is in its level's list of those.
-    position: u32,
-}
+impl Slot {
+    const NONE: Self = Self { index: 0, level: u32::MAX };
 
-const ABSENT: Line = Line { level: u8::MAX, status: Status::Invalid, position: 0 };
+    pub(crate) fn new(level: usize, set: Set, way: usize) -> Self {
+        Self { index: set.start + way as u32, level: level as u32 }
+    }
+
+    pub(crate) fn level(self) -> usize {
+        self.level as usize
+    }
+}
 
 pub(crate) struct Lines {
-    by_block: Vec<Line>,
-    /// The sets, one after the other.
-    members: Vec<Block>,
-    lengths: Vec<u32>,
-    /// For each level, so that a commit need not look at every line.
-    modified: Vec<Vec<Block>>,
+    cores: Vec<Core>,
+    has_ages: bool,
+}
+
+#[derive(Clone)]
+struct Core {
+    /// For each slot.
+    lines: Vec<Cell<Line>>,
+    /// For each block.
+    slots: Vec<Cell<Slot>>,
+    counters: Counters,
+}
+
+#[derive(Clone, Default)]
+struct Counters {
+    /// The last age that was given.
+    clock: Cell<u64>,
+    /// So that a commit with nothing to do looks at no line.
+    modified: Cell<u32>,
+    /// The slot whose status changed last. A commit goes on from there, so that it passes over a cache only once.
+    last_changed: Cell<u32>,
+}
+
+/// The lines of one core.
+#[derive(Clone, Copy)]
+pub(crate) struct Caches<'a> {
+    lines: &'a [Cell<Line>],
+    slots: &'a [Cell<Slot>],
+    counters: &'a Counters,
+    has_ages: bool,
 }
 
 impl Lines {
     pub(crate) fn new(machine: &Machine) -> Self {
-        Self {
-            by_block: vec![ABSENT; machine.blocks().len()],
-            members: vec![Block::default(); machine.lines()],
-            lengths: vec![0; machine.sets.len()],
-            modified: vec![Vec::new(); machine.levels],
-        }
+        let core = Core {
+            lines: vec![Cell::new(Line::EMPTY); machine.lines()],
+            slots: vec![Cell::new(Slot::NONE); machine.blocks().len()],
+            counters: Counters::default(),
+        };
+        Self { cores: vec![core; machine.cores], has_ages: machine.shape.has_ages() }
     }
 
     pub(crate) fn clear(&mut self) {
-        self.by_block.fill(ABSENT);
-        self.lengths.fill(0);
-        self.modified.iter_mut().for_each(Vec::clear);
-    }
-
-    /// The level and the status of the block's line.
-    #[inline]
-    pub(crate) fn find(&self, block: Block) -> Option<(usize, Status)> {
-        let line = self.by_block[block.index()];
-        (line.level != ABSENT.level).then_some((line.level.into(), line.status))
-    }
-
-    #[inline]
-    pub(crate) fn status_at(&self, level: usize, block: Block) -> Option<Status> {
-        let line = self.by_block[block.index()];
-        (usize::from(line.level) == level).then_some(line.status)
-    }
-
-    /// A block without a line counts as invalid.
-    #[inline]
-    pub(crate) fn status(&self, block: Block) -> Status {
-        self.by_block[block.index()].status
-    }
-
-    #[inline]
-    pub(crate) fn members(&self, set: Set) -> &[Block] {
-        &self.members[set.start as usize..][..self.lengths[set.index as usize] as usize]
-    }
-
-    pub(crate) fn modified(&self, level: usize) -> &[Block] {
-        &self.modified[level]
-    }
-
-    /// The block must have a line.
-    #[inline]
-    pub(crate) fn set_status(&mut self, block: Block, status: Status) {
-        let line = self.by_block[block.index()];
-        if line.status == Status::Modified {
-            let modified = &mut self.modified[usize::from(line.level)];
-            self.by_block[modified[modified.len() - 1].index()].position = line.position;
-            modified.swap_remove(line.position as usize);
+        for core in &mut self.cores {
+            core.lines.fill(Cell::new(Line::EMPTY));
+            core.slots.fill(Cell::new(Slot::NONE));
+            core.counters = Counters::default();
         }
-        if status == Status::Modified {
-            let modified = &mut self.modified[usize::from(line.level)];
-            self.by_block[block.index()].position = modified.len() as u32;
-            modified.push(block);
+    }
+
+    #[inline(always)]
+    pub(crate) fn of(&self, core: usize) -> Caches<'_> {
+        let Core { lines, slots, counters } = &self.cores[core];
+        Caches { lines, slots, counters, has_ages: self.has_ages }
+    }
+
+    /// Numbers the ages afresh where half of them are used up. A long run must call this now and then.
+    pub(crate) fn rewind_clocks(&mut self) {
+        for core in self.cores.iter().filter(|core| core.counters.clock.get() > Line::MAX_AGE / 2) {
+            let mut by_age = Vec::from_iter(&core.lines);
+            by_age.sort_unstable();
+            core.counters.clock.set(by_age.len() as u64);
+            (1..).zip(by_age).for_each(|(age, line)| line.set(line.get().with_age(age)));
         }
-        self.by_block[block.index()].status = status;
+    }
+}
+
+impl<'a> Caches<'a> {
+    /// For a caller that has the policy as a constant.
+    #[inline(always)]
+    pub(crate) fn under(self, shape: Shape) -> Self {
+        Self { has_ages: shape.has_ages(), ..self }
     }
 
-    /// The block must have no line, and its set must have room.
-    #[inline]
-    pub(crate) fn insert(&mut self, machine: &Machine, level: usize, block: Block, status: Status) {
-        let set = machine.set(level, block);
-        let length = &mut self.lengths[set.index as usize];
-        debug_assert!(*length < set.ways && self.by_block[block.index()].level == ABSENT.level);
-        self.members[(set.start + *length) as usize] = block;
-        *length += 1;
-        self.by_block[block.index()] = Line { level: level as u8, ..ABSENT };
-        self.set_status(block, status);
+    pub(crate) fn lines(self) -> impl Iterator<Item = Line> + 'a {
+        self.lines.iter().map(Cell::get)
     }
 
-    /// Takes away the block's line, if it has one, and tells what its status was.
-    #[inline]
-    pub(crate) fn remove(&mut self, machine: &Machine, block: Block) -> Status {
-        let Some((level, status)) = self.find(block) else { return Status::Invalid };
-        let set = machine.set(level, block);
-        self.make_newest(set, block);
-        self.lengths[set.index as usize] -= 1;
-        self.set_status(block, Status::Invalid);
-        self.by_block[block.index()] = ABSENT;
-        status
+    #[inline(always)]
+    pub(crate) fn in_set(self, set: Set) -> impl Iterator<Item = Line> + 'a {
+        self.lines[set.start as usize..set.start as usize + set.ways as usize].iter().map(Cell::get)
     }
 
-    /// The block must be in the set.
-    #[inline]
-    pub(crate) fn make_newest(&mut self, set: Set, block: Block) {
-        let members = &mut self.members[set.start as usize..][..self.lengths[set.index as usize] as usize];
-        let mut carried = block;
-        for member in members.iter_mut().rev() {
-            std::mem::swap(member, &mut carried);
-            if carried == block {
-                break;
-            }
+    #[inline(always)]
+    pub(crate) fn get(self, slot: Slot) -> Line {
+        self.lines[slot.index as usize].get()
+    }
+
+    /// The block's line, at any level.
+    #[inline(always)]
+    pub(crate) fn find(self, block: Block) -> Option<(Slot, Status)> {
+        let slot = self.slots[block.index()].get();
+        (slot.level != Slot::NONE.level).then(|| (slot, self.get(slot).status()))
+    }
+
+    #[inline(always)]
+    pub(crate) fn find_at(self, level: usize, block: Block) -> Option<(Slot, Status)> {
+        let slot = self.slots[block.index()].get();
+        (slot.level() == level).then(|| (slot, self.get(slot).status()))
+    }
+
+    pub(crate) fn status(self, block: Block) -> Status {
+        self.find(block).map_or(Status::Empty, |(_, status)| status)
+    }
+
+    /// The set's least line.
+    #[inline(always)]
+    pub(crate) fn least(self, level: usize, set: Set) -> (Slot, Line) {
+        let first = Slot::new(level, set, 0);
+        let (mut least, mut index) = (self.get(first), first.index);
+        for other in first.index + 1..first.index + set.ways {
+            let line = self.lines[other as usize].get();
+            (least, index) = std::hint::select_unpredictable(line < least, (line, other), (least, index));
         }
+        (Slot { index, ..first }, least)
+    }
+
+    /// The modified blocks in these slots.
+    pub(crate) fn modified(self, slots: Range<usize>) -> impl Iterator<Item = Block> + Clone + 'a {
+        let lines = if self.counters.modified.get() == 0 { &[] } else { &self.lines[slots.clone()] };
+        let resume = (self.counters.last_changed.get() as usize).saturating_sub(slots.start);
+        let (passed, ahead) = lines.split_at(resume.min(lines.len()));
+        ahead.iter().chain(passed).map(Cell::get).filter(|line| line.status() == Status::Modified).map(Line::block)
+    }
+
+    /// The slot must not be empty.
+    #[inline(always)]
+    pub(crate) fn set_status(self, slot: Slot, status: Status) {
+        let line = self.get(slot);
+        self.lines[slot.index as usize].set(line.with_status(status));
+        let [is, was] = [status, line.status()].map(|status| u32::from(status == Status::Modified));
+        self.counters.modified.update(|count| count + is - was);
+        self.counters.last_changed.set(slot.index);
+    }
+
+    /// Empties the slot, and returns what it held.
+    #[inline(always)]
+    pub(crate) fn take(self, slot: Slot) -> Line {
+        let line = self.lines[slot.index as usize].replace(Line::EMPTY);
+        if line != Line::EMPTY {
+            self.slots[line.block().index()].set(Slot::NONE);
+        }
+        line
+    }
+
+    /// Makes the line the newest of its set. Whatever was in the slot must have been taken or put elsewhere.
+    #[inline(always)]
+    pub(crate) fn put(self, slot: Slot, mut line: Line) {
+        if self.has_ages {
+            self.counters.clock.update(|clock| clock + 1);
+            line = line.with_age(self.counters.clock.get());
+        }
+        self.lines[slot.index as usize].set(line);
+        if line != Line::EMPTY {
+            self.slots[line.block().index()].set(slot);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Subject;
+    use fencewright_common::cache::{CacheOptions, Eviction};
+
+    #[test]
+    fn rewinding_the_clock_keeps_the_order_of_eviction() {
+        let levels = vec!["3:3:1".parse().unwrap()];
+        let options = CacheOptions { levels, eviction: Eviction::Fifo, ..CacheOptions::default() };
+        let machine = Subject::new("main{read(r0); read(r1); read(r2)}", &options).unwrap().machine;
+        let (mut lines, set) = (Lines::new(&machine), machine.sets[0]);
+        lines.cores[0].counters.clock.set(Line::MAX_AGE - 3);
+        for block in [1, 2, 0] {
+            lines.of(0).put(Slot::new(0, set, block), Line::new(Block(block as u32), Status::Shared));
+        }
+        lines.rewind_clocks();
+        let renew_the_oldest = |()| {
+            let (slot, line) = lines.of(0).least(0, set);
+            lines.of(0).put(slot, line);
+            line.block().0
+        };
+        assert_eq!([(); 4].map(renew_the_oldest), [1, 2, 0, 1]);
     }
 }

@@ -1,10 +1,12 @@
 //! A configuration of the paper: main memory, the pool of tasks, and the cores with their caches.
 
+mod line;
 mod lines;
 mod pool;
 mod queue;
 
-pub(crate) use lines::{Lines, Status};
+pub(crate) use line::{Line, Status};
+pub(crate) use lines::{Caches, Lines, Slot};
 pub(crate) use pool::Pool;
 pub(crate) use queue::{Instruction, Queue};
 
@@ -15,6 +17,7 @@ use crate::syntax::TaskId;
 
 pub(crate) struct State {
     pub(crate) nodes: Vec<Node>,
+    pub(crate) lines: Lines,
     /// For each block, whether main memory's copy is valid.
     pub(crate) is_in_memory: Vec<bool>,
     pub(crate) pool: Pool,
@@ -22,12 +25,11 @@ pub(crate) struct State {
     pub(crate) listeners: CoreSets,
 }
 
-/// A core and its private caches.
+/// What a core and its private caches are doing.
 pub(crate) struct Node {
     pub(crate) cursor: Cursor,
     /// The access at the cursor has missed: the paper's `readBl` or `writeBl`.
     pub(crate) is_blocked: bool,
-    pub(crate) lines: Lines,
     /// For each level.
     pub(crate) queues: Vec<Queue>,
 }
@@ -38,13 +40,13 @@ impl State {
         let node = |_| Node {
             cursor: Cursor::default(),
             is_blocked: false,
-            lines: Lines::new(machine),
-            queues: vec![Queue::default(); machine.levels],
+            queues: vec![Queue::default(); machine.shape.levels],
         };
         let mut pool = Pool::new(machine.program.tasks.len());
         pool.add(TaskId::MAIN, 1);
         Self {
             nodes: (0..machine.cores).map(node).collect(),
+            lines: Lines::new(machine),
             is_in_memory: vec![true; machine.blocks().len()],
             pool,
             listeners: CoreSets::new(machine.blocks().len(), machine.cores),
@@ -56,10 +58,10 @@ impl State {
         for node in &mut self.nodes {
             (node.cursor.at, node.is_blocked) = (Code::IDLE, false);
             node.cursor.rounds.clear();
-            node.lines.clear();
             node.queues.iter_mut().for_each(Queue::clear);
         }
         self.is_in_memory.fill(true);
+        self.lines.clear();
         self.pool.clear();
         self.listeners.clear();
     }

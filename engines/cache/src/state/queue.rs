@@ -57,7 +57,9 @@ impl Queue {
     }
 
     pub(crate) fn put_first(&mut self, instruction: Instruction) {
-        self.reversed.retain(|&waiting| waiting != instruction);
+        if let Some(position) = self.reversed.iter().position(|&waiting| waiting == instruction) {
+            self.reversed.remove(position);
+        }
         self.reversed.push(instruction);
     }
 }

@@ -56,8 +56,7 @@ pub(crate) enum Pattern {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Statement {
-    Read(Reference),
-    Write(Reference),
+    Access { reference: Reference, is_write: bool },
     Commit(Reference),
     CommitAll,
     Spawn(TaskId),

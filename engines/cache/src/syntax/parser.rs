@@ -141,8 +141,7 @@ impl<'a> Parser<'a> {
         let keyword = self.word(STATEMENTS)?;
         let statement = match keyword.text {
             "skip" => return Ok(Pattern::SKIP),
-            "read" => Statement::Read(self.reference()?),
-            "write" => Statement::Write(self.reference()?),
+            "read" | "write" => Statement::Access { reference: self.reference()?, is_write: keyword.text == "write" },
             "commit" if self.peek().text == "(" => Statement::Commit(self.reference()?),
             "commit" => Statement::CommitAll,
             "spawn" => {

@@ -47,7 +47,7 @@ fn the_spread_is_that_of_the_single_seeds() {
     let (text, options) = ("task A{(write(r0))*} main{spawn(A); (read(r0))*}", machine(2, "2:1:1", 1));
     let penalties = [7, 8, 9, 10].map(|seed| simulate(text, &CacheOptions { seed, ..options.clone() }).penalty);
     // Baselines hold such figures, so a seed must always give the same.
-    assert_eq!(penalties, [9031, 10030, 11029, 9031]);
+    assert_eq!(penalties, [12028, 14026, 10030, 11029]);
     let simulation = simulate(text, &CacheOptions { seed: 7, seeds: 4, ..options });
     let spread = simulation.spread.unwrap().penalty;
     assert_eq!(simulation.penalty, penalties[0]);

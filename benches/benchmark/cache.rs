@@ -21,7 +21,7 @@ const SIMULATIONS: [(&str, &str, &str, u64); 7] = [
     ("3 levels, false sharing", "false-sharing", "--words-per-block 2", 4),
 ];
 
-const CHECKS: [(&str, &str); 2] = [("producer-consumer", "--cores 2"), ("producer-consumer", "--cores 3")];
+const CHECKS: [(&str, &str); 2] = [("ring", "--level 2:1:1"), ("ring", "--level 1:1:1 --level 2:2:10")];
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {

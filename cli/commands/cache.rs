@@ -13,7 +13,7 @@ use fencewright_suite::Choices;
 use fencewright_suite::analyses::cache::CacheChoices;
 use std::path::PathBuf;
 
-/// The most blocks that the text lists, and the most references of each; JSON has all.
+/// The most blocks that the text lists, and the most references of each.
 const MAX_LISTED: usize = 16;
 
 #[derive(Args)]
@@ -176,7 +176,7 @@ fn bouncing(blocks: &[BouncingBlock]) -> Vec<String> {
         lines.extend(references.iter().take(MAX_LISTED).map(reference));
         lines.extend(rest(references.len(), "more reference").map(|rest| format!("    and {rest}")));
     }
-    lines.extend(rest(blocks.len(), "more block").map(|rest| format!("  and {rest}; `--format json` lists all")));
+    lines.extend(rest(blocks.len(), "more block").map(|rest| format!("  and {rest}, for which see `--format json`")));
     lines
 }
 

@@ -2,7 +2,7 @@
 
 use super::{Failure, Finding, Prepared};
 use crate::run::Run;
-use fencewright_cache::{InputError, Subject, Violation};
+use fencewright_cache::{InputError, Subject, Violation, abridge};
 use fencewright_common::cache::CacheFinding;
 use fencewright_common::{Budget, Report, Verdict};
 use fencewright_wqo::Model;
@@ -11,8 +11,10 @@ use std::sync::Arc;
 pub(super) fn analyse(prepared: &Prepared, run: &mut Run) -> Result<Finding, Failure> {
     let (task, subject, budget) = (&*prepared.task, subject(prepared)?, run.budget.clone());
     let mut finding = CacheFinding { machine: (&task.options.cache).into(), simulation: None, property: None };
+    let mut notes = subject.notes();
     let report = if !task.options.cache.check {
-        finding.simulation = Some(subject.simulate(&budget)?);
+        let simulation = finding.simulation.insert(subject.simulate(&budget)?);
+        notes.extend(abridge(&mut simulation.bouncing));
         Report::of(task, Verdict::Done)
     } else if let Some(Violation { property, run }) = subject.check(run, &budget)? {
         finding.property = Some(property);
@@ -20,7 +22,7 @@ pub(super) fn analyse(prepared: &Prepared, run: &mut Run) -> Result<Finding, Fai
     } else {
         Report::of(task, Verdict::Coherent)
     };
-    Ok(Report { cache: Some(finding.into()), notes: subject.notes(), ..report }.into())
+    Ok(Report { cache: Some(finding.into()), notes, ..report }.into())
 }
 
 pub(super) fn model(prepared: &Prepared, _recipe: &[u8], budget: &Budget) -> Result<Arc<dyn Model>, Failure> {

@@ -9,7 +9,7 @@
 
 mod encoding;
 mod moves;
-mod properties;
+pub(crate) mod properties;
 #[cfg(test)]
 mod tests;
 mod witness;

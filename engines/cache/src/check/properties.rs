@@ -75,7 +75,7 @@ pub(super) fn broken_by(machine: &Machine, step: Step<'_>, after: &mut Configura
 }
 
 /// Lemma 1.
-fn has_one_modified_copy(machine: &Machine, state: &State) -> bool {
+pub(crate) fn has_one_modified_copy(machine: &Machine, state: &State) -> bool {
     let mut modified = 0;
     for line in (0..machine.cores).flat_map(|core| state.lines.of(core).lines()) {
         if line.status() == Status::Modified {

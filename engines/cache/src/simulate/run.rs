@@ -125,6 +125,7 @@ impl<'a> Run<'a> {
 mod tests {
     use super::*;
     use crate::Subject;
+    use crate::check::properties::has_one_modified_copy;
     use fencewright_common::cache::{CacheOptions, Layout};
 
     /// The checker takes only single steps, so this ties the simulator to what is checked.
@@ -145,6 +146,7 @@ mod tests {
                 while !run.busy.is_empty() {
                     let position = run.tally.choose(run.busy.len());
                     run.turn_by_steps(position).unwrap();
+                    assert!(has_one_modified_copy(&machine, &run.state), "{options:?}");
                 }
                 assert!(run.state.is_finished() && !run.state.is_in_memory.contains(&false));
                 assert_eq!(direct.cores(&options), run.tally.cores(&options), "{options:?}");

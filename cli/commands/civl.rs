@@ -98,7 +98,10 @@ fn text(report: &Report) -> String {
 }
 
 fn violation(finding: &CivlFinding, steps: &[WitnessStep]) -> Vec<String> {
-    let shown = |step: &WitnessStep| format!("  L{} P{}: {}", step.line, step.process, step.text);
+    let shown = |step: &WitnessStep| {
+        let file = step.file.as_ref().map_or(String::new(), |file| format!("{file}:"));
+        format!("  {file}L{} P{}: {}", step.line, step.process, step.text)
+    };
     let widths = steps.iter().map(|step| shown(step).chars().count());
     let width = widths.filter(|&width| width <= MAX_STEP_WIDTH).max().unwrap_or(0);
     let mut lines = vec!["Witness trace:".to_owned()];

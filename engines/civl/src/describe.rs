@@ -1,7 +1,7 @@
 //! Memory and values in the program's own terms.
 
 use crate::state::{Origin, Pointer, RegionId, State, Value};
-use fencewright_civlc::model::{Action, Extent, Node, Producer, Program, Role, Type, TypeId, VariableId};
+use fencewright_civlc::model::{Action, Extent, Node, Producer, Program, Role, Type, TypeId, Variable, VariableId};
 
 /// The line at which a block was allocated, and the type of its elements.
 fn allocation(program: &Program, state: &State, block: RegionId) -> (u32, TypeId) {
@@ -31,15 +31,27 @@ pub(crate) fn object(program: &Program, state: &State, pointer: Pointer) -> Stri
     if is_part { format!("a member of {whole}") } else { whole }
 }
 
-/// A cell's name, such as `queue.items[2]` or `malloc@12.next`, and its type.
-pub(crate) fn cell(program: &Program, state: &State, region: RegionId, slot: u16, mut offset: u32) -> (String, TypeId) {
-    let types = &program.types;
-    let cells = |ty| types.cells(ty).and_then(Extent::fixed).filter(|&cells| cells > 0);
-    let (mut name, mut ty, mut is_array) = match state.variable(program, region, slot) {
-        Some(variable) => (variable.name.as_deref().unwrap_or("(temporary)").to_owned(), variable.ty, false),
+pub(crate) fn variable(variable: &Variable) -> String {
+    variable.name.as_deref().unwrap_or("(temporary)").to_owned()
+}
+
+pub(crate) fn cell(program: &Program, state: &State, Pointer { region, slot, offset, .. }: Pointer) -> String {
+    let (path, _) = path(program, state, region, slot, offset);
+    match state.variable(program, region, slot) {
+        Some(whole) => format!("`{}{path}`", variable(whole)),
+        None if path.is_empty() => block(program, state, region),
+        None => format!("`{path}` of {}", block(program, state, region)),
+    }
+}
+
+/// The way from an object to one of its cells, such as `.items[2]`, and the cell's type.
+pub(crate) fn path(program: &Program, state: &State, region: RegionId, slot: u16, mut offset: u32) -> (String, TypeId) {
+    let (types, mut name) = (&program.types, String::new());
+    let (mut ty, mut is_array) = match state.variable(program, region, slot) {
+        Some(variable) => (variable.ty, false),
         None => {
-            let (line, element) = allocation(program, state, region);
-            (format!("malloc@{line}"), element, cells(element) != Some(state.object(region, slot).length))
+            let (_, element) = allocation(program, state, region);
+            (element, types.cells(element) != Some(Extent::Fixed(state.object(region, slot).length)))
         }
     };
     loop {
@@ -73,36 +85,6 @@ fn extent(program: &Program, state: &State, region: RegionId, extent: Option<Ext
         [Value::Number(count)] => count.integer()?.try_into().ok(),
         _ => None,
     }
-}
-
-/// A value of this type, where that needs no name for a process.
-pub(crate) fn value(program: &Program, state: &State, value: Value, ty: TypeId) -> String {
-    match (value, &program.types[ty]) {
-        (Value::ZERO, Type::Pointer(_)) => "NULL".into(),
-        (Value::Number(_), Type::Boolean) => (value != Value::ZERO).to_string(),
-        (Value::Function(function, _), _) => program[function].name.clone(),
-        (Value::Pointer(Pointer { region: RegionId::LITERALS, offset, end, .. }), _) => {
-            let bytes = program.literals.get(offset as usize..end.saturating_sub(1) as usize).unwrap_or_default();
-            format!("{:?}", String::from_utf8_lossy(bytes))
-        }
-        (Value::Pointer(pointer), &Type::Pointer(target)) if (pointer.region.0 as usize) < state.regions.len() => {
-            address(program, state, pointer, target)
-        }
-        (Value::Pointer(_), _) => "new memory".into(),
-        _ => plain(value),
-    }
-}
-
-fn address(program: &Program, state: &State, pointer: Pointer, target: TypeId) -> String {
-    if pointer.offset == pointer.end {
-        return format!("the end of {}", object(program, state, pointer));
-    }
-    let (name, _) = cell(program, state, pointer.region, pointer.slot, pointer.offset);
-    // A pointer to a struct is not shown as one to its first member.
-    let first = |&ty: &TypeId| program.types.record(ty)?.fields.first().map(|(_, field)| program.types.core(field.ty));
-    let target = if target == TypeId::VOID { pointer.view } else { program.types.core(target) };
-    let levels = std::iter::successors(Some(target), first).count();
-    format!("&{}", name.rsplitn(levels, '.').last().unwrap_or(&name))
 }
 
 /// A value without regard to any type or state.

@@ -25,8 +25,10 @@
 //!
 //! This crate is internal. Its items change with the `fencewright` binary and are not a stable interface.
 
+mod allowance;
 mod describe;
 mod fault;
+mod narrate;
 mod reduction;
 mod search;
 mod state;

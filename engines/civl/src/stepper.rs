@@ -2,16 +2,13 @@
 //!
 //! A *turn* is one step and, under [reduction](crate::reduction), all the steps that follow from it without a choice.
 
+use crate::allowance::Allowance;
 use crate::fault::{Blame, Result};
 use crate::reduction::{Reduction, Sharing};
 use crate::state::{ProcessId, State};
 use crate::step::{Change, Control, Effect, Footprint, Reader};
 use fencewright_civlc::model::{Atomicity, LocationId, Program};
 use std::sync::Arc;
-
-/// A turn may stop anywhere. It does so after this many steps or spawns, so that an endless loop holds nothing up.
-const PATIENCE: usize = 4_096;
-const SPAWNS_PER_TURN: usize = 32;
 
 #[derive(Clone)]
 pub(crate) struct Turn {
@@ -50,7 +47,15 @@ pub(crate) struct Stepper {
     idle_since: Option<(ProcessId, LocationId)>,
 }
 
-#[derive(PartialEq)]
+/// A step whose effect has been worked out.
+struct Prepared {
+    process: ProcessId,
+    from: LocationId,
+    at: LocationId,
+    /// Other processes could have moved first, and that is not tried.
+    is_early: bool,
+}
+
 enum Progress {
     Moved,
     Blocked,
@@ -109,7 +114,7 @@ impl Stepper {
         self.unsettled.push(turn.process);
         self.sharing.forget();
         self.idle_since = None;
-        self.commit(turn.process, from, at, observer)?;
+        self.commit(Prepared { process: turn.process, from, at, is_early: false }, observer)?;
         if let Some(reduction) = self.reduction {
             self.settle(reduction, observer)?;
         }
@@ -132,55 +137,58 @@ impl Stepper {
 
     fn commit(
         &mut self,
-        process: ProcessId,
-        from: LocationId,
-        at: LocationId,
+        Prepared { process, from, at, is_early }: Prepared,
         observer: &mut impl Observer,
     ) -> Result<()> {
         let (program, state) = (&*self.program, &mut self.state);
         let top = state[process].top.expect("only a running process has an option");
         observer.before(state, process, from, at, &self.effect);
         let was_inside = state[top].atomicity(program, at) != Atomicity::Interleaved;
-        self.effect.apply(program, state, process, top, at).and_then(|()| observer.after(state)).blame(process, at)?;
+        self.effect.apply(program, state, process, top, at).blame(process, at)?;
         let is_inside =
             state.top(process).is_some_and(|top| top.atomicity(program, top.location) != Atomicity::Interleaved);
-        let had_lock =
-            std::mem::replace(&mut state.holder, (was_inside && is_inside).then_some(process)) == Some(process);
+        state.holder = (was_inside && is_inside).then_some(process);
         if state[process].top.is_none() {
-            // Nothing could have come between the steps of a process that has the lock.
-            state[process].is_unawaited = self.reduction.is_some() && !had_lock;
+            state[process].is_unawaited = is_early;
             self.unsettled.clear();
-            self.unsettled.extend(state.running_processes().rev());
+            // The youngest go first, so that a tree of processes is walked in depth.
+            self.unsettled.extend(state.running_processes());
         } else if matches!(self.effect.control, Control::Go(Change::Spawn(..), _)) {
             self.unsettled.push(ProcessId(state.processes.len() as u32 - 1));
             self.sharing.forget();
         }
-        Ok(())
+        observer.after(state).blame(process, at)
     }
 
     /// Takes the steps that need no turn of their own.
     fn settle(&mut self, reduction: Reduction, observer: &mut impl Observer) -> Result<()> {
-        let (size, processes) = (self.state.size(), self.state.processes.len());
-        // A large state takes long to store, and a wide choice has many turns.
-        let patience = (PATIENCE + size / 8) / (1 + self.breadth as usize / 256);
-        for _ in 0..patience.max(16) {
-            let holder = self.state.holder;
-            let Some(process) = holder.or(self.unsettled.last().copied()) else { break };
-            let progress = self.advance(process, reduction, observer)?;
-            let has_grown =
-                self.state.size() > size + 16 * PATIENCE || self.state.processes.len() > processes + SPAWNS_PER_TURN;
+        let mut allowance = Allowance::new(&self.state, self.breadth);
+        while let Some(process) = self.state.holder.or(self.unsettled.last().copied()) {
+            let has_lock = self.state.holder.is_some();
+            let progress = if allowance.has_room(&self.state) {
+                self.advance(process, reduction, &allowance, observer)?
+            } else if allowance.renew(&self.state) {
+                Progress::Stays
+            } else {
+                break;
+            };
             match progress {
-                Progress::Moved if has_grown => break,
-                Progress::Moved => {}
-                Progress::Blocked if holder.is_some() => self.state.holder = None,
-                Progress::Stays if holder.is_some() => break,
+                Progress::Moved => allowance.count_step(),
+                Progress::Blocked if has_lock => self.state.holder = None,
+                Progress::Stays if has_lock => break,
                 Progress::Blocked | Progress::Stays => _ = self.unsettled.pop(),
             }
         }
         Ok(())
     }
 
-    fn advance(&mut self, process: ProcessId, reduction: Reduction, observer: &mut impl Observer) -> Result<Progress> {
+    fn advance(
+        &mut self,
+        process: ProcessId,
+        reduction: Reduction,
+        allowance: &Allowance,
+        observer: &mut impl Observer,
+    ) -> Result<Progress> {
         let has_lock = self.state.holder == Some(process);
         let found = options(&self.program, &self.state, process, &mut self.footprint, &mut self.options);
         let at = match (supported(found)?, &self.options[..]) {
@@ -196,15 +204,18 @@ impl Stepper {
             return Ok(Progress::Stays);
         }
         let Some(from) = supported(self.prepare(process, at))? else { return Ok(Progress::Stays) };
-        if self.effect.breadth() != 1 || matches!(self.effect.control, Control::Stop) {
+        let is_plain = match self.effect.control {
+            Control::Stop => false,
+            Control::Go(Change::Spawn(..), _) => allowance.may_spawn(&self.state),
+            _ => self.effect.breadth() == 1,
+        };
+        if !is_plain || !(is_unopposed || self.is_local(reduction)) {
             return Ok(Progress::Stays);
         } else if is_unopposed {
             self.sharing.forget();
-        } else if !self.is_local(reduction) {
-            return Ok(Progress::Stays);
         }
         let is_spinning = self.is_spinning(process, at);
-        self.commit(process, from, at, observer)?;
+        self.commit(Prepared { process, from, at, is_early: !is_unopposed }, observer)?;
         Ok(if is_spinning && self.state.holder.is_some() == has_lock { Progress::Stays } else { Progress::Moved })
     }
 

@@ -1,31 +1,27 @@
-//! A run in source lines. Processes are named in the order of their birth, however the search renumbered them.
+//! A run in source lines: which steps are shown, and in what order.
 
-use crate::describe;
 use crate::fault::{Fault, Result};
-use crate::search::Space;
-use crate::state::{Encoder, ProcessId, State, Value};
-use crate::step::{Change, Control, Effect, Footprint, Reader, Write};
+use crate::narrate::{Narrator, clipped};
+use crate::state::{Encoder, ProcessId, State};
+use crate::step::{Change, Control, Effect, Write};
 use crate::stepper::Observer;
-use fencewright_civlc::model::{Action, Atomicity, FunctionId, LocationId, Node, Program, TypeId, VariableId};
+use fencewright_civlc::model::{Action, Atomicity, LocationId, Node, Program};
 use fencewright_common::civl::ViolationKind;
 use fencewright_common::{LineIndex, WitnessStep};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// Of a longer run, this many steps are kept from each end.
 const KEPT_STEPS: usize = 1_000;
-const MAX_TEXT: usize = 160;
-const MAX_WRITES_SHOWN: usize = 4;
 
 pub(crate) struct Trace<'a> {
     program: &'a Program,
     kind: ViolationKind,
-    is_reduced: bool,
+    pub(crate) narrator: Narrator<'a>,
     steps: Vec<Step>,
     omitted: usize,
-    /// By the number of a process in the current state.
-    names: Vec<usize>,
-    born: usize,
-    /// The last steps that nobody has waited for yet, by the process's name. The reduction took them early.
+    /// The step that is being applied.
+    current: Option<(ProcessId, Step)>,
+    /// The last steps of unawaited processes, by their names. Each is shown when it is needed, if ever.
     endings: BTreeMap<usize, Step>,
     /// Set while looking for the very step that loses a pointer.
     leak_finder: Option<Encoder>,
@@ -50,61 +46,43 @@ fn is_built_in(program: &Program, at: LocationId) -> bool {
     program.sources.files()[program.sources.locate(program[at].span).0].is_built_in
 }
 
-fn is_guarded(program: &Program, from: LocationId) -> bool {
-    matches!(program[from].node, Node::When { .. } | Node::Choose { .. })
-}
-
 impl Observer for Trace<'_> {
     fn before(&mut self, state: &State, process: ProcessId, from: LocationId, at: LocationId, effect: &Effect) {
-        let Some(top) = state.top(process) else { return };
         for awaited in effect.awaited() {
-            self.steps.extend(self.endings.remove(&self.name(awaited)));
+            self.steps.extend(self.endings.remove(&self.narrator.name(awaited)));
         }
-        let spawns = matches!(effect.control, Control::Go(Change::Spawn(..), _));
-        if spawns {
-            self.names.push(self.born);
-            self.born += 1;
-        }
-        let is_private =
-            |write: &Write| state.variable(self.program, write.region, write.slot).is_some_and(|it| it.is_private);
-        let is_atomic = top.atomicity(self.program, at) != Atomicity::Interleaved;
-        let ends = matches!(effect.control, Control::Return(None) | Control::Exit);
-        let is_plain = !(is_atomic || ends || spawns || matches!(effect.control, Control::Go(Change::Free(_), _)));
-        let is_invisible = is_plain && effect.writes.iter().all(is_private);
-        let step = Step {
-            process: self.name(process),
-            from,
-            at,
-            effect: self.effect(state, process, at, effect),
-            is_invisible,
+        let is_private = |write: &Write| {
+            state.variable(self.program, write.region, write.slot).is_some_and(|variable| variable.is_private)
         };
-        if ends
-            && process != ProcessId::MAIN
-            && state.holder != Some(process)
-            && !self.depends_on_lifetimes()
-            && !is_guarded(self.program, from)
-        {
-            self.endings.insert(step.process, step);
-        } else if ends || self.is_worth_showing(&step) {
-            self.push(step);
-        }
+        let is_plain = !matches!(
+            effect.control,
+            Control::Return(None) | Control::Exit | Control::Go(Change::Spawn(..) | Change::Free(_), _)
+        );
+        let is_interleaved =
+            state.top(process).is_some_and(|top| top.atomicity(self.program, at) == Atomicity::Interleaved);
+        let is_invisible = is_plain && is_interleaved && effect.writes.iter().all(is_private);
+        let effect = self.narrator.tell(state, process, at, effect);
+        self.current = Some((process, Step { process: self.narrator.name(process), from, at, effect, is_invisible }));
     }
 
     fn after(&mut self, state: &State) -> Result<()> {
-        self.leak_finder.as_mut().map_or(Ok(()), |encoder| encoder.encode(self.program, state).map(drop))
+        self.leak_finder.as_mut().map_or(Ok(()), |encoder| encoder.encode(self.program, state).map(drop))?;
+        let Some((process, step)) = self.current.take() else { return Ok(()) };
+        if state[process].is_unawaited && !self.depends_on_lifetimes() {
+            self.endings.insert(step.process, step);
+        } else if state[process].top.is_none() || step.is_worth_showing(self.program) {
+            self.steps.push(step);
+            self.shorten(4 * KEPT_STEPS);
+        }
+        Ok(())
     }
 }
 
 impl<'a> Trace<'a> {
     /// For a run that ends in this kind of violation.
-    pub(crate) fn new(space: &'a Space, kind: ViolationKind) -> Self {
-        let (program, is_reduced) = (&*space.program, space.reduction.is_some());
-        let (steps, endings) = (Vec::new(), BTreeMap::new());
-        Self { program, kind, is_reduced, steps, omitted: 0, names: vec![0], born: 1, endings, leak_finder: None }
-    }
-
-    pub(crate) fn renumber(&mut self, former: impl Iterator<Item = ProcessId>) {
-        self.names = former.map(|process| self.name(process)).collect();
+    pub(crate) fn new(program: &'a Program, kind: ViolationKind) -> Self {
+        let (narrator, endings) = (Narrator::new(program), BTreeMap::new());
+        Self { program, kind, narrator, steps: Vec::new(), omitted: 0, current: None, endings, leak_finder: None }
     }
 
     pub(crate) fn begin_last_turn(&mut self) {
@@ -114,59 +92,36 @@ impl<'a> Trace<'a> {
     /// The steps, and how many were left out of their middle. `state` is where the fault happened.
     pub(crate) fn finish(mut self, state: &State, fault: &Fault) -> (Vec<WitnessStep>, usize) {
         let program = self.program;
-        let standing = |this: &Self, process: ProcessId, at: LocationId, remark: &str| {
-            let at = users_location(program, state, process, at);
-            Step { process: this.name(process), from: at, at, effect: Some(remark.into()), is_invisible: false }
+        let standing = |process: ProcessId, at: LocationId, remark: &str| {
+            let (name, at) = (self.narrator.name(process), users_location(program, state, process, at));
+            Step { process: name, from: at, at, effect: Some(remark.into()), is_invisible: false }
         };
-        let others =
-            state.running_processes().filter(|&process| fault.culprit.is_none_or(|culprit| culprit.0 != process));
-        let others: Vec<_> = others.filter_map(|process| Some((process, state.top(process)?.location))).collect();
+        let others = |remark: &'static str| {
+            let others = state.running_processes().filter(|&other| fault.culprit.is_none_or(|(own, _)| own != other));
+            others.filter_map(move |other| Some(standing(other, state.top(other)?.location, remark)))
+        };
         let endings = std::mem::take(&mut self.endings).into_values();
         let mut closing: Vec<Step> = match self.kind {
-            ViolationKind::Deadlock => {
-                endings.chain(others.iter().map(|&(it, at)| standing(&self, it, at, "is blocked"))).collect()
-            }
+            ViolationKind::Deadlock => endings.chain(others("is blocked")).collect(),
             ViolationKind::ProcessLeak => {
-                let unended = endings.map(|step| Step { effect: Some("is still running".into()), ..step });
-                unended.chain(others.iter().map(|&(it, at)| standing(&self, it, at, "is still running"))).collect()
+                let remark = "is still running";
+                endings.map(|step| Step { effect: Some(remark.into()), ..step }).chain(others(remark)).collect()
             }
             _ => Vec::new(),
         };
-        if let Some((process, at)) = fault.culprit {
-            let last = standing(&self, process, at, &fault.message);
-            if closing.is_empty() && !self.depends_on_lifetimes() {
-                self.drop_idle_tails(last.process);
-            }
-            // A leak is found after its step, which would otherwise be there twice.
-            self.steps
-                .pop_if(|step| self.kind == ViolationKind::MemoryLeak && (step.process, step.at) == (last.process, at));
-            closing.push(last);
+        closing.extend(fault.culprit.map(|(process, at)| standing(process, at, &fault.message)));
+        if let ([last], false) = (&closing[..], self.depends_on_lifetimes()) {
+            self.drop_idle_tails(last.process);
         }
         self.shorten(2 * KEPT_STEPS);
         let lines: Vec<_> = program.sources.files().iter().map(|file| LineIndex::new(&file.source.text)).collect();
         (self.steps.into_iter().chain(closing).map(|step| step.show(program, &lines)).collect(), self.omitted)
     }
 
-    fn name(&self, process: ProcessId) -> usize {
-        self.names[process.0 as usize]
-    }
-
     /// If so, even a step that writes nothing may be a cause, since it may end a scope.
     fn depends_on_lifetimes(&self) -> bool {
-        matches!(self.kind, ViolationKind::DanglingPointer | ViolationKind::MemoryLeak) || !self.is_reduced
-    }
-
-    fn is_worth_showing(&self, step: &Step) -> bool {
-        let statement = &self.program[step.at];
-        let is_inner =
-            matches!(statement.node, Node::Do { action: Action::Assign { .. }, .. }) && step.effect.is_none();
-        !is_built_in(self.program, step.at)
-            && (is_guarded(self.program, step.from) || !(statement.is_implicit || is_inner))
-    }
-
-    fn push(&mut self, step: Step) {
-        self.steps.push(step);
-        self.shorten(4 * KEPT_STEPS);
+        matches!(self.kind, ViolationKind::DanglingPointer | ViolationKind::MemoryLeak)
+            || self.program.asks_for_lifetimes
     }
 
     fn shorten(&mut self, tolerated: usize) {
@@ -175,7 +130,7 @@ impl<'a> Trace<'a> {
         }
     }
 
-    /// Drops what the other processes did after the last thing that they could have affected the culprit with.
+    /// Drops what each other process did after the last thing that could have affected the culprit.
     fn drop_idle_tails(&mut self, culprit: usize) {
         let mut relevant = BTreeSet::from([culprit]);
         self.steps.reverse();
@@ -185,82 +140,29 @@ impl<'a> Trace<'a> {
         });
         self.steps.reverse();
     }
-
-    fn effect(&self, state: &State, process: ProcessId, at: LocationId, effect: &Effect) -> Option<String> {
-        let is_named =
-            |write: &&Write| state.variable(self.program, write.region, write.slot).is_none_or(|it| it.name.is_some());
-        // A list in braces writes zeros first.
-        let mut last_writes = BTreeMap::new();
-        last_writes.extend(
-            effect.writes.iter().filter(is_named).map(|write| ((write.region.0, write.slot, write.offset), write)),
-        );
-        let assignment = |write: &&Write| {
-            let (name, ty) = describe::cell(self.program, state, write.region, write.slot, write.offset);
-            format!("{name} = {}", self.value(state, write.value, ty))
-        };
-        let mut parts: Vec<String> = last_writes.values().take(MAX_WRITES_SHOWN).map(assignment).collect();
-        parts.extend((last_writes.len() > MAX_WRITES_SHOWN).then(|| "...".into()));
-        parts.extend(match (effect.control, &self.program[at].node) {
-            (Control::Go(_, next), Node::Branch { then, otherwise, .. }) if then != otherwise => {
-                Some((next == *then).to_string())
-            }
-            (Control::Call(function, _), _) => Some(format!("calls {}", self.invocation(state, function, effect))),
-            (Control::Go(Change::Spawn(function, _), _), _) => {
-                Some(format!("P{} runs {}", self.born - 1, self.invocation(state, function, effect)))
-            }
-            (Control::Return(None) | Control::Exit, _) => Some("ends".into()),
-            (_, Node::Do { action: Action::Write(pieces), .. }) => {
-                let output = Reader::new(self.program, state, process, &mut Footprint::default())?.format(pieces);
-                Some(format!("prints {:?}", clipped(output.ok()?)))
-            }
-            _ => None,
-        });
-        (!parts.is_empty()).then(|| parts.join(", "))
-    }
-
-    fn invocation(&self, state: &State, function: FunctionId, effect: &Effect) -> String {
-        let (function, mut rest) = (&self.program[function], &effect.operands[..]);
-        let argument = |&parameter: &VariableId| {
-            let parameter = &self.program[parameter];
-            match rest.split_off(..parameter.cells.unwrap_or(0) as usize) {
-                Some(&[value]) => self.value(state, value, parameter.ty),
-                _ => "{...}".into(),
-            }
-        };
-        format!("{}({})", function.name, function.parameters.iter().map(argument).collect::<Vec<_>>().join(", "))
-    }
-
-    fn value(&self, state: &State, value: Value, ty: TypeId) -> String {
-        match value {
-            Value::Process(process) => format!("P{}", self.name(process)),
-            _ => clipped(describe::value(self.program, state, value, ty)),
-        }
-    }
 }
 
 impl Step {
-    fn show(self, program: &Program, lines: &[LineIndex<'_>]) -> WitnessStep {
-        let (guards, statement) = (&program[self.from], &program[self.at]);
-        let is_guarded = self.from != self.at && matches!(guards.node, Node::When { .. });
-        let mut spans = vec![statement.span];
-        if is_guarded && guards.span != statement.span {
-            spans = if statement.is_implicit { vec![guards.span] } else { vec![guards.span, statement.span] };
-        }
-        let words = spans.iter().flat_map(|&span| program.sources.text(span).split_whitespace().take(MAX_TEXT));
-        let (file, span) = program.sources.locate(spans[0]);
-        let step = WitnessStep::statement(
-            self.process,
-            lines[file].position(span),
-            clipped(words.collect::<Vec<_>>().join(" ")),
-        );
-        let _file = (file > 0).then(|| program.sources.files()[file].source.name.clone());
-        WitnessStep { effect: self.effect, ..step }
+    fn is_worth_showing(&self, program: &Program) -> bool {
+        let statement = &program[self.at];
+        let is_guarded = matches!(program[self.from].node, Node::When { .. } | Node::Choose { .. });
+        let is_inner =
+            self.effect.is_none() && matches!(statement.node, Node::Do { action: Action::Assign { .. }, .. });
+        !is_built_in(program, self.at) && (is_guarded || !(statement.is_implicit || is_inner))
     }
-}
 
-fn clipped(mut text: String) -> String {
-    if let Some((end, _)) = text.char_indices().nth(MAX_TEXT) {
-        text.replace_range(end.., "...");
+    fn show(self, program: &Program, lines: &[LineIndex<'_>]) -> WitnessStep {
+        let (guard, statement) = (&program[self.from], &program[self.at]);
+        let is_guarded = matches!(guard.node, Node::When { .. }) && guard.span != statement.span;
+        let spans = match is_guarded {
+            true if statement.is_implicit => &[guard.span][..],
+            true => &[guard.span, statement.span],
+            false => &[statement.span],
+        };
+        let words: Vec<&str> = spans.iter().flat_map(|&span| program.sources.text(span).split_whitespace()).collect();
+        let (file, span) = program.sources.locate(spans[0]);
+        let step = WitnessStep::statement(self.process, lines[file].position(span), clipped(words.join(" ")));
+        let file = (file > 0).then(|| program.sources.files()[file].source.name.clone());
+        WitnessStep { file, effect: self.effect, ..step }
     }
-    text
 }

@@ -22,13 +22,13 @@ pub(crate) fn explain(space: &Space, path: &[Vec<u8>], budget: &Budget) -> std::
     let Some((final_turn, Err(fault))) = turn_to(&mut walker, last, end) else { return Err(broken()) };
     let Some(kind) = fault.kind else { return Ok(unsupported(program, &walker.stepper.state, &fault)) };
 
-    let mut trace = Trace::new(space, kind);
+    let mut trace = Trace::new(program, kind);
     for (state, next) in states.iter().zip(&path[1..]) {
         budget.check()?;
         let turn = turn_to(&mut walker, state, next).and_then(|(turn, _)| turn).ok_or_else(broken)?;
         walker.stepper.take(&walker.origin, &turn, &mut trace).map_err(|_| broken())?;
         walker.encoder.encode(program, &walker.stepper.state).map_err(|_| broken())?;
-        trace.renumber(walker.encoder.former_processes());
+        trace.narrator.renumber(&walker.encoder);
     }
     walker.origin.decode(program, last).ok_or_else(broken)?;
     let (fault, state) = match final_turn {

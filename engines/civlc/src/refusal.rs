@@ -14,6 +14,8 @@ pub(crate) enum Cause {
     Invalid(String),
     /// It may well be, but it uses this construct.
     Unsupported(String),
+    /// It uses this name, which is a mistake unless one of its headers is not modelled.
+    Undeclared(String),
 }
 
 pub(crate) fn invalid<T>(span: Span, message: impl Into<String>) -> Result<T> {
@@ -28,6 +30,6 @@ pub(crate) fn unsupported<T>(span: Span, construct: impl Into<String>) -> Result
 pub(crate) fn undeclared<T>(span: Span, name: &str) -> Result<T> {
     match crate::syntax::library_of(name) {
         Some(library) => unsupported(span, format!("`{name}` ({library})")),
-        None => invalid(span, format!("`{name}` is not declared")),
+        None => Err(Box::new(Refusal { span, cause: Cause::Undeclared(name.to_owned()) })),
     }
 }

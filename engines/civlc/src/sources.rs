@@ -2,7 +2,8 @@
 
 use crate::Rejection;
 use crate::refusal::{Cause, Refusal, Result, invalid};
-use fencewright_common::{Diagnostic, Source, Span};
+use crate::syntax::OPAQUE_HEADER;
+use fencewright_common::{Diagnostic, LineIndex, Source, Span};
 
 const MAX_TOTAL_BYTES: usize = 64 << 20;
 
@@ -53,17 +54,24 @@ impl Sources {
     pub fn unsupported(&self, span: Span, construct: &str) -> String {
         let (number, span) = self.locate(span);
         let source = &self.files[number].source;
-        let line = fencewright_common::LineIndex::new(&source.text).position(span).line;
+        let line = LineIndex::new(&source.text).position(span).line;
         format!("{}:{line}: not supported: {construct}", source.name)
     }
 
-    pub(crate) fn explain(&self, refusal: Refusal) -> Rejection {
-        match refusal.cause {
-            Cause::Unsupported(construct) => Rejection::Unsupported(self.unsupported(refusal.span, &construct)),
-            Cause::Invalid(message) => {
-                let (number, span) = self.locate(refusal.span);
-                Rejection::Invalid(Diagnostic::new(span, message).render(&self.files[number].source))
+    pub(crate) fn explain(&self, Refusal { span, cause }: Refusal) -> Rejection {
+        let headers = self.files.iter().filter(|file| file.is_built_in).map(|file| &file.source);
+        let opaque: Vec<&str> =
+            headers.filter(|header| header.text == OPAQUE_HEADER).map(|header| &*header.name).collect();
+        let message = match cause {
+            Cause::Unsupported(construct) => return Rejection::Unsupported(self.unsupported(span, &construct)),
+            Cause::Undeclared(name) if !opaque.is_empty() => {
+                let construct = format!("`{name}`, which is not declared, or belongs to {}", opaque.join(" or "));
+                return Rejection::Unsupported(self.unsupported(span, &construct));
             }
-        }
+            Cause::Undeclared(name) => format!("`{name}` is not declared"),
+            Cause::Invalid(message) => message,
+        };
+        let (number, span) = self.locate(span);
+        Rejection::Invalid(Diagnostic::new(span, message).render(&self.files[number].source))
     }
 }

@@ -105,6 +105,10 @@ impl Encoder {
         self.processes.old.iter().copied().map(ProcessId)
     }
 
+    pub(crate) fn former_regions(&self) -> impl Iterator<Item = RegionId> {
+        self.regions.old.iter().copied().map(RegionId)
+    }
+
     fn drain(&mut self, program: &Program, state: &State) {
         loop {
             if let Some(process) = self.processes.next_to_write() {

@@ -185,7 +185,7 @@ impl State {
         std::iter::successors(self.top(process), |frame| frame.caller.map(|caller| &self[caller]))
     }
 
-    pub(crate) fn running_processes(&self) -> impl DoubleEndedIterator<Item = ProcessId> {
+    pub(crate) fn running_processes(&self) -> impl Iterator<Item = ProcessId> {
         (0..self.processes.len() as u32).map(ProcessId).filter(|&process| self[process].top.is_some())
     }
 

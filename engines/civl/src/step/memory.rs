@@ -187,9 +187,9 @@ impl Reader<'_> {
     }
 
     #[cold]
-    fn undefined<T>(&self, Pointer { region, slot, offset, .. }: Pointer) -> Result<T> {
-        let (name, _) = describe::cell(self.program, self.state, region, slot, offset);
-        violation(ViolationKind::UndefinedValue, format!("`{name}` is read before it has a value"))
+    fn undefined<T>(&self, pointer: Pointer) -> Result<T> {
+        let cell = describe::cell(self.program, self.state, pointer);
+        violation(ViolationKind::UndefinedValue, format!("{cell} is read before it has a value"))
     }
 
     pub(super) fn values(&mut self, values: &Values, mut each: impl FnMut(Value)) -> Result<()> {

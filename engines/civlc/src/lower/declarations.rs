@@ -76,6 +76,9 @@ impl Lowering<'_> {
     fn variable(&mut self, specifiers: &Specifiers, name: &Name, ty: TypeId, own: Option<&Initializer>) -> Result<()> {
         let given = self.given.get(&*name.text).filter(|_| specifiers.role == Role::Input);
         let initializer = given.map(|(value, _)| value).or(own);
+        if let Some((Initializer::Single(value), _)) = given.filter(|_| self.program.types.is_integer(ty)) {
+            self.constant(value)?;
+        }
         let (variable, is_new) = match self.names.in_this_block(&name.text) {
             Some(Entity::Variable(earlier)) if self.suspended.is_empty() => (earlier, false),
             _ => (self.new_variable(Some(&name.text), ty, self.body.block)?, true),

@@ -93,7 +93,7 @@ impl Lowering<'_> {
     }
 
     fn in_parallel(&mut self, names: &[Name], axes: &[Axis], body: &Statement, span: Span) -> Result<()> {
-        let function = self.new_function("the body of `$parfor`", TypeId::VOID);
+        let function = self.new_function("$parfor", TypeId::VOID);
         self.function_body(function, TypeId::VOID, span, |this| {
             names.iter().try_for_each(|name| this.parameter(Some(name), TypeId::INTEGER).map(drop))?;
             this.statement(body)

@@ -13,6 +13,7 @@ mod flow;
 mod format;
 mod functions;
 mod initializers;
+mod intervals;
 mod iteration;
 mod operators;
 mod ranges;

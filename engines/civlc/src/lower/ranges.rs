@@ -1,222 +1,100 @@
-//! The ranges over which inputs are enumerated, by interval reasoning on the assumptions that open the program.
+//! The ranges over which inputs are enumerated, from the assumptions that open the program.
 //!
-//! Every run that gets anywhere passes those assumptions, and a value outside a range fails one of them. The
-//! assumptions stay in the program, so a range may be too wide.
+//! A run with a value outside its range would fail one of those assumptions before anything else could happen, except
+//! that an array may get a negative length. The assumptions stay in the program, so a range may be too wide.
 
+use super::intervals::Bounds;
 use crate::model::{
-    Action, Binary, Callee, Expression, FunctionId, Node, Place, Producer, Program, Store, Type, Unary, Values,
-    VariableId,
+    Action, Binary, Callee, Expression, FunctionId, Node, Piece, Place, Producer, Program, Store, Values,
 };
-use rustc_hash::FxHashMap;
 use std::ops::RangeInclusive;
 
-/// Enough for a chain of this many inputs that bound each other, in the worst order.
-const ROUNDS: usize = 32;
-
-/// Both ends count. An end beyond 64 bits is no bound.
-#[derive(Clone, Copy, PartialEq)]
-struct Interval(i128, i128);
-
-const FAR: i128 = 1 << 63;
-const ANY: Interval = Interval(-FAR, FAR);
-
-/// What must hold of some variables, or `None` if the condition cannot hold at all.
-type Facts = Option<Vec<(VariableId, Interval)>>;
-
-struct Bounds<'a> {
-    program: &'a Program,
-    known: FxHashMap<VariableId, Interval>,
-}
-
 pub(super) fn bound_inputs(program: &mut Program) {
-    let (conditions, inputs) = opening(program);
-    let mut bounds = Bounds { program, known: FxHashMap::default() };
-    let is_satisfiable = bounds.tighten(&conditions).is_some();
-    let ranges: Vec<_> = inputs.into_iter().map(|input| (input, bounds.of_variable(input))).collect();
-    program.is_vacuous = !is_satisfiable;
-    for (input, Interval(low, high)) in ranges {
-        if !is_satisfiable {
-            program[input].range = Some(RangeInclusive::new(1, 0));
-        } else if -FAR < low && high < FAR {
-            program[input].range = Some(low as i64..=high as i64);
-        }
-    }
+    let input =
+        |node: &Node| if let Node::Do { action: Action::Input(input), .. } = node { Some(*input) } else { None };
+    let inputs: Vec<_> = program.locations.iter().filter_map(|location| input(&location.node)).collect();
+    let mut bounds = Bounds::new(program, &inputs);
+    let is_vacuous = learn_opening(program, &mut bounds).is_none();
+    let range = |&input| if is_vacuous { Some(RangeInclusive::new(1, 0)) } else { bounds.range(input) };
+    let ranges: Vec<_> = inputs.iter().map(range).collect();
+    program.is_vacuous = is_vacuous;
+    inputs.into_iter().zip(ranges).for_each(|(input, range)| program[input].range = range);
 }
 
-/// The conditions of the straight code at file scope and at the start of `main`, and all enumerable inputs.
-fn opening(program: &Program) -> (Vec<Expression>, Vec<VariableId>) {
+/// Follows the straight code at file scope and at the start of `main`, up to a step that might fail.
+/// `None` if no run gets through.
+fn learn_opening(program: &Program, bounds: &mut Bounds<'_>) -> Option<()> {
     let (mut conditions, mut at) = (Vec::new(), program[FunctionId::ROOT].start);
     for _ in &program.locations {
         let Some(Node::Do { action, next }) = at.map(|at| &program[at].node) else { break };
-        at = Some(*next);
-        match action {
-            Action::Assume(condition) => conditions.push(condition.clone()),
-            Action::Assign { stores, is_initial: true } => {
-                if let [Store { place: Place::Variable(variable), values: Values::One(value) }] = &stores[..] {
-                    conditions.push(Expression::from(*variable).binary(Binary::Equal, value.clone()));
-                }
-            }
+        let (is_harmless, known) = (is_harmless(action, bounds), conditions.len());
+        conditions.extend(condition(action));
+        bounds.tighten(&conditions[known..])?;
+        at = match action {
             Action::Produce { producer: Producer::Call(Callee::Named(main), _), .. } if *next == program.end => {
-                at = program[*main].start;
+                program[*main].start
             }
-            Action::Nothing | Action::Input(_) | Action::Reserve { .. } | Action::Write(_) => {}
-            _ => break,
-        }
+            _ => is_harmless.then_some(*next),
+        };
     }
-    let input =
-        |node: &Node| if let Node::Do { action: Action::Input(input), .. } = node { Some(*input) } else { None };
-    (conditions, program.locations.iter().filter_map(|location| input(&location.node)).collect())
+    bounds.tighten(&conditions)
 }
 
-impl Interval {
-    fn meet(self, other: Self) -> Option<Self> {
-        Some(Self(self.0.max(other.0), self.1.min(other.1))).filter(|both| both.0 <= both.1)
-    }
-
-    fn negated(self) -> Self {
-        Self(-self.1, -self.0)
-    }
-
-    fn plus(self, other: Self) -> Self {
-        let low = if self.0 == -FAR || other.0 == -FAR { -FAR } else { (self.0 + other.0).clamp(-FAR, FAR - 1) };
-        let high = if self.1 == FAR || other.1 == FAR { FAR } else { (self.1 + other.1).clamp(1 - FAR, FAR) };
-        Self(low, high)
-    }
-
-    /// For an operation that takes its extremes at the corners.
-    fn corners(self, other: Self, operation: fn(i128, i128) -> i128) -> Self {
-        if [self.0, self.1, other.0, other.1].iter().any(|end| end.abs() == FAR) {
-            return ANY;
-        }
-        let corners = [(self.0, other.0), (self.0, other.1), (self.1, other.0), (self.1, other.1)];
-        let (low, high) = corners
-            .map(|(a, b)| operation(a, b))
-            .into_iter()
-            .fold((FAR, -FAR), |(low, high), value| (low.min(value), high.max(value)));
-        Self(low.clamp(-FAR, FAR - 1), high.clamp(1 - FAR, FAR))
-    }
-}
-
-impl Bounds<'_> {
-    fn tighten(&mut self, conditions: &[Expression]) -> Option<()> {
-        for _ in 0..ROUNDS {
-            let mut has_changed = false;
-            for condition in conditions {
-                for (variable, allowed) in self.facts(condition, true)? {
-                    let (old, new) = (self.of_variable(variable), self.of_variable(variable).meet(allowed)?);
-                    has_changed |= old != new;
-                    self.known.insert(variable, new);
-                }
-            }
-            if !has_changed {
-                break;
-            }
-        }
-        Some(())
-    }
-
-    fn is_tracked(&self, variable: VariableId) -> bool {
-        self.program[variable].is_constant && self.program.types.is_integer(self.program[variable].ty)
-    }
-
-    fn of_variable(&self, variable: VariableId) -> Interval {
-        self.known.get(&variable).copied().unwrap_or(match self.program.types[self.program[variable].ty] {
-            Type::Boolean => Interval(0, 1),
-            Type::Integer { is_unsigned: true, .. } => Interval(0, FAR),
-            _ => ANY,
-        })
-    }
-
-    /// `None` unless the value is surely an integer.
-    fn interval(&self, expression: &Expression) -> Option<Interval> {
-        match expression {
-            Expression::Number(number) => {
-                number.integer().filter(|&value| value != i64::MIN).map(|value| Interval(value.into(), value.into()))
-            }
-            Expression::Load(Place::Variable(variable)) if self.is_tracked(*variable) => {
-                Some(self.of_variable(*variable))
-            }
-            Expression::Unary(Unary::Fit(..) | Unary::Length, operand) => self.interval(operand),
-            Expression::Binary(operator, operands) => {
-                let (left, right) = (self.interval(&operands[0])?, self.interval(&operands[1])?);
-                Some(match operator {
-                    Binary::Add => left.plus(right),
-                    Binary::Subtract => left.plus(right.negated()),
-                    Binary::Multiply => left.corners(right, |a, b| a * b),
-                    Binary::Quotient if right.0 > 0 => left.corners(right, |a, b| a / b),
-                    Binary::Divide => return None,
-                    _ => ANY,
-                })
+/// What holds after the step.
+fn condition(action: &Action) -> Option<Expression> {
+    match action {
+        Action::Assume(condition) => Some(condition.clone()),
+        Action::Assign { stores, is_initial: true } => match &stores[..] {
+            [Store { place: Place::Variable(variable), values: Values::One(value) }] => {
+                Some(Expression::from(*variable).binary(Binary::Equal, value.clone()))
             }
             _ => None,
-        }
-    }
-
-    /// What follows if the condition has this truth value.
-    fn facts(&self, condition: &Expression, holds: bool) -> Facts {
-        match condition {
-            Expression::Unary(Unary::Not, operand) => self.facts(operand, !holds),
-            Expression::And(operands) | Expression::Or(operands) => {
-                let (left, right) = (self.facts(&operands[0], holds), self.facts(&operands[1], holds));
-                let are_both = matches!(condition, Expression::And(_)) == holds;
-                if are_both { Some([left?, right?].concat()) } else { hull(left, right) }
-            }
-            Expression::Binary(operator, operands) if operator.compares() => {
-                let (Some(left), Some(right)) = (self.interval(&operands[0]), self.interval(&operands[1])) else {
-                    return Some(Vec::new());
-                };
-                // The differences, left minus right, that the comparison leaves.
-                let allows = |order| operator.accepts(order) == Some(holds);
-                let level = i128::from(!allows(std::cmp::Ordering::Equal));
-                let low = if allows(std::cmp::Ordering::Less) { -FAR } else { level };
-                let high = if allows(std::cmp::Ordering::Greater) { FAR } else { -level };
-                let difference = Interval(low, high);
-                let facts = self.within(&operands[0], right.plus(difference))?;
-                Some([facts, self.within(&operands[1], left.plus(difference.negated()))?].concat())
-            }
-            Expression::Number(number) if (number.integer() != Some(0)) != holds => None,
-            _ => Some(Vec::new()),
-        }
-    }
-
-    /// What follows if an integer lies in the interval.
-    fn within(&self, expression: &Expression, allowed: Interval) -> Facts {
-        let allowed = self.interval(expression).unwrap_or(ANY).meet(allowed)?;
-        let (operator, [left, right]) = match expression {
-            Expression::Load(Place::Variable(variable)) => return Some(vec![(*variable, allowed)]),
-            Expression::Unary(Unary::Fit(..) | Unary::Length, operand) => return self.within(operand, allowed),
-            Expression::Binary(operator, operands) => (operator, &**operands),
-            _ => return Some(Vec::new()),
-        };
-        let (of_left, of_right) = (self.interval(left).unwrap_or(ANY), self.interval(right).unwrap_or(ANY));
-        // A factor is no further from zero than the product, if the other factor is positive.
-        let factor = |other: Interval| if other.0 > 0 { Interval(allowed.0.min(0), allowed.1.max(0)) } else { ANY };
-        let (for_left, for_right) = match operator {
-            Binary::Add => (allowed.plus(of_right.negated()), allowed.plus(of_left.negated())),
-            Binary::Subtract => (allowed.plus(of_right), of_left.plus(allowed.negated())),
-            Binary::Multiply => (factor(of_right), factor(of_left)),
-            _ => return Some(Vec::new()),
-        };
-        Some([self.within(left, for_left)?, self.within(right, for_right)?].concat())
+        },
+        _ => None,
     }
 }
 
-/// What follows if either holds.
-fn hull(one: Facts, other: Facts) -> Facts {
-    let merged = |facts: Facts| {
-        facts?.into_iter().try_fold(FxHashMap::default(), |mut merged, (variable, allowed)| {
-            let known = merged.entry(variable).or_insert(ANY);
-            *known = allowed.meet(*known)?;
-            Some(merged)
-        })
-    };
-    match (merged(one), merged(other)) {
-        (Some(one), Some(other)) => {
-            let widened = |(variable, a): (VariableId, Interval)| {
-                other.get(&variable).map(|b| (variable, Interval(a.0.min(b.0), a.1.max(b.1))))
+/// Whether no value of an input can make the step fail or block.
+fn is_harmless(action: &Action, bounds: &Bounds<'_>) -> bool {
+    let is_total = |expression| is_total(expression, bounds);
+    match action {
+        Action::Nothing | Action::Input(_) | Action::Reserve { .. } => true,
+        Action::Assume(condition) => is_total(condition),
+        Action::Assign { stores, is_initial } => stores.iter().all(|Store { place, values }| {
+            let is_plain = match values {
+                Values::One(value) | Values::Repeat(value, _) => is_total(value),
+                Values::Copy(from, _) => matches!(from, Place::Variable(_) | Place::Literal { .. }),
             };
-            Some(one.into_iter().filter_map(widened).collect())
+            is_plain && (*is_initial || matches!(place, Place::Variable(_)))
+        }),
+        Action::Write(pieces) => pieces.iter().all(|piece| match piece {
+            Piece::Text(_) => true,
+            Piece::Value(value) | Piece::Character(value) => is_total(value),
+            Piece::String(_) => false,
+        }),
+        _ => false,
+    }
+}
+
+fn is_total(expression: &Expression, bounds: &Bounds<'_>) -> bool {
+    let are_total = |operands: &[Expression]| operands.iter().all(|operand| is_total(operand, bounds));
+    match expression {
+        Expression::Number(_) | Expression::Symbolic(_) | Expression::Function(_) | Expression::Scope(_) => true,
+        Expression::OwnProcess | Expression::NoProcess => true,
+        Expression::Load(place) | Expression::Address(place) => {
+            matches!(place, Place::Variable(_) | Place::Literal { .. })
         }
-        (one, other) => one.or(other).map(Vec::from_iter),
+        Expression::Unary(_, operand) => is_total(operand, bounds),
+        Expression::Binary(Binary::Quotient | Binary::Remainder | Binary::Divide, operands) => {
+            bounds.is_never_zero(&operands[1]) && are_total(&operands[..])
+        }
+        Expression::Binary(Binary::ShiftLeft | Binary::ShiftRight, operands) => {
+            operands[1].number().is_some() && are_total(&operands[..])
+        }
+        Expression::Binary(_, operands) | Expression::And(operands) | Expression::Or(operands) => {
+            are_total(&operands[..])
+        }
+        Expression::Conditional(operands) => are_total(&operands[..]),
+        _ => false,
     }
 }

@@ -5,7 +5,7 @@ use super::lexer::Kind;
 use super::literals;
 use super::parser::Parser;
 use crate::model::Binary;
-use crate::refusal::{Result, invalid, unsupported};
+use crate::refusal::{Result, invalid, undeclared, unsupported};
 use fencewright_common::Span;
 
 #[derive(Clone, Copy)]
@@ -169,6 +169,10 @@ impl Parser {
                     bytes.extend(literals::string(&self.advance())?);
                 }
                 Ok(Node::String(bytes))
+            }
+            // What follows one of CIVL's further keywords may not be an expression at all.
+            _ if self.peek().text.starts_with('$') && self.is_foreign(self.peek()) => {
+                undeclared(self.peek().span, &self.peek().text)
             }
             _ if Self::is_name(self.peek()) => Ok(Node::Name(self.advance().text)),
             _ => self.expected("an expression"),

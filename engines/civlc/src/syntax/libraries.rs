@@ -9,6 +9,9 @@ macro_rules! header {
 /// What every program starts with.
 pub(super) const PRELUDE: &str = header!("prelude.h");
 
+/// Stands for a header that a program may well include without needing anything from it.
+pub(crate) const OPAQUE_HEADER: &str = header!("opaque.h");
+
 pub(super) fn header(name: &str) -> Option<&'static str> {
     Some(match name {
         // What these declare is in the prelude, or is part of the language, or is refused by name where it is used.
@@ -21,13 +24,15 @@ pub(super) fn header(name: &str) -> Option<&'static str> {
         "stdbool.h" => header!("stdbool.h"),
         "stdio.h" => header!("stdio.h"),
         "string.h" => header!("string.h"),
+        "ctype.h" | "errno.h" | "float.h" | "stdarg.h" | "strings.h" | "sys/time.h" | "sys/types.h" | "time.h"
+        | "unistd.h" => OPAQUE_HEADER,
         _ => return None,
     })
 }
 
 /// Whether a header is a library's even when a program names it in quotes.
 pub(super) fn is_foreign(header: &str) -> bool {
-    matches!(header, "mpi.h" | "omp.h" | "pthread.h" | "cuda.h")
+    matches!(header, "mpi.h" | "omp.h" | "pthread.h" | "cuda.h" | "cuda.cvh")
 }
 
 const SYMBOLIC: &str = "symbolic values";
@@ -47,6 +52,7 @@ const LIBRARIES: [(&str, &[&str]); 8] = [
         CIVL,
         &[
             "$apply",
+            "$atomic_f",
             "$assert_equals",
             "$barrier",
             "$contains",
@@ -59,7 +65,9 @@ const LIBRARIES: [(&str, &[&str]); 8] = [
             "$heap",
             "$int_iter",
             "$is_",
+            "$lambda",
             "$leaf_",
+            "$local_",
             "$mem",
             "$next_time",
             "$scope_parent",
@@ -68,6 +76,7 @@ const LIBRARIES: [(&str, &[&str]); 8] = [
             "$system",
             "$text",
             "$translate_ptr",
+            "$yield",
         ],
     ),
 ];

@@ -88,8 +88,9 @@ impl Parser {
     pub(super) fn expected<T>(&self, wanted: &str) -> Result<T> {
         let found = self.peek();
         // A library's type or keyword derails the parser at that word or just after it.
-        let is_foreign = |token: &&Token| self.is_type.get(&token.text).is_none() && library_of(&token.text).is_some();
-        if let Some(foreign) = self.tokens[self.at.saturating_sub(1)..=self.at].iter().find(is_foreign) {
+        if let Some(foreign) =
+            self.tokens[self.at.saturating_sub(1)..=self.at].iter().find(|token| self.is_foreign(token))
+        {
             return undeclared(foreign.span, &foreign.text);
         }
         match (found.kind, found.text.chars().next()) {
@@ -97,6 +98,10 @@ impl Parser {
             (Kind::Symbol, Some('"' | '\'')) => invalid(found.span, "this quote is not closed on its line"),
             _ => invalid(found.span, format!("expected {wanted}, found `{}`", found.text.escape_debug())),
         }
+    }
+
+    pub(super) fn is_foreign(&self, token: &Token) -> bool {
+        self.is_type.get(&token.text).is_none() && library_of(&token.text).is_some()
     }
 
     pub(super) fn is_name(token: &Token) -> bool {

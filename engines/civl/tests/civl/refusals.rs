@@ -1,0 +1,84 @@
+//! What is not CIVL-C is an error, and what is not modelled is named.
+
+use crate::{fails, in_main, rejected, unknown};
+use fencewright_common::civl::ViolationKind;
+
+#[test]
+fn a_library_or_a_symbolic_construct_is_named() {
+    let programs = [
+        ("<mpi.h>", "#include <mpi.h>\nvoid main() {}"),
+        ("<pthread.h>", "#include \"pthread.h\"\nvoid main() {}"),
+        ("OpenMP", "void main() {\n#pragma omp parallel\n{} }"),
+        ("`$abstract`", "$abstract int f(int x); void main() {}"),
+        ("`$gcomm`", "void main() { $gcomm all; }"),
+        ("`$bundle`", "void f($bundle b); void main() {}"),
+        ("`$seq_init`", "void main() { int x; $seq_init(&x, 0, 0); }"),
+        ("`MPI_Init`", "void main() { MPI_Init(0, 0); }"),
+        ("`sleep`, which is not declared, or belongs to <unistd.h>", "#include <unistd.h>\nvoid main() { sleep(1); }"),
+        ("`$invariant`", "void main() { while (1) $invariant (1) {} }"),
+        ("`rand`", "#include <stdlib.h>\nvoid main() { rand(); }"),
+        ("test.cvl:2: not supported: a call of `f`", "int f(int);\nvoid main() { f(1); }"),
+        ("`elsewhere`", "extern int elsewhere; void main() { $assert(!elsewhere); }"),
+    ];
+    programs.into_iter().for_each(|(construct, program)| unknown(construct, program));
+}
+
+#[test]
+fn what_cells_and_exact_numbers_cannot_say_is_named() {
+    let bodies = [
+        ("beyond 64 bits", "long x = 1; while (1) x *= 2;"),
+        ("wraps around", "unsigned u = 0; u--;"),
+        ("wraps around", "unsigned u = 1; int i = -1; $assert(i < u);"),
+        ("wraps around", "char c = 127; c++;"),
+        ("union", "union { int a; char b; } u; u.a = 1;"),
+        ("bit-field", "struct { int a : 1; } s;"),
+        ("`int` that is converted into one to `char`", "int x = 1; void *v = &x; char *c = v;"),
+        ("between a pointer and an integer", "int x; long a = (long)&x;"),
+        ("type is not known", "void *p = malloc(4); free(p);"),
+        ("`memset`", "int x; memset(&x, 1, sizeof x);"),
+        ("side effect in a guard", "int x = 1; $when (x--);"),
+        ("quantifier", "$assert($forall {int i | i > 0} i > 0);"),
+        ("`exit`", "$parfor (int i : 0 .. 0) exit(1);"),
+    ];
+    bodies.into_iter().for_each(|(construct, body)| unknown(construct, &in_main(body)));
+}
+
+#[test]
+fn a_violation_on_another_path_is_still_found() {
+    fails(
+        ViolationKind::Assertion,
+        "int f(void); void main() { int x; $choose { f(); { x = 1; x = $choose_int(2); $assert(x); } } }",
+    );
+}
+
+#[test]
+fn mistakes_are_errors() {
+    let bodies = [
+        ("expected `;`", "int x = 1 int y;"),
+        ("`y` is not declared", "int x = y;"),
+        ("`$asert` is not declared", "$asert(1);"),
+        ("`Node` is not declared", "Node n;"),
+        ("declared already", "int x; int x;"),
+        ("has no member `b`", "struct { int a; } s; s.b = 1;"),
+        ("takes 1 arguments, not 2", "void f(int a) {} f(1, 2);"),
+        ("takes 0 arguments, not 1", "void f() {} f(1);"),
+        ("expected `$proc`", "$wait(1);"),
+        ("expected a single value", "void f() {} int x = f();"),
+        ("expected a variable", "1 = 2;"),
+        ("as a whole", "int a[1], b[1]; a = b;"),
+        ("does not apply", "$proc p; p + 1;"),
+        ("no label `out`", "goto out;"),
+        ("outside any loop", "$parfor (int i : 0 .. 1) break;"),
+        ("this case already", "switch (1) { case 1: case 1: ; }"),
+        ("not a constant", "int x = 1; switch (1) { case x: ; }"),
+        ("too many items", "int a[1] = {1, 2};"),
+        ("needs more values", "printf(\"%d\");"),
+        ("never closed", "/* "),
+        ("quote is not closed", "char *s = \"a;"),
+        ("has no size", "struct T t;"),
+        ("belong at file scope", "$input int n;"),
+    ];
+    bodies.into_iter().for_each(|(complaint, body)| rejected(complaint, &in_main(body)));
+    rejected("no function `main`", "");
+    rejected("test.cvl:2:3", "void main() {\n  @ }");
+}

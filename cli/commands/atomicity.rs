@@ -64,12 +64,17 @@ fn block(block: &BlockResult) -> Vec<String> {
     };
     let effects = if block.by_effects { "accepted" } else { "refused" };
     let heading = format!("L{} T{}: the {kind} block {answer} (by effects: {effects})", block.line, block.process);
-    if block.witness.is_empty() {
+    if block.holds != Some(false) {
         return vec![heading];
     }
     let mut lines = vec![heading];
     lines.extend(block.reason.iter().map(|reason| format!("  Because {reason}.")));
-    lines.push(if block.abridged { "  The run is long; these are its marked steps:" } else { "  The run:" }.into());
+    let title = match (block.abridged, block.witness.is_empty()) {
+        (false, _) => "  The run:",
+        (true, false) => "  The report is long, so these are only the run's marked steps:",
+        (true, true) => "  The report is too long to show the run.",
+    };
+    lines.push(title.into());
     lines.extend(steps(&block.witness));
     lines.push(String::new());
     lines

@@ -20,7 +20,7 @@ use std::sync::Arc;
 const WINDOW: usize = 16;
 /// What a search may generate before the next one is built. Most need no more.
 const HEAD_START: u64 = 4096;
-/// The steps of all witnesses together. Beyond that, a witness keeps only its marked steps.
+/// The steps of all witnesses together. Beyond that a witness keeps only its marked steps, and beyond twice that none.
 const MAX_SHOWN_STEPS: usize = 50_000;
 
 /// A program, prepared once for all its searches.
@@ -84,7 +84,7 @@ impl Subject {
         };
         let guards = effects.guards.iter().map(name).collect();
         let finding = AtomicityFinding { blocks: check.results.into_values(), guards };
-        Outcome { finding, notes: notes(program, &self.net, &self.graph), stop: check.stop }
+        Outcome { notes: notes(program, &self.net, &self.graph, &finding.blocks), finding, stop: check.stop }
     }
 
     /// The model of a search that [`check`](Self::check) started, perhaps in another process.
@@ -193,8 +193,10 @@ impl Check<'_> {
         result.holds = Some(false);
         result.reason = Some(witness.reason());
         result.abridged = self.shown + witness.len() > MAX_SHOWN_STEPS;
-        result.witness = witness.steps(result.abridged);
-        self.shown += result.witness.len();
+        if self.shown < 2 * MAX_SHOWN_STEPS {
+            result.witness = witness.steps(result.abridged);
+            self.shown += result.witness.len();
+        }
     }
 
     fn give_up(&mut self, block: BlockId, stop: &Stop) {

@@ -11,7 +11,7 @@ const PHASE_BYTES: usize = 9;
 pub(super) enum Phase {
     /// The chain has not left the block.
     Waiting,
-    /// It has, and the block's thread is still inside, at `owner`.
+    /// It has, and the block's thread waits inside, at `owner`.
     Open { owner: StateId, end: End },
     /// It has come back. The run counts once every thread is outside all `pure` blocks.
     Closed,

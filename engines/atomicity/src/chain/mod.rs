@@ -54,7 +54,7 @@ impl Chain {
     ) -> Result<Self, Stop> {
         let places = net.bodies[block].places.clone();
         let owner = net.places[places.start].thread;
-        let outlook = Outlook::new(&graph, owner, &places, budget)?;
+        let outlook = Outlook::new(&graph, &places, budget)?;
         let is_hopeful = |&edge: &EdgeId| {
             let edge = &graph.edges[edge];
             edge.link.offers.and_then(|baton| outlook.distance(edge.to, End::Own(baton))).is_some()

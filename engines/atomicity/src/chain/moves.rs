@@ -3,6 +3,9 @@
 //! In a move, one thread runs alone up to and including a release, a link of the chain, or a `break` out of a `pure`
 //! block. No other place is worth stopping at: any other step can wait until its thread's next one, as it lets no other
 //! thread do anything new.
+//!
+//! The block's thread stands still while the chain is out. If another thread needed a later step of it, the chain could
+//! as well leave from that step.
 
 use super::Chain;
 use super::marking::{Bystander, End, Marking, Phase};
@@ -30,7 +33,7 @@ pub(super) struct Move {
 pub(super) enum Kind {
     /// A thread that the chain has yet to reach goes ahead.
     Early,
-    /// The block's thread or the carrier goes on.
+    /// The carrier goes on.
     Advance,
     /// The chain leaves the block, or enters another thread.
     Join,
@@ -72,12 +75,13 @@ impl Mover {
         let mut moves = Vec::new();
         match marking.phase {
             Phase::Waiting => self.departures(marking, &mut moves),
-            Phase::Open { owner, end } => {
-                self.owner_moves(marking, owner, end, &mut moves);
-                match end {
-                    End::Own(baton) | End::Passed(baton) => self.entries(marking, owner, baton, &mut moves),
-                    End::Carrier(carrier) => self.carrier_moves(marking, owner, carrier, &mut moves),
-                }
+            Phase::Open { owner, end: End::Own(baton) } => self.entries(marking, owner, baton, &mut moves),
+            Phase::Open { owner, end: End::Carrier(carrier) } => {
+                self.carrier_moves(marking, owner, carrier, &mut moves)
+            }
+            Phase::Open { owner, end: End::Passed(baton) } => {
+                self.returns(marking, owner, baton, &mut moves);
+                self.entries(marking, owner, baton, &mut moves);
             }
             Phase::Closed => {}
         }
@@ -115,18 +119,12 @@ impl Mover {
         }
     }
 
-    fn owner_moves(&mut self, marking: &Marking, owner: StateId, end: End, moves: &mut Vec<Move>) {
+    fn returns(&mut self, marking: &Marking, owner: StateId, baton: Baton, moves: &mut Vec<Move>) {
         // A thread that started early and was never needed could as well have stayed at its start.
-        let may_close = marking.bystanders.iter().all(|bystander| !bystander.is_early);
-        let stops = self.stops(marking, Origin::Within(owner, self.chain.places.clone()));
-        for &id in &*stops {
-            let edge = &self.chain.graph.edges[id];
-            if may_close && matches!(end, End::Passed(baton) if edge.link.accepts(baton)) {
-                moves.push(Move { edge: id, phase: Phase::Closed, kind: Kind::Pass });
-            }
-            if self.chain.graph.releases(edge) {
-                moves.extend(self.chain.hopeful(id, Kind::Advance, edge.to, end));
-            }
+        if marking.bystanders.iter().all(|bystander| !bystander.is_early) {
+            let stops = self.stops(marking, Origin::Within(owner, self.chain.places.clone()));
+            let stops = stops.iter().filter(|&&edge| self.chain.graph.edges[edge].link.accepts(baton));
+            moves.extend(stops.map(|&edge| Move { edge, phase: Phase::Closed, kind: Kind::Pass }));
         }
     }
 

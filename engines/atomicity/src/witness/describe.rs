@@ -6,6 +6,9 @@ use crate::net::Action;
 use crate::syntax::Site;
 use fencewright_common::atomicity::{BlockKind, BlockStep, StepRole};
 
+/// The sentence for a longer chain names only its ends.
+const MAX_CLAUSES: usize = 6;
+
 impl Witness<'_> {
     pub(crate) fn len(&self) -> usize {
         self.run.len()
@@ -48,7 +51,12 @@ impl Witness<'_> {
             thread if thread == self.owner() => format!("the block {}", deeds(links)),
             thread => format!("thread {} {}", thread.0, deeds(links)),
         };
-        marked.chunk_by(|&a, &b| self.thread(a) == self.thread(b)).map(clause).collect::<Vec<_>>().join(", then ")
+        let mut clauses: Vec<_> = marked.chunk_by(|&a, &b| self.thread(a) == self.thread(b)).map(clause).collect();
+        if clauses.len() > MAX_CLAUSES {
+            let middle = 2..clauses.len() - 2;
+            clauses.splice(middle.clone(), [format!("{} more threads pass it on", middle.len())]);
+        }
+        clauses.join(", then ")
     }
 
     fn is_in_source(&self, at: usize) -> bool {

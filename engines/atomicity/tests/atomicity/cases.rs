@@ -65,6 +65,9 @@ fn a_chain_can_pass_through_many_threads_but_not_back_in_time() {
     let backward = "z := 1; y := 2; x := 2; z := 2;";
     expect(HoldsOnlyCausally, &["atomic { x := 1; y := 1; }", backward, "z := 3;"]);
     expect(Fails, &["atomic { x := 1; y := 1; }", backward, backward]);
+    // Both threads can bring the chain to z, but only one leaves the way back open.
+    expect(Fails, &["atomic { x := 1; y := 1; }", backward, "x := 3; z := 3;"]);
+    expect(Fails, &["atomic { x := 1; y := 1; }", "x := 3; z := 3;", backward]);
     expect(Fails, &["atomic { x := 1; y := 1; }", &format!("loop {{ {backward} }}")]);
 }
 
@@ -91,7 +94,7 @@ fn a_block_that_never_ends_can_fail() {
 #[test]
 fn a_thread_may_have_to_start_before_the_block_does() {
     let other = "acquire a; acquire b; release b; x := 2; release a;";
-    expect(Fails, &["acquire b; atomic { x := x; } release b;", other]);
+    expect(Fails, &["acquire b; atomic { x := x; } release b; acquire a;", other]);
     // Each holds the lock that the other has had to pass.
     expect(HoldsOnlyCausally, &["acquire b; acquire a; release a; atomic { x := x; } release b;", other]);
 }
@@ -100,6 +103,12 @@ fn a_thread_may_have_to_start_before_the_block_does() {
 fn the_blocks_own_thread_may_have_to_wait_on_its_way() {
     let owner = "acquire a; acquire b; release b; acquire c; atomic { x := x; }";
     expect(Fails, &[owner, "acquire d; acquire a; release a; acquire b; acquire c; release c; x := 2;"]);
+}
+
+#[test]
+fn two_threads_on_the_chain_may_have_to_take_turns() {
+    let first = "acquire k; acquire j; a := x; release j; acquire n; release k;";
+    expect(Fails, &["atomic { x := 1; y := 1; }", first, "acquire n; acquire j; release n; acquire k; y := 2;"]);
 }
 
 #[test]
@@ -187,4 +196,5 @@ fn a_thread_that_stops_for_good_is_pointed_out() {
         "`m` is the name of a lock and of a variable, which are unrelated",
     ];
     assert_eq!(notes, expected);
+    assert!(check(&program(&["pure { acquire m; } release m;"])).notes.is_empty());
 }

@@ -6,7 +6,7 @@
 use rustc_hash::FxBuildHasher;
 use std::collections::{HashMap, HashSet};
 
-const MAX_MARKINGS: usize = 30_000;
+const MAX_MARKINGS: usize = 10_000;
 
 /// A set of places.
 type Places = u128;

@@ -46,11 +46,12 @@ fn too_many_sets_of_held_locks_end_in_a_limit() {
 
 #[test]
 fn a_block_too_large_for_its_table_is_still_decided() {
-    let writes = |name: &str| each(2000, |index| format!("{name}{index} := 1;"));
-    let block = format!("thread {{ atomic {{ x := 1; {} y := 1; }} }}", "skip;".repeat(4000));
-    let holds = |other: &str| blocks(&format!("{block} thread {{ {} {other} }}", writes("own")))[0].holds;
-    assert_eq!(holds("x := 2; y := 2;"), Some(false));
-    assert_eq!(holds("y := 2; x := 2;"), Some(true));
+    let block = format!("thread {{ atomic {{ {} y := 1; }} }}", each(500, |index| format!("x{index} := 1;")));
+    let readers = each(499, |index| format!("thread {{ own{index} := x{}; }}", index + 1));
+    let idle = format!("thread {{ {} }}", "skip;".repeat(20_000));
+    let holds = |other: &str| blocks(&format!("{block} {readers} {idle} thread {{ {other} }}"))[0].holds;
+    assert_eq!(holds("x0 := 2; y := 2;"), Some(false));
+    assert_eq!(holds("y := 2; x0 := 2;"), Some(true));
 }
 
 #[test]
@@ -59,6 +60,15 @@ fn long_witnesses_keep_their_chains() {
     assert!(!found[0].abridged && found[299].abridged);
     assert!(found.iter().all(|block| block.witness.iter().filter(|step| step.role.is_some()).count() == 3));
     assert_eq!(found[299].witness.len(), 3);
+}
+
+#[test]
+fn a_report_of_many_long_chains_stays_small() {
+    let relay = each(99, |own| format!("thread {{ v{} := v{own}; }}", own + 1));
+    let found = blocks(&format!("thread {{ {} }} {relay}", "atomic { v0 := 1; v99 := 1; }".repeat(600)));
+    assert!(found.iter().all(|block| block.holds == Some(false)));
+    assert!(found[0].reason.as_ref().unwrap().contains("then 97 more threads pass it on, then thread 99 reads v98"));
+    assert!(found[599].abridged && found.iter().map(|block| block.witness.len()).sum::<usize>() <= 100_200);
 }
 
 #[test]

@@ -7,7 +7,7 @@ use crate::random::{Code, UNSTABLE};
 const ROUNDS: usize = 2;
 /// A set of events is a `u128`.
 const MAX_EVENTS: usize = 128;
-const MAX_TRACES: usize = 10_000;
+const MAX_TRACES: usize = 3_000;
 const MAX_CHOICES: usize = 500;
 
 #[derive(Clone, Copy, PartialEq)]

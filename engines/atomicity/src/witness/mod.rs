@@ -9,6 +9,7 @@ use crate::net::{Action, Net, Transition};
 use crate::purity::endless_places;
 use crate::syntax::Program;
 use fencewright_common::atomicity::BlockKind;
+use rustc_hash::FxHashSet;
 use std::ops::Range;
 
 #[derive(Clone, Copy)]
@@ -43,13 +44,14 @@ impl<'a> Witness<'a> {
 
     /// Ends each thread at its last link, unless it has to go on.
     fn shortened(mut self) -> Self {
-        let mut threads: Vec<ThreadId> = self.marked().map(|at| self.thread(at)).skip(1).collect();
-        threads.dedup();
-        for thread in threads.into_iter().rev() {
+        let mut seen = FxHashSet::default();
+        let last_steps = (0..self.run.len()).rev().filter(|&at| seen.insert(self.thread(at)));
+        let going_on: Vec<_> = last_steps.filter(|&at| !self.run[at].is_marked).map(|at| self.thread(at)).collect();
+        for thread in going_on {
             let last_link = self.marked().rfind(|&at| self.thread(at) == thread);
             let kept = (0..self.run.len()).filter(|&at| Some(at) <= last_link || self.thread(at) != thread);
             let shorter = Self { run: kept.map(|at| self.run[at]).collect(), ..self };
-            if shorter.run.len() < self.run.len() && shorter.play().is_some_and(|end| self.is_outside_pure(&end)) {
+            if shorter.play().is_some_and(|end| self.is_outside_pure(&end)) {
                 self = shorter;
             }
         }

@@ -169,6 +169,8 @@ interface Analysis {
   title: string;
   language: Language;
   fields: Field[];
+  /** The options that a bundled example is meant to be run with, if it needs any. */
+  optionsFor?(example: Example, all: Example[]): Settings["options"] | undefined;
   /** Adds the options that the picture needs. */
   prepare?(task: Task): void;
   /** For each verdict, what it means. */

@@ -59,6 +59,14 @@ export const litmus = {
     fileField("options.litmus.cat.model.file", "A cat model of your own", "model.cat"),
     fileField("options.litmus.cat.bell", "Its bell file", "model.bell"),
   ],
+  // The model of NAME-TEST.litmus is NAME.cat, if there is one.
+  optionsFor({ path }, all) {
+    const [file, bell] = ["cat", "bell"].map((extension) => {
+      const found = all.find((other) => other.path === path.replace(/-[^/]*$/, `.${extension}`) && other.path !== path);
+      return found && { name: found.path, text: found.text };
+    });
+    return file && { litmus: { cat: { model: { file }, bell } } };
+  },
   prepare: (task) => setValue(task, "options.export", "svg"),
   meanings: {
     never: "No execution that the model allows has the outcome.",

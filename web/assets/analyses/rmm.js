@@ -67,6 +67,10 @@ export const reach = {
   title: "Reachability",
   language: RMM,
   fields: SEARCH,
+  optionsFor({ text }) {
+    const flag = /`-a (\w+)`/.exec(text);
+    return flag ? { model: flag[1] } : undefined;
+  },
   meanings: {
     reachable: "The run below ends in a forbidden state.",
     unreachable: "No run reaches a forbidden state.",

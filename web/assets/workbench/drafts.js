@@ -14,16 +14,26 @@ const MAX_SOURCE_BYTES = 16 << 20;
  * @property {string} lineEnd what its file had
  * @property {string} analysis
  * @property {Settings} settings
+ * @property {boolean} hasOwnSettings they came with the text, and would suit no other
  * @property {boolean} isEdited since it was opened or saved
  */
 
 /** @param {string} text */
 export const withLineFeeds = (text) => text.replace(/\r\n?/g, "\n");
 
-/** @type {(source: Source, analysis: string, settings?: Settings) => Draft} */
-export function newDraft({ name, text }, analysis, settings = { options: {}, limits: {} }) {
+/** @type {(source: Source, analysis: string, own?: Settings) => Draft} */
+export function newDraft({ name, text }, analysis, own = undefined) {
   const [lineEnd] = /\r\n?|\n/.exec(text) || ["\n"];
-  return { name, text: withLineFeeds(text), lineEnd, analysis, settings, isEdited: false };
+  const settings = own || { options: {}, limits: {} };
+  return {
+    name,
+    text: withLineFeeds(text),
+    lineEnd,
+    analysis,
+    settings,
+    hasOwnSettings: Boolean(own),
+    isEdited: false,
+  };
 }
 
 /**

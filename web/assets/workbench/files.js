@@ -44,8 +44,11 @@ export class FileBar {
     /** @type {(label: string, options: HTMLElement[]) => Child} */
     const group = (label, options) => options.length > 0 && html("optgroup", { label }, options);
     const examples = [...new Set(ANALYSES.map((analysis) => analysis.language))].map((language) => {
-      const own = this.examples.filter(({ path }) => path.endsWith(`.${language.extension}`)).map(exampleDraft);
-      return group(language.title, own.map((draft) => option(draft, draft.name)));
+      const own = this.examples.filter(({ path }) => path.endsWith(`.${language.extension}`));
+      return group(
+        language.title,
+        own.map((example) => exampleDraft(example, this.examples)).map((draft) => option(draft, draft.name)),
+      );
     });
     const shelved = shelf().map((draft) => option(draft, `${draft.name}, ${date(draft.shelved)}`));
     fill(
@@ -77,7 +80,13 @@ export class FileBar {
   }
 }
 
-/** @param {Example} example */
-export function exampleDraft({ path, text }) {
-  return newDraft({ name: path.replace(/.*\//, ""), text }, analysisFor(path).name);
+/** @type {(example: Example, all: Example[]) => Draft} */
+export function exampleDraft(example, all) {
+  const analysis = analysisFor(example.path);
+  const options = analysis.optionsFor?.(example, all);
+  return newDraft(
+    { name: example.path.replace(/.*\//, ""), text: example.text },
+    analysis.name,
+    options && { options, limits: {} },
+  );
 }

@@ -82,7 +82,7 @@ export class Workbench {
     this.files.show(this.draft.name);
     const first = this.files.examples.find(({ path }) => path === FIRST_EXAMPLE);
     if (!first || this.draft.text || this.draft.isEdited || location.hash.includes("/tasks/")) return;
-    this.draft = exampleDraft(first);
+    this.draft = exampleDraft(first, this.files.examples);
     this.show();
   }
 
@@ -114,10 +114,11 @@ export class Workbench {
    * @param {Draft} draft
    */
   open(draft) {
-    const { analysis, settings } = this.draft;
+    const { analysis, settings, hasOwnSettings } = this.draft;
+    const isAlike = analysisNamed(draft.analysis).language === analysisNamed(analysis).language;
+    const inherits = isAlike && !(hasOwnSettings || draft.hasOwnSettings || draft.isEdited);
     this.session.stop();
-    const isAlike = !draft.isEdited && analysisNamed(draft.analysis).language === analysisNamed(analysis).language;
-    if (this.replaceDraft(isAlike ? { ...draft, analysis, settings } : draft)) leaveTaskUrl();
+    if (this.replaceDraft(inherits ? { ...draft, analysis, settings } : draft)) leaveTaskUrl();
   }
 
   /** @param {Draft} draft */

@@ -1,12 +1,12 @@
 //! `dotify`: the automata as DOT or SVG, which the task makes, or as PDF, which Graphviz makes of the DOT.
 
-use super::rmm::{Memorax, Search};
+use super::rmm::{Fences, Search};
 use crate::arguments::{Format, Running};
 use crate::files::{self, Target};
 use crate::runner::Runner;
 use crate::setup::Setup;
 use crate::{Error, Exit, Result, output};
-use clap::Args;
+use clap::{ArgAction, Args};
 use fencewright_common::{Analysis, Export, Report, Verdict};
 use fencewright_suite::Choices;
 use fencewright_worker::Finding;
@@ -23,11 +23,23 @@ pub(crate) struct Arguments {
     output: PathBuf,
     #[command(flatten)]
     running: Running,
-    // Memorax takes these with every command. They change nothing in a drawing.
-    #[command(flatten, next_help_heading = "As in Memorax")]
-    _search: Search,
+    #[command(flatten, next_help_heading = "Taken as in Memorax, and without effect here")]
+    _ignored: Ignored,
+}
+
+// Memorax takes every flag with every command.
+#[derive(Args)]
+struct Ignored {
     #[command(flatten)]
-    _memorax: Memorax,
+    search: Search,
+    #[command(flatten)]
+    fences: Fences,
+    #[arg(short, long, action = ArgAction::Count, aliases = ["very-verbose", "very-very-verbose"], hide = true)]
+    verbose: u8,
+    #[arg(long, aliases = ["json", "cegar"], hide = true)]
+    rff: bool,
+    #[arg(short, hide = true)]
+    k: Option<usize>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -25,7 +25,10 @@ fn svg_and_dot_need_nothing_installed() {
 
     run_alone(&sandbox, &["mcs.rmm", "--output", "mcs.dot"]).expect(0, &[]);
     assert!(sandbox.read("mcs.dot").starts_with("digraph"));
-    assert_eq!(sandbox.run("-a sb --rff -v dotify mcs.rmm -o -").expect(0, &[]).out, sandbox.read("mcs.dot"));
+    assert_eq!(
+        sandbox.run("-a pb --rff --cegar --json -k 2 -o1 -v dotify mcs.rmm -o -").expect(0, &[]).out,
+        sandbox.read("mcs.dot")
+    );
     run_alone(&sandbox, &["mcs.rmm", "-o", "mcs.pdf"]).expect(1, &["needs Graphviz", ".svg"]);
     assert!(!sandbox.path("mcs.pdf").exists());
 }

@@ -30,6 +30,8 @@ interface Access {
 interface Step {
   process: number;
   copy?: number;
+  /** The included file that the line is in. */
+  file?: string;
   line: number;
   text: string;
   kind?: string;
@@ -40,6 +42,7 @@ interface Fence {
   process: number;
   line: number;
   kind: string;
+  side?: "before" | "after";
   text: string;
 }
 interface Result {

@@ -3,7 +3,7 @@
 import { button, html } from "../dom.js";
 import { drawing } from "../widgets/drawing.js";
 import { C_COMMENT, NUMBER, words } from "../workbench/highlight.js";
-import { setValue, wholeNumber } from "../workbench/options.js";
+import { anyWholeNumber, setValue, wholeNumber } from "../workbench/options.js";
 import { fenceSets } from "./rmm/fences.js";
 import { witness } from "./rmm/witness.js";
 
@@ -30,7 +30,7 @@ const under = (...models) => (options) => models.includes(options.model || "tso"
 
 /** @param {string} text */
 function fiveCosts(text) {
-  const costs = text.split(/[\s,]+/).map(wholeNumber);
+  const costs = text.split(/[\s,]+/).map(anyWholeNumber);
   if (costs.length !== 5) throw new Error("Give the costs of fence, ssfence, llfence, syncwr and syncrd.");
   return costs;
 }
@@ -49,13 +49,13 @@ const SEARCH = [
     path: "options.engine",
     label: "Search",
     choices: [["auto", "Both ways"], ["backward", "Backward"], ["forward", "Forward"]],
-    applies: under("tso", "sc", "pso"),
+    applies: under("tso", "sc", "pso", "vips"),
     isRare: true,
   },
   {
     path: "options.max_refinements",
     label: "Refinements at most",
-    parse: wholeNumber,
+    parse: anyWholeNumber,
     applies: under("pb"),
     isRare: true,
   },

@@ -128,8 +128,9 @@ class Trace {
     });
     this.scrollToCursor();
     this.scene.light("cause", causes.map((index) => this.steps[index].line));
-    this.scene.light("step", step ? [step.line] : []);
-    if (step) this.scene.reveal(step.line);
+    const isInSource = step && !step.file;
+    this.scene.light("step", isInSource ? [step.line] : []);
+    if (isInSource) this.scene.reveal(step.line);
   }
 
   /** The window moves by thirds, so that most steps change no row. */
@@ -150,7 +151,12 @@ class Trace {
     const content = html(
       "div",
       { class: `step ${step.kind || "statement"}${remark ? " remarkable" : ""}` },
-      html("code", {}, html("span", { class: "line" }, `L${step.line} `), step.text),
+      html(
+        "code",
+        {},
+        html("span", { class: "line" }, step.file ? `${step.file}:${step.line} ` : `L${step.line} `),
+        step.text,
+      ),
       (remark || step.effect) && html("small", {}, remark ? remark.text : step.effect),
     );
     const cell = (/** @type {string} */ column) =>

@@ -39,7 +39,7 @@ function card(scene, set, number) {
   const dim = () => scene.light("fence", []);
   const failure = html("div");
   const apply = () => applySet(scene, set, number).catch((error) => fill(failure, problem(error)));
-  const row = (/** @type {Fence} */ { line, process, text, kind }) =>
+  const row = (/** @type {Fence} */ { line, process, text, kind, side }) =>
     html(
       "li",
       {},
@@ -47,7 +47,7 @@ function card(scene, set, number) {
         "button",
         { type: "button", class: "fence", "data-line": line },
         html("code", {}, html("span", { class: "line" }, `L${line} P${process} `), text),
-        html("span", { class: "badge good" }, KINDS[kind] || kind),
+        html("span", { class: "badge good" }, side ? `${kind} ${side}` : KINDS[kind] || kind),
       ),
     );
   const click = (/** @type {{target: Element}} */ { target }) => {

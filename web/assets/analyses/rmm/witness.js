@@ -101,7 +101,10 @@ function disorder(machine, step, { action, store, location, value }) {
   if (action === "read" && (store === "memory" || store === "clean") && step.kind === "statement") {
     return overtaking(`reads ${location} = ${value}`, writes);
   }
-  if (action === "remove" && store === "buffer") {
+  if (action === "write" && store === "memory" && step.kind === "statement") {
+    return overtaking(`stores ${location} = ${value}`, writes);
+  }
+  if (step.kind === "update" && store !== "memory") {
     return overtaking(
       "reaches memory",
       writes.slice(0, Math.max(0, writes.findIndex((write) => write.location === location))),

@@ -126,7 +126,7 @@ fn each_model_shards_over_a_cluster() {
     for (line, verdict) in [
         ("reach p.rmm -a pso --engine backward", "unreachable"),
         ("reach fast3.rmm -a pso", "reachable"),
-        ("reach load-buffering.rmm -a vips", "unreachable"),
+        ("fencins message-passing.rmm -a vips", "fixable"),
         ("reach independent-reads.rmm -a pdual", "unreachable"),
         ("fencins peterson.rmm -a pso", "fixable"),
     ] {

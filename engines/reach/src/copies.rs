@@ -13,6 +13,8 @@ use fencewright_rmm::interpreter::Interpreter;
 use fencewright_rmm::trace::{Actor, Trace};
 use fencewright_rmm::{MAX_PROCESSES, Program};
 use fencewright_wqo::{Ending, Explorer, Model, Search};
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -103,25 +105,24 @@ impl AnyCopies {
     }
 }
 
-/// Numbers the copies of each process, and leaves out the idle ones but for the first.
+/// Numbers the copies of each process as they first move, and leaves out those that never do.
 fn by_copy(mut witness: Witness, program: &Program) -> Witness {
     let Trace { actors, steps, .. } = &mut witness.trace;
     let copies = actors.len() / program.processes.len();
-    let mut is_used = vec![false; actors.len()];
-    steps.iter().for_each(|step| is_used[step.actor] = true);
-    // A row may hold with its process at the start. That one is kept, as is one of a process that has no part at all.
-    for (process, is_used) in is_used.chunks_mut(copies).enumerate() {
+    let mut kept: IndexSet<usize, FxBuildHasher> = steps.iter().map(|step| step.actor).collect();
+    // A row can hold with its copy still at the start, and every process has at least one.
+    for process in 0..program.processes.len() {
         let may_rest_at_start = program.forbidden.iter().any(|row| row[process] == Some(0));
-        is_used[0] |= may_rest_at_start || !is_used.contains(&true);
+        if may_rest_at_start || kept.iter().all(|actor| actor / copies != process) {
+            kept.insert(process * copies);
+        }
     }
-    let (mut kept, mut numbers) = (Vec::<Actor>::new(), Vec::new());
-    for (index, actor) in std::mem::take(actors).into_iter().enumerate() {
-        numbers.push(kept.len());
-        let process = index / copies;
-        let copy = Some(kept.iter().filter(|earlier| earlier.process == process).count());
-        kept.extend(is_used[index].then_some(Actor { process, copy, ..actor }));
-    }
-    steps.iter_mut().for_each(|step| step.actor = numbers[step.actor]);
-    *actors = kept;
+    let numbered = kept.iter().enumerate().map(|(at, &actor)| {
+        let (process, registers) = (actor / copies, actors[actor].registers.clone());
+        let copy = kept.iter().take(at).filter(|&earlier| earlier / copies == process).count();
+        Actor { process, copy: Some(copy), registers }
+    });
+    *actors = numbered.collect();
+    steps.iter_mut().for_each(|step| step.actor = kept.get_index_of(&step.actor).unwrap_or_default());
     witness
 }

@@ -12,7 +12,7 @@ use crate::vips::Vips;
 use fencewright_common::{Budget, MemoryModel, Stop};
 use fencewright_rmm::automata::{Edge, Test, Variable};
 use fencewright_rmm::interpreter::Access;
-use fencewright_rmm::trace::{Cause, Trace};
+use fencewright_rmm::trace::{Cause, Step, Trace};
 use fencewright_rmm::{Kind, Program};
 use fencewright_wqo::{Ending, Explorer, Search, Sequential};
 use std::collections::BTreeSet;
@@ -62,7 +62,7 @@ impl<'a> Witness<'a> {
         let mut survived = self.fenced.clone();
         grow(&mut survived, &open, &mut |fenced| {
             let kinds = program.kinds_with(fenced.iter().map(|&remedy| remedies[remedy]));
-            Ok(self.rerun(program, self.lines(&kinds, &[]).0, EFFORT, budget)?.is_some())
+            Ok(self.rerun(self.lines(&kinds, &[]).0, EFFORT, budget)?.is_some())
         })?;
         Ok(open.into_iter().filter(|remedy| !survived.contains(remedy)).collect())
     }
@@ -78,17 +78,18 @@ impl<'a> Witness<'a> {
         let accesses: Vec<LegId> = accesses.collect();
         if accesses.len() <= MAX_TIDIED_ACCESSES {
             grow(&mut fences, &accesses, &mut |fences| {
-                Ok(self.rerun(program, self.lines(&unchanged, fences).0, EFFORT, budget)?.is_some())
+                Ok(self.rerun(self.lines(&unchanged, fences).0, EFFORT, budget)?.is_some())
             })?;
         }
         if fences.is_empty() && self.fenced.is_empty() {
-            return Ok(self.found);
+            return Ok(without_last_updates(program, self.found));
         }
         let (net, script) = self.lines(&unchanged, &fences);
         let replay = if program.model == MemoryModel::Vips { Script::replay::<Vips> } else { Script::replay::<Pso> };
-        let schedule = self.rerun(program, net.clone(), u64::MAX, budget)?;
+        let schedule = self.rerun(net.clone(), u64::MAX, budget)?;
         let trace = schedule.and_then(|schedule| replay(&script, program, &net, &schedule));
-        trace.ok_or_else(|| Stop::internal("a run was found, but it does not replay in another order"))
+        let trace = trace.ok_or_else(|| Stop::internal("a run was found, but it does not replay in another order"))?;
+        Ok(without_last_updates(program, trace))
     }
 
     /// The run's lines, with `kinds` for the sites, and a full fence after each of the legs `fences`.
@@ -118,10 +119,18 @@ impl<'a> Witness<'a> {
         (Arc::new(Net::of_lines(self.variables.clone(), lines)), Script { values, transitions })
     }
 
-    fn rerun(&self, program: &Program, net: Arc<Net>, effort: u64, budget: &Budget) -> Result<Option<Schedule>, Stop> {
-        let follow = if program.model == MemoryModel::Vips { follow::<Vips> } else { follow::<Pso> };
+    fn rerun(&self, net: Arc<Net>, effort: u64, budget: &Budget) -> Result<Option<Schedule>, Stop> {
+        let follow = if self.subject.program().model == MemoryModel::Vips { follow::<Vips> } else { follow::<Pso> };
         follow(net, effort, budget)
     }
+}
+
+/// What reaches memory after the last statement that could notice is of no interest.
+fn without_last_updates(program: &Program, mut trace: Trace) -> Trace {
+    let matters = |step: &Step| matches!(step.cause, Cause::Statement(at) if !program.processes[step.actor].transitions[at].is_local());
+    let idle = trace.steps.iter().rposition(matters).map_or(0, |last| last + 1);
+    trace.steps.extract_if(idle.., |step| !matches!(step.cause, Cause::Statement(_))).for_each(drop);
+    trace
 }
 
 /// A way to the ends of straight lines, if one is found with this effort.

@@ -50,8 +50,6 @@ pub(crate) fn check(folder: &Path, tally: &mut Tally) {
                 check(report["verdict"] == row[2] && has_evidence, format!("{row:?} {flags}: {report}"));
             }
             for row in table_rows(&folder.join("reach.tsv")).iter().filter(|row| row[1] != "tso") {
-                // Under PSO the backward search is there for exactness. Alone, it is too slow for the larger programs.
-                let flags = if row[1] == "pso" { &place } else { &flags };
                 let report = run("reach", &row[0], &format!("{flags} -a {}", row[1]));
                 let has_evidence = report["verdict"] == "unreachable" || report["witness"].is_array();
                 check(report["verdict"] == row[2] && has_evidence, format!("{row:?} {flags}: {report}"));

@@ -212,3 +212,21 @@ fn witness(steps: &[WitnessStep]) -> Vec<String> {
     };
     std::iter::once("Witness trace:".into()).chain(steps.iter().map(line)).chain([String::new()]).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The true protocol has no violation, so no run of the binary shows this.
+    #[test]
+    fn a_violation_is_shown_with_its_run() {
+        let report = serde_json::json!({
+            "schema": 1, "file": "a.dap", "analysis": "cache", "verdict": "violation", "property": "no_stale_read",
+            "machine": {"cores": 2, "levels": ["1:1:1"], "memory_penalty": 9, "layout": "a.layout", "eviction": "lru"},
+            "witness": [{"process": 1, "line": 4, "column": 2, "text": "read(r0)", "kind": "statement", "effect": "done"}]
+        });
+        let text = text(&serde_json::from_value(report).unwrap());
+        assert!(text.contains("  line 4, core 1: read(r0)  /* done */\n\nBroken:  no stale read\n"), "{text}");
+        assert!(text.ends_with("Verdict: violation\n") && !text.contains("Holds"), "{text}");
+    }
+}

@@ -76,8 +76,8 @@ fn chart(caption: &str, all: &[Bar<'_>], label: impl Fn(Bar<'_>) -> String) -> M
                     span class=(colour(level)) { "L" (level + 1) @if level + 1 == COLOURED_LEVELS && levels > COLOURED_LEVELS { " and further" } }
                 }
                 span.memory { "memory" }
-                @if bars.iter().any(|bar| bar.simulation.spread.is_some()) { "a line spans the seeds. " }
-                @if bars.iter().any(|bar| bar.row.baseline_penalty.is_some()) { "a dashed mark is the baseline." }
+                @if bars.iter().any(|bar| bar.simulation.spread.is_some()) { "A line spans the seeds. " }
+                @if bars.iter().any(|bar| bar.row.baseline_penalty.is_some()) { "A dashed mark is the baseline." }
             }
             div.bars {
                 @for group in grouped(bars.iter().copied(), |bar| &bar.machine.layout) {

@@ -53,25 +53,28 @@ impl<D: Driver> Rules<'_, D> {
             self.own.put(upper, line);
         } else {
             self.own.take(lower);
-            self.for_core(self.core).displace(upper, line);
+            self.displace(upper, victim, line);
         }
         Outcome::Done
     }
 
     /// The paper gives all levels as many sets, so that a victim fits where the block was. If they differ, it has a set
     /// of its own in the next level and may displace another line there. The last of those leaves the core.
-    #[inline(never)]
-    fn displace(mut self, mut slot: Slot, mut line: Line) {
-        loop {
-            let next = Some(slot.level() + 1).filter(|&next| next < self.shape.levels);
-            if next.is_none() && self.own.get(slot).status() == Status::Modified {
+    #[inline(always)]
+    fn displace(&mut self, slot: Slot, mut victim: Line, line: Line) {
+        self.own.take(slot);
+        self.own.put(slot, line);
+        for level in slot.level() + 1..self.shape.levels {
+            if !victim.status().is_valid() {
+                return;
+            }
+            let (slot, next_victim) = self.select(level, victim.block());
+            if level + 1 == self.shape.levels && next_victim.status() == Status::Modified {
                 self.write_back(slot);
             }
-            let victim = self.own.take(slot);
-            self.own.put(slot, line);
-            let Some(next) = next.filter(|_| victim.status().is_valid()) else { return };
-            (slot, line) = (self.select(next, victim.block()).0, victim);
-            self.note_eviction(next, self.own.get(slot));
+            self.note_eviction(level, next_victim);
+            self.own.take(slot);
+            self.own.put(slot, std::mem::replace(&mut victim, next_victim));
         }
     }
 

@@ -35,13 +35,10 @@ impl<'a> Run<'a> {
     pub(super) fn finish(mut self, unbounded: &[bool], budget: &Budget) -> Result<Tally<'a>, Stop> {
         let Shape { levels, has_equal_sets, eviction } = self.machine.shape;
         let take_turns = match (levels, has_equal_sets && eviction == Eviction::Paper) {
-            (1, true) => Self::take_turns::<1, true>,
-            (2, true) => Self::take_turns::<2, true>,
-            (3, true) => Self::take_turns::<3, true>,
-            (1, false) => Self::take_turns::<1, false>,
-            (2, false) => Self::take_turns::<2, false>,
-            (3, false) => Self::take_turns::<3, false>,
-            _ => Self::take_turns::<0, false>,
+            (1, true) => Self::take_turns::<1>,
+            (2, true) => Self::take_turns::<2>,
+            (3, true) => Self::take_turns::<3>,
+            _ => Self::take_turns::<0>,
         };
         self.start_tasks();
         while !self.busy.is_empty() {
@@ -53,12 +50,11 @@ impl<'a> Run<'a> {
         Ok(self.tally)
     }
 
-    /// For machines with this many levels, unless it is 0, and perhaps the paper's geometry and eviction.
-    fn take_turns<const LEVELS: usize, const AS_IN_THE_PAPER: bool>(&mut self) -> Result<(), Stuck> {
-        let levels = if LEVELS == 0 { self.machine.shape.levels } else { LEVELS };
-        let shape = match AS_IN_THE_PAPER {
-            true => Shape { levels, has_equal_sets: true, eviction: Eviction::Paper },
-            false => Shape { levels, ..self.machine.shape },
+    /// Compiled for this many levels with the paper's geometry and eviction, or with 0 for any machine.
+    fn take_turns<const LEVELS: usize>(&mut self) -> Result<(), Stuck> {
+        let shape = match LEVELS {
+            0 => self.machine.shape,
+            levels => Shape { levels, has_equal_sets: true, eviction: Eviction::Paper },
         };
         for _ in 0..TURNS_PER_CHECK {
             let position = self.tally.choose(self.busy.len());

@@ -94,6 +94,15 @@ impl Proposition {
 }
 
 impl Test<'_> {
+    pub(crate) fn passes_filter(&self, state: &[Value]) -> bool {
+        self.filter.as_ref().is_none_or(|filter| filter.holds(state))
+    }
+
+    /// The outcome in question is the one that the condition speaks of; under `forall`, any that breaks it.
+    pub(crate) fn is_in_question(&self, state: &[Value]) -> bool {
+        self.proposition.holds(state) != (self.quantifier == Quantifier::Forall)
+    }
+
     pub(crate) fn type_of(&self, place: Observed) -> Type {
         match place {
             Observed::Register(thread, register) => self.register(thread, register).0,

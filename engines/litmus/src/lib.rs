@@ -26,6 +26,7 @@ mod models;
 mod outcome;
 mod picture;
 mod syntax;
+mod tally;
 mod test;
 mod value;
 mod vocabulary;

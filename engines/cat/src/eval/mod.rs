@@ -16,7 +16,7 @@ pub(crate) use terms::{Concrete, Terms};
 
 use crate::syntax::{Place, Symbol};
 use crate::{Declarations, Error, Model, Vocabulary};
-use fencewright_common::Budget;
+use fencewright_common::{Budget, Stop};
 use heap::Heap;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
@@ -107,7 +107,13 @@ impl<'a> Evaluator<'a> {
         let before = self.steps;
         self.steps += steps;
         if self.steps > MAX_STEPS {
-            return self.beyond_limit(format!("the model takes more than {MAX_STEPS} steps to evaluate"));
+            let error =
+                self.model.error(self.place, format!("the model takes more than {MAX_STEPS} steps to evaluate"));
+            // On a candidate, it may be the test that is too large for a sound model.
+            return Err(Fault::Fatal(match (error, &self.terms) {
+                (Error::Invalid(message), Terms::Concrete(_)) => Stop::Other(message).into(),
+                (error, _) => error,
+            }));
         }
         if before / 1024 != self.steps / 1024 {
             let allowed = self.budget.check().and_then(|()| self.budget.allows(self.heap.bytes() + self.terms.bytes()));

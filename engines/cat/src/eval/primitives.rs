@@ -53,7 +53,12 @@ impl Evaluator<'_> {
             Primitive::LocationOrders => {
                 self.set_and_relation(argument).map(|(events, base)| Value::Orders(events, base))
             }
-            Primitive::TagToEvents => self.fact(Kind::Set, Fact::Tagged(self.text(self.tag(argument)?).into())),
+            Primitive::TagToEvents => match self.tag(argument)? {
+                tag if self.enumerations.contains_key(&tag) => {
+                    self.fact(Kind::Set, Fact::Tagged(self.text(tag).into()))
+                }
+                tag => self.wrong(format!("no `enum` declares '{}", self.text(tag))),
+            },
             Primitive::LocationToEvents => self.fact(Kind::Set, Fact::Location(self.text(self.tag(argument)?).into())),
             Primitive::TagToScope => match self.tag(argument)? {
                 tag if self.is_scope(tag) => self.fact(Kind::Relation, Fact::Scope(self.text(tag).into())),

@@ -19,6 +19,10 @@ use std::ops::ControlFlow;
 /// A break is an error, or else the visitor has seen enough.
 pub(crate) type Flow = ControlFlow<Option<Error>>;
 
+pub(crate) fn or_break<T>(result: Result<T, impl Into<Error>>) -> ControlFlow<Option<Error>, T> {
+    result.map_or_else(|error| ControlFlow::Break(Some(error.into())), ControlFlow::Continue)
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Mode {
     /// Leaves out candidates that the model is sure to forbid.

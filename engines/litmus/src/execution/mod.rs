@@ -7,8 +7,9 @@ mod facts;
 mod path;
 mod unfold;
 mod values;
+mod walk;
 
-pub(crate) use candidates::{Candidate, Flow, Mode, Search};
+pub(crate) use candidates::{Candidate, Flow, Mode, Search, or_break};
 pub(crate) use events::Events;
 pub(crate) use path::{Ending, Location, Path};
 pub(crate) use unfold::paths;

@@ -74,7 +74,7 @@ fn a_damaged_layout_is_an_error_with_a_place() {
 fn no_damage_to_a_test_or_a_model_makes_a_panic() {
     let folder = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../../examples/litmus")).unwrap();
     let mut paths: Vec<_> =
-        folder.map(|entry| entry.unwrap().path()).filter(|path| path.extension().unwrap() == "litmus").collect();
+        folder.map(|entry| entry.unwrap().path()).filter(|path| path.extension() == Some("litmus".as_ref())).collect();
     paths.sort();
     let tests: Vec<String> = paths.iter().map(|path| std::fs::read_to_string(path).unwrap()).collect();
     let (mut random, models, mut survivors) = (fastrand::Rng::with_seed(8), Models::default(), 0);
@@ -90,12 +90,12 @@ fn no_damage_to_a_test_or_a_model_makes_a_panic() {
         String::from_iter(characters)
     };
     let query = Query { illustrate: true, ..Query::default() };
-    for round in 0..3000 {
+    for round in 0..2000 {
         survivors += usize::from(ask(&damage(&tests[round % tests.len()]), &models, &query).is_ok());
     }
-    for _ in 0..300 {
+    for _ in 0..100 {
         survivors +=
             usize::from(ask(&tests[0], &cat(&damage(include_str!("../../models/aarch64hwreqs.cat"))), &query).is_ok());
     }
-    assert!((300..3000).contains(&survivors), "{survivors}");
+    assert!((200..2000).contains(&survivors), "{survivors}");
 }

@@ -91,6 +91,7 @@ fn errors_have_a_place() {
         ("include \"lost.cat\"", "m.cat:1:1", "cannot find `lost.cat`"),
         ("let f(a, b) = a\nacyclic f(po)", "m.cat:2:9", "a tuple of 2"),
         ("acyclic match 'a with 'b -> po end", "m.cat:1:9", "no clause matches 'a"),
+        ("empty tag2events('typo)", "m.cat:1:7", "no `enum` declares 'typo"),
         ("flag empty po", "m.cat:1:6", "needs a name"),
         ("\nassert empty rf", "m.cat:2:1", "assertion fails"),
         ("forall e in R do\n empty e | po end", "m.cat:2:8", "an event"),
@@ -161,5 +162,7 @@ fn a_fence_with_labels_orders_only_those() {
         )
     };
     let model = cat("include \"cos.cat\" acyclic fromto(F) | fr");
+    let by_tag = cat("include \"cos.cat\" enum kinds = 'full || 'other acyclic fromto({'full}) | fr");
+    assert_eq!(["f[full]", "f[other]"].map(|fence| counts(&fenced("").replace("f[]", fence), &by_tag).0), [0, 1]);
     assert_eq!([counts(&fenced("{A} {B}"), &model).0, counts(&fenced("{A} {C}"), &model).0], [0, 1]);
 }

@@ -1,8 +1,8 @@
 //! The successors of a marking.
 //!
-//! In a move, one thread runs alone up to and including a release, a link of the chain, or a `break` out of a `pure`
-//! block. No other place is worth stopping at: any other step can wait until its thread's next one, as it lets no other
-//! thread do anything new.
+//! In a move, one thread runs alone up to and including a release, a step that can be a link of the chain, or a `break`
+//! out of a `pure` block. No other place is worth stopping at: any other step can wait until its thread's next one, as
+//! it lets no other thread do anything new.
 //!
 //! The block's thread stands still while the chain is out. If another thread needed a later step of it, the chain could
 //! as well leave from that step.
@@ -145,12 +145,13 @@ impl Mover {
         }
     }
 
+    /// One offer at a time. Listing all that lie ahead, from each entry, would be quadratic in the thread.
     fn carrier_moves(&mut self, marking: &Marking, owner: StateId, carrier: StateId, moves: &mut Vec<Move>) {
-        for &id in &*self.stops(marking, Origin::At(carrier)) {
-            let (chain, edge) = (&self.chain, &self.chain.graph.edges[id]);
-            moves.extend(edge.link.offers.and_then(|baton| chain.hopeful(id, Kind::Pass, owner, End::Passed(baton))));
-            if chain.graph.releases(edge) {
-                moves.extend(chain.hopeful(id, Kind::Advance, owner, End::Carrier(edge.to)));
+        for &edge in &*self.stops(marking, Origin::UntilOffer(carrier)) {
+            let Edge { to, link, .. } = self.chain.graph.edges[edge];
+            if let Some(baton) = link.offers {
+                moves.extend(self.chain.hopeful(edge, Kind::Pass, owner, End::Passed(baton)));
+                moves.extend(self.chain.hopeful(edge, Kind::Advance, owner, End::Carrier(to)));
             }
         }
     }

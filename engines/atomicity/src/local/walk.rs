@@ -12,6 +12,8 @@ pub(crate) enum Origin {
     /// Any state of the thread without locks. It could have gone there before any other thread began.
     Fresh(ThreadId),
     At(StateId),
+    /// The thread goes no further than its first step that offers a baton.
+    UntilOffer(StateId),
     /// The thread may not leave these places.
     Within(StateId, Range<PlaceId>),
 }
@@ -20,7 +22,7 @@ impl Origin {
     pub(crate) fn thread(&self, graph: &Graph) -> ThreadId {
         match *self {
             Self::Fresh(thread) => thread,
-            Self::At(state) | Self::Within(state, _) => graph.states[state].thread,
+            Self::At(state) | Self::UntilOffer(state) | Self::Within(state, _) => graph.states[state].thread,
         }
     }
 }
@@ -53,7 +55,8 @@ impl Walker {
                 if wanted(edge) {
                     return Some(edge);
                 }
-                if let Entry::Vacant(entry) = self.came_by.entry(to) {
+                let is_last = matches!(origin, Origin::UntilOffer(_)) && graph.edges[edge].link.offers.is_some();
+                if !is_last && let Entry::Vacant(entry) = self.came_by.entry(to) {
                     entry.insert(Some(edge));
                     self.queue.push(to);
                 }
@@ -66,7 +69,7 @@ impl Walker {
     fn begin(&mut self, graph: &Graph, origin: &Origin) {
         self.queue.clear();
         match *origin {
-            Origin::At(state) | Origin::Within(state, _) => self.queue.push(state),
+            Origin::At(state) | Origin::UntilOffer(state) | Origin::Within(state, _) => self.queue.push(state),
             Origin::Fresh(thread) => {
                 self.queue.extend(each(&graph.threads[thread]).filter(|&state| graph.states[state].locks.is_empty()));
             }

@@ -38,13 +38,14 @@ impl Found {
         }
         // To herd7 a list is a file whose name begins with `@`. Elsewhere, `@` stands before the name of any file.
         let is_named_list = name.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"@"));
+        let is_test = path.extension().is_some_and(|extension| extension == "litmus");
         match name.to_str().and_then(|name| name.strip_prefix('@')) {
-            Some(list) if !path.exists() => self.add_list(&folder.join(list), depth),
-            _ if path.extension().is_some_and(|extension| extension == "litmus") => Ok(self.tests.push(path)),
-            _ if path.is_dir() => self.add_folder(&path, depth),
-            _ if is_named_list => self.add_list(&path, depth),
-            _ => Ok(self.tests.push(path)),
+            Some(list) if !path.exists() => self.add_list(&folder.join(list), depth)?,
+            _ if !is_test && path.is_dir() => self.add_folder(&path, depth)?,
+            _ if !is_test && is_named_list => self.add_list(&path, depth)?,
+            _ => self.tests.push(path),
         }
+        Ok(())
     }
 
     /// Paths in a list start at its folder.

@@ -29,8 +29,9 @@ pub struct LitmusChoices {
 
 /// The files read so far, by the model, bell file and folders that led to them. Clones share it.
 #[derive(Clone, Debug, Default)]
-pub struct ReadFiles(Arc<Mutex<HashMap<Paths, Result<Arc<CatFiles>, String>>>>);
+pub struct ReadFiles(Arc<Mutex<HashMap<Paths, Read>>>);
 
+type Read = Result<Arc<CatFiles>, String>;
 type Paths = (Option<PathBuf>, Option<PathBuf>, Vec<PathBuf>);
 
 /// It is no part of what was chosen.

@@ -18,9 +18,9 @@ impl Picture {
         }
         for arrow in &self.arrows {
             let (from, to, colour) = (arrow.from, arrow.to, arrow.colour());
-            // Only what goes down a thread or out of the initial state decides the rows.
+            // Only what goes down a thread decides the rows.
             let thread = self.nodes[from].thread;
-            let ranks = from < to && (thread.is_none() || thread == self.nodes[to].thread);
+            let ranks = from < to && thread.is_some() && thread == self.nodes[to].thread;
             let (label, width) = (quoted(&arrow.label), if arrow.is_fatal { 3 } else { 1 });
             _ = writeln!(
                 dot,

@@ -65,8 +65,8 @@ def test_a_block_that_is_not_atomic_shows_its_causal_chain(workbench, page):
     workbench.pick("lost-update.sml")
     workbench.run("violation")
     expect(page.get_by_role("group", name="Blocks").get_by_role("button")).to_have_text(["L4 P0 atomicfails"])
-    expect(page.locator(".remarkable")).to_contain_text(["leaves the block", "carries the chain", "comes back"])
-    expect(workbench.current_step).to_contain_text("comes back")
+    expect(page.locator(".remarkable")).to_contain_text(["the chain starts", "a link", "the chain returns"])
+    expect(workbench.current_step).to_contain_text("the chain returns")
 
 
 def test_cache_traffic_is_charted_and_false_sharing_named(workbench, page):

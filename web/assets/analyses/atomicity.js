@@ -18,16 +18,16 @@ import { C_COMMENT, NUMBER, words } from "../workbench/highlight.js";
  */
 
 const ROLES = {
-  leaves: "the chain leaves the block",
-  carries: "it carries the chain",
-  returns: "the chain comes back into the block",
+  leaves: "the chain starts",
+  carries: "a link",
+  returns: "the chain returns",
   impure: "the block leaves this behind",
 };
 
 /** @type {Analysis} */
 export const atomicity = {
   name: "atomicity",
-  title: "Atomicity and purity",
+  title: "Atomicity",
   language: {
     title: "Atomic blocks",
     extension: "sml",
@@ -69,11 +69,11 @@ function picture(scene) {
     )
   );
   if (blocks.length > 0) select(Math.max(0, blocks.findIndex((block) => block.holds === false)));
-  const locks = Object.entries(guards).map(([variable, lock]) => `${variable} by ${lock || "no lock"}`);
+  const locks = Object.entries(guards).flatMap(([variable, lock]) => (lock ? [`${lock} guards ${variable}`] : []));
   return [
     blocks.length > 0 && html("div", { class: "choices", role: "group", "aria-label": "Blocks" }, buttons),
     detail,
-    locks.length > 0 && html("p", { class: "aside" }, `Guarded: ${locks.join(", ")}.`),
+    locks.length > 0 && html("p", { class: "aside" }, `Locks: ${locks.join(", ")}.`),
   ];
 }
 

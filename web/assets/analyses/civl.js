@@ -23,7 +23,7 @@ const written = (values) => Object.entries(values).map(([name, value]) => `${nam
 /** @type {Analysis} */
 export const civl = {
   name: "civl",
-  title: "Assertions and deadlock",
+  title: "CIVL-C safety",
   language: {
     title: "CIVL-C",
     extension: "cvl",

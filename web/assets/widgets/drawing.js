@@ -62,7 +62,7 @@ export function drawing(scene, title, text) {
   // At first it shrinks to fit, but not so far that it cannot be read.
   const width = picture.viewBox.baseVal.width || picture.width.baseVal.value;
   picture.removeAttribute("height");
-  picture.style.width = `clamp(${0.7 * width}px, 100%, ${width}px)`;
+  picture.style.width = `clamp(${0.62 * width}px, 100%, ${width}px)`;
   const zoom = (/** @type {number} */ factor) => {
     picture.style.width = `${Math.min(4 * width, Math.max(200, factor * picture.getBoundingClientRect().width))}px`;
   };

@@ -68,6 +68,7 @@ class Trace {
       this.spoken,
     );
 
+    this.element.style.setProperty("--columns", String(this.columns.length));
     document.addEventListener("keydown", (event) => this.press(event), { signal: scene.signal });
     this.go(extras.start === undefined ? steps.length : extras.start);
     requestAnimationFrame(() => this.scrollToCursor());

@@ -2,7 +2,7 @@
 //! [`place`] and [`route`].
 //!
 //! Nodes take the even layers. An edge's label is a vertex of its own on an odd one, so it can overlap nothing. Unlike a
-//! general layout this one keeps the longest way through the program on one straight line, with the loops to its left.
+//! general layout this one keeps the longest way through the program on one straight line, with the loops beside it.
 
 mod layers;
 mod order;

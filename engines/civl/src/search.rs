@@ -99,15 +99,19 @@ impl Expander for Walker {
         let (stops_at_unsupported, mut bytes) = (self.space.stops_at_unsupported, 0);
         _ = self.walk(element, |_, successor| {
             match successor {
-                Ok(_) if bytes > MAX_SUCCESSOR_BYTES => return ControlFlow::Break(out.overflow()),
+                Ok(_) if bytes > MAX_SUCCESSOR_BYTES => out.overflow(),
                 Ok(state) => {
                     bytes += state.len();
                     out.push(state);
+                    return ControlFlow::Continue(());
                 }
-                Err(fault) if fault.kind.is_none() && !stops_at_unsupported => out.truncate(),
-                Err(fault) => return ControlFlow::Break(out.push(goal(&fault))),
+                Err(fault) if fault.kind.is_none() && !stops_at_unsupported => {
+                    out.truncate();
+                    return ControlFlow::Continue(());
+                }
+                Err(fault) => out.push(goal(&fault)),
             }
-            ControlFlow::Continue(())
+            ControlFlow::Break(())
         });
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::Rejection;
 use crate::refusal::{Cause, Refusal, Result, invalid};
-use crate::syntax::OPAQUE_HEADER;
+use crate::syntax::{OPAQUE_HEADER, header_with};
 use fencewright_common::{Diagnostic, LineIndex, Source, Span};
 
 const MAX_TOTAL_BYTES: usize = 64 << 20;
@@ -68,7 +68,10 @@ impl Sources {
                 let construct = format!("`{name}`, which is not declared, or belongs to {}", opaque.join(" or "));
                 return Rejection::Unsupported(self.unsupported(span, &construct));
             }
-            Cause::Undeclared(name) => format!("`{name}` is not declared"),
+            Cause::Undeclared(name) => match header_with(&name) {
+                Some(header) => format!("`{name}` is not declared; it needs `#include <{header}>`"),
+                None => format!("`{name}` is not declared"),
+            },
             Cause::Invalid(message) => message,
         };
         let (number, span) = self.locate(span);

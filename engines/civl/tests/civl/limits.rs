@@ -85,6 +85,8 @@ fn growth_without_end_is_refused_by_name() {
     assert!(
         matches!(outcome(&format!("#define M0\n{doubling} M40")), Outcome::Error(message) if message.contains("expand to more"))
     );
+    let copies = format!("#define S \"{}\"\n{}", "x".repeat(1 << 16), "S ".repeat(1 << 16));
+    assert!(matches!(outcome(&copies), Outcome::Error(message) if message.contains("64 MiB")));
     let options =
         CivlOptions { includes: [("a.h".into(), "#include \"a.h\"".into())].into(), ..CivlOptions::default() };
     assert!(

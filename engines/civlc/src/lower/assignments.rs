@@ -2,7 +2,7 @@
 
 use super::{Form, Lowering, Operand, Scalar};
 use crate::model::{Action, Binary, Expression, Place, Producer, Role, Store, TypeId, Values};
-use crate::refusal::Result;
+use crate::refusal::{Result, invalid};
 use crate::syntax::ast;
 use fencewright_common::Span;
 
@@ -42,13 +42,21 @@ impl Lowering<'_> {
         value: &ast::Expression,
         is_used: bool,
     ) -> Result<Operand> {
-        let (place, ty) = self.place(target)?;
+        let (place, ty) = self.assignable(target)?;
         let value = self.operand(value)?;
         match operator {
             Some(operator) => self.update(operator, place, ty, value, is_used),
             None if is_used => self.assign_and_keep(place, ty, value),
             None => self.store(place, ty, value, false).map(|()| Operand::nothing(target.span)),
         }
+    }
+
+    fn assignable(&mut self, target: &ast::Expression) -> Result<(Place, TypeId)> {
+        let (place, ty) = self.place(target)?;
+        if place.variable().is_some_and(|variable| self.usage(variable).is_read_only) {
+            return invalid(target.span, "this is `const`");
+        }
+        Ok((place, ty))
     }
 
     fn assign_and_keep(&mut self, place: Place, ty: TypeId, value: Operand) -> Result<Operand> {
@@ -77,7 +85,7 @@ impl Lowering<'_> {
     }
 
     pub(super) fn postfix(&mut self, operator: Binary, target: &ast::Expression, is_used: bool) -> Result<Operand> {
-        let ((place, ty), span) = (self.place(target)?, target.span);
+        let ((place, ty), span) = (self.assignable(target)?, target.span);
         let old = if is_used { self.snapshot(place.clone(), ty, span)? } else { Operand::nothing(span) };
         self.update(operator, place, ty, Scalar { value: 1.into(), ty: TypeId::INTEGER, span }.into(), false)?;
         Ok(old)

@@ -4,7 +4,7 @@ use super::types::Lengths;
 use super::{Entity, Lowering};
 use crate::model::{Action, Expression, Extent, Place, Role, ScopeId, Store, TypeId, Values, VariableId};
 use crate::refusal::{Result, invalid, unsupported};
-use crate::syntax::ast::{Declaration, Declarator, Initializer, Name, Specifiers, Storage};
+use crate::syntax::ast::{Declaration, Declarator, Derivation, Initializer, Name, Specifiers, Storage};
 use fencewright_common::Span;
 
 impl Lowering<'_> {
@@ -12,12 +12,12 @@ impl Lowering<'_> {
         let Declaration { specifiers, declarators } = declaration;
         let base = self.in_step(span, |this| this.base_type(specifiers))?;
         for (declarator, initializer) in declarators {
-            let span = match initializer {
-                _ if declarators.len() == 1 => Span { end: span.end - 1, ..span },
-                Some(Initializer::Single(value)) => Span { end: value.span.end, ..declarator.span },
-                Some(Initializer::List(_, list)) => Span { end: list.end, ..declarator.span },
-                None => declarator.span,
+            let end = match initializer {
+                Some(Initializer::Single(value)) => value.span.end,
+                Some(Initializer::List(_, list)) => list.end,
+                None => declarator.span.end,
             };
+            let span = Span { start: if declarators.len() == 1 { span.start } else { declarator.span.start }, end };
             // A static variable belongs to the root function, wherever its name is visible.
             let is_hoisted = specifiers.storage == Storage::Static && !self.suspended.is_empty();
             self.swap_with_root(is_hoisted);
@@ -58,7 +58,12 @@ impl Lowering<'_> {
                 None => unsupported(name.span, format!("`{}`, which is defined elsewhere", name.text)),
             }
         } else {
-            self.variable(specifiers, name, ty, initializer)
+            self.variable(specifiers, name, ty, initializer)?;
+            let is_plain = declarator.derivations.iter().all(|step| matches!(step, Derivation::Array(_)));
+            if let Some(Entity::Variable(variable)) = self.names.get(&name.text) {
+                self.usage(variable).is_read_only = specifiers.is_const && is_plain;
+            }
+            Ok(())
         }
     }
 

@@ -9,6 +9,8 @@ pub(super) struct Usage {
     owner: FunctionId,
     /// Another function may name it.
     pub(super) is_captured: bool,
+    /// It is declared `const`.
+    pub(super) is_read_only: bool,
     is_addressed: bool,
     is_assigned: bool,
     initializations: u32,
@@ -70,6 +72,7 @@ impl Lowering<'_> {
         self.usage.push(Usage {
             owner: self.body.function,
             is_captured: false,
+            is_read_only: false,
             is_addressed: false,
             is_assigned: false,
             initializations: 0,

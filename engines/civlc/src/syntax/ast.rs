@@ -86,6 +86,7 @@ pub(crate) enum Designator {
 pub(crate) struct Specifiers {
     pub(crate) storage: Storage,
     pub(crate) role: Role,
+    pub(crate) is_const: bool,
     pub(crate) base: Base,
     pub(crate) span: Span,
 }

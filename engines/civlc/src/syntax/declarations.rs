@@ -11,7 +11,7 @@ use crate::refusal::{Result, invalid, undeclared, unsupported};
 use fencewright_common::Span;
 use std::rc::Rc;
 
-/// They change nothing under sequential consistency.
+/// They change no run under sequential consistency.
 const QUALIFIERS: [&str; 12] = [
     "const",
     "volatile",
@@ -85,8 +85,9 @@ impl Parser {
     fn specifiers(&mut self) -> Result<Specifiers> {
         let start = self.peek().span;
         let (mut storage, mut role, mut base, mut words) = (Storage::Automatic, Role::Plain, None, Vec::new());
+        let mut is_const = false;
         loop {
-            self.skip_qualifiers()?;
+            is_const |= self.qualifiers()?;
             let word = self.peek().text.clone();
             let is_typeless = base.is_none() && words.is_empty();
             match &*word {
@@ -109,17 +110,19 @@ impl Parser {
             self.advance();
         }
         let span = self.since(start);
-        Ok(Specifiers { storage, role, base: base.map_or_else(|| arithmetic(&words, span), Ok)?, span })
+        Ok(Specifiers { storage, role, is_const, base: base.map_or_else(|| arithmetic(&words, span), Ok)?, span })
     }
 
-    fn skip_qualifiers(&mut self) -> Result<()> {
+    /// Returns whether `const` is among them.
+    fn qualifiers(&mut self) -> Result<bool> {
+        let mut is_const = false;
         loop {
             if self.peek().is("__attribute__") {
                 return unsupported(self.peek().span, "`__attribute__`");
             } else if !QUALIFIERS.contains(&&*self.peek().text) {
-                return Ok(());
+                return Ok(is_const);
             }
-            self.advance();
+            is_const |= self.advance().is("const");
         }
     }
 
@@ -181,7 +184,7 @@ impl Parser {
             let (start, mut derivations) = (this.peek().span, Vec::new());
             while this.eat("*") {
                 this.sink()?;
-                this.skip_qualifiers()?;
+                this.qualifiers()?;
                 derivations.push(Derivation::Pointer);
             }
             let (mut name, mut inner) = (None, Vec::new());
@@ -199,7 +202,7 @@ impl Parser {
             }
             derivations[pointers..].reverse();
             derivations.append(&mut inner);
-            this.skip_qualifiers()?;
+            this.qualifiers()?;
             Ok(Declarator { name, derivations, span: this.since(start) })
         })
     }
@@ -207,7 +210,7 @@ impl Parser {
     fn suffix(&mut self) -> Result<Option<Derivation>> {
         if self.eat("[") {
             self.eat("static");
-            self.skip_qualifiers()?;
+            self.qualifiers()?;
             let length = (!self.peek().is("]")).then(|| self.assignment()).transpose()?;
             self.expect("]")?;
             return Ok(Some(Derivation::Array(length)));

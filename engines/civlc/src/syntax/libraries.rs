@@ -30,6 +30,13 @@ pub(super) fn header(name: &str) -> Option<&'static str> {
     })
 }
 
+/// The built-in header that has a macro or function of this name.
+pub(crate) fn header_with(name: &str) -> Option<&'static str> {
+    let forms = [format!("#define {name} "), format!(" {name}("), format!("*{name}(")];
+    let has_it = |file: &&str| header(file).is_some_and(|text| forms.iter().any(|form| text.contains(form)));
+    ["limits.h", "math.h", "stdbool.h", "stdint.h", "stdio.h", "stdlib.h", "string.h"].into_iter().find(has_it)
+}
+
 /// Whether a header is a library's even when a program names it in quotes.
 pub(super) fn is_foreign(header: &str) -> bool {
     matches!(header, "mpi.h" | "omp.h" | "pthread.h" | "cuda.h" | "cuda.cvh")

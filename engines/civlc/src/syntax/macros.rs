@@ -9,8 +9,8 @@ use std::rc::Rc;
 
 /// Of calls in the arguments of calls.
 const MAX_NESTING: usize = 200;
-/// Of the text that `#` and `##` make.
-const MAX_MADE_BYTES: usize = 16 << 20;
+/// Of the text of all tokens that are read, copied or made.
+const MAX_BYTES: usize = 64 << 20;
 
 #[derive(Default)]
 pub(super) struct Macros {
@@ -18,7 +18,7 @@ pub(super) struct Macros {
     /// Those whose expansion is being read.
     active: FxHashSet<Rc<str>>,
     tokens_handled: usize,
-    bytes_made: usize,
+    bytes_handled: usize,
 }
 
 struct Macro {
@@ -69,10 +69,11 @@ impl Macros {
     }
 
     /// Counts work, which bounds the time and memory of all preprocessing.
-    pub(super) fn charge(&mut self, tokens: usize, span: Span) -> Result<()> {
-        self.tokens_handled += tokens;
-        if self.tokens_handled > MAX_TOKENS || self.bytes_made > MAX_MADE_BYTES {
-            return invalid(span, format!("includes and macros expand to more than {MAX_TOKENS} tokens or 16 MiB"));
+    pub(super) fn charge(&mut self, tokens: &[Token], span: Span) -> Result<()> {
+        self.tokens_handled += tokens.len().max(1);
+        self.bytes_handled += tokens.iter().map(|token| token.text.len()).sum::<usize>();
+        if self.tokens_handled > MAX_TOKENS || self.bytes_handled > MAX_BYTES {
+            return invalid(span, format!("includes and macros expand to more than {MAX_TOKENS} tokens or 64 MiB"));
         }
         Ok(())
     }
@@ -132,7 +133,7 @@ impl Macros {
             let Some(token) = self.next(ahead) else {
                 return invalid(name.span, format!("this call of the macro `{}` is never closed", name.text));
             };
-            self.charge(1, name.span)?;
+            self.charge(std::slice::from_ref(&token), name.span)?;
             match &*token.text {
                 ")" if open == 0 => break token.span.end,
                 "," if open == 0 && !(called.is_variadic && arguments.len() + 1 == wanted) => {
@@ -176,7 +177,7 @@ impl Macros {
                 (None, Some(tokens)) => self.expand_within(tokens, depth + 1)?,
                 (None, None) => vec![token.clone()],
             };
-            self.charge(1 + piece.len(), span)?;
+            self.charge(&piece, span)?;
             piece.iter_mut().for_each(|token| token.span = span);
             piece.iter_mut().take(1).for_each(|first| first.follows_space = token.follows_space);
             let joins = std::mem::take(&mut is_pasting) && has_left;
@@ -210,7 +211,7 @@ impl Macros {
 
     /// Whether there is room for more text. If not, the next [`charge`](Self::charge) fails.
     fn makes(&mut self, bytes: usize) -> bool {
-        self.bytes_made += bytes;
-        self.bytes_made <= MAX_MADE_BYTES
+        self.bytes_handled += bytes;
+        self.bytes_handled <= MAX_BYTES
     }
 }

@@ -84,7 +84,7 @@ impl Preprocessor<'_> {
             let ends = |token: &Token| if is_directive(first) { token.starts_line } else { is_directive(token) };
             let part;
             (part, tokens) = tokens.split_at(tokens[1..].iter().position(ends).map_or(tokens.len(), |at| at + 1));
-            self.macros.charge(part.len(), first.span)?;
+            self.macros.charge(part, first.span)?;
             let is_active = open.last().is_none_or(|conditional| conditional.is_active);
             match part {
                 _ if !is_directive(first) && is_active => self.output.extend(self.macros.expand(part)?),

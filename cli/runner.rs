@@ -65,6 +65,9 @@ impl<'a> Runner<'a> {
         if let Some((target, bytes)) = file {
             target.write(&bytes)?;
             output::note(&format!("wrote {}", target.path().display()));
+        } else if let Some(target) = target.filter(|_| report.verdict == Verdict::Fixable) {
+            self.conclude(&report);
+            return Err(Error(format!("{} was not written", target.display())));
         } else if let Some(target) = target.filter(|_| report.verdict != Verdict::Error) {
             output::note(&format!("{} was not written, as the verdict is {}", target.display(), report.verdict));
         }

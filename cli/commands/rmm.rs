@@ -8,7 +8,6 @@ use crate::{Exit, Result};
 use clap::{ArgAction, Args, ValueEnum};
 use fencewright_common::{self as common, Analysis, MemoryModel, Task};
 use fencewright_suite::Choices;
-use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
 #[derive(Args)]
@@ -98,7 +97,7 @@ pub(crate) struct Memorax {
     cegar: bool,
     /// Has no effect: `pb` keeps as many buffered writes as it needs
     #[arg(short, value_name = "N")]
-    k: Option<NonZeroUsize>,
+    k: Option<u64>,
     /// Has no effect: only `dotify` writes a picture
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,

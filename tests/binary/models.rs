@@ -98,6 +98,40 @@ process text read: flag = 1; either{
 }
 
 #[test]
+fn vips_fences_in_macros_reach_every_call_and_change_no_branch() {
+    for (first, second) in [
+        ("either{ SET(x, 1) or assume: false }; read: y = 0", "either{ SET(y, 1) or assume: false }; read: x = 0"),
+        ("if true then SET(x, 1); read: y = 0", "SET(y, 1); fence; read: x = 0"),
+        (
+            "SET(x, 1); SEE(); assume: $r = 0; if false then SEE(); if $r = 1 then BAD: nop",
+            "SET(y, 1); fence; read: x = 0",
+        ),
+    ] {
+        let sandbox = with(&format!(
+            "forbidden E E{} data x = 0 : [0:1] y = 0 : [0:1]
+             macro SET(l, v) write: l := v endmacro  macro SEE() read: $r := y endmacro
+             process registers $r = 0 : [0:1] text {first}; E: nop  process text {second}; E: nop",
+            if first.contains("BAD") { "; BAD *" } else { "" }
+        ));
+        sandbox.run("fencins p.rmm -a vips --apply out.rmm --expect fixable").expect(0, &["wrote"]);
+        sandbox.run("reach out.rmm -a vips --expect unreachable").expect(0, &[]);
+    }
+}
+
+#[test]
+fn a_fence_in_a_macro_names_each_write_and_is_shown_even_if_it_cannot_be_written() {
+    let program = |more: &str| {
+        format!(
+            "forbidden E E data a = 0 : [0:1] x = 0 : [0:1] y = 0 : [0:1] macro SET(l) write: l := 1 endmacro
+             process text SET(a); SET(x); read: y = 0; E: nop
+             process text write: y := 1; fence; {more} read: x = 0; E: nop"
+        )
+    };
+    with(&program("")).run("fencins p.rmm").expect(0, &["write: a := 1 | write: x := 1"]);
+    with(&program("locked SET(a);")).run("fencins p.rmm --apply out.rmm").expect(1, &["Found 1 fence set", "by hand"]);
+}
+
+#[test]
 fn pdual_names_the_copies_that_a_failure_needs() {
     let sandbox = with(WRITERS);
     sandbox.run("reach p.rmm --expect unreachable").expect(0, &[]);

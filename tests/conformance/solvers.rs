@@ -8,7 +8,29 @@ use serde_json::Value;
 const TICKETS: &str = include_str!("../../examples/models/unbounded-tickets.rmm");
 
 /// Verdicts, and programs that need more than the first predicates.
-const UNBOUNDED: [(&str, &str); 8] = [
+const UNBOUNDED: [(&str, &str); 13] = [
+    (
+        "unreachable",
+        "forbidden * BAD data c = 0 process registers $a = 0 text while true do { $a := $a + 1; write: c := $a }
+         process registers $a = 0 text read: $a := c; assume: $a < 0; BAD: nop",
+    ),
+    (
+        "reachable",
+        "forbidden END END data c = 0 y = 0
+         process registers $a = 0 text while $a < 4 do { $a := $a + 1; write: c := $a }; read: y = 0; END: nop
+         process text locked write: y := 1; read: c = 0; read: c = 1; read: c = 2; read: c = 3; END: nop",
+    ),
+    (
+        "unreachable",
+        "forbidden BAD process registers $a = 100000000 text
+         $a := $a + 1; $a := $a + 1; $a := $a + 1; $a := $a - 3; assume: $a != 100000000; BAD: nop",
+    ),
+    ("reachable", "forbidden BAD process registers $a = * $b = * text assume: $a + $b = 9223372036854775808; BAD: nop"),
+    (
+        "reachable",
+        "forbidden BAD process registers $a = * text assume: $a != 0 && $a != 1 && $a != 2 && $a != 3 && $a != 4 && $a != 5
+         && $a != 6 && $a != 7 && $a != 8 && $a != 9 && $a != 10 && $a != 11 && $a != 12 && $a != 13; BAD: nop",
+    ),
     ("unreachable", TICKETS),
     (
         "reachable",

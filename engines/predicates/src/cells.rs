@@ -102,9 +102,9 @@ impl Cells {
         self.domains.len()
     }
 
-    /// All the unknowns, when a buffer keeps so many writes to each variable.
+    /// All the unknowns, when a buffer keeps so many writes to each variable. The place after those is for strays.
     pub(crate) fn unknowns(&self, depth: usize) -> Range<Unknown> {
-        0..(self.count() + depth * self.buffered.len()) as Unknown
+        0..(self.count() + (depth + 1) * self.buffered.len()) as Unknown
     }
 
     pub(crate) fn register(&self, process: usize, register: usize) -> Unknown {

@@ -69,7 +69,7 @@ impl Subject {
                 (Feasibility::Possible(values), Some(steps)) => {
                     let run = Configuration::start_with(program, &values).map(|start| Run { start, steps });
                     let witness = run.and_then(|run| Witness::new(Interpreter { program, locked }, run));
-                    return witness.map(Some).ok_or_else(smt::beyond_64_bits);
+                    return witness.map(Some).ok_or_else(|| Stop::internal("a run was found, but it does not replay"));
                 }
                 _ if max_refinements == Some(refinements) => {
                     return Err(Stop::Other(format!("the limit of {refinements} refinements was reached")));

@@ -62,11 +62,11 @@ impl Linear {
         }
     }
 
-    /// With `value` for each unknown; `None` if one has none.
-    pub(crate) fn substitute(&self, value: impl Fn(Unknown) -> Option<Self>) -> Option<Self> {
+    /// With `value` for each unknown.
+    pub(crate) fn substitute(&self, value: impl Fn(Unknown) -> Self) -> Option<Self> {
         self.terms
             .iter()
-            .try_fold(Self::constant(self.constant), |sum, &(unknown, factor)| sum.plus(factor, &value(unknown)?))
+            .try_fold(Self::constant(self.constant), |sum, &(unknown, factor)| sum.plus(factor, &value(unknown)))
     }
 
     /// The same constraint on integers, with the smallest factors.

@@ -1,8 +1,8 @@
 //! Which predicates the abstraction has, and how a path that cannot be taken adds to them.
 //!
 //! Predicates taken from such a path one by one tend to count the rounds of a loop for ever. So a family that the path
-//! depends on gets all of them at once: each cell and each difference of two, against each small number and each of
-//! the program's. If that was there already, "small" doubles. Only other sums come from the path itself.
+//! depends on gets all of them at once: each cell and each difference of two, against each number near zero or near
+//! one of the program's. If that was there already, "near" doubles. Only other sums come from the path itself.
 
 use crate::cells::Cells;
 use crate::linear::{Linear, Unknown};
@@ -25,7 +25,7 @@ const MAX_SUMS_FROM_HINTS: usize = 64;
 pub(crate) struct Precision {
     /// How many writes to one variable a buffer keeps.
     pub(crate) depth: usize,
-    /// For each family that has predicates, up to where the numbers count as small.
+    /// For each family that has predicates, how far from an anchor a number counts as near.
     reaches: BTreeMap<usize, i64>,
     /// Constraints that are no differences.
     sums: BTreeSet<Linear>,
@@ -40,29 +40,26 @@ pub(crate) struct Predicates {
     scales: Vec<Scale>,
 }
 
-/// The numbers that a sum is compared with.
+/// The numbers that a sum is compared with: those within reach of an anchor.
 struct Scale {
     reach: i64,
-    others: BTreeSet<i64>,
+    anchors: BTreeSet<i64>,
 }
 
 impl Scale {
     fn new(reach: i64, constants: impl Iterator<Item = i128>) -> Self {
-        let around =
-            constants.flat_map(|constant| [constant, -constant]).flat_map(|constant| constant - 1..=constant + 1);
-        let others = around
-            .filter_map(|number| i64::try_from(number).ok())
-            .filter(|number| (-MAX_BOUND..MAX_BOUND).contains(number));
-        Self { reach, others: others.chain([-reach]).collect() }
+        let anchors =
+            constants.filter_map(|constant| i64::try_from(constant.abs()).ok()).filter(|&anchor| anchor < MAX_BOUND);
+        Self { reach, anchors: anchors.chain([0]).flat_map(|anchor| [anchor, -anchor]).collect() }
     }
 }
 
 impl Predicates {
     /// The strongest predicate on a sum that follows from this bound.
     pub(crate) fn round_up(&self, scale: usize, bound: i128) -> i64 {
-        let (scale, bound) = (&self.scales[scale], bound.clamp(i64::MIN.into(), i64::MAX.into()) as i64);
-        let is_small = (-scale.reach..=scale.reach).contains(&bound);
-        if is_small { bound } else { scale.others.range(bound..).next().copied().unwrap_or(UNBOUNDED) }
+        let (Scale { reach, anchors }, bound) =
+            (&self.scales[scale], bound.clamp(i64::MIN.into(), i64::MAX.into()) as i64);
+        anchors.range(bound.saturating_sub(*reach)..).next().map_or(UNBOUNDED, |anchor| bound.max(anchor - reach))
     }
 }
 
@@ -140,9 +137,7 @@ impl Precision {
             std::iter::successors(Some(path[step].guards[guard].clone()), pull_back)
         });
         let assigned = path.iter().flat_map(|step| &step.assigned).filter_map(|(&unknown, value)| {
-            let value = value
-                .as_ref()
-                .filter(|value| families.contains(&cells.family(unknown)) && value.factor(unknown) == 0)?;
+            (families.contains(&cells.family(unknown)) && value.factor(unknown) == 0).then_some(())?;
             Linear::unknown(unknown).plus(-1, value)
         });
         let is_new = |sum: &Linear| {

@@ -6,7 +6,7 @@ use crate::decide::Facts;
 use crate::elimination::Contradiction;
 use crate::linear::{Linear, Unknown};
 use crate::precision::{Precision, Predicates};
-use crate::steps::{Shape, Step, Stepper, Thread, within};
+use crate::steps::{Shape, Step, Stepper, Thread, Use, within};
 use crate::zone::{UNBOUNDED, Zone};
 use fencewright_common::{Stop, codec};
 use fencewright_rmm::interpreter::Interpreter;
@@ -63,8 +63,14 @@ impl Abstraction {
     /// The registers that will be read and the places that are filled. Nothing is kept about other ones.
     fn live(&self, Shape(threads): &Shape) -> BTreeSet<Unknown> {
         let (cells, mut live) = (&self.facts.cells, BTreeSet::new());
-        for (process, Thread { control, buffer, .. }) in threads.iter().enumerate() {
+        for (process, Thread { control, buffer, strays }) in threads.iter().enumerate() {
             live.extend(self.facts.live[process][*control].iter().map(|&register| cells.register(process, register)));
+            live.extend(
+                strays
+                    .iter()
+                    .filter(|stray| stray.1.is_none())
+                    .filter_map(|stray| cells.place(process, stray.0, self.depth)),
+            );
             for (at, &(variable, constant)) in buffer.iter().enumerate() {
                 let older = buffer[..at].iter().filter(|write| write.0 == variable).count();
                 live.extend(cells.place(process, variable, older).filter(|_| constant.is_none()));
@@ -80,13 +86,8 @@ impl Abstraction {
         let (live, variables) = (self.live(&step.next), self.facts.program.variables.len() as Unknown);
         let mut element = Vec::new();
         for (sum, scale) in &self.predicates.sums {
-            let bound = if !sum.unknowns().all(|unknown| unknown < variables || live.contains(&unknown)) {
-                None
-            } else if !sum.unknowns().any(|unknown| step.assigned.contains_key(&unknown)) {
-                zone.upper_bound(sum)?
-            } else {
-                sum.substitute(|unknown| step.value(unknown)).map_or(Ok(None), |before| zone.upper_bound(&before))?
-            };
+            let is_live = sum.unknowns().all(|unknown| unknown < variables || live.contains(&unknown));
+            let bound = if is_live { bound_after(&zone, step, sum)? } else { None };
             element.extend(bound.map_or(UNBOUNDED, |bound| self.predicates.round_up(*scale, bound)).to_le_bytes());
         }
         element.extend(codec::encode(&step.next));
@@ -108,6 +109,24 @@ impl Abstraction {
             leading_there.map(|(step, _)| step).min_by_key(|step| step.real.is_none())
         };
         [Some(self.stepper().start())].into_iter().chain(path.windows(2).map(step)).collect()
+    }
+}
+
+fn bound_after(zone: &Zone<'_>, step: &Step, sum: &Linear) -> Result<Option<i128>, Contradiction> {
+    if !sum.unknowns().any(|unknown| step.assigned.contains_key(&unknown)) {
+        return zone.upper_bound(sum);
+    }
+    let bound_sparing = |spared: Option<Unknown>| {
+        let value = |unknown| if Some(unknown) == spared { Linear::unknown(unknown) } else { step.value(unknown) };
+        sum.substitute(value).map_or(Ok(None), |before| zone.upper_bound(&before))
+    };
+    match step.summary.filter(|&(summary, _)| sum.factor(summary) != 0) {
+        // The variable equals one member, which says nothing about the others.
+        Some((_, Use::Yields(variable))) if sum.factor(variable) != 0 => Ok(None),
+        Some((summary, Use::Joins)) => {
+            Ok(bound_sparing(None)?.zip(bound_sparing(Some(summary))?).map(|(a, b)| a.max(b)))
+        }
+        _ => bound_sparing(None),
     }
 }
 

@@ -1,7 +1,7 @@
 //! Whether a path can be taken, as a question in SMT-LIB.
 
 use crate::linear::{Linear, Unknown};
-use crate::steps::Step;
+use crate::steps::{Step, Use};
 use fencewright_common::Stop;
 use std::collections::BTreeMap;
 
@@ -26,7 +26,10 @@ const PREAMBLE: &str =
 #[derive(Default)]
 struct Formula {
     text: String,
+    declared: Vec<String>,
     names: BTreeMap<Unknown, String>,
+    /// For each summary.
+    members: BTreeMap<Unknown, Vec<String>>,
 }
 
 fn number(value: i128) -> String {
@@ -37,6 +40,7 @@ impl Formula {
     fn declare(&mut self, unknown: Unknown, step: usize) -> String {
         let name = format!("v{unknown}_{step}");
         self.text += &format!("(declare-const {name} Int)\n");
+        self.declared.push(name.clone());
         name
     }
 
@@ -60,10 +64,20 @@ impl Formula {
             let guard = self.sum(guard);
             self.text += &format!("(assert (! (<= {guard} 0) :named g{index}_{at}))\n");
         }
-        let values: Vec<_> = step.assigned.values().map(|value| value.as_ref().map(|value| self.sum(value))).collect();
+        let values: Vec<String> = step.assigned.values().map(|value| self.sum(value)).collect();
         for (&unknown, value) in step.assigned.keys().zip(values) {
             let name = self.declare(unknown, index);
-            self.text.extend(value.map(|value| format!("(assert (= {name} {value}))\n")));
+            let choices = match step.summary {
+                Some((summary, Use::Yields(_))) => self.members.get(&summary).cloned().unwrap_or_default(),
+                _ => vec![value],
+            };
+            let choices: String = choices.iter().map(|choice| format!(" (= {name} {choice})")).collect();
+            self.text += &format!("(assert (or false{choices}))\n");
+            match step.summary.filter(|&(summary, _)| summary == unknown) {
+                Some((_, Use::Starts)) => _ = self.members.insert(unknown, vec![name.clone()]),
+                Some(_) => self.members.entry(unknown).or_default().push(name.clone()),
+                None => {}
+            }
             self.names.insert(unknown, name);
         }
     }
@@ -87,8 +101,16 @@ pub(crate) fn check(solver: &mut dyn Solver, cells: usize, path: &[Step]) -> Res
     match reply.trim() {
         "sat" if starts.is_empty() => Ok(Feasibility::Possible(Vec::new())),
         "sat" => {
-            let reply = solver.ask(&format!("(get-value ({}))\n", starts.join(" ")))?;
-            values(&reply, &starts).map(Feasibility::Possible)
+            // The interpreter that is to confirm the run computes in 64 bits.
+            let (low, high) = (number(i64::MIN.into()), i64::MAX);
+            let bounds: String =
+                formula.declared.iter().map(|name| format!("(assert (<= {low} {name} {high}))\n")).collect();
+            match solver.ask(&(bounds + "(check-sat)\n"))?.trim() {
+                "sat" => values(&solver.ask(&format!("(get-value ({}))\n", starts.join(" ")))?, &starts)
+                    .map(Feasibility::Possible),
+                "unsat" => Err(Stop::Other("a failing path was found, but its values do not fit in 64 bits".into())),
+                reply => Err(unexpected(reply)),
+            }
         }
         "unsat" => {
             let reply = solver.ask("(get-unsat-core)\n")?;
@@ -109,20 +131,11 @@ pub(crate) fn check(solver: &mut dyn Solver, cells: usize, path: &[Step]) -> Res
 
 fn values(reply: &str, names: &[String]) -> Result<Vec<i64>, Stop> {
     let mut words = words(reply).peekable();
-    let mut value = |name: &String| {
-        let (sign, digits) = match words.next_if_eq(&name.as_str()).map(|_| (words.next_if_eq(&"-"), words.next())) {
-            Some((sign, Some(digits))) if digits.bytes().all(|byte| byte.is_ascii_digit()) => {
-                (sign.unwrap_or(""), digits)
-            }
-            _ => return Err(unexpected(reply)),
-        };
-        format!("{sign}{digits}").parse().map_err(|_| beyond_64_bits())
+    let value = |name: &String| {
+        words.next_if_eq(&name.as_str())?;
+        format!("{}{}", words.next_if_eq(&"-").unwrap_or(""), words.next()?).parse().ok()
     };
-    names.iter().map(&mut value).collect()
-}
-
-pub(crate) fn beyond_64_bits() -> Stop {
-    Stop::Other("a failing run was found, but its values do not fit in 64 bits, so it cannot be confirmed".into())
+    names.iter().map(value).collect::<Option<_>>().ok_or_else(|| unexpected(reply))
 }
 
 #[cfg(test)]
@@ -139,22 +152,28 @@ mod tests {
     }
 
     fn answer(replies: &[&'static str]) -> Result<Feasibility, String> {
-        let step =
-            Step { real: None, next: Shape::default(), guards: vec![Linear::unknown(1)], assigned: BTreeMap::new() };
+        let step = Step {
+            real: None,
+            next: Shape::default(),
+            guards: vec![Linear::unknown(1)],
+            assigned: BTreeMap::new(),
+            summary: None,
+        };
         check(&mut Replies(replies.to_vec()), 2, &[step]).map_err(|stop| stop.to_string())
     }
 
     #[test]
     fn models_and_cores_are_read_in_any_layout() {
-        assert_eq!(answer(&["sat\n", "((v0_0 7)\n (v1_0 (- 3)))\n"]), Ok(Feasibility::Possible(vec![7, -3])));
+        assert_eq!(answer(&["sat\n", "sat\n", "((v0_0 7)\n (v1_0 (- 3)))\n"]), Ok(Feasibility::Possible(vec![7, -3])));
         assert_eq!(answer(&["unsat\r\n", "(\ng0_0\n)\n"]), Ok(Feasibility::Impossible(vec![(0, 0)])));
     }
 
     #[test]
     fn any_other_reply_is_no_answer() {
-        for replies in [&["unknown"][..], &["(error \"no\")\nsat"], &["unsat", "(g0_1)"], &["sat", "((v0_0 1))"]] {
+        for replies in [&["unknown"][..], &["(error \"no\")\nsat"], &["unsat", "(g0_1)"], &["sat", "sat", "((v0_0 1))"]]
+        {
             assert!(answer(replies).unwrap_err().starts_with("the SMT solver answered"), "{replies:?}");
         }
-        assert!(answer(&["sat", "((v0_0 1) (v1_0 99999999999999999999))"]).unwrap_err().contains("64 bits"));
+        assert!(answer(&["sat", "unsat"]).unwrap_err().contains("64 bits"));
     }
 }

@@ -1,7 +1,8 @@
 //! The steps of TSO with the values left open: each says what it requires of them, and what it makes of them.
 //!
 //! A buffer keeps only the newest few writes to each variable. An older one becomes a *stray*, which may reach memory
-//! any number of times until a kept write to its variable does. That adds runs and loses none.
+//! any number of times until a kept write to its variable does. That adds runs and loses none. One *summary*
+//! unknown stands for all the strays to a variable that are no constants: what is known of it holds for each.
 
 use crate::cells::Cells;
 use crate::linear::{Linear, Unknown};
@@ -36,8 +37,20 @@ pub(crate) struct Step {
     pub(crate) next: Shape,
     /// Constraints on the values before it.
     pub(crate) guards: Vec<Linear>,
-    /// In terms of the values before it; `None` for any value.
-    pub(crate) assigned: BTreeMap<Unknown, Option<Linear>>,
+    /// In terms of the values before it.
+    pub(crate) assigned: BTreeMap<Unknown, Linear>,
+    /// The summary that it uses, if any.
+    pub(crate) summary: Option<(Unknown, Use)>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Use {
+    /// What is assigned to the summary is its only member.
+    Starts,
+    /// What is assigned to it is one more.
+    Joins,
+    /// This variable gets any one member.
+    Yields(Unknown),
 }
 
 /// The steps with buffers of one depth. Where a method gives `None`, the cases or the numbers have grown too large.
@@ -58,14 +71,17 @@ pub(crate) fn within(domain: Domain, value: &Linear) -> Vec<Linear> {
 
 impl Step {
     /// After the step, in terms of the values before it.
-    pub(crate) fn value(&self, unknown: Unknown) -> Option<Linear> {
-        self.assigned.get(&unknown).map_or_else(|| Some(Linear::unknown(unknown)), Clone::clone)
+    pub(crate) fn value(&self, unknown: Unknown) -> Linear {
+        self.assigned.get(&unknown).map_or_else(|| Linear::unknown(unknown), Clone::clone)
     }
 
-    /// `None` if one of them is false whatever the values are.
+    /// `None` if one of them is false by itself, or beside one that is there.
     fn requiring(mut self, guards: impl IntoIterator<Item = Linear>) -> Option<Self> {
         for guard in guards {
-            if !guard.terms.is_empty() {
+            let opposite = guard.negated();
+            if self.guards.iter().any(|known| known.terms == opposite.terms && known.constant > opposite.constant) {
+                return None;
+            } else if !guard.terms.is_empty() {
                 self.guards.push(guard);
             } else if guard.constant > 0 {
                 return None;
@@ -86,11 +102,12 @@ impl Stepper<'_> {
             )
         });
         let next = Shape(vec![Thread::default(); program.processes.len()]);
-        Step { real: None, next, guards: guards.collect(), assigned: BTreeMap::new() }
+        Step { real: None, next, guards: guards.collect(), assigned: BTreeMap::new(), summary: None }
     }
 
     pub(crate) fn steps(&self, shape: &Shape) -> Option<Vec<Step>> {
-        let idle = |real| Step { real, next: shape.clone(), guards: Vec::new(), assigned: BTreeMap::new() };
+        let idle =
+            |real| Step { real, next: shape.clone(), guards: Vec::new(), assigned: BTreeMap::new(), summary: None };
         let mut steps = Vec::new();
         for (process, thread) in shape.0.iter().enumerate() {
             let code = &self.interpreter.program.processes[process];
@@ -101,15 +118,15 @@ impl Stepper<'_> {
             if let Some(&(variable, _)) = thread.buffer.first() {
                 let mut step = idle(Some(interpreter::Step::Update { process }));
                 let value = self.remove_oldest(&mut step, process, variable)?;
-                step.assigned.insert(variable as Unknown, Some(value));
+                step.assigned.insert(variable as Unknown, value);
                 step.next.0[process].strays.retain(|stray| stray.0 != variable);
                 steps.push(step);
             }
             for &(variable, constant) in &thread.strays {
-                steps.push(Step {
-                    assigned: [(variable as Unknown, constant.map(Linear::constant))].into(),
-                    ..idle(None)
-                });
+                let (target, summary) = (variable as Unknown, self.cells.place(process, variable, self.depth));
+                let value = constant.map(Linear::constant).or(summary.map(Linear::unknown))?;
+                let summary = summary.filter(|_| constant.is_none()).map(|summary| (summary, Use::Yields(target)));
+                steps.push(Step { assigned: [(target, value)].into(), summary, ..idle(None) });
             }
         }
         Some(steps)
@@ -134,7 +151,7 @@ impl Stepper<'_> {
     fn operate(&self, step: Step, process: usize, operation: &Operation, drains: bool) -> Option<Vec<Step>> {
         let set = |step: Step, unknown: Unknown, value: Linear| {
             let mut step = step.requiring(within(self.cells.domain(unknown), &value))?;
-            step.assigned.insert(unknown, Some(value));
+            step.assigned.insert(unknown, value);
             Some(step)
         };
         let address = match operation {
@@ -172,7 +189,7 @@ impl Stepper<'_> {
 
     fn evaluate(&self, step: &Step, process: usize, expression: &Expression) -> Option<Linear> {
         expression.terms.iter().try_fold(Linear::constant(expression.constant), |sum, &(sign, register)| {
-            sum.plus(sign.into(), &step.value(self.cells.register(process, register))?)
+            sum.plus(sign.into(), &step.value(self.cells.register(process, register)))
         })
     }
 
@@ -221,25 +238,30 @@ impl Stepper<'_> {
     fn kept(&self, step: &Step, process: usize, variable: usize) -> Option<Vec<Linear>> {
         let writes = step.next.0[process].buffer.iter().filter(|write| write.0 == variable).enumerate();
         let value = |(older, write): (usize, &Write)| {
-            write.1.map(Linear::constant).or_else(|| step.value(self.cells.place(process, variable, older)?))
+            write.1.map(Linear::constant).or_else(|| Some(step.value(self.cells.place(process, variable, older)?)))
         };
         writes.map(value).collect()
     }
 
     fn read(&self, step: &Step, process: usize, variable: usize) -> Option<Linear> {
-        self.kept(step, process, variable)?.pop().or_else(|| step.value(variable as Unknown))
+        Some(self.kept(step, process, variable)?.pop().unwrap_or_else(|| step.value(variable as Unknown)))
     }
 
     fn buffer(&self, mut step: Step, process: usize, variable: usize, value: Linear) -> Option<Step> {
         let as_write = |value: &Linear| (variable, value.terms.is_empty().then_some(value.constant));
         if self.kept(&step, process, variable)?.len() == self.depth {
-            let stray = as_write(&self.remove_oldest(&mut step, process, variable)?);
-            step.next.0[process].strays.insert(stray);
+            let oldest = self.remove_oldest(&mut step, process, variable)?;
+            let is_first = step.next.0[process].strays.insert(as_write(&oldest));
+            if !oldest.terms.is_empty() {
+                let summary = self.cells.place(process, variable, self.depth)?;
+                step.assigned.insert(summary, oldest);
+                step.summary = Some((summary, if is_first { Use::Starts } else { Use::Joins }));
+            }
             step.real = None;
         }
         let older = self.kept(&step, process, variable)?.len();
         step.next.0[process].buffer.push(as_write(&value));
-        step.assigned.extend(self.cells.place(process, variable, older).map(|place| (place, Some(value))));
+        step.assigned.extend(self.cells.place(process, variable, older).map(|place| (place, value)));
         Some(step)
     }
 
@@ -249,9 +271,8 @@ impl Stepper<'_> {
         let buffer = &mut step.next.0[process].buffer;
         buffer.remove(buffer.iter().position(|write| write.0 == variable)?);
         let oldest = values.next();
-        let moved = values
-            .enumerate()
-            .filter_map(|(older, value)| Some((self.cells.place(process, variable, older)?, Some(value))));
+        let moved =
+            values.enumerate().filter_map(|(older, value)| Some((self.cells.place(process, variable, older)?, value)));
         step.assigned.extend(moved);
         oldest
     }

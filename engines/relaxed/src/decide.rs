@@ -88,8 +88,8 @@ impl<'a> Instance<'a> {
     fn model(&self, bound: Option<usize>) -> Result<Arc<dyn Model>, Stop> {
         let net = self.net.clone();
         Ok(match bound {
-            _ if self.program.model == MemoryModel::Vips => Arc::new(Forward::<Vips>::new(net, 0)),
-            Some(bound) => Arc::new(Forward::<Pso>::new(net, bound)),
+            _ if self.program.model == MemoryModel::Vips => Arc::new(Forward::<Vips>::new(net, 0, self.budget)?),
+            Some(bound) => Arc::new(Forward::<Pso>::new(net, bound, self.budget)?),
             None => Arc::new(Backward::new(net, self.budget)?),
         })
     }
@@ -148,7 +148,7 @@ impl<'a> Instance<'a> {
 
     fn trace<S: Stores>(&self, bound: Option<usize>, path: &[Vec<u8>]) -> Result<Option<Trace>, Stop> {
         let schedule = match bound {
-            Some(bound) => Forward::<S>::new(self.net.clone(), bound).schedule(path),
+            Some(bound) => Forward::<S>::new(self.net.clone(), bound, self.budget)?.schedule(path),
             None => self.schedule_backward(path)?,
         };
         Ok(schedule.and_then(|schedule| {

@@ -1,19 +1,18 @@
 //! The forward search, over whatever a memory model keeps between a process and memory.
 //!
 //! A process whose next steps concern nobody else takes them before anything else happens. Such a step must lead to a
-//! state with a higher number, so that no loop can keep the others waiting.
+//! state with a higher number, so that no loop can keep the others waiting. A variable that starts as
+//! `*` gets its value in a step of its own, just before its first access.
 
-use crate::net::Net;
+use crate::net::{Net, accessed};
 use crate::script::{Event, Schedule};
-use crate::state::{State, numbers};
+use crate::state::{State, UNCHOSEN, numbers};
+use fencewright_common::{Budget, Stop};
 use fencewright_rmm::automata::Edge;
 use fencewright_rmm::interpreter::relaxed::Rules;
 use fencewright_rmm::trace::Cause;
 use fencewright_wqo::{Expander, Model, Successors};
 use std::sync::Arc;
-
-/// The starts are all made at once. This bounds their number times their size.
-const MAX_START_CELLS: usize = 8 << 20;
 
 /// Why a step gives no state.
 pub(crate) enum Refusal {
@@ -31,12 +30,12 @@ pub(crate) fn require(condition: bool) -> Stepped {
 }
 
 /// A memory model, as the meaning of a state's items.
-pub(crate) trait Stores: Send + Sync + 'static {
+pub(crate) trait Stores: Sized + Send + Sync + 'static {
     /// The same model in the reference interpreter.
     type Rules: Rules;
 
     /// `bound` limits what would otherwise grow without end.
-    fn new(net: &Net, bound: usize) -> Self;
+    fn new(net: &Net, bound: usize, budget: &Budget) -> Result<Self, Stop>;
 
     /// Whether the edge is enabled, and is no better taken later. It has no reads, and writes no memory.
     fn is_urgent(&self, state: &State, process: usize, edge: &Edge) -> bool;
@@ -81,6 +80,8 @@ enum Action<'a> {
     Take(usize, usize, &'a [u32]),
     /// The index of an item.
     Release(usize),
+    /// A variable gets its initial value.
+    Choose(usize),
 }
 
 #[derive(Default)]
@@ -93,8 +94,8 @@ struct Scratch {
 type Emit<'a> = dyn FnMut(Result<(Action<'_>, &State), Refusal>) + 'a;
 
 impl<S: Stores> Forward<S> {
-    pub(crate) fn new(net: Arc<Net>, bound: usize) -> Self {
-        Self { stores: S::new(&net, bound), net }
+    pub(crate) fn new(net: Arc<Net>, bound: usize, budget: &Budget) -> Result<Self, Stop> {
+        Ok(Self { stores: S::new(&net, bound, budget)?, net })
     }
 
     fn is_urgent(&self, state: &State, process: usize) -> bool {
@@ -125,6 +126,10 @@ impl<S: Stores> Forward<S> {
             for index in graph.outgoing[state.controls[process] as usize].clone() {
                 let edge = &graph.edges[index];
                 next.copy_from(state);
+                if let Some(variable) = accessed(edge).find(|&variable| state.memory[variable as usize] == UNCHOSEN) {
+                    self.choose(next, edge, variable, emit);
+                    continue;
+                }
                 next.controls[process] = edge.to;
                 found.clear();
                 let stepped = self.stores.take(next, process, edge, found).and_then(|()| {
@@ -137,50 +142,53 @@ impl<S: Stores> Forward<S> {
         }
     }
 
+    /// The initial values with which the edge can be the first to access the variable.
+    fn choose(&self, next: &mut State, edge: &Edge, variable: u32, emit: &mut Emit<'_>) {
+        let test = edge.reads.iter().find(|test| test.variable == variable);
+        let values = 0..self.net.variables[variable as usize].values.len() as u32;
+        for value in values.filter(|value| test.is_none_or(|test| test.values.binary_search(value).is_ok())) {
+            next.memory[variable as usize] = value;
+            emit(Ok((Action::Choose(variable as usize), next)));
+        }
+    }
+
     /// Only parents are stored, so each step is found again.
     pub(crate) fn schedule(&self, path: &[Vec<u8>]) -> Option<Schedule> {
         let path: Vec<State> = path.iter().map(|element| State::of(&self.net, element)).collect();
         path.iter().all(|state| state.fits(&self.net)).then_some(())?;
         let (mut events, mut scratch) = (Vec::new(), Scratch::default());
+        let mut memory: Vec<u32> = self.net.variables.iter().map(|variable| variable.initial.unwrap_or(0)).collect();
         for pair in path.windows(2) {
             let mut taken = None;
             self.step_each(&pair[0], &mut scratch, &mut |step| match step {
                 Ok((_, next)) if taken.is_some() || *next != pair[1] => {}
                 Ok((Action::Take(process, edge, found), _)) => {
-                    taken = Some(Event::Move { process, edge, found: found.to_vec() });
+                    taken = Some(Some(Event::Move { process, edge, found: found.to_vec() }));
                 }
                 Ok((Action::Release(item), _)) => {
                     let item = pair[0].items[item];
-                    taken = Some(Event::Update { process: item.process, variable: item.variable as usize });
+                    taken = Some(Some(Event::Update { process: item.process, variable: item.variable as usize }));
                 }
+                Ok((Action::Choose(variable), next)) => (memory[variable], taken) = (next.memory[variable], Some(None)),
                 Err(_) => {}
             });
             events.extend(self.stores.preludes(&pair[0], &pair[1]));
-            events.push(taken?);
+            events.extend(taken?);
         }
-        let (first, last) = (path.first()?, path.last()?);
+        let last = path.last()?;
         let row = self.net.goals.find(|process| last.controls[process])?.source;
-        Some(Schedule { memory: first.memory.clone(), events, row })
+        Some(Schedule { memory, events, row })
     }
 }
 
 impl<S: Stores> Model for Forward<S> {
     fn roots(&self, out: &mut Successors) {
-        let variables = &self.net.variables;
-        let choices = |at: usize| if variables[at].initial.is_some() { 1 } else { variables[at].values.len() };
-        let count =
-            (0..variables.len()).map(choices).fold(usize::from(!self.net.rows.is_empty()), usize::saturating_mul);
-        if count > 1 && count.saturating_mul(variables.len() + self.net.processes.len()) > MAX_START_CELLS {
-            return out.overflow();
-        }
-        for mut index in 0..count {
-            let value = |at: usize| {
-                let chosen = (index % choices(at)) as u32;
-                index /= choices(at);
-                variables[at].initial.unwrap_or(chosen)
-            };
-            let (controls, memory) = (vec![0; self.net.processes.len()], (0..variables.len()).map(value).collect());
-            out.push_with(|bytes| State { controls, memory, items: Vec::new() }.encode(bytes));
+        let memory = self.net.variables.iter().map(|variable| variable.initial.unwrap_or(UNCHOSEN)).collect();
+        // With no row left to reach there is nothing to search for.
+        if !self.net.rows.is_empty() {
+            out.push_with(|bytes| {
+                State { controls: vec![0; self.net.processes.len()], memory, items: Vec::new() }.encode(bytes)
+            });
         }
     }
 

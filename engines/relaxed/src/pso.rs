@@ -6,6 +6,7 @@
 use crate::forward::{Refusal, Stepped, Stores, require};
 use crate::net::{Net, accessed};
 use crate::state::{Item, State};
+use fencewright_common::{Budget, Stop};
 use fencewright_rmm::Kind;
 use fencewright_rmm::automata::Edge;
 use fencewright_rmm::interpreter::relaxed::Buffers;
@@ -33,8 +34,8 @@ impl Pso {
 impl Stores for Pso {
     type Rules = Buffers;
 
-    fn new(_: &Net, bound: usize) -> Self {
-        Self { bound }
+    fn new(_: &Net, bound: usize, _: &Budget) -> Result<Self, Stop> {
+        Ok(Self { bound })
     }
 
     fn is_urgent(&self, state: &State, process: usize, edge: &Edge) -> bool {

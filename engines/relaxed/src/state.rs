@@ -3,6 +3,9 @@
 use crate::net::Net;
 use std::ops::Range;
 
+/// In memory, for a variable that starts as `*` and has not been accessed. The automata allow far fewer values.
+pub(crate) const UNCHOSEN: u32 = 0x3fff;
+
 #[derive(Default, PartialEq, Eq)]
 pub(crate) struct State {
     pub(crate) controls: Vec<u32>,
@@ -82,7 +85,7 @@ impl State {
         };
         (self.controls.len(), self.memory.len()) == (net.processes.len(), net.variables.len())
             && self.controls.iter().zip(&net.processes).all(|(&control, graph)| (control as usize) < graph.states())
-            && (0..).zip(&self.memory).all(|(variable, &value)| has(variable, value))
+            && (0..).zip(&self.memory).all(|(variable, &value)| value == UNCHOSEN || has(variable, value))
             && self.items.iter().all(|item| item.process < self.controls.len() && has(item.variable, item.value))
             && self.items.is_sorted_by_key(|item| item.process)
     }

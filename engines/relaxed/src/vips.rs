@@ -9,37 +9,51 @@ use crate::forward::{Refusal, Stepped, Stores, require};
 use crate::net::{Graph, Net, accessed};
 use crate::script::Event;
 use crate::state::{Item, State};
+use fencewright_common::{Budget, Stop};
 use fencewright_rmm::Kind;
 use fencewright_rmm::automata::Edge;
 use fencewright_rmm::interpreter::relaxed::Cache;
 use fencewright_rmm::trace::Cause;
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 
 /// The choices of one write multiply.
 const MAX_CHOICES: usize = 16;
 
 pub(crate) struct Vips {
-    /// For each process and state, ascending: the variables and values of the clean copies that a read could use.
-    useful: Vec<Vec<Vec<(u32, u32)>>>,
+    /// For each process and state, by variable: the clean copies that a read could use.
+    useful: Vec<Vec<BTreeMap<u32, Values>>>,
+}
+
+/// A bit for each value. Values beyond 64 share theirs, which only keeps some needless copies.
+type Values = u64;
+
+fn bit(value: u32) -> Values {
+    1 << (value % Values::BITS)
 }
 
 /// A stale copy lasts until the next fence that evicts it, or the next access to its variable that does not accept it.
-fn useful_copies(graph: &Graph) -> Vec<Vec<(u32, u32)>> {
-    let mut useful = vec![BTreeSet::new(); graph.states()];
-    let mut found = Vec::new();
-    for edge in graph.edges.iter().filter(|edge| edge.kind == Kind::Plain) {
-        for test in &edge.reads {
-            found.extend(test.values.iter().map(|&value| (edge.from, (test.variable, value))));
-        }
-    }
-    while let Some((state, copy)) = found.pop() {
-        if useful[state as usize].insert(copy) {
+fn useful_copies(graph: &Graph, budget: &Budget) -> Result<Vec<BTreeMap<u32, Values>>, Stop> {
+    const BYTES_PER_ENTRY: usize = 24;
+    let (mut useful, mut count) = (vec![BTreeMap::new(); graph.states()], 0);
+    let reads = graph.edges.iter().filter(|edge| edge.kind == Kind::Plain).flat_map(|edge| {
+        let accepted = |values: &[u32]| values.iter().fold(0, |bits, &value| bits | bit(value));
+        edge.reads.iter().map(move |test| (edge.from, test.variable, accepted(&test.values)))
+    });
+    let mut found: Vec<(u32, u32, Values)> = reads.collect();
+    while let Some((state, variable, values)) = found.pop() {
+        let known = useful[state as usize].entry(variable).or_insert(0);
+        if values & !*known != 0 {
+            *known |= values;
             let edges = graph.incoming[state as usize].iter().map(|&edge| &graph.edges[edge]);
-            let keeps = |edge: &&Edge| !evicts_all(edge) && accessed(edge).all(|variable| variable != copy.0);
-            found.extend(edges.filter(keeps).map(|edge| (edge.from, copy)));
+            let keeps = |edge: &&Edge| !evicts_all(edge) && accessed(edge).all(|other| other != variable);
+            found.extend(edges.filter(keeps).map(|edge| (edge.from, variable, *known)));
+            count += 1;
+            if count % (1 << 12) == 0 {
+                budget.check().and(budget.allows(count * BYTES_PER_ENTRY))?;
+            }
         }
     }
-    useful.into_iter().map(Vec::from_iter).collect()
+    Ok(useful)
 }
 
 fn evicts_all(edge: &Edge) -> bool {
@@ -52,7 +66,8 @@ fn find(state: &State, process: usize, variable: u32) -> Result<usize, usize> {
 
 impl Vips {
     fn is_useful(&self, controls: &[u32], item: &Item) -> bool {
-        self.useful[item.process][controls[item.process] as usize].binary_search(&(item.variable, item.value)).is_ok()
+        let useful = self.useful[item.process][controls[item.process] as usize].get(&item.variable);
+        useful.is_some_and(|values| values & bit(item.value) != 0)
     }
 
     /// Gives the other processes the value that memory is about to lose. Where that is a choice, it is noted instead.
@@ -84,8 +99,8 @@ fn emit_each_choice(state: &mut State, choices: &[Item], emit: &mut dyn FnMut(&S
 impl Stores for Vips {
     type Rules = Cache;
 
-    fn new(net: &Net, _: usize) -> Self {
-        Self { useful: net.processes.iter().map(useful_copies).collect() }
+    fn new(net: &Net, _: usize, budget: &Budget) -> Result<Self, Stop> {
+        Ok(Self { useful: net.processes.iter().map(|graph| useful_copies(graph, budget)).collect::<Result<_, _>>()? })
     }
 
     /// A write over a dirty copy is better taken later: the copy could be written back first.

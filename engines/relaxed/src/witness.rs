@@ -135,7 +135,8 @@ fn without_last_updates(program: &Program, mut trace: Trace) -> Trace {
 
 /// A way to the ends of straight lines, if one is found with this effort.
 pub(crate) fn follow<S: Stores>(net: Arc<Net>, effort: u64, budget: &Budget) -> Result<Option<Schedule>, Stop> {
-    let (model, mut explorer) = (Arc::new(Forward::<S>::new(net, usize::MAX)), Sequential::new(budget.clone()));
+    let (model, mut explorer) =
+        (Arc::new(Forward::<S>::new(net, usize::MAX, budget)?), Sequential::new(budget.clone()));
     explorer.start(Search::new(model.clone(), Vec::new()));
     while explorer.counters().generated < effort {
         match explorer.step()?.map(|finished| finished.ending) {

@@ -73,3 +73,18 @@ fn vips_agrees_with_its_interpreter() {
     println!("{total} programs: {proved} proved by both, {only_vips} fail under VIPS but not under PSO");
     assert!(10 * proved >= total && 30 * only_vips >= total);
 }
+
+#[test]
+fn many_open_initial_values_are_chosen_only_as_they_are_read() {
+    let names = || (0..40).map(|index| format!("v{index}"));
+    let (data, reads): (String, String) =
+        names().map(|name| (format!("{name} = * : [0:200] "), format!("read: {name} = 77; "))).unzip();
+    for model in [MemoryModel::Pso, MemoryModel::Vips] {
+        assert!(is_reachable(&format!("forbidden E data {data} process text {reads} E: nop"), model, Engine::Forward));
+        assert!(!is_reachable(
+            &format!("forbidden E data {data} process text {reads} read: v0 = 1; E: nop"),
+            model,
+            Engine::Forward
+        ));
+    }
+}

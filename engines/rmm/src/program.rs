@@ -108,7 +108,7 @@ pub struct Site {
     pub role: Role,
     /// The statement's first word.
     pub span: Span,
-    /// Its last.
+    /// For a gap, its last.
     pub last: Span,
     pub text: Arc<str>,
 }

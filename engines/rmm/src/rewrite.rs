@@ -1,6 +1,6 @@
 //! Puts fences into the source text and changes nothing else.
 
-use crate::{Program, Remedy, Role, parse};
+use crate::{Program, Remedy, Role, Site, syntax};
 use fencewright_common::{Diagnostic, FenceKind, LineIndex, Side, Source, Span};
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
@@ -20,15 +20,32 @@ struct Edit {
     text: String,
 }
 
+/// The fences at one side of one statement, with a site of it. Processes that share it may need different ones.
+type Places = BTreeMap<(Span, Span, Option<Side>), (usize, BTreeSet<FenceKind>)>;
+
 pub fn write_fences(source: &Source, program: &Program, remedies: &[Remedy]) -> Result<Rewritten, Diagnostic> {
-    // Processes that share a statement may need different fences at it. It gets them all.
-    let mut by_place = BTreeMap::<_, (usize, BTreeSet<FenceKind>)>::new();
+    let mut places = Places::new();
     for &Remedy { site, kind } in remedies {
         let place = &program.sites[site];
-        by_place.entry((place.span, place.side())).or_insert((site, BTreeSet::new())).1.insert(kind);
+        places.entry((place.span, place.last, place.side())).or_insert((site, BTreeSet::new())).1.insert(kind);
     }
-    let mut edits: Vec<Edit> =
-        by_place.values().flat_map(|(site, kinds)| edits(source, program, *site, kinds)).collect();
+    // A macro may be called where a second statement needs braces, or where one of its tokens is no statement at all.
+    let skeleton = |text: &str| Some(syntax::skeleton(&syntax::parse(&syntax::tokenize(text).ok()?).ok()?));
+    let original = skeleton(&source.text);
+    let mut attempts = [false, true].into_iter().map(|with_braces| edited(source, program, &places, with_braces));
+    let Some(text) = attempts.find(|text| skeleton(text) == original) else {
+        let span = places.keys().next().map(|place| place.0).unwrap_or_default();
+        return Err(Diagnostic::new(span, "the fences cannot be written into these macros").help("place them by hand"));
+    };
+    let lines = LineIndex::new(&source.text);
+    let chosen: Vec<usize> = remedies.iter().map(|remedy| remedy.site).collect();
+    let notes = places.values().filter_map(|&(site, _)| sharing_note(program, &chosen, site, &lines)).collect();
+    Ok(Rewritten { text, notes })
+}
+
+fn edited(source: &Source, program: &Program, places: &Places, with_braces: bool) -> String {
+    let edits = places.values().flat_map(|(site, kinds)| edits(source, &program.sites[*site], kinds, with_braces));
+    let mut edits: Vec<Edit> = edits.collect();
     edits.sort();
     let (mut text, mut copied) = (String::new(), 0);
     for edit in &edits {
@@ -36,21 +53,10 @@ pub fn write_fences(source: &Source, program: &Program, remedies: &[Remedy]) -> 
         text.push_str(&edit.text);
         copied = copied.max(edit.range.end as usize);
     }
-    text.push_str(&source.text[copied..]);
-
-    // A macro can use one token in a statement and also in another part of the program.
-    let rewritten = Source::new(&source.name, text);
-    if let (Err(_), Some(&(span, _))) = (parse(&rewritten), by_place.keys().next()) {
-        return Err(Diagnostic::new(span, "the fences cannot be written into these macros").help("place them by hand"));
-    }
-    let lines = LineIndex::new(&source.text);
-    let chosen: Vec<usize> = remedies.iter().map(|remedy| remedy.site).collect();
-    let notes = by_place.values().filter_map(|&(site, _)| sharing_note(program, &chosen, site, &lines)).collect();
-    Ok(Rewritten { text: rewritten.text, notes })
+    text + &source.text[copied..]
 }
 
-fn edits(source: &Source, program: &Program, site: usize, kinds: &BTreeSet<FenceKind>) -> Vec<Edit> {
-    let site = &program.sites[site];
+fn edits(source: &Source, site: &Site, kinds: &BTreeSet<FenceKind>, with_braces: bool) -> Vec<Edit> {
     let edit = |range, text: &str| Edit { range, statement: Reverse(site.span.start), text: text.into() };
     let word = match site.role {
         Role::Gap { side, is_bare, .. } => {
@@ -60,7 +66,7 @@ fn edits(source: &Source, program: &Program, site: usize, kinds: &BTreeSet<Fence
                 [FenceKind::Ssfence, FenceKind::Llfence] => "ssfence; llfence",
                 _ => "fence",
             };
-            let (open, close) = if is_bare { ("{ ", " }") } else { ("", "") };
+            let (open, close) = if is_bare || with_braces { ("{ ", " }") } else { ("", "") };
             let (before, after) = match side {
                 Side::Before => (format!("{open}{statement}; "), close.to_owned()),
                 Side::After => (open.to_owned(), format!("; {statement}{close}")),
@@ -78,12 +84,12 @@ fn edits(source: &Source, program: &Program, site: usize, kinds: &BTreeSet<Fence
 }
 
 fn sharing_note(program: &Program, chosen: &[usize], site: usize, lines: &LineIndex<'_>) -> Option<String> {
-    let place = |site: usize| (program.sites[site].span, program.sites[site].role);
-    let sharing: Vec<usize> = (0..program.sites.len()).filter(|&other| place(other) == place(site)).collect();
-    let needing: Vec<usize> = sharing.iter().copied().filter(|site| chosen.contains(site)).collect();
-    let names = |sites: &[usize]| {
-        sites.iter().map(|&site| format!("P{}", program.sites[site].process)).collect::<Vec<_>>().join(", ")
+    let place = |site: usize| (program.sites[site].span, program.sites[site].last, program.sites[site].side());
+    let processes = |sites: &mut dyn Iterator<Item = usize>| -> BTreeSet<usize> {
+        sites.filter(|&other| place(other) == place(site)).map(|other| program.sites[other].process).collect()
     };
+    let (sharing, needing) = (processes(&mut (0..program.sites.len())), processes(&mut chosen.iter().copied()));
+    let names = |processes: &BTreeSet<usize>| Vec::from_iter(processes.iter().map(|at| format!("P{at}"))).join(", ");
     let need = if needing == sharing {
         "each needs it".into()
     } else {

@@ -157,3 +157,40 @@ impl Explorer for Sequential {
         Err(Stop::Other("no search is running".into()))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Expander, Successors};
+
+    /// Has no elements, and says this of its roots.
+    #[derive(Clone)]
+    struct Rootless(fn(&mut Successors));
+
+    impl Model for Rootless {
+        fn roots(&self, out: &mut Successors) {
+            self.0(out);
+        }
+        fn expander(self: Arc<Self>) -> Box<dyn Expander> {
+            Box::new(Self::clone(&self))
+        }
+        fn is_goal(&self, _: &[u8]) -> bool {
+            false
+        }
+        fn is_well_formed(&self, _: &[u8]) -> bool {
+            false
+        }
+    }
+
+    impl Expander for Rootless {
+        fn successors(&mut self, _: &[u8], _: &mut Successors) {}
+    }
+
+    #[test]
+    fn roots_that_are_left_out_prove_nothing() {
+        let ending = |say| Sequential::new(Budget::unlimited()).run(Search::new(Arc::new(Rootless(say)), Vec::new()));
+        assert!(matches!(ending(|_| {}), Ok(Ending::Exhausted { truncated: false, .. })));
+        assert!(matches!(ending(Successors::truncate), Ok(Ending::Exhausted { truncated: true, .. })));
+        assert!(matches!(ending(Successors::overflow), Ok(Ending::Failed(_))));
+    }
+}

@@ -84,23 +84,26 @@ pub(super) fn analyse(prepared: &Prepared, run: &mut Run) -> Result<Finding, Fai
     // An empty list says that no fences help, which a task that gave up does not know.
     let fence_sets = (!sets.is_empty() || report.verdict == Verdict::Unfixable).then_some(sets);
     let mut finding = Finding::from(Report { partial, fence_sets, notes: reach::notes(task, program), ..report });
-    apply(task, program, &remedies, &mut finding)?;
+    apply(task, program, &remedies, &mut finding);
     Ok(finding)
 }
 
-fn apply(task: &Task, program: &Program, sets: &[Vec<Remedy>], finding: &mut Finding) -> Result<(), Failure> {
-    let Some(first) = sets.first() else { return Ok(()) };
+fn apply(task: &Task, program: &Program, sets: &[Vec<Remedy>], finding: &mut Finding) {
+    let Some(first) = sets.first() else { return };
     if task.options.fences.apply {
-        let rewritten = write_fences(&task.source, program, first)?;
-        finding.artifact = rewritten.text.into_bytes();
-        finding.report.notes.extend(rewritten.notes);
+        match write_fences(&task.source, program, first) {
+            Ok(rewritten) => {
+                finding.artifact = rewritten.text.into_bytes();
+                finding.report.notes.extend(rewritten.notes);
+            }
+            Err(problem) => finding.report.notes.push(problem.render(&task.source)),
+        }
     } else if task.options.fences.apply_each {
         let fitting = sets.iter().take((MAX_SOURCE_BYTES / task.source.text.len().max(1)).clamp(1, MAX_APPLIED));
         let texts: Vec<Option<String>> =
             fitting.map(|set| Some(write_fences(&task.source, program, set).ok()?.text)).collect();
         finding.artifact = serde_json::to_vec(&texts).unwrap_or_default();
     }
-    Ok(())
 }
 
 /// Returns the report of an unfixable program. Otherwise the result is in `inference`.

@@ -7,6 +7,9 @@ use fencewright_common::{Diagnostic, MemoryModel, Side, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
+/// Past this, a site that many calls share lists no more of them.
+const MAX_SITE_TEXT: usize = 120;
+
 pub(super) type Labels<'a> = Names<'a>;
 
 pub(super) struct Builder<'s, 'a> {
@@ -18,7 +21,7 @@ pub(super) struct Builder<'s, 'a> {
     /// Transitions whose target is a label that may not have been seen yet.
     gotos: Vec<(usize, Token<'a>)>,
     sites: &'s mut Vec<Site>,
-    site_at: FxHashMap<(Span, Option<Span>, Role), usize>,
+    site_at: FxHashMap<(Span, Span, Role), usize>,
 }
 
 /// Where a statement starts.
@@ -169,18 +172,22 @@ impl<'a> Builder<'_, 'a> {
         self.transitions.push(Transition { from, to, kind: Kind::Plain, operations, site: None, span, text });
     }
 
-    /// The calls of a macro share its sites.
+    /// The calls of a macro share its sites, whose text then lists what each call makes of the statement.
     pub(super) fn site(&mut self, statement: &Statement<'a>, role: Role) -> usize {
-        let (span, last, process) = (statement.first.span, statement.last.span, self.scope.process);
-        let extent = matches!(role, Role::Gap { .. }).then_some(last);
-        let site = *self.site_at.entry((span, extent, role)).or_insert(self.sites.len());
-        if site == self.sites.len() {
-            let text = match statement.form {
-                Form::If(..) | Form::While(..) => format!("{} {}", statement.first.text, self.spell(statement)).into(),
-                Form::Either(_) => statement.first.text.into(),
-                _ => self.spell(statement),
-            };
-            self.sites.push(Site { process, role, span, last, text });
+        let is_gap = matches!(role, Role::Gap { .. });
+        let (span, last) = if is_gap { statement.ends } else { (statement.first.span, statement.first.span) };
+        let text = match statement.form {
+            Form::If(..) | Form::While(..) => format!("{} {}", statement.first.text, self.spell(statement)).into(),
+            Form::Either(_) => statement.first.text.into(),
+            _ => self.spell(statement),
+        };
+        let site = *self.site_at.entry((span, last, role)).or_insert(self.sites.len());
+        match self.sites.get_mut(site) {
+            None => self.sites.push(Site { process: self.scope.process, role, span, last, text }),
+            Some(known) if known.text.len() < MAX_SITE_TEXT && known.text.split(" | ").all(|other| *other != *text) => {
+                known.text = format!("{} | {text}", known.text).into();
+            }
+            Some(_) => {}
         }
         site
     }

@@ -2,6 +2,7 @@
 
 use super::Token;
 use crate::{Condition, Domain, Expression, Kind};
+use fencewright_common::Span;
 use std::ops::Range;
 
 pub(crate) struct File<'a> {
@@ -31,7 +32,8 @@ pub(crate) struct Process<'a> {
 pub(crate) struct Statement<'a> {
     pub(crate) labels: Vec<Token<'a>>,
     pub(crate) first: Token<'a>,
-    pub(crate) last: Token<'a>,
+    /// Where its first and last words are written.
+    pub(crate) ends: (Span, Span),
     /// The tokens that a witness shows: all of an instruction, the condition of an `if` or `while`.
     pub(crate) shown: Range<usize>,
     pub(crate) form: Form<'a>,

@@ -60,10 +60,6 @@ impl<'t, 'a> Cursor<'t, 'a> {
         self.tokens.list[(self.at + distance).min(self.tokens.list.len() - 1)]
     }
 
-    pub(super) fn previous(&self) -> Token<'a> {
-        self.tokens.list[self.at.saturating_sub(1)]
-    }
-
     pub(super) fn advance(&mut self) -> Token<'a> {
         let token = self.peek();
         self.at += usize::from(token.lexeme != Lexeme::End);

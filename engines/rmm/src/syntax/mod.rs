@@ -6,11 +6,13 @@ mod expressions;
 mod lexer;
 mod macros;
 mod parser;
+mod skeleton;
 mod statements;
 mod tokens;
 
 pub(crate) use macros::tokenize;
 pub(crate) use parser::parse;
+pub(crate) use skeleton::skeleton;
 pub(crate) use tokens::{Token, Tokens};
 
 /// The deepest nesting of statements, brackets or macro calls. It keeps recursion within a small stack.

@@ -31,7 +31,13 @@ impl<'a> Cursor<'_, 'a> {
             }
             _ => cursor.unconditional(),
         })?;
-        Ok(Statement { labels, first, last: self.previous(), shown: condition.unwrap_or(start..self.at), form })
+        Ok(Statement {
+            labels,
+            first,
+            ends: self.tokens.ends(start..self.at),
+            shown: condition.unwrap_or(start..self.at),
+            form,
+        })
     }
 
     /// An `if` or a `while`, and the tokens of its condition.

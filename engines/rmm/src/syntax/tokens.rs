@@ -42,6 +42,20 @@ impl Tokens<'_> {
         })
     }
 
+    /// Where the first and the last of some tokens are written. If one is only an argument, its parameter stands for it.
+    pub(crate) fn ends(&self, range: Range<usize>) -> (Span, Span) {
+        let parameter = |at: usize| {
+            let hop = self.hops[self.list.get(at)?.via? as usize];
+            (!hop.is_call).then_some(hop.replaced)
+        };
+        let end = |at: usize, neighbours: [usize; 2]| {
+            let is_all_of_it = |own: &Span| neighbours.iter().all(|&other| parameter(other) != Some(*own));
+            parameter(at).filter(is_all_of_it).unwrap_or(self.list[at].span)
+        };
+        let (first, last) = (range.start, range.end - 1);
+        (end(first, [first.wrapping_sub(1), last]), end(last, [last + 1, first]))
+    }
+
     /// The tokens as one line in the manual's spacing, whatever their layout and comments.
     pub(crate) fn spell(&self, range: Range<usize>) -> String {
         let mut line = String::new();

@@ -123,9 +123,8 @@ impl Lane {
         let element = self.store.get(id).element;
         let parent = self.fingerprint(element);
         self.expander.successors(element, &mut successors);
-        self.truncated |= successors.is_truncated();
-        if successors.has_overflowed() {
-            return self.failure = Some("one step of the search branches in too many ways".into());
+        if !self.accept(&successors) {
+            return;
         }
         for element in successors.iter() {
             if wanted(self, element) {
@@ -135,10 +134,22 @@ impl Lane {
         self.successors = successors;
     }
 
+    /// Notes what a list of elements leaves out, and tells whether the search can go on.
+    fn accept(&mut self, elements: &Successors) -> bool {
+        self.truncated |= elements.is_truncated();
+        if elements.has_overflowed() {
+            self.failure = Some("one step of the search branches in too many ways".into());
+        }
+        !elements.has_overflowed()
+    }
+
     /// Each lane offers the roots that it owns, at every new plan, so that none falls between two plans.
     fn offer_roots(&mut self) {
         let mut roots = Successors::default();
         self.model.roots(&mut roots);
+        if !self.accept(&roots) {
+            return;
+        }
         for root in roots.iter() {
             if self.peers.as_ref().is_none_or(|peers| peers.owns(self.shard(root))) && !self.store.covers(root) {
                 self.offer(root, Fingerprint::NONE);

@@ -16,16 +16,16 @@ fn group(statements: &[Statement<'_>], text: &mut String) {
 }
 
 fn add(statement: &Statement<'_>, text: &mut String) {
-    let alone = std::slice::from_ref;
+    let alone = std::slice::from_ref::<Statement<'_>>;
     text.extend(statement.labels.iter().map(|_| ':'));
     match &statement.form {
         Form::Instruction(Kind::Fence | Kind::StoreFence | Kind::LoadFence, _) => {}
         Form::Instruction(..) | Form::Locked(_) | Form::Goto(_) => text.push('.'),
         Form::Block(inner) => inner.iter().for_each(|statement| add(statement, text)),
         Form::If(_, then, otherwise) => {
-            [then].into_iter().chain(otherwise).for_each(|branch| group(alone(&**branch), text))
+            [then].into_iter().chain(otherwise).for_each(|branch| group(alone(branch), text))
         }
-        Form::While(_, body) => group(alone(&**body), text),
+        Form::While(_, body) => group(alone(body), text),
         Form::Either(branches) => branches.iter().for_each(|branch| group(branch, text)),
     }
 }

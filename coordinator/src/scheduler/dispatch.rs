@@ -84,7 +84,7 @@ impl Scheduler {
             let id = TaskId { job, number: next.number.0 };
             let Some(run) = self.activate(id) else { continue };
             runs.push(run);
-            bytes += self.active[&id].task.source.text.len();
+            bytes += super::jobs::carried_bytes(&self.active[&id].task);
             if !next.may_be_small() {
                 break;
             }

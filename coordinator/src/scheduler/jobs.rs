@@ -24,6 +24,11 @@ impl From<StoreError> for Status {
     }
 }
 
+/// What a task adds to a message. Its options may hold further files.
+pub(super) fn carried_bytes(task: &Task) -> usize {
+    task.source.text.len() + task.source.name.len() + serde_json::to_vec(&task.options).map_or(0, |json| json.len())
+}
+
 impl Scheduler {
     pub(super) fn resume_jobs(&mut self) -> Result<(), StoreError> {
         for job in self.store.jobs(0)? {
@@ -45,7 +50,7 @@ impl Scheduler {
             return Err(Status::invalid_argument(rule));
         }
         let parse = |(number, json): (u32, &String)| match serde_json::from_str::<Task>(json) {
-            Ok(task) if task.source.text.len() + task.source.name.len() <= 2 * MAX_SOURCE_BYTES => Ok((number, task)),
+            Ok(task) if carried_bytes(&task) <= 2 * MAX_SOURCE_BYTES => Ok((number, task)),
             Ok(_) => Err(Status::invalid_argument(format!("task {number} is too large"))),
             Err(error) => Err(Status::invalid_argument(format!(
                 "fencewright {} cannot run task {number}: {error}",

@@ -42,28 +42,28 @@ fn by_trying_every_subset(subject: &Subject) -> Vec<Vec<usize>> {
     sets
 }
 
+/// The expected sets, unless the program has too many writes.
+fn check(seed: u64) -> Option<Vec<Vec<usize>>> {
+    let text = random::program(seed);
+    let subject = Subject::new(parse(&text), &Budget::unlimited()).unwrap();
+    let sites = Some(subject.program().sites.len()).filter(|&sites| sites <= MAX_SITES)?;
+    let expected = by_trying_every_subset(&subject);
+    for engine in [Engine::Auto, Engine::Backward] {
+        assert_eq!(infer(&subject, engine, Inference::subset_minimal()), expected, "seed {seed}\n{text}");
+    }
+    let smallest = Vec::from_iter(expected.iter().filter(|set| set.len() == expected[0].len()).cloned());
+    assert_eq!(infer(&subject, Engine::Auto, Inference::cheapest(vec![1; sites])), smallest, "seed {seed}\n{text}");
+    Some(expected)
+}
+
 #[test]
 fn inference_agrees_with_trying_every_subset() {
-    let (mut total, mut fixable, mut with_a_choice, mut unfixable) = (0, 0, 0, 0);
-    for seed in seeds(5000..5500) {
-        let text = random::program(seed);
-        let subject = Subject::new(parse(&text), &Budget::unlimited()).unwrap();
-        if subject.program().sites.len() > MAX_SITES {
-            continue;
-        }
-        let mut expected = by_trying_every_subset(&subject);
-        for engine in [Engine::Auto, Engine::Backward] {
-            assert_eq!(infer(&subject, engine, Inference::subset_minimal()), expected, "seed {seed}\n{text}");
-        }
-        let fewest = expected.first().map(Vec::len);
-        total += 1;
-        fixable += usize::from(fewest > Some(0));
-        with_a_choice += usize::from(expected.len() > 1);
-        unfixable += usize::from(fewest.is_none());
-        expected.retain(|set| Some(set.len()) == fewest);
-        let smallest = Inference::cheapest(vec![1; subject.program().sites.len()]);
-        assert_eq!(infer(&subject, Engine::Auto, smallest), expected, "seed {seed}\n{text}");
-    }
+    let half = |first| Vec::from_iter(seeds(5000..5500).skip(first).step_by(2).filter_map(check));
+    let other_half = std::thread::spawn(move || half(1));
+    let results = [half(0), other_half.join().unwrap()].concat();
+    let count = |has: fn(&[Vec<usize>]) -> bool| results.iter().filter(|sets| has(sets)).count();
+    let (total, fixable) = (results.len(), count(|sets| sets.first().is_some_and(|set| !set.is_empty())));
+    let (with_a_choice, unfixable) = (count(|sets| sets.len() > 1), count(<[_]>::is_empty));
     println!(
         "{total} programs: {fixable} need fences, {with_a_choice} have several sets, {unfixable} cannot be mended"
     );

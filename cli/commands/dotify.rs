@@ -1,12 +1,12 @@
 //! `dotify`: the automata as DOT or SVG, which the task makes, or as PDF, which Graphviz makes of the DOT.
 
-use super::rmm::{Fences, Search};
+use super::rmm::{Fences, Memorax, Search};
 use crate::arguments::{Format, Running};
 use crate::files::{self, Target};
 use crate::runner::Runner;
 use crate::setup::Setup;
 use crate::{Error, Exit, Result, output};
-use clap::{ArgAction, Args};
+use clap::Args;
 use fencewright_common::{Analysis, Export, Report, Verdict};
 use fencewright_suite::Choices;
 use fencewright_worker::Finding;
@@ -34,12 +34,8 @@ struct Ignored {
     search: Search,
     #[command(flatten)]
     fences: Fences,
-    #[arg(short, long, action = ArgAction::Count, aliases = ["very-verbose", "very-very-verbose"], hide = true)]
-    verbose: u8,
-    #[arg(long, aliases = ["json", "cegar"], hide = true)]
-    rff: bool,
-    #[arg(short, hide = true)]
-    k: Option<usize>,
+    #[command(flatten)]
+    memorax: Memorax,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]

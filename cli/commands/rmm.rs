@@ -43,6 +43,9 @@ pub(crate) struct Program {
     running: Running,
     #[command(flatten)]
     memorax: Memorax,
+    /// Has no effect: only `dotify` writes a picture
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
 }
 
 #[derive(Args)]
@@ -98,9 +101,6 @@ pub(crate) struct Memorax {
     /// Has no effect: `pb` keeps as many buffered writes as it needs
     #[arg(short, value_name = "N")]
     k: Option<u64>,
-    /// Has no effect: only `dotify` writes a picture
-    #[arg(short, long, value_name = "FILE")]
-    output: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]

@@ -64,7 +64,8 @@ start_workers() {
     memory=(--memory "$((SLURM_MEM_PER_CPU * threads * 3 / 4))M")
   fi
   # The cluster outlives a lost worker, so srun must not end the others.
-  srun --cpus-per-task="$threads" --kill-on-bad-exit=0 --no-kill --wait=0 \
+  # srun inherits any --export of sbatch, which would keep the URL and the secrets from the workers.
+  srun --export=ALL --cpus-per-task="$threads" --kill-on-bad-exit=0 --no-kill --wait=0 \
     fencewright worker --threads "$threads" "${memory[@]}" 2>>"$folder/workers.log" &
   workers=$!
 }
@@ -79,8 +80,12 @@ stop() {
   coordinator='' workers='' client=''
 }
 
+is_preempted() {
+  [[ $(SLURM_TIME_FORMAT=standard scontrol show job "$SLURM_JOB_ID") =~ PreemptTime=[0-9] ]]
+}
+
 requeue() {
-  echo "suite.sbatch: the time is nearly up; checkpointing and requeueing" >&2
+  echo "suite.sbatch: $1; checkpointing and requeueing" >&2
   stop
   scontrol requeue "$SLURM_JOB_ID"
   exit
@@ -89,7 +94,7 @@ requeue() {
 (($# > 0)) || fail "usage: sbatch suite.sbatch PATH... [BATCH OPTION...]"
 command -v fencewright >/dev/null || fail "fencewright is not on the PATH"
 trap stop EXIT
-trap requeue USR1
+trap 'requeue "the time is nearly up"' USR1
 # Slurm has signalled the coordinator too, and a second signal would cut its checkpoint short.
 trap 'trap - EXIT; wait; exit 143' TERM
 
@@ -99,7 +104,7 @@ make_secrets
 start_coordinator
 start_workers
 
-[[ -s $folder/job ]] || fencewright batch "$@" --detach >"$folder/job"
+[[ -s $folder/job ]] || fencewright batch "$@" --detach --format text >"$folder/job"
 fencewright results "$(<"$folder/job")" ${BASELINE:+--baseline "$BASELINE"} \
   --jsonl "$folder/results.jsonl" --csv "$folder/results.csv" --junit "$folder/junit.xml" --html "$folder/report.html" &
 client=$!
@@ -107,7 +112,11 @@ client=$!
 # The client would wait for a dead cluster until the time limit.
 while is_alive "$client"; do
   is_alive "$coordinator" || fail "the coordinator has died; its log is in $folder"
-  is_alive "$workers" || fail "all workers have died; their log is in $folder"
+  if ! is_alive "$workers"; then
+    # A preemption with a grace time begins with SIGTERM to the workers alone.
+    is_preempted || fail "all workers have died; their log is in $folder"
+    requeue "the job is being preempted"
+  fi
   sleep 1
 done
 wait "$client"

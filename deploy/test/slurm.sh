@@ -92,8 +92,18 @@ has_the_suites_verdicts "$folder/results.jsonl"
 rows_are "$folder/results.jsonl" 'any(.[].notes[]?; . == "the search resumed from a checkpoint")'
 passed "the requeued job resumes from the checkpoint, and finishes the suite"
 
+write_suite filter 8
+SBATCH_PARTITION=spare submit suite/suite.toml
+eventually searching_on 2
+sbatch --ntasks 2 --mem 100M --wrap true
+eventually job_has Restarts=1
+has_checkpoint
+scancel "$job"
+await_end
+passed "a preempted job checkpoints and requeues itself"
+
 write_suite filter 2 open
-submit suite/suite.toml
+SBATCH_EXPORT=PATH,SLURM_CONF submit suite/suite.toml --format json
 await_end
 job_has ExitCode=3:0
-passed "a wrong verdict fails the job with status 3"
+passed "a wrong verdict fails the job with status 3, whatever it exports and prints"

@@ -31,3 +31,14 @@ passed "an accepted change passes"
 night 1 missing
 [[ ! -e reports/junit.xml && -s reports/baseline.jsonl ]]
 passed "a night that cannot start keeps the baseline and leaves no old report"
+
+mkdir long
+families filter 8 >long/lock.rmm
+cp "$examples/store-buffering.rmm" long
+"$deploy/nightly" stopped long --engine backward --threads 2 --timeout 100 >stopped.log &
+eventually grep store-buffering stopped.log
+kill $!
+exits_with 143 wait $!
+rows_are stopped/results.jsonl 'any(.reason == "the task was cancelled")'
+[[ ! -e stopped/baseline.jsonl ]]
+passed "SIGTERM cancels the night's job, and sets no baseline"

@@ -46,6 +46,13 @@ spec:
               command: [fencewright, status, --cluster, "https://localhost:7400"]
             periodSeconds: 30
             timeoutSeconds: 20
+          # The port is open while a large store is still being recovered or migrated, which must not count as a hang.
+          startupProbe:
+            exec:
+              command: [fencewright, status, --cluster, "https://localhost:7400"]
+            periodSeconds: 5
+            timeoutSeconds: 20
+            failureThreshold: 120
           readinessProbe:
             tcpSocket: {port: grpc}
             periodSeconds: 2

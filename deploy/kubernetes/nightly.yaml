@@ -14,6 +14,7 @@ metadata:
   name: nightly
 spec:
   schedule: "0 2 * * *"
+  timeZone: Etc/UTC
   concurrencyPolicy: Forbid
   jobTemplate:
     spec:

@@ -7,6 +7,7 @@ use crate::progress::Progress;
 use crate::setup::Setup;
 use crate::{Error, Exit, Result, output};
 use fencewright_common::Verdict;
+use fencewright_common::text::printable;
 use fencewright_proto::shutdown_signal;
 use fencewright_suite::{Baseline, Choices, Entry, Results, Row, Selection, Standing, discover, reports};
 use std::time::{Duration, Instant};
@@ -195,7 +196,7 @@ fn line(row: &Row) -> String {
         row.report.stats.seconds,
         row.name
     );
-    reports::printable(&line).replace('\n', "\u{fffd}") + "\n"
+    printable(&line).replace('\n', "\u{fffd}") + "\n"
 }
 
 /// Repeats what needs attention, so that it is at the end of a long log.
@@ -221,13 +222,13 @@ fn summary(results: &Results, elapsed: Duration) -> String {
             "Errors",
             rows(
                 |row| row.report.verdict == Verdict::Error,
-                |row| reports::printable(&format!("{}\n", row.report.reason.as_deref().unwrap_or_default())),
+                |row| printable(&format!("{}\n", row.report.reason.as_deref().unwrap_or_default())),
             ),
         ),
         section("Other changes", rows(|row| row.change.is_some() && row.standing() != Standing::Failed, line)),
         section(
             "Missing from this run",
-            results.missing().iter().map(|name| reports::printable(&format!("     {name}\n"))).collect(),
+            results.missing().iter().map(|name| printable(&format!("     {name}\n"))).collect(),
         ),
         section("Failures", rows(|row| row.standing() == Standing::Failed, with_sets)),
         format!("\n{}\nFinished in {:.2} s.\n", results.summary().join("\n"), elapsed.as_secs_f64()),

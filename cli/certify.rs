@@ -4,7 +4,8 @@ use crate::arguments::{Certify, Format};
 use crate::setup::{Setup, limits};
 use crate::{Error, Exit, Result, files, output};
 use fencewright_certify::Rejection;
-use fencewright_common::{Budget, MemoryModel, default_memory_limit};
+use fencewright_common::text::printable;
+use fencewright_common::{Budget, MemoryModel, ReadProblem, Source, Stop, default_memory_limit};
 use fencewright_suite::Choices;
 use std::time::{Duration, Instant};
 
@@ -28,17 +29,14 @@ pub(crate) fn run(setup: &Setup, arguments: Certify) -> Result<Exit> {
         output::print(&format!("{result}\n"))?;
     } else if exit != Exit::BadInput {
         let finding = if exit == Exit::GaveUp { "Gave up".into() } else { format!("The certificate is {verdict}") };
-        output::print(&output::printable(&format!("{finding}: {reason}.\n")))?;
+        output::print(&printable(&format!("{finding}: {reason}.\n")))?;
     }
     if exit == Exit::BadInput { Err(Error(reason)) } else { Ok(exit) }
 }
 
 fn check(setup: &Setup, arguments: &Certify) -> Result<std::result::Result<usize, Rejection>> {
-    let budget = Budget::new(
-        &Choices { limits: limits(&arguments.limits), ..Choices::default() }.over(&setup.choices()?).limits,
-        default_memory_limit(),
-        Duration::ZERO,
-    );
+    let limits = Choices { limits: limits(&arguments.limits), ..Choices::default() }.over(&setup.choices()?).limits;
+    let budget = Budget::new(&limits, default_memory_limit(), Duration::ZERO);
     let model = match arguments.abstraction.into() {
         model @ (MemoryModel::Tso | MemoryModel::Sc | MemoryModel::Pb) => model,
         _ => return Err(Error("certificates are for finite programs under `-a tso` and `-a sc`".into())),
@@ -46,7 +44,13 @@ fn check(setup: &Setup, arguments: &Certify) -> Result<std::result::Result<usize
     let (source, _) = files::read_source(&arguments.file)?;
     let program = fencewright_rmm::parse(&source).and_then(|program| program.require_finite().map(|()| program));
     let program = program.map_err(|diagnostic| Error(diagnostic.render(&source)))?;
-    let path = &arguments.certificate;
-    let bytes = std::fs::read(path).map_err(|error| Error(format!("cannot read {}: {error}", path.display())))?;
-    Ok(fencewright_certify::check(&program, model, &bytes, &budget))
+    let room = limits.memory.unwrap_or_else(default_memory_limit);
+    match Source::read_within(&arguments.certificate, room.0.try_into().unwrap_or(usize::MAX)) {
+        Ok((certificate, _)) => Ok(fencewright_certify::check(&program, model, &certificate.text, &budget)),
+        Err(error) => match error.cause {
+            ReadProblem::NotText(_) => Ok(Err(Rejection::Invalid("it is not a Fencewright certificate".into()))),
+            ReadProblem::TooLarge(_) => Ok(Err(Stop::Memory(room).into())),
+            ReadProblem::Io(_) => Err(error.into()),
+        },
+    }
 }

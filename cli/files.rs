@@ -1,7 +1,7 @@
 //! Reading the user's files, and writing new ones without ever leaving half of one.
 
-use crate::{Error, Result};
-use fencewright_common::{Encoding, Source, read_file, read_text};
+use crate::{Error, Result, output};
+use fencewright_common::{Encoding, MAX_SOURCE_BYTES, Source};
 use std::fs::File;
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
@@ -20,13 +20,12 @@ pub(crate) fn is_same_file(a: &Path, b: &Path) -> bool {
 }
 
 pub(crate) fn read_source(path: &Path) -> Result<(Source, Encoding)> {
-    if is_standard_stream(path) && io::stdin().is_terminal() {
-        crate::output::note("reading from standard input; end with Ctrl-D");
+    if !is_standard_stream(path) {
+        return Ok(Source::read_within(path, MAX_SOURCE_BYTES)?);
+    } else if io::stdin().is_terminal() {
+        output::note("reading from standard input; end with Ctrl-D");
     }
-    let (name, read) =
-        (source_name(path), if is_standard_stream(path) { read_text(io::stdin()) } else { read_file(path) });
-    let (text, encoding) = read.map_err(|problem| Error(format!("cannot read {name}: {problem}")))?;
-    Ok((Source::new(name, text), encoding))
+    Ok(Source::read_from(source_name(path), io::stdin(), MAX_SOURCE_BYTES)?)
 }
 
 /// A file that is to be written once the work is done.
@@ -48,16 +47,19 @@ impl Target {
     }
 
     pub(crate) fn write(&self, bytes: &[u8]) -> Result<()> {
+        if is_standard_stream(&self.0) {
+            return output::print(bytes);
+        }
         let write = || match self.draft()? {
             Some((mut draft, path)) => {
                 draft.write_all(bytes)?;
                 draft.as_file().sync_all()?;
                 draft.persist(path).map(drop).map_err(|error| error.error)
             }
-            None if is_standard_stream(&self.0) => io::stdout().write_all(bytes),
             None => File::options().append(true).open(&self.0)?.write_all(bytes),
         };
-        write().map_err(|error| self.problem(error))
+        write()
+            .or_else(|error| if error.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(self.problem(error)) })
     }
 
     /// A temporary file and the path that it is to replace; `None` for a pipe or a device, which cannot be replaced.

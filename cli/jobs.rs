@@ -4,6 +4,7 @@ use crate::arguments::{self, Format};
 use crate::client::Client;
 use crate::setup::Setup;
 use crate::{Error, Exit, Result, output, progress};
+use fencewright_common::text::{counted, printable};
 use fencewright_proto::rpc::{ClusterStatus, HistoryRequest, JobStatus, PastResult, PruneRequest, WorkerStatus};
 use fencewright_suite::Results;
 
@@ -14,7 +15,7 @@ fn connect(setup: &Setup, flags: &arguments::Client) -> Result<Client> {
 pub(crate) async fn status(setup: &Setup, flags: &arguments::Client) -> Result<Exit> {
     let (format, status) = (setup.format(flags.format)?, connect(setup, flags)?.status().await?);
     output::print(&match format {
-        Format::Text => output::printable(&describe(&status)),
+        Format::Text => printable(&describe(&status)),
         Format::Json => {
             let ClusterStatus { version, workers, jobs } = status;
             format!("{}\n", serde_json::json!({"schema": 1, "version": version, "workers": workers, "jobs": jobs}))
@@ -57,7 +58,7 @@ pub(crate) async fn history(setup: &Setup, place: &arguments::Place, task: Strin
             remark.trim().to_owned(),
         ]);
     }
-    let text = output::printable(&table(["JOB", "SUBMITTED", "VERDICT", "SECONDS", "REMARKS"], rows.into_iter(), ""));
+    let text = printable(&table(["JOB", "SUBMITTED", "VERDICT", "SECONDS", "REMARKS"], rows.into_iter(), ""));
     output::print(if format == Format::Json { &objects } else { &text })?;
     Ok(Exit::Finished)
 }
@@ -73,7 +74,7 @@ pub(crate) async fn prune(
     let removed = Client::for_past_jobs(setup, place).await?.prune(request).await?;
     output::print(&match format {
         Format::Json => format!("{}\n", serde_json::json!({"schema": 1, "removed": removed})),
-        Format::Text => format!("Removed {removed} finished job{}.\n", if removed == 1 { "" } else { "s" }),
+        Format::Text => format!("Removed {}.\n", counted(removed, "finished job")),
     })?;
     Ok(Exit::Finished)
 }

@@ -1,13 +1,12 @@
 //! Results go to standard output and everything else to standard error. A reader that has left is no error.
 
 use crate::{Error, Result};
+use fencewright_common::text::printable;
 use std::io::{ErrorKind, Write};
 
-pub(crate) use fencewright_suite::reports::printable;
-
-pub(crate) fn print(text: &str) -> Result<()> {
+pub(crate) fn print(text: &(impl AsRef<[u8]> + ?Sized)) -> Result<()> {
     let mut out = std::io::stdout().lock();
-    match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
+    match out.write_all(text.as_ref()).and_then(|()| out.flush()) {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(Error(format!("cannot write the result: {error}"))),
         _ => Ok(()),
     }

@@ -2,6 +2,7 @@
 
 use crate::output;
 use fencewright_common::Size;
+use fencewright_common::text::printable;
 use fencewright_proto::rpc::{JobStatus, Work};
 use indicatif::{HumanCount, ProgressBar, ProgressStyle};
 use std::time::{Duration, Instant};
@@ -68,7 +69,7 @@ pub(crate) fn activity(job: &JobStatus) -> String {
         ("", 0) if job.work.is_none_or(|work| work.stored == 0) => format!("{} running", job.running),
         ("", 0) => work(&job.work.unwrap_or_default()),
         ("", checked) => format!("{checked} fence sets checked, {}", work(&job.work.unwrap_or_default())),
-        (cause, _) => format!("waiting for {}", output::printable(cause)),
+        (cause, _) => format!("waiting for {}", printable(cause)),
     }
 }
 

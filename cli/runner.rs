@@ -4,6 +4,7 @@ use crate::arguments::{Format, Running};
 use crate::files::{self, Target};
 use crate::setup::{self, Setup};
 use crate::{Error, Exit, Result, output, schedule};
+use fencewright_common::text::printable;
 use fencewright_common::{Analysis, Encoding, Report, Task, Verdict};
 use fencewright_suite::Choices;
 use fencewright_worker::Finding;
@@ -126,7 +127,7 @@ impl<'a> Runner<'a> {
         match self.format {
             Format::Json => output::print(&format!("{}\n", serde_json::to_string(report)?)),
             Format::Text if report.verdict == Verdict::Error => Ok(()),
-            Format::Text => output::print(&output::printable(&text(report))),
+            Format::Text => output::print(&printable(&text(report))),
         }
     }
 

@@ -4,7 +4,7 @@ use crate::arguments::{self, Format, Server, Trust};
 use crate::commands::rmm;
 use crate::{Error, Result};
 use clap::ValueEnum;
-use fencewright_common::{Limits, Settings, Size, default_memory_limit};
+use fencewright_common::{Limits, Settings, Size, Source, default_memory_limit};
 use fencewright_coordinator::{Checkpointing, Checkpoints, Keep};
 use fencewright_proto::{Access, Destination, Token};
 use fencewright_suite::Choices;
@@ -101,9 +101,8 @@ impl Setup {
 
     fn access(&self, trust: &Trust) -> Result<Access> {
         let from_file = |path: &PathBuf| {
-            let problem = |error: String| Error(format!("cannot use the token file {}: {error}", path.display()));
-            let (secret, _) = fencewright_common::read_file(path).map_err(|error| problem(error.to_string()))?;
-            Token::new(&secret).map_err(|error| problem(error.to_string()))
+            let Source { name, text } = Source::read(path)?;
+            Token::new(&text).map_err(|error| Error(format!("cannot use the token file {name}: {error}")))
         };
         let token = match (&trust.token_file, &self.settings.token, &self.settings.token_file) {
             (Some(path), ..) | (None, None, Some(path)) => Some(from_file(path)?),

@@ -1,5 +1,6 @@
 //! `atomicity`: its flags, and its report as text.
 
+use super::steps::commented;
 use crate::arguments::Running;
 use crate::runner::Runner;
 use crate::setup::Setup;
@@ -10,9 +11,6 @@ use fencewright_common::{Analysis, Export, Report, Task};
 use fencewright_suite::Choices;
 use std::collections::BTreeMap;
 use std::path::PathBuf;
-
-/// What a step does starts in this column at the latest.
-const MAX_STEP_WIDTH: usize = 56;
 
 #[derive(Args)]
 pub(crate) struct Arguments {
@@ -80,10 +78,8 @@ fn block(block: &BlockResult) -> Vec<String> {
     lines
 }
 
-fn steps(steps: &[BlockStep]) -> impl Iterator<Item = String> {
-    let shown = |step: &BlockStep| format!("L{} T{}: {}", step.line, step.process, step.text);
-    let width = steps.iter().map(|step| shown(step).len()).filter(|&width| width <= MAX_STEP_WIDTH).max().unwrap_or(0);
-    steps.iter().map(move |step| {
+fn steps(steps: &[BlockStep]) -> Vec<String> {
+    commented(steps.iter().map(|step| {
         let (mark, remark) = match step.role {
             Some(StepRole::Leaves) => ('*', ": the chain leaves the block"),
             Some(StepRole::Carries) => ('*', ""),
@@ -91,8 +87,8 @@ fn steps(steps: &[BlockStep]) -> impl Iterator<Item = String> {
             Some(StepRole::Impure) => ('*', ": impure"),
             None => (' ', ""),
         };
-        format!("  {mark} {:width$}  /* {}{remark} */", shown(step), step.effect)
-    })
+        (format!("  {mark} L{} T{}: {}", step.line, step.process, step.text), Some(format!("{}{remark}", step.effect)))
+    }))
 }
 
 fn guard_lines(guards: &BTreeMap<String, Option<String>>) -> impl Iterator<Item = String> {

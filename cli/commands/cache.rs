@@ -1,5 +1,6 @@
 //! `cache`: its flags, and its report as text.
 
+use super::steps::commented;
 use crate::arguments::Running;
 use crate::runner::Runner;
 use crate::setup::Setup;
@@ -8,6 +9,7 @@ use clap::{Args, ValueEnum};
 use fencewright_common::cache::{
     BouncingBlock, CacheLevel, CacheMachine, CoreTraffic, Distribution, Eviction, ReferenceUse, Simulation, Traffic,
 };
+use fencewright_common::text::counted;
 use fencewright_common::{Analysis, Report, Verdict, WitnessStep};
 use fencewright_suite::Choices;
 use fencewright_suite::analyses::cache::CacheChoices;
@@ -123,16 +125,12 @@ fn text(report: &Report) -> String {
     lines.join("\n") + "\n"
 }
 
-fn counted(count: u64, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
 fn machine(machine: &CacheMachine) -> String {
     let CacheMachine { cores, levels, memory_penalty, layout, eviction } = machine;
     let levels = String::from_iter((1..).zip(levels).map(|(number, level)| format!("L{number} {level}, ")));
     format!(
         "Machine: {}, {levels}memory {memory_penalty}, {eviction} eviction\nLayout:  {layout}",
-        counted(*cores as u64, "core")
+        counted(*cores, "core")
     )
 }
 
@@ -158,7 +156,7 @@ fn traffic_table(cores: &[CoreTraffic]) -> Vec<String> {
         (_, width) => format!("{text:width$}  "),
     };
     let lines = rows.iter().map(|row| String::from_iter(row.iter().enumerate().map(cell)).trim_end().to_owned());
-    lines.chain((!idle.is_empty()).then(|| format!("{} ran no task.", counted(idle.len() as u64, "core")))).collect()
+    lines.chain((!idle.is_empty()).then(|| format!("{} ran no task.", counted(idle.len(), "core")))).collect()
 }
 
 fn listed(items: impl ExactSizeIterator<Item = String>) -> String {
@@ -169,7 +167,7 @@ fn listed(items: impl ExactSizeIterator<Item = String>) -> String {
 fn bouncing(blocks: &[BouncingBlock]) -> Vec<String> {
     let title = if blocks.is_empty() { "No block bounces between cores." } else { "Blocks that bounce between cores:" };
     let mut lines = vec![String::new(), title.into()];
-    let rest = |count: usize, noun| count.checked_sub(MAX_LISTED + 1).map(|rest| counted(rest as u64 + 1, noun));
+    let rest = |count: usize, noun| count.checked_sub(MAX_LISTED + 1).map(|rest| counted(rest + 1, noun));
     for BouncingBlock { block, bounces, false_bounces, false_sharing, references } in blocks.iter().take(MAX_LISTED) {
         let (bounces, kind) = (counted(*bounces, "bounce"), if *false_sharing { "false" } else { "true" });
         lines.push(format!("  block {block}: {kind} sharing, {bounces}, {false_bounces} avoidable by another layout"));
@@ -205,12 +203,8 @@ fn totals(simulation: &Simulation) -> Vec<String> {
 
 fn witness(steps: &[WitnessStep]) -> Vec<String> {
     let shown = |step: &WitnessStep| format!("  line {}, core {}: {}", step.line, step.process, step.text);
-    let width = steps.iter().map(|step| shown(step).len()).max().unwrap_or(0);
-    let line = |step: &WitnessStep| match &step.effect {
-        Some(effect) => format!("{:width$}  /* {effect} */", shown(step)),
-        None => shown(step),
-    };
-    std::iter::once("Witness trace:".into()).chain(steps.iter().map(line)).chain([String::new()]).collect()
+    let steps = commented(steps.iter().map(|step| (shown(step), step.effect.as_ref())));
+    [vec!["Witness trace:".into()], steps, vec![String::new()]].concat()
 }
 
 #[cfg(test)]

@@ -1,5 +1,6 @@
 //! `civl`: its flags, and its report as text.
 
+use super::steps::commented;
 use crate::arguments::Running;
 use crate::runner::Runner;
 use crate::setup::Setup;
@@ -12,9 +13,6 @@ use fencewright_suite::analyses::civl::CivlChoices;
 use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::path::PathBuf;
-
-/// Comments on steps start in this column at the latest.
-const MAX_STEP_WIDTH: usize = 64;
 
 #[derive(Args)]
 pub(crate) struct Arguments {
@@ -102,13 +100,8 @@ fn violation(finding: &CivlFinding, steps: &[WitnessStep]) -> Vec<String> {
         let file = step.file.as_ref().map_or(String::new(), |file| format!("{file}:"));
         format!("  {file}L{} P{}: {}", step.line, step.process, step.text)
     };
-    let widths = steps.iter().map(|step| shown(step).chars().count());
-    let width = widths.filter(|&width| width <= MAX_STEP_WIDTH).max().unwrap_or(0);
     let mut lines = vec!["Witness trace:".to_owned()];
-    lines.extend(steps.iter().map(|step| match &step.effect {
-        Some(effect) => format!("{:width$}  /* {effect} */", shown(step)),
-        None => shown(step),
-    }));
+    lines.extend(commented(steps.iter().map(|step| (shown(step), step.effect.as_ref()))));
     let kind = finding.kind.to_string().replace('_', " ");
     lines.extend([String::new(), format!("Result: violation ({kind})"), format!("  {}", finding.message)]);
     let inputs: Vec<String> = finding.inputs.iter().map(|(name, value)| format!("{name}={value}")).collect();

@@ -11,6 +11,7 @@ use crate::setup::Setup;
 use crate::{Error, Exit, Result, output};
 use clap::Args;
 use comparison::Comparison;
+use fencewright_common::text::printable;
 use fencewright_common::{Analysis, Report, Verdict};
 use fencewright_suite::Choices;
 use fencewright_suite::analyses::litmus::LitmusChoices;
@@ -157,7 +158,7 @@ impl Reporter<'_> {
     fn deliver(&mut self, Finding { mut report, artifact }: Finding) -> Result<()> {
         let difference = self.comparison.as_mut().map(|comparison| comparison.add(&report));
         match (difference, self.runner.format) {
-            (Some(difference), Format::Text) => output::print(&output::printable(&difference))?,
+            (Some(difference), Format::Text) => output::print(&printable(&difference))?,
             _ => self.runner.print(&report, text::report)?,
         }
         self.pictures.as_mut().map_or(Ok(()), |pictures| pictures.write_next(&artifact))?;

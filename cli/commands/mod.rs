@@ -7,4 +7,5 @@ pub(crate) mod dotify;
 pub(crate) mod litmus;
 pub(crate) mod rmm;
 mod rmm_text;
+mod steps;
 pub(crate) mod ui;

@@ -1,10 +1,9 @@
 //! The reports of `reach` and `fencins` as text. The lines that Memorax's users search for are kept to the letter.
 
 use super::rmm::Memorax;
+use super::steps::commented;
+use fencewright_common::text::counted;
 use fencewright_common::{Analysis, Fence, FenceKind, Report, Side, Verdict, WitnessStep};
-
-/// Comments on steps start in this column at the latest.
-const MAX_STEP_WIDTH: usize = 48;
 
 pub(crate) fn report(report: &Report, flags: &Memorax, has_dismissed_fences: bool) -> String {
     let title = match report.verdict {
@@ -51,13 +50,8 @@ fn witness(title: &str, report: &Report, steps: &[WitnessStep], flags: &Memorax)
         Some(copy) => statement(step.process, step.line, &format!("[copy {copy}] {}", step.text)),
         None => statement(step.process, step.line, &step.text),
     };
-    let width = steps.iter().map(|step| shown(step).len()).filter(|&width| width <= MAX_STEP_WIDTH).max().unwrap_or(0);
-    for step in steps {
-        lines.push(
-            step.effect
-                .as_ref()
-                .map_or_else(|| shown(step), |effect| format!("{:width$}  /* {effect} */", shown(step))),
-        );
+    for (step, line) in steps.iter().zip(commented(steps.iter().map(|step| (shown(step), step.effect.as_ref())))) {
+        lines.push(line);
         lines.extend(flags.json.then(|| link(step.line, step.column)));
     }
     lines.push(String::new());
@@ -101,7 +95,7 @@ fn reachability(report: &Report, lines: &mut Vec<String>) {
 
 fn fence_sets(report: &Report, flags: &Memorax, lines: &mut Vec<String>) {
     let sets = report.fence_sets.as_deref().unwrap_or_default();
-    let count = format!("{} fence set{}", sets.len(), if sets.len() == 1 { "" } else { "s" });
+    let count = counted(sets.len(), "fence set");
     lines.push(match &report.reason {
         Some(reason) => format!(
             "Gave up: {reason}.\nProved {count} so far, after {} constraints; there may be more.",

@@ -3,6 +3,7 @@
 use serde::de::{DeserializeOwned, IntoDeserializer, value};
 use serde::{Deserialize, Serialize};
 use std::fmt;
+use std::path::Path;
 use std::str::FromStr;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -71,8 +72,8 @@ impl fmt::Display for Verdict {
 
 impl Analysis {
     /// What a file is taken for when nothing else is said.
-    pub fn for_extension(extension: &str) -> Option<Self> {
-        match extension.to_ascii_lowercase().as_str() {
+    pub fn for_path(path: &Path) -> Option<Self> {
+        match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
             "rmm" => Some(Self::Reach),
             "litmus" => Some(Self::Litmus),
             "cvl" => Some(Self::Civl),

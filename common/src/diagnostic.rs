@@ -1,7 +1,11 @@
 //! An error in an input, with the places that explain it.
 
+use crate::text::clipped;
 use crate::{Source, Span};
 use annotate_snippets::{Level, Renderer, Snippet};
+
+/// A message may quote a token, which may be as long as the file.
+const MAX_MESSAGE_CHARACTERS: usize = 1000;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Diagnostic {
@@ -13,7 +17,7 @@ pub struct Diagnostic {
 
 impl Diagnostic {
     pub fn new(span: Span, message: impl Into<String>) -> Self {
-        Self { message: message.into(), span, related: Vec::new(), help: None }
+        Self { message: clipped(message.into(), MAX_MESSAGE_CHARACTERS), span, related: Vec::new(), help: None }
     }
 
     /// Adds another place that the reader needs, such as a macro's call.
@@ -31,7 +35,7 @@ impl Diagnostic {
 
     /// The message, then `file:line:column` and the source line of each place.
     pub fn render(&self, source: &Source) -> String {
-        let text = printable(&source.text);
+        let text = displayable(&source.text);
         let snippet = || Snippet::source(&text).origin(&source.name).fold(true);
         // The renderer needs a whole character under each mark, also at the end of the file.
         let marked = |span: Span| {
@@ -43,7 +47,8 @@ impl Diagnostic {
         for (span, label) in &self.related {
             message = message.snippet(snippet().annotation(Level::Warning.span(marked(*span)).label(label)));
         }
-        if let Some(help) = &self.help {
+        let help = self.help.clone().or_else(|| text[marked(self.span)].chars().next().and_then(foreign_character));
+        if let Some(help) = &help {
             message = message.footer(Level::Help.title(help));
         }
         let rendered = Renderer::plain().render(message).to_string();
@@ -51,8 +56,20 @@ impl Diagnostic {
     }
 }
 
+/// Advice for a character that a word processor or another code page has brought into the code.
+fn foreign_character(character: char) -> Option<String> {
+    let meant = match character {
+        _ if character.is_ascii() => return None,
+        '\u{2010}'..='\u{2015}' | '\u{2212}' => '-',
+        '\u{2018}' | '\u{2019}' => '\'',
+        '\u{201c}'..='\u{201e}' => '"',
+        _ => return Some("if your editor shows another character here, save the file as UTF-8".into()),
+    };
+    Some(format!("this is the typographic U+{:04X}; type `{meant}`", u32::from(character)))
+}
+
 /// The text at the same offsets, with a lone CR as a line end and nothing that a terminal would obey.
-fn printable(text: &str) -> String {
+fn displayable(text: &str) -> String {
     let mut shown = String::with_capacity(text.len() + 2);
     for (at, character) in text.char_indices() {
         match character {
@@ -63,4 +80,15 @@ fn printable(text: &str) -> String {
         }
     }
     shown + " \n"
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_typographic_sign_is_named_with_its_remedy() {
+        let rendered = Diagnostic::new((2..5).into(), "wrong").render(&Source::new("a", "x \u{2013} 1"));
+        assert!(rendered.contains("a:1:3") && rendered.contains("U+2013; type `-`"), "{rendered}");
+    }
 }

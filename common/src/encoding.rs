@@ -1,10 +1,7 @@
 //! The one place where a file's bytes become text, and an edited text becomes the same kind of bytes again.
 
-use crate::{MAX_SOURCE_BYTES, Size};
+use crate::LineIndex;
 use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use std::fs::File;
-use std::io::Read;
-use std::path::Path;
 
 /// How a file was saved.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -13,41 +10,40 @@ pub struct Encoding {
     byte_order_mark: bool,
 }
 
-#[derive(Debug, thiserror::Error)]
-pub enum EncodingError {
-    #[error("the file starts as {0} but is not valid {0}; save it again as UTF-8")]
-    Broken(&'static str),
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+pub enum NotText {
+    #[error("the file starts as {charset}, but line {line} is not valid {charset}; save it again as UTF-8")]
+    Broken { charset: &'static str, line: u32 },
     #[error("the file holds NUL characters, so it is binary or UTF-32; save it as UTF-8 text")]
-    NotText,
-    #[error("it is larger than the limit of {}", Size(MAX_SOURCE_BYTES as u64))]
-    TooLarge,
-    #[error(transparent)]
-    Io(#[from] std::io::Error),
+    Binary,
 }
 
 /// Reads UTF-8, UTF-16 with or without a byte-order mark, and otherwise Latin-1.
 ///
 /// The languages are ASCII outside their comments, so a wrong guess among legacy code pages changes no result.
-pub fn decode_text(bytes: &[u8]) -> Result<(String, Encoding), EncodingError> {
-    let (charset, mark) = encoding_rs::Encoding::for_bom(bytes).unwrap_or_else(|| (guess_charset(bytes), 0));
-    let text = charset
-        .decode_without_bom_handling_and_without_replacement(&bytes[mark..])
-        .ok_or(EncodingError::Broken(charset.name()))?;
-    if text.contains('\0') {
-        return Err(EncodingError::NotText);
-    }
-    Ok((text.into_owned(), Encoding { charset, byte_order_mark: mark > 0 }))
+pub(crate) fn decode_text(mut bytes: Vec<u8>) -> Result<(String, Encoding), NotText> {
+    let (charset, mark) = encoding_rs::Encoding::for_bom(&bytes).unwrap_or_else(|| (guess_charset(&bytes), 0));
+    bytes.drain(..mark);
+    let recode = |bytes: &[u8]| match charset.decode_without_bom_handling(bytes) {
+        (text, false) => Ok(text.into_owned()),
+        (text, true) => {
+            let at = text.find(char::REPLACEMENT_CHARACTER).unwrap_or_default();
+            let line = LineIndex::new(&text[..at]).position((at..at).into()).line;
+            Err(NotText::Broken { charset: charset.name(), line })
+        }
+    };
+    // A certificate can be most of the memory, so UTF-8 is not copied.
+    let text = if charset == UTF_8 {
+        String::from_utf8(bytes).or_else(|error| recode(error.as_bytes()))
+    } else {
+        recode(&bytes)
+    }?;
+    if text.contains('\0') { Err(NotText::Binary) } else { Ok((text, Encoding { charset, byte_order_mark: mark > 0 })) }
 }
 
-/// Reads a whole text, but no more than the limit.
-pub fn read_text(reader: impl Read) -> Result<(String, Encoding), EncodingError> {
-    let mut bytes = Vec::with_capacity(4096);
-    reader.take(MAX_SOURCE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
-    if bytes.len() > MAX_SOURCE_BYTES { Err(EncodingError::TooLarge) } else { decode_text(&bytes) }
-}
-
-pub fn read_file(path: &Path) -> Result<(String, Encoding), EncodingError> {
-    read_text(File::open(path)?)
+/// Whether the start of a file has a NUL character, in whichever encoding.
+pub(crate) fn is_binary(head: &[u8]) -> bool {
+    head.chunks_exact(2).any(|pair| pair == [0, 0])
 }
 
 fn guess_charset(bytes: &[u8]) -> &'static encoding_rs::Encoding {
@@ -87,7 +83,7 @@ mod tests {
             b"a\0\xe9\0",
         ];
         for bytes in files {
-            let (text, encoding) = decode_text(bytes).unwrap();
+            let (text, encoding) = decode_text(bytes.into()).unwrap();
             assert_eq!(text, "aé");
             assert_eq!(encoding.encode(&text), bytes);
         }
@@ -95,7 +91,9 @@ mod tests {
 
     #[test]
     fn binary_and_torn_files_are_refused() {
-        assert!(matches!(decode_text(b"\x7fELF\0\0\0"), Err(EncodingError::NotText)));
-        assert!(matches!(decode_text(b"\xff\xfea\0b"), Err(EncodingError::Broken(_))));
+        let problem = |bytes: &[u8]| decode_text(bytes.into()).unwrap_err();
+        assert_eq!(problem(b"\x7fELF\0\0\0"), NotText::Binary);
+        assert_eq!(problem(b"\xff\xfea\0b"), NotText::Broken { charset: "UTF-16LE", line: 1 });
+        assert_eq!(problem(b"\xef\xbb\xbfa\r\nb\r// \xe9"), NotText::Broken { charset: "UTF-8", line: 3 });
     }
 }

@@ -46,19 +46,6 @@ impl fmt::Display for Size {
     }
 }
 
-/// Three quarters of what the machine or its container has, so that a search ends before the kernel ends it.
-pub fn default_memory_limit() -> Size {
-    let read = |path: &str| std::fs::read_to_string(path).unwrap_or_default();
-    let number = |text: &str| text.split_whitespace().next()?.parse::<u64>().ok();
-    let machine = read("/proc/meminfo").strip_prefix("MemTotal:").and_then(number).map(|kibibytes| kibibytes << 10);
-    let own_group = read("/proc/self/cgroup").lines().find_map(|line| Some(line.strip_prefix("0::")?.to_owned()));
-    let own_group = std::path::PathBuf::from(own_group.unwrap_or_else(|| "/".into()));
-    let groups = own_group.ancestors().map(|group| format!("/sys/fs/cgroup{}/memory.max", group.display()));
-    let files = groups.chain(["/sys/fs/cgroup/memory/memory.limit_in_bytes".into()]);
-    let least = files.filter_map(|file| number(&read(&file))).chain([machine.unwrap_or(8 << 30)]).min();
-    Size(least.unwrap_or_default() / 4 * 3)
-}
-
 /// Why work ended without a verdict.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, thiserror::Error)]
 pub enum Stop {

@@ -1,8 +1,10 @@
 //! Settings from `FENCEWRIGHT_*` variables over `fencewright.toml`. Flags are laid over both by the caller.
 
-use crate::{Size, decode_text};
+use crate::syntax::with_plain_blanks;
+use crate::{ReadError, ReadProblem, Size, Source};
 use config::{Config, Environment, File, FileFormat};
 use serde::{Deserialize, Deserializer, de};
+use std::io::ErrorKind;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
@@ -39,10 +41,11 @@ pub struct Settings {
 }
 
 #[derive(Debug, thiserror::Error)]
-#[error("{origin}: {problem}")]
-pub struct SettingsError {
-    origin: String,
-    problem: String,
+pub enum SettingsError {
+    #[error(transparent)]
+    Unreadable(#[from] ReadError),
+    #[error("{origin}: {problem}")]
+    Wrong { origin: String, problem: String },
 }
 
 fn size<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Size>, D::Error> {
@@ -50,25 +53,25 @@ fn size<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Size>, D::E
 }
 
 fn blame<E: ToString>(origin: &str) -> impl Fn(E) -> SettingsError {
-    move |problem| SettingsError { origin: origin.to_owned(), problem: problem.to_string() }
+    move |problem| SettingsError::Wrong { origin: origin.to_owned(), problem: problem.to_string() }
 }
 
 impl Settings {
     /// Reads `file`, or else `fencewright.toml` in the working folder if there is one, and then the environment.
     pub fn load(file: Option<&Path>) -> Result<Self, SettingsError> {
-        let path = file.unwrap_or(Path::new(DEFAULT_FILE));
-        let origin = path.display().to_string();
-        let text = match std::fs::read(path) {
-            Ok(bytes) => decode_text(&bytes).map_err(blame(&origin))?.0,
-            Err(error) if file.is_none() && error.kind() == std::io::ErrorKind::NotFound => String::new(),
-            Err(error) => return Err(blame(&origin)(error)),
+        let is_missing = |cause: &_| matches!(cause, ReadProblem::Io(error) if error.kind() == ErrorKind::NotFound);
+        let source = match Source::read(file.unwrap_or(Path::new(DEFAULT_FILE))) {
+            Err(error) if file.is_none() && is_missing(&error.cause) => Source::new(DEFAULT_FILE, ""),
+            read => read?,
         };
         let variables =
             std::env::vars_os().filter_map(|(key, value)| key.into_string().ok().zip(value.into_string().ok()));
-        Self::layer(&origin, &text, variables.collect())
+        Self::layer(&source, variables.collect())
     }
 
-    fn layer(origin: &str, text: &str, variables: config::Map<String, String>) -> Result<Self, SettingsError> {
+    /// Lays `variables`, of which only those with our prefix count, over a file's text.
+    pub fn layer(source: &Source, variables: config::Map<String, String>) -> Result<Self, SettingsError> {
+        let (origin, text) = (&source.name, &with_plain_blanks(&source.text));
         let file = Config::builder().add_source(File::from_str(text, FileFormat::Toml));
         let alone: Self = file.build_cloned().and_then(Config::try_deserialize).map_err(blame(origin))?;
         if let Some(key) = alone.unknown.keys().next() {
@@ -85,7 +88,7 @@ mod tests {
 
     fn layer(text: &str, variables: &[(&str, &str)]) -> Result<Settings, String> {
         let variables = variables.iter().map(|(key, value)| (key.to_string(), value.to_string())).collect();
-        Settings::layer("f.toml", text, variables).map_err(|error| error.to_string())
+        Settings::layer(&Source::new("f.toml", text), variables).map_err(|error| error.to_string())
     }
 
     #[test]

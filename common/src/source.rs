@@ -45,10 +45,19 @@ pub struct Position {
     pub column: u32,
 }
 
-/// Turns offsets into positions. LF, CRLF and CR each end a line.
+/// Turns offsets into positions, each in a time that does not grow with its line. LF, CRLF and CR each end a line.
 pub struct LineIndex<'a> {
-    text: &'a str,
+    bytes: &'a [u8],
     starts: Vec<usize>,
+    /// For each multiple of [`STRIDE`], the characters before it.
+    counts: Vec<usize>,
+}
+
+const STRIDE: usize = 256;
+
+/// Every character has one byte that is no continuation byte.
+fn characters(bytes: &[u8]) -> usize {
+    bytes.iter().filter(|&&byte| byte & 0xc0 != 0x80).count()
 }
 
 impl<'a> LineIndex<'a> {
@@ -56,14 +65,18 @@ impl<'a> LineIndex<'a> {
         let bytes = text.as_bytes();
         let ends_line = |&at: &usize| bytes[at] == b'\n' || (bytes[at] == b'\r' && bytes.get(at + 1) != Some(&b'\n'));
         let starts = std::iter::once(0).chain((0..bytes.len()).filter(ends_line).map(|at| at + 1)).collect();
-        Self { text, starts }
+        let mut counts = vec![0];
+        for stride in bytes.chunks_exact(STRIDE) {
+            counts.push(counts[counts.len() - 1] + characters(stride));
+        }
+        Self { bytes, starts, counts }
     }
 
     pub fn position(&self, span: Span) -> Position {
         let offset = span.start as usize;
         let line = self.starts.partition_point(|&start| start <= offset);
-        let column = self.text[self.starts[line - 1]..offset].chars().count() + 1;
-        Position { line: line as u32, column: column as u32 }
+        let before = |at: usize| self.counts[at / STRIDE] + characters(&self.bytes[at - at % STRIDE..at]);
+        Position { line: line as u32, column: (before(offset) - before(self.starts[line - 1]) + 1) as u32 }
     }
 }
 
@@ -77,6 +90,15 @@ mod tests {
             let text = ["a", "", "é x"].join(ending);
             let at = text.find('x').unwrap();
             assert_eq!(LineIndex::new(&text).position((at..at + 1).into()), Position { line: 3, column: 3 });
+        }
+    }
+
+    #[test]
+    fn columns_of_a_long_line_count_characters() {
+        let text = format!("é\n{}", "aé€".repeat(STRIDE));
+        let lines = LineIndex::new(&text);
+        for (column, at) in (1..).zip(text.char_indices().skip(2).map(|(at, _)| at).chain([text.len()])) {
+            assert_eq!(lines.position((at..at).into()), Position { line: 2, column });
         }
     }
 }

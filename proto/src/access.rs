@@ -1,5 +1,7 @@
 //! The cluster's secret and certificates. Off the loopback interface both are required, unless waived in so many words.
 
+use fencewright_common::syntax::with_plain_blanks;
+use fencewright_common::{ReadError, ReadProblem, Source};
 use std::fmt;
 use std::path::{Path, PathBuf};
 use subtle::ConstantTimeEq;
@@ -72,9 +74,13 @@ impl Access {
 }
 
 pub(crate) fn read_pem(path: &Path) -> Result<Vec<u8>, AccessError> {
-    let pem = std::fs::read(path).map_err(|error| AccessError(format!("cannot read {}: {error}", path.display())))?;
-    let is_pem = pem.windows(10).any(|window| window == b"-----BEGIN");
-    if is_pem { Ok(pem) } else { Err(AccessError(format!("{} is not a PEM file", path.display()))) }
+    match Source::read(path) {
+        Ok(pem) if pem.text.contains("-----BEGIN") => Ok(with_plain_blanks(&pem.text).into_bytes()),
+        Ok(_) | Err(ReadError { cause: ReadProblem::NotText(_), .. }) => {
+            Err(AccessError(format!("{} is not a PEM file", path.display())))
+        }
+        Err(error) => Err(AccessError(error.to_string())),
+    }
 }
 
 #[cfg(test)]

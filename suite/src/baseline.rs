@@ -1,12 +1,16 @@
 //! The results of an earlier run, and how a new result differs from them.
 
 use crate::{SuiteError, findings};
-use fencewright_common::{Report, Verdict, decode_text};
+use fencewright_common::syntax::with_plain_blanks;
+use fencewright_common::{Analysis, Report, Source, Verdict};
 use std::collections::BTreeMap;
 use std::path::Path;
 
 /// A task counts as slower only if it also takes this much longer, which no noise of a short task does.
 const NOISE_SECONDS: f64 = 0.5;
+
+/// Room for a million results with their witnesses.
+const MAX_BASELINE_BYTES: usize = (4 << 30) - 1;
 
 pub struct Baseline {
     reports: BTreeMap<String, Report>,
@@ -55,9 +59,7 @@ impl Change {
 
 /// A result of a single run has no name in a suite, and goes by the one that a batch would give it.
 pub(crate) fn task_name(report: &Report) -> String {
-    let usual = Path::new(&report.file)
-        .extension()
-        .and_then(|extension| fencewright_common::Analysis::for_extension(extension.to_str()?));
+    let usual = Analysis::for_path(Path::new(&report.file));
     let file = report.file.trim_start_matches("./");
     report.task.clone().unwrap_or_else(|| {
         if usual == Some(report.analysis) { file.to_owned() } else { format!("{file} [{}]", report.analysis) }
@@ -72,13 +74,14 @@ impl Baseline {
 
     /// Reads JSON Lines, as `--jsonl` and `--format json` write them.
     pub fn read(path: &Path, slowdown: f64) -> Result<Self, SuiteError> {
-        let problem = |problem: String| SuiteError(format!("cannot use the baseline {}{problem}", path.display()));
-        let bytes = std::fs::read(path).map_err(|error| problem(format!(": {error}")))?;
-        let (text, _) = decode_text(&bytes).map_err(|error| problem(format!(": {error}")))?;
-        let mut reports = BTreeMap::new();
-        let lines = text.split(if text.contains('\n') { '\n' } else { '\r' });
-        for (number, line) in (1..).zip(lines).filter(|(_, line)| !line.trim().is_empty()) {
-            let report: Report = serde_json::from_str(line.trim()).map_err(|error| {
+        Self::parse(&Source::read_within(path, MAX_BASELINE_BYTES)?.0, slowdown)
+    }
+
+    pub fn parse(source: &Source, slowdown: f64) -> Result<Self, SuiteError> {
+        let problem = |problem: String| SuiteError(format!("cannot use the baseline {}{problem}", source.name));
+        let (text, mut reports) = (with_plain_blanks(&source.text), BTreeMap::new());
+        for (number, line) in (1..).zip(text.lines()).filter(|(_, line)| !line.trim().is_empty()) {
+            let report: Report = serde_json::from_str(line).map_err(|error| {
                 let cause = error.to_string();
                 problem(format!(
                     ":{number}:{}: {}",
@@ -133,7 +136,6 @@ impl Baseline {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use fencewright_common::Analysis;
 
     #[test]
     fn a_slowdown_counts_only_beyond_noise() {

@@ -60,9 +60,9 @@ impl Choices {
                 max_refinements: self.max_refinements,
                 ..options
             },
-            Analysis::Litmus => Options { litmus: self.litmus.options(path, source)?, ..options },
+            Analysis::Litmus => Options { litmus: self.litmus.options()?, ..options },
             Analysis::Civl => Options { civl: self.civl.options(path, source)?, ..options },
-            Analysis::Cache => Options { cache: self.cache.options(path, source)?, ..options },
+            Analysis::Cache => Options { cache: self.cache.options()?, ..options },
             Analysis::Atomicity => options,
         })
     }

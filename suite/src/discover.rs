@@ -1,7 +1,7 @@
 //! From the paths on a command line to tasks.
 
 use crate::{Choices, SuiteError, file};
-use fencewright_common::{Analysis, Case, Expectation, Source, Task, Verdict, read_file};
+use fencewright_common::{Analysis, Case, Expectation, Source, Task, Verdict};
 use std::collections::HashMap;
 use std::path::{Component, Path, PathBuf};
 use walkdir::WalkDir;
@@ -36,7 +36,7 @@ impl Entry {
         choices: Choices,
         selection: &Selection,
     ) -> Result<Self, String> {
-        let usual = usual_analysis(path);
+        let usual = Analysis::for_path(path);
         let analysis = choices
             .analysis
             .or(usual)
@@ -68,18 +68,13 @@ impl Entry {
     /// A file that cannot be read gives a task that says so.
     pub fn load(&self) -> Task {
         let (mut source, mut case) = (Source::new(self.path.display().to_string(), ""), self.case.clone());
-        let read = read_file(&self.path).map_err(|problem| format!("cannot read {}: {problem}", source.name));
-        let options = read.and_then(|(text, _)| {
-            source.text = text;
+        let options = Source::read(&self.path).map_err(|error| error.to_string()).and_then(|read| {
+            source = read;
             self.choices.options(self.analysis, &self.path, &source)
         });
         let options = options.map_err(|problem| case.problem = Some(problem)).unwrap_or_default();
         Task { case: Some(case), ..Task::new(self.analysis, source, options, self.choices.limits) }
     }
-}
-
-fn usual_analysis(path: &Path) -> Option<Analysis> {
-    Analysis::for_extension(path.extension()?.to_str()?)
 }
 
 /// Without `.` components, so that `./a` and `a` name one task.
@@ -105,7 +100,7 @@ pub(crate) fn inputs(path: &Path) -> Result<Vec<PathBuf>, String> {
             }
         }
     }
-    files.retain(|file| usual_analysis(file).is_some());
+    files.retain(|file| Analysis::for_path(file).is_some());
     if files.is_empty() {
         Err(format!("{} has no file with a known extension, such as .rmm", path.display()))
     } else {
@@ -124,7 +119,7 @@ pub fn discover(paths: &[PathBuf], selection: &Selection) -> Result<Vec<Entry>, 
             found.extend(file::load(path, paths.iter().filter(is_suite).count() > 1, selection)?);
             continue;
         }
-        if !path.exists() && usual_analysis(path).is_none() {
+        if !path.exists() && Analysis::for_path(path).is_none() {
             return Err(SuiteError(format!("there is no file or folder {}", path.display())));
         }
         let entry = |file: &PathBuf| {

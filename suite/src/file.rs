@@ -5,8 +5,9 @@ mod matrix;
 use crate::analyses::{cache::CacheChoices, civl::CivlChoices, litmus::LitmusChoices};
 use crate::discover::{inputs, tidy};
 use crate::{Choices, Entry, Selection, SuiteError};
+use fencewright_common::syntax::with_plain_blanks;
 use fencewright_common::{
-    Analysis, Diagnostic, Engine, Expectation, Limits, MemoryModel, Minimality, Size, Source, Span, Verdict, read_file,
+    Analysis, Diagnostic, Engine, Expectation, Limits, MemoryModel, Minimality, Size, Source, Span, Verdict,
 };
 use matrix::{Matrix, Variant};
 use serde::Deserialize;
@@ -69,13 +70,10 @@ fn at<T>(place: &Spanned<T>) -> impl Fn(String) -> Diagnostic + use<T> {
 
 /// With `is_one_of_several`, task names start with the suite's.
 pub(crate) fn load(path: &Path, is_one_of_several: bool, selection: &Selection) -> Result<Vec<Entry>, SuiteError> {
-    let (text, _) =
-        read_file(path).map_err(|problem| SuiteError(format!("cannot read {}: {problem}", path.display())))?;
-    let source = Source::new(path.display().to_string(), text);
+    let Source { name, text } = Source::read(path)?;
+    let source = Source::new(name, with_plain_blanks(&text));
     let load = || {
-        // TOML knows no lone CR. An LF in its place keeps every offset.
-        let text = if source.text.contains('\n') { source.text.clone() } else { source.text.replace('\r', "\n") };
-        let suite: Suite = toml::from_str(&text)
+        let suite: Suite = toml::from_str(&source.text)
             .map_err(|error| Diagnostic::new(error.span().unwrap_or_default().into(), error.message()))?;
         if let Some(version) = suite.version.filter(|version| *version.get_ref() != 1) {
             return Err(at(&version)("this Fencewright reads suites of version 1".into()));
@@ -233,5 +231,5 @@ impl Group {
 /// An impossible machine is refused with its place in the suite, before anything runs.
 fn possible(cache: CacheChoices, folder: &Path) -> Result<CacheChoices, String> {
     let cache = cache.relative_to(folder);
-    cache.resolve().map(|_| cache)
+    cache.options().map(|_| cache)
 }

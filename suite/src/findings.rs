@@ -9,6 +9,7 @@ use fencewright_common::Report;
 use fencewright_common::atomicity::{AtomicityFinding, BlockKind};
 use fencewright_common::cache::{CacheFinding, Simulation};
 use fencewright_common::litmus::LitmusFinding;
+use fencewright_common::text::counted;
 use std::collections::BTreeSet;
 
 /// The most states or blocks that a line names of each kind.
@@ -50,10 +51,6 @@ pub(crate) fn compare(old: &Report, new: &Report) -> Option<(Change, String)> {
 
 pub(crate) fn simulation(report: &Report) -> Option<&Simulation> {
     report.cache.as_ref()?.simulation.as_ref()
-}
-
-fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 /// `None` if there are none.

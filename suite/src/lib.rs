@@ -22,3 +22,9 @@ pub use results::{Results, Row, Standing};
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
 pub struct SuiteError(String);
+
+impl From<fencewright_common::ReadError> for SuiteError {
+    fn from(error: fencewright_common::ReadError) -> Self {
+        Self(error.to_string())
+    }
+}

@@ -2,6 +2,7 @@
 
 use crate::baseline::{Baseline, Change, task_name};
 use crate::findings;
+use fencewright_common::text::counted;
 use fencewright_common::{Report, Verdict};
 use std::collections::{BTreeMap, HashSet};
 
@@ -172,22 +173,20 @@ impl Results {
 
     /// One line for the verdicts, and one for the baseline if there is one.
     pub fn summary(&self) -> Vec<String> {
-        fn counted<K: Ord>(items: impl Iterator<Item = K>, name: impl Fn(&K) -> String) -> Vec<String> {
+        fn tally<K: Ord>(items: impl Iterator<Item = K>, name: impl Fn(&K) -> String) -> Vec<String> {
             let mut counts = BTreeMap::new();
             items.for_each(|item| *counts.entry(item).or_insert(0) += 1);
             counts.iter().map(|(item, count)| format!("{count} {}", name(item))).collect()
         }
 
-        let mut counts = counted(self.rows().map(|row| row.report.verdict), Verdict::to_string);
-        counts.extend(counted(self.rows().filter(|row| row.is_reused()).map(drop), |()| "reused".into()));
-        counts
-            .extend(counted(self.rows().filter(|row| row.mismatch.is_some()).map(drop), |()| "not as expected".into()));
+        let mut counts = tally(self.rows().map(|row| row.report.verdict), Verdict::to_string);
+        counts.extend(tally(self.rows().filter(|row| row.is_reused()).map(drop), |()| "reused".into()));
+        counts.extend(tally(self.rows().filter(|row| row.mismatch.is_some()).map(drop), |()| "not as expected".into()));
         let mut changes =
-            counted(self.rows().filter_map(|row| Some(row.change.as_ref()?.0)), |change| change.name().into());
-        changes.extend(counted(self.missing().into_iter().map(drop), |()| "missing".into()));
+            tally(self.rows().filter_map(|row| Some(row.change.as_ref()?.0)), |change| change.name().into());
+        changes.extend(tally(self.missing().into_iter().map(drop), |()| "missing".into()));
         let changes = if changes.is_empty() { "no change".into() } else { changes.join(", ") };
-        let tasks =
-            format!("{} task{}: {}", self.rows.len(), if self.rows.len() == 1 { "" } else { "s" }, counts.join(", "));
+        let tasks = format!("{}: {}", counted(self.rows.len(), "task"), counts.join(", "));
         [tasks].into_iter().chain(self.has_baseline().then(|| format!("Against the baseline: {changes}"))).collect()
     }
 }

@@ -227,6 +227,6 @@ impl Explorer for Run {
 pub(crate) fn catch_panic<T>(work: impl FnOnce() -> T) -> Result<T, String> {
     catch_unwind(AssertUnwindSafe(work)).map_err(|panic| {
         let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-        format!("internal error: {}; please report this input", message.unwrap_or("a panic"))
+        Stop::internal(message.unwrap_or("a panic")).to_string()
     })
 }

@@ -1,6 +1,8 @@
 //! From the command's arguments to test files: folders, and herd7's `@` lists.
 
 use crate::{Error, Result, files};
+use fencewright_common::Analysis;
+use fencewright_common::syntax::is_blank;
 use std::path::{Path, PathBuf};
 
 const MAX_NESTING: usize = 32;
@@ -38,7 +40,7 @@ impl Found {
         }
         // To herd7 a list is a file whose name begins with `@`. Elsewhere, `@` stands before the name of any file.
         let is_named_list = name.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"@"));
-        let is_test = path.extension().is_some_and(|extension| extension == "litmus");
+        let is_test = Analysis::for_path(&path) == Some(Analysis::Litmus);
         match name.to_str().and_then(|name| name.strip_prefix('@')) {
             Some(list) if !path.exists() => self.add_list(&folder.join(list), depth)?,
             _ if !is_test && path.is_dir() => self.add_folder(&path, depth)?,
@@ -51,7 +53,7 @@ impl Found {
     /// Paths in a list start at its folder.
     fn add_list(&mut self, list: &Path, depth: usize) -> Result<()> {
         let (source, _) = files::read_source(list)?;
-        let lines = source.text.split(['\n', '\r']).map(str::trim);
+        let lines = source.text.split(['\n', '\r']).map(|line| line.trim_matches(is_blank));
         let mut names = lines.filter(|line| !line.is_empty() && !line.starts_with(['#', '%']));
         names.try_for_each(|name| self.add(list.parent().unwrap_or(Path::new("")), Path::new(name), depth + 1))
     }
@@ -62,7 +64,7 @@ impl Found {
             entries.map_err(|error| Error(format!("cannot read {}: {}", folder.display(), error.kind())))?;
         entries.sort_by_cached_key(std::fs::DirEntry::file_name);
         for entry in entries.iter().filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b".")) {
-            let is_test = entry.path().extension().is_some_and(|extension| extension == "litmus");
+            let is_test = Analysis::for_path(&entry.path()) == Some(Analysis::Litmus);
             if is_test || entry.file_type().is_ok_and(|kind| kind.is_dir()) {
                 self.add(Path::new(""), &entry.path(), depth + 1)?;
             }

@@ -166,7 +166,8 @@ impl Check<'_> {
     }
 
     fn settle(&mut self, Finished { recipe, ending }: Finished, explorer: &mut dyn Explorer) -> Result<(), Stop> {
-        let (mut recipe, instance) = self.running.remove(&recipe).ok_or_else(|| internal("an unknown search ended"))?;
+        let (mut recipe, instance) =
+            self.running.remove(&recipe).ok_or_else(|| Stop::internal("an unknown search ended"))?;
         let block = BlockId(recipe.block);
         match (ending, instance) {
             (Ending::Exhausted { .. }, _) => self.results[block].holds = Some(true),
@@ -187,7 +188,7 @@ impl Check<'_> {
     fn refute(&mut self, block: BlockId, run: Option<Vec<Event>>) {
         let Subject { program, net, .. } = self.subject;
         let Some(witness) = run.and_then(|run| Witness::new(program, net, block, run)) else {
-            return self.give_up(block, &internal("a run was found, but it does not replay"));
+            return self.give_up(block, &Stop::internal("a run was found, but it does not replay"));
         };
         let result = &mut self.results[block];
         result.holds = Some(false);
@@ -205,8 +206,4 @@ impl Check<'_> {
             self.stop = Some(stop.clone());
         }
     }
-}
-
-fn internal(problem: &str) -> Stop {
-    Stop::Other(format!("internal error: {problem}; please report this program"))
 }

@@ -30,17 +30,10 @@ pub use simulate::abridge;
 
 use check::Checker;
 use fencewright_common::cache::{CacheOptions, Simulation};
-use fencewright_common::{Budget, Diagnostic, LineIndex, Stop};
+use fencewright_common::{Budget, Diagnostic, Failure, LineIndex, Stop};
 use fencewright_wqo::{Explorer, Model};
 use machine::{Machine, sets_of};
 use std::sync::Arc;
-
-#[derive(Debug)]
-pub enum InputError {
-    Program(Diagnostic),
-    /// The options are impossible, or the layout file is wrong. The message has the place, if there is one.
-    Machine(String),
-}
 
 /// A program on a machine.
 pub struct Subject {
@@ -50,9 +43,9 @@ pub struct Subject {
 }
 
 impl Subject {
-    pub fn new(text: &str, options: &CacheOptions) -> Result<Self, InputError> {
-        options.validate().map_err(InputError::Machine)?;
-        let program = syntax::parse(text).map_err(InputError::Program)?;
+    pub fn new(text: &str, options: &CacheOptions) -> Result<Self, Failure> {
+        options.validate().map_err(Failure::Invalid)?;
+        let program = syntax::parse(text)?;
         let addresses = syntax::addresses(&program, &options.layout)?;
         let machine = Machine::new(program, &addresses, options);
         if !options.check
@@ -61,7 +54,7 @@ impl Subject {
             let task = &machine.program.tasks[task.index()];
             let problem = format!("the task `{}` spawns tasks without end, so a simulation would not end", task.name);
             let error = Diagnostic::new(task.name_span, problem).help("give it a way out, as in `(spawn(T) | skip)`");
-            return Err(InputError::Program(error));
+            return Err(error.into());
         }
         Ok(Self { machine: Arc::new(machine), options: options.clone(), text: text.into() })
     }
@@ -93,8 +86,4 @@ impl Subject {
     pub fn model(&self, budget: &Budget) -> Result<Arc<dyn Model>, Stop> {
         Ok(Checker::new(self.machine.clone(), budget)?)
     }
-}
-
-fn internal(problem: &str) -> Stop {
-    Stop::Other(format!("internal error: {problem}; please report this program"))
 }

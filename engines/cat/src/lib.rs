@@ -21,7 +21,7 @@ mod syntax;
 pub use declarations::Declarations;
 pub use execution::{Choice, Fact, Facts, Meaning, Vocabulary};
 pub use matrix::{Kind, Matrix};
-pub use model::{Error, Model, fingerprint};
+pub use model::{Model, fingerprint};
 pub use plan::{Edge, Machine, Plan, UNDEFINED, Violation};
 
 type IndexSet<T> = indexmap::IndexSet<T, rustc_hash::FxBuildHasher>;

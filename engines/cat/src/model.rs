@@ -1,21 +1,8 @@
 //! A model's files, parsed, and its errors with their places.
 
 use crate::syntax::{self, Block, FileId, Place, Symbol, Syntax};
-use fencewright_common::{Diagnostic, Source, Stop};
+use fencewright_common::{Diagnostic, Failure, Source};
 use rustc_hash::FxHashMap;
-
-#[derive(Clone, Debug, PartialEq)]
-pub enum Error {
-    /// A fault in the input, rendered with its place.
-    Invalid(String),
-    Stopped(Stop),
-}
-
-impl From<Stop> for Error {
-    fn from(stop: Stop) -> Self {
-        Self::Stopped(stop)
-    }
-}
 
 #[derive(Debug)]
 pub struct Model {
@@ -24,7 +11,7 @@ pub struct Model {
     /// The statements of the prelude, the bell file and the model itself.
     pub(crate) roots: [Block; 3],
     /// The files by the names that include them. A fault in one matters only if its `include` is reached.
-    pub(crate) included: FxHashMap<Symbol, Result<Block, Error>>,
+    pub(crate) included: FxHashMap<Symbol, Result<Block, Failure>>,
 }
 
 impl Model {
@@ -34,7 +21,7 @@ impl Model {
         bell: Option<Source>,
         model: Source,
         find: impl Fn(&str) -> Option<Source>,
-    ) -> Result<Self, Error> {
+    ) -> Result<Self, Failure> {
         let mut parsed = Self {
             syntax: Syntax::default(),
             sources: Vec::new(),
@@ -59,9 +46,9 @@ impl Model {
         self.syntax.variants.iter().any(|&tested| self.syntax.text(tested).eq_ignore_ascii_case(variant))
     }
 
-    fn add(&mut self, source: Source) -> Result<Block, Error> {
+    fn add(&mut self, source: Source) -> Result<Block, Failure> {
         let block = syntax::parse(&mut self.syntax, FileId(self.sources.len() as u32), &source.text);
-        let block = block.map_err(|diagnostic| Error::Invalid(diagnostic.render(&source)));
+        let block = block.map_err(|diagnostic| Failure::Invalid(diagnostic.render(&source)));
         self.sources.push(source);
         block
     }
@@ -70,8 +57,8 @@ impl Model {
         &self.sources[place.file.0 as usize]
     }
 
-    pub(crate) fn error(&self, place: Place, message: impl Into<String>) -> Error {
-        Error::Invalid(Diagnostic::new(place.span, message).render(self.source(place)))
+    pub(crate) fn error(&self, place: Place, message: impl Into<String>) -> Failure {
+        Failure::Invalid(Diagnostic::new(place.span, message).render(self.source(place)))
     }
 }
 

@@ -2,6 +2,7 @@
 
 use crate::Rejection;
 use fencewright_common::Budget;
+use fencewright_common::syntax::is_blank;
 use fencewright_rmm::interpreter::{Configuration, Thread};
 use serde::{Deserialize, Serialize};
 
@@ -152,8 +153,7 @@ impl<'a> Certificate<'a> {
             version: u32,
         }
 
-        let text = text.trim_start_matches('\u{feff}');
-        let mut lines = text.trim_end().lines();
+        let mut lines = text.trim_end_matches(is_blank).split(['\n', '\r']).filter(|line| !line.is_empty());
         let first = lines.next().unwrap_or_default();
         match serde_json::from_str::<Marker>(first).ok().filter(|marker| marker.format == NAME) {
             Some(Marker { version: VERSION, .. }) => {}

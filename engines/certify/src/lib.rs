@@ -16,12 +16,11 @@ mod invariant;
 mod plain;
 mod rules;
 
-use fencewright_common::{Budget, MemoryModel, Stop, decode_text};
+use fencewright_common::{Budget, MemoryModel, Stop};
 use fencewright_rmm::Program;
 use fencewright_rmm::automata::{Automata, Failure};
 use format::{Certificate, Search};
 use rules::Rules;
-use std::borrow::Cow;
 
 #[derive(Debug, thiserror::Error)]
 pub enum Rejection {
@@ -40,12 +39,8 @@ fn ensure(holds: bool, problem: impl FnOnce() -> String) -> Result<(), Rejection
 }
 
 /// Returns how many constraints or states prove the program safe under `model`. Its domains must be finite.
-pub fn check(program: &Program, model: MemoryModel, bytes: &[u8], budget: &Budget) -> Result<usize, Rejection> {
-    // Only a file that was saved again in another encoding is copied.
-    let recoded =
-        std::str::from_utf8(bytes).map(Cow::from).or_else(|_| decode_text(bytes).map(|(text, _)| text.into()));
-    let text = recoded.unwrap_or_default();
-    let certificate = Certificate::parse(&text, budget)?;
+pub fn check(program: &Program, model: MemoryModel, text: &str, budget: &Budget) -> Result<usize, Rejection> {
+    let certificate = Certificate::parse(text, budget)?;
     let mut locked = vec![false; program.sites.len()];
     for &site in &certificate.header.locked {
         ensure(model == MemoryModel::Sc, || "it assumes sequential consistency; check it with `-a sc`".into())?;

@@ -37,11 +37,9 @@ mod stepper;
 mod trace;
 mod witness;
 
-pub use fencewright_civlc::Rejection;
-
 use fencewright_civlc::model::Program;
 use fencewright_common::civl::{CivlFinding, CivlOptions};
-use fencewright_common::{Budget, Source, Stop, WitnessStep};
+use fencewright_common::{Budget, Failure, Source, Stop, WitnessStep};
 use fencewright_wqo::{Ending, Explorer, Model, Search, Sequential};
 use reduction::Reduction;
 use search::Space;
@@ -75,7 +73,7 @@ pub struct Violation {
 }
 
 impl Subject {
-    pub fn new(source: &Source, options: &CivlOptions) -> Result<Self, Rejection> {
+    pub fn new(source: &Source, options: &CivlOptions) -> Result<Self, Failure> {
         let program: Arc<Program> = fencewright_civlc::compile(source, options)?.into();
         let reduction = Reduction::of(&program).filter(|_| !options.no_reduction);
         Ok(Self { space: Arc::new(Space { program, reduction, stops_at_unsupported: true }) })

@@ -14,7 +14,7 @@ use std::ops::ControlFlow;
 
 pub(crate) fn explain(space: &Space, path: &[Vec<u8>], budget: &Budget) -> std::result::Result<Decision, Stop> {
     let (program, mut walker) = (&*space.program, Walker::new(space));
-    let broken = || Stop::Other("internal error: the run that was found cannot be repeated".into());
+    let broken = || Stop::internal("the run that was found cannot be repeated");
     let [states @ .., last, end] = path else {
         let fault = State::initial(program).err().ok_or_else(broken)?;
         return Ok(Decision::Unsupported(program.sources.unsupported(Span::default(), &fault.message)));

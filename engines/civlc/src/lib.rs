@@ -13,19 +13,11 @@ mod syntax;
 pub use sources::{File, Sources};
 
 use fencewright_common::civl::CivlOptions;
-use fencewright_common::{Source, Span};
+use fencewright_common::{Failure, Source, Span};
 use refusal::Result;
 
-/// Why there is no model, in words for the user.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Rejection {
-    /// The text is not CIVL-C, or the options do not fit it.
-    Invalid(String),
-    /// It uses a construct that is not modelled.
-    Unsupported(String),
-}
-
-pub fn compile(main: &Source, options: &CivlOptions) -> std::result::Result<model::Program, Rejection> {
+/// A construct that is not modelled gives [`Failure::Stopped`].
+pub fn compile(main: &Source, options: &CivlOptions) -> std::result::Result<model::Program, Failure> {
     let mut sources = Sources::default();
     match translate(main, options, &mut sources) {
         Ok(program) => Ok(model::Program { sources, ..program }),

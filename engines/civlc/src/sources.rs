@@ -1,9 +1,8 @@
 //! The files of a program, laid end to end so that one [`Span`] names both a file and a place in it.
 
-use crate::Rejection;
 use crate::refusal::{Cause, Refusal, Result, invalid};
 use crate::syntax::{OPAQUE_HEADER, header_with};
-use fencewright_common::{Diagnostic, LineIndex, Source, Span};
+use fencewright_common::{Diagnostic, Failure, LineIndex, Source, Span, Stop};
 
 const MAX_TOTAL_BYTES: usize = 64 << 20;
 
@@ -58,15 +57,15 @@ impl Sources {
         format!("{}:{line}: not supported: {construct}", source.name)
     }
 
-    pub(crate) fn explain(&self, Refusal { span, cause }: Refusal) -> Rejection {
+    pub(crate) fn explain(&self, Refusal { span, cause }: Refusal) -> Failure {
         let headers = self.files.iter().filter(|file| file.is_built_in).map(|file| &file.source);
         let opaque: Vec<&str> =
             headers.filter(|header| header.text == OPAQUE_HEADER).map(|header| &*header.name).collect();
         let message = match cause {
-            Cause::Unsupported(construct) => return Rejection::Unsupported(self.unsupported(span, &construct)),
+            Cause::Unsupported(construct) => return Stop::Other(self.unsupported(span, &construct)).into(),
             Cause::Undeclared(name) if !opaque.is_empty() => {
                 let construct = format!("`{name}`, which is not declared, or belongs to {}", opaque.join(" or "));
-                return Rejection::Unsupported(self.unsupported(span, &construct));
+                return Stop::Other(self.unsupported(span, &construct)).into();
             }
             Cause::Undeclared(name) => match header_with(&name) {
                 Some(header) => format!("`{name}` is not declared; it needs `#include <{header}>`"),
@@ -75,6 +74,6 @@ impl Sources {
             Cause::Invalid(message) => message,
         };
         let (number, span) = self.locate(span);
-        Rejection::Invalid(Diagnostic::new(span, message).render(&self.files[number].source))
+        Failure::Invalid(Diagnostic::new(span, message).render(&self.files[number].source))
     }
 }

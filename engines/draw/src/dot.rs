@@ -2,6 +2,7 @@
 
 use crate::drawing::{Automaton, Drawing, StateRole, StepRole};
 use crate::palette::{FAINT, FENCE, INK, LINE};
+use fencewright_common::text::escape_dot;
 
 impl Drawing {
     pub fn dot(&self) -> String {
@@ -24,7 +25,7 @@ fn cluster(process: usize, automaton: &Automaton) -> String {
         format!("p{process}_start -> p{process}_0;"),
     ];
     lines.extend(automaton.states.iter().enumerate().map(|(number, state)| {
-        let (label, paint) = (escaped(&state.name), state.role.paint());
+        let (label, paint) = (escape_dot(&state.name), state.role.paint());
         let ring = if state.role == StateRole::Forbidden { ", peripheries=2" } else { "" };
         format!(
             "p{process}_{number} [label=\"{label}\", color=\"{}\", fillcolor=\"{}\"{ring}];",
@@ -48,10 +49,5 @@ fn cluster(process: usize, automaton: &Automaton) -> String {
 
 /// Lines that are set flush left.
 fn quoted<'a>(lines: impl IntoIterator<Item = &'a String>) -> String {
-    format!("\"{}\"", String::from_iter(lines.into_iter().map(|line| escaped(line) + "\\l")))
-}
-
-/// Graphviz expands character entities even in a quoted label.
-fn escaped(text: &str) -> String {
-    text.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;")
+    format!("\"{}\"", String::from_iter(lines.into_iter().map(|line| escape_dot(line) + "\\l")))
 }

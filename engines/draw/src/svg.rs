@@ -6,6 +6,7 @@
 use crate::drawing::{Automaton, Drawing, State, StateRole, Step, StepRole};
 use crate::layout::{Edge, Extent, Graph, Layout, Point, Route, lay_out};
 use crate::palette::{ACCESS, FAINT, INK, LINE, PAPER, Paint};
+use fencewright_common::text::escape_xml;
 use fencewright_common::{Budget, Stop};
 
 /// The most vertices in the layouts of all processes: about three for a step, and two for each step that a jump spans.
@@ -30,7 +31,8 @@ impl Drawing {
         let mut size = Extent { width: 0.0, height: MARGIN };
         for (index, line) in caption.enumerate() {
             let manner = if index == 0 { "class=\"title\" font-weight=\"bold\"" } else { "class=\"caption\"" };
-            body += &format!("<text x=\"{MARGIN}\" y=\"{}\" {manner}>{}</text>\n", size.height + 11.0, escaped(line));
+            body +=
+                &format!("<text x=\"{MARGIN}\" y=\"{}\" {manner}>{}</text>\n", size.height + 11.0, escape_xml(line));
             size = Extent { width: size.width.max(text_width(line) + 2.0 * MARGIN), height: size.height + 18.0 };
         }
         size.height += MARGIN / 2.0;
@@ -119,7 +121,7 @@ fn state(state: &State, centre: Point) -> String {
         StateRole::Labelled => ("state labelled", shape(outer), "font-weight=\"bold\"".into()),
         StateRole::Forbidden => ("state forbidden", shape(outer) + &shape(inner), "font-weight=\"bold\"".into()),
     };
-    let (x, y, name) = (centre.x, centre.y + 4.0, escaped(&state.name));
+    let (x, y, name) = (centre.x, centre.y + 4.0, escape_xml(&state.name));
     format!(
         "<g class=\"{class}\">{outline}<text x=\"{x:.1}\" y=\"{y:.1}\" text-anchor=\"middle\" {manner}>{name}</text></g>\n"
     )
@@ -140,7 +142,7 @@ fn step(step: &Step, route: &Route) -> String {
     );
     svg.extend(step.text.iter().enumerate().map(|(row, text)| {
         let (x, y) = (left + indent(step), baseline + LINE_HEIGHT * row as f64);
-        format!("<text x=\"{x:.1}\" y=\"{y:.1}\"{manner}>{}</text>", escaped(text))
+        format!("<text x=\"{x:.1}\" y=\"{y:.1}\"{manner}>{}</text>", escape_xml(text))
     }));
     svg + "</g>\n"
 }
@@ -168,8 +170,4 @@ fn arrow(curves: &[[Point; 4]], colour: &str, thickness: f64) -> String {
     format!(
         "<path d=\"M{path}\" fill=\"none\" stroke=\"{colour}\" stroke-width=\"{thickness}\"/><polygon points=\"{head}\" fill=\"{colour}\"/>"
     )
-}
-
-fn escaped(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
 }

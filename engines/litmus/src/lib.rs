@@ -34,35 +34,3 @@ mod vocabulary;
 pub use models::Models;
 pub use outcome::{Outcome, Query, run};
 pub use picture::Picture;
-
-use fencewright_common::{Diagnostic, Stop};
-
-#[derive(Debug)]
-pub enum Error {
-    /// At a place in the test.
-    Test(Diagnostic),
-    /// In the model or the options, as the user is to read it.
-    Other(String),
-    Stopped(Stop),
-}
-
-impl From<Diagnostic> for Error {
-    fn from(diagnostic: Diagnostic) -> Self {
-        Self::Test(diagnostic)
-    }
-}
-
-impl From<Stop> for Error {
-    fn from(stop: Stop) -> Self {
-        Self::Stopped(stop)
-    }
-}
-
-impl From<fencewright_cat::Error> for Error {
-    fn from(error: fencewright_cat::Error) -> Self {
-        match error {
-            fencewright_cat::Error::Invalid(message) => Self::Other(message),
-            fencewright_cat::Error::Stopped(stop) => Self::Stopped(stop),
-        }
-    }
-}

@@ -1,10 +1,9 @@
 //! The bundled cat files, and models parsed and compiled once for all the tests that use them.
 
-use crate::Error;
 use crate::isa::Architecture;
 use fencewright_cat::{Model, Plan, fingerprint};
 use fencewright_common::litmus::{BUNDLED_MODELS, CatFiles, CatModel};
-use fencewright_common::{Budget, Source};
+use fencewright_common::{Budget, Failure, Source};
 use std::sync::{Arc, Mutex, PoisonError};
 
 macro_rules! library {
@@ -86,25 +85,25 @@ impl Models {
         architecture: Architecture,
         variants: Vec<String>,
         budget: &Budget,
-    ) -> Result<Arc<Plan>, Error> {
+    ) -> Result<Arc<Plan>, Failure> {
         let plans = || self.plans.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(known) =
             plans().iter().find(|known| known.architecture == architecture && known.variants == variants)
         {
-            return known.plan.clone().map_err(Error::Other);
+            return known.plan.clone().map_err(Failure::Invalid);
         }
         let plan = match self.compile(architecture, &variants, budget) {
             Ok(plan) => Ok(Arc::new(plan)),
-            Err(Error::Other(message)) => Err(message),
+            Err(Failure::Invalid(message)) => Err(message),
             Err(passing) => return Err(passing),
         };
         let mut plans = plans();
         plans.truncate(MAX_PLANS - 1);
         plans.insert(0, Compiled { architecture, variants, plan: plan.clone() });
-        plan.map_err(Error::Other)
+        plan.map_err(Failure::Invalid)
     }
 
-    fn compile(&self, architecture: Architecture, variants: &[String], budget: &Budget) -> Result<Plan, Error> {
+    fn compile(&self, architecture: Architecture, variants: &[String], budget: &Budget) -> Result<Plan, Failure> {
         let main = match &self.files.model {
             Some(CatModel::File(source)) => source.clone(),
             _ => bundled_model(self.name(architecture), architecture)?,
@@ -113,15 +112,15 @@ impl Models {
         let model = Model::parse(prelude, self.files.bell.clone(), main, |name| self.include(name))?;
         for variant in variants.iter().map(String::as_str) {
             if UNMODELLED_VARIANTS.contains(&variant) {
-                return Err(Error::Other(format!("the variant `{variant}` is not modelled")));
+                return Err(Failure::Invalid(format!("the variant `{variant}` is not modelled")));
             }
             if !NEUTRAL_VARIANTS.contains(&variant) && !model.tests_variant(variant) {
-                return Err(Error::Other(format!(
+                return Err(Failure::Invalid(format!(
                     "the variant `{variant}` is not modelled, and the model does not ask for it"
                 )));
             }
         }
-        Ok(Plan::compile(Arc::new(model), architecture.names(), variants, budget)?)
+        Plan::compile(Arc::new(model), architecture.names(), variants, budget)
     }
 
     fn include(&self, name: &str) -> Option<Source> {
@@ -140,17 +139,17 @@ fn bundled(name: &str) -> Option<Source> {
     LIBRARY.iter().find(|file| file.0 == name).map(|file| Source::new(format!("<bundled>/{name}"), file.1))
 }
 
-fn bundled_model(name: &str, architecture: Architecture) -> Result<Source, Error> {
+fn bundled_model(name: &str, architecture: Architecture) -> Result<Source, Failure> {
     let source = bundled(&format!("{name}.cat")).filter(|_| BUNDLED_MODELS.contains(&name));
     match (source, name) {
         (None, _) => {
-            Err(Error::Other(format!("`{name}` is not one of the bundled models: {}", BUNDLED_MODELS.join(", "))))
+            Err(Failure::Invalid(format!("`{name}` is not one of the bundled models: {}", BUNDLED_MODELS.join(", "))))
         }
         (_, "rvwmo") if architecture != Architecture::RiscV => {
-            Err(Error::Other("the model rvwmo is for RISCV tests".into()))
+            Err(Failure::Invalid("the model rvwmo is for RISCV tests".into()))
         }
         (_, "armv8") if architecture != Architecture::AArch64 => {
-            Err(Error::Other("the model armv8 is for AArch64 tests".into()))
+            Err(Failure::Invalid("the model armv8 is for AArch64 tests".into()))
         }
         (Some(source), _) => Ok(source),
     }

@@ -4,10 +4,10 @@ use crate::execution::{self, Candidate, Ending, Events, Flow, Mode, Path, Search
 use crate::picture::Picture;
 use crate::tally::Tally;
 use crate::test::Test;
-use crate::{Error, Models, syntax};
+use crate::{Models, syntax};
 use fencewright_cat::{Machine, Plan, Violation};
 use fencewright_common::litmus::LitmusFinding;
-use fencewright_common::{Budget, Source, Verdict};
+use fencewright_common::{Budget, Failure, Source, Verdict};
 
 /// How far the search for an explanation goes: candidates in all, and those with the outcome in question.
 const MAX_SEEN: usize = 2_000_000;
@@ -39,7 +39,7 @@ pub struct Outcome {
     pub candidates: u64,
 }
 
-pub fn run(source: &Source, models: &Models, query: &Query, budget: &Budget) -> Result<Outcome, Error> {
+pub fn run(source: &Source, models: &Models, query: &Query, budget: &Budget) -> Result<Outcome, Failure> {
     let mut test = syntax::parse(&source.text)?;
     let variants = query.variants.iter().map(String::as_str).chain(test.variants.iter().copied());
     let plan = models.plan(test.architecture, variants.map(str::to_ascii_lowercase).collect(), budget)?;
@@ -69,7 +69,7 @@ struct Program<'a> {
 
 impl<'a> Program<'a> {
     /// Visits each combination of one path for each thread.
-    fn for_each_events(&self, mut visit: impl FnMut(&Events<'a>, &mut Machine<'a>) -> Flow) -> Result<(), Error> {
+    fn for_each_events(&self, mut visit: impl FnMut(&Events<'a>, &mut Machine<'a>) -> Flow) -> Result<(), Failure> {
         let (mut machine, mut chosen) = (Machine::new(self.plan), vec![0; self.paths.len()]);
         loop {
             let paths = self.paths.iter().zip(&chosen).map(|(paths, &at)| &paths[at]).collect();
@@ -79,7 +79,7 @@ impl<'a> Program<'a> {
                 return error.map_or(Ok(()), Err);
             }
             let Some(thread) = (0..chosen.len()).find(|&thread| chosen[thread] + 1 < self.paths[thread].len()) else {
-                return Ok(machine.check_facts()?);
+                return machine.check_facts();
             };
             chosen[..thread].fill(0);
             chosen[thread] += 1;
@@ -88,7 +88,7 @@ impl<'a> Program<'a> {
 
     /// Of the candidates with the outcome in question, takes the one that gets furthest through the model, and among
     /// those the one with the longest cycle: the others are mostly forbidden for a duller reason, such as coherence.
-    fn explain(&self, outcome: &mut Outcome) -> Result<(), Error> {
+    fn explain(&self, outcome: &mut Outcome) -> Result<(), Failure> {
         let rank = |violation: &Violation| (violation.checks_passed, violation.edges.len());
         let (mut best, mut seen, mut explained) = (None, 0, 0);
         let mut consider = |candidate: Candidate<'_, 'a>| {

@@ -6,10 +6,10 @@ use crate::isa::Architecture;
 use crate::picture::Picture;
 use crate::test::Test;
 use crate::value::Value;
-use crate::{Error, Outcome, Query};
+use crate::{Outcome, Query};
 use fencewright_cat::Machine;
 use fencewright_common::litmus::LitmusFinding;
-use fencewright_common::{Budget, Diagnostic, LineIndex, Source, Span, Verdict};
+use fencewright_common::{Budget, Diagnostic, Failure, LineIndex, Source, Span, Verdict};
 use rustc_hash::FxHashMap;
 
 #[derive(Default)]
@@ -91,7 +91,7 @@ impl<'a> Tally<'a> {
                 return Flow::Continue(());
             }
             (Solved::Undefined, _) => {
-                Error::Other("the test computes with an address in a way that is not modelled".into())
+                Failure::Invalid("the test computes with an address in a way that is not modelled".into())
             }
             (_, Some(at)) => Diagnostic::new(
                 at,

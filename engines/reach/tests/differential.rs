@@ -31,7 +31,12 @@ fn is_reachable(subject: &Subject, model: MemoryModel, engine: Engine, reduction
     {
         Decision::Reachable(_) => true,
         Decision::Unreachable { certificate } => {
-            let checked = fencewright_certify::check(subject.program(), model, &certificate.unwrap(), &budget);
+            let checked = fencewright_certify::check(
+                subject.program(),
+                model,
+                str::from_utf8(&certificate.unwrap()).unwrap(),
+                &budget,
+            );
             assert!(checked.is_ok(), "{checked:?}: {context}");
             false
         }

@@ -1,8 +1,8 @@
 //! The table `cache` in a suite, and the flags that say the same.
 
 use crate::discover::tidy;
+use fencewright_common::Source;
 use fencewright_common::cache::{CacheLevel, CacheOptions, Eviction, Layout};
-use fencewright_common::{Source, read_file};
 use serde::Deserialize;
 use std::path::{Path, PathBuf};
 
@@ -45,17 +45,12 @@ impl CacheChoices {
         Self { layout: self.layout.map(|layout| tidy(&folder.join(layout))), ..self }
     }
 
-    /// Asked once for each task.
-    pub(crate) fn options(&self, _path: &Path, _source: &Source) -> Result<CacheOptions, String> {
-        self.resolve()
-    }
-
     /// The options, with the text of the layout, if there can be such a machine.
-    pub(crate) fn resolve(&self) -> Result<CacheOptions, String> {
+    pub(crate) fn options(&self) -> Result<CacheOptions, String> {
         let usual = CacheOptions::default();
         let layout = match (&self.layout, self.words_per_block) {
             (Some(_), Some(_)) => return Err("give either `layout` or `words_per_block`".into()),
-            (Some(path), None) => Layout::File(read_layout(path)?),
+            (Some(path), None) => Layout::File(Source::read(path).map_err(|error| error.to_string())?),
             (None, words) => words.map_or(usual.layout, Layout::WordsPerBlock),
         };
         let options = CacheOptions {
@@ -71,10 +66,4 @@ impl CacheChoices {
         };
         options.validate().map(|()| options)
     }
-}
-
-fn read_layout(path: &Path) -> Result<Source, String> {
-    let name = path.display().to_string();
-    let (text, _) = read_file(path).map_err(|problem| format!("cannot read the layout {name}: {problem}"))?;
-    Ok(Source::new(name, text))
 }

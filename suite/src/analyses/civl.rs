@@ -1,7 +1,7 @@
 //! The table `civl` in a suite, and the flags that say the same.
 
 use fencewright_common::civl::{CivlOptions, InputValue, include_key};
-use fencewright_common::{MAX_SOURCE_BYTES, Size, Source, read_file};
+use fencewright_common::{MAX_SOURCE_BYTES, Size, Source};
 use serde::Deserialize;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -57,8 +57,7 @@ impl CivlChoices {
                 let elsewhere = self.include.iter().map(|folder| (include_key("", &name), folder.join(&name)));
                 let found = beside.into_iter().chain(elsewhere).find(|(_, path)| path.is_file());
                 let Some((key, path)) = found.filter(|(key, _)| !files.contains_key(key)) else { continue };
-                let (text, _) =
-                    read_file(&path).map_err(|problem| format!("cannot read {}: {problem}", path.display()))?;
+                let text = Source::read(&path).map_err(|error| error.to_string())?.text;
                 bytes += text.len();
                 if bytes > MAX_SOURCE_BYTES || files.len() == MAX_INCLUDED_FILES {
                     let limit = Size(MAX_SOURCE_BYTES as u64);
@@ -76,7 +75,7 @@ impl CivlChoices {
 fn included_names(text: &str) -> Vec<(String, bool)> {
     let name = |directive: &str| {
         let rest = directive.trim_start().strip_prefix("include")?.trim_start();
-        let (name, _) = rest.strip_prefix(['"', '<'])?.split_once(['"', '>'])?;
+        let (name, _) = rest.strip_prefix(['"', '<'])?.split_once(['"', '>', '\n', '\r'])?;
         Some((name.replace('\\', "/"), rest.starts_with('"')))
     };
     text.split('#').skip(1).filter_map(name).collect()

@@ -2,7 +2,7 @@
 //! all the tasks that share them.
 
 use fencewright_common::litmus::{BUNDLED_MODELS, CatFiles, CatModel, LitmusOptions};
-use fencewright_common::{MAX_SOURCE_BYTES, Source, read_file};
+use fencewright_common::{MAX_SOURCE_BYTES, Size, Source};
 use serde::Deserialize;
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
@@ -64,7 +64,7 @@ impl LitmusChoices {
     }
 
     /// Asked once for each task.
-    pub(crate) fn options(&self, _path: &Path, _source: &Source) -> Result<LitmusOptions, String> {
+    pub(crate) fn options(&self) -> Result<LitmusOptions, String> {
         let (unroll, variants) = (self.unroll, self.variants.clone());
         Ok(LitmusOptions { cat: self.files()?, unroll, variants, explain: self.explain == Some(true) })
     }
@@ -80,49 +80,34 @@ impl LitmusChoices {
         if let Some(folder) = self.include.iter().find(|folder| !folder.is_dir()) {
             return Err(format!("cannot search {}: it is not a folder", folder.display()));
         }
-        let bell =
-            self.bell.as_deref().map(|name| read(&self.find(name, Path::new("")).unwrap_or_else(|| name.into())));
-        let mut files = CatFiles {
-            model: self.model.as_deref().map(|name| self.model(name)).transpose()?,
-            bell: bell.transpose()?,
-            ..CatFiles::default()
+        let here = Path::new("");
+        let bell = self.bell.as_deref().map(|name| self.find(name, here).unwrap_or_else(|| name.into()));
+        let model = self.model.as_deref().filter(|name| !is_bundled(name)).and_then(|name| self.find(name, here));
+        let mut waiting = Vec::new();
+        let mut read_root = |path: PathBuf| read(&path).inspect(|source| waiting.push((path, source.clone())));
+        let model = match model {
+            Some(path) => Some(CatModel::File(read_root(path)?)),
+            None => self.model.as_deref().map(bundled).transpose()?,
         };
+        let mut files = CatFiles { model, bell: bell.map(read_root).transpose()?, ..CatFiles::default() };
 
-        let model = if let Some(CatModel::File(source)) = &files.model { Some(source) } else { None };
-        let mut waiting: Vec<Source> = model.into_iter().chain(&files.bell).cloned().collect();
         let mut bytes = 0;
-        while let Some(including) = waiting.pop() {
-            let folder = Path::new(&including.name).parent().unwrap_or(Path::new(""));
+        while let Some((path, including)) = waiting.pop() {
+            let folder = path.parent().unwrap_or(here);
             for name in included_names(&including.text) {
                 if let (false, Some(path)) = (files.includes.contains_key(name), self.find(Path::new(name), folder)) {
                     let source = read(&path)?;
                     bytes += source.text.len();
                     if bytes > MAX_SOURCE_BYTES {
-                        return Err(format!(
-                            "the files that the model includes have more than {} MiB",
-                            MAX_SOURCE_BYTES >> 20
-                        ));
+                        let limit = Size(MAX_SOURCE_BYTES as u64);
+                        return Err(format!("the files that the model includes are larger than the limit of {limit}"));
                     }
                     files.includes.insert(name.into(), source.clone());
-                    waiting.push(source);
+                    waiting.push((path, source));
                 }
             }
         }
         Ok(files)
-    }
-
-    fn model(&self, name: &Path) -> Result<CatModel, String> {
-        if let Some(path) = self.find(name, Path::new("")).filter(|_| !is_bundled(name)) {
-            return read(&path).map(CatModel::File);
-        }
-        let stem = name.to_str().map(|name| name.strip_suffix(".cat").unwrap_or(name));
-        let mut known = BUNDLED_MODELS.map(|model| (model, model)).into_iter().chain(HERD_MODELS);
-        match known.find(|(known, _)| stem.is_some_and(|stem| stem.eq_ignore_ascii_case(known))) {
-            Some((_, model)) => Ok(CatModel::Bundled(model.into())),
-            None => {
-                Err(format!("the model {} is neither a file nor one of {}", name.display(), BUNDLED_MODELS.join(", ")))
-            }
-        }
     }
 
     /// Looks in `first`, then in the current folder and in those of `include`.
@@ -136,9 +121,17 @@ fn is_bundled(name: &Path) -> bool {
     name.to_str().is_some_and(|name| BUNDLED_MODELS.contains(&name))
 }
 
+fn bundled(name: &Path) -> Result<CatModel, String> {
+    let spelled = name.to_string_lossy().to_lowercase();
+    let stem = spelled.strip_suffix(".cat").unwrap_or(&spelled);
+    let mut known = BUNDLED_MODELS.map(|model| (model, model)).into_iter().chain(HERD_MODELS);
+    known.find(|&(known, _)| stem == known).map(|(_, model)| CatModel::Bundled(model.into())).ok_or_else(|| {
+        format!("the model {} is neither a file nor one of {}", name.display(), BUNDLED_MODELS.join(", "))
+    })
+}
+
 fn read(path: &Path) -> Result<Source, String> {
-    let (text, _) = read_file(path).map_err(|problem| format!("cannot read {}: {problem}", path.display()))?;
-    Ok(Source::new(path.display().to_string(), text))
+    Source::read(path).map_err(|error| error.to_string())
 }
 
 /// The first string after each `include`, even one in a comment: a file too many does no harm, and it is the worker

@@ -1,7 +1,7 @@
 //! One row a task, for spreadsheets.
 
-use super::printable;
 use crate::{Results, Row, findings};
+use fencewright_common::text::printable;
 
 /// Scripts may go by position, so a new column comes last.
 const COLUMNS: [&str; 16] = [

@@ -1,7 +1,8 @@
 //! One page that needs nothing else: the summary, the charts and the table. Only sorting and filtering need its script.
 
-use super::{penalties, plots, printable};
+use super::{penalties, plots};
 use crate::{Results, Row};
+use fencewright_common::text::printable;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 const COLUMNS: [(&str, bool); 6] =

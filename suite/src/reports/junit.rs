@@ -1,7 +1,7 @@
 //! JUnit XML, for CI servers.
 
-use super::printable;
 use crate::{Results, Row, Standing};
+use fencewright_common::text::printable;
 use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestSuite};
 use std::time::Duration;
 

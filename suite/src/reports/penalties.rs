@@ -1,8 +1,8 @@
 //! The chart of cache simulations: a bar for each, grouped by layout and divided by where its penalty arose.
 
-use super::printable;
 use crate::{Results, Row};
 use fencewright_common::cache::{CacheLevel, CacheMachine, Simulation};
+use fencewright_common::text::{counted, printable};
 use maud::{Markup, html};
 use std::collections::{HashMap, HashSet};
 
@@ -51,7 +51,7 @@ fn grouped<'a>(bars: impl Iterator<Item = Bar<'a>>, key: impl Fn(Bar<'a>) -> &'a
 fn labels(bars: &[Bar<'_>]) -> impl Fn(Bar<'_>) -> String + use<> {
     let traits: [fn(&CacheMachine) -> String; 4] = [
         |machine| Vec::from_iter(machine.levels.iter().map(CacheLevel::to_string)).join(" + "),
-        |machine| format!("{} core{}", machine.cores, if machine.cores == 1 { "" } else { "s" }),
+        |machine| counted(machine.cores, "core"),
         |machine| machine.eviction.to_string(),
         |machine| format!("memory {}", machine.memory_penalty),
     ];

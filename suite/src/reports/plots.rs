@@ -1,7 +1,7 @@
 //! The report's plots, as inline SVG with times on a logarithmic scale.
 
-use super::printable;
 use crate::{Results, Standing};
+use fencewright_common::text::printable;
 use maud::{Markup, html};
 use std::collections::HashSet;
 

@@ -37,8 +37,12 @@ impl Case {
             Ok(Decision::Reachable(_)) if self.is_reachable => Ok(()),
             Ok(Decision::Unreachable { certificate: None }) if !self.is_reachable => Ok(()),
             Ok(Decision::Unreachable { certificate: Some(certificate) }) if !self.is_reachable => {
-                let checked =
-                    fencewright_certify::check(self.subject.program(), MemoryModel::Tso, &certificate, &budget);
+                let checked = fencewright_certify::check(
+                    self.subject.program(),
+                    MemoryModel::Tso,
+                    str::from_utf8(&certificate).unwrap(),
+                    &budget,
+                );
                 checked.map(drop).map_err(|rejection| format!("a wrong proof: {rejection}"))
             }
             Ok(_) => Err("a wrong verdict".into()),

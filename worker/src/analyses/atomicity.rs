@@ -1,9 +1,9 @@
 //! `atomicity`: a search for each block, and the net if it is asked for.
 
-use super::{Failure, Finding, Prepared};
+use super::{Finding, Prepared};
 use crate::run::Run;
 use fencewright_atomicity::{Outcome, Program, Subject, parse};
-use fencewright_common::{Budget, Export, Report, Verdict};
+use fencewright_common::{Budget, Export, Failure, Report, Verdict};
 use fencewright_wqo::Model;
 use std::sync::Arc;
 
@@ -34,7 +34,7 @@ fn export(program: &Program, format: Export) -> Result<String, Failure> {
     let net = match format {
         Export::Pnml => program.to_pnml(),
         Export::Dot => program.to_dot(),
-        Export::Svg => return Err(Failure::Other("a net is exported as PNML or DOT".into())),
+        Export::Svg => return Err(Failure::Invalid("a net is exported as PNML or DOT".into())),
     };
-    net.map_err(|too_large| Failure::Other(too_large.to_string()))
+    net.map_err(|too_large| Failure::Invalid(too_large.to_string()))
 }

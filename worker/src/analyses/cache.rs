@@ -1,10 +1,10 @@
 //! `cache`: a simulation on the run's own thread, or one search.
 
-use super::{Failure, Finding, Prepared};
+use super::{Finding, Prepared};
 use crate::run::Run;
-use fencewright_cache::{InputError, Subject, Violation, abridge};
+use fencewright_cache::{Subject, Violation, abridge};
 use fencewright_common::cache::CacheFinding;
-use fencewright_common::{Budget, Report, Verdict};
+use fencewright_common::{Budget, Failure, Report, Verdict};
 use fencewright_wqo::Model;
 use std::sync::Arc;
 
@@ -30,10 +30,5 @@ pub(super) fn model(prepared: &Prepared, _recipe: &[u8], budget: &Budget) -> Res
 }
 
 fn subject(prepared: &Prepared) -> Result<Arc<Subject>, Failure> {
-    prepared.subject(|| {
-        Subject::new(&prepared.task.source.text, &prepared.task.options.cache).map_err(|error| match error {
-            InputError::Program(diagnostic) => Failure::Input(diagnostic),
-            InputError::Machine(message) => Failure::Other(message),
-        })
-    })
+    prepared.subject(|| Subject::new(&prepared.task.source.text, &prepared.task.options.cache))
 }

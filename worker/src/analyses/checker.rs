@@ -1,9 +1,9 @@
 //! An RMM program with the engine of its memory model. `reach` and `fencins` ask every model the same question.
 
-use super::{Failure, Prepared};
+use super::Prepared;
 use crate::run::Run;
 use crate::solver::{Installation, Solver};
-use fencewright_common::{Budget, Engine, MemoryModel, Options, Stop, Task};
+use fencewright_common::{Budget, Engine, Failure, MemoryModel, Options, Stop, Task};
 use fencewright_reach::{AnyCopies, Decision, Query};
 use fencewright_rmm::Program;
 use fencewright_rmm::trace::Trace;
@@ -49,14 +49,18 @@ impl Checker {
             MemoryModel::Pso | MemoryModel::Vips => Self::Relaxed(fencewright_relaxed::Subject::new(program)),
         };
         if options.certificate && !matches!(checker, Self::Exact(_)) {
-            return Err(Failure::Other("certificates are for finite programs under `-a tso` and `-a sc`".into()));
+            return Err(Failure::Invalid("certificates are for finite programs under `-a tso` and `-a sc`".into()));
         }
         Ok(checker)
     }
 
     /// Fails if this worker lacks what the task's own run needs. Its lanes need nothing.
     pub(super) fn check_installation(&self) -> Result<(), Failure> {
-        if matches!(self, Self::Abstract(_)) { Installation::find().map(drop).map_err(Failure::Other) } else { Ok(()) }
+        if matches!(self, Self::Abstract(_)) {
+            Installation::find().map(drop).map_err(Failure::Invalid)
+        } else {
+            Ok(())
+        }
     }
 
     pub(super) fn program(&self) -> &Program {

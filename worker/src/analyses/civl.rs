@@ -1,9 +1,9 @@
 //! `civl`: one search of a program's states.
 
-use super::{Failure, Finding, Prepared};
+use super::{Finding, Prepared};
 use crate::run::Run;
-use fencewright_civl::{Decision, Rejection, Subject, Violation};
-use fencewright_common::{Budget, Report, Stop, Task, Verdict};
+use fencewright_civl::{Decision, Subject, Violation};
+use fencewright_common::{Budget, Failure, Report, Task, Verdict};
 use fencewright_wqo::Model;
 use std::sync::Arc;
 
@@ -26,12 +26,7 @@ pub(super) fn model(prepared: &Prepared, _recipe: &[u8], _budget: &Budget) -> Re
 }
 
 fn subject(prepared: &Prepared) -> Result<Arc<Subject>, Failure> {
-    prepared.subject(|| {
-        Subject::new(&prepared.task.source, &prepared.task.options.civl).map_err(|rejection| match rejection {
-            Rejection::Invalid(message) => Failure::Other(message),
-            Rejection::Unsupported(reason) => Failure::Stopped(Stop::Other(reason)),
-        })
-    })
+    prepared.subject(|| Subject::new(&prepared.task.source, &prepared.task.options.civl))
 }
 
 fn with_run(task: &Task, Violation { finding, steps, omitted }: Violation) -> Report {

@@ -2,9 +2,9 @@
 
 use super::checker::{Answer, Checker};
 use super::offer::Offer;
-use super::{Failure, Finding, Prepared, reach};
+use super::{Finding, Prepared, reach};
 use crate::run::{Run, catch_panic};
-use fencewright_common::{Fence, LineIndex, MAX_SOURCE_BYTES, Report, Stop, Task, Verdict, codec};
+use fencewright_common::{Failure, Fence, LineIndex, MAX_SOURCE_BYTES, Report, Stop, Task, Verdict, codec};
 use fencewright_fences::{Inference, Sites};
 use fencewright_rmm::{Program, Remedy, write_fences};
 use fencewright_wqo::Explorer;
@@ -58,7 +58,7 @@ pub(super) fn analyse(prepared: &Prepared, run: &mut Run) -> Result<Finding, Fai
     let (task, checker) = (&*prepared.task, Checker::of(prepared, &run.budget)?);
     checker.check_installation()?;
     let (program, options) = (checker.program(), &task.options.fences);
-    let offer = Offer::new(program, &task.source, options).map_err(Failure::Other)?;
+    let offer = Offer::new(program, &task.source, options).map_err(Failure::Invalid)?;
     let mut inference = offer.inference(options);
     let ending = infer(task, &checker, &offer, &mut inference, run);
     let solutions = inference.solutions();

@@ -1,10 +1,10 @@
 //! `litmus`. A test takes less time than compiling its model, so all tasks of the process share the compiled models.
 
-use super::{Failure, Finding, Prepared};
+use super::{Finding, Prepared};
 use crate::run::Run;
 use fencewright_common::litmus::CatFiles;
-use fencewright_common::{Export, Report};
-use fencewright_litmus::{Error, Models, Query};
+use fencewright_common::{Export, Failure, Report};
+use fencewright_litmus::{Models, Query};
 use std::sync::{Arc, Mutex, PoisonError};
 
 const MAX_KEPT_MODELS: usize = 16;
@@ -16,7 +16,7 @@ pub(super) fn analyse(prepared: &Prepared, run: &mut Run) -> Result<Finding, Fai
     let task = &*prepared.task;
     let (options, export) = (&task.options.litmus, task.options.export);
     if export == Some(Export::Pnml) {
-        return Err(Failure::Other("an execution is drawn as SVG or DOT".into()));
+        return Err(Failure::Invalid("an execution is drawn as SVG or DOT".into()));
     }
     let query = Query {
         unroll: options.unroll.unwrap_or(Query::default().unroll),
@@ -46,14 +46,4 @@ fn models(files: &Arc<CatFiles>) -> Arc<Models> {
     kept.truncate(MAX_KEPT_MODELS - 1);
     kept.insert(0, models.clone());
     models
-}
-
-impl From<Error> for Failure {
-    fn from(error: Error) -> Self {
-        match error {
-            Error::Test(diagnostic) => Self::Input(diagnostic),
-            Error::Other(message) => Self::Other(message),
-            Error::Stopped(stop) => Self::Stopped(stop),
-        }
-    }
 }

@@ -11,7 +11,7 @@ mod offer;
 mod reach;
 
 use crate::run::{Run, catch_panic};
-use fencewright_common::{Analysis, Budget, Diagnostic, Report, Stop, Task, Verdict};
+use fencewright_common::{Analysis, Budget, Failure, MAX_SOURCE_BYTES, Report, Size, Stop, Task, Verdict};
 use fencewright_wqo::Model;
 use std::any::Any;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -28,27 +28,6 @@ pub struct Finding {
     pub artifact: Vec<u8>,
 }
 
-/// Why there is no verdict.
-enum Failure {
-    /// At a place in the task's source.
-    Input(Diagnostic),
-    /// In its options or in another of its files, as the user is to read it.
-    Other(String),
-    Stopped(Stop),
-}
-
-impl From<Diagnostic> for Failure {
-    fn from(diagnostic: Diagnostic) -> Self {
-        Self::Input(diagnostic)
-    }
-}
-
-impl From<Stop> for Failure {
-    fn from(stop: Stop) -> Self {
-        Self::Stopped(stop)
-    }
-}
-
 impl From<Report> for Finding {
     fn from(report: Report) -> Self {
         Self { report, artifact: Vec::new() }
@@ -57,6 +36,11 @@ impl From<Report> for Finding {
 
 pub(crate) fn run_task(prepared: &Prepared, run: &mut Run) -> Finding {
     let task = &*prepared.task;
+    // The reader of files keeps this limit, but a task may come from any client.
+    if task.source.text.len() > MAX_SOURCE_BYTES {
+        let reason = format!("{} is larger than the limit of {}", task.source.name, Size(MAX_SOURCE_BYTES as u64));
+        return Report::of(task, Verdict::Error).because(reason).into();
+    }
     let analyse = match task.analysis {
         Analysis::Reach => reach::analyse,
         Analysis::Fencins => fencins::analyse,
@@ -66,10 +50,10 @@ pub(crate) fn run_task(prepared: &Prepared, run: &mut Run) -> Finding {
         Analysis::Atomicity => atomicity::analyse,
         Analysis::Cache => cache::analyse,
     };
-    match catch_panic(|| analyse(prepared, run)).unwrap_or_else(|panic| Err(Failure::Other(panic))) {
+    match catch_panic(|| analyse(prepared, run)).unwrap_or_else(|panic| Err(Failure::Invalid(panic))) {
         Ok(finding) => finding,
         Err(Failure::Stopped(stop)) => Report::of(task, Verdict::Unknown).because(stop).into(),
-        Err(failure) => Report::of(task, Verdict::Error).because(prepared.as_stop(failure)).into(),
+        Err(failure) => Report::of(task, Verdict::Error).because(failure.render(&task.source)).into(),
     }
 }
 
@@ -111,9 +95,8 @@ impl Prepared {
     /// For parts and lanes, which exist only once the task's own run has accepted the input.
     fn as_stop(&self, failure: Failure) -> Stop {
         match failure {
-            Failure::Input(diagnostic) => Stop::Other(diagnostic.render(&self.task.source)),
-            Failure::Other(message) => Stop::Other(message),
             Failure::Stopped(stop) => stop,
+            error => Stop::Other(error.render(&self.task.source)),
         }
     }
 }

@@ -1,9 +1,9 @@
 //! `reach`: one question to the searches.
 
 use super::checker::{Answer, Checker};
-use super::{Failure, Finding, Prepared};
+use super::{Finding, Prepared};
 use crate::run::Run;
-use fencewright_common::{Budget, MemoryModel, Report, Stop, Task, Verdict};
+use fencewright_common::{Budget, Failure, MemoryModel, Report, Stop, Task, Verdict};
 use fencewright_rmm::Program;
 use fencewright_wqo::Model;
 use std::sync::Arc;

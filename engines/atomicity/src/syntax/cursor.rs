@@ -2,7 +2,7 @@
 
 use super::Site;
 use super::lexer::{Lexeme, Token, lex};
-use fencewright_common::{Diagnostic, LineIndex, Position, Span};
+use fencewright_common::{Diagnostic, LineIndex, Span};
 
 pub(super) type Parsed<T> = Result<T, Diagnostic>;
 
@@ -14,14 +14,11 @@ pub(super) struct Cursor<'a> {
     tokens: Vec<Token>,
     at: usize,
     lines: LineIndex<'a>,
-    /// The latest site's offset and position. Counting columns on from there keeps one long line linear.
-    latest: (usize, Position),
 }
 
 impl<'a> Cursor<'a> {
     pub(super) fn new(source: &'a str) -> Parsed<Self> {
-        let (tokens, latest) = (lex(source)?, (0, Position { line: 1, column: 1 }));
-        Ok(Self { source, tokens, at: 0, lines: LineIndex::new(source), latest })
+        Ok(Self { source, tokens: lex(source)?, at: 0, lines: LineIndex::new(source) })
     }
 
     pub(super) fn lexeme(&self) -> Lexeme {
@@ -80,17 +77,9 @@ impl<'a> Cursor<'a> {
         }
     }
 
-    /// The statement that starts here. Sites must be asked for in the order of the source.
-    pub(super) fn site(&mut self) -> Site {
-        let (start, (latest, Position { line, column })) = (self.span().start as usize, self.latest);
-        let between = &self.source[latest..start];
-        let position = if between.contains(['\n', '\r']) {
-            self.lines.position(self.span())
-        } else {
-            Position { line, column: column + between.chars().count() as u32 }
-        };
-        self.latest = (start, position);
-        Site { position, text: self.heading() }
+    /// The statement that starts here.
+    pub(super) fn site(&self) -> Site {
+        Site { position: self.lines.position(self.span()), text: self.heading() }
     }
 
     fn heading(&self) -> String {

@@ -1,7 +1,8 @@
 //! The tokens of Pure-SML.
 
 use super::MAX_NAME_BYTES;
-use fencewright_common::{Diagnostic, MAX_SOURCE_BYTES, Size, Span};
+use fencewright_common::syntax::stray;
+use fencewright_common::{Diagnostic, Span};
 use logos::{FilterResult, Lexer, Logos};
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,10 +39,6 @@ fn skip_comment(lexer: &mut Lexer<'_, Lexeme>) -> FilterResult<(), ()> {
 
 /// The last token is [`Lexeme::End`], just after the one before it.
 pub(super) fn lex(text: &str) -> Result<Vec<Token>, Diagnostic> {
-    if text.len() > MAX_SOURCE_BYTES {
-        let limit = Size(MAX_SOURCE_BYTES as u64);
-        return Err(Diagnostic::new(Span::default(), format!("the program is larger than the limit of {limit}")));
-    }
     let mut tokens = Vec::new();
     for (lexeme, range) in Lexeme::lexer(text).spanned() {
         let token = Token { lexeme: lexeme.map_err(|()| stray(text, range.start))?, span: range.into() };
@@ -72,12 +69,4 @@ fn is_constant(text: &str) -> bool {
         _ => (digits, 10),
     };
     matches!(text, "true" | "false") || (!digits.is_empty() && digits.chars().all(|digit| digit.is_digit(radix)))
-}
-
-fn stray(text: &str, at: usize) -> Diagnostic {
-    if text[at..].starts_with("/*") {
-        return Diagnostic::new((at..at + 2).into(), "this comment is never closed").help("end it with `*/`");
-    }
-    let character = text[at..].chars().next().unwrap_or_default();
-    Diagnostic::new((at..at + character.len_utf8()).into(), format!("unexpected character {character:?}"))
 }

@@ -11,7 +11,6 @@ use fencewright_common::atomicity::BlockKind;
 
 pub use parser::parse;
 
-const MAX_NESTING: usize = 200;
 const MAX_THREADS: usize = 1024;
 const MAX_BLOCKS: usize = 20_000;
 /// Statements and reads together.

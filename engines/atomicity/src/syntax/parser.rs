@@ -3,10 +3,11 @@
 use super::cursor::{Cursor, Parsed};
 use super::lexer::Lexeme;
 use super::{Block, Form, Program, Statement, Thread, Variable, expression};
-use super::{MAX_BLOCKS, MAX_NESTING, MAX_STEPS, MAX_THREADS};
+use super::{MAX_BLOCKS, MAX_STEPS, MAX_THREADS};
 use crate::ids::{BlockId, LockId, SiteId, VariableId};
 use crate::locks::MAX_LOCKS;
 use fencewright_common::atomicity::BlockKind;
+use fencewright_common::syntax::{MAX_NESTING, too_deep};
 use fencewright_common::{Diagnostic, Source, Span};
 use rustc_hash::FxHashMap;
 
@@ -69,7 +70,7 @@ impl<'a> Parser<'a> {
 
     fn body(&mut self, scope: Scope) -> Parsed<Vec<Statement>> {
         if scope.depth > MAX_NESTING {
-            return Err(self.cursor.error(format!("nesting is deeper than the limit of {MAX_NESTING}")));
+            return Err(self.cursor.error(too_deep()));
         }
         let (opening, mut body) = (self.cursor.span(), Vec::new());
         self.cursor.expect("{")?;

@@ -76,7 +76,7 @@ impl Checker {
         explorer.start(Search::new(self.clone(), Vec::new()));
         match explorer.finish_one()?.ending {
             Ending::Exhausted { truncated: false, .. } => Ok(None),
-            Ending::Exhausted { .. } => Err(crate::internal("the search left out states")),
+            Ending::Exhausted { .. } => Err(Stop::internal("the search left out states")),
             Ending::Goal(path) => witness::replay(&self, &path, text).map(Some).ok_or_else(|| {
                 Stop::Other("a violation was found, but only by a run with more copies of a task than it spawns".into())
             }),

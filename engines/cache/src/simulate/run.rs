@@ -45,7 +45,7 @@ impl<'a> Run<'a> {
             budget.check()?;
             self.limit_pool(unbounded)?;
             self.state.lines.rewind_clocks();
-            take_turns(&mut self).map_err(|Stuck| crate::internal("a simulated core cannot move"))?;
+            take_turns(&mut self).map_err(|Stuck| Stop::internal("a simulated core cannot move"))?;
         }
         Ok(self.tally)
     }

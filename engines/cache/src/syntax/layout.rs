@@ -4,26 +4,25 @@
 
 use super::lexer::{Kind, Token, lex};
 use super::{Program, reference_name, word_number};
-use crate::InputError;
 use fencewright_common::cache::Layout;
-use fencewright_common::{Diagnostic, Span};
+use fencewright_common::{Diagnostic, Failure, Span};
 use std::collections::HashMap;
 
 /// For each reference, its block and the place that says so.
 type Table = HashMap<String, (u64, Span)>;
 
 /// One address for each of the program's references.
-pub(crate) fn addresses(program: &Program, layout: &Layout) -> Result<Vec<u64>, InputError> {
+pub(crate) fn addresses(program: &Program, layout: &Layout) -> Result<Vec<u64>, Failure> {
     let references = program.references.iter();
-    let addresses: Result<_, _> = match layout {
+    let addresses: Result<_, Diagnostic> = match layout {
         Layout::WordsPerBlock(words) => references.map(|(name, span)| Ok(word(name, *span)? / words)).collect(),
         Layout::File(file) => {
-            let table = table(&file.text).map_err(|diagnostic| InputError::Machine(diagnostic.render(file)))?;
+            let table = table(&file.text).map_err(|diagnostic| Failure::Invalid(diagnostic.render(file)))?;
             let missing = |name, span| Diagnostic::new(span, format!("the layout {} has no `{name}`", file.name));
             references.map(|(name, span)| Ok(table.get(name).ok_or_else(|| missing(name, *span))?.0)).collect()
         }
     };
-    addresses.map_err(InputError::Program)
+    addresses.map_err(Failure::from)
 }
 
 fn word(name: &str, span: Span) -> Result<u64, Diagnostic> {

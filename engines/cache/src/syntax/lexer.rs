@@ -1,6 +1,6 @@
 //! The tokens of patterns and of layout files. Keywords are words here.
 
-use fencewright_common::{Diagnostic, MAX_SOURCE_BYTES, Size, Span};
+use fencewright_common::{Diagnostic, Span, syntax};
 use logos::{FilterResult, Lexer, Logos};
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,10 +45,6 @@ fn skip_comment(lexer: &mut Lexer<'_, Kind>) -> FilterResult<(), ()> {
 
 /// The last token is the end, which stands right after the one before it.
 pub(super) fn lex(text: &str) -> Result<Vec<Token<'_>>, Diagnostic> {
-    if text.len() > MAX_SOURCE_BYTES {
-        let limit = Size(MAX_SOURCE_BYTES as u64);
-        return Err(Diagnostic::new(Span::default(), format!("the file is larger than the limit of {limit}")));
-    }
     let mut tokens = Vec::new();
     for (kind, range) in Kind::lexer(text).spanned() {
         let kind = kind.map_err(|()| stray(text, range.start))?;
@@ -60,13 +56,9 @@ pub(super) fn lex(text: &str) -> Result<Vec<Token<'_>>, Diagnostic> {
 }
 
 fn stray(text: &str, at: usize) -> Diagnostic {
-    if text[at..].starts_with("/*") {
-        return Diagnostic::new((at..at + 2).into(), "this comment is never closed").help("end it with `*/`");
-    }
-    let character = text[at..].chars().next().unwrap_or_default();
-    let error = Diagnostic::new((at..at + character.len_utf8()).into(), format!("unexpected character {character:?}"));
-    match character {
-        '?' | '+' => error.help("a choice is written `|`, and a repetition `(...)*` or `(...)*20`"),
+    let error = syntax::stray(text, at);
+    match text.as_bytes()[at] {
+        b'?' | b'+' => error.help("a choice is written `|`, and a repetition `(...)*` or `(...)*20`"),
         _ => error,
     }
 }

@@ -10,10 +10,10 @@
 
 use super::lexer::{Kind, Token, lex};
 use super::{Pattern, Program, Reference, Statement, Task, TaskId, reference_name};
+use fencewright_common::syntax::{MAX_NESTING, too_deep};
 use fencewright_common::{Diagnostic, Span};
 use indexmap::IndexMap;
 
-const MAX_NESTING: usize = 200;
 const STATEMENTS: &str = "`read`, `write`, `commit`, `skip`, `spawn` or `(`";
 
 struct Parser<'a> {
@@ -80,10 +80,7 @@ impl<'a> Parser<'a> {
     /// What follows an opening bracket, and the place of the closing one.
     fn enclosed(&mut self, opening: Span, closer: &str) -> Result<(Pattern, Span), Diagnostic> {
         if self.depth > MAX_NESTING {
-            return Err(Diagnostic::new(
-                opening,
-                format!("patterns are nested deeper than the limit of {MAX_NESTING}"),
-            ));
+            return Err(Diagnostic::new(opening, too_deep()));
         }
         self.depth += 1;
         let pattern = self.choice()?;

@@ -1,16 +1,16 @@
 //! Patterns, layout files and machines: what they mean, and what is said about wrong ones.
 
 use crate::{accesses, machine, simulate};
-use fencewright_cache::{InputError, Subject};
+use fencewright_cache::Subject;
 use fencewright_common::Source;
 use fencewright_common::cache::{CacheOptions, Layout};
 use std::collections::BTreeSet;
 
 fn error(text: &str, options: &CacheOptions) -> String {
-    match Subject::new(text, options).err().unwrap_or_else(|| panic!("{text} is accepted")) {
-        InputError::Program(diagnostic) => diagnostic.render(&Source::new("a.dap", text)),
-        InputError::Machine(message) => message,
-    }
+    Subject::new(text, options)
+        .err()
+        .unwrap_or_else(|| panic!("{text} is accepted"))
+        .render(&Source::new("a.dap", text))
 }
 
 /// The numbers of accesses that runs of the pattern have.

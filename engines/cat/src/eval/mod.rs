@@ -15,8 +15,8 @@ pub(crate) use statements::{Control, Effect};
 pub(crate) use terms::{Concrete, Terms};
 
 use crate::syntax::{Place, Symbol};
-use crate::{Declarations, Error, Model, Vocabulary};
-use fencewright_common::{Budget, Stop};
+use crate::{Declarations, Model, Vocabulary};
+use fencewright_common::{Budget, Failure, Stop};
 use heap::Heap;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
@@ -37,7 +37,7 @@ pub(crate) enum Fault {
     /// An error in the model, which `try` catches.
     Wrong(Place, String),
     /// A limit of the evaluator, which nothing catches.
-    Fatal(Error),
+    Fatal(Failure),
     /// While compiling: the answer depends on the candidate.
     Undecided,
 }
@@ -78,7 +78,7 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    pub(crate) fn error(&self, fault: Fault) -> Error {
+    pub(crate) fn error(&self, fault: Fault) -> Failure {
         match fault {
             Fault::Wrong(place, message) => self.model.error(place, message),
             Fault::Fatal(error) => error,
@@ -111,7 +111,7 @@ impl<'a> Evaluator<'a> {
                 self.model.error(self.place, format!("the model takes more than {MAX_STEPS} steps to evaluate"));
             // On a candidate, it may be the test that is too large for a sound model.
             return Err(Fault::Fatal(match (error, &self.terms) {
-                (Error::Invalid(message), Terms::Concrete(_)) => Stop::Other(message).into(),
+                (Failure::Invalid(message), Terms::Concrete(_)) => Stop::Other(message).into(),
                 (error, _) => error,
             }));
         }

@@ -5,8 +5,8 @@ use super::graph::{Node, Term};
 use super::{Machine, Step};
 use crate::matrix::Op;
 use crate::syntax::{Property, Role};
-use crate::{Error, Facts, Kind, Matrix};
-use fencewright_common::{Budget, LineIndex};
+use crate::{Facts, Kind, Matrix};
+use fencewright_common::{Budget, Failure, LineIndex};
 use std::collections::VecDeque;
 
 /// An explanation of this length is taken apart no further.
@@ -33,7 +33,7 @@ pub struct Edge {
 
 impl Machine<'_> {
     /// Why the model forbids a complete candidate, if it does.
-    pub fn explain(&mut self, facts: &dyn Facts, budget: &Budget) -> Result<Option<Violation>, Error> {
+    pub fn explain(&mut self, facts: &dyn Facts, budget: &Budget) -> Result<Option<Violation>, Failure> {
         let mut edges = Vec::new();
         let steps = &self.plan.outline.checks;
         if let Some(passed) = steps.iter().position(|step| step.check.role == Role::Axiom && !self.holds(step, facts)) {

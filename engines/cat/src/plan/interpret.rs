@@ -2,8 +2,8 @@
 
 use super::{Machine, Step};
 use crate::eval::{Concrete, Control, Effect, Evaluator, Terms, Value};
-use crate::{Choice, Error, Facts, Matrix};
-use fencewright_common::Budget;
+use crate::{Choice, Facts, Matrix};
+use fencewright_common::{Budget, Failure};
 
 #[derive(Default)]
 pub(super) struct Interpreted {
@@ -28,7 +28,7 @@ impl<'p> Machine<'p> {
         facts: &dyn Facts,
         budget: &Budget,
         flags: &mut Vec<&'p str>,
-    ) -> Result<Interpreted, Error> {
+    ) -> Result<Interpreted, Failure> {
         let plan = self.plan;
         let chosen = |choice| self.chosen(choice).clone();
         let mut evaluator = Evaluator::new(&plan.setting, Terms::Concrete(Concrete::new(facts, &chosen)), budget);

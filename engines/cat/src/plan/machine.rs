@@ -4,8 +4,8 @@
 use super::graph::{Node, Term, UNKNOWNS, Varies};
 use super::{Plan, Step};
 use crate::matrix::Op;
-use crate::{Choice, Error, Facts, Matrix};
-use fencewright_common::Budget;
+use crate::{Choice, Facts, Matrix};
+use fencewright_common::{Budget, Failure};
 
 pub struct Machine<'a> {
     pub(super) plan: &'a Plan,
@@ -73,7 +73,7 @@ impl<'a> Machine<'a> {
 
     /// Judges a complete candidate. Returns the number of executions that it stands for, which is above 1 only if
     /// the model makes further choices, and adds their flags.
-    pub fn judge(&mut self, facts: &dyn Facts, budget: &Budget, flags: &mut Vec<&'a str>) -> Result<u64, Error> {
+    pub fn judge(&mut self, facts: &dyn Facts, budget: &Budget, flags: &mut Vec<&'a str>) -> Result<u64, Failure> {
         let (plan, earlier_flags) = (self.plan, flags.len());
         let mut allowed = true;
         for step in &plan.checks {
@@ -91,8 +91,8 @@ impl<'a> Machine<'a> {
     }
 
     /// Fails if the model has asked for something that the test lacks. No answer since then counts.
-    pub fn check_facts(&self) -> Result<(), Error> {
-        self.lack.clone().map_or(Ok(()), |lack| Err(Error::Invalid(lack)))
+    pub fn check_facts(&self) -> Result<(), Failure> {
+        self.lack.clone().map_or(Ok(()), |lack| Err(Failure::Invalid(lack)))
     }
 
     /// The relations that the model asks to `show`.

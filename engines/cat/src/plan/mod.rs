@@ -14,8 +14,8 @@ pub use machine::Machine;
 use crate::eval::{Control, Effect, Evaluated, Evaluator, Fault, Setting, Terms, Value};
 use crate::matrix::Op;
 use crate::syntax::{Check, Place, Property, Role, Symbol};
-use crate::{Choice, Declarations, Error, Kind, Matrix, Model, Vocabulary};
-use fencewright_common::Budget;
+use crate::{Choice, Declarations, Kind, Matrix, Model, Vocabulary};
+use fencewright_common::{Budget, Failure};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -73,7 +73,7 @@ impl Plan {
         vocabulary: &'static dyn Vocabulary,
         variants: &[String],
         budget: &Budget,
-    ) -> Result<Self, Error> {
+    ) -> Result<Self, Failure> {
         let setting = Setting { model, vocabulary, variants: variants.to_vec() };
         let mut graph = Graph::default();
         let mut evaluator = Evaluator::new(&setting, Terms::Symbolic(&mut graph), budget);
@@ -126,7 +126,7 @@ impl Plan {
     }
 
     /// Acts on the outcome of a check, and says whether the execution is still allowed.
-    fn heed<'a>(&'a self, step: &Step, holds: bool, flags: &mut Vec<&'a str>) -> Result<bool, Error> {
+    fn heed<'a>(&'a self, step: &Step, holds: bool, flags: &mut Vec<&'a str>) -> Result<bool, Failure> {
         match (step.check.role, holds) {
             (Role::Axiom, _) => return Ok(holds),
             (Role::Flag, true) => flags.extend(step.check.name.map(|name| self.text(name))),

@@ -1,5 +1,6 @@
 //! Tokens. Written by hand, since `(* *)` comments nest.
 
+use fencewright_common::syntax::{is_blank, nested_comment_length, stray, unclosed_comment};
 use fencewright_common::{Diagnostic, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,14 +34,14 @@ pub(crate) fn tokens(text: &str) -> Result<Vec<(Token, Span)>, Diagnostic> {
     while let Some(first) = text[at..].chars().next() {
         let rest = &text[at..];
         let fault = |message: &str| Diagnostic::new((at..at + 1).into(), message);
-        let (token, length) = if first.is_whitespace() {
+        let (token, length) = if is_blank(first) {
             (None, first.len_utf8())
         } else if first == '#' || rest.starts_with("//") {
             (None, rest.find(['\n', '\r']).unwrap_or(rest.len()))
         } else if rest.starts_with("(*") {
-            (None, comment_length(rest).ok_or_else(|| fault("this comment is never closed"))?)
+            (None, nested_comment_length(rest).ok_or_else(|| unclosed_comment(at))?)
         } else if let Some(comment) = rest.strip_prefix("/*") {
-            (None, comment.find("*/").ok_or_else(|| fault("this comment is never closed"))? + 4)
+            (None, comment.find("*/").ok_or_else(|| unclosed_comment(at))? + 4)
         } else if first == '"' {
             (Some(Token::Text), rest[1..].find('"').ok_or_else(|| fault("this string is never closed"))? + 2)
         } else if first == '\'' {
@@ -49,7 +50,7 @@ pub(crate) fn tokens(text: &str) -> Result<Vec<(Token, Span)>, Diagnostic> {
             (Some(WORDS.binary_search(&&rest[..length]).map_or(Token::Name, |at| Token::Keyword(WORDS[at]))), length)
         } else {
             let sign = SIGNS.iter().find(|sign| rest.starts_with(**sign));
-            let sign = sign.ok_or_else(|| fault(&format!("unexpected character `{}`", first.escape_debug())))?;
+            let sign = sign.ok_or_else(|| stray(text, at))?;
             (Some(Token::Keyword(sign)), sign.len())
         };
         tokens.extend(token.map(|token| (token, (at..at + length).into())));
@@ -57,18 +58,6 @@ pub(crate) fn tokens(text: &str) -> Result<Vec<(Token, Span)>, Diagnostic> {
     }
     tokens.push((Token::End, (at..at).into()));
     Ok(tokens)
-}
-
-fn comment_length(text: &str) -> Option<usize> {
-    let (mut depth, mut at) = (1, 2);
-    while depth > 0 {
-        match text.as_bytes().get(at..at + 2)? {
-            b"(*" => (depth, at) = (depth + 1, at + 2),
-            b"*)" => (depth, at) = (depth - 1, at + 2),
-            _ => at += 1,
-        }
-    }
-    Some(at)
 }
 
 fn name_length(text: &str) -> Option<usize> {

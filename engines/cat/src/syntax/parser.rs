@@ -1,9 +1,8 @@
 //! The parser's position in a file, and the small steps that its rules are made of.
 
 use super::{Binder, Block, Expr, ExprId, FileId, Pattern, Place, Symbol, Syntax, Token, tokens};
+use fencewright_common::syntax::{MAX_NESTING, too_deep};
 use fencewright_common::{Diagnostic, Span};
-
-const MAX_NESTING: usize = 200;
 
 pub(super) type Parsed<T> = Result<T, Diagnostic>;
 
@@ -122,10 +121,7 @@ impl Parser<'_> {
     /// Every rule that can lead back to itself passes through here.
     pub(super) fn nested<T>(&mut self, rule: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
         if self.depth == MAX_NESTING {
-            return Err(Diagnostic::new(
-                self.here(),
-                format!("nesting deeper than {MAX_NESTING} levels is not supported"),
-            ));
+            return Err(Diagnostic::new(self.here(), too_deep()));
         }
         self.depth += 1;
         let parsed = crate::eval::with_stack(|| rule(self));

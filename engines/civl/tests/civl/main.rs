@@ -11,9 +11,9 @@ mod refusals;
 mod runs;
 mod violations;
 
-use fencewright_civl::{Decision, Rejection, Subject, Violation};
+use fencewright_civl::{Decision, Subject, Violation};
 use fencewright_common::civl::{CivlOptions, ViolationKind};
-use fencewright_common::{Budget, Source};
+use fencewright_common::{Budget, Failure, Source, Stop};
 use fencewright_wqo::Sequential;
 
 #[derive(Debug, PartialEq)]
@@ -25,7 +25,7 @@ enum Outcome {
 }
 
 /// With the number of states that were stored.
-fn search(text: &str, options: &CivlOptions) -> Result<(Decision, u64), Rejection> {
+fn search(text: &str, options: &CivlOptions) -> Result<(Decision, u64), Failure> {
     let mut explorer = Sequential::new(Budget::unlimited());
     let subject = Subject::new(&Source::new("test.cvl", text), options)?;
     let decision = subject.decide(&mut explorer, &Budget::unlimited()).unwrap_or_else(|stop| panic!("{stop}: {text}"));
@@ -36,8 +36,9 @@ fn outcome_with(text: &str, options: &CivlOptions) -> Outcome {
     match search(text, options) {
         Ok((Decision::Safe { .. }, _)) => Outcome::Safe,
         Ok((Decision::Violation(violation), _)) => Outcome::Violation(violation.finding.kind),
-        Ok((Decision::Unsupported(reason), _)) | Err(Rejection::Unsupported(reason)) => Outcome::Unknown(reason),
-        Err(Rejection::Invalid(message)) => Outcome::Error(message),
+        Ok((Decision::Unsupported(reason), _)) | Err(Failure::Stopped(Stop::Other(reason))) => Outcome::Unknown(reason),
+        Err(Failure::Invalid(message)) => Outcome::Error(message),
+        Err(other) => panic!("{other:?}"),
     }
 }
 

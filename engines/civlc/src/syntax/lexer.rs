@@ -2,6 +2,7 @@
 
 use crate::refusal::{Result, invalid};
 use fencewright_common::Span;
+use fencewright_common::syntax::is_blank;
 use std::rc::Rc;
 
 /// In one file, and in the whole program while its macros are expanded.
@@ -53,7 +54,7 @@ pub(crate) fn tokenize(text: &str, start: u32) -> Result<Vec<Token>> {
         let rest = &text[at..];
         if let Some(length) = splice(rest) {
             at += length;
-        } else if first.is_whitespace() || matches!(first, '\u{feff}' | '\u{200b}' | '\u{1a}') {
+        } else if is_blank(first) {
             starts_line |= is_line_end(first);
             follows_space = true;
             at += first.len_utf8();

@@ -3,12 +3,11 @@
 use super::lexer::{Kind, MAX_TOKENS, Token, tokenize};
 use crate::refusal::{Result, invalid};
 use fencewright_common::Span;
+use fencewright_common::syntax::MAX_NESTING;
 use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
 
-/// Of calls in the arguments of calls.
-const MAX_NESTING: usize = 200;
 /// Of the text of all tokens that are read, copied or made.
 const MAX_BYTES: usize = 64 << 20;
 

@@ -6,9 +6,8 @@ use super::library_of;
 use crate::names::Names;
 use crate::refusal::{Result, invalid, undeclared};
 use fencewright_common::Span;
+use fencewright_common::syntax::{MAX_NESTING, too_deep};
 
-/// Of brackets, statements and prefix operators.
-const MAX_NESTING: usize = 200;
 /// Of the tree, where each operator in a row such as `a + b + c` adds one.
 const MAX_HEIGHT: usize = 500;
 
@@ -137,7 +136,7 @@ impl Parser {
     /// Parses one level further down.
     pub(super) fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         if self.depth == MAX_NESTING {
-            return invalid(self.peek().span, format!("this is nested more than {MAX_NESTING} deep"));
+            return invalid(self.peek().span, too_deep());
         }
         self.depth += 1;
         let beside = std::mem::replace(&mut self.lowest, self.depth);

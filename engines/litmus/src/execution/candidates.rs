@@ -7,19 +7,18 @@
 use super::events::Events;
 use super::path::ExprId;
 use super::values::{Solved, Values};
-use crate::Error;
 use crate::condition::Observed;
 use crate::test::Type;
 use crate::value::Value;
 use crate::vocabulary::{INITIAL, READ, WRITE};
 use fencewright_cat::{Choice, Facts, Kind, Machine, Matrix};
-use fencewright_common::Budget;
+use fencewright_common::{Budget, Failure};
 use std::ops::ControlFlow;
 
 /// A break is an error, or else the visitor has seen enough.
-pub(crate) type Flow = ControlFlow<Option<Error>>;
+pub(crate) type Flow = ControlFlow<Option<Failure>>;
 
-pub(crate) fn or_break<T>(result: Result<T, impl Into<Error>>) -> ControlFlow<Option<Error>, T> {
+pub(crate) fn or_break<T>(result: Result<T, impl Into<Failure>>) -> ControlFlow<Option<Failure>, T> {
     result.map_or_else(|error| ControlFlow::Break(Some(error.into())), ControlFlow::Continue)
 }
 
@@ -212,7 +211,7 @@ impl<'s, 'a> Search<'s, 'a> {
         self.events.list[write].1.written.expect("a write has a value")
     }
 
-    fn is_promising(&mut self, has_new_values: bool) -> ControlFlow<Option<Error>, bool> {
+    fn is_promising(&mut self, has_new_values: bool) -> ControlFlow<Option<Failure>, bool> {
         self.keep_time()?;
         let asks_model = std::mem::take(&mut self.is_unchecked) && self.mode == Mode::Pruned;
         ControlFlow::Continue(

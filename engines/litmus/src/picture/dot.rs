@@ -1,6 +1,7 @@
 //! A picture for Graphviz.
 
 use super::Picture;
+use fencewright_common::text::escape_dot;
 use std::fmt::Write;
 
 impl Picture {
@@ -32,5 +33,5 @@ impl Picture {
 }
 
 fn quoted(text: &str) -> String {
-    format!("\"{}\"", text.replace('\\', r"\\").replace('"', "\\\""))
+    format!("\"{}\"", escape_dot(text))
 }

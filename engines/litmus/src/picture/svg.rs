@@ -1,6 +1,7 @@
 //! A picture as SVG. Events lie on a grid, so no general layout is needed: an arrow bends until it clears the boxes.
 
 use super::{Arrow, Picture};
+use fencewright_common::text::escape_xml;
 use std::fmt::Write;
 
 const CHARACTER: f64 = 7.9;
@@ -76,7 +77,7 @@ impl Picture {
             labels.push(place_label(arrow, curve, labels.iter().chain(&frames)));
         }
         for (arrow, Frame { centre: Point(x, y), width }) in self.arrows.iter().zip(&labels) {
-            let (weight, text) = (if arrow.is_fatal { "bold" } else { "normal" }, escaped(&arrow.label));
+            let (weight, text) = (if arrow.is_fatal { "bold" } else { "normal" }, escape_xml(&arrow.label));
             let (left, top) = (x - width / 2.0, y - 7.0);
             _ = writeln!(body, r#"<rect x="{left:.0}" y="{top:.0}" width="{width:.0}" height="14" fill="white"/>"#);
             _ = writeln!(
@@ -93,7 +94,7 @@ impl Picture {
                 body,
                 r##"<rect x="{left:.0}" y="{top:.0}" width="{width:.0}" height="{BOX_HEIGHT}" rx="6" fill="{fill}" stroke="#889"/>"##
             );
-            _ = writeln!(body, r#"<text x="{x:.0}" y="{:.0}">{}</text>"#, y + 4.0, escaped(&node.text()));
+            _ = writeln!(body, r#"<text x="{x:.0}" y="{:.0}">{}</text>"#, y + 4.0, escape_xml(&node.text()));
         }
         for thread in 0..self.threads {
             _ = writeln!(
@@ -116,8 +117,11 @@ impl Picture {
         points.extend([Point(0.0, TOP), Point(column * (self.threads - 1) as f64, TOP)]);
         let most = |measure: fn(&Point) -> f64| points.iter().map(measure).fold(f64::MIN, f64::max);
         let left = -most(|point| -point.0) - MARGIN / 2.0;
-        let (width, height, text) =
-            (most(|point| point.0) + MARGIN / 2.0 - left, most(|point| point.1) + MARGIN / 2.0, escaped(&self.title));
+        let (width, height, text) = (
+            most(|point| point.0) + MARGIN / 2.0 - left,
+            most(|point| point.1) + MARGIN / 2.0,
+            escape_xml(&self.title),
+        );
         format!(
             r##"<svg xmlns="http://www.w3.org/2000/svg" viewBox="{left:.0} 0 {width:.0} {height:.0}" width="{width:.0}" height="{height:.0}" role="img" font-family="monospace" font-size="13" text-anchor="middle" fill="#111">
 <title>{text}</title>
@@ -195,8 +199,4 @@ fn place_label<'f>(arrow: &Arrow, curve: Curve, taken: impl Iterator<Item = &'f 
 
 fn text_width(text: &str) -> f64 {
     text.chars().count() as f64 * CHARACTER
-}
-
-fn escaped(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace(char::is_control, " ")
 }

@@ -1,5 +1,6 @@
 //! The tokens after the heading: words, numbers and signs. A token is its text.
 
+use fencewright_common::syntax::{is_blank, nested_comment_length, unclosed_comment};
 use fencewright_common::{Diagnostic, Span};
 
 pub(super) fn is_word(token: &str) -> bool {
@@ -34,26 +35,14 @@ pub(super) fn tokens(text: &str, mut at: usize) -> Result<Vec<Span>, Diagnostic>
 /// The offset of the first thing that is neither space nor comment.
 pub(super) fn skip_blanks(text: &str, mut at: usize) -> Result<usize, Diagnostic> {
     loop {
-        let unclosed = move || Diagnostic::new((at..at + 2).into(), "this comment is never closed");
+        let unclosed = move || unclosed_comment(at);
         at += match text.as_bytes()[at..] {
-            [b' ' | b'\t' | b'\n' | b'\r' | 0x0b | 0x0c, ..] => 1,
-            [b'(', b'*', ..] => nested_comment_length(&text.as_bytes()[at..]).ok_or_else(unclosed)?,
+            [b' ' | b'\n', ..] => 1,
+            [b'(', b'*', ..] => nested_comment_length(&text[at..]).ok_or_else(unclosed)?,
             [b'/', b'*', ..] => text[at + 2..].find("*/").ok_or_else(unclosed)? + 4,
             [b'/', b'/', ..] => text[at..].find(['\n', '\r']).unwrap_or(text.len() - at),
-            [0x80..=0xff, ..] if text[at..].starts_with(char::is_whitespace) => text.ceil_char_boundary(at + 1) - at,
+            _ if text[at..].starts_with(is_blank) => text.ceil_char_boundary(at + 1) - at,
             _ => return Ok(at),
         };
     }
-}
-
-fn nested_comment_length(bytes: &[u8]) -> Option<usize> {
-    let (mut depth, mut at) = (1, 2);
-    while depth > 0 {
-        (depth, at) = match bytes.get(at..at + 2)? {
-            b"(*" => (depth + 1, at + 2),
-            b"*)" => (depth - 1, at + 2),
-            _ => (depth, at + 1),
-        };
-    }
-    Some(at)
 }

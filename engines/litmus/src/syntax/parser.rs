@@ -4,9 +4,9 @@ use super::lexer::{is_number, is_word};
 use crate::isa::Register;
 use crate::test::{Cell, Test, Variable};
 use crate::value::{Value, VariableId};
+use fencewright_common::syntax::{MAX_NESTING, too_deep};
 use fencewright_common::{Diagnostic, Span};
 
-const MAX_NESTING: usize = 200;
 const MAX_CELLS: usize = 256;
 
 pub(crate) type Parsed<T> = Result<T, Diagnostic>;
@@ -161,10 +161,7 @@ impl<'a> Parser<'a> {
 
     pub(super) fn nested<T>(&mut self, rule: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
         if self.depth == MAX_NESTING {
-            return Err(Diagnostic::new(
-                self.here(),
-                format!("nesting deeper than {MAX_NESTING} levels is not supported"),
-            ));
+            return Err(Diagnostic::new(self.here(), too_deep()));
         }
         self.depth += 1;
         let parsed = rule(self);

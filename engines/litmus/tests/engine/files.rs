@@ -62,7 +62,7 @@ fn a_damaged_layout_is_an_error_with_a_place() {
         (SB.replace("1:r0", "2:r0"), "no thread P2"),
         (SB.replace("x 1", "x 99999999999999999999"), "64 bits"),
         (format!("{SB} junk"), "the end of the test"),
-        (deep, "nesting deeper"),
+        (deep, "nesting is deeper than the limit of 200"),
         (String::new(), "expected a litmus test"),
     ];
     for (test, message) in faults {

@@ -109,7 +109,7 @@ fn what_is_endless_or_too_deep_meets_a_limit() {
         ("let rec f(r) = match r with {} -> 0 || _ ++ _ -> f(r) end acyclic f(rf)", "may be endless"),
         ("procedure rec p() = call p() end call p()", "may be endless"),
         ("let rec s = if s = R then W else R empty s", "no fixpoint"),
-        (&deep, "nesting deeper"),
+        (&deep, "nesting is deeper than the limit of 200"),
     ];
     for (model, message) in faults {
         assert_refused(SB, &cat(model), &["m.cat:1:", message]);

@@ -8,7 +8,7 @@ mod planning;
 
 use fencewright_common::litmus::{CatFiles, CatModel, LitmusFinding};
 use fencewright_common::{Budget, Source};
-use fencewright_litmus::{Error, Models, Outcome, Query};
+use fencewright_litmus::{Models, Outcome, Query};
 
 const SB: &str = "LISA SB { }
     P0       | P1       ;
@@ -32,11 +32,7 @@ fn bundled(name: &str) -> Models {
 /// The outcome, or the error as the user reads it.
 fn ask(test: &str, models: &Models, query: &Query) -> Result<Outcome, String> {
     let source = Source::new("t.litmus", test);
-    fencewright_litmus::run(&source, models, query, &Budget::unlimited()).map_err(|error| match error {
-        Error::Test(diagnostic) => diagnostic.render(&source),
-        Error::Other(message) => message,
-        Error::Stopped(stop) => stop.to_string(),
-    })
+    fencewright_litmus::run(&source, models, query, &Budget::unlimited()).map_err(|error| error.render(&source))
 }
 
 #[track_caller]

@@ -1,9 +1,9 @@
 //! The parser's place in the tokens.
 
-use super::MAX_NESTING;
 use super::lexer::Lexeme;
 use super::tokens::{Token, Tokens};
 use fencewright_common::Diagnostic;
+use fencewright_common::syntax::{MAX_NESTING, too_deep};
 
 pub(super) type Parsed<T> = Result<T, Diagnostic>;
 
@@ -101,7 +101,7 @@ impl<'t, 'a> Cursor<'t, 'a> {
     /// Runs `parse` one level of nesting deeper.
     pub(super) fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
         if self.depth == MAX_NESTING {
-            return Err(self.tokens.error(self.peek(), format!("nesting is deeper than the limit of {MAX_NESTING}")));
+            return Err(self.tokens.error(self.peek(), too_deep()));
         }
         self.depth += 1;
         let parsed = parse(self);

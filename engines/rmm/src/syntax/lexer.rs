@@ -1,6 +1,6 @@
 //! The lexemes of RMM. Keywords are words here: only the parser reserves them.
 
-use fencewright_common::{Diagnostic, MAX_SOURCE_BYTES, Size, Span};
+use fencewright_common::{Diagnostic, Span, syntax};
 use logos::{FilterResult, Lexer, Logos};
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,10 +28,6 @@ fn skip_comment(lexer: &mut Lexer<'_, Lexeme>) -> FilterResult<(), ()> {
 }
 
 pub(super) fn lex(text: &str) -> Result<Vec<(Lexeme, Span)>, Diagnostic> {
-    if text.len() > MAX_SOURCE_BYTES {
-        let limit = Size(MAX_SOURCE_BYTES as u64);
-        return Err(Diagnostic::new(Span::default(), format!("the program is larger than the limit of {limit}")));
-    }
     let lexeme = |(lexeme, range): (Result<Lexeme, ()>, std::ops::Range<usize>)| match lexeme {
         Ok(lexeme) => Ok((lexeme, range.into())),
         Err(()) => Err(stray(text, range.start)),
@@ -40,14 +36,10 @@ pub(super) fn lex(text: &str) -> Result<Vec<(Lexeme, Span)>, Diagnostic> {
 }
 
 fn stray(text: &str, at: usize) -> Diagnostic {
-    if text[at..].starts_with("/*") {
-        return Diagnostic::new((at..at + 2).into(), "this comment is never closed").help("end it with `*/`");
-    }
-    let character = text[at..].chars().next().unwrap_or_default();
-    let error = Diagnostic::new((at..at + character.len_utf8()).into(), format!("unexpected character {character:?}"));
-    match character {
-        '!' => error.help("negation is written `not`"),
-        '&' | '|' => error.help("the connectives are `&&` and `||`"),
+    let error = syntax::stray(text, at);
+    match text.as_bytes()[at] {
+        b'!' => error.help("negation is written `not`"),
+        b'&' | b'|' => error.help("the connectives are `&&` and `||`"),
         _ => error,
     }
 }

@@ -1,9 +1,10 @@
 //! Macro expansion over tokens. Arguments are expanded first, so `f(f(1))` is no cycle.
 
-use super::MAX_NESTING;
 use super::lexer::{Lexeme, lex};
 use super::tokens::{Hop, Token, Tokens};
 use fencewright_common::Diagnostic;
+use fencewright_common::syntax::MAX_NESTING;
+use fencewright_common::text::counted;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
@@ -142,7 +143,7 @@ impl<'a> Expander<'a> {
     fn refusal(&self, called: &Macro<'a>, given: usize) -> Option<String> {
         let (name, wanted) = (called.name.text, called.parameters.len());
         if given != wanted {
-            Some(format!("macro `{name}` takes {wanted} argument{}, not {given}", if wanted == 1 { "" } else { "s" }))
+            Some(format!("macro `{name}` takes {}, not {given}", counted(wanted, "argument")))
         } else if self.active.contains(&name) {
             Some(format!("macro `{name}` calls itself"))
         } else {

@@ -14,6 +14,3 @@ pub(crate) use macros::tokenize;
 pub(crate) use parser::parse;
 pub(crate) use skeleton::skeleton;
 pub(crate) use tokens::{Token, Tokens};
-
-/// The deepest nesting of statements, brackets or macro calls. It keeps recursion within a small stack.
-const MAX_NESTING: usize = 200;

@@ -90,6 +90,10 @@ pub(crate) enum Command {
         #[command(flatten)]
         client: Client,
     },
+    /// Print the script that completes commands and options in a shell
+    Completions { shell: clap_complete::Shell },
+    /// Print the manual page, or install the pages of all commands
+    Man(crate::manual::Man),
 }
 
 // What every analysis takes.

@@ -75,13 +75,8 @@ pub(crate) async fn run(setup: &Setup, arguments: arguments::Batch) -> Result<Ex
     }
     let mut is_complete = is_submitted && watcher.follow_until(&client, &mut subscription, interrupt()).await?;
     if !is_complete {
-        // Cancelling gives every task a result, and lets a local search leave a checkpoint.
-        let wind_down = async {
-            client.cancel(subscription.job()).await?;
-            watcher.follow_until(&client, &mut subscription, interrupt()).await
-        };
-        let patience = if client.is_remote() { GRACE } else { Duration::from_secs(86_400) };
-        is_complete = matches!(tokio::time::timeout(patience, wind_down).await, Ok(Ok(true))) && is_submitted;
+        let (job, last_words) = (subscription.job(), watcher.follow(&client, &mut subscription));
+        is_complete = client.wind_down(job, GRACE, last_words, interrupt()).await.is_some() && is_submitted;
         output::note("interrupted; the same command without --no-cache goes on from here");
     }
     watcher.conclude(is_complete)

@@ -59,7 +59,7 @@ impl Client {
         Self { jobs: JobsClient::new(transport).max_decoding_message_size(MAX_MESSAGE_BYTES), url }
     }
 
-    pub(crate) fn is_remote(&self) -> bool {
+    fn is_remote(&self) -> bool {
         self.url.is_some()
     }
 
@@ -130,6 +130,23 @@ impl Client {
     /// Returns how many tasks had not finished.
     pub(crate) async fn cancel(&self, job: u64) -> Result<u32> {
         Ok(self.persist(async |mut jobs| jobs.cancel(CancelRequest { job }).await).await?.cancelled)
+    }
+
+    /// Cancels a job and waits for `last_words`: a cluster's for `grace` at most, and any until `interrupt`.
+    ///
+    /// Cancelling gives every task a result. A local search also leaves a checkpoint, which is worth the wait.
+    pub(crate) async fn wind_down<T>(
+        &self,
+        job: u64,
+        grace: Duration,
+        last_words: impl Future<Output = Result<T>>,
+        interrupt: impl Future<Output = ()>,
+    ) -> Option<T> {
+        tokio::select! {
+            ended = async { self.cancel(job).await.ok()?; last_words.await.ok() } => ended,
+            () = tokio::time::sleep(grace), if self.is_remote() => None,
+            () = interrupt => None,
+        }
     }
 
     pub(crate) async fn status(&self) -> Result<ClusterStatus> {

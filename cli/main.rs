@@ -9,6 +9,7 @@ mod commands;
 mod files;
 mod jobs;
 mod local_state;
+mod manual;
 mod output;
 mod progress;
 mod runner;
@@ -55,25 +56,28 @@ fn main() -> ExitCode {
 }
 
 fn run(arguments: arguments::Arguments) -> Result<Exit> {
-    let setup = Setup::new(arguments.config.as_deref())?;
+    // A shell may ask for completions in any folder, and must not meet the settings there.
+    let setup = || Setup::new(arguments.config.as_deref());
     match arguments.command {
-        Command::Reach(arguments) => commands::rmm::reach(&setup, &arguments),
-        Command::Fencins(arguments) => commands::rmm::fencins(&setup, &arguments),
-        Command::Dotify(arguments) => commands::dotify::run(&setup, &arguments),
-        Command::Litmus(arguments) => commands::litmus::run(&setup, &arguments),
-        Command::Civl(arguments) => commands::civl::run(&setup, &arguments),
-        Command::Atomicity(arguments) => commands::atomicity::run(&setup, &arguments),
-        Command::Cache(arguments) => commands::cache::run(&setup, &arguments),
-        Command::Ui(arguments) => block_on(commands::ui::run(&setup, arguments)),
-        Command::Certify(arguments) => certify::run(&setup, arguments),
-        Command::Coordinator(arguments) => block_on(serve::coordinator(&setup, arguments)),
-        Command::Worker(arguments) => block_on(serve::worker(&setup, arguments)),
-        Command::Batch(arguments) => block_on(batch::run(&setup, *arguments)),
-        Command::Results { job, reporting, place } => block_on(batch::results(&setup, job, &place, &reporting)),
-        Command::History { task, limit, place } => block_on(jobs::history(&setup, &place, task, limit)),
-        Command::Prune { keep, older_than, place } => block_on(jobs::prune(&setup, &place, keep, older_than)),
-        Command::Status { client } => block_on(jobs::status(&setup, &client)),
-        Command::Cancel { job, client } => block_on(jobs::cancel(&setup, &client, job)),
+        Command::Reach(arguments) => commands::rmm::reach(&setup()?, &arguments),
+        Command::Fencins(arguments) => commands::rmm::fencins(&setup()?, &arguments),
+        Command::Dotify(arguments) => commands::dotify::run(&setup()?, &arguments),
+        Command::Litmus(arguments) => commands::litmus::run(&setup()?, &arguments),
+        Command::Civl(arguments) => commands::civl::run(&setup()?, &arguments),
+        Command::Atomicity(arguments) => commands::atomicity::run(&setup()?, &arguments),
+        Command::Cache(arguments) => commands::cache::run(&setup()?, &arguments),
+        Command::Ui(arguments) => block_on(commands::ui::run(&setup()?, arguments)),
+        Command::Certify(arguments) => certify::run(&setup()?, arguments),
+        Command::Coordinator(arguments) => block_on(serve::coordinator(&setup()?, arguments)),
+        Command::Worker(arguments) => block_on(serve::worker(&setup()?, arguments)),
+        Command::Batch(arguments) => block_on(batch::run(&setup()?, *arguments)),
+        Command::Results { job, reporting, place } => block_on(batch::results(&setup()?, job, &place, &reporting)),
+        Command::History { task, limit, place } => block_on(jobs::history(&setup()?, &place, task, limit)),
+        Command::Prune { keep, older_than, place } => block_on(jobs::prune(&setup()?, &place, keep, older_than)),
+        Command::Status { client } => block_on(jobs::status(&setup()?, &client)),
+        Command::Cancel { job, client } => block_on(jobs::cancel(&setup()?, &client, job)),
+        Command::Completions { shell } => manual::completions(shell),
+        Command::Man(arguments) => manual::man(arguments),
     }
 }
 

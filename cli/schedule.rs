@@ -46,16 +46,7 @@ pub(crate) async fn run(
         () = interrupt() => Some(Stop::Cancelled),
     };
     let Some(stop) = stop else { return Ok(()) };
-    let last_words = async {
-        client.cancel(job.subscription.job()).await?;
-        job.follow(None, Some(&stop)).await
-    };
-    // A local run may be writing a checkpoint, which is worth the wait.
-    tokio::select! {
-        _ = last_words => {}
-        () = tokio::time::sleep(GRACE), if client.is_remote() => {}
-        () = interrupt() => {}
-    }
+    client.wind_down(job.subscription.job(), GRACE, job.follow(None, Some(&stop)), interrupt()).await;
     job.progress.clear();
     let unknown = |number: usize| Report::of(&tasks[number], Verdict::Unknown).because(&stop).into();
     job.open.into_iter().try_for_each(|number| (job.deliver)(number, unknown(number)))

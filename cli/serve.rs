@@ -17,6 +17,7 @@ pub(crate) async fn coordinator(setup: &Setup, arguments: arguments::Coordinator
     let listener = Listener::bind(address, &setup.server_access(&arguments.server)?)?;
     let state = arguments.state.or_else(|| setup.settings.state.clone()).unwrap_or_else(|| "fencewright-state".into());
     let store = Store::open(&state)?;
+    store.keep_reserve();
     let coordinator = Coordinator::start(
         store,
         Some(setup.checkpointing(state.join("checkpoints"), arguments.checkpoint_every, Keep::Never)?),

@@ -9,6 +9,7 @@ mod civl;
 mod cluster;
 mod engine;
 mod files;
+mod front_ends;
 mod litmus;
 mod measure;
 mod transport;
@@ -49,6 +50,8 @@ enum Table {
     Transport,
     /// Suites of small tasks through a coordinator and two workers
     Batch,
+    /// What ten times the input costs each front end
+    FrontEnds,
     /// CIVL-C programs
     Civl(civl::Arguments),
     /// Litmus tests, beside herd7 if it is given
@@ -72,6 +75,7 @@ fn main() {
         Table::Cache(arguments) => cache::run(&bench, &arguments),
         Table::Litmus(arguments) => litmus::run(&bench, &arguments),
         Table::Civl(arguments) => civl::run(&bench, &arguments),
+        Table::FrontEnds => front_ends::run(&bench),
         Table::Batch => batch::suites(),
         Table::Cluster { program } => cluster::scaling(&bench, &program),
     }

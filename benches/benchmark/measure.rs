@@ -60,11 +60,17 @@ impl Bench {
         self.sandbox.path(program)
     }
 
+    /// Returns the file's path.
+    pub(crate) fn write(&self, name: &str, text: &str) -> String {
+        self.sandbox.write(name, text);
+        self.sandbox.path(name).display().to_string()
+    }
+
     /// The median of five runs if they are short, and the report of that run.
     pub(crate) fn run(&self, command: &str, program: &str) -> (Measurement, Value) {
         let file = self.file(program);
         let once =
-            || measure(self.sandbox.command(command).args(["--format", "json"]).arg(&file), Duration::from_secs(3600));
+            || measure(self.sandbox.command(command).arg(&file).args(["--format", "json"]), Duration::from_secs(3600));
         let mut runs = vec![once()];
         let more = if runs[0].seconds < 1.0 { 4 } else { 0 };
         runs.extend((0..more).map(|_| once()));

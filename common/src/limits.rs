@@ -103,6 +103,10 @@ impl Budget {
         }
     }
 
+    pub fn memory(&self) -> Size {
+        self.memory
+    }
+
     /// Whether `bytes` may be stored.
     pub fn allows(&self, bytes: usize) -> Result<(), Stop> {
         if bytes as u64 > self.memory.0 { Err(Stop::Memory(self.memory)) } else { Ok(()) }

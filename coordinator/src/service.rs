@@ -1,18 +1,20 @@
 //! The coordinator's gRPC services.
 
 use crate::runtime::{Attachment, Coordinator};
-use fencewright_common::codec;
+use fencewright_common::{Size, Stop, codec};
 use fencewright_proto::rpc::jobs_server::{self, Jobs, JobsServer};
 use fencewright_proto::rpc::workers_server::{self, Workers, WorkersServer};
 use fencewright_proto::rpc::*;
 use fencewright_proto::{
-    AccessError, Listener, MAX_MESSAGE_BYTES, ToCoordinator, Transport, VERSION, VERSION_HEADER, describe, frame,
+    AccessError, Listener, MAX_MESSAGE_BYTES, ToCoordinator, ToWorker, Transport, VERSION, VERSION_HEADER, describe,
+    frame,
 };
+use fencewright_wqo::Ending;
 use std::pin::Pin;
 use tokio_stream::{Stream, StreamExt};
 use tonic::service::Routes;
 use tonic::service::interceptor::InterceptedService;
-use tonic::{Request, Response, Status, Streaming};
+use tonic::{Code, Request, Response, Status, Streaming};
 
 type Answer<T> = Result<Response<T>, Status>;
 
@@ -101,15 +103,34 @@ impl Workers for Coordinator {
             )));
         }
         let (sender, receiver) = flume::unbounded();
-        let attachment = Coordinator::attach(self, |_| move |message| _ = sender.send(message)).await;
+        let attachment = Coordinator::attach(self, |_| move |message| _ = sender.send(sendable(message))).await;
         tokio::spawn(async move {
-            if let Err(status) = pass_on(request.into_inner(), &attachment).await {
-                tracing::debug!("a worker's connection ended: {}", describe(&status));
+            match pass_on(request.into_inner(), &attachment).await {
+                Err(status) if status.code() == Code::OutOfRange => {
+                    tracing::warn!("dropping a worker: {}", describe(&status))
+                }
+                Err(status) => tracing::debug!("a worker's connection ended: {}", describe(&status)),
+                Ok(()) => {}
             }
             attachment.detach().await;
         });
         let frames = receiver.clone().into_stream().map(move |first| Ok(frame(first, || receiver.try_recv().ok())));
         Ok(Response::new(Box::pin(frames)))
+    }
+}
+
+/// A message that is too large would end the worker's stream, and again at each new attempt. Only a path can be.
+fn sendable(message: ToWorker) -> ToWorker {
+    const MAX_PATH_BYTES: usize = MAX_MESSAGE_BYTES / 4 * 3;
+    match message {
+        ToWorker::Ended { run, recipe, ending: Ending::Goal(path) }
+            if path.iter().map(|element| element.len() + size_of::<u64>()).sum::<usize>() > MAX_PATH_BYTES =>
+        {
+            let limit = Size(MAX_PATH_BYTES as u64);
+            let reason = format!("a failing run was found, but a cluster replays none above {limit}; run it locally");
+            ToWorker::Ended { run, recipe, ending: Ending::Failed(Stop::Other(reason)) }
+        }
+        message => message,
     }
 }
 

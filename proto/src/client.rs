@@ -115,7 +115,9 @@ pub(crate) fn is_loopback(host: &str) -> bool {
 pub fn is_transient(status: &Status) -> bool {
     let is_broken_connection =
         matches!(status.code(), Code::Unavailable | Code::Unknown | Code::Cancelled | Code::Internal);
-    is_broken_connection && !describe(status).contains("certificate")
+    // HTTP/2 closes a connection that is not read fast enough. A server's own refusal has this code too, but no cause.
+    let is_overrun = status.code() == Code::ResourceExhausted && std::error::Error::source(status).is_some();
+    (is_broken_connection || is_overrun) && !describe(status).contains("certificate")
 }
 
 /// Whether a connection was made before the call failed.
@@ -144,6 +146,14 @@ mod tests {
         for url in ["localhost:7400", "ftp://a:1", "http://a:1/jobs", "http://a:99999", "http://user:secret@a:1", ""] {
             assert!(split(url).is_err(), "{url}");
         }
+    }
+
+    #[test]
+    fn an_overrun_connection_is_tried_again_but_a_full_store_is_not() {
+        let mut status = Status::resource_exhausted("");
+        assert!(!is_transient(&status));
+        status.set_source(std::sync::Arc::new(std::io::Error::other("too many small frames")));
+        assert!(is_transient(&status));
     }
 
     #[test]

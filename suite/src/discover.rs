@@ -1,10 +1,10 @@
 //! From the paths on a command line to tasks.
 
+use crate::paths::{inputs, tidy};
 use crate::{Choices, SuiteError, file};
 use fencewright_common::{Analysis, Case, Expectation, Source, Task, Verdict};
 use std::collections::HashMap;
-use std::path::{Component, Path, PathBuf};
-use walkdir::WalkDir;
+use std::path::{Path, PathBuf};
 
 /// What the command line says about every task.
 pub struct Selection {
@@ -74,37 +74,6 @@ impl Entry {
         });
         let options = options.map_err(|problem| case.problem = Some(problem)).unwrap_or_default();
         Task { case: Some(case), ..Task::new(self.analysis, source, options, self.choices.limits) }
-    }
-}
-
-/// Without `.` components, so that `./a` and `a` name one task.
-pub(crate) fn tidy(path: &Path) -> PathBuf {
-    path.components().filter(|component| *component != Component::CurDir).collect()
-}
-
-/// The path itself, or else the files of known kinds in the folder and below it, apart from hidden ones.
-pub(crate) fn inputs(path: &Path) -> Result<Vec<PathBuf>, String> {
-    if !path.is_dir() {
-        return Ok(vec![path.to_owned()]);
-    }
-    let is_visible =
-        |entry: &walkdir::DirEntry| entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".");
-    let mut files = Vec::new();
-    for entry in WalkDir::new(path).follow_links(true).sort_by_file_name().into_iter().filter_entry(is_visible) {
-        match entry {
-            Ok(entry) => files.extend(entry.file_type().is_file().then(|| entry.into_path())),
-            Err(error) if error.loop_ancestor().is_some() => {}
-            // A link to nowhere is one broken input; a folder that cannot be listed would hide any number.
-            Err(error) => {
-                files.push(error.path().filter(|path| path.is_symlink()).ok_or_else(|| error.to_string())?.to_owned())
-            }
-        }
-    }
-    files.retain(|file| Analysis::for_path(file).is_some());
-    if files.is_empty() {
-        Err(format!("{} has no file with a known extension, such as .rmm", path.display()))
-    } else {
-        Ok(files)
     }
 }
 

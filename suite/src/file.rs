@@ -3,7 +3,7 @@
 mod matrix;
 
 use crate::analyses::{cache::CacheChoices, civl::CivlChoices, litmus::LitmusChoices};
-use crate::discover::{inputs, tidy};
+use crate::paths::{self, inputs, tidy};
 use crate::{Choices, Entry, Selection, SuiteError};
 use fencewright_common::syntax::with_plain_blanks;
 use fencewright_common::{
@@ -15,6 +15,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use toml::Spanned;
+
+/// Of one suite. A matrix multiplies, so a short file could ask for more than any memory holds.
+const MAX_TASKS: usize = 1_000_000;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -82,15 +85,14 @@ pub(crate) fn load(path: &Path, is_one_of_several: bool, selection: &Selection) 
                 .help("add `[[tasks]]` with `files = [\"*.rmm\"]`"));
         }
         let prefix = if is_one_of_several { format!("{}: ", tidy(path).display()) } else { String::new() };
-        let expander = Expander { folder: path.parent().unwrap_or(path), prefix, defaults: &suite.defaults, selection };
-        Ok(suite
-            .tasks
-            .iter()
-            .map(|group| expander.expand(group))
-            .collect::<Result<Vec<_>, _>>()?
-            .into_iter()
-            .flatten()
-            .collect())
+        let folder = path.parent().unwrap_or(path);
+        let excluded = matches(folder, &suite.defaults.exclude)?;
+        let (expander, mut entries) =
+            (Expander { folder, prefix, defaults: &suite.defaults, excluded, selection }, Vec::new());
+        for group in &suite.tasks {
+            entries.extend(expander.expand(group, MAX_TASKS - entries.len())?);
+        }
+        Ok(entries)
     };
     load().map_err(|diagnostic| SuiteError(diagnostic.render(&source)))
 }
@@ -99,15 +101,20 @@ struct Expander<'a> {
     folder: &'a Path,
     prefix: String,
     defaults: &'a Group,
+    /// By the defaults.
+    excluded: BTreeSet<PathBuf>,
     selection: &'a Selection,
 }
 
 impl Expander<'_> {
-    fn expand(&self, spanned: &Spanned<Group>) -> Result<Vec<Entry>, Diagnostic> {
+    fn expand(&self, spanned: &Spanned<Group>, room: usize) -> Result<Vec<Entry>, Diagnostic> {
         let (group, defaults) = (spanned.get_ref(), self.defaults);
         let of_suite = group.choices(self.folder)?.over(&defaults.choices(self.folder)?);
         let choices = self.selection.flags.clone().over(&of_suite).over(&self.selection.settings);
-        let matrix = group.matrix.as_ref().or(defaults.matrix.as_ref());
+        let (matrix, files) = (group.matrix.as_ref().or(defaults.matrix.as_ref()), self.files(spanned)?);
+        if matrix.map_or(1, Matrix::size).saturating_mul(files.len()) > room {
+            return Err(at(spanned)(format!("the suite has more tasks than the limit of {MAX_TASKS}")));
+        }
         let variants = matrix.unwrap_or(&Matrix::default()).variants(self.folder)?;
         let (expect, fence_sets) = (
             group.expect.as_ref().or(defaults.expect.as_ref()),
@@ -118,7 +125,7 @@ impl Expander<'_> {
             defaults.tags.iter().chain(&group.tags).cloned().collect::<BTreeSet<_>>().into_iter().collect();
 
         let mut entries = Vec::new();
-        for path in self.files(spanned)? {
+        for path in files {
             let shown = format!("{}{}", self.prefix, path.strip_prefix(tidy(self.folder)).unwrap_or(&path).display());
             for ((values, chosen), &verdict) in variants.iter().zip(&verdicts) {
                 let variant = group.name.iter().chain(&defaults.name).chain(values).cloned().collect();
@@ -141,45 +148,28 @@ impl Expander<'_> {
 
     fn files(&self, spanned: &Spanned<Group>) -> Result<BTreeSet<PathBuf>, Diagnostic> {
         let group = spanned.get_ref();
-        let mut files = self.matches(if group.files.is_empty() { &self.defaults.files } else { &group.files })?;
-        for excluded in self.matches(&group.exclude)?.iter().chain(&self.matches(&self.defaults.exclude)?) {
-            files.remove(excluded);
-        }
+        let mut files = matches(self.folder, if group.files.is_empty() { &self.defaults.files } else { &group.files })?;
+        let excluded = matches(self.folder, &group.exclude)?;
+        files.retain(|file| !excluded.contains(file) && !self.excluded.contains(file));
         if files.is_empty() {
             Err(at(spanned)("these tasks have no `files`, or all are excluded".into()))
         } else {
             Ok(files)
         }
     }
+}
 
-    fn matches(&self, patterns: &[Spanned<String>]) -> Result<BTreeSet<PathBuf>, Diagnostic> {
-        let mut files = BTreeSet::new();
-        for pattern in patterns {
-            let matched = self.glob(pattern.get_ref()).map_err(at(pattern))?;
-            for path in &matched {
-                // A pattern such as `*` also meets folders that hold no programs.
-                let found =
-                    inputs(path).or_else(|problem| if matched.len() > 1 { Ok(Vec::new()) } else { Err(problem) });
-                files.extend(found.map_err(at(pattern))?.iter().map(|file| tidy(file)));
-            }
-        }
-        Ok(files)
-    }
-
-    fn glob(&self, pattern: &str) -> Result<Vec<PathBuf>, String> {
-        if self.folder.join(pattern).exists() {
-            return Ok(vec![self.folder.join(pattern)]);
-        }
-        let full = Path::new(&glob::Pattern::escape(&self.folder.to_string_lossy())).join(pattern);
-        let matches =
-            glob::glob(&full.to_string_lossy()).map_err(|error| format!("this is not a pattern: {}", error.msg))?;
-        let paths: Vec<PathBuf> = matches.collect::<Result<_, _>>().map_err(|error| error.to_string())?;
-        if paths.is_empty() {
-            Err(format!("`{pattern}` matches nothing; patterns start at the suite's folder"))
-        } else {
-            Ok(paths)
+fn matches(folder: &Path, patterns: &[Spanned<String>]) -> Result<BTreeSet<PathBuf>, Diagnostic> {
+    let mut files = BTreeSet::new();
+    for pattern in patterns {
+        let matched = paths::matches(folder, pattern.get_ref()).map_err(at(pattern))?;
+        for path in &matched {
+            // A pattern such as `*` also meets folders that hold no programs.
+            let found = inputs(path).or_else(|problem| if matched.len() > 1 { Ok(Vec::new()) } else { Err(problem) });
+            files.extend(found.map_err(at(pattern))?.iter().map(|file| tidy(file)));
         }
     }
+    Ok(files)
 }
 
 /// The expected verdict of each variant.

@@ -10,6 +10,7 @@ mod choices;
 mod discover;
 mod file;
 mod findings;
+mod paths;
 pub mod reports;
 mod results;
 

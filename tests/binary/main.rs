@@ -8,6 +8,7 @@ mod cache;
 mod certificates;
 mod civl;
 mod cluster;
+mod docs;
 mod dotify;
 mod examples;
 mod faults;
@@ -18,7 +19,9 @@ mod limits;
 mod litmus;
 mod models;
 mod recovery;
+mod refusals;
 mod reports;
+mod saved;
 mod ui;
 
 use fencewright_testkit::cluster::Cluster;

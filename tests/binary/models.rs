@@ -197,6 +197,12 @@ fn pb_says_how_to_get_a_solver_and_gives_no_verdict_on_a_bad_one() {
 }
 
 #[test]
+fn a_solver_has_limits_and_is_out_of_the_reach_of_ctrl_c() {
+    let reply = r#"read -r line; echo "$*"; kill -0 -$$ && echo "in its own group"; echo end-of-reply; read -r line"#;
+    with_solver(Some(reply), "--memory 1G").expect(2, &["-t:300000 -memory:1024", "in its own group"]);
+}
+
+#[test]
 fn unbounded_domains_are_for_pb_alone_and_certificates_for_the_exact_searches() {
     let sandbox = with(TICKETS);
     for model in ["tso", "pso", "vips", "pdual"] {

@@ -1,8 +1,9 @@
 //! Tasks without a scheduler, for a moment each. Most are done sooner than they could be scheduled.
 
 use crate::analyses::{self, Finding, Prepared};
+use crate::node::thread;
 use crate::run::Run;
-use fencewright_common::{Budget, Limits, Size, Task, Verdict, WorkerStats};
+use fencewright_common::{Budget, Limits, Size, Task, Verdict, WorkerStats, default_memory_limit};
 use fencewright_proto::{Outcome, RunId, ToCoordinator};
 use fencewright_wqo::Counters;
 use std::sync::Arc;
@@ -24,11 +25,11 @@ pub fn attempt<E>(
     mut deliver: impl FnMut(usize, Finding) -> Result<(), E>,
 ) -> Result<(), E> {
     let seconds = if tasks.len() == 1 { ONLY_TASK_SECONDS } else { AMONG_MANY_SECONDS };
-    let next = AtomicUsize::new(0);
+    let (next, memory) = (AtomicUsize::new(0), default_memory_limit());
     let findings = || {
         let numbers = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
         numbers.take_while(|&number| number < tasks.len()).filter_map(|number| {
-            let (mut finding, work) = attempt_within(tasks[number].clone(), seconds, Size(u64::MAX))?;
+            let (mut finding, work) = attempt_within(tasks[number].clone(), seconds, memory)?;
             let name = LOCAL_WORKER.into();
             finding.report.stats.add(&WorkerStats { name, generated: work.generated, stored: work.stored });
             Some((number, finding))
@@ -41,10 +42,17 @@ pub fn attempt<E>(
     std::thread::scope(|scope| {
         let (sender, receiver) = flume::unbounded();
         for sender in std::iter::repeat_n(sender, threads) {
-            scope.spawn(move || findings().try_for_each(|found| sender.send(found).ok()));
+            // The tasks of a thread that cannot start go to the others, or else to the scheduler.
+            _ = thread("tasks").spawn_scoped(scope, move || findings().try_for_each(|found| sender.send(found).ok()));
         }
         receiver.into_iter().try_for_each(|(number, finding)| deliver(number, finding))
     })
+}
+
+/// Runs a task to its own limits, on this thread and without a scheduler.
+pub fn run_alone(task: Task) -> Finding {
+    let budget = Budget::new(&task.limits, default_memory_limit(), Duration::ZERO);
+    analyses::run_task(&Prepared::new(task.into()), &mut Run::alone(budget))
 }
 
 /// The answers to a [`ToWorker::Try`](fencewright_proto::ToWorker::Try).

@@ -5,6 +5,7 @@
 //!
 //! This crate is internal. Its items change with the `fencewright` binary and are not a stable interface.
 
+mod abridge;
 mod analyses;
 mod attempt;
 mod member;
@@ -15,6 +16,6 @@ mod run;
 mod solver;
 
 pub use analyses::Finding;
-pub use attempt::{LOCAL_WORKER, attempt};
+pub use attempt::{LOCAL_WORKER, attempt, run_alone};
 pub use member::{JoinError, Membership, join};
 pub use node::{Capacity, Node};

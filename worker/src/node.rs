@@ -157,6 +157,14 @@ impl Drop for Node {
 }
 
 /// The stack has room for the deepest nesting that the front ends allow.
+pub(crate) fn thread(name: &str) -> std::thread::Builder {
+    std::thread::Builder::new().name(name.into()).stack_size(16 << 20)
+}
+
+/// A worker that cannot start a thread cannot even report that for one task, so it leaves, and its work moves on.
 pub(crate) fn spawn(name: &str, work: impl FnOnce() + Send + 'static) {
-    std::thread::Builder::new().name(name.into()).stack_size(16 << 20).spawn(work).expect("the system starts a thread");
+    if let Err(error) = thread(name).spawn(work) {
+        tracing::error!("the system starts no further thread: {error}; try fewer --threads");
+        std::process::exit(2);
+    }
 }

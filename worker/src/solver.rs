@@ -1,20 +1,31 @@
 //! An SMT solver as a child process, spoken to in SMT-LIB. It is started when it is first needed.
 
-use fencewright_common::{Budget, Stop};
+use fencewright_common::{Budget, Size, Stop};
 use std::io::{BufRead, BufReader, Write};
 use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
-/// In the order of preference, with the arguments that make each read commands from standard input.
-const SOLVERS: [(&str, &[&str]); 2] = [("z3", &["-in", "-smt2"]), ("cvc5", &["--incremental", "--lang=smt2"])];
+/// A solver that is busy does not notice that its worker was killed. It ends when its question does.
+const MAX_QUESTION_MILLISECONDS: u32 = 300_000;
+/// Less would not let a solver start.
+const LEAST_MEBIBYTES: u64 = 256;
+
+/// Given the mebibytes that the solver may take, they make it read commands from standard input.
+type Arguments = fn(u64) -> String;
+
+/// In the order of preference. cvc5 has no limit on its memory.
+const SOLVERS: [(&str, Arguments); 2] = [
+    ("z3", |mebibytes| format!("-in -smt2 -t:{MAX_QUESTION_MILLISECONDS} -memory:{mebibytes}")),
+    ("cvc5", |_| format!("--incremental --lang=smt2 --tlimit-per={MAX_QUESTION_MILLISECONDS}")),
+];
 /// Echoed after each request, so that its reply has an end.
 const END: &str = "end-of-reply";
 
 #[derive(Clone)]
 pub(crate) struct Installation {
     program: PathBuf,
-    arguments: &'static [&'static str],
+    arguments: Arguments,
 }
 
 pub(crate) struct Solver {
@@ -33,7 +44,7 @@ struct Running {
 impl Installation {
     pub(crate) fn find() -> Result<Self, String> {
         let path = std::env::var_os("PATH").unwrap_or_default();
-        let find = |&(name, arguments): &(&str, &'static [&'static str])| {
+        let find = |&(name, arguments): &(&str, Arguments)| {
             let mut places = std::env::split_paths(&path).filter(|folder| folder.is_absolute());
             places
                 .find_map(|folder| Some(folder.join(name)).filter(|program| program.is_file()))
@@ -46,10 +57,13 @@ impl Installation {
         })
     }
 
-    fn start(&self) -> std::io::Result<Running> {
+    fn start(&self, memory: Size) -> std::io::Result<Running> {
         let mut command = Command::new(&self.program);
-        let mut child =
-            command.args(self.arguments).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn()?;
+        command.args((self.arguments)((memory.0 >> 20).clamp(LEAST_MEBIBYTES, 1 << 20)).split(' '));
+        // On Ctrl-C z3 answers `unknown` and cvc5 dies, which would pass for the task's result. Only we end it.
+        #[cfg(unix)]
+        std::os::unix::process::CommandExt::process_group(&mut command, 0);
+        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn()?;
         let ((requests, to_write), (read, lines)) = (flume::unbounded::<String>(), flume::unbounded());
         if let Some((mut input, output)) = child.stdin.take().zip(child.stdout.take()) {
             std::thread::spawn(move || to_write.iter().try_for_each(|request| input.write_all(request.as_bytes())));
@@ -73,7 +87,8 @@ impl fencewright_predicates::Solver for Solver {
         let running = match &mut self.running {
             Some(running) => running,
             idle => {
-                idle.insert(self.installation.start().map_err(|error| failed(&format!("cannot be started: {error}")))?)
+                let started = self.installation.start(self.budget.memory());
+                idle.insert(started.map_err(|error| failed(&format!("cannot be started: {error}")))?)
             }
         };
         _ = running.requests.send(format!("{commands}(echo \"{END}\")\n"));

@@ -2,6 +2,7 @@
 
 mod browse;
 mod past;
+mod reserve;
 mod reuse;
 
 use bytes::Bytes;
@@ -39,6 +40,8 @@ pub struct Store {
     connection: Connection,
     /// Results are reused only by the build that made them.
     engine: u128,
+    /// `None` in memory.
+    folder: Option<PathBuf>,
     /// The system releases the lock however the process ends.
     _lock: Option<File>,
 }
@@ -109,15 +112,26 @@ impl Store {
             TryLockError::WouldBlock => StoreError::InUse(folder.to_owned()),
             TryLockError::Error(error) => problem(error),
         })?;
+        // SQLite takes a relative name that starts with `file:` for a URI.
+        let folder = std::path::absolute(folder).map_err(problem)?;
         let connection = Connection::open(folder.join("jobs.sqlite"))?;
         // With exclusive locking the log needs no shared memory, so it also works on a network file system.
-        connection
-            .execute_batch("PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA cache_size = -65536")?;
-        Ok(Self { connection: migrated(connection, MIGRATIONS)?, engine: reuse::engine(), _lock: Some(lock) })
+        // Without a limit, the log would keep the size of the largest transaction for ever.
+        connection.execute_batch(
+            "PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;
+             PRAGMA cache_size = -65536; PRAGMA journal_size_limit = 16777216",
+        )?;
+        let connection = migrated(connection, MIGRATIONS)?;
+        Ok(Self { connection, engine: reuse::engine(), folder: Some(folder), _lock: Some(lock) })
     }
 
     pub fn in_memory() -> Stored<Self> {
-        Ok(Self { connection: migrated(Connection::open_in_memory()?, MIGRATIONS)?, engine: 0, _lock: None })
+        Ok(Self {
+            connection: migrated(Connection::open_in_memory()?, MIGRATIONS)?,
+            engine: 0,
+            folder: None,
+            _lock: None,
+        })
     }
 
     /// Returns the job with this key, made if need be, and whether these tasks were the last that it lacked.

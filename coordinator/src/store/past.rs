@@ -1,8 +1,9 @@
 //! Earlier runs: looking back at them, and letting them go.
 
 use super::{Store, Stored};
+use fencewright_proto::MAX_MESSAGE_BYTES;
 use fencewright_proto::rpc::PastResult;
-use rusqlite::params;
+use rusqlite::{Connection, ErrorCode, params};
 
 impl Store {
     pub(crate) fn history(&self, name: &str, limit: u32) -> Stored<Vec<PastResult>> {
@@ -13,26 +14,51 @@ impl Store {
         let rows = select.query_map(params![name, limit], |row| {
             Ok(PastResult { job: row.get(0)?, submitted: row.get(1)?, report: row.get(2)? })
         })?;
-        Ok(rows.collect::<Result<_, _>>()?)
+        let (mut history, mut bytes) = (Vec::new(), 0);
+        for row in rows {
+            let past: PastResult = row?;
+            bytes += past.report.len();
+            if bytes > MAX_MESSAGE_BYTES / 4 * 3 {
+                break;
+            }
+            history.push(past);
+        }
+        Ok(history)
     }
 
     /// Removes the finished jobs that are neither among the `keep` newest nor younger than `seconds`.
     pub(crate) fn prune(&mut self, keep: u32, seconds: u64) -> Stored<u32> {
-        let transaction = self.connection.transaction()?;
-        let removed = transaction.execute(
-            "DELETE FROM jobs WHERE created <= unixepoch() - ?
-             AND id IN (SELECT id FROM jobs WHERE finished = total ORDER BY id DESC LIMIT -1 OFFSET ?)",
-            params![seconds.min(i64::MAX as u64), keep],
-        )?;
-        transaction.execute_batch(
-            "DELETE FROM tasks WHERE job NOT IN (SELECT id FROM jobs);
-             DELETE FROM results WHERE job NOT IN (SELECT id FROM jobs);
-             DELETE FROM tallies WHERE job NOT IN (SELECT id FROM jobs);
-             DELETE FROM artifacts WHERE result NOT IN (SELECT id FROM results);
-             DELETE FROM texts WHERE id NOT IN (SELECT text FROM tasks)",
-        )?;
-        transaction.commit()?;
-        Ok(removed as u32)
+        let select = "SELECT id FROM jobs WHERE created <= unixepoch() - ?
+             AND id IN (SELECT id FROM jobs WHERE finished = total ORDER BY id DESC LIMIT -1 OFFSET ?)";
+        let jobs: Vec<u64> = (self.connection.prepare(select)?)
+            .query_map(params![seconds.min(i64::MAX as u64), keep], |row| row.get(0))?
+            .collect::<Result<_, _>>()?;
+        // One at a time, so that the log needs room for one only.
+        for job in &jobs {
+            self.delete(&format!(
+                "DELETE FROM artifacts WHERE result IN (SELECT id FROM results WHERE job = {job});
+                 DELETE FROM results WHERE job = {job}; DELETE FROM tasks WHERE job = {job};
+                 DELETE FROM tallies WHERE job = {job}; DELETE FROM jobs WHERE id = {job}"
+            ))?;
+        }
+        self.delete("DELETE FROM texts WHERE id NOT IN (SELECT text FROM tasks)")?;
+        Ok(jobs.len() as u32)
+    }
+
+    /// All or nothing, and on a full disk too.
+    fn delete(&mut self, statements: &str) -> Stored<()> {
+        let attempt = |connection: &mut Connection| {
+            let transaction = connection.transaction()?;
+            transaction.execute_batch(statements).and_then(|()| transaction.commit())
+        };
+        match attempt(&mut self.connection) {
+            Err(error) if error.sqlite_error_code() == Some(ErrorCode::DiskFull) => {
+                self.release_reserve();
+                self.connection.execute_batch("PRAGMA wal_checkpoint(TRUNCATE)")?;
+                Ok(attempt(&mut self.connection)?)
+            }
+            done => Ok(done?),
+        }
     }
 
     /// Marks the unfinished jobs as cancelled, for a store whose jobs end with the process that ran them.

@@ -9,15 +9,10 @@ use fencewright_common::{Budget, Engine, Stop, codec};
 use fencewright_rmm::Program;
 use fencewright_rmm::automata::{Automata, Failure};
 use fencewright_rmm::interpreter::Interpreter;
-use fencewright_wqo::{Ending, Explorer, Finished, Model, Search, minimal_elements};
+use fencewright_wqo::race::{FIRST_BOUND, LAST_BOUND, Race, race};
+use fencewright_wqo::{Explorer, Model, Search, minimal_elements};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
-
-/// The buffer lengths that a forward search tries in turn.
-const FIRST_BOUND: usize = 2;
-const LAST_BOUND: usize = 64;
-/// What the forward search may generate before the backward one, with its invariant, is built.
-const HEAD_START: u64 = 256;
 
 /// A program with finite domains, prepared once for any number of questions.
 pub struct Subject {
@@ -72,13 +67,11 @@ impl Instance {
 }
 
 /// The searches of one query.
-struct Race<'a> {
+struct Searches<'a> {
     subject: &'a Subject,
     query: &'a Query,
     machine: Result<Arc<Machine>, &'a str>,
     budget: &'a Budget,
-    /// Recipes, bounds and models.
-    running: Vec<(Vec<u8>, Option<usize>, Instance)>,
 }
 
 impl Subject {
@@ -96,7 +89,12 @@ impl Subject {
     }
 
     pub fn decide(&self, query: &Query, explorer: &mut dyn Explorer, budget: &Budget) -> Result<Decision, Stop> {
-        Race::new(self, query, budget).run(explorer)
+        let is_forward_only = query.engine == Engine::Auto && self.automata.is_err();
+        race(
+            &Searches::new(self, query, budget),
+            if is_forward_only { Engine::Forward } else { query.engine },
+            explorer,
+        )
     }
 
     /// The model of a search that [`decide`](Self::decide) started, perhaps in another process.
@@ -105,37 +103,17 @@ impl Subject {
             codec::decode::<Recipe>(recipe).ok().filter(|recipe| recipe.locked.len() == self.program.sites.len());
         let Recipe { bound, locked, reductions } =
             recipe.ok_or_else(|| Stop::Other("a search does not fit its program".into()))?;
-        Race::new(self, &Query { reductions, ..Query::new(locked) }, budget).build(bound).map(Instance::model)
+        Searches::new(self, &Query { reductions, ..Query::new(locked) }, budget).build(bound).map(Instance::model)
     }
 }
 
-impl<'a> Race<'a> {
+impl<'a> Searches<'a> {
     fn new(subject: &'a Subject, query: &'a Query, budget: &'a Budget) -> Self {
         let machine = subject
             .automata
             .as_ref()
             .map(|automata| Arc::new(Machine::new(automata.clone(), &query.locked, query.reductions)));
-        Self { subject, query, machine: machine.map_err(String::as_str), budget, running: Vec::new() }
-    }
-
-    fn run(mut self, explorer: &mut dyn Explorer) -> Result<Decision, Stop> {
-        self.start((self.query.engine != Engine::Backward).then_some(FIRST_BOUND), explorer)?;
-        let mut gave_up = None;
-        if self.query.engine == Engine::Auto && self.machine.is_ok() {
-            match explorer.try_briefly(HEAD_START).map(|finished| self.settle(finished, explorer)) {
-                Some(Ok(Some(decision))) => return Ok(decision),
-                _ => gave_up = self.start(None, explorer).err(),
-            }
-        }
-        while !self.running.is_empty() {
-            let finished = explorer.finish_one()?;
-            match self.settle(finished, explorer) {
-                Ok(Some(decision)) => return Ok(decision),
-                Ok(None) => {}
-                Err(stop) => gave_up = Some(stop),
-            }
-        }
-        Err(gave_up.unwrap_or_else(|| Stop::internal("no search is left")))
+        Self { subject, query, machine: machine.map_err(String::as_str), budget }
     }
 
     fn build(&self, bound: Option<usize>) -> Result<Instance, Stop> {
@@ -147,50 +125,6 @@ impl<'a> Race<'a> {
             }
             (Err(_), None) => return Err(self.without_backward("`--engine auto` can still search it forward")),
         })
-    }
-
-    fn start(&mut self, bound: Option<usize>, explorer: &mut dyn Explorer) -> Result<(), Stop> {
-        let instance = self.build(bound)?;
-        let recipe =
-            codec::encode(&Recipe { bound, locked: self.query.locked.clone(), reductions: self.query.reductions });
-        // The backward search wins most long races; more so once a bound has proved too small, as most likely all will.
-        let share = bound.map_or(12, |bound| if bound == FIRST_BOUND { 4 } else { 1 });
-        explorer.start(Search {
-            keep: self.query.certify,
-            share,
-            ..Search::new(instance.clone().model(), recipe.clone())
-        });
-        self.running.push((recipe, bound, instance));
-        Ok(())
-    }
-
-    /// `None` if the search has been replaced by one with a larger bound.
-    fn settle(&mut self, finished: Finished, explorer: &mut dyn Explorer) -> Result<Option<Decision>, Stop> {
-        let index = self.running.iter().position(|(recipe, ..)| *recipe == finished.recipe);
-        let (_, bound, instance) = self.running.remove(index.ok_or_else(|| Stop::internal("an unknown search ended"))?);
-        match finished.ending {
-            Ending::Goal(path) => {
-                let witness = self
-                    .witness(&instance, &path)
-                    .ok_or_else(|| Stop::internal("a run was found, but it does not replay"))?;
-                Ok(Some(Decision::Reachable(witness)))
-            }
-            Ending::Exhausted { truncated: false, dump } => {
-                let certificate = self.query.certify.then(|| match instance {
-                    Instance::Backward(model) => model.certificate(minimal_elements(&dump)),
-                    Instance::Forward(model) => model.certificate(minimal_elements(&dump)),
-                    Instance::Plain(model) => model.certificate(minimal_elements(&dump)),
-                });
-                Ok(Some(Decision::Unreachable { certificate }))
-            }
-            Ending::Exhausted { .. } => match bound.filter(|&bound| bound < LAST_BOUND) {
-                Some(bound) => self.start(Some(2 * bound), explorer).map(|()| None),
-                None => Err(self.without_backward(&format!(
-                    "no run with up to {LAST_BOUND} buffered writes fails, but the buffers can grow longer"
-                ))),
-            },
-            Ending::Failed(stop) => Err(stop),
-        }
     }
 
     fn without_backward(&self, finding: &str) -> Stop {
@@ -209,5 +143,40 @@ impl<'a> Race<'a> {
             Instance::Plain(model) => model.run(path)?,
         };
         Witness::new(Interpreter { program, locked: &self.query.locked }, run)
+    }
+}
+
+impl Race for Searches<'_> {
+    type Runner = Instance;
+    type Answer = Decision;
+
+    const HEAD_START: u64 = 256;
+
+    fn search(&self, bound: Option<usize>) -> Result<(Search, Instance), Stop> {
+        let instance = self.build(bound)?;
+        let recipe =
+            codec::encode(&Recipe { bound, locked: self.query.locked.clone(), reductions: self.query.reductions });
+        // The backward search wins most long races; more so once a bound has proved too small, as most likely all will.
+        let share = bound.map_or(12, |bound| if bound == FIRST_BOUND { 4 } else { 1 });
+        Ok((Search { keep: self.query.certify, share, ..Search::new(instance.clone().model(), recipe) }, instance))
+    }
+
+    fn found(&self, instance: Instance, path: &[Vec<u8>]) -> Result<Option<Decision>, Stop> {
+        Ok(self.witness(&instance, path).map(Decision::Reachable))
+    }
+
+    fn proved(&self, instance: Instance, dump: &[u8]) -> Decision {
+        let certificate = self.query.certify.then(|| match instance {
+            Instance::Backward(model) => model.certificate(minimal_elements(dump)),
+            Instance::Forward(model) => model.certificate(minimal_elements(dump)),
+            Instance::Plain(model) => model.certificate(minimal_elements(dump)),
+        });
+        Decision::Unreachable { certificate }
+    }
+
+    fn outgrown(&self) -> Stop {
+        self.without_backward(&format!(
+            "no run with up to {LAST_BOUND} buffered writes fails, but the buffers can grow longer"
+        ))
     }
 }

@@ -11,14 +11,9 @@ use fencewright_common::{Budget, Engine, MemoryModel, Stop, codec};
 use fencewright_rmm::automata::{Automata, Variable};
 use fencewright_rmm::trace::Trace;
 use fencewright_rmm::{Program, Remedy};
-use fencewright_wqo::{Ending, Explorer, Finished, Model, Search};
+use fencewright_wqo::race::{FIRST_BOUND, LAST_BOUND, Race, race};
+use fencewright_wqo::{Explorer, Model, Search};
 use std::sync::Arc;
-
-/// The lengths of a buffer that a forward search tries in turn.
-const FIRST_BOUND: usize = 2;
-const LAST_BOUND: usize = 64;
-/// What the forward search may generate before the backward one is built.
-const HEAD_START: u64 = 4096;
 
 /// A tag for the memory model, which starts no recipe of another kind of search; the forward search's bound, or `None`
 /// for the backward search; and the remedies. Checkpoints are found by its bytes.
@@ -57,11 +52,9 @@ impl Subject {
         explorer: &mut dyn Explorer,
         budget: &Budget,
     ) -> Result<Option<Witness<'_>>, Stop> {
-        let instance = Instance::new(self, fenced, budget)?;
-        let found = match self.program.model {
-            MemoryModel::Vips => instance.race::<Vips>(Engine::Forward, explorer)?,
-            _ => instance.race::<Pso>(engine, explorer)?,
-        };
+        // The states of VIPS are finite, so its one search is exact.
+        let engine = if self.program.model == MemoryModel::Vips { Engine::Forward } else { engine };
+        let found = race(&Instance::new(self, fenced, budget)?, engine, explorer)?;
         Ok(found.map(|trace| Witness::new(self, fenced, trace)))
     }
 
@@ -94,58 +87,6 @@ impl<'a> Instance<'a> {
         })
     }
 
-    fn recipe(&self, bound: Option<usize>) -> Vec<u8> {
-        codec::encode::<Recipe>(&(self.subject.tag(), bound, self.fenced.to_vec()))
-    }
-
-    fn start(
-        &self,
-        bound: Option<usize>,
-        running: &mut Vec<Option<usize>>,
-        explorer: &mut dyn Explorer,
-    ) -> Result<(), Stop> {
-        // Once a bound has proved too small, most likely all will.
-        let share = bound.map_or(2, |bound| if bound == FIRST_BOUND { 6 } else { 1 });
-        explorer.start(Search { share, ..Search::new(self.model(bound)?, self.recipe(bound)) });
-        running.push(bound);
-        Ok(())
-    }
-
-    fn race<S: Stores>(&self, engine: Engine, explorer: &mut dyn Explorer) -> Result<Option<Trace>, Stop> {
-        let (mut running, mut gave_up) = (Vec::new(), Stop::internal("no search is left"));
-        self.start((engine != Engine::Backward).then_some(FIRST_BOUND), &mut running, explorer)?;
-        let mut early = if engine == Engine::Auto { explorer.try_briefly(HEAD_START) } else { None };
-        let is_settled = matches!(
-            &early,
-            Some(Finished { ending: Ending::Goal(_) | Ending::Exhausted { truncated: false, .. }, .. })
-        );
-        if engine == Engine::Auto && !is_settled {
-            self.start(None, &mut running, explorer)?;
-        }
-        while !running.is_empty() {
-            let Finished { recipe, ending } = early.take().map_or_else(|| explorer.finish_one(), Ok)?;
-            let Some(at) = running.iter().position(|&bound| self.recipe(bound) == recipe) else { continue };
-            match (ending, running.remove(at)) {
-                (Ending::Goal(path), bound) => {
-                    let trace = self.trace::<S>(bound, &path)?;
-                    return trace.map(Some).ok_or_else(|| Stop::internal("a run was found, but it does not replay"));
-                }
-                (Ending::Exhausted { truncated: false, .. }, _) => return Ok(None),
-                (Ending::Exhausted { .. }, Some(bound @ ..LAST_BOUND)) => {
-                    self.start(Some(2 * bound), &mut running, explorer)?
-                }
-                (Ending::Exhausted { .. }, _) => {
-                    gave_up = Stop::Other(format!(
-                        "no run with up to {LAST_BOUND} writes in a buffer fails, but the buffers can grow longer; \
-                         `--engine backward` decides that"
-                    ));
-                }
-                (Ending::Failed(stop), _) => gave_up = stop,
-            }
-        }
-        Err(gave_up)
-    }
-
     fn trace<S: Stores>(&self, bound: Option<usize>, path: &[Vec<u8>]) -> Result<Option<Trace>, Stop> {
         let schedule = match bound {
             Some(bound) => Forward::<S>::new(self.net.clone(), bound, self.budget)?.schedule(path),
@@ -173,5 +114,36 @@ impl<'a> Instance<'a> {
             }
         }
         Ok(Some(Schedule { row: outline.row, ..schedule }))
+    }
+}
+
+impl Race for Instance<'_> {
+    /// The search's bound.
+    type Runner = Option<usize>;
+    type Answer = Option<Trace>;
+
+    const HEAD_START: u64 = 4096;
+
+    fn search(&self, bound: Option<usize>) -> Result<(Search, Option<usize>), Stop> {
+        let recipe = codec::encode::<Recipe>(&(self.subject.tag(), bound, self.fenced.to_vec()));
+        // Once a bound has proved too small, most likely all will.
+        let share = bound.map_or(2, |bound| if bound == FIRST_BOUND { 6 } else { 1 });
+        Ok((Search { share, ..Search::new(self.model(bound)?, recipe) }, bound))
+    }
+
+    fn found(&self, bound: Option<usize>, path: &[Vec<u8>]) -> Result<Option<Self::Answer>, Stop> {
+        let trace = if self.program.model == MemoryModel::Vips { Self::trace::<Vips> } else { Self::trace::<Pso> };
+        Ok(trace(self, bound, path)?.map(Some))
+    }
+
+    fn proved(&self, _: Option<usize>, _: &[u8]) -> Self::Answer {
+        None
+    }
+
+    fn outgrown(&self) -> Stop {
+        Stop::Other(format!(
+            "no run with up to {LAST_BOUND} writes in a buffer fails, but the buffers can grow longer; \
+             `--engine backward` decides that"
+        ))
     }
 }

@@ -52,6 +52,7 @@ mod link;
 mod message;
 mod model;
 mod plan;
+pub mod race;
 mod record;
 mod store;
 

@@ -1,6 +1,6 @@
 //! The table `cache` in a suite, and the flags that say the same.
 
-use crate::discover::tidy;
+use crate::paths::tidy;
 use fencewright_common::Source;
 use fencewright_common::cache::{CacheLevel, CacheOptions, Eviction, Layout};
 use serde::Deserialize;

@@ -34,6 +34,24 @@ pub(super) type Variant = (Vec<String>, Choices);
 type Axis = Vec<(String, Choices)>;
 
 impl Matrix {
+    /// How many variants it has.
+    pub(super) fn size(&self) -> usize {
+        let Self { analysis, model, engine, fmin, threads, words_per_block, layout, levels, cores, eviction } = self;
+        let layouts = words_per_block.len() + layout.len();
+        let lengths = [
+            analysis.len(),
+            model.len(),
+            engine.len(),
+            fmin.len(),
+            threads.len(),
+            layouts,
+            levels.len(),
+            cores.len(),
+            eviction.len(),
+        ];
+        lengths.into_iter().fold(1, |size, length| size.saturating_mul(length.max(1)))
+    }
+
     pub(super) fn variants(&self, folder: &Path) -> Result<Vec<Variant>, Diagnostic> {
         let words = machine_axis(&self.words_per_block, folder, |cache, &words| {
             cache.words_per_block = Some(words);

@@ -1,6 +1,7 @@
 //! `civl`: one search of a program's states.
 
 use super::{Finding, Prepared};
+use crate::abridge::omission;
 use crate::run::Run;
 use fencewright_civl::{Decision, Subject, Violation};
 use fencewright_common::{Budget, Failure, Report, Task, Verdict};
@@ -30,7 +31,7 @@ fn subject(prepared: &Prepared) -> Result<Arc<Subject>, Failure> {
 }
 
 fn with_run(task: &Task, Violation { finding, steps, omitted }: Violation) -> Report {
-    let note = (omitted > 0).then(|| format!("{omitted} steps in the middle of the run are left out"));
+    let note = (omitted > 0).then(|| omission(omitted));
     Report {
         civl: Some(Box::new(finding)),
         witness: Some(steps),

@@ -3,6 +3,7 @@
 use super::checker::{Answer, Checker};
 use super::offer::Offer;
 use super::{Finding, Prepared, reach};
+use crate::abridge::abridged;
 use crate::run::{Run, catch_panic};
 use fencewright_common::{Failure, Fence, LineIndex, MAX_SOURCE_BYTES, Report, Stop, Task, Verdict, codec};
 use fencewright_fences::{Inference, Sites};
@@ -45,7 +46,8 @@ fn check(task: &Task, checker: &Checker, offer: &Offer, candidate: &[usize], run
         Answer::Unreachable { .. } => Check::Passes,
         Answer::Mendable(clause) => Check::Fails(clause),
         Answer::Reachable(trace) => {
-            Check::Unfixable(trace.tell(checker.program(), &task.source, Report::of(task, Verdict::Unfixable)).into())
+            let report = trace.tell(checker.program(), &task.source, Report::of(task, Verdict::Unfixable));
+            Check::Unfixable(abridged(report).into())
         }
     })
 }
@@ -83,7 +85,8 @@ pub(super) fn analyse(prepared: &Prepared, run: &mut Run) -> Result<Finding, Fai
     let partial = report.verdict == Verdict::Fixable && options.max_solutions == Some(sets.len());
     // An empty list says that no fences help, which a task that gave up does not know.
     let fence_sets = (!sets.is_empty() || report.verdict == Verdict::Unfixable).then_some(sets);
-    let mut finding = Finding::from(Report { partial, fence_sets, notes: reach::notes(task, program), ..report });
+    let notes = [reach::notes(task, program), report.notes].concat();
+    let mut finding = Finding::from(Report { partial, fence_sets, notes, ..report });
     apply(task, program, &remedies, &mut finding);
     Ok(finding)
 }

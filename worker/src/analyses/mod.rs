@@ -10,6 +10,7 @@ mod litmus;
 mod offer;
 mod reach;
 
+use crate::abridge::abridged;
 use crate::run::{Run, catch_panic};
 use fencewright_common::{Analysis, Budget, Failure, MAX_SOURCE_BYTES, Report, Size, Stop, Task, Verdict};
 use fencewright_wqo::Model;
@@ -51,7 +52,7 @@ pub(crate) fn run_task(prepared: &Prepared, run: &mut Run) -> Finding {
         Analysis::Cache => cache::analyse,
     };
     match catch_panic(|| analyse(prepared, run)).unwrap_or_else(|panic| Err(Failure::Invalid(panic))) {
-        Ok(finding) => finding,
+        Ok(Finding { report, artifact }) => Finding { report: abridged(report), artifact },
         Err(Failure::Stopped(stop)) => Report::of(task, Verdict::Unknown).because(stop).into(),
         Err(failure) => Report::of(task, Verdict::Error).because(failure.render(&task.source)).into(),
     }

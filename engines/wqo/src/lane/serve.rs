@@ -10,6 +10,8 @@ use crate::store::Id;
 use std::time::Duration;
 
 const DUMP_CHUNK_BYTES: usize = 1 << 20;
+/// A longer path is fetched in pieces, each of which fits a message.
+const PATH_CHUNK_BYTES: usize = 16 << 20;
 
 impl Lane {
     /// Obeys a command, unless a later one has overtaken it.
@@ -24,7 +26,7 @@ impl Lane {
         self.mode = command.mode;
         let answer = match command.request {
             Request::Status => Answer::Done,
-            Request::Ancestors(fingerprint) => Answer::Ancestors(self.ancestors(fingerprint)),
+            Request::Ancestors(fingerprint) => Answer::Ancestors(self.ancestors(fingerprint, PATH_CHUNK_BYTES)),
             Request::Dump { from } => self.dump(from),
             Request::Load(_) if self.peers.as_ref().is_some_and(|peers| peers.is_congested()) => Answer::Busy,
             Request::Load(records) => {
@@ -61,18 +63,18 @@ impl Lane {
             .min()
     }
 
-    /// Follows parent links as far as they stay on this lane.
-    fn ancestors(&mut self, mut parent: Fingerprint) -> Lineage {
+    /// Follows parent links as far as they stay on this lane, or until the elements fill `room`.
+    fn ancestors(&mut self, mut parent: Fingerprint, mut room: usize) -> Lineage {
         let parents = self.parents.take().unwrap_or_else(|| {
             let records = self.store.records(0).filter(|(_, record)| record.standing != Standing::Relied);
             records.map(|(id, record)| (self.fingerprint(record.element), id)).collect()
         });
         let mut elements = Vec::new();
         // The bound ends a cycle, which links can form after a loss.
-        while let Some(&id) = parents.get(&parent).filter(|_| elements.len() < parents.len()) {
+        while let Some(&id) = parents.get(&parent).filter(|_| elements.len() < parents.len() && room > 0) {
             let record = self.store.get(id);
             elements.push(record.element.to_vec());
-            parent = record.parent;
+            (parent, room) = (record.parent, room.saturating_sub(record.element.len() + 1));
         }
         self.parents = Some(parents);
         Lineage { elements, parent }
@@ -112,7 +114,7 @@ impl Lane {
             return Some(Ending::Failed(fencewright_common::Stop::Other(failure)));
         }
         if let Some(Lineage { mut elements, parent }) = self.goal.take() {
-            elements.extend(self.ancestors(parent).elements);
+            elements.extend(self.ancestors(parent, usize::MAX).elements);
             elements.reverse();
             return Some(Ending::Goal(elements));
         }

@@ -1,0 +1,56 @@
+//! `completions` and `man`, both made from the grammar of the command line.
+
+use crate::arguments::Arguments;
+use crate::files::Target;
+use crate::{Error, Exit, Result, output};
+use clap::{Args, Command, CommandFactory};
+use clap_complete::Shell;
+use std::path::PathBuf;
+
+#[derive(Args)]
+pub(crate) struct Man {
+    /// Print this command's page instead of the main one
+    #[arg(conflicts_with = "dir")]
+    command: Option<String>,
+    /// Write all pages into this folder, such as ~/.local/share/man/man1
+    #[arg(long, value_name = "DIR")]
+    dir: Option<PathBuf>,
+}
+
+pub(crate) fn completions(shell: Shell) -> Result<Exit> {
+    // The generator panics if it cannot write, so it does not get the pipe.
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Arguments::command(), "fencewright", &mut script);
+    output::print(&script).map(|()| Exit::Finished)
+}
+
+pub(crate) fn man(Man { command, dir }: Man) -> Result<Exit> {
+    let mut grammar = Arguments::command().disable_help_subcommand(true);
+    grammar.build();
+    match (command, dir) {
+        (_, Some(dir)) => {
+            std::fs::create_dir_all(&dir)
+                .map_err(|error| Error(format!("cannot make the folder {}: {error}", dir.display())))?;
+            for command in grammar.get_subcommands().chain([&grammar]) {
+                let (name, text) = page(command)?;
+                Target::new(&dir.join(name))?.write(&text)?;
+            }
+            output::note(&format!("wrote the pages to {}", dir.display()));
+        }
+        (Some(name), None) => {
+            let command =
+                grammar.find_subcommand(&name).ok_or_else(|| Error(format!("there is no command `{name}`")))?;
+            output::print(&page(command)?.1)?;
+        }
+        (None, None) => output::print(&page(&grammar)?.1)?,
+    }
+    Ok(Exit::Finished)
+}
+
+/// Its file's name, and its text in roff.
+fn page(command: &Command) -> Result<(String, Vec<u8>)> {
+    let page = clap_mangen::Man::new(command.clone()).source(format!("fencewright {}", fencewright_proto::VERSION));
+    let mut text = Vec::new();
+    page.render(&mut text)?;
+    Ok((page.get_filename(), text))
+}

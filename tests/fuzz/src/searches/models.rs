@@ -1,0 +1,72 @@
+//! One model of each kind, since each has its own encoding of elements.
+
+use crate::example;
+use fencewright_common::cache::CacheOptions;
+use fencewright_common::{Budget, Engine, MemoryModel, Source, Stop};
+use fencewright_reach::Query;
+use fencewright_testkit::scripted::Scripted;
+use fencewright_testkit::{parse, parse_for};
+use fencewright_wqo::Model;
+use std::sync::{Arc, LazyLock};
+
+pub(super) static MODELS: LazyLock<Vec<Arc<dyn Model>>> = LazyLock::new(|| {
+    let budget = &Budget::unlimited();
+    let source = |name| Source::new(name, example(name));
+    let tso = |text: &str, engine| {
+        let subject = fencewright_reach::Subject::new(parse(text), budget).unwrap();
+        let query = Query { engine, ..Query::new(vec![false; subject.program().sites.len()]) };
+        first_search(|explorer| _ = subject.decide(&query, explorer, budget))
+    };
+    let relaxed = |model, engine| {
+        let subject = fencewright_relaxed::Subject::new(parse_for(&example("peterson.rmm"), model));
+        first_search(|explorer| _ = subject.decide(&[], engine, explorer, budget))
+    };
+    let abstracted = |explorer: &mut Scripted| {
+        let program = parse_for(&example("models/unbounded-tickets.rmm"), MemoryModel::Pb);
+        let locked = vec![false; program.sites.len()];
+        _ = fencewright_predicates::Subject::new(program, budget).unwrap().decide(
+            &locked,
+            None,
+            &mut NoSolver,
+            explorer,
+        );
+    };
+    let atomicity = |explorer: &mut Scripted| {
+        let program = fencewright_atomicity::parse(&source("atomicity/lock-coupling.sml")).unwrap();
+        _ = fencewright_atomicity::Subject::new(program, budget).unwrap().check(explorer, budget);
+    };
+    let civl = |name| fencewright_civl::Subject::new(&source(name), &Default::default()).unwrap().model();
+    let checking = CacheOptions { check: true, ..CacheOptions::default() };
+    vec![
+        tso(&example("peterson.rmm"), Engine::Backward),
+        tso(&example("peterson.rmm"), Engine::Forward),
+        tso(WIDE, Engine::Forward),
+        relaxed(MemoryModel::Pso, Engine::Backward),
+        relaxed(MemoryModel::Pso, Engine::Forward),
+        relaxed(MemoryModel::Vips, Engine::Forward),
+        first_search(abstracted),
+        first_search(atomicity),
+        civl("civl/treiber-stack.cvl"),
+        civl("civl/bounded-buffer.cvl"),
+        fencewright_cache::Subject::new(&example("cache/ring.dap"), &checking).unwrap().model(budget).unwrap(),
+    ]
+});
+
+/// Too wide for the automata, so it is searched on the plain interpreter.
+const WIDE: &str = "forbidden E E data n = 0 : [0:1000000000]
+    process(2) registers $r = 0 : [0:1000000000]
+    text L: read: $r := n; write: n := $r + 1; if $r < 100000 then goto L; E: nop";
+
+fn first_search(decide: impl FnOnce(&mut Scripted)) -> Arc<dyn Model> {
+    let mut explorer = Scripted::default();
+    decide(&mut explorer);
+    explorer.search.expect("the question needs a search").model
+}
+
+struct NoSolver;
+
+impl fencewright_predicates::Solver for NoSolver {
+    fn ask(&mut self, _: &str) -> Result<String, Stop> {
+        Err(Stop::Cancelled)
+    }
+}

@@ -1,11 +1,11 @@
 //! What a bell file declares about the tests that it accepts.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 #[derive(Clone, Debug, Default)]
 pub struct Declarations {
     /// For each kind of instruction its forms, and for each annotation of a form the tags that it may be.
-    pub(crate) forms: FxHashMap<String, Vec<Vec<Vec<String>>>>,
+    pub(crate) forms: FxHashMap<String, Vec<Vec<FxHashSet<String>>>>,
     pub(crate) defaults: FxHashMap<String, Vec<String>>,
     /// Each scope with the next wider one. It is a tree.
     pub(crate) scopes: FxHashMap<String, Option<String>>,
@@ -14,7 +14,7 @@ pub struct Declarations {
 impl Declarations {
     /// Whether an instruction of `kind`, such as `R`, may bear these annotations.
     pub fn allows(&self, kind: &str, annotations: &[String]) -> bool {
-        let fits = |form: &Vec<Vec<String>>| {
+        let fits = |form: &Vec<FxHashSet<String>>| {
             form.len() == annotations.len() && form.iter().zip(annotations).all(|(tags, tag)| tags.contains(tag))
         };
         self.forms.get(kind).map_or(annotations.is_empty(), |forms| forms.iter().any(fits))

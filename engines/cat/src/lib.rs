@@ -22,6 +22,6 @@ pub use declarations::Declarations;
 pub use execution::{Choice, Fact, Facts, Meaning, Vocabulary};
 pub use matrix::{Kind, Matrix};
 pub use model::{Model, fingerprint};
-pub use plan::{Edge, Machine, Plan, UNDEFINED, Violation};
+pub use plan::{Edge, Machine, Plan, Violation};
 
 type IndexSet<T> = indexmap::IndexSet<T, rustc_hash::FxBuildHasher>;

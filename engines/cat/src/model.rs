@@ -43,7 +43,7 @@ impl Model {
 
     /// Whether an `if` of the model asks for this variant.
     pub fn tests_variant(&self, variant: &str) -> bool {
-        self.syntax.variants.iter().any(|&tested| self.syntax.text(tested).eq_ignore_ascii_case(variant))
+        self.syntax.variants.contains(&variant.to_ascii_lowercase())
     }
 
     fn add(&mut self, source: Source) -> Result<Block, Failure> {
@@ -64,6 +64,6 @@ impl Model {
 
 /// A hash of a file's tokens, which comments and layout leave unchanged.
 pub fn fingerprint(text: &str) -> Option<u128> {
-    let words: Vec<&str> = syntax::tokens(text).ok()?.iter().map(|(_, span)| &text[span.range()]).collect();
+    let words: Vec<&str> = syntax::tokens(text, 0).ok()?.iter().map(|(_, span)| &text[span.range()]).collect();
     Some(xxhash_rust::xxh3::xxh3_128(words.join(" ").as_bytes()))
 }

@@ -46,15 +46,18 @@ pub fn run(source: &Source, models: &Models, query: &Query, budget: &Budget) -> 
     if models.files().bell.is_some() {
         test.conform(plan.declarations())?;
     }
-    let paths = (0..test.threads.len()).map(|thread| execution::paths(&test, thread, query.unroll, budget));
-    let program = Program { test: &test, plan: &plan, paths: &paths.collect::<Result<Vec<_>, _>>()?, budget };
+    let program = Program { test: &test, plan: &plan, paths: &execution::paths(&test, query.unroll, budget)?, budget };
 
-    let mut tally = Tally::new(query.illustrate);
+    let mut tally = Tally::new(&test, query.illustrate);
     program.for_each_events(|events, machine| tally.count(events, machine, budget))?;
     let mut outcome = tally.outcome(&test, source, query);
     outcome.finding.model = models.name(test.architecture).into();
     if query.illustrate && outcome.picture.is_none() {
         program.explain(&mut outcome)?;
+    }
+    if let Some(excess) = outcome.picture.as_ref().and_then(Picture::excess) {
+        outcome.notes.push(format!("{}: the execution is not drawn, as it has {excess}", test.name));
+        outcome.picture = None;
     }
     Ok(outcome)
 }
@@ -70,16 +73,16 @@ struct Program<'a> {
 impl<'a> Program<'a> {
     /// Visits each combination of one path for each thread.
     fn for_each_events(&self, mut visit: impl FnMut(&Events<'a>, &mut Machine<'a>) -> Flow) -> Result<(), Failure> {
-        let (mut machine, mut chosen) = (Machine::new(self.plan), vec![0; self.paths.len()]);
+        let (mut machine, mut chosen) = (Machine::new(self.plan, self.budget), vec![0; self.paths.len()]);
         loop {
             let paths = self.paths.iter().zip(&chosen).map(|(paths, &at)| &paths[at]).collect();
             let events = Events::new(self.test, self.plan, paths)?;
             self.budget.check().and_then(|()| self.budget.allows(machine.bytes(events.list.len())))?;
             if let Flow::Break(error) = visit(&events, &mut machine) {
-                return error.map_or(Ok(()), Err);
+                return error.map_or_else(|| machine.check(), Err);
             }
             let Some(thread) = (0..chosen.len()).find(|&thread| chosen[thread] + 1 < self.paths[thread].len()) else {
-                return machine.check_facts();
+                return machine.check();
             };
             chosen[..thread].fill(0);
             chosen[thread] += 1;
@@ -98,7 +101,7 @@ impl<'a> Program<'a> {
                 && self.test.is_in_question(candidate.state)
             {
                 explained += 1;
-                let violation = or_break(candidate.machine.explain(candidate.events, self.budget))?;
+                let violation = or_break(candidate.machine.explain(candidate.events))?;
                 if let Some(violation) = violation.filter(|new| best.as_ref().is_none_or(|(old, _)| *old < rank(new))) {
                     best = Some((rank(&violation), Picture::new(candidate, Some(&violation))));
                 }

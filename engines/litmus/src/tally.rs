@@ -10,24 +10,32 @@ use crate::{Outcome, Query};
 use fencewright_cat::Machine;
 use fencewright_common::litmus::LitmusFinding;
 use fencewright_common::{Budget, Diagnostic, Failure, LineIndex, Source, Span, Verdict};
-use rustc_hash::FxHashMap;
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use std::cell::LazyCell;
 
 #[derive(Default)]
 pub(crate) struct Tally<'a> {
-    /// The number of allowed executions that end in each state.
-    states: FxHashMap<Box<[Value]>, u64>,
+    /// The states of the allowed executions, and whether the proposition holds in each.
+    states: FxHashMap<Box<[Value]>, bool>,
+    /// What a state takes, since it is later kept as a sorted row and as a line, too.
+    state_bytes: usize,
+    positive: u64,
+    negative: u64,
     flags: Vec<&'a str>,
     candidates: u64,
     /// The endings other than [`Ending::Finished`] that an allowed execution has, each kind once.
-    early_endings: Vec<Ending>,
+    early_endings: IndexSet<Ending, FxBuildHasher>,
     has_circular_values: bool,
     wants_picture: bool,
     picture: Option<Picture>,
 }
 
 impl<'a> Tally<'a> {
-    pub(crate) fn new(wants_picture: bool) -> Self {
-        Self { wants_picture, ..Self::default() }
+    pub(crate) fn new(test: &Test, wants_picture: bool) -> Self {
+        let names = test.variables.keys().chain(&test.symbolic_registers);
+        let state_bytes = 100 + test.observed.len() * (64 + 2 * names.map(|name| name.len()).max().unwrap_or(0));
+        Self { state_bytes, wants_picture, ..Self::default() }
     }
 
     pub(crate) fn count(&mut self, events: &Events<'a>, machine: &mut Machine<'a>, budget: &Budget) -> Flow {
@@ -40,15 +48,15 @@ impl<'a> Tally<'a> {
         if !early.is_empty() && early.iter().all(|ending| self.early_endings.contains(ending)) {
             return Flow::Continue(());
         }
-        // A thread that stops in a round that is not idle might yet have passed the filter.
-        let heeds_filter = early.iter().all(|ending| !matches!(ending, Ending::Cut { is_idle: false, .. }));
+        // A thread that was stopped might yet have passed the filter.
+        let heeds_filter = !early.iter().any(|ending| ending.hides_states());
         let flow = Search::run(events, machine, Mode::Pruned, budget, &mut |candidate| {
             if heeds_filter && candidate.solved == Solved::Fully && !events.test.passes_filter(candidate.state) {
                 return Flow::Continue(());
             }
             self.candidates += 1;
             let known_flags = self.flags.len();
-            let executions = or_break(candidate.machine.judge(events, budget, &mut self.flags))?;
+            let executions = or_break(candidate.machine.judge(events, &mut self.flags))?;
             if executions == 0 {
                 return Flow::Continue(());
             }
@@ -65,18 +73,20 @@ impl<'a> Tally<'a> {
     fn record(&mut self, candidate: Candidate<'_, 'a>, executions: u64, budget: &Budget) -> Flow {
         self.flags.sort_unstable();
         self.flags.dedup();
-        match self.states.get_mut(candidate.state) {
-            Some(count) => *count += executions,
+        let test = candidate.events.test;
+        let holds = match self.states.get(candidate.state) {
+            Some(&holds) => holds,
             None => {
-                self.states.insert(candidate.state.into(), executions);
-                // A state is later kept as a sorted row and as a line, too.
-                or_break(budget.allows(self.states.len() * (100 + 64 * candidate.state.len())))?;
-                if self.wants_picture && self.picture.is_none() && candidate.events.test.is_in_question(candidate.state)
-                {
+                let holds = test.proposition.holds(candidate.state);
+                self.states.insert(candidate.state.into(), holds);
+                or_break(budget.allows(self.states.len() * self.state_bytes))?;
+                if self.wants_picture && self.picture.is_none() && test.is_in_question(candidate.state) {
                     self.picture = Some(Picture::new(candidate, None));
                 }
+                holds
             }
-        }
+        };
+        *if holds { &mut self.positive } else { &mut self.negative } += executions;
         Flow::Continue(())
     }
 
@@ -84,7 +94,7 @@ impl<'a> Tally<'a> {
     fn note_uncounted(&mut self, solved: Solved, early: &[Ending]) -> Flow {
         let fault = early
             .iter()
-            .find_map(|ending| if let Ending::Stray { at, is_fault: true } = ending { Some(*at) } else { None });
+            .find_map(|ending| if let Ending::Stray { at, is_fault: true, .. } = ending { Some(*at) } else { None });
         let error = match (solved, fault) {
             (Solved::Circular, _) => {
                 self.has_circular_values = true;
@@ -100,8 +110,7 @@ impl<'a> Tally<'a> {
             .help("an address may be missing from the initial state; mixed-size accesses are not modelled")
             .into(),
             (Solved::Fully, None) => {
-                self.early_endings
-                    .extend(early.iter().filter(|ending| !self.early_endings.contains(ending)).collect::<Vec<_>>());
+                self.early_endings.extend(early);
                 return Flow::Break(None);
             }
         };
@@ -109,19 +118,12 @@ impl<'a> Tally<'a> {
     }
 
     pub(crate) fn outcome(self, test: &Test, source: &Source, query: &Query) -> Outcome {
-        let count = |wanted| {
-            self.states
-                .iter()
-                .filter(|(state, _)| test.proposition.holds(state) == wanted)
-                .map(|(_, count)| count)
-                .sum()
-        };
         let finding = LitmusFinding {
             name: test.name.into(),
             condition: test.condition_text(),
             states: test.state_lines(self.states.keys().map(|state| &**state)),
-            positive: count(true),
-            negative: count(false),
+            positive: self.positive,
+            negative: self.negative,
             flags: self.flags.iter().map(|&flag| flag.into()).collect(),
             loop_cut: self.early_endings.iter().any(|ending| matches!(ending, Ending::Cut { .. })),
             ..LitmusFinding::default()
@@ -132,25 +134,32 @@ impl<'a> Tally<'a> {
             _ => Verdict::Sometimes,
         };
 
-        let place = |at: Span| format!("{}:{}", source.name, LineIndex::new(&source.text).position(at).line);
+        let lines = LazyCell::new(|| LineIndex::new(&source.text));
+        let place = |at: Span| format!("{}:{}", source.name, lines.position(at).line);
         let (mut notes, mut doubt) = (Vec::new(), None);
         for &ending in &self.early_endings {
             let cut = |at| format!("{}: the loop was cut at the unrolling bound of {}", place(at), query.unroll);
-            match ending {
+            let is_in_doubt = ending.hides_states() && observed != Verdict::Sometimes;
+            let remark = match ending {
                 Ending::Cut { at, is_idle: true } => {
-                    notes.push(format!("{}; it only waits, so more rounds would add no state", cut(at)))
+                    format!("{}; it only waits, so more rounds would add no state", cut(at))
                 }
-                Ending::Cut { at, .. } if observed == Verdict::Sometimes => {
-                    notes.push(format!("{}, so states may be missing", cut(at)))
+                Ending::Cut { at, .. } if is_in_doubt => {
+                    format!("{}, so states may be missing; --unroll raises it", cut(at))
                 }
-                Ending::Cut { at, .. } => {
-                    doubt = Some(format!("{}, so states may be missing; --unroll raises it", cut(at)))
+                Ending::Cut { at, .. } => format!("{}, so states may be missing", cut(at)),
+                Ending::Stray { at, is_in_memory: true, .. } => {
+                    format!(
+                        "{}: this may read something that is not a whole variable or element, so states may be missing",
+                        place(at)
+                    )
                 }
                 Ending::Stray { at, .. } => {
-                    notes.push(format!("{}: executions in which this reads from no location are left out", place(at)))
+                    format!("{}: executions in which this reads from no location are left out", place(at))
                 }
-                Ending::Finished => {}
-            }
+                Ending::Finished => continue,
+            };
+            if is_in_doubt { doubt = Some(remark) } else { notes.push(remark) }
         }
         // `po` does not order the read and the write of one x86 `INC`, so any model lets two of them feed each other.
         if self.has_circular_values && !matches!(test.architecture, Architecture::X86 | Architecture::X86_64) {

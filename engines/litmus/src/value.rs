@@ -39,6 +39,8 @@ pub(crate) enum Op {
     MinUnsigned,
     /// The second operand.
     Replace,
+    /// Whether the first operand is an address; the second is ignored.
+    IsAddress,
     /// These two ignore their second operand, and leave an address as it is.
     ZeroExtend(Size),
     SignExtend(Size),
@@ -62,6 +64,9 @@ pub(crate) enum Test {
     Always,
 }
 
+/// The flags after comparing values that differ, but in an unknown order. Z is clear.
+const UNORDERED: i64 = 16;
+
 impl Op {
     /// `None` when the result depends on a free value.
     pub(crate) fn apply(self, a: Value, b: Value) -> Option<Value> {
@@ -70,6 +75,7 @@ impl Op {
             i32::try_from(i64::from(offset).wrapping_add(by)).map_or(Undefined, |offset| Address(variable, offset))
         };
         Some(match (self, a, b) {
+            (Self::Meets(test), Int(UNORDERED), _) if !matches!(test, Test::Eq | Test::Always) => Undefined,
             (_, Int(a), Int(b)) => Int(self.on_numbers(a, b)),
             (Self::Replace, ..) => b,
             (_, Free(_), _) | (_, _, Free(_)) => return None,
@@ -85,8 +91,12 @@ impl Op {
                 Int(self.on_numbers(a.into(), b.into()))
             }
             (Self::Equal, ..) => Int((a == b).into()),
-            // Unequal, and an address counts as the greater.
-            (Self::SubFlags(size), ..) => Int(Self::SubFlags(size).on_numbers((a > b).into(), (a < b).into())),
+            (Self::IsAddress, ..) => Int(1),
+            // An address is above null.
+            (Self::SubFlags(size), _, Int(0)) | (Self::SubFlags(size), Int(0), _) => {
+                Int(Self::SubFlags(size).on_numbers((a > b).into(), (a < b).into()))
+            }
+            (Self::SubFlags(_), ..) => Int(UNORDERED),
             (Self::Xor, ..) if a == b => Int(0),
             (Self::Or | Self::Xor, address, Int(0)) | (Self::Or | Self::Xor, Int(0), address) => address,
             (Self::And | Self::Mul, _, Int(0)) | (Self::And | Self::Mul, Int(0), _) => Int(0),
@@ -114,6 +124,7 @@ impl Op {
             Self::MaxUnsigned => (a as u64).max(b as u64) as i64,
             Self::MinUnsigned => (a as u64).min(b as u64) as i64,
             Self::Replace => b,
+            Self::IsAddress => 0,
             Self::ZeroExtend(size) => zero_extend(a, size),
             Self::SignExtend(size) => sign_extend(a, size),
             Self::AddFlags(size) => flags(a, b, 0, size),

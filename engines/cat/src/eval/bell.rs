@@ -3,7 +3,7 @@
 use super::heap::Env;
 use super::{Evaluated, Evaluator, Fault, Value};
 use crate::syntax::{Bindings, ExprId, Symbol};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 const MAX_SCOPES: usize = 256;
 
@@ -46,14 +46,18 @@ impl Evaluator<'_> {
             if form.iter().any(|tags| tags.len() != 1) {
                 return self.wrong("a default has a single tag for each annotation");
             }
-            self.declarations.defaults.insert(kind.into(), form.concat());
+            self.declarations.defaults.insert(kind.into(), form.iter().flatten().cloned().collect());
         }
         self.declarations.forms.entry(kind.into()).or_default().push(form);
         Ok(())
     }
 
-    fn tag_names(&mut self, tags: Value) -> Evaluated<Vec<String>> {
-        self.members(tags)?.into_iter().map(|tag| Ok(self.text(self.tag(tag)?).into())).collect()
+    fn tag_names(&mut self, tags: Value) -> Evaluated<FxHashSet<String>> {
+        let members = self.members(tags)?;
+        let name = |tag| Ok(self.text(self.tag(tag)?).into());
+        let names: FxHashSet<String> = members.into_iter().map(name).collect::<Evaluated<_>>()?;
+        self.other_bytes += names.iter().map(|name| 64 + name.len()).sum::<usize>();
+        Ok(names)
     }
 
     /// Reads the hierarchy off a new definition of `wider` or `narrower`.

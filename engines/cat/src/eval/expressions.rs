@@ -76,9 +76,11 @@ impl<'a> Evaluator<'a> {
     }
 
     fn eval_additions(&mut self, elements: &[ExprId], set: Value, env: Env) -> Evaluated<Value> {
-        elements
-            .iter()
-            .try_fold(set, |set, &element| self.eval(element, env).and_then(|element| self.add(element, set)))
+        let elements = elements.iter().map(|&element| self.eval(element, env));
+        let mut elements = elements.collect::<Evaluated<Vec<_>>>()?;
+        // In rising order each goes in front of the set, and not somewhere deep in it.
+        elements.sort_unstable();
+        elements.into_iter().try_fold(set, |set, element| self.spend(1).and_then(|()| self.add(element, set)))
     }
 
     fn lookup(&mut self, name: Symbol, env: Env) -> Evaluated<Value> {
@@ -145,6 +147,7 @@ impl<'a> Evaluator<'a> {
     }
 
     pub(super) fn bind_pattern(&mut self, env: Env, pattern: &[Binder], value: Value) -> Evaluated<Env> {
+        self.spend(pattern.len().saturating_sub(1))?;
         let items = self.destructure(pattern.len(), value)?;
         Ok(pattern.iter().zip(items).fold(env, |env, (&binder, item)| self.bind(env, binder, item)))
     }
@@ -207,7 +210,7 @@ impl<'a> Evaluator<'a> {
 
     pub(super) fn has_variant(&self, variant: &Variant) -> bool {
         match variant {
-            Variant::Named(name) => self.setting.variants.iter().any(|set| set.eq_ignore_ascii_case(self.text(*name))),
+            Variant::Named(name) => self.setting.variants.contains(&self.text(*name).to_ascii_lowercase()),
             Variant::Not(inner) => !self.has_variant(inner),
             Variant::All(parts) => parts.iter().all(|part| self.has_variant(part)),
             Variant::Any(parts) => parts.iter().any(|part| self.has_variant(part)),

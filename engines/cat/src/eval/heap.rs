@@ -66,7 +66,8 @@ impl Heap<'_> {
 
     /// An estimate: an entry of any table takes about this much.
     pub(super) fn bytes(&self) -> usize {
-        48 * (2 * self.tuples.len() + self.cells.len() + self.closures.len() + self.branches.len())
+        let functions = self.closures.len() + self.procedures.len();
+        48 * (2 * self.tuples.len() + self.cells.len() + functions + self.branches.len())
     }
 
     pub(super) fn bind(&mut self, env: Env, name: Symbol, value: Value) -> Env {

@@ -18,7 +18,7 @@ use crate::syntax::{Place, Symbol};
 use crate::{Declarations, Model, Vocabulary};
 use fencewright_common::{Budget, Failure, Stop};
 use heap::Heap;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
 /// How deep evaluations may nest; a function call takes two or three levels.
@@ -30,7 +30,8 @@ const MAX_STEPS: usize = 20_000_000;
 pub(crate) struct Setting {
     pub model: Arc<Model>,
     pub vocabulary: &'static dyn Vocabulary,
-    pub variants: Vec<String>,
+    /// In lower case.
+    pub variants: FxHashSet<String>,
 }
 
 pub(crate) enum Fault {
@@ -59,6 +60,11 @@ pub(crate) struct Evaluator<'a> {
     place: Place,
     depth: usize,
     steps: usize,
+    /// The budget is asked at this step next, and then again after `period` more.
+    next_check: usize,
+    period: usize,
+    /// What is stored outside the heap and the terms.
+    pub other_bytes: usize,
 }
 
 impl<'a> Evaluator<'a> {
@@ -67,6 +73,7 @@ impl<'a> Evaluator<'a> {
             model: &setting.model,
             setting,
             budget,
+            period: if terms.are_large() { 4 } else { 1024 },
             terms,
             declarations: Declarations::default(),
             heap: Heap::new(setting.model.syntax.symbol_count()),
@@ -75,6 +82,8 @@ impl<'a> Evaluator<'a> {
             place: Place::default(),
             depth: 0,
             steps: 0,
+            next_check: 0,
+            other_bytes: 0,
         }
     }
 
@@ -98,13 +107,12 @@ impl<'a> Evaluator<'a> {
         self.wrong(format!("expected {expected}, found {}", self.describe(found)))
     }
 
-    fn beyond_limit<T>(&self, message: String) -> Evaluated<T> {
+    pub(crate) fn beyond_limit<T>(&self, message: String) -> Evaluated<T> {
         Err(Fault::Fatal(self.model.error(self.place, message)))
     }
 
     /// Accounts for work, and keeps it within the limits.
-    fn spend(&mut self, steps: usize) -> Evaluated<()> {
-        let before = self.steps;
+    pub(crate) fn spend(&mut self, steps: usize) -> Evaluated<()> {
         self.steps += steps;
         if self.steps > MAX_STEPS {
             let error =
@@ -115,8 +123,10 @@ impl<'a> Evaluator<'a> {
                 (error, _) => error,
             }));
         }
-        if before / 1024 != self.steps / 1024 {
-            let allowed = self.budget.check().and_then(|()| self.budget.allows(self.heap.bytes() + self.terms.bytes()));
+        if self.steps >= self.next_check {
+            self.next_check = self.steps + self.period;
+            let bytes = self.heap.bytes() + self.terms.bytes() + self.other_bytes;
+            let allowed = self.budget.check().and_then(|()| self.budget.allows(bytes));
             allowed.map_err(|stop| Fault::Fatal(stop.into()))?;
         }
         Ok(())

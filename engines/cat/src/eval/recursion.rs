@@ -32,6 +32,7 @@ impl<'a> Evaluator<'a> {
 
     /// The environment in which the unknowns have these values.
     fn assume(&mut self, system: &System<'a>, values: &[Value]) -> Evaluated<Env> {
+        self.spend(values.len())?;
         let binders = system.equations.iter().flat_map(|(pattern, _)| pattern);
         let mut env = binders.zip(values).fold(system.env, |env, (&binder, &value)| self.bind(env, binder, value));
         let first = self.heap.closures.len();

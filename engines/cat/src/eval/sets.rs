@@ -123,7 +123,8 @@ impl<'a> Evaluator<'a> {
             Value::Universe => return self.term(set, Kind::Set).and_then(|all| self.members(Value::Term(all))),
             Value::Term(term) => {
                 let pairs: Vec<_> = self.concrete()?.matrix(term).pairs().collect();
-                pairs.into_iter().map(|pair| self.element(self.terms.kind(term), pair)).collect()
+                let element = |pair| self.spend(1).map(|()| self.element(self.terms.kind(term), pair));
+                return pairs.into_iter().map(element).collect();
             }
             _ => return self.mismatch("a set", set),
         };

@@ -3,10 +3,13 @@
 //! What remains to be done is a value rather than the call stack, so that `with` can resume it once for each choice.
 
 use super::heap::Env;
-use super::{Evaluated, Evaluator, Fault, MAX_DEPTH, Value};
+use super::{Evaluated, Evaluator, Fault, Value};
 use crate::plan::Term;
 use crate::syntax::{Check, ExprId, Place, Property, Statement, Symbol};
 use crate::{Kind, Model};
+
+/// A call takes two entries of the work list, and each member that a `forall` has yet to visit three.
+const MAX_WORK: usize = 900_000;
 
 #[derive(Clone)]
 pub(crate) struct Control<'a> {
@@ -37,6 +40,10 @@ impl<'a> Control<'a> {
         let [prelude, bell, main] = &model.roots;
         let work = vec![Work::Run(main), Work::InBell(false), Work::Run(bell), Work::InBell(true), Work::Run(prelude)];
         Self { env: Env::default(), work, in_bell: false }
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        size_of_val(self.work.as_slice())
     }
 
     /// Runs a block whose definitions end with it.
@@ -117,6 +124,7 @@ impl<'a> Evaluator<'a> {
             }
             Statement::Forall(name, set, ref body) => {
                 for member in self.eval(set, env).and_then(|set| self.members(set))? {
+                    self.spend(1)?;
                     control.enter(body, self.heap.bind(env, name, member));
                 }
             }
@@ -136,10 +144,10 @@ impl<'a> Evaluator<'a> {
     }
 
     fn check_depth(&self, control: &Control<'a>) -> Evaluated<()> {
-        if control.work.len() < 30 * MAX_DEPTH {
+        if control.work.len() < MAX_WORK {
             return Ok(());
         }
-        self.beyond_limit("the calls or includes nest too deeply, and may be endless".into())
+        self.beyond_limit(format!("more than {MAX_WORK} blocks are pending; the calls or includes may be endless"))
     }
 
     /// What a check looks at.

@@ -40,6 +40,11 @@ impl<'a> Concrete<'a> {
 }
 
 impl Terms<'_> {
+    /// Whether a single operation may take a time or a memory worth asking the budget about.
+    pub(super) fn are_large(&self) -> bool {
+        matches!(self, Self::Concrete(concrete) if concrete.facts.events() > 256)
+    }
+
     pub(super) fn bytes(&self) -> usize {
         match self {
             Self::Symbolic(graph) => graph.bytes(),

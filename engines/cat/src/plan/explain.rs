@@ -6,11 +6,15 @@ use super::{Machine, Step};
 use crate::matrix::Op;
 use crate::syntax::{Property, Role};
 use crate::{Facts, Kind, Matrix};
-use fencewright_common::{Budget, Failure, LineIndex};
+use fencewright_common::syntax::is_blank;
+use fencewright_common::text::clipped;
+use fencewright_common::{Budget, Failure, LineIndex, Stop};
 use std::collections::VecDeque;
 
 /// An explanation of this length is taken apart no further.
 const MAX_EDGES: usize = 64;
+/// The text of a check without a name may label every edge.
+const MAX_CHECK_CHARACTERS: usize = 200;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Violation {
@@ -33,8 +37,8 @@ pub struct Edge {
 
 impl Machine<'_> {
     /// Why the model forbids a complete candidate, if it does.
-    pub fn explain(&mut self, facts: &dyn Facts, budget: &Budget) -> Result<Option<Violation>, Failure> {
-        let mut edges = Vec::new();
+    pub fn explain(&mut self, facts: &dyn Facts) -> Result<Option<Violation>, Failure> {
+        let (budget, mut edges) = (self.budget, Vec::new());
         let steps = &self.plan.outline.checks;
         if let Some(passed) = steps.iter().position(|step| step.check.role == Role::Axiom && !self.holds(step, facts)) {
             let mut step = steps[passed];
@@ -45,21 +49,22 @@ impl Machine<'_> {
                 (step.check.property, step.subject) = (Property::Acyclic, inner);
             }
             if graph.kind(step.subject) == Kind::Relation {
-                for pair in offending_pairs(&step, self.matrix(step.subject, facts), facts.events()) {
+                for pair in offending_pairs(&step, self.matrix(step.subject, facts), facts.events(), budget)? {
                     self.take_apart(step.subject, pair, None, facts, &mut edges);
                 }
             }
-            return Ok(Some(self.violation(&step, passed, edges)));
+            return self.check().map(|()| Some(self.violation(&step, passed, edges)));
         }
+        self.check()?;
         if self.plan.is_complete() {
             return Ok(None);
         }
-        let interpreted = self.interpret(facts, budget, &mut Vec::new())?;
+        let interpreted = self.interpret(facts)?;
         let Some((passed, step, subject)) = interpreted.failure.filter(|_| interpreted.allowed == 0) else {
             return Ok(None);
         };
         if step.check.property != Property::Empty {
-            let pairs = offending_pairs(&step, &subject, facts.events());
+            let pairs = offending_pairs(&step, &subject, facts.events(), budget)?;
             edges.extend(pairs.into_iter().map(|(from, to)| Edge { from, to, relation: String::new() }));
         }
         Ok(Some(self.violation(&step, steps.len() + passed, edges)))
@@ -67,7 +72,8 @@ impl Machine<'_> {
 
     fn violation(&self, step: &Step, checks_passed: usize, mut edges: Vec<Edge>) -> Violation {
         let source = self.plan.setting.model.source(step.place);
-        let written = || source.text[step.place.span.range()].split_whitespace().collect::<Vec<_>>().join(" ");
+        let words = source.text[step.place.span.range()].split(is_blank).filter(|word| !word.is_empty());
+        let written = || clipped(words.take(MAX_CHECK_CHARACTERS).collect::<Vec<_>>().join(" "), MAX_CHECK_CHARACTERS);
         let check = step.check.name.map_or_else(written, |name| self.plan.text(name).into());
         edges.iter_mut().filter(|edge| edge.relation.is_empty()).for_each(|edge| edge.relation.clone_from(&check));
         let line = LineIndex::new(&source.text).position(step.place.span).line;
@@ -140,16 +146,17 @@ impl Machine<'_> {
     }
 }
 
-fn offending_pairs(step: &Step, subject: &Matrix, events: usize) -> Vec<(usize, usize)> {
-    match step.check.property {
+fn offending_pairs(step: &Step, subject: &Matrix, events: usize, budget: &Budget) -> Result<Vec<(usize, usize)>, Stop> {
+    Ok(match step.check.property {
         _ if step.check.negated => Vec::new(),
         Property::Empty => subject.pairs().take(1).collect(),
         Property::Irreflexive => subject.pairs().filter(|(from, to)| from == to).take(1).collect(),
         Property::Acyclic => {
-            let cycles = (0..events).map(|event| shortest_path(subject, events, event, event));
-            cycles.filter(|cycle| !cycle.is_empty()).min_by_key(Vec::len).unwrap_or_default()
+            let cycles = (0..events).map(|event| budget.check().map(|()| shortest_path(subject, events, event, event)));
+            let cycles = cycles.collect::<Result<Vec<_>, _>>()?;
+            cycles.into_iter().filter(|cycle| !cycle.is_empty()).min_by_key(Vec::len).unwrap_or_default()
         }
-    }
+    })
 }
 
 /// The pairs of a shortest path of at least one step; none if there is no path.

@@ -2,12 +2,14 @@
 
 use super::{Machine, Step};
 use crate::eval::{Concrete, Control, Effect, Evaluator, Terms, Value};
-use crate::{Choice, Facts, Matrix};
-use fencewright_common::{Budget, Failure};
+use crate::{Choice, Facts, IndexSet, Matrix};
+use fencewright_common::Failure;
 
 #[derive(Default)]
-pub(super) struct Interpreted {
+pub(super) struct Interpreted<'p> {
     pub allowed: u64,
+    /// Those of the allowed runs.
+    pub flags: IndexSet<&'p str>,
     /// Of the runs that failed a check, one that had passed the most: their number, the check and its subject.
     pub failure: Option<(usize, Step, Matrix)>,
 }
@@ -22,16 +24,17 @@ struct Run<'a, 'p> {
     orders_met: usize,
 }
 
+impl Run<'_, '_> {
+    fn bytes(&self) -> usize {
+        size_of::<Self>() + self.control.bytes() + size_of_val(self.flags.as_slice())
+    }
+}
+
 impl<'p> Machine<'p> {
-    pub(super) fn interpret(
-        &self,
-        facts: &dyn Facts,
-        budget: &Budget,
-        flags: &mut Vec<&'p str>,
-    ) -> Result<Interpreted, Failure> {
+    pub(super) fn interpret(&self, facts: &dyn Facts) -> Result<Interpreted<'p>, Failure> {
         let plan = self.plan;
         let chosen = |choice| self.chosen(choice).clone();
-        let mut evaluator = Evaluator::new(&plan.setting, Terms::Concrete(Concrete::new(facts, &chosen)), budget);
+        let mut evaluator = Evaluator::new(&plan.setting, Terms::Concrete(Concrete::new(facts, &chosen)), self.budget);
         let mut result = Interpreted::default();
         let start =
             Run { control: Control::new(&plan.setting.model), flags: Vec::new(), checks_passed: 0, orders_met: 0 };
@@ -49,24 +52,30 @@ impl<'p> Machine<'p> {
                         result.failure = subject.map(|subject| (run.checks_passed, step, subject.clone()));
                     }
                 }
-                Effect::With(name, Value::Orders(..), _) if run.orders_met < plan.orders() => {
-                    let order = evaluator.terms.choice(Choice::Order(run.orders_met));
-                    waiting.push((Run { orders_met: run.orders_met + 1, ..run }, name, vec![Value::Term(order)]));
-                }
                 Effect::With(name, set, _) => {
-                    waiting.push((run, name, evaluator.members(set).map_err(|fault| evaluator.error(fault))?));
+                    let values = if matches!(set, Value::Orders(..)) && run.orders_met < plan.orders() {
+                        run.orders_met += 1;
+                        vec![Value::Term(evaluator.terms.choice(Choice::Order(run.orders_met - 1)))]
+                    } else {
+                        evaluator.members(set).map_err(|fault| evaluator.error(fault))?
+                    };
+                    evaluator.other_bytes += run.bytes();
+                    waiting.push((run, name, values));
                 }
                 Effect::Show(..) | Effect::Skipped => next = Some(run),
                 Effect::End => {
                     result.allowed += 1;
-                    run.flags.retain(|flag| !flags.contains(flag));
-                    flags.append(&mut run.flags);
+                    result.flags.extend(run.flags);
                 }
             }
             while let (None, Some((run, name, values))) = (&next, waiting.last_mut()) {
-                match values.pop() {
-                    Some(value) => evaluator.choose(&mut next.insert(run.clone()).control, *name, value),
-                    None => _ = waiting.pop(),
+                // A copy of a long work list is worth many steps.
+                evaluator.spend(run.bytes() / 1024).map_err(|fault| evaluator.error(fault))?;
+                if let Some(value) = values.pop() {
+                    evaluator.choose(&mut next.insert(run.clone()).control, *name, value);
+                } else {
+                    evaluator.other_bytes -= run.bytes();
+                    waiting.pop();
                 }
             }
         }

@@ -7,15 +7,24 @@ use crate::matrix::Op;
 use crate::{Choice, Facts, Matrix};
 use fencewright_common::{Budget, Failure};
 
+/// The budget is asked after operations on so many words of matrices.
+const WORDS_PER_CHECK: usize = 1 << 19;
+/// Each is copied for a picture.
+const MAX_SHOWN: usize = 64;
+
 pub struct Machine<'a> {
     pub(super) plan: &'a Plan,
+    pub(super) budget: &'a Budget,
     slots: Vec<Slot>,
-    pub(super) events: usize,
+    events: usize,
     clock: u64,
     /// For each value of [`Varies`], when the last of those choices changed.
     changed: [u64; 2 * UNKNOWNS as usize],
-    /// Why a fact could not be had.
-    lack: Option<String>,
+    /// The words of a relation, and of all that were worked on since the budget was last asked.
+    words: usize,
+    work: usize,
+    /// A fact could not be had, or the budget ran out.
+    failure: Option<Failure>,
 }
 
 #[derive(Clone, Default)]
@@ -27,9 +36,9 @@ struct Slot {
 }
 
 impl<'a> Machine<'a> {
-    pub fn new(plan: &'a Plan) -> Self {
+    pub fn new(plan: &'a Plan, budget: &'a Budget) -> Self {
         let slots = vec![Slot::default(); plan.graph.len()];
-        Self { plan, slots, events: 0, clock: 0, changed: Default::default(), lack: None }
+        Self { plan, budget, slots, events: 0, clock: 0, changed: Default::default(), words: 0, work: 0, failure: None }
     }
 
     /// The most that it stores for so many events.
@@ -40,6 +49,7 @@ impl<'a> Machine<'a> {
     /// Turns to other events, with nothing chosen. Until the next call, every method must be given these `facts`.
     pub fn start(&mut self, facts: &dyn Facts) {
         self.events = facts.events();
+        self.words = 1 + self.events * self.events.div_ceil(64);
         self.clock += 1;
         self.changed.fill(self.clock);
         for &term in &self.plan.choices {
@@ -73,36 +83,43 @@ impl<'a> Machine<'a> {
 
     /// Judges a complete candidate. Returns the number of executions that it stands for, which is above 1 only if
     /// the model makes further choices, and adds their flags.
-    pub fn judge(&mut self, facts: &dyn Facts, budget: &Budget, flags: &mut Vec<&'a str>) -> Result<u64, Failure> {
+    pub fn judge(&mut self, facts: &dyn Facts, flags: &mut Vec<&'a str>) -> Result<u64, Failure> {
         let (plan, earlier_flags) = (self.plan, flags.len());
-        let mut allowed = true;
-        for step in &plan.checks {
-            allowed = allowed && plan.heed(step, self.holds(step, facts), flags)?;
+        let mut verdicts = plan.checks.iter().map(|step| plan.heed(step, self.holds(step, facts), flags));
+        let objection = verdicts.find(|verdict| !matches!(verdict, Ok(true)));
+        self.check()?;
+        let allowed = objection.unwrap_or(Ok(true))?;
+        if allowed && plan.is_complete() {
+            return Ok(1);
         }
-        if !allowed || !plan.is_complete() {
-            flags.truncate(earlier_flags);
+        flags.truncate(earlier_flags);
+        if !allowed {
+            return Ok(0);
         }
-        self.check_facts()?;
-        if allowed && !plan.is_complete() {
-            Ok(self.interpret(facts, budget, flags)?.allowed)
-        } else {
-            Ok(allowed.into())
-        }
+        let interpreted = self.interpret(facts)?;
+        flags.extend(interpreted.flags);
+        Ok(interpreted.allowed)
     }
 
-    /// Fails if the model has asked for something that the test lacks. No answer since then counts.
-    pub fn check_facts(&self) -> Result<(), Failure> {
-        self.lack.clone().map_or(Ok(()), |lack| Err(Failure::Invalid(lack)))
+    /// Fails if the model has asked for something that the test lacks, or the budget has run out. No answer since
+    /// then counts.
+    pub fn check(&self) -> Result<(), Failure> {
+        self.failure.clone().map_or(Ok(()), Err)
     }
 
     /// The relations that the model asks to `show`.
     pub fn shown(&mut self, facts: &dyn Facts) -> Vec<(&'a str, Matrix)> {
         let plan = self.plan;
-        plan.outline.shown.iter().map(|(&name, &term)| (plan.text(name), self.matrix(term, facts).clone())).collect()
+        plan.outline
+            .shown
+            .iter()
+            .take(MAX_SHOWN)
+            .map(|(&name, &term)| (plan.text(name), self.matrix(term, facts).clone()))
+            .collect()
     }
 
     pub(super) fn holds(&mut self, step: &Step, facts: &dyn Facts) -> bool {
-        match self.update(step.subject, facts) {
+        match self.update(step.subject, facts) && self.may_work() {
             true => step.check.holds_of(&self.slots[step.subject.index()].matrix),
             false => !step.check.negated,
         }
@@ -113,6 +130,20 @@ impl<'a> Machine<'a> {
             self.slots[term.index()].matrix.reset(self.plan.graph.kind(term), self.events);
         }
         &self.slots[term.index()].matrix
+    }
+
+    /// Accounts for one operation. Once the budget has run out, every term passes for empty, which ends all work soon.
+    #[inline]
+    fn may_work(&mut self) -> bool {
+        self.work += self.words;
+        self.work < WORDS_PER_CHECK || self.ask_budget()
+    }
+
+    #[cold]
+    fn ask_budget(&mut self) -> bool {
+        let is_allowed = self.budget.check().map_err(|stop| self.failure = Some(stop.into())).is_ok();
+        self.work = if is_allowed { 0 } else { WORDS_PER_CHECK };
+        is_allowed
     }
 
     fn touch(&mut self, bit: Varies) {
@@ -138,12 +169,14 @@ impl<'a> Machine<'a> {
     fn compute(&mut self, term: Term, facts: &dyn Facts) -> bool {
         let graph = &self.plan.graph;
         let is_written = match graph.node(term) {
+            Node::Fact(_) | Node::Solution { .. } if !self.may_work() => false,
             Node::Empty(_) => false,
             Node::Choice(_) | Node::Unknown(_) => true,
             Node::Fact(index) => {
                 let matrix = &mut self.slots[term.index()].matrix;
                 matrix.reset(graph.kind(term), self.events);
-                facts.fill(&graph.facts[index as usize], matrix).map_err(|lack| self.lack = Some(lack)).is_ok()
+                let filled = facts.fill(&graph.facts[index as usize], matrix);
+                filled.map_err(|lack| self.failure = Some(Failure::Invalid(lack))).is_ok()
             }
             Node::Apply(op, a, b) => self.apply(term, op, a, b, facts),
             Node::Solution { system, unknown } => {
@@ -175,6 +208,9 @@ impl<'a> Machine<'a> {
                 }
             }
         }
+        if !self.may_work() {
+            return false;
+        }
         let (operands, rest) = self.slots.split_at_mut(term.index());
         rest[0].matrix.compute(op, &operands[a.index()].matrix, &operands[b.index()].matrix);
         true
@@ -192,7 +228,7 @@ impl<'a> Machine<'a> {
         }
         self.touch(UNKNOWNS);
         let mut is_stable = false;
-        while !std::mem::replace(&mut is_stable, true) {
+        while !std::mem::replace(&mut is_stable, true) && self.may_work() {
             for &(unknown, side) in equations {
                 let value = self.matrix(side, facts).clone();
                 if value != self.slots[unknown.index()].matrix {

@@ -20,10 +20,12 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 /// The flag of an execution that fails an `undefined_unless`.
-pub const UNDEFINED: &str = "*undef*";
+const UNDEFINED: &str = "*undef*";
 
 /// Further orders are interpreted.
 const MAX_ORDERS: usize = 4;
+/// Procedures and `forall` can make many of a few.
+const MAX_CHECKS: usize = 1_000_000;
 
 pub struct Plan {
     setting: Setting,
@@ -74,7 +76,11 @@ impl Plan {
         variants: &[String],
         budget: &Budget,
     ) -> Result<Self, Failure> {
-        let setting = Setting { model, vocabulary, variants: variants.to_vec() };
+        let setting = Setting {
+            model,
+            vocabulary,
+            variants: variants.iter().map(|variant| variant.to_ascii_lowercase()).collect(),
+        };
         let mut graph = Graph::default();
         let mut evaluator = Evaluator::new(&setting, Terms::Symbolic(&mut graph), budget);
         let outline = Outline::trace(&mut evaluator, &setting.model).map_err(|fault| evaluator.error(fault))?;
@@ -84,7 +90,8 @@ impl Plan {
         let orders = (0..outline.orders.len()).map(Choice::Order);
         let choices = [Choice::FinalWrites, Choice::ReadsFrom, Choice::SameValue].into_iter().chain(orders);
         let choices = choices.map(|choice| graph.choice(choice)).collect();
-        let optimise::Optimised { checks, early_checks, forced_pairs } = optimise::optimise(&mut graph, &outline);
+        let optimise::Optimised { checks, early_checks, forced_pairs } =
+            optimise::optimise(&mut graph, &outline, budget)?;
         Ok(Self { setting, graph, outline, declarations, checks, early_checks, forced_pairs, choices, compares_values })
     }
 
@@ -108,7 +115,7 @@ impl Plan {
     }
 
     /// Whether all of the model is planned, and none interpreted.
-    pub fn is_complete(&self) -> bool {
+    fn is_complete(&self) -> bool {
         !self.outline.is_partial
     }
 
@@ -154,9 +161,18 @@ impl Check {
 impl Outline {
     fn trace<'a>(evaluator: &mut Evaluator<'a>, model: &'a Model) -> Evaluated<Self> {
         let (mut outline, mut control) = (Self::default(), Control::new(model));
+        // An assertion is to see just the candidates that the statements before it let through. So once one of those
+        // is left to the interpreter, the assertion is too, with all later checks.
+        let mut is_closed = false;
         loop {
             match evaluator.advance(&mut control)? {
-                Effect::Check(check, subject, place) => outline.checks.push(Step { check, subject, place }),
+                Effect::Check(..) if outline.checks.len() >= MAX_CHECKS => {
+                    return evaluator.beyond_limit(format!("the model makes more than {MAX_CHECKS} checks"));
+                }
+                Effect::Check(check, subject, place) => {
+                    is_closed |= outline.is_partial && check.role == Role::Assert;
+                    outline.checks.extend((!is_closed).then_some(Step { check, subject, place }));
+                }
                 Effect::Show(name, Some(relation)) => _ = outline.shown.insert(name, relation),
                 Effect::Show(name, None) => _ = outline.shown.remove(&name),
                 Effect::With(name, set, place) => {

@@ -6,6 +6,7 @@ use super::{Outline, Step};
 use crate::matrix::Op;
 use crate::syntax::{Property, Role};
 use crate::{Choice, Kind};
+use fencewright_common::{Budget, Stop};
 
 /// The choices that a partial candidate has only begun.
 const PARTIAL: Varies = ORDERS | READS;
@@ -16,17 +17,17 @@ pub(super) struct Optimised {
     pub forced_pairs: Vec<Term>,
 }
 
-pub(super) fn optimise(graph: &mut Graph, outline: &Outline) -> Optimised {
+pub(super) fn optimise(graph: &mut Graph, outline: &Outline, budget: &Budget) -> Result<Optimised, Stop> {
     // An order is only ever chosen among those with its forced pairs, which are all of a base that varies no further.
     let is_implied =
         |at| outline.orders.iter().any(|order| order.check == at && graph.varies(order.base) & PARTIAL == 0);
     let mut checks: Vec<Step> =
         (0..outline.checks.len()).filter(|&at| !is_implied(at)).map(|at| outline.checks[at]).collect();
-    checks.iter_mut().for_each(|step| drop_closures(graph, step));
+    checks.iter_mut().try_for_each(|step| drop_closures(graph, step, budget))?;
 
-    let hoisted = hoist(graph);
+    let hoisted = hoist(graph, budget)?;
     checks.iter_mut().for_each(|step| step.subject = hoisted[step.subject.index()]);
-    let bounds = lower_bounds(graph);
+    let bounds = lower_bounds(graph, budget)?;
     let mut early_checks = Vec::new();
     // An assertion is to see every candidate that the checks before it let through.
     let is_live = |step: &&Step| step.check.negated || !graph.is_empty(step.subject);
@@ -38,17 +39,22 @@ pub(super) fn optimise(graph: &mut Graph, outline: &Outline) -> Optimised {
         }
     }
     let forced_pairs = outline.orders.iter().map(|order| bounds[hoisted[order.base.index()].index()]).collect();
-    Optimised { checks, early_checks, forced_pairs }
+    Ok(Optimised { checks, early_checks, forced_pairs })
+}
+
+fn keep_within(budget: &Budget, graph: &Graph) -> Result<(), Stop> {
+    budget.check().and_then(|()| budget.allows(graph.bytes()))
 }
 
 /// A cycle needs no closure: `irreflexive r+` is `acyclic r`, and `acyclic r+ | s` is `acyclic r | s`.
-fn drop_closures(graph: &mut Graph, step: &mut Step) {
+fn drop_closures(graph: &mut Graph, step: &mut Step, budget: &Budget) -> Result<(), Stop> {
     if step.check.property == Property::Irreflexive && graph.operand_of(Op::Closure, step.subject).is_some() {
         step.check.property = Property::Acyclic;
     }
     if step.check.property == Property::Acyclic {
         let (mut waiting, mut parts) = (vec![step.subject], crate::IndexSet::default());
         while let Some(term) = waiting.pop() {
+            keep_within(budget, graph)?;
             let new = graph.alternatives(term).into_iter().filter(|&part| parts.insert(part));
             waiting.extend(new.filter_map(|part| graph.operand_of(Op::Closure, part)));
         }
@@ -56,14 +62,18 @@ fn drop_closures(graph: &mut Graph, step: &mut Step) {
         let flat = graph.union(Kind::Relation, parts);
         step.subject = if graph.is_shallow(flat) { flat } else { step.subject };
     }
+    Ok(())
 }
 
 /// For each term an equal one, in which the parts that vary least are gathered.
-fn hoist(graph: &mut Graph) -> Vec<Term> {
+fn hoist(graph: &mut Graph, budget: &Budget) -> Result<Vec<Term>, Stop> {
     let mut hoisted: Vec<Term> = Vec::new();
     // Each term as a union of three: what is fixed, what varies with the orders at most, and the rest.
     let mut layers: Vec<[Term; 3]> = Vec::new();
     for term in (0..graph.len() as u32).map(Term) {
+        if term.0.is_multiple_of(1024) {
+            keep_within(budget, graph)?;
+        }
         let kind = graph.kind(term);
         let mut parts = [graph.empty(kind); 3];
         let whole = match graph.node(term) {
@@ -84,7 +94,7 @@ fn hoist(graph: &mut Graph) -> Vec<Term> {
         hoisted.push(whole);
         layers.push(parts);
     }
-    hoisted
+    Ok(hoisted)
 }
 
 fn regroup(graph: &mut Graph, op: Op, a: Term, b: Term) -> Term {
@@ -105,9 +115,12 @@ fn regroup(graph: &mut Graph, op: Op, a: Term, b: Term) -> Term {
 }
 
 /// For each term one whose value on a partial candidate is part of the term's value on every completion.
-fn lower_bounds(graph: &mut Graph) -> Vec<Term> {
+fn lower_bounds(graph: &mut Graph, budget: &Budget) -> Result<Vec<Term>, Stop> {
     let mut bounds: Vec<Term> = Vec::new();
     for term in (0..graph.len() as u32).map(Term) {
+        if term.0.is_multiple_of(1024) {
+            keep_within(budget, graph)?;
+        }
         let grows = |side: Term| bounds[side.index()] == side;
         bounds.push(match graph.node(term) {
             _ if graph.varies(term) & PARTIAL == 0 => term,
@@ -126,5 +139,5 @@ fn lower_bounds(graph: &mut Graph) -> Vec<Term> {
             _ => term,
         });
     }
-    bounds
+    Ok(bounds)
 }

@@ -3,6 +3,7 @@
 use crate::IndexSet;
 use crate::matrix::Op;
 use fencewright_common::Span;
+use rustc_hash::FxHashSet;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Symbol(pub u32);
@@ -25,7 +26,10 @@ pub(crate) struct Syntax {
     expressions: Vec<(Expr, Place)>,
     /// Names in `include`s that nobody has looked for yet.
     pub wanted_files: Vec<Symbol>,
-    pub variants: Vec<Symbol>,
+    /// Those that an `if` asks for, in lower case.
+    pub variants: FxHashSet<String>,
+    /// Of all files so far.
+    pub tokens: usize,
     /// The model says `catdep`: it computes dependencies itself.
     pub keeps_registers: bool,
 }

@@ -83,7 +83,7 @@ impl Parser<'_> {
         }
         self.eat("variant");
         let name = self.symbol(Token::Text)?;
-        self.syntax.variants.push(name);
+        self.syntax.variants.insert(self.syntax.text(name).to_ascii_lowercase());
         Ok(Variant::Named(name))
     }
 

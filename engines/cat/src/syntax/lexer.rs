@@ -14,6 +14,11 @@ pub(crate) enum Token {
     End,
 }
 
+/// In all files of a model. It bounds the memory of their syntax.
+const MAX_TOKENS: usize = 2_000_000;
+/// A name is repeated in results and pictures.
+const MAX_NAME_BYTES: usize = 1000;
+
 #[rustfmt::skip]
 const WORDS: &[&str] = &[
     "acyclic", "and", "as", "assert", "begin", "call", "catdep", "debug", "default", "do", "else", "empty", "end",
@@ -27,8 +32,8 @@ const SIGNS: &[&str] = &[
     ";", ",",
 ];
 
-/// The tokens of a file, the last of which is [`Token::End`].
-pub(crate) fn tokens(text: &str) -> Result<Vec<(Token, Span)>, Diagnostic> {
+/// The tokens of a file, the last of which is [`Token::End`]. The model's other files have had `earlier` ones.
+pub(crate) fn tokens(text: &str, earlier: usize) -> Result<Vec<(Token, Span)>, Diagnostic> {
     let mut tokens = Vec::new();
     let mut at = 0;
     while let Some(first) = text[at..].chars().next() {
@@ -54,6 +59,11 @@ pub(crate) fn tokens(text: &str) -> Result<Vec<(Token, Span)>, Diagnostic> {
             (Some(Token::Keyword(sign)), sign.len())
         };
         tokens.extend(token.map(|token| (token, (at..at + length).into())));
+        if length > MAX_NAME_BYTES && matches!(token, Some(Token::Name | Token::Tag)) {
+            return Err(fault(&format!("a name of more than {MAX_NAME_BYTES} characters is not supported")));
+        } else if earlier + tokens.len() > MAX_TOKENS {
+            return Err(fault(&format!("a model of more than {MAX_TOKENS} tokens is not supported")));
+        }
         at += length;
     }
     tokens.push((Token::End, (at..at).into()));

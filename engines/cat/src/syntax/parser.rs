@@ -16,7 +16,9 @@ pub(super) struct Parser<'a> {
 }
 
 pub(crate) fn parse(syntax: &mut Syntax, file: FileId, text: &str) -> Parsed<Block> {
-    let mut parser = Parser { syntax, file, text, tokens: tokens(text)?, at: 0, depth: 0 };
+    let tokens = tokens(text, syntax.tokens)?;
+    syntax.tokens += tokens.len();
+    let mut parser = Parser { syntax, file, text, tokens, at: 0, depth: 0 };
     // The heading names an architecture and the model; both are only for the reader.
     parser.take(Token::Name);
     let _ = parser.take(Token::Name) || parser.take(Token::Text);

@@ -12,8 +12,11 @@ use crate::test::Type;
 use crate::value::Value;
 use crate::vocabulary::{INITIAL, READ, WRITE};
 use fencewright_cat::{Choice, Facts, Kind, Machine, Matrix};
-use fencewright_common::{Budget, Failure};
+use fencewright_common::{Budget, Failure, Stop};
 use std::ops::ControlFlow;
+
+/// The search recurses once for each event that it places in an order.
+const MAX_ORDERED: usize = 2048;
 
 /// A break is an error, or else the visitor has seen enough.
 pub(crate) type Flow = ControlFlow<Option<Failure>>;
@@ -67,6 +70,8 @@ pub(crate) struct Search<'s, 'a> {
     state: Vec<Value>,
     /// A choice was made since the model was last asked.
     is_unchecked: bool,
+    /// The clock is read once in `period` steps.
+    period: u32,
     steps: u32,
 }
 
@@ -95,6 +100,12 @@ impl<'s, 'a> Search<'s, 'a> {
             let leaders = (0..events.events()).filter(|&at| equivalence.successors(at).next() == Some(at));
             classes.extend(leaders.map(|leader| (order, equivalence.successors(leader).collect())));
         }
+        if classes.iter().map(|(_, members): &(_, Vec<_>)| members.len()).sum::<usize>() > MAX_ORDERED {
+            return or_break(Err(Stop::Other(format!(
+                "the model's orders have more than {MAX_ORDERED} events in all"
+            ))));
+        }
+        let period = if events.events() > 128 || values.len() > 1024 { 1 } else { 64 };
         let (forced, state) = (vec![Matrix::default(); events.plan.orders()], Vec::new());
         Self {
             events,
@@ -110,6 +121,7 @@ impl<'s, 'a> Search<'s, 'a> {
             forced,
             state,
             is_unchecked: false,
+            period,
             steps: 0,
         }
         .choose_final_write(0)
@@ -191,11 +203,12 @@ impl<'s, 'a> Search<'s, 'a> {
         if self.writes[cell].len() > 1 && !self.is_promising(next > 0)? {
             return Flow::Continue(());
         }
-        let instance = |at: usize| (self.events.list[at].0, self.events.list[at].1.instance);
+        let events = self.events;
+        let instance = |at: usize| (events.list[at].0, events.list[at].1.instance);
         let own = instance(read);
         for at in 0..self.writes[cell].len() {
             let write = self.writes[cell][at];
-            if (self.events.list[write].0, self.events.list[write].1.instance) != own {
+            if instance(write) != own {
                 self.machine.choose(Choice::ReadsFrom).add_pair(write, read);
                 self.values.set_source(read, Some(self.written(write)));
                 self.is_unchecked = true;
@@ -220,11 +233,12 @@ impl<'s, 'a> Search<'s, 'a> {
     }
 
     fn keep_time(&mut self) -> Flow {
-        self.steps = self.steps.wrapping_add(1);
-        match self.steps.is_multiple_of(64).then(|| self.budget.check()) {
-            Some(Err(stop)) => Flow::Break(Some(stop.into())),
-            _ => Flow::Continue(()),
+        self.steps += 1;
+        if self.steps == self.period {
+            self.steps = 0;
+            or_break(self.budget.check())?;
         }
+        Flow::Continue(())
     }
 
     fn finish(&mut self) -> Flow {

@@ -1,6 +1,6 @@
 //! `addr`, `data`, `ctrl` and `rmw` on one path, as herd7 derives them for a model that sees no register events.
 
-use super::path::Path;
+use super::path::{Event, Path};
 use crate::isa::Link;
 use crate::vocabulary::{
     ATOMIC, BRANCH, COMMIT, DATA, FENCE, MEMORY, PREDICATE, READ, REGISTER_READ, REGISTER_WRITE, WRITE,
@@ -15,13 +15,16 @@ pub(super) struct Dependencies {
 }
 
 impl Path {
-    /// An atomic write is paired with the atomic access just before it, if that is a read of its location.
+    /// An atomic write is paired with the last atomic access to its location, if that is a read.
     pub(super) fn atomic_pairs(&self, within_instruction: bool) -> impl Iterator<Item = (u32, u32)> {
-        let atomics =
-            (0..).zip(&self.events).filter(|(_, event)| event.is(ATOMIC) && event.is(READ) != event.is(WRITE));
-        atomics.clone().zip(atomics.skip(1)).filter_map(move |((from, read), (to, write))| {
-            let is_pair = read.is(READ) && write.is(WRITE) && read.location == write.location;
-            (is_pair && (!within_instruction || read.instance == write.instance)).then_some((from, to))
+        let is_half = |event: &Event| event.is(ATOMIC) && event.is(READ) != event.is(WRITE);
+        let writes = self.events.iter().enumerate().filter(move |(_, event)| is_half(event) && event.is(WRITE));
+        writes.filter_map(move |(to, write)| {
+            let from =
+                self.events[..to].iter().rposition(|event| is_half(event) && event.location == write.location)?;
+            let read = &self.events[from];
+            let is_pair = read.is(READ) && (!within_instruction || read.instance == write.instance);
+            is_pair.then_some((from as u32, to as u32))
         })
     }
 

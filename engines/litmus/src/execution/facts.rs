@@ -144,7 +144,9 @@ impl<'a> Events<'a> {
             let labels = self.annotated(fence).and_then(|lisa| lisa.fenced.as_ref()).map(|sides| &sides[side]);
             let is_named = move |at: &usize| {
                 labels.is_none_or(|labels| {
-                    labels.iter().any(|label| label.position == self.list[*at].1.instruction as usize)
+                    labels
+                        .binary_search_by_key(&(self.list[*at].1.instruction as usize), |label| label.position)
+                        .is_ok()
                 })
             };
             let others = if side == 0 { thread.events.start..fence } else { fence + 1..thread.events.end };

@@ -45,7 +45,7 @@ impl Event {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) enum Ending {
     #[default]
     Finished,
@@ -54,7 +54,16 @@ pub(crate) enum Ending {
     Cut { at: Span, is_idle: bool },
     /// At an access to something that is no location. A read from an address that was itself read is no fault:
     /// tests follow a pointer that may still be null, and mean only the executions where it is not.
-    Stray { at: Span, is_fault: bool },
+    ///
+    /// If `is_in_memory`, the address is that of a variable and some offset. A real thread would go on from there.
+    Stray { at: Span, is_fault: bool, is_in_memory: bool },
+}
+
+impl Ending {
+    /// Whether the thread might, had it gone on, have reached a state that no other path has.
+    pub(crate) fn hides_states(self) -> bool {
+        matches!(self, Self::Cut { is_idle: false, .. } | Self::Stray { is_in_memory: true, .. })
+    }
 }
 
 #[derive(Clone, Default)]
@@ -66,6 +75,8 @@ pub(crate) struct Path {
     /// The path is taken if each of these is other than 0, or is 0, as the flag says.
     pub(super) assumptions: Vec<(ExprId, bool)>,
     pub(super) registers: Vec<Content>,
+    /// The number of events that access memory.
+    pub(super) accesses: usize,
     /// Some location was assumed, since its address depends on a read.
     pub(super) guesses_addresses: bool,
     pub(crate) ending: Ending,
@@ -82,6 +93,12 @@ pub(super) struct Content {
 }
 
 impl Path {
+    /// An estimate, which allows for the spare room of its vectors.
+    pub(super) fn bytes(&self) -> usize {
+        let events = size_of_val(&self.events[..]) + size_of_val(&self.links[..]) + size_of_val(&self.registers[..]);
+        size_of::<Self>() + 2 * (events + size_of_val(&self.expressions[..]) + size_of_val(&self.assumptions[..]))
+    }
+
     pub(super) fn content(&self, register: Register) -> Option<&Content> {
         self.registers.iter().find(|content| content.register == register)
     }
@@ -107,6 +124,7 @@ impl Path {
             (Op::Replace, ..) | (Op::Add | Op::Or | Op::Xor, ZERO, _) => return b,
             (Op::Add | Op::Sub | Op::Or | Op::Xor, _, ZERO) => return a,
             (Op::Xor | Op::Sub, ..) if a == b => ZERO,
+            (Op::And | Op::Mul, ZERO, _) | (Op::And | Op::Mul, _, ZERO) => ZERO,
             (Op::Equal, ..) if a == b => Some(Value::Int(1)),
             (Op::ZeroExtend(size), ..) if matches!(self.expression(a), Expr::Apply(Op::ZeroExtend(known), ..) if known <= size) =>
             {

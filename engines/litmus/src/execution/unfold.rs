@@ -3,11 +3,12 @@
 
 use super::path::{Ending, Expr, ExprId, Location, Path};
 use super::walk::{Operand, Walk};
-use crate::isa::{Architecture, Instruction, Step, Temp};
+use crate::isa::{Architecture, Code, Instruction, Register, Step, Temp};
 use crate::test::Test;
 use crate::value::{Op, Value};
-use crate::vocabulary::{MEMORY, REGISTER_WRITE, WRITE};
+use crate::vocabulary::{REGISTER_WRITE, WRITE};
 use fencewright_common::{Budget, Stop};
+use rustc_hash::FxHashMap;
 
 const MAX_PATHS: usize = 20_000;
 const MAX_INSTRUCTIONS: usize = 2_000;
@@ -21,49 +22,68 @@ struct Unfolder<'a> {
     unroll: u32,
     waiting: Vec<Walk>,
     paths: Vec<Path>,
+    /// What those two take, with the paths of the earlier threads.
+    bytes: usize,
 }
 
-pub(crate) fn paths(test: &Test, thread: usize, unroll: u32, budget: &Budget) -> Result<Vec<Path>, Stop> {
-    let mut unfolder =
-        Unfolder { test, thread, code: &test.threads[thread], unroll, waiting: Vec::new(), paths: Vec::new() };
-    let room = 4 * unfolder.code.len().min(64);
-    let path = Path {
-        events: Vec::with_capacity(room),
-        links: Vec::with_capacity(room),
-        expressions: Vec::with_capacity(room),
-        ..Path::default()
+/// Those of each thread.
+pub(crate) fn paths(test: &Test, unroll: u32, budget: &Budget) -> Result<Vec<Vec<Path>>, Stop> {
+    let mut bytes = 0;
+    let unfold = |(thread, code): (usize, &Vec<Instruction>)| {
+        let mut unfolder = Unfolder { test, thread, code, unroll, waiting: Vec::new(), paths: Vec::new(), bytes };
+        unfolder.run(budget)?;
+        bytes = unfolder.bytes;
+        Ok(unfolder.paths)
     };
-    unfolder.go_to(Walk { path, ..Walk::default() }, 0);
-    let beyond = |what: &str, limit| Err(Stop::Other(format!("P{thread} has more than {limit} {what}")));
-    while let Some(walk) = unfolder.waiting.pop() {
-        let (held, events) = (unfolder.paths.len() + unfolder.waiting.len(), &walk.path.events);
-        if held > MAX_PATHS {
-            return beyond("paths", MAX_PATHS);
-        } else if walk.trail.len() > MAX_INSTRUCTIONS {
-            return beyond("instructions on one path", MAX_INSTRUCTIONS);
-        } else if held > 16 {
-            budget.check().and_then(|()| budget.allows(held * events.len() * 128))?;
-        }
-        unfolder.run_instruction(walk);
-    }
-    if unfolder.paths.iter().any(|path| path.events.iter().filter(|event| event.is(MEMORY)).count() > MAX_ACCESSES) {
-        return beyond("accesses on one path", MAX_ACCESSES);
-    }
-    Ok(unfolder.paths)
+    test.threads.iter().enumerate().map(unfold).collect()
 }
 
 impl Unfolder<'_> {
+    fn run(&mut self, budget: &Budget) -> Result<(), Stop> {
+        let room = 4 * self.code.len().min(64);
+        let path = Path {
+            events: Vec::with_capacity(room),
+            links: Vec::with_capacity(room),
+            expressions: Vec::with_capacity(room),
+            ..Path::default()
+        };
+        self.go_to(Walk { path, ..Walk::default() }, 0);
+        while let Some(walk) = self.waiting.pop() {
+            let held = self.paths.len() + self.waiting.len();
+            self.check_limit(held, MAX_PATHS, "paths")?;
+            self.check_limit(walk.trail.len(), MAX_INSTRUCTIONS, "instructions on one path")?;
+            self.check_limit(walk.path.accesses, MAX_ACCESSES, "accesses on one path")?;
+            if held > 16 {
+                budget.check().and_then(|()| budget.allows(self.bytes))?;
+            }
+            self.bytes -= walk.bytes();
+            self.run_instruction(walk);
+        }
+        self.paths.iter().try_for_each(|path| self.check_limit(path.accesses, MAX_ACCESSES, "accesses on one path"))
+    }
+
+    fn check_limit(&self, count: usize, limit: usize, what: &str) -> Result<(), Stop> {
+        if count <= limit { Ok(()) } else { Err(Stop::Other(format!("P{} has more than {limit} {what}", self.thread))) }
+    }
+
     fn go_to(&mut self, mut walk: Walk, position: usize) {
-        let Some(instruction) = self.code.get(position) else { return self.paths.push(walk.path) };
+        let Some(instruction) = self.code.get(position) else { return self.end(walk, Ending::Finished) };
         walk.trail.push((position, walk.path.events.len()));
         walk.results.clear();
         (walk.alternative, walk.is_settled) = (0, instruction.alternatives.len() == 1);
-        self.waiting
-            .extend((1..instruction.alternatives.len()).map(|alternative| Walk { alternative, ..walk.clone() }));
+        for alternative in 1..instruction.alternatives.len() {
+            self.defer(Walk { alternative, ..walk.clone() });
+        }
+        self.defer(walk);
+    }
+
+    fn defer(&mut self, walk: Walk) {
+        self.bytes += walk.bytes();
         self.waiting.push(walk);
     }
 
     fn end(&mut self, walk: Walk, ending: Ending) {
+        self.bytes += walk.path.bytes();
         self.paths.push(Path { ending, ..walk.path });
     }
 
@@ -99,7 +119,10 @@ impl Unfolder<'_> {
                     let known = walk.path.constant(walk.result(address).value);
                     match known.map(|address| self.test.cell_at(address)) {
                         Some(Some(cell)) => walk.access(step, cell),
-                        Some(None) => return self.end(walk, Ending::Stray { at: code[position].span, is_fault: true }),
+                        Some(None) => {
+                            let (at, is_in_memory) = (code[position].span, !matches!(known, Some(Value::Int(_))));
+                            return self.end(walk, Ending::Stray { at, is_fault: true, is_in_memory });
+                        }
                         None => return self.guess_address(walk, address, matches!(step, Step::Load { .. })),
                     }
                 }
@@ -126,12 +149,19 @@ impl Unfolder<'_> {
                 let mut guessing = walk.clone();
                 guessing.path.assume(is_right, true);
                 guessing.results[usize::from(address.0)].value = guess;
-                self.waiting.push(guessing);
+                self.defer(guessing);
                 walk.path.assume(is_right, false);
             }
         }
-        let at = self.code[walk.position()].span;
-        self.end(walk, Ending::Stray { at, is_fault: !is_load });
+        let (at, is_fault) = (self.code[walk.position()].span, !is_load);
+        if base.is_none() {
+            let is_address = walk.path.apply(Op::IsAddress, unknown, unknown);
+            let mut at_number = walk.clone();
+            at_number.path.assume(is_address, false);
+            self.end(at_number, Ending::Stray { at, is_fault, is_in_memory: false });
+            walk.path.assume(is_address, true);
+        }
+        self.end(walk, Ending::Stray { at, is_fault, is_in_memory: true });
     }
 
     fn branch(&mut self, mut walk: Walk, condition: Option<Temp>) {
@@ -163,18 +193,29 @@ impl Unfolder<'_> {
     }
 
     /// Whether the last round of the loop at `head` wrote no memory, and only registers that any next round overwrites
-    /// before it reads them or leaves the loop.
+    /// before it reads them or leaves the loop. The next round may take another alternative of each instruction.
     fn was_idle(&self, walk: &Walk, head: usize) -> bool {
         let Some(start) = walk.trail.iter().rposition(|&(position, _)| position == head) else { return false };
-        let (trail, events) = (&walk.trail[start..], &walk.path.events);
-        let may_leave = |&&(position, _): &&(usize, usize)| {
-            self.code[position].target.as_ref().is_some_and(|label| label.position != head)
-        };
-        let first_exit = trail.iter().find(may_leave).map_or(events.len(), |&(_, before)| before);
-        (trail[0].1..events.len()).all(|at| {
-            let first_use = events[trail[0].1..=at].iter().find(|event| event.location == events[at].location);
-            let is_overwrite = at < first_exit && first_use.is_some_and(|event| event.is(REGISTER_WRITE));
-            !events[at].is(WRITE) && (is_overwrite || !events[at].is(REGISTER_WRITE))
+        let trail = &walk.trail[start..];
+        // For each register that a round uses, whether it is sure to be written first.
+        let mut is_overwritten: FxHashMap<Register, bool> = FxHashMap::default();
+        for instruction in trail.iter().map(|&(position, _)| &self.code[position]) {
+            if instruction.target.as_ref().is_some_and(|label| label.position != head) {
+                break;
+            }
+            let alternatives = &instruction.alternatives;
+            for register in alternatives.iter().flat_map(Code::registers_read) {
+                is_overwritten.entry(register).or_insert(false);
+            }
+            for register in alternatives[0].registers_written() {
+                if alternatives.iter().all(|code| code.registers_written().any(|other| other == register)) {
+                    is_overwritten.entry(register).or_insert(true);
+                }
+            }
+        }
+        walk.path.events[trail[0].1..].iter().all(|event| match event.location {
+            Location::Register(register) if event.is(REGISTER_WRITE) => is_overwritten.get(&register) == Some(&true),
+            _ => !event.is(WRITE),
         })
     }
 }

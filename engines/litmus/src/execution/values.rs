@@ -57,6 +57,10 @@ impl Values {
         })
     }
 
+    pub(super) fn len(&self) -> usize {
+        self.values.len()
+    }
+
     pub(super) fn get(&self, id: ExprId) -> Option<Value> {
         self.values[id.0 as usize]
     }

@@ -26,6 +26,10 @@ pub(super) struct Walk {
 }
 
 impl Walk {
+    pub(super) fn bytes(&self) -> usize {
+        self.path.bytes() + 2 * (size_of_val(&self.trail[..]) + size_of_val(&self.rounds[..]))
+    }
+
     pub(super) fn position(&self) -> usize {
         self.trail[self.trail.len() - 1].0
     }
@@ -98,6 +102,7 @@ impl Walk {
             _ => unreachable!("only accesses have a location"),
         };
         self.is_settled &= read.is_none();
+        self.path.accesses += 1;
         let sources = self.event(
             marks | MEMORY,
             Location::Cell(cell),

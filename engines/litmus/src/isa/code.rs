@@ -67,6 +67,14 @@ impl Code {
         &self.0
     }
 
+    pub(crate) fn registers_read(&self) -> impl Iterator<Item = Register> {
+        self.0.iter().filter_map(|step| if let Step::Read(register, _) = *step { Some(register) } else { None })
+    }
+
+    pub(crate) fn registers_written(&self) -> impl Iterator<Item = Register> {
+        self.0.iter().filter_map(|step| if let Step::Write(register, _) = *step { Some(register) } else { None })
+    }
+
     pub(super) fn push(&mut self, step: Step) -> Temp {
         self.0.push(step);
         Temp(self.0.len() as u8 - 1)

@@ -66,7 +66,7 @@ pub(crate) struct Annotated<'a> {
     /// As a bell file calls it.
     pub kind: &'static str,
     pub annotations: Vec<String>,
-    /// The instructions that a fence orders: the first set before the second.
+    /// The instructions that a fence orders: the first set before the second. Each is sorted by position.
     pub fenced: Option<[Vec<Label<'a>>; 2]>,
 }
 

@@ -86,17 +86,23 @@ fn condition(name: &str) -> Option<(Test, bool)> {
 fn operation<'a>(parser: &mut Parser<'a>, mnemonic: &str, marks: Marks) -> Parsed<Option<Instruction<'a>>> {
     let suffixed = [("", None), ("b", Some(1)), ("w", Some(2)), ("l", Some(4)), ("q", Some(8))].into_iter();
     let mut readings = suffixed.filter_map(|(suffix, size)| Some((mnemonic.strip_suffix(suffix)?, size)));
-    let Some((name, mut size)) = readings.find(|(name, _)| OPERATIONS.contains(name)) else { return Ok(None) };
+    let Some((name, size)) = readings.find(|(name, _)| OPERATIONS.contains(name)) else { return Ok(None) };
 
     let (start, mut code) = (parser.here(), Code::default());
-    let mut target = operand(parser, &mut code, &mut size)?;
-    let source = if matches!(name, "inc" | "dec") {
-        Operand::Immediate(code.number(1))
+    let (mut target, mut target_size) = operand(parser, &mut code)?;
+    let (mut source, mut source_size) = if matches!(name, "inc" | "dec") {
+        (Operand::Immediate(code.number(1)), None)
     } else {
         parser.expect(",")?;
-        let second = operand(parser, &mut code, &mut size)?;
-        if parser.test.architecture == Architecture::X86 { second } else { std::mem::replace(&mut target, second) }
+        operand(parser, &mut code)?
     };
+    let first_size = target_size.or(source_size);
+    if parser.test.architecture == Architecture::X86_64 && !matches!(name, "inc" | "dec") {
+        std::mem::swap(&mut target, &mut source);
+        std::mem::swap(&mut target_size, &mut source_size);
+    }
+    // The first register gives the size, unless the mnemonic has; but the count of a shift is always `cl`.
+    let size = size.or(if name == "shl" { target_size } else { first_size });
     let fault = |message| Err(Diagnostic::new(parser.since(start), message));
     let exchanges = matches!(name, "xchg" | "xadd" | "cmpxchg");
     match (target, source) {
@@ -111,21 +117,26 @@ fn operation<'a>(parser: &mut Parser<'a>, mnemonic: &str, marks: Marks) -> Parse
     Ok(Some(Assembly { code, size: size.unwrap_or(4), marks }.finish(name, target, source)))
 }
 
-/// The first register gives the size, unless the mnemonic has.
-fn operand(parser: &mut Parser, code: &mut Code, size: &mut Option<Size>) -> Parsed<Operand> {
+/// With its size, if it is a register.
+fn operand(parser: &mut Parser, code: &mut Code) -> Parsed<(Operand, Option<Size>)> {
     let is_intel = parser.test.architecture == Architecture::X86;
     if parser.eat("$") || is_intel && parser.sees_number() {
-        return Ok(Operand::Immediate(code.push(Step::Constant(parser.value()?))));
+        Ok((Operand::Immediate(code.push(Step::Constant(parser.value()?))), None))
+    } else if parser.peek(0) == "%" || is_intel && parser.sees_register() {
+        let size = register(parser.peek(usize::from(!is_intel))).map(|(_, size)| size);
+        Ok((Operand::Register(parser.register()?), size))
+    } else {
+        Ok((Operand::Memory(address(parser, code, is_intel)?), None))
     }
-    if parser.peek(0) == "%" || is_intel && parser.sees_register() {
-        *size = size.or(register(parser.peek(usize::from(!is_intel))).map(|(_, size)| size));
-        return parser.register().map(Operand::Register);
-    }
+}
+
+fn address(parser: &mut Parser, code: &mut Code, is_intel: bool) -> Parsed<Temp> {
     let displacement = if parser.sees_number() { parser.number()? } else { 0 };
     let close = match () {
         () if parser.eat("[") => "]",
         () if parser.eat("(") => ")",
-        () => return Ok(Operand::Memory(code.push(Step::Constant(parser.value()?)))),
+        () if displacement != 0 => return Err(parser.expected("an address in brackets")),
+        () => return Ok(code.push(Step::Constant(parser.value()?))),
     };
     let is_register = parser.peek(0) == "%" || is_intel && parser.sees_register();
     let mut address =
@@ -136,7 +147,7 @@ fn operand(parser: &mut Parser, code: &mut Code, size: &mut Option<Size>) -> Par
         let scaled = code.apply_number(Op::Mul, index, scale);
         address = code.apply(Op::Add, address, scaled);
     }
-    parser.expect(close).map(|()| Operand::Memory(code.apply_number(Op::Add, address, displacement)))
+    parser.expect(close).map(|()| code.apply_number(Op::Add, address, displacement))
 }
 
 impl Assembly {
@@ -155,6 +166,7 @@ impl Assembly {
                 self.code.link(Link::Control, new, written[1]);
             }
             "cmpxchg" => return self.compare_and_exchange(target, source),
+            "shl" => return self.shift(target, source),
             _ => self.arithmetic(name, target, source),
         }
         self.code.into()
@@ -167,13 +179,7 @@ impl Assembly {
             "sub" | "dec" | "cmp" => (Op::Sub, Some(Op::SubFlags(self.size))),
             "and" | "test" => (Op::And, None),
             "or" => (Op::Or, None),
-            "xor" => (Op::Xor, None),
-            _ => (Op::ShiftLeft, None),
-        };
-        let b = if op == Op::ShiftLeft {
-            self.code.apply_number(Op::And, b, if self.size == 8 { 63 } else { 31 })
-        } else {
-            b
+            _ => (Op::Xor, None),
         };
         let flags = flags.map(|flags| self.code.apply(flags, a, b));
         let result = if name == "cmp" { a } else { self.code.apply(op, a, b) };
@@ -185,6 +191,20 @@ impl Assembly {
             self.put(target, result);
         }
         self.code.write(Register::FLAGS, flags);
+    }
+
+    /// The flags are those of the last doubling, and a count of 0 leaves them alone.
+    fn shift<'a>(mut self, target: Operand, count: Operand) -> Instruction<'a> {
+        let (value, count) = (self.get(target), self.get(count));
+        let count = self.code.apply_number(Op::And, count, if self.size == 8 { 63 } else { 31 });
+        let result = self.code.apply(Op::ShiftLeft, value, count);
+        self.put(target, result);
+        let mut moved = self.code.case(count, true);
+        let all_but_last = moved.apply_number(Op::Sub, count, 1);
+        let half = moved.apply(Op::ShiftLeft, value, all_but_last);
+        let flags = moved.apply(Op::AddFlags(self.size), half, half);
+        moved.write(Register::FLAGS, flags);
+        Instruction::any_of(vec![moved, self.code.case(count, false)])
     }
 
     fn compare_and_exchange<'a>(mut self, target: Operand, source: Operand) -> Instruction<'a> {

@@ -11,6 +11,10 @@ use crate::vocabulary::{
 use fencewright_cat::{Choice, Fact, Facts, Kind, Matrix, Meaning, Violation, Vocabulary};
 use fencewright_common::litmus::{CycleEdge, FailedCheck};
 
+/// Laying out takes a time that grows with the product of these two.
+const MAX_NODES: usize = 256;
+const MAX_ARROWS: usize = 1000;
+
 pub struct Picture {
     title: String,
     threads: usize,
@@ -57,7 +61,6 @@ impl Arrow {
 impl Picture {
     pub(crate) fn new(mut candidate: Candidate, violation: Option<&Violation>) -> Self {
         let (events, fatal) = (candidate.events, violation.map_or(&[][..], |violation| &violation.edges));
-        let relations = relations(&mut candidate);
         let is_drawn = |&at: &usize| {
             let (event, is_read) =
                 (&events.list[at].1, || candidate.machine.chosen(Choice::ReadsFrom).successors(at).next().is_some());
@@ -95,11 +98,22 @@ impl Picture {
             line: *line,
             cycle: cycle.collect(),
         });
-        for (label, relation) in &relations {
-            add_arrows(&mut arrows, label, relation, &drawn);
+        if nodes.len() <= MAX_NODES {
+            for (label, relation) in relations(&mut candidate) {
+                add_arrows(&mut arrows, label, &relation, &drawn);
+            }
         }
         let verdict = violation.map_or("allowed".into(), |violation| format!("forbidden by {}", violation.check));
         Self { title: format!("{}: {verdict}", events.test.name), threads: events.paths.len(), nodes, arrows, failed }
+    }
+
+    /// The limit that it goes beyond. Then it lacks arrows, and is not to be drawn.
+    pub(crate) fn excess(&self) -> Option<String> {
+        let sizes = [(self.nodes.len(), MAX_NODES, "events"), (self.arrows.len(), MAX_ARROWS, "arrows")];
+        sizes
+            .into_iter()
+            .find(|(count, limit, _)| count > limit)
+            .map(|(_, limit, what)| format!("more than {limit} {what}"))
     }
 
     pub(crate) fn failed_check(&self) -> Option<FailedCheck> {
@@ -135,6 +149,9 @@ fn relations<'a>(candidate: &mut Candidate<'_, 'a>) -> Vec<(&'a str, Matrix)> {
 /// Leaves out the pairs that follow by transitivity, and gives two events at most one arrow in each direction.
 fn add_arrows(arrows: &mut Vec<Arrow>, label: &str, relation: &Matrix, drawn: &[usize]) {
     for (from, &a) in drawn.iter().enumerate() {
+        if arrows.len() > MAX_ARROWS {
+            return;
+        }
         let implied = |b: usize| {
             drawn.iter().any(|&via| via != a && via != b && relation.has_pair(a, via) && relation.has_pair(via, b))
         };

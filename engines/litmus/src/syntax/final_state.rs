@@ -6,6 +6,8 @@ use crate::value::VariableId;
 use fencewright_common::Diagnostic;
 
 const MAX_OBSERVED: usize = 1024;
+/// Comparing two arrays counts once for each element.
+const MAX_COMPARISONS: usize = 250_000;
 
 impl Parser<'_> {
     pub(super) fn final_state(&mut self) -> Parsed<()> {
@@ -82,12 +84,6 @@ impl Parser<'_> {
             }
             cells.map(Observed::Cell).collect()
         };
-        if self.test.observed.len() > MAX_OBSERVED {
-            return Err(Diagnostic::new(
-                start,
-                format!("a final state of more than {MAX_OBSERVED} values is not supported"),
-            ));
-        }
         let observe = |place| {
             let entry = self.test.observed.entry(place);
             let position = entry.index();
@@ -95,7 +91,12 @@ impl Parser<'_> {
             *if array.is_some() { &mut shown.in_its_array } else { &mut shown.alone } |= is_shown;
             position
         };
-        Ok((places.into_iter().map(observe).collect(), array))
+        let positions = places.into_iter().map(observe).collect();
+        if self.test.observed.len() > MAX_OBSERVED {
+            let message = format!("a final state of more than {MAX_OBSERVED} values is not supported");
+            return Err(Diagnostic::new(start, message));
+        }
+        Ok((positions, array))
     }
 
     fn proposition(&mut self, is_shown: bool) -> Parsed<Proposition> {
@@ -146,6 +147,11 @@ impl Parser<'_> {
 
     fn comparison(&mut self, is_shown: bool) -> Parsed<Proposition> {
         let (places, mut array) = self.places(is_shown)?;
+        self.comparisons += places.len();
+        if self.comparisons > MAX_COMPARISONS {
+            let message = format!("more than {MAX_COMPARISONS} comparisons are not supported");
+            return Err(Diagnostic::new(self.here(), message));
+        }
         let is_negated = self.eat("!=") || self.eat("<>");
         if !is_negated && !self.eat("==") {
             self.expect("=")?;

@@ -37,11 +37,13 @@ impl Parser<'_> {
         }
         let variable = &mut self.test.variables[id.0 as usize];
         variable.element = declared.unwrap_or(variable.element);
+        let mut length = variable.length;
         if self.eat("[") {
-            let length = self.number_below(1 << 16)?.max(1);
+            length = usize::try_from(self.number()?).unwrap_or(usize::MAX).max(1);
             self.expect("]")?;
             self.test.variables[id.0 as usize].is_array = true;
-            // The scalar cell that it got when it was first named is left unused.
+        }
+        if self.test.variable(id).1.is_array {
             self.allocate(id, length)?;
         }
         if self.eat("=") {

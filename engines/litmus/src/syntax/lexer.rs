@@ -3,6 +3,11 @@
 use fencewright_common::syntax::{is_blank, nested_comment_length, unclosed_comment};
 use fencewright_common::{Diagnostic, Span};
 
+/// It bounds the memory of a parsed test.
+const MAX_TOKENS: usize = 1_000_000;
+/// A name is repeated in every state's line.
+const MAX_WORD_BYTES: usize = 1000;
+
 pub(super) fn is_word(token: &str) -> bool {
     token.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_' || c == '.')
 }
@@ -24,9 +29,17 @@ pub(super) fn tokens(text: &str, mut at: usize) -> Result<Vec<Span>, Diagnostic>
             [first, ..] if in_word(&first) => rest.iter().take_while(in_word).count(),
             _ => text.ceil_char_boundary(at + 1) - at,
         };
-        tokens.push((at..at + length).into());
+        let span = Span::from(at..at + length);
+        tokens.push(span);
         if length == 0 {
             return Ok(tokens);
+        } else if length > MAX_WORD_BYTES {
+            return Err(Diagnostic::new(
+                span,
+                format!("a word of more than {MAX_WORD_BYTES} characters is not supported"),
+            ));
+        } else if tokens.len() > MAX_TOKENS {
+            return Err(Diagnostic::new(span, format!("a test of more than {MAX_TOKENS} tokens is not supported")));
         }
         at += length;
     }

@@ -12,6 +12,8 @@ use crate::condition::{Proposition, Quantifier};
 use crate::isa::Architecture;
 use crate::test::Test;
 use fencewright_common::Diagnostic;
+use fencewright_common::syntax::is_blank;
+use fencewright_common::text::clipped;
 
 pub(crate) fn parse(text: &str) -> Parsed<Test<'_>> {
     let (test, body) = heading(text)?;
@@ -25,19 +27,19 @@ pub(crate) fn parse(text: &str) -> Parsed<Test<'_>> {
 /// An empty test with the heading's architecture, name and variants; and the offset of the initial state.
 fn heading(text: &str) -> Parsed<(Test<'_>, usize)> {
     let word_at = |start: usize| {
-        let length = text[start..].find(|c: char| c.is_whitespace() || "\"({;".contains(c));
+        let length = text[start..].find(|c: char| is_blank(c) || "\"({;".contains(c));
         start..length.map_or(text.len(), |length| start + length)
     };
     let first = word_at(lexer::skip_blanks(text, 0)?);
     let architecture = Architecture::named(&text[first.clone()]).ok_or_else(|| {
-        let word: String = text[first.clone()].chars().take(40).collect();
+        let word = clipped(text[first.clone()].into(), 40);
         let message = match word.as_str() {
             "" => "expected a litmus test, which begins with its architecture".into(),
             _ => format!("the architecture `{word}` is not modelled"),
         };
         Diagnostic::new(first.clone().into(), message).help("there are AArch64, LISA, RISCV, X86 and X86_64")
     })?;
-    let after_spaces = text[first.end..].trim_start_matches(|c: char| c.is_whitespace() && c != '\n' && c != '\r');
+    let after_spaces = text[first.end..].trim_start_matches(is_blank_in_line);
     let name = word_at(text.len() - after_spaces.len());
     if name.is_empty() {
         return Err(Diagnostic::new(first.into(), "expected the test's name after the architecture"));
@@ -61,6 +63,10 @@ fn heading(text: &str) -> Parsed<(Test<'_>, usize)> {
     Ok((test, body))
 }
 
+fn is_blank_in_line(character: char) -> bool {
+    is_blank(character) && !matches!(character, '\n' | '\r')
+}
+
 /// Passes over descriptions and `Key=value` lines up to the `{`, and keeps the variants.
 fn properties(text: &str, mut at: usize) -> Parsed<(Vec<&str>, usize)> {
     let (mut variants, mut has_comments) = (Vec::new(), true);
@@ -68,7 +74,7 @@ fn properties(text: &str, mut at: usize) -> Parsed<(Vec<&str>, usize)> {
         // Here herd7 takes a comment for a description, and so published tests leave one open.
         let after_comments = has_comments.then(|| lexer::skip_blanks(text, at).ok()).flatten();
         has_comments = after_comments.is_some();
-        at = after_comments.unwrap_or(at);
+        at = after_comments.unwrap_or_else(|| text.len() - text[at..].trim_start_matches(is_blank).len());
         let rest = &text[at..];
         let line_end = || rest.find(['\n', '\r']).unwrap_or(rest.len());
         let after_key = rest.trim_start_matches(|c: char| c.is_ascii_alphanumeric() || "_-./".contains(c));
@@ -77,11 +83,10 @@ fn properties(text: &str, mut at: usize) -> Parsed<(Vec<&str>, usize)> {
             None => return Err(Diagnostic::new((at..at).into(), "expected the initial state, between `{` and `}`")),
             Some('{') => return Ok((variants, at)),
             Some('"') => rest[1..].find('"').map_or_else(line_end, |length| length + 2),
-            Some(_) if after_key.trim_start_matches([' ', '\t', '\u{a0}']).starts_with('=') => {
+            Some(_) if after_key.trim_start_matches(is_blank_in_line).starts_with('=') => {
                 let value = rest[..line_end()].split_once('=').map_or("", |(_, value)| value);
                 if key.eq_ignore_ascii_case("variant") {
-                    variants
-                        .extend(value.split(|c: char| c == ',' || c.is_whitespace()).filter(|name| !name.is_empty()));
+                    variants.extend(value.split(|c: char| c == ',' || is_blank(c)).filter(|name| !name.is_empty()));
                 } else if key == "MT" {
                     return Err(Diagnostic::new((at..at + 2).into(), "memory types (`MT`) are not modelled"));
                 }

@@ -18,13 +18,15 @@ pub(crate) struct Parser<'a> {
     tokens: Vec<Span>,
     pub(super) at: usize,
     depth: usize,
+    /// Those of the condition and the filter so far.
+    pub(super) comparisons: usize,
     /// The registers of the initial state, whose threads are checked once the program is known.
     pub(super) named_threads: Vec<(usize, Span)>,
 }
 
 impl<'a> Parser<'a> {
     pub(super) fn new(test: Test<'a>, text: &'a str, tokens: Vec<Span>) -> Self {
-        Self { test, text, tokens, at: 0, depth: 0, named_threads: Vec::new() }
+        Self { test, text, tokens, at: 0, depth: 0, comparisons: 0, named_threads: Vec::new() }
     }
 
     /// Empty at the end.
@@ -86,7 +88,8 @@ impl<'a> Parser<'a> {
             Some(("0b" | "0B", digits)) => u64::from_str_radix(digits, 2),
             _ => self.peek(0).parse(),
         };
-        let number = magnitude.map_err(|_| self.expected("a number of at most 64 bits"))? as i64;
+        let magnitude = magnitude.ok().filter(|&magnitude| !is_negative || magnitude <= 1 << 63);
+        let number = magnitude.ok_or_else(|| self.expected("a number of at most 64 bits"))? as i64;
         self.advance();
         Ok(if is_negative { number.wrapping_neg() } else { number })
     }
@@ -133,18 +136,29 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// Gives a variable its cells.
+    /// Gives a variable so many cells. Those that it has keep their values, and the later variables move.
     pub(super) fn allocate(&mut self, id: VariableId, length: usize) -> Parsed<()> {
-        if self.test.cells.len() + length > MAX_CELLS {
-            return Err(Diagnostic::new(
-                self.here(),
-                format!("more than {MAX_CELLS} memory locations are not supported"),
-            ));
+        let (Test { variables, cells, .. }, span) = (&mut self.test, self.tokens[self.at]);
+        let (earlier, rest) = variables.as_mut_slice().split_at_mut(id.0 as usize);
+        let first = earlier.last().map_or(0, |(_, last)| last.first_cell + last.length);
+        let variable = &mut rest[0];
+        let old = first..first + variable.length;
+        if length > MAX_CELLS - (cells.len() - old.len()) {
+            return Err(Diagnostic::new(span, format!("more than {MAX_CELLS} memory locations are not supported")));
         }
-        let variable = &mut self.test.variables[id.0 as usize];
-        (variable.first_cell, variable.length) = (self.test.cells.len(), length);
-        let offsets = (0..length as i32).map(|index| index * i32::from(variable.element.size));
-        self.test.cells.extend(offsets.map(|offset| Cell { variable: id, offset, initial: Value::Int(0) }));
+        let cell = |index: usize| Cell {
+            variable: id,
+            offset: index as i32 * i32::from(variable.element.size),
+            initial: cells[old.clone()].get(index).map_or(Value::Int(0), |cell| cell.initial),
+        };
+        let new: Vec<Cell> = (0..length).map(cell).collect();
+        cells.splice(old, new);
+        variable.length = length;
+        let mut next = first;
+        for variable in rest.values_mut() {
+            variable.first_cell = next;
+            next += variable.length;
+        }
         Ok(())
     }
 

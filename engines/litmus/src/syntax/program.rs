@@ -135,6 +135,9 @@ fn resolve_labels(code: &mut [Instruction], labels: &FxHashMap<&str, usize>) -> 
             let missing = || Diagnostic::new(label.span, format!("this thread has no label `{}`", label.name));
             label.position = *labels.get(label.name).ok_or_else(missing)?;
         }
+        for labels in instruction.lisa.iter_mut().flat_map(|lisa| lisa.fenced.iter_mut().flatten()) {
+            labels.sort_unstable_by_key(|label| label.position);
+        }
     }
     Ok(())
 }

@@ -60,6 +60,81 @@ fn x86_computes() {
 }
 
 #[test]
+fn an_x86_shift_has_the_size_of_its_target_and_real_flags() {
+    computes("X86_64 T { 0:rax=255; 0:rcx=4; }", "shl %cl,%eax", "0:rax=4080;");
+    computes("X86 T { x=255; 0:ECX=4; }", "SHL [x],CL", "[x]=4080;");
+    computes("X86 T { 0:EAX=1; }", "CMP EAX,$1; SHL EAX,CL; JE L; MOV EBX,$1; L:", "0:EBX=0;");
+    computes("X86 T { 0:EAX=0x40000000; }", "SHL EAX,$1; JGE L; MOV EBX,$1; L:", "0:EBX=0;");
+}
+
+#[test]
+fn an_instruction_does_not_read_from_a_write_that_overwrites_its_own() {
+    let cases = [
+        ("X86 T { 0:EAX=1; }", ["XCHG [x],EAX", "MOV [x],$2"], "0:EAX"),
+        ("X86_64 T { 0:rax=1; }", ["xaddl %eax,(x)", "movl $2,(x)"], "0:rax"),
+        ("LISA T { }", ["rmw[] r0 1 x", "w[] x 2"], "0:r0"),
+        ("AArch64 T { 0:X1=x; 1:X1=x; 1:X0=2; }", ["SWP W2,W0,[X1]", "STR W0,[X1]"], "0:X0"),
+        ("RISCV T { 0:a0=x; 1:a0=x; 1:t0=2; }", ["amoswap.w t0,t1,(a0)", "sw t0,(a0)"], "0:t0"),
+    ];
+    for (start, threads, register) in cases {
+        let test = test(start, &threads, &format!("exists ({register}=2 /\\ x=2)"));
+        for models in [Models::default(), bundled("sc"), bundled("tso"), bundled("pso")] {
+            let (positive, negative) = counts(&test, &models);
+            assert!(positive == 0 && negative >= 2, "{test}");
+        }
+    }
+}
+
+#[test]
+fn an_exclusive_pair_is_atomic_across_another_atomic() {
+    let start = "AArch64 T { 0:X1=x; 0:X2=y; 0:X3=1; 1:X0=2; 1:X1=x; }";
+    let threads = ["LDXR W0,[X1]; SWP W5,W6,[X2]; STXR W4,W3,[X1]", "STR W0,[X1]"];
+    assert_eq!(counts(&test(start, &threads, "exists (0:X0=0 /\\ 0:X4=0 /\\ x=1)"), &Models::default()), (0, 4));
+}
+
+#[test]
+fn an_access_to_part_of_a_variable_leaves_no_verdict() {
+    let (start, models) = ("AArch64 T { 0:X1=x; 0:X2=y; y=1; }", Models::default());
+    let filtered = test(start, &["STRB W0,[X1,#1]; MOV W5,#1"], "filter 0:X5=1 exists 0:X5=1");
+    assert_refused(&filtered, &models, &["not a whole variable"]);
+    for code in ["LDR W0,[X2]; LDRB W3,[X1,W0,SXTW]", "LDR X0,[X2]; ADD X1,X1,X0; ADD X1,X1,#1; LDRB W3,[X1]"] {
+        let outcome = ask(&test(start, &[code], "exists 0:X3=0"), &models, &Query::default()).unwrap();
+        assert_eq!(outcome.verdict, Verdict::Unknown);
+        assert!(outcome.doubt.unwrap().contains("not a whole variable"));
+    }
+}
+
+#[test]
+fn two_variables_differ_but_lie_in_no_known_order() {
+    let start = "AArch64 T { 0:X1=x; 0:X2=y; }";
+    computes(start, "CMP X1,X2; CSET W3,NE; CMP X1,#0; CSET W4,HI", "0:X3=1; 0:X4=1;");
+    assert_refused(&test(start, &["CMP X1,X2; CSET W3,HI"], ""), &Models::default(), &["computes with an address"]);
+}
+
+#[test]
+fn a_value_that_is_masked_away_does_not_depend_on_itself() {
+    let thread = |from, to| format!("r[] r0 {from}; mov r1 (and r0 0); mov r1 (add r1 1); w[] {to} r1");
+    let test = test("LISA T { }", &[&thread("x", "y"), &thread("y", "x")], "exists (0:r0=1 /\\ 1:r0=1)");
+    assert_eq!(counts(&test, &cat("")), (1, 3));
+}
+
+#[test]
+fn a_round_is_not_idle_if_the_next_may_select_what_it_wrote() {
+    // With a second round, X5 would be 7.
+    let spin = "L: LDR W0,[X1]; CMP W0,#0; CSEL W5,WZR,W6,EQ; MOV W6,#7; CBZ W0,L";
+    let test = test("AArch64 T { 0:X1=x; 1:X0=1; 1:X1=x; }", &[spin, "STR W0,[X1]"], "exists 0:X5=7");
+    let verdict = |unroll| ask(&test, &Models::default(), &Query { unroll, ..Query::default() }).unwrap().verdict;
+    assert_eq!([verdict(0), verdict(1)], [Verdict::Unknown, Verdict::Sometimes]);
+}
+
+#[test]
+fn an_array_has_just_its_elements() {
+    let start = "LISA T { 0:r0=v; y=3; int v[2]={1,2}; }";
+    computes(start, "r[] r1 r0+4; r[] r2 y", "0:r1=2; 0:r2=3; v={1,2};");
+    assert_eq!(counts(&test(start, &["nop"], ""), &cat("with write from IW")), (3, 0));
+}
+
+#[test]
 fn lisa_computes() {
     computes(
         "LISA T { x=5; }",

@@ -47,6 +47,20 @@ fn line_ends_and_spaces_change_nothing() {
 }
 
 #[test]
+fn unseen_characters_change_nothing_in_a_heading_or_a_check() {
+    let query = Query { illustrate: true, ..Query::default() };
+    let found = |blank: &str| {
+        let heading = format!("LISA{blank}SB{blank}\nVariant{blank}={blank}strong{blank}\n");
+        let model = format!("include \"cos.cat\" if \"strong\" acyclic{blank}po{blank}| fr end{blank}");
+        ask(&(SB.replace("LISA SB", &heading) + blank), &cat(&model), &query).unwrap().finding
+    };
+    assert_eq!(found(" ").forbidden_by.unwrap().check, "acyclic po | fr");
+    for blank in ["\t", "\u{a0}", "\u{feff}", "\u{200b}", "\u{1a}", " \u{2003}"] {
+        assert_eq!(found(blank), found(" "), "{blank:?}");
+    }
+}
+
+#[test]
 fn a_comment_in_the_heading_may_stay_open() {
     assert_eq!(
         finding(&SB.replacen('{', "\n(* never closed,\n   (as published)\n{", 1), &cat("")),
@@ -61,6 +75,7 @@ fn a_damaged_layout_is_an_error_with_a_place() {
         (SB.replace("| r[] r0 x", ""), "`|` and the next column"),
         (SB.replace("1:r0", "2:r0"), "no thread P2"),
         (SB.replace("x 1", "x 99999999999999999999"), "64 bits"),
+        (SB.replace("x 1", "x -18446744073709551615"), "64 bits"),
         (format!("{SB} junk"), "the end of the test"),
         (deep, "nesting is deeper than the limit of 200"),
         (String::new(), "expected a litmus test"),

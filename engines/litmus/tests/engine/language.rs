@@ -70,6 +70,12 @@ fn only_allowed_executions_raise_flags() {
 }
 
 #[test]
+fn an_assertion_sees_only_what_the_interpreted_checks_before_it_allow() {
+    let model = "include \"cos.cat\" forall e in R do irreflexive [{e}]; (po | fr)+ end assert acyclic po | fr";
+    assert_eq!(counts(SB, &cat(model)), (0, 3));
+}
+
+#[test]
 fn a_variant_is_one_that_the_model_asks_for() {
     let with = |variant: &str| Query { variants: vec![variant.into()], ..Query::default() };
     let model = cat("include \"cos.cat\" if \"Strong\" acyclic po | fr end");

@@ -3,6 +3,7 @@
 mod architectures;
 mod files;
 mod language;
+mod limits;
 mod pictures;
 mod planning;
 

@@ -11,7 +11,7 @@ size_t strlen(const char *text) {
 int strncmp(const char *left, const char *right, size_t most) {
   $atomic {
     for (size_t at = 0; at < most && (left[at] || right[at]); at++)
-      if (left[at] != right[at]) return left[at] - right[at];
+      if (left[at] != right[at]) return (left[at] & 255) - (right[at] & 255);
   }
   return 0;
 }

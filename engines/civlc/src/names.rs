@@ -44,6 +44,7 @@ impl<T: Copy> Names<T> {
     }
 
     pub(crate) fn at_file_scope(&self, name: &str) -> Option<T> {
-        self.meanings.get(name)?.iter().take_while(|(depth, _)| *depth == 0).last().map(|&(_, meaning)| meaning)
+        let meanings = self.meanings.get(name)?;
+        meanings[..meanings.partition_point(|&(depth, _)| depth == 0)].last().map(|&(_, meaning)| meaning)
     }
 }

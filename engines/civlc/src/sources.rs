@@ -2,7 +2,8 @@
 
 use crate::refusal::{Cause, Refusal, Result, invalid};
 use crate::syntax::{OPAQUE_HEADER, header_with};
-use fencewright_common::{Diagnostic, Failure, LineIndex, Source, Span, Stop};
+use fencewright_common::{Diagnostic, Failure, Source, Span, Stop};
+use std::sync::OnceLock;
 
 const MAX_TOTAL_BYTES: usize = 64 << 20;
 
@@ -17,6 +18,8 @@ pub struct File {
     /// A header of ours, whose lines mean nothing to the user.
     pub is_built_in: bool,
     start: u32,
+    /// The offsets of its line ends, found when first needed. A `LineIndex` would borrow the text beside it.
+    line_ends: OnceLock<Vec<u32>>,
 }
 
 impl Sources {
@@ -27,7 +30,7 @@ impl Sources {
         if start + source.text.len() > MAX_TOTAL_BYTES {
             return invalid(cause, "the program and its included files exceed 64 MiB");
         }
-        self.files.push(File { source, is_built_in, start: start as u32 });
+        self.files.push(File { source, is_built_in, start: start as u32, line_ends: OnceLock::new() });
         Ok(start as u32)
     }
 
@@ -49,12 +52,21 @@ impl Sources {
         &self.files[number].source.text[span.range()]
     }
 
+    /// The name of the file in which the span starts, and the line there.
+    pub(crate) fn line(&self, span: Span) -> (&str, u32) {
+        let (number, span) = self.locate(span);
+        let File { source: Source { name, text }, line_ends, .. } = &self.files[number];
+        let ends = line_ends.get_or_init(|| {
+            let breaks = text.match_indices(['\n', '\r']).map(|(at, _)| at);
+            breaks.filter(|&at| !text[at..].starts_with("\r\n")).map(|at| at as u32).collect()
+        });
+        (name, ends.partition_point(|&end| end < span.start) as u32 + 1)
+    }
+
     /// Says that the construct at the span is beyond this verifier.
     pub fn unsupported(&self, span: Span, construct: &str) -> String {
-        let (number, span) = self.locate(span);
-        let source = &self.files[number].source;
-        let line = LineIndex::new(&source.text).position(span).line;
-        format!("{}:{line}: not supported: {construct}", source.name)
+        let (file, line) = self.line(span);
+        format!("{file}:{line}: not supported: {construct}")
     }
 
     pub(crate) fn explain(&self, Refusal { span, cause }: Refusal) -> Failure {

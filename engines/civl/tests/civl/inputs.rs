@@ -1,6 +1,6 @@
 //! Inputs that are given, and inputs that are enumerated.
 
-use crate::{Outcome, outcome, outcome_with, safe, search, unknown, violation};
+use crate::{Outcome, outcome, outcome_with, rejected, safe, search, unknown, violation};
 use fencewright_civl::Decision;
 use fencewright_common::civl::{CivlOptions, InputValue};
 
@@ -91,4 +91,14 @@ fn a_value_that_does_not_fit_is_an_error() {
         let outcome = outcome_with("$input int N; void main() {}", &given(&[(name, value)]));
         assert!(matches!(&outcome, Outcome::Error(message) if message.contains(complaint)), "{outcome:?}");
     }
+}
+
+#[test]
+fn an_input_is_never_taken_for_a_plain_variable() {
+    for declarations in ["extern int N; $input int N;", "int N; $input int N;", "$input int N; int N;"] {
+        rejected("differ in `$input`", &format!("{declarations} void main() {{ $assert(N == 0); }}"));
+    }
+    rejected("only a variable", "typedef $input int T; T n; void main() { $assert(n == 0); }");
+    rejected("belong at file scope", "struct { $input int n; } s; void main() { $assert(s.n == 0); }");
+    safe("$input int N = 2; extern int N; void main() { $assert(N == 2); }");
 }

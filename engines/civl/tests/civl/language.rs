@@ -141,3 +141,29 @@ fn bounded_quantifiers() {
          $assert(($exists {i = 0 .. 2} a[i] == 3) && !($exists {int i | i > 0 && i < 2} a[i] != 2) && (a[0] > 1 => a[9]));",
     ));
 }
+
+#[test]
+fn a_later_list_or_string_replaces_the_whole_part() {
+    safe(&in_main(
+        r#"int a[2][2] = {[0] = {1, 2}, [0] = {3}}, b[2][2] = {{1, 2}, [0][0] = 3}; char s[1][4] = {"abc", [0] = "x"};
+           assert(a[0][0] == 3 && a[0][1] == 0 && b[0][0] == 3 && b[0][1] == 2 && s[0][2] == 0);"#,
+    ));
+}
+
+#[test]
+fn literals_have_their_types_and_strings_compare_as_bytes() {
+    safe(
+        r#"#include <string.h>
+           void main() { assert("\xff"[0] == '\xff' && strcmp("\xff", "a") > 0 && sizeof 1.0f == 4 && sizeof 1.0 == 8); }"#,
+    );
+}
+
+#[test]
+fn a_prototype_in_a_block_names_the_same_function() {
+    safe("void f() {} void g() {} void (*p)() = f; void main() { void f(), g(); assert(p == f && p != g); }");
+}
+
+#[test]
+fn memory_for_scalars_is_counted_in_them() {
+    safe(&in_main("struct S { char c; long n; }; char *p = malloc(sizeof(struct S)); p[15] = 1; free(p);"));
+}

@@ -1,6 +1,6 @@
 //! Directives, macros and included files.
 
-use crate::{Outcome, outcome_with, rejected, safe, violation};
+use crate::{Outcome, outcome_with, rejected, safe, unknown, violation};
 use fencewright_common::civl::CivlOptions;
 
 #[test]
@@ -83,11 +83,60 @@ fn included_files_are_found_from_the_file_that_names_them() {
 #[test]
 fn any_line_end_and_space_gives_the_same_run() {
     let clean = "// a \\\n comment\n#define BAD \\\n 0\nvoid main() {\n  /* two\n lines */ $assert(BAD);\n}\n";
-    for (from, to) in [("\n", "\n"), ("\n", "\r\n"), ("\n", "\r"), (" ", "\t"), (" ", "\u{a0}"), ("\n", " \n")] {
+    for (from, to) in
+        [("\n", "\n"), ("\n", "\r\n"), ("\n", "\r"), (" ", "\t"), (" ", "\u{a0}"), ("\n", " \n"), ("\n", "\u{200b}\n")]
+    {
         let steps = violation(&clean.replace(from, to), &CivlOptions::default()).steps;
         assert_eq!(
             steps.iter().map(|step| (step.line, step.column, &*step.text)).collect::<Vec<_>>(),
             [(7, 11, "$assert(BAD)")]
         );
     }
+}
+
+#[test]
+fn unseen_characters_are_not_shown_and_any_line_end_counts() {
+    for end in ["\n", "\r\n", "\r"] {
+        let text = "void main() {\n\n$assert(0,\u{200b}\n\u{feff}\"%d\", __LINE__); }\u{1a}".replace('\n', end);
+        let found = violation(&text, &CivlOptions::default());
+        assert_eq!((&*found.steps[0].text, &*found.finding.message), ("$assert(0, \"%d\", __LINE__)", "4"));
+    }
+}
+
+#[test]
+fn a_condition_does_not_wrap_around_unseen() {
+    for condition in ["-1 < 0U", "~0U > 0", "0U - 1 > 0", "(1 ? -1 : 0U) > 0", "1U + 1 > -1"] {
+        unknown("wraps around", &format!("#if {condition}\n#endif\nvoid main() {{}}"));
+    }
+    safe("#if -1 < 0 && 2U > 1 && (1U < 2) - 2 < 0\nvoid main() {}\n#endif");
+    unknown("`#elifdef`", "#if 0\n#elifdef _CIVL\n#endif\nvoid main() {}");
+}
+
+#[test]
+fn the_line_is_a_macro_like_any_other() {
+    safe(
+        "#define JOIN(a, b) a ## b
+         #define NAME(line) JOIN(x, line)
+         #if __LINE__ == 3 && defined __FILE__
+         int NAME(__LINE__) = 1;
+         #endif
+         void main() { assert(x4); }",
+    );
+    unknown("after `#line`", "#line 7\nvoid main() { assert(__LINE__ == 2); }");
+}
+
+#[test]
+fn joined_lines_do_not_split_a_token() {
+    unknown("middle of a token", "void main() { int x = 1, y = -\\\n-x; assert(y == 1); }");
+    safe("void main() { int x = 0; /* *\\\n/ x = 1;\\\nx++; /* */ assert(x == 2); }");
+}
+
+#[test]
+fn an_include_that_the_client_cannot_see_is_not_taken_for_another() {
+    for line in ["#include /* ours */ \"string.h\"", "#include \\\n<a.h>", "#include \"a#.h\""] {
+        rejected("no comment or line break", line);
+    }
+    let options =
+        CivlOptions { includes: [("my file.h".into(), "void main() {}".into())].into(), ..CivlOptions::default() };
+    assert_eq!(outcome_with("#include <my file.h>", &options), Outcome::Safe);
 }

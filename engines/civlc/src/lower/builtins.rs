@@ -4,7 +4,8 @@ use super::{Form, Lowering, Operand};
 use crate::model::{Action, Binary, Expression, Piece, Place, Producer, ScopeId, TypeId, Values};
 use crate::refusal::{Result, invalid};
 use crate::syntax::ast;
-use fencewright_common::{LineIndex, Span};
+use fencewright_common::Span;
+use fencewright_common::text::counted;
 use std::ops::RangeInclusive;
 
 /// How many arguments a built-in function takes.
@@ -52,7 +53,7 @@ impl Lowering<'_> {
             let least = if arity.start() == arity.end() { "" } else { "at least " };
             return invalid(
                 span,
-                format!("`{name}` takes {least}{} arguments, not {}", arity.start(), arguments.len()),
+                format!("`{name}` takes {least}{}, not {}", counted(*arity.start(), "argument"), arguments.len()),
             );
         }
         match name {
@@ -119,9 +120,7 @@ impl Lowering<'_> {
         for factor in factors {
             bytes = bytes.binary(Binary::Multiply, self.value_as(factor, TypeId::LONG)?);
         }
-        let (sources, (file, within)) = (self.sources, self.sources.locate(span));
-        let lines = self.lines.entry(file).or_insert_with(|| LineIndex::new(&sources.files()[file].source.text));
-        let line = lines.position(within).line;
+        let (_, line) = self.sources.line(span);
         let producer = Producer::Allocate { scope, bytes, element: self.measured, is_zeroed: name == "calloc", line };
         Ok(Operand { form: Form::Pending(Box::new(producer)), ty: self.program.types.pointer(TypeId::VOID), span })
     }

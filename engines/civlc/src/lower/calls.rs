@@ -5,6 +5,7 @@ use crate::model::{Callee, Expression, Producer, Signature, TypeId, Values};
 use crate::refusal::{Result, invalid, unsupported};
 use crate::syntax::ast::{self, ExpressionKind};
 use fencewright_common::Span;
+use fencewright_common::text::counted;
 
 impl Lowering<'_> {
     pub(super) fn call(
@@ -45,7 +46,7 @@ impl Lowering<'_> {
         if arguments.len() < parameters.len() || (arguments.len() > parameters.len() && !may_exceed) {
             return invalid(
                 span,
-                format!("this function takes {} arguments, not {}", parameters.len(), arguments.len()),
+                format!("this function takes {}, not {}", counted(parameters.len(), "argument"), arguments.len()),
             );
         } else if is_defined && arguments.len() > parameters.len() {
             return unsupported(span, "a function with a variable number of arguments");

@@ -4,7 +4,7 @@ use super::flow::Detached;
 use super::{Entity, Form, Lowering, Operand};
 use crate::model::{Binary, Expression, Quantifier, TypeId};
 use crate::refusal::{Result, unsupported};
-use crate::syntax::ast::{self, ExpressionKind as Kind, Quantified};
+use crate::syntax::ast::{self, ExpressionKind as Kind, Prefix, Quantified};
 use fencewright_common::Span;
 
 impl Lowering<'_> {
@@ -144,7 +144,8 @@ impl Lowering<'_> {
     fn bound(&mut self, quantified: &Quantified, is_upper: bool) -> Result<Expression> {
         let Quantified { variable, restriction, .. } = quantified;
         let is_variable = |side: &ast::Expression| matches!(&side.kind, Kind::Name(name) if *name == variable.text);
-        let mut conjuncts = vec![restriction];
+        // A bound is evaluated first, so it must not rely on a conjunct before it.
+        let (mut conjuncts, mut is_guarded) = (vec![restriction], false);
         while let Some(conjunct) = conjuncts.pop() {
             let (lesser, greater) = match &conjunct.kind {
                 Kind::Binary(Binary::Less | Binary::AtMost, lesser, greater)
@@ -153,26 +154,34 @@ impl Lowering<'_> {
                     conjuncts.extend([&**right, left]);
                     continue;
                 }
-                _ => continue,
+                _ => {
+                    is_guarded = true;
+                    continue;
+                }
             };
             let (own, other) = if is_upper { (lesser, greater) } else { (greater, lesser) };
-            if is_variable(own) && is_simple(other, &variable.text) {
+            if is_variable(own) && is_simple(other, &variable.text, is_guarded) {
                 return self.integer(other);
             }
+            is_guarded |= !is_variable(own) && !is_variable(other);
         }
         unsupported(restriction.span, "a quantifier without a lower and an upper bound (symbolic values)")
     }
 }
 
-/// Whether it is plain arithmetic without this variable.
-fn is_simple(expression: &ast::Expression, variable: &str) -> bool {
+/// Whether it is plain arithmetic without this variable. If `is_guarded`, it may not index, follow a pointer or divide.
+fn is_simple(expression: &ast::Expression, variable: &str, is_guarded: bool) -> bool {
+    let is_simple = |operand| is_simple(operand, variable, is_guarded);
     match &expression.kind {
+        Kind::Index(..) | Kind::Prefix(Prefix::Target, _) | Kind::Binary(Binary::Quotient | Binary::Remainder, ..)
+            if is_guarded =>
+        {
+            false
+        }
         Kind::Integer { .. } => true,
         Kind::Name(name) => **name != *variable,
-        Kind::Prefix(_, operand) | Kind::Member(operand, _) => is_simple(operand, variable),
-        Kind::Binary(_, left, right) | Kind::Index(left, right) => {
-            is_simple(left, variable) && is_simple(right, variable)
-        }
+        Kind::Prefix(_, operand) | Kind::Member(operand, _) => is_simple(operand),
+        Kind::Binary(_, left, right) | Kind::Index(left, right) => is_simple(left) && is_simple(right),
         _ => false,
     }
 }

@@ -36,7 +36,10 @@ impl Lowering<'_> {
             }
             (Form::Value(function), Type::Function(_)) => (function, self.program.types.pointer(ty)),
             (Form::Value(value), _) => (value, ty),
-            (Form::Place(place), _) if !self.program.types.is_aggregate(ty) => (Expression::Load(place), ty),
+            // The cell may have been written through a type of the other sign.
+            (Form::Place(place), _) if !self.program.types.is_aggregate(ty) => {
+                (self.fit(Expression::Load(place), ty), ty)
+            }
             _ => return self.mismatch(span, "a single value", ty),
         };
         Ok(Scalar { value, ty, span })
@@ -77,8 +80,10 @@ impl Lowering<'_> {
         if let (Form::Pending(producer), Some(target)) = (&mut operand.form, types.target(to))
             && let Producer::Allocate { element, .. } = &mut **producer
         {
-            if target != TypeId::VOID && !types.starts_with(*element, types.core(target)) {
-                *element = types.core(target);
+            let target = types.core(target);
+            let is_first_struct = types.record(target).is_some() && types.starts_with(*element, target);
+            if target != TypeId::VOID && !is_first_struct {
+                *element = target;
             }
             return Ok(Operand { ty: to, ..operand });
         }

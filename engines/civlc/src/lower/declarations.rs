@@ -6,6 +6,7 @@ use crate::model::{Action, Expression, Extent, Place, Role, ScopeId, Store, Type
 use crate::refusal::{Result, invalid, unsupported};
 use crate::syntax::ast::{Declaration, Declarator, Derivation, Initializer, Name, Specifiers, Storage};
 use fencewright_common::Span;
+use indexmap::IndexSet;
 
 impl Lowering<'_> {
     pub(super) fn declaration(&mut self, declaration: &Declaration, span: Span) -> Result<()> {
@@ -46,6 +47,8 @@ impl Lowering<'_> {
             (specifiers.storage == Storage::Typedef, self.program.types.signature(ty).is_some());
         if (is_type || is_function) && initializer.is_some() {
             invalid(name.span, "only a variable can have an initializer")
+        } else if (is_type || is_function) && specifiers.role != Role::Plain {
+            invalid(specifiers.span, "only a variable can be an `$input` or `$output`")
         } else if is_type {
             self.declare(name, Entity::Type(ty))
         } else if is_function {
@@ -88,12 +91,15 @@ impl Lowering<'_> {
             Some(Entity::Variable(earlier)) if self.suspended.is_empty() => (earlier, false),
             _ => (self.new_variable(Some(&name.text), ty, self.body.block)?, true),
         };
+        let is_mere_mention = specifiers.storage == Storage::Extern && specifiers.role == Role::Plain && own.is_none();
         if is_new {
             self.program[variable].role = specifiers.role;
             self.declare(name, Entity::Variable(variable))?;
             self.implicitly(|this| this.reserve(variable));
         } else if !self.program.types.are_alike(self.program[variable].ty, ty) {
             return invalid(name.span, format!("`{}` was declared with another type", name.text));
+        } else if self.program[variable].role != specifiers.role && !is_mere_mention {
+            return invalid(name.span, format!("the declarations of `{}` differ in `$input` or `$output`", name.text));
         } else if self.usage(variable).is_defined && initializer.is_some() {
             return invalid(name.span, format!("`{}` is defined already", name.text));
         } else if initializer.is_none() && (self.usage(variable).is_defined || specifiers.storage == Storage::Extern) {
@@ -132,12 +138,13 @@ impl Lowering<'_> {
 
     pub(super) fn check_given_inputs(&self) -> Result<()> {
         let inputs = self.program.variables.iter().filter(|variable| variable.role == Role::Input);
-        let names: Vec<&str> = inputs.filter_map(|input| input.name.as_deref()).collect();
-        match self.given.iter().find(|(name, _)| !names.contains(name)) {
+        let names: IndexSet<&str> = inputs.filter_map(|input| input.name.as_deref()).collect();
+        match self.given.iter().find(|(name, _)| !names.contains(**name)) {
             Some((_, (_, span))) if names.is_empty() => invalid(*span, "the program has no `$input`"),
-            Some((name, (_, span))) => {
-                invalid(*span, format!("the program has no input `{name}`; it has {}", names.join(", ")))
-            }
+            Some((name, (_, span))) => invalid(
+                *span,
+                format!("the program has no input `{name}`; it has {}", Vec::from_iter(names).join(", ")),
+            ),
             None => Ok(()),
         }
     }

@@ -1,17 +1,20 @@
 //! Expressions in general, and those that name a place.
 
 use super::{Entity, Form, Lowering, Operand};
-use crate::model::{Action, Binary, Expression, Field, Place, Type, TypeId};
+use crate::model::{Action, Binary, Expression, Field, Number, Place, Type, TypeId};
 use crate::refusal::{Result, invalid, undeclared, unsupported};
 use crate::syntax::ast::{self, ExpressionKind as Kind, Name, Prefix, TypeName};
 use fencewright_common::Span;
+
+/// Of all strings together. Each `__func__` makes one, so the size of the text does not bound them.
+const MAX_LITERAL_BYTES: usize = 64 << 20;
 
 impl Lowering<'_> {
     pub(super) fn operand(&mut self, expression: &ast::Expression) -> Result<Operand> {
         let span = expression.span;
         match &expression.kind {
             &Kind::Integer { value, is_unsigned, is_long } => self.integer_literal(value, is_unsigned, is_long, span),
-            Kind::Real(value) => Ok(Operand::value(Expression::Number(*value), TypeId::REAL, span)),
+            &Kind::Real { value, bytes } => self.real_literal(value, bytes, span),
             Kind::String(bytes) => self.string_literal(bytes, span),
             Kind::Name(name) => self.name(name, span),
             Kind::Prefix(operator, operand) => self.prefix(*operator, operand, span),
@@ -64,7 +67,14 @@ impl Lowering<'_> {
         Ok(Operand::value(value.into(), self.program.types.intern(Type::Integer { bytes, is_unsigned }), span))
     }
 
+    fn real_literal(&mut self, value: Number, bytes: u8, span: Span) -> Result<Operand> {
+        Ok(Operand::value(Expression::Number(value), self.program.types.intern(Type::Real { bytes }), span))
+    }
+
     fn string_literal(&mut self, bytes: &[u8], span: Span) -> Result<Operand> {
+        if self.program.literals.len() + bytes.len() > MAX_LITERAL_BYTES {
+            return invalid(span, "the program's strings exceed 64 MiB");
+        }
         let length = self.extent((bytes.len() as i64 + 1).into(), span)?;
         let start = self.program.literals.len() as u32;
         self.program.literals.extend(bytes.iter().chain(&[0]));

@@ -7,6 +7,8 @@ use crate::syntax::ast::{Designated, Designator, ExpressionKind, Initializer};
 use fencewright_common::Span;
 
 const MAX_DEPTH: usize = 64;
+/// In the whole program. The place of an item is as large as it is deep.
+const MAX_PARTS: usize = 4_000_000;
 
 /// An aggregate that is being filled, and the part of it that comes next.
 struct Level {
@@ -22,6 +24,8 @@ struct Filling {
     stores: Vec<Store>,
     /// The number of parts of the outermost level, up to the last one that is given.
     length: u32,
+    /// If so, an item may be for a part that has had one.
+    has_designator: bool,
 }
 
 impl Lowering<'_> {
@@ -88,8 +92,13 @@ impl Lowering<'_> {
         let own = filling.levels.len();
         self.descend(place, ty, filling)?;
         for item in items {
+            filling.has_designator |= !item.path.is_empty();
             self.seek(own, item, filling)?;
             self.item(&item.value, filling)?;
+            self.initialized_parts += filling.levels.len();
+            if self.initialized_parts > MAX_PARTS {
+                return invalid(self.body.span, format!("the program's initializers have more than {MAX_PARTS} parts"));
+            }
             filling.length = filling.length.max(filling.levels[0].next + 1);
             filling.levels.last_mut().into_iter().for_each(|level| level.next += 1);
         }
@@ -159,6 +168,11 @@ impl Lowering<'_> {
 
     /// A value for exactly this part.
     fn single(&mut self, place: Place, ty: TypeId, value: &Initializer, filling: &mut Filling) -> Result<()> {
+        if filling.has_designator && self.has_parts(ty) {
+            // A list or a string replaces all that earlier items gave to the part.
+            let zeros = Values::Repeat(0.into(), self.cells(ty, self.body.span)?.into());
+            filling.stores.push(Store { place: place.clone(), values: zeros });
+        }
         let operand = match value {
             Initializer::List(items, _) => return self.braced(place, ty, items, filling),
             Initializer::Single(expression) => self.operand(expression)?,

@@ -26,9 +26,9 @@ use crate::model::{Expression, FunctionId, Place, Producer, Program, TypeId, Var
 use crate::names::Names;
 use crate::refusal::Result;
 use crate::syntax::ast::{Initializer, Statement, StatementKind};
-use fencewright_common::{LineIndex, Span};
+use fencewright_common::Span;
 use flow::{Body, Graph};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 use scopes::Usage;
 use std::collections::BTreeMap;
 use std::rc::Rc;
@@ -38,8 +38,6 @@ pub(crate) type Given<'a> = BTreeMap<&'a str, (Initializer, Span)>;
 
 struct Lowering<'a> {
     sources: &'a Sources,
-    /// By the number of the file.
-    lines: FxHashMap<usize, LineIndex<'a>>,
     given: &'a Given<'a>,
     program: Program,
     graph: Graph,
@@ -62,6 +60,8 @@ struct Lowering<'a> {
     /// The type under the latest `sizeof`, which tells what a `malloc` is for.
     measured: TypeId,
     quantifiers: usize,
+    /// The items of all initializers, each counted once for every level of its type above it.
+    initialized_parts: usize,
 }
 
 /// What a name stands for.
@@ -125,7 +125,6 @@ pub(crate) fn lower(items: &[Statement], given: &Given<'_>, sources: &Sources) -
     let mut graph = Graph::default();
     let mut this = Lowering {
         sources,
-        lines: FxHashMap::default(),
         given,
         program: Program::default(),
         body: Body::root(graph.point()),
@@ -140,6 +139,7 @@ pub(crate) fn lower(items: &[Statement], given: &Given<'_>, sources: &Sources) -
         defined: items.iter().filter_map(defined_name).collect(),
         measured: TypeId::VOID,
         quantifiers: 0,
+        initialized_parts: 0,
     };
     this.root_function(items)?;
     this.check_given_inputs()?;

@@ -78,7 +78,7 @@ impl Lowering<'_> {
         Ok(Scalar { value: left.value.binary(operator, right.value), ty: TypeId::INTEGER, span })
     }
 
-    pub(super) fn misfit<T>(&self, left: &Scalar, right: &Scalar, span: Span) -> Result<T> {
+    fn misfit<T>(&self, left: &Scalar, right: &Scalar, span: Span) -> Result<T> {
         let (left, right) = (self.program.types.name(left.ty), self.program.types.name(right.ty));
         invalid(span, format!("this operator does not apply to {left} and {right}"))
     }

@@ -7,10 +7,15 @@ use crate::refusal::{Result, invalid};
 use crate::syntax::ast::{Arm, Expression, Label, Loop, Statement, StatementKind as Kind};
 use fencewright_common::Span;
 
+const MAX_LOCATIONS: usize = 1_000_000;
+
 impl Lowering<'_> {
     pub(super) fn statement(&mut self, statement: &Statement) -> Result<()> {
         let span = statement.span;
         self.body.span = span;
+        if self.program.locations.len() > MAX_LOCATIONS {
+            return too_long(span);
+        }
         match &statement.kind {
             Kind::Empty => self.skip(),
             Kind::Declaration(declaration) => self.declaration(declaration, span),
@@ -189,4 +194,8 @@ impl Lowering<'_> {
         self.continue_at(top, end);
         Ok(())
     }
+}
+
+fn too_long(span: Span) -> Result<()> {
+    invalid(span, format!("the program has more than {MAX_LOCATIONS} steps"))
 }

@@ -23,7 +23,10 @@ pub(crate) enum ExpressionKind {
         is_unsigned: bool,
         is_long: bool,
     },
-    Real(Number),
+    Real {
+        value: Number,
+        bytes: u8,
+    },
     String(Vec<u8>),
     Name(Rc<str>),
     Prefix(Prefix, Child),

@@ -4,10 +4,11 @@ use super::ast::{Expression, ExpressionKind, Prefix};
 use super::lexer::{Kind, Token};
 use super::macros::Macros;
 use super::parser::parse_expression;
-use crate::model::{Binary, Number, Unary};
-use crate::refusal::{Result, invalid};
+use crate::model::{Binary, Number};
+use crate::refusal::{Result, invalid, unsupported};
+use crate::sources::Sources;
 
-pub(super) fn holds(directive: &Token, mut rest: &[Token], macros: &mut Macros) -> Result<bool> {
+pub(super) fn holds(directive: &Token, mut rest: &[Token], macros: &mut Macros, sources: &Sources) -> Result<bool> {
     let number = |holds: bool, at: &Token| Token::new(Kind::Number, if holds { "1" } else { "0" }, at.span);
     let mut tokens = Vec::new();
     while let [first, others @ ..] = rest {
@@ -20,7 +21,7 @@ pub(super) fn holds(directive: &Token, mut rest: &[Token], macros: &mut Macros) 
         tokens.push(name.map_or_else(|| first.clone(), |name| number(macros.is_defined(&name.text), name)));
         rest = others;
     }
-    let mut tokens = macros.expand(&tokens)?;
+    let mut tokens = macros.expand(&tokens, sources)?;
     for word in tokens.iter_mut().filter(|token| token.kind == Kind::Word) {
         *word = number(word.is("$true"), word);
     }
@@ -29,19 +30,43 @@ pub(super) fn holds(directive: &Token, mut rest: &[Token], macros: &mut Macros) 
 
 fn value(expression: &Expression) -> Result<i64> {
     let truth = |operand: &Expression| Ok(value(operand)? != 0) as Result<bool>;
-    let result = match &expression.kind {
-        ExpressionKind::Integer { value, .. } => return Ok(*value),
-        ExpressionKind::Prefix(Prefix::Plus, operand) => return value(operand),
-        ExpressionKind::Prefix(Prefix::Minus, operand) => Binary::Subtract.apply(0.into(), value(operand)?.into()),
-        ExpressionKind::Prefix(Prefix::Not, operand) => Unary::Not.apply(value(operand)?.into()),
-        ExpressionKind::Prefix(Prefix::Complement, operand) => return Ok(!value(operand)?),
-        ExpressionKind::Binary(operator, left, right) => operator.apply(value(left)?.into(), value(right)?.into()),
-        ExpressionKind::And(left, right) => return Ok((truth(left)? && truth(right)?).into()),
-        ExpressionKind::Or(left, right) => return Ok((truth(left)? || truth(right)?).into()),
-        ExpressionKind::Conditional(test, then, otherwise) => {
-            return value(if truth(test)? { then } else { otherwise });
+    let apply = |operator: Binary, left: i64, right: i64| {
+        let result = operator.apply(left.into(), right.into()).ok().and_then(Number::integer);
+        result.map_or_else(|| invalid(expression.span, "this has no value"), Ok)
+    };
+    // C turns a negative number into a large one where it meets an unsigned one.
+    let beside = |operand: &Expression, value: i64| {
+        if value < 0 && is_unsigned(operand) {
+            return unsupported(expression.span, "a value that wraps around in an unsigned type");
         }
+        Ok(value)
+    };
+    let result = match &expression.kind {
+        ExpressionKind::Integer { value, .. } => *value,
+        ExpressionKind::Prefix(Prefix::Plus, operand) => value(operand)?,
+        ExpressionKind::Prefix(Prefix::Minus, operand) => apply(Binary::Subtract, 0, value(operand)?)?,
+        ExpressionKind::Prefix(Prefix::Not, operand) => (!truth(operand)?).into(),
+        ExpressionKind::Prefix(Prefix::Complement, operand) => !value(operand)?,
+        ExpressionKind::Binary(operator, left, right) => {
+            apply(*operator, beside(right, value(left)?)?, beside(left, value(right)?)?)?
+        }
+        ExpressionKind::And(left, right) => (truth(left)? && truth(right)?).into(),
+        ExpressionKind::Or(left, right) => (truth(left)? || truth(right)?).into(),
+        ExpressionKind::Conditional(test, then, otherwise) => value(if truth(test)? { then } else { otherwise })?,
         _ => return invalid(expression.span, "a condition of the preprocessor needs integers"),
     };
-    result.ok().and_then(Number::integer).map_or_else(|| invalid(expression.span, "this has no value"), Ok)
+    beside(expression, result)
+}
+
+fn is_unsigned(expression: &Expression) -> bool {
+    match &expression.kind {
+        ExpressionKind::Integer { is_unsigned, .. } => *is_unsigned,
+        ExpressionKind::Prefix(Prefix::Plus | Prefix::Minus | Prefix::Complement, operand)
+        | ExpressionKind::Binary(Binary::ShiftLeft | Binary::ShiftRight, operand, _) => is_unsigned(operand),
+        ExpressionKind::Binary(operator, ..) if operator.compares() => false,
+        ExpressionKind::Binary(_, one, other) | ExpressionKind::Conditional(_, one, other) => {
+            is_unsigned(one) || is_unsigned(other)
+        }
+        _ => false,
+    }
 }

@@ -79,7 +79,16 @@ impl Parser {
     }
 
     fn parameter(&mut self) -> Result<TypeName> {
-        Ok(TypeName { specifiers: self.specifiers()?, declarator: self.declarator()? })
+        Ok(TypeName { specifiers: self.plain_specifiers()?, declarator: self.declarator()? })
+    }
+
+    /// Those of a parameter, a member or a type name.
+    fn plain_specifiers(&mut self) -> Result<Specifiers> {
+        let specifiers = self.specifiers()?;
+        if specifiers.role != Role::Plain {
+            return invalid(specifiers.span, "`$input` and `$output` belong at file scope");
+        }
+        Ok(specifiers)
     }
 
     fn specifiers(&mut self) -> Result<Specifiers> {
@@ -161,7 +170,7 @@ impl Parser {
     fn members(&mut self) -> Result<Vec<Declaration>> {
         let mut members = Vec::new();
         while !self.eat("}") {
-            let specifiers = self.specifiers()?;
+            let specifiers = self.plain_specifiers()?;
             let declarators = self.list(";", |this| {
                 let declarator = this.declarator()?;
                 match declarator.name {

@@ -1,6 +1,6 @@
 //! Preprocessing tokens. Any character makes one, since a line that `#if` skips may hold anything.
 
-use crate::refusal::{Result, invalid};
+use crate::refusal::{Result, invalid, unsupported};
 use fencewright_common::Span;
 use fencewright_common::syntax::is_blank;
 use std::rc::Rc;
@@ -48,12 +48,15 @@ impl Token {
 /// `start` is the offset of the text among the program's sources.
 pub(crate) fn tokenize(text: &str, start: u32) -> Result<Vec<Token>> {
     let span = |from: usize, length: usize| Span { start: start + from as u32, end: start + (from + length) as u32 };
-    let (mut tokens, mut at) = (Vec::new(), 0);
+    let (mut tokens, mut at) = (Vec::<Token>::new(), 0);
     let (mut starts_line, mut follows_space) = (true, false);
     while let Some(first) = text[at..].chars().next() {
         let rest = &text[at..];
         if let Some(length) = splice(rest) {
             at += length;
+            if let Some(last) = tokens.last().filter(|last| !follows_space && goes_on(&last.text, &text[at..])) {
+                return unsupported(last.span, "a `\\` at the end of a line, in the middle of a token");
+            }
         } else if is_blank(first) {
             starts_line |= is_line_end(first);
             follows_space = true;
@@ -61,9 +64,11 @@ pub(crate) fn tokenize(text: &str, start: u32) -> Result<Vec<Token>> {
         } else if rest.starts_with("//") {
             at += line_length(rest);
         } else if let Some(comment) = rest.strip_prefix("/*") {
-            let Some(length) = comment.find("*/") else { return invalid(span(at, 2), "this comment is never closed") };
+            let Some(length) = comment_length(comment) else {
+                return invalid(span(at, 2), "this comment is never closed");
+            };
             follows_space = true;
-            at += length + 4;
+            at += 2 + length;
         } else if tokens.len() == MAX_TOKENS {
             return invalid(span(at, 0), format!("the file has more than {MAX_TOKENS} tokens"));
         } else {
@@ -92,6 +97,26 @@ fn measure(text: &str, first: char) -> (Kind, usize) {
     }
 }
 
+/// Whether the first character of `rest` would belong to the token, or open a comment with it, if they met.
+fn goes_on(token: &str, rest: &str) -> bool {
+    let (Some(first), Some(next)) = (token.chars().next(), rest.chars().next().filter(|&next| next != '\\')) else {
+        return false;
+    };
+    let joined = format!("{token}{next}");
+    matches!(&*joined, "//" | "/*") || measure(&joined, first).1 > token.len()
+}
+
+/// From after the `/*`, up to and with the `*/`.
+fn comment_length(text: &str) -> Option<usize> {
+    text.match_indices('*').find_map(|(star, _)| {
+        let mut at = star + 1;
+        while let Some(length) = splice(&text[at..]) {
+            at += length;
+        }
+        text[at..].starts_with('/').then_some(at + 1)
+    })
+}
+
 fn is_in_word(character: char) -> bool {
     character.is_alphanumeric() || matches!(character, '_' | '$')
 }
@@ -102,7 +127,7 @@ fn is_line_end(character: char) -> bool {
 
 /// The length of a backslash with the line end that it removes.
 pub(super) fn splice(text: &str) -> Option<usize> {
-    let rest = text.strip_prefix('\\')?.trim_start_matches([' ', '\t', '\u{a0}']);
+    let rest = text.strip_prefix('\\')?.trim_start_matches(|blank| is_blank(blank) && !is_line_end(blank));
     let rest = rest.strip_prefix("\r\n").or_else(|| rest.strip_prefix(is_line_end))?;
     Some(text.len() - rest.len())
 }

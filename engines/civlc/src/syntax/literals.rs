@@ -9,7 +9,12 @@ use std::num::IntErrorKind;
 pub(super) fn number(token: &Token) -> Result<ExpressionKind> {
     let text = token.text.to_ascii_lowercase();
     if !text.starts_with("0x") && text.contains(['.', 'e']) {
-        return real(token, text.trim_end_matches(['f', 'l']));
+        let bytes = match text.chars().last() {
+            Some('f') => 4,
+            Some('l') => 16,
+            _ => 8,
+        };
+        return real(token, text.trim_end_matches(['f', 'l'])).map(|value| ExpressionKind::Real { value, bytes });
     }
     let digits = text.trim_end_matches(['u', 'l']);
     let value = match digits.split_at_checked(2) {
@@ -26,7 +31,7 @@ pub(super) fn number(token: &Token) -> Result<ExpressionKind> {
     }
 }
 
-fn real(token: &Token, text: &str) -> Result<ExpressionKind> {
+fn real(token: &Token, text: &str) -> Result<Number> {
     if text.parse::<f64>().is_err() {
         return invalid(token.span, format!("`{}` is not a number", token.text));
     }
@@ -38,12 +43,12 @@ fn real(token: &Token, text: &str) -> Result<ExpressionKind> {
         let scale = 10i128.checked_pow(exponent.unsigned_abs())?;
         if exponent < 0 { Number::ratio(digits, scale) } else { Number::ratio(digits.checked_mul(scale)?, 1) }.ok()
     };
-    exact().map_or_else(|| unsupported(token.span, Number::TOO_LARGE), |value| Ok(ExpressionKind::Real(value)))
+    exact().map_or_else(|| unsupported(token.span, Number::TOO_LARGE), Ok)
 }
 
 pub(super) fn character(token: &Token) -> Result<i64> {
     match string(token)?[..] {
-        [byte] => Ok(byte.into()),
+        [byte] => Ok((byte as i8).into()),
         _ => invalid(token.span, "a character constant holds one byte"),
     }
 }

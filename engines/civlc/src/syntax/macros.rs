@@ -1,9 +1,11 @@
 //! Macro expansion. A token from a macro's body takes the span of the call, so that a run shows what the user wrote.
 
 use super::lexer::{Kind, MAX_TOKENS, Token, tokenize};
-use crate::refusal::{Result, invalid};
+use crate::refusal::{Result, invalid, unsupported};
+use crate::sources::Sources;
 use fencewright_common::Span;
-use fencewright_common::syntax::MAX_NESTING;
+use fencewright_common::syntax::{MAX_NESTING, too_deep};
+use fencewright_common::text::counted;
 use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
@@ -16,6 +18,8 @@ pub(super) struct Macros {
     defined: FxHashMap<Rc<str>, Rc<Macro>>,
     /// Those whose expansion is being read.
     active: FxHashSet<Rc<str>>,
+    /// A `#line` has been passed over.
+    pub(super) are_lines_renumbered: bool,
     tokens_handled: usize,
     bytes_handled: usize,
 }
@@ -30,6 +34,10 @@ struct Macro {
 enum Ahead {
     Token(Token),
     EndOf(Rc<str>),
+}
+
+fn names_place(name: &str) -> bool {
+    matches!(name, "__LINE__" | "__FILE__")
 }
 
 impl Macros {
@@ -64,7 +72,7 @@ impl Macros {
     }
 
     pub(super) fn is_defined(&self, name: &str) -> bool {
-        self.defined.contains_key(name)
+        self.defined.contains_key(name) || names_place(name)
     }
 
     /// Counts work, which bounds the time and memory of all preprocessing.
@@ -77,20 +85,20 @@ impl Macros {
         Ok(())
     }
 
-    pub(super) fn expand(&mut self, tokens: &[Token]) -> Result<Vec<Token>> {
-        self.expand_within(tokens, 0)
+    pub(super) fn expand(&mut self, tokens: &[Token], sources: &Sources) -> Result<Vec<Token>> {
+        self.expand_within(tokens, sources, 0)
     }
 
-    fn expand_within(&mut self, tokens: &[Token], depth: usize) -> Result<Vec<Token>> {
+    fn expand_within(&mut self, tokens: &[Token], sources: &Sources, depth: usize) -> Result<Vec<Token>> {
         let mut ahead: Vec<Ahead> = tokens.iter().rev().cloned().map(Ahead::Token).collect();
         let mut expanded = Vec::new();
         while let Some(token) = self.next(&mut ahead) {
             let Some(definition) = self.defined.get(&token.text).filter(|_| !token.is_spent).cloned() else {
-                expanded.push(token);
+                expanded.push(if names_place(&token.text) { self.place(&token, sources)? } else { token });
                 continue;
             };
             if depth > MAX_NESTING {
-                return invalid(token.span, format!("macro calls are nested more than {MAX_NESTING} deep"));
+                return invalid(token.span, too_deep());
             }
             let (arguments, span) = if definition.parameters.is_none() {
                 (Vec::new(), token.span)
@@ -104,13 +112,25 @@ impl Macros {
                     }
                 }
             };
-            let mut body = self.substitute(&definition, &arguments, span, depth)?;
+            let mut body = self.substitute(&definition, &arguments, span, sources, depth)?;
             body.iter_mut().take(1).for_each(|first| first.follows_space = token.follows_space);
             self.active.insert(token.text.clone());
             ahead.push(Ahead::EndOf(token.text));
             ahead.extend(body.into_iter().rev().map(Ahead::Token));
         }
         Ok(expanded)
+    }
+
+    /// The value of `__LINE__` or `__FILE__`.
+    fn place(&mut self, name: &Token, sources: &Sources) -> Result<Token> {
+        let (file, line) = sources.line(name.span);
+        let value = match &*name.text {
+            _ if self.are_lines_renumbered => return unsupported(name.span, format!("`{}` after `#line`", name.text)),
+            "__LINE__" => Token::new(Kind::Number, &line.to_string(), name.span),
+            _ => Token::new(Kind::String, &format!("\"{}\"", file.replace(['\\', '"'], "/")), name.span),
+        };
+        self.charge(std::slice::from_ref(&value), name.span)?;
+        Ok(Token { follows_space: name.follows_space, ..value })
     }
 
     fn next(&mut self, ahead: &mut Vec<Ahead>) -> Option<Token> {
@@ -152,19 +172,28 @@ impl Macros {
             arguments.push(Vec::new());
         }
         if arguments.len() != wanted {
-            let message = format!("the macro `{}` takes {wanted} arguments, not {}", name.text, arguments.len());
+            let message =
+                format!("the macro `{}` takes {}, not {}", name.text, counted(wanted, "argument"), arguments.len());
             return invalid(name.span, message);
         }
         Ok((arguments, Span { start: name.span.start, end: end.max(name.span.end) }))
     }
 
-    fn substitute(&mut self, called: &Macro, arguments: &[Vec<Token>], span: Span, depth: usize) -> Result<Vec<Token>> {
+    fn substitute(
+        &mut self,
+        called: &Macro,
+        arguments: &[Vec<Token>],
+        span: Span,
+        sources: &Sources,
+        depth: usize,
+    ) -> Result<Vec<Token>> {
         let argument = |token: &Token| Some(&arguments[called.parameters.as_ref()?.get_index_of(&token.text)?]);
         let (mut result, mut body) = (Vec::<Token>::new(), called.body.iter().peekable());
         // Whether `##` came last, and whether there is a token for it to join.
         let (mut is_pasting, mut has_left) = (false, false);
         while let Some(token) = body.next() {
             if token.is("##") {
+                self.charge(&[], span)?;
                 is_pasting = true;
                 continue;
             }
@@ -173,7 +202,7 @@ impl Macros {
             let mut piece = match (quoted, argument(token)) {
                 (Some(tokens), _) => vec![self.quote(tokens, span)],
                 (None, Some(tokens)) if is_verbatim => tokens.clone(),
-                (None, Some(tokens)) => self.expand_within(tokens, depth + 1)?,
+                (None, Some(tokens)) => self.expand_within(tokens, sources, depth + 1)?,
                 (None, None) => vec![token.clone()],
             };
             self.charge(&piece, span)?;

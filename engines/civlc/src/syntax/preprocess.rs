@@ -1,12 +1,12 @@
 //! The preprocessor's directives. Included files come from the task or are built in; no path is opened.
 
-use super::lexer::{Kind, Token, tokenize};
+use super::lexer::{Kind, MAX_TOKENS, Token, tokenize};
 use super::macros::Macros;
 use super::{condition, libraries};
 use crate::refusal::{Result, invalid, unsupported};
 use crate::sources::Sources;
 use fencewright_common::civl::{CivlOptions, include_key};
-use fencewright_common::{LineIndex, Source, Span};
+use fencewright_common::{Source, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
 
@@ -20,6 +20,8 @@ struct Preprocessor<'a> {
     read: FxHashMap<String, Rc<[Token]>>,
     /// Those that said `#pragma once`.
     finished: FxHashSet<String>,
+    /// Of all files. [`Macros::charge`] sees a token only when its turn comes.
+    tokens_loaded: usize,
     output: Vec<Token>,
 }
 
@@ -39,6 +41,7 @@ pub(crate) fn preprocess(main: &Source, options: &CivlOptions, sources: &mut Sou
         macros: Macros::default(),
         read: FxHashMap::default(),
         finished: FxHashSet::default(),
+        tokens_loaded: 0,
         output: Vec::new(),
     };
     let main = this.load(main.clone(), false, Span::default())?;
@@ -50,31 +53,19 @@ pub(crate) fn preprocess(main: &Source, options: &CivlOptions, sources: &mut Sou
         this.file(&line, "", 0)?;
     }
     this.file(&main, "", 0)?;
-    let mut tokens = this.output;
-    spell_places(&mut tokens, sources);
-    Ok(tokens)
-}
-
-/// Gives `__FILE__` and `__LINE__` their values.
-fn spell_places(tokens: &mut [Token], sources: &Sources) {
-    let mut lines = FxHashMap::default();
-    for token in tokens.iter_mut().filter(|token| token.is("__LINE__") || token.is("__FILE__")) {
-        let (number, span) = sources.locate(token.span);
-        let source = &sources.files()[number].source;
-        *token = if token.is("__FILE__") {
-            Token::new(Kind::String, &format!("\"{}\"", source.name.replace(['\\', '"'], "/")), token.span)
-        } else {
-            let line = lines.entry(number).or_insert_with(|| LineIndex::new(&source.text)).position(span).line;
-            Token::new(Kind::Number, &line.to_string(), token.span)
-        };
-    }
+    Ok(this.output)
 }
 
 impl Preprocessor<'_> {
     fn load(&mut self, source: Source, is_built_in: bool, cause: Span) -> Result<Rc<[Token]>> {
         let start = self.sources.add(source, is_built_in, cause)?;
         let text = self.sources.files().last().map_or("", |file| &file.source.text);
-        Ok(tokenize(text, start)?.into())
+        let tokens = tokenize(text, start)?;
+        self.tokens_loaded += tokens.len();
+        if self.tokens_loaded > MAX_TOKENS {
+            return invalid(cause, format!("the program and its included files have more than {MAX_TOKENS} tokens"));
+        }
+        Ok(tokens.into())
     }
 
     fn file(&mut self, mut tokens: &[Token], path: &str, depth: usize) -> Result<()> {
@@ -87,10 +78,12 @@ impl Preprocessor<'_> {
             self.macros.charge(part, first.span)?;
             let is_active = open.last().is_none_or(|conditional| conditional.is_active);
             match part {
-                _ if !is_directive(first) && is_active => self.output.extend(self.macros.expand(part)?),
+                _ if !is_directive(first) && is_active => self.output.extend(self.macros.expand(part, self.sources)?),
                 [_, name, rest @ ..] if is_directive(first) => match &*name.text {
                     "if" | "ifdef" | "ifndef" | "elif" | "else" | "endif" => self.conditional(name, rest, &mut open)?,
-                    _ if is_active => self.directive(name, rest, path, depth)?,
+                    "elifdef" | "elifndef" => return unsupported(name.span, format!("`#{}`", name.text)),
+                    "include" if is_active => self.include(part, path, depth)?,
+                    _ if is_active => self.directive(name, rest, path)?,
                     _ => {}
                 },
                 _ => {}
@@ -112,7 +105,7 @@ impl Preprocessor<'_> {
             _ if current.has_else => return invalid(name.span, format!("this `#{}` follows `#else`", name.text)),
             _ if current.is_settled => false,
             "else" => true,
-            "if" | "elif" => condition::holds(name, rest, &mut self.macros)?,
+            "if" | "elif" => condition::holds(name, rest, &mut self.macros, self.sources)?,
             _ => self.macros.is_defined(&macro_name(name, rest)?.text) == name.is("ifdef"),
         };
         current.is_settled |= current.is_active;
@@ -121,18 +114,18 @@ impl Preprocessor<'_> {
         Ok(())
     }
 
-    fn directive(&mut self, name: &Token, rest: &[Token], path: &str, depth: usize) -> Result<()> {
+    fn directive(&mut self, name: &Token, rest: &[Token], path: &str) -> Result<()> {
         let span = Span { start: name.span.start, end: rest.last().unwrap_or(name).span.end };
         match (&*name.text, rest.first().map_or("", |first| &first.text)) {
             ("define", _) => self.macros.define(macro_name(name, rest)?, &rest[1..])?,
             ("undef", _) => self.macros.undefine(&macro_name(name, rest)?.text),
-            ("include", _) => self.include(rest, span, path, depth)?,
             ("error", _) => return invalid(span, format!("#{}", self.sources.text(span))),
             ("pragma", "once") => _ = self.finished.insert(path.to_owned()),
-            ("pragma", "CIVL") => self.output.extend(self.macros.expand(&rest[1..])?),
+            ("pragma", "CIVL") => self.output.extend(self.macros.expand(&rest[1..], self.sources)?),
             ("pragma", "omp") => return unsupported(span, "`#pragma omp` (OpenMP)"),
             ("pragma", pragma @ ("acc" | "TASS" | "pack")) => return unsupported(span, format!("`#pragma {pragma}`")),
-            ("pragma" | "line" | "warning" | "ident", _) => {}
+            ("line", _) => self.macros.are_lines_renumbered = true,
+            ("pragma" | "warning" | "ident", _) => {}
             ("assert" | "unassert" | "include_next", _) => return unsupported(span, format!("`#{}`", name.text)),
             // The line marks of a file that has been preprocessed before.
             _ if name.kind == Kind::Number => {}
@@ -141,11 +134,15 @@ impl Preprocessor<'_> {
         Ok(())
     }
 
-    fn include(&mut self, rest: &[Token], span: Span, from: &str, depth: usize) -> Result<()> {
+    /// `line` starts with the `#`.
+    fn include(&mut self, line: &[Token], from: &str, depth: usize) -> Result<()> {
+        let (rest, span) = (&line[2..], Span { start: line[1].span.start, end: line[line.len() - 1].span.end });
         if rest.first().is_some_and(|first| self.macros.is_defined(&first.text)) {
             return unsupported(span, "an `#include` that takes its file from a macro");
         }
-        let spelling: String = rest.iter().map(|token| &*token.text).collect();
+        let spaced: String =
+            rest.iter().flat_map(|token| [if token.follows_space { " " } else { "" }, &token.text]).collect();
+        let spelling = spaced.trim_start();
         let between = |open, close| spelling.strip_prefix(open).and_then(|rest: &str| rest.strip_suffix(close));
         let Some(name) = between('"', '"').or_else(|| between('<', '>')) else {
             return invalid(span, "expected `#include \"FILE\"` or `#include <FILE>`");
@@ -158,6 +155,12 @@ impl Preprocessor<'_> {
         let found = (is_quoted.then(|| given(include_key(from, name))).flatten())
             .or_else(|| Some((libraries::header(name)?, format!("<{name}>"), true)))
             .or_else(|| given(include_key("", name)));
+        // The client finds the files to send by their plain spelling, so it may have missed this one.
+        let head = self.sources.text(Span { start: line[0].span.start, end: rest[0].span.start });
+        let is_plain = !head.contains(['/', '\\']) && !name.contains(['#', '>']);
+        if !is_plain && found.as_ref().is_none_or(|&(.., is_built_in)| is_built_in && is_quoted) {
+            return invalid(span, "write this with no comment or line break before the name, and no `#` or `>` in it");
+        }
         let Some((text, path, is_built_in)) = found else {
             return if is_quoted && !libraries::is_foreign(name) {
                 invalid(span, format!("the file \"{name}\" was not found"))

@@ -76,7 +76,8 @@ impl Subject {
     pub fn new(source: &Source, options: &CivlOptions) -> Result<Self, Failure> {
         let program: Arc<Program> = fencewright_civlc::compile(source, options)?.into();
         let reduction = Reduction::of(&program).filter(|_| !options.no_reduction);
-        Ok(Self { space: Arc::new(Space { program, reduction, stops_at_unsupported: true }) })
+        let space = Space { program, reduction, stops_at_unsupported: true, budget: Budget::unlimited() };
+        Ok(Self { space: Arc::new(space) })
     }
 
     /// The model of the one search that [`decide`](Self::decide) starts on its explorer.
@@ -85,11 +86,12 @@ impl Subject {
     }
 
     pub fn decide(&self, explorer: &mut dyn Explorer, budget: &Budget) -> Result<Decision, Stop> {
-        explorer.start(Search::new(self.model(), Vec::new()));
+        let space = Arc::new(Space { budget: budget.clone(), ..Space::clone(&self.space) });
+        explorer.start(Search::new(space.clone(), Vec::new()));
         match explorer.finish_one()?.ending {
             Ending::Exhausted { .. } => Ok(Decision::Safe { is_vacuous: self.space.program.is_vacuous }),
-            Ending::Failed(stop) => Err(stop),
-            Ending::Goal(path) => Ok(match witness::explain(&self.space, &path, budget)? {
+            Ending::Failed(stop) => budget.check().and(Err(stop)),
+            Ending::Goal(path) => Ok(match witness::explain(&space, &path)? {
                 unsupported @ Decision::Unsupported(_) => self.second_look(budget).unwrap_or(unsupported),
                 violation => violation,
             }),
@@ -98,11 +100,12 @@ impl Subject {
 
     /// A violation in a run that needs nothing unsupported, if there is one near the start.
     fn second_look(&self, budget: &Budget) -> Option<Decision> {
-        let space = Arc::new(Space { stops_at_unsupported: false, ..Space::clone(&self.space) });
+        let space =
+            Arc::new(Space { stops_at_unsupported: false, budget: budget.clone(), ..Space::clone(&self.space) });
         let mut explorer = Sequential::new(budget.clone());
         explorer.start(Search::new(space.clone(), Vec::new()));
         match (0..SECOND_LOOK_TURNS).find_map(|_| explorer.step().transpose())?.ok()?.ending {
-            Ending::Goal(path) => witness::explain(&space, &path, budget).ok(),
+            Ending::Goal(path) => witness::explain(&space, &path).ok(),
             Ending::Exhausted { .. } | Ending::Failed(_) => None,
         }
     }

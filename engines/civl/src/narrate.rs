@@ -5,10 +5,13 @@ use crate::describe;
 use crate::state::{Encoder, Pointer, ProcessId, RegionId, State, Value};
 use crate::step::{Change, Control, Effect, Footprint, Reader, Write};
 use fencewright_civlc::model::{Action, FunctionId, LocationId, Node, Program, Type, TypeId, VariableId};
+use fencewright_common::text::clipped;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 
-const MAX_TEXT: usize = 160;
+/// The characters that are shown of a statement or a string.
+pub(crate) const MAX_TEXT: usize = 160;
+const MAX_EFFECT: usize = 1_000;
 const MAX_WRITES_SHOWN: usize = 4;
 
 pub(crate) struct Narrator<'a> {
@@ -63,12 +66,12 @@ impl<'a> Narrator<'a> {
             }
             (_, Node::Do { action: Action::Write(pieces), .. }) => {
                 let output = Reader::new(self.program, state, process, &mut Footprint::default())?.format(pieces);
-                Some(format!("prints {:?}", clipped(output.ok()?)))
+                Some(format!("prints {:?}", clipped(output.ok()?, MAX_TEXT)))
             }
             _ => None,
         };
         let parts: Vec<String> = self.assignments(state, &effect.writes).into_iter().chain(event).collect();
-        (!parts.is_empty()).then(|| parts.join(", "))
+        (!parts.is_empty()).then(|| clipped(parts.join(", "), MAX_EFFECT))
     }
 
     fn assignments(&self, state: &State, writes: &[Write]) -> Vec<String> {
@@ -123,7 +126,7 @@ impl<'a> Narrator<'a> {
         let (Pointer { region, slot, offset, end, view, .. }, types) = (pointer, &self.program.types);
         if region == RegionId::LITERALS {
             let bytes = self.program.literals.get(offset as usize..end as usize - 1).unwrap_or_default();
-            return format!("{:?}", clipped(String::from_utf8_lossy(bytes).into_owned()));
+            return format!("{:?}", clipped(String::from_utf8_lossy(bytes).into_owned(), MAX_TEXT));
         } else if region.0 as usize == state.regions.len() {
             return format!("&{}", self.block(region));
         } else if offset == end {
@@ -136,11 +139,4 @@ impl<'a> Narrator<'a> {
             (self.cell(state, region, slot, offset).0, std::iter::successors(Some(target), first).count());
         format!("&{}", name.rsplitn(levels, '.').last().unwrap_or(&name))
     }
-}
-
-pub(crate) fn clipped(mut text: String) -> String {
-    if let Some((end, _)) = text.char_indices().nth(MAX_TEXT) {
-        text.replace_range(end.., "...");
-    }
-    text
 }

@@ -25,6 +25,8 @@ pub(crate) struct Sharing {
     /// Empty when unknown. A region beyond its end is newer, and so known only to the process that made it.
     reach: Vec<Reach>,
     stack: Vec<RegionId>,
+    /// The sizes of all states that it has been found for.
+    pub(crate) work: usize,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -83,6 +85,7 @@ impl Sharing {
 
     fn is_shared(&mut self, program: &Program, state: &State, region: RegionId) -> bool {
         if self.reach.is_empty() {
+            self.work += state.size();
             self.reach.resize(state.regions.len(), Reach::None);
             state.running_processes().for_each(|process| self.mark(program, state, process));
         }

@@ -6,6 +6,7 @@ use crate::state::{Encoder, State};
 use crate::stepper::{Stepper, Turn};
 use fencewright_civlc::model::Program;
 use fencewright_common::civl::ViolationKind;
+use fencewright_common::{Budget, Stop};
 use fencewright_wqo::{Expander, Model, Successors};
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -15,6 +16,8 @@ const UNSUPPORTED: &[u8] = &[2];
 
 /// Of all successors of one state.
 const MAX_SUCCESSOR_BYTES: usize = 256 << 20;
+/// The [work](Stepper::work) on one state between two looks at the clock. Ordinary states take far less.
+const WORK_BETWEEN_LOOKS: usize = 1 << 18;
 
 #[derive(Clone)]
 pub(crate) struct Space {
@@ -22,6 +25,8 @@ pub(crate) struct Space {
     pub(crate) reduction: Option<Reduction>,
     /// Otherwise a run that needs what is not supported is cut off, and the search goes on.
     pub(crate) stops_at_unsupported: bool,
+    /// Only its time limit counts, since a search may outlive a run that is cancelled.
+    pub(crate) budget: Budget,
 }
 
 pub(crate) struct Walker {
@@ -65,24 +70,34 @@ impl Walker {
     }
 
     /// Shows `visit` each turn from a state with what it leads to, or no turn at all for a deadlock.
+    /// Returns what `visit` breaks with. The explorer looks at the clock between states, and this within a costly one.
     pub(crate) fn walk<T>(
         &mut self,
         element: &[u8],
         mut visit: impl FnMut(Option<&Turn>, Result<&[u8]>) -> ControlFlow<T>,
-    ) -> ControlFlow<T> {
+    ) -> std::result::Result<Option<T>, Stop> {
         if self.origin.decode(&self.space.program, element).is_none() {
-            return visit(None, unsupported("a state that cannot be read back"));
+            return Ok(visit(None, unsupported("a state that cannot be read back")).break_value());
         }
+        let mut last_look = self.stepper.work();
         self.stepper.turns(&self.origin, &mut self.turns);
         if self.turns.is_empty() {
-            return visit(None, violation(ViolationKind::Deadlock, "no process can move"));
+            return Ok(visit(None, violation(ViolationKind::Deadlock, "no process can move")).break_value());
         }
         for turn in &mut self.turns {
             loop {
-                match self.stepper.take(&self.origin, turn, &mut ()) {
-                    Ok(true) => visit(Some(turn), self.encoder.encode(&self.space.program, &self.stepper.state))?,
-                    Ok(false) => {}
-                    Err(fault) => visit(Some(turn), Err(fault))?,
+                let flow = match self.stepper.take(&self.origin, turn, &mut ()) {
+                    Ok(true) => visit(Some(turn), self.encoder.encode(&self.space.program, &self.stepper.state)),
+                    Ok(false) => ControlFlow::Continue(()),
+                    Err(fault) => visit(Some(turn), Err(fault)),
+                };
+                if let ControlFlow::Break(found) = flow {
+                    return Ok(Some(found));
+                } else if self.stepper.work() - last_look > WORK_BETWEEN_LOOKS {
+                    last_look = self.stepper.work();
+                    if let Err(late @ Stop::Time(_)) = self.space.budget.check() {
+                        return Err(late);
+                    }
                 }
                 turn.choice += 1;
                 if turn.choice >= self.stepper.breadth {
@@ -90,14 +105,14 @@ impl Walker {
                 }
             }
         }
-        ControlFlow::Continue(())
+        Ok(None)
     }
 }
 
 impl Expander for Walker {
     fn successors(&mut self, element: &[u8], out: &mut Successors) {
         let (stops_at_unsupported, mut bytes) = (self.space.stops_at_unsupported, 0);
-        _ = self.walk(element, |_, successor| {
+        let walked = self.walk(element, |_, successor| {
             match successor {
                 Ok(_) if bytes > MAX_SUCCESSOR_BYTES => out.overflow(),
                 Ok(state) => {
@@ -113,5 +128,9 @@ impl Expander for Walker {
             }
             ControlFlow::Break(())
         });
+        // The list is incomplete, so the search must fail: no proof and no checkpoint may rest on it.
+        if walked.is_err() {
+            out.overflow();
+        }
     }
 }

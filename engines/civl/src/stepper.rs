@@ -79,6 +79,11 @@ impl Stepper {
         }
     }
 
+    /// A measure of all that it has done, in operators and cells. Equal turns add equal amounts on any machine.
+    pub(crate) fn work(&self) -> usize {
+        self.footprint.work + self.sharing.work
+    }
+
     /// Lists the turns that are possible, each with its first choice. None at all is a deadlock.
     pub(crate) fn turns(&mut self, state: &State, turns: &mut Vec<Turn>) {
         turns.clear();
@@ -102,6 +107,8 @@ impl Stepper {
     /// Returns whether the run goes on, from [`state`](Self::state).
     pub(crate) fn take(&mut self, origin: &State, turn: &Turn, observer: &mut impl Observer) -> Result<bool> {
         self.state.copy_from(origin);
+        self.footprint.clear();
+        self.footprint.work += origin.size();
         self.breadth = 1;
         let at = turn.at.clone()?;
         let from = self.prepare(turn.process, at)?;
@@ -162,12 +169,12 @@ impl Stepper {
 
     /// Takes the steps that need no turn of their own.
     fn settle(&mut self, reduction: Reduction, observer: &mut impl Observer) -> Result<()> {
-        let mut allowance = Allowance::new(&self.state, self.breadth);
+        let mut allowance = Allowance::new(&self.state, self.breadth, self.work());
         while let Some(process) = self.state.holder.or(self.unsettled.last().copied()) {
             let has_lock = self.state.holder.is_some();
-            let progress = if allowance.has_room(&self.state) {
+            let progress = if allowance.has_room(&self.state, self.work()) {
                 self.advance(process, reduction, &allowance, observer)?
-            } else if allowance.renew(&self.state) {
+            } else if allowance.renew(&self.state, self.work()) {
                 Progress::Stays
             } else {
                 break;

@@ -1,17 +1,23 @@
 //! A run in source lines: which steps are shown, and in what order.
 
 use crate::fault::{Fault, Result};
-use crate::narrate::{Narrator, clipped};
+use crate::narrate::{MAX_TEXT, Narrator};
 use crate::state::{Encoder, ProcessId, State};
 use crate::step::{Change, Control, Effect, Write};
 use crate::stepper::Observer;
 use fencewright_civlc::model::{Action, Atomicity, LocationId, Node, Program};
 use fencewright_common::civl::ViolationKind;
+use fencewright_common::syntax::is_blank;
+use fencewright_common::text::clipped;
 use fencewright_common::{LineIndex, WitnessStep};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// Of a longer run, this many steps are kept from each end.
 const KEPT_STEPS: usize = 1_000;
+/// The sizes of all states that are walked to find the step that loses a pointer. Beyond it the run ends a little late.
+const LEAK_FINDER_WORK: usize = 1 << 26;
+/// Of a statement's text, this much is looked at for the little that is shown.
+const MAX_STATEMENT_BYTES: usize = 16 << 10;
 
 pub(crate) struct Trace<'a> {
     program: &'a Program,
@@ -23,8 +29,8 @@ pub(crate) struct Trace<'a> {
     current: Option<(ProcessId, Step)>,
     /// The last steps of unawaited processes, by their names. Each is shown when it is needed, if ever.
     endings: BTreeMap<usize, Step>,
-    /// Set while looking for the very step that loses a pointer.
-    leak_finder: Option<Encoder>,
+    /// Set while looking for the very step that loses a pointer, with the work that is left for that.
+    leak_finder: Option<(Encoder, usize)>,
 }
 
 struct Step {
@@ -66,7 +72,10 @@ impl Observer for Trace<'_> {
     }
 
     fn after(&mut self, state: &State) -> Result<()> {
-        self.leak_finder.as_mut().map_or(Ok(()), |encoder| encoder.encode(self.program, state).map(drop))?;
+        if let Some((encoder, left @ 1..)) = &mut self.leak_finder {
+            *left = left.saturating_sub(state.size());
+            encoder.encode(self.program, state)?;
+        }
         let Some((process, step)) = self.current.take() else { return Ok(()) };
         if state[process].is_unawaited && !self.depends_on_lifetimes() {
             self.endings.insert(step.process, step);
@@ -86,7 +95,7 @@ impl<'a> Trace<'a> {
     }
 
     pub(crate) fn begin_last_turn(&mut self) {
-        self.leak_finder = (self.kind == ViolationKind::MemoryLeak).then(Encoder::default);
+        self.leak_finder = (self.kind == ViolationKind::MemoryLeak).then(|| (Encoder::default(), LEAK_FINDER_WORK));
     }
 
     /// The steps, and how many were left out of their middle. `state` is where the fault happened.
@@ -159,9 +168,11 @@ impl Step {
             true => &[guard.span, statement.span],
             false => &[statement.span],
         };
-        let words: Vec<&str> = spans.iter().flat_map(|&span| program.sources.text(span).split_whitespace()).collect();
+        let texts = spans.iter().map(|&span| program.sources.text(span));
+        let words = texts.flat_map(|text| text[..text.floor_char_boundary(MAX_STATEMENT_BYTES)].split(is_blank));
+        let words: Vec<&str> = words.filter(|word| !word.is_empty()).collect();
         let (file, span) = program.sources.locate(spans[0]);
-        let step = WitnessStep::statement(self.process, lines[file].position(span), clipped(words.join(" ")));
+        let step = WitnessStep::statement(self.process, lines[file].position(span), clipped(words.join(" "), MAX_TEXT));
         let file = (file > 0).then(|| program.sources.files()[file].source.name.clone());
         WitnessStep { file, effect: self.effect, ..step }
     }

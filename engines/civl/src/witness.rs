@@ -8,24 +8,24 @@ use crate::trace::{Trace, users_location};
 use crate::{Decision, Violation, describe};
 use fencewright_civlc::model::{Program, Role, ScopeId, Type};
 use fencewright_common::civl::{CivlFinding, InputValue};
-use fencewright_common::{Budget, Span, Stop};
+use fencewright_common::{Span, Stop};
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
-pub(crate) fn explain(space: &Space, path: &[Vec<u8>], budget: &Budget) -> std::result::Result<Decision, Stop> {
+pub(crate) fn explain(space: &Space, path: &[Vec<u8>]) -> std::result::Result<Decision, Stop> {
     let (program, mut walker) = (&*space.program, Walker::new(space));
     let broken = || Stop::internal("the run that was found cannot be repeated");
     let [states @ .., last, end] = path else {
         let fault = State::initial(program).err().ok_or_else(broken)?;
         return Ok(Decision::Unsupported(program.sources.unsupported(Span::default(), &fault.message)));
     };
-    let Some((final_turn, Err(fault))) = turn_to(&mut walker, last, end) else { return Err(broken()) };
+    let Some((final_turn, Err(fault))) = turn_to(&mut walker, last, end)? else { return Err(broken()) };
     let Some(kind) = fault.kind else { return Ok(unsupported(program, &walker.stepper.state, &fault)) };
 
     let mut trace = Trace::new(program, kind);
     for (state, next) in states.iter().zip(&path[1..]) {
-        budget.check()?;
-        let turn = turn_to(&mut walker, state, next).and_then(|(turn, _)| turn).ok_or_else(broken)?;
+        space.budget.check()?;
+        let turn = turn_to(&mut walker, state, next)?.and_then(|(turn, _)| turn).ok_or_else(broken)?;
         walker.stepper.take(&walker.origin, &turn, &mut trace).map_err(|_| broken())?;
         walker.encoder.encode(program, &walker.stepper.state).map_err(|_| broken())?;
         trace.narrator.renumber(&walker.encoder);
@@ -34,7 +34,12 @@ pub(crate) fn explain(space: &Space, path: &[Vec<u8>], budget: &Budget) -> std::
     let (fault, state) = match final_turn {
         Some(turn) => {
             trace.begin_last_turn();
-            (walker.stepper.take(&walker.origin, &turn, &mut trace).err().ok_or_else(broken)?, &walker.stepper.state)
+            let fault = match walker.stepper.take(&walker.origin, &turn, &mut trace) {
+                Err(fault) => fault,
+                // The trace gave up looking for the step that loses the pointer.
+                Ok(_) => walker.encoder.encode(program, &walker.stepper.state).err().ok_or_else(broken)?,
+            };
+            (fault, &walker.stepper.state)
         }
         None => (fault, &walker.origin),
     };
@@ -43,13 +48,15 @@ pub(crate) fn explain(space: &Space, path: &[Vec<u8>], budget: &Budget) -> std::
     Ok(Decision::Violation(Violation { finding, steps, omitted }))
 }
 
-fn turn_to(walker: &mut Walker, state: &[u8], wanted: &[u8]) -> Option<(Option<Turn>, Result<()>)> {
-    let found = walker.walk(state, |turn, successor| match successor {
+/// A turn, or none for a deadlock, with its fault if it has one.
+type Move = (Option<Turn>, Result<()>);
+
+fn turn_to(walker: &mut Walker, state: &[u8], wanted: &[u8]) -> std::result::Result<Option<Move>, Stop> {
+    walker.walk(state, |turn, successor| match successor {
         Ok(bytes) if bytes == wanted => ControlFlow::Break((turn.cloned(), Ok(()))),
         Err(fault) if goal(&fault) == wanted => ControlFlow::Break((turn.cloned(), Err(fault))),
         _ => ControlFlow::Continue(()),
-    });
-    found.break_value()
+    })
 }
 
 fn unsupported(program: &Program, state: &State, fault: &Fault) -> Decision {

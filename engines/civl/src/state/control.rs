@@ -6,7 +6,7 @@ use crate::fault::{Result, mistyped, unsupported, violation};
 use fencewright_civlc::model::{Atomicity, FunctionId, LocationId, MAX_CELLS, Program, ScopeId};
 use fencewright_common::civl::ViolationKind;
 
-const MAX_STATE_CELLS: usize = 4 * MAX_CELLS as usize;
+pub(crate) const MAX_STATE_CELLS: usize = 4 * MAX_CELLS as usize;
 const MAX_CALL_DEPTH: u32 = 20_000;
 const MAX_RUNNING: u32 = 1_024;
 
@@ -21,7 +21,8 @@ impl State {
 
     fn new_object(&mut self, length: u32, value: Value) -> Result<Object> {
         let start = self.cells.len();
-        if start + length as usize > MAX_STATE_CELLS {
+        // An array may have no cells, and still takes room.
+        if (start + length as usize).max(self.objects.len()) > MAX_STATE_CELLS {
             return unsupported(format!("a state with more than {MAX_STATE_CELLS} scalars"));
         }
         self.cells.resize(start + length as usize, value);

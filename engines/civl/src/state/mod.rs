@@ -9,6 +9,7 @@ mod decode;
 mod encode;
 mod value;
 
+pub(crate) use control::MAX_STATE_CELLS;
 pub(crate) use encode::Encoder;
 pub(crate) use value::{Pointer, Value};
 

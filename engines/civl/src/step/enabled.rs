@@ -1,7 +1,8 @@
 //! Which of a location's guarded transitions are enabled.
 
 use super::Reader;
-use crate::fault::{Blame, Result, violation};
+use crate::describe;
+use crate::fault::{Blame, Result, unsupported, violation};
 use crate::state::Value;
 use fencewright_civlc::model::{Action, Atomicity, LocationId, Node, Values};
 use fencewright_common::civl::ViolationKind;
@@ -64,6 +65,7 @@ impl Reader<'_> {
                     self.footprint.is_first_wait |= self.state[process].is_unawaited;
                 }
                 Value::NoProcess => {}
+                Value::Symbolic(variable) => return unsupported(describe::symbolic(self.program, variable)),
                 _ => return Self::undefined_handle(),
             }
         }

@@ -11,6 +11,7 @@ const MAX_INSTANCES: u32 = 1 << 20;
 
 impl Reader<'_> {
     pub(super) fn evaluate(&mut self, expression: &Expression) -> Result<Value> {
+        self.footprint.work += 1;
         match expression {
             Expression::Number(number) => Ok(Value::Number(*number)),
             Expression::Load(place) => self.load(place),
@@ -129,6 +130,12 @@ impl Reader<'_> {
             | (Value::Number(_), Value::Process(_) | Value::NoProcess | Value::Scope(_)) => {
                 return Self::undefined_handle();
             }
+            // A prototype in a block has a number of its own.
+            (Value::Function(left, left_outer), Value::Function(right, right_outer)) => {
+                let (left, right) = (&self.program[left], &self.program[right]);
+                let is_same = (left_outer, left.start, &left.name) == (right_outer, right.start, &right.name);
+                is_same.then_some(std::cmp::Ordering::Equal)
+            }
             _ => (left == right).then_some(std::cmp::Ordering::Equal),
         };
         match order.map(|order| operator.accepts(order)) {
@@ -166,6 +173,7 @@ impl Reader<'_> {
             if self.instances > MAX_INSTANCES {
                 return unsupported(format!("quantifiers with more than {MAX_INSTANCES} instances"));
             }
+            self.check_work()?;
             self.bound.push(value);
             let holds = self.truth(body)?;
             self.bound.pop();

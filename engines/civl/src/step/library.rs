@@ -7,6 +7,10 @@ use crate::fault::{Result, mistyped, unsupported, violation};
 use crate::state::{Pointer, RegionId, Value};
 use fencewright_civlc::model::{Expression, Extent, Piece, Type, TypeId};
 use fencewright_common::civl::ViolationKind;
+use fencewright_common::text::clipped;
+
+/// Of what one step prints, or says in a failed assertion.
+const MAX_OUTPUT_CHARACTERS: usize = 1_000;
 
 impl Reader<'_> {
     /// How many cells the whole elements in this many bytes have, and whether bytes are left over.
@@ -81,7 +85,7 @@ impl Reader<'_> {
     pub(crate) fn format(&mut self, pieces: &[Piece]) -> Result<String> {
         let mut bytes = Vec::new();
         self.print(pieces, Some(&mut bytes))?;
-        Ok(String::from_utf8_lossy(&bytes).into_owned())
+        Ok(clipped(String::from_utf8_lossy(&bytes).into_owned(), MAX_OUTPUT_CHARACTERS))
     }
 
     /// Output is no part of a state, so a search only does the reading.
@@ -98,6 +102,7 @@ impl Reader<'_> {
                     output.iter_mut().for_each(|output| output.push(byte));
                 }
                 Piece::String(text) => {
+                    self.check_work()?;
                     let mut pointer = self.pointer(text)?;
                     loop {
                         match self.load_from(pointer)? {

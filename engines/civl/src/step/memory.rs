@@ -107,9 +107,12 @@ impl Reader<'_> {
         let view = if from == TypeId::VOID { pointer.view } else { from };
         let has_room =
             || types.cells(to).and_then(Extent::fixed).is_some_and(|cells| cells <= pointer.end - pointer.offset);
+        // C lets a `char *` range over the bytes of a whole struct, which are not its cells.
+        let are_bytes_of = |one, other| types.are_alike(one, TypeId::CHARACTER) && types.record(other).is_some();
+        let is_bytewise = are_bytes_of(to, view) || are_bytes_of(view, to);
         if to == TypeId::VOID {
             Ok(Value::Pointer(Pointer { view, ..pointer }))
-        } else if types.starts_with(view, to) || (types.starts_with(to, view) && has_room()) {
+        } else if !is_bytewise && (types.starts_with(view, to) || (types.starts_with(to, view) && has_room())) {
             Ok(value)
         } else {
             unsupported(format!("a pointer to {} that is converted into one to {}", types.name(view), types.name(to)))
@@ -150,6 +153,7 @@ impl Reader<'_> {
     }
 
     pub(super) fn read_all(&mut self, pointer: Pointer, cells: u32, each: impl FnMut(Value)) -> Result<()> {
+        self.footprint.work += cells as usize;
         if pointer.region == RegionId::LITERALS {
             self.check_bounds(pointer, cells)?;
             let bytes = self.program.literals.get(pointer.offset as usize..(pointer.offset + cells) as usize);
@@ -201,6 +205,7 @@ impl Reader<'_> {
             Values::Copy(place, count) => {
                 let (pointer, count) = (self.locate(place)?, self.count(count)?);
                 self.read_all(pointer, count, each)?;
+                self.check_work()?;
             }
         }
         Ok(())
@@ -219,6 +224,7 @@ impl Reader<'_> {
             return violation(ViolationKind::InvalidOperation, "this writes to a string literal");
         }
         self.access(to, values.len() as u32, access)?;
+        self.footprint.work += values.len();
         let write = |(&value, offset)| Write { region: to.region, slot: to.slot, offset, value };
         writes.extend(values.iter().zip(to.offset..).map(write));
         Ok(())

@@ -8,8 +8,12 @@ mod library;
 mod memory;
 mod prepare;
 
+use crate::fault::{Result, unsupported};
 use crate::state::{Frame, Pointer, ProcessId, RegionId, State, Value};
 use fencewright_civlc::model::{FunctionId, LocationId, Program};
+
+/// Of one step, in the units of [`Footprint::work`].
+const MAX_WORK: usize = 1 << 24;
 
 /// A process's view of a state.
 pub(crate) struct Reader<'a> {
@@ -21,6 +25,7 @@ pub(crate) struct Reader<'a> {
     /// The values of the quantifiers that are being evaluated, outermost first.
     bound: Vec<i64>,
     instances: u32,
+    work_before: usize,
 }
 
 /// What a step depends on, or changes, that another process might change or depend on.
@@ -29,6 +34,8 @@ pub(crate) struct Footprint {
     pub(crate) regions: Vec<RegionId>,
     /// It waits for a process that is [unawaited](crate::state::Process::is_unawaited).
     pub(crate) is_first_wait: bool,
+    /// The operators evaluated and the cells read or written, by all steps so far. It is never cleared.
+    pub(crate) work: usize,
 }
 
 #[derive(Default)]
@@ -86,7 +93,17 @@ impl<'a> Reader<'a> {
         process: ProcessId,
         footprint: &'a mut Footprint,
     ) -> Option<Self> {
-        Some(Self { program, state, process, frame: *state.top(process)?, footprint, bound: Vec::new(), instances: 0 })
+        let (frame, work_before) = (*state.top(process)?, footprint.work);
+        Some(Self { program, state, process, frame, footprint, bound: Vec::new(), instances: 0, work_before })
+    }
+
+    /// For whatever a step may do more often than its text is long.
+    #[inline]
+    fn check_work(&self) -> Result<()> {
+        if self.footprint.work - self.work_before > MAX_WORK {
+            return unsupported(format!("a step of more than {MAX_WORK} operations"));
+        }
+        Ok(())
     }
 
     #[inline]

@@ -4,7 +4,7 @@ use super::memory::Access;
 use super::{Change, Control, Effect, Reader};
 use crate::describe;
 use crate::fault::{Blame, Result, mistyped, unsupported, violation};
-use crate::state::{Pointer, ProcessId, RegionId, Value};
+use crate::state::{MAX_STATE_CELLS, Pointer, ProcessId, RegionId, Value};
 use fencewright_civlc::model::{
     Action, Callee, FunctionId, LocationId, Node, Place, Producer, Store, Values, VariableId,
 };
@@ -78,7 +78,7 @@ impl Reader<'_> {
         let to = self.locate(place)?;
         self.write(to, &effect.operands, access, &mut effect.writes)?;
         effect.operands.clear();
-        Ok(())
+        check_moved(effect.writes.len())
     }
 
     fn input(&mut self, variable: VariableId, at: LocationId, effect: &mut Effect) -> Result<Change> {
@@ -143,7 +143,10 @@ impl Reader<'_> {
                 other => return self.follow(other).and_then(|_| mistyped()),
             },
         };
-        arguments.iter().try_for_each(|argument| self.values(argument, |value| effect.operands.push(value)))?;
+        for argument in arguments {
+            self.values(argument, |value| effect.operands.push(value))?;
+            check_moved(effect.operands.len())?;
+        }
         let function = &self.program[id];
         if function.start.is_none() {
             unsupported(format!("a call of `{}`, which the program does not define", function.name))
@@ -192,4 +195,13 @@ impl Reader<'_> {
             violation(ViolationKind::MemoryLeak, format!("{block} is not freed when the program ends"))
         })
     }
+}
+
+/// One step may name a large object many times over.
+#[inline]
+fn check_moved(cells: usize) -> Result<()> {
+    if cells > MAX_STATE_CELLS {
+        return unsupported(format!("a step that stores or passes more than {MAX_STATE_CELLS} scalars"));
+    }
+    Ok(())
 }

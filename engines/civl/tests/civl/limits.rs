@@ -1,10 +1,11 @@
-//! No text and no bytes make it panic or overflow a stack. Tests run on the 2 MB stacks that workers have.
+//! No text and no bytes make it panic or overflow a stack. Tests run on stacks of 2 MB, less than workers have.
 
 use crate::{Outcome, in_main, outcome_with};
 use fencewright_civl::Subject;
-use fencewright_common::Source;
-use fencewright_common::civl::CivlOptions;
-use fencewright_wqo::Successors;
+use fencewright_common::civl::{CivlOptions, ViolationKind};
+use fencewright_common::{Budget, Limits, Size, Source, Stop};
+use fencewright_wqo::{Sequential, Successors};
+use std::time::Duration;
 
 const EXAMPLES: [&str; 4] = [
     include_str!("../../../../examples/civl/bounded-buffer.cvl"),
@@ -56,6 +57,7 @@ fn nesting_works_up_to_a_limit_that_is_named() {
             let head = "#define ID(x) x\n$input int N = 1; int x, a[1]; struct S { struct S *p; } s = {&s}; int f(int n) { return n; }";
             match outcome(&format!("{head} {}", in_main(&body))) {
                 Outcome::Safe => true,
+                Outcome::Error(message) if message.contains("deeper than the limit of 200") => false,
                 Outcome::Error(message) if message.contains("more than") => false,
                 other => panic!("{open}{close} {depth} times: {other:?}"),
             }
@@ -100,6 +102,40 @@ fn growth_without_end_is_refused_by_name() {
     ] {
         let outcome = outcome(&in_main(body));
         assert!(matches!(&outcome, Outcome::Unknown(reason) if reason.contains(construct)), "{outcome:?}");
+    }
+}
+
+#[test]
+fn a_short_text_cannot_make_one_step_endless() {
+    let big = "struct S { int a[1000000]; } s; void f();";
+    for (body, construct) in [
+        ("f(s, s, s, s, s);".into(), "stores or passes more than 4194304"),
+        (format!("struct S t[1] = {{ {} }};", "[0] = s, ".repeat(9)), "stores or passes more than 4194304"),
+        (format!("$assert($forall {{i = 0 .. 999999}} {} 1);", "i + ".repeat(100)), "more than 16777216 operations"),
+    ] {
+        let outcome = outcome(&format!("{big} {}", in_main(&body)));
+        assert!(matches!(&outcome, Outcome::Unknown(reason) if reason.contains(construct)), "{outcome:?}");
+    }
+}
+
+#[test]
+fn a_leak_in_a_large_state_is_reported() {
+    let body = "int *p = malloc(4); for (int i = 0; i < 300; i++); p = 0; for (int i = 0; i < 3000; i++);";
+    let program = format!("int a[200000]; void main() {{ $choose_int(2); {body} }}");
+    assert_eq!(outcome(&program), Outcome::Violation(ViolationKind::MemoryLeak));
+}
+
+/// Each of these would take hours over a single state.
+#[test]
+fn the_time_limit_holds_within_a_costly_state() {
+    for body in [
+        "int x = $choose_int(1000000); memset(a, 0, sizeof a); $exit();",
+        "for (int i = 0;; i++) memset(a, 0, sizeof a);",
+    ] {
+        let text = format!("void main() {{ int a[1000000]; {body} }}");
+        let subject = Subject::new(&Source::new("test.cvl", text), &CivlOptions::default()).unwrap();
+        let budget = Budget::new(&Limits { seconds: Some(0.3), ..Limits::default() }, Size(1 << 30), Duration::ZERO);
+        assert_eq!(subject.decide(&mut Sequential::new(budget.clone()), &budget).err(), Some(Stop::Time(0.3)));
     }
 }
 

@@ -20,14 +20,16 @@ struct Edit {
     text: String,
 }
 
-/// The fences at one side of one statement, with a site of it. Processes that share it may need different ones.
-type Places = BTreeMap<(Span, Span, Option<Side>), (usize, BTreeSet<FenceKind>)>;
+/// One side of one statement.
+type Place = (Span, Span, Option<Side>);
+
+/// The fences at each place, with a site of it. Processes that share it may need different ones.
+type Places = BTreeMap<Place, (usize, BTreeSet<FenceKind>)>;
 
 pub fn write_fences(source: &Source, program: &Program, remedies: &[Remedy]) -> Result<Rewritten, Diagnostic> {
     let mut places = Places::new();
     for &Remedy { site, kind } in remedies {
-        let place = &program.sites[site];
-        places.entry((place.span, place.last, place.side())).or_insert((site, BTreeSet::new())).1.insert(kind);
+        places.entry(place_of(&program.sites[site])).or_insert((site, BTreeSet::new())).1.insert(kind);
     }
     // A macro may be called where a second statement needs braces, or where one of its tokens is no statement at all.
     let skeleton = |text: &str| Some(syntax::skeleton(&syntax::parse(&syntax::tokenize(text).ok()?).ok()?));
@@ -38,8 +40,10 @@ pub fn write_fences(source: &Source, program: &Program, remedies: &[Remedy]) -> 
         return Err(Diagnostic::new(span, "the fences cannot be written into these macros").help("place them by hand"));
     };
     let lines = LineIndex::new(&source.text);
-    let chosen: Vec<usize> = remedies.iter().map(|remedy| remedy.site).collect();
-    let notes = places.values().filter_map(|&(site, _)| sharing_note(program, &chosen, site, &lines)).collect();
+    let sharing = processes_by_place(program.sites.iter());
+    let needing = processes_by_place(remedies.iter().map(|remedy| &program.sites[remedy.site]));
+    let note = |(place, needing): (&Place, _)| sharing_note(lines.position(place.0).line, &sharing[place], needing);
+    let notes = needing.iter().filter_map(note).collect();
     Ok(Rewritten { text, notes })
 }
 
@@ -83,20 +87,21 @@ fn edits(source: &Source, site: &Site, kinds: &BTreeSet<FenceKind>, with_braces:
     vec![edit(site.span, word)]
 }
 
-fn sharing_note(program: &Program, chosen: &[usize], site: usize, lines: &LineIndex<'_>) -> Option<String> {
-    let place = |site: usize| (program.sites[site].span, program.sites[site].last, program.sites[site].side());
-    let processes = |sites: &mut dyn Iterator<Item = usize>| -> BTreeSet<usize> {
-        sites.filter(|&other| place(other) == place(site)).map(|other| program.sites[other].process).collect()
-    };
-    let (sharing, needing) = (processes(&mut (0..program.sites.len())), processes(&mut chosen.iter().copied()));
+fn place_of(site: &Site) -> Place {
+    (site.span, site.last, site.side())
+}
+
+fn processes_by_place<'a>(sites: impl Iterator<Item = &'a Site>) -> BTreeMap<Place, BTreeSet<usize>> {
+    let mut processes = BTreeMap::<_, BTreeSet<_>>::new();
+    sites.for_each(|site| _ = processes.entry(place_of(site)).or_default().insert(site.process));
+    processes
+}
+
+fn sharing_note(line: u32, sharing: &BTreeSet<usize>, needing: &BTreeSet<usize>) -> Option<String> {
     let names = |processes: &BTreeSet<usize>| Vec::from_iter(processes.iter().map(|at| format!("P{at}"))).join(", ");
-    let need = if needing == sharing {
-        "each needs it".into()
-    } else {
-        format!("the set has it only for {}", names(&needing))
-    };
-    let line = lines.position(place(site).0).line;
+    let need =
+        if needing == sharing { "each needs it".into() } else { format!("the set has it only for {}", names(needing)) };
     (sharing.len() > 1).then(|| {
-        format!("line {line} serves several processes ({}), so its fence applies to all; {need}", names(&sharing))
+        format!("line {line} serves several processes ({}), so its fence applies to all; {need}", names(sharing))
     })
 }

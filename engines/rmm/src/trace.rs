@@ -5,6 +5,8 @@ use crate::{Cell, Program};
 use fencewright_common::{
     Action, Content, LineIndex, MemoryModel, Position, Report, Source, StepKind, Storage, WitnessStep,
 };
+use rustc_hash::FxHashMap;
+use std::collections::VecDeque;
 
 pub struct Trace {
     /// At the start.
@@ -40,8 +42,8 @@ pub enum Cause {
 struct Narrator<'a> {
     program: &'a Program,
     memory: Vec<i64>,
-    /// For each actor, the variables and places of its writes that have not reached memory.
-    pending: Vec<Vec<(usize, Position)>>,
+    /// For each actor and variable, the places of the writes that have not reached memory. No list is empty.
+    pending: Vec<FxHashMap<usize, VecDeque<Position>>>,
 }
 
 impl Trace {
@@ -67,7 +69,7 @@ impl Trace {
 
     fn witness(&self, program: &Program, source: &Source) -> Vec<WitnessStep> {
         let mut narrator =
-            Narrator { program, memory: self.memory.clone(), pending: vec![Vec::new(); self.actors.len()] };
+            Narrator { program, memory: self.memory.clone(), pending: vec![FxHashMap::default(); self.actors.len()] };
         let mut witness = Vec::new();
         for (step, position) in self.steps.iter().zip(self.positions(program, source)) {
             let Actor { process, copy, .. } = self.actors[step.actor];
@@ -133,7 +135,10 @@ impl Narrator<'_> {
             }
             Cause::Update(variable) => {
                 let pending = &mut self.pending[step.actor];
-                let (_, origin) = pending.remove(pending.iter().position(|write| write.0 == variable)?);
+                let origin = pending.get_mut(&variable)?.pop_front()?;
+                if pending[&variable].is_empty() {
+                    pending.remove(&variable);
+                }
                 let leaves =
                     if is_cached { (Action::Write, Storage::Clean) } else { (Action::Remove, Storage::Buffer) };
                 event(StepKind::Update, origin, &[leaves, (Action::Write, Storage::Memory)])
@@ -146,8 +151,11 @@ impl Narrator<'_> {
             match access.kind {
                 AccessKind::WriteMemory => self.memory[access.variable] = access.value,
                 AccessKind::WriteBuffer | AccessKind::WriteDirty => {
-                    pending.retain(|write| !is_cached || write.0 != access.variable);
-                    pending.push((access.variable, position));
+                    let writes = pending.entry(access.variable).or_default();
+                    if is_cached {
+                        writes.clear();
+                    }
+                    writes.push_back(position);
                 }
                 _ => {}
             }

@@ -14,6 +14,9 @@ use std::collections::hash_map::Entry;
 const START: u32 = 0;
 /// Where a process rests after a write that nothing of interest follows.
 const STUCK: u32 = 1;
+/// What an edge stores, and each of its accesses.
+const EDGE_WORDS: usize = 24;
+const ACCESS_WORDS: usize = 8;
 
 pub(super) fn compact(
     unfolding: &Unfolding,
@@ -23,8 +26,8 @@ pub(super) fn compact(
 ) -> Result<Sketch, Failure> {
     let mut sketch = fuse_local_steps(&unfolding.graphs[process], watched, effort)?;
     drop_useless_states(&mut sketch, unfolding);
-    let merged = merge::merge_alike(&sketch);
-    Ok(remember_own_writes(&merged, unfolding, process).unwrap_or(merged))
+    let merged = merge::merge_alike(&sketch, effort)?;
+    Ok(remember_own_writes(&merged, unfolding, process, effort)?.unwrap_or(merged))
 }
 
 fn fuse_local_steps(graph: &Graph, watched: &[usize], effort: &mut Effort<'_>) -> Result<Sketch, Failure> {
@@ -101,7 +104,7 @@ fn drop_useless_states(sketch: &mut Sketch, unfolding: &Unfolding) {
 }
 
 /// Arcs that differ only in the value of their last read become one edge.
-pub(super) fn edges(sketch: &Sketch, unfolding: &Unfolding) -> Vec<Edge> {
+pub(super) fn edges(sketch: &Sketch, unfolding: &Unfolding, effort: &mut Effort<'_>) -> Result<Vec<Edge>, Failure> {
     let indexed = |&(variable, value): &(usize, i64)| (variable as u32, index_of(&unfolding.values[variable], value));
     let mut last_values: BTreeMap<Edge, Vec<u32>> = BTreeMap::new();
     for (from, state) in (0..).zip(sketch) {
@@ -116,7 +119,9 @@ pub(super) fn edges(sketch: &Sketch, unfolding: &Unfolding) -> Vec<Edge> {
             let &Effect { drains, site, kind, .. } = effect;
             let mut edge = Edge { from, to, reads: reads.collect(), writes, drains, site, kind };
             let last = edge.reads.last_mut().and_then(|test| test.values.pop());
+            let (words, known) = (EDGE_WORDS + ACCESS_WORDS * effect.accesses(), last_values.len());
             last_values.entry(edge).or_default().extend(last);
+            if last_values.len() > known { effort.store(words)? } else { effort.work(words)? }
         }
     }
     let complete = |(mut edge, mut values): (Edge, Vec<u32>)| {
@@ -126,5 +131,5 @@ pub(super) fn edges(sketch: &Sketch, unfolding: &Unfolding) -> Vec<Edge> {
     };
     let mut edges: Vec<Edge> = last_values.into_iter().map(complete).collect();
     edges.sort_unstable();
-    edges
+    Ok(edges)
 }

@@ -18,6 +18,7 @@ pub(super) fn live_registers(process: &Process, effort: &mut Effort<'_>) -> Resu
         while let Some(state) = states.pop() {
             if live[state].last() != Some(&register) {
                 effort.spend(1)?;
+                effort.work(incoming[state].len())?;
                 live[state].push(register);
                 states.extend(incoming[state].iter().filter(|(_, set)| !set.contains(&register)).map(|(from, _)| from));
             }

@@ -1,5 +1,6 @@
 //! Merges bisimilar states, by refining a partition until it is stable.
 
+use super::{Effort, Failure};
 use rustc_hash::FxHashMap;
 
 /// Refinement is quadratic on a long chain of equal statements. Past this much work nothing is merged.
@@ -29,16 +30,16 @@ impl State {
 }
 
 /// One state for each class of those that can be reached, in the order of the classes' first members.
-pub(super) fn merge_alike(sketch: &Sketch) -> Sketch {
+pub(super) fn merge_alike(sketch: &Sketch, effort: &mut Effort<'_>) -> Result<Sketch, Failure> {
     let reached = reached(sketch);
-    let class = classes(sketch, &reached);
+    let class = classes(sketch, &reached, effort)?;
     let mut merged = Vec::new();
     for state in reached {
         if class[state] as usize == merged.len() {
             merged.push(sketch[state].renamed(&class));
         }
     }
-    merged
+    Ok(merged)
 }
 
 fn reached(sketch: &Sketch) -> Vec<usize> {
@@ -51,10 +52,11 @@ fn reached(sketch: &Sketch) -> Vec<usize> {
     (0..sketch.len()).filter(|&state| seen[state]).collect()
 }
 
-fn classes(sketch: &Sketch, reached: &[usize]) -> Vec<u32> {
+fn classes(sketch: &Sketch, reached: &[usize], effort: &mut Effort<'_>) -> Result<Vec<u32>, Failure> {
     let size: usize = reached.iter().map(|&state| 1 + sketch[state].arcs.len()).sum();
     let (mut class, mut count) = (vec![0; sketch.len()], 0);
     for _ in 0..MAX_WORK / size {
+        effort.work(size)?;
         let mut numbers = FxHashMap::default();
         let mut refined = class.clone();
         for &state in reached {
@@ -62,10 +64,10 @@ fn classes(sketch: &Sketch, reached: &[usize]) -> Vec<u32> {
             refined[state] = *numbers.entry((class[state], sketch[state].renamed(&class))).or_insert(next);
         }
         if numbers.len() == count {
-            return class;
+            return Ok(class);
         }
         (class, count) = (refined, numbers.len());
     }
     reached.iter().zip(0..).for_each(|(&state, number)| class[state] = number);
-    class
+    Ok(class)
 }

@@ -4,6 +4,7 @@
 //! knows only which kinds of step differ. Certificates name its states by number, so the numbering is part of their format.
 
 mod compact;
+mod effort;
 mod goals;
 mod liveness;
 mod merge;
@@ -16,6 +17,7 @@ pub use goals::Goals;
 pub use realize::Move;
 
 use crate::{Kind, Process, Program};
+use effort::Effort;
 use fencewright_common::{Budget, Stop};
 
 pub struct Automata {
@@ -84,7 +86,7 @@ pub enum Failure {
 impl Automata {
     /// The program's domains must be finite.
     pub fn new(program: &Program, budget: &Budget) -> Result<Self, Failure> {
-        let mut effort = Effort { budget, spent: 0 };
+        let mut effort = Effort::new(budget);
         let unfolding = unfold::unfold(program, &mut effort)?;
         let variable = |(cell, values): (&crate::Cell, &Vec<i64>)| Variable {
             values: values.clone(),
@@ -94,19 +96,18 @@ impl Automata {
         let mut sketches = (0..program.processes.len())
             .map(|process| compact::compact(&unfolding, process, &program.processes[process].watched, &mut effort))
             .collect::<Result<Vec<_>, _>>()?;
-        let forbidden = rows::translate(&program.forbidden, &mut sketches);
-        let automaton = |sketch: &merge::Sketch| Automaton {
-            states: sketch.len() as u32,
-            edges: compact::edges(sketch, &unfolding),
+        let forbidden = rows::translate(&program.forbidden, &mut sketches, &mut effort)?;
+        let automaton = |sketch: &merge::Sketch| {
+            Ok(Automaton { states: sketch.len() as u32, edges: compact::edges(sketch, &unfolding, &mut effort)? })
         };
-        let processes = sketches.iter().map(automaton).collect();
+        let processes = sketches.iter().map(automaton).collect::<Result<_, Failure>>()?;
         Ok(Self { variables, processes, forbidden, unfolding })
     }
 }
 
 /// For each control state, ascending, the registers that some path reads before it sets them.
 pub fn live_registers(process: &Process, budget: &Budget) -> Result<Vec<Vec<usize>>, Failure> {
-    liveness::live_registers(process, &mut Effort { budget, spent: 0 })
+    liveness::live_registers(process, &mut Effort::new(budget))
 }
 
 impl From<Failure> for Stop {
@@ -127,27 +128,4 @@ impl Edge {
 
 fn index_of(values: &[i64], value: i64) -> u32 {
     values.partition_point(|&smaller| smaller < value) as u32
-}
-
-/// Counts the work of multiplying out, in units of roughly one stored word.
-struct Effort<'a> {
-    budget: &'a Budget,
-    spent: usize,
-}
-
-impl Effort<'_> {
-    const LIMIT: usize = 24 << 20;
-    const BETWEEN_CHECKS: usize = 1 << 16;
-
-    fn spend(&mut self, units: usize) -> Result<(), Failure> {
-        let before = self.spent;
-        self.spent = self.spent.saturating_add(units);
-        if self.spent > Self::LIMIT {
-            return Err(Failure::TooLarge("its registers take too many combinations of values".into()));
-        }
-        if before / Self::BETWEEN_CHECKS != self.spent / Self::BETWEEN_CHECKS {
-            self.budget.check().and(self.budget.allows(self.spent * size_of::<u64>())).map_err(Failure::Stopped)?;
-        }
-        Ok(())
-    }
 }

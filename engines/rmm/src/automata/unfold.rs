@@ -14,6 +14,10 @@ use rustc_hash::FxBuildHasher;
 const MAX_VALUES: usize = 4096;
 /// The cost of a node, an arc or a suspended read, beside its registers.
 const OVERHEAD: usize = 12;
+/// The accesses of a step that [`OVERHEAD`] pays for. Only a locked block has more.
+const USUAL_ACCESSES: usize = 4;
+/// An expression may be as long as the program, so evaluating one brings the next look at the clock this much nearer.
+const EVALUATION: usize = 256;
 
 type Set<T> = IndexSet<T, FxBuildHasher>;
 
@@ -58,6 +62,14 @@ pub(super) struct Effect {
 pub(super) const SILENT: u32 = 0;
 
 impl Effect {
+    pub(super) fn accesses(&self) -> usize {
+        self.reads.len() + self.writes.len()
+    }
+
+    fn words_beyond_overhead(&self) -> usize {
+        2 * self.accesses().saturating_sub(USUAL_ACCESSES)
+    }
+
     /// Before any access.
     fn of(transition: &Transition, model: MemoryModel) -> Self {
         match model {
@@ -177,13 +189,16 @@ impl Unfolder<'_, '_> {
     }
 
     fn resume(&mut self, variable: usize, reader: usize, value: i64) -> Result<(), Failure> {
+        self.effort.work(EVALUATION)?;
         let reader = &self.readers[variable][reader];
         if let Operation::Expect(_, wanted) = &reader.operations(self.program)[reader.done]
             && wanted.value(&reader.registers) != Some(value)
         {
             return Ok(());
         }
-        self.effort.spend(OVERHEAD + reader.registers.len() + reader.effect.reads.len())?;
+        self.effort.spend(
+            OVERHEAD + reader.registers.len() + reader.effect.reads.len() + reader.effect.words_beyond_overhead(),
+        )?;
         let mut resumed = reader.clone();
         resumed.effect.reads.push((variable, value));
         self.ready.push(resumed);
@@ -191,10 +206,12 @@ impl Unfolder<'_, '_> {
     }
 
     fn run(&mut self, mut partial: Partial) -> Result<(), Failure> {
-        match partial.advance(self.program) {
-            None => Ok(()),
-            Some(Progress::Finished) => self.finish(partial),
-            Some(Progress::Reads(variable)) => {
+        self.effort.work(EVALUATION)?;
+        let Some(progress) = partial.advance(self.program) else { return Ok(()) };
+        self.effort.spend(partial.effect.words_beyond_overhead())?;
+        match progress {
+            Progress::Finished => self.finish(partial),
+            Progress::Reads(variable) => {
                 let reader = self.readers[variable].len();
                 // The other values of a `*` matter only once somebody reads it.
                 if reader == 0 {

@@ -56,7 +56,7 @@ impl Interpreter<'_> {
         Configuration::starts(self.program, limit)
     }
 
-    pub fn is_start(&self, configuration: &Configuration) -> bool {
+    fn is_start(&self, configuration: &Configuration) -> bool {
         Configuration::start_with(self.program, &configuration.values()).as_ref() == Some(configuration)
     }
 
@@ -104,13 +104,16 @@ impl Interpreter<'_> {
         thread.control = transition.to;
         let buffer = &mut thread.buffer;
         execute(self.program, &process.registers, &transition.operations, &mut thread.registers, |variable, written| {
-            Some(match (written, buffer.iter().rfind(|(buffered, _)| *buffered == variable)) {
-                (None, Some(&(_, value))) => Access { kind: AccessKind::ReadBuffer, variable, value },
-                (Some(value), _) if !drains => {
+            Some(match written {
+                Some(value) if !drains => {
                     buffer.push_back((variable, value));
                     Access { kind: AccessKind::WriteBuffer, variable, value }
                 }
-                _ => in_memory(memory, variable, written),
+                Some(_) => in_memory(memory, variable, written),
+                None => match buffer.iter().rfind(|(buffered, _)| *buffered == variable) {
+                    Some(&(_, value)) => Access { kind: AccessKind::ReadBuffer, variable, value },
+                    None => in_memory(memory, variable, None),
+                },
             })
         })
     }

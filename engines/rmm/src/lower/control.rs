@@ -85,17 +85,8 @@ impl<'a> Builder<'_, 'a> {
         Ok(())
     }
 
-    fn statement(&mut self, statement: &Statement<'a>, mut entry: Entry, to: usize) -> Result<(), Diagnostic> {
-        if entry.shared && (!statement.labels.is_empty() || matches!(statement.form, Form::While(..))) {
-            let inside = self.state();
-            self.add(statement, entry.state, inside, Vec::new(), "nop".into());
-            entry = own(inside);
-        }
-        for &label in &statement.labels {
-            declare(&mut self.labels, label, entry.state, self.scope.tokens)?;
-            entry.is_labelled = true;
-        }
-        let (entry, to) = self.leave_gaps(statement, entry, to);
+    fn statement(&mut self, statement: &Statement<'a>, entry: Entry, to: usize) -> Result<(), Diagnostic> {
+        let (entry, to) = self.enter(statement, entry, to)?;
         let from = entry.state;
         match &statement.form {
             Form::Instruction(kind, _) => self.instruction(statement, *kind, from, to)?,
@@ -104,14 +95,7 @@ impl<'a> Builder<'_, 'a> {
                 self.gotos.push((self.transitions.len(), *label));
                 self.add(statement, from, to, Vec::new(), self.spell(statement));
             }
-            Form::If(condition, then, otherwise) => {
-                let (yes, no) = (self.state(), if otherwise.is_some() { self.state() } else { to });
-                self.branch(statement, condition, from, yes, no)?;
-                self.statement(then, bare(yes), to)?;
-                if let Some(otherwise) = otherwise {
-                    self.statement(otherwise, bare(no), to)?;
-                }
-            }
+            Form::If(_, _, chain) => self.if_chain(statement, chain, from, to)?,
             Form::While(condition, body) => {
                 let inside = self.state();
                 self.branch(statement, condition, from, inside, to)?;
@@ -123,6 +107,41 @@ impl<'a> Builder<'_, 'a> {
                 }
             }
             Form::Block(statements) => self.sequence(statements, Entry { is_bare: false, ..entry }, to)?,
+        }
+        Ok(())
+    }
+
+    /// Places the statement's labels and gaps. Returns where it then starts and ends.
+    fn enter(&mut self, statement: &Statement<'a>, mut entry: Entry, to: usize) -> Result<(Entry, usize), Diagnostic> {
+        if entry.shared && (!statement.labels.is_empty() || matches!(statement.form, Form::While(..))) {
+            let inside = self.state();
+            self.add(statement, entry.state, inside, Vec::new(), "nop".into());
+            entry = own(inside);
+        }
+        for &label in &statement.labels {
+            declare(&mut self.labels, label, entry.state, self.scope.tokens)?;
+            entry.is_labelled = true;
+        }
+        Ok(self.leave_gaps(statement, entry, to))
+    }
+
+    /// An `if` that has been entered at `from`, and what follows each `else` after it.
+    fn if_chain(
+        &mut self,
+        first: &Statement<'a>,
+        chain: &[Statement<'a>],
+        mut from: usize,
+        to: usize,
+    ) -> Result<(), Diagnostic> {
+        for (index, link) in std::iter::once(first).chain(chain).enumerate() {
+            let Form::If(condition, then, _) = &link.form else { return self.statement(link, bare(from), to) };
+            if index > 0 {
+                from = self.enter(link, bare(from), to)?.0.state;
+            }
+            let (yes, no) = (self.state(), if index < chain.len() { self.state() } else { to });
+            self.branch(link, condition, from, yes, no)?;
+            self.statement(then, bare(yes), to)?;
+            from = no;
         }
         Ok(())
     }

@@ -4,6 +4,7 @@ use super::control::Builder;
 use crate::syntax::{ast::Form, ast::Statement};
 use crate::{Kind, Operation, Role, Transition};
 use fencewright_common::{Diagnostic, MemoryModel};
+use std::sync::Arc;
 
 /// One step is never interrupted, and its cost is quadratic in this.
 const MAX_LOCKED_OPERATIONS: usize = 1000;
@@ -25,7 +26,7 @@ impl<'a> Builder<'_, 'a> {
     ) -> Result<(), Diagnostic> {
         let mut flat = Flat::default();
         self.flatten(statement, &mut flat)?;
-        self.add_step(statement, from, to, kind, flat.operations);
+        self.add_step(statement, from, to, kind, flat.operations, self.spell(statement));
         Ok(())
     }
 
@@ -50,6 +51,7 @@ impl<'a> Builder<'_, 'a> {
         }
         let mut operations = flattened.iter().flat_map(|flat| &flat.operations);
         let writes = operations.any(|operation| matches!(operation, Operation::Store(..)));
+        let text = self.spell(block);
         for Flat { operations, kinds } in flattened {
             let has = |wanted: &[Kind]| kinds.iter().any(|kind| wanted.contains(kind));
             let kind = match self.model {
@@ -61,7 +63,7 @@ impl<'a> Builder<'_, 'a> {
                 _ if writes || has(&[Kind::Fence]) => Kind::Locked,
                 _ => Kind::Plain,
             };
-            self.add_step(block, from, to, kind, operations);
+            self.add_step(block, from, to, kind, operations, text.clone());
         }
         Ok(())
     }
@@ -92,9 +94,17 @@ impl<'a> Builder<'_, 'a> {
         })
     }
 
-    fn add_step(&mut self, statement: &Statement<'a>, from: usize, to: usize, kind: Kind, operations: Vec<Operation>) {
+    fn add_step(
+        &mut self,
+        statement: &Statement<'a>,
+        from: usize,
+        to: usize,
+        kind: Kind,
+        operations: Vec<Operation>,
+        text: Arc<str>,
+    ) {
         let is_one_write = matches!(operations[..], [Operation::Store(..)]);
-        let (span, text) = (statement.first.span, self.spell(statement));
+        let span = statement.first.span;
         let mut step = Transition { from, to, kind, operations, site: None, span, text };
         let is_instruction = matches!(statement.form, Form::Instruction(..));
         let role = match (self.model, kind) {

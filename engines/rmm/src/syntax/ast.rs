@@ -43,7 +43,9 @@ pub(crate) enum Form<'a> {
     Instruction(Kind, Vec<Operation<'a>>),
     Locked(Vec<Vec<Statement<'a>>>),
     Goto(Token<'a>),
-    If(Condition<Token<'a>>, Box<Statement<'a>>, Option<Box<Statement<'a>>>),
+    /// The list has what follows each `else` of a chain, so that a long chain is not deep. All but the last are
+    /// `if`s with an empty list, whose `else` is the next entry.
+    If(Condition<Token<'a>>, Box<Statement<'a>>, Vec<Statement<'a>>),
     While(Condition<Token<'a>>, Box<Statement<'a>>),
     Either(Vec<Vec<Statement<'a>>>),
     Block(Vec<Statement<'a>>),

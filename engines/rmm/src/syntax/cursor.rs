@@ -45,11 +45,13 @@ pub(super) struct Cursor<'t, 'a> {
     pub(super) tokens: &'t Tokens<'a>,
     pub(super) at: usize,
     depth: usize,
+    /// How many have been begun.
+    pub(super) statements: usize,
 }
 
 impl<'t, 'a> Cursor<'t, 'a> {
     pub(super) fn new(tokens: &'t Tokens<'a>) -> Self {
-        Self { tokens, at: 0, depth: 0 }
+        Self { tokens, at: 0, depth: 0, statements: 0 }
     }
 
     pub(super) fn peek(&self) -> Token<'a> {

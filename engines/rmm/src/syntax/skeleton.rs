@@ -22,8 +22,13 @@ fn add(statement: &Statement<'_>, text: &mut String) {
         Form::Instruction(Kind::Fence | Kind::StoreFence | Kind::LoadFence, _) => {}
         Form::Instruction(..) | Form::Locked(_) | Form::Goto(_) => text.push('.'),
         Form::Block(inner) => inner.iter().for_each(|statement| add(statement, text)),
-        Form::If(_, then, otherwise) => {
-            [then].into_iter().chain(otherwise).for_each(|branch| group(alone(branch), text))
+        Form::If(_, then, chain) => {
+            group(alone(then), text);
+            for link in chain {
+                text.push('(');
+                add(link, text);
+            }
+            text.extend(chain.iter().map(|_| ')'));
         }
         Form::While(_, body) => group(alone(body), text),
         Form::Either(branches) => branches.iter().for_each(|branch| group(branch, text)),

@@ -5,6 +5,9 @@ use super::cursor::{Cursor, Parsed};
 use super::lexer::Lexeme;
 use crate::Kind;
 
+/// As written, before the copies of a process are made.
+const MAX_STATEMENTS: usize = 1_000_000;
+
 impl<'a> Cursor<'_, 'a> {
     /// One or more statements. A semicolon after the last is allowed.
     pub(super) fn statements(&mut self) -> Parsed<Vec<Statement<'a>>> {
@@ -16,6 +19,25 @@ impl<'a> Cursor<'_, 'a> {
     }
 
     fn statement(&mut self) -> Parsed<Statement<'a>> {
+        let mut statement = self.statement_before_else()?;
+        let Form::If(_, _, chain) = &mut statement.form else { return Ok(statement) };
+        let is_if = |link: &Statement<'a>| matches!(link.form, Form::If(..));
+        while chain.last().is_none_or(is_if) && self.accept("else") {
+            chain.push(self.statement_before_else()?);
+        }
+        // Each `if` stands just before its condition, and reaches to the end of the chain.
+        let ends = |link: &Statement<'a>| self.tokens.ends(link.shown.start - 1..self.at);
+        chain.iter_mut().filter(|link| is_if(link)).for_each(|link| link.ends = ends(link));
+        statement.ends = ends(&statement);
+        Ok(statement)
+    }
+
+    fn statement_before_else(&mut self) -> Parsed<Statement<'a>> {
+        self.statements += 1;
+        if self.statements > MAX_STATEMENTS {
+            let problem = format!("the program has more than the limit of {MAX_STATEMENTS} statements");
+            return Err(self.tokens.error(self.peek(), problem));
+        }
         let mut labels = Vec::new();
         while self.at_name() && self.ahead(1).text == ":" {
             labels.push(self.advance());
@@ -48,11 +70,7 @@ impl<'a> Cursor<'_, 'a> {
         let shown = start..self.at;
         self.expect(if is_loop { "do" } else { "then" })?;
         let body = Box::new(self.statement()?);
-        if is_loop {
-            return Ok((Form::While(condition, body), shown));
-        }
-        let otherwise = if self.accept("else") { Some(Box::new(self.statement()?)) } else { None };
-        Ok((Form::If(condition, body, otherwise), shown))
+        Ok((if is_loop { Form::While(condition, body) } else { Form::If(condition, body, Vec::new()) }, shown))
     }
 
     fn unconditional(&mut self) -> Parsed<Form<'a>> {

@@ -1,11 +1,14 @@
 //! Tokens after macro expansion. Each remembers the way it came, so an error can show call and definition.
 
 use super::lexer::Lexeme;
+use fencewright_common::text::clipped;
 use fencewright_common::{Diagnostic, Span};
 use std::ops::Range;
 
 /// The most macro calls that one error shows.
 const MAX_SHOWN_CALLS: usize = 6;
+/// A statement's text is repeated for each of its steps in a witness, so a long one is cut.
+const MAX_SPELT_CHARACTERS: usize = 1000;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Token<'a> {
@@ -71,7 +74,10 @@ impl Tokens<'_> {
             glued = matches!(token.text, "(" | "[" | ",") || (token.text == "-" && !after_operand);
             after_operand = token.lexeme != Lexeme::Symbol || matches!(token.text, ")" | "]");
             previous = token.text;
+            if line.len() > MAX_SPELT_CHARACTERS {
+                break;
+            }
         }
-        line
+        clipped(line, MAX_SPELT_CHARACTERS)
     }
 }

@@ -1,8 +1,9 @@
 //! What is shown of a program, whatever the format. All its text is short lines of printable characters.
 
 use crate::palette::{self, Paint};
+use fencewright_common::text::printable;
 use fencewright_common::{LineIndex, Source};
-use fencewright_rmm::{Kind, Operation, Process, Program};
+use fencewright_rmm::{Kind, Process, Program, Transition};
 use std::collections::{BTreeMap, BTreeSet};
 
 const LINE_CHARACTERS: usize = 44;
@@ -54,7 +55,7 @@ pub(crate) enum StepRole {
 
 impl Drawing {
     pub fn new(program: &Program, source: &Source) -> Self {
-        let lines = Lines::new(program, source);
+        let lines = LineIndex::new(&source.text);
         let automaton = |(index, process)| {
             Automaton::new(process, &program.forbidden.iter().filter_map(|row| row[index]).collect(), &lines)
         };
@@ -66,26 +67,8 @@ impl Drawing {
     }
 }
 
-/// The line of each statement, by its offset. Counting columns too would be quadratic on a program of one long line.
-struct Lines(BTreeMap<u32, u32>);
-
-impl Lines {
-    fn new(program: &Program, source: &Source) -> Self {
-        let transitions = program.processes.iter().flat_map(|process| &process.transitions);
-        let offsets: BTreeSet<u32> = transitions.map(|transition| transition.span.start).collect();
-        let mut last = (0, 1);
-        let locate = |offset: u32| {
-            let between = &source.text[last.0..offset as usize];
-            let end = (between.len()..between.len()).into();
-            last = (offset as usize, last.1 + LineIndex::new(between).position(end).line - 1);
-            (offset, last.1)
-        };
-        Self(offsets.into_iter().map(locate).collect())
-    }
-}
-
 impl Automaton {
-    fn new(process: &Process, forbidden: &BTreeSet<usize>, lines: &Lines) -> Self {
+    fn new(process: &Process, forbidden: &BTreeSet<usize>, lines: &LineIndex<'_>) -> Self {
         // States are numbered in the order of the text. One that no step touches is left out.
         let mut numbers = BTreeMap::from([(0, 0)]);
         let sources = process.transitions.iter().map(|transition| transition.from);
@@ -105,12 +88,13 @@ impl Automaton {
             },
         };
 
-        // The branches of a locked block all have the block's text, and are drawn as one step.
-        let blocks = process.transitions.chunk_by(|a, b| (a.from, a.to) == (b.from, b.to) && a.span == b.span);
-        let step = |branches: &[fencewright_rmm::Transition]| Step {
+        // The branches of a locked block are drawn as one step. Two calls of a macro share its place, but not its text.
+        let blocks =
+            process.transitions.chunk_by(|a, b| (a.from, a.to, a.span, &a.text) == (b.from, b.to, b.span, &b.text));
+        let step = |branches: &[Transition]| Step {
             from: numbers[&branches[0].from],
             to: numbers[&branches[0].to],
-            line: lines.0[&branches[0].span.start],
+            line: lines.position(branches[0].span).line,
             text: wrapped(&branches[0].text),
             role: branches.iter().map(StepRole::of).max().unwrap_or(StepRole::Local),
         };
@@ -129,10 +113,9 @@ impl StateRole {
 }
 
 impl StepRole {
-    fn of(transition: &fencewright_rmm::Transition) -> Self {
-        let is_local = |operation: &Operation| matches!(operation, Operation::Assign(..) | Operation::Assume(_));
+    fn of(transition: &Transition) -> Self {
         match transition.kind {
-            Kind::Plain if transition.operations.iter().all(is_local) => Self::Local,
+            _ if transition.is_local() => Self::Local,
             Kind::Plain => Self::Access,
             _ => Self::Fence,
         }
@@ -178,8 +161,8 @@ fn wrapped(text: &str) -> Vec<String> {
 }
 
 fn shortened(text: &str, most: usize) -> String {
-    let is_printable = |character: char| !character.is_control() && !matches!(character, '\u{fffe}' | '\u{ffff}');
-    let mut characters = text.chars().map(|character| if is_printable(character) { character } else { '\u{fffd}' });
+    let one_line = printable(text).replace('\n', "\u{fffd}");
+    let mut characters = one_line.chars();
     let mut shown: String = characters.by_ref().take(most).collect();
     if characters.next().is_some() {
         shown.pop();

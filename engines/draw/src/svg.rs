@@ -4,13 +4,10 @@
 //! page's rules for the classes override. A step carries its source line as `data-line`.
 
 use crate::drawing::{Automaton, Drawing, State, StateRole, Step, StepRole};
-use crate::layout::{Edge, Extent, Graph, Layout, Point, Route, lay_out};
+use crate::layout::{Edge, Extent, Graph, Layout, MAX_VERTICES, Point, Route, lay_out};
 use crate::palette::{ACCESS, FAINT, INK, LINE, PAPER, Paint};
 use fencewright_common::text::escape_xml;
 use fencewright_common::{Budget, Stop};
-
-/// The most vertices in the layouts of all processes: about three for a step, and two for each step that a jump spans.
-const MAX_VERTICES: usize = 1_000_000;
 
 /// Every common monospace font is at most this wide at size 12, so no text needs to be measured.
 const CHARACTER_WIDTH: f64 = 7.25;
@@ -44,6 +41,8 @@ impl Drawing {
                 corner = Point { x: MARGIN, y: size.height };
             }
             body += &panel(process, automaton, &layout, corner);
+            // The body is copied once more at the end.
+            budget.allows(2 * body.len())?;
             corner.x += frame.width + MARGIN;
             size =
                 Extent { width: size.width.max(corner.x), height: size.height.max(corner.y + frame.height + MARGIN) };

@@ -75,3 +75,10 @@ fn a_long_program_on_one_line_needs_no_deep_stack() {
     let text = format!("forbidden END process text {} END: nop", "nop; ".repeat(20_000));
     assert_eq!(svg("long.rmm", &text).matches("class=\"step local\"").count(), 20_001);
 }
+
+#[test]
+fn two_calls_of_a_macro_are_two_steps() {
+    let text = "forbidden * data x = 0 macro set(v) write: x := v endmacro process text either{ set(1) or set(2) }";
+    let svg = svg("a", text);
+    assert_eq!(texts(Document::parse(&svg).unwrap().root(), "step access"), ["L1 write: x := 1", "L1 write: x := 2"]);
+}

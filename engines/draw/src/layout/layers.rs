@@ -1,8 +1,11 @@
 //! Gives each node a layer, and makes each edge a chain of vertices in which every link goes one layer down.
 
-use super::{Extent, Graph};
-use fencewright_common::Stop;
+use super::{Extent, Graph, MAX_VERTICES};
+use fencewright_common::{Budget, Stop};
 use std::cmp::Reverse;
+
+/// A vertex with all that the later phases keep for it.
+const BYTES_PER_VERTEX: usize = 400;
 
 pub(super) struct Layers {
     /// The graph's nodes first.
@@ -39,12 +42,15 @@ pub(super) enum Course {
 }
 
 impl Layers {
-    pub(super) fn new(graph: &Graph, allowance: &mut usize) -> Result<Self, Stop> {
+    pub(super) fn new(graph: &Graph, allowance: &mut usize, budget: &Budget) -> Result<Self, Stop> {
         let (ranks, remaining) = longest_paths(graph);
         let lengths = graph.edges.iter().map(|edge| 2 * ranks[edge.from].abs_diff(ranks[edge.to]) + 1);
-        *allowance = allowance.checked_sub(lengths.sum()).ok_or_else(|| {
-            Stop::Other("the automata are too large to be laid out as SVG; DOT has no such limit".into())
+        let needed: usize = lengths.sum();
+        *allowance = allowance.checked_sub(needed).ok_or_else(|| {
+            let limit = format!("their layout has more than the limit of {MAX_VERTICES} vertices");
+            Stop::Other(format!("the automata are too large to be laid out as SVG: {limit}; DOT has no such limit"))
         })?;
+        budget.allows(needed * BYTES_PER_VERTEX)?;
         let node = |(&extent, rank)| Vertex { layer: 2 * rank, extent, is_node: true, ..Vertex::default() };
         let vertices = graph.nodes.iter().zip(ranks).map(node).collect();
         let mut layers = Self { vertices, rows: Vec::new(), chains: Vec::new() };

@@ -13,6 +13,9 @@ mod route;
 use fencewright_common::{Budget, Stop};
 use layers::Layers;
 
+/// In the layouts of all processes: about three for a step, and two for each step that a jump spans.
+pub(crate) const MAX_VERTICES: usize = 1_000_000;
+
 /// Control enters at node 0.
 pub(crate) struct Graph {
     pub(crate) nodes: Vec<Extent>,
@@ -52,7 +55,7 @@ pub(crate) struct Route {
 
 /// Takes the vertices that it needs from `allowance`; long edges can make them quadratic in the size of the graph.
 pub(crate) fn lay_out(graph: &Graph, allowance: &mut usize, budget: &Budget) -> Result<Layout, Stop> {
-    let mut layers = Layers::new(graph, allowance)?;
+    let mut layers = Layers::new(graph, allowance, budget)?;
     order::untangle(&mut layers, budget)?;
     reroute::long_edges(&mut layers, budget)?;
     let centres = place::horizontally(&layers, budget)?;

@@ -84,7 +84,8 @@ mod tests {
         // The first and the third branch meet, across the second.
         let ends = [(0, 1), (0, 2), (0, 3), (1, 4), (2, 5), (3, 4), (4, 6), (5, 6)];
         let edges = ends.map(|(from, to)| Edge { from, to, label: Extent::default() }).into();
-        let mut layers = Layers::new(&Graph { nodes: vec![Extent::default(); 7], edges }, &mut 100).unwrap();
+        let mut layers =
+            Layers::new(&Graph { nodes: vec![Extent::default(); 7], edges }, &mut 100, &Budget::unlimited()).unwrap();
         assert_eq!(crossings(&layers), 1);
         untangle(&mut layers, &Budget::unlimited()).unwrap();
         assert_eq!(crossings(&layers), 0);

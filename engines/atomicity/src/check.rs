@@ -170,7 +170,8 @@ impl Check<'_> {
             self.running.remove(&recipe).ok_or_else(|| Stop::internal("an unknown search ended"))?;
         let block = BlockId(recipe.block);
         match (ending, instance) {
-            (Ending::Exhausted { .. }, _) => self.results[block].holds = Some(true),
+            (Ending::Exhausted { truncated: false, .. }, _) => self.results[block].holds = Some(true),
+            (Ending::Exhausted { .. }, _) => self.give_up(block, &Stop::internal("the search left out states")),
             (Ending::Failed(stop), _) => self.give_up(block, &stop),
             (Ending::Goal(path), Instance::Purity(purity)) => self.refute(block, purity.trace(&path)),
             (Ending::Goal(path), Instance::Chain(chain)) => match chain.trace(&path) {

@@ -13,6 +13,7 @@ use crate::ids::{Baton, EdgeId, Id, StateId, ThreadId};
 use crate::local::{Edge, Link, Origin, State, Walker};
 use crate::locks::LockSet;
 use fencewright_wqo::{Expander, Successors};
+use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -48,7 +49,7 @@ pub(super) struct Mover {
     walker: Walker,
     /// For an origin and the locks that others hold, the sorted edges at which a move can end.
     stops: FxHashMap<(Origin, LockSet), Arc<[EdgeId]>>,
-    can_rest: FxHashMap<(StateId, LockSet), bool>,
+    able_to_rest: FxHashMap<(ThreadId, LockSet), FixedBitSet>,
     remembered: usize,
 }
 
@@ -67,8 +68,8 @@ impl Expander for Mover {
 
 impl Mover {
     pub(super) fn new(chain: Arc<Chain>) -> Self {
-        let (stops, can_rest) = Default::default();
-        Self { chain, walker: Walker::default(), stops, can_rest, remembered: 0 }
+        let (stops, able_to_rest) = Default::default();
+        Self { chain, walker: Walker::default(), stops, able_to_rest, remembered: 0 }
     }
 
     pub(super) fn moves(&mut self, marking: &Marking) -> Vec<Move> {
@@ -207,19 +208,20 @@ impl Mover {
         if graph.states[state].is_at_rest() {
             return true;
         }
-        let taken = self.chain.taken(marking, graph.states[state].thread);
-        if let Some(&known) = self.can_rest.get(&(state, taken)) {
-            return known;
+        let thread = graph.states[state].thread;
+        let (taken, index) = (self.chain.taken(marking, thread), state.index() - graph.threads[thread].start.index());
+        if let Some(able) = self.able_to_rest.get(&(thread, taken)) {
+            return able[index];
         }
-        let can_rest = self.walker.find(graph, &Origin::At(state), taken, |edge| graph.leads_to_rest(edge)).is_some();
-        self.make_room(0);
-        *self.can_rest.entry((state, taken)).or_insert(can_rest)
+        let able = graph.able_to_rest(thread, taken);
+        self.make_room(able.len() / 8);
+        self.able_to_rest.entry((thread, taken)).or_insert(able)[index]
     }
 
     fn make_room(&mut self, bytes: usize) {
         self.remembered += BYTES_PER_WALK + bytes;
         if self.remembered > MAX_REMEMBERED_BYTES {
-            (self.stops, self.can_rest, self.remembered) = Default::default();
+            (self.stops, self.able_to_rest, self.remembered) = Default::default();
         }
     }
 }

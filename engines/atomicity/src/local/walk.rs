@@ -1,8 +1,9 @@
 //! Where one thread can go while all the others stand still.
 
 use super::Graph;
-use crate::ids::{EdgeId, PlaceId, StateId, ThreadId, each};
+use crate::ids::{EdgeId, Id, PlaceId, StateId, ThreadId, each, flood};
 use crate::locks::LockSet;
+use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 use std::collections::hash_map::Entry;
 use std::ops::Range;
@@ -24,6 +25,21 @@ impl Origin {
             Self::Fresh(thread) => thread,
             Self::At(state) | Self::UntilOffer(state) | Self::Within(state, _) => graph.states[state].thread,
         }
+    }
+}
+
+impl Graph {
+    /// The thread's states, counted from its first, from which it can come to rest without a lock that is `taken`.
+    ///
+    /// One walk backward serves them all. A walk from each would be quadratic in a long critical section.
+    pub(crate) fn able_to_rest(&self, thread: ThreadId, taken: LockSet) -> FixedBitSet {
+        let states = &self.threads[thread];
+        let mut able = FixedBitSet::with_capacity(states.end.index() - states.start.index());
+        let at_rest = each(states).filter(|&state| self.states[state].is_at_rest());
+        let may_enter = |state: StateId| self.states[state].locks.is_disjoint(taken);
+        let mark = |state: StateId| !able.put(state.index() - states.start.index()) && may_enter(state);
+        flood(at_rest, |state| self.predecessors(state), mark);
+        able
     }
 }
 

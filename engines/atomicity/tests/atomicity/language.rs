@@ -51,7 +51,7 @@ fn line_ends_spaces_and_comments_change_nothing() {
     let expected = check(clean).finding;
     let step = &expected.blocks[0].witness[1];
     assert_eq!((step.line, step.column, &*step.text), (3, 19, "n := n + 1"));
-    for (old, new) in [("\n", "\r\n"), ("\n", "\r"), (" ", "\t"), (" ", "\u{a0}")] {
+    for (old, new) in [("\n", "\r\n"), ("\n", "\r"), (" ", "\t"), (" ", "\u{a0}"), (" ", "\u{200b}"), (" ", "\u{1a}")] {
         assert_eq!(check(&clean.replace(old, new)).finding, expected);
     }
 }

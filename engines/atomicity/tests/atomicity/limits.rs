@@ -109,3 +109,10 @@ fn whatever_is_well_formed_is_safe_to_use() {
         assert!((100..10_000).contains(&accepted), "{accepted}");
     }
 }
+
+#[test]
+fn a_long_critical_section_of_racing_writes_is_decided() {
+    let writer = format!("thread {{ acquire m; {} release m; }}", "x := 1;".repeat(50_000));
+    let found = blocks(&format!("thread {{ atomic {{ x := 1; x := 2; }} }} {writer} thread {{ acquire m; }}"));
+    assert_eq!(found[0].holds, Some(false));
+}

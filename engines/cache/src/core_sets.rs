@@ -15,6 +15,11 @@ impl CoreSets {
         self.bits.fill(0);
     }
 
+    /// The sizes of all rows together.
+    pub(crate) fn members(&self) -> usize {
+        self.bits.iter().map(|word| word.count_ones() as usize).sum()
+    }
+
     /// Whether the core is new to the row.
     #[inline]
     pub(crate) fn insert(&mut self, row: usize, core: usize) -> bool {

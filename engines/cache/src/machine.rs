@@ -6,7 +6,6 @@
 use crate::code::Code;
 use crate::syntax::{Program, Reference};
 use fencewright_common::cache::{CacheLevel, CacheOptions, Eviction};
-use std::collections::BTreeMap;
 use std::ops::Range;
 
 /// Blocks are numbered in the order of their addresses.
@@ -69,13 +68,12 @@ impl Machine {
         let (levels, mut bounds) = (options.levels.len(), vec![0]);
         let (mut sets, mut homes, mut start) = (Vec::new(), vec![Set::default(); addresses.len() * levels], 0);
         for (level, geometry) in options.levels.iter().enumerate() {
-            let mut members = BTreeMap::<u64, Vec<usize>>::new();
-            for (block, address) in addresses.iter().enumerate() {
-                members.entry(address % u64::from(sets_of(geometry))).or_default().push(block);
-            }
-            for members in members.values() {
+            let count = u64::from(sets_of(geometry));
+            let mut by_set = Vec::from_iter(addresses.iter().map(|address| address % count).zip(0_usize..));
+            by_set.sort_unstable();
+            for members in by_set.chunk_by(|a, b| a.0 == b.0) {
                 let set = Set { start, ways: geometry.ways.min(members.len() as u32) };
-                members.iter().for_each(|block| homes[block * levels + level] = set);
+                members.iter().for_each(|(_, block)| homes[block * levels + level] = set);
                 sets.push(set);
                 start += set.ways;
             }

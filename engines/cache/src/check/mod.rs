@@ -16,16 +16,20 @@ mod witness;
 
 pub use witness::Violation;
 
+use crate::code::Op;
 use crate::machine::Machine;
 use crate::rules::{Event, Rules};
 use crate::state::State;
 use encoding::{Encoder, decode};
 use fencewright_common::cache::CacheProperty;
-use fencewright_common::{Budget, Stop};
+use fencewright_common::{Budget, Size, Stop};
 use fencewright_wqo::{Ending, Expander, Explorer, Model, Search, Successors};
 use moves::{Mover, Moves, Script};
 use properties::Freshness;
 use std::sync::Arc;
+
+/// The ways of one step times the bytes of a state. Nothing looks at the clock while the ways are tried.
+const MAX_STEP_BYTES: u64 = 2 << 30;
 
 /// A state, with what the properties need to know of its past.
 struct Configuration {
@@ -61,6 +65,14 @@ pub(crate) struct Checker {
 impl Checker {
     pub(crate) fn new(machine: Arc<Machine>, budget: &Budget) -> Result<Arc<Self>, Stop> {
         budget.allows(2 * machine.state_bytes())?;
+        let branches = |op: &Op| if let Op::Choose(branches) = op { *branches as usize } else { 0 };
+        let ways = machine.code.ops.iter().map(branches).fold(machine.program.tasks.len(), usize::max);
+        let (state, limit) = (Size(machine.state_bytes() as u64), Size(MAX_STEP_BYTES));
+        if ways as u64 * state.0 > MAX_STEP_BYTES {
+            return Err(Stop::Other(format!(
+                "a choice of {ways} branches or tasks, with a state of {state} for each, is beyond the limit of {limit} for a check"
+            )));
+        }
         Ok(Self::with_protocol(machine, msi))
     }
 

@@ -37,10 +37,11 @@ pub(crate) fn simulate(machine: &Machine, options: &CacheOptions, budget: &Budge
         let (penalty, fetched) = (penalty.ok_or_else(too_costly)?, cores.iter().map(|core| core.total.fetches).sum());
         penalties.add(penalty);
         fetches.add(fetched);
-        first.get_or_insert_with(|| {
+        if first.is_none() {
+            budget.allows(machine.state_bytes() + tally.listed_task_bytes + tally.sharing.listed_core_bytes())?;
             let bouncing = tally.sharing.bouncing(machine);
-            Simulation { seed, penalty, fetches: fetched, cores, bouncing, spread: None }
-        });
+            first = Some(Simulation { seed, penalty, fetches: fetched, cores, bouncing, spread: None });
+        }
     }
     let spread = || Spread { seeds: options.seeds, penalty: penalties.summary(), fetches: fetches.summary() };
     Ok(Simulation { spread: (options.seeds > 1).then(spread), ..first.expect("valid options have a seed") })

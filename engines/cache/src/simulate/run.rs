@@ -12,8 +12,9 @@ use fencewright_common::{Budget, Stop};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-/// Turns between two looks at the budget.
-const TURNS_PER_CHECK: u32 = 1 << 12;
+/// The most turns between two looks at the budget, and the most lines that they may pass over: each may search all.
+const TURNS_PER_CHECK: usize = 1 << 12;
+const LINES_PER_CHECK: usize = 1 << 28;
 /// If tasks spawn each other in a circle and this many copies of one are waiting, they are taken to multiply for ever.
 const MAX_WAITING: u64 = 1_000_000;
 
@@ -43,6 +44,7 @@ impl<'a> Run<'a> {
         self.start_tasks();
         while !self.busy.is_empty() {
             budget.check()?;
+            budget.allows(self.machine.state_bytes() + self.tally.listed_task_bytes)?;
             self.limit_pool(unbounded)?;
             self.state.lines.rewind_clocks();
             take_turns(&mut self).map_err(|Stuck| Stop::internal("a simulated core cannot move"))?;
@@ -56,7 +58,7 @@ impl<'a> Run<'a> {
             0 => self.machine.shape,
             levels => Shape { levels, has_equal_sets: true, eviction: Eviction::Paper },
         };
-        for _ in 0..TURNS_PER_CHECK {
+        for _ in 0..TURNS_PER_CHECK.min(LINES_PER_CHECK / (1 + self.machine.lines())) {
             let position = self.tally.choose(self.busy.len());
             let Some(&core) = self.busy.get(position) else { break };
             match self.machine.code.op(&self.state.nodes[core].cursor) {

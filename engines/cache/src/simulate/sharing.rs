@@ -72,6 +72,11 @@ impl Sharing {
         had_others
     }
 
+    /// The most that [`bouncing`](Self::bouncing) needs for its lists of cores.
+    pub(super) fn listed_core_bytes(&self) -> usize {
+        self.users.members() * size_of::<usize>()
+    }
+
     /// The worst first.
     pub(super) fn bouncing(&self, machine: &Machine) -> Vec<BouncingBlock> {
         let mut blocks = BTreeMap::<_, Vec<_>>::new();

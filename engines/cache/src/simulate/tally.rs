@@ -8,6 +8,9 @@ use crate::syntax::TaskId;
 use fencewright_common::cache::{CacheOptions, CoreTraffic, Traffic};
 use std::collections::BTreeSet;
 
+/// What it takes, beside the name, to remember and to report that a core ran a task.
+const BYTES_PER_LISTED_TASK: usize = 64;
+
 pub(super) struct Tally<'a> {
     machine: &'a Machine,
     random: Random,
@@ -17,6 +20,8 @@ pub(super) struct Tally<'a> {
     traffic: Vec<[Traffic; CacheOptions::MAX_LEVELS]>,
     /// For each core.
     tasks: Vec<BTreeSet<TaskId>>,
+    /// What those lists take. They can grow to the cores times the tasks.
+    pub(super) listed_task_bytes: usize,
     /// The access that is under way has taken its block from another core.
     has_bounced: bool,
     pub(super) sharing: Sharing,
@@ -32,6 +37,7 @@ impl<'a> Tally<'a> {
             victim: None,
             traffic: vec![Default::default(); machine.cores],
             tasks: vec![BTreeSet::new(); machine.cores],
+            listed_task_bytes: 0,
             has_bounced: false,
             sharing: Sharing::new(machine),
             requested: None,
@@ -90,7 +96,12 @@ impl Driver for Tally<'_> {
     #[inline(always)]
     fn observe(&mut self, core: usize, event: Event) {
         match event {
-            Event::Started(task) => _ = self.tasks[core].insert(task),
+            Event::Started(task) => {
+                if self.tasks[core].insert(task) {
+                    self.listed_task_bytes +=
+                        BYTES_PER_LISTED_TASK + self.machine.program.tasks[task.index()].name.len();
+                }
+            }
             Event::Accessed { reference, is_write } => {
                 self.sharing.access(self.machine, core, reference, is_write, std::mem::take(&mut self.has_bounced));
             }

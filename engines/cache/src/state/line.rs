@@ -26,8 +26,7 @@ pub(crate) struct Line(u64);
 const STATUS_SHIFT: u32 = 21;
 const AGE_SHIFT: u32 = STATUS_SHIFT + 2;
 
-// Naming a further block takes at least the 8 bytes of `read(a);`.
-const _: () = assert!(fencewright_common::MAX_SOURCE_BYTES / 8 <= 1 << STATUS_SHIFT);
+const _: () = assert!(crate::syntax::MAX_PARTS <= 1 << STATUS_SHIFT, "each statement may name a further block");
 
 impl Line {
     pub(crate) const EMPTY: Self = Self(0);

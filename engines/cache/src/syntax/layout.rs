@@ -2,8 +2,8 @@
 //!
 //! A line of a layout file lists references that share a block, and may give the block's number.
 
-use super::lexer::{Kind, Token, lex};
-use super::{Program, reference_name, word_number};
+use super::lexer::{Kind, Token, Tokens};
+use super::{MAX_PARTS, Program, reference_name, word_number};
 use fencewright_common::cache::Layout;
 use fencewright_common::{Diagnostic, Failure, Span};
 use std::collections::HashMap;
@@ -34,11 +34,9 @@ fn word(name: &str, span: Span) -> Result<u64, Diagnostic> {
 }
 
 fn table(text: &str) -> Result<Table, Diagnostic> {
-    let tokens = lex(text)?;
-    let share_a_line = |a: &Token, b: &Token| !text[a.span.end as usize..b.span.start as usize].contains(['\n', '\r']);
-    let (mut table, mut highest) = (Table::new(), None);
-    for line in tokens.chunk_by(share_a_line) {
-        let (number, names) = split(line)?;
+    let (mut tokens, mut table, mut highest) = (Tokens::new(text)?, Table::new(), None);
+    while tokens.peek().kind != Kind::End {
+        let (number, names) = line(text, &mut tokens, MAX_PARTS - table.len())?;
         let block = match (number, names.first()) {
             (Some(number), _) => number,
             (None, None) => continue,
@@ -57,16 +55,27 @@ fn table(text: &str) -> Result<Table, Diagnostic> {
     Ok(table)
 }
 
-/// A line's block number and references.
-fn split<'a>(line: &[Token<'a>]) -> Result<(Option<u64>, Vec<Token<'a>>), Diagnostic> {
+/// Takes a line, and returns its block number and its references, of which there is `room` for so many.
+fn line<'a>(text: &str, tokens: &mut Tokens<'a>, room: usize) -> Result<(Option<u64>, Vec<Token<'a>>), Diagnostic> {
     let (mut number, mut names) = (None, Vec::new());
-    for &token in line {
+    let (mut end, mut is_closed) = (tokens.peek().span.start, false);
+    let follows = |end: u32, token: &Token<'_>| !text[end as usize..token.span.start as usize].contains(['\n', '\r']);
+    while let Some(token) = tokens.take_if(|token| follows(end, token)) {
+        let unexpected = |wanted| token.unexpected(wanted).help("a line is one block, as in `7: r0 r5`");
         match (token.kind, token.text) {
+            (_, ";") => is_closed = true,
+            // Whoever writes `r0 r1; r2 r3` may well mean two blocks.
+            _ if is_closed => return Err(unexpected("the end of the line after `;`")),
+            (Kind::Word, _) if names.len() == room => {
+                let problem = format!("the layout has more than the limit of {MAX_PARTS} references");
+                return Err(Diagnostic::new(token.span, problem));
+            }
             (Kind::Word, _) => names.push(token),
             (Kind::Number, _) if number.is_none() => number = Some(token.number()?),
-            (_, "" | ":" | "=" | "," | ";") => {}
-            _ => return Err(token.unexpected("a reference").help("a line is one block, as in `7: r0 r5`")),
+            (_, ":" | "=" | ",") => {}
+            _ => return Err(unexpected("a reference")),
         }
+        end = token.span.end;
     }
     Ok((number, names))
 }

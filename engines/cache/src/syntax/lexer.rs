@@ -3,6 +3,9 @@
 use fencewright_common::{Diagnostic, Span, syntax};
 use logos::{FilterResult, Lexer, Logos};
 
+/// A report repeats the name of a task for each core.
+const MAX_NAME_BYTES: usize = 200;
+
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
 #[logos(skip r"[\s\u{feff}\u{200b}\u{1a}]+")]
 #[logos(skip r"(//|#)[^\r\n]*")]
@@ -43,16 +46,45 @@ fn skip_comment(lexer: &mut Lexer<'_, Kind>) -> FilterResult<(), ()> {
     FilterResult::Skip
 }
 
-/// The last token is the end, which stands right after the one before it.
-pub(super) fn lex(text: &str) -> Result<Vec<Token<'_>>, Diagnostic> {
-    let mut tokens = Vec::new();
-    for (kind, range) in Kind::lexer(text).spanned() {
-        let kind = kind.map_err(|()| stray(text, range.start))?;
-        tokens.push(Token { kind, text: &text[range.clone()], span: range.into() });
+/// The tokens of a text, one at a time, since a list of them would be many times its size.
+pub(super) struct Tokens<'a> {
+    lexer: Lexer<'a, Kind>,
+    next: Token<'a>,
+    /// Where the last token that was taken ends. The end of the text counts as standing there.
+    pub(super) taken_to: u32,
+}
+
+impl<'a> Tokens<'a> {
+    /// Looks through the whole text first, so that taking a token cannot fail.
+    pub(super) fn new(text: &'a str) -> Result<Self, Diagnostic> {
+        for (kind, range) in Kind::lexer(text).spanned() {
+            kind.map_err(|()| stray(text, range.start))?;
+            if range.len() > MAX_NAME_BYTES {
+                let problem = format!("this name or number is longer than the limit of {MAX_NAME_BYTES} characters");
+                return Err(Diagnostic::new(range.into(), problem));
+            }
+        }
+        let mut lexer = Kind::lexer(text);
+        Ok(Self { next: token_after(0, &mut lexer), lexer, taken_to: 0 })
     }
-    let end = tokens.last().map_or(0, |last| last.span.end);
-    tokens.push(Token { kind: Kind::End, text: "", span: Span { start: end, end } });
-    Ok(tokens)
+
+    pub(super) fn peek(&self) -> Token<'a> {
+        self.next
+    }
+
+    pub(super) fn take_if(&mut self, is_wanted: impl FnOnce(&Token<'a>) -> bool) -> Option<Token<'a>> {
+        let token = Some(self.next).filter(|token| token.kind != Kind::End && is_wanted(token))?;
+        self.taken_to = token.span.end;
+        self.next = token_after(self.taken_to, &mut self.lexer);
+        Some(token)
+    }
+}
+
+fn token_after<'a>(end: u32, lexer: &mut Lexer<'a, Kind>) -> Token<'a> {
+    match lexer.next() {
+        Some(Ok(kind)) => Token { kind, text: lexer.slice(), span: lexer.span().into() },
+        _ => Token { kind: Kind::End, text: "", span: Span { start: end, end } },
+    }
 }
 
 fn stray(text: &str, at: usize) -> Diagnostic {

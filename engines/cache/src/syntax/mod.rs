@@ -9,6 +9,9 @@ pub(crate) use parser::parse;
 
 use fencewright_common::Span;
 
+/// Statements and groups in parentheses together. It is also the most references that a layout may place.
+pub(crate) const MAX_PARTS: usize = 2_000_000;
+
 /// A word of memory that the program names.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Reference(pub(crate) u32);

@@ -8,8 +8,8 @@
 //! repeat   = ( statement | "(" choice ")" ) [ "*" [ NUMBER ] ]
 //! ```
 
-use super::lexer::{Kind, Token, lex};
-use super::{Pattern, Program, Reference, Statement, Task, TaskId, reference_name};
+use super::lexer::{Kind, Token, Tokens};
+use super::{MAX_PARTS, Pattern, Program, Reference, Statement, Task, TaskId, reference_name};
 use fencewright_common::syntax::{MAX_NESTING, too_deep};
 use fencewright_common::{Diagnostic, Span};
 use indexmap::IndexMap;
@@ -17,8 +17,8 @@ use indexmap::IndexMap;
 const STATEMENTS: &str = "`read`, `write`, `commit`, `skip`, `spawn` or `(`";
 
 struct Parser<'a> {
-    tokens: Vec<Token<'a>>,
-    at: usize,
+    tokens: Tokens<'a>,
+    parts: usize,
     depth: usize,
     /// Each with the place where it is first named, and its definition once that has been read.
     tasks: IndexMap<&'a str, (Span, Option<Task>)>,
@@ -28,8 +28,14 @@ struct Parser<'a> {
 
 pub(crate) fn parse(text: &str) -> Result<Program, Diagnostic> {
     let tasks = IndexMap::from([("main", (Span::default(), None))]);
-    let mut parser =
-        Parser { tokens: lex(text)?, at: 0, depth: 0, tasks, references: IndexMap::new(), loose_choice: None };
+    let mut parser = Parser {
+        tokens: Tokens::new(text)?,
+        parts: 0,
+        depth: 0,
+        tasks,
+        references: IndexMap::new(),
+        loose_choice: None,
+    };
     while parser.peek().kind != Kind::End {
         parser.definition()?;
     }
@@ -38,19 +44,15 @@ pub(crate) fn parse(text: &str) -> Result<Program, Diagnostic> {
 
 impl<'a> Parser<'a> {
     fn peek(&self) -> Token<'a> {
-        self.tokens[self.at]
+        self.tokens.peek()
     }
 
     fn eat(&mut self, text: &str) -> Option<Span> {
-        let token = Some(self.peek()).filter(|token| token.text == text)?;
-        self.at += 1;
-        Some(token.span)
+        self.tokens.take_if(|token| token.text == text).map(|token| token.span)
     }
 
     fn eat_kind(&mut self, kind: Kind) -> Option<Token<'a>> {
-        let token = Some(self.peek()).filter(|token| token.kind == kind)?;
-        self.at += 1;
-        Some(token)
+        self.tokens.take_if(|token| token.kind == kind)
     }
 
     fn expect(&mut self, symbol: &str) -> Result<Span, Diagnostic> {
@@ -125,6 +127,11 @@ impl<'a> Parser<'a> {
     }
 
     fn repeat(&mut self) -> Result<Pattern, Diagnostic> {
+        self.parts += 1;
+        if self.parts > MAX_PARTS {
+            let problem = format!("the program has more than the limit of {MAX_PARTS} statements and groups");
+            return Err(Diagnostic::new(self.peek().span, problem));
+        }
         let body = match self.eat("(") {
             Some(opening) => self.enclosed(opening, ")")?.0,
             None => self.statement()?,
@@ -147,7 +154,7 @@ impl<'a> Parser<'a> {
             }
             _ => return Err(keyword.unexpected(STATEMENTS)),
         };
-        Ok(Pattern::Do(statement, Span { start: keyword.span.start, end: self.tokens[self.at - 1].span.end }))
+        Ok(Pattern::Do(statement, Span { start: keyword.span.start, end: self.tokens.taken_to }))
     }
 
     fn argument(&mut self, wanted: &str) -> Result<Token<'a>, Diagnostic> {

@@ -2,8 +2,8 @@
 
 use crate::{accesses, machine, simulate};
 use fencewright_cache::Subject;
-use fencewright_common::Source;
 use fencewright_common::cache::{CacheOptions, Layout};
+use fencewright_common::{Budget, Source};
 use std::collections::BTreeSet;
 
 fn error(text: &str, options: &CacheOptions) -> String {
@@ -115,6 +115,7 @@ fn a_layout_groups_references_and_places_blocks() {
     assert_eq!(fetches("sum\nr1\nr2\nunused"), 3);
     assert_eq!(fetches("# together\r\nsum, r01\r\n\r\nr2"), 2);
     assert_eq!(fetches("sum = 7\rr1 7\r7: r2"), 1);
+    assert_eq!(fetches("\u{feff}sum\u{a0}r1;\r\u{200b}r2;\u{1a}"), 2);
     // Blocks 0 and 4 are rivals for one line.
     assert_eq!(fetches("sum\n3: r1\nr2"), 5);
 }
@@ -124,6 +125,7 @@ fn a_wrong_layout_is_an_error_with_its_place() {
     for (layout, expected, place) in [
         ("r0\nr1 r0", "`r0` is placed twice", "b.layout:2:4"),
         ("0: r0 1", "expected a reference, found `1`", "b.layout:1:7"),
+        ("r0 r1; r2 r3", "expected the end of the line after `;`", "b.layout:1:8"),
         ("{r0}", "found `{`", "b.layout:1:1"),
         ("18446744073709551615 r0\nr1", "no block comes after", "b.layout:2:1"),
         ("r1", "the layout b.layout has no `r0`", "a.dap:1:11"),
@@ -131,4 +133,17 @@ fn a_wrong_layout_is_an_error_with_its_place() {
         let message = error("main{read(r0)}", &with_layout(layout));
         assert!(message.contains(expected) && message.contains(place), "{message}");
     }
+}
+
+#[test]
+fn sizes_beyond_the_limits_are_refused_by_name() {
+    let refusal = |text: String| error(&text, &CacheOptions::default());
+    assert!(refusal(format!("main{{{}}}", "();\n".repeat(2_000_001))).contains("limit of 2000000 statements"));
+    assert!(refusal(format!("task {}{{}} main{{}}", "T".repeat(201))).contains("limit of 200 characters"));
+    assert!(error("main{}", &with_layout(&"a ".repeat(2_000_001))).contains("limit of 2000000 references"));
+
+    let choice = Vec::from_iter((0..20_000).map(|word| format!("read(r{word})"))).join("|");
+    let subject = Subject::new(&format!("main{{{choice}}}"), &CacheOptions { check: true, ..CacheOptions::default() });
+    let stop = subject.unwrap().model(&Budget::unlimited()).err().unwrap();
+    assert!(stop.to_string().contains("limit of 2.0 GiB for a check"), "{stop}");
 }

@@ -119,3 +119,13 @@ fn a_run_that_will_not_end_is_stopped() {
     budget.stop(Stop::Cancelled);
     assert_eq!(stop("main{(read(r0))*999999999999999}", &options, &budget), Stop::Cancelled.to_string());
 }
+
+#[test]
+fn the_lists_of_the_tasks_that_each_core_ran_count_against_the_memory_limit() {
+    let tasks: String = (0..200).map(|task| format!("task T{task}{{(commit)*100}}")).collect();
+    let spawns: String = (0..200).map(|task| format!("spawn(T{task});")).collect();
+    let budget = Budget::new(&Limits::default(), Size(64 << 10), Duration::ZERO);
+    assert!(
+        stop(&format!("{tasks} main{{({spawns})*50}}"), &machine(50, "1:1:1", 1), &budget).contains("memory limit")
+    );
+}

@@ -8,6 +8,9 @@ use std::sync::Arc;
 /// The names of the bundled models.
 pub const BUNDLED_MODELS: [&str; 5] = ["sc", "tso", "pso", "rvwmo", "armv8"];
 
+/// herd7's flag for an execution that fails an `undefined_unless`.
+pub const UNDEFINED_FLAG: &str = "*undef*";
+
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct LitmusOptions {

@@ -5,6 +5,8 @@ use crate::{Diagnostic, Span};
 /// Of brackets, statements and macro calls. It keeps every recursion over a syntax tree within a small stack.
 pub const MAX_NESTING: usize = 200;
 
+const MAX_NAME_BYTES: usize = 200;
+
 /// White space, and what editors leave unseen: a byte-order mark where files were joined, a zero-width space, and
 /// the end-of-file mark of DOS. The lexers that `logos` generates spell this `[\s\u{feff}\u{200b}\u{1a}]`.
 pub fn is_blank(character: char) -> bool {
@@ -14,6 +16,14 @@ pub fn is_blank(character: char) -> bool {
 /// The message for a text that goes beyond [`MAX_NESTING`].
 pub fn too_deep() -> String {
     format!("nesting is deeper than the limit of {MAX_NESTING}")
+}
+
+/// A name is repeated in each step of a witness, so it must be short.
+pub fn check_name_length(token: Span) -> Result<(), Diagnostic> {
+    if token.range().len() <= MAX_NAME_BYTES {
+        return Ok(());
+    }
+    Err(Diagnostic::new(token, format!("this name or number is longer than the limit of {MAX_NAME_BYTES} characters")))
 }
 
 pub fn unclosed_comment(at: usize) -> Diagnostic {

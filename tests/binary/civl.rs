@@ -131,3 +131,16 @@ fn a_suite_names_folders_and_macros_and_sees_a_changed_header() {
     sandbox.write("headers/high.h", "#define HIGH 20\n");
     assert_eq!(message(), "221");
 }
+
+#[test]
+fn two_headers_of_one_name_are_not_taken_for_each_other() {
+    let sandbox = sandbox();
+    sandbox.write("main.cvl", "#include \"b.h\"\n#include \"a.h\"\nvoid main() { $assert(N == 1); }");
+    for (name, text) in [("b.h", "#define N 1"), ("inc/a.h", "#include \"b.h\""), ("inc/b.h", "#undef N\n#define N 2")]
+    {
+        sandbox.write(name, text);
+    }
+    sandbox.run("civl main.cvl -I inc").expect(1, &["both go by `b.h`"]);
+    sandbox.write("inc/b.h", "#define N 1");
+    sandbox.run("civl main.cvl -I inc --expect safe").expect(0, &[]);
+}

@@ -71,7 +71,8 @@ fn the_default_memory_limit_heeds_the_cap() {
         "large.cvl",
         "int a[100000]; void main() { for (int i = 0; ; i++) a[i % 100000] = $choose_int(2) + i; }",
     );
-    capped(&sandbox, "civl large.cvl --threads 1").expect(2, &["memory limit of 732.4 MiB"]);
+    let mut capped = sandbox.script(r#"ulimit -v 524288 && "$0" civl large.cvl --threads 1"#);
+    Process::start(&mut capped, "").wait().expect(2, &["memory limit of 192.0 MiB"]);
 }
 
 #[test]
@@ -97,9 +98,11 @@ fn a_reader_that_has_left_changes_no_exit_status() {
 
 #[test]
 fn a_run_too_long_for_a_message_is_abridged_and_costs_no_worker() {
-    let (cluster, name) = (cluster(1), "x".repeat(100_000));
-    let body = format!("while $i < 350 do {{ read: {name} = 0; $i := $i + 1 }}");
-    let program = format!("forbidden E data {name} = 0 : [0:1] process registers $i = 0 : [0:350] text {body}; E: nop");
+    let (cluster, name) = (cluster(1), "x".repeat(200));
+    let body =
+        format!("while $i < 1000 do {{ locked {{ {} nop }}; $i := $i + 1 }}", format!("read: {name} = 0;").repeat(100));
+    let program =
+        format!("forbidden E data {name} = 0 : [0:1] process registers $i = 0 : [0:1000] text {body}; E: nop");
     cluster.sandbox.write("long.rmm", program);
     let report = cluster.run("reach long.rmm").json(0);
     assert!(report["verdict"] == "reachable" && report["notes"][0].as_str().unwrap().contains("left out"));

@@ -1,11 +1,8 @@
 //! A report as herd7 prints it, line for line, without its `Hash`.
 
 use fencewright_common::Report;
-use fencewright_common::litmus::{FailedCheck, LitmusFinding};
+use fencewright_common::litmus::{FailedCheck, LitmusFinding, UNDEFINED_FLAG};
 use std::fmt::Write;
-
-/// herd7's flag for an execution that fails an `undefined_unless`.
-const UNDEFINED: &str = "*undef*";
 
 pub(super) fn report(report: &Report) -> String {
     let Some(finding) = &report.litmus else {
@@ -18,7 +15,7 @@ pub(super) fn report(report: &Report) -> String {
         _ => ("Allowed", positive > 0, (positive, negative)),
     };
     let result = match is_met {
-        _ if finding.flags.iter().any(|flag| flag == UNDEFINED) => "Undef",
+        _ if finding.flags.iter().any(|flag| flag == UNDEFINED_FLAG) => "Undef",
         true => "Ok",
         false => "No",
     };

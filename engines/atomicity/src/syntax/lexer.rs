@@ -1,7 +1,6 @@
 //! The tokens of Pure-SML.
 
-use super::MAX_NAME_BYTES;
-use fencewright_common::syntax::stray;
+use fencewright_common::syntax::{check_name_length, stray};
 use fencewright_common::{Diagnostic, Span};
 use logos::{FilterResult, Lexer, Logos};
 
@@ -51,10 +50,7 @@ pub(super) fn lex(text: &str) -> Result<Vec<Token>, Diagnostic> {
 }
 
 fn check(Token { lexeme, span }: Token, text: &str) -> Result<(), Diagnostic> {
-    if text.len() > MAX_NAME_BYTES {
-        let message = format!("this name or number is longer than the limit of {MAX_NAME_BYTES} characters");
-        return Err(Diagnostic::new(span, message));
-    }
+    check_name_length(span)?;
     if lexeme == Lexeme::Constant && !is_constant(text) {
         return Err(Diagnostic::new(span, format!("`{text}` is not an integer")));
     }

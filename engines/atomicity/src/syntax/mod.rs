@@ -15,7 +15,6 @@ const MAX_THREADS: usize = 1024;
 const MAX_BLOCKS: usize = 20_000;
 /// Statements and reads together.
 const MAX_STEPS: usize = 500_000;
-const MAX_NAME_BYTES: usize = 200;
 
 /// A well-formed program: each `break` has its `block`, and no `pure` block is inside another.
 #[derive(Debug, Default)]

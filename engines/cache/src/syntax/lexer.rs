@@ -3,9 +3,6 @@
 use fencewright_common::{Diagnostic, Span, syntax};
 use logos::{FilterResult, Lexer, Logos};
 
-/// A report repeats the name of a task for each core.
-const MAX_NAME_BYTES: usize = 200;
-
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
 #[logos(skip r"[\s\u{feff}\u{200b}\u{1a}]+")]
 #[logos(skip r"(//|#)[^\r\n]*")]
@@ -59,10 +56,7 @@ impl<'a> Tokens<'a> {
     pub(super) fn new(text: &'a str) -> Result<Self, Diagnostic> {
         for (kind, range) in Kind::lexer(text).spanned() {
             kind.map_err(|()| stray(text, range.start))?;
-            if range.len() > MAX_NAME_BYTES {
-                let problem = format!("this name or number is longer than the limit of {MAX_NAME_BYTES} characters");
-                return Err(Diagnostic::new(range.into(), problem));
-            }
+            syntax::check_name_length(range.into())?;
         }
         let mut lexer = Kind::lexer(text);
         Ok(Self { next: token_after(0, &mut lexer), lexer, taken_to: 0 })

@@ -15,12 +15,10 @@ use crate::eval::{Control, Effect, Evaluated, Evaluator, Fault, Setting, Terms, 
 use crate::matrix::Op;
 use crate::syntax::{Check, Place, Property, Role, Symbol};
 use crate::{Choice, Declarations, Kind, Matrix, Model, Vocabulary};
+use fencewright_common::litmus::UNDEFINED_FLAG;
 use fencewright_common::{Budget, Failure};
 use std::collections::BTreeMap;
 use std::sync::Arc;
-
-/// The flag of an execution that fails an `undefined_unless`.
-const UNDEFINED: &str = "*undef*";
 
 /// Further orders are interpreted.
 const MAX_ORDERS: usize = 4;
@@ -137,7 +135,7 @@ impl Plan {
         match (step.check.role, holds) {
             (Role::Axiom, _) => return Ok(holds),
             (Role::Flag, true) => flags.extend(step.check.name.map(|name| self.text(name))),
-            (Role::UndefinedUnless, false) => flags.push(UNDEFINED),
+            (Role::UndefinedUnless, false) => flags.push(UNDEFINED_FLAG),
             (Role::Assert, false) => {
                 return Err(self.setting.model.error(step.place, "this assertion fails on the test"));
             }

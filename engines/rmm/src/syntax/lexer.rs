@@ -5,8 +5,6 @@ use logos::{FilterResult, Lexer, Logos};
 
 /// As written, before macros are expanded.
 const MAX_TOKENS: usize = 4_000_000;
-/// Macros and copies of a process multiply a name, so the limits on tokens alone would not bound their text.
-const MAX_NAME_BYTES: usize = 200;
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
 #[logos(skip r"[\s\u{feff}\u{200b}\u{1a}]+")]
@@ -36,10 +34,7 @@ pub(super) fn lex(text: &str) -> Result<Vec<(Lexeme, Span)>, Diagnostic> {
     let mut lexemes = Vec::new();
     for (lexeme, range) in Lexeme::lexer(text).spanned() {
         let lexeme = lexeme.map_err(|()| stray(text, range.start))?;
-        if range.len() > MAX_NAME_BYTES {
-            let problem = format!("this name or number is longer than the limit of {MAX_NAME_BYTES} characters");
-            return Err(Diagnostic::new(range.into(), problem));
-        }
+        syntax::check_name_length(range.clone().into())?;
         if lexemes.len() == MAX_TOKENS {
             let problem = format!("the file has more than the limit of {MAX_TOKENS} tokens");
             return Err(Diagnostic::new(range.into(), problem));

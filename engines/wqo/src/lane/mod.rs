@@ -18,6 +18,9 @@ use handover::Recovery;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
+/// 16 MiB, in the units of an [`Id`].
+const MAX_GROWTH_IN_A_TURN: Id = 4 << 20;
+
 pub struct Lane {
     id: LaneId,
     model: Arc<dyn Model>,
@@ -90,7 +93,9 @@ impl Lane {
     /// Works on about `effort` elements, counting those that it generates.
     pub fn work(&mut self, effort: u64) {
         let (before, mut steps) = (self.generated, 0);
-        while steps + (self.generated - before) < effort && self.has_work() {
+        // The memory limit is checked between turns, and one element can have megabytes.
+        let full = self.store.end().saturating_add(MAX_GROWTH_IN_A_TURN);
+        while steps + (self.generated - before) < effort && self.store.end() < full && self.has_work() {
             match self.mode {
                 _ if self.recovery.is_some() => self.recover_one(),
                 Mode::Sweep => self.sweep_one(),

@@ -23,7 +23,9 @@ pub(crate) struct Arguments {
     pub(crate) config: Option<PathBuf>,
 }
 
+// Only the command that is run has its flags built, which shortens the start.
 #[derive(Subcommand)]
+#[command(defer = true)]
 pub(crate) enum Command {
     /// Decide whether an RMM program can reach a forbidden state
     Reach(rmm::Reach),
@@ -181,7 +183,7 @@ pub(crate) struct Reporting {
     pub(crate) html: Option<PathBuf>,
 }
 
-/// Where jobs are kept: on a cluster, or in a local folder.
+// Where jobs are kept: on a cluster, or in a local folder.
 #[derive(Args)]
 pub(crate) struct Place {
     #[command(flatten)]

@@ -3,6 +3,7 @@
 use crate::arguments::Arguments;
 use crate::commands::{civl, litmus};
 use clap::{CommandFactory, FromArgMatches};
+use std::cell::LazyCell;
 use std::ffi::OsString;
 
 pub(crate) fn parse(mut words: Vec<OsString>) -> Result<Arguments, clap::Error> {
@@ -26,8 +27,13 @@ pub(crate) fn parse(mut words: Vec<OsString>) -> Result<Arguments, clap::Error> 
 
 /// Options may stand before the command, so it is the first word that names one and is no option's value.
 fn command_position(grammar: &clap::Command, words: &[OsString]) -> Option<usize> {
+    let whole = LazyCell::new(|| {
+        let mut whole = grammar.clone();
+        whole.build();
+        whole
+    });
     let takes_value = |word: &str| {
-        let mut options = grammar.get_subcommands().chain([grammar]).flat_map(clap::Command::get_arguments);
+        let mut options = whole.get_subcommands().chain([grammar]).flat_map(clap::Command::get_arguments);
         options.any(|option| {
             let is_long = word.strip_prefix("--").is_some_and(|name| option.get_long() == Some(name));
             option.get_action().takes_values()

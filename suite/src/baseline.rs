@@ -35,7 +35,7 @@ pub enum Change {
 }
 
 impl Change {
-    pub fn is_regression(self) -> bool {
+    pub(crate) fn is_regression(self) -> bool {
         self < Self::NewlySolved
     }
 

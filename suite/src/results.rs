@@ -148,7 +148,7 @@ impl Results {
         self.rows.values()
     }
 
-    pub fn has_baseline(&self) -> bool {
+    pub(crate) fn has_baseline(&self) -> bool {
         self.baseline.is_some()
     }
 

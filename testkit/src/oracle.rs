@@ -10,15 +10,15 @@ use std::hash::Hash;
 const MAX_BUFFER: usize = 3;
 const MAX_CONFIGURATIONS: usize = 4000;
 
-pub struct Exploration {
+pub(crate) struct Exploration {
     /// The combinations of control states that were seen.
-    pub controls: BTreeSet<Vec<usize>>,
+    pub(crate) controls: BTreeSet<Vec<usize>>,
     /// No bound was met, so there are no others.
-    pub is_complete: bool,
+    pub(crate) is_complete: bool,
 }
 
 /// Under the model that the program was read for. `locked` matters only under TSO.
-pub fn explore(program: &Program, locked: &[bool]) -> Exploration {
+pub(crate) fn explore(program: &Program, locked: &[bool]) -> Exploration {
     match program.model {
         MemoryModel::Pso => search(program, |from: &Configuration<Buffers>| from.successors(program), Rules::pending),
         MemoryModel::Vips => search(program, |from: &Configuration<Cache>| from.successors(program), |_| 0),

@@ -187,6 +187,13 @@ mod tests {
     }
 
     #[test]
+    fn more_elements_at_once_than_memory_should_hold_end_the_search() {
+        let flood = Rootless(|out| (0..300).for_each(|_| out.push(&vec![0; 1 << 20])));
+        let ending = Sequential::new(Budget::unlimited()).run(Search::new(Arc::new(flood), Vec::new()));
+        assert!(matches!(ending, Ok(Ending::Failed(stop)) if stop.to_string().contains("limit of 256.0 MiB")));
+    }
+
+    #[test]
     fn roots_that_are_left_out_prove_nothing() {
         let ending = |say| Sequential::new(Budget::unlimited()).run(Search::new(Arc::new(Rootless(say)), Vec::new()));
         assert!(matches!(ending(|_| {}), Ok(Ending::Exhausted { truncated: false, .. })));

@@ -1,5 +1,6 @@
 //! What an analysis tells the explorer. An element is its compact encoding; the explorer never looks inside.
 
+use fencewright_common::Size;
 use std::sync::Arc;
 
 pub trait Model: Send + Sync {
@@ -56,6 +57,9 @@ pub struct Place {
     pub wide: bool,
 }
 
+/// Of all that one element leads to. The memory limit is not looked at meanwhile.
+const MAX_SUCCESSOR_BYTES: usize = 256 << 20;
+
 /// A reusable list of elements.
 #[derive(Default)]
 pub struct Successors {
@@ -72,6 +76,9 @@ impl Successors {
 
     /// Adds the element that `encode` appends.
     pub fn push_with(&mut self, encode: impl FnOnce(&mut Vec<u8>)) {
+        if self.is_full() {
+            return self.overflow();
+        }
         encode(&mut self.bytes);
         self.ends.push(self.bytes.len());
     }
@@ -98,6 +105,16 @@ impl Successors {
 
     pub(crate) fn has_overflowed(&self) -> bool {
         self.overflowed
+    }
+
+    pub(crate) fn why_overflowed(&self) -> String {
+        let limit =
+            if self.is_full() { format!(" for the limit of {}", Size(MAX_SUCCESSOR_BYTES as u64)) } else { "".into() };
+        format!("one step of the search branches in too many ways{limit}")
+    }
+
+    fn is_full(&self) -> bool {
+        self.bytes.len() + size_of_val(&self.ends[..]) > MAX_SUCCESSOR_BYTES
     }
 
     pub(crate) fn is_truncated(&self) -> bool {

@@ -10,12 +10,11 @@ pub struct TypeId(pub u32);
 
 impl TypeId {
     pub const VOID: Self = Self(0);
-    pub const BOOLEAN: Self = Self(1);
+    pub(crate) const BOOLEAN: Self = Self(1);
     pub const CHARACTER: Self = Self(2);
-    pub const INTEGER: Self = Self(3);
-    pub const LONG: Self = Self(4);
+    pub(crate) const INTEGER: Self = Self(3);
+    pub(crate) const LONG: Self = Self(4);
     pub const SIZE: Self = Self(5);
-    pub const REAL: Self = Self(6);
     pub const PROCESS: Self = Self(7);
     pub const SCOPE: Self = Self(8);
     pub const RANGE: Self = Self(9);

@@ -143,7 +143,7 @@ impl Lane {
     fn accept(&mut self, elements: &Successors) -> bool {
         self.truncated |= elements.is_truncated();
         if elements.has_overflowed() {
-            self.failure = Some("one step of the search branches in too many ways".into());
+            self.failure = Some(elements.why_overflowed());
         }
         !elements.has_overflowed()
     }

@@ -1,17 +1,19 @@
 //! Checks a set of constraints: it covers the forbidden states and its own predecessors, and excludes the start.
 
+use crate::allowance::Allowance;
 use crate::covering::{Constraint, Index, Place};
 use crate::facts::{Facts, Set};
 use crate::format::{self, Certificate, Line, Values, misfit};
 use crate::invariant::Invariant;
 use crate::rules::{Rule, Rules, Timing};
 use crate::{Rejection, ensure};
-use fencewright_common::Budget;
+use fencewright_common::Stop;
 
 type Visit<'a> = dyn Fn(Constraint) -> Result<(), Rejection> + 'a;
 
 struct Checker<'a> {
     rules: &'a Rules<'a>,
+    allowance: &'a Allowance<'a>,
     facts: Facts,
     invariant: Invariant,
     early_undo: bool,
@@ -19,35 +21,46 @@ struct Checker<'a> {
     incoming: Vec<Vec<Vec<&'a Rule<'a>>>>,
 }
 
-pub(crate) fn check(rules: &Rules<'_>, certificate: &Certificate<'_>, budget: &Budget) -> Result<usize, Rejection> {
-    let mut checker = Checker::new(rules, certificate.header.early_undo);
+pub(crate) fn check(
+    rules: &Rules<'_>,
+    certificate: &Certificate<'_>,
+    allowance: &Allowance<'_>,
+) -> Result<usize, Rejection> {
+    let mut checker = Checker::new(rules, certificate.header.early_undo, allowance);
     let mut constraints = Vec::new();
     for line in certificate.lines() {
         match line? {
-            (number, Line::With(digits)) => checker.invariant.add_row(&digits, number, &checker.facts)?,
+            (number, Line::With(digits)) => {
+                allowance.store(checker.facts.set_bytes())?;
+                checker.invariant.add_row(&digits, number, &checker.facts)?;
+            }
             (number, Line::Constraint(written)) => {
+                allowance.store(checker.bytes(written.0.iter().flatten().map(|process| process.2.len()).sum()))?;
                 constraints.push((number, checker.read(&written).ok_or_else(|| misfit(number))?))
             }
             (number, _) => return Err(misfit(number)),
         }
     }
-    checker.invariant.check(rules, &checker.facts, budget)?;
+    checker.invariant.check(rules, &checker.facts, allowance)?;
 
     let mut index = Index::default();
-    constraints.iter().for_each(|(_, constraint)| index.insert(constraint));
-    let is_accounted_for =
-        |mut constraint: Constraint| !checker.narrow(&mut constraint) || index.covers(&constraint, &rules.peers);
+    constraints.iter().try_for_each(|(_, constraint)| allowance.store(index.insert(constraint)))?;
+    let is_accounted_for = |mut constraint: Constraint| -> Result<bool, Stop> {
+        allowance.check_time()?;
+        Ok(!checker.narrow(&mut constraint) || index.covers(&constraint, &rules.peers, allowance)?)
+    };
     for row in &rules.automata.forbidden {
-        ensure(is_accounted_for(checker.root(&row.states)), || {
+        ensure(is_accounted_for(checker.root(&row.states))?, || {
             format!("row {} of `forbidden` is not covered", row.source + 1)
         })?;
     }
     for (line, constraint) in &constraints {
-        budget.check()?;
+        // A predecessor is made through a few copies, and one more for each process that chooses what to take.
+        let copies = 4 + constraint.pending.iter().filter(|list| !list.is_empty()).count();
+        allowance.has_room(checker.bytes(constraint.pending.iter().map(Vec::len).sum()).saturating_mul(copies))?;
         ensure(!checker.meets_start(constraint), || format!("the constraint on line {line} includes the start"))?;
         checker.visit_predecessors(constraint, &|predecessor| {
-            budget.check()?;
-            ensure(is_accounted_for(predecessor), || {
+            ensure(is_accounted_for(predecessor)?, || {
                 format!("a predecessor of the constraint on line {line} is not covered")
             })
         })?;
@@ -56,13 +69,26 @@ pub(crate) fn check(rules: &Rules<'_>, certificate: &Certificate<'_>, budget: &B
 }
 
 impl<'a> Checker<'a> {
-    fn new(rules: &'a Rules<'a>, early_undo: bool) -> Self {
+    fn new(rules: &'a Rules<'a>, early_undo: bool, allowance: &'a Allowance<'a>) -> Self {
         let mut incoming: Vec<_> =
             rules.automata.processes.iter().map(|process| vec![Vec::new(); process.states as usize]).collect();
         for (incoming, rules) in incoming.iter_mut().zip(&rules.processes) {
             rules.iter().for_each(|rule| incoming[rule.to as usize].push(rule));
         }
-        Self { rules, facts: Facts::new(rules.automata), invariant: Invariant::default(), early_undo, incoming }
+        Self {
+            rules,
+            allowance,
+            facts: Facts::new(rules.automata),
+            invariant: Invariant::default(),
+            early_undo,
+            incoming,
+        }
+    }
+
+    /// What a constraint with so many pending reads takes.
+    fn bytes(&self, pending: usize) -> usize {
+        let processes = self.incoming.len() * size_of::<(Option<Place>, Vec<Set>)>();
+        self.facts.set_bytes().saturating_mul(1 + pending).saturating_add(size_of::<Constraint>() + processes)
     }
 
     fn read(&self, format::Constraint(processes, memory): &format::Constraint) -> Option<Constraint> {
@@ -145,7 +171,8 @@ impl<'a> Checker<'a> {
             };
             for (rule, after) in rules.into_iter().filter_map(|rule| Some((rule, self.just_after(constraint, rule)?))) {
                 self.visit_takes(after, process, rule, 0, &|after| {
-                    self.undo(after, process, rule).map_or(Ok(()), visit)
+                    self.undo_writes(after, process, rule)
+                        .map_or(Ok(()), |before| self.undo_reads(before, process, rule, visit))
                 })?;
             }
             if let Some(place) = place.filter(|place| place.is_moving && self.can_rest(process, place.state)) {
@@ -178,6 +205,7 @@ impl<'a> Checker<'a> {
         first: usize,
         visit: &Visit<'_>,
     ) -> Result<(), Rejection> {
+        self.allowance.check_time()?;
         let is_served = |seen: &Set| {
             rule.writes.iter().any(|write| !seen.contains_all_in_range(self.facts.fields[write.0 as usize].clone()))
         };
@@ -185,6 +213,7 @@ impl<'a> Checker<'a> {
             while let Some(more) =
                 way.pending[taker].iter().rposition(is_served).and_then(|kept| self.take(way.clone(), taker, kept))
             {
+                self.allowance.check_time()?;
                 let less = std::mem::replace(&mut way, more);
                 if less.memory != way.memory {
                     self.visit_takes(less, writer, rule, taker + 1, visit)?;
@@ -200,7 +229,7 @@ impl<'a> Checker<'a> {
         self.facts.is_satisfiable(&constraint.memory).then_some(constraint)
     }
 
-    fn undo(&self, mut constraint: Constraint, process: usize, mut rule: &'a Rule<'a>) -> Option<Constraint> {
+    fn undo_writes(&self, mut constraint: Constraint, process: usize, rule: &Rule<'_>) -> Option<Constraint> {
         if rule.timing == Timing::Locked {
             constraint = self.take(constraint, process, 0)?;
         }
@@ -211,18 +240,32 @@ impl<'a> Checker<'a> {
                 seen.insert_range(self.facts.fields[variable as usize].clone());
             }
         }
+        Some(constraint)
+    }
+
+    /// Undoes the rule's reads, and then those that the process has no choice but to undo.
+    fn undo_reads(
+        &self,
+        mut constraint: Constraint,
+        process: usize,
+        mut rule: &'a Rule<'a>,
+        visit: &Visit<'_>,
+    ) -> Result<(), Rejection> {
         // Every state can be reached from state 0, where a process can rest, so this loop ends.
         loop {
+            self.allowance.has_room(self.bytes(constraint.pending[process].len()))?;
             match rule.timing {
                 Timing::Early => constraint.pending[process].insert(0, self.accepted_by(rule)),
                 _ => constraint.memory &= self.accepted_by(rule),
             }
             let place = self.arrival(process, rule.from);
             constraint.places[process] = Some(place);
-            self.narrow(&mut constraint).then_some(())?;
+            if !self.narrow(&mut constraint) {
+                return Ok(());
+            }
             match self.rules_into(process, place).collect::<Vec<_>>()[..] {
                 [only] if place.is_moving && !self.can_rest(process, place.state) => rule = only,
-                _ => return Some(constraint),
+                _ => return visit(constraint),
             }
         }
     }

@@ -1,6 +1,8 @@
 //! Constraints, and whether one of a set covers another.
 
+use crate::allowance::Allowance;
 use crate::facts::Set;
+use fencewright_common::Stop;
 use rustc_hash::FxHashMap;
 
 /// Sets of facts here restrict variables only.
@@ -27,36 +29,63 @@ pub(crate) struct Index<'a> {
 }
 
 impl<'a> Index<'a> {
-    pub(crate) fn insert(&mut self, constraint: &'a Constraint) {
-        let leaf = constraint.places.iter().fold(self, |node, &place| node.children.entry(place).or_default());
+    /// Returns roughly how many bytes that took.
+    pub(crate) fn insert(&mut self, constraint: &'a Constraint) -> usize {
+        // A table starts with room for four.
+        const TABLE_BYTES: usize = 4 * size_of::<(Option<Place>, Index<'_>)>();
+        let mut bytes = size_of::<&Constraint>();
+        let leaf = constraint.places.iter().fold(self, |node, &place| {
+            node.children.entry(place).or_insert_with(|| {
+                bytes += TABLE_BYTES;
+                Self::default()
+            })
+        });
         leaf.constraints.push(constraint);
+        bytes
     }
 
     /// `peers` lists, for each process, those that may stand in for it.
-    pub(crate) fn covers(&self, target: &Constraint, peers: &[Vec<usize>]) -> bool {
-        self.covers_below(target, peers, &mut Vec::new())
+    pub(crate) fn covers(
+        &self,
+        target: &Constraint,
+        peers: &[Vec<usize>],
+        allowance: &Allowance<'_>,
+    ) -> Result<bool, Stop> {
+        self.covers_below(target, peers, &mut Vec::new(), allowance)
     }
 
     /// `partners` has, for each process so far, the one of `target` that it is matched with.
-    fn covers_below(&self, target: &Constraint, peers: &[Vec<usize>], partners: &mut Vec<Option<usize>>) -> bool {
+    fn covers_below(
+        &self,
+        target: &Constraint,
+        peers: &[Vec<usize>],
+        partners: &mut Vec<Option<usize>>,
+        allowance: &Allowance<'_>,
+    ) -> Result<bool, Stop> {
         let Some(candidates) = peers.get(partners.len()) else {
-            return self.constraints.iter().any(|cover| {
+            return Ok(self.constraints.iter().any(|cover| {
                 let fits = |(list, partner): (&Vec<Set>, &Option<usize>)| {
                     embeds(list, partner.map_or(&[], |partner| &target.pending[partner]), &target.memory)
                 };
                 target.memory.is_subset(&cover.memory) && cover.pending.iter().zip(partners.iter()).all(fits)
-            });
+            }));
         };
         let is_free = |process: &usize| target.places[*process].is_some() && !partners.contains(&Some(*process));
         let mut choices: Vec<usize> = candidates.iter().copied().filter(is_free).collect();
         choices.dedup_by_key(|&mut process| (target.places[process], &target.pending[process]));
-        std::iter::once(None).chain(choices.into_iter().map(Some)).any(|partner| {
+        // The matchings of a group multiply.
+        if choices.len() > 1 {
+            allowance.check_time()?;
+        }
+        for partner in std::iter::once(None).chain(choices.into_iter().map(Some)) {
+            let Some(child) = self.children.get(&partner.and_then(|process| target.places[process])) else { continue };
             partners.push(partner);
-            let child = self.children.get(&partner.and_then(|process| target.places[process]));
-            let covers = child.is_some_and(|child| child.covers_below(target, peers, partners));
+            if child.covers_below(target, peers, partners, allowance)? {
+                return Ok(true);
+            }
             partners.pop();
-            covers
-        })
+        }
+        Ok(false)
     }
 }
 

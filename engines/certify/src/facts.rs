@@ -43,11 +43,16 @@ impl Facts {
 
     /// Keeps only these of a field's facts, which are counted from its first.
     pub(crate) fn restrict(&self, set: &mut Set, field: usize, kept: &[u32]) {
-        for (index, fact) in (0..).zip(self.fields[field].clone()) {
-            if !kept.contains(&index) {
-                set.remove(fact);
-            }
-        }
+        let field = self.fields[field].clone();
+        let kept = kept.iter().map(|&index| index as usize).filter(|&index| index < field.len());
+        let kept: Vec<usize> = kept.map(|index| field.start + index).filter(|&fact| set[fact]).collect();
+        set.remove_range(field);
+        set.extend(kept);
+    }
+
+    /// What one set takes.
+    pub(crate) fn set_bytes(&self) -> usize {
+        size_of::<Set>() + self.all.len().div_ceil(8).next_multiple_of(32)
     }
 
     pub(crate) fn is_satisfiable(&self, set: &Set) -> bool {

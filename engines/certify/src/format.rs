@@ -1,13 +1,16 @@
 //! The certificate file: JSON Lines, with a header first and an end mark last.
 
-use crate::Rejection;
-use fencewright_common::Budget;
+use crate::allowance::Allowance;
+use crate::{Rejection, ensure, invalid};
 use fencewright_common::syntax::is_blank;
 use fencewright_rmm::interpreter::{Configuration, Thread};
 use serde::{Deserialize, Serialize};
 
 const NAME: &str = "fencewright-certificate";
 const VERSION: u32 = 1;
+/// The most that a line takes once it is parsed, for each byte of it. Short lists in lists come nearest.
+const PARSED_BYTES: usize = 24;
+const LINE_ENDS: [char; 2] = ['\n', '\r'];
 
 #[derive(Serialize, Deserialize)]
 pub struct Header {
@@ -141,20 +144,22 @@ impl Writer {
 pub(crate) struct Certificate<'a> {
     pub(crate) header: Header,
     /// Without the first and the last.
-    lines: Vec<&'a str>,
-    budget: &'a Budget,
+    body: &'a str,
+    allowance: &'a Allowance<'a>,
 }
 
 impl<'a> Certificate<'a> {
-    pub(crate) fn parse(text: &'a str, budget: &'a Budget) -> Result<Self, Rejection> {
+    pub(crate) fn parse(text: &'a str, allowance: &'a Allowance<'a>) -> Result<Self, Rejection> {
         #[derive(Deserialize)]
         struct Marker {
             format: String,
             version: u32,
         }
 
-        let mut lines = text.trim_end_matches(is_blank).split(['\n', '\r']).filter(|line| !line.is_empty());
-        let first = lines.next().unwrap_or_default();
+        allowance.store(text.len())?;
+        let text = text.trim_end_matches(is_blank).trim_start_matches(LINE_ENDS);
+        let (first, rest) = text.split_once(LINE_ENDS).unwrap_or((text, ""));
+        let (body, last) = rest.rsplit_once(LINE_ENDS).unwrap_or(("", rest));
         match serde_json::from_str::<Marker>(first).ok().filter(|marker| marker.format == NAME) {
             Some(Marker { version: VERSION, .. }) => {}
             Some(Marker { version, .. }) => {
@@ -164,20 +169,17 @@ impl<'a> Certificate<'a> {
             }
             None => return Err(Rejection::Invalid("it is not a Fencewright certificate".into())),
         }
-        let header = serde_json::from_str(first).map_err(|error| Rejection::Invalid(format!("line 1: {error}")))?;
-        let is_whole = matches!(lines.next_back().map(serde_json::from_str), Some(Ok(Line::End)));
-        crate::ensure(is_whole, || "it is cut short".into())?;
-        Ok(Self { header, lines: lines.collect(), budget })
+        allowance.store(first.len().saturating_mul(PARSED_BYTES))?;
+        let header = serde_json::from_str(first).map_err(|error| invalid(format!("line 1: {error}")))?;
+        ensure(serde_json::from_str::<String>(last).is_ok_and(|mark| mark == "end"), || "it is cut short".into())?;
+        Ok(Self { header, body, allowance })
     }
 
     /// The lines after the header, with their numbers.
     pub(crate) fn lines(&self) -> impl Iterator<Item = Result<(usize, Line), Rejection>> {
-        (2..).zip(&self.lines).map(|(number, line)| {
-            self.budget.check()?;
-            Ok((
-                number,
-                serde_json::from_str(line).map_err(|error| Rejection::Invalid(format!("line {number}: {error}")))?,
-            ))
+        (2..).zip(self.body.split(LINE_ENDS).filter(|line| !line.is_empty())).map(|(number, line)| {
+            self.allowance.has_room(line.len().saturating_mul(PARSED_BYTES))?;
+            Ok((number, serde_json::from_str(line).map_err(|error| invalid(format!("line {number}: {error}")))?))
         })
     }
 }

@@ -1,19 +1,28 @@
 //! Checks a set of states of the automata: it holds the start and its own successors, and nothing forbidden.
 
+use crate::allowance::{Allowance, heap_bytes};
 use crate::format::{Certificate, Line, State, misfit};
 use crate::rules::{Rule, Rules, Timing};
 use crate::{Rejection, ensure};
-use fencewright_common::Budget;
+use fencewright_rmm::automata::Test;
 use rustc_hash::FxHashMap;
 
-pub(crate) fn check(rules: &Rules<'_>, certificate: &Certificate<'_>, budget: &Budget) -> Result<usize, Rejection> {
+type Visit<'a> = dyn Fn(State) -> Result<(), Rejection> + 'a;
+
+pub(crate) fn check(
+    rules: &Rules<'_>,
+    certificate: &Certificate<'_>,
+    allowance: &Allowance<'_>,
+) -> Result<usize, Rejection> {
     let automata = rules.automata;
     let mut lines = FxHashMap::default();
     for line in certificate.lines() {
-        match line? {
-            (number, Line::State(state)) if fits(&state, rules) => lines.insert(sorted(state, rules), number),
-            (number, _) => return Err(misfit(number)),
-        };
+        let (number, line) = line?;
+        let Line::State(state) = line else { return Err(misfit(number)) };
+        fits(&state, rules).then_some(()).ok_or_else(|| misfit(number))?;
+        let buffers: usize = state.0.iter().map(|(_, buffer)| heap_bytes(buffer)).sum();
+        allowance.store(2 * size_of::<(State, usize)>() + heap_bytes(&state.0) + heap_bytes(&state.1) + buffers)?;
+        lines.insert(sorted(state, rules), number);
     }
     let start = State(
         vec![(0, Vec::new()); automata.processes.len()],
@@ -21,15 +30,18 @@ pub(crate) fn check(rules: &Rules<'_>, certificate: &Certificate<'_>, budget: &B
     );
     ensure(automata.forbidden.is_empty() || lines.contains_key(&start), || "the start is missing".into())?;
     for (state, line) in &lines {
-        budget.check()?;
+        allowance.check_time()?;
         let is_in = |row: &[Option<u32>]| {
             row.iter().zip(&state.0).all(|(wanted, at)| wanted.is_none_or(|wanted| wanted == at.0))
         };
         ensure(!automata.forbidden.iter().any(|row| is_in(&row.states)), || {
             format!("the state on line {line} is forbidden")
         })?;
-        let is_closed = successors(state, rules).into_iter().all(|next| lines.contains_key(&sorted(next, rules)));
-        ensure(is_closed, || format!("a successor of the state on line {line} is missing"))?;
+        visit_successors(state, rules, allowance, &|next| {
+            ensure(lines.contains_key(&sorted(next, rules)), || {
+                format!("a successor of the state on line {line} is missing")
+            })
+        })?;
     }
     Ok(lines.len())
 }
@@ -50,42 +62,54 @@ fn sorted(mut state: State, rules: &Rules<'_>) -> State {
     state
 }
 
-fn successors(state: &State, rules: &Rules<'_>) -> Vec<State> {
-    let mut successors = Vec::new();
+/// One at a time: together they can be far larger than the certificate.
+fn visit_successors(
+    state: &State,
+    rules: &Rules<'_>,
+    allowance: &Allowance<'_>,
+    visit: &Visit<'_>,
+) -> Result<(), Rejection> {
     for (process, (at, buffer)) in state.0.iter().enumerate() {
         let own = &rules.processes[process];
         let outgoing = own[own.partition_point(|rule| rule.from < *at)..].iter().take_while(|rule| rule.from == *at);
         for rule in outgoing.filter(|rule| rule.timing != Timing::Locked || buffer.is_empty()) {
-            successors
-                .extend(after_reads(state, process, rule).into_iter().map(|state| after_writes(state, process, rule)));
+            allowance.check_time()?;
+            visit_reads(state, process, &rule.reads, &|state| {
+                allowance.check_time()?;
+                visit(after_writes(state, process, rule))
+            })?;
         }
         if let Some(&(variable, value)) = buffer.first() {
             let mut updated = state.clone();
             updated.0[process].1.remove(0);
             updated.1[variable as usize] = Some(value);
-            successors.push(updated);
+            visit(updated)?;
         }
     }
-    successors
+    Ok(())
 }
 
 /// The state if the reads succeed, once for each way to choose the `*` values that they are first to see.
-fn after_reads(state: &State, process: usize, rule: &Rule<'_>) -> Vec<State> {
-    let mut ways = vec![state.clone()];
-    for test in &rule.reads {
-        let variable = test.variable as usize;
+fn visit_reads(state: &State, process: usize, tests: &[&Test], visit: &Visit<'_>) -> Result<(), Rejection> {
+    let mut open = Vec::new();
+    for &test in tests {
         let buffered = state.0[process].1.iter().rfind(|write| write.0 == test.variable).map(|write| write.1);
-        let choose = |way: &State, value: u32| {
-            let mut chosen = way.clone();
-            chosen.1[variable] = Some(value);
-            chosen
-        };
-        match buffered.or(state.1[variable]) {
-            Some(value) => ways.retain(|_| test.values.contains(&value)),
-            None => ways = ways.iter().flat_map(|way| test.values.iter().map(|&value| choose(way, value))).collect(),
+        match buffered.or(state.1[test.variable as usize]) {
+            Some(value) if !test.values.contains(&value) => return Ok(()),
+            Some(_) => {}
+            None => open.push(test),
         }
     }
-    ways
+    // So many ways that the count saturates are more than any certificate has states, so one of them is missing.
+    let ways = open.iter().map(|test| test.values.len()).fold(1, usize::saturating_mul);
+    (0..ways).try_for_each(|mut way| {
+        let mut chosen = state.clone();
+        for test in &open {
+            chosen.1[test.variable as usize] = Some(test.values[way % test.values.len()]);
+            way /= test.values.len();
+        }
+        visit(chosen)
+    })
 }
 
 fn after_writes(mut state: State, process: usize, rule: &Rule<'_>) -> State {

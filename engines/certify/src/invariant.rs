@@ -2,11 +2,11 @@
 //! breaks it. Writes count when they reach memory, and a read that may overtake one may see any
 //! value that its variable ever has.
 
+use crate::allowance::Allowance;
 use crate::facts::{Facts, Set};
 use crate::format::misfit;
 use crate::rules::{Rule, Rules, Timing};
 use crate::{Rejection, ensure};
-use fencewright_common::Budget;
 
 /// For each fact, those that can hold with it. With no rows nothing is claimed.
 #[derive(Default)]
@@ -33,13 +33,16 @@ impl Invariant {
         Ok(())
     }
 
-    pub(crate) fn check(&self, rules: &Rules<'_>, facts: &Facts, budget: &Budget) -> Result<(), Rejection> {
+    pub(crate) fn check(&self, rules: &Rules<'_>, facts: &Facts, allowance: &Allowance<'_>) -> Result<(), Rejection> {
         if self.rows.is_empty() {
             return Ok(());
         }
         ensure(self.rows.len() == facts.all.len(), || "the invariant does not fit this program".into())?;
-        let is_mirrored = |(fact, row): (usize, &Set)| row.ones().all(|other| self.rows[other][fact]);
-        ensure(self.rows.iter().enumerate().all(is_mirrored), || "the invariant is false: it is not symmetric".into())?;
+        for (fact, row) in self.rows.iter().enumerate() {
+            allowance.check_time()?;
+            let is_mirrored = row.ones().all(|other| self.rows[other][fact]);
+            ensure(is_mirrored, || "the invariant is false: it is not symmetric".into())?;
+        }
         let holds_at_start = |field: &std::ops::Range<usize>| {
             field
                 .clone()
@@ -53,7 +56,7 @@ impl Invariant {
             .enumerate()
             .flat_map(|(process, rules)| rules.iter().map(move |rule| (process, rule)))
         {
-            budget.check()?;
+            allowance.check_time()?;
             let written =
                 rule.writes.iter().map(|&(variable, value)| (variable as usize, facts.value(variable, value)));
             let made = written.chain([(facts.variables + process, facts.state(process, rule.to))]);

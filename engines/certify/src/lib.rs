@@ -7,6 +7,7 @@
 //!
 //! This crate is internal. Its items change with the `fencewright` binary and are not a stable interface.
 
+mod allowance;
 mod backward;
 mod covering;
 mod facts;
@@ -16,6 +17,8 @@ mod invariant;
 mod plain;
 mod rules;
 
+use allowance::Allowance;
+use fencewright_common::text::clipped;
 use fencewright_common::{Budget, MemoryModel, Stop};
 use fencewright_rmm::Program;
 use fencewright_rmm::automata::{Automata, Failure};
@@ -34,13 +37,20 @@ pub enum Rejection {
     Stopped(#[from] Stop),
 }
 
+/// A reason may quote the certificate.
+fn invalid(reason: String) -> Rejection {
+    const MAX_CHARACTERS: usize = 200;
+    Rejection::Invalid(clipped(reason, MAX_CHARACTERS))
+}
+
 fn ensure(holds: bool, problem: impl FnOnce() -> String) -> Result<(), Rejection> {
-    if holds { Ok(()) } else { Err(Rejection::Invalid(problem())) }
+    if holds { Ok(()) } else { Err(invalid(problem())) }
 }
 
 /// Returns how many constraints or states prove the program safe under `model`. Its domains must be finite.
 pub fn check(program: &Program, model: MemoryModel, text: &str, budget: &Budget) -> Result<usize, Rejection> {
-    let certificate = Certificate::parse(text, budget)?;
+    let allowance = &Allowance::new(budget);
+    let certificate = Certificate::parse(text, allowance)?;
     let mut locked = vec![false; program.sites.len()];
     for &site in &certificate.header.locked {
         ensure(model == MemoryModel::Sc, || "it assumes sequential consistency; check it with `-a sc`".into())?;
@@ -48,15 +58,15 @@ pub fn check(program: &Program, model: MemoryModel, text: &str, budget: &Budget)
         locked[site] = true;
     }
     if certificate.header.search == Search::Plain {
-        return plain::check(program, &locked, &certificate, budget);
+        return plain::check(program, &locked, &certificate, allowance);
     }
     let automata = Automata::new(program, budget).map_err(|failure| match failure {
         Failure::TooLarge(reason) => Rejection::Invalid(format!("it cannot be for this program, as {reason}")),
         Failure::Stopped(stop) => stop.into(),
     })?;
-    let rules = Rules::new(&automata, &locked, &certificate.header)?;
+    let rules = Rules::new(&automata, &locked, &certificate.header, budget)?;
     match certificate.header.search {
-        Search::Backward => backward::check(&rules, &certificate, budget),
-        _ => forward::check(&rules, &certificate, budget),
+        Search::Backward => backward::check(&rules, &certificate, allowance),
+        _ => forward::check(&rules, &certificate, allowance),
     }
 }

@@ -2,6 +2,7 @@
 
 use crate::format::Header;
 use crate::{Rejection, ensure};
+use fencewright_common::{Budget, Stop};
 use fencewright_rmm::automata::{Automata, Automaton, Edge, Test};
 use rustc_hash::FxHashSet;
 
@@ -37,7 +38,12 @@ pub(crate) struct Rules<'a> {
 }
 
 impl<'a> Rules<'a> {
-    pub(crate) fn new(automata: &'a Automata, locked: &[bool], header: &Header) -> Result<Self, Rejection> {
+    pub(crate) fn new(
+        automata: &'a Automata,
+        locked: &[bool],
+        header: &Header,
+        budget: &Budget,
+    ) -> Result<Self, Rejection> {
         let written =
             |automaton: &Automaton| automaton.edges.iter().flat_map(|edge| &edge.writes).map(|write| write.0).collect();
         let written: Vec<FxHashSet<u32>> = automata.processes.iter().map(written).collect();
@@ -60,7 +66,7 @@ impl<'a> Rules<'a> {
             };
             let mut rules: Vec<Rule<'a>> = automaton.edges.iter().map(rule).collect();
             if header.timing {
-                find_unmovable(&mut rules);
+                find_unmovable(&mut rules, budget)?;
             }
             for &edge in header.locked_reads.get(process).into_iter().flatten() {
                 let rule = rules.get_mut(edge).filter(|rule| rule.is_fresh);
@@ -72,12 +78,17 @@ impl<'a> Rules<'a> {
         }
         let mut rules =
             Self { automata, peers: (0..processes.len()).map(|process| vec![process]).collect(), processes };
-        header.symmetric.iter().try_for_each(|group| rules.add_group(group))?;
+        let rows = automata.forbidden.iter().map(|row| &row.states).collect();
+        header.symmetric.iter().try_for_each(|group| rules.add_group(group, &rows, budget))?;
         Ok(rules)
     }
 
-    fn add_group(&mut self, group: &[usize]) -> Result<(), Rejection> {
-        let rows: FxHashSet<&Vec<Option<u32>>> = self.automata.forbidden.iter().map(|row| &row.states).collect();
+    fn add_group(
+        &mut self,
+        group: &[usize],
+        rows: &FxHashSet<&Vec<Option<u32>>>,
+        budget: &Budget,
+    ) -> Result<(), Rejection> {
         let can_trade = |a: usize, b: usize| {
             let traded = |row: &&Vec<Option<u32>>| {
                 let mut row = (*row).clone();
@@ -86,22 +97,26 @@ impl<'a> Rules<'a> {
             };
             self.processes[a] == self.processes[b] && rows.iter().all(|row| rows.contains(&traded(row)))
         };
-        let is_symmetric = group.is_sorted_by(|a, b| a < b)
-            && group.iter().all(|&process| self.peers.get(process).is_some_and(|peers| peers.len() == 1))
-            && group.iter().all(|&process| can_trade(group[0], process));
-        ensure(is_symmetric, || format!("processes {group:?} are not symmetric"))?;
+        let problem = || format!("processes {group:?} are not symmetric");
+        let is_alone = |&process: &usize| self.peers.get(process).is_some_and(|peers| peers.len() == 1);
+        ensure(group.is_sorted_by(|a, b| a < b) && group.iter().all(is_alone), problem)?;
+        for &process in group.iter().skip(1) {
+            budget.check()?;
+            ensure(can_trade(group[0], process), problem)?;
+        }
         group.iter().for_each(|&process| self.peers[process] = group.to_vec());
         Ok(())
     }
 }
 
 /// Locks each write that reaches no read, and marks each read that no write reaches, without a fence between them.
-fn find_unmovable(rules: &mut [Rule<'_>]) {
+fn find_unmovable(rules: &mut [Rule<'_>], budget: &Budget) -> Result<(), Stop> {
     let is_read = |rule: &Rule<'_>| rule.timing == Timing::Early && !rule.reads.is_empty();
     let is_write = |rule: &Rule<'_>| rule.timing == Timing::Buffered;
     let (mut before_read, mut after_write) = (FxHashSet::default(), FxHashSet::default());
     let mut changed = true;
     while std::mem::take(&mut changed) {
+        budget.check()?;
         // Both directions, so that a long chain settles in one pass.
         for rule in rules.iter().chain(rules.iter().rev()).filter(|rule| rule.timing != Timing::Locked) {
             changed |= (is_read(rule) || before_read.contains(&rule.to)) && before_read.insert(rule.from);
@@ -114,4 +129,5 @@ fn find_unmovable(rules: &mut [Rule<'_>]) {
             rule.timing = Timing::Locked;
         }
     }
+    Ok(())
 }

@@ -4,7 +4,7 @@
 
 use crate::linear::Unknown;
 use fencewright_rmm::{Address, Domain, Expression, Operation, Program};
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 pub(crate) struct Cells {
@@ -14,15 +14,15 @@ pub(crate) struct Cells {
     domains: Vec<Domain>,
     /// Likewise: the first cell of its family, which names it.
     families: Vec<usize>,
-    /// By that name, the numbers that the program uses with a family.
-    pub(crate) constants: Vec<BTreeSet<i128>>,
+    /// By that name, the numbers that the program uses with a family. A pointer brings one for each global.
+    constants: BTreeMap<usize, Vec<Range<i128>>>,
     /// Ascending: the processes and variables for which a buffer can hold a value that is no constant. Their first
     /// places follow the cells, then their second places, so that a deeper buffer renumbers nothing.
     buffered: Vec<(usize, usize)>,
 }
 
-/// Cells and numbers that meet in one operation.
-type Meeting = (Vec<usize>, Vec<i128>);
+/// Cells and a run of numbers that meet in one operation.
+type Meeting = (Vec<usize>, Range<i128>);
 
 fn targets(program: &Program, address: &Address) -> Range<usize> {
     match *address {
@@ -31,27 +31,34 @@ fn targets(program: &Program, address: &Address) -> Range<usize> {
     }
 }
 
-fn meetings(program: &Program, first_register: usize, operation: &Operation, found: &mut Vec<Meeting>) {
-    let meeting = |value: &Expression, with: Range<usize>| -> Meeting {
-        (value.terms.iter().map(|term| first_register + term.1).chain(with).collect(), vec![value.constant])
-    };
-    let register = |register: usize| first_register + register..first_register + register + 1;
+fn pointer(operation: &Operation) -> Option<&Expression> {
     match operation {
-        Operation::Assign(target, value) => found.push(meeting(value, register(*target))),
-        Operation::Assume(condition) => condition.visit_comparisons(&mut |sum| found.push(meeting(sum, 0..0))),
-        Operation::Load(target, address) => {
-            found.push((register(*target).chain(targets(program, address)).collect(), vec![]))
+        Operation::Load(_, Address::Pointer(pointer))
+        | Operation::Expect(Address::Pointer(pointer), _)
+        | Operation::Store(Address::Pointer(pointer), _) => Some(pointer),
+        _ => None,
+    }
+}
+
+/// The first target of a pointer stands for all, which the caller makes one family.
+fn meetings(program: &Program, first_register: usize, operation: &Operation, found: &mut Vec<Meeting>) {
+    let meeting = |value: &Expression, with: Option<usize>| -> Meeting {
+        let cells = value.terms.iter().map(|term| first_register + term.1).chain(with);
+        (cells.collect(), value.constant..value.constant + 1)
+    };
+    let target = |address| targets(program, address).next();
+    match operation {
+        Operation::Assign(register, value) => found.push(meeting(value, Some(first_register + register))),
+        Operation::Assume(condition) => condition.visit_comparisons(&mut |sum| found.push(meeting(sum, None))),
+        Operation::Load(register, address) => {
+            found.push(([first_register + register].into_iter().chain(target(address)).collect(), 0..0))
         }
         Operation::Expect(address, value) | Operation::Store(address, value) => {
-            found.push(meeting(value, targets(program, address)))
+            found.push(meeting(value, target(address)))
         }
     }
-    if let Operation::Load(_, Address::Pointer(pointer))
-    | Operation::Expect(Address::Pointer(pointer), _)
-    | Operation::Store(Address::Pointer(pointer), _) = operation
-    {
-        let indices = (0..program.globals as i128).map(|index| index - pointer.constant);
-        found.push((meeting(pointer, 0..0).0, indices.collect()));
+    if let Some(pointer) = pointer(operation) {
+        found.push((meeting(pointer, None).0, -pointer.constant..program.globals as i128 - pointer.constant));
     }
 }
 
@@ -63,24 +70,45 @@ fn root(parents: &mut [usize], mut cell: usize) -> usize {
     cell
 }
 
+/// Leaves the same numbers, ascending and each once.
+fn unite(runs: &mut Vec<Range<i128>>) {
+    runs.sort_unstable_by_key(|run| run.start);
+    runs.dedup_by(|next, run| {
+        let is_adjacent = next.start <= run.end;
+        if is_adjacent {
+            run.end = run.end.max(next.end);
+        }
+        is_adjacent
+    });
+}
+
 impl Cells {
     pub(crate) fn new(program: &Program) -> Self {
         let (mut first_registers, mut next) = (Vec::new(), program.variables.len());
         let (mut met, mut buffered) = (Vec::new(), BTreeSet::new());
         for (process, code) in program.processes.iter().enumerate() {
+            let mut stored = BTreeSet::new();
             for transition in &code.transitions {
                 transition.operations.iter().for_each(|operation| meetings(program, next, operation, &mut met));
-                if let ([Operation::Store(address, value)], Some(_)) = (&transition.operations[..], transition.site) {
-                    buffered
-                        .extend(targets(program, address).filter(|_| !value.terms.is_empty()).map(|at| (process, at)));
+                if let ([Operation::Store(address, value)], Some(_)) = (&transition.operations[..], transition.site)
+                    && !value.terms.is_empty()
+                {
+                    let Range { start, end } = targets(program, address);
+                    stored.insert((start, end));
                 }
             }
+            buffered.extend(stored.into_iter().flat_map(|(start, end)| start..end).map(|at| (process, at)));
             first_registers.push(next);
             next += code.registers.len();
         }
         for (index, cell) in program.cells().enumerate() {
             let ends = if let Domain::Range { low, high } = cell.domain { vec![low, high] } else { Vec::new() };
-            met.push((vec![index], ends.into_iter().chain(cell.initial).map(i128::from).collect()));
+            let numbers = ends.into_iter().chain(cell.initial).map(i128::from);
+            met.extend(numbers.map(|number| (vec![index], number..number + 1)));
+        }
+        let transitions = program.processes.iter().flat_map(|process| &process.transitions);
+        if transitions.flat_map(|transition| &transition.operations).any(|operation| pointer(operation).is_some()) {
+            met.push(((0..program.globals).collect(), 0..0));
         }
 
         let mut parents: Vec<usize> = (0..next).collect();
@@ -89,12 +117,19 @@ impl Cells {
             parents[a.max(b)] = a.min(b);
         }
         let families: Vec<usize> = (0..next).map(|cell| root(&mut parents, cell)).collect();
-        let mut constants = vec![BTreeSet::new(); next];
+        let mut constants = BTreeMap::<usize, Vec<Range<i128>>>::new();
         for (cells, numbers) in met {
-            cells.first().into_iter().for_each(|&cell| constants[families[cell]].extend(&numbers));
+            if let Some(&cell) = cells.first() {
+                constants.entry(families[cell]).or_default().push(numbers);
+            }
         }
+        constants.values_mut().for_each(unite);
         let domains = program.cells().map(|cell| cell.domain).collect();
         Self { first_registers, domains, families, constants, buffered: buffered.into_iter().collect() }
+    }
+
+    pub(crate) fn constants(&self, family: usize) -> impl Iterator<Item = i128> {
+        self.constants.get(&family).into_iter().flatten().cloned().flatten()
     }
 
     /// The variables and registers, without the buffers.

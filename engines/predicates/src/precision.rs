@@ -19,6 +19,11 @@ const MAX_UNKNOWNS: usize = 160;
 /// Each of these costs an elimination in every step.
 const MAX_SUMS_FROM_A_PATH: usize = 8;
 const MAX_SUMS_FROM_HINTS: usize = 64;
+/// How many choices of unknowns are tried for one hint, and for all.
+const MAX_INSTANCES_OF_A_HINT: usize = 1 << 16;
+const MAX_INSTANCES: usize = 1 << 20;
+/// A family's scale keeps this many of the program's numbers.
+const MAX_ANCHORS: usize = 1 << 16;
 
 /// Part of a recipe. Checkpoints are found by its bytes.
 #[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -92,7 +97,7 @@ impl Precision {
             sums.extend(pairs.map(|(a, b)| (Linear::difference(a, b), scales.len())));
             scales.push(Scale::new(
                 reach,
-                cells.constants[family].iter().copied().chain(hints.iter().map(|hint| hint.constant)),
+                cells.constants(family).take(MAX_ANCHORS).chain(hints.iter().map(|hint| hint.constant)),
             ));
         }
 
@@ -100,8 +105,8 @@ impl Precision {
             sum.as_difference()
                 .is_none_or(|ends| matches!(ends, (Some(a), Some(b)) if cells.family(a) != cells.family(b)))
         };
-        let hinted = hints.iter().flat_map(|hint| instances(hint, &unknowns).take(1 << 16)).filter(is_new);
-        let hinted: BTreeSet<Linear> = hinted.take(MAX_SUMS_FROM_HINTS).collect();
+        let hinted = hints.iter().flat_map(|hint| instances(hint, &unknowns).take(MAX_INSTANCES_OF_A_HINT));
+        let hinted: BTreeSet<Linear> = hinted.take(MAX_INSTANCES).filter(is_new).take(MAX_SUMS_FROM_HINTS).collect();
         let others = self.sums.iter().chain(&hinted);
         let bare = others.clone().map(|sum| Linear { constant: 0, ..sum.clone() });
         let bare: BTreeSet<Linear> = bare.flat_map(|sum| [sum.negated(), sum]).collect();
@@ -168,12 +173,42 @@ fn hints(program: &Program) -> Vec<Linear> {
 
 /// The hint with each choice of different unknowns for its own.
 fn instances(hint: &Linear, unknowns: &[Unknown]) -> impl Iterator<Item = Linear> {
-    (0..unknowns.len().saturating_pow(hint.terms.len() as u32)).filter_map(move |mut choice| {
-        let mut terms = hint.terms.clone();
-        for term in &mut terms {
-            (term.0, choice) = (unknowns[choice % unknowns.len()], choice / unknowns.len());
+    // The last term chooses first, and each one before it has one unknown fewer to choose from.
+    let options = move |term: usize| (unknowns.len() + term + 1).saturating_sub(hint.terms.len());
+    let count = (0..hint.terms.len()).map(options).fold(1, usize::saturating_mul);
+    (0..count).map(move |mut choice| {
+        let mut picks = Vec::new();
+        for term in 0..hint.terms.len() {
+            picks.push(choice % options(term));
+            choice /= options(term);
         }
+        let (mut terms, mut free) = (hint.terms.clone(), unknowns.to_vec());
+        terms.iter_mut().zip(picks).rev().for_each(|(term, pick)| term.0 = free.remove(pick));
         terms.sort_unstable();
-        terms.windows(2).all(|pair| pair[0].0 != pair[1].0).then_some(Linear { terms, constant: hint.constant })
+        Linear { terms, constant: hint.constant }
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn hint(terms: Unknown) -> Linear {
+        Linear { terms: (0..terms).map(|at| (at, i128::from(at) + 1)).collect(), constant: 0 }
+    }
+
+    /// The order decides which sums a state has bounds for, so checkpoints depend on it.
+    #[test]
+    fn the_first_term_of_a_hint_changes_fastest() {
+        let chosen = |sum: Linear| [1, 2].map(|factor| sum.terms.iter().find(|term| term.1 == factor).unwrap().0);
+        let all: Vec<_> = instances(&hint(2), &[5, 6, 7]).map(chosen).collect();
+        assert_eq!(all, [[6, 5], [7, 5], [5, 6], [7, 6], [5, 7], [6, 7]]);
+    }
+
+    #[test]
+    fn a_long_hint_has_an_instance_only_with_enough_unknowns() {
+        let unknowns = Vec::from_iter(0..30);
+        assert!(instances(&hint(30), &unknowns).next().is_some());
+        assert!(instances(&hint(31), &unknowns).next().is_none());
+    }
 }

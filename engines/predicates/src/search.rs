@@ -16,6 +16,8 @@ use std::sync::Arc;
 use xxhash_rust::xxh3::xxh3_64;
 
 const BOUND_BYTES: usize = size_of::<i64>();
+/// In all the successors of one state, which are made at once.
+const MAX_BOUNDS: usize = 16 << 20;
 
 pub(crate) struct Abstraction {
     facts: Arc<Facts>,
@@ -32,7 +34,7 @@ impl Abstraction {
 
     fn stepper(&self) -> Stepper<'_> {
         let interpreter = Interpreter { program: &self.facts.program, locked: &self.locked };
-        Stepper { interpreter, cells: &self.facts.cells, depth: self.depth }
+        Stepper::new(interpreter, &self.facts.cells, self.depth)
     }
 
     fn shape_bytes<'a>(&self, element: &'a [u8]) -> &'a [u8] {
@@ -98,6 +100,7 @@ impl Abstraction {
     fn successors(&self, element: &[u8]) -> Option<Vec<(Step, Vec<u8>)>> {
         let Ok(zone) = self.zone(self.bounds(element)) else { return Some(Vec::new()) };
         let steps = self.stepper().steps(&self.shape(element)?)?.into_iter();
+        (steps.len().saturating_mul(self.predicates.sums.len()) <= MAX_BOUNDS).then_some(())?;
         Some(steps.filter_map(|step| self.after(zone.clone(), &step).ok().map(|next| (step, next))).collect())
     }
 

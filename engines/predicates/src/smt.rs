@@ -3,6 +3,7 @@
 use crate::linear::{Linear, Unknown};
 use crate::steps::{Step, Use};
 use fencewright_common::Stop;
+use fencewright_common::text::clipped;
 use std::collections::BTreeMap;
 
 /// A running SMT solver.
@@ -90,7 +91,7 @@ fn words(reply: &str) -> impl Iterator<Item = &str> {
 }
 
 fn unexpected(reply: &str) -> Stop {
-    Stop::Other(format!("the SMT solver answered `{}`", reply.trim().chars().take(200).collect::<String>()))
+    Stop::Other(format!("the SMT solver answered `{}`", clipped(reply.trim().into(), 200)))
 }
 
 pub(crate) fn check(solver: &mut dyn Solver, cells: usize, path: &[Step]) -> Result<Feasibility, Stop> {

@@ -9,11 +9,14 @@ use crate::linear::{Linear, Unknown};
 use fencewright_rmm::interpreter::{self, Interpreter};
 use fencewright_rmm::{Address, Condition, Domain, Expression, Operation, Transition};
 use serde::{Deserialize, Serialize};
+use std::cell::Cell;
 use std::cmp::Ordering;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// The alternatives of conditions and pointers multiply.
 const MAX_CASES: usize = 4096;
+/// Each case is a copy of the step so far. This bounds the parts copied for one state, and so its time and memory.
+const MAX_COPIED: usize = 2 << 20;
 
 /// All of a configuration but its values.
 #[derive(Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -55,9 +58,10 @@ pub(crate) enum Use {
 
 /// The steps with buffers of one depth. Where a method gives `None`, the cases or the numbers have grown too large.
 pub(crate) struct Stepper<'a> {
-    pub(crate) interpreter: Interpreter<'a>,
-    pub(crate) cells: &'a Cells,
-    pub(crate) depth: usize,
+    interpreter: Interpreter<'a>,
+    cells: &'a Cells,
+    depth: usize,
+    copied: Cell<usize>,
 }
 
 pub(crate) fn within(domain: Domain, value: &Linear) -> Vec<Linear> {
@@ -91,7 +95,19 @@ impl Step {
     }
 }
 
-impl Stepper<'_> {
+impl<'a> Stepper<'a> {
+    /// For the steps of one state.
+    pub(crate) fn new(interpreter: Interpreter<'a>, cells: &'a Cells, depth: usize) -> Self {
+        Self { interpreter, cells, depth, copied: Cell::new(0) }
+    }
+
+    fn copy(&self, step: &Step) -> Option<Step> {
+        let sums = step.guards.iter().chain(step.assigned.values()).map(|sum| 1 + sum.terms.len() / 2);
+        let threads = step.next.0.iter().map(|thread| 1 + thread.buffer.len() + thread.strays.len());
+        self.copied.set(self.copied.get() + sums.chain(threads).sum::<usize>());
+        (self.copied.get() <= MAX_COPIED).then(|| step.clone())
+    }
+
     /// The step from nowhere to the start.
     pub(crate) fn start(&self) -> Step {
         let program = self.interpreter.program;
@@ -107,16 +123,17 @@ impl Stepper<'_> {
 
     pub(crate) fn steps(&self, shape: &Shape) -> Option<Vec<Step>> {
         let idle =
-            |real| Step { real, next: shape.clone(), guards: Vec::new(), assigned: BTreeMap::new(), summary: None };
+            Step { real: None, next: shape.clone(), guards: Vec::new(), assigned: BTreeMap::new(), summary: None };
+        let idle = |real| Some(Step { real, ..self.copy(&idle)? });
         let mut steps = Vec::new();
         for (process, thread) in shape.0.iter().enumerate() {
             let code = &self.interpreter.program.processes[process];
             for &transition in &code.outgoing[thread.control] {
-                let step = idle(Some(interpreter::Step::Execute { process, transition }));
+                let step = idle(Some(interpreter::Step::Execute { process, transition }))?;
                 steps.extend(self.execute(step, process, &code.transitions[transition])?);
             }
             if let Some(&(variable, _)) = thread.buffer.first() {
-                let mut step = idle(Some(interpreter::Step::Update { process }));
+                let mut step = idle(Some(interpreter::Step::Update { process }))?;
                 let value = self.remove_oldest(&mut step, process, variable)?;
                 step.assigned.insert(variable as Unknown, value);
                 step.next.0[process].strays.retain(|stray| stray.0 != variable);
@@ -126,7 +143,7 @@ impl Stepper<'_> {
                 let (target, summary) = (variable as Unknown, self.cells.place(process, variable, self.depth));
                 let value = constant.map(Linear::constant).or(summary.map(Linear::unknown))?;
                 let summary = summary.filter(|_| constant.is_none()).map(|summary| (summary, Use::Yields(target)));
-                steps.push(Step { assigned: [(target, value)].into(), summary, ..idle(None) });
+                steps.push(Step { assigned: [(target, value)].into(), summary, ..idle(None)? });
             }
         }
         Some(steps)
@@ -198,11 +215,12 @@ impl Stepper<'_> {
             Address::Variable(variable) => return Some(vec![(step, *variable)]),
             Address::Pointer(pointer) => self.evaluate(&step, process, pointer)?,
         };
-        let case = |variable: usize| {
+        let mut cases = Vec::new();
+        for variable in 0..self.interpreter.program.globals {
             let offset = pointer.clone().shifted(-(variable as i128));
-            Some((step.clone().requiring([offset.negated(), offset])?, variable))
-        };
-        Some((0..self.interpreter.program.globals).filter_map(case).collect())
+            cases.extend(self.copy(&step)?.requiring([offset.negated(), offset]).map(|case| (case, variable)));
+        }
+        Some(cases)
     }
 
     /// The cases in which the condition has this truth value.
@@ -210,7 +228,7 @@ impl Stepper<'_> {
         let each = |cases: Vec<Step>, parts: &[Condition]| {
             let pairs = cases.iter().flat_map(|case| parts.iter().map(move |part| (case, part)));
             pairs.into_iter().try_fold(Vec::new(), |mut found, (case, part)| {
-                found.extend(self.assume(case.clone(), process, part, truth)?);
+                found.extend(self.assume(self.copy(case)?, process, part, truth)?);
                 (found.len() <= MAX_CASES).then_some(found)
             })
         };

@@ -10,6 +10,8 @@ use std::collections::BTreeSet;
 pub(crate) const UNBOUNDED: i64 = i64::MAX;
 /// A bound above this is dropped and one below its negation is weakened, so that no sum of three overflows.
 pub(crate) const MAX_BOUND: i64 = 1 << 60;
+/// Elimination is asked about each pair of the unknowns in the other constraints. With more it is not asked at all.
+const MAX_MENTIONED: usize = 32;
 
 #[derive(Clone)]
 pub(crate) struct Zone<'a> {
@@ -87,7 +89,7 @@ impl<'a> Zone<'a> {
 
     /// Lets the matrix know what the other constraints say about the differences of their unknowns.
     pub(crate) fn settle(&mut self) -> Result<(), Contradiction> {
-        let mentioned = self.mentioned_with(&Linear::default());
+        let Some(mentioned) = self.mentioned_with(&Linear::default()) else { return Ok(()) };
         for (&added, &subtracted) in mentioned.iter().flat_map(|a| mentioned.iter().map(move |b| (a, b))) {
             if added != subtracted
                 && let Some(bound) =
@@ -102,19 +104,18 @@ impl<'a> Zone<'a> {
     /// `None` if it knows of none.
     pub(crate) fn upper_bound(&self, sum: &Linear) -> Result<Option<i128>, Contradiction> {
         let Some((added, subtracted)) = sum.as_difference() else {
-            return if self.knows(sum) {
-                upper_bound(sum, self.constraints_on(&self.mentioned_with(sum)))
-            } else {
-                Ok(None)
-            };
+            let mentioned = self.mentioned_with(sum).filter(|_| self.knows(sum));
+            return mentioned.map_or(Ok(None), |mentioned| upper_bound(sum, self.constraints_on(&mentioned)));
         };
         let bound = self.node(added).zip(self.node(subtracted)).map(|(a, b)| self.bound(a, b));
         Ok(bound.filter(|&bound| bound != UNBOUNDED).map(|bound| i128::from(bound) + sum.constant))
     }
 
-    /// Zero, and the unknowns of the sum and of the other constraints.
-    fn mentioned_with(&self, sum: &Linear) -> BTreeSet<Option<Unknown>> {
-        self.others.iter().chain([sum]).flat_map(Linear::unknowns).map(Some).chain([None]).collect()
+    /// Zero, and the unknowns of the sum and of the other constraints, unless they are too many.
+    fn mentioned_with(&self, sum: &Linear) -> Option<BTreeSet<Option<Unknown>>> {
+        let unknowns = self.others.iter().chain([sum]).flat_map(Linear::unknowns);
+        let mentioned: BTreeSet<_> = unknowns.map(Some).chain([None]).collect();
+        (mentioned.len() <= MAX_MENTIONED + 1).then_some(mentioned)
     }
 
     /// The matrix is closed, so its other rows would add nothing.

@@ -118,7 +118,11 @@ impl<'a> Searches<'a> {
 
     fn build(&self, bound: Option<usize>) -> Result<Instance, Stop> {
         Ok(match (&self.machine, bound) {
-            (Ok(machine), None) => Instance::Backward(Arc::new(Backward::new(machine.clone(), self.budget)?)),
+            (Ok(machine), None) => {
+                let model = Backward::new(machine.clone(), self.budget)?;
+                self.budget.allows(if self.query.certify { model.invariant_text_bytes() } else { 0 })?;
+                Instance::Backward(Arc::new(model))
+            }
             (Ok(machine), Some(bound)) => Instance::Forward(Arc::new(Forward::new(machine.clone(), bound))),
             (Err(_), Some(bound)) => {
                 Instance::Plain(Arc::new(Plain::new(self.subject.program.clone(), &self.query.locked, bound)?))

@@ -11,6 +11,10 @@ use std::sync::Arc;
 
 /// The starts are all made at once. This bounds their number times their size, and so that time and memory.
 const MAX_START_CELLS: usize = 2 << 20;
+/// The same for the successors of a configuration, each of which is a whole copy.
+const MAX_SUCCESSOR_CELLS: usize = 16 << 20;
+/// What a process takes beside its values.
+const THREAD_CELLS: usize = 8;
 
 pub(crate) struct Plain {
     program: Arc<Program>,
@@ -38,7 +42,7 @@ impl Plain {
                 "the `*` values give too many ways to start; narrow their domains, first that of `{name}`"
             ))
         };
-        let most = MAX_START_CELLS / (cells.clone().count() + 8 * program.processes.len());
+        let most = MAX_START_CELLS / (cells.clone().count() + THREAD_CELLS * program.processes.len());
         let starts = Interpreter { program: &program, locked }.starts(most.max(1)).ok_or_else(too_many)?;
         Ok(Self { starts: starts.iter().map(encode).collect(), program, locked: locked.to_vec(), bound })
     }
@@ -84,7 +88,16 @@ struct PlainExpander(Arc<Plain>);
 
 impl Expander for PlainExpander {
     fn successors(&mut self, element: &[u8], out: &mut Successors) {
-        for (_, next) in decode(element).into_iter().flat_map(|current| self.0.interpreter().successors(&current)) {
+        let Some(current) = decode(element) else { return };
+        let (mut steps, mut cells) = (0, current.memory.len());
+        for (thread, process) in current.threads.iter().zip(&self.0.program.processes) {
+            steps += process.outgoing[thread.control].len() + 1;
+            cells += thread.registers.len() + 2 * thread.buffer.len() + THREAD_CELLS;
+        }
+        if steps.saturating_mul(cells) > MAX_SUCCESSOR_CELLS {
+            return out.overflow();
+        }
+        for (_, next) in self.0.interpreter().successors(&current) {
             if next.threads.iter().any(|thread| thread.buffer.len() > self.0.bound) {
                 out.truncate();
             } else {

@@ -6,6 +6,11 @@ use crate::facts::contains;
 use fencewright_certify::format::{self, Search, Values, Writer};
 
 impl Backward {
+    /// What the invariant takes in a certificate: a digit for four pairs of facts.
+    pub(crate) fn invariant_text_bytes(&self) -> usize {
+        self.invariant.as_ref().map_or(0, |_| self.facts.iter().count().saturating_pow(2) / 4)
+    }
+
     pub(crate) fn certificate<'a>(&self, antichain: impl Iterator<Item = &'a [u8]>) -> Vec<u8> {
         let mut writer = Writer::new(&self.machine.certificate_header(Search::Backward));
         if let Some(invariant) = &self.invariant {

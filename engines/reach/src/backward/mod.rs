@@ -43,12 +43,14 @@ impl Backward {
     pub(crate) fn new(machine: Arc<Machine>, budget: &Budget) -> Result<Self, Stop> {
         let facts = Facts::new(&machine);
         let invariant = if machine.reductions.invariant { Invariant::new(&machine, &facts, budget)? } else { None };
-        let tables = Tables::new(&machine, &facts);
+        let tables = Tables::new(&machine, &facts, budget)?;
+        // The roots are all made at once.
+        budget.allows(machine.automata.forbidden.len().saturating_mul(facts.memory_facts() / 8))?;
         let reads = tables.processes.iter().map(ProcessTables::pending_reads);
         let layout = Layout::new(Local::count(machine.most_states()), facts.memory_facts().div_ceil(8), reads);
         let memory = |set: Vec<u64>| set[..facts.memory_words()].to_vec();
         Ok(Self {
-            signatures: Signatures::new(&machine, &tables, &layout),
+            signatures: Signatures::new(&machine, &tables, &layout, budget)?,
             key_processes: key_processes(&machine),
             any_memory: memory(facts.all()),
             start_memory: memory(invariant::start(&machine, &facts)),

@@ -9,6 +9,7 @@ use super::constraint::{Local, Read, memory_word};
 use super::tables::{ProcessTables, Tables};
 use crate::layout::Layout;
 use crate::machine::{Machine, Timing};
+use fencewright_common::{Budget, Stop};
 use fencewright_wqo::{SIGNATURE_BITS, Signature};
 
 const BYTES: usize = SIGNATURE_BITS as usize / 8;
@@ -40,7 +41,7 @@ struct ReadBits {
 }
 
 impl Signatures {
-    pub(super) fn new(machine: &Machine, tables: &Tables, layout: &Layout) -> Self {
+    pub(super) fn new(machine: &Machine, tables: &Tables, layout: &Layout, budget: &Budget) -> Result<Self, Stop> {
         let processes = 0..layout.processes;
         let state_bytes = layout.processes.min(MAX_STATE_BYTES);
         let has_reads =
@@ -49,6 +50,7 @@ impl Signatures {
         let shared_bits = 8 * (state_bytes + memory_bytes)..8 * BYTES;
         let share = shared_bits.len().div_ceil(layout.processes);
 
+        let mut stored = 0;
         let local_bits = |process: usize| {
             // Symmetric processes may stand for each other, so they pool their bits and give them one meaning.
             let (peers, own) = (machine.symmetry.peers(process), &tables.processes[process]);
@@ -62,11 +64,14 @@ impl Signatures {
             let mut bits = vec![LocalBits::default(); Local::count(machine.states(process))];
             for (&(state, local), code) in locals.iter().zip(codes.into_iter().cycle()) {
                 let tests = possible_reads(machine, process, own, &outgoing, state);
+                stored += size_of::<LocalBits>() + tests.len() * size_of::<ReadBits>();
+                budget.check().and(budget.allows(stored))?;
                 bits[local.code() as usize] = LocalBits { state: code, reads: assign_bits(&tests, &read_bits, tables) };
             }
-            bits
+            Ok(bits)
         };
-        Self { locals: processes.map(local_bits).collect(), memory_start: state_bytes, memory_bytes }
+        let locals = processes.map(local_bits).collect::<Result<_, Stop>>()?;
+        Ok(Self { locals, memory_start: state_bytes, memory_bytes })
     }
 
     pub(super) fn demands(&self, model: &Backward, element: &[u8]) -> Signature {

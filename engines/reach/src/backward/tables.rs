@@ -3,6 +3,7 @@
 use super::constraint::{Local, Read};
 use crate::facts::{Facts, Subset};
 use crate::machine::{Machine, Step, Timing};
+use fencewright_common::{Budget, Stop};
 use fencewright_rmm::automata::Test;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
@@ -37,7 +38,9 @@ pub(super) struct Undo {
 }
 
 impl Tables {
-    pub(super) fn new(machine: &Machine, facts: &Facts) -> Self {
+    pub(super) fn new(machine: &Machine, facts: &Facts, budget: &Budget) -> Result<Self, Stop> {
+        let writing_bytes = (machine.processes() * size_of::<Vec<usize>>()).saturating_mul(facts.memory_facts());
+        budget.allows(writing_bytes)?;
         let mut written_as = IndexSet::default();
         let mut intern = |test: Test| written_as.insert_full(test).0;
         let mut undo = |step: &Step| Undo {
@@ -72,7 +75,11 @@ impl Tables {
             values: (0..facts.field(variable).len() as u32).collect(),
         };
         let fields = (0..machine.automata.variables.len()).map(|variable| facts.subset(&whole(variable))).collect();
-        Self { tests: written_as.iter().map(|test| facts.subset(test)).collect(), written_as, fields, processes }
+        // A subset has two bits for each value of its variable.
+        let test_bytes: usize = written_as.iter().map(|test| facts.field(test.variable as usize).len() / 4).sum();
+        budget.allows(writing_bytes + test_bytes)?;
+        let tests = written_as.iter().map(|test| budget.check().map(|()| facts.subset(test)));
+        Ok(Self { tests: tests.collect::<Result<_, _>>()?, written_as, fields, processes })
     }
 
     #[inline]

@@ -157,7 +157,7 @@ impl Scheduler {
         }
     }
 
-    pub fn is_closed(&self) -> bool {
+    pub(crate) fn is_closed(&self) -> bool {
         self.is_closing && !self.searches.values().any(|search| search.director.is_checkpointing())
     }
 

@@ -104,7 +104,7 @@ impl Inference {
         !self.clauses.iter().all(|clause| hitting::hits(candidate, clause))
     }
 
-    pub fn is_unfixable(&self) -> bool {
+    fn is_unfixable(&self) -> bool {
         self.clauses.iter().any(Vec::is_empty)
     }
 

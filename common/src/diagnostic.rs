@@ -2,7 +2,7 @@
 
 use crate::text::clipped;
 use crate::{Source, Span};
-use annotate_snippets::{Level, Renderer, Snippet};
+use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 
 /// A message may quote a token, which may be as long as the file.
 const MAX_MESSAGE_CHARACTERS: usize = 1000;
@@ -36,22 +36,20 @@ impl Diagnostic {
     /// The message, then `file:line:column` and the source line of each place.
     pub fn render(&self, source: &Source) -> String {
         let text = displayable(&source.text);
-        let snippet = || Snippet::source(&text).origin(&source.name).fold(true);
+        let snippet = || Snippet::source(&text).path(&source.name);
         // The renderer needs a whole character under each mark, also at the end of the file.
         let marked = |span: Span| {
             text.floor_char_boundary(span.start as usize)
                 ..text.ceil_char_boundary(span.end.max(span.start + 1) as usize)
         };
-        let mut message =
-            Level::Error.title(&self.message).snippet(snippet().annotation(Level::Error.span(marked(self.span))));
-        for (span, label) in &self.related {
-            message = message.snippet(snippet().annotation(Level::Warning.span(marked(*span)).label(label)));
-        }
+        let place = snippet().annotation(AnnotationKind::Primary.span(marked(self.span)));
+        let related = self
+            .related
+            .iter()
+            .map(|(span, label)| snippet().annotation(AnnotationKind::Context.span(marked(*span)).label(label)));
         let help = self.help.clone().or_else(|| text[marked(self.span)].chars().next().and_then(foreign_character));
-        if let Some(help) = &help {
-            message = message.footer(Level::Help.title(help));
-        }
-        let rendered = Renderer::plain().render(message).to_string();
+        let message = Level::ERROR.primary_title(&self.message).element(place).elements(related);
+        let rendered = Renderer::plain().render(&[message.elements(help.map(|help| Level::HELP.message(help)))]);
         rendered.strip_prefix("error: ").unwrap_or(&rendered).to_owned()
     }
 }

@@ -57,7 +57,7 @@ fn search<H: Clone + Default + Eq + Hash>(
 }
 
 impl Exploration {
-    pub fn has(&self, row: &[Option<usize>]) -> bool {
+    pub(crate) fn has(&self, row: &[Option<usize>]) -> bool {
         self.controls
             .iter()
             .any(|controls| row.iter().zip(controls).all(|(wanted, &at)| wanted.is_none_or(|wanted| wanted == at)))

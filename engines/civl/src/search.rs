@@ -14,8 +14,6 @@ use std::sync::Arc;
 const VIOLATION: &[u8] = &[1];
 const UNSUPPORTED: &[u8] = &[2];
 
-/// Of all successors of one state.
-const MAX_SUCCESSOR_BYTES: usize = 256 << 20;
 /// The [work](Stepper::work) on one state between two looks at the clock. Ordinary states take far less.
 const WORK_BETWEEN_LOOKS: usize = 1 << 18;
 
@@ -111,12 +109,11 @@ impl Walker {
 
 impl Expander for Walker {
     fn successors(&mut self, element: &[u8], out: &mut Successors) {
-        let (stops_at_unsupported, mut bytes) = (self.space.stops_at_unsupported, 0);
+        let stops_at_unsupported = self.space.stops_at_unsupported;
         let walked = self.walk(element, |_, successor| {
             match successor {
-                Ok(_) if bytes > MAX_SUCCESSOR_BYTES => out.overflow(),
+                Ok(_) if out.has_overflowed() => {}
                 Ok(state) => {
-                    bytes += state.len();
                     out.push(state);
                     return ControlFlow::Continue(());
                 }

@@ -103,7 +103,7 @@ impl Successors {
         self.ends.iter().scan(0, |start, &end| Some(&self.bytes[std::mem::replace(start, end)..end]))
     }
 
-    pub(crate) fn has_overflowed(&self) -> bool {
+    pub fn has_overflowed(&self) -> bool {
         self.overflowed
     }
 

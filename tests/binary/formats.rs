@@ -1,12 +1,14 @@
 //! What a release stored opens in every later one. The files in `tests/fixtures` are never changed.
 
+use serde_json::Value;
 use crate::{fence_sets, rows};
 use fencewright_testkit::cluster::Cluster;
 use fencewright_testkit::process::{Process, Sandbox};
 
-fn with_fixtures(version: u32) -> Sandbox {
+/// The second set has the second job store, and the other formats for each further model and analysis.
+fn with_fixtures(set: u32) -> Sandbox {
     let sandbox = Sandbox::new(env!("CARGO_BIN_EXE_fencewright"));
-    let fixtures = format!("{}/tests/fixtures/{version}/.", env!("CARGO_MANIFEST_DIR"));
+    let fixtures = format!("{}/tests/fixtures/{set}/.", env!("CARGO_MANIFEST_DIR"));
     Process::start(sandbox.script(r#"cp -R "$1" ."#).arg(fixtures), "").wait().expect(0, &[]);
     sandbox
 }
@@ -46,4 +48,44 @@ fn a_job_store_of_version_1() {
         finished["peterson.rmm"]["witness"].is_array() && finished["seqlock.rmm"]["mismatch"] == "expected reachable"
     );
     assert_eq!(fence_sets(&rows(&cluster.run("results 2"), 0)["peterson.rmm [fencins]"]), [[(0, 15), (1, 23)]]);
+}
+
+#[test]
+fn checkpoints_of_every_other_search() {
+    let sandbox = with_fixtures(2);
+    // `pb` looks for a solver, and this program gives it nothing to ask.
+    sandbox.write("z3", "");
+    for (folder, line, verdict, states) in [
+        ("pso-backward", "reach -a pso locked-dekker.rmm --engine backward", "unreachable", Some(87)),
+        ("pso-forward", "reach -a pso locked-bakery.rmm --engine forward", "unreachable", Some(689)),
+        ("vips", "reach -a vips synced-bakery.rmm", "unreachable", Some(206)),
+        ("pdual", "reach -a pdual mcs.rmm --engine backward", "reachable", None),
+        ("pb", "reach -a pb counters.rmm", "unreachable", Some(784)),
+        ("civl", "civl philosophers.cvl --input MOST=4", "safe", Some(112)),
+        ("atomicity", "atomicity handover.sml", "atomic", Some(16)),
+        ("cache", "cache ring.dap --check --level 1:1:1 --cores 1", "coherent", Some(531)),
+    ] {
+        let mut command = sandbox.command(&format!("{line} --config settings.toml --shard --checkpoint checkpoints/{folder}"));
+        let report = Process::start(command.env("PATH", sandbox.path("")), "").wait().json(0);
+        assert!(report["verdict"] == verdict && report["notes"].to_string().contains("resumed"), "{report}");
+        // An element that had come to mean something else would be found again beside its old form.
+        assert!(states.is_none_or(|states| report["stats"]["stored"] == states), "{report}");
+    }
+}
+
+#[test]
+fn a_suite_its_settings_and_a_baseline_of_every_analysis() {
+    let output = with_fixtures(2).run("batch suite.toml --config settings.toml --baseline baseline.jsonl --slowdown 1e9");
+    assert_eq!(rows(output.expect(0, &["no change"]), 0).len(), 8);
+}
+
+#[test]
+fn a_job_store_of_version_2() {
+    let cluster = Cluster::start(with_fixtures(2), 1, "");
+    let stored = cluster.run("results 1 --jsonl again.jsonl");
+    assert_eq!(rows(&stored, 0).len(), 8);
+    let reports = |name| Vec::from_iter(cluster.sandbox.read(name).lines().map(|line| line.parse::<Value>().unwrap()));
+    assert_eq!(reports("again.jsonl"), reports("baseline.jsonl"));
+    // This job had not started, so its tasks are read back and run now.
+    cluster.run("results 3 --baseline baseline.jsonl --slowdown 1e9").expect(0, &["no change"]);
 }

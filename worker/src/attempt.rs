@@ -18,6 +18,9 @@ const ONLY_TASK_SECONDS: f64 = 0.005;
 const AMONG_MANY_SECONDS: f64 = 0.25;
 const WORKER_SECONDS: f64 = 0.02;
 
+/// A longer text takes the moment just to be read, and would then be read again.
+const MAX_TRIED_BYTES: usize = 256 << 10;
+
 /// Tries each task, and hands those that end to `deliver` with their numbers, until that fails.
 pub fn attempt<E>(
     tasks: &[Arc<Task>],
@@ -25,11 +28,11 @@ pub fn attempt<E>(
     mut deliver: impl FnMut(usize, Finding) -> Result<(), E>,
 ) -> Result<(), E> {
     let seconds = if tasks.len() == 1 { ONLY_TASK_SECONDS } else { AMONG_MANY_SECONDS };
-    let (next, memory) = (AtomicUsize::new(0), default_memory_limit());
+    let next = AtomicUsize::new(0);
     let findings = || {
         let numbers = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
         numbers.take_while(|&number| number < tasks.len()).filter_map(|number| {
-            let (mut finding, work) = attempt_within(tasks[number].clone(), seconds, memory)?;
+            let (mut finding, work) = attempt_within(tasks[number].clone(), seconds, Size(u64::MAX))?;
             let name = LOCAL_WORKER.into();
             finding.report.stats.add(&WorkerStats { name, generated: work.generated, stored: work.stored });
             Some((number, finding))
@@ -69,7 +72,8 @@ pub(crate) fn attempt_all(tasks: Vec<(RunId, Arc<Task>)>, memory: Size) -> Vec<T
 fn attempt_within(task: Arc<Task>, seconds: f64, memory: Size) -> Option<(Finding, Counters)> {
     let limits = Limits { seconds: Some(task.limits.seconds.map_or(seconds, |own| own.min(seconds))), ..task.limits };
     let (began, mut run) = (Instant::now(), Run::alone(Budget::new(&limits, memory, Duration::ZERO)));
-    let mut finding = (!task.options.shard).then(|| analyses::run_task(&Prepared::new(task), &mut run))?;
+    let is_worth_trying = !task.options.shard && task.source.text.len() <= MAX_TRIED_BYTES;
+    let mut finding = is_worth_trying.then(|| analyses::run_task(&Prepared::new(task), &mut run))?;
     finding.report.stats.set_time(began.elapsed());
     (finding.report.verdict != Verdict::Unknown).then(|| (finding, run.work_here()))
 }

@@ -1,12 +1,12 @@
 //! The command line, apart from the flags that belong to one analysis. The comments on its fields are the help text.
 
 use crate::commands::{atomicity, cache, civl, dotify, litmus, rmm, ui};
-use clap::{ArgGroup, Args, Parser, Subcommand, ValueEnum};
+use clap::{ArgGroup, Args, Parser, Subcommand, ValueEnum, ValueHint};
 use fencewright_common::{Analysis, Size};
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-const EPILOGUE: &str = "\
+pub(crate) const EPILOGUE: &str = "\
 Settings come from flags, then FENCEWRIGHT_* variables, then fencewright.toml.
 
 Exit status: 0 finished, with either verdict; 1 bad usage or input, or no access to the cluster; \
@@ -105,7 +105,7 @@ pub(crate) struct Running {
     #[arg(long)]
     pub(crate) shard: bool,
     /// Exit with status 3 if the verdict is another
-    #[arg(long, value_name = "VERDICT")]
+    #[arg(long, value_name = "VERDICT", value_hint = ValueHint::Other)]
     pub(crate) expect: Option<String>,
     /// Save long searches in this folder, and resume them from it
     #[arg(long, value_name = "DIR", conflicts_with = "cluster")]
@@ -131,7 +131,7 @@ pub(crate) struct Batch {
     #[arg(long)]
     pub(crate) shard: bool,
     /// Exit with status 3 if a task has another verdict
-    #[arg(long, value_name = "VERDICT")]
+    #[arg(long, value_name = "VERDICT", value_hint = ValueHint::Other)]
     pub(crate) expect: Option<String>,
     /// Run only the tasks with this tag; may be repeated
     #[arg(long)]

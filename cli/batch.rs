@@ -217,7 +217,7 @@ fn summary(results: &Results, elapsed: Duration) -> String {
             "Errors",
             rows(
                 |row| row.report.verdict == Verdict::Error,
-                |row| printable(&format!("{}\n", row.report.reason.as_deref().unwrap_or_default())),
+                |row| printable(&format!("{}: {}\n", row.name, row.report.reason.as_deref().unwrap_or_default())),
             ),
         ),
         section("Other changes", rows(|row| row.change.is_some() && row.standing() != Standing::Failed, line)),

@@ -48,8 +48,8 @@ fn main() -> ExitCode {
             Exit::BadInput
         }),
         Err(usage) => {
-            _ = usage.print();
-            if usage.use_stderr() { Exit::BadInput } else { Exit::Finished }
+            let is_lost = usage.print().is_err_and(|error| error.kind() != std::io::ErrorKind::BrokenPipe);
+            if usage.use_stderr() || is_lost { Exit::BadInput } else { Exit::Finished }
         }
     };
     ExitCode::from(exit as u8)

@@ -1,10 +1,11 @@
 //! `completions` and `man`, both made from the grammar of the command line.
 
-use crate::arguments::Arguments;
+use crate::arguments::{Arguments, EPILOGUE};
 use crate::files::Target;
 use crate::{Error, Exit, Result, output};
 use clap::{Args, Command, CommandFactory};
 use clap_complete::Shell;
+use clap_mangen::roff::{Roff, roman};
 use std::path::PathBuf;
 
 #[derive(Args)]
@@ -51,6 +52,23 @@ pub(crate) fn man(Man { command, dir }: Man) -> Result<Exit> {
 fn page(command: &Command) -> Result<(String, Vec<u8>)> {
     let page = clap_mangen::Man::new(command.clone()).source(format!("fencewright {}", fencewright_proto::VERSION));
     let mut text = Vec::new();
-    page.render(&mut text)?;
+    page.render_title(&mut text)?;
+    page.render_name_section(&mut text)?;
+    // The generator's own synopsis lists every option, and none of their values.
+    let usage = command.clone().render_usage().to_string().replace("Usage: ", "");
+    section("SYNOPSIS", &usage).to_writer(&mut text)?;
+    page.render_options_section(&mut text)?;
+    if command.has_subcommands() {
+        page.render_subcommands_section(&mut text)?;
+        section("SETTINGS AND EXIT STATUS", EPILOGUE).to_writer(&mut text)?;
+    } else {
+        section("SEE ALSO", "fencewright(1), for settings and the exit status").to_writer(&mut text)?;
+    }
     Ok((page.get_filename(), text))
+}
+
+fn section(heading: &str, text: &str) -> Roff {
+    let mut section = Roff::new();
+    section.control("SH", [heading]).text([roman(text)]);
+    section
 }

@@ -1,8 +1,11 @@
 //! Results go to standard output and everything else to standard error. A reader that has left is no error.
 
 use crate::{Error, Result};
-use fencewright_common::text::printable;
+use fencewright_common::text::{clipped, printable};
 use std::io::{ErrorKind, Write};
+
+/// A message may quote a name or a value, which may be as long as its file.
+const MAX_MESSAGE_CHARACTERS: usize = 8000;
 
 pub(crate) fn print(text: &(impl AsRef<[u8]> + ?Sized)) -> Result<()> {
     let mut out = std::io::stdout().lock();
@@ -13,14 +16,18 @@ pub(crate) fn print(text: &(impl AsRef<[u8]> + ?Sized)) -> Result<()> {
 }
 
 pub(crate) fn error(message: &str) {
-    _ = writeln!(std::io::stderr(), "error: {}", printable(message));
+    _ = writeln!(std::io::stderr(), "error: {}", short(message));
 }
 
 pub(crate) fn note(message: &str) {
-    _ = writeln!(std::io::stderr(), "note: {}", printable(message));
+    _ = writeln!(std::io::stderr(), "note: {}", short(message));
 }
 
 /// Text for the user while standard output holds JSON.
 pub(crate) fn aside(text: &str) {
     _ = std::io::stderr().write_all(text.as_bytes());
+}
+
+fn short(message: &str) -> String {
+    printable(&clipped(message.into(), MAX_MESSAGE_CHARACTERS))
 }

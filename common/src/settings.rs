@@ -1,12 +1,14 @@
 //! Settings from `FENCEWRIGHT_*` variables over `fencewright.toml`. Flags are laid over both by the caller.
 
 use crate::syntax::with_plain_blanks;
-use crate::{ReadError, ReadProblem, Size, Source};
-use config::{Config, Environment, File, FileFormat};
+use crate::{Diagnostic, ReadError, ReadProblem, Size, Source};
+use config::{Config, ConfigError, Environment, File, FileFormat};
 use serde::{Deserialize, Deserializer, de};
+use std::collections::BTreeMap;
 use std::io::ErrorKind;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
+use toml::Spanned;
 
 const DEFAULT_FILE: &str = "fencewright.toml";
 
@@ -37,23 +39,21 @@ pub struct Settings {
     pub log_format: Option<String>,
     /// Keys that mean nothing. In the environment they may belong to someone else; in the file they are mistakes.
     #[serde(flatten)]
-    unknown: std::collections::BTreeMap<String, de::IgnoredAny>,
+    unknown: BTreeMap<String, de::IgnoredAny>,
 }
 
 #[derive(Debug, thiserror::Error)]
 pub enum SettingsError {
     #[error(transparent)]
     Unreadable(#[from] ReadError),
-    #[error("{origin}: {problem}")]
-    Wrong { origin: String, problem: String },
+    #[error("{0}")]
+    File(String),
+    #[error("FENCEWRIGHT_* variables: {0}")]
+    Variables(ConfigError),
 }
 
 fn size<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Size>, D::Error> {
     String::deserialize(deserializer)?.parse().map(Some).map_err(de::Error::custom)
-}
-
-fn blame<E: ToString>(origin: &str) -> impl Fn(E) -> SettingsError {
-    move |problem| SettingsError::Wrong { origin: origin.to_owned(), problem: problem.to_string() }
 }
 
 impl Settings {
@@ -71,14 +71,27 @@ impl Settings {
 
     /// Lays `variables`, of which only those with our prefix count, over a file's text.
     pub fn layer(source: &Source, variables: config::Map<String, String>) -> Result<Self, SettingsError> {
-        let (origin, text) = (&source.name, &with_plain_blanks(&source.text));
-        let file = Config::builder().add_source(File::from_str(text, FileFormat::Toml));
-        let alone: Self = file.build_cloned().and_then(Config::try_deserialize).map_err(blame(origin))?;
-        if let Some(key) = alone.unknown.keys().next() {
-            return Err(blame(origin)(format!("unknown setting `{key}`")));
-        }
+        let source = Source::new(&source.name, with_plain_blanks(&source.text));
+        Self::check(&source.text).map_err(|diagnostic| SettingsError::File(diagnostic.render(&source)))?;
         let environment = Environment::with_prefix("FENCEWRIGHT").ignore_empty(true).source(Some(variables));
-        file.add_source(environment).build().and_then(Config::try_deserialize).map_err(blame("FENCEWRIGHT_* variables"))
+        let layers =
+            Config::builder().add_source(File::from_str(&source.text, FileFormat::Toml)).add_source(environment);
+        layers.build().and_then(Config::try_deserialize).map_err(SettingsError::Variables)
+    }
+
+    /// `config` knows no places, so each fault is shown at the key that it names.
+    fn check(text: &str) -> Result<(), Diagnostic> {
+        let keys: BTreeMap<Spanned<String>, de::IgnoredAny> = toml::from_str(text)
+            .map_err(|error| Diagnostic::new(error.span().unwrap_or_default().into(), error.message()))?;
+        let alone = Config::builder().add_source(File::from_str(text, FileFormat::Toml)).build();
+        let problem = match alone.and_then(Config::try_deserialize::<Self>) {
+            Ok(settings) => settings.unknown.keys().next().map(|key| format!("unknown setting `{key}`")),
+            Err(error) => Some(error.to_string()),
+        };
+        let Some(problem) = problem else { return Ok(()) };
+        let named = problem.rsplit('`').nth(1).unwrap_or_default();
+        let key = keys.keys().find(|key| key.get_ref().eq_ignore_ascii_case(named));
+        Err(Diagnostic::new(key.map(Spanned::span).unwrap_or_default().into(), &problem))
     }
 }
 
@@ -103,7 +116,15 @@ mod tests {
 
     #[test]
     fn a_mistake_is_named_with_its_origin() {
-        assert_eq!(layer("treads = 2", &[]).err().unwrap(), "f.toml: unknown setting `treads`");
+        for (line, problem) in [
+            ("treads = 2", "unknown setting `treads`"),
+            ("threads = 'many'", "`threads`"),
+            ("memory = 'lots'", "`lots` is not a size"),
+            ("\tname = 'a' 3", "expected"),
+        ] {
+            let error = layer(&format!("log = 'off'\n{line}"), &[]).err().unwrap();
+            assert!(error.contains(problem) && error.contains("f.toml:2:"), "{error}");
+        }
         let error = layer("", &[("FENCEWRIGHT_THREADS", "many")]).err().unwrap();
         assert!(error.starts_with("FENCEWRIGHT_*") && error.contains("threads"), "{error}");
     }

@@ -29,13 +29,18 @@ pub(crate) fn inputs(path: &Path) -> Result<Vec<PathBuf>, String> {
 
 /// The folder and all that is below it, in order.
 fn descendants(folder: &Path) -> Result<Vec<PathBuf>, String> {
-    let is_visible =
-        |entry: &walkdir::DirEntry| entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".");
+    let is_hidden =
+        |path: &Path| path != folder && path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
     let mut found = Vec::new();
-    for entry in WalkDir::new(folder).follow_links(true).sort_by_file_name().into_iter().filter_entry(is_visible) {
+    for entry in WalkDir::new(folder)
+        .follow_links(true)
+        .sort_by_file_name()
+        .into_iter()
+        .filter_entry(|entry| !is_hidden(entry.path()))
+    {
         match entry {
             Ok(entry) => found.push(entry.into_path()),
-            Err(error) if error.loop_ancestor().is_some() => {}
+            Err(error) if error.loop_ancestor().is_some() || error.path().is_some_and(is_hidden) => {}
             // A folder that cannot be listed would hide any number of inputs.
             Err(error) => {
                 found.push(error.path().filter(|path| path.is_symlink()).ok_or_else(|| error.to_string())?.to_owned())

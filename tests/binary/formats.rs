@@ -1,9 +1,9 @@
 //! What a release stored opens in every later one. The files in `tests/fixtures` are never changed.
 
-use serde_json::Value;
 use crate::{fence_sets, rows};
 use fencewright_testkit::cluster::Cluster;
 use fencewright_testkit::process::{Process, Sandbox};
+use serde_json::Value;
 
 /// The second set has the second job store, and the other formats for each further model and analysis.
 fn with_fixtures(set: u32) -> Sandbox {
@@ -65,7 +65,8 @@ fn checkpoints_of_every_other_search() {
         ("atomicity", "atomicity handover.sml", "atomic", Some(16)),
         ("cache", "cache ring.dap --check --level 1:1:1 --cores 1", "coherent", Some(531)),
     ] {
-        let mut command = sandbox.command(&format!("{line} --config settings.toml --shard --checkpoint checkpoints/{folder}"));
+        let mut command =
+            sandbox.command(&format!("{line} --config settings.toml --shard --checkpoint checkpoints/{folder}"));
         let report = Process::start(command.env("PATH", sandbox.path("")), "").wait().json(0);
         assert!(report["verdict"] == verdict && report["notes"].to_string().contains("resumed"), "{report}");
         // An element that had come to mean something else would be found again beside its old form.
@@ -75,7 +76,8 @@ fn checkpoints_of_every_other_search() {
 
 #[test]
 fn a_suite_its_settings_and_a_baseline_of_every_analysis() {
-    let output = with_fixtures(2).run("batch suite.toml --config settings.toml --baseline baseline.jsonl --slowdown 1e9");
+    let output =
+        with_fixtures(2).run("batch suite.toml --config settings.toml --baseline baseline.jsonl --slowdown 1e9");
     assert_eq!(rows(output.expect(0, &["no change"]), 0).len(), 8);
 }
 

@@ -44,6 +44,7 @@ fn each_language_names_the_limit_that_is_passed() {
             "limit of 1000000",
         ),
         ("batch", nested("a = ", "["), "recursion"),
+        ("reach mcs.rmm --config", format!("engine = '{}'", "x".repeat(100_000)), "the setting `engine`"),
         ("reach", " ".repeat((16 << 20) + 1), "limit of 16.0 MiB"),
     ] {
         sandbox.write("input.toml", text);

@@ -106,7 +106,7 @@ fn an_error_has_the_same_line_however_the_file_was_saved() {
             save_all(&sandbox, save);
             sandbox.write(&format!("{FOLDER}/{name}"), save(&format!("{text}{wrong} @\n")));
             let (output, line) = (batch(&sandbox, ""), text.lines().count() + 1);
-            let place = if name == "settings.toml" { format!("line {line}") } else { format!("{name}:{line}:") };
+            let place = format!("{name}:{line}:");
             assert!(output.status == Some(1) && output.err.contains(&place), "{saving}, {place}: {output:#?}");
         }
     }
@@ -143,4 +143,15 @@ fn patterns_pass_over_hidden_copies_and_loops_but_not_over_names_in_latin_1() {
     sandbox.write("s/suite.toml", "[[tasks]]\nfiles = ['**/*.rmm']");
     let tasks = Vec::from_iter(rows(&sandbox.run("batch s/suite.toml --format json"), 0).into_keys());
     assert_eq!(tasks, ["a.rmm", "deep/\u{fffd}.rmm"]);
+}
+
+#[test]
+fn an_editors_lock_and_a_pipe_in_a_folder_are_no_inputs() {
+    let sandbox = sandbox();
+    sandbox.write("d/sb.litmus", include_str!("../../examples/litmus/sb.litmus"));
+    Process::start(&mut sandbox.script("ln -s nowhere 'd/.#sb.litmus' && mkfifo d/a.litmus"), "").wait().expect(0, &[]);
+    sandbox.run("batch d").expect(0, &["1 task: 1 sometimes"]);
+    sandbox.run("litmus d").expect(0, &["Observation SB Sometimes"]);
+    sandbox.write("piped.cat", "include \"d/a.litmus\"");
+    sandbox.run("litmus d --model piped.cat").expect(1, &["piped.cat:1:"]);
 }

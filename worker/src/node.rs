@@ -1,13 +1,13 @@
 //! A worker's state for one attachment to a coordinator. Dropping it abandons everything that it runs.
 
-use crate::analyses::Prepared;
+use crate::analyses::{self, Prepared};
 use crate::attempt::attempt_all;
 use crate::pool::{Outlets, Pool};
 use crate::run::{Notice, PartDone, Run, RunHandle, catch_panic};
 use dashmap::DashMap;
 use fencewright_common::{Budget, Limits, Size, Stop};
 use fencewright_proto::{Assignment, RunId, SearchId, TaskId, ToCoordinator, ToWorker};
-use fencewright_wqo::{Envelope, Lane, LaneId, Model};
+use fencewright_wqo::{Counters, Envelope, Lane, LaneId, Model};
 use std::collections::{BTreeSet, HashMap};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
@@ -61,7 +61,10 @@ impl Node {
             ToWorker::Run(assignment) => self.start(assignment),
             ToWorker::Try(tasks) => {
                 let (memory, to_coordinator) = (self.capacity.memory, self.outlets.coordinator.clone());
-                spawn("tasks", move || attempt_all(tasks, memory).into_iter().for_each(&*to_coordinator));
+                let runs = Vec::from_iter(tasks.iter().map(|&(run, _)| run));
+                if spawn("tasks", move || attempt_all(tasks, memory).into_iter().for_each(&*to_coordinator)).is_err() {
+                    runs.into_iter().for_each(|run| (self.outlets.coordinator)(ToCoordinator::Declined { run }));
+                }
             }
             ToWorker::Stop(run, reason) => self.runs.get(&run).into_iter().for_each(|run| run.stop(reason.clone())),
             ToWorker::Width(run, width) => self.notify(run, Notice::Width(width)),
@@ -98,10 +101,16 @@ impl Node {
         let (id, runs) = (assignment.run, self.runs.clone());
         let (run, handle) = Run::new(id, budget, prepared.task.options.shard, self.outlets.coordinator.clone());
         self.runs.insert(id, handle);
-        spawn("task", move || {
+        let (task, is_part) = (prepared.task.clone(), assignment.part.is_some());
+        let started = spawn("task", move || {
             run.execute(&prepared, assignment.part.as_deref(), assignment.used);
             runs.remove(&id);
         });
+        if let Err(stop) = started {
+            self.runs.remove(&id);
+            let outcome = analyses::not_run(&task, is_part, stop);
+            (self.outlets.coordinator)(ToCoordinator::Finished { run: id, work: Counters::default(), outcome });
+        }
     }
 
     fn host(&mut self, search: SearchId, lane: LaneId, thread: usize, limits: Limits) -> &Hosted {
@@ -120,7 +129,9 @@ impl Node {
         // If the run has just ended, the coordinator is about to hear so and closes the search.
         let Some((offered, lane)) = self.runs.get(&run).and_then(|run| run.take_offer(recipe)) else { return };
         self.host(search, LaneId::FIRST, thread, Limits::default()).model.get_or_init(|| Ok(offered.model));
-        self.pool.install(search, LaneId::FIRST, lane, offered.share);
+        if let Err(stop) = self.pool.install(search, LaneId::FIRST, lane, offered.share) {
+            (self.outlets.coordinator)(ToCoordinator::Broken { search, problem: stop.to_string() });
+        }
     }
 
     fn open(&mut self, search: SearchId, id: LaneId, thread: usize, task: TaskId, recipe: Vec<u8>, share: u32) {
@@ -128,12 +139,17 @@ impl Node {
         let Hosted { model, budget, .. } = self.host(search, id, thread, prepared.task.limits);
         let (model, budget) = (model.clone(), budget.clone());
         let (pool, to_coordinator) = (self.pool.clone(), self.outlets.coordinator.clone());
-        spawn("model", move || {
+        let started = spawn("model", move || {
             let build = || catch_panic(|| prepared.model(&recipe, &budget)).map_err(Stop::Other)?;
-            let result =
-                model.get_or_init(build).clone().map(|model| pool.install(search, id, Lane::joining(id, model), share));
+            let result = model
+                .get_or_init(build)
+                .clone()
+                .and_then(|model| pool.install(search, id, Lane::joining(id, model), share));
             to_coordinator(ToCoordinator::Opened { search, lane: id, result });
         });
+        if started.is_err() {
+            (self.outlets.coordinator)(ToCoordinator::Opened { search, lane: id, result: started });
+        }
     }
 
     fn close(&mut self, search: SearchId, lane: LaneId) {
@@ -161,10 +177,7 @@ pub(crate) fn thread(name: &str) -> std::thread::Builder {
     std::thread::Builder::new().name(name.into()).stack_size(16 << 20)
 }
 
-/// A worker that cannot start a thread cannot even report that for one task, so it leaves, and its work moves on.
-pub(crate) fn spawn(name: &str, work: impl FnOnce() + Send + 'static) {
-    if let Err(error) = thread(name).spawn(work) {
-        tracing::error!("the system starts no further thread: {error}; try fewer --threads");
-        std::process::exit(2);
-    }
+pub(crate) fn spawn(name: &str, work: impl FnOnce() + Send + 'static) -> Result<(), Stop> {
+    let refused = |error| Stop::Other(format!("the system starts no further thread: {error}; try fewer --threads"));
+    thread(name).spawn(work).map(drop).map_err(refused)
 }

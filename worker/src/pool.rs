@@ -3,6 +3,7 @@
 use crate::node::spawn;
 use crate::run::catch_panic;
 use dashmap::DashMap;
+use fencewright_common::Stop;
 use fencewright_proto::{SearchId, ToCoordinator};
 use fencewright_wqo::{Command, Envelope, Lane, LaneId, Search};
 use std::collections::{BTreeMap, HashMap};
@@ -64,20 +65,21 @@ impl Pool {
     }
 
     /// Does nothing if the lane has been closed since it was expected.
-    pub(crate) fn install(self: &Arc<Self>, search: SearchId, id: LaneId, lane: Lane, share: u32) {
+    pub(crate) fn install(self: &Arc<Self>, search: SearchId, id: LaneId, lane: Lane, share: u32) -> Result<(), Stop> {
         // Both guards are held until the message is sent, so that a close or a shutdown comes after it.
-        let (Ok(is_shut_down), Some(lanes)) = (self.is_shut_down.read(), self.directory.get(&search)) else { return };
-        let Some(&Whereabouts::Thread(thread)) = lanes.get(&id).filter(|_| !*is_shut_down) else { return };
-        let start = || {
-            let ((sender, inbox), pool) = (flume::unbounded(), self.clone());
-            spawn("lanes", move || Host { pool, lanes: BTreeMap::new(), began: Instant::now() }.serve(&inbox));
-            sender
+        let (Ok(is_shut_down), Some(lanes)) = (self.is_shut_down.read(), self.directory.get(&search)) else {
+            return Ok(());
         };
-        _ = self.threads[thread % self.threads.len()].get_or_init(start).send(Message::Install(
-            (search, id),
-            Box::new(lane),
-            share,
-        ));
+        let Some(&Whereabouts::Thread(thread)) = lanes.get(&id).filter(|_| !*is_shut_down) else { return Ok(()) };
+        let slot = &self.threads[thread % self.threads.len()];
+        if slot.get().is_none() {
+            let ((sender, inbox), pool) = (flume::unbounded(), self.clone());
+            spawn("lanes", move || Host { pool, lanes: BTreeMap::new(), began: Instant::now() }.serve(&inbox))?;
+            // Another lane's thread may have been first.
+            slot.set(sender).unwrap_or_else(|spare| _ = spare.send(Message::ShutDown));
+        }
+        _ = slot.wait().send(Message::Install((search, id), lane.into(), share));
+        Ok(())
     }
 
     pub(crate) fn command(&self, search: SearchId, lane: LaneId, command: Command) {

@@ -64,9 +64,11 @@ impl Found {
             entries.map_err(|error| Error(format!("cannot read {}: {}", folder.display(), error.kind())))?;
         entries.sort_by_cached_key(std::fs::DirEntry::file_name);
         for entry in entries.iter().filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b".")) {
-            let is_test = Analysis::for_path(&entry.path()) == Some(Analysis::Litmus);
+            // A link to nowhere is a broken test, but nobody would ever write to a pipe that lies here.
+            let path = entry.path();
+            let is_test = Analysis::for_path(&path) == Some(Analysis::Litmus) && (path.is_file() || !path.exists());
             if is_test || entry.file_type().is_ok_and(|kind| kind.is_dir()) {
-                self.add(Path::new(""), &entry.path(), depth + 1)?;
+                self.add(Path::new(""), &path, depth + 1)?;
             }
         }
         Ok(())

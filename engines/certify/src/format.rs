@@ -177,7 +177,7 @@ impl<'a> Certificate<'a> {
 
     /// The lines after the header, with their numbers.
     pub(crate) fn lines(&self) -> impl Iterator<Item = Result<(usize, Line), Rejection>> {
-        (2..).zip(self.body.split(LINE_ENDS).filter(|line| !line.is_empty())).map(|(number, line)| {
+        (2..).zip(self.body.split(LINE_ENDS).filter(|line| !line.trim_start().is_empty())).map(|(number, line)| {
             self.allowance.has_room(line.len().saturating_mul(PARSED_BYTES))?;
             Ok((number, serde_json::from_str(line).map_err(|error| invalid(format!("line {number}: {error}")))?))
         })

@@ -160,6 +160,7 @@ impl Stepper {
             self.unsettled.clear();
             // The youngest go first, so that a tree of processes is walked in depth.
             self.unsettled.extend(state.running_processes());
+            self.footprint.work += state.processes.len();
         } else if matches!(self.effect.control, Control::Go(Change::Spawn(..), _)) {
             self.unsettled.push(ProcessId(state.processes.len() as u32 - 1));
             self.sharing.forget();

@@ -95,7 +95,8 @@ impl LitmusChoices {
         while let Some((path, including)) = waiting.pop() {
             let folder = path.parent().unwrap_or(here);
             for name in included_names(&including.text) {
-                if let (false, Some(path)) = (files.includes.contains_key(name), self.find(Path::new(name), folder)) {
+                let found = self.find(Path::new(name), folder).filter(|path| path.is_file());
+                if let Some(path) = found.filter(|_| !files.includes.contains_key(name)) {
                     let source = read(&path)?;
                     bytes += source.text.len();
                     if bytes > MAX_SOURCE_BYTES {

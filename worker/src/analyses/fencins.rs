@@ -39,6 +39,10 @@ pub(super) fn check_candidate(prepared: &Prepared, part: &[u8], run: &mut Run) -
     codec::encode(&checked.unwrap_or_else(|panic| Err(Stop::Other(panic))))
 }
 
+pub(super) fn unchecked(stop: Stop) -> Vec<u8> {
+    codec::encode::<Checked>(&Err(stop))
+}
+
 fn check(task: &Task, checker: &Checker, offer: &Offer, candidate: &[usize], run: &mut Run) -> Checked {
     let answer = checker.decide(&task.options, candidate, &offer.offered, run)?;
     run.abandon();

@@ -13,6 +13,7 @@ mod reach;
 use crate::abridge::abridged;
 use crate::run::{Run, catch_panic};
 use fencewright_common::{Analysis, Budget, Failure, MAX_SOURCE_BYTES, Report, Size, Stop, Task, Verdict};
+use fencewright_proto::Outcome;
 use fencewright_wqo::Model;
 use std::any::Any;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -61,6 +62,15 @@ pub(crate) fn run_task(prepared: &Prepared, run: &mut Run) -> Finding {
 /// Only fence inference has parts: its candidates.
 pub(crate) fn run_part(prepared: &Prepared, part: &[u8], run: &mut Run) -> Vec<u8> {
     fencins::check_candidate(prepared, part, run)
+}
+
+/// What a task or a part gives if it cannot even start.
+pub(crate) fn not_run(task: &Task, is_part: bool, stop: Stop) -> Outcome {
+    if is_part {
+        Outcome::Part(fencins::unchecked(stop))
+    } else {
+        Outcome::Task(Report::of(task, Verdict::Unknown).because(stop).into())
+    }
 }
 
 impl Prepared {

@@ -80,7 +80,7 @@ fn a_mistake_in_a_suite_is_an_error_with_its_place() {
     let mistakes = [
         ("timout = 3", "s.toml:3:1", "unknown field `timout`"),
         ("exclude = ['*.rmm', 'none/*.rmm']", "s.toml:3:21", "matches nothing"),
-        ("model\u{a0}= 'sc'", "s.toml:3:", "key"),
+        ("model = \u{201c}sc\u{201d}", "s.toml:3:9", "typographic"),
         ("model = 'tsx'", "s.toml:3:9", "tsx"),
         ("matrix = { modle = ['sc'] }", "s.toml:3:12", "unknown field `modle`"),
         ("expect = 'safe'", "s.toml:3:10", "the verdicts of reach are"),

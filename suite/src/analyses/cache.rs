@@ -50,7 +50,10 @@ impl CacheChoices {
         let usual = CacheOptions::default();
         let layout = match (&self.layout, self.words_per_block) {
             (Some(_), Some(_)) => return Err("give either `layout` or `words_per_block`".into()),
-            (Some(path), None) => Layout::File(Source::read(path).map_err(|error| error.to_string())?),
+            (Some(path), None) => Layout::File(
+                Source::read(path)
+                    .map_err(|error| format!("cannot read the layout {}: {}", path.display(), error.cause))?,
+            ),
             (None, words) => words.map_or(usual.layout, Layout::WordsPerBlock),
         };
         let options = CacheOptions {

@@ -21,6 +21,8 @@ pub struct Capacity {
 pub struct Node {
     capacity: Capacity,
     outlets: Outlets,
+    /// Says that a thread could not start. [`Node::handle`] may be on the thread of the very scheduler that is to hear it.
+    refusals: flume::Sender<ToCoordinator>,
     pool: Arc<Pool>,
     tasks: HashMap<TaskId, Arc<Prepared>>,
     /// Each run removes itself when it ends.
@@ -44,7 +46,17 @@ impl Node {
 
     pub(crate) fn new(capacity: Capacity, outlets: Outlets) -> Self {
         let pool = Arc::new(Pool::new(capacity.threads, outlets.clone()));
-        Self { capacity, outlets, pool, tasks: HashMap::new(), runs: Arc::default(), searches: HashMap::new() }
+        let ((refusals, waiting), to_coordinator) = (flume::unbounded(), outlets.coordinator.clone());
+        std::thread::spawn(move || waiting.into_iter().for_each(&*to_coordinator));
+        Self {
+            capacity,
+            outlets,
+            refusals,
+            pool,
+            tasks: HashMap::new(),
+            runs: Arc::default(),
+            searches: HashMap::new(),
+        }
     }
 
     /// Where envelopes from other workers go.
@@ -63,7 +75,7 @@ impl Node {
                 let (memory, to_coordinator) = (self.capacity.memory, self.outlets.coordinator.clone());
                 let runs = Vec::from_iter(tasks.iter().map(|&(run, _)| run));
                 if spawn("tasks", move || attempt_all(tasks, memory).into_iter().for_each(&*to_coordinator)).is_err() {
-                    runs.into_iter().for_each(|run| (self.outlets.coordinator)(ToCoordinator::Declined { run }));
+                    runs.into_iter().for_each(|run| _ = self.refusals.send(ToCoordinator::Declined { run }));
                 }
             }
             ToWorker::Stop(run, reason) => self.runs.get(&run).into_iter().for_each(|run| run.stop(reason.clone())),
@@ -109,7 +121,7 @@ impl Node {
         if let Err(stop) = started {
             self.runs.remove(&id);
             let outcome = analyses::not_run(&task, is_part, stop);
-            (self.outlets.coordinator)(ToCoordinator::Finished { run: id, work: Counters::default(), outcome });
+            _ = self.refusals.send(ToCoordinator::Finished { run: id, work: Counters::default(), outcome });
         }
     }
 
@@ -130,7 +142,7 @@ impl Node {
         let Some((offered, lane)) = self.runs.get(&run).and_then(|run| run.take_offer(recipe)) else { return };
         self.host(search, LaneId::FIRST, thread, Limits::default()).model.get_or_init(|| Ok(offered.model));
         if let Err(stop) = self.pool.install(search, LaneId::FIRST, lane, offered.share) {
-            (self.outlets.coordinator)(ToCoordinator::Broken { search, problem: stop.to_string() });
+            _ = self.refusals.send(ToCoordinator::Broken { search, problem: stop.to_string() });
         }
     }
 
@@ -148,7 +160,7 @@ impl Node {
             to_coordinator(ToCoordinator::Opened { search, lane: id, result });
         });
         if started.is_err() {
-            (self.outlets.coordinator)(ToCoordinator::Opened { search, lane: id, result: started });
+            _ = self.refusals.send(ToCoordinator::Opened { search, lane: id, result: started });
         }
     }
 

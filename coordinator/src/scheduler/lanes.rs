@@ -41,8 +41,12 @@ impl Scheduler {
             return;
         };
         if let Err(stop) = result {
-            tracing::warn!(worker = search.lanes[lane.0 as usize].worker_name, "cannot take part in a search: {stop}");
-            search.shunned.insert(worker);
+            if search.shunned.insert(worker) {
+                tracing::warn!(
+                    worker = search.lanes[lane.0 as usize].worker_name,
+                    "cannot take part in a search: {stop}"
+                );
+            }
             self.close_lane(id, lane);
             if self.searches[&id].slots().next().is_none() {
                 self.fail_search(id, stop);

@@ -45,7 +45,7 @@ fn each(size: usize, line: &str) -> String {
 }
 
 pub(crate) fn run(bench: &Bench) {
-    heading(&["input", "n", "ms", "ms for 10 n", "ratio", "MB for 10 n"]);
+    heading(&["input", "n", "ms", "ms for 10 n", "ratio"]);
     for (name, command, size, text) in FAMILIES {
         let [small, large] = [size, 10 * size].map(|size| {
             // The name makes it a suite for `batch`, and means nothing to the other commands.
@@ -53,6 +53,6 @@ pub(crate) fn run(bench: &Bench) {
             bench.run(&command.replace("TEST", TEST), &file).0
         });
         let [before, after] = [small.seconds, large.seconds].map(|seconds| 1e3 * seconds);
-        println!("| {name} | {size} | {before:.0} | {after:.0} | {:.1} | {:.0} |", after / before, large.megabytes);
+        println!("| {name} | {size} | {before:.0} | {after:.0} | {:.1} |", after / before);
     }
 }

@@ -5,6 +5,8 @@ use std::path::Path;
 
 /// Where the system does not say.
 const USUAL_MACHINE_BYTES: u64 = 8 << 30;
+/// The address space that the stacks and heaps of a few threads reserve, whatever they hold.
+const THREADS_BYTES: u64 = 512 << 20;
 
 /// Three quarters of it, so that a search ends before the kernel ends it.
 pub fn default_memory_limit() -> Size {
@@ -20,7 +22,8 @@ fn limit_by(read: impl Fn(&str) -> String) -> Size {
     let limits = read("/proc/self/limits");
     let reservable =
         |line: &str| number(line.strip_prefix("Max address space").or(line.strip_prefix("Max data size"))?);
-    let of_process = limits.lines().filter_map(reservable).map(|bytes| bytes / 2);
+    let of_process =
+        limits.lines().filter_map(reservable).map(|bytes| bytes.saturating_sub(THREADS_BYTES).max(bytes / 8) / 2);
     Size(of_groups.chain(of_process).fold(machine.unwrap_or(USUAL_MACHINE_BYTES), u64::min) / 4 * 3)
 }
 
@@ -56,6 +59,6 @@ mod tests {
             assert_eq!(limit(&[("/proc/self/cgroup", "3:cpu:/\n2:memory:/job/step\n0::/\n"), (file, "800\n")]), 600);
         }
         let limits = "Max data size  unlimited  unlimited  bytes\nMax address space  1600  unlimited  bytes\n";
-        assert_eq!(limit(&[("/proc/self/limits", limits)]), 600);
+        assert_eq!(limit(&[("/proc/self/limits", limits)]), 75);
     }
 }

@@ -72,7 +72,7 @@ fn the_default_memory_limit_heeds_the_cap() {
         "large.cvl",
         "int a[100000]; void main() { for (int i = 0; ; i++) a[i % 100000] = $choose_int(2) + i; }",
     );
-    let mut capped = sandbox.script(r#"ulimit -v 524288 && "$0" civl large.cvl --threads 1"#);
+    let mut capped = sandbox.script(r#"ulimit -v 1048576 && "$0" civl large.cvl --threads 1"#);
     Process::start(&mut capped, "").wait().expect(2, &["memory limit of 192.0 MiB"]);
 }
 

@@ -22,6 +22,7 @@ mod recovery;
 mod refusals;
 mod reports;
 mod saved;
+mod snapshots;
 mod ui;
 
 use fencewright_testkit::cluster::Cluster;

@@ -55,14 +55,22 @@ pub enum Stop {
     Memory(Size),
     #[error("the task was cancelled")]
     Cancelled,
+    /// The input needs something that is not modelled, or goes beyond a fixed limit; or the machine lacks something.
     #[error("{0}")]
     Other(String),
+    /// A fault of Fencewright's own. Nothing that its task has found can be trusted, so it is never passed over.
+    #[error("internal error: {0}; please report this input")]
+    Internal(String),
 }
 
 impl Stop {
     /// For what cannot happen unless an engine has a bug.
-    pub fn internal(problem: &str) -> Self {
-        Self::Other(format!("internal error: {problem}; please report this input"))
+    pub fn internal(problem: impl ToString) -> Self {
+        Self::Internal(problem.to_string())
+    }
+
+    pub fn is_internal(&self) -> bool {
+        matches!(self, Self::Internal(_))
     }
 }
 

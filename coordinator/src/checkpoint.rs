@@ -5,7 +5,7 @@
 //! `MAGIC`, the version in four bytes, and the search's name in sixteen. The newest two files of a search are kept.
 
 use bytes::Bytes;
-use fencewright_wqo::Archive;
+use fencewright_explorer::Archive;
 use std::fs::File;
 use std::io::{self, BufReader, ErrorKind, Read, Write};
 use std::path::{Path, PathBuf};

@@ -2,6 +2,7 @@
 
 use crate::runtime::{Attachment, Coordinator};
 use fencewright_common::{Size, Stop, codec};
+use fencewright_explorer::Ending;
 use fencewright_proto::rpc::jobs_server::{self, Jobs, JobsServer};
 use fencewright_proto::rpc::workers_server::{self, Workers, WorkersServer};
 use fencewright_proto::rpc::*;
@@ -9,7 +10,6 @@ use fencewright_proto::{
     AccessError, Listener, MAX_MESSAGE_BYTES, ToCoordinator, ToWorker, Transport, VERSION, VERSION_HEADER, describe,
     frame,
 };
-use fencewright_wqo::Ending;
 use std::pin::Pin;
 use tokio_stream::{Stream, StreamExt};
 use tonic::service::Routes;

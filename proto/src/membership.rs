@@ -3,7 +3,7 @@
 use crate::rpc::{Batch, Frame};
 use bytes::Bytes;
 use fencewright_common::{Report, Size, Stop, Task, codec};
-use fencewright_wqo::{Command, Counters, Ending, Envelope, LaneId, Reply};
+use fencewright_explorer::{Command, Counters, Ending, Envelope, LaneId, Reply};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 use std::time::Duration;

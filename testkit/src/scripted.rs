@@ -1,7 +1,7 @@
 //! An explorer that explores nothing.
 
 use fencewright_common::Stop;
-use fencewright_wqo::{Ending, Explorer, Finished, Search};
+use fencewright_explorer::{Ending, Explorer, Finished, Search};
 
 /// Notes the search that is started, and gives it an ending that is already known.
 #[derive(Default)]

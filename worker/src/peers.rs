@@ -1,9 +1,9 @@
 //! Batches between workers, on one gRPC stream for each pair and direction. Nothing here is reliable; the lanes are.
 
 use dashmap::DashMap;
+use fencewright_explorer::Envelope;
 use fencewright_proto::rpc::{Batch, ExchangeReply, shards_client::ShardsClient, shards_server};
 use fencewright_proto::{Destination, MAX_MESSAGE_BYTES, SearchId, describe};
-use fencewright_wqo::Envelope;
 use std::sync::{Arc, RwLock};
 use std::time::Duration;
 use tokio::sync::mpsc;

@@ -6,8 +6,8 @@
 use crate::analyses::{self, Finding, Prepared};
 use crate::pool::ToCoordinatorFn;
 use fencewright_common::{Budget, Stop};
+use fencewright_explorer::{Counters, Ending, Explorer, Finished, Lane, Search, Sequential};
 use fencewright_proto::{Outcome, RunId, ToCoordinator};
-use fencewright_wqo::{Counters, Ending, Explorer, Finished, Lane, Search, Sequential};
 use std::collections::HashMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;

@@ -4,8 +4,8 @@ use super::placement::Slot;
 use super::search::{Lane, LaneState};
 use super::{Scheduler, WorkerId};
 use fencewright_common::Stop;
+use fencewright_explorer::LaneId;
 use fencewright_proto::{SearchId, ToWorker};
-use fencewright_wqo::LaneId;
 use std::collections::BTreeSet;
 
 impl Scheduler {

@@ -20,8 +20,8 @@ mod timeline;
 pub(crate) use status::Totals;
 
 use crate::store::{Finished, Queued, Store, StoreError};
+use fencewright_explorer::Archive;
 use fencewright_proto::{RunId, SearchId, TaskId, ToCoordinator, ToWorker};
-use fencewright_wqo::Archive;
 use members::Worker;
 use runs::{Active, Run};
 use search::Search;

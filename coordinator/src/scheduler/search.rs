@@ -4,8 +4,8 @@ use super::WorkerId;
 use super::placement::Slot;
 use super::status::Rate;
 use super::timeline::Timeline;
+use fencewright_explorer::{Counters, Director, LaneId};
 use fencewright_proto::{RunId, TaskId};
-use fencewright_wqo::{Counters, Director, LaneId};
 use std::collections::BTreeSet;
 use std::time::Duration;
 

@@ -5,8 +5,8 @@ use super::status::Rate;
 use super::timeline::Timeline;
 use super::{Scheduler, WorkerId};
 use fencewright_common::{Stop, WorkerStats};
+use fencewright_explorer::{Counters, Director, Effect, Ending, LaneId, NoArchive, Reply};
 use fencewright_proto::{RunId, SearchId, TaskId, ToWorker};
-use fencewright_wqo::{Counters, Director, Effect, Ending, LaneId, NoArchive, Reply};
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 

@@ -3,8 +3,8 @@
 use super::search::Search;
 use super::{Scheduler, WorkerId};
 use fencewright_common::Report;
+use fencewright_explorer::Counters;
 use fencewright_proto::rpc::{ClusterStatus, JobStatus, Work, WorkerStatus};
-use fencewright_wqo::Counters;
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 

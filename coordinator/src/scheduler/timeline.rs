@@ -1,7 +1,7 @@
 //! The course of a search, evenly sampled in bounded space, so that a plot shows all of it whenever it is opened.
 
 use crate::views::Sample;
-use fencewright_wqo::Counters;
+use fencewright_explorer::Counters;
 use std::time::Duration;
 
 const MAX_SAMPLES: usize = 200;

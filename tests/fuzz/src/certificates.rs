@@ -3,10 +3,10 @@
 use crate::example;
 use crate::languages::read;
 use fencewright_common::{Budget, Engine, Limits, MemoryModel, Size};
+use fencewright_explorer::Sequential;
 use fencewright_reach::{Decision, Query, Subject};
 use fencewright_rmm::Program;
 use fencewright_testkit::parse;
-use fencewright_wqo::Sequential;
 use std::sync::LazyLock;
 use std::time::Duration;
 

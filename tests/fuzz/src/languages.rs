@@ -58,7 +58,7 @@ pub(crate) fn cat(input: &[u8]) -> bool {
 
 pub(crate) fn cat_seeds() -> Vec<Vec<u8>> {
     let scoped = [example("litmus/scoped.cat"), example("litmus/scoped.bell")].join(SEPARATOR);
-    [files_below("engines/litmus/models", |_| true), vec![scoped.into()]].concat()
+    [files_below("analyses/litmus/models", |_| true), vec![scoped.into()]].concat()
 }
 
 pub(crate) fn sml(input: &[u8]) -> bool {

@@ -4,9 +4,9 @@ mod models;
 
 use fencewright_common::{Analysis, Report, Source, Stop, Task, Verdict, codec};
 use fencewright_coordinator::Checkpoints;
+use fencewright_explorer::{Archive, Counters, Director, Effect, Ending, Envelope, Lane, LaneId, Model, NoArchive};
 use fencewright_proto::rpc::Batch;
 use fencewright_proto::{Outcome, RunId, SearchId, TaskId, ToCoordinator, ToWorker};
-use fencewright_wqo::{Archive, Counters, Director, Effect, Ending, Envelope, Lane, LaneId, Model, NoArchive};
 use models::MODELS;
 use prost::Message;
 use std::sync::Arc;

@@ -1,7 +1,7 @@
 //! Checkpoints in memory that outlives the coordinator.
 
 use bytes::Bytes;
-use fencewright_wqo::Archive;
+use fencewright_explorer::Archive;
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex};
 

@@ -1,9 +1,9 @@
 //! One search of one program, and the judge of how it ended.
 
 use fencewright_common::{Budget, Engine, MemoryModel};
+use fencewright_explorer::{Ending, Search, minimal_elements};
 use fencewright_reach::{Decision, Query, Reductions, Subject};
 use fencewright_testkit::scripted::Scripted;
-use fencewright_wqo::{Ending, Search, minimal_elements};
 
 pub struct Case {
     subject: Subject,

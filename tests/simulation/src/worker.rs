@@ -3,8 +3,8 @@
 use crate::{Case, Costs, Scenario};
 use fencewright_common::{Analysis, Report, Verdict};
 use fencewright_coordinator::WorkerId;
+use fencewright_explorer::{Counters, Ending, Envelope, Lane, LaneId};
 use fencewright_proto::{Hello, Outcome, RunId, SearchId, ToCoordinator, ToWorker};
-use fencewright_wqo::{Counters, Ending, Envelope, Lane, LaneId};
 use std::collections::{BTreeMap, VecDeque};
 use std::time::{Duration, Instant};
 

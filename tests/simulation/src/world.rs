@@ -6,9 +6,9 @@ use crate::{Case, Fault, Scenario};
 use fastrand::Rng;
 use fencewright_common::{Analysis, Limits, Options, Report, Size, Source, Stats, Task};
 use fencewright_coordinator::{Checkpointing, Keep, Scheduler, Store, WorkerId};
+use fencewright_explorer::Envelope;
 use fencewright_proto::rpc::{SubmitRequest, WatchRequest};
 use fencewright_proto::{Hello, SearchId, ToCoordinator, ToWorker};
-use fencewright_wqo::Envelope;
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 

@@ -2,9 +2,9 @@
 
 use super::{Finding, Prepared};
 use crate::run::Run;
-use fencewright_atomicity::{Outcome, Program, Subject, parse};
+use fencewright_atomicity::{BlockChecker, Outcome, Program, parse};
 use fencewright_common::{Budget, Export, Failure, Report, Verdict};
-use fencewright_wqo::Model;
+use fencewright_explorer::Model;
 use std::sync::Arc;
 
 pub(super) fn analyse(prepared: &Prepared, run: &mut Run) -> Result<Finding, Failure> {
@@ -26,8 +26,8 @@ pub(super) fn model(prepared: &Prepared, recipe: &[u8], budget: &Budget) -> Resu
     Ok(subject(prepared, budget)?.model(recipe, budget)?)
 }
 
-fn subject(prepared: &Prepared, budget: &Budget) -> Result<Arc<Subject>, Failure> {
-    prepared.subject(|| Ok(Subject::new(parse(&prepared.task.source)?, budget)?))
+fn subject(prepared: &Prepared, budget: &Budget) -> Result<Arc<BlockChecker>, Failure> {
+    prepared.subject(|| Ok(BlockChecker::new(parse(&prepared.task.source)?, budget)?))
 }
 
 fn export(program: &Program, format: Export) -> Result<String, Failure> {

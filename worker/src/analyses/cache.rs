@@ -2,10 +2,10 @@
 
 use super::{Finding, Prepared};
 use crate::run::Run;
-use fencewright_cache::{Subject, Violation, abridge};
+use fencewright_cache::{Violation, Workload, abridge};
 use fencewright_common::cache::CacheFinding;
 use fencewright_common::{Budget, Failure, Report, Verdict};
-use fencewright_wqo::Model;
+use fencewright_explorer::Model;
 use std::sync::Arc;
 
 pub(super) fn analyse(prepared: &Prepared, run: &mut Run) -> Result<Finding, Failure> {
@@ -29,6 +29,6 @@ pub(super) fn model(prepared: &Prepared, _recipe: &[u8], budget: &Budget) -> Res
     Ok(subject(prepared)?.model(budget)?)
 }
 
-fn subject(prepared: &Prepared) -> Result<Arc<Subject>, Failure> {
-    prepared.subject(|| Subject::new(&prepared.task.source.text, &prepared.task.options.cache))
+fn subject(prepared: &Prepared) -> Result<Arc<Workload>, Failure> {
+    prepared.subject(|| Workload::new(&prepared.task.source.text, &prepared.task.options.cache))
 }

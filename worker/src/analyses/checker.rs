@@ -4,10 +4,10 @@ use super::Prepared;
 use crate::run::Run;
 use crate::solver::{Installation, Solver};
 use fencewright_common::{Budget, Engine, Failure, MemoryModel, Options, Stop, Task};
+use fencewright_explorer::{Explorer, Model};
 use fencewright_reach::{AnyCopies, Decision, Query};
 use fencewright_rmm::Program;
 use fencewright_rmm::trace::Trace;
-use fencewright_wqo::{Explorer, Model};
 use std::sync::Arc;
 
 pub(super) enum Checker {

@@ -3,9 +3,9 @@
 use super::{Finding, Prepared};
 use crate::abridge::omission;
 use crate::run::Run;
-use fencewright_civl::{Decision, Subject, Violation};
+use fencewright_civl::{Decision, Verifier, Violation};
 use fencewright_common::{Budget, Failure, Report, Task, Verdict};
-use fencewright_wqo::Model;
+use fencewright_explorer::Model;
 use std::sync::Arc;
 
 pub(super) fn analyse(prepared: &Prepared, run: &mut Run) -> Result<Finding, Failure> {
@@ -26,8 +26,8 @@ pub(super) fn model(prepared: &Prepared, _recipe: &[u8], _budget: &Budget) -> Re
     Ok(subject(prepared)?.model())
 }
 
-fn subject(prepared: &Prepared) -> Result<Arc<Subject>, Failure> {
-    prepared.subject(|| Subject::new(&prepared.task.source, &prepared.task.options.civl))
+fn subject(prepared: &Prepared) -> Result<Arc<Verifier>, Failure> {
+    prepared.subject(|| Verifier::new(&prepared.task.source, &prepared.task.options.civl))
 }
 
 fn with_run(task: &Task, Violation { finding, steps, omitted }: Violation) -> Report {

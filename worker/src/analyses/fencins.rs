@@ -6,9 +6,9 @@ use super::{Finding, Prepared, reach};
 use crate::abridge::abridged;
 use crate::run::{Run, catch_panic};
 use fencewright_common::{Failure, Fence, LineIndex, MAX_SOURCE_BYTES, Report, Stop, Task, Verdict, codec};
+use fencewright_explorer::Explorer;
 use fencewright_fences::{Inference, Sites};
 use fencewright_rmm::{Program, Remedy, write_fences};
-use fencewright_wqo::Explorer;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
 

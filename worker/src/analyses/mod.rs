@@ -13,8 +13,8 @@ mod reach;
 use crate::abridge::abridged;
 use crate::run::{Run, catch_panic};
 use fencewright_common::{Analysis, Budget, Failure, MAX_SOURCE_BYTES, Report, Size, Stop, Task, Verdict};
+use fencewright_explorer::Model;
 use fencewright_proto::Outcome;
-use fencewright_wqo::Model;
 use std::any::Any;
 use std::sync::{Arc, Mutex, PoisonError};
 

@@ -4,8 +4,8 @@ use super::checker::{Answer, Checker};
 use super::{Finding, Prepared};
 use crate::run::Run;
 use fencewright_common::{Budget, Failure, MemoryModel, Report, Stop, Task, Verdict};
+use fencewright_explorer::Model;
 use fencewright_rmm::Program;
-use fencewright_wqo::Model;
 use std::sync::Arc;
 
 pub(super) fn analyse(prepared: &Prepared, run: &mut Run) -> Result<Finding, Failure> {

@@ -3,10 +3,10 @@
 use crate::example;
 use fencewright_common::cache::CacheOptions;
 use fencewright_common::{Budget, Engine, MemoryModel, Source, Stop};
+use fencewright_explorer::Model;
 use fencewright_reach::Query;
 use fencewright_testkit::scripted::Scripted;
 use fencewright_testkit::{parse, parse_for};
-use fencewright_wqo::Model;
 use std::sync::{Arc, LazyLock};
 
 pub(super) static MODELS: LazyLock<Vec<Arc<dyn Model>>> = LazyLock::new(|| {
@@ -33,9 +33,9 @@ pub(super) static MODELS: LazyLock<Vec<Arc<dyn Model>>> = LazyLock::new(|| {
     };
     let atomicity = |explorer: &mut Scripted| {
         let program = fencewright_atomicity::parse(&source("atomicity/lock-coupling.sml")).unwrap();
-        _ = fencewright_atomicity::Subject::new(program, budget).unwrap().check(explorer, budget);
+        _ = fencewright_atomicity::BlockChecker::new(program, budget).unwrap().check(explorer, budget);
     };
-    let civl = |name| fencewright_civl::Subject::new(&source(name), &Default::default()).unwrap().model();
+    let civl = |name| fencewright_civl::Verifier::new(&source(name), &Default::default()).unwrap().model();
     let checking = CacheOptions { check: true, ..CacheOptions::default() };
     vec![
         tso(&example("peterson.rmm"), Engine::Backward),
@@ -48,7 +48,7 @@ pub(super) static MODELS: LazyLock<Vec<Arc<dyn Model>>> = LazyLock::new(|| {
         first_search(atomicity),
         civl("civl/treiber-stack.cvl"),
         civl("civl/bounded-buffer.cvl"),
-        fencewright_cache::Subject::new(&example("cache/ring.dap"), &checking).unwrap().model(budget).unwrap(),
+        fencewright_cache::Workload::new(&example("cache/ring.dap"), &checking).unwrap().model(budget).unwrap(),
     ]
 });
 

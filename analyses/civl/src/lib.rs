@@ -1,0 +1,112 @@
+//! The verifier of CIVL-C programs: an explicit search over dynamic scope trees and the call stacks of processes.
+//!
+//! ```
+//! use fencewright_civl::{Decision, Verifier};
+//! use fencewright_common::civl::{CivlOptions, InputValue, ViolationKind};
+//! use fencewright_common::{Budget, Source};
+//! use fencewright_explorer::Sequential;
+//!
+//! let text = "
+//!     $input int N;
+//!     $assume(1 <= N && N <= 3);
+//!     int sum;
+//!     void main() {
+//!         $parfor (int i : 1 .. N) { int old = sum; sum = old + 1; }
+//!         $assert(sum == N || N < 3);
+//!     }";
+//! let subject = Verifier::new(&Source::new("sum.cvl", text), &CivlOptions::default()).unwrap();
+//! let budget = Budget::unlimited();
+//! let Ok(Decision::Violation(violation)) = subject.decide(&mut Sequential::new(budget.clone()), &budget) else {
+//!     panic!("an update can be lost")
+//! };
+//! assert_eq!(violation.finding.kind, ViolationKind::Assertion);
+//! assert_eq!(violation.finding.inputs["N"], InputValue::Integer(3));
+//! ```
+//!
+//! This crate is internal. Its items change with the `fencewright` binary and are not a stable interface.
+
+mod allowance;
+mod describe;
+mod fault;
+mod narrate;
+mod reduction;
+mod search;
+mod state;
+mod step;
+mod stepper;
+mod trace;
+mod witness;
+
+use fencewright_civlc::model::Program;
+use fencewright_common::civl::{CivlFinding, CivlOptions};
+use fencewright_common::{Budget, Failure, Source, Stop, WitnessStep};
+use fencewright_explorer::{Ending, Explorer, Model, Search, Sequential};
+use reduction::Reduction;
+use search::Space;
+use std::sync::Arc;
+
+/// How many turns of the explorer are spent looking for a violation once it is known that there can be no proof.
+const SECOND_LOOK_TURNS: usize = 200;
+
+/// A program that is ready to be searched.
+pub struct Verifier {
+    space: Arc<Space>,
+}
+
+#[derive(Debug)]
+pub enum Decision {
+    /// `is_vacuous` if that is because the assumptions exclude every input.
+    Safe {
+        is_vacuous: bool,
+    },
+    Violation(Violation),
+    /// Some run needs a construct that is not modelled, which this names.
+    Unsupported(String),
+}
+
+#[derive(Debug)]
+pub struct Violation {
+    pub finding: CivlFinding,
+    pub steps: Vec<WitnessStep>,
+    /// How many steps are left out of the middle of a very long run.
+    pub omitted: usize,
+}
+
+impl Verifier {
+    pub fn new(source: &Source, options: &CivlOptions) -> Result<Self, Failure> {
+        let program: Arc<Program> = fencewright_civlc::compile(source, options)?.into();
+        let reduction = Reduction::of(&program).filter(|_| !options.no_reduction);
+        let space = Space { program, reduction, stops_at_unsupported: true, budget: Budget::unlimited() };
+        Ok(Self { space: Arc::new(space) })
+    }
+
+    /// The model of the one search that [`decide`](Self::decide) starts on its explorer.
+    pub fn model(&self) -> Arc<dyn Model> {
+        self.space.clone()
+    }
+
+    pub fn decide(&self, explorer: &mut dyn Explorer, budget: &Budget) -> Result<Decision, Stop> {
+        let space = Arc::new(Space { budget: budget.clone(), ..Space::clone(&self.space) });
+        explorer.start(Search::new(space.clone(), Vec::new()));
+        match explorer.finish_one()?.ending {
+            Ending::Exhausted { .. } => Ok(Decision::Safe { is_vacuous: self.space.program.is_vacuous }),
+            Ending::Failed(stop) => budget.check().and(Err(stop)),
+            Ending::Goal(path) => Ok(match witness::explain(&space, &path)? {
+                unsupported @ Decision::Unsupported(_) => self.second_look(budget).unwrap_or(unsupported),
+                violation => violation,
+            }),
+        }
+    }
+
+    /// A violation in a run that needs nothing unsupported, if there is one near the start.
+    fn second_look(&self, budget: &Budget) -> Option<Decision> {
+        let space =
+            Arc::new(Space { stops_at_unsupported: false, budget: budget.clone(), ..Space::clone(&self.space) });
+        let mut explorer = Sequential::new(budget.clone());
+        explorer.start(Search::new(space.clone(), Vec::new()));
+        match (0..SECOND_LOOK_TURNS).find_map(|_| explorer.step().transpose())?.ok()?.ending {
+            Ending::Goal(path) => witness::explain(&space, &path).ok(),
+            Ending::Exhausted { .. } | Ending::Failed(_) => None,
+        }
+    }
+}

@@ -1,0 +1,167 @@
+//! Exact TSO reachability, backward from the forbidden states.
+//!
+//! A write happens when it reaches memory, and a read may take its value before earlier writes of its process. A
+//! constraint has a state or "any" for each process, a set of values for each variable, and for each process a list
+//! of pending reads: undone, but with their values not yet taken. The lists are ordered by embedding, so by Higman's
+//! lemma the search ends however long the store buffers grow. `docs/algorithm.md` has the rules and the argument.
+
+mod certificate;
+mod constraint;
+mod order;
+mod path;
+mod signature;
+mod steps;
+mod tables;
+
+use crate::facts::{Facts, intersect};
+use crate::invariant::{self, Invariant};
+use crate::layout::Layout;
+use crate::machine::Machine;
+use constraint::{Constraint, Local};
+use fencewright_common::{Budget, Stop};
+use fencewright_explorer::{Expander, Model, Order, Place, Successors};
+use signature::Signatures;
+use std::sync::Arc;
+use steps::Stepper;
+use tables::{ProcessTables, Tables};
+
+pub(crate) struct Backward {
+    machine: Arc<Machine>,
+    facts: Facts,
+    invariant: Option<Invariant>,
+    tables: Tables,
+    layout: Layout,
+    signatures: Signatures,
+    /// The processes whose states pick a constraint's shard.
+    key_processes: Vec<usize>,
+    /// Memory that allows everything, and the memories that a run may start with.
+    any_memory: Vec<u64>,
+    start_memory: Vec<u64>,
+}
+
+impl Backward {
+    pub(crate) fn new(machine: Arc<Machine>, budget: &Budget) -> Result<Self, Stop> {
+        let facts = Facts::new(&machine);
+        let invariant = if machine.reductions.invariant { Invariant::new(&machine, &facts, budget)? } else { None };
+        let tables = Tables::new(&machine, &facts, budget)?;
+        // The roots are all made at once.
+        budget.allows(machine.automata.forbidden.len().saturating_mul(facts.memory_facts() / 8))?;
+        let reads = tables.processes.iter().map(ProcessTables::pending_reads);
+        let layout = Layout::new(Local::count(machine.most_states()), facts.memory_facts().div_ceil(8), reads);
+        let memory = |set: Vec<u64>| set[..facts.memory_words()].to_vec();
+        Ok(Self {
+            signatures: Signatures::new(&machine, &tables, &layout, budget)?,
+            key_processes: key_processes(&machine),
+            any_memory: memory(facts.all()),
+            start_memory: memory(invariant::start(&machine, &facts)),
+            machine,
+            facts,
+            invariant,
+            tables,
+            layout,
+        })
+    }
+
+    /// Whether all the copies of some process that writes are placed, so that no further one can enter.
+    fn lacks_a_copy(&self, element: &[u8]) -> bool {
+        let is_placed = |process| self.local(element, process) != Local::ANY;
+        let writes = |process: usize| self.machine.steps[process].iter().any(|step| !step.writes.is_empty());
+        (0..self.layout.processes).any(|process| {
+            is_placed(process) && self.machine.symmetry.peers(process).into_iter().all(is_placed) && writes(process)
+        })
+    }
+
+    /// The starting memories that fit the constraint and all its pending reads at once, if there are any.
+    fn fitting_start(&self, element: &[u8]) -> Option<Vec<u64>> {
+        let is_at_start = |process| [Local::ANY, Local::resting(0)].contains(&self.local(element, process));
+        (0..self.layout.processes).all(is_at_start).then_some(())?;
+        let Constraint { mut memory, lists, .. } = self.decode(element);
+        intersect(&mut memory, &self.start_memory);
+        lists.iter().flatten().for_each(|read| _ = self.tables.test(*read).narrow(&mut memory));
+        self.facts.is_satisfiable(&memory).then_some(memory)
+    }
+}
+
+/// A constraint with "any" for one of these is copied to every lane, so they are as few as will spread the others
+/// evenly, and those that `forbidden` names most often. A symmetric group goes in whole, since its members mix.
+fn key_processes(machine: &Machine) -> Vec<usize> {
+    const ENOUGH_KEYS: usize = 4096;
+    let mut by_use: Vec<usize> = (0..machine.processes()).collect();
+    by_use.sort_by_cached_key(|&process| {
+        machine.automata.forbidden.iter().filter(|row| row.states[process].is_none()).count()
+    });
+    let mut chosen: Vec<usize> = Vec::new();
+    for process in by_use {
+        let keys = chosen.iter().fold(1, |keys, &process| machine.states(process).saturating_mul(keys));
+        if keys < ENOUGH_KEYS && !chosen.contains(&process) {
+            chosen.extend(machine.symmetry.peers(process));
+        }
+    }
+    chosen
+}
+
+impl Model for Backward {
+    fn roots(&self, out: &mut Successors) {
+        for mut root in self.machine.automata.forbidden.iter().filter_map(|row| self.root(row)) {
+            self.machine.symmetry.canonicalize(&self.layout, &mut root);
+            out.push(&root);
+        }
+    }
+
+    fn expander(self: Arc<Self>) -> Box<dyn Expander> {
+        Box::new(BackwardExpander { stepper: Stepper::new(&self), model: self })
+    }
+
+    fn is_goal(&self, element: &[u8]) -> bool {
+        self.fitting_start(element).is_some()
+    }
+
+    fn is_well_formed(&self, element: &[u8]) -> bool {
+        self.is_constraint(element)
+    }
+
+    fn order(&self) -> Option<&dyn Order> {
+        Some(self)
+    }
+
+    /// General constraints first: one found early saves all that it covers.
+    fn rank(&self, element: &[u8]) -> u16 {
+        let placed = (0..self.layout.processes).filter(|&process| self.local(element, process) != Local::ANY).count();
+        let pending = self.layout.read(self.layout.items(element)).count();
+        (16 * placed + pending).min(u16::MAX.into()) as u16
+    }
+
+    fn place(&self, element: &[u8]) -> Place {
+        let mix = |key: u64, process| {
+            (key ^ u64::from(self.local(element, process).code())).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(29)
+        };
+        let wide = self.key_processes.iter().any(|&process| self.local(element, process) == Local::ANY);
+        let key = if wide {
+            (0..self.layout.processes).fold(1, mix)
+        } else {
+            self.key_processes.iter().copied().fold(1, mix)
+        };
+        Place { key, wide }
+    }
+}
+
+struct BackwardExpander {
+    model: Arc<Backward>,
+    stepper: Stepper,
+}
+
+impl Expander for BackwardExpander {
+    fn successors(&mut self, element: &[u8], out: &mut Successors) {
+        let model = &*self.model;
+        self.stepper.undo_each(model, element, &mut |_, _, predecessor| {
+            model.machine.symmetry.canonicalize(&model.layout, predecessor);
+            out.push(predecessor);
+        });
+        if self.stepper.has_overflowed() {
+            out.overflow();
+        }
+        if model.machine.is_open && model.lacks_a_copy(element) {
+            out.truncate();
+        }
+    }
+}

@@ -1,0 +1,186 @@
+//! Chooses the searches for a question, and turns the first conclusive ending into a decision.
+
+use crate::backward::Backward;
+use crate::forward::Forward;
+use crate::machine::{Machine, Reductions};
+use crate::plain::Plain;
+use crate::witness::Witness;
+use fencewright_common::{Budget, Engine, Stop, codec};
+use fencewright_explorer::race::{FIRST_BOUND, LAST_BOUND, Race, race};
+use fencewright_explorer::{Explorer, Model, Search, minimal_elements};
+use fencewright_rmm::Program;
+use fencewright_rmm::automata::{Automata, Failure};
+use fencewright_rmm::interpreter::Interpreter;
+use serde::{Deserialize, Serialize};
+use std::sync::Arc;
+
+/// A program with finite domains, prepared once for any number of questions.
+pub struct Subject {
+    program: Arc<Program>,
+    /// Or why the domains are too wide for them.
+    automata: Result<Arc<Automata>, String>,
+}
+
+pub struct Query {
+    /// For each of the program's sites, whether it is fenced.
+    pub locked: Vec<bool>,
+    pub engine: Engine,
+    pub certify: bool,
+    pub reductions: Reductions,
+}
+
+impl Query {
+    pub fn new(locked: Vec<bool>) -> Self {
+        Self { locked, engine: Engine::Auto, certify: false, reductions: Reductions::ALL }
+    }
+}
+
+pub enum Decision {
+    Reachable(Witness),
+    Unreachable { certificate: Option<Vec<u8>> },
+}
+
+/// Names a search. Checkpoints are found by its bytes, so it is part of their format.
+#[derive(Serialize, Deserialize)]
+struct Recipe {
+    /// The forward search's bound, or `None` for the backward search.
+    bound: Option<usize>,
+    locked: Vec<bool>,
+    reductions: Reductions,
+}
+
+#[derive(Clone)]
+enum Instance {
+    Backward(Arc<Backward>),
+    Forward(Arc<Forward>),
+    Plain(Arc<Plain>),
+}
+
+impl Instance {
+    fn model(self) -> Arc<dyn Model> {
+        match self {
+            Self::Backward(model) => model,
+            Self::Forward(model) => model,
+            Self::Plain(model) => model,
+        }
+    }
+}
+
+/// The searches of one query.
+struct Searches<'a> {
+    subject: &'a Subject,
+    query: &'a Query,
+    machine: Result<Arc<Machine>, &'a str>,
+    budget: &'a Budget,
+}
+
+impl Subject {
+    pub fn new(program: Program, budget: &Budget) -> Result<Self, Stop> {
+        let automata = match Automata::new(&program, budget) {
+            Ok(automata) => Ok(Arc::new(automata)),
+            Err(Failure::TooLarge(reason)) => Err(reason),
+            Err(Failure::Stopped(stop)) => return Err(stop),
+        };
+        Ok(Self { program: Arc::new(program), automata })
+    }
+
+    pub fn program(&self) -> &Program {
+        &self.program
+    }
+
+    pub fn decide(&self, query: &Query, explorer: &mut dyn Explorer, budget: &Budget) -> Result<Decision, Stop> {
+        let is_forward_only = query.engine == Engine::Auto && self.automata.is_err();
+        race(
+            &Searches::new(self, query, budget),
+            if is_forward_only { Engine::Forward } else { query.engine },
+            explorer,
+        )
+    }
+
+    /// The model of a search that [`decide`](Self::decide) started, perhaps in another process.
+    pub fn model(&self, recipe: &[u8], budget: &Budget) -> Result<Arc<dyn Model>, Stop> {
+        let recipe =
+            codec::decode::<Recipe>(recipe).ok().filter(|recipe| recipe.locked.len() == self.program.sites.len());
+        let Recipe { bound, locked, reductions } =
+            recipe.ok_or_else(|| Stop::Other("a search does not fit its program".into()))?;
+        Searches::new(self, &Query { reductions, ..Query::new(locked) }, budget).build(bound).map(Instance::model)
+    }
+}
+
+impl<'a> Searches<'a> {
+    fn new(subject: &'a Subject, query: &'a Query, budget: &'a Budget) -> Self {
+        let machine = subject
+            .automata
+            .as_ref()
+            .map(|automata| Arc::new(Machine::new(automata.clone(), &query.locked, query.reductions)));
+        Self { subject, query, machine: machine.map_err(String::as_str), budget }
+    }
+
+    fn build(&self, bound: Option<usize>) -> Result<Instance, Stop> {
+        Ok(match (&self.machine, bound) {
+            (Ok(machine), None) => {
+                let model = Backward::new(machine.clone(), self.budget)?;
+                self.budget.allows(if self.query.certify { model.invariant_text_bytes() } else { 0 })?;
+                Instance::Backward(Arc::new(model))
+            }
+            (Ok(machine), Some(bound)) => Instance::Forward(Arc::new(Forward::new(machine.clone(), bound))),
+            (Err(_), Some(bound)) => {
+                Instance::Plain(Arc::new(Plain::new(self.subject.program.clone(), &self.query.locked, bound)?))
+            }
+            (Err(_), None) => return Err(self.without_backward("`--engine auto` can still search it forward")),
+        })
+    }
+
+    fn without_backward(&self, finding: &str) -> Stop {
+        Stop::Other(match self.machine {
+            Ok(_) => format!("{finding}; `--engine backward` decides that"),
+            Err(reason) => format!("the program is too large for the backward search, as {reason}; {finding}"),
+        })
+    }
+
+    fn witness(&self, instance: &Instance, path: &[Vec<u8>]) -> Option<Witness> {
+        let program = &self.subject.program;
+        path.iter().all(|element| instance.clone().model().is_well_formed(element)).then_some(())?;
+        let run = match instance {
+            Instance::Backward(model) => model.outline(path)?.into_run(self.machine.as_ref().ok()?, program)?,
+            Instance::Forward(model) => model.outline(path)?.into_run(self.machine.as_ref().ok()?, program)?,
+            Instance::Plain(model) => model.run(path)?,
+        };
+        Witness::new(Interpreter { program, locked: &self.query.locked }, run)
+    }
+}
+
+impl Race for Searches<'_> {
+    type Runner = Instance;
+    type Answer = Decision;
+
+    const HEAD_START: u64 = 256;
+
+    fn search(&self, bound: Option<usize>) -> Result<(Search, Instance), Stop> {
+        let instance = self.build(bound)?;
+        let recipe =
+            codec::encode(&Recipe { bound, locked: self.query.locked.clone(), reductions: self.query.reductions });
+        // The backward search wins most long races; more so once a bound has proved too small, as most likely all will.
+        let share = bound.map_or(12, |bound| if bound == FIRST_BOUND { 4 } else { 1 });
+        Ok((Search { keep: self.query.certify, share, ..Search::new(instance.clone().model(), recipe) }, instance))
+    }
+
+    fn found(&self, instance: Instance, path: &[Vec<u8>]) -> Result<Option<Decision>, Stop> {
+        Ok(self.witness(&instance, path).map(Decision::Reachable))
+    }
+
+    fn proved(&self, instance: Instance, dump: &[u8]) -> Decision {
+        let certificate = self.query.certify.then(|| match instance {
+            Instance::Backward(model) => model.certificate(minimal_elements(dump)),
+            Instance::Forward(model) => model.certificate(minimal_elements(dump)),
+            Instance::Plain(model) => model.certificate(minimal_elements(dump)),
+        });
+        Decision::Unreachable { certificate }
+    }
+
+    fn outgrown(&self) -> Stop {
+        self.without_backward(&format!(
+            "no run with up to {LAST_BOUND} buffered writes fails, but the buffers can grow longer"
+        ))
+    }
+}

@@ -1,0 +1,233 @@
+//! The forward search, over whatever a memory model keeps between a process and memory.
+//!
+//! A process whose next steps concern nobody else takes them before anything else happens. Such a step must lead to a
+//! state with a higher number, so that no loop can keep the others waiting. A variable that starts as
+//! `*` gets its value in a step of its own, just before its first access.
+
+use crate::net::{Net, accessed};
+use crate::script::{Event, Schedule};
+use crate::state::{State, UNCHOSEN, numbers};
+use fencewright_common::{Budget, Stop};
+use fencewright_explorer::{Expander, Model, Successors};
+use fencewright_rmm::automata::Edge;
+use fencewright_rmm::interpreter::relaxed::Rules;
+use fencewright_rmm::trace::Cause;
+use std::sync::Arc;
+
+/// Why a step gives no state.
+pub(crate) enum Refusal {
+    Blocked,
+    /// The model allows it, but the search's bound does not.
+    Bounded,
+    /// It has too many outcomes to list.
+    Overflow,
+}
+
+pub(crate) type Stepped = Result<(), Refusal>;
+
+pub(crate) fn require(condition: bool) -> Stepped {
+    if condition { Ok(()) } else { Err(Refusal::Blocked) }
+}
+
+/// A memory model, as the meaning of a state's items.
+pub(crate) trait Stores: Sized + Send + Sync + 'static {
+    /// The same model in the reference interpreter.
+    type Rules: Rules;
+
+    /// `bound` limits what would otherwise grow without end.
+    fn new(net: &Net, bound: usize, budget: &Budget) -> Result<Self, Stop>;
+
+    /// Whether the edge is enabled, and is no better taken later. It has no reads, and writes no memory.
+    fn is_urgent(&self, state: &State, process: usize, edge: &Edge) -> bool;
+
+    /// All that the edge does but write memory. The value of each read is appended to `found`.
+    fn take(&self, state: &mut State, process: usize, edge: &Edge, found: &mut Vec<u32>) -> Stepped;
+
+    /// Removes the item with this index, if it is a write that can reach memory now.
+    fn release(&self, state: &mut State, item: usize) -> Stepped;
+
+    /// Writes memory, and emits each state that can result.
+    fn store(&self, state: &mut State, _writer: usize, writes: &[(u32, u32)], emit: &mut dyn FnMut(&State)) -> Stepped {
+        writes.iter().for_each(|&(variable, value)| state.memory[variable as usize] = value);
+        emit(state);
+        Ok(())
+    }
+
+    /// The events that the search leaves implicit in a step between these states, and that must come before it.
+    fn preludes(&self, _from: &State, _to: &State) -> Vec<Event> {
+        Vec::new()
+    }
+
+    /// What the interpreter must do before a process can take the edge and read the values `found`.
+    fn prepare(_held: &Self::Rules, _edge: &Edge, _found: &[i64]) -> Vec<Cause> {
+        Vec::new()
+    }
+
+    /// What it must do so that a process holds this value, which memory has now.
+    fn refresh(_held: &Self::Rules, _variable: usize, _value: i64) -> Vec<Cause> {
+        Vec::new()
+    }
+}
+
+pub(crate) struct Forward<S> {
+    pub(crate) net: Arc<Net>,
+    stores: S,
+}
+
+#[derive(Clone, Copy)]
+enum Action<'a> {
+    /// A process, its edge, and what the reads found.
+    Take(usize, usize, &'a [u32]),
+    /// The index of an item.
+    Release(usize),
+    /// A variable gets its initial value.
+    Choose(usize),
+}
+
+#[derive(Default)]
+struct Scratch {
+    next: State,
+    found: Vec<u32>,
+}
+
+/// Gets an action and the state after it, or why an action that matters has none.
+type Emit<'a> = dyn FnMut(Result<(Action<'_>, &State), Refusal>) + 'a;
+
+impl<S: Stores> Forward<S> {
+    pub(crate) fn new(net: Arc<Net>, bound: usize, budget: &Budget) -> Result<Self, Stop> {
+        Ok(Self { stores: S::new(&net, bound, budget)?, net })
+    }
+
+    fn is_urgent(&self, state: &State, process: usize) -> bool {
+        let (graph, control) = (&self.net.processes[process], state.controls[process] as usize);
+        let edges = &graph.edges[graph.outgoing[control].clone()];
+        let is_urgent = |edge: &Edge| {
+            edge.to > edge.from
+                && edge.reads.is_empty()
+                && (edge.writes.is_empty() || !edge.kind.is_direct())
+                && self.stores.is_urgent(state, process, edge)
+        };
+        !graph.is_watched[control] && !edges.is_empty() && edges.iter().all(is_urgent)
+    }
+
+    fn step_each(&self, state: &State, Scratch { next, found }: &mut Scratch, emit: &mut Emit<'_>) {
+        let processes = 0..state.controls.len();
+        let urgent = processes.clone().find(|&process| self.is_urgent(state, process));
+        for item in (0..state.items.len()).filter(|_| urgent.is_none()) {
+            next.copy_from(state);
+            let (writer, write) = (state.items[item].process, (state.items[item].variable, state.items[item].value));
+            let stepped = self.stores.release(next, item).and_then(|()| {
+                self.stores.store(next, writer, &[write], &mut |next| emit(Ok((Action::Release(item), next))))
+            });
+            stepped.unwrap_or_else(|refusal| emit(Err(refusal)));
+        }
+        for process in urgent.map_or(processes, |process| process..process + 1) {
+            let graph = &self.net.processes[process];
+            for index in graph.outgoing[state.controls[process] as usize].clone() {
+                let edge = &graph.edges[index];
+                next.copy_from(state);
+                if let Some(variable) = accessed(edge).find(|&variable| state.memory[variable as usize] == UNCHOSEN) {
+                    self.choose(next, edge, variable, emit);
+                    continue;
+                }
+                next.controls[process] = edge.to;
+                found.clear();
+                let stepped = self.stores.take(next, process, edge, found).and_then(|()| {
+                    let writes = if edge.kind.is_direct() { &edge.writes[..] } else { &[] };
+                    self.stores
+                        .store(next, process, writes, &mut |next| emit(Ok((Action::Take(process, index, found), next))))
+                });
+                stepped.unwrap_or_else(|refusal| emit(Err(refusal)));
+            }
+        }
+    }
+
+    /// The initial values with which the edge can be the first to access the variable.
+    fn choose(&self, next: &mut State, edge: &Edge, variable: u32, emit: &mut Emit<'_>) {
+        let test = edge.reads.iter().find(|test| test.variable == variable);
+        let values = 0..self.net.variables[variable as usize].values.len() as u32;
+        for value in values.filter(|value| test.is_none_or(|test| test.values.binary_search(value).is_ok())) {
+            next.memory[variable as usize] = value;
+            emit(Ok((Action::Choose(variable as usize), next)));
+        }
+    }
+
+    /// Only parents are stored, so each step is found again.
+    pub(crate) fn schedule(&self, path: &[Vec<u8>]) -> Option<Schedule> {
+        let path: Vec<State> = path.iter().map(|element| State::of(&self.net, element)).collect();
+        path.iter().all(|state| state.fits(&self.net)).then_some(())?;
+        let (mut events, mut scratch) = (Vec::new(), Scratch::default());
+        let mut memory: Vec<u32> = self.net.variables.iter().map(|variable| variable.initial.unwrap_or(0)).collect();
+        for pair in path.windows(2) {
+            let mut taken = None;
+            self.step_each(&pair[0], &mut scratch, &mut |step| match step {
+                Ok((_, next)) if taken.is_some() || *next != pair[1] => {}
+                Ok((Action::Take(process, edge, found), _)) => {
+                    taken = Some(Some(Event::Move { process, edge, found: found.to_vec() }));
+                }
+                Ok((Action::Release(item), _)) => {
+                    let item = pair[0].items[item];
+                    taken = Some(Some(Event::Update { process: item.process, variable: item.variable as usize }));
+                }
+                Ok((Action::Choose(variable), next)) => (memory[variable], taken) = (next.memory[variable], Some(None)),
+                Err(_) => {}
+            });
+            events.extend(self.stores.preludes(&pair[0], &pair[1]));
+            events.extend(taken?);
+        }
+        let last = path.last()?;
+        let row = self.net.goals.find(|process| last.controls[process])?.source;
+        Some(Schedule { memory, events, row })
+    }
+}
+
+impl<S: Stores> Model for Forward<S> {
+    fn roots(&self, out: &mut Successors) {
+        let memory = self.net.variables.iter().map(|variable| variable.initial.unwrap_or(UNCHOSEN)).collect();
+        // With no row left to reach there is nothing to search for.
+        if !self.net.rows.is_empty() {
+            out.push_with(|bytes| {
+                State { controls: vec![0; self.net.processes.len()], memory, items: Vec::new() }.encode(bytes)
+            });
+        }
+    }
+
+    fn expander(self: Arc<Self>) -> Box<dyn Expander> {
+        Box::new(ForwardExpander { model: self, current: State::default(), scratch: Scratch::default() })
+    }
+
+    fn is_goal(&self, element: &[u8]) -> bool {
+        let mut controls = [0; fencewright_rmm::MAX_PROCESSES];
+        controls[..self.net.processes.len()].iter_mut().zip(numbers(element)).for_each(|(at, control)| *at = control);
+        self.net.goals.find(|process| controls[process]).is_some()
+    }
+
+    fn is_well_formed(&self, element: &[u8]) -> bool {
+        State::of(&self.net, element).fits(&self.net)
+    }
+
+    /// Along lines, depth first: any way to their ends will do.
+    fn rank(&self, element: &[u8]) -> u16 {
+        let lines = self.net.processes.iter().filter(|_| self.net.is_straight);
+        let left: usize = lines.zip(numbers(element)).map(|(line, control)| line.states() - control as usize).sum();
+        left.min(u16::MAX.into()) as u16
+    }
+}
+
+struct ForwardExpander<S> {
+    model: Arc<Forward<S>>,
+    current: State,
+    scratch: Scratch,
+}
+
+impl<S: Stores> Expander for ForwardExpander<S> {
+    fn successors(&mut self, element: &[u8], out: &mut Successors) {
+        self.current.decode(&self.model.net, element);
+        self.model.step_each(&self.current, &mut self.scratch, &mut |step| match step {
+            Ok((_, next)) => out.push_with(|bytes| next.encode(bytes)),
+            Err(Refusal::Blocked) => {}
+            Err(Refusal::Bounded) => out.truncate(),
+            Err(Refusal::Overflow) => out.overflow(),
+        });
+    }
+}

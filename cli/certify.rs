@@ -6,6 +6,7 @@ use crate::{Error, Exit, Result, files, output};
 use fencewright_certify::Rejection;
 use fencewright_common::text::printable;
 use fencewright_common::{Budget, MemoryModel, ReadProblem, Source, Stop, default_memory_limit};
+use fencewright_models::Abstraction;
 use fencewright_suite::Choices;
 use std::time::{Duration, Instant};
 
@@ -37,16 +38,15 @@ pub(crate) fn run(setup: &Setup, arguments: Certify) -> Result<Exit> {
 fn check(setup: &Setup, arguments: &Certify) -> Result<std::result::Result<usize, Rejection>> {
     let limits = Choices { limits: limits(&arguments.limits), ..Choices::default() }.over(&setup.choices()?).limits;
     let budget = Budget::new(&limits, default_memory_limit(), Duration::ZERO);
-    let model = match arguments.abstraction.into() {
-        model @ (MemoryModel::Tso | MemoryModel::Sc | MemoryModel::Pb) => model,
-        _ => return Err(Error("certificates are for finite programs under `-a tso` and `-a sc`".into())),
-    };
+    let abstraction = serde_json::to_value(MemoryModel::from(arguments.abstraction)).and_then(serde_json::from_value);
+    let abstraction: Abstraction = abstraction.map_err(|error| Error(error.to_string()))?;
+    let assumed = abstraction.certificates().map_err(|problem| Error(problem.into()))?;
     let (source, _) = files::read_source(&arguments.file)?;
     let program = fencewright_rmm::parse(&source).and_then(|program| program.require_finite().map(|()| program));
     let program = program.map_err(|diagnostic| Error(diagnostic.render(&source)))?;
     let room = limits.memory.unwrap_or_else(default_memory_limit);
     match Source::read_within(&arguments.certificate, room.0.try_into().unwrap_or(usize::MAX)) {
-        Ok((certificate, _)) => Ok(fencewright_certify::check(&program, model, &certificate.text, &budget)),
+        Ok((certificate, _)) => Ok(fencewright_certify::check(&program, assumed, &certificate.text, &budget)),
         Err(error) => match error.cause {
             ReadProblem::NotText(_) => Ok(Err(Rejection::Invalid("it is not a Fencewright certificate".into()))),
             ReadProblem::TooLarge(_) => Ok(Err(Stop::Memory(room).into())),

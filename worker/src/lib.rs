@@ -13,7 +13,6 @@ mod node;
 mod peers;
 mod pool;
 mod run;
-mod solver;
 
 pub use analyses::Finding;
 pub use attempt::{LOCAL_WORKER, attempt, run_alone};

@@ -2,7 +2,8 @@
 
 use crate::example;
 use crate::languages::read;
-use fencewright_common::{Budget, Engine, Limits, MemoryModel, Size};
+use fencewright_certify::Consistency;
+use fencewright_common::{Budget, Engine, Limits, Size};
 use fencewright_explorer::Sequential;
 use fencewright_reach::{Decision, Query, Subject};
 use fencewright_rmm::Program;
@@ -26,7 +27,8 @@ static PAIRS: LazyLock<[[Program; 2]; 3]> = LazyLock::new(|| {
 pub(crate) fn check(input: &[u8]) -> bool {
     let Some(certificate) = read(input) else { return false };
     let budget = Budget::new(&Limits { seconds: Some(1.0), ..Limits::default() }, Size(64 << 20), Duration::ZERO);
-    let proves = |program| fencewright_certify::check(program, MemoryModel::Tso, &certificate.text, &budget).is_ok();
+    let proves =
+        |program| fencewright_certify::check(program, Consistency::TotalStoreOrder, &certificate.text, &budget).is_ok();
     assert!(!PAIRS.iter().any(|[_, broken]| proves(broken)), "a false proof was accepted");
     PAIRS.iter().any(|[safe, _]| proves(safe))
 }

@@ -1,6 +1,6 @@
 //! One search of one program, and the judge of how it ended.
 
-use fencewright_common::{Budget, Engine, MemoryModel};
+use fencewright_common::{Budget, Engine};
 use fencewright_explorer::{Ending, Search, minimal_elements};
 use fencewright_reach::{Decision, Query, Reductions, Subject};
 use fencewright_testkit::scripted::Scripted;
@@ -39,7 +39,7 @@ impl Case {
             Ok(Decision::Unreachable { certificate: Some(certificate) }) if !self.is_reachable => {
                 let checked = fencewright_certify::check(
                     self.subject.program(),
-                    MemoryModel::Tso,
+                    fencewright_certify::Consistency::TotalStoreOrder,
                     str::from_utf8(&certificate).unwrap(),
                     &budget,
                 );

@@ -1,6 +1,5 @@
 //! `fencins`: the task's own run keeps the books, and each candidate set is a part that any worker may check.
 
-use super::checker::{Answer, Checker};
 use super::offer::Offer;
 use super::{Finding, Prepared, reach};
 use crate::abridge::abridged;
@@ -8,6 +7,7 @@ use crate::run::{Run, catch_panic};
 use fencewright_common::{Failure, Fence, LineIndex, MAX_SOURCE_BYTES, Report, Stop, Task, Verdict, codec};
 use fencewright_explorer::Explorer;
 use fencewright_fences::{Inference, Sites};
+use fencewright_models::{Answer, Checker};
 use fencewright_rmm::{Program, Remedy, write_fences};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
@@ -32,7 +32,7 @@ type Checked = Result<Check, Stop>;
 pub(super) fn check_candidate(prepared: &Prepared, part: &[u8], run: &mut Run) -> Vec<u8> {
     let checked = catch_panic(|| {
         let (task, checker) =
-            (&*prepared.task, Checker::of(prepared, &run.budget).map_err(|failure| prepared.as_stop(failure))?);
+            (&*prepared.task, reach::checker(prepared, &run.budget).map_err(|failure| prepared.as_stop(failure))?);
         let offer = Offer::new(checker.program(), &task.source, &task.options.fences).map_err(Stop::Other)?;
         check(task, &checker, &offer, &decode::<Sites>(part)?, run)
     });
@@ -44,7 +44,8 @@ pub(super) fn unchecked(stop: Stop) -> Vec<u8> {
 }
 
 fn check(task: &Task, checker: &Checker, offer: &Offer, candidate: &[usize], run: &mut Run) -> Checked {
-    let answer = checker.decide(&task.options, candidate, &offer.offered, run)?;
+    let budget = run.budget.clone();
+    let answer = checker.decide(candidate, &offer.offered, run, &budget)?;
     run.abandon();
     Ok(match answer {
         Answer::Unreachable { .. } => Check::Passes,
@@ -61,7 +62,7 @@ fn decode<T: serde::de::DeserializeOwned>(bytes: &[u8]) -> Result<T, Stop> {
 }
 
 pub(super) fn analyse(prepared: &Prepared, run: &mut Run) -> Result<Finding, Failure> {
-    let (task, checker) = (&*prepared.task, Checker::of(prepared, &run.budget)?);
+    let (task, checker) = (&*prepared.task, reach::checker(prepared, &run.budget)?);
     checker.check_installation()?;
     let (program, options) = (checker.program(), &task.options.fences);
     let offer = Offer::new(program, &task.source, options).map_err(Failure::Invalid)?;
@@ -89,7 +90,7 @@ pub(super) fn analyse(prepared: &Prepared, run: &mut Run) -> Result<Finding, Fai
     let partial = report.verdict == Verdict::Fixable && options.max_solutions == Some(sets.len());
     // An empty list says that no fences help, which a task that gave up does not know.
     let fence_sets = (!sets.is_empty() || report.verdict == Verdict::Unfixable).then_some(sets);
-    let notes = [reach::notes(task, program), report.notes].concat();
+    let notes = [checker.notes(), report.notes].concat();
     let mut finding = Finding::from(Report { partial, fence_sets, notes, ..report });
     apply(task, program, &remedies, &mut finding);
     Ok(finding)

@@ -2,7 +2,6 @@
 
 mod atomicity;
 mod cache;
-mod checker;
 mod civl;
 mod dotify;
 mod fencins;

@@ -1,34 +1,33 @@
 //! `reach`: one question to the searches.
 
-use super::checker::{Answer, Checker};
 use super::{Finding, Prepared};
 use crate::run::Run;
-use fencewright_common::{Budget, Failure, MemoryModel, Report, Stop, Task, Verdict};
+use fencewright_common::{Budget, Failure, Options, Report, Stop, Task, Verdict};
 use fencewright_explorer::Model;
-use fencewright_rmm::Program;
+use fencewright_models::{Answer, Checker, Question};
 use std::sync::Arc;
 
 pub(super) fn analyse(prepared: &Prepared, run: &mut Run) -> Result<Finding, Failure> {
-    let (task, checker) = (&*prepared.task, Checker::of(prepared, &run.budget)?);
+    let (task, checker) = (&*prepared.task, checker(prepared, &run.budget)?);
     checker.check_installation()?;
-    let report = |verdict| Report { notes: notes(task, checker.program()), ..Report::of(task, verdict) };
-    Ok(match checker.decide(&task.options, &[], &[], run)? {
+    let report = |verdict| Report { notes: checker.notes(), ..Report::of(task, verdict) };
+    let budget = run.budget.clone();
+    Ok(match checker.decide(&[], &[], run, &budget)? {
         Answer::Reachable(trace) => trace.tell(checker.program(), &task.source, report(Verdict::Reachable)).into(),
         Answer::Unreachable { certificate } => {
             Finding { report: report(Verdict::Unreachable), artifact: certificate.unwrap_or_default() }
         }
-        Answer::Mendable(_) => return Err(Stop::internal("a fence was proposed where none is on offer").into()),
+        Answer::Mendable(_) => return Err(Stop::internal("a fence was proposed where none is allowed").into()),
     })
 }
 
 pub(super) fn model(prepared: &Prepared, recipe: &[u8], budget: &Budget) -> Result<Arc<dyn Model>, Failure> {
-    Ok(Checker::of(prepared, budget)?.model(recipe, budget)?)
+    Ok(checker(prepared, budget)?.model(recipe, budget)?)
 }
 
-/// Where the model gives the program a meaning that its author may not expect.
-pub(super) fn notes(task: &Task, program: &Program) -> Vec<String> {
-    let shares_data = task.options.model == MemoryModel::Pdual && program.variables.len() > program.globals;
-    Vec::from_iter(
-        shares_data.then(|| "the copies of a process share its local data; only registers are their own".into()),
-    )
+pub(super) fn checker(prepared: &Prepared, budget: &Budget) -> Result<Arc<Checker>, Failure> {
+    let Task { source, options, .. } = &*prepared.task;
+    let abstraction = serde_json::to_value(options.model).and_then(serde_json::from_value).map_err(Stop::internal)?;
+    let &Options { engine, certificate, max_refinements, .. } = options;
+    prepared.subject(|| Checker::new(source, Question { abstraction, engine, certificate, max_refinements }, budget))
 }

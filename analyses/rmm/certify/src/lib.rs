@@ -19,7 +19,7 @@ mod rules;
 
 use allowance::Allowance;
 use fencewright_common::text::clipped;
-use fencewright_common::{Budget, MemoryModel, Stop};
+use fencewright_common::{Budget, Stop};
 use fencewright_rmm::Program;
 use fencewright_rmm::automata::{Automata, Failure};
 use format::{Certificate, Search};
@@ -37,6 +37,14 @@ pub enum Rejection {
     Stopped(#[from] Stop),
 }
 
+/// What a proof may assume of memory.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Consistency {
+    TotalStoreOrder,
+    /// Any write may be taken as locked.
+    Sequential,
+}
+
 /// A reason may quote the certificate.
 fn invalid(reason: String) -> Rejection {
     const MAX_CHARACTERS: usize = 200;
@@ -47,13 +55,17 @@ fn ensure(holds: bool, problem: impl FnOnce() -> String) -> Result<(), Rejection
     if holds { Ok(()) } else { Err(invalid(problem())) }
 }
 
-/// Returns how many constraints or states prove the program safe under `model`. Its domains must be finite.
-pub fn check(program: &Program, model: MemoryModel, text: &str, budget: &Budget) -> Result<usize, Rejection> {
+/// Returns how many constraints or states prove the program safe. Its domains must be finite.
+pub fn check(program: &Program, assumed: Consistency, text: &str, budget: &Budget) -> Result<usize, Rejection> {
     let allowance = &Allowance::new(budget);
     let certificate = Certificate::parse(text, allowance)?;
     let mut locked = vec![false; program.sites.len()];
+    let may_lock = match assumed {
+        Consistency::TotalStoreOrder => false,
+        Consistency::Sequential => true,
+    };
     for &site in &certificate.header.locked {
-        ensure(model == MemoryModel::Sc, || "it assumes sequential consistency; check it with `-a sc`".into())?;
+        ensure(may_lock, || "it assumes sequential consistency; check it with `-a sc`".into())?;
         ensure(site < locked.len(), || "it is for a program with more writes".into())?;
         locked[site] = true;
     }

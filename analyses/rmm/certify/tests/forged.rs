@@ -2,7 +2,7 @@
 
 use fencewright_certify::format::{Constraint, Header, Process, Search, Values, Writer};
 use fencewright_certify::{Rejection, check};
-use fencewright_common::{Budget, Limits, MemoryModel, Size, Source, Stop};
+use fencewright_common::{Budget, Limits, Size, Source, Stop};
 use std::time::Duration;
 
 const IDLERS: u32 = 60;
@@ -18,7 +18,8 @@ fn rejection(text: &[u8], seconds: Option<f64>) -> Rejection {
     );
     let program = fencewright_rmm::parse(&Source::new("forged", program)).unwrap();
     let budget = Budget::new(&Limits { seconds, ..Limits::default() }, Size(8 << 20), Duration::ZERO);
-    check(&program, MemoryModel::Tso, str::from_utf8(text).unwrap(), &budget).unwrap_err()
+    check(&program, fencewright_certify::Consistency::TotalStoreOrder, str::from_utf8(text).unwrap(), &budget)
+        .unwrap_err()
 }
 
 /// The constraints, and then one that covers the forbidden states.

@@ -1,7 +1,8 @@
 //! Random programs: every engine, with each reduction switched off in turn, agrees with the reference interpreter,
 //! and every "unreachable" is certified. `FENCEWRIGHT_TEST_SEEDS=A..B` runs other seeds.
 
-use fencewright_common::{Budget, Engine, MemoryModel};
+use fencewright_certify::Consistency;
+use fencewright_common::{Budget, Engine};
 use fencewright_explorer::Sequential;
 use fencewright_reach::{Decision, Query, Reductions, Subject};
 use fencewright_testkit::{oracle, parse, random, seeds};
@@ -16,10 +17,10 @@ const VARIANTS: [Reductions; 6] = [
     Reductions { timing: false, early_undo: false, invariant: false, symmetry: false },
 ];
 
-fn is_reachable(subject: &Subject, model: MemoryModel, engine: Engine, reductions: Reductions, context: &str) -> bool {
+fn is_reachable(subject: &Subject, model: Consistency, engine: Engine, reductions: Reductions, context: &str) -> bool {
     let budget = Budget::unlimited();
     let query = Query {
-        locked: vec![model == MemoryModel::Sc; subject.program().sites.len()],
+        locked: vec![model == Consistency::Sequential; subject.program().sites.len()],
         engine,
         certify: true,
         reductions,
@@ -50,8 +51,8 @@ fn the_searches_agree_with_the_reference_interpreter() {
         let text = random::program(seed);
         let context = format!("seed {seed}\n{text}");
         let subject = Subject::new(parse(&text), &Budget::unlimited()).unwrap();
-        let [tso, sc] = [MemoryModel::Tso, MemoryModel::Sc].map(|model| {
-            let locked = vec![model == MemoryModel::Sc; subject.program().sites.len()];
+        let [tso, sc] = [Consistency::TotalStoreOrder, Consistency::Sequential].map(|model| {
+            let locked = vec![model == Consistency::Sequential; subject.program().sites.len()];
             let known = oracle::reachable(subject.program(), &locked);
             beyond_the_oracle += usize::from(known.is_none());
             let expected = known.unwrap_or_else(|| is_reachable(&subject, model, Engine::Backward, ALL, &context));

@@ -4,6 +4,7 @@ use fencewright_common::{Budget, Size, Stop};
 use std::io::{BufRead, BufReader, Write};
 use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
+use std::sync::mpsc;
 use std::time::Duration;
 
 /// A solver that is busy does not notice that its worker was killed. It ends when its question does.
@@ -23,12 +24,12 @@ const SOLVERS: [(&str, Arguments); 2] = [
 const END: &str = "end-of-reply";
 
 #[derive(Clone)]
-pub(crate) struct Installation {
+pub(super) struct Installation {
     program: PathBuf,
     arguments: Arguments,
 }
 
-pub(crate) struct Solver {
+pub(super) struct Solver {
     installation: Installation,
     budget: Budget,
     running: Option<Running>,
@@ -37,12 +38,12 @@ pub(crate) struct Solver {
 /// Each pipe has a thread, so that a solver that neither reads nor answers cannot hold the run past its limits.
 struct Running {
     child: Child,
-    requests: flume::Sender<String>,
-    lines: flume::Receiver<String>,
+    requests: mpsc::Sender<String>,
+    lines: mpsc::Receiver<String>,
 }
 
 impl Installation {
-    pub(crate) fn find() -> Result<Self, String> {
+    pub(super) fn find() -> Result<Self, String> {
         let path = std::env::var_os("PATH").unwrap_or_default();
         let find = |&(name, arguments): &(&str, Arguments)| {
             let mut places = std::env::split_paths(&path).filter(|folder| folder.is_absolute());
@@ -64,7 +65,7 @@ impl Installation {
         #[cfg(unix)]
         std::os::unix::process::CommandExt::process_group(&mut command, 0);
         let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn()?;
-        let ((requests, to_write), (read, lines)) = (flume::unbounded::<String>(), flume::unbounded());
+        let ((requests, to_write), (read, lines)) = (mpsc::channel::<String>(), mpsc::channel());
         if let Some((mut input, output)) = child.stdin.take().zip(child.stdout.take()) {
             std::thread::spawn(move || to_write.iter().try_for_each(|request| input.write_all(request.as_bytes())));
             std::thread::spawn(move || {
@@ -76,7 +77,7 @@ impl Installation {
 }
 
 impl Solver {
-    pub(crate) fn new(installation: Installation, budget: Budget) -> Self {
+    pub(super) fn new(installation: Installation, budget: Budget) -> Self {
         Self { installation, budget, running: None }
     }
 }
@@ -99,8 +100,8 @@ impl fencewright_predicates::Solver for Solver {
                 // The standard asks for the quotes, and z3 leaves them out.
                 Ok(line) if line.trim().trim_matches('"') == END => return Ok(reply),
                 Ok(line) => reply.extend([&line, "\n"]),
-                Err(flume::RecvTimeoutError::Timeout) => {}
-                Err(flume::RecvTimeoutError::Disconnected) => return Err(failed("ended without an answer")),
+                Err(mpsc::RecvTimeoutError::Timeout) => {}
+                Err(mpsc::RecvTimeoutError::Disconnected) => return Err(failed("ended without an answer")),
             }
         }
     }

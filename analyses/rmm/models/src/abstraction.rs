@@ -1,0 +1,99 @@
+//! What `-a` and the key `model` name.
+
+use crate::model::Method;
+use crate::{ALL, Capabilities};
+use fencewright_certify::Consistency;
+use serde::de::{self, Visitor};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use std::fmt;
+use std::str::FromStr;
+
+pub(crate) const NO_CERTIFICATES: &str = "certificates are for finite programs under `-a tso` and `-a sc`";
+
+/// A memory model, or another method of searching one.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub struct Abstraction(usize);
+
+impl Abstraction {
+    pub fn all() -> impl Iterator<Item = Self> + Clone {
+        (0..ALL.len()).map(Self)
+    }
+
+    pub fn name(self) -> &'static str {
+        self.method().profile.name
+    }
+
+    pub fn aliases(self) -> &'static [&'static str] {
+        self.method().profile.aliases
+    }
+
+    /// For a list in a form.
+    pub fn title(self) -> &'static str {
+        self.method().profile.title
+    }
+
+    pub fn help(self) -> &'static str {
+        self.method().profile.help
+    }
+
+    pub fn capabilities(self) -> Capabilities {
+        self.method().profile.capabilities
+    }
+
+    /// What [`fencewright_certify::check`] may assume, or why it cannot be asked.
+    pub fn certificates(self) -> Result<Consistency, &'static str> {
+        self.method().profile.certificates.ok_or(NO_CERTIFICATES)
+    }
+
+    pub(crate) fn method(self) -> &'static Method {
+        &ALL[self.0]
+    }
+
+    fn names(self) -> impl Iterator<Item = &'static str> {
+        self.aliases().iter().copied().chain([self.name()])
+    }
+}
+
+impl FromStr for Abstraction {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        Self::all().find(|known| known.names().any(|name| name == text)).ok_or_else(|| {
+            let names = Vec::from_iter(Self::all().flat_map(Self::names));
+            format!("unknown variant `{text}`, expected one of `{}`", names.join("`, `"))
+        })
+    }
+}
+
+impl fmt::Debug for Abstraction {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(self.name())
+    }
+}
+
+impl Serialize for Abstraction {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(self.name())
+    }
+}
+
+impl<'de> Deserialize<'de> for Abstraction {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_str(ByName)
+    }
+}
+
+/// An error that is raised inside a visitor gets the position of the name itself, also in a list.
+struct ByName;
+
+impl Visitor<'_> for ByName {
+    type Value = Abstraction;
+
+    fn expecting(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str("the name of a memory model")
+    }
+
+    fn visit_str<E: de::Error>(self, text: &str) -> Result<Abstraction, E> {
+        text.parse().map_err(E::custom)
+    }
+}

@@ -1,0 +1,94 @@
+//! An RMM program with the searches of its memory model. `reach` and `fencins` ask every model the same question.
+
+use crate::Abstraction;
+use crate::abstraction::NO_CERTIFICATES;
+use crate::model::{Searches, Trial};
+use fencewright_common::{Budget, Engine, Failure, Source, Stop};
+use fencewright_explorer::{Explorer, Model};
+use fencewright_rmm::Program;
+use fencewright_rmm::trace::Trace;
+use std::sync::Arc;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Question {
+    pub abstraction: Abstraction,
+    pub engine: Engine,
+    /// Give a certificate with "unreachable".
+    pub certificate: bool,
+    pub max_refinements: Option<usize>,
+}
+
+pub enum Answer {
+    Unreachable {
+        certificate: Option<Vec<u8>>,
+    },
+    /// A run that fails unless one of these remedies is added.
+    Mendable(Vec<usize>),
+    /// A run that none of the allowed remedies prevents.
+    Reachable(Trace),
+}
+
+pub struct Checker {
+    question: Question,
+    searches: Box<dyn Searches>,
+}
+
+impl Question {
+    pub fn under(abstraction: Abstraction) -> Self {
+        Self { abstraction, ..Self::default() }
+    }
+}
+
+impl Checker {
+    pub fn new(source: &Source, question: Question, budget: &Budget) -> Result<Self, Failure> {
+        let method = question.abstraction.method();
+        let program = fencewright_rmm::parse_for(source, method.semantics)?;
+        if !method.profile.capabilities.refinements {
+            program.require_finite()?;
+        }
+        let searches = (method.searches)(program, &question, budget)?;
+        if question.certificate && !searches.can_certify() {
+            return Err(Failure::Invalid(NO_CERTIFICATES.into()));
+        }
+        Ok(Self { question, searches })
+    }
+
+    /// Fails if this machine lacks what [`decide`](Self::decide) needs. A [`model`](Self::model) needs nothing.
+    pub fn check_installation(&self) -> Result<(), Failure> {
+        self.searches.check_installation()
+    }
+
+    pub fn program(&self) -> &Program {
+        self.searches.program()
+    }
+
+    /// Where the model gives the program a meaning that its author may not expect.
+    pub fn notes(&self) -> Vec<String> {
+        self.searches.notes()
+    }
+
+    /// The model of a search that [`decide`](Self::decide) started, perhaps in another process.
+    pub fn model(&self, recipe: &[u8], budget: &Budget) -> Result<Arc<dyn Model>, Stop> {
+        self.searches.model(recipe, budget)
+    }
+
+    /// With the remedies `fenced` in place and those `allowed` to be added: ascending indices of [`Program::remedies`].
+    pub fn decide(
+        &self,
+        fenced: &[usize],
+        allowed: &[usize],
+        explorer: &mut dyn Explorer,
+        budget: &Budget,
+    ) -> Result<Answer, Stop> {
+        debug_assert!(allowed.is_sorted());
+        self.searches.decide(Trial { question: &self.question, fenced, allowed, budget }, explorer)
+    }
+}
+
+impl Answer {
+    pub(crate) const UNREACHABLE: Self = Self::Unreachable { certificate: None };
+
+    pub(crate) fn failing(clause: Vec<usize>, trace: impl FnOnce() -> Result<Trace, Stop>) -> Result<Self, Stop> {
+        if clause.is_empty() { trace().map(Self::Reachable) } else { Ok(Self::Mendable(clause)) }
+    }
+}

@@ -1,0 +1,83 @@
+//! Total store order, and its three methods: the exact searches, `pb` and `pdual`.
+//!
+//! Its semantics and its plain interpreter are in the language's crate, where the checker of certificates finds them
+//! without linking a search.
+
+mod pb;
+mod pdual;
+mod solver;
+
+pub(crate) use {pb::PB, pdual::PDUAL};
+
+use crate::model::{Capabilities, MemoryModel, Prepared, Profile, Searches, Trial};
+use crate::{Answer, Question};
+use fencewright_certify::Consistency;
+use fencewright_common::{Budget, MemoryModel as Semantics, Stop};
+use fencewright_explorer::{Explorer, Model};
+use fencewright_reach::{Decision, Query, Subject, Witness};
+use fencewright_rmm::Program;
+use std::sync::Arc;
+
+pub(crate) struct Tso;
+
+impl MemoryModel for Tso {
+    const PROFILE: Profile = Profile {
+        name: "tso",
+        aliases: &["sb", "dual"],
+        title: "TSO",
+        help: "Total store order, as on x86; also `sb` and `dual`",
+        capabilities: Capabilities { engines: true, refinements: false, fences: true, fence_statements: false },
+        certificates: Some(Consistency::TotalStoreOrder),
+    };
+    const SEMANTICS: Semantics = Semantics::Tso;
+
+    fn searches(program: Program, _: &Question, budget: &Budget) -> Prepared {
+        Exact::prepare(program, false, budget)
+    }
+}
+
+pub(crate) struct Exact {
+    finite: Subject,
+    locks_all: bool,
+}
+
+impl Exact {
+    pub(crate) fn prepare(program: Program, locks_all: bool, budget: &Budget) -> Prepared {
+        Ok(Box::new(Self { finite: Subject::new(program, budget)?, locks_all }))
+    }
+}
+
+impl Searches for Exact {
+    fn program(&self) -> &Program {
+        self.finite.program()
+    }
+
+    fn model(&self, recipe: &[u8], budget: &Budget) -> Result<Arc<dyn Model>, Stop> {
+        self.finite.model(recipe, budget)
+    }
+
+    fn decide(&self, trial: Trial<'_>, explorer: &mut dyn Explorer) -> Result<Answer, Stop> {
+        let mut query = query(self.program(), trial);
+        query.locked.iter_mut().for_each(|is_locked| *is_locked |= self.locks_all);
+        match self.finite.decide(&query, explorer, trial.budget)? {
+            Decision::Reachable(witness) => answer(Some(witness), trial),
+            Decision::Unreachable { certificate } => Ok(Answer::Unreachable { certificate }),
+        }
+    }
+
+    fn can_certify(&self) -> bool {
+        true
+    }
+}
+
+/// Each site has one remedy, which so has the number of its site.
+fn query(program: &Program, Trial { question, fenced, .. }: Trial<'_>) -> Query {
+    let locked = (0..program.sites.len()).map(|site| fenced.contains(&site)).collect();
+    Query { engine: question.engine, certify: question.certificate, ..Query::new(locked) }
+}
+
+fn answer(witness: Option<Witness>, trial: Trial<'_>) -> Result<Answer, Stop> {
+    let Some(witness) = witness else { return Ok(Answer::UNREACHABLE) };
+    let clause = witness.needs_one_of().iter().copied().filter(|site| trial.allowed.binary_search(site).is_ok());
+    Answer::failing(clause.collect(), || Ok(witness.trace))
+}

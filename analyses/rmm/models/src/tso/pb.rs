@@ -1,0 +1,52 @@
+//! TSO over unbounded integers, by predicate abstraction.
+
+use super::solver::{Installation, Solver};
+use super::{Tso, answer, query};
+use crate::model::{Capabilities, MemoryModel, Method, Prepared, Profile, Searches, Trial};
+use crate::{Answer, Question};
+use fencewright_common::{Budget, Engine, Failure, Stop};
+use fencewright_explorer::{Explorer, Model};
+use fencewright_predicates::Subject;
+use fencewright_rmm::Program;
+use std::sync::Arc;
+
+pub(crate) const PB: Method = Method {
+    profile: Profile {
+        name: "pb",
+        aliases: &[],
+        title: "PB: unbounded values",
+        help: "TSO with unbounded integers, by predicate abstraction; needs z3 or cvc5",
+        capabilities: Capabilities { engines: false, refinements: true, ..Tso::PROFILE.capabilities },
+        ..Tso::PROFILE
+    },
+    searches,
+    ..Method::of::<Tso>()
+};
+
+fn searches(program: Program, question: &Question, budget: &Budget) -> Prepared {
+    // With finite domains the exact searches are better than any abstraction.
+    if question.engine != Engine::Forward && program.require_finite().is_ok() {
+        return Tso::searches(program, question, budget);
+    }
+    Ok(Box::new(Subject::new(program, budget)?))
+}
+
+impl Searches for Subject {
+    fn program(&self) -> &Program {
+        self.program()
+    }
+
+    fn model(&self, recipe: &[u8], _: &Budget) -> Result<Arc<dyn Model>, Stop> {
+        self.model(recipe)
+    }
+
+    fn decide(&self, trial: Trial<'_>, explorer: &mut dyn Explorer) -> Result<Answer, Stop> {
+        let mut solver = Solver::new(Installation::find().map_err(Stop::Other)?, trial.budget.clone());
+        let locked = query(self.program(), trial).locked;
+        answer(self.decide(&locked, trial.question.max_refinements, &mut solver, explorer)?, trial)
+    }
+
+    fn check_installation(&self) -> Result<(), Failure> {
+        Installation::find().map(drop).map_err(Failure::Invalid)
+    }
+}

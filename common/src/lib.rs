@@ -21,6 +21,7 @@ mod source;
 pub mod syntax;
 mod task;
 pub mod text;
+pub mod varint;
 mod witness;
 
 pub use analysis::{Analysis, Verdict};

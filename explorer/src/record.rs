@@ -1,7 +1,8 @@
 //! An element with its standing and its parent, in the one encoding that arenas, batches and checkpoints share:
-//! seven bytes for the standing (the low three bits) and the parent, the length in LEB128, and the element.
+//! seven bytes for the standing (the low three bits) and the parent, the length as a varint, and the element.
 
 use crate::plan::{SHARD_BITS, Shard};
+use fencewright_common::varint;
 use serde::{Deserialize, Serialize};
 
 /// The numbers are part of the checkpoint format.
@@ -17,7 +18,7 @@ pub(crate) enum Standing {
     Dropped = 3,
     /// A wide element that another lane answers for.
     Replica = 4,
-    /// A replica whose shard was lost. It may have covered something here, so each loss offers it again.
+    /// A replica whose shard was lost. It may have covered something here, so each loss proposes it again.
     Relied = 5,
     /// On its way to its owner, who drops it if it is covered.
     Candidate = 6,
@@ -56,7 +57,7 @@ impl Standing {
 pub(crate) struct Fingerprint(u64);
 
 impl Fingerprint {
-    /// Two elements of a shard rarely share one. If they do, a path fails its replay; no verdict depends on it.
+    /// Two elements of a shard rarely share one. If they do, a path fails its replay; no proof depends on it.
     const BITS: u32 = 53;
     /// The parent of a root.
     pub(crate) const NONE: Self = Self(0);
@@ -87,12 +88,7 @@ impl<'a> Record<'a> {
 
     pub(crate) fn append_to(self, bytes: &mut Vec<u8>) {
         bytes.extend_from_slice(&Self::header(self.standing, self.parent));
-        let mut length = self.element.len();
-        while length >= 0x80 {
-            bytes.push(length as u8 | 0x80);
-            length >>= 7;
-        }
-        bytes.push(length as u8);
+        varint::push(bytes, self.element.len() as u64);
         bytes.extend_from_slice(self.element);
     }
 
@@ -111,17 +107,10 @@ impl<'a> Record<'a> {
     pub(crate) fn split(bytes: &'a [u8]) -> Option<(Self, &'a [u8])> {
         let header = u64::from_le_bytes(*bytes.first_chunk()?) & u64::MAX >> 8;
         let mut rest = &bytes[Self::HEADER..];
-        let mut length = 0;
-        for shift in (0..28).step_by(7) {
-            let &byte = rest.split_off_first()?;
-            length |= usize::from(byte & 0x7f) << shift;
-            if byte < 0x80 {
-                let (element, rest) = rest.split_at_checked(length)?;
-                let standing = *Standing::ALL.get(header as usize % 8)?;
-                return Some((Self { standing, parent: Fingerprint(header >> 3), element }, rest));
-            }
-        }
-        None
+        let length = varint::take(&mut rest)?.try_into().ok()?;
+        let (element, rest) = rest.split_at_checked(length)?;
+        let standing = *Standing::ALL.get(header as usize % 8)?;
+        Some((Self { standing, parent: Fingerprint(header >> 3), element }, rest))
     }
 }
 

@@ -1,6 +1,6 @@
 //! A configuration as an element of the search. Checkpoints hold these, so the encoding is part of their format.
 //!
-//! It is a list of LEB128 numbers: the broken property, the pool, the blocks that are not valid and fresh in memory,
+//! It is a list of varints: the broken property, the pool, the blocks that are not valid and fresh in memory,
 //! and for each node its cursor, queues and lines. Each list within starts with its length.
 
 use super::{Checker, Configuration};
@@ -8,6 +8,7 @@ use crate::machine::{Block, Machine};
 use crate::state::{Instruction, Line, Node, Status};
 use crate::syntax::TaskId;
 use fencewright_common::cache::CacheProperty;
+use fencewright_common::varint;
 use std::ops::Range;
 
 const PROPERTIES: [Option<CacheProperty>; 5] = [
@@ -59,15 +60,15 @@ impl Encoder {
 
     fn shared_part(&mut self, configuration: &Configuration, cap: impl Fn(TaskId) -> u64, out: &mut Vec<u8>) {
         let Configuration { state, freshness, broken } = configuration;
-        put(out, PROPERTIES.iter().position(|property| property == broken).unwrap_or_default() as u64);
+        varint::push(out, PROPERTIES.iter().position(|property| property == broken).unwrap_or_default() as u64);
 
         self.numbers.clear();
         self.numbers.extend(state.pool.tasks().iter().map(|task| u64::from(task.0)));
         self.numbers.sort_unstable();
-        put(out, self.numbers.len() as u64);
+        varint::push(out, self.numbers.len() as u64);
         for task in self.numbers.iter().map(|&task| TaskId(task as u32)) {
-            put(out, task.0.into());
-            put(out, state.pool.count(task).min(cap(task)));
+            varint::push(out, task.0.into());
+            varint::push(out, state.pool.count(task).min(cap(task)));
         }
 
         self.numbers.clear();
@@ -85,7 +86,7 @@ impl Encoder {
         let lines = &configuration.state.lines;
         for (core, node) in configuration.state.nodes.iter().enumerate() {
             let (start, out) = (self.nodes.len(), &mut self.nodes);
-            put(out, u64::from(node.cursor.at) << 1 | u64::from(node.is_blocked));
+            varint::push(out, u64::from(node.cursor.at) << 1 | u64::from(node.is_blocked));
             put_list(out, node.cursor.rounds.iter().copied());
             node.queues.iter().for_each(|queue| put_list(out, queue.iter().map(instruction_number)));
 
@@ -122,17 +123,9 @@ fn level_bits(machine: &Machine) -> u32 {
     machine.shape.levels.next_power_of_two().ilog2()
 }
 
-fn put(out: &mut Vec<u8>, mut number: u64) {
-    while number >= 0x80 {
-        out.push(number as u8 | 0x80);
-        number >>= 7;
-    }
-    out.push(number as u8);
-}
-
 fn put_list(out: &mut Vec<u8>, numbers: impl ExactSizeIterator<Item = u64>) {
-    put(out, numbers.len() as u64);
-    numbers.for_each(|number| put(out, number));
+    varint::push(out, numbers.len() as u64);
+    numbers.for_each(|number| varint::push(out, number));
 }
 
 /// `None` unless the element is a configuration of this machine. `each_node` gets the bytes of each node.
@@ -164,15 +157,7 @@ struct Reader<'a, 'm> {
 
 impl Reader<'_, '_> {
     fn number(&mut self) -> Option<u64> {
-        let mut number = 0;
-        for shift in (0..64).step_by(7) {
-            let byte = *self.bytes.split_off_first()?;
-            number |= u64::from(byte & 0x7f) << shift;
-            if byte < 0x80 {
-                return Some(number);
-            }
-        }
-        None
+        varint::take(&mut self.bytes)
     }
 
     fn list(&mut self, mut item: impl FnMut(u64) -> Option<()>) -> Option<()> {

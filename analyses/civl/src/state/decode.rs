@@ -3,6 +3,7 @@
 use super::encode::tag;
 use super::{Frame, FrameId, Object, Origin, Pointer, Process, ProcessId, Region, RegionId, State, Value};
 use fencewright_civlc::model::{Atomicity, FunctionId, LocationId, Number, Program, ScopeId, TypeId, VariableId};
+use fencewright_common::varint;
 
 struct Decoder<'a> {
     program: &'a Program,
@@ -137,7 +138,7 @@ impl Decoder<'_> {
     }
 
     fn number(&mut self) -> Option<Number> {
-        let (denominator, zigzag) = (self.word()?, self.long()?);
+        let (denominator, zigzag) = (self.word()?, varint::take(&mut self.rest)?);
         let numerator = (zigzag >> 1) as i64 ^ -((zigzag & 1) as i64);
         if denominator == 1 { Some(numerator.into()) } else { Number::ratio(numerator.into(), denominator.into()).ok() }
     }
@@ -162,19 +163,6 @@ impl Decoder<'_> {
     }
 
     fn word(&mut self) -> Option<u32> {
-        self.long()?.try_into().ok()
-    }
-
-    #[inline]
-    fn long(&mut self) -> Option<u64> {
-        let (mut value, mut shift) = (0, 0);
-        loop {
-            let byte = *self.rest.split_off_first()?;
-            value |= u64::from(byte & 0x7f).checked_shl(shift)?;
-            if byte < 0x80 {
-                return Some(value);
-            }
-            shift += 7;
-        }
+        varint::take(&mut self.rest)?.try_into().ok()
     }
 }

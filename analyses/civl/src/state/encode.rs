@@ -8,6 +8,7 @@ use crate::describe;
 use crate::fault::{Result, violation};
 use fencewright_civlc::model::Program;
 use fencewright_common::civl::ViolationKind;
+use fencewright_common::varint;
 use rustc_hash::FxHasher;
 use std::hash::{Hash, Hasher};
 
@@ -170,7 +171,7 @@ impl Encoder {
             Value::Number(number) => {
                 let (numerator, denominator) = number.parts();
                 self.tagged(tag::NUMBER, denominator);
-                self.long(((numerator << 1) ^ (numerator >> 63)) as u64);
+                varint::push(&mut self.bytes, ((numerator << 1) ^ (numerator >> 63)) as u64);
             }
             Value::Pointer(Pointer { region, slot, offset, start, end, view, is_member }) => {
                 let region = if region == RegionId::LITERALS { 0 } else { self.regions.number(region.0) + 1 };
@@ -204,17 +205,7 @@ impl Encoder {
     }
 
     fn word(&mut self, word: u32) {
-        self.long(word.into());
-    }
-
-    /// LEB128.
-    #[inline]
-    fn long(&mut self, mut rest: u64) {
-        while rest >= 0x80 {
-            self.bytes.push(rest as u8 | 0x80);
-            rest >>= 7;
-        }
-        self.bytes.push(rest as u8);
+        varint::push(&mut self.bytes, word.into());
     }
 }
 

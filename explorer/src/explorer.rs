@@ -3,6 +3,7 @@
 use crate::lane::Lane;
 use crate::message::Counters;
 use crate::model::Model;
+use crate::path::Path;
 use fencewright_common::{Budget, Stop};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
@@ -32,7 +33,7 @@ impl Search {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Ending {
-    /// A path from a root to a goal.
+    /// The elements from a root to a goal, as they travel. A [`Path`] is made of them.
     Goal(Vec<Vec<u8>>),
     /// No goal was found, which proves that there is none unless the search was `truncated`.
     /// If it was asked for, `dump` holds the antichain, for [`minimal_elements`](crate::minimal_elements).
@@ -41,6 +42,18 @@ pub enum Ending {
         dump: Vec<u8>,
     },
     Failed(Stop),
+}
+
+impl Ending {
+    /// The path to a goal, or `None` for the proof that there is none. For a model that never truncates.
+    pub fn into_path(self, model: &dyn Model) -> Result<Option<Path>, Stop> {
+        match self {
+            Self::Goal(elements) => Path::new(model, elements).map(Some),
+            Self::Exhausted { truncated: false, .. } => Ok(None),
+            Self::Exhausted { .. } => Err(Stop::internal("the search left out states")),
+            Self::Failed(stop) => Err(stop),
+        }
+    }
 }
 
 pub struct Finished {
@@ -61,14 +74,15 @@ pub trait Explorer {
     /// Drops the searches that lost a race, as far as they run here.
     fn abandon(&mut self) {}
 
-    /// Runs a search to its end. Abandoned ones may still end meanwhile, and are passed over.
+    /// Runs a search to its end. Abandoned ones may still end meanwhile, and are passed over unless by a fault.
     fn run(&mut self, search: Search) -> Result<Ending, Stop> {
         let recipe = search.recipe.clone();
         self.start(search);
         loop {
-            let finished = self.finish_one()?;
-            if finished.recipe == recipe {
-                return Ok(finished.ending);
+            match self.finish_one()? {
+                Finished { ending: Ending::Failed(stop), .. } if stop.is_internal() => return Err(stop),
+                finished if finished.recipe == recipe => return Ok(finished.ending),
+                _ => {}
             }
         }
     }
@@ -154,7 +168,7 @@ impl Explorer for Sequential {
                 return Ok(finished);
             }
         }
-        Err(Stop::Other("no search is running".into()))
+        Err(Stop::internal("no search is running"))
     }
 }
 
@@ -164,7 +178,6 @@ mod tests {
     use crate::{Expander, Successors};
 
     /// Has no elements, and says this of its roots.
-    #[derive(Clone)]
     struct Rootless(fn(&mut Successors));
 
     impl Model for Rootless {
@@ -172,7 +185,7 @@ mod tests {
             self.0(out);
         }
         fn expander(self: Arc<Self>) -> Box<dyn Expander> {
-            Box::new(Self::clone(&self))
+            Box::new(|_: &[u8], _: &mut Successors| {})
         }
         fn is_goal(&self, _: &[u8]) -> bool {
             false
@@ -180,10 +193,6 @@ mod tests {
         fn is_well_formed(&self, _: &[u8]) -> bool {
             false
         }
-    }
-
-    impl Expander for Rootless {
-        fn successors(&mut self, _: &[u8], _: &mut Successors) {}
     }
 
     #[test]

@@ -3,6 +3,7 @@
 use crate::plan::{LaneId, Plan};
 use crate::record::Fingerprint;
 use bytes::Bytes;
+use fencewright_common::Stop;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
@@ -78,7 +79,7 @@ pub struct Status {
     pub(crate) goal: Option<Lineage>,
     /// A peer that answers the director but not this lane.
     pub(crate) deaf_peer: Option<LaneId>,
-    pub(crate) failure: Option<String>,
+    pub(crate) failure: Option<Stop>,
     pub(crate) counters: Counters,
 }
 

@@ -1,4 +1,6 @@
 //! What an analysis tells the explorer. An element is its compact encoding; the explorer never looks inside.
+//!
+//! The laws stated here are tested for every model by `testkit/src/contract`.
 
 use fencewright_common::Size;
 use std::sync::Arc;
@@ -30,17 +32,27 @@ pub trait Model: Send + Sync {
 }
 
 pub trait Expander: Send {
+    /// The same on every lane and at every time, since what a lost lane held is derived again.
     fn successors(&mut self, element: &[u8], out: &mut Successors);
+}
+
+/// A closure will do, with the model and its scratch space moved into it.
+impl<F: FnMut(&[u8], &mut Successors) + Send> Expander for F {
+    fn successors(&mut self, element: &[u8], out: &mut Successors) {
+        self(element, out);
+    }
 }
 
 /// A well-quasi-order. If `a` covers `b`, whatever leads from `b` to a goal also leads from `a` to one.
 pub trait Order {
     fn covers(&self, a: &[u8], b: &[u8]) -> bool;
 
-    /// If `a` covers `b`, every bit of `demands(a)` is in `offers(b)`.
-    fn demands(&self, element: &[u8]) -> Signature;
+    /// If `a` covers `b`, every bit of `requires(a)` is in `provides(b)`.
+    fn requires(&self, element: &[u8]) -> Signature;
 
-    fn offers(&self, element: &[u8]) -> Signature;
+    fn provides(&self, element: &[u8]) -> Signature {
+        self.requires(element)
+    }
 }
 
 /// Only the low [`SIGNATURE_BITS`] count. The index branches on whole bytes, so keep related bits in one.
@@ -117,7 +129,7 @@ impl Successors {
         self.bytes.len() + size_of_val(&self.ends[..]) > MAX_SUCCESSOR_BYTES
     }
 
-    pub(crate) fn is_truncated(&self) -> bool {
+    pub fn is_truncated(&self) -> bool {
         self.truncated
     }
 }

@@ -88,11 +88,11 @@ impl Store {
         self.minimal += u64::from(record.standing.is_minimal());
         if record.standing.covers() {
             if let Some(order) = self.model.order() {
-                let offers = |other: Id| {
+                let provides = |other: Id| {
                     Record::split(&self.arena[other as usize * ALIGNMENT..])
-                        .map_or(0, |(other, _)| order.offers(other.element))
+                        .map_or(0, |(other, _)| order.provides(other.element))
                 };
-                self.trie.insert(order.demands(record.element), id, offers);
+                self.trie.insert(order.requires(record.element), id, provides);
             } else {
                 let hash = short_hash(record.element);
                 self.table.insert_unique(spread(hash), (hash, id), |&(hash, _)| spread(hash));
@@ -106,7 +106,7 @@ impl Store {
         let (old, next) = self.get_with_next(id).expect("ids point at records");
         let was_minimal = old.standing.is_minimal();
         if let Some(order) = self.model.order().filter(|_| !standing.covers()) {
-            self.trie.remove(order.demands(old.element), id);
+            self.trie.remove(order.requires(old.element), id);
         }
         if standing == Standing::Dropped {
             self.free.get_mut((next - id) as usize).into_iter().for_each(|free| free.push(id));
@@ -119,7 +119,7 @@ impl Store {
     pub(crate) fn find(&self, element: &[u8]) -> Option<Id> {
         let is_it = |id: Id| self.get(id).element == element;
         if let Some(order) = self.model.order() {
-            return self.trie.equal(order.demands(element)).find(|&id| is_it(id));
+            return self.trie.equal(order.requires(element)).find(|&id| is_it(id));
         }
         let hash = short_hash(element);
         self.table.find(spread(hash), |&(other, id)| other == hash && is_it(id)).map(|&(_, id)| id)
@@ -128,7 +128,7 @@ impl Store {
     pub(crate) fn covers(&self, element: &[u8]) -> bool {
         match self.model.order() {
             Some(order) => {
-                self.trie.any_subset(order.offers(element), |id| order.covers(self.get(id).element, element))
+                self.trie.any_subset(order.provides(element), |id| order.covers(self.get(id).element, element))
             }
             None => self.find(element).is_some(),
         }
@@ -141,7 +141,7 @@ impl Store {
         let Some(order) = self.model.order() else { return false };
         let element = self.get(id).element;
         let beats = |other: &[u8]| order.covers(other, element) && (other < element || !order.covers(element, other));
-        self.trie.any_subset(order.offers(element), |other| other != id && beats(self.get(other).element))
+        self.trie.any_subset(order.provides(element), |other| other != id && beats(self.get(other).element))
     }
 
     pub(crate) fn minimal(&self) -> u64 {

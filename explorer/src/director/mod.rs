@@ -11,7 +11,6 @@ use crate::explorer::Ending;
 use crate::message::{Command, Counters, Lineage, Reply, Request};
 use crate::plan::{LaneId, Plan};
 use bytes::Bytes;
-use fencewright_common::Stop;
 use membership::Member;
 use phases::Phase;
 use quiescence::Quiescence;
@@ -141,7 +140,7 @@ impl Director {
         let Reply { status, answer, .. } = reply;
         self.counters.insert(lane, status.counters);
         if let Some(failure) = status.failure {
-            return self.end(Ending::Failed(Stop::Other(failure)));
+            return self.end(Ending::Failed(failure));
         }
         self.members.entry(lane).and_modify(|member| member.heard(status.settled));
         self.effects.extend(status.deaf_peer.map(|peer| Effect::Cut(lane, peer)));

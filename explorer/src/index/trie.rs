@@ -50,11 +50,11 @@ impl Trie {
         Self { nodes: vec![Node::default()], entries: 0, stack: RefCell::default() }
     }
 
-    /// Whether `accept` holds for an id whose signature is a subset of `offered`.
-    pub(crate) fn any_subset(&self, offered: Signature, accept: impl FnMut(u32) -> bool) -> bool {
+    /// Whether `accept` holds for an id whose signature is a subset of `provided`.
+    pub(crate) fn any_subset(&self, provided: Signature, accept: impl FnMut(u32) -> bool) -> bool {
         dispatch(Query {
             nodes: &self.nodes,
-            missing: !offered & SIGNATURE_MASK,
+            missing: !provided & SIGNATURE_MASK,
             accept,
             stack: &mut self.stack.borrow_mut(),
         })
@@ -80,15 +80,15 @@ impl Trie {
         Some(at)
     }
 
-    /// `offers` gives the query that an id's own element would make.
-    pub(crate) fn insert(&mut self, signature: Signature, id: u32, offers: impl Fn(u32) -> Signature) {
+    /// `provides` gives the query that an id's own element would make.
+    pub(crate) fn insert(&mut self, signature: Signature, id: u32, provides: impl Fn(u32) -> Signature) {
         let leaf = self.descend(0, signature);
         self.push(leaf, entry(signature, id));
         // A leaf of equal signatures cannot split; trying again only at doubled sizes keeps that linear.
         let length = self.nodes[leaf].entries.len();
         if length >= LEAF_ENTRIES && length.is_power_of_two() {
             let sample = self.nodes[leaf].entries.iter().step_by(length / SAMPLE_QUERIES);
-            self.burst(leaf, &Vec::from_iter(sample.map(|&entry| offers(target(entry)))));
+            self.burst(leaf, &Vec::from_iter(sample.map(|&entry| provides(target(entry)))));
         }
     }
 
@@ -209,14 +209,14 @@ mod tests {
         assert!(trie.nodes.len() > 100);
 
         for _ in 0..300 {
-            let offered = sparse(1);
+            let provided = sparse(1);
             let mut found = Vec::new();
-            trie.any_subset(offered, |id| {
+            trie.any_subset(provided, |id| {
                 found.push(id);
                 false
             });
             found.sort_unstable();
-            let expected: Vec<_> = stored.iter().filter(|(_, bits)| bits & !offered == 0).map(|&(id, _)| id).collect();
+            let expected: Vec<_> = stored.iter().filter(|(_, bits)| bits & !provided == 0).map(|&(id, _)| id).collect();
             assert_eq!(found, expected);
         }
         assert!(stored.iter().all(|&(id, signature)| trie.equal(signature).any(|equal| equal == id)));

@@ -5,6 +5,7 @@ use crate::link::Link;
 use crate::message::Envelope;
 use crate::plan::{LaneId, Plan, Shard};
 use crate::record::{Record, Standing, records};
+use fencewright_common::Stop;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -99,7 +100,7 @@ impl Lane {
         for record in records(batch) {
             match record.filter(|record| self.model.is_well_formed(record.element)) {
                 Some(record) => take(self, record),
-                None => return self.failure = Some("a malformed batch of constraints arrived".into()),
+                None => return self.failure = Some(Stop::internal("a malformed batch of constraints arrived")),
             }
         }
     }
@@ -182,6 +183,8 @@ mod tests {
         lane.obey(Command { round: 1, epoch: 1, plan, mode: Mode::Run, request: Request::Status }, Duration::ZERO)?
             .status
             .failure
+            .inspect(|failure| assert!(failure.is_internal()))
+            .map(|failure| failure.to_string())
     }
 
     #[test]

@@ -2,7 +2,7 @@
 //!
 //! A successor is dropped on the strength of a cover. If the cover is narrow it shares the successor's shard, so
 //! deriving again the successors that belong to lost shards restores it. If it is wide, the lane that relied on it
-//! holds a replica, offers that again when its shard is lost, and passes it on along with any shard that it gives up.
+//! holds a replica, proposes that again when its shard is lost, and passes it on along with any shard that it gives up.
 
 use super::Lane;
 use super::exchange::Peers;
@@ -11,6 +11,7 @@ use crate::link::Link;
 use crate::plan::{LaneId, Plan, SHARDS, Shard};
 use crate::record::{Record, Standing, records};
 use crate::store::{Id, Store};
+use fencewright_common::Stop;
 use std::sync::Arc;
 
 /// The expanded records in `next..end` still owe their successors to the `lost` shards.
@@ -35,7 +36,7 @@ struct Handover {
 impl Lane {
     pub(super) fn adopt(&mut self, plan: Arc<Plan>) {
         let Some(peers) = Peers::new(plan, self.id) else {
-            return self.failure = Some("a malformed shard map arrived".into());
+            return self.failure = Some(Stop::internal("a malformed shard map arrived"));
         };
         if self.epoch() < peers.plan.born {
             let (generated, round, early) = (self.generated, self.round, std::mem::take(&mut self.early));
@@ -59,7 +60,7 @@ impl Lane {
         self.peers = Some(peers);
         self.recovery = is_recovering.then(|| Recovery { lost, next: 0, end: self.store.end() });
         records(&candidates).flatten().for_each(|candidate| self.route(candidate));
-        self.offer_roots();
+        self.propose_roots();
         self.peers.iter_mut().flat_map(|peers| &mut peers.links).for_each(Link::end_handover);
         self.swept_to = 0;
         std::mem::take(&mut self.early).into_iter().for_each(|envelope| self.receive(envelope));
@@ -167,7 +168,7 @@ impl Handover {
         self.peers.plan.lost_in[shard.index()] > self.since
     }
 
-    /// What a replica is from now on. If nobody answers for it any more, it is offered again.
+    /// What a replica is from now on. If nobody answers for it any more, it is proposed again.
     fn check_replica<'a>(&mut self, replica: Record<'a>, shard: Shard) -> Record<'a> {
         if !self.is_lost(shard) {
             return replica;

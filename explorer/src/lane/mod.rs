@@ -14,6 +14,7 @@ use crate::plan::{LaneId, Shard};
 use crate::record::{Fingerprint, Record, Standing};
 use crate::store::{Id, Store};
 use exchange::Peers;
+use fencewright_common::Stop;
 use handover::Recovery;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
@@ -38,7 +39,7 @@ pub struct Lane {
     swept_to: Id,
     goal: Option<Lineage>,
     truncated: bool,
-    failure: Option<String>,
+    failure: Option<Stop>,
     generated: u64,
     /// The records by fingerprint. It is built only when a path is wanted, and is void once the store changes.
     parents: Option<FxHashMap<Fingerprint, Id>>,
@@ -49,7 +50,7 @@ impl Lane {
     /// The lane that starts a search. Until it gets a plan it is the whole search.
     pub fn first(model: Arc<dyn Model>) -> Self {
         let mut lane = Self { mode: Mode::Run, ..Self::joining(LaneId::FIRST, model) };
-        lane.offer_roots();
+        lane.propose_roots();
         lane
     }
 
@@ -104,7 +105,8 @@ impl Lane {
             steps += 1;
         }
         if self.store.is_full() {
-            self.failure = Some("one thread's share of the search passed 15 GiB; use more threads or workers".into());
+            let reason = "one thread's share of the search passed 15 GiB; use more threads or workers";
+            self.failure.get_or_insert(Stop::Other(reason.into()));
         }
     }
 
@@ -121,7 +123,7 @@ impl Lane {
         self.expand(id, |_, _| true);
     }
 
-    /// Offers those successors of a record that are `wanted`.
+    /// Proposes those successors of a record that are `wanted`.
     fn expand(&mut self, id: Id, wanted: impl Fn(&Self, &[u8]) -> bool) {
         let mut successors = std::mem::take(&mut self.successors);
         successors.clear();
@@ -133,7 +135,7 @@ impl Lane {
         }
         for element in successors.iter() {
             if wanted(self, element) {
-                self.offer(element, parent);
+                self.propose(element, parent);
             }
         }
         self.successors = successors;
@@ -143,13 +145,13 @@ impl Lane {
     fn accept(&mut self, elements: &Successors) -> bool {
         self.truncated |= elements.is_truncated();
         if elements.has_overflowed() {
-            self.failure = Some(elements.why_overflowed());
+            self.failure = Some(Stop::Other(elements.why_overflowed()));
         }
         !elements.has_overflowed()
     }
 
-    /// Each lane offers the roots that it owns, at every new plan, so that none falls between two plans.
-    fn offer_roots(&mut self) {
+    /// Each lane proposes the roots that it owns, at every new plan, so that none falls between two plans.
+    fn propose_roots(&mut self) {
         let mut roots = Successors::default();
         self.model.roots(&mut roots);
         if !self.accept(&roots) {
@@ -157,12 +159,12 @@ impl Lane {
         }
         for root in roots.iter() {
             if self.peers.as_ref().is_none_or(|peers| peers.owns(self.shard(root))) && !self.store.covers(root) {
-                self.offer(root, Fingerprint::NONE);
+                self.propose(root, Fingerprint::NONE);
             }
         }
     }
 
-    fn offer(&mut self, element: &[u8], parent: Fingerprint) {
+    fn propose(&mut self, element: &[u8], parent: Fingerprint) {
         self.generated += 1;
         if self.model.is_goal(element) {
             self.goal.get_or_insert_with(|| Lineage { elements: vec![element.to_vec()], parent });

@@ -111,7 +111,7 @@ impl Lane {
             return None;
         }
         if let Some(failure) = self.failure.take() {
-            return Some(Ending::Failed(fencewright_common::Stop::Other(failure)));
+            return Some(Ending::Failed(failure));
         }
         if let Some(Lineage { mut elements, parent }) = self.goal.take() {
             elements.extend(self.ancestors(parent, usize::MAX).elements);

@@ -165,15 +165,11 @@ impl Order for Chain {
         rest_a == rest_b && started_a.iter().zip(started_b).all(|(a, b)| a & !b == 0)
     }
 
-    fn demands(&self, element: &[u8]) -> Signature {
+    fn requires(&self, element: &[u8]) -> Signature {
         let (started, rest) = self.split(element);
         let threads = started.iter().enumerate().fold(0, |bits, (at, &byte)| bits | u32::from(byte) << (at % 4 * 8));
         // Each half byte of the hash stands beside its complement, so that a subset is an equal.
         let halves = xxh3_64(rest) & 0x0f0f_0f0f_0f0f_0f0f;
         Signature::from(halves | (halves ^ 0x0f0f_0f0f_0f0f_0f0f) << 4) | Signature::from(threads) << 64
-    }
-
-    fn offers(&self, element: &[u8]) -> Signature {
-        self.demands(element)
     }
 }

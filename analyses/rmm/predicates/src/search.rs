@@ -180,15 +180,11 @@ impl Order for Abstraction {
 
     /// A hash of the shape and its complement, so that only equal hashes are within each other; and then which of the
     /// first sums are bounded.
-    fn demands(&self, element: &[u8]) -> Signature {
+    fn requires(&self, element: &[u8]) -> Signature {
         let hash = xxh3_64(self.shape_bytes(element)) as u16;
         let bounded =
             self.bounds(element).take(64).fold(0, |bits, bound| bits << 1 | Signature::from(bound != UNBOUNDED));
         Signature::from(hash) | Signature::from(!hash) << 16 | bounded << 32
-    }
-
-    fn offers(&self, element: &[u8]) -> Signature {
-        self.demands(element)
     }
 }
 

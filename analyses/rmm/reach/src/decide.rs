@@ -165,8 +165,8 @@ impl Race for Searches<'_> {
         Ok((Search { keep: self.query.certify, share, ..Search::new(instance.clone().model(), recipe) }, instance))
     }
 
-    fn found(&self, instance: Instance, path: &[Vec<u8>]) -> Result<Option<Decision>, Stop> {
-        Ok(self.witness(&instance, path).map(Decision::Reachable))
+    fn found(&self, instance: Instance, path: &fencewright_explorer::Path) -> Result<Option<Decision>, Stop> {
+        Ok(self.witness(&instance, path.elements()).map(Decision::Reachable))
     }
 
     fn proved(&self, instance: Instance, dump: &[u8]) -> Decision {

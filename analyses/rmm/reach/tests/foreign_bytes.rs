@@ -42,7 +42,7 @@ fn a_changed_element_is_refused_or_has_well_formed_successors() {
             accepted += usize::from(element != original);
             _ = (model.is_goal(&element), model.rank(&element), model.place(&element));
             if let Some(order) = model.order() {
-                assert!(order.covers(&element, &element) && order.demands(&element) & !order.offers(&element) == 0);
+                assert!(order.covers(&element, &element) && order.requires(&element) & !order.provides(&element) == 0);
                 _ = order.covers(&element, &original) | order.covers(&original, &element);
             }
             found.clear();

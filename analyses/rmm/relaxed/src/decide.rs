@@ -131,9 +131,9 @@ impl Race for Instance<'_> {
         Ok((Search { share, ..Search::new(self.model(bound)?, recipe) }, bound))
     }
 
-    fn found(&self, bound: Option<usize>, path: &[Vec<u8>]) -> Result<Option<Self::Answer>, Stop> {
+    fn found(&self, bound: Option<usize>, path: &fencewright_explorer::Path) -> Result<Option<Self::Answer>, Stop> {
         let trace = if self.program.model == MemoryModel::Vips { Self::trace::<Vips> } else { Self::trace::<Pso> };
-        Ok(trace(self, bound, path)?.map(Some))
+        Ok(trace(self, bound, path.elements())?.map(Some))
     }
 
     fn proved(&self, _: Option<usize>, _: &[u8]) -> Self::Answer {

@@ -23,11 +23,11 @@ impl Order for Backward {
             && symmetry.groups.iter().all(|group| self.group_covers(a, b, group))
     }
 
-    fn demands(&self, element: &[u8]) -> Signature {
+    fn requires(&self, element: &[u8]) -> Signature {
         self.signatures.demands(self, element)
     }
 
-    fn offers(&self, element: &[u8]) -> Signature {
+    fn provides(&self, element: &[u8]) -> Signature {
         self.signatures.offers(self, element)
     }
 }

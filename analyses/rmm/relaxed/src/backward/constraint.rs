@@ -147,7 +147,7 @@ impl Order for Layout {
     }
 
     /// Two bits for each state, and for each demand one for each of the first two members that it excludes, if it does.
-    fn demands(&self, element: &[u8]) -> Signature {
+    fn requires(&self, element: &[u8]) -> Signature {
         let states =
             (0..).zip(self.controls(element)).filter_map(|(process, state)| Some((process, state?.to_le_bytes())));
         let states = states.map(|(process, state)| bit(&state, 2 * process) | bit(&state, 2 * process + 1));
@@ -157,9 +157,5 @@ impl Order for Layout {
                 .map(|member| bit(subject, member))
         });
         states.chain(demands).fold(0, |signature, bits| signature | bits)
-    }
-
-    fn offers(&self, element: &[u8]) -> Signature {
-        self.demands(element)
     }
 }

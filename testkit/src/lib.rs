@@ -1,6 +1,7 @@
 //! Program generators, plain oracles and real processes, for the tests and benchmarks.
 
 pub mod cluster;
+pub mod contract;
 pub mod families;
 pub mod litmus_like;
 pub mod oracle;

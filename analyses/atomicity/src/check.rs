@@ -11,7 +11,7 @@ use crate::syntax::Program;
 use crate::witness::{Event, Witness};
 use fencewright_common::atomicity::{AtomicityFinding, BlockKind, BlockResult};
 use fencewright_common::{Budget, Stop, codec};
-use fencewright_explorer::{Ending, Explorer, Finished, Model, Search};
+use fencewright_explorer::{Explorer, Finished, Model, Path, Search};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
@@ -71,20 +71,21 @@ impl BlockChecker {
         &self.program
     }
 
-    pub fn check(&self, explorer: &mut dyn Explorer, budget: &Budget) -> Outcome {
+    /// A limit leaves some blocks undecided. Only an internal fault is an error, since it puts all of them in doubt.
+    pub fn check(&self, explorer: &mut dyn Explorer, budget: &Budget) -> Result<Outcome, Stop> {
         let program = &*self.program;
         let effects = Effects::new(program);
         let results = program.blocks.iter().map(|(block, _)| self.undecided(block, effects.accepts[block])).collect();
         let mut check = Check { subject: self, budget, running: FxHashMap::default(), results, stop: None, shown: 0 };
         if let Err(stop) = check.run(explorer) {
-            program.blocks.iter().for_each(|(block, _)| check.give_up(block, &stop));
+            program.blocks.iter().try_for_each(|(block, _)| check.give_up(block, stop.clone()))?;
         }
         let name = |(variable, guard): (_, &Option<_>)| {
             (program.variables[variable].name.clone(), guard.map(|lock| program.locks[lock].clone()))
         };
         let guards = effects.guards.iter().map(name).collect();
         let finding = AtomicityFinding { blocks: check.results.into_values(), guards };
-        Outcome { notes: notes(program, &self.net, &self.graph, &finding.blocks), finding, stop: check.stop }
+        Ok(Outcome { notes: notes(program, &self.net, &self.graph, &finding.blocks), finding, stop: check.stop })
     }
 
     /// The model of a search that [`check`](Self::check) started, perhaps in another process.
@@ -93,7 +94,7 @@ impl BlockChecker {
             (*block as usize) < self.program.blocks.len()
                 && tracked.iter().all(|&thread| (thread as usize) < self.program.threads.len())
         });
-        let recipe = recipe.ok_or_else(|| Stop::Other("a search does not fit its program".into()))?;
+        let recipe = recipe.ok_or_else(|| Stop::internal("a search does not fit its program"))?;
         self.build(&recipe, budget).map(Instance::model)
     }
 
@@ -138,7 +139,7 @@ impl Check<'_> {
     fn run(&mut self, explorer: &mut dyn Explorer) -> Result<(), Stop> {
         for (block, _) in self.subject.program.blocks.iter() {
             self.budget.check()?;
-            self.start(Recipe { block: block.0, tracked: Vec::new() }, explorer);
+            self.start(Recipe { block: block.0, tracked: Vec::new() }, explorer)?;
             if let Some(finished) = explorer.try_briefly(HEAD_START) {
                 self.settle(finished, explorer)?;
             }
@@ -154,43 +155,42 @@ impl Check<'_> {
         Ok(())
     }
 
-    fn start(&mut self, recipe: Recipe, explorer: &mut dyn Explorer) {
-        match self.subject.build(&recipe, self.budget) {
-            Ok(instance) => {
-                let name = codec::encode(&recipe);
-                explorer.start(Search::new(instance.clone().model(), name.clone()));
-                self.running.insert(name, (recipe, instance));
-            }
-            Err(stop) => self.give_up(BlockId(recipe.block), &stop),
-        }
+    fn start(&mut self, recipe: Recipe, explorer: &mut dyn Explorer) -> Result<(), Stop> {
+        let instance = match self.subject.build(&recipe, self.budget) {
+            Ok(instance) => instance,
+            Err(stop) => return self.give_up(BlockId(recipe.block), stop),
+        };
+        let name = codec::encode(&recipe);
+        explorer.start(Search::new(instance.clone().model(), name.clone()));
+        self.running.insert(name, (recipe, instance));
+        Ok(())
     }
 
     fn settle(&mut self, Finished { recipe, ending }: Finished, explorer: &mut dyn Explorer) -> Result<(), Stop> {
         let (mut recipe, instance) =
             self.running.remove(&recipe).ok_or_else(|| Stop::internal("an unknown search ended"))?;
         let block = BlockId(recipe.block);
-        match (ending, instance) {
-            (Ending::Exhausted { truncated: false, .. }, _) => self.results[block].holds = Some(true),
-            (Ending::Exhausted { .. }, _) => self.give_up(block, &Stop::internal("the search left out states")),
-            (Ending::Failed(stop), _) => self.give_up(block, &stop),
-            (Ending::Goal(path), Instance::Purity(purity)) => self.refute(block, purity.trace(&path)),
-            (Ending::Goal(path), Instance::Chain(chain)) => match chain.trace(&path) {
-                Some(Traced::Assumed(thread)) => {
-                    recipe.tracked.push(thread.0);
-                    self.start(recipe, explorer);
-                }
-                Some(Traced::Run(run)) => self.refute(block, Some(run)),
-                None => self.refute(block, None),
-            },
+        let traced = match (ending.into_path(&*instance.clone().model()), instance) {
+            (Ok(None), _) => {
+                self.results[block].holds = Some(true);
+                return Ok(());
+            }
+            (Ok(Some(path)), Instance::Purity(purity)) => purity.trace(&path).map(Traced::Run),
+            (Ok(Some(path)), Instance::Chain(chain)) => chain.trace(&path),
+            (Err(stop), _) => return self.give_up(block, stop),
+        };
+        match traced.ok_or_else(Path::does_not_replay)? {
+            Traced::Run(run) => self.refute(block, run),
+            Traced::Assumed(thread) => {
+                recipe.tracked.push(thread.0);
+                self.start(recipe, explorer)
+            }
         }
-        Ok(())
     }
 
-    fn refute(&mut self, block: BlockId, run: Option<Vec<Event>>) {
+    fn refute(&mut self, block: BlockId, run: Vec<Event>) -> Result<(), Stop> {
         let BlockChecker { program, net, .. } = self.subject;
-        let Some(witness) = run.and_then(|run| Witness::new(program, net, block, run)) else {
-            return self.give_up(block, &Stop::internal("a run was found, but it does not replay"));
-        };
+        let witness = Witness::new(program, net, block, run).ok_or_else(Path::does_not_replay)?;
         let result = &mut self.results[block];
         result.holds = Some(false);
         result.reason = Some(witness.reason());
@@ -199,12 +199,18 @@ impl Check<'_> {
             result.witness = witness.steps(result.abridged);
             self.shown += result.witness.len();
         }
+        Ok(())
     }
 
-    fn give_up(&mut self, block: BlockId, stop: &Stop) {
+    /// The other blocks go on, unless after an internal fault.
+    fn give_up(&mut self, block: BlockId, stop: Stop) -> Result<(), Stop> {
+        if stop.is_internal() {
+            return Err(stop);
+        }
         if self.results[block].reason.is_none() && self.results[block].holds.is_none() {
             self.results[block].reason = Some(stop.to_string());
-            self.stop = Some(stop.clone());
+            self.stop = Some(stop);
         }
+        Ok(())
     }
 }

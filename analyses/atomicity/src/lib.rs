@@ -11,7 +11,7 @@
 //! let program = parse(&Source::new("racy", "thread { atomic { n := n + 1; } } thread { n := 0; }")).unwrap();
 //! let budget = Budget::unlimited();
 //! let subject = BlockChecker::new(program, &budget).unwrap();
-//! let outcome = subject.check(&mut Sequential::new(budget.clone()), &budget);
+//! let outcome = subject.check(&mut Sequential::new(budget.clone()), &budget).unwrap();
 //!
 //! let block = &outcome.finding.blocks[0];
 //! let chain = block.witness.iter().filter(|step| step.role.is_some()).map(|step| (step.process, &*step.effect));

@@ -9,7 +9,7 @@ use crate::locks::{LockSet, MAX_LOCKS};
 use crate::net::{Body, Net, Transition};
 use crate::syntax::Program;
 use crate::witness::Event;
-use fencewright_explorer::{Expander, Model, Successors};
+use fencewright_explorer::{Expander, Model, Path, Successors};
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
@@ -80,16 +80,16 @@ impl Purity {
     }
 
     /// The run, with the first stable write and the last use of each changed lock marked.
-    pub(crate) fn trace(&self, path: &[Vec<u8>]) -> Option<Vec<Event>> {
-        let decode = |element: &Vec<u8>| Progress::decode(element).filter(|_| self.is_well_formed(element));
-        let path: Vec<Progress> = path.iter().map(decode).collect::<Option<_>>()?;
-        let last = path.last()?;
+    pub(crate) fn trace(&self, path: &Path) -> Option<Vec<Event>> {
+        let (steps, last) = path.retrace(Progress::decode(path.root())?, |&before, element| {
+            let after = Progress::decode(element)?;
+            let (transition, _) = self.steps(before).find(|(_, next)| *next == after)?;
+            Some(((transition, before.changed ^ after.changed, before.has_written != after.has_written), after))
+        })?;
         let mut unmarked = if last.place == self.body.end { last.changed } else { LockSet::NONE };
         let mut run = Vec::new();
-        for pair in path.windows(2).rev() {
-            let (transition, _) = self.steps(pair[0]).find(|(_, next)| *next == pair[1])?;
-            let lock = (pair[0].changed ^ pair[1].changed) & unmarked;
-            run.push(Event { transition, is_marked: !lock.is_empty() || pair[0].has_written != pair[1].has_written });
+        for (transition, lock, is_first_write) in steps.into_iter().rev() {
+            run.push(Event { transition, is_marked: !(lock & unmarked).is_empty() || is_first_write });
             unmarked = unmarked - lock;
         }
         let before = self.graph.run_to(last.entered).into_iter().chain([self.body.entry]);
@@ -108,7 +108,11 @@ impl Model for Purity {
     }
 
     fn expander(self: Arc<Self>) -> Box<dyn Expander> {
-        Box::new(PurityExpander(self))
+        Box::new(move |element: &[u8], out: &mut Successors| {
+            for (_, next) in Progress::decode(element).into_iter().flat_map(|progress| self.steps(progress)) {
+                out.push_with(|bytes| next.encode(bytes));
+            }
+        })
     }
 
     fn is_goal(&self, element: &[u8]) -> bool {
@@ -122,15 +126,5 @@ impl Model for Purity {
         Progress::decode(element).is_some_and(|progress| {
             self.body.places.contains(&progress.place) && progress.entered.index() < self.graph.states.len()
         })
-    }
-}
-
-struct PurityExpander(Arc<Purity>);
-
-impl Expander for PurityExpander {
-    fn successors(&mut self, element: &[u8], out: &mut Successors) {
-        for (_, next) in Progress::decode(element).into_iter().flat_map(|progress| self.0.steps(progress)) {
-            out.push_with(|bytes| next.encode(bytes));
-        }
     }
 }

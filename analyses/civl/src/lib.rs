@@ -40,7 +40,7 @@ mod witness;
 use fencewright_civlc::model::Program;
 use fencewright_common::civl::{CivlFinding, CivlOptions};
 use fencewright_common::{Budget, Failure, Source, Stop, WitnessStep};
-use fencewright_explorer::{Ending, Explorer, Model, Search, Sequential};
+use fencewright_explorer::{Ending, Explorer, Finished, Model, Path, Search, Sequential};
 use reduction::Reduction;
 use search::Space;
 use std::sync::Arc;
@@ -87,26 +87,32 @@ impl Verifier {
 
     pub fn decide(&self, explorer: &mut dyn Explorer, budget: &Budget) -> Result<Decision, Stop> {
         let space = Arc::new(Space { budget: budget.clone(), ..Space::clone(&self.space) });
-        explorer.start(Search::new(space.clone(), Vec::new()));
-        match explorer.finish_one()?.ending {
-            Ending::Exhausted { .. } => Ok(Decision::Safe { is_vacuous: self.space.program.is_vacuous }),
-            Ending::Failed(stop) => budget.check().and(Err(stop)),
-            Ending::Goal(path) => Ok(match witness::explain(&space, &path)? {
-                unsupported @ Decision::Unsupported(_) => self.second_look(budget).unwrap_or(unsupported),
+        match explorer.run(Search::new(space.clone(), Vec::new()))?.into_path(&*space) {
+            Ok(None) => Ok(Decision::Safe { is_vacuous: self.space.program.is_vacuous }),
+            Ok(Some(path)) => Ok(match witness::explain(&space, &path)? {
+                unsupported @ Decision::Unsupported(_) => self.second_look(budget)?.unwrap_or(unsupported),
                 violation => violation,
             }),
+            Err(stop) if stop.is_internal() => Err(stop),
+            // A state that outlasts the time limit ends the search as an overflow.
+            Err(stop) => budget.check().and(Err(stop)),
         }
     }
 
-    /// A violation in a run that needs nothing unsupported, if there is one near the start.
-    fn second_look(&self, budget: &Budget) -> Option<Decision> {
+    /// A violation in a run that needs nothing unsupported, if there is one near the start and within the limits.
+    fn second_look(&self, budget: &Budget) -> Result<Option<Decision>, Stop> {
         let space =
             Arc::new(Space { stops_at_unsupported: false, budget: budget.clone(), ..Space::clone(&self.space) });
         let mut explorer = Sequential::new(budget.clone());
         explorer.start(Search::new(space.clone(), Vec::new()));
-        match (0..SECOND_LOOK_TURNS).find_map(|_| explorer.step().transpose())?.ok()?.ending {
-            Ending::Goal(path) => witness::explain(&space, &path).ok(),
-            Ending::Exhausted { .. } | Ending::Failed(_) => None,
+        let Some(Ok(Finished { ending: Ending::Goal(elements), .. })) =
+            (0..SECOND_LOOK_TURNS).find_map(|_| explorer.step().transpose())
+        else {
+            return Ok(None);
+        };
+        match witness::explain(&space, &Path::new(&*space, elements)?) {
+            Err(stop) if stop.is_internal() => Err(stop),
+            explained => Ok(explained.ok()),
         }
     }
 }

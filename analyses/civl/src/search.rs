@@ -75,6 +75,7 @@ impl Walker {
         mut visit: impl FnMut(Option<&Turn>, Result<&[u8]>) -> ControlFlow<T>,
     ) -> std::result::Result<Option<T>, Stop> {
         if self.origin.decode(&self.space.program, element).is_none() {
+            // This ends the search, with a path that is refused as a fault of ours.
             return Ok(visit(None, unsupported("a state that cannot be read back")).break_value());
         }
         let mut last_look = self.stepper.work();

@@ -9,23 +9,29 @@ use crate::{Decision, Violation, describe};
 use fencewright_civlc::model::{Program, Role, ScopeId, Type};
 use fencewright_common::civl::{CivlFinding, InputValue};
 use fencewright_common::{Span, Stop};
+use fencewright_explorer::Path;
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
-pub(crate) fn explain(space: &Space, path: &[Vec<u8>]) -> std::result::Result<Decision, Stop> {
-    let (program, mut walker) = (&*space.program, Walker::new(space));
-    let broken = || Stop::internal("the run that was found cannot be repeated");
-    let [states @ .., last, end] = path else {
+pub(crate) fn explain(space: &Space, path: &Path) -> std::result::Result<Decision, Stop> {
+    let (program, mut walker, broken) = (&*space.program, Walker::new(space), Path::does_not_replay);
+    let mut stop = None;
+    let retraced = path.retrace(path.root(), |&state, next| {
+        let found = space.budget.check().and_then(|()| turn_to(&mut walker, state, next));
+        Some(((state, found.map_err(|reason| stop = Some(reason)).ok()??), next))
+    });
+    let (mut moves, _) = retraced.ok_or_else(|| stop.unwrap_or_else(broken))?;
+    let Some((last, (final_turn, end))) = moves.pop() else {
         let fault = State::initial(program).err().ok_or_else(broken)?;
         return Ok(Decision::Unsupported(program.sources.unsupported(Span::default(), &fault.message)));
     };
-    let Some((final_turn, Err(fault))) = turn_to(&mut walker, last, end)? else { return Err(broken()) };
+    let fault = end.err().ok_or_else(broken)?;
     let Some(kind) = fault.kind else { return Ok(unsupported(program, &walker.stepper.state, &fault)) };
 
     let mut trace = Trace::new(program, kind);
-    for (state, next) in states.iter().zip(&path[1..]) {
+    for (state, (turn, _)) in moves {
         space.budget.check()?;
-        let turn = turn_to(&mut walker, state, next)?.and_then(|(turn, _)| turn).ok_or_else(broken)?;
+        let turn = walker.origin.decode(program, state).and(turn).ok_or_else(broken)?;
         walker.stepper.take(&walker.origin, &turn, &mut trace).map_err(|_| broken())?;
         walker.encoder.encode(program, &walker.stepper.state).map_err(|_| broken())?;
         trace.narrator.renumber(&walker.encoder);

@@ -11,7 +11,7 @@ pub(super) fn analyse(prepared: &Prepared, run: &mut Run) -> Result<Finding, Fai
     let (task, budget) = (&*prepared.task, run.budget.clone());
     let subject = subject(prepared, &budget)?;
     let net = task.options.export.map(|format| export(subject.program(), format)).transpose()?;
-    let Outcome { finding, notes, stop } = subject.check(run, &budget);
+    let Outcome { finding, notes, stop } = subject.check(run, &budget)?;
     // A violation beside an undecided block is `unknown` too, so that no partial result is kept as the final one.
     let report = match stop {
         Some(stop) => Report::of(task, Verdict::Unknown).because(stop),

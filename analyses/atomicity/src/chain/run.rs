@@ -7,7 +7,7 @@ use crate::ids::{EdgeId, StateId, Table, ThreadId};
 use crate::local::{Graph, Origin, Walker};
 use crate::locks::LockSet;
 use crate::witness::Event;
-use fencewright_explorer::Model;
+use fencewright_explorer::Path;
 use std::sync::Arc;
 
 pub(crate) enum Traced {
@@ -18,25 +18,23 @@ pub(crate) enum Traced {
 
 impl Chain {
     /// `None` if the path is not one of this search.
-    pub(crate) fn trace(self: &Arc<Self>, path: &[Vec<u8>]) -> Option<Traced> {
-        let (mut mover, mut tracer) = (Mover::new(self.clone()), Tracer::new(self));
-        let mut marking = self.root();
-        for element in path.get(1..)? {
-            let next = self.decode(element).filter(|_| self.is_well_formed(element))?;
-            let mut assumed = None;
-            let found = mover.moves(&marking).into_iter().find_map(|step| {
-                let retired = retired_on_the_way(&mut mover, step, &marking, &next)?;
-                assumed = Some(self.graph.thread_of(step.edge));
-                Some((step.kind, tracer.path_of(step)?, retired))
-            });
-            let Some((kind, edges, retired)) = found else {
-                return assumed.filter(|&thread| !self.tracked[thread]).map(Traced::Assumed);
-            };
+    pub(crate) fn trace(self: &Arc<Self>, path: &Path) -> Option<Traced> {
+        let (mut mover, mut tracer, mut stuck) = (Mover::new(self.clone()), Tracer::new(self), None);
+        let retraced = path.retrace(self.root(), |marking, element| {
+            let next = self.decode(element)?;
+            let (kind, edges, retired) = mover.moves(marking).into_iter().find_map(|step| {
+                let retired = retired_on_the_way(&mut mover, step, marking, &next)?;
+                let edges = tracer.path_of(step);
+                stuck = edges.is_none().then(|| self.graph.thread_of(step.edge));
+                Some((step.kind, edges?, retired))
+            })?;
             tracer.follow(&edges, matches!(kind, Kind::Join | Kind::Pass));
-            retired.into_iter().try_for_each(|state| tracer.bring_to_rest(state))?;
-            marking = next;
+            retired.into_iter().try_for_each(|state| tracer.bring_to_rest(state)).map(|()| ((), next))
+        });
+        match retraced {
+            Some(_) => Some(Traced::Run([tracer.preamble, tracer.events].concat())),
+            None => stuck.filter(|&thread| !self.tracked[thread]).map(Traced::Assumed),
         }
-        Some(Traced::Run([tracer.preamble, tracer.events].concat()))
     }
 }
 

@@ -75,7 +75,7 @@ fn a_report_of_many_long_chains_stays_small() {
 fn a_stopped_check_leaves_its_blocks_undecided() {
     let budget = Budget::unlimited();
     budget.stop(Stop::Time(1.0));
-    let outcome = subject("thread { atomic { } }").check(&mut Sequential::new(budget.clone()), &budget);
+    let outcome = subject("thread { atomic { } }").check(&mut Sequential::new(budget.clone()), &budget).unwrap();
     assert_eq!((outcome.stop, outcome.finding.blocks[0].holds), (Some(Stop::Time(1.0)), None));
 }
 

@@ -2,6 +2,7 @@
 
 mod cases;
 mod colours;
+mod contract;
 mod differential;
 mod language;
 mod limits;
@@ -20,7 +21,7 @@ fn subject(text: &str) -> BlockChecker {
 }
 
 fn check(text: &str) -> Outcome {
-    let outcome = subject(text).check(&mut Sequential::new(Budget::unlimited()), &Budget::unlimited());
+    let outcome = subject(text).check(&mut Sequential::new(Budget::unlimited()), &Budget::unlimited()).unwrap();
     assert_eq!(outcome.stop, None, "{text}");
     outcome
 }

@@ -23,7 +23,7 @@ use crate::state::State;
 use encoding::{Encoder, decode};
 use fencewright_common::cache::CacheProperty;
 use fencewright_common::{Budget, Size, Stop};
-use fencewright_explorer::{Ending, Expander, Explorer, Model, Search, Successors};
+use fencewright_explorer::{Expander, Explorer, Model, Search, Successors};
 use moves::{Mover, Moves, Script};
 use properties::Freshness;
 use std::sync::Arc;
@@ -85,15 +85,8 @@ impl Checker {
     }
 
     pub(crate) fn decide(self: Arc<Self>, explorer: &mut dyn Explorer, text: &str) -> Result<Option<Violation>, Stop> {
-        explorer.start(Search::new(self.clone(), Vec::new()));
-        match explorer.finish_one()?.ending {
-            Ending::Exhausted { truncated: false, .. } => Ok(None),
-            Ending::Exhausted { .. } => Err(Stop::internal("the search left out states")),
-            Ending::Goal(path) => witness::replay(&self, &path, text).map(Some).ok_or_else(|| {
-                Stop::Other("a violation was found, but only by a run with more copies of a task than it spawns".into())
-            }),
-            Ending::Failed(stop) => Err(stop),
-        }
+        let path = explorer.run(Search::new(self.clone(), Vec::new()))?.into_path(&*self)?;
+        path.map(|path| witness::replay(&self, &path, text)).transpose()
     }
 }
 
@@ -103,7 +96,19 @@ impl Model for Checker {
     }
 
     fn expander(self: Arc<Self>) -> Box<dyn Expander> {
-        Box::new(CheckExpander { moves: Moves::new(&self.machine), encoder: Encoder::default(), checker: self })
+        let (mut moves, mut encoder) = (Moves::new(&self.machine), Encoder::default());
+        Box::new(move |element: &[u8], out: &mut Successors| {
+            moves.each(&self, element, &mut |step, next| {
+                out.push_with(|bytes| encoder.canonical(&self, next, bytes));
+                if let Some(&[(_, Event::Started(task))]) = step.map(|step| step.events)
+                    && next.state.pool.count(task) + 1 == self.caps[task.index()]
+                {
+                    // The cap may have stood for more.
+                    next.state.pool.add(task, 1);
+                    out.push_with(|bytes| encoder.canonical(&self, next, bytes));
+                }
+            });
+        })
     }
 
     fn is_goal(&self, element: &[u8]) -> bool {
@@ -112,27 +117,5 @@ impl Model for Checker {
 
     fn is_well_formed(&self, element: &[u8]) -> bool {
         decode(&self.machine, element, &mut Configuration::initial(&self.machine), |_| {}).is_some()
-    }
-}
-
-struct CheckExpander {
-    checker: Arc<Checker>,
-    moves: Moves,
-    encoder: Encoder,
-}
-
-impl Expander for CheckExpander {
-    fn successors(&mut self, element: &[u8], out: &mut Successors) {
-        let (checker, encoder) = (&*self.checker, &mut self.encoder);
-        self.moves.each(checker, element, &mut |step, next| {
-            out.push_with(|bytes| encoder.canonical(checker, next, bytes));
-            if let Some(&[(_, Event::Started(task))]) = step.map(|step| step.events)
-                && next.state.pool.count(task) + 1 == checker.caps[task.index()]
-            {
-                // The cap may have stood for more.
-                next.state.pool.add(task, 1);
-                out.push_with(|bytes| encoder.canonical(checker, next, bytes));
-            }
-        });
     }
 }

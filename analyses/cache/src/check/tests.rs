@@ -9,6 +9,7 @@ use crate::state::{Instruction, Status};
 use crate::syntax::Statement;
 use fencewright_common::cache::CacheOptions;
 use fencewright_explorer::Sequential;
+use fencewright_testkit::scripted::Scripted;
 use std::collections::BTreeSet;
 
 const READER_AND_WRITER: &str = "task R{read(r0);\nread(r0)}\nmain{spawn(R);\nwrite(r0)}";
@@ -113,6 +114,17 @@ fn more_copies_than_the_cap_are_explored_and_never_invented() {
     };
     assert!(!matches!(decide(3), Ok(Some(_))));
     assert!(!matches!(decide(4), Ok(None)));
+}
+
+#[test]
+fn a_run_that_does_not_replay_is_a_fault_unless_a_cap_explains_it() {
+    let stop = |text: &str| {
+        let faulty = Search::new(checker(text, 2, 1, without_invalidation), Vec::new());
+        let ending = Sequential::new(Budget::unlimited()).run(faulty).ok();
+        checker(text, 2, 1, msi).decide(&mut Scripted { search: None, ending }, text).unwrap_err()
+    };
+    assert!(stop("task W{write(r0)} main{spawn(W); read(r0)}").is_internal());
+    assert!(matches!(stop("task W{read(r0)} main{(spawn(W))*4; write(r0)}"), Stop::Other(_)));
 }
 
 #[test]

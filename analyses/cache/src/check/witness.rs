@@ -9,7 +9,8 @@ use crate::rules::{Change, Event};
 use crate::state::Instruction;
 use crate::syntax::Statement;
 use fencewright_common::cache::CacheProperty;
-use fencewright_common::{LineIndex, StepKind, WitnessStep};
+use fencewright_common::{LineIndex, StepKind, Stop, WitnessStep};
+use fencewright_explorer::Path;
 
 #[derive(Debug)]
 pub struct Violation {
@@ -17,25 +18,33 @@ pub struct Violation {
     pub run: Vec<WitnessStep>,
 }
 
-/// `None` if no run from the start follows the path and breaks a property.
-pub(super) fn replay(checker: &Checker, path: &[Vec<u8>], text: &str) -> Option<Violation> {
+/// A state is the exact encoding of a configuration, and the property that it breaks.
+pub(super) fn replay(checker: &Checker, path: &Path, text: &str) -> Result<Violation, Stop> {
     let (machine, lines) = (&*checker.machine, LineIndex::new(text));
     let (mut moves, mut encoder, mut canonical) = (Moves::new(machine), Encoder::default(), Vec::new());
-    let (mut current, mut broken, mut run) =
-        (encoder.exact(machine, &Configuration::initial(machine)), None, Vec::new());
-    for wanted in path.get(1..)? {
+    let (start, mut has_met_cap) = (encoder.exact(machine, &Configuration::initial(machine)), false);
+    let retraced = path.retrace((start, None), |(current, _), wanted| {
         let mut found = None;
-        moves.each(checker, &current, &mut |step, next| {
+        moves.each(checker, current, &mut |step, next| {
             canonical.clear();
             encoder.canonical(checker, next, &mut canonical);
-            if found.is_none() && canonical == *wanted {
-                run.extend(step.map(|step| describe(machine, &lines, step)));
-                found = Some((encoder.exact(machine, next), next.broken));
+            if found.is_none() && canonical == wanted {
+                let pool = &next.state.pool;
+                has_met_cap |= pool.tasks().iter().any(|&task| pool.count(task) >= checker.caps[task.index()]);
+                let step = step.map(|step| describe(machine, &lines, step));
+                found = Some((step, (encoder.exact(machine, next), next.broken)));
             }
         });
-        (current, broken) = found?;
+        found
+    });
+    match retraced {
+        Some((run, (_, Some(property)))) => Ok(Violation { property, run: run.into_iter().flatten().collect() }),
+        // Below the caps the search takes only true steps.
+        _ if !has_met_cap => Err(Path::does_not_replay()),
+        _ => Err(Stop::Other(
+            "a violation was found, but only by a run with more copies of a task than it spawns".into(),
+        )),
     }
-    Some(Violation { property: broken?, run })
 }
 
 /// A cache's step has the place of the statement that its core is at.

@@ -1,5 +1,6 @@
 //! The engine, through its public items.
 
+mod contract;
 mod language;
 mod random;
 mod simulation;

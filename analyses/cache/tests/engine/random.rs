@@ -10,7 +10,7 @@ use fencewright_explorer::Sequential;
 
 const POLICIES: [Eviction; 4] = [Eviction::Paper, Eviction::Lru, Eviction::Fifo, Eviction::Random];
 
-fn random_machine(random: &mut Rng, cores: usize, most: u32) -> CacheOptions {
+pub(crate) fn random_machine(random: &mut Rng, cores: usize, most: u32) -> CacheOptions {
     let (sets, has_equal_sets) = (random.u32(1..=most), random.bool());
     let level = |level| {
         let (sets, ways) = (if has_equal_sets { sets } else { random.u32(1..=most) }, random.u32(1..=most));
@@ -42,7 +42,7 @@ fn random_pattern(random: &mut Rng, size: usize, words: u32) -> String {
     }
 }
 
-fn random_program(random: &mut Rng, tasks: usize, size: usize, words: u32) -> String {
+pub(crate) fn random_program(random: &mut Rng, tasks: usize, size: usize, words: u32) -> String {
     let spawns = String::from_iter((1..tasks).map(|task| format!("spawn(T{task}); ")));
     let others =
         String::from_iter((1..tasks).map(|task| format!("task T{task}{{{}}}\n", random_pattern(random, size, words))));

@@ -1,6 +1,7 @@
 //! The verifier on programs of our own. Each is searched with the reduction and without, and the two must agree.
 
 mod concurrency;
+mod contract;
 mod inputs;
 mod language;
 mod limits;

@@ -7,10 +7,10 @@ use fencewright_common::civl::CivlOptions;
 /// What a worker can reach: globals, a variable of `main`, its own, and whatever the pointers lead to.
 const PLACES: [&str; 7] = ["x", "y", "outer", "own", "own", "*given", "*mine"];
 
-struct Generator {
-    random: Rng,
+pub(crate) struct Generator {
+    pub(crate) random: Rng,
     /// Whether statements may be faults of their own. A program without any shows more of its final states.
-    is_risky: bool,
+    pub(crate) is_risky: bool,
 }
 
 impl Generator {
@@ -64,7 +64,7 @@ impl Generator {
     }
 
     /// `CHECK` is left to be defined.
-    fn program(&mut self) -> String {
+    pub(crate) fn program(&mut self) -> String {
         let mut worker = |name: &str| {
             let body = self.statements(2);
             format!(

@@ -2,6 +2,7 @@
 
 use crate::access::{Access, AccessError, Token, read_pem};
 use crate::{KEEP_ALIVE, PROTOCOL, PROTOCOL_HEADER, VERSION, VERSION_HEADER};
+use std::error::Error;
 use std::net::IpAddr;
 use std::time::Duration;
 use tonic::body::Body;
@@ -116,23 +117,32 @@ pub fn is_transient(status: &Status) -> bool {
     let is_broken_connection =
         matches!(status.code(), Code::Unavailable | Code::Unknown | Code::Cancelled | Code::Internal);
     // HTTP/2 closes a connection that is not read fast enough. A server's own refusal has this code too, but no cause.
-    let is_overrun = status.code() == Code::ResourceExhausted && std::error::Error::source(status).is_some();
-    (is_broken_connection || is_overrun) && !describe(status).contains("certificate")
+    let is_overrun = status.code() == Code::ResourceExhausted && status.source().is_some();
+    (is_broken_connection || is_overrun) && !causes(status).any(is_untrusted_certificate)
+}
+
+fn is_untrusted_certificate(cause: &(dyn Error + 'static)) -> bool {
+    // The sources of an I/O error skip the error that it wraps.
+    let tls = cause.downcast_ref::<std::io::Error>().and_then(|error| error.get_ref()?.downcast_ref());
+    matches!(tls, Some(rustls::Error::InvalidCertificate(_) | rustls::Error::NoCertificatesPresented))
 }
 
 /// Whether a connection was made before the call failed.
 pub fn may_have_arrived(status: &Status) -> bool {
-    let mut causes = std::iter::successors(std::error::Error::source(status), |error| error.source());
-    !causes.any(|cause| cause.is::<tonic::ConnectError>()) && !describe(status).contains("http2 error")
+    !causes(status).any(|cause| cause.is::<tonic::ConnectError>())
 }
 
 /// The reason in a status, without the layers that passed it on.
 pub fn describe(status: &Status) -> String {
-    std::error::Error::source(status).map_or_else(|| status.message().to_owned(), root_cause)
+    status.source().map_or_else(|| status.message().to_owned(), root_cause)
 }
 
-pub(crate) fn root_cause(error: &(dyn std::error::Error + 'static)) -> String {
-    std::iter::successors(Some(error), |error| error.source()).last().unwrap_or(error).to_string()
+pub(crate) fn root_cause(error: &(dyn Error + 'static)) -> String {
+    causes(error).last().unwrap_or(error).to_string()
+}
+
+fn causes<'a>(error: &'a (dyn Error + 'static)) -> impl Iterator<Item = &'a (dyn Error + 'static)> {
+    std::iter::successors(Some(error), |&error| error.source())
 }
 
 #[cfg(test)]

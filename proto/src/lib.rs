@@ -27,7 +27,7 @@ const PROTOCOL_HEADER: &str = "fencewright-protocol";
 /// Only for the message when a caller is refused, and for workers.
 pub const VERSION_HEADER: &str = "fencewright-version";
 
-/// The most threads that one worker may offer.
+/// The most threads that one worker may have.
 pub const MAX_THREADS: usize = 1024;
 
 /// Room for the largest source, escaped.

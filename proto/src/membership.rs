@@ -120,7 +120,7 @@ pub enum ToWorker {
         part: Vec<u8>,
         answer: Vec<u8>,
     },
-    /// The lane that was offered with this recipe is now the first of `search`.
+    /// The lane that [`ToCoordinator::Spread`] announced with this recipe is now the first of `search`.
     Adopt {
         run: RunId,
         recipe: Vec<u8>,

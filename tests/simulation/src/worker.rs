@@ -33,14 +33,14 @@ pub(crate) struct Worker {
     pub(crate) stream_clock: [Duration; 2],
     lanes: BTreeMap<(SearchId, LaneId), Lane>,
     places: BTreeMap<(SearchId, LaneId), usize>,
-    offers: BTreeMap<RunId, Lane>,
+    unadopted: BTreeMap<RunId, Lane>,
     dumps: BTreeMap<RunId, Vec<u8>>,
 }
 
 impl Worker {
     pub(crate) fn new(hello: Hello, id: WorkerId) -> Self {
-        let (inbox, busy_until, next_turn, stream_clock, lanes, places, offers, dumps) = Default::default();
-        Self { hello, id, is_alive: true, inbox, busy_until, next_turn, stream_clock, lanes, places, offers, dumps }
+        let (inbox, busy_until, next_turn, stream_clock, lanes, places, unadopted, dumps) = Default::default();
+        Self { hello, id, is_alive: true, inbox, busy_until, next_turn, stream_clock, lanes, places, unadopted, dumps }
     }
 
     /// Handles what has arrived and lets each lane work. Returns how long that took, and whether there is more to do.
@@ -91,7 +91,7 @@ impl Worker {
             ToWorker::Run(assignment) => {
                 let mut lane = Lane::first(model);
                 lane.work(if scenario.shard { 0 } else { 4 * scenario.turn });
-                self.offers.insert(assignment.run, lane);
+                self.unadopted.insert(assignment.run, lane);
                 reply(ToCoordinator::Spread {
                     run: assignment.run,
                     recipe: case.search.recipe.clone(),
@@ -100,7 +100,7 @@ impl Worker {
                 });
             }
             ToWorker::Adopt { run, search, .. } => {
-                self.lanes.extend(self.offers.remove(&run).map(|lane| ((search, LaneId::FIRST), lane)));
+                self.lanes.extend(self.unadopted.remove(&run).map(|lane| ((search, LaneId::FIRST), lane)));
                 self.places.insert((search, LaneId::FIRST), own_index);
             }
             ToWorker::Open { search, lane, .. } => {

@@ -61,10 +61,10 @@ pub enum ToCoordinator {
         lane: LaneId,
         reply: Reply,
     },
-    /// The lane's code panicked.
+    /// A lane's code panicked, or the first lane got no thread.
     Broken {
         search: SearchId,
-        problem: String,
+        stop: Stop,
     },
     /// Run part of this run's task, anywhere. The coordinator does not look into `part`.
     Delegate {

@@ -142,7 +142,7 @@ impl Node {
         let Some((offered, lane)) = self.runs.get(&run).and_then(|run| run.take_offer(recipe)) else { return };
         self.host(search, LaneId::FIRST, thread, Limits::default()).model.get_or_init(|| Ok(offered.model));
         if let Err(stop) = self.pool.install(search, LaneId::FIRST, lane, offered.share) {
-            _ = self.refusals.send(ToCoordinator::Broken { search, problem: stop.to_string() });
+            _ = self.refusals.send(ToCoordinator::Broken { search, stop });
         }
     }
 
@@ -152,7 +152,7 @@ impl Node {
         let (model, budget) = (model.clone(), budget.clone());
         let (pool, to_coordinator) = (self.pool.clone(), self.outlets.coordinator.clone());
         let started = spawn("model", move || {
-            let build = || catch_panic(|| prepared.model(&recipe, &budget)).map_err(Stop::Other)?;
+            let build = || catch_panic(|| prepared.model(&recipe, &budget))?;
             let result = model
                 .get_or_init(build)
                 .clone()

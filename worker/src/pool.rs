@@ -205,9 +205,9 @@ impl Host {
         let result = catch_panic(|| work(guest));
         guest.charged += Search::charge(guest.share, guest.lane.is_truncated(), began.elapsed());
         result
-            .map_err(|problem| {
+            .map_err(|stop| {
                 self.lanes.remove(&key);
-                (self.pool.outlets.coordinator)(ToCoordinator::Broken { search: key.0, problem });
+                (self.pool.outlets.coordinator)(ToCoordinator::Broken { search: key.0, stop });
             })
             .ok()
     }

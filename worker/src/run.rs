@@ -224,9 +224,9 @@ impl Explorer for Run {
 }
 
 /// A bug in an engine ends its task, not the worker.
-pub(crate) fn catch_panic<T>(work: impl FnOnce() -> T) -> Result<T, String> {
+pub(crate) fn catch_panic<T>(work: impl FnOnce() -> T) -> Result<T, Stop> {
     catch_unwind(AssertUnwindSafe(work)).map_err(|panic| {
         let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-        Stop::internal(message.unwrap_or("a panic")).to_string()
+        Stop::internal(message.unwrap_or("a panic"))
     })
 }

@@ -1,7 +1,8 @@
 //! Gives each free thread to the job that has the fewest, and within a job to the longest task.
 
-use super::Scheduler;
-use super::placement::Slot;
+use super::state::Scheduler;
+use super::task::carried_bytes;
+use super::worker::Slot;
 use fencewright_proto::{RunId, TaskId, ToWorker};
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -84,7 +85,7 @@ impl Scheduler {
             let id = TaskId { job, number: next.number.0 };
             let Some(run) = self.activate(id) else { continue };
             runs.push(run);
-            bytes += super::jobs::carried_bytes(&self.active[&id].task);
+            bytes += carried_bytes(&self.active[&id].task);
             if !next.may_be_small() {
                 break;
             }

@@ -1,7 +1,7 @@
 //! Makes the [`views`](crate::views).
 
-use super::Scheduler;
 use super::search::Search;
+use super::state::Scheduler;
 use crate::views::{self, Activity, Cluster, Job, JobKind, RunningTask, StoredTask};
 use fencewright_proto::rpc::ClusterStatus;
 use fencewright_proto::{SearchId, TaskId};

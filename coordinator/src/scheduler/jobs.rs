@@ -1,32 +1,24 @@
-//! What clients ask for, and the way of results into the store.
+//! What clients ask for.
 
-use super::Scheduler;
-use crate::store::{Finished, StoreError};
-use fencewright_common::{Analysis, MAX_SOURCE_BYTES, Report, Source, Stop, Task, Verdict};
+use super::state::Scheduler;
+use super::task::carried_bytes;
+use crate::store::StoreError;
+use fencewright_common::{MAX_SOURCE_BYTES, Task};
 use fencewright_proto::TaskId;
 use fencewright_proto::rpc::{
     ArtifactPart, ArtifactRequest, CancelReply, CancelRequest, HistoryRequest, JobStatus, JobUpdate, PruneReply,
     PruneRequest, SubmitReply, SubmitRequest, TaskHistory, WatchRequest,
 };
-use std::time::Duration;
 use tonic::Status;
 
 const MAX_TASKS_IN_JOB: u32 = 10_000_000;
 const MAX_KEY_BYTES: usize = 256;
 const MAX_HISTORY: u32 = 1000;
-/// While tasks are queued, results wait so long for others to share a write to disk with.
-const SAVE_EVERY: Duration = Duration::from_millis(50);
-const RETRY_SAVING_AFTER: Duration = Duration::from_secs(1);
 
 impl From<StoreError> for Status {
     fn from(error: StoreError) -> Self {
         Self::resource_exhausted(error.to_string())
     }
-}
-
-/// What a task adds to a message. Its options may hold further files.
-pub(super) fn carried_bytes(task: &Task) -> usize {
-    task.source.text.len() + task.source.name.len() + serde_json::to_vec(&task.options).map_or(0, |json| json.len())
 }
 
 impl Scheduler {
@@ -117,64 +109,5 @@ impl Scheduler {
 
     pub(crate) fn prune(&mut self, request: PruneRequest) -> Result<PruneReply, Status> {
         Ok(PruneReply { removed: self.store.prune(request.keep, request.older_than_seconds)? })
-    }
-
-    /// Ends a task that never started.
-    fn skip(&mut self, id: TaskId) {
-        if let Some((task, _)) = self.load(id) {
-            let report = Report::of(&task, Verdict::Unknown).because(Stop::Cancelled).filed_under(&task, false);
-            self.unsaved.push(Finished::new(id, &task, report, Vec::new(), self.store.engine()));
-        }
-    }
-
-    /// A task that cannot be read ends as an error.
-    pub(super) fn load(&mut self, id: TaskId) -> Option<(Task, usize)> {
-        let loaded = self.store.task(id);
-        if let Err(error) = &loaded {
-            let lost = Task::new(
-                Analysis::Reach,
-                Source::new(format!("task {}", id.number), ""),
-                Default::default(),
-                Default::default(),
-            );
-            self.unsaved.push(Finished::new(
-                id,
-                &lost,
-                Report::of(&lost, Verdict::Error).because(error),
-                Vec::new(),
-                self.store.engine(),
-            ));
-        }
-        loaded.ok()
-    }
-
-    /// Returns how soon it wants to be called again. While the disk is full, results wait here and no new task starts.
-    pub(super) fn save_results(&mut self) -> Duration {
-        let is_busy = !self.queues.is_empty() && !self.is_closing;
-        let pause = if self.store_trouble.is_some() {
-            RETRY_SAVING_AFTER
-        } else if is_busy {
-            SAVE_EVERY
-        } else {
-            Duration::ZERO
-        };
-        if self.unsaved.is_empty() {
-            return Duration::MAX;
-        } else if self.now < self.last_saved + pause {
-            return self.last_saved + pause - self.now;
-        }
-        self.last_saved = self.now;
-        match self.store.add_results(&self.unsaved) {
-            Ok(()) => {
-                self.unsaved.drain(..).for_each(|finished| self.totals.count(&finished.report));
-                self.store_trouble.take().map_or(Duration::MAX, |_| Duration::ZERO)
-            }
-            Err(error) => {
-                if self.store_trouble.replace(error.to_string()).is_none() {
-                    tracing::error!("{error}; results are kept in memory until it can be written again");
-                }
-                RETRY_SAVING_AFTER
-            }
-        }
     }
 }

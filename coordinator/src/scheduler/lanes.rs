@@ -1,10 +1,10 @@
 //! Opens and closes the lanes of searches.
 
-use super::placement::Slot;
 use super::search::{Lane, LaneState};
-use super::{Scheduler, WorkerId};
+use super::state::Scheduler;
+use super::worker::{Slot, WorkerId};
 use fencewright_common::Stop;
-use fencewright_explorer::LaneId;
+use fencewright_explorer::{Ending, LaneId};
 use fencewright_proto::{SearchId, ToWorker};
 use std::collections::BTreeSet;
 
@@ -49,7 +49,7 @@ impl Scheduler {
             }
             self.close_lane(id, lane);
             if self.searches[&id].slots().next().is_none() {
-                self.fail_search(id, stop);
+                self.end_search(id, Ending::Failed(stop));
             }
             return;
         }

@@ -1,7 +1,9 @@
 //! Keeps each task, and each worker as a whole, within its memory.
 
-use super::{Scheduler, WorkerId};
+use super::state::Scheduler;
+use super::worker::WorkerId;
 use fencewright_common::{Size, Stop};
+use fencewright_explorer::Ending;
 use fencewright_proto::{SearchId, TaskId};
 use std::collections::BTreeMap;
 
@@ -26,7 +28,7 @@ impl Scheduler {
             (searches.values().sum::<u64>() > limit.0).then_some((largest, limit))
         });
         if let Some((search, limit)) = overdrawn {
-            self.fail_search(search, Stop::Memory(limit));
+            self.end_search(search, Ending::Failed(Stop::Memory(limit)));
         }
     }
 }

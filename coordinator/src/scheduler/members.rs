@@ -1,8 +1,9 @@
 //! Workers join, drain and are lost.
 
-use super::{Scheduler, WorkerId};
+use super::state::Scheduler;
+use super::worker::{Worker, WorkerId};
 use fencewright_common::{Report, Verdict};
-use fencewright_proto::{Hello, MAX_THREADS, RunId, TaskId, ToWorker};
+use fencewright_proto::{Hello, MAX_THREADS, TaskId, ToWorker};
 use std::collections::BTreeSet;
 use std::time::Duration;
 
@@ -10,12 +11,6 @@ use std::time::Duration;
 const MAX_CRASHES: usize = 3;
 /// A task that has run for so long was not the cause of the deaths before. Long proofs meet many preemptions.
 const CLEARED_AFTER: Duration = Duration::from_secs(600);
-
-pub(super) struct Worker {
-    pub(super) hello: Hello,
-    pub(super) is_draining: bool,
-    pub(super) last_run: Option<RunId>,
-}
 
 impl Scheduler {
     pub(super) fn admit(&mut self, id: WorkerId, mut hello: Hello) {

@@ -3,77 +3,41 @@
 //! A job has tasks. A task is *active* from its first run to its result, and has a run of its own and one for each
 //! part that this delegates. A run that meets a hard search hands it over, and the search gets a lane on each thread
 //! that the run is lent. Searches belong to the task, so they survive the loss of the run that started them.
+//!
+//! A module imports and calls only those that come before it here:
+//!
+//! 1. What is known: `worker`, `timeline`, `task`, `search`, and `state`, which holds them all.
+//! 2. The steps of a search: `endings`, `lanes`, `limits`, `placement`, `searches`.
+//! 3. The steps of a task: `results`, `runs`, `dispatch`, `members`.
+//! 4. What clients see and ask: `status`, `jobs`, `inspect`.
 
 mod dispatch;
+mod endings;
 mod inspect;
 mod jobs;
 mod lanes;
 mod limits;
 mod members;
 mod placement;
+mod results;
 mod runs;
 mod search;
 mod searches;
+mod state;
 mod status;
+mod task;
 mod timeline;
+mod worker;
 
-pub(crate) use status::Totals;
+pub(crate) use state::Totals;
+pub use state::{ArchiveFactory, Checkpointing, Keep, Scheduler};
+pub use worker::WorkerId;
 
-use crate::store::{Finished, Queued, Store, StoreError};
-use fencewright_explorer::Archive;
-use fencewright_proto::{RunId, SearchId, TaskId, ToCoordinator, ToWorker};
-use members::Worker;
-use runs::{Active, Run};
-use search::Search;
-use std::collections::{BTreeMap, BinaryHeap, VecDeque};
+use crate::store::{Store, StoreError};
+use fencewright_explorer::Ending;
+use fencewright_proto::{RunId, ToCoordinator, ToWorker};
+use std::collections::{BTreeMap, VecDeque};
 use std::time::Duration;
-
-/// Names one attachment of a worker.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct WorkerId(pub u64);
-
-/// Gives the archive of the search with this name.
-pub type ArchiveFactory = Box<dyn Fn(u128) -> Box<dyn Archive> + Send>;
-
-pub struct Checkpointing {
-    pub archives: ArchiveFactory,
-    pub every: Duration,
-    pub keep: Keep,
-}
-
-/// Which tasks save their searches when they give up, for the next time that they are run.
-#[derive(Clone, Copy)]
-pub enum Keep {
-    Never,
-    IfCancelled,
-    Always,
-}
-
-pub struct Scheduler {
-    store: Store,
-    checkpointing: Option<Checkpointing>,
-    random: fastrand::Rng,
-    now: Duration,
-    workers: BTreeMap<WorkerId, Worker>,
-    /// For each job, the tasks that have not started.
-    queues: BTreeMap<u64, BinaryHeap<Queued>>,
-    /// For each job with work, the last run that it got a thread for.
-    last_turns: BTreeMap<u64, RunId>,
-    active: BTreeMap<TaskId, Active>,
-    runs: BTreeMap<RunId, Run>,
-    /// Runs without a worker. They go before any new task of their job.
-    unplaced: VecDeque<RunId>,
-    next_run: u64,
-    searches: BTreeMap<SearchId, Search>,
-    /// Results that no client may see yet.
-    unsaved: Vec<Finished>,
-    last_saved: Duration,
-    /// Why they could not be saved.
-    store_trouble: Option<String>,
-    is_closing: bool,
-    totals: status::Totals,
-    outbox: Vec<(WorkerId, ToWorker)>,
-}
 
 impl Scheduler {
     /// Takes up the unfinished jobs in the store.
@@ -95,7 +59,7 @@ impl Scheduler {
             unsaved: Vec::new(),
             store_trouble: None,
             is_closing: false,
-            totals: status::Totals::default(),
+            totals: Totals::default(),
             outbox: Vec::new(),
         };
         scheduler.resume_jobs()?;
@@ -123,9 +87,7 @@ impl Scheduler {
             }
             ToCoordinator::Opened { search, lane, result } => self.lane_opened(worker, search, lane, result),
             ToCoordinator::Reply { search, lane, reply } => self.lane_replied(worker, search, lane, reply),
-            ToCoordinator::Broken { search, problem } => {
-                self.fail_search(search, fencewright_common::Stop::Other(problem))
-            }
+            ToCoordinator::Broken { search, stop } => self.end_search(search, Ending::Failed(stop)),
             ToCoordinator::Delegate { run, part } if owns(&run) => self.delegate(run, part),
             ToCoordinator::Withdraw { run, part } if owns(&run) => self.withdraw(run, &part),
             ToCoordinator::Artifact { run, data } if owns(&run) => {
@@ -159,18 +121,5 @@ impl Scheduler {
 
     pub(crate) fn is_closed(&self) -> bool {
         self.is_closing && !self.searches.values().any(|search| search.director.is_checkpointing())
-    }
-
-    fn send(&mut self, worker: WorkerId, message: ToWorker) {
-        if self.workers.contains_key(&worker) {
-            self.outbox.push((worker, message));
-        }
-    }
-
-    /// Sends a message to wherever a run is.
-    fn tell(&mut self, run: RunId, message: ToWorker) {
-        if let Some(worker) = self.runs.get(&run).and_then(Run::worker) {
-            self.send(worker, message);
-        }
     }
 }

@@ -1,15 +1,9 @@
 //! Threads, and how those that no run needs are lent to the hard searches.
 
-use super::{Scheduler, WorkerId};
+use super::state::Scheduler;
+use super::worker::Slot;
 use fencewright_proto::{RunId, SearchId, TaskId};
 use std::collections::{BTreeMap, BTreeSet};
-
-/// One thread of one worker. The order takes the first thread of every worker before the second of any.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Slot {
-    pub(super) thread: usize,
-    pub(super) worker: WorkerId,
-}
 
 impl Scheduler {
     /// The threads of the workers that are staying.

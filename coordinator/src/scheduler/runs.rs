@@ -1,59 +1,18 @@
 //! The life of a task, from its first run to its result.
 
-use super::placement::Slot;
-use super::{Keep, Scheduler, WorkerId};
+use super::state::{Keep, Scheduler};
+use super::task::{Active, ScheduledRun};
+use super::worker::Slot;
 use crate::store::Finished;
 use bytes::Bytes;
-use fencewright_common::{Report, Stats, Stop, Task, Verdict, WorkerStats};
+use fencewright_common::{Report, Stats, Stop, Verdict, WorkerStats};
 use fencewright_explorer::Counters;
 use fencewright_proto::{Assignment, Outcome, RunId, TaskId, ToWorker};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::time::Duration;
 
-pub(super) struct Active {
-    pub(super) task: Arc<Task>,
-    /// The task's own run, until it has a result.
-    pub(super) lead: Option<RunId>,
-    /// The time that earlier runs of it took.
-    pub(super) used: Duration,
-    /// The incarnations of the workers that were lost under it.
-    pub(super) crashes: Vec<u64>,
-    is_cancelled: bool,
-    /// The answers of its parts, which a later run need not ask for again.
-    pub(super) answers: BTreeMap<Vec<u8>, Vec<u8>>,
-    /// The work of its runs and searches that have ended.
-    pub(super) stats: Stats,
-    pub(super) notes: BTreeSet<String>,
-    /// The workers that have been sent it.
-    taught: BTreeSet<WorkerId>,
-    pub(super) checkpoint_names: BTreeSet<u128>,
-    /// Held back while its searches are being saved.
-    result: Option<(Report, Vec<Bytes>)>,
-}
-
-pub(super) struct Run {
-    pub(super) task: TaskId,
-    /// `None` for the task's own run.
-    pub(super) part: Option<Vec<u8>>,
-    pub(super) slot: Option<Slot>,
-    pub(super) started: Duration,
-    /// What it was last told. A run that has been told one only waits for its parts, and leaves its thread to others.
-    pub(super) width: Option<usize>,
-    pub(super) artifact: Vec<Bytes>,
-}
-
-impl Run {
-    pub(super) fn worker(&self) -> Option<WorkerId> {
-        self.slot.map(|slot| slot.worker)
-    }
-}
-
 impl Scheduler {
-    pub(super) fn active_in(&self, job: u64) -> impl Iterator<Item = (&TaskId, &Active)> {
-        self.active.range(TaskId { job, number: 0 }..=TaskId { job, number: u32::MAX })
-    }
-
     /// Returns the task's first run, unless it needs none.
     pub(super) fn activate(&mut self, id: TaskId) -> Option<RunId> {
         let (task, crashes) = self.load(id)?;
@@ -83,7 +42,8 @@ impl Scheduler {
     fn add_run(&mut self, task: TaskId, part: Option<Vec<u8>>) -> RunId {
         self.next_run += 1;
         let id = RunId(self.next_run);
-        self.runs.insert(id, Run { task, part, slot: None, started: self.now, width: None, artifact: Vec::new() });
+        self.runs
+            .insert(id, ScheduledRun { task, part, slot: None, started: self.now, width: None, artifact: Vec::new() });
         self.unplaced.push_back(id);
         id
     }
@@ -120,14 +80,6 @@ impl Scheduler {
         self.send(slot.worker, ToWorker::Run(assignment));
     }
 
-    pub(super) fn teach(&mut self, worker: WorkerId, id: TaskId) {
-        if let Some(active) = self.active.get_mut(&id)
-            && active.taught.insert(worker)
-        {
-            self.outbox.push((worker, ToWorker::Learn(id, active.task.clone())));
-        }
-    }
-
     pub(super) fn delegate(&mut self, lead: RunId, part: Vec<u8>) {
         let Some(run) = self.runs.get_mut(&lead) else { return };
         run.width.get_or_insert(1);
@@ -145,12 +97,8 @@ impl Scheduler {
         }
     }
 
-    pub(super) fn runs_where(&self, is_wanted: impl Fn(&Run) -> bool) -> Vec<RunId> {
-        self.runs.iter().filter(|(_, run)| is_wanted(run)).map(|(&id, _)| id).collect()
-    }
-
     /// Stops a run and takes no more notice of it.
-    fn remove_run(&mut self, id: RunId) -> Option<Run> {
+    fn remove_run(&mut self, id: RunId) -> Option<ScheduledRun> {
         self.tell(id, ToWorker::Stop(id, Stop::Cancelled));
         self.unplaced.retain(|&other| other != id);
         self.runs.remove(&id)

@@ -1,9 +1,7 @@
 //! What the scheduler knows of one search that has been spread.
 
-use super::WorkerId;
-use super::placement::Slot;
-use super::status::Rate;
-use super::timeline::Timeline;
+use super::timeline::{Rate, Timeline};
+use super::worker::{Slot, WorkerId};
 use fencewright_explorer::{Counters, Director, LaneId};
 use fencewright_proto::{RunId, TaskId};
 use std::collections::BTreeSet;

@@ -1,11 +1,10 @@
 //! Takes over the searches that runs hand in, and runs their directors to the end.
 
 use super::search::{Lane, LaneState, Search};
-use super::status::Rate;
-use super::timeline::Timeline;
-use super::{Scheduler, WorkerId};
-use fencewright_common::{Stop, WorkerStats};
-use fencewright_explorer::{Counters, Director, Effect, Ending, LaneId, NoArchive, Reply};
+use super::state::Scheduler;
+use super::timeline::{Rate, Timeline};
+use super::worker::WorkerId;
+use fencewright_explorer::{Director, Effect, LaneId, NoArchive, Reply};
 use fencewright_proto::{RunId, SearchId, TaskId, ToWorker};
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
@@ -126,52 +125,10 @@ impl Scheduler {
         }
     }
 
-    pub(super) fn fail_search(&mut self, id: SearchId, stop: Stop) {
-        self.end_search(id, Ending::Failed(stop));
-    }
-
-    fn end_search(&mut self, id: SearchId, ending: Ending) {
-        if let Some((Some(run), recipe)) = self.searches.get(&id).map(|search| (search.audience, search.recipe.clone()))
-        {
-            self.tell(run, ToWorker::Ended { run, recipe, ending });
-        }
-        self.close_search(id);
-    }
-
-    pub(super) fn close_searches(&mut self, is_over: impl Fn(&Search) -> bool) {
-        let over: Vec<SearchId> =
-            self.searches.iter().filter(|(_, search)| is_over(search)).map(|(&id, _)| id).collect();
-        over.into_iter().for_each(|id| self.close_search(id));
-    }
-
-    fn close_search(&mut self, id: SearchId) {
-        let Some(search) = self.searches.remove(&id) else { return };
-        search.live_lanes().for_each(|(lane, slot)| self.send(slot.worker, ToWorker::Close(id, lane)));
-        let Some(active) = self.active.get_mut(&search.task) else { return };
-        for (lane, Counters { generated, stored, .. }) in
-            search.director.counters().filter(|(_, work)| work.generated + work.stored > 0)
-        {
-            active.stats.add(&WorkerStats {
-                name: search.lanes[lane.0 as usize].worker_name.clone(),
-                generated,
-                stored,
-            });
-        }
-    }
-
-    pub(super) fn orphan_searches(&mut self, run: RunId) {
-        for search in self.searches.values_mut().filter(|search| search.audience == Some(run)) {
-            search.audience = None;
-            search.director.set_audience(false);
-        }
-    }
-
     fn close_unclaimed(&mut self) {
-        let long_running = |run: &&super::runs::Run| {
-            run.part.is_none() && run.slot.is_some() && self.now - run.started > KEEP_UNCLAIMED
-        };
+        let leads = self.runs.values().filter(|run| run.part.is_none() && run.slot.is_some());
         let moved_on: BTreeMap<TaskId, Duration> =
-            self.runs.values().filter(long_running).map(|run| (run.task, run.started)).collect();
+            leads.filter(|run| self.now - run.started > KEEP_UNCLAIMED).map(|run| (run.task, run.started)).collect();
         self.close_searches(|search| {
             search.audience.is_none() && moved_on.get(&search.task).is_some_and(|&started| search.began < started)
         });

@@ -1,60 +1,18 @@
 //! The scheduler's state, as clients and metrics see it.
 
 use super::search::Search;
-use super::{Scheduler, WorkerId};
-use fencewright_common::Report;
+use super::state::{Scheduler, Totals};
+use super::worker::{Worker, WorkerId};
 use fencewright_explorer::Counters;
 use fencewright_proto::rpc::{ClusterStatus, JobStatus, Work, WorkerStatus};
-use std::collections::{BTreeMap, BTreeSet};
-use std::time::Duration;
+use std::collections::BTreeSet;
 
 const RECENT_JOBS: usize = 10;
-
-/// Since the coordinator started.
-#[derive(Clone, Default)]
-pub(crate) struct Totals {
-    pub(crate) tasks_by_verdict: BTreeMap<String, u64>,
-    /// By the tasks that have finished.
-    pub(crate) generated: u64,
-    pub(crate) workers_lost: u64,
-}
-
-impl Totals {
-    pub(crate) fn finished(&self) -> u64 {
-        self.tasks_by_verdict.values().sum()
-    }
-
-    pub(super) fn count(&mut self, report: &Report) {
-        *self.tasks_by_verdict.entry(report.verdict.to_string()).or_default() += 1;
-        self.generated += if report.reused == Some(true) { 0 } else { report.stats.generated };
-    }
-}
-
-/// How fast a count grows.
-pub(super) struct Rate {
-    last: (Duration, u64),
-    pub(super) per_second: f64,
-}
-
-impl Rate {
-    const WINDOW: Duration = Duration::from_millis(500);
-
-    pub(super) fn new(now: Duration) -> Self {
-        Self { last: (now, 0), per_second: 0.0 }
-    }
-
-    pub(super) fn note(&mut self, now: Duration, count: u64) {
-        if now >= self.last.0 + Self::WINDOW {
-            self.per_second = count.saturating_sub(self.last.1) as f64 / (now - self.last.0).as_secs_f64();
-            self.last = (now, count);
-        }
-    }
-}
 
 impl Scheduler {
     pub(crate) fn status(&self) -> Result<ClusterStatus, tonic::Status> {
         let busy = &self.slots_with_runs() | &self.slots_with_lanes();
-        let worker = |(&id, worker): (&WorkerId, &super::members::Worker)| {
+        let worker = |(&id, worker): (&WorkerId, &Worker)| {
             let tasks: BTreeSet<_> =
                 self.runs.values().filter(|run| run.worker() == Some(id)).map(|run| run.task).collect();
             WorkerStatus {

@@ -1,4 +1,4 @@
-//! The course of a search, evenly sampled in bounded space, so that a plot shows all of it whenever it is opened.
+//! The course of a search over time.
 
 use crate::views::Sample;
 use fencewright_explorer::Counters;
@@ -7,6 +7,7 @@ use std::time::Duration;
 const MAX_SAMPLES: usize = 200;
 const FIRST_INTERVAL: Duration = Duration::from_millis(100);
 
+/// Evenly sampled in bounded space, so that a plot shows all of it whenever it is opened.
 pub(super) struct Timeline {
     samples: Vec<Sample>,
     interval: Duration,
@@ -34,6 +35,27 @@ impl Timeline {
     /// The samples, and one of the present.
     pub(super) fn until(&self, age: Duration, lanes: &[Counters]) -> Vec<Sample> {
         self.samples.iter().copied().chain([sample(age, lanes)]).collect()
+    }
+}
+
+/// How fast a count grows.
+pub(super) struct Rate {
+    last: (Duration, u64),
+    pub(super) per_second: f64,
+}
+
+impl Rate {
+    const WINDOW: Duration = Duration::from_millis(500);
+
+    pub(super) fn new(now: Duration) -> Self {
+        Self { last: (now, 0), per_second: 0.0 }
+    }
+
+    pub(super) fn note(&mut self, now: Duration, count: u64) {
+        if now >= self.last.0 + Self::WINDOW {
+            self.per_second = count.saturating_sub(self.last.1) as f64 / (now - self.last.0).as_secs_f64();
+            self.last = (now, count);
+        }
     }
 }
 

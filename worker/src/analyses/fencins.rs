@@ -36,7 +36,7 @@ pub(super) fn check_candidate(prepared: &Prepared, part: &[u8], run: &mut Run) -
         let offer = Offer::new(checker.program(), &task.source, &task.options.fences).map_err(Stop::Other)?;
         check(task, &checker, &offer, &decode::<Sites>(part)?, run)
     });
-    codec::encode(&checked.unwrap_or_else(|panic| Err(Stop::Other(panic))))
+    codec::encode(&checked.flatten())
 }
 
 pub(super) fn unchecked(stop: Stop) -> Vec<u8> {

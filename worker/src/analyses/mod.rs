@@ -51,7 +51,7 @@ pub(crate) fn run_task(prepared: &Prepared, run: &mut Run) -> Finding {
         Analysis::Atomicity => atomicity::analyse,
         Analysis::Cache => cache::analyse,
     };
-    match catch_panic(|| analyse(prepared, run)).unwrap_or_else(|panic| Err(Failure::Invalid(panic))) {
+    match catch_panic(|| analyse(prepared, run)).unwrap_or_else(|panic| Err(Failure::Invalid(panic.to_string()))) {
         Ok(Finding { report, artifact }) => Finding { report: abridged(report), artifact },
         Err(Failure::Stopped(stop)) => Report::of(task, Verdict::Unknown).because(stop).into(),
         Err(failure) => Report::of(task, Verdict::Error).because(failure.render(&task.source)).into(),

@@ -1,0 +1,45 @@
+//! How a search ends, or loses the run that waits for it.
+
+use super::search::Search;
+use super::state::Scheduler;
+use fencewright_common::WorkerStats;
+use fencewright_explorer::{Counters, Ending};
+use fencewright_proto::{RunId, SearchId, ToWorker};
+
+impl Scheduler {
+    pub(super) fn end_search(&mut self, id: SearchId, ending: Ending) {
+        if let Some((Some(run), recipe)) = self.searches.get(&id).map(|search| (search.audience, search.recipe.clone()))
+        {
+            self.tell(run, ToWorker::Ended { run, recipe, ending });
+        }
+        self.close_search(id);
+    }
+
+    pub(super) fn close_searches(&mut self, is_over: impl Fn(&Search) -> bool) {
+        let over: Vec<SearchId> =
+            self.searches.iter().filter(|(_, search)| is_over(search)).map(|(&id, _)| id).collect();
+        over.into_iter().for_each(|id| self.close_search(id));
+    }
+
+    fn close_search(&mut self, id: SearchId) {
+        let Some(search) = self.searches.remove(&id) else { return };
+        search.live_lanes().for_each(|(lane, slot)| self.send(slot.worker, ToWorker::Close(id, lane)));
+        let Some(active) = self.active.get_mut(&search.task) else { return };
+        for (lane, Counters { generated, stored, .. }) in
+            search.director.counters().filter(|(_, work)| work.generated + work.stored > 0)
+        {
+            active.stats.add(&WorkerStats {
+                name: search.lanes[lane.0 as usize].worker_name.clone(),
+                generated,
+                stored,
+            });
+        }
+    }
+
+    pub(super) fn orphan_searches(&mut self, run: RunId) {
+        for search in self.searches.values_mut().filter(|search| search.audience == Some(run)) {
+            search.audience = None;
+            search.director.set_audience(false);
+        }
+    }
+}

@@ -1,0 +1,105 @@
+//! All that the scheduler holds, and its way to the workers.
+
+use super::search::Search;
+use super::task::{Active, ScheduledRun};
+use super::worker::{Worker, WorkerId};
+use crate::store::{Finished, Queued, Store};
+use fencewright_common::Report;
+use fencewright_explorer::Archive;
+use fencewright_proto::{RunId, SearchId, TaskId, ToWorker};
+use std::collections::{BTreeMap, BinaryHeap, VecDeque};
+use std::time::Duration;
+
+/// Gives the archive of the search with this name.
+pub type ArchiveFactory = Box<dyn Fn(u128) -> Box<dyn Archive> + Send>;
+
+pub struct Checkpointing {
+    pub archives: ArchiveFactory,
+    pub every: Duration,
+    pub keep: Keep,
+}
+
+/// Which tasks save their searches when they give up, for the next time that they are run.
+#[derive(Clone, Copy)]
+pub enum Keep {
+    Never,
+    IfCancelled,
+    Always,
+}
+
+/// Since the coordinator started.
+#[derive(Clone, Default)]
+pub(crate) struct Totals {
+    pub(crate) tasks_by_verdict: BTreeMap<String, u64>,
+    /// By the tasks that have finished.
+    pub(crate) generated: u64,
+    pub(crate) workers_lost: u64,
+}
+
+impl Totals {
+    pub(crate) fn finished(&self) -> u64 {
+        self.tasks_by_verdict.values().sum()
+    }
+
+    pub(super) fn count(&mut self, report: &Report) {
+        *self.tasks_by_verdict.entry(report.verdict.to_string()).or_default() += 1;
+        self.generated += if report.reused == Some(true) { 0 } else { report.stats.generated };
+    }
+}
+
+pub struct Scheduler {
+    pub(super) store: Store,
+    pub(super) checkpointing: Option<Checkpointing>,
+    pub(super) random: fastrand::Rng,
+    pub(super) now: Duration,
+    pub(super) workers: BTreeMap<WorkerId, Worker>,
+    /// For each job, the tasks that have not started.
+    pub(super) queues: BTreeMap<u64, BinaryHeap<Queued>>,
+    /// For each job with work, the last run that it got a thread for.
+    pub(super) last_turns: BTreeMap<u64, RunId>,
+    pub(super) active: BTreeMap<TaskId, Active>,
+    pub(super) runs: BTreeMap<RunId, ScheduledRun>,
+    /// Runs without a worker. They go before any new task of their job.
+    pub(super) unplaced: VecDeque<RunId>,
+    pub(super) next_run: u64,
+    pub(super) searches: BTreeMap<SearchId, Search>,
+    /// Results that no client may see yet.
+    pub(super) unsaved: Vec<Finished>,
+    pub(super) last_saved: Duration,
+    /// Why they could not be saved.
+    pub(super) store_trouble: Option<String>,
+    pub(super) is_closing: bool,
+    pub(super) totals: Totals,
+    pub(super) outbox: Vec<(WorkerId, ToWorker)>,
+}
+
+impl Scheduler {
+    pub(super) fn send(&mut self, worker: WorkerId, message: ToWorker) {
+        if self.workers.contains_key(&worker) {
+            self.outbox.push((worker, message));
+        }
+    }
+
+    /// Sends a message to wherever a run is.
+    pub(super) fn tell(&mut self, run: RunId, message: ToWorker) {
+        if let Some(worker) = self.runs.get(&run).and_then(ScheduledRun::worker) {
+            self.send(worker, message);
+        }
+    }
+
+    pub(super) fn teach(&mut self, worker: WorkerId, id: TaskId) {
+        if let Some(active) = self.active.get_mut(&id)
+            && active.taught.insert(worker)
+        {
+            self.outbox.push((worker, ToWorker::Learn(id, active.task.clone())));
+        }
+    }
+
+    pub(super) fn active_in(&self, job: u64) -> impl Iterator<Item = (&TaskId, &Active)> {
+        self.active.range(TaskId { job, number: 0 }..=TaskId { job, number: u32::MAX })
+    }
+
+    pub(super) fn runs_where(&self, is_wanted: impl Fn(&ScheduledRun) -> bool) -> Vec<RunId> {
+        self.runs.iter().filter(|(_, run)| is_wanted(run)).map(|(&id, _)| id).collect()
+    }
+}

@@ -1,0 +1,52 @@
+//! What the scheduler knows of a task that has started, and of each of its runs.
+
+use super::worker::{Slot, WorkerId};
+use bytes::Bytes;
+use fencewright_common::{Report, Stats, Task};
+use fencewright_proto::{RunId, TaskId};
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+use std::time::Duration;
+
+pub(super) struct Active {
+    pub(super) task: Arc<Task>,
+    /// The task's own run, until it has a result.
+    pub(super) lead: Option<RunId>,
+    /// The time that earlier runs of it took.
+    pub(super) used: Duration,
+    /// The incarnations of the workers that were lost under it.
+    pub(super) crashes: Vec<u64>,
+    pub(super) is_cancelled: bool,
+    /// The answers of its parts, which a later run need not ask for again.
+    pub(super) answers: BTreeMap<Vec<u8>, Vec<u8>>,
+    /// The work of its runs and searches that have ended.
+    pub(super) stats: Stats,
+    pub(super) notes: BTreeSet<String>,
+    /// The workers that have been sent it.
+    pub(super) taught: BTreeSet<WorkerId>,
+    pub(super) checkpoint_names: BTreeSet<u128>,
+    /// Held back while its searches are being saved.
+    pub(super) result: Option<(Report, Vec<Bytes>)>,
+}
+
+pub(super) struct ScheduledRun {
+    pub(super) task: TaskId,
+    /// `None` for the task's own run.
+    pub(super) part: Option<Vec<u8>>,
+    pub(super) slot: Option<Slot>,
+    pub(super) started: Duration,
+    /// What it was last told. A run that has been told one only waits for its parts, and leaves its thread to others.
+    pub(super) width: Option<usize>,
+    pub(super) artifact: Vec<Bytes>,
+}
+
+impl ScheduledRun {
+    pub(super) fn worker(&self) -> Option<WorkerId> {
+        self.slot.map(|slot| slot.worker)
+    }
+}
+
+/// What a task adds to a message. Its options may hold further files.
+pub(super) fn carried_bytes(task: &Task) -> usize {
+    task.source.text.len() + task.source.name.len() + serde_json::to_vec(&task.options).map_or(0, |json| json.len())
+}

@@ -41,7 +41,9 @@ impl Scheduler {
             return;
         };
         if let Err(stop) = result {
-            if search.shunned.insert(worker) {
+            if stop.is_internal() {
+                return self.end_search(id, Ending::Failed(stop));
+            } else if search.shunned.insert(worker) {
                 tracing::warn!(
                     worker = search.lanes[lane.0 as usize].worker_name,
                     "cannot take part in a search: {stop}"

@@ -10,17 +10,17 @@ pub mod proxy;
 pub mod random;
 pub mod scripted;
 
-use fencewright_common::{MemoryModel, Source};
-use fencewright_rmm::Program;
+use fencewright_common::Source;
+use fencewright_rmm::{Program, Semantics};
 
 /// Parses a program that is known to be valid.
 pub fn parse(text: &str) -> Program {
-    parse_for(text, MemoryModel::Tso)
+    parse_for(text, &Semantics::TSO)
 }
 
-pub fn parse_for(text: &str, model: MemoryModel) -> Program {
+pub fn parse_for(text: &str, semantics: &Semantics) -> Program {
     let source = Source::new("test.rmm", text);
-    fencewright_rmm::parse_for(&source, model).unwrap_or_else(|error| panic!("{}", error.render(&source)))
+    fencewright_rmm::parse_for(&source, semantics).unwrap_or_else(|error| panic!("{}", error.render(&source)))
 }
 
 /// The rows of a table with tabs and a heading.

@@ -1,8 +1,7 @@
 //! Breadth-first search on the reference interpreters, with bounded buffers and no cleverness.
 
-use fencewright_common::MemoryModel;
 use fencewright_rmm::Program;
-use fencewright_rmm::interpreter::relaxed::{Buffers, Cache, Rules};
+use fencewright_rmm::interpreter::relaxed::Rules;
 use fencewright_rmm::interpreter::{Configuration, Interpreter};
 use std::collections::{BTreeSet, HashSet, VecDeque};
 use std::hash::Hash;
@@ -17,20 +16,11 @@ pub(crate) struct Exploration {
     pub(crate) is_complete: bool,
 }
 
-/// Under the model that the program was read for. `locked` matters only under TSO.
+/// Under TSO.
 pub(crate) fn explore(program: &Program, locked: &[bool]) -> Exploration {
-    match program.model {
-        MemoryModel::Pso => search(program, |from: &Configuration<Buffers>| from.successors(program), Rules::pending),
-        MemoryModel::Vips => search(program, |from: &Configuration<Cache>| from.successors(program), |_| 0),
-        _ => {
-            let interpreter = Interpreter { program, locked };
-            search(
-                program,
-                |from| interpreter.successors(from).into_iter().map(|(_, next)| next).collect(),
-                VecDeque::len,
-            )
-        }
-    }
+    assert!(!program.keeps_kinds, "it was read for another model");
+    let interpreter = Interpreter { program, locked };
+    search(program, |from| interpreter.successors(from).into_iter().map(|(_, next)| next).collect(), VecDeque::len)
 }
 
 fn search<H: Clone + Default + Eq + Hash>(
@@ -62,11 +52,20 @@ impl Exploration {
             .iter()
             .any(|controls| row.iter().zip(controls).all(|(wanted, &at)| wanted.is_none_or(|wanted| wanted == at)))
     }
+
+    fn verdict(&self, program: &Program) -> Option<bool> {
+        let found = program.forbidden.iter().any(|row| self.has(row));
+        (found || self.is_complete).then_some(found)
+    }
 }
 
-/// Whether a forbidden state is reachable; `None` if none was found within the bounds.
+/// Whether a forbidden state is reachable under TSO; `None` if none was found within the bounds.
 pub fn reachable(program: &Program, locked: &[bool]) -> Option<bool> {
-    let exploration = explore(program, locked);
-    let found = program.forbidden.iter().any(|row| exploration.has(row));
-    (found || exploration.is_complete).then_some(found)
+    explore(program, locked).verdict(program)
+}
+
+/// The same under other rules. The pending writes of a process are bounded only if they `can_grow` without end.
+pub fn reachable_under<R: Rules>(program: &Program, can_grow: bool) -> Option<bool> {
+    let length = |held: &R| if can_grow { held.pending() } else { 0 };
+    search(program, |from| from.successors(program), length).verdict(program)
 }

@@ -5,7 +5,7 @@ use crate::languages::read;
 use fencewright_certify::Consistency;
 use fencewright_common::{Budget, Engine, Limits, Size};
 use fencewright_explorer::Sequential;
-use fencewright_reach::{Decision, Query, Subject};
+use fencewright_reach::{Decision, FiniteProgram, Query};
 use fencewright_rmm::Program;
 use fencewright_testkit::parse;
 use std::sync::LazyLock;
@@ -37,8 +37,11 @@ pub(crate) fn seeds() -> Vec<Vec<u8>> {
     let (budget, mut seeds) = (Budget::unlimited(), Vec::new());
     for (safe, engine) in PAIRS.iter().flat_map(|[safe, _]| [(safe, Engine::Forward), (safe, Engine::Backward)]) {
         let query = Query { engine, certify: true, ..Query::new(vec![false; safe.sites.len()]) };
-        let decision =
-            Subject::new(safe.clone(), &budget).unwrap().decide(&query, &mut Sequential::new(budget.clone()), &budget);
+        let decision = FiniteProgram::new(safe.clone(), &budget).unwrap().decide(
+            &query,
+            &mut Sequential::new(budget.clone()),
+            &budget,
+        );
         if let Ok(Decision::Unreachable { certificate }) = decision {
             seeds.extend(certificate);
         }

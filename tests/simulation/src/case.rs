@@ -2,11 +2,11 @@
 
 use fencewright_common::{Budget, Engine};
 use fencewright_explorer::{Ending, Search, minimal_elements};
-use fencewright_reach::{Decision, Query, Reductions, Subject};
+use fencewright_reach::{Decision, FiniteProgram, Query, Reductions};
 use fencewright_testkit::scripted::Scripted;
 
 pub struct Case {
-    subject: Subject,
+    subject: FiniteProgram,
     query: Query,
     pub(crate) search: Search,
     is_reachable: bool,
@@ -15,7 +15,7 @@ pub struct Case {
 impl Case {
     /// The engine's first search must decide the program. With `certify`, a proof is fetched and checked.
     pub fn new(text: &str, engine: Engine, reductions: Reductions, is_reachable: bool, certify: bool) -> Self {
-        let subject = Subject::new(fencewright_testkit::parse(text), &Budget::unlimited()).unwrap();
+        let subject = FiniteProgram::new(fencewright_testkit::parse(text), &Budget::unlimited()).unwrap();
         let query = Query { locked: vec![false; subject.program().sites.len()], engine, certify, reductions };
         let mut scripted = Scripted::default();
         assert!(subject.decide(&query, &mut scripted, &Budget::unlimited()).is_err());

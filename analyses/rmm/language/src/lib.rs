@@ -20,6 +20,7 @@ mod lower;
 mod program;
 mod remedy;
 mod rewrite;
+mod semantics;
 mod syntax;
 pub mod trace;
 
@@ -27,15 +28,16 @@ pub use expression::{Condition, Expression};
 pub use program::*;
 pub use remedy::Remedy;
 pub use rewrite::{Rewritten, write_fences};
+pub use semantics::{Meaning, Semantics, Shape};
 
-use fencewright_common::{Diagnostic, MemoryModel, Source};
+use fencewright_common::{Diagnostic, Source};
 
-/// The program under TSO, which is also the one that follows its text most closely.
+/// The program under TSO.
 pub fn parse(source: &Source) -> Result<Program, Diagnostic> {
-    parse_for(source, MemoryModel::Tso)
+    parse_for(source, &Semantics::TSO)
 }
 
-pub fn parse_for(source: &Source, model: MemoryModel) -> Result<Program, Diagnostic> {
+pub fn parse_for(source: &Source, semantics: &Semantics) -> Result<Program, Diagnostic> {
     let tokens = syntax::tokenize(&source.text)?;
-    lower::lower(&syntax::parse(&tokens)?, &tokens, model)
+    lower::lower(&syntax::parse(&tokens)?, &tokens, semantics)
 }

@@ -1,7 +1,7 @@
 //! A program with its names resolved: one control automaton for each process.
 
 use crate::{Condition, Expression};
-use fencewright_common::{Diagnostic, MemoryModel, Side, Span};
+use fencewright_common::{Diagnostic, Side, Span};
 use std::fmt;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
@@ -11,8 +11,8 @@ pub const MAX_PROCESSES: usize = 255;
 
 #[derive(Clone, Debug)]
 pub struct Program {
-    /// What it was read for. That decides what the locked writes are made of, and where fences can go.
-    pub model: MemoryModel,
+    /// As in the [`Semantics`](crate::Semantics) that it was read with.
+    pub keeps_kinds: bool,
     /// The globals in the order of their declaration, which is what a pointer counts in, then the local data.
     pub variables: Vec<Cell>,
     pub globals: usize,
@@ -69,6 +69,7 @@ pub struct Transition {
     pub text: Arc<str>,
 }
 
+/// The first three are in the order of their strength.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Kind {
     /// Also a locked block that only reads.
@@ -115,16 +116,16 @@ pub struct Site {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Role {
-    /// Under TSO, a write that goes through the buffer unless it is locked.
+    /// A write that goes through the buffer unless it is locked.
     Write,
-    /// Under PSO, the fence that follows a write if that is locked in either way.
+    /// The fence that follows a write if that is locked in either way.
     AfterWrite {
         is_store_locked: bool,
     },
-    /// Under VIPS, an access that can be made to pass the cache by.
+    /// An access that can be made to pass the cache by.
     CachedWrite,
     CachedRead,
-    /// Under VIPS, room for a statement.
+    /// Room for a statement.
     Gap {
         side: Side,
         /// The statement is all of a branch or a loop's body, so that a second one needs braces.
@@ -188,7 +189,7 @@ impl Transition {
 }
 
 impl Kind {
-    /// Whether, under PSO and VIPS, the step's accesses go straight to memory.
+    /// Whether, where the automata keep kinds, the step's accesses go straight to memory.
     pub fn is_direct(self) -> bool {
         self.drains() || self == Self::SyncRead
     }

@@ -1,4 +1,4 @@
-//! The fences that a program's memory model offers, and what each does to the program.
+//! The fences that a program's memory model has, and what each does to the program.
 
 use crate::{Kind, Process, Program, Role, Site};
 use fencewright_common::{Fence, FenceKind, LineIndex, Position, Side};
@@ -54,7 +54,7 @@ impl Program {
         distinct
     }
 
-    /// For each site, the kind that these remedies give its steps under PSO or VIPS, if they change it.
+    /// For each site, the kind that these remedies give its steps, if they change it.
     pub fn kinds_with(&self, remedies: impl IntoIterator<Item = Remedy>) -> Vec<Option<Kind>> {
         let mut kinds = vec![None; self.sites.len()];
         for Remedy { site, kind } in remedies {
@@ -71,9 +71,10 @@ impl Program {
         kinds
     }
 
-    /// The program with these remedies in place, under PSO or VIPS.
+    /// The program with these remedies in place. Its automata must keep kinds.
     #[must_use]
     pub fn fenced(&self, remedies: impl IntoIterator<Item = Remedy>) -> Self {
+        debug_assert!(self.keeps_kinds);
         let (kinds, mut fenced) = (self.kinds_with(remedies), self.clone());
         for transition in fenced.processes.iter_mut().flat_map(|process| &mut process.transitions) {
             transition.kind = transition.site.and_then(|site| kinds[site]).unwrap_or(transition.kind);

@@ -80,9 +80,11 @@ fn edits(source: &Source, site: &Site, kinds: &BTreeSet<FenceKind>, with_braces:
         }
         Role::CachedWrite => "syncwr",
         Role::CachedRead => "syncrd",
-        _ if &source.text[site.span.range()] == "slocked" => "locked",
-        _ if kinds.contains(&FenceKind::Lock) => "locked write",
-        _ => "slocked write",
+        Role::Write | Role::AfterWrite { .. } => match &source.text[site.span.range()] {
+            "slocked" => "locked",
+            _ if kinds.contains(&FenceKind::Lock) => "locked write",
+            _ => "slocked write",
+        },
     };
     vec![edit(site.span, word)]
 }

@@ -2,9 +2,7 @@
 
 use crate::interpreter::{Access, AccessKind};
 use crate::{Cell, Program};
-use fencewright_common::{
-    Action, Content, LineIndex, MemoryModel, Position, Report, Source, StepKind, Storage, WitnessStep,
-};
+use fencewright_common::{Action, Content, LineIndex, Position, Report, Source, StepKind, Storage, WitnessStep};
 use rustc_hash::FxHashMap;
 use std::collections::VecDeque;
 
@@ -42,6 +40,8 @@ pub enum Cause {
 struct Narrator<'a> {
     program: &'a Program,
     memory: Vec<i64>,
+    /// Whether pending writes are dirty copies, of which each replaces the last.
+    is_cached: bool,
     /// For each actor and variable, the places of the writes that have not reached memory. No list is empty.
     pending: Vec<FxHashMap<usize, VecDeque<Position>>>,
 }
@@ -68,8 +68,10 @@ impl Trace {
     }
 
     fn witness(&self, program: &Program, source: &Source) -> Vec<WitnessStep> {
-        let mut narrator =
-            Narrator { program, memory: self.memory.clone(), pending: vec![FxHashMap::default(); self.actors.len()] };
+        let mut accesses = self.steps.iter().flat_map(|step| &step.accesses);
+        let is_cached = accesses.any(|access| access.kind == AccessKind::WriteDirty);
+        let pending = vec![FxHashMap::default(); self.actors.len()];
+        let mut narrator = Narrator { program, memory: self.memory.clone(), is_cached, pending };
         let mut witness = Vec::new();
         for (step, position) in self.steps.iter().zip(self.positions(program, source)) {
             let Actor { process, copy, .. } = self.actors[step.actor];
@@ -111,7 +113,7 @@ impl Trace {
 
 impl Narrator<'_> {
     fn tell(&mut self, step: &Step, process: usize, position: Position) -> Option<WitnessStep> {
-        let (program, is_cached) = (self.program, self.program.model == MemoryModel::Vips);
+        let (program, is_cached) = (self.program, self.is_cached);
         let event = |kind, position, moves: &[(Action, Storage)]| {
             let access = step.accesses.first()?;
             let (name, value) = (&program.variables[access.variable].name, access.value);
@@ -165,10 +167,10 @@ impl Narrator<'_> {
 
     fn effect(&self, actor: usize, access: &Access) -> String {
         let (name, value) = (&self.program.variables[access.variable].name, access.value);
-        let overtaking = match (self.pending[actor].is_empty(), self.program.model) {
+        let overtaking = match (self.pending[actor].is_empty(), self.is_cached) {
             (true, _) => "",
-            (false, MemoryModel::Vips) => ", overtaking a dirty copy",
-            (false, _) => ", overtaking a buffered write",
+            (false, true) => ", overtaking a dirty copy",
+            (false, false) => ", overtaking a buffered write",
         };
         match access.kind {
             AccessKind::ReadClean if self.memory[access.variable] != value => {

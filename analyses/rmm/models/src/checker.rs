@@ -42,7 +42,7 @@ impl Question {
 impl Checker {
     pub fn new(source: &Source, question: Question, budget: &Budget) -> Result<Self, Failure> {
         let method = question.abstraction.method();
-        let program = fencewright_rmm::parse_for(source, method.semantics)?;
+        let program = fencewright_rmm::parse_for(source, &method.semantics)?;
         if !method.profile.capabilities.refinements {
             program.require_finite()?;
         }
@@ -81,7 +81,10 @@ impl Checker {
         budget: &Budget,
     ) -> Result<Answer, Stop> {
         debug_assert!(allowed.is_sorted());
-        self.searches.decide(Trial { question: &self.question, fenced, allowed, budget }, explorer)
+        let answer = self.searches.decide(Trial { question: &self.question, fenced, allowed, budget }, explorer)?;
+        // Otherwise fence inference would propose the same set again.
+        debug_assert!(!matches!(&answer, Answer::Mendable(clause) if clause.iter().any(|at| fenced.contains(at))));
+        Ok(answer)
     }
 }
 

@@ -22,15 +22,15 @@
 mod abstraction;
 mod checker;
 mod model;
-mod pso;
+pub mod pso;
 mod relaxed;
 mod sc;
 mod tso;
-mod vips;
+pub mod vips;
 
 pub use abstraction::Abstraction;
 pub use checker::{Answer, Checker, Question};
-pub use model::Capabilities;
+pub use model::{Capabilities, MemoryModel};
 
 use model::Method;
 

@@ -2,13 +2,13 @@
 
 use crate::{Answer, Question};
 use fencewright_certify::Consistency;
-use fencewright_common::{Budget, Failure, MemoryModel as Semantics, Stop};
+use fencewright_common::{Budget, Failure, Stop};
 use fencewright_explorer::{Explorer, Model};
-use fencewright_rmm::Program;
+use fencewright_rmm::{Program, Semantics};
 use serde::Serialize;
 use std::sync::Arc;
 
-pub(crate) trait MemoryModel {
+pub trait MemoryModel {
     const PROFILE: Profile;
     /// The meaning of each kind of step, and the places for fences.
     const SEMANTICS: Semantics;
@@ -21,7 +21,7 @@ pub(crate) trait MemoryModel {
 pub(crate) type Prepared = Result<Box<dyn Searches>, Stop>;
 
 /// How a model is presented to its users.
-pub(crate) struct Profile {
+pub struct Profile {
     pub(crate) name: &'static str,
     pub(crate) aliases: &'static [&'static str],
     pub(crate) title: &'static str,
@@ -58,7 +58,7 @@ impl Method {
 }
 
 /// One program, prepared once for any choice of fences. [`Checker`](crate::Checker) says what each method does.
-pub(crate) trait Searches: Send + Sync {
+pub trait Searches: Send + Sync {
     fn program(&self) -> &Program;
 
     fn model(&self, recipe: &[u8], budget: &Budget) -> Result<Arc<dyn Model>, Stop>;
@@ -80,7 +80,7 @@ pub(crate) trait Searches: Send + Sync {
 
 /// A question under one choice of fences.
 #[derive(Clone, Copy)]
-pub(crate) struct Trial<'a> {
+pub struct Trial<'a> {
     pub(crate) question: &'a Question,
     pub(crate) fenced: &'a [usize],
     pub(crate) allowed: &'a [usize],

@@ -4,11 +4,11 @@ use crate::Answer;
 use crate::model::{Searches, Trial};
 use fencewright_common::{Budget, Stop};
 use fencewright_explorer::{Explorer, Model};
-use fencewright_relaxed::Subject;
+use fencewright_relaxed::{RelaxedProgram, Stores};
 use fencewright_rmm::Program;
 use std::sync::Arc;
 
-impl Searches for Subject {
+impl<S: Stores> Searches for RelaxedProgram<S> {
     fn program(&self) -> &Program {
         self.program()
     }

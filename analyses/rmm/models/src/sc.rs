@@ -4,8 +4,8 @@ use crate::Question;
 use crate::model::{Capabilities, MemoryModel, Prepared, Profile};
 use crate::tso::{Exact, Tso};
 use fencewright_certify::Consistency;
-use fencewright_common::{Budget, MemoryModel as Semantics};
-use fencewright_rmm::Program;
+use fencewright_common::Budget;
+use fencewright_rmm::{Program, Semantics};
 
 pub(crate) struct Sc;
 

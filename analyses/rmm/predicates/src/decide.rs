@@ -2,14 +2,14 @@
 
 use crate::cells::Cells;
 use crate::precision::Precision;
-use crate::search::Abstraction;
+use crate::search::AbstractSearch;
 use crate::smt::{self, Feasibility, Solver};
 use fencewright_common::{Budget, Stop, codec};
-use fencewright_explorer::{Ending, Explorer, Model, Search};
+use fencewright_explorer::{Ending, Explorer, Model, Path, Search};
 use fencewright_reach::Witness;
 use fencewright_rmm::Program;
 use fencewright_rmm::automata::live_registers;
-use fencewright_rmm::interpreter::{Configuration, Interpreter, Run};
+use fencewright_rmm::interpreter::{Configuration, Interleaving, Interpreter};
 use std::sync::{Arc, Mutex, PoisonError};
 
 /// Starts each recipe, and no recipe of another kind of search.
@@ -19,7 +19,7 @@ const TAG: u8 = b'a';
 type Recipe = (u8, Vec<bool>, Precision);
 
 /// A program with any domains, prepared once for any number of questions.
-pub struct Subject {
+pub struct UnboundedProgram {
     facts: Arc<Facts>,
     /// What the last proof needed. Under other fences, most of it will be needed again.
     learnt: Mutex<Precision>,
@@ -32,7 +32,7 @@ pub(crate) struct Facts {
     pub(crate) live: Vec<Vec<Vec<usize>>>,
 }
 
-impl Subject {
+impl UnboundedProgram {
     pub fn new(program: Program, budget: &Budget) -> Result<Self, Stop> {
         let live = program.processes.iter().map(|process| live_registers(process, budget)).collect::<Result<_, _>>()?;
         let facts = Arc::new(Facts { cells: Cells::new(&program), live, program });
@@ -55,21 +55,21 @@ impl Subject {
         let learnt = || self.learnt.lock().unwrap_or_else(PoisonError::into_inner);
         let mut precision = learnt().clone();
         for refinements in 0.. {
-            let model = Arc::new(Abstraction::new(self.facts.clone(), locked, &precision)?);
+            let model = Arc::new(AbstractSearch::new(self.facts.clone(), locked, &precision)?);
             let recipe = codec::encode::<Recipe>(&(TAG, locked.to_vec(), precision.clone()));
             let path = match explorer.run(Search::new(model.clone(), recipe))? {
                 Ending::Exhausted { .. } => break,
                 Ending::Failed(stop) => return Err(stop),
                 Ending::Goal(path) => {
-                    model.steps_along(&path).ok_or_else(|| Stop::internal("a path does not replay"))?
+                    model.steps_along(&Path::new(&*model, path)?).ok_or_else(Path::does_not_replay)?
                 }
             };
             let feasibility = smt::check(solver, cells.count(), &path)?;
             match (feasibility, path[1..].iter().map(|step| step.real).collect::<Option<Vec<_>>>()) {
                 (Feasibility::Possible(values), Some(steps)) => {
-                    let run = Configuration::start_with(program, &values).map(|start| Run { start, steps });
+                    let run = Configuration::start_with(program, &values).map(|start| Interleaving { start, steps });
                     let witness = run.and_then(|run| Witness::new(Interpreter { program, locked }, run));
-                    return witness.map(Some).ok_or_else(|| Stop::internal("a run was found, but it does not replay"));
+                    return witness.map(Some).ok_or_else(Path::does_not_replay);
                 }
                 _ if max_refinements == Some(refinements) => {
                     return Err(Stop::Other(format!("the limit of {refinements} refinements was reached")));
@@ -88,9 +88,9 @@ impl Subject {
             Ok((TAG, locked, precision))
                 if locked.len() == self.program().sites.len() && precision.fits(&self.facts.cells) =>
             {
-                Ok(Arc::new(Abstraction::new(self.facts.clone(), &locked, &precision)?))
+                Ok(Arc::new(AbstractSearch::new(self.facts.clone(), &locked, &precision)?))
             }
-            _ => Err(Stop::Other("a search does not fit its program".into())),
+            _ => Err(Stop::internal("a search does not fit its program")),
         }
     }
 }

@@ -19,5 +19,5 @@ mod smt;
 mod steps;
 mod zone;
 
-pub use decide::Subject;
+pub use decide::UnboundedProgram;
 pub use smt::Solver;

@@ -9,7 +9,7 @@ use crate::precision::{Precision, Predicates};
 use crate::steps::{Shape, Step, Stepper, Thread, Use, within};
 use crate::zone::{UNBOUNDED, Zone};
 use fencewright_common::{Stop, codec};
-use fencewright_explorer::{Expander, Model, Order, Place, Signature, Successors};
+use fencewright_explorer::{Expander, Model, Order, Path, Place, Signature, Successors};
 use fencewright_rmm::interpreter::Interpreter;
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -19,14 +19,14 @@ const BOUND_BYTES: usize = size_of::<i64>();
 /// In all the successors of one state, which are made at once.
 const MAX_BOUNDS: usize = 16 << 20;
 
-pub(crate) struct Abstraction {
+pub(crate) struct AbstractSearch {
     facts: Arc<Facts>,
     locked: Vec<bool>,
     depth: usize,
     predicates: Predicates,
 }
 
-impl Abstraction {
+impl AbstractSearch {
     pub(crate) fn new(facts: Arc<Facts>, locked: &[bool], precision: &Precision) -> Result<Self, Stop> {
         let predicates = precision.predicates(&facts.program, &facts.cells)?;
         Ok(Self { facts, locked: locked.to_vec(), depth: precision.depth, predicates })
@@ -90,7 +90,9 @@ impl Abstraction {
         for (sum, scale) in &self.predicates.sums {
             let is_live = sum.unknowns().all(|unknown| unknown < variables || live.contains(&unknown));
             let bound = if is_live { bound_after(&zone, step, sum)? } else { None };
-            element.extend(bound.map_or(UNBOUNDED, |bound| self.predicates.round_up(*scale, bound)).to_le_bytes());
+            let rounded = bound.map_or(UNBOUNDED, |bound| self.predicates.round_up(*scale, bound));
+            debug_assert!(rounded == UNBOUNDED || bound <= Some(rounded.into()), "it would claim more than is known");
+            element.extend(rounded.to_le_bytes());
         }
         element.extend(codec::encode(&step.next));
         Ok(element)
@@ -104,14 +106,14 @@ impl Abstraction {
         Some(steps.filter_map(|step| self.after(zone.clone(), &step).ok().map(|next| (step, next))).collect())
     }
 
-    /// The steps behind a path, from the one that makes the start. Only parents are stored, so each is found again.
-    pub(crate) fn steps_along(&self, path: &[Vec<u8>]) -> Option<Vec<Step>> {
-        path.iter().all(|element| self.is_well_formed(element)).then_some(())?;
-        let step = |pair: &[Vec<u8>]| {
-            let leading_there = self.successors(&pair[0])?.into_iter().filter(|(_, next)| *next == pair[1]);
-            leading_there.map(|(step, _)| step).min_by_key(|step| step.real.is_none())
-        };
-        [Some(self.stepper().start())].into_iter().chain(path.windows(2).map(step)).collect()
+    /// The steps behind a path, from the one that makes the start.
+    pub(crate) fn steps_along(&self, path: &Path) -> Option<Vec<Step>> {
+        let (mut steps, _) = path.retrace(path.root(), |current, element| {
+            let leading_there = self.successors(current)?.into_iter().filter(|(_, next)| next == element);
+            Some((leading_there.map(|(step, _)| step).min_by_key(|step| step.real.is_none())?, element))
+        })?;
+        steps.insert(0, self.stepper().start());
+        Some(steps)
     }
 }
 
@@ -133,14 +135,17 @@ fn bound_after(zone: &Zone<'_>, step: &Step, sum: &Linear) -> Result<Option<i128
     }
 }
 
-impl Model for Abstraction {
+impl Model for AbstractSearch {
     fn roots(&self, out: &mut Successors) {
         let root = self.zone(std::iter::empty()).and_then(|zone| self.after(zone, &self.stepper().start()));
         root.into_iter().for_each(|root| out.push(&root));
     }
 
     fn expander(self: Arc<Self>) -> Box<dyn Expander> {
-        Box::new(AbstractExpander(self))
+        Box::new(move |element: &[u8], out: &mut Successors| match self.successors(element) {
+            Some(successors) => successors.iter().for_each(|(_, next)| out.push(next)),
+            None => out.overflow(),
+        })
     }
 
     fn is_goal(&self, element: &[u8]) -> bool {
@@ -173,7 +178,7 @@ impl Model for Abstraction {
     }
 }
 
-impl Order for Abstraction {
+impl Order for AbstractSearch {
     fn covers(&self, a: &[u8], b: &[u8]) -> bool {
         self.shape_bytes(a) == self.shape_bytes(b) && self.bounds(a).zip(self.bounds(b)).all(|(a, b)| a >= b)
     }
@@ -185,16 +190,5 @@ impl Order for Abstraction {
         let bounded =
             self.bounds(element).take(64).fold(0, |bits, bound| bits << 1 | Signature::from(bound != UNBOUNDED));
         Signature::from(hash) | Signature::from(!hash) << 16 | bounded << 32
-    }
-}
-
-struct AbstractExpander(Arc<Abstraction>);
-
-impl Expander for AbstractExpander {
-    fn successors(&mut self, element: &[u8], out: &mut Successors) {
-        match self.0.successors(element) {
-            Some(successors) => successors.iter().for_each(|(_, next)| out.push(next)),
-            None => out.overflow(),
-        }
     }
 }

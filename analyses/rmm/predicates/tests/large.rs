@@ -2,7 +2,7 @@
 
 use fencewright_common::{Budget, Source, Stop};
 use fencewright_explorer::Sequential;
-use fencewright_predicates::{Solver, Subject};
+use fencewright_predicates::{Solver, UnboundedProgram};
 
 /// Blames the first guard of the first statement.
 struct Refuter;
@@ -15,7 +15,7 @@ impl Solver for Refuter {
 
 fn is_safe(text: String) -> Result<bool, String> {
     let budget = Budget::unlimited();
-    let subject = Subject::new(fencewright_rmm::parse(&Source::new("large", text)).unwrap(), &budget).unwrap();
+    let subject = UnboundedProgram::new(fencewright_rmm::parse(&Source::new("large", text)).unwrap(), &budget).unwrap();
     let locked = vec![false; subject.program().sites.len()];
     let witness = subject.decide(&locked, None, &mut Refuter, &mut Sequential::new(budget));
     witness.map(|witness| witness.is_none()).map_err(|stop| stop.to_string())

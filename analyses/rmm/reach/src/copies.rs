@@ -6,9 +6,9 @@
 
 use crate::backward::Backward;
 use crate::machine::{Machine, Reductions};
-use crate::{Decision, Query, Subject, Witness};
+use crate::{Decision, FiniteProgram, Query, Witness};
 use fencewright_common::{Budget, Stop, codec};
-use fencewright_explorer::{Ending, Explorer, Model, Search};
+use fencewright_explorer::{Ending, Explorer, Model, Path, Search};
 use fencewright_rmm::automata::Automata;
 use fencewright_rmm::interpreter::Interpreter;
 use fencewright_rmm::trace::{Actor, Trace};
@@ -27,7 +27,7 @@ const TAG: u8 = b'c';
 type Recipe = (u8, usize, Vec<bool>);
 
 pub struct AnyCopies {
-    single: Subject,
+    single: FiniteProgram,
     /// By the number of copies.
     instances: Mutex<BTreeMap<usize, Arc<Instance>>>,
 }
@@ -39,7 +39,7 @@ struct Instance {
 
 impl AnyCopies {
     pub fn new(program: Program, budget: &Budget) -> Result<Self, Stop> {
-        Ok(Self { single: Subject::new(program, budget)?, instances: Mutex::default() })
+        Ok(Self { single: FiniteProgram::new(program, budget)?, instances: Mutex::default() })
     }
 
     pub fn program(&self) -> &Program {
@@ -64,12 +64,10 @@ impl AnyCopies {
                 Ending::Exhausted { .. } => copies += copies / 2,
                 Ending::Failed(stop) => return Err(stop),
                 Ending::Goal(path) => {
-                    let outline =
-                        path.iter().all(|element| model.is_well_formed(element)).then(|| model.outline(&path));
-                    let run = outline.flatten().and_then(|outline| outline.into_run(&machine, program));
+                    let outline = model.outline(&Path::new(&*model, path)?);
+                    let run = outline.and_then(|outline| outline.into_run(&machine, program));
                     let witness = run.and_then(|run| Witness::new(Interpreter { program, locked: &query.locked }, run));
-                    let witness = witness.ok_or_else(|| Stop::internal("a run was found, but it does not replay"))?;
-                    return Ok(Some(by_copy(witness, self.program())));
+                    return Ok(Some(by_copy(witness.ok_or_else(Path::does_not_replay)?, self.program())));
                 }
             }
         }

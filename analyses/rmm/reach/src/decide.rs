@@ -7,7 +7,7 @@ use crate::plain::Plain;
 use crate::witness::Witness;
 use fencewright_common::{Budget, Engine, Stop, codec};
 use fencewright_explorer::race::{FIRST_BOUND, LAST_BOUND, Race, race};
-use fencewright_explorer::{Explorer, Model, Search, minimal_elements};
+use fencewright_explorer::{Explorer, Model, Path, Search, minimal_elements};
 use fencewright_rmm::Program;
 use fencewright_rmm::automata::{Automata, Failure};
 use fencewright_rmm::interpreter::Interpreter;
@@ -15,7 +15,7 @@ use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
 /// A program with finite domains, prepared once for any number of questions.
-pub struct Subject {
+pub struct FiniteProgram {
     program: Arc<Program>,
     /// Or why the domains are too wide for them.
     automata: Result<Arc<Automata>, String>,
@@ -68,14 +68,15 @@ impl Instance {
 
 /// The searches of one query.
 struct Searches<'a> {
-    subject: &'a Subject,
+    finite: &'a FiniteProgram,
     query: &'a Query,
     machine: Result<Arc<Machine>, &'a str>,
     budget: &'a Budget,
 }
 
-impl Subject {
+impl FiniteProgram {
     pub fn new(program: Program, budget: &Budget) -> Result<Self, Stop> {
+        debug_assert!(!program.keeps_kinds, "the searches would miss its fences");
         let automata = match Automata::new(&program, budget) {
             Ok(automata) => Ok(Arc::new(automata)),
             Err(Failure::TooLarge(reason)) => Err(reason),
@@ -102,18 +103,18 @@ impl Subject {
         let recipe =
             codec::decode::<Recipe>(recipe).ok().filter(|recipe| recipe.locked.len() == self.program.sites.len());
         let Recipe { bound, locked, reductions } =
-            recipe.ok_or_else(|| Stop::Other("a search does not fit its program".into()))?;
+            recipe.ok_or_else(|| Stop::internal("a search does not fit its program"))?;
         Searches::new(self, &Query { reductions, ..Query::new(locked) }, budget).build(bound).map(Instance::model)
     }
 }
 
 impl<'a> Searches<'a> {
-    fn new(subject: &'a Subject, query: &'a Query, budget: &'a Budget) -> Self {
-        let machine = subject
+    fn new(finite: &'a FiniteProgram, query: &'a Query, budget: &'a Budget) -> Self {
+        let machine = finite
             .automata
             .as_ref()
             .map(|automata| Arc::new(Machine::new(automata.clone(), &query.locked, query.reductions)));
-        Self { subject, query, machine: machine.map_err(String::as_str), budget }
+        Self { finite, query, machine: machine.map_err(String::as_str), budget }
     }
 
     fn build(&self, bound: Option<usize>) -> Result<Instance, Stop> {
@@ -125,7 +126,7 @@ impl<'a> Searches<'a> {
             }
             (Ok(machine), Some(bound)) => Instance::Forward(Arc::new(Forward::new(machine.clone(), bound))),
             (Err(_), Some(bound)) => {
-                Instance::Plain(Arc::new(Plain::new(self.subject.program.clone(), &self.query.locked, bound)?))
+                Instance::Plain(Arc::new(Plain::new(self.finite.program.clone(), &self.query.locked, bound)?))
             }
             (Err(_), None) => return Err(self.without_backward("`--engine auto` can still search it forward")),
         })
@@ -138,9 +139,8 @@ impl<'a> Searches<'a> {
         })
     }
 
-    fn witness(&self, instance: &Instance, path: &[Vec<u8>]) -> Option<Witness> {
-        let program = &self.subject.program;
-        path.iter().all(|element| instance.clone().model().is_well_formed(element)).then_some(())?;
+    fn witness(&self, instance: &Instance, path: &Path) -> Option<Witness> {
+        let program = &self.finite.program;
         let run = match instance {
             Instance::Backward(model) => model.outline(path)?.into_run(self.machine.as_ref().ok()?, program)?,
             Instance::Forward(model) => model.outline(path)?.into_run(self.machine.as_ref().ok()?, program)?,
@@ -165,8 +165,8 @@ impl Race for Searches<'_> {
         Ok((Search { keep: self.query.certify, share, ..Search::new(instance.clone().model(), recipe) }, instance))
     }
 
-    fn found(&self, instance: Instance, path: &fencewright_explorer::Path) -> Result<Option<Decision>, Stop> {
-        Ok(self.witness(&instance, path.elements()).map(Decision::Reachable))
+    fn found(&self, instance: Instance, path: &Path) -> Result<Option<Decision>, Stop> {
+        Ok(self.witness(&instance, path).map(Decision::Reachable))
     }
 
     fn proved(&self, instance: Instance, dump: &[u8]) -> Decision {

@@ -7,7 +7,7 @@ use crate::layout::{Layout, Width};
 use crate::machine::{Machine, Step, Timing};
 use crate::witness::Outline;
 use fencewright_certify::format::{Search, State, Writer};
-use fencewright_explorer::{Expander, Model, Successors};
+use fencewright_explorer::{Expander, Model, Path, Successors};
 use fencewright_rmm::automata::{Goals, Row, Test};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
@@ -146,31 +146,29 @@ impl Forward {
     }
 
     /// The path's states are sorted by symmetry; the outline follows the unsorted ones.
-    pub(crate) fn outline(&self, path: &[Vec<u8>]) -> Option<Outline> {
-        let (mut current, mut next) = (self.root(), Vec::new());
+    pub(crate) fn outline(&self, path: &Path) -> Option<Outline> {
+        let mut next = Vec::new();
         let mut memory: Vec<u32> =
             self.machine.automata.variables.iter().map(|variable| variable.initial.unwrap_or(0)).collect();
-        let mut taken = Vec::new();
-        for stored in path.get(1..)? {
+        let (taken, last) = path.retrace(self.root(), |current, stored| {
             let mut found = None;
-            self.step_each(&current, &mut next, &mut |process, action, state| {
+            self.step_each(current, &mut next, &mut |process, action, state| {
                 let state = state.filter(|state| self.machine.symmetry.is_canonical_form(&self.layout, state, stored));
                 found = found.take().or(state.map(|state| (process, action, state.to_vec())));
             });
             let (process, action, state) = found?;
             if let Action::Step(index) = action {
                 let step = &self.machine.steps[process][index];
-                for test in step.reads.iter().filter(|test| self.load(&current, test.variable) == self.unchosen) {
+                for test in step.reads.iter().filter(|test| self.load(current, test.variable) == self.unchosen) {
                     let is_overwritten = step.writes.iter().any(|write| write.0 == test.variable);
                     let chosen = if is_overwritten { test.values[0] } else { self.load(&state, test.variable) };
                     memory[test.variable as usize] =
                         if chosen == self.unchosen { memory[test.variable as usize] } else { chosen };
                 }
             }
-            taken.push((process, action));
-            current = state;
-        }
-        Some(Outline { memory, edges: self.in_memory_order(&taken), row: self.forbidden_row(&current)?.source })
+            Some(((process, action), state))
+        })?;
+        Some(Outline { memory, edges: self.in_memory_order(&taken), row: self.forbidden_row(&last)?.source })
     }
 
     /// Moves each buffered write to its update, and whatever follows it in its process along with it.
@@ -218,7 +216,16 @@ impl Model for Forward {
     }
 
     fn expander(self: Arc<Self>) -> Box<dyn Expander> {
-        Box::new(ForwardExpander { model: self, next: Vec::new() })
+        let mut next = Vec::new();
+        Box::new(move |state: &[u8], out: &mut Successors| {
+            self.step_each(state, &mut next, &mut |_, _, next| match next {
+                Some(next) => {
+                    self.machine.symmetry.canonicalize(&self.layout, next);
+                    out.push(next);
+                }
+                None => out.truncate(),
+            });
+        })
     }
 
     fn is_goal(&self, state: &[u8]) -> bool {
@@ -231,23 +238,5 @@ impl Model for Forward {
         };
         self.layout.fits(state, |process| self.machine.states(process))
             && (0..).zip(&self.machine.automata.variables).all(is_known)
-    }
-}
-
-struct ForwardExpander {
-    model: Arc<Forward>,
-    next: Vec<u8>,
-}
-
-impl Expander for ForwardExpander {
-    fn successors(&mut self, state: &[u8], out: &mut Successors) {
-        let model = &*self.model;
-        model.step_each(state, &mut self.next, &mut |_, _, next| match next {
-            Some(next) => {
-                model.machine.symmetry.canonicalize(&model.layout, next);
-                out.push(next);
-            }
-            None => out.truncate(),
-        });
     }
 }

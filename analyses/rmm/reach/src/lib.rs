@@ -4,7 +4,7 @@
 //!
 //! ```
 //! use fencewright_common::{Budget, Source};
-//! use fencewright_reach::{Decision, Query, Subject};
+//! use fencewright_reach::{Decision, Query, FiniteProgram};
 //! use fencewright_explorer::Sequential;
 //!
 //! let text = "forbidden CS CS  data x = 0 : [0:1]  y = 0 : [0:1]
@@ -12,8 +12,8 @@
 //!             process text write: y := 1; read: x = 0; CS: nop";
 //! let budget = Budget::unlimited();
 //! let program = fencewright_rmm::parse(&Source::new("example", text)).unwrap();
-//! let subject = Subject::new(program, &budget).unwrap();
-//! let decide = |locked| subject.decide(&Query::new(locked), &mut Sequential::new(budget.clone()), &budget).unwrap();
+//! let finite = FiniteProgram::new(program, &budget).unwrap();
+//! let decide = |locked| finite.decide(&Query::new(locked), &mut Sequential::new(budget.clone()), &budget).unwrap();
 //!
 //! assert!(matches!(decide(vec![true, false]), Decision::Reachable(witness) if witness.needs_one_of() == [1]));
 //! assert!(matches!(decide(vec![true, true]), Decision::Unreachable { .. }));
@@ -34,6 +34,6 @@ mod symmetry;
 mod witness;
 
 pub use copies::AnyCopies;
-pub use decide::{Decision, Query, Subject};
+pub use decide::{Decision, FiniteProgram, Query};
 pub use machine::Reductions;
 pub use witness::Witness;

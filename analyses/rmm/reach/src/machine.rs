@@ -139,6 +139,10 @@ impl Step {
         let timing = if edge.is_locked(locked) {
             Timing::Locked
         } else if !edge.writes.is_empty() {
+            debug_assert!(
+                edge.writes.len() == 1 && edge.reads.is_empty(),
+                "the searches would miss its other accesses"
+            );
             Timing::Buffered
         } else if !reads.is_empty() && reads.iter().all(is_private) {
             Timing::Private

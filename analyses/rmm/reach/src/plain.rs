@@ -4,9 +4,9 @@
 
 use fencewright_certify::format::{Header, Search, Snapshot, Writer};
 use fencewright_common::{Stop, codec};
-use fencewright_explorer::{Expander, Model, Successors};
+use fencewright_explorer::{Expander, Model, Path, Successors};
 use fencewright_rmm::Program;
-use fencewright_rmm::interpreter::{Configuration, Interpreter, Run};
+use fencewright_rmm::interpreter::{Configuration, Interleaving, Interpreter};
 use std::sync::Arc;
 
 /// The starts are all made at once. This bounds their number times their size, and so that time and memory.
@@ -33,16 +33,15 @@ fn decode(element: &[u8]) -> Option<Configuration> {
 
 impl Plain {
     pub(crate) fn new(program: Arc<Program>, locked: &[bool], bound: usize) -> Result<Self, Stop> {
-        let cells = program.variables.iter().chain(program.processes.iter().flat_map(|process| &process.registers));
         let too_many = || {
             let widest =
-                cells.clone().max_by_key(|cell| cell.initial_values().end().abs_diff(*cell.initial_values().start()));
+                program.cells().max_by_key(|cell| cell.initial_values().end().abs_diff(*cell.initial_values().start()));
             let name = widest.map_or("", |cell| &cell.name);
             Stop::Other(format!(
                 "the `*` values give too many ways to start; narrow their domains, first that of `{name}`"
             ))
         };
-        let most = MAX_START_CELLS / (cells.clone().count() + THREAD_CELLS * program.processes.len());
+        let most = MAX_START_CELLS / (program.cells().count() + THREAD_CELLS * program.processes.len());
         let starts = Interpreter { program: &program, locked }.starts(most.max(1)).ok_or_else(too_many)?;
         Ok(Self { starts: starts.iter().map(encode).collect(), program, locked: locked.to_vec(), bound })
     }
@@ -51,12 +50,32 @@ impl Plain {
         Interpreter { program: &self.program, locked: &self.locked }
     }
 
-    pub(crate) fn run(&self, path: &[Vec<u8>]) -> Option<Run> {
-        let path: Vec<Configuration> = path.iter().map(|element| decode(element)).collect::<Option<_>>()?;
-        let step = |pair: &[Configuration]| {
-            Some(self.interpreter().successors(&pair[0]).into_iter().find(|(_, next)| *next == pair[1])?.0)
-        };
-        Some(Run { start: path.first()?.clone(), steps: path.windows(2).map(step).collect::<Option<_>>()? })
+    fn expand(&self, element: &[u8], out: &mut Successors) {
+        let Some(current) = decode(element) else { return };
+        let (mut steps, mut cells) = (0, current.memory.len());
+        for (thread, process) in current.threads.iter().zip(&self.program.processes) {
+            steps += process.outgoing[thread.control].len() + 1;
+            cells += thread.registers.len() + 2 * thread.buffer.len() + THREAD_CELLS;
+        }
+        if steps.saturating_mul(cells) > MAX_SUCCESSOR_CELLS {
+            return out.overflow();
+        }
+        for (_, next) in self.interpreter().successors(&current) {
+            if next.threads.iter().any(|thread| thread.buffer.len() > self.bound) {
+                out.truncate();
+            } else {
+                out.push(&encode(&next));
+            }
+        }
+    }
+
+    pub(crate) fn run(&self, path: &Path) -> Option<Interleaving> {
+        let start = decode(path.root())?;
+        let (steps, _) = path.retrace(start.clone(), |current, element| {
+            let wanted = decode(element)?;
+            self.interpreter().successors(current).into_iter().find(|(_, next)| *next == wanted)
+        })?;
+        Some(Interleaving { start, steps })
     }
 
     pub(crate) fn certificate<'a>(&self, states: impl Iterator<Item = &'a [u8]>) -> Vec<u8> {
@@ -72,7 +91,7 @@ impl Model for Plain {
     }
 
     fn expander(self: Arc<Self>) -> Box<dyn Expander> {
-        Box::new(PlainExpander(self))
+        Box::new(move |element: &[u8], out: &mut Successors| self.expand(element, out))
     }
 
     fn is_goal(&self, element: &[u8]) -> bool {
@@ -81,28 +100,5 @@ impl Model for Plain {
 
     fn is_well_formed(&self, element: &[u8]) -> bool {
         decode(element).is_some_and(|configuration| configuration.fits(&self.program))
-    }
-}
-
-struct PlainExpander(Arc<Plain>);
-
-impl Expander for PlainExpander {
-    fn successors(&mut self, element: &[u8], out: &mut Successors) {
-        let Some(current) = decode(element) else { return };
-        let (mut steps, mut cells) = (0, current.memory.len());
-        for (thread, process) in current.threads.iter().zip(&self.0.program.processes) {
-            steps += process.outgoing[thread.control].len() + 1;
-            cells += thread.registers.len() + 2 * thread.buffer.len() + THREAD_CELLS;
-        }
-        if steps.saturating_mul(cells) > MAX_SUCCESSOR_CELLS {
-            return out.overflow();
-        }
-        for (_, next) in self.0.interpreter().successors(&current) {
-            if next.threads.iter().any(|thread| thread.buffer.len() > self.0.bound) {
-                out.truncate();
-            } else {
-                out.push(&encode(&next));
-            }
-        }
     }
 }

@@ -2,7 +2,7 @@
 
 use fencewright_common::Budget;
 use fencewright_explorer::Sequential;
-use fencewright_reach::{AnyCopies, Decision, Query, Subject};
+use fencewright_reach::{AnyCopies, Decision, FiniteProgram, Query};
 use fencewright_rmm::Program;
 use fencewright_testkit::{litmus_like, oracle, parse, random, seeds};
 
@@ -17,7 +17,7 @@ fn copies_needed(program: &Program) -> Option<usize> {
 
 fn is_reachable_with(program: &Program, copies: usize) -> bool {
     let (budget, locked) = (Budget::unlimited(), vec![false; program.sites.len()]);
-    let subject = Subject::new(program.with_copies(copies), &budget).unwrap();
+    let subject = FiniteProgram::new(program.with_copies(copies), &budget).unwrap();
     let decision = subject.decide(&Query::new(locked.clone()), &mut Sequential::new(budget.clone()), &budget).unwrap();
     let is_reachable = matches!(decision, Decision::Reachable(_));
     if copies <= 2 {

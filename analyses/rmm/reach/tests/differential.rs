@@ -4,7 +4,7 @@
 use fencewright_certify::Consistency;
 use fencewright_common::{Budget, Engine};
 use fencewright_explorer::Sequential;
-use fencewright_reach::{Decision, Query, Reductions, Subject};
+use fencewright_reach::{Decision, FiniteProgram, Query, Reductions};
 use fencewright_testkit::{oracle, parse, random, seeds};
 
 const ALL: Reductions = Reductions::ALL;
@@ -17,7 +17,13 @@ const VARIANTS: [Reductions; 6] = [
     Reductions { timing: false, early_undo: false, invariant: false, symmetry: false },
 ];
 
-fn is_reachable(subject: &Subject, model: Consistency, engine: Engine, reductions: Reductions, context: &str) -> bool {
+fn is_reachable(
+    subject: &FiniteProgram,
+    model: Consistency,
+    engine: Engine,
+    reductions: Reductions,
+    context: &str,
+) -> bool {
     let budget = Budget::unlimited();
     let query = Query {
         locked: vec![model == Consistency::Sequential; subject.program().sites.len()],
@@ -50,7 +56,7 @@ fn the_searches_agree_with_the_reference_interpreter() {
     for seed in seeds(0..1000) {
         let text = random::program(seed);
         let context = format!("seed {seed}\n{text}");
-        let subject = Subject::new(parse(&text), &Budget::unlimited()).unwrap();
+        let subject = FiniteProgram::new(parse(&text), &Budget::unlimited()).unwrap();
         let [tso, sc] = [Consistency::TotalStoreOrder, Consistency::Sequential].map(|model| {
             let locked = vec![model == Consistency::Sequential; subject.program().sites.len()];
             let known = oracle::reachable(subject.program(), &locked);

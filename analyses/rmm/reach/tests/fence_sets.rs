@@ -3,17 +3,17 @@
 use fencewright_common::{Budget, Engine};
 use fencewright_explorer::Sequential;
 use fencewright_fences::Inference;
-use fencewright_reach::{Decision, Query, Subject};
+use fencewright_reach::{Decision, FiniteProgram, Query};
 use fencewright_testkit::{oracle, parse, random, seeds};
 
 const MAX_SITES: usize = 7;
 
-fn decide(subject: &Subject, engine: Engine, locked: Vec<bool>) -> Decision {
+fn decide(subject: &FiniteProgram, engine: Engine, locked: Vec<bool>) -> Decision {
     let budget = Budget::unlimited();
     subject.decide(&Query { engine, ..Query::new(locked) }, &mut Sequential::new(budget.clone()), &budget).unwrap()
 }
 
-fn infer(subject: &Subject, engine: Engine, mut inference: Inference) -> Vec<Vec<usize>> {
+fn infer(subject: &FiniteProgram, engine: Engine, mut inference: Inference) -> Vec<Vec<usize>> {
     while let Some(candidate) = inference.next_candidate(&|| Ok::<_, ()>(())).unwrap() {
         match decide(
             subject,
@@ -27,7 +27,7 @@ fn infer(subject: &Subject, engine: Engine, mut inference: Inference) -> Vec<Vec
     inference.solutions()
 }
 
-fn by_trying_every_subset(subject: &Subject) -> Vec<Vec<usize>> {
+fn by_trying_every_subset(subject: &FiniteProgram) -> Vec<Vec<usize>> {
     let sites = 0..subject.program().sites.len();
     let is_safe = |subset: usize| {
         let locked: Vec<bool> = sites.clone().map(|site| subset >> site & 1 == 1).collect();
@@ -45,7 +45,7 @@ fn by_trying_every_subset(subject: &Subject) -> Vec<Vec<usize>> {
 /// The expected sets, unless the program has too many writes.
 fn check(seed: u64) -> Option<Vec<Vec<usize>>> {
     let text = random::program(seed);
-    let subject = Subject::new(parse(&text), &Budget::unlimited()).unwrap();
+    let subject = FiniteProgram::new(parse(&text), &Budget::unlimited()).unwrap();
     let sites = Some(subject.program().sites.len()).filter(|&sites| sites <= MAX_SITES)?;
     let expected = by_trying_every_subset(&subject);
     for engine in [Engine::Auto, Engine::Backward] {

@@ -2,7 +2,7 @@
 
 use fencewright_common::{Budget, Engine};
 use fencewright_explorer::Successors;
-use fencewright_reach::{Query, Subject};
+use fencewright_reach::{FiniteProgram, Query};
 use fencewright_testkit::{parse, random, scripted::Scripted, seeds};
 
 #[test]
@@ -10,7 +10,7 @@ fn a_changed_element_is_refused_or_has_well_formed_successors() {
     let (budget, mut refused, mut accepted) = (Budget::unlimited(), 0, 0);
     for (seed, engine) in seeds(0..100).flat_map(|seed| [(seed, Engine::Backward), (seed, Engine::Forward)]) {
         let (subject, mut scripted) =
-            (Subject::new(parse(&random::program(seed)), &budget).unwrap(), Scripted::default());
+            (FiniteProgram::new(parse(&random::program(seed)), &budget).unwrap(), Scripted::default());
         assert!(
             subject
                 .decide(

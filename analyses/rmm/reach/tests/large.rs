@@ -2,12 +2,12 @@
 
 use fencewright_common::{Budget, Engine, Limits, Size, Stop};
 use fencewright_explorer::Sequential;
-use fencewright_reach::{Query, Subject};
+use fencewright_reach::{FiniteProgram, Query};
 use fencewright_testkit::parse;
 use std::time::Duration;
 
 fn refusal(text: &str, engine: Engine) -> Stop {
-    let subject = Subject::new(parse(text), &Budget::unlimited()).unwrap();
+    let subject = FiniteProgram::new(parse(text), &Budget::unlimited()).unwrap();
     let budget = Budget::new(&Limits::default(), Size(64 << 20), Duration::ZERO);
     let query = Query { engine, ..Query::new(vec![false; subject.program().sites.len()]) };
     subject.decide(&query, &mut Sequential::new(budget.clone()), &budget).err().unwrap()

@@ -1,33 +1,33 @@
 //! Chooses the searches for a question, and turns the first conclusive ending into an answer.
 
-use crate::backward::Backward;
-use crate::forward::{Forward, Stores};
+use crate::forward::Forward;
 use crate::net::Net;
-use crate::pso::Pso;
 use crate::script::{Event, Schedule, Script};
-use crate::vips::Vips;
-use crate::witness::{Witness, follow};
-use fencewright_common::{Budget, Engine, MemoryModel, Stop, codec};
+use crate::stores::{Outline, Stores};
+use crate::witness::{RelaxedWitness, follow};
+use fencewright_common::{Budget, Engine, Stop, codec};
 use fencewright_explorer::race::{FIRST_BOUND, LAST_BOUND, Race, race};
-use fencewright_explorer::{Explorer, Model, Search};
+use fencewright_explorer::{Explorer, Model, Path, Search};
 use fencewright_rmm::automata::{Automata, Variable};
 use fencewright_rmm::trace::Trace;
 use fencewright_rmm::{Program, Remedy};
+use std::marker::PhantomData;
 use std::sync::Arc;
 
-/// A tag for the memory model, which starts no recipe of another kind of search; the forward search's bound, or `None`
-/// for the backward search; and the remedies. Checkpoints are found by its bytes.
+/// The model's tag; the forward search's bound, or `None` for the backward search; and the remedies. Checkpoints are
+/// found by its bytes.
 type Recipe = (u8, Option<usize>, Vec<usize>);
 
-/// A program with finite domains that was read for PSO or VIPS.
-pub struct Subject {
+/// A program with finite domains that was read for the model `S`.
+pub struct RelaxedProgram<S> {
     program: Program,
     pub(crate) remedies: Vec<Remedy>,
+    model: PhantomData<S>,
 }
 
 /// The program under one choice of remedies.
-struct Instance<'a> {
-    subject: &'a Subject,
+struct Instance<'a, S> {
+    model: PhantomData<S>,
     fenced: &'a [usize],
     program: Program,
     automata: Automata,
@@ -35,9 +35,9 @@ struct Instance<'a> {
     budget: &'a Budget,
 }
 
-impl Subject {
+impl<S: Stores> RelaxedProgram<S> {
     pub fn new(program: Program) -> Self {
-        Self { remedies: program.remedies(), program }
+        Self { remedies: program.remedies(), program, model: PhantomData }
     }
 
     pub fn program(&self) -> &Program {
@@ -51,46 +51,43 @@ impl Subject {
         engine: Engine,
         explorer: &mut dyn Explorer,
         budget: &Budget,
-    ) -> Result<Option<Witness<'_>>, Stop> {
-        // The states of VIPS are finite, so its one search is exact.
-        let engine = if self.program.model == MemoryModel::Vips { Engine::Forward } else { engine };
+    ) -> Result<Option<RelaxedWitness<'_, S>>, Stop> {
+        let engine = if S::BACKWARD.is_some() { engine } else { Engine::Forward };
         let found = race(&Instance::new(self, fenced, budget)?, engine, explorer)?;
-        Ok(found.map(|trace| Witness::new(self, fenced, trace)))
+        Ok(found.map(|trace| RelaxedWitness::new(self, fenced, trace)))
     }
 
     /// The model of a search that [`decide`](Self::decide) started, perhaps in another process.
     pub fn model(&self, recipe: &[u8], budget: &Budget) -> Result<Arc<dyn Model>, Stop> {
-        let fits = |(tag, _, fenced): &Recipe| *tag == self.tag() && fenced.iter().all(|&at| at < self.remedies.len());
+        let fits = |(tag, _, fenced): &Recipe| *tag == S::TAG && fenced.iter().all(|&at| at < self.remedies.len());
         let recipe = codec::decode::<Recipe>(recipe).ok().filter(fits);
-        let (_, bound, fenced) = recipe.ok_or_else(|| Stop::Other("a search does not fit its program".into()))?;
+        let (_, bound, fenced) = recipe.ok_or_else(|| Stop::internal("a search does not fit its program"))?;
         Instance::new(self, &fenced, budget)?.model(bound)
-    }
-
-    fn tag(&self) -> u8 {
-        if self.program.model == MemoryModel::Vips { b'v' } else { b'p' }
     }
 }
 
-impl<'a> Instance<'a> {
-    fn new(subject: &'a Subject, fenced: &'a [usize], budget: &'a Budget) -> Result<Self, Stop> {
-        let program = subject.program.fenced(fenced.iter().map(|&remedy| subject.remedies[remedy]));
+impl<'a, S: Stores> Instance<'a, S> {
+    fn new(written: &RelaxedProgram<S>, fenced: &'a [usize], budget: &'a Budget) -> Result<Self, Stop> {
+        let program = written.program.fenced(fenced.iter().map(|&remedy| written.remedies[remedy]));
         let automata = Automata::new(&program, budget)?;
-        Ok(Self { subject, fenced, net: Arc::new(Net::new(&automata)), program, automata, budget })
+        Ok(Self { model: PhantomData, fenced, net: Arc::new(Net::new(&automata)), program, automata, budget })
     }
 
     fn model(&self, bound: Option<usize>) -> Result<Arc<dyn Model>, Stop> {
-        let net = self.net.clone();
-        Ok(match bound {
-            _ if self.program.model == MemoryModel::Vips => Arc::new(Forward::<Vips>::new(net, 0, self.budget)?),
-            Some(bound) => Arc::new(Forward::<Pso>::new(net, bound, self.budget)?),
-            None => Arc::new(Backward::new(net, self.budget)?),
+        Ok(match S::BACKWARD.filter(|_| bound.is_none()) {
+            Some(backward) => backward(self.net.clone(), self.budget)?,
+            None => Arc::new(self.forward(bound)?),
         })
     }
 
-    fn trace<S: Stores>(&self, bound: Option<usize>, path: &[Vec<u8>]) -> Result<Option<Trace>, Stop> {
-        let schedule = match bound {
-            Some(bound) => Forward::<S>::new(self.net.clone(), bound, self.budget)?.schedule(path),
-            None => self.schedule_backward(path)?,
+    fn forward(&self, bound: Option<usize>) -> Result<Forward<S>, Stop> {
+        Forward::new(self.net.clone(), bound.unwrap_or(0), self.budget)
+    }
+
+    fn trace(&self, bound: Option<usize>, path: &Path) -> Result<Option<Trace>, Stop> {
+        let schedule = match S::BACKWARD.filter(|_| bound.is_none()) {
+            Some(backward) => self.schedule(backward(self.net.clone(), self.budget)?.outline(path))?,
+            None => self.forward(bound)?.schedule(path),
         };
         Ok(schedule.and_then(|schedule| {
             Script::realize(&self.program, &self.automata, &schedule)?.replay::<S>(&self.program, &self.net, &schedule)
@@ -98,14 +95,13 @@ impl<'a> Instance<'a> {
     }
 
     /// The backward search gives the edges of each process. The forward search finds when to take them.
-    fn schedule_backward(&self, path: &[Vec<u8>]) -> Result<Option<Schedule>, Stop> {
-        let Some(outline) = Backward::new(self.net.clone(), self.budget)?.outline(path) else { return Ok(None) };
+    fn schedule(&self, outline: Option<Outline>) -> Result<Option<Schedule>, Stop> {
+        let Some(outline) = outline else { return Ok(None) };
         let fixed = |(variable, &value): (&Variable, &u32)| Variable { initial: Some(value), ..variable.clone() };
         let variables = self.net.variables.iter().zip(&outline.memory).map(fixed).collect();
         let lines = outline.edges.iter().zip(&self.net.processes);
         let lines = lines.map(|(edges, graph)| edges.iter().map(|&edge| graph.edges[edge].clone()).collect()).collect();
-        let Some(mut schedule) = follow::<Pso>(Arc::new(Net::of_lines(variables, lines)), u64::MAX, self.budget)?
-        else {
+        let Some(mut schedule) = follow::<S>(Arc::new(Net::of_lines(variables, lines)), u64::MAX, self.budget)? else {
             return Ok(None);
         };
         for event in &mut schedule.events {
@@ -117,7 +113,7 @@ impl<'a> Instance<'a> {
     }
 }
 
-impl Race for Instance<'_> {
+impl<S: Stores> Race for Instance<'_, S> {
     /// The search's bound.
     type Runner = Option<usize>;
     type Answer = Option<Trace>;
@@ -125,15 +121,14 @@ impl Race for Instance<'_> {
     const HEAD_START: u64 = 4096;
 
     fn search(&self, bound: Option<usize>) -> Result<(Search, Option<usize>), Stop> {
-        let recipe = codec::encode::<Recipe>(&(self.subject.tag(), bound, self.fenced.to_vec()));
+        let recipe = codec::encode::<Recipe>(&(S::TAG, bound, self.fenced.to_vec()));
         // Once a bound has proved too small, most likely all will.
         let share = bound.map_or(2, |bound| if bound == FIRST_BOUND { 6 } else { 1 });
         Ok((Search { share, ..Search::new(self.model(bound)?, recipe) }, bound))
     }
 
-    fn found(&self, bound: Option<usize>, path: &fencewright_explorer::Path) -> Result<Option<Self::Answer>, Stop> {
-        let trace = if self.program.model == MemoryModel::Vips { Self::trace::<Vips> } else { Self::trace::<Pso> };
-        Ok(trace(self, bound, path.elements())?.map(Some))
+    fn found(&self, bound: Option<usize>, path: &Path) -> Result<Option<Self::Answer>, Stop> {
+        Ok(self.trace(bound, path)?.map(Some))
     }
 
     fn proved(&self, _: Option<usize>, _: &[u8]) -> Self::Answer {

@@ -7,67 +7,11 @@
 use crate::net::{Net, accessed};
 use crate::script::{Event, Schedule};
 use crate::state::{State, UNCHOSEN, numbers};
+use crate::stores::{Refusal, Stores};
 use fencewright_common::{Budget, Stop};
-use fencewright_explorer::{Expander, Model, Successors};
+use fencewright_explorer::{Expander, Model, Path, Successors};
 use fencewright_rmm::automata::Edge;
-use fencewright_rmm::interpreter::relaxed::Rules;
-use fencewright_rmm::trace::Cause;
 use std::sync::Arc;
-
-/// Why a step gives no state.
-pub(crate) enum Refusal {
-    Blocked,
-    /// The model allows it, but the search's bound does not.
-    Bounded,
-    /// It has too many outcomes to list.
-    Overflow,
-}
-
-pub(crate) type Stepped = Result<(), Refusal>;
-
-pub(crate) fn require(condition: bool) -> Stepped {
-    if condition { Ok(()) } else { Err(Refusal::Blocked) }
-}
-
-/// A memory model, as the meaning of a state's items.
-pub(crate) trait Stores: Sized + Send + Sync + 'static {
-    /// The same model in the reference interpreter.
-    type Rules: Rules;
-
-    /// `bound` limits what would otherwise grow without end.
-    fn new(net: &Net, bound: usize, budget: &Budget) -> Result<Self, Stop>;
-
-    /// Whether the edge is enabled, and is no better taken later. It has no reads, and writes no memory.
-    fn is_urgent(&self, state: &State, process: usize, edge: &Edge) -> bool;
-
-    /// All that the edge does but write memory. The value of each read is appended to `found`.
-    fn take(&self, state: &mut State, process: usize, edge: &Edge, found: &mut Vec<u32>) -> Stepped;
-
-    /// Removes the item with this index, if it is a write that can reach memory now.
-    fn release(&self, state: &mut State, item: usize) -> Stepped;
-
-    /// Writes memory, and emits each state that can result.
-    fn store(&self, state: &mut State, _writer: usize, writes: &[(u32, u32)], emit: &mut dyn FnMut(&State)) -> Stepped {
-        writes.iter().for_each(|&(variable, value)| state.memory[variable as usize] = value);
-        emit(state);
-        Ok(())
-    }
-
-    /// The events that the search leaves implicit in a step between these states, and that must come before it.
-    fn preludes(&self, _from: &State, _to: &State) -> Vec<Event> {
-        Vec::new()
-    }
-
-    /// What the interpreter must do before a process can take the edge and read the values `found`.
-    fn prepare(_held: &Self::Rules, _edge: &Edge, _found: &[i64]) -> Vec<Cause> {
-        Vec::new()
-    }
-
-    /// What it must do so that a process holds this value, which memory has now.
-    fn refresh(_held: &Self::Rules, _variable: usize, _value: i64) -> Vec<Cause> {
-        Vec::new()
-    }
-}
 
 pub(crate) struct Forward<S> {
     pub(crate) net: Arc<Net>,
@@ -152,32 +96,28 @@ impl<S: Stores> Forward<S> {
         }
     }
 
-    /// Only parents are stored, so each step is found again.
-    pub(crate) fn schedule(&self, path: &[Vec<u8>]) -> Option<Schedule> {
-        let path: Vec<State> = path.iter().map(|element| State::of(&self.net, element)).collect();
-        path.iter().all(|state| state.fits(&self.net)).then_some(())?;
-        let (mut events, mut scratch) = (Vec::new(), Scratch::default());
+    pub(crate) fn schedule(&self, path: &Path) -> Option<Schedule> {
+        let mut scratch = Scratch::default();
         let mut memory: Vec<u32> = self.net.variables.iter().map(|variable| variable.initial.unwrap_or(0)).collect();
-        for pair in path.windows(2) {
+        let (steps, last) = path.retrace(State::of(&self.net, path.root()), |from, element| {
+            let to = State::of(&self.net, element);
             let mut taken = None;
-            self.step_each(&pair[0], &mut scratch, &mut |step| match step {
-                Ok((_, next)) if taken.is_some() || *next != pair[1] => {}
+            self.step_each(from, &mut scratch, &mut |step| match step {
+                Ok((_, next)) if taken.is_some() || *next != to => {}
                 Ok((Action::Take(process, edge, found), _)) => {
                     taken = Some(Some(Event::Move { process, edge, found: found.to_vec() }));
                 }
                 Ok((Action::Release(item), _)) => {
-                    let item = pair[0].items[item];
+                    let item = from.items[item];
                     taken = Some(Some(Event::Update { process: item.process, variable: item.variable as usize }));
                 }
                 Ok((Action::Choose(variable), next)) => (memory[variable], taken) = (next.memory[variable], Some(None)),
                 Err(_) => {}
             });
-            events.extend(self.stores.preludes(&pair[0], &pair[1]));
-            events.extend(taken?);
-        }
-        let last = path.last()?;
+            Some((self.stores.preludes(from, &to).into_iter().chain(taken?), to))
+        })?;
         let row = self.net.goals.find(|process| last.controls[process])?.source;
-        Some(Schedule { memory, events, row })
+        Some(Schedule { memory, events: steps.into_iter().flatten().collect(), row })
     }
 }
 
@@ -193,7 +133,16 @@ impl<S: Stores> Model for Forward<S> {
     }
 
     fn expander(self: Arc<Self>) -> Box<dyn Expander> {
-        Box::new(ForwardExpander { model: self, current: State::default(), scratch: Scratch::default() })
+        let (mut current, mut scratch) = (State::default(), Scratch::default());
+        Box::new(move |element: &[u8], out: &mut Successors| {
+            current.decode(&self.net, element);
+            self.step_each(&current, &mut scratch, &mut |step| match step {
+                Ok((_, next)) => out.push_with(|bytes| next.encode(bytes)),
+                Err(Refusal::Blocked) => {}
+                Err(Refusal::Bounded) => out.truncate(),
+                Err(Refusal::Overflow) => out.overflow(),
+            });
+        })
     }
 
     fn is_goal(&self, element: &[u8]) -> bool {
@@ -211,23 +160,5 @@ impl<S: Stores> Model for Forward<S> {
         let lines = self.net.processes.iter().filter(|_| self.net.is_straight);
         let left: usize = lines.zip(numbers(element)).map(|(line, control)| line.states() - control as usize).sum();
         left.min(u16::MAX.into()) as u16
-    }
-}
-
-struct ForwardExpander<S> {
-    model: Arc<Forward<S>>,
-    current: State,
-    scratch: Scratch,
-}
-
-impl<S: Stores> Expander for ForwardExpander<S> {
-    fn successors(&mut self, element: &[u8], out: &mut Successors) {
-        self.current.decode(&self.model.net, element);
-        self.model.step_each(&self.current, &mut self.scratch, &mut |step| match step {
-            Ok((_, next)) => out.push_with(|bytes| next.encode(bytes)),
-            Err(Refusal::Blocked) => {}
-            Err(Refusal::Bounded) => out.truncate(),
-            Err(Refusal::Overflow) => out.overflow(),
-        });
     }
 }

@@ -1,23 +1,25 @@
 //! What the searches run on: a program's automata, or the straight lines that its processes took in one run.
 
+use crate::state::UNCHOSEN;
+use fencewright_rmm::Kind;
 use fencewright_rmm::automata::{Automata, Edge, Goals, Row, Variable};
 use std::ops::Range;
 
-pub(crate) struct Net {
-    pub(crate) variables: Vec<Variable>,
-    pub(crate) processes: Vec<Graph>,
-    pub(crate) rows: Vec<Row>,
+pub struct Net {
+    pub variables: Vec<Variable>,
+    pub processes: Vec<Graph>,
+    pub rows: Vec<Row>,
     pub(crate) goals: Goals,
     /// Each process is a line, and the goal is the end of all.
     pub(crate) is_straight: bool,
 }
 
-pub(crate) struct Graph {
+pub struct Graph {
     /// Ordered by `from`.
-    pub(crate) edges: Vec<Edge>,
+    pub edges: Vec<Edge>,
     /// For each state, indices of edges.
-    pub(crate) outgoing: Vec<Range<usize>>,
-    pub(crate) incoming: Vec<Vec<usize>>,
+    pub outgoing: Vec<Range<usize>>,
+    pub incoming: Vec<Vec<usize>>,
     /// For each state, whether a row names it.
     pub(crate) is_watched: Vec<bool>,
 }
@@ -43,7 +45,13 @@ impl Net {
         rows: Vec<Row>,
         is_straight: bool,
     ) -> Self {
+        debug_assert!(variables.iter().all(|variable| variable.values.len() <= UNCHOSEN as usize));
+        let is_one_write = |edge: &Edge| edge.kind == Kind::Plain && accessed(edge).count() == 1;
         let graph = |(process, (states, edges)): (usize, (usize, Vec<Edge>))| {
+            debug_assert!(edges.is_sorted_by_key(|edge| edge.from));
+            debug_assert!(
+                edges.iter().all(|edge| edge.kind.is_direct() || edge.writes.is_empty() || is_one_write(edge))
+            );
             let first_from = |state: usize| edges.partition_point(|edge| (edge.from as usize) < state);
             let outgoing = (0..states).map(|state| first_from(state)..first_from(state + 1)).collect();
             let (mut incoming, mut is_watched) = (vec![Vec::new(); states], vec![false; states]);
@@ -62,12 +70,13 @@ impl Net {
 }
 
 impl Graph {
-    pub(crate) fn states(&self) -> usize {
+    pub fn states(&self) -> usize {
         self.outgoing.len()
     }
 }
 
 /// The variables that an edge reads or writes.
-pub(crate) fn accessed(edge: &Edge) -> impl Iterator<Item = u32> {
+#[inline]
+pub fn accessed(edge: &Edge) -> impl Iterator<Item = u32> {
     edge.reads.iter().map(|test| test.variable).chain(edge.writes.iter().map(|write| write.0))
 }

@@ -1,7 +1,7 @@
 //! From what a search knows of a run to a trace that the reference interpreter has confirmed.
 
-use crate::forward::Stores;
 use crate::net::Net;
+use crate::stores::Stores;
 use fencewright_rmm::Program;
 use fencewright_rmm::automata::{Automata, Move};
 use fencewright_rmm::interpreter::Configuration;
@@ -16,7 +16,7 @@ pub(crate) struct Schedule {
     pub(crate) row: usize,
 }
 
-pub(crate) enum Event {
+pub enum Event {
     Move {
         process: usize,
         edge: usize,

@@ -1,62 +1,56 @@
 //! A state of the forward search, in parts and as bytes. The bytes are what checkpoints hold.
 
 use crate::net::Net;
+use fencewright_common::varint;
 use std::ops::Range;
 
 /// In memory, for a variable that starts as `*` and has not been accessed. The automata allow far fewer values.
 pub(crate) const UNCHOSEN: u32 = 0x3fff;
 
 #[derive(Default, PartialEq, Eq)]
-pub(crate) struct State {
-    pub(crate) controls: Vec<u32>,
-    pub(crate) memory: Vec<u32>,
+pub struct State {
+    pub controls: Vec<u32>,
+    pub memory: Vec<u32>,
     /// Ordered by process.
-    pub(crate) items: Vec<Item>,
+    pub items: Vec<Item>,
 }
 
 /// A value that a process holds for a variable. Each memory model has its own use for the mark.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Item {
-    pub(crate) process: usize,
-    pub(crate) variable: u32,
-    pub(crate) value: u32,
-    pub(crate) is_marked: bool,
+pub struct Item {
+    pub process: usize,
+    pub variable: u32,
+    pub value: u32,
+    pub is_marked: bool,
 }
 
-/// Seven bits to a byte, the lowest first.
-fn push_number(bytes: &mut Vec<u8>, mut number: u32) {
-    while number >= 0x80 {
-        bytes.push(number as u8 | 0x80);
-        number >>= 7;
-    }
-    bytes.push(number as u8);
-}
-
+#[inline]
 pub(crate) fn numbers(mut bytes: &[u8]) -> impl Iterator<Item = u32> {
-    std::iter::from_fn(move || {
-        let digits = bytes.split_off(..=bytes.iter().position(|&byte| byte < 0x80)?)?;
-        Some(digits.iter().rfold(0, |number, &digit| number << 7 | u32::from(digit & 0x7f)))
-    })
+    std::iter::from_fn(move || varint::take(&mut bytes).map(|number| number as u32))
 }
 
 impl State {
     /// Where a process's items are.
-    pub(crate) fn held_by(&self, process: usize) -> Range<usize> {
+    #[inline]
+    pub fn held_by(&self, process: usize) -> Range<usize> {
         let first_of = |process| self.items.partition_point(|item| item.process < process);
         first_of(process)..first_of(process + 1)
     }
 
+    #[inline]
     pub(crate) fn copy_from(&mut self, other: &Self) {
         self.controls.clone_from(&other.controls);
         self.memory.clone_from(&other.memory);
         self.items.clone_from(&other.items);
     }
 
+    #[inline]
     pub(crate) fn encode(&self, bytes: &mut Vec<u8>) {
-        self.controls.iter().chain(&self.memory).for_each(|&number| push_number(bytes, number));
+        debug_assert!(self.items.is_sorted_by_key(|item| item.process));
+        self.controls.iter().chain(&self.memory).for_each(|&number| varint::push(bytes, number.into()));
         for item in &self.items {
             for number in [2 * item.process as u32 + u32::from(item.is_marked), item.variable, item.value] {
-                push_number(bytes, number);
+                varint::push(bytes, number.into());
             }
         }
     }

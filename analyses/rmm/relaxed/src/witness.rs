@@ -1,16 +1,15 @@
 //! A failing run, and which fences it survives.
 //!
 //! That is asked of the forward search, on the straight lines that the processes took: with these fences added, can
-//! they still read the same values? So it needs no theory of which fence forbids what, in either model.
+//! they still read the same values? So it needs no theory of which fence forbids what, in any model.
 
-use crate::decide::Subject;
-use crate::forward::{Forward, Stores};
+use crate::decide::RelaxedProgram;
+use crate::forward::Forward;
 use crate::net::Net;
-use crate::pso::Pso;
 use crate::script::{Schedule, Script};
-use crate::vips::Vips;
-use fencewright_common::{Budget, MemoryModel, Stop};
-use fencewright_explorer::{Ending, Explorer, Search, Sequential};
+use crate::stores::Stores;
+use fencewright_common::{Budget, Stop};
+use fencewright_explorer::{Ending, Explorer, Path, Search, Sequential};
 use fencewright_rmm::automata::{Edge, Test, Variable};
 use fencewright_rmm::interpreter::Access;
 use fencewright_rmm::trace::{Cause, Step, Trace};
@@ -23,8 +22,8 @@ const EFFORT: u64 = 20_000;
 /// Finding the tidiest order of a longer run is not worth the wait.
 const MAX_TIDIED_ACCESSES: usize = 400;
 
-pub struct Witness<'a> {
-    subject: &'a Subject,
+pub struct RelaxedWitness<'a, S> {
+    relaxed: &'a RelaxedProgram<S>,
     /// The remedies with which it was found.
     fenced: Vec<usize>,
     found: Trace,
@@ -37,8 +36,8 @@ pub struct Witness<'a> {
 /// A process, and the number of one of its legs.
 type LegId = (usize, usize);
 
-impl<'a> Witness<'a> {
-    pub(crate) fn new(subject: &'a Subject, fenced: &[usize], found: Trace) -> Self {
+impl<'a, S: Stores> RelaxedWitness<'a, S> {
+    pub(crate) fn new(relaxed: &'a RelaxedProgram<S>, fenced: &[usize], found: Trace) -> Self {
         let variable = |&value| Variable { values: vec![value], initial: Some(0) };
         let mut variables: Vec<Variable> = found.memory.iter().map(variable).collect();
         let mut legs = vec![Vec::new(); found.actors.len()];
@@ -47,29 +46,29 @@ impl<'a> Witness<'a> {
                 legs[step.actor].push((transition, edge_of(&step.accesses, &mut variables)));
             }
         }
-        Self { subject, fenced: fenced.to_vec(), found, variables, legs }
+        Self { relaxed, fenced: fenced.to_vec(), found, variables, legs }
     }
 
-    /// Those of the `offered` remedies without one of which the run stays possible.
-    pub fn needs_one_of(&self, offered: &[usize], budget: &Budget) -> Result<Vec<usize>, Stop> {
-        let (program, remedies) = (self.subject.program(), &self.subject.remedies);
+    /// Those of the `allowed` remedies without one of which the run stays possible.
+    pub fn needs_one_of(&self, allowed: &[usize], budget: &Budget) -> Result<Vec<usize>, Stop> {
+        let (program, remedies) = (self.relaxed.program(), &self.relaxed.remedies);
         let sites = self.legs.iter().zip(&program.processes).flat_map(|(legs, process)| {
             legs.iter().filter_map(|&(transition, _)| process.transitions[transition].site)
         });
         let sites: BTreeSet<usize> = sites.collect();
         let is_open = |remedy: &usize| sites.contains(&remedies[*remedy].site) && !self.fenced.contains(remedy);
-        let open: Vec<usize> = offered.iter().copied().filter(is_open).collect();
+        let open: Vec<usize> = allowed.iter().copied().filter(is_open).collect();
         let mut survived = self.fenced.clone();
         grow(&mut survived, &open, &mut |fenced| {
             let kinds = program.kinds_with(fenced.iter().map(|&remedy| remedies[remedy]));
-            Ok(self.rerun(self.lines(&kinds, &[]).0, EFFORT, budget)?.is_some())
+            Ok(follow::<S>(self.lines(&kinds, &[]).0, EFFORT, budget)?.is_some())
         })?;
         Ok(open.into_iter().filter(|remedy| !survived.contains(remedy)).collect())
     }
 
     /// The run in the program as it is written, with as little reordering as it can do with.
     pub fn into_trace(self, budget: &Budget) -> Result<Trace, Stop> {
-        let (program, mut fences) = (self.subject.program(), Vec::new());
+        let (program, mut fences) = (self.relaxed.program(), Vec::new());
         let unchanged = program.kinds_with([]);
         let accesses = self.legs.iter().enumerate().flat_map(|(process, legs)| {
             let is_access = |&leg: &usize| !(legs[leg].1.reads.is_empty() && legs[leg].1.writes.is_empty());
@@ -78,16 +77,15 @@ impl<'a> Witness<'a> {
         let accesses: Vec<LegId> = accesses.collect();
         if accesses.len() <= MAX_TIDIED_ACCESSES {
             grow(&mut fences, &accesses, &mut |fences| {
-                Ok(self.rerun(self.lines(&unchanged, fences).0, EFFORT, budget)?.is_some())
+                Ok(follow::<S>(self.lines(&unchanged, fences).0, EFFORT, budget)?.is_some())
             })?;
         }
         if fences.is_empty() && self.fenced.is_empty() {
             return Ok(without_last_updates(program, self.found));
         }
         let (net, script) = self.lines(&unchanged, &fences);
-        let replay = if program.model == MemoryModel::Vips { Script::replay::<Vips> } else { Script::replay::<Pso> };
-        let schedule = self.rerun(net.clone(), u64::MAX, budget)?;
-        let trace = schedule.and_then(|schedule| replay(&script, program, &net, &schedule));
+        let schedule = follow::<S>(net.clone(), u64::MAX, budget)?;
+        let trace = schedule.and_then(|schedule| script.replay::<S>(program, &net, &schedule));
         let trace = trace.ok_or_else(|| Stop::internal("a run was found, but it does not replay in another order"))?;
         Ok(without_last_updates(program, trace))
     }
@@ -98,7 +96,7 @@ impl<'a> Witness<'a> {
         for (process, legs) in self.legs.iter().enumerate() {
             let (mut line, mut by_move, mut leading) = (Vec::new(), Vec::new(), Vec::new());
             for (leg, (transition, edge)) in legs.iter().enumerate() {
-                let written = &self.subject.program().processes[process].transitions[*transition];
+                let written = &self.relaxed.program().processes[process].transitions[*transition];
                 let kind = written.site.and_then(|site| kinds[site]).unwrap_or(written.kind);
                 leading.push(*transition);
                 if !written.is_local() || kind != Kind::Plain {
@@ -118,11 +116,6 @@ impl<'a> Witness<'a> {
         let values = self.found.memory.iter().chain(registers).copied().collect();
         (Arc::new(Net::of_lines(self.variables.clone(), lines)), Script { values, transitions })
     }
-
-    fn rerun(&self, net: Arc<Net>, effort: u64, budget: &Budget) -> Result<Option<Schedule>, Stop> {
-        let follow = if self.subject.program().model == MemoryModel::Vips { follow::<Vips> } else { follow::<Pso> };
-        follow(net, effort, budget)
-    }
 }
 
 /// What reaches memory after the last statement that could notice is of no interest.
@@ -140,7 +133,9 @@ pub(crate) fn follow<S: Stores>(net: Arc<Net>, effort: u64, budget: &Budget) -> 
     explorer.start(Search::new(model.clone(), Vec::new()));
     while explorer.counters().generated < effort {
         match explorer.step()?.map(|finished| finished.ending) {
-            Some(Ending::Goal(path)) => return Ok(model.schedule(&path)),
+            Some(Ending::Goal(path)) => {
+                return model.schedule(&Path::new(&*model, path)?).map(Some).ok_or_else(Path::does_not_replay);
+            }
             Some(Ending::Failed(stop)) => return Err(stop),
             Some(Ending::Exhausted { .. }) => break,
             None => {}

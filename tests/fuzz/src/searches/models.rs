@@ -2,29 +2,31 @@
 
 use crate::example;
 use fencewright_common::cache::CacheOptions;
-use fencewright_common::{Budget, Engine, MemoryModel, Source, Stop};
+use fencewright_common::{Budget, Engine, Source, Stop};
 use fencewright_explorer::Model;
+use fencewright_models::{Checker, Question};
 use fencewright_reach::Query;
+use fencewright_testkit::parse;
 use fencewright_testkit::scripted::Scripted;
-use fencewright_testkit::{parse, parse_for};
 use std::sync::{Arc, LazyLock};
 
 pub(super) static MODELS: LazyLock<Vec<Arc<dyn Model>>> = LazyLock::new(|| {
     let budget = &Budget::unlimited();
     let source = |name| Source::new(name, example(name));
     let tso = |text: &str, engine| {
-        let subject = fencewright_reach::Subject::new(parse(text), budget).unwrap();
+        let subject = fencewright_reach::FiniteProgram::new(parse(text), budget).unwrap();
         let query = Query { engine, ..Query::new(vec![false; subject.program().sites.len()]) };
         first_search(|explorer| _ = subject.decide(&query, explorer, budget))
     };
-    let relaxed = |model, engine| {
-        let subject = fencewright_relaxed::Subject::new(parse_for(&example("peterson.rmm"), model));
-        first_search(|explorer| _ = subject.decide(&[], engine, explorer, budget))
+    let relaxed = |model: &str, engine| {
+        let question = Question { engine, ..Question::under(model.parse().unwrap()) };
+        let checker = Checker::new(&source("peterson.rmm"), question, budget).unwrap();
+        first_search(|explorer| _ = checker.decide(&[], &[], explorer, budget))
     };
     let abstracted = |explorer: &mut Scripted| {
-        let program = parse_for(&example("models/unbounded-tickets.rmm"), MemoryModel::Pb);
+        let program = parse(&example("models/unbounded-tickets.rmm"));
         let locked = vec![false; program.sites.len()];
-        _ = fencewright_predicates::Subject::new(program, budget).unwrap().decide(
+        _ = fencewright_predicates::UnboundedProgram::new(program, budget).unwrap().decide(
             &locked,
             None,
             &mut NoSolver,
@@ -41,9 +43,9 @@ pub(super) static MODELS: LazyLock<Vec<Arc<dyn Model>>> = LazyLock::new(|| {
         tso(&example("peterson.rmm"), Engine::Backward),
         tso(&example("peterson.rmm"), Engine::Forward),
         tso(WIDE, Engine::Forward),
-        relaxed(MemoryModel::Pso, Engine::Backward),
-        relaxed(MemoryModel::Pso, Engine::Forward),
-        relaxed(MemoryModel::Vips, Engine::Forward),
+        relaxed("pso", Engine::Backward),
+        relaxed("pso", Engine::Forward),
+        relaxed("vips", Engine::Forward),
         first_search(abstracted),
         first_search(atomicity),
         civl("civl/treiber-stack.cvl"),

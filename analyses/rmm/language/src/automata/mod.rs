@@ -63,7 +63,7 @@ pub struct Edge {
     pub drains: bool,
     /// Set if the edge is a plain write. It then has one write and no reads.
     pub site: Option<usize>,
-    /// Under PSO and VIPS this stands for the last two, which are then not set. Under TSO it is always plain.
+    /// If the program keeps kinds this stands for the last two, which are then not set. If not, it is always plain.
     pub kind: Kind,
 }
 

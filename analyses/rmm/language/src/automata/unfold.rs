@@ -6,7 +6,6 @@
 use super::liveness::live_registers;
 use super::{Effort, Failure};
 use crate::{Cell, Kind, Operation, Program, Transition};
-use fencewright_common::MemoryModel;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
@@ -71,11 +70,11 @@ impl Effect {
     }
 
     /// Before any access.
-    fn of(transition: &Transition, model: MemoryModel) -> Self {
-        match model {
-            MemoryModel::Pso | MemoryModel::Vips => Self { kind: transition.kind, ..Self::default() },
-            _ => Self { drains: transition.kind.drains(), site: transition.site, ..Self::default() },
+    fn of(transition: &Transition, program: &Program) -> Self {
+        if program.keeps_kinds {
+            return Self { kind: transition.kind, ..Self::default() };
         }
+        Self { drains: transition.kind.drains(), site: transition.site, ..Self::default() }
     }
 }
 
@@ -169,7 +168,7 @@ impl Unfolder<'_, '_> {
             graph.arcs.push(Vec::new());
             let registers = graph.registers(node, &code.registers);
             self.ready.extend(code.outgoing[control].iter().map(|&transition| {
-                let effect = Effect::of(&code.transitions[transition], self.program.model);
+                let effect = Effect::of(&code.transitions[transition], self.program);
                 Partial { process, node, transition, done: 0, registers: registers.clone(), effect }
             }));
         }

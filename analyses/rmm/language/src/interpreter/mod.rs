@@ -1,13 +1,11 @@
-//! The reference interpreters: the rules of each memory model, with nothing optimised.
+//! The reference interpreters: that of TSO, and one for the rules of any other model. Nothing is optimised.
 //!
 //! Every witness is replayed here before it is shown, and the searches are tested against them.
 
-mod pso;
 pub mod relaxed;
 mod tso;
-mod vips;
 
-pub use tso::{Interpreter, Run, Step};
+pub use tso::{Interleaving, Interpreter, Step};
 
 use crate::{Cell, Operation, Program};
 use std::collections::VecDeque;
@@ -142,7 +140,7 @@ fn execute(
 }
 
 /// Reads a variable in memory, or writes the value if there is one.
-fn in_memory(memory: &mut [i64], variable: usize, written: Option<i64>) -> Access {
+pub fn in_memory(memory: &mut [i64], variable: usize, written: Option<i64>) -> Access {
     let kind = if written.is_some() { AccessKind::WriteMemory } else { AccessKind::ReadMemory };
     memory[variable] = written.unwrap_or(memory[variable]);
     Access { kind, variable, value: memory[variable] }

@@ -1,7 +1,4 @@
-//! What PSO and VIPS have in common: a process executes statements, and between them values move on their own.
-
-pub use super::pso::Buffers;
-pub use super::vips::Cache;
+//! The interpreter of a model's [`Rules`]: a process executes statements, and between them values move on their own.
 
 use super::{Access, Configuration, execute};
 use crate::trace::Cause;

@@ -23,7 +23,7 @@ impl Step {
 }
 
 #[derive(Clone, Debug)]
-pub struct Run {
+pub struct Interleaving {
     pub start: Configuration,
     pub steps: Vec<Step>,
 }
@@ -82,7 +82,7 @@ impl Interpreter<'_> {
     }
 
     /// The accesses of each step, if the run is one of the program's and ends in a forbidden state.
-    pub fn replay(&self, run: &Run) -> Option<Vec<Vec<Access>>> {
+    pub fn replay(&self, run: &Interleaving) -> Option<Vec<Vec<Access>>> {
         let mut current = self.is_start(&run.start).then(|| run.start.clone())?;
         let accesses = run.steps.iter().map(|&step| self.step(&mut current, step)).collect::<Option<_>>()?;
         self.is_forbidden(&current).then_some(accesses)

@@ -2,8 +2,8 @@
 
 use super::scope::{Names, Scope, declare};
 use crate::syntax::{Token, ast::Form, ast::Statement};
-use crate::{Condition, Kind, Operation, Process, Role, Site, Transition};
-use fencewright_common::{Diagnostic, MemoryModel, Side, Span};
+use crate::{Condition, Kind, Operation, Process, Role, Semantics, Site, Transition};
+use fencewright_common::{Diagnostic, Side, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
@@ -14,7 +14,7 @@ pub(super) type Labels<'a> = Names<'a>;
 
 pub(super) struct Builder<'s, 'a> {
     pub(super) scope: Scope<'s, 'a>,
-    pub(super) model: MemoryModel,
+    pub(super) semantics: &'s Semantics,
     pub(super) transitions: Vec<Transition>,
     states: usize,
     labels: Labels<'a>,
@@ -46,12 +46,12 @@ fn bare(state: usize) -> Entry {
 pub(super) fn lower<'s, 'a>(
     body: &[Statement<'a>],
     scope: Scope<'s, 'a>,
-    model: MemoryModel,
+    semantics: &'s Semantics,
     watched: &FxHashSet<&str>,
     sites: &'s mut Vec<Site>,
 ) -> Result<(Process, Labels<'a>), Diagnostic> {
     let (transitions, labels, gotos, site_at) = Default::default();
-    let mut builder = Builder { scope, model, transitions, states: 2, labels, gotos, sites, site_at };
+    let mut builder = Builder { scope, semantics, transitions, states: 2, labels, gotos, sites, site_at };
     builder.sequence(body, own(0), 1)?;
     let Builder { scope, mut transitions, states, labels, gotos, .. } = builder;
     for (transition, label) in gotos {
@@ -146,10 +146,10 @@ impl<'a> Builder<'_, 'a> {
         Ok(())
     }
 
-    /// Under VIPS, keeps places for fences around the statement. Returns where that then starts and ends.
+    /// Keeps places for fences around the statement, if the model has them. Returns where that then starts and ends.
     fn leave_gaps(&mut self, statement: &Statement<'a>, entry: Entry, to: usize) -> (Entry, usize) {
         let (before, after) = match &statement.form {
-            _ if self.model != MemoryModel::Vips => (false, false),
+            _ if !self.semantics.has_gaps => (false, false),
             Form::Block(_) => (false, false),
             // Each round comes back to the loop's label, which a statement in between would change.
             Form::While(..) => (!entry.is_labelled, false),

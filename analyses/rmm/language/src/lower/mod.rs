@@ -5,9 +5,9 @@ mod scope;
 mod steps;
 
 use crate::syntax::{Token, Tokens, ast};
-use crate::{Condition, Domain, MAX_PROCESSES, Program};
+use crate::{Condition, Domain, MAX_PROCESSES, Program, Semantics};
 use control::Labels;
-use fencewright_common::{Diagnostic, MemoryModel};
+use fencewright_common::Diagnostic;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 use scope::{Memory, Scope};
@@ -16,22 +16,26 @@ use std::convert::Infallible;
 /// The most tokens over all copies of all processes.
 const MAX_PROGRAM_SIZE: usize = 2_000_000;
 
-pub(crate) fn lower<'a>(file: &ast::File<'a>, tokens: &Tokens<'a>, model: MemoryModel) -> Result<Program, Diagnostic> {
+pub(crate) fn lower<'a>(
+    file: &ast::File<'a>,
+    tokens: &Tokens<'a>,
+    semantics: &Semantics,
+) -> Result<Program, Diagnostic> {
     let copies = copies(file, tokens)?;
     let memory = Memory::declare(file, &copies, tokens)?;
     let watched: FxHashSet<&str> = file.forbidden.iter().flatten().map(|label| label.text).collect();
     let (mut processes, mut labels, mut sites) = (Vec::new(), Vec::new(), Vec::new());
     for (index, copy) in copies.iter().enumerate() {
         let scope = Scope::new(&memory, index, &copy.registers, tokens)?;
-        let (process, its_labels) = control::lower(&copy.body, scope, model, &watched, &mut sites)?;
+        let (process, its_labels) = control::lower(&copy.body, scope, semantics, &watched, &mut sites)?;
         processes.push(process);
         labels.push(its_labels);
     }
     let forbidden = file.forbidden.iter().map(|row| resolve_row(row, &labels, tokens)).collect::<Result<_, _>>()?;
     let unbounded = first_unbounded(file, tokens);
     let predicates = file.predicates.iter().map(number_registers).collect();
-    let (variables, globals) = (memory.variables, file.data.len());
-    Ok(Program { model, variables, globals, processes, forbidden, sites, predicates, unbounded })
+    let (variables, globals, keeps_kinds) = (memory.variables, file.data.len(), semantics.keeps_kinds);
+    Ok(Program { keeps_kinds, variables, globals, processes, forbidden, sites, predicates, unbounded })
 }
 
 fn number_registers(predicate: &Condition<Token<'_>>) -> Condition {

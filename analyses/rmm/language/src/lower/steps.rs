@@ -2,8 +2,8 @@
 
 use super::control::Builder;
 use crate::syntax::{ast::Form, ast::Statement};
-use crate::{Kind, Operation, Role, Transition};
-use fencewright_common::{Diagnostic, MemoryModel};
+use crate::{Kind, Meaning, Operation, Shape, Transition};
+use fencewright_common::Diagnostic;
 use std::sync::Arc;
 
 /// One step is never interrupted, and its cost is quadratic in this.
@@ -53,16 +53,8 @@ impl<'a> Builder<'_, 'a> {
         let writes = operations.any(|operation| matches!(operation, Operation::Store(..)));
         let text = self.spell(block);
         for Flat { operations, kinds } in flattened {
-            let has = |wanted: &[Kind]| kinds.iter().any(|kind| wanted.contains(kind));
-            let kind = match self.model {
-                MemoryModel::Pso if has(&[Kind::Fence, Kind::StoreFence, Kind::StoreLocked]) => Kind::Fence,
-                MemoryModel::Vips if has(&[Kind::Fence, Kind::StoreFence, Kind::StoreLocked, Kind::LoadFence]) => {
-                    Kind::Fence
-                }
-                MemoryModel::Vips if has(&[Kind::SyncRead]) => Kind::Locked,
-                _ if writes || has(&[Kind::Fence]) => Kind::Locked,
-                _ => Kind::Plain,
-            };
+            let least = if writes { Kind::Locked } else { Kind::Plain };
+            let kind = kinds.into_iter().map(self.semantics.in_block).fold(least, Kind::max);
             self.add_step(block, from, to, kind, operations, text.clone());
         }
         Ok(())
@@ -103,47 +95,28 @@ impl<'a> Builder<'_, 'a> {
         operations: Vec<Operation>,
         text: Arc<str>,
     ) {
-        let is_one_write = matches!(operations[..], [Operation::Store(..)]);
         let span = statement.first.span;
-        let mut step = Transition { from, to, kind, operations, site: None, span, text };
-        let is_instruction = matches!(statement.form, Form::Instruction(..));
-        let role = match (self.model, kind) {
-            (MemoryModel::Pso, Kind::Plain | Kind::StoreLocked) if is_one_write => {
-                let is_store_locked = kind == Kind::StoreLocked;
-                let site = self.site(statement, Role::AfterWrite { is_store_locked });
-                self.follow(&mut step, if is_store_locked { Kind::StoreFence } else { Kind::Plain }, Some(site));
-                None
-            }
-            (MemoryModel::Pso, Kind::Locked | Kind::SyncWrite) if is_one_write => {
-                self.follow(&mut step, Kind::Fence, None);
-                None
-            }
-            (MemoryModel::Pso, Kind::SyncRead | Kind::LoadFence) => {
-                step.kind = Kind::Plain;
-                None
-            }
-            (MemoryModel::Vips, Kind::StoreLocked) => {
-                self.follow(&mut step, Kind::StoreFence, None);
-                None
-            }
-            (MemoryModel::Vips, Kind::Plain) if is_one_write => Some(Role::CachedWrite),
-            (MemoryModel::Vips, Kind::Plain) if is_instruction && step.reads() => Some(Role::CachedRead),
-            (MemoryModel::Pso | MemoryModel::Vips, _) => None,
-            _ => (is_one_write && !kind.drains()).then_some(Role::Write),
+        let step = Transition { from, to, kind, operations, site: None, span, text };
+        let shape = match (&step.operations[..], &statement.form) {
+            ([Operation::Store(..)], _) => Shape::Write,
+            (_, Form::Instruction(..)) if step.reads() => Shape::Read,
+            _ => Shape::Other,
         };
-        step.site = role.map(|role| self.site(statement, role));
-        self.transitions.push(step);
-    }
-
-    /// Makes `write` a plain one that a step of this kind follows.
-    fn follow(&mut self, write: &mut Transition, kind: Kind, site: Option<usize>) {
-        let text = match kind {
-            Kind::Fence => "fence",
-            Kind::StoreFence => "ssfence",
-            _ => "",
-        };
-        let (from, to, span) = (self.state(), write.to, write.span);
-        self.transitions.push(Transition { from, to, kind, operations: Vec::new(), site, span, text: text.into() });
-        (write.to, write.kind) = (from, Kind::Plain);
+        let meaning = (self.semantics.step)(kind, shape);
+        let (Meaning::Step(kind, role) | Meaning::FollowedBy(kind, role)) = meaning;
+        let site = role.map(|role| self.site(statement, role));
+        match meaning {
+            Meaning::Step(..) => self.transitions.push(Transition { kind, site, ..step }),
+            Meaning::FollowedBy(..) => {
+                let text = match kind {
+                    Kind::Fence => "fence",
+                    Kind::StoreFence => "ssfence",
+                    _ => "",
+                };
+                let (from, text) = (self.state(), text.into());
+                self.transitions.push(Transition { from, to, kind, operations: Vec::new(), site, span, text });
+                self.transitions.push(Transition { to: from, kind: Kind::Plain, ..step });
+            }
+        }
     }
 }

@@ -12,10 +12,10 @@ pub(crate) use {pb::PB, pdual::PDUAL};
 use crate::model::{Capabilities, MemoryModel, Prepared, Profile, Searches, Trial};
 use crate::{Answer, Question};
 use fencewright_certify::Consistency;
-use fencewright_common::{Budget, MemoryModel as Semantics, Stop};
+use fencewright_common::{Budget, Stop};
 use fencewright_explorer::{Explorer, Model};
-use fencewright_reach::{Decision, Query, Subject, Witness};
-use fencewright_rmm::Program;
+use fencewright_reach::{Decision, FiniteProgram, Query, Witness};
+use fencewright_rmm::{Program, Semantics};
 use std::sync::Arc;
 
 pub(crate) struct Tso;
@@ -29,7 +29,7 @@ impl MemoryModel for Tso {
         capabilities: Capabilities { engines: true, refinements: false, fences: true, fence_statements: false },
         certificates: Some(Consistency::TotalStoreOrder),
     };
-    const SEMANTICS: Semantics = Semantics::Tso;
+    const SEMANTICS: Semantics = Semantics::TSO;
 
     fn searches(program: Program, _: &Question, budget: &Budget) -> Prepared {
         Exact::prepare(program, false, budget)
@@ -37,13 +37,13 @@ impl MemoryModel for Tso {
 }
 
 pub(crate) struct Exact {
-    finite: Subject,
+    finite: FiniteProgram,
     locks_all: bool,
 }
 
 impl Exact {
     pub(crate) fn prepare(program: Program, locks_all: bool, budget: &Budget) -> Prepared {
-        Ok(Box::new(Self { finite: Subject::new(program, budget)?, locks_all }))
+        Ok(Box::new(Self { finite: FiniteProgram::new(program, budget)?, locks_all }))
     }
 }
 

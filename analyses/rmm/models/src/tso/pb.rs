@@ -6,7 +6,7 @@ use crate::model::{Capabilities, MemoryModel, Method, Prepared, Profile, Searche
 use crate::{Answer, Question};
 use fencewright_common::{Budget, Engine, Failure, Stop};
 use fencewright_explorer::{Explorer, Model};
-use fencewright_predicates::Subject;
+use fencewright_predicates::UnboundedProgram;
 use fencewright_rmm::Program;
 use std::sync::Arc;
 
@@ -28,10 +28,10 @@ fn searches(program: Program, question: &Question, budget: &Budget) -> Prepared 
     if question.engine != Engine::Forward && program.require_finite().is_ok() {
         return Tso::searches(program, question, budget);
     }
-    Ok(Box::new(Subject::new(program, budget)?))
+    Ok(Box::new(UnboundedProgram::new(program, budget)?))
 }
 
-impl Searches for Subject {
+impl Searches for UnboundedProgram {
     fn program(&self) -> &Program {
         self.program()
     }

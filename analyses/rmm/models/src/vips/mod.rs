@@ -1,12 +1,18 @@
 //! VIPS: caches that write back and invalidate themselves.
 
+mod forward;
+mod interpreter;
+
 use crate::Question;
 use crate::model::{Capabilities, MemoryModel, Prepared, Profile};
-use fencewright_common::{Budget, MemoryModel as Semantics};
-use fencewright_relaxed::Subject;
-use fencewright_rmm::Program;
+use fencewright_common::Budget;
+use fencewright_relaxed::RelaxedProgram;
+use fencewright_rmm::{Kind, Meaning, Program, Role, Semantics, Shape};
 
-pub(crate) struct Vips;
+pub struct Vips {
+    /// For each process, in the forward search.
+    useful: Vec<forward::UsefulCopies>,
+}
 
 impl MemoryModel for Vips {
     const PROFILE: Profile = Profile {
@@ -17,9 +23,23 @@ impl MemoryModel for Vips {
         capabilities: Capabilities { engines: true, refinements: false, fences: true, fence_statements: true },
         certificates: None,
     };
-    const SEMANTICS: Semantics = Semantics::Vips;
+    const SEMANTICS: Semantics = Semantics {
+        step: |kind, shape| match (kind, shape) {
+            (Kind::Plain, Shape::Write) => Meaning::Step(kind, Some(Role::CachedWrite)),
+            (Kind::Plain, Shape::Read) => Meaning::Step(kind, Some(Role::CachedRead)),
+            (Kind::StoreLocked, _) => Meaning::FollowedBy(Kind::StoreFence, None),
+            _ => Meaning::Step(kind, None),
+        },
+        in_block: |kind| match kind {
+            Kind::Fence | Kind::StoreFence | Kind::StoreLocked | Kind::LoadFence => Kind::Fence,
+            Kind::SyncRead => Kind::Locked,
+            Kind::Plain | Kind::Locked | Kind::SyncWrite => Kind::Plain,
+        },
+        has_gaps: true,
+        keeps_kinds: true,
+    };
 
     fn searches(program: Program, _: &Question, _: &Budget) -> Prepared {
-        Ok(Box::new(Subject::new(program)))
+        Ok(Box::new(RelaxedProgram::<Self>::new(program)))
     }
 }

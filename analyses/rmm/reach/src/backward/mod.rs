@@ -109,7 +109,19 @@ impl Model for Backward {
     }
 
     fn expander(self: Arc<Self>) -> Box<dyn Expander> {
-        Box::new(BackwardExpander { stepper: Stepper::new(&self), model: self })
+        let mut stepper = Stepper::new(&self);
+        Box::new(move |element: &[u8], out: &mut Successors| {
+            stepper.undo_each(&self, element, &mut |_, _, predecessor| {
+                self.machine.symmetry.canonicalize(&self.layout, predecessor);
+                out.push(predecessor);
+            });
+            if stepper.has_overflowed() {
+                out.overflow();
+            }
+            if self.machine.is_open && self.lacks_a_copy(element) {
+                out.truncate();
+            }
+        })
     }
 
     fn is_goal(&self, element: &[u8]) -> bool {
@@ -142,26 +154,5 @@ impl Model for Backward {
             self.key_processes.iter().copied().fold(1, mix)
         };
         Place { key, wide }
-    }
-}
-
-struct BackwardExpander {
-    model: Arc<Backward>,
-    stepper: Stepper,
-}
-
-impl Expander for BackwardExpander {
-    fn successors(&mut self, element: &[u8], out: &mut Successors) {
-        let model = &*self.model;
-        self.stepper.undo_each(model, element, &mut |_, _, predecessor| {
-            model.machine.symmetry.canonicalize(&model.layout, predecessor);
-            out.push(predecessor);
-        });
-        if self.stepper.has_overflowed() {
-            out.overflow();
-        }
-        if model.machine.is_open && model.lacks_a_copy(element) {
-            out.truncate();
-        }
     }
 }

@@ -11,24 +11,23 @@ impl Order for Backward {
         let is_fixed = |process: usize| symmetry.group_of[process].is_none();
         let is_in_place =
             |process| [Local::ANY, self.local(b, process)].contains(&self.local(a, process)) || !is_fixed(process);
-        let (mut wanted, mut offered) = (layout.items(a), layout.items(b));
+        let (mut wanted, mut held) = (layout.items(a), layout.items(b));
         let mut lists = std::iter::from_fn(|| {
             let (process, _) = layout.read(wanted).next()?;
-            Some((process, layout.split_off_items(&mut wanted, process), layout.split_off_items(&mut offered, process)))
+            Some((process, layout.split_off_items(&mut wanted, process), layout.split_off_items(&mut held, process)))
         });
         layout.memory(a).iter().zip(layout.memory(b)).fold(0, |more, (a, b)| more | b & !a) == 0
             && (0..layout.processes).all(is_in_place)
-            && lists
-                .all(|(process, wanted, offered)| !is_fixed(process) || self.embeds(wanted, offered, layout.memory(b)))
+            && lists.all(|(process, wanted, held)| !is_fixed(process) || self.embeds(wanted, held, layout.memory(b)))
             && symmetry.groups.iter().all(|group| self.group_covers(a, b, group))
     }
 
     fn requires(&self, element: &[u8]) -> Signature {
-        self.signatures.demands(self, element)
+        self.signatures.requires(self, element)
     }
 
     fn provides(&self, element: &[u8]) -> Signature {
-        self.signatures.offers(self, element)
+        self.signatures.provides(self, element)
     }
 }
 
@@ -41,17 +40,17 @@ impl Backward {
 
     /// Each group lands as early as it can, which leaves the most room for the others.
     #[inline]
-    fn embeds(&self, mut wanted: &[u8], mut offered: &[u8], memory: &[u8]) -> bool {
+    fn embeds(&self, mut wanted: &[u8], mut held: &[u8], memory: &[u8]) -> bool {
         // The usual case: both lists come from the same reads, and the other has taken fewer.
-        if wanted.len() <= offered.len() && wanted.iter().zip(offered).all(|(a, b)| a == b) {
+        if wanted.len() <= held.len() && wanted.iter().zip(held).all(|(a, b)| a == b) {
             return true;
         }
-        while !wanted.is_empty() && !offered.is_empty() {
-            let ((wanted_group, later), (offered_group, rest)) = (self.split_group(wanted), self.split_group(offered));
-            if self.reads(wanted_group).all(|read| self.implies(self.reads(offered_group), &[read])) {
+        while !wanted.is_empty() && !held.is_empty() {
+            let ((wanted_group, later), (held_group, rest)) = (self.split_group(wanted), self.split_group(held));
+            if self.reads(wanted_group).all(|read| self.implies(self.reads(held_group), &[read])) {
                 wanted = later;
             } else {
-                offered = rest;
+                held = rest;
             }
         }
         self.reads(wanted).all(|read| self.tables.test(read).is_implied(|index| memory_word(memory, index)))

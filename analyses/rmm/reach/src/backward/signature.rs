@@ -74,12 +74,12 @@ impl Signatures {
         Ok(Self { locals, memory_start: state_bytes, memory_bytes })
     }
 
-    pub(super) fn demands(&self, model: &Backward, element: &[u8]) -> Signature {
+    pub(super) fn requires(&self, model: &Backward, element: &[u8]) -> Signature {
         let states = (0..self.locals.len()).fold(0, |bits, process| bits | self.local(model, element, process).state);
         self.pending(model, element).fold(states | self.memory(model, element), |bits, read| bits | read.own)
     }
 
-    pub(super) fn offers(&self, model: &Backward, element: &[u8]) -> Signature {
+    pub(super) fn provides(&self, model: &Backward, element: &[u8]) -> Signature {
         let memory = model.layout.memory(element);
         let words: [u64; 2] = std::array::from_fn(|index| memory_word(memory, index));
         let word =

@@ -204,6 +204,7 @@ impl Stepper {
             if !draft.undo_reads(model, &own.undo[step]) {
                 return;
             }
+            debug_assert!(draft.undone.is_empty() || own.undo[step].timing == Timing::Early);
             draft.undone.push(step);
             state = own.undo[step].from;
             next = own.forced(state);
@@ -270,7 +271,11 @@ impl Backward {
     }
 
     /// Narrows the memory in `allowed` to what the invariant allows, and tells whether anything is left. Facts of
-    /// states are appended to it. One process has just `passed` some states, while all else was as it is now.
+    /// states are appended to it.
+    ///
+    /// One process is about to go through the states `passed` by early reads alone. Nobody else sees those, so a run that
+    /// makes them could stop at any of these states, with memory and the other processes as they are now. Each must
+    /// therefore hold together with both.
     #[inline]
     fn strengthen(&self, locals: &[Local], passed: impl Iterator<Item = usize>, allowed: &mut Vec<u64>) -> bool {
         let Some(invariant) = &self.invariant else { return true };
@@ -279,7 +284,7 @@ impl Backward {
         allowed.extend(&invariant.possible()[words..]);
         for fact in passed {
             let row = invariant.row(fact);
-            // The one state that cannot hold with it is the process's own present one.
+            // One of the states that cannot hold with it is the process's own. A second is that of another process.
             if self.state_facts(locals).filter(|&other| !contains(row, other)).count() > 1 {
                 return false;
             }

@@ -6,7 +6,7 @@ mod slice;
 
 pub(crate) use outline::Outline;
 
-use fencewright_rmm::interpreter::{Access, Interpreter, Run, Step};
+use fencewright_rmm::interpreter::{Access, Interleaving, Interpreter, Step};
 use fencewright_rmm::trace::{self, Cause, Trace};
 use schedule::Dependencies;
 
@@ -17,7 +17,7 @@ pub struct Witness {
 
 impl Witness {
     /// `None` if the interpreter does not confirm the run.
-    pub fn new(interpreter: Interpreter<'_>, run: Run) -> Option<Self> {
+    pub fn new(interpreter: Interpreter<'_>, run: Interleaving) -> Option<Self> {
         let run = slice::without_needless_steps(interpreter, run)?;
         let mut dependencies = Dependencies::new(interpreter, &run)?;
         let locked = dependencies.lock_all_that_can_be();
@@ -35,7 +35,7 @@ impl Witness {
     }
 }
 
-fn trace(interpreter: Interpreter<'_>, run: Run) -> Option<Trace> {
+fn trace(interpreter: Interpreter<'_>, run: Interleaving) -> Option<Trace> {
     let accesses = interpreter.replay(&run)?;
     let step = |(step, accesses): (&Step, Vec<Access>)| {
         let cause = match *step {

@@ -6,7 +6,7 @@
 use crate::machine::Machine;
 use fencewright_rmm::Program;
 use fencewright_rmm::automata::{Edge, Move};
-use fencewright_rmm::interpreter::{Configuration, Run, Step};
+use fencewright_rmm::interpreter::{Configuration, Interleaving, Step};
 use std::collections::VecDeque;
 
 pub(crate) struct Outline {
@@ -39,7 +39,7 @@ struct Timeline<'a> {
 }
 
 impl Outline {
-    pub(crate) fn into_run(self, machine: &Machine, program: &Program) -> Option<Run> {
+    pub(crate) fn into_run(self, machine: &Machine, program: &Program) -> Option<Interleaving> {
         let Timeline { threads, events, .. } = self.timeline(machine)?;
         let automata = &machine.automata;
         let mut start = Configuration::start(program, |cell| *cell.initial_values().start());
@@ -68,7 +68,7 @@ impl Outline {
                 Event::Update(process) => steps.push(Step::Update { process }),
             }
         }
-        Some(Run { start, steps })
+        Some(Interleaving { start, steps })
     }
 
     fn timeline<'a>(&self, machine: &'a Machine) -> Option<Timeline<'a>> {

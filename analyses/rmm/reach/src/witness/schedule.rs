@@ -4,14 +4,14 @@
 //! reaches memory before its process goes on. If there is still an order, the fence would not have stopped the run.
 
 use super::slice::Provenance;
-use fencewright_rmm::interpreter::{AccessKind, Interpreter, Run, Step};
+use fencewright_rmm::interpreter::{AccessKind, Interleaving, Interpreter, Step};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// Each site costs a sort of the run. Past this, a site is fenced only if the run's own order allows it.
 const MAX_SORTED_STEPS: usize = 2 << 20;
 
 pub(super) struct Dependencies<'a> {
-    run: &'a Run,
+    run: &'a Interleaving,
     /// For each step, those that must come after it.
     later: Vec<Vec<usize>>,
     /// For each site, its buffered writes in the run.
@@ -29,7 +29,7 @@ struct BufferedWrite {
 
 impl<'a> Dependencies<'a> {
     /// The run must end with empty buffers.
-    pub(super) fn new(interpreter: Interpreter<'_>, run: &'a Run) -> Option<Self> {
+    pub(super) fn new(interpreter: Interpreter<'_>, run: &'a Interleaving) -> Option<Self> {
         let accesses = interpreter.replay(run)?;
         let provenance = Provenance::new(run, &accesses)?;
         let transition = |at: usize| match run.steps[at] {
@@ -104,7 +104,7 @@ impl<'a> Dependencies<'a> {
     }
 
     /// The run, as a program with the sites `locked` makes it. These must be among those that could be locked.
-    pub(super) fn schedule(&self, locked: &[bool]) -> Option<Run> {
+    pub(super) fn schedule(&self, locked: &[bool]) -> Option<Interleaving> {
         // A write that nothing overtakes is issued just when it reaches memory.
         let mut shown: Vec<Vec<usize>> = (0..self.run.steps.len()).map(|at| vec![at]).collect();
         for (&site, writes) in self.writes.iter().filter(|&(&site, _)| self.locked[site]) {
@@ -116,7 +116,7 @@ impl<'a> Dependencies<'a> {
         let mut steps: Vec<Step> =
             self.sorted()?.into_iter().flat_map(|at| &shown[at]).map(|&at| self.run.steps[at]).collect();
         while steps.pop_if(|step| matches!(step, Step::Update { .. })).is_some() {}
-        Some(Run { start: self.run.start.clone(), steps })
+        Some(Interleaving { start: self.run.start.clone(), steps })
     }
 
     /// An order of the steps that stays with one process as long as it can, and empties its buffer first.

@@ -1,6 +1,6 @@
 //! Cuts a run down to the steps that its failure depends on.
 
-use fencewright_rmm::interpreter::{Access, AccessKind, Interpreter, Run, Step};
+use fencewright_rmm::interpreter::{Access, AccessKind, Interleaving, Interpreter, Step};
 use std::collections::VecDeque;
 
 /// Who wrote what, by position in a run.
@@ -12,7 +12,7 @@ pub(super) struct Provenance {
 }
 
 impl Provenance {
-    pub(super) fn new(run: &Run, accesses: &[Vec<Access>]) -> Option<Self> {
+    pub(super) fn new(run: &Interleaving, accesses: &[Vec<Access>]) -> Option<Self> {
         let mut in_memory = vec![None; run.start.memory.len()];
         let mut buffers = vec![VecDeque::new(); run.start.threads.len()];
         let mut provenance = Self { issue: Vec::new(), sources: Vec::new() };
@@ -40,7 +40,7 @@ impl Provenance {
 
 /// Ends the run at its first forbidden state, and stops each process after the last step that matters. The result
 /// ends with empty buffers.
-pub(super) fn without_needless_steps(interpreter: Interpreter<'_>, mut run: Run) -> Option<Run> {
+pub(super) fn without_needless_steps(interpreter: Interpreter<'_>, mut run: Interleaving) -> Option<Interleaving> {
     let (mut end, mut accesses) = (run.start.clone(), Vec::new());
     while !interpreter.is_forbidden(&end) {
         accesses.push(interpreter.step(&mut end, *run.steps.get(accesses.len())?)?);
@@ -66,5 +66,5 @@ pub(super) fn without_needless_steps(interpreter: Interpreter<'_>, mut run: Run)
         }
     }
     let steps = run.steps.iter().zip(&provenance.issue).filter(|&(step, &issue)| issue < needed_before[step.process()]);
-    Some(Run { steps: steps.map(|(&step, _)| step).collect(), start: run.start })
+    Some(Interleaving { steps: steps.map(|(&step, _)| step).collect(), start: run.start })
 }

@@ -5,24 +5,20 @@
 //! of its next reads would accept; both sorted by variable. The only choice comes when memory changes under a process
 //! that has a stale copy already: it keeps that, or has just fetched the value that is now lost.
 
-use crate::forward::{Refusal, Stepped, Stores, require};
-use crate::net::{Graph, Net, accessed};
-use crate::script::Event;
-use crate::state::{Item, State};
+use super::Vips;
+use super::interpreter::Cache;
 use fencewright_common::{Budget, Stop};
+use fencewright_relaxed::{Event, Graph, Item, Net, NewBackward, Refusal, State, Stepped, Stores, accessed, require};
 use fencewright_rmm::Kind;
 use fencewright_rmm::automata::Edge;
-use fencewright_rmm::interpreter::relaxed::Cache;
 use fencewright_rmm::trace::Cause;
 use std::collections::BTreeMap;
 
 /// The choices of one write multiply.
 const MAX_CHOICES: usize = 16;
 
-pub(crate) struct Vips {
-    /// For each process and state, by variable: the clean copies that a read could use.
-    useful: Vec<Vec<BTreeMap<u32, Values>>>,
-}
+/// For each state of a process, by variable: the clean copies that a read could use.
+pub(super) type UsefulCopies = Vec<BTreeMap<u32, Values>>;
 
 /// A bit for each value. Values beyond 64 share theirs, which only keeps some needless copies.
 type Values = u64;
@@ -32,7 +28,7 @@ fn bit(value: u32) -> Values {
 }
 
 /// A stale copy lasts until the next fence that evicts it, or the next access to its variable that does not accept it.
-fn useful_copies(graph: &Graph, budget: &Budget) -> Result<Vec<BTreeMap<u32, Values>>, Stop> {
+fn useful_copies(graph: &Graph, budget: &Budget) -> Result<UsefulCopies, Stop> {
     const BYTES_PER_ENTRY: usize = 24;
     let (mut useful, mut count) = (vec![BTreeMap::new(); graph.states()], 0);
     let reads = graph.edges.iter().filter(|edge| edge.kind == Kind::Plain).flat_map(|edge| {
@@ -98,6 +94,9 @@ fn emit_each_choice(state: &mut State, choices: &[Item], emit: &mut dyn FnMut(&S
 
 impl Stores for Vips {
     type Rules = Cache;
+
+    const TAG: u8 = b'v';
+    const BACKWARD: Option<NewBackward> = None;
 
     fn new(net: &Net, _: usize, budget: &Budget) -> Result<Self, Stop> {
         Ok(Self { useful: net.processes.iter().map(|graph| useful_copies(graph, budget)).collect::<Result<_, _>>()? })

@@ -1,22 +1,24 @@
 //! Random programs: each search agrees with its model's plain interpreter, and the models lie within each other.
 
-use fencewright_common::{Budget, Engine, MemoryModel};
+use crate::{interpreted, read};
+use fencewright_common::{Budget, Engine};
 use fencewright_explorer::Sequential;
+use fencewright_models::{MemoryModel, pso::Pso, vips::Vips};
 use fencewright_reach::{Decision, Query};
-use fencewright_relaxed::Subject;
-use fencewright_testkit::{litmus_like, oracle, parse, parse_for, random, seeds};
+use fencewright_relaxed::Stores;
+use fencewright_testkit::{litmus_like, parse, random, seeds};
 
 /// A witness must also replay once it is tidied.
-fn is_reachable(text: &str, model: MemoryModel, engine: Engine) -> bool {
-    let (subject, budget) = (Subject::new(parse_for(text, model)), Budget::unlimited());
+fn is_reachable<M: MemoryModel + Stores>(text: &str, engine: Engine) -> bool {
+    let (subject, budget) = (read::<M>(text), Budget::unlimited());
     let witness = subject.decide(&[], engine, &mut Sequential::new(budget.clone()), &budget);
     let trace = witness.and_then(|witness| witness.map(|witness| witness.into_trace(&budget)).transpose());
-    trace.unwrap_or_else(|stop| panic!("{model:?} {engine:?}: {stop}\n{text}")).is_some()
+    trace.unwrap_or_else(|stop| panic!("{engine:?}: {stop}\n{text}")).is_some()
 }
 
 fn is_reachable_under_tso(text: &str, is_sequential: bool) -> bool {
     let budget = Budget::unlimited();
-    let subject = fencewright_reach::Subject::new(parse(text), &budget).unwrap();
+    let subject = fencewright_reach::FiniteProgram::new(parse(text), &budget).unwrap();
     let query = Query::new(vec![is_sequential; subject.program().sites.len()]);
     matches!(subject.decide(&query, &mut Sequential::new(budget.clone()), &budget).unwrap(), Decision::Reachable(_))
 }
@@ -26,9 +28,9 @@ fn pso_agrees_with_its_interpreter_and_contains_tso() {
     let (mut total, mut proved, mut beyond_the_bounds, mut only_pso) = (0, 0, 0, 0);
     for seed in seeds(0..500) {
         let text = if seed % 3 == 0 { random::program(seed) } else { litmus_like::program(seed) };
-        let pso = is_reachable(&text, MemoryModel::Pso, Engine::Backward);
-        assert_eq!(is_reachable(&text, MemoryModel::Pso, Engine::Auto), pso, "seed {seed}\n{text}");
-        let expected = oracle::reachable(&parse_for(&text, MemoryModel::Pso), &[]);
+        let pso = is_reachable::<Pso>(&text, Engine::Backward);
+        assert_eq!(is_reachable::<Pso>(&text, Engine::Auto), pso, "seed {seed}\n{text}");
+        let expected = interpreted::<Pso>(&text);
         assert!(expected.is_none_or(|expected| expected == pso), "seed {seed}: the search says {pso}\n{text}");
         let [sc, tso] = [true, false].map(|is_sequential| is_reachable_under_tso(&text, is_sequential));
         assert!(sc <= tso && tso <= pso, "seed {seed}: {sc} {tso} {pso}\n{text}");
@@ -48,7 +50,7 @@ fn pso_agrees_with_its_interpreter_and_contains_tso() {
 fn pso_with_store_locks_is_tso() {
     for seed in seeds(0..300) {
         let text = random::program(seed);
-        let (subject, budget) = (Subject::new(parse_for(&text, MemoryModel::Pso)), Budget::unlimited());
+        let (subject, budget) = (read::<Pso>(&text), Budget::unlimited());
         let remedies = subject.program().remedies();
         let is_store_lock = |&at: &usize| remedies[at].kind == fencewright_common::FenceKind::Slock;
         let fenced: Vec<usize> = (0..remedies.len()).filter(is_store_lock).collect();
@@ -62,13 +64,13 @@ fn vips_agrees_with_its_interpreter() {
     let (mut total, mut proved, mut only_vips) = (0, 0, 0);
     for seed in seeds(0..300) {
         let text = litmus_like::program(seed);
-        let vips = is_reachable(&text, MemoryModel::Vips, Engine::Auto);
-        let expected = oracle::reachable(&parse_for(&text, MemoryModel::Vips), &[]);
+        let vips = is_reachable::<Vips>(&text, Engine::Auto);
+        let expected = interpreted::<Vips>(&text);
         assert!(expected.is_none_or(|expected| expected == vips), "seed {seed}: the search says {vips}\n{text}");
         assert!(is_reachable_under_tso(&text, true) <= vips, "seed {seed}\n{text}");
         total += 1;
         proved += usize::from(expected == Some(false));
-        only_vips += usize::from(vips && !is_reachable(&text, MemoryModel::Pso, Engine::Auto));
+        only_vips += usize::from(vips && !is_reachable::<Pso>(&text, Engine::Auto));
     }
     println!("{total} programs: {proved} proved by both, {only_vips} fail under VIPS but not under PSO");
     assert!(10 * proved >= total && 30 * only_vips >= total);
@@ -79,11 +81,10 @@ fn many_open_initial_values_are_chosen_only_as_they_are_read() {
     let names = || (0..40).map(|index| format!("v{index}"));
     let (data, reads): (String, String) =
         names().map(|name| (format!("{name} = * : [0:200] "), format!("read: {name} = 77; "))).unzip();
-    for model in [MemoryModel::Pso, MemoryModel::Vips] {
-        assert!(is_reachable(&format!("forbidden E data {data} process text {reads} E: nop"), model, Engine::Forward));
+    for is_reachable in [is_reachable::<Pso>, is_reachable::<Vips>] {
+        assert!(is_reachable(&format!("forbidden E data {data} process text {reads} E: nop"), Engine::Forward));
         assert!(!is_reachable(
             &format!("forbidden E data {data} process text {reads} read: v0 = 1; E: nop"),
-            model,
             Engine::Forward
         ));
     }

@@ -3,18 +3,14 @@
 //! A process's items are its buffered writes, the oldest first. A mark ends an epoch: an `ssfence` came after it.
 //! Within an epoch only the order of writes to one variable matters, so the items are sorted by variable.
 
-use crate::forward::{Refusal, Stepped, Stores, require};
-use crate::net::{Net, accessed};
-use crate::state::{Item, State};
+use super::Pso;
+use super::backward::Backward;
+use super::interpreter::Buffers;
 use fencewright_common::{Budget, Stop};
+use fencewright_relaxed::{Item, Net, NewBackward, Refusal, State, Stepped, Stores, accessed, require};
 use fencewright_rmm::Kind;
 use fencewright_rmm::automata::Edge;
-use fencewright_rmm::interpreter::relaxed::Buffers;
-
-pub(crate) struct Pso {
-    /// For each process and variable.
-    bound: usize,
-}
+use std::sync::Arc;
 
 impl Pso {
     fn admit(&self, held: &[Item], edge: &Edge) -> Stepped {
@@ -33,6 +29,9 @@ impl Pso {
 
 impl Stores for Pso {
     type Rules = Buffers;
+
+    const TAG: u8 = b'p';
+    const BACKWARD: Option<NewBackward> = Some(|net, budget| Ok(Arc::new(Backward::new(net, budget)?)));
 
     fn new(_: &Net, bound: usize, _: &Budget) -> Result<Self, Stop> {
         Ok(Self { bound })

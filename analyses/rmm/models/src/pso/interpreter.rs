@@ -1,9 +1,9 @@
 //! PSO: writes to one location reach memory in order, and writes to two only if an `ssfence` stands between them.
 
-use super::relaxed::Rules;
-use super::{Access, AccessKind, in_memory};
-use crate::Kind;
-use crate::trace::Cause;
+use fencewright_rmm::Kind;
+use fencewright_rmm::interpreter::relaxed::Rules;
+use fencewright_rmm::interpreter::{Access, AccessKind, in_memory};
+use fencewright_rmm::trace::Cause;
 use std::collections::{BTreeMap, VecDeque};
 
 /// A buffer for each location that has writes, the oldest first.

@@ -1,14 +1,14 @@
 //! VIPS: a process reads and writes copies in its cache, which are fetched, written back and evicted at any time.
 
-use super::relaxed::Rules;
-use super::{Access, AccessKind, in_memory};
-use crate::Kind;
-use crate::trace::Cause;
+use fencewright_rmm::Kind;
+use fencewright_rmm::interpreter::relaxed::Rules;
+use fencewright_rmm::interpreter::{Access, AccessKind, in_memory};
+use fencewright_rmm::trace::Cause;
 use std::collections::BTreeMap;
 
 /// For each variable that has a copy: its value, and whether it is dirty.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Cache(pub BTreeMap<usize, (i64, bool)>);
+pub struct Cache(pub(super) BTreeMap<usize, (i64, bool)>);
 
 impl Rules for Cache {
     fn begin(&mut self, kind: Kind) -> Option<()> {

@@ -9,31 +9,23 @@ mod constraint;
 mod steps;
 mod tables;
 
-use crate::net::Net;
 use constraint::{Constraint, Layout};
 use fencewright_common::{Budget, Stop};
-use fencewright_explorer::{Expander, Model, Order, Place, Successors};
+use fencewright_explorer::{Expander, Model, Order, Path, Place, Successors};
+use fencewright_relaxed::{BackwardSearch, Net, Outline};
 use fencewright_rmm::automata::Row;
 use std::sync::Arc;
 use tables::Tables;
 
-pub(crate) struct Backward {
+pub(super) struct Backward {
     net: Arc<Net>,
     layout: Layout,
     /// For each process.
     tables: Vec<Tables>,
 }
 
-/// What a path says of its run.
-pub(crate) struct Outline {
-    pub(crate) memory: Vec<u32>,
-    /// For each process, in program order.
-    pub(crate) edges: Vec<Vec<usize>>,
-    pub(crate) row: usize,
-}
-
 impl Backward {
-    pub(crate) fn new(net: Arc<Net>, budget: &Budget) -> Result<Self, Stop> {
+    pub(super) fn new(net: Arc<Net>, budget: &Budget) -> Result<Self, Stop> {
         let tables = net.processes.iter().map(|graph| Tables::new(graph, budget)).collect::<Result<_, _>>()?;
         Ok(Self { layout: Layout::new(&net), tables, net })
     }
@@ -53,19 +45,17 @@ impl Backward {
         };
         (0..).zip(&self.net.variables).map(value).collect()
     }
+}
 
-    /// Only parents are stored, so each step is found again.
-    pub(crate) fn outline(&self, path: &[Vec<u8>]) -> Option<Outline> {
-        path.iter().all(|element| self.is_well_formed(element)).then_some(())?;
-        let row = self.net.rows.iter().find(|row| Some(&self.root(row)) == path.first())?.source;
+impl BackwardSearch for Backward {
+    fn outline(&self, path: &Path) -> Option<Outline> {
+        let row = self.net.rows.iter().find(|row| self.root(row) == path.root())?.source;
+        let (undone, _) = path.retrace(self.layout.decode(&self.net, path.root())?, |constraint, element| {
+            self.predecessors(constraint)?.into_iter().find(|(_, before)| self.layout.encode(before) == element)
+        })?;
         let mut edges = vec![Vec::new(); self.tables.len()];
-        for pair in path.windows(2).rev() {
-            let predecessors = self.predecessors(&self.layout.decode(&self.net, &pair[0])?)?;
-            let (undone, _) =
-                predecessors.into_iter().find(|(_, constraint)| self.layout.encode(constraint) == pair[1])?;
-            undone.into_iter().for_each(|(process, edge)| edges[process].push(edge));
-        }
-        Some(Outline { memory: self.fitting_start(path.last()?)?, edges, row })
+        undone.into_iter().rev().flatten().for_each(|(process, edge)| edges[process].push(edge));
+        Some(Outline { memory: self.fitting_start(path.goal())?, edges, row })
     }
 }
 
@@ -75,7 +65,12 @@ impl Model for Backward {
     }
 
     fn expander(self: Arc<Self>) -> Box<dyn Expander> {
-        Box::new(BackwardExpander(self))
+        Box::new(move |element: &[u8], out: &mut Successors| {
+            match self.layout.decode(&self.net, element).and_then(|constraint| self.predecessors(&constraint)) {
+                Some(predecessors) => predecessors.iter().for_each(|(_, before)| out.push(&self.layout.encode(before))),
+                None => out.overflow(),
+            }
+        })
     }
 
     fn is_goal(&self, element: &[u8]) -> bool {
@@ -106,17 +101,5 @@ impl Model for Backward {
             place.wide |= control.is_none();
         }
         place
-    }
-}
-
-struct BackwardExpander(Arc<Backward>);
-
-impl Expander for BackwardExpander {
-    fn successors(&mut self, element: &[u8], out: &mut Successors) {
-        let Backward { net, layout, .. } = &*self.0;
-        match layout.decode(net, element).and_then(|constraint| self.0.predecessors(&constraint)) {
-            Some(predecessors) => predecessors.iter().for_each(|(_, constraint)| out.push(&layout.encode(constraint))),
-            None => out.overflow(),
-        }
     }
 }

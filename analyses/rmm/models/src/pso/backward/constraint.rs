@@ -1,10 +1,10 @@
 //! A constraint in parts, and as bytes. The bytes are what checkpoints hold.
 //!
-//! They are a state for each process and then a row of demands of equal size, each a subject and a set. One constraint
+//! They are a state for each process and then a row of demands of equal size, each a head and a set. One constraint
 //! covers another if its demands are found in the other's in order, with sets that are no smaller.
 
-use crate::net::Net;
 use fencewright_explorer::{Order, SIGNATURE_BITS, Signature};
+use fencewright_relaxed::Net;
 use std::collections::BTreeMap;
 
 /// Of values, or of positions among the reads of an edge. All in one search are equally long.
@@ -29,7 +29,7 @@ const EARLIER: u8 = 2;
 const LAST: u8 = 3;
 const PENDING: u8 = 4;
 /// One of those, a process, and a variable or an edge.
-const SUBJECT_BYTES: usize = 6;
+const HEAD_BYTES: usize = 6;
 const CONTROL_BYTES: usize = 4;
 
 pub(super) struct Layout {
@@ -84,10 +84,10 @@ impl Layout {
         self.split(element).count()
     }
 
-    /// The subject and the set of each demand.
+    /// The head and the set of each demand.
     fn split<'a>(&self, element: &'a [u8]) -> impl Iterator<Item = (&'a [u8], &'a [u8])> {
         let demands = element.get(CONTROL_BYTES * self.processes..).unwrap_or_default();
-        demands.chunks_exact(SUBJECT_BYTES + self.set_bytes).map(|demand| demand.split_at(SUBJECT_BYTES))
+        demands.chunks_exact(HEAD_BYTES + self.set_bytes).map(|demand| demand.split_at(HEAD_BYTES))
     }
 
     pub(super) fn encode(&self, constraint: &Constraint) -> Vec<u8> {
@@ -118,11 +118,11 @@ impl Layout {
         let mut controls = constraint.controls.iter().zip(&net.processes);
         let fits = controls.all(|(control, graph)| control.is_none_or(|state| (state as usize) < graph.states()));
         (fits && constraint.controls.len() == self.processes).then_some(())?;
-        for (subject, set) in self.split(element) {
-            let (process, index) = (usize::from(subject[1]), u32::from_le_bytes(*subject.last_chunk()?));
+        for (head, set) in self.split(element) {
+            let (process, index) = (usize::from(head[1]), u32::from_le_bytes(*head.last_chunk()?));
             let (graph, set) = (net.processes.get(process)?, Set(set.into()));
-            let count = if subject[0] == PENDING { graph.edges.len() } else { net.variables.len() };
-            match subject[0] {
+            let count = if head[0] == PENDING { graph.edges.len() } else { net.variables.len() };
+            match head[0] {
                 _ if index as usize >= count => return None,
                 MEMORY => _ = constraint.memory.insert(index, set),
                 PENDING => constraint.pending[process].push((index, set)),
@@ -139,22 +139,25 @@ fn bit(bytes: &[u8], seed: u64) -> Signature {
 
 impl Order for Layout {
     fn covers(&self, a: &[u8], b: &[u8]) -> bool {
-        let mut offered = self.split(b);
+        let mut held = self.split(b);
         self.controls(a).zip(self.controls(b)).all(|(a, b)| a.is_none() || a == b)
-            && self.split(a).all(|(subject, wide)| {
-                offered.any(|(other, narrow)| other == subject && wide.iter().zip(narrow).all(|(a, b)| b & !a == 0))
+            && self.split(a).all(|(head, wide)| {
+                held.any(|(other, narrow)| other == head && wide.iter().zip(narrow).all(|(a, b)| b & !a == 0))
             })
     }
 
     /// Two bits for each state, and for each demand one for each of the first two members that it excludes, if it does.
+    ///
+    /// An element provides just what it requires. For if `a` covers `b`, then `b` has each state of `a`, and for each
+    /// demand of `a` one with the same head and no larger set, which so excludes every member that the first does.
     fn requires(&self, element: &[u8]) -> Signature {
         let states =
             (0..).zip(self.controls(element)).filter_map(|(process, state)| Some((process, state?.to_le_bytes())));
         let states = states.map(|(process, state)| bit(&state, 2 * process) | bit(&state, 2 * process + 1));
-        let demands = self.split(element).flat_map(|(subject, set)| {
+        let demands = self.split(element).flat_map(|(head, set)| {
             (0..2)
                 .filter(|member| set.first().is_some_and(|first| first >> member & 1 == 0))
-                .map(|member| bit(subject, member))
+                .map(|member| bit(head, member))
         });
         states.chain(demands).fold(0, |signature, bits| signature | bits)
     }

@@ -1,7 +1,7 @@
 //! What a process's own text says about its buffers. The backward search drops whatever contradicts that.
 
-use crate::net::{Graph, accessed};
 use fencewright_common::{Budget, Stop};
+use fencewright_relaxed::{Graph, accessed};
 use fencewright_rmm::Kind;
 use fencewright_rmm::automata::Edge;
 use std::collections::{BTreeMap, BTreeSet};

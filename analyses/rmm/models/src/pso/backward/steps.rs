@@ -3,7 +3,7 @@
 use super::Backward;
 use super::constraint::{Constraint, Set};
 use super::tables::Writes;
-use crate::net::accessed;
+use fencewright_relaxed::accessed;
 use fencewright_rmm::Kind;
 use fencewright_rmm::automata::{Edge, Test};
 
@@ -184,7 +184,9 @@ impl Backward {
     }
 }
 
-/// A process at "any" enters only by a write that the constraint asks for. Any other gives one that this one covers.
+/// A process at "any" enters only by a write that the constraint asks for. Undoing any other edge takes no demand away:
+/// it places the process, which has no pending reads, and adds or narrows demands. So a run that ends with such an edge
+/// was in this constraint before it.
 fn is_needed(constraint: &Constraint, process: usize, edge: &Edge) -> bool {
     edge.writes.iter().any(|(variable, _)| {
         if edge.kind.is_direct() {

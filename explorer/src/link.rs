@@ -75,6 +75,11 @@ impl Link {
             self.flying = self.flying.saturating_sub(1);
             self.silence = None;
         }
+        debug_assert_eq!(
+            self.queued_bytes == 0,
+            self.unacknowledged.is_empty(),
+            "no lane is idle before it is acknowledged"
+        );
         let (sequence, batch) = envelope.batch?;
         self.owes_acknowledgement = true;
         (sequence == self.received).then(|| {

@@ -113,6 +113,7 @@ impl Store {
         }
         self.minimal = self.minimal + u64::from(standing.is_minimal()) - u64::from(was_minimal);
         Record::overwrite(&mut self.arena[id as usize * ALIGNMENT..], standing, parent);
+        debug_assert!(self.covers(self.get(id).element), "what leaves the index is covered by what stays");
     }
 
     /// The covering record with exactly this element.

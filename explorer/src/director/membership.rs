@@ -106,6 +106,7 @@ impl Director {
     }
 
     fn announce(&mut self, plan: Plan, phase: Phase) {
+        debug_assert!(plan.is_well_formed() && self.members.keys().eq(&plan.lanes), "each shard has a living owner");
         for shard in (0..SHARDS).filter(|&shard| self.plan.owner(shard) != plan.owner(shard)) {
             self.members.entry(self.plan.owner(shard)).and_modify(|giver| giver.is_handing_over = true);
         }

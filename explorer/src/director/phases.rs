@@ -82,11 +82,13 @@ impl Director {
             }
             (Phase::Dumping { .. }, _, Answer::Dump { records, next }) => self.take_dump(records, next),
             (Phase::Tracing { .. }, _, Answer::Ancestors(lineage)) => self.trace(lineage),
-            (Phase::Running | Phase::Pausing | Phase::Sweeping | Phase::Loaded, ..) => match self.quiescence.judge() {
-                Activity::Busy => {}
-                Activity::Unconfirmed => self.poll(),
-                Activity::Quiescent => self.at_rest(),
-            },
+            (Phase::Running | Phase::Pausing | Phase::Sweeping | Phase::Loaded, ..) => {
+                match self.quiescence.judge(&self.plan.lanes) {
+                    Activity::Busy => {}
+                    Activity::Unconfirmed => self.poll(),
+                    Activity::Quiescent => self.at_rest(),
+                }
+            }
             _ => {}
         }
     }
@@ -96,11 +98,21 @@ impl Director {
         self.next_round();
     }
 
+    /// Every lane is idle, and no batch is on its way. That proves "no goal" only if the lanes were free to expand, so
+    /// the first three arms take out the other reasons to be idle:
+    ///
+    /// 1. After loading, the lanes are paused.
+    /// 2. A lane that has found a goal expands no more, and tells of the goal in the same status that says it is idle.
+    ///    This precedes 3, since a goal is not stored: a checkpoint with its parent expanded would resume to a proof.
+    /// 3. For a checkpoint, the lanes are paused.
+    ///
+    /// That leaves `Running`, now exhausted, and `Sweeping`, which follows only that and ends with its epoch. The sweep
+    /// precedes the dump, which must be an antichain. The wait for an audience precedes the dump and the ending, which
+    /// are sent only once; it is spent in `Running`, the one phase that takes on new lanes and checkpoints.
     fn at_rest(&mut self) {
         match (&self.phase, self.goal.clone()) {
             (Phase::Loaded, _) => self.go_on(Phase::Running),
             (_, Some(goal)) => {
-                // A checkpoint would not hold the goal, though it holds its parent as expanded.
                 self.wants_checkpoint = false;
                 if self.has_audience {
                     let path = Lineage { elements: Vec::new(), parent: Fingerprint::NONE };

@@ -30,12 +30,17 @@ impl Quiescence {
         self.current.insert(lane, status.idle.then_some((status.sent, status.received)));
     }
 
-    /// Closes a round in which every lane was noted.
-    pub(super) fn judge(&mut self) -> Activity {
+    pub(super) fn judge(&mut self, lanes: &[LaneId]) -> Activity {
+        debug_assert!(self.current.keys().eq(lanes), "a round closes only when every lane has been noted");
         let add = |(sent, received): (u64, u64), counts: &Option<(u64, u64)>| {
             counts.map(|counts| (sent.wrapping_add(counts.0), received.wrapping_add(counts.1)))
         };
-        let activity = match self.current.values().try_fold((0, 0), add) {
+        let totals = self.current.values().try_fold((0, 0), add);
+        debug_assert!(
+            self.current != self.previous || totals.is_none_or(|(sent, received)| sent == received),
+            "lanes that were all idle at once have received just what they have sent"
+        );
+        let activity = match totals {
             Some((sent, received)) if sent == received && self.current == self.previous => Activity::Quiescent,
             Some((sent, received)) if sent == received => Activity::Unconfirmed,
             _ => Activity::Busy,

@@ -64,6 +64,13 @@ impl Lane {
         self.peers.iter_mut().flat_map(|peers| &mut peers.links).for_each(Link::end_handover);
         self.swept_to = 0;
         std::mem::take(&mut self.early).into_iter().for_each(|envelope| self.receive(envelope));
+        debug_assert!(self.keeps_to_its_shards());
+    }
+
+    /// Otherwise the loss of this lane would take work that nobody derives again.
+    pub(super) fn keeps_to_its_shards(&self) -> bool {
+        let mut owned = self.store.records(0).filter(|(_, record)| record.standing.is_owned());
+        self.peers.as_ref().is_none_or(|peers| owned.all(|(_, record)| peers.owns(self.shard(record.element))))
     }
 
     /// The shards lost since this lane's plan, and those that an unfinished recovery is for. Empty if there are none.

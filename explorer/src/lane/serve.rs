@@ -81,6 +81,7 @@ impl Lane {
     }
 
     fn dump(&self, from: Id) -> Answer {
+        debug_assert!(from > 0 || self.keeps_to_its_shards());
         let mut records = Vec::new();
         for (id, record) in self.store.records(from).filter(|(_, record)| record.standing.is_owned()) {
             if records.len() >= DUMP_CHUNK_BYTES {
@@ -123,7 +124,13 @@ impl Lane {
             self.mode = Mode::Sweep;
             self.work(u64::MAX);
             let minimal = self.store.records(0).filter(|(_, record)| record.standing.is_minimal());
-            minimal.for_each(|(_, record)| record.append_to(&mut dump));
+            for (id, record) in minimal {
+                debug_assert!(
+                    record.standing == Standing::Expanded && !self.store.is_superseded(id),
+                    "a closed antichain"
+                );
+                record.append_to(&mut dump);
+            }
         }
         Some(Ending::Exhausted { truncated: self.truncated, dump })
     }

@@ -1,4 +1,4 @@
-//! One search of one program, and the judge of how it ended.
+//! One search of one program, and the judge of how it ended. Here are those of TSO.
 
 use fencewright_common::{Budget, Engine};
 use fencewright_explorer::{Ending, Search, minimal_elements};
@@ -6,9 +6,14 @@ use fencewright_reach::{Decision, FiniteProgram, Query, Reductions};
 use fencewright_testkit::scripted::Scripted;
 
 pub struct Case {
+    pub(crate) search: Search,
+    pub(crate) judge: Box<dyn Fn(Ending) -> Result<(), String>>,
+}
+
+struct Tso {
     subject: FiniteProgram,
     query: Query,
-    pub(crate) search: Search,
+    search: Search,
     is_reachable: bool,
 }
 
@@ -19,11 +24,14 @@ impl Case {
         let query = Query { locked: vec![false; subject.program().sites.len()], engine, certify, reductions };
         let mut scripted = Scripted::default();
         assert!(subject.decide(&query, &mut scripted, &Budget::unlimited()).is_err());
-        Self { subject, query, search: scripted.search.unwrap(), is_reachable }
+        let tso = Tso { subject, query, search: scripted.search.unwrap(), is_reachable };
+        Self { search: tso.search.clone(), judge: Box::new(move |ending| tso.judge(ending)) }
     }
+}
 
+impl Tso {
     /// A path must replay. An exhausted search must leave an antichain that certifies, which shows any lost work.
-    pub(crate) fn judge(&self, ending: Ending) -> Result<(), String> {
+    fn judge(&self, ending: Ending) -> Result<(), String> {
         if let (Ending::Exhausted { dump, .. }, Some(order)) = (&ending, self.search.model.order()) {
             let union: Vec<&[u8]> = minimal_elements(dump).collect();
             let is_covered =

@@ -1,10 +1,11 @@
 //! A cluster in one thread and in simulated time.
 //!
-//! The scheduler, its store, the directors, the lanes and the TSO models are the real ones. The network, the clock,
+//! The scheduler, its store, the directors, the lanes and the models are the real ones. The network, the clock,
 //! the checkpoint files and the worker's threads are simulated, and one seed decides all that they do.
 
 mod archive;
 mod case;
+mod equality;
 mod scenario;
 mod worker;
 mod world;

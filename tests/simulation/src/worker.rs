@@ -130,8 +130,7 @@ impl Worker {
                     *dump = self.dumps.remove(&run).unwrap_or_default();
                 }
                 let report = |verdict| Report::new("case", Analysis::Reach, verdict);
-                let report = case
-                    .judge(ending)
+                let report = (case.judge)(ending)
                     .map_or_else(|problem| report(Verdict::Error).because(problem), |()| report(Verdict::Safe));
                 reply(ToCoordinator::Finished {
                     run,

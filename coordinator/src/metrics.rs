@@ -15,7 +15,7 @@ pub(crate) fn router(coordinator: Coordinator) -> axum::Router {
 }
 
 async fn serve(State(coordinator): State<Coordinator>) -> Response {
-    match coordinator.call(|scheduler| Ok(render(&scheduler.status()?, scheduler.totals()))).await {
+    match coordinator.call(|scheduler| Ok(render(&scheduler.status()?, &scheduler.totals))).await {
         Ok(text) => ([(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], text).into_response(),
         Err(status) => (StatusCode::SERVICE_UNAVAILABLE, status.message().to_owned()).into_response(),
     }

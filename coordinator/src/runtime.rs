@@ -139,7 +139,7 @@ impl Runtime {
                 Err(flume::RecvTimeoutError::Disconnected) => return,
                 first => first.ok(),
             };
-            let (saved, watching) = (self.scheduler.totals().finished(), self.watchers.len());
+            let (saved, watching) = (self.scheduler.totals.finished(), self.watchers.len());
             // Whatever has piled up is handled together, so that its results share one write to disk.
             self.scheduler.set_time(began.elapsed());
             first.into_iter().chain(inbox.drain()).for_each(|event| self.handle(event));
@@ -149,7 +149,7 @@ impl Runtime {
                     outlet(message);
                 }
             }
-            self.answer_watchers(saved != self.scheduler.totals().finished() || watching != self.watchers.len());
+            self.answer_watchers(saved != self.scheduler.totals.finished() || watching != self.watchers.len());
             wake = self.watchers.iter().map(|watcher| watcher.due).fold(Instant::now() + next, Instant::min);
         }
         // The store is closed before anybody is told.

@@ -30,7 +30,7 @@ pub enum Workforce {
 impl Coordinator {
     /// For a client in the same process.
     pub fn transport(&self) -> Transport {
-        fencewright_proto::in_process(self.jobs_service())
+        fencewright_proto::introduced(self.jobs_service(), None)
     }
 
     /// Returns only on an error.

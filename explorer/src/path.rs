@@ -31,10 +31,6 @@ impl Path {
         &self.0[self.0.len() - 1]
     }
 
-    pub fn elements(&self) -> &[Vec<u8>] {
-        &self.0
-    }
-
     /// The steps from `start`, which stands for the root, and the state that they end in.
     ///
     /// `step` gets a state and the next element. It returns a step that leads there, with the state after it, or `None`

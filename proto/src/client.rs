@@ -64,19 +64,8 @@ impl Destination {
     }
 }
 
-/// Calls a generated server directly, with no socket.
-pub fn in_process<S>(service: S) -> Transport
-where
-    S: Service<Request<Body>, Response = Response<Body>, Error: Into<BoxError>, Future: Send>
-        + Clone
-        + Send
-        + Sync
-        + 'static,
-{
-    introduced(service, None)
-}
-
-fn introduced<S>(service: S, token: Option<Token>) -> Transport
+/// Calls a connection, or a generated server in this process, with the headers that the guard asks for.
+pub fn introduced<S>(service: S, token: Option<Token>) -> Transport
 where
     S: Service<Request<Body>, Response = Response<Body>, Error: Into<BoxError>, Future: Send>
         + Clone

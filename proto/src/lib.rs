@@ -9,7 +9,7 @@ mod origin;
 mod server;
 
 pub use access::{Access, AccessError, Token};
-pub use client::{Destination, Transport, describe, in_process, is_transient, may_have_arrived};
+pub use client::{Destination, Transport, describe, introduced, is_transient, may_have_arrived};
 pub use membership::{Assignment, Hello, Outcome, RunId, SearchId, TaskId, ToCoordinator, ToWorker, frame};
 pub use server::{Listener, Site, shutdown_signal};
 

@@ -2,8 +2,7 @@
 
 use super::search::Search;
 use super::state::Scheduler;
-use fencewright_common::WorkerStats;
-use fencewright_explorer::{Counters, Ending};
+use fencewright_explorer::Ending;
 use fencewright_proto::{RunId, SearchId, ToWorker};
 
 impl Scheduler {
@@ -25,14 +24,8 @@ impl Scheduler {
         let Some(search) = self.searches.remove(&id) else { return };
         search.live_lanes().for_each(|(lane, slot)| self.send(slot.worker, ToWorker::Close(id, lane)));
         let Some(active) = self.active.get_mut(&search.task) else { return };
-        for (lane, Counters { generated, stored, .. }) in
-            search.director.counters().filter(|(_, work)| work.generated + work.stored > 0)
-        {
-            active.stats.add(&WorkerStats {
-                name: search.lanes[lane.0 as usize].worker_name.clone(),
-                generated,
-                stored,
-            });
+        for (lane, work) in search.director.counters().filter(|(_, work)| work.generated + work.stored > 0) {
+            active.count_work(&search.lanes[lane.0 as usize].worker_name, work);
         }
     }
 

@@ -2,6 +2,7 @@
 
 use super::state::Scheduler;
 use crate::store::Finished;
+use bytes::Bytes;
 use fencewright_common::{Analysis, Report, Source, Stop, Task, Verdict};
 use fencewright_proto::TaskId;
 use std::time::Duration;
@@ -11,11 +12,15 @@ const SAVE_EVERY: Duration = Duration::from_millis(50);
 const RETRY_SAVING_AFTER: Duration = Duration::from_secs(1);
 
 impl Scheduler {
+    pub(super) fn add_result(&mut self, id: TaskId, task: &Task, report: Report, artifact: Vec<Bytes>) {
+        self.unsaved.push(Finished::new(id, task, report, artifact, self.store.engine()));
+    }
+
     /// Ends a task that never started.
     pub(super) fn skip(&mut self, id: TaskId) {
         if let Some((task, _)) = self.load(id) {
             let report = Report::of(&task, Verdict::Unknown).because(Stop::Cancelled).filed_under(&task, false);
-            self.unsaved.push(Finished::new(id, &task, report, Vec::new(), self.store.engine()));
+            self.add_result(id, &task, report, Vec::new());
         }
     }
 
@@ -23,19 +28,9 @@ impl Scheduler {
     pub(super) fn load(&mut self, id: TaskId) -> Option<(Task, usize)> {
         let loaded = self.store.task(id);
         if let Err(error) = &loaded {
-            let lost = Task::new(
-                Analysis::Reach,
-                Source::new(format!("task {}", id.number), ""),
-                Default::default(),
-                Default::default(),
-            );
-            self.unsaved.push(Finished::new(
-                id,
-                &lost,
-                Report::of(&lost, Verdict::Error).because(error),
-                Vec::new(),
-                self.store.engine(),
-            ));
+            let source = Source::new(format!("task {}", id.number), "");
+            let lost = Task::new(Analysis::Reach, source, Default::default(), Default::default());
+            self.add_result(id, &lost, Report::of(&lost, Verdict::Error).because(error), Vec::new());
         }
         loaded.ok()
     }

@@ -3,9 +3,8 @@
 use super::state::{Keep, Scheduler};
 use super::task::{Active, ScheduledRun};
 use super::worker::Slot;
-use crate::store::Finished;
 use bytes::Bytes;
-use fencewright_common::{Report, Stats, Stop, Verdict, WorkerStats};
+use fencewright_common::{Report, Stats, Stop, Verdict};
 use fencewright_explorer::Counters;
 use fencewright_proto::{Assignment, Outcome, RunId, TaskId, ToWorker};
 use std::collections::{BTreeMap, BTreeSet};
@@ -18,7 +17,7 @@ impl Scheduler {
         let (task, crashes) = self.load(id)?;
         // Another job may have run it since this one was submitted.
         if let Ok(Some(report)) = self.store.result_without_running(&task) {
-            self.unsaved.push(Finished::new(id, &task, report, Vec::new(), self.store.engine()));
+            self.add_result(id, &task, report, Vec::new());
             return None;
         }
         let lead = self.add_run(id, None);
@@ -108,11 +107,7 @@ impl Scheduler {
         let Some(run) = self.runs.remove(&id) else { return };
         let Some(active) = self.active.get_mut(&run.task) else { return };
         if let Some(worker) = run.worker().and_then(|worker| self.workers.get(&worker)) {
-            active.stats.add(&WorkerStats {
-                name: worker.hello.name.clone(),
-                generated: work.generated,
-                stored: work.stored,
-            });
+            active.count_work(&worker.hello.name, work);
         }
         match (outcome, run.part, active.lead) {
             (Outcome::Part(answer), Some(part), Some(lead)) => {
@@ -207,13 +202,7 @@ impl Scheduler {
             report.stats.merge(&stats);
             report.notes.extend(notes);
             tracing::debug!(job = id.job, task = id.number, verdict = %report.verdict, "finished");
-            self.unsaved.push(Finished::new(
-                id,
-                &task,
-                report.filed_under(&task, false),
-                artifact,
-                self.store.engine(),
-            ));
+            self.add_result(id, &task, report.filed_under(&task, false), artifact);
         }
     }
 }

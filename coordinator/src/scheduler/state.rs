@@ -69,7 +69,7 @@ pub struct Scheduler {
     /// Why they could not be saved.
     pub(super) store_trouble: Option<String>,
     pub(super) is_closing: bool,
-    pub(super) totals: Totals,
+    pub(crate) totals: Totals,
     pub(super) outbox: Vec<(WorkerId, ToWorker)>,
 }
 

@@ -1,7 +1,7 @@
 //! The scheduler's state, as clients and metrics see it.
 
 use super::search::Search;
-use super::state::{Scheduler, Totals};
+use super::state::Scheduler;
 use super::worker::{Worker, WorkerId};
 use fencewright_explorer::Counters;
 use fencewright_proto::rpc::{ClusterStatus, JobStatus, Work, WorkerStatus};
@@ -29,10 +29,6 @@ impl Scheduler {
             workers: self.workers.iter().map(worker).collect(),
             jobs: self.store.jobs(RECENT_JOBS)?.into_iter().map(|job| self.with_progress(job)).collect(),
         })
-    }
-
-    pub(crate) fn totals(&self) -> &Totals {
-        &self.totals
     }
 
     pub(super) fn with_progress(&self, job: JobStatus) -> JobStatus {

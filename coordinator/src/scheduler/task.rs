@@ -2,7 +2,8 @@
 
 use super::worker::{Slot, WorkerId};
 use bytes::Bytes;
-use fencewright_common::{Report, Stats, Task};
+use fencewright_common::{Report, Stats, Task, WorkerStats};
+use fencewright_explorer::Counters;
 use fencewright_proto::{RunId, TaskId};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -27,6 +28,12 @@ pub(super) struct Active {
     pub(super) checkpoint_names: BTreeSet<u128>,
     /// Held back while its searches are being saved.
     pub(super) result: Option<(Report, Vec<Bytes>)>,
+}
+
+impl Active {
+    pub(super) fn count_work(&mut self, worker: &str, Counters { generated, stored, .. }: Counters) {
+        self.stats.add(&WorkerStats { name: worker.into(), generated, stored });
+    }
 }
 
 pub(super) struct ScheduledRun {

@@ -1,7 +1,7 @@
 //! Pure-SML as a tree. Values play no part, so an expression is just the variables that it reads, left to right.
 
-mod cursor;
 mod expression;
+mod heading;
 mod lexer;
 mod parser;
 

@@ -1,37 +1,39 @@
 //! From tokens to a [`Program`], refusing whatever the net has no meaning for.
 
-use super::cursor::{Cursor, Parsed};
+use super::heading::heading;
 use super::lexer::Lexeme;
-use super::{Block, Form, Program, Statement, Thread, Variable, expression};
+use super::{Block, Form, Program, Site, Statement, Thread, Variable, expression};
 use super::{MAX_BLOCKS, MAX_STEPS, MAX_THREADS};
 use crate::ids::{BlockId, LockId, SiteId, VariableId};
 use crate::locks::MAX_LOCKS;
 use fencewright_common::atomicity::BlockKind;
-use fencewright_common::syntax::{MAX_NESTING, too_deep};
-use fencewright_common::{Diagnostic, Source, Span};
+use fencewright_common::syntax::{Cursor, Lexer, Parse, Parsed, Wanted};
+use fencewright_common::{Diagnostic, LineIndex, Source, Span};
 use rustc_hash::FxHashMap;
 
 pub fn parse(source: &Source) -> Result<Program, Diagnostic> {
     let mut parser = Parser {
-        cursor: Cursor::new(&source.text)?,
+        cursor: Cursor::new(Lexer::new(&source.text, 0)?),
+        lines: LineIndex::new(&source.text),
         program: Program::default(),
         variables: FxHashMap::default(),
         locks: FxHashMap::default(),
         reads: 0,
     };
-    while parser.cursor.accept("unstable") {
+    while parser.eat("unstable") {
         parser.unstable_variables()?;
     }
     loop {
         parser.thread()?;
-        if parser.cursor.lexeme() == Lexeme::End {
+        if parser.sees_end() {
             return Ok(parser.program);
         }
     }
 }
 
-struct Parser<'a> {
-    cursor: Cursor<'a>,
+pub(super) struct Parser<'a> {
+    cursor: Cursor<Lexer<'a, Lexeme>>,
+    lines: LineIndex<'a>,
     program: Program,
     variables: FxHashMap<&'a str, VariableId>,
     locks: FxHashMap<&'a str, LockId>,
@@ -41,20 +43,40 @@ struct Parser<'a> {
 /// What a statement is inside of.
 #[derive(Clone, Copy, Default)]
 struct Scope {
-    depth: usize,
     may_break: bool,
     pure: Option<Span>,
 }
 
+impl<'a> Parse<'a> for Parser<'a> {
+    fencewright_common::cursor_over!(Lexer<'a, Lexeme>);
+
+    fn unexpected(&self, wanted: Wanted<'_>) -> Diagnostic {
+        let error = self.mismatch(wanted);
+        match (self.peek().text, wanted) {
+            ("=" | "+=" | "-=" | "*=" | "/=" | "++" | "--", _) => {
+                error.help("an assignment is a statement of the form `x := x + 1;`, and equality is `==`")
+            }
+            ("unstable", _) => error.help("`unstable` declarations stand before the first thread"),
+            ("if", Wanted::Token("{")) => error.help("every body has braces, as in `else { if (x) { ... } }`"),
+            ("(", Wanted::Token(";" | ")" | ":=")) => error.help("there are no functions"),
+            _ => error,
+        }
+    }
+}
+
 impl<'a> Parser<'a> {
+    fn name(&mut self, wanted: &str) -> Parsed<&'a str> {
+        Ok(self.require(self.peek().lexeme == Lexeme::Name, wanted)?.text)
+    }
+
     fn unstable_variables(&mut self) -> Parsed<()> {
         loop {
-            let name = self.cursor.name("a variable")?;
+            let name = self.name("a variable")?;
             let variable = self.variable(name);
             self.program.variables[variable].is_unstable = true;
             self.within_limit(self.program.variables.len(), MAX_STEPS, "variables")?;
-            if !self.cursor.accept(",") {
-                return self.cursor.expect(";");
+            if !self.eat(",") {
+                return self.expect(";");
             }
         }
     }
@@ -62,46 +84,47 @@ impl<'a> Parser<'a> {
     fn thread(&mut self) -> Parsed<()> {
         self.within_limit(self.program.threads.len() + 1, MAX_THREADS, "threads")?;
         let site = self.site()?;
-        self.cursor.expect("thread")?;
-        let body = self.body(Scope::default())?;
+        self.expect("thread")?;
+        let body = self.braced(Scope::default())?;
         self.program.threads.push(Thread { site, body });
         Ok(())
     }
 
     fn body(&mut self, scope: Scope) -> Parsed<Vec<Statement>> {
-        if scope.depth > MAX_NESTING {
-            return Err(self.cursor.error(too_deep()));
-        }
-        let (opening, mut body) = (self.cursor.span(), Vec::new());
-        self.cursor.expect("{")?;
-        while !self.cursor.accept("}") {
-            if self.cursor.lexeme() == Lexeme::End || self.cursor.text() == "thread" {
-                return Err(self.cursor.unexpected("a statement or `}`").related(opening, "this is still open"));
+        self.nested(|parser| parser.braced(scope))
+    }
+
+    fn braced(&mut self, scope: Scope) -> Parsed<Vec<Statement>> {
+        let (opening, mut body) = (self.here(), Vec::new());
+        self.expect("{")?;
+        while !self.eat("}") {
+            if self.sees_end() || self.sees("thread") {
+                return Err(self.expected("a statement or `}`").related(opening, "this is still open"));
             }
-            body.push(self.statement(Scope { depth: scope.depth + 1, ..scope })?);
+            body.push(self.statement(scope)?);
         }
         Ok(body)
     }
 
     fn statement(&mut self, scope: Scope) -> Parsed<Statement> {
-        if self.cursor.lexeme() != Lexeme::Name && self.cursor.text_after() == ":=" {
-            return Err(self.cursor.error(format!("`{}` cannot be the name of a variable", self.cursor.text())));
+        if self.peek().lexeme != Lexeme::Name && self.ahead(1).text == ":=" {
+            return Err(self.error(format!("`{}` cannot be the name of a variable", self.peek().text)));
         }
-        let (span, site) = (self.cursor.span(), self.site()?);
-        let form = if self.cursor.accept("if") {
+        let (span, site) = (self.here(), self.site()?);
+        let form = if self.eat("if") {
             let (reads, then) = (self.condition()?, self.body(scope)?);
-            Form::If { reads, then, otherwise: if self.cursor.accept("else") { self.body(scope)? } else { Vec::new() } }
-        } else if self.cursor.accept("while") {
+            Form::If { reads, then, otherwise: if self.eat("else") { self.body(scope)? } else { Vec::new() } }
+        } else if self.eat("while") {
             let (reads, then) = (self.condition()?, self.body(Scope { may_break: true, ..scope })?);
             let only = |form| vec![Statement { site, form }];
             Form::Block(only(Form::Loop(only(Form::If { reads, then, otherwise: only(Form::Break) }))))
-        } else if self.cursor.accept("loop") {
+        } else if self.eat("loop") {
             Form::Loop(self.body(scope)?)
-        } else if self.cursor.accept("block") {
+        } else if self.eat("block") {
             Form::Block(self.body(Scope { may_break: true, ..scope })?)
-        } else if self.cursor.accept("atomic") {
+        } else if self.eat("atomic") {
             Form::Atomic(self.block(BlockKind::Atomic, site)?, self.body(scope)?)
-        } else if self.cursor.accept("pure") {
+        } else if self.eat("pure") {
             if let Some(outer) = scope.pure {
                 return Err(Diagnostic::new(span, "`pure` blocks cannot be nested").related(outer, "it is inside this"));
             }
@@ -113,36 +136,34 @@ impl<'a> Parser<'a> {
     }
 
     fn simple_statement(&mut self, scope: Scope) -> Parsed<Form> {
-        if self.cursor.text() == "break" && !scope.may_break {
+        if self.sees("break") && !scope.may_break {
             let help = "`break` leaves the nearest `block` or `while`; to leave a loop, write `block { loop { ... } }`";
-            return Err(self.cursor.error("this `break` is outside any `block`").help(help));
+            return Err(self.error("this `break` is outside any `block`").help(help));
         }
-        let form = if self.cursor.accept("skip") {
+        let form = if self.eat("skip") {
             Form::Skip
-        } else if self.cursor.accept("break") {
+        } else if self.eat("break") {
             Form::Break
-        } else if self.cursor.accept("acquire") {
+        } else if self.eat("acquire") {
             Form::Acquire(self.lock()?)
-        } else if self.cursor.accept("release") {
+        } else if self.eat("release") {
             Form::Release(self.lock()?)
         } else {
-            let name = self.cursor.name("a statement")?;
-            self.cursor.expect(":=")?;
+            let name = self.name("a statement")?;
+            self.expect(":=")?;
             Form::Assign { target: self.variable(name), reads: self.expression()? }
         };
-        self.cursor.expect(";")?;
+        self.expect(";")?;
         Ok(form)
     }
 
     fn condition(&mut self) -> Parsed<Vec<VariableId>> {
-        self.cursor.expect("(")?;
-        let reads = self.expression()?;
-        self.cursor.expect(")")?;
-        Ok(reads)
+        self.expect("(")?;
+        self.before(")", Self::expression)
     }
 
     fn expression(&mut self) -> Parsed<Vec<VariableId>> {
-        let names = expression::reads(&mut self.cursor)?;
+        let names = expression::reads(self)?;
         self.reads += names.len();
         self.within_step_limit()?;
         Ok(names.into_iter().map(|name| self.variable(name)).collect())
@@ -154,10 +175,10 @@ impl<'a> Parser<'a> {
     }
 
     fn lock(&mut self) -> Parsed<LockId> {
-        if self.cursor.lexeme() == Lexeme::Name && !self.locks.contains_key(self.cursor.text()) {
+        if self.peek().lexeme == Lexeme::Name && !self.locks.contains_key(self.peek().text) {
             self.within_limit(self.locks.len() + 1, MAX_LOCKS, "locks")?;
         }
-        let name = self.cursor.name("the name of a lock")?;
+        let name = self.name("the name of a lock")?;
         Ok(*self.locks.entry(name).or_insert_with(|| self.program.locks.push(name.into())))
     }
 
@@ -167,18 +188,14 @@ impl<'a> Parser<'a> {
     }
 
     fn site(&mut self) -> Parsed<SiteId> {
-        let site = self.program.sites.push(self.cursor.site());
+        let site = self
+            .program
+            .sites
+            .push(Site { position: self.lines.position(self.here()), text: heading(self.cursor.upcoming()) });
         self.within_step_limit().map(|()| site)
     }
 
     fn within_step_limit(&self) -> Parsed<()> {
         self.within_limit(self.program.sites.len() + self.reads, MAX_STEPS, "statements and reads")
-    }
-
-    fn within_limit(&self, count: usize, limit: usize, things: &str) -> Parsed<()> {
-        if count <= limit {
-            return Ok(());
-        }
-        Err(self.cursor.error(format!("the program has more than the limit of {limit} {things}")))
     }
 }

@@ -2,14 +2,23 @@
 //!
 //! A line of a layout file lists references that share a block, and may give the block's number.
 
-use super::lexer::{Kind, Token, Tokens};
+use super::lexer::{Lexeme, Token, number};
 use super::{MAX_PARTS, Program, reference_name, word_number};
 use fencewright_common::cache::Layout;
+use fencewright_common::syntax::{Cursor, Lexer, Parse, Parsed};
 use fencewright_common::{Diagnostic, Failure, Span};
 use std::collections::HashMap;
 
 /// For each reference, its block and the place that says so.
 type Table = HashMap<String, (u64, Span)>;
+
+struct LayoutParser<'a> {
+    cursor: Cursor<Lexer<'a, Lexeme>>,
+}
+
+impl<'a> Parse<'a> for LayoutParser<'a> {
+    fencewright_common::cursor_over!(Lexer<'a, Lexeme>);
+}
 
 /// One address for each of the program's references.
 pub(crate) fn addresses(program: &Program, layout: &Layout) -> Result<Vec<u64>, Failure> {
@@ -30,15 +39,16 @@ fn word(name: &str, span: Span) -> Result<u64, Diagnostic> {
         Diagnostic::new(span, format!("the reference `{name}` has no place in memory"))
             .help("call the references `r0`, `r1` and so on, or place them with `--layout`")
     })?;
-    Token { kind: Kind::Number, text: digits, span }.number()
+    number(digits, span)
 }
 
 fn table(text: &str) -> Result<Table, Diagnostic> {
-    let (mut tokens, mut table, mut highest) = (Tokens::new(text)?, Table::new(), None);
-    while tokens.peek().kind != Kind::End {
-        let (number, names) = line(text, &mut tokens, MAX_PARTS - table.len())?;
-        let block = match (number, names.first()) {
-            (Some(number), _) => number,
+    let mut parser = LayoutParser { cursor: Cursor::new(Lexer::new(text, 0)?) };
+    let (mut table, mut highest) = (Table::new(), None);
+    while !parser.sees_end() {
+        let (given, names) = line(text, &mut parser, table.len())?;
+        let block = match (given, names.first()) {
+            (Some(block), _) => block,
             (None, None) => continue,
             (None, Some(first)) => highest
                 .map_or(Some(0), |highest: u64| highest.checked_add(1))
@@ -55,27 +65,24 @@ fn table(text: &str) -> Result<Table, Diagnostic> {
     Ok(table)
 }
 
-/// Takes a line, and returns its block number and its references, of which there is `room` for so many.
-fn line<'a>(text: &str, tokens: &mut Tokens<'a>, room: usize) -> Result<(Option<u64>, Vec<Token<'a>>), Diagnostic> {
-    let (mut number, mut names) = (None, Vec::new());
-    let (mut end, mut is_closed) = (tokens.peek().span.start, false);
-    let follows = |end: u32, token: &Token<'_>| !text[end as usize..token.span.start as usize].contains(['\n', '\r']);
-    while let Some(token) = tokens.take_if(|token| follows(end, token)) {
-        let unexpected = |wanted| token.unexpected(wanted).help("a line is one block, as in `7: r0 r5`");
-        match (token.kind, token.text) {
+/// Takes a line, and returns its block number and its references. The lines before it have `placed` so many.
+fn line<'a>(text: &str, parser: &mut LayoutParser<'a>, placed: usize) -> Parsed<(Option<u64>, Vec<Token<'a>>)> {
+    let (mut block, mut names) = (None, Vec::new());
+    let (mut end, mut is_closed) = (parser.here().start, false);
+    while !parser.sees_end() && !text[end as usize..parser.here().start as usize].contains(['\n', '\r']) {
+        let token = parser.peek();
+        let expected = |wanted| parser.expected(wanted).help("a line is one block, as in `7: r0 r5`");
+        match (token.lexeme, token.text) {
             (_, ";") => is_closed = true,
             // Whoever writes `r0 r1; r2 r3` may well mean two blocks.
-            _ if is_closed => return Err(unexpected("the end of the line after `;`")),
-            (Kind::Word, _) if names.len() == room => {
-                let problem = format!("the layout has more than the limit of {MAX_PARTS} references");
-                return Err(Diagnostic::new(token.span, problem));
-            }
-            (Kind::Word, _) => names.push(token),
-            (Kind::Number, _) if number.is_none() => number = Some(token.number()?),
+            _ if is_closed => return Err(expected("the end of the line after `;`")),
+            (Lexeme::Word, _) => names.push(token),
+            (Lexeme::Number, digits) if block.is_none() => block = Some(number(digits, token.span)?),
             (_, ":" | "=" | ",") => {}
-            _ => return Err(unexpected("a reference")),
+            _ => return Err(expected("a reference")),
         }
-        end = token.span.end;
+        parser.within_limit(placed + names.len(), MAX_PARTS, "references")?;
+        end = parser.advance().span.end;
     }
-    Ok((number, names))
+    Ok((block, names))
 }

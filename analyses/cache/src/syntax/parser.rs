@@ -8,64 +8,50 @@
 //! repeat   = ( statement | "(" choice ")" ) [ "*" [ NUMBER ] ]
 //! ```
 
-use super::lexer::{Kind, Token, Tokens};
+use super::lexer::{Lexeme, Token, number};
 use super::{MAX_PARTS, Pattern, Program, Reference, Statement, Task, TaskId, reference_name};
-use fencewright_common::syntax::{MAX_NESTING, too_deep};
+use fencewright_common::syntax::{Cursor, Lexer, Parse, Parsed, Wanted};
 use fencewright_common::{Diagnostic, Span};
 use indexmap::IndexMap;
 
 const STATEMENTS: &str = "`read`, `write`, `commit`, `skip`, `spawn` or `(`";
 
 struct Parser<'a> {
-    tokens: Tokens<'a>,
+    cursor: Cursor<Lexer<'a, Lexeme>>,
     parts: usize,
-    depth: usize,
     /// Each with the place where it is first named, and its definition once that has been read.
     tasks: IndexMap<&'a str, (Span, Option<Task>)>,
     references: IndexMap<String, Span>,
     loose_choice: Option<Span>,
 }
 
-pub(crate) fn parse(text: &str) -> Result<Program, Diagnostic> {
+pub(crate) fn parse(text: &str) -> Parsed<Program> {
     let tasks = IndexMap::from([("main", (Span::default(), None))]);
     let mut parser = Parser {
-        tokens: Tokens::new(text)?,
+        cursor: Cursor::new(Lexer::new(text, 0)?),
         parts: 0,
-        depth: 0,
         tasks,
         references: IndexMap::new(),
         loose_choice: None,
     };
-    while parser.peek().kind != Kind::End {
+    while !parser.sees_end() {
         parser.definition()?;
     }
     parser.finish()
 }
 
+impl<'a> Parse<'a> for Parser<'a> {
+    fencewright_common::cursor_over!(Lexer<'a, Lexeme>);
+}
+
 impl<'a> Parser<'a> {
-    fn peek(&self) -> Token<'a> {
-        self.tokens.peek()
+    fn word(&mut self, wanted: &str) -> Parsed<Token<'a>> {
+        self.require(self.peek().lexeme == Lexeme::Word, wanted)
     }
 
-    fn eat(&mut self, text: &str) -> Option<Span> {
-        self.tokens.take_if(|token| token.text == text).map(|token| token.span)
-    }
-
-    fn eat_kind(&mut self, kind: Kind) -> Option<Token<'a>> {
-        self.tokens.take_if(|token| token.kind == kind)
-    }
-
-    fn expect(&mut self, symbol: &str) -> Result<Span, Diagnostic> {
-        self.eat(symbol).ok_or_else(|| self.peek().unexpected(&format!("`{symbol}`")))
-    }
-
-    fn word(&mut self, wanted: &str) -> Result<Token<'a>, Diagnostic> {
-        self.eat_kind(Kind::Word).ok_or_else(|| self.peek().unexpected(wanted))
-    }
-
-    fn definition(&mut self) -> Result<(), Diagnostic> {
-        if self.peek().text != "main" && self.eat("task").is_none() {
-            return Err(self.peek().unexpected("`task` or `main`"));
+    fn definition(&mut self) -> Parsed<()> {
+        if !self.sees("main") && !self.eat("task") {
+            return Err(self.expected("`task` or `main`"));
         }
         let name = self.word("the name of the task")?;
         let id = self.task(name);
@@ -73,30 +59,29 @@ impl<'a> Parser<'a> {
             let error = Diagnostic::new(name.span, format!("the task `{}` is defined twice", name.text));
             return Err(error.related(first.name_span, "first here"));
         }
-        let opening = self.expect("{")?;
-        let (body, closing_brace) = self.enclosed(opening, "}")?;
+        let (body, closing_brace) = self.enclosed("{", "}")?;
         self.tasks[id.index()].1 = Some(Task { name: name.text.into(), name_span: name.span, body, closing_brace });
         Ok(())
     }
 
-    /// What follows an opening bracket, and the place of the closing one.
-    fn enclosed(&mut self, opening: Span, closer: &str) -> Result<(Pattern, Span), Diagnostic> {
-        if self.depth > MAX_NESTING {
-            return Err(Diagnostic::new(opening, too_deep()));
-        }
-        self.depth += 1;
+    /// A pattern in brackets, and the place of the closing one.
+    fn enclosed(&mut self, open: &str, close: &str) -> Parsed<(Pattern, Span)> {
+        let opening = self.here();
+        self.expect(open)?;
         let pattern = self.choice()?;
-        self.depth -= 1;
-        match self.eat(closer) {
-            Some(closing) => Ok((pattern, closing)),
-            None if self.peek().kind == Kind::Word => Err(self.peek().unexpected(&format!("`;`, `|` or `{closer}`"))),
-            None => Err(self.peek().unexpected(&format!("`{closer}`")).related(opening, "to close this")),
+        if self.sees(close) {
+            Ok((pattern, self.advance().span))
+        } else if self.peek().lexeme == Lexeme::Word {
+            Err(self.expected(&format!("`;`, `|` or `{close}`")))
+        } else {
+            Err(self.unexpected(Wanted::Token(close)).related(opening, "to close this"))
         }
     }
 
-    fn choice(&mut self) -> Result<Pattern, Diagnostic> {
+    fn choice(&mut self) -> Parsed<Pattern> {
         let (mut branches, mut first_bar) = (vec![self.sequence()?], None);
-        while let Some(bar) = self.eat("|").or_else(|| self.eat("⊓")) {
+        while self.sees("|") || self.sees("⊓") {
+            let bar = self.advance().span;
             first_bar = first_bar.or(Some(bar));
             branches.push(self.sequence()?);
             if branches.iter().rev().take(2).any(Vec::is_empty) {
@@ -115,56 +100,52 @@ impl<'a> Parser<'a> {
         })
     }
 
-    fn sequence(&mut self) -> Result<Vec<Pattern>, Diagnostic> {
+    fn sequence(&mut self) -> Parsed<Vec<Pattern>> {
         let mut parts = Vec::new();
         while !matches!(self.peek().text, "" | ")" | "}" | "|" | "⊓") {
             parts.push(self.repeat()?);
-            if self.eat(";").is_none() {
+            if !self.eat(";") {
                 break;
             }
         }
         Ok(parts)
     }
 
-    fn repeat(&mut self) -> Result<Pattern, Diagnostic> {
+    fn repeat(&mut self) -> Parsed<Pattern> {
         self.parts += 1;
-        if self.parts > MAX_PARTS {
-            let problem = format!("the program has more than the limit of {MAX_PARTS} statements and groups");
-            return Err(Diagnostic::new(self.peek().span, problem));
+        self.within_limit(self.parts, MAX_PARTS, "statements and groups")?;
+        let body = if self.sees("(") { self.nested(|parser| parser.enclosed("(", ")"))?.0 } else { self.statement()? };
+        if !self.sees("*") {
+            return Ok(body);
         }
-        let body = match self.eat("(") {
-            Some(opening) => self.enclosed(opening, ")")?.0,
-            None => self.statement()?,
-        };
-        let Some(star) = self.eat("*") else { return Ok(body) };
-        let times = self.eat_kind(Kind::Number).map(Token::number).transpose()?;
+        let star = self.advance().span;
+        let times = (self.peek().lexeme == Lexeme::Number).then(|| self.advance());
+        let times = times.map(|token| number(token.text, token.span)).transpose()?;
         Ok(if body.is_skip() || times == Some(0) { Pattern::SKIP } else { Pattern::Repeat(body.into(), times, star) })
     }
 
-    fn statement(&mut self) -> Result<Pattern, Diagnostic> {
-        let keyword = self.word(STATEMENTS)?;
+    fn statement(&mut self) -> Parsed<Pattern> {
+        let keyword =
+            self.require(matches!(self.peek().text, "skip" | "read" | "write" | "commit" | "spawn"), STATEMENTS)?;
         let statement = match keyword.text {
             "skip" => return Ok(Pattern::SKIP),
             "read" | "write" => Statement::Access { reference: self.reference()?, is_write: keyword.text == "write" },
-            "commit" if self.peek().text == "(" => Statement::Commit(self.reference()?),
+            "commit" if self.sees("(") => Statement::Commit(self.reference()?),
             "commit" => Statement::CommitAll,
-            "spawn" => {
+            _ => {
                 let name = self.argument("the name of a task")?;
                 Statement::Spawn(self.task(name))
             }
-            _ => return Err(keyword.unexpected(STATEMENTS)),
         };
-        Ok(Pattern::Do(statement, Span { start: keyword.span.start, end: self.tokens.taken_to }))
+        Ok(Pattern::Do(statement, self.since(keyword.span)))
     }
 
-    fn argument(&mut self, wanted: &str) -> Result<Token<'a>, Diagnostic> {
+    fn argument(&mut self, wanted: &str) -> Parsed<Token<'a>> {
         self.expect("(")?;
-        let name = self.word(wanted)?;
-        self.expect(")")?;
-        Ok(name)
+        self.before(")", |parser| parser.word(wanted))
     }
 
-    fn reference(&mut self) -> Result<Reference, Diagnostic> {
+    fn reference(&mut self) -> Parsed<Reference> {
         let name = self.argument("a reference such as `r3`")?;
         let entry = self.references.entry(reference_name(name.text));
         let reference = Reference(entry.index() as u32);
@@ -179,7 +160,7 @@ impl<'a> Parser<'a> {
         task
     }
 
-    fn finish(self) -> Result<Program, Diagnostic> {
+    fn finish(self) -> Parsed<Program> {
         let defined = self.tasks.iter().filter(|(_, (_, task))| task.is_some()).map(|(name, _)| format!("`{name}`"));
         let mut defined: Vec<_> = defined.take(11).collect();
         defined.iter_mut().skip(10).for_each(|last| *last = "and more".into());

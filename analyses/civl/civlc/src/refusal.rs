@@ -1,6 +1,7 @@
 //! Why a text does not become a model.
 
 use fencewright_common::Span;
+use fencewright_common::syntax::SyntaxError;
 
 pub(crate) type Result<T> = std::result::Result<T, Box<Refusal>>;
 
@@ -18,8 +19,14 @@ pub(crate) enum Cause {
     Undeclared(String),
 }
 
+impl SyntaxError for Box<Refusal> {
+    fn at(span: Span, message: String) -> Self {
+        Box::new(Refusal { span, cause: Cause::Invalid(message) })
+    }
+}
+
 pub(crate) fn invalid<T>(span: Span, message: impl Into<String>) -> Result<T> {
-    Err(Box::new(Refusal { span, cause: Cause::Invalid(message.into()) }))
+    Err(SyntaxError::at(span, message.into()))
 }
 
 pub(crate) fn unsupported<T>(span: Span, construct: impl Into<String>) -> Result<T> {
@@ -27,9 +34,10 @@ pub(crate) fn unsupported<T>(span: Span, construct: impl Into<String>) -> Result
 }
 
 /// A name that the program does not declare: part of a library that is not modelled, or a mistake.
-pub(crate) fn undeclared<T>(span: Span, name: &str) -> Result<T> {
-    match crate::syntax::library_of(name) {
-        Some(library) => unsupported(span, format!("`{name}` ({library})")),
-        None => Err(Box::new(Refusal { span, cause: Cause::Undeclared(name.to_owned()) })),
-    }
+pub(crate) fn undeclared(span: Span, name: &str) -> Box<Refusal> {
+    let cause = match crate::syntax::library_of(name) {
+        Some(library) => Cause::Unsupported(format!("`{name}` ({library})")),
+        None => Cause::Undeclared(name.to_owned()),
+    };
+    Box::new(Refusal { span, cause })
 }

@@ -64,6 +64,6 @@ impl ParsedModel {
 
 /// A hash of a file's tokens, which comments and layout leave unchanged.
 pub fn fingerprint(text: &str) -> Option<u128> {
-    let words: Vec<&str> = syntax::tokens(text, 0).ok()?.iter().map(|(_, span)| &text[span.range()]).collect();
+    let words: Vec<&str> = syntax::tokens(text, 0).ok()?.iter().map(|token| token.text).collect();
     Some(xxhash_rust::xxh3::xxh3_128(words.join(" ").as_bytes()))
 }

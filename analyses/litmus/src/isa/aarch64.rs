@@ -1,8 +1,9 @@
 //! AArch64: branches, barriers and arithmetic on the general-purpose registers.
 
 use super::{Code, Instruction, Link, Register, Temp, aarch64_memory};
-use crate::syntax::{Parsed, Parser};
+use crate::syntax::Parser;
 use crate::value::{Op, Size, Test};
+use fencewright_common::syntax::{Parse, Parsed};
 
 /// A register, and the width by which it is named.
 pub(super) type Sized = (Register, Size);
@@ -21,8 +22,8 @@ pub(super) fn register(name: &str) -> Option<Sized> {
 
 /// Also `W%name` and `X%name`, for a symbolic register.
 pub(super) fn sized(parser: &mut Parser) -> Parsed<Sized> {
-    let is_narrow = parser.peek(0).starts_with(['W', 'w']);
-    let _ = parser.peek(1) == "%" && (parser.eat("W") || parser.eat("X"));
+    let is_narrow = parser.peek().text.starts_with(['W', 'w']);
+    let _ = parser.ahead(1).text == "%" && (parser.eat("W") || parser.eat("X"));
     Ok((parser.register()?, if is_narrow { 4 } else { 8 }))
 }
 
@@ -32,7 +33,7 @@ pub(super) fn immediate(parser: &mut Parser) -> Parsed<i64> {
 }
 
 pub(super) fn sees_immediate(parser: &Parser) -> bool {
-    parser.peek(0) == "#" || parser.sees_number()
+    parser.sees("#") || parser.sees_number()
 }
 
 pub(super) fn read(code: &mut Code, (register, size): Sized) -> Temp {
@@ -59,10 +60,10 @@ pub(super) fn instruction<'a>(parser: &mut Parser<'a>, mnemonic: &str) -> Parsed
             return parser.jump(code, None).map(Some);
         }
         "cbz" | "cbnz" | "tbz" | "tbnz" => {
-            let mut value = read(&mut code, parser.then_comma(sized)?);
+            let mut value = read(&mut code, parser.before(",", sized)?);
             if mnemonic.starts_with('t') {
                 parser.eat("#");
-                value = code.apply_number(Op::And, value, 1 << parser.then_comma(|parser| parser.number_below(64))?);
+                value = code.apply_number(Op::And, value, 1 << parser.before(",", |parser| parser.number_below(64))?);
             }
             let taken = code.truth(value, mnemonic.ends_with("nz"));
             let taken = code.commit(taken);
@@ -70,7 +71,7 @@ pub(super) fn instruction<'a>(parser: &mut Parser<'a>, mnemonic: &str) -> Parsed
         }
         "isb" => return Ok((parser.eat("SY"), parser.fence(mnemonic)).1),
         "dmb" | "dsb" => {
-            let fence = parser.fence(&[mnemonic, parser.peek(0)].join("."));
+            let fence = parser.fence(&[mnemonic, parser.peek().text].join("."));
             let fence = fence.ok_or_else(|| parser.expected("the option of a barrier, such as SY or ISHLD"))?;
             return Ok((parser.advance(), Some(fence)).1);
         }
@@ -108,14 +109,14 @@ fn meets(code: &mut Code, (test, wanted): (Test, bool)) -> Temp {
 
 /// Only the chosen register is read, so the result depends on it for its data and on the flags by a pick.
 fn select<'a>(parser: &mut Parser<'a>, mnemonic: &str) -> Parsed<Instruction<'a>> {
-    let target = parser.then_comma(sized)?;
+    let target = parser.before(",", sized)?;
     let (sources, is_alias) = match mnemonic {
         "cset" | "csetm" => ([Register::ZERO; 2], true),
-        "cinc" => ([parser.then_comma(sized)?.0; 2], true),
-        _ => ([parser.then_comma(sized)?.0, parser.then_comma(sized)?.0], false),
+        "cinc" => ([parser.before(",", sized)?.0; 2], true),
+        _ => ([parser.before(",", sized)?.0, parser.before(",", sized)?.0], false),
     };
     let (test, wanted) =
-        condition(&parser.peek(0).to_ascii_lowercase()).ok_or_else(|| parser.expected("a condition"))?;
+        condition(&parser.peek().text.to_ascii_lowercase()).ok_or_else(|| parser.expected("a condition"))?;
     parser.advance();
     let mut code = Code::default();
     let holds = meets(&mut code, (test, wanted != is_alias));
@@ -138,7 +139,7 @@ fn select<'a>(parser: &mut Parser<'a>, mnemonic: &str) -> Parsed<Instruction<'a>
 }
 
 fn transfer(parser: &mut Parser, code: &mut Code, mnemonic: &str) -> Parsed<()> {
-    let target = parser.then_comma(sized)?;
+    let target = parser.before(",", sized)?;
     let value = if let Some((size, is_signed)) = extension(mnemonic) {
         let value = code.read(sized(parser)?.0);
         code.extend(value, size, is_signed)
@@ -188,7 +189,7 @@ pub(super) fn modified(parser: &mut Parser, code: &mut Code, value: Temp, size: 
     if !parser.eat(",") {
         return Ok(value);
     }
-    let name = parser.peek(0).to_ascii_lowercase();
+    let name = parser.peek().text.to_ascii_lowercase();
     let (value, op) = match (extension(&name), shift(&name)) {
         (Some((size, is_signed)), _) => (code.extend(value, size, is_signed), Op::ShiftLeft),
         (_, Some(op)) => (code.extend(value, size, op == Op::ShiftRightSigned), op),
@@ -233,10 +234,10 @@ impl Arithmetic {
     }
 
     fn parse(self, parser: &mut Parser, code: &mut Code) -> Parsed<()> {
-        let named = parser.then_comma(sized)?;
+        let named = parser.before(",", sized)?;
         let (size, zero) = (named.1, (Register::ZERO, named.1));
         let (target, first) = match (self.has_target, self.has_first) {
-            (true, true) => (named, parser.then_comma(sized)?),
+            (true, true) => (named, parser.before(",", sized)?),
             (true, false) => (named, zero),
             (false, _) => (zero, named),
         };

@@ -2,9 +2,10 @@
 
 use super::aarch64::{Sized, immediate, modified, read, sees_immediate, sized, write};
 use super::{Code, Instruction, Link, Register, Temp};
-use crate::syntax::{Parsed, Parser};
+use crate::syntax::Parser;
 use crate::value::{Op, Size};
 use crate::vocabulary::{ACQUIRE, ACQUIRE_PC, ATOMIC, Marks, NO_RETURN, NON_TEMPORAL, RELEASE};
+use fencewright_common::syntax::{Parse, Parsed};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Form {
@@ -29,9 +30,9 @@ pub(super) fn instruction<'a>(parser: &mut Parser<'a>, mnemonic: &str) -> Parsed
         return Ok(None);
     }
 
-    let first = parser.then_comma(sized)?;
+    let first = parser.before(",", sized)?;
     let has_second = is_pair || matches!(form, Form::StoreExclusive | Form::CompareAndSwap | Form::Atomic(_, true));
-    let second = if has_second { parser.then_comma(sized)? } else { (Register::ZERO, first.1) };
+    let second = if has_second { parser.before(",", sized)? } else { (Register::ZERO, first.1) };
     let size = size.unwrap_or(second.1);
     let mut code = Code::default();
     // The registers to be stored are read before the base is written back.

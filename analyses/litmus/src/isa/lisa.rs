@@ -1,9 +1,10 @@
 //! LISA, whose instructions mean what the model makes of their annotations.
 
 use super::{Annotated, Code, Instruction, Label, Link, Register, Step, Temp};
-use crate::syntax::{Parsed, Parser};
+use crate::syntax::Parser;
 use crate::value::{Op, Value};
 use crate::vocabulary::{ATOMIC, FENCE, TOTAL_FENCE};
+use fencewright_common::syntax::{Parse, Parsed};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Operand {
@@ -31,7 +32,7 @@ pub(super) fn instruction<'a>(parser: &mut Parser<'a>, mnemonic: &str) -> Parsed
         "b" => "B",
         _ => return Ok(None),
     };
-    let tags = if parser.eat("[") { list(parser, "]", tag)? } else { Vec::new() };
+    let tags = if parser.eat("[") { parser.list_until("]", tag)? } else { Vec::new() };
     let mut annotated = Annotated { kind, annotations: tags, fenced: None };
     let instruction = match kind {
         "B" => branch(parser, code, &mut annotated.annotations)?,
@@ -48,21 +49,10 @@ pub(super) fn instruction<'a>(parser: &mut Parser<'a>, mnemonic: &str) -> Parsed
     Ok(Some(Instruction { lisa: Some(Box::new(annotated)), ..instruction }))
 }
 
-fn list<'a, T>(parser: &mut Parser<'a>, close: &str, item: fn(&mut Parser<'a>) -> Parsed<T>) -> Parsed<Vec<T>> {
-    let mut items = Vec::new();
-    while !parser.eat(close) {
-        if !items.is_empty() {
-            parser.expect(",")?;
-        }
-        items.push(item(parser)?);
-    }
-    Ok(items)
-}
-
 fn tag(parser: &mut Parser) -> Parsed<String> {
     let mut tag = parser.word("an annotation")?.to_owned();
     while parser.eat("-") {
-        tag.extend(["-", parser.advance()]);
+        tag.extend(["-", parser.advance().text]);
     }
     Ok(tag)
 }
@@ -96,9 +86,9 @@ fn read_modify_write(parser: &mut Parser, code: &mut Code) -> Parsed<()> {
 }
 
 fn fence<'a>(parser: &mut Parser<'a>, code: &mut Code) -> Parsed<Option<[Vec<Label<'a>>; 2]>> {
-    let is_total = parser.peek(0) != "{";
+    let is_total = !parser.sees("{");
     code.event(if is_total { FENCE | TOTAL_FENCE } else { FENCE }, None);
-    let mut labels = || parser.expect("{").and_then(|()| list(parser, "}", Parser::label));
+    let mut labels = || parser.expect("{").and_then(|()| parser.list_until("}", Parser::label));
     Ok(if is_total { None } else { Some([labels()?, labels()?]) })
 }
 
@@ -108,7 +98,7 @@ fn branch<'a>(parser: &mut Parser<'a>, mut code: Code, annotations: &mut Vec<Str
         return parser.jump(code, None);
     }
     let mut condition = code.read(parser.register()?);
-    if parser.peek(0) == "," {
+    if parser.sees(",") {
         let on_equal = match annotations.join(",").as_str() {
             "eq" => true,
             "ne" | "neq" => false,
@@ -145,7 +135,7 @@ fn operation(parser: &mut Parser) -> Parsed<Operation> {
     if !parser.eat("(") {
         return Ok(Operation(None, operand(parser)?));
     }
-    let (op, is_plain) = match parser.peek(0) {
+    let (op, is_plain) = match parser.peek().text {
         "add" => (Op::Add, true),
         "and" => (Op::And, true),
         "xor" => (Op::Xor, true),

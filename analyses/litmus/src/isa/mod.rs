@@ -9,7 +9,8 @@ mod x86;
 
 pub(crate) use code::{Code, Link, Step, Temp};
 
-use crate::syntax::{Parsed, Parser};
+use crate::syntax::Parser;
+use fencewright_common::syntax::{Parse, Parsed};
 use fencewright_common::{Diagnostic, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -148,12 +149,6 @@ impl<'a> Parser<'a> {
     fn jump(&mut self, mut code: Code, condition: Option<Temp>) -> Parsed<Instruction<'a>> {
         code.jump(condition);
         Ok(Instruction { target: Some(self.label()?), ..code.into() })
-    }
-
-    /// Reads an operand and the comma after it.
-    fn then_comma<T>(&mut self, operand: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
-        let operand = operand(self)?;
-        self.expect(",").map(|()| operand)
     }
 
     /// The instruction for the fence whose set has this name.

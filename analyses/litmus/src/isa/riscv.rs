@@ -1,9 +1,10 @@
 //! RV64I with the A extension, and `.aq` and `.rl` on plain loads and stores.
 
 use super::{Code, Instruction, Register, Step, Temp};
-use crate::syntax::{Parsed, Parser};
+use crate::syntax::Parser;
 use crate::value::{Op, Size};
 use crate::vocabulary::{ACQUIRE, ACQUIRE_RELEASE, AMO, ATOMIC, Marks, RELEASE};
+use fencewright_common::syntax::{Parse, Parsed};
 
 #[rustfmt::skip]
 const ABI_NAMES: [&str; 32] = [
@@ -25,7 +26,7 @@ pub(super) fn instruction<'a>(parser: &mut Parser<'a>, mnemonic: &str) -> Parsed
         "fence" => return fence(parser).map(Some),
         "j" => return parser.jump(code, None).map(Some),
         "li" | "la" | "lui" | "mv" | "sext.w" => {
-            let target = parser.then_comma(Parser::register)?;
+            let target = parser.before(",", Parser::register)?;
             let value = match mnemonic {
                 "li" => code.number(parser.number()?),
                 "la" => code.push(Step::Constant(parser.value()?)),
@@ -46,12 +47,12 @@ pub(super) fn instruction<'a>(parser: &mut Parser<'a>, mnemonic: &str) -> Parsed
 
 /// No test has devices, so the bits for input and output order nothing.
 fn fence<'a>(parser: &mut Parser<'a>) -> Parsed<Instruction<'a>> {
-    let accesses = |parser: &mut Parser<'a>| match parser.peek(0).trim_start_matches('i').trim_start_matches('o') {
+    let accesses = |parser: &mut Parser<'a>| match parser.peek().text.trim_start_matches('i').trim_start_matches('o') {
         accesses @ ("r" | "w" | "rw") => Ok((parser.advance(), accesses).1),
         _ => Err(parser.expected("`r`, `w` or `rw`")),
     };
     let (before, after) =
-        if parser.sees_end_of_cell() { ("rw", "rw") } else { (parser.then_comma(accesses)?, accesses(parser)?) };
+        if parser.sees_end_of_cell() { ("rw", "rw") } else { (parser.before(",", accesses)?, accesses(parser)?) };
     parser.fence(&["fence", before, after].join(".")).ok_or_else(|| parser.expected("a fence"))
 }
 
@@ -67,8 +68,8 @@ fn branch<'a>(parser: &mut Parser<'a>, condition: &str) -> Parsed<Option<Instruc
         _ => return Ok(None),
     };
     let mut code = Code::default();
-    let a = code.read(parser.then_comma(Parser::register)?);
-    let b = code.read(if against_zero { Register::ZERO } else { parser.then_comma(Parser::register)? });
+    let a = code.read(parser.before(",", Parser::register)?);
+    let b = code.read(if against_zero { Register::ZERO } else { parser.before(",", Parser::register)? });
     let result = if is_swapped { code.apply(op, b, a) } else { code.apply(op, a, b) };
     let taken = code.truth(result, wanted);
     let taken = code.commit(taken);
@@ -100,8 +101,8 @@ fn operation(mnemonic: &str) -> Option<(Op, Size, bool)> {
 }
 
 fn arithmetic(parser: &mut Parser, code: &mut Code, (op, size, is_immediate): (Op, Size, bool)) -> Parsed<()> {
-    let target = parser.then_comma(Parser::register)?;
-    let mut a = code.read(parser.then_comma(Parser::register)?);
+    let target = parser.before(",", Parser::register)?;
+    let mut a = code.read(parser.before(",", Parser::register)?);
     let mut b = if is_immediate { code.number(parser.number()?) } else { code.read(parser.register()?) };
     if size == 4 && matches!(op, Op::ShiftLeft | Op::ShiftRight | Op::ShiftRightSigned) {
         (a, b) = (code.extend(a, 4, op == Op::ShiftRightSigned), code.apply_number(Op::And, b, 31));
@@ -127,7 +128,7 @@ fn access<'a>(parser: &mut Parser<'a>, mnemonic: &str) -> Parsed<Option<Instruct
         _ => return Ok(None),
     };
     let mut code = Code::default();
-    let (register, address) = (parser.then_comma(Parser::register)?, address(parser, &mut code)?);
+    let (register, address) = (parser.before(",", Parser::register)?, address(parser, &mut code)?);
     if name.starts_with('l') {
         let value = code.push(Step::Load { address, size: Some(size), marks });
         let value = code.extend(value, size, !name.ends_with('u'));
@@ -152,13 +153,13 @@ fn atomic<'a>(parser: &mut Parser<'a>, name: &str, size: Size, marks: Marks) -> 
         "amominu" => Op::MinUnsigned,
         _ => return Ok(None),
     };
-    let (mut code, target) = (Code::default(), parser.then_comma(Parser::register)?);
+    let (mut code, target) = (Code::default(), parser.before(",", Parser::register)?);
     let old = if name == "lr" {
         let address = address(parser, &mut code)?;
         let old = code.load_exclusive(address, size, marks);
         code.extend(old, size, true)
     } else {
-        let (operand, address) = (code.read_data(parser.then_comma(Parser::register)?), address(parser, &mut code)?);
+        let (operand, address) = (code.read_data(parser.before(",", Parser::register)?), address(parser, &mut code)?);
         if name == "sc" {
             return Ok(Some(Instruction::any_of(code.store_exclusive([address, operand], size, marks, target, true))));
         }

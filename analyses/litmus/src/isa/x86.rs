@@ -1,10 +1,11 @@
 //! x86: `X86` tests are in Intel's syntax, `X86_64` tests in AT&T's.
 
 use super::{Architecture, Code, Instruction, Link, Register, Step, Temp};
-use crate::syntax::{Parsed, Parser};
+use crate::syntax::Parser;
 use crate::value::{Op, Size, Test, Value};
 use crate::vocabulary::{AMO, ATOMIC, DATA, Marks, NON_TEMPORAL};
 use fencewright_common::Diagnostic;
+use fencewright_common::syntax::{Parse, Parsed};
 
 /// The names of each register's low 1, 2, 4 and 8 bytes.
 #[rustfmt::skip]
@@ -122,8 +123,8 @@ fn operand(parser: &mut Parser, code: &mut Code) -> Parsed<(Operand, Option<Size
     let is_intel = parser.test.architecture == Architecture::X86;
     if parser.eat("$") || is_intel && parser.sees_number() {
         Ok((Operand::Immediate(code.push(Step::Constant(parser.value()?))), None))
-    } else if parser.peek(0) == "%" || is_intel && parser.sees_register() {
-        let size = register(parser.peek(usize::from(!is_intel))).map(|(_, size)| size);
+    } else if parser.sees("%") || is_intel && parser.sees_register() {
+        let size = register(parser.ahead(usize::from(!is_intel)).text).map(|(_, size)| size);
         Ok((Operand::Register(parser.register()?), size))
     } else {
         Ok((Operand::Memory(address(parser, code, is_intel)?), None))
@@ -138,7 +139,7 @@ fn address(parser: &mut Parser, code: &mut Code, is_intel: bool) -> Parsed<Temp>
         () if displacement != 0 => return Err(parser.expected("an address in brackets")),
         () => return Ok(code.push(Step::Constant(parser.value()?))),
     };
-    let is_register = parser.peek(0) == "%" || is_intel && parser.sees_register();
+    let is_register = parser.sees("%") || is_intel && parser.sees_register();
     let mut address =
         if is_register { code.read(parser.register()?) } else { code.push(Step::Constant(parser.value()?)) };
     if parser.eat(",") {

@@ -1,9 +1,10 @@
 //! `locations`, `filter` and the condition.
 
-use super::{Parsed, Parser};
+use super::Parser;
 use crate::condition::{Observed, Proposition, Quantifier};
 use crate::value::VariableId;
 use fencewright_common::Diagnostic;
+use fencewright_common::syntax::{Parse, Parsed, too_many};
 
 const MAX_OBSERVED: usize = 1024;
 /// Comparing two arrays counts once for each element.
@@ -20,7 +21,7 @@ impl Parser<'_> {
             self.test.filter = Some(self.proposition(false)?);
         }
         let is_negated = self.eat("~") || self.eat("not");
-        self.test.quantifier = match self.peek(0) {
+        self.test.quantifier = match self.peek().text {
             "exists" if is_negated => Quantifier::NotExists,
             _ if is_negated => return Err(self.expected("`exists`")),
             "exists" | "final" | "(" => Quantifier::Exists,
@@ -28,13 +29,13 @@ impl Parser<'_> {
             "" => return Ok(()),
             _ => return Err(self.expected("`exists`, `~exists` or `forall`")),
         };
-        if self.peek(0) != "(" {
+        if !self.sees("(") {
             self.advance();
         }
         self.test.proposition = self.proposition(true)?;
         self.eat(";");
         // After `with` come the verdicts that the test's author expects of various models.
-        if matches!(self.peek(0), "" | "with") { Ok(()) } else { Err(self.expected("the end of the test")) }
+        if matches!(self.peek().text, "" | "with") { Ok(()) } else { Err(self.expected("the end of the test")) }
     }
 
     fn locations(&mut self) -> Parsed<()> {
@@ -56,7 +57,7 @@ impl Parser<'_> {
                 }
             }
             self.eat("*");
-            if self.peek(0) != "]" {
+            if !self.sees("]") {
                 self.expect(";")?;
             }
         }
@@ -66,7 +67,7 @@ impl Parser<'_> {
     /// A register, a variable, an element or a whole array, as positions in a final state; and that array.
     fn places(&mut self, is_shown: bool) -> Parsed<(Vec<usize>, Option<VariableId>)> {
         let (start, mut array) = (self.here(), None);
-        let places = if self.peek(1) == ":" {
+        let places = if self.ahead(1).text == ":" {
             let thread = self.thread_prefix()?;
             self.check_threads()?;
             vec![Observed::Register(thread, self.register()?)]
@@ -93,33 +94,16 @@ impl Parser<'_> {
         };
         let positions = places.into_iter().map(observe).collect();
         if self.test.observed.len() > MAX_OBSERVED {
-            let message = format!("a final state of more than {MAX_OBSERVED} values is not supported");
-            return Err(Diagnostic::new(start, message));
+            return Err(Diagnostic::new(start, too_many(MAX_OBSERVED, "values in a final state")));
         }
         Ok((positions, array))
     }
 
     fn proposition(&mut self, is_shown: bool) -> Parsed<Proposition> {
-        self.joined(r"\/", Proposition::Any, |parser| {
-            parser.joined(r"/\", Proposition::All, |parser| parser.implication(is_shown))
-        })
-    }
-
-    fn joined(
-        &mut self,
-        sign: &str,
-        join: fn(Vec<Proposition>) -> Proposition,
-        part: impl Fn(&mut Self) -> Parsed<Proposition>,
-    ) -> Parsed<Proposition> {
-        let first = part(self)?;
-        if self.peek(0) != sign {
-            return Ok(first);
-        }
-        let mut parts = vec![first];
-        while self.eat(sign) {
-            parts.push(part(self)?);
-        }
-        Ok(join(parts))
+        let conjunction = |parser: &mut Self| {
+            parser.joined(r"/\", |parser| parser.implication(is_shown), |_, parts| Proposition::All(parts))
+        };
+        self.joined(r"\/", conjunction, |_, parts| Proposition::Any(parts))
     }
 
     fn implication(&mut self, is_shown: bool) -> Parsed<Proposition> {
@@ -134,8 +118,7 @@ impl Parser<'_> {
         if self.eat("not") || self.eat("~") {
             Ok(Proposition::Not(Box::new(self.nested(|parser| parser.simple(is_shown))?)))
         } else if self.eat("(") {
-            let inner = self.nested(|parser| parser.proposition(is_shown))?;
-            self.expect(")").map(|()| inner)
+            self.before(")", |parser| parser.nested(|parser| parser.proposition(is_shown)))
         } else if self.eat("true") {
             Ok(Proposition::All(Vec::new()))
         } else if self.eat("false") {
@@ -148,15 +131,12 @@ impl Parser<'_> {
     fn comparison(&mut self, is_shown: bool) -> Parsed<Proposition> {
         let (places, mut array) = self.places(is_shown)?;
         self.comparisons += places.len();
-        if self.comparisons > MAX_COMPARISONS {
-            let message = format!("more than {MAX_COMPARISONS} comparisons are not supported");
-            return Err(Diagnostic::new(self.here(), message));
-        }
+        self.within_limit(self.comparisons, MAX_COMPARISONS, "comparisons")?;
         let is_negated = self.eat("!=") || self.eat("<>");
         if !is_negated && !self.eat("==") {
             self.expect("=")?;
         }
-        let mut parts: Vec<Proposition> = if self.peek(1) == ":" || self.peek(0) == "[" || self.eat("*") {
+        let mut parts: Vec<Proposition> = if self.ahead(1).text == ":" || self.sees("[") || self.eat("*") {
             let (start, (others, _)) = (self.here(), self.places(is_shown)?);
             array = None;
             if others.len() != places.len() {

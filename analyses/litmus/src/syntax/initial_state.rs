@@ -1,10 +1,11 @@
 //! `{ int x = 1; 0:X1 = x; }`
 
-use super::{Parsed, Parser};
+use super::Parser;
 use crate::isa::Register;
 use crate::test::Type;
 use crate::value::Value;
 use fencewright_common::Diagnostic;
+use fencewright_common::syntax::{Parse, Parsed};
 
 const POINTER: Type = Type { size: 8, is_signed: false };
 
@@ -14,7 +15,7 @@ impl Parser<'_> {
         while !self.eat("}") {
             if !self.eat(";") {
                 self.declaration()?;
-                if self.peek(0) != "}" {
+                if !self.sees("}") {
                     self.expect(";")?;
                 }
             }
@@ -25,8 +26,8 @@ impl Parser<'_> {
 
     fn declaration(&mut self) -> Parsed<()> {
         let declared = self.declared_type()?;
-        if self.peek(0) == "%" || self.peek(1) == ":" {
-            let thread = if self.peek(0) == "%" { None } else { Some(self.thread_prefix()?) };
+        if self.sees("%") || self.ahead(1).text == ":" {
+            let thread = if self.sees("%") { None } else { Some(self.thread_prefix()?) };
             let register = self.register()?;
             return self.declare_register(thread, register, declared);
         }
@@ -74,12 +75,11 @@ impl Parser<'_> {
 
     /// `0:` or `P0:`.
     pub(super) fn thread_prefix(&mut self) -> Parsed<usize> {
-        let thread = self.thread()?;
-        self.expect(":").map(|()| thread)
+        self.before(":", Self::thread)
     }
 
     pub(super) fn thread(&mut self) -> Parsed<usize> {
-        let token = self.peek(0);
+        let token = self.peek().text;
         let thread = token.strip_prefix('P').unwrap_or(token).parse().map_err(|_| self.expected("a thread"))?;
         self.named_threads.push((thread, self.here()));
         self.advance();
@@ -87,15 +87,16 @@ impl Parser<'_> {
     }
 
     fn declared_type(&mut self) -> Parsed<Option<Type>> {
-        let names_type = self.sees_word() && !["=", ":", ";", "}", "(", ""].contains(&self.peek(1));
-        let base = (names_type && (self.peek(1) != "[" || self.peek(3) == "]" && type_named(self.peek(0)).is_some()))
-            .then(|| self.type_name());
+        let names_type = self.sees_word() && !["=", ":", ";", "}", "(", ""].contains(&self.ahead(1).text);
+        let base = (names_type
+            && (self.ahead(1).text != "[" || self.ahead(3).text == "]" && type_named(self.peek().text).is_some()))
+        .then(|| self.type_name());
         let base = base.transpose()?;
         Ok(if self.eat("*") { Some(POINTER) } else { base })
     }
 
     pub(super) fn type_name(&mut self) -> Parsed<Type> {
-        let (span, name) = (self.here(), self.advance());
+        let (span, name) = (self.here(), self.advance().text);
         type_named(name).ok_or_else(|| Diagnostic::new(span, format!("the type `{name}` is not modelled")))
     }
 }

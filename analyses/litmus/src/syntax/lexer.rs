@@ -1,61 +1,37 @@
-//! The tokens after the heading: words, numbers and signs. A token is its text.
+//! The tokens after the heading: words, numbers and signs.
 
-use fencewright_common::syntax::{is_blank, nested_comment_length, unclosed_comment};
-use fencewright_common::{Diagnostic, Span};
+use fencewright_common::syntax::{Lexicon, Parsed};
 
-/// It bounds the memory of a parsed test.
-const MAX_TOKENS: usize = 1_000_000;
-/// A name is repeated in every state's line.
-const MAX_WORD_BYTES: usize = 1000;
-
-pub(super) fn is_word(token: &str) -> bool {
-    token.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_' || c == '.')
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Lexeme {
+    Word,
+    Number,
+    Sign,
+    End,
 }
 
-pub(super) fn is_number(token: &str) -> bool {
-    token.starts_with(|c: char| c.is_ascii_digit())
-}
+impl Lexicon for Lexeme {
+    const END: Self = Self::End;
+    /// It bounds the memory of a parsed test.
+    const MAX_TOKENS: usize = 1_000_000;
+    const HAS_NESTED_COMMENTS: bool = true;
+    const ENDS_AT_LAST_TOKEN: bool = false;
 
-/// The last token is empty. What follows `<<` is for other tools.
-pub(super) fn tokens(text: &str, mut at: usize) -> Result<Vec<Span>, Diagnostic> {
-    let mut tokens = Vec::with_capacity(256);
-    loop {
-        at = skip_blanks(text, at)?;
-        let rest = &text.as_bytes()[at..];
-        let in_word = |byte: &&u8| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'.');
-        let length = match rest {
-            [] | [b'<', b'<', ..] => 0,
-            [b'/', b'\\', ..] | [b'\\', b'/', ..] | [b'=' | b'<', b'>', ..] | [b'=' | b'!', b'=', ..] => 2,
-            [first, ..] if in_word(&first) => rest.iter().take_while(in_word).count(),
-            _ => text.ceil_char_boundary(at + 1) - at,
-        };
-        let span = Span::from(at..at + length);
-        tokens.push(span);
-        if length == 0 {
-            return Ok(tokens);
-        } else if length > MAX_WORD_BYTES {
-            return Err(Diagnostic::new(
-                span,
-                format!("a word of more than {MAX_WORD_BYTES} characters is not supported"),
-            ));
-        } else if tokens.len() > MAX_TOKENS {
-            return Err(Diagnostic::new(span, format!("a test of more than {MAX_TOKENS} tokens is not supported")));
-        }
-        at += length;
+    fn measure(rest: &str, _: usize) -> Parsed<(Self, usize)> {
+        let word = rest.bytes().take_while(|byte| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'.')).count();
+        Ok(match rest.as_bytes() {
+            [b'0'..=b'9', ..] => (Self::Number, word),
+            _ if word > 0 => (Self::Word, word),
+            // What follows is for other tools.
+            [b'<', b'<', ..] => (Self::End, 0),
+            [b'/', b'\\', ..] | [b'\\', b'/', ..] | [b'=' | b'<', b'>', ..] | [b'=' | b'!', b'=', ..] => {
+                (Self::Sign, 2)
+            }
+            _ => (Self::Sign, rest.ceil_char_boundary(1)),
+        })
     }
-}
 
-/// The offset of the first thing that is neither space nor comment.
-pub(super) fn skip_blanks(text: &str, mut at: usize) -> Result<usize, Diagnostic> {
-    loop {
-        let unclosed = move || unclosed_comment(at);
-        at += match text.as_bytes()[at..] {
-            [b' ' | b'\n', ..] => 1,
-            [b'(', b'*', ..] => nested_comment_length(&text[at..]).ok_or_else(unclosed)?,
-            [b'/', b'*', ..] => text[at + 2..].find("*/").ok_or_else(unclosed)? + 4,
-            [b'/', b'/', ..] => text[at..].find(['\n', '\r']).unwrap_or(text.len() - at),
-            _ if text[at..].starts_with(is_blank) => text.ceil_char_boundary(at + 1) - at,
-            _ => return Ok(at),
-        };
+    fn max_bytes(self) -> usize {
+        1000
     }
 }

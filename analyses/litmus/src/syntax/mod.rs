@@ -6,18 +6,19 @@ mod lexer;
 mod parser;
 mod program;
 
-pub(crate) use parser::{Parsed, Parser};
+pub(crate) use parser::Parser;
 
 use crate::condition::{Proposition, Quantifier};
 use crate::isa::Architecture;
 use crate::test::Test;
 use fencewright_common::Diagnostic;
-use fencewright_common::syntax::is_blank;
+use fencewright_common::syntax::{Lexer, Lexicon, Parsed, is_blank};
 use fencewright_common::text::clipped;
+use lexer::Lexeme;
 
 pub(crate) fn parse(text: &str) -> Parsed<Test<'_>> {
     let (test, body) = heading(text)?;
-    let mut parser = Parser::new(test, text, lexer::tokens(text, body)?);
+    let mut parser = Parser::new(test, Lexer::new(text, body)?);
     parser.initial_state()?;
     parser.program()?;
     parser.final_state()?;
@@ -30,7 +31,7 @@ fn heading(text: &str) -> Parsed<(Test<'_>, usize)> {
         let length = text[start..].find(|c: char| is_blank(c) || "\"({;".contains(c));
         start..length.map_or(text.len(), |length| start + length)
     };
-    let first = word_at(lexer::skip_blanks(text, 0)?);
+    let first = word_at(Lexeme::skip_blanks(text, 0)?);
     let architecture = Architecture::named(&text[first.clone()]).ok_or_else(|| {
         let word = clipped(text[first.clone()].into(), 40);
         let message = match word.as_str() {
@@ -72,7 +73,7 @@ fn properties(text: &str, mut at: usize) -> Parsed<(Vec<&str>, usize)> {
     let (mut variants, mut has_comments) = (Vec::new(), true);
     loop {
         // Here herd7 takes a comment for a description, and so published tests leave one open.
-        let after_comments = has_comments.then(|| lexer::skip_blanks(text, at).ok()).flatten();
+        let after_comments = has_comments.then(|| Lexeme::skip_blanks(text, at).ok()).flatten();
         has_comments = after_comments.is_some();
         at = after_comments.unwrap_or_else(|| text.len() - text[at..].trim_start_matches(is_blank).len());
         let rest = &text[at..];

@@ -1,9 +1,10 @@
 //! The table of instructions, with a column for each thread; then LISA's scope tree and regions.
 
-use super::{Parsed, Parser};
+use super::Parser;
 use crate::isa::Instruction;
 use crate::test::Scope;
 use fencewright_common::Diagnostic;
+use fencewright_common::syntax::{Parse, Parsed};
 use rustc_hash::FxHashMap;
 
 const MAX_THREADS: usize = 64;
@@ -17,7 +18,7 @@ impl<'a> Parser<'a> {
         let count = self.thread_names()?;
         let mut labels = vec![FxHashMap::default(); count];
         self.test.threads.resize_with(count, Vec::new);
-        while !SECTIONS.contains(&self.peek(0)) && !self.sees_placement() {
+        while !SECTIONS.contains(&self.peek().text) && !self.sees_placement() {
             for (thread, labels) in labels.iter_mut().enumerate() {
                 self.cell(thread, labels)?;
                 let (separator, what) = if thread + 1 == count {
@@ -25,9 +26,7 @@ impl<'a> Parser<'a> {
                 } else {
                     ("|", "`|` and the next column")
                 };
-                if !self.eat(separator) {
-                    return Err(self.expected(what));
-                }
+                self.require(self.sees(separator), what)?;
             }
         }
         self.test.threads.iter_mut().zip(&labels).try_for_each(|(code, labels)| resolve_labels(code, labels))?;
@@ -40,19 +39,19 @@ impl<'a> Parser<'a> {
     fn thread_names(&mut self) -> Parsed<usize> {
         for thread in 0..MAX_THREADS {
             self.expect(&format!("P{thread}"))?;
-            if self.peek(0) == ":" || self.peek(0) == "." {
-                return Err(Diagnostic::new(self.here(), "annotations of threads are not modelled"));
+            if self.sees(":") || self.sees(".") {
+                return Err(self.error("annotations of threads are not modelled"));
             }
             if !self.eat("|") {
                 return self.expect(";").map(|()| thread + 1);
             }
         }
-        Err(Diagnostic::new(self.here(), format!("more than {MAX_THREADS} threads are not supported")))
+        Err(self.error(format!("more than {MAX_THREADS} threads are not supported")))
     }
 
     fn cell(&mut self, thread: usize, labels: &mut FxHashMap<&'a str, usize>) -> Parsed<()> {
-        while self.peek(1) == ":" && self.sees_word() {
-            let (span, label) = (self.here(), self.advance());
+        while self.ahead(1).text == ":" && self.sees_word() {
+            let (span, label) = (self.here(), self.advance().text);
             if labels.insert(label, self.test.threads[thread].len()).is_some() {
                 return Err(Diagnostic::new(span, format!("the label `{label}` is defined twice")));
             }
@@ -66,28 +65,28 @@ impl<'a> Parser<'a> {
     }
 
     pub(crate) fn sees_end_of_cell(&self) -> bool {
-        matches!(self.peek(0), "|" | ";" | "")
+        matches!(self.peek().text, "|" | ";" | "")
     }
 
     fn sees_placement(&self) -> bool {
-        matches!(self.peek(0), "scopes" | "regions" | "levels") && self.peek(1) == ":"
+        matches!(self.peek().text, "scopes" | "regions" | "levels") && self.ahead(1).text == ":"
     }
 
     fn placement(&mut self) -> Parsed<()> {
-        let (span, section) = (self.here(), self.advance());
+        let (span, section) = (self.here(), self.advance().text);
         self.advance();
         match section {
             "scopes" => {
-                while self.peek(0) == "(" {
+                while self.sees("(") {
                     self.scope(None)?;
                 }
             }
             "regions" => {
-                while self.peek(1) == ":" && !self.sees_placement() {
+                while self.ahead(1).text == ":" && !self.sees_placement() {
                     let variable = self.variable()?;
                     self.advance();
-                    while self.sees_word() && !SECTIONS.contains(&self.peek(0)) && self.peek(1) != ":" {
-                        let region = self.advance();
+                    while self.sees_word() && !SECTIONS.contains(&self.peek().text) && self.ahead(1).text != ":" {
+                        let region = self.advance().text;
                         self.test.variables[variable.0 as usize].regions.push(region);
                     }
                     self.eat(",");
@@ -106,7 +105,7 @@ impl<'a> Parser<'a> {
         }
         self.test.scopes.push(Scope { tag, span, parent, threads: Vec::new() });
         while !self.eat(")") {
-            if self.peek(0) == "(" {
+            if self.sees("(") {
                 self.nested(|parser| parser.scope(Some(own)))?;
                 continue;
             }

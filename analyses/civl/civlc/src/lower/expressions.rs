@@ -93,7 +93,7 @@ impl Lowering<'_> {
                 return self.string_literal(self.program[self.body.function].name.clone().as_bytes(), span);
             }
             None if super::builtins::is_function(name) => return unsupported(span, format!("a pointer to `{name}`")),
-            None => self.built_in_constant(name).map_or_else(|| undeclared(span, name), Ok)?,
+            None => self.built_in_constant(name).map_or_else(|| Err(undeclared(span, name)), Ok)?,
         };
         Ok(Operand::value(value, ty, span))
     }
@@ -176,7 +176,7 @@ impl Lowering<'_> {
         let position = self.field(record.ty, name)?;
         let Form::Place(place) = record.form else { return self.mismatch(record.span, "a struct", record.ty) };
         let member = self.member_at(place, record.ty, position, span)?;
-        member.map_or_else(|| undeclared(name.span, &name.text), |(place, ty)| Ok(Operand::place(place, ty, span)))
+        member.map_or_else(|| Err(undeclared(name.span, &name.text)), |(place, ty)| Ok(Operand::place(place, ty, span)))
     }
 
     pub(super) fn field(&self, record: TypeId, name: &Name) -> Result<usize> {

@@ -36,7 +36,7 @@ impl Lowering<'_> {
             }
             Base::Named(name) => match self.names.get(&name.text) {
                 Some(Entity::Type(ty)) => return Ok(ty),
-                _ => return undeclared(name.span, &name.text),
+                _ => return Err(undeclared(name.span, &name.text)),
             },
             Base::Record { is_union, tag, members } => return self.record(*is_union, tag.as_ref(), members.as_deref()),
             Base::Enumeration(constants) => return self.enumeration(constants).map(|()| TypeId::INTEGER),

@@ -9,6 +9,7 @@ use super::parser::Parser;
 use crate::model::Role;
 use crate::refusal::{Result, invalid, undeclared, unsupported};
 use fencewright_common::Span;
+use fencewright_common::syntax::Parse;
 use std::rc::Rc;
 
 /// They change no run under sequential consistency.
@@ -34,7 +35,7 @@ const OTHER_SPECIFIERS: [&str; 15] = [
     "$domain", "struct", "union", "enum",
 ];
 
-impl Parser {
+impl Parser<'_> {
     pub(super) fn is_specifier(word: &str) -> bool {
         QUALIFIERS.contains(&word) || ARITHMETIC.contains(&word) || OTHER_SPECIFIERS.contains(&word)
     }
@@ -46,11 +47,11 @@ impl Parser {
     /// A declaration, or the definition of a function.
     pub(super) fn declaration(&mut self) -> Result<StatementKind> {
         let (specifiers, mut declarators) = (self.specifiers()?, Vec::new());
-        while !(declarators.is_empty() && self.peek().is(";")) {
+        while !(declarators.is_empty() && self.sees(";")) {
             let declarator = self.declarator()?;
-            let Some(name) = &declarator.name else { return self.expected("a name") };
+            let Some(name) = &declarator.name else { return Err(self.expected("a name")) };
             self.is_type.declare(&name.text, specifiers.storage == Storage::Typedef);
-            if declarators.is_empty() && self.peek().is("{") {
+            if declarators.is_empty() && self.sees("{") {
                 return self.definition(TypeName { specifiers, declarator });
             }
             declarators.push((declarator, self.eat("=").then(|| self.initializer()).transpose()?));
@@ -64,7 +65,7 @@ impl Parser {
 
     fn definition(&mut self, head: TypeName) -> Result<StatementKind> {
         let Some(Derivation::Function { parameters, .. }) = head.declarator.derivations.last() else {
-            return self.expected("`;`");
+            return Err(self.expected("`;`"));
         };
         let body = self.scoped(|this| {
             let names = parameters.iter().filter_map(|parameter| parameter.declarator.name.as_ref());
@@ -92,7 +93,7 @@ impl Parser {
     }
 
     fn specifiers(&mut self) -> Result<Specifiers> {
-        let start = self.peek().span;
+        let start = self.here();
         let (mut storage, mut role, mut base, mut words) = (Storage::Automatic, Role::Plain, None, Vec::new());
         let mut is_const = false;
         loop {
@@ -111,9 +112,9 @@ impl Parser {
                     continue;
                 }
                 _ if is_typeless && Self::is_name(self.peek()) && self.is_type.get(&word).is_none() => {
-                    return undeclared(self.peek().span, &word);
+                    return Err(undeclared(self.here(), &word));
                 }
-                _ if is_typeless => return self.expected("a type"),
+                _ if is_typeless => return Err(self.expected("a type")),
                 _ => break,
             }
             self.advance();
@@ -126,8 +127,8 @@ impl Parser {
     fn qualifiers(&mut self) -> Result<bool> {
         let mut is_const = false;
         loop {
-            if self.peek().is("__attribute__") {
-                return unsupported(self.peek().span, "`__attribute__`");
+            if self.sees("__attribute__") {
+                return unsupported(self.here(), "`__attribute__`");
             } else if !QUALIFIERS.contains(&&*self.peek().text) {
                 return Ok(is_const);
             }
@@ -147,12 +148,12 @@ impl Parser {
             "$proc" => Base::Process,
             "$scope" => Base::Scope,
             "$range" => Base::Range,
-            "$domain" => Base::Domain(self.peek().is("(").then(|| self.parenthesized().map(Box::new)).transpose()?),
+            "$domain" => Base::Domain(self.sees("(").then(|| self.parenthesized().map(Box::new)).transpose()?),
             _ => {
-                let tag = (!self.peek().is("{")).then(|| self.name()).transpose()?;
+                let tag = (!self.sees("{")).then(|| self.name()).transpose()?;
                 let has_body = self.eat("{");
                 match &*keyword.text {
-                    "enum" if has_body => Base::Enumeration(self.list("}", |this| {
+                    "enum" if has_body => Base::Enumeration(self.list_in_braces(|this| {
                         let name = this.name()?;
                         this.is_type.declare(&name.text, false);
                         Ok((name, this.eat("=").then(|| this.assignment()).transpose()?))
@@ -171,12 +172,12 @@ impl Parser {
         let mut members = Vec::new();
         while !self.eat("}") {
             let specifiers = self.plain_specifiers()?;
-            let declarators = self.list(";", |this| {
+            let declarators = self.list_until(";", |this| {
                 let declarator = this.declarator()?;
                 match declarator.name {
-                    _ if this.peek().is(":") => unsupported(this.peek().span, "a bit-field"),
+                    _ if this.sees(":") => unsupported(this.here(), "a bit-field"),
                     Some(_) => Ok((declarator, None)),
-                    None => this.expected("a name"),
+                    None => Err(this.expected("a name")),
                 }
             })?;
             if declarators.is_empty() {
@@ -190,7 +191,7 @@ impl Parser {
     /// With or without a name.
     fn declarator(&mut self) -> Result<Declarator> {
         self.nested(|this| {
-            let (start, mut derivations) = (this.peek().span, Vec::new());
+            let (start, mut derivations) = (this.here(), Vec::new());
             while this.eat("*") {
                 this.sink()?;
                 this.qualifiers()?;
@@ -199,7 +200,7 @@ impl Parser {
             let (mut name, mut inner) = (None, Vec::new());
             if Self::is_name(this.peek()) {
                 name = Some(this.name()?);
-            } else if this.peek().is("(") && !this.ahead(1).is(")") && !this.starts_type(this.ahead(1)) {
+            } else if this.sees("(") && !this.ahead(1).is(")") && !this.starts_type(this.ahead(1)) {
                 this.advance();
                 Declarator { name, derivations: inner, .. } = this.declarator()?;
                 this.expect(")")?;
@@ -220,23 +221,23 @@ impl Parser {
         if self.eat("[") {
             self.eat("static");
             self.qualifiers()?;
-            let length = (!self.peek().is("]")).then(|| self.assignment()).transpose()?;
+            let length = (!self.sees("]")).then(|| self.assignment()).transpose()?;
             self.expect("]")?;
             return Ok(Some(Derivation::Array(length)));
         } else if !self.eat("(") {
             return Ok(None);
-        } else if self.peek().is("void") && self.ahead(1).is(")") {
+        } else if self.sees("void") && self.ahead(1).is(")") {
             self.advance();
             self.advance();
             return Ok(Some(Derivation::Function { parameters: Vec::new(), is_open: false }));
         }
-        let listed = self.list(")", |this| (!this.eat("...")).then(|| this.parameter()).transpose())?;
+        let listed = self.list_until(")", |this| (!this.eat("...")).then(|| this.parameter()).transpose())?;
         let is_open = listed.last().is_none_or(Option::is_none);
         Ok(Some(Derivation::Function { parameters: listed.into_iter().flatten().collect(), is_open }))
     }
 
     pub(super) fn initializer(&mut self) -> Result<Initializer> {
-        let start = self.peek().span;
+        let start = self.here();
         Ok(if self.eat("{") {
             Initializer::List(self.braced()?, self.since(start))
         } else {
@@ -246,7 +247,7 @@ impl Parser {
 
     /// From after the opening brace.
     pub(super) fn braced(&mut self) -> Result<Vec<Designated>> {
-        self.nested(|this| this.list("}", Self::designated))
+        self.nested(|this| this.list_in_braces(Self::designated))
     }
 
     fn designated(&mut self) -> Result<Designated> {

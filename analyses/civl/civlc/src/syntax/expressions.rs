@@ -7,6 +7,7 @@ use super::parser::Parser;
 use crate::model::Binary;
 use crate::refusal::{Result, invalid, undeclared, unsupported};
 use fencewright_common::Span;
+use fencewright_common::syntax::Parse;
 
 #[derive(Clone, Copy)]
 enum Infix {
@@ -62,7 +63,7 @@ fn integer(value: i64) -> Node {
     Node::Integer { value, is_unsigned: false, is_long: false }
 }
 
-impl Parser {
+impl Parser<'_> {
     pub(super) fn expression(&mut self) -> Result<Expression> {
         self.operand(COMMA).map(|expression| *expression)
     }
@@ -74,9 +75,7 @@ impl Parser {
 
     pub(super) fn parenthesized(&mut self) -> Result<Expression> {
         self.expect("(")?;
-        let expression = self.expression()?;
-        self.expect(")")?;
-        Ok(expression)
+        self.before(")", Self::expression)
     }
 
     fn node(&self, kind: Node, start: Span) -> Box<Expression> {
@@ -86,19 +85,19 @@ impl Parser {
     /// An expression whose operators have at least this precedence.
     fn operand(&mut self, least: u8) -> Result<Box<Expression>> {
         self.nested(|this| {
-            let start = this.peek().span;
+            let start = this.here();
             let mut left = this.prefixed()?;
             while let Some((operator, precedence)) = infix(&this.peek().text).filter(|found| found.1 >= least) {
                 this.sink()?;
                 this.advance();
-                let kind = this.joined(left, operator, precedence)?;
+                let kind = this.infixed(left, operator, precedence)?;
                 left = this.node(kind, start);
             }
             Ok(left)
         })
     }
 
-    fn joined(&mut self, left: Box<Expression>, operator: Infix, precedence: u8) -> Result<Node> {
+    fn infixed(&mut self, left: Box<Expression>, operator: Infix, precedence: u8) -> Result<Node> {
         let right = self.operand(match operator {
             Infix::Conditional => COMMA,
             Infix::Assign(_) | Infix::Implies => precedence,
@@ -123,7 +122,7 @@ impl Parser {
     }
 
     fn prefixed(&mut self) -> Result<Box<Expression>> {
-        let start = self.peek().span;
+        let start = self.here();
         let operator = match &*self.peek().text {
             "+" => Prefix::Plus,
             "-" => Prefix::Minus,
@@ -148,7 +147,7 @@ impl Parser {
     }
 
     fn primary(&mut self) -> Result<Box<Expression>> {
-        let start = self.peek().span;
+        let start = self.here();
         let kind = match &*self.peek().text {
             "(" if self.opens_type(0) => self.cast()?,
             "(" if self.ahead(1).is("{") => return unsupported(start, "a statement as an expression"),
@@ -161,28 +160,27 @@ impl Parser {
 
     fn leaf(&mut self) -> Result<Node> {
         match self.peek().kind {
-            Kind::Number => literals::number(&self.advance()),
-            Kind::Character => literals::character(&self.advance()).map(integer),
+            Kind::Number => literals::number(self.advance()),
+            Kind::Character => literals::character(self.advance()).map(integer),
             Kind::String => {
                 let mut bytes = Vec::new();
                 while self.peek().kind == Kind::String {
-                    bytes.extend(literals::string(&self.advance())?);
+                    bytes.extend(literals::string(self.advance())?);
                 }
                 Ok(Node::String(bytes))
             }
             // What follows one of CIVL's further keywords may not be an expression at all.
             _ if self.peek().text.starts_with('$') && self.is_foreign(self.peek()) => {
-                undeclared(self.peek().span, &self.peek().text)
+                Err(undeclared(self.here(), &self.peek().text))
             }
-            _ if Self::is_name(self.peek()) => Ok(Node::Name(self.advance().text)),
-            _ => self.expected("an expression"),
+            _ if Self::is_name(self.peek()) => Ok(Node::Name(self.advance().text.clone())),
+            _ => Err(self.expected("an expression")),
         }
     }
 
     fn cast(&mut self) -> Result<Node> {
         self.advance();
-        let target = self.type_name()?;
-        self.expect(")")?;
+        let target = self.before(")", Self::type_name)?;
         Ok(if self.eat("{") {
             Node::Compound(target, self.braced()?)
         } else {
@@ -196,9 +194,7 @@ impl Parser {
         match &*first.text {
             "sizeof" => {
                 self.advance();
-                let measured = self.type_name()?;
-                self.expect(")")?;
-                Ok(Node::SizeOfType(measured))
+                self.before(")", Self::type_name).map(Node::SizeOfType)
             }
             "$spawn" => match self.operand(PREFIX)?.kind {
                 Node::Call(callee, arguments) => Ok(Node::Spawn(callee, arguments)),
@@ -230,12 +226,8 @@ impl Parser {
         while matches!(&*self.peek().text, "[" | "(" | "." | "->" | "++" | "--") {
             self.sink()?;
             let kind = match &*self.advance().text {
-                "[" => {
-                    let index = self.operand(COMMA)?;
-                    self.expect("]")?;
-                    Node::Index(left, index)
-                }
-                "(" => Node::Call(left, self.list(")", Self::assignment)?),
+                "[" => Node::Index(left, self.before("]", |this| this.operand(COMMA))?),
+                "(" => Node::Call(left, self.list_until(")", Self::assignment)?),
                 "." => Node::Member(left, self.name()?),
                 "->" => {
                     self.sink()?;

@@ -2,7 +2,7 @@
 
 use crate::refusal::{Result, invalid, unsupported};
 use fencewright_common::Span;
-use fencewright_common::syntax::is_blank;
+use fencewright_common::syntax::{Spelt, is_blank};
 use std::rc::Rc;
 
 /// In one file, and in the whole program while its macros are expanded.
@@ -42,6 +42,16 @@ impl Token {
 
     pub(super) fn is(&self, text: &str) -> bool {
         *self.text == *text
+    }
+}
+
+impl<'a> Spelt<'a> for &'a Token {
+    fn text(self) -> &'a str {
+        &self.text
+    }
+
+    fn span(self) -> Span {
+        self.span
     }
 }
 

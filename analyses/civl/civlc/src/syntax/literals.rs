@@ -4,6 +4,7 @@ use super::ast::ExpressionKind;
 use super::lexer::{Token, splice};
 use crate::model::Number;
 use crate::refusal::{Result, invalid, unsupported};
+use fencewright_common::syntax::split_radix;
 use std::num::IntErrorKind;
 
 pub(super) fn number(token: &Token) -> Result<ExpressionKind> {
@@ -16,13 +17,8 @@ pub(super) fn number(token: &Token) -> Result<ExpressionKind> {
         };
         return real(token, text.trim_end_matches(['f', 'l'])).map(|value| ExpressionKind::Real { value, bytes });
     }
-    let digits = text.trim_end_matches(['u', 'l']);
-    let value = match digits.split_at_checked(2) {
-        Some(("0x", digits)) => i64::from_str_radix(digits, 16),
-        Some(("0b", digits)) => i64::from_str_radix(digits, 2),
-        _ => i64::from_str_radix(digits, if digits.starts_with('0') { 8 } else { 10 }),
-    };
-    match value {
+    let (digits, radix) = split_radix(text.trim_end_matches(['u', 'l']));
+    match i64::from_str_radix(digits, if radix == 10 && digits.starts_with('0') { 8 } else { radix }) {
         Ok(value) => {
             Ok(ExpressionKind::Integer { value, is_unsigned: text.contains('u'), is_long: text.contains('l') })
         }

@@ -1,12 +1,12 @@
 //! Statements.
 
 use super::ast::{Arm, Block, Expression, ExpressionKind, Label, Loop, Statement, StatementKind as Node};
-use super::lexer::Kind;
 use super::parser::Parser;
 use crate::refusal::{Result, invalid, undeclared, unsupported};
 use fencewright_common::Span;
+use fencewright_common::syntax::Parse;
 
-impl Parser {
+impl Parser<'_> {
     pub(super) fn file_item(&mut self) -> Result<Statement> {
         let first = self.peek();
         if self.starts_type(first) || matches!(&*first.text, ";" | "$assume" | "$assert") {
@@ -14,18 +14,18 @@ impl Parser {
         } else if Self::is_name(first) && self.ahead(1).is("(") {
             unsupported(first.span, format!("`{}(` at file scope without a return type", first.text))
         } else if Self::is_name(first) && self.is_type.get(&first.text).is_none() {
-            undeclared(first.span, &first.text)
+            Err(undeclared(first.span, &first.text))
         } else {
-            self.expected("a declaration")
+            Err(self.expected("a declaration"))
         }
     }
 
     pub(super) fn block(&mut self) -> Result<Block> {
         self.expect("{")?;
         let mut statements = Vec::new();
-        while !self.peek().is("}") {
-            if self.peek().kind == Kind::End {
-                return self.expected("`}`");
+        while !self.sees("}") {
+            if self.sees_end() {
+                return Err(self.expected("`}`"));
             }
             statements.push(self.item()?);
         }
@@ -37,7 +37,7 @@ impl Parser {
         if !self.starts_type(self.peek()) || self.starts_label() {
             return self.statement();
         }
-        let start = self.peek().span;
+        let start = self.here();
         let kind = self.nested(Self::declaration)?;
         Ok(Statement { kind, span: self.since(start) })
     }
@@ -67,7 +67,7 @@ impl Parser {
     }
 
     fn labelled(&mut self) -> Result<Statement> {
-        let (span, mut labels) = (self.peek().span, Vec::new());
+        let (span, mut labels) = (self.here(), Vec::new());
         while self.starts_label() {
             labels.push(match &*self.peek().text {
                 "default" => Label::Default(self.advance().span),
@@ -79,22 +79,22 @@ impl Parser {
             });
             self.expect(":")?;
         }
-        let body = if self.peek().is("}") { Statement { kind: Node::Empty, span } } else { self.item()? };
+        let body = if self.sees("}") { Statement { kind: Node::Empty, span } } else { self.item()? };
         Ok(Statement { kind: Node::Labelled(labels, Box::new(body)), span })
     }
 
     fn compound(&mut self) -> Result<Statement> {
-        Ok(Statement { span: self.peek().span, kind: Node::Block(self.scoped(Self::block)?) })
+        Ok(Statement { span: self.here(), kind: Node::Block(self.scoped(Self::block)?) })
     }
 
     fn conditional(&mut self) -> Result<Statement> {
-        let (span, mut arms) = (self.peek().span, Vec::new());
+        let (span, mut arms) = (self.here(), Vec::new());
         let otherwise = loop {
             let start = self.advance().span;
             arms.push(Arm { condition: self.parenthesized()?, span: self.since(start), body: self.statement()? });
             if !self.eat("else") {
                 break None;
-            } else if !self.peek().is("if") {
+            } else if !self.sees("if") {
                 break Some(self.body()?);
             }
         };
@@ -103,7 +103,7 @@ impl Parser {
 
     fn while_loop(&mut self) -> Result<Statement> {
         let first_body = self.eat("do").then(|| self.statement()).transpose()?;
-        let start = self.peek().span;
+        let start = self.here();
         self.expect("while")?;
         let (condition, span) = (Some(self.parenthesized()?), self.since(start));
         let tests_first = first_body.is_none();
@@ -134,16 +134,14 @@ impl Parser {
 
     /// An expression or nothing, and then `close`.
     fn optional(&mut self, close: &str) -> Result<Option<Expression>> {
-        let expression = (!self.peek().is(close)).then(|| self.expression()).transpose()?;
-        self.expect(close)?;
-        Ok(expression)
+        self.before(close, |this| (!this.sees(close)).then(|| this.expression()).transpose())
     }
 
     fn iteration(&mut self) -> Result<Statement> {
         let keyword = self.advance();
         self.expect("(")?;
         self.expect("int")?;
-        let (variables, domain) = (self.list(":", Self::name)?, Box::new(self.expression()?));
+        let (variables, domain) = (self.list_until(":", Self::name)?, Box::new(self.expression()?));
         self.expect(")")?;
         let span = self.since(keyword.span);
         let body = self.scoped(|this| {
@@ -170,7 +168,7 @@ impl Parser {
         let (span, mut options, mut default) = (self.advance().span, Vec::new(), None);
         self.expect("{")?;
         while !self.eat("}") {
-            let start = self.peek().span;
+            let start = self.here();
             if !self.eat("default") {
                 options.push(self.statement()?);
                 continue;
@@ -185,8 +183,8 @@ impl Parser {
 
     /// A statement that ends in a semicolon and has no other inside it.
     fn simple(&mut self) -> Result<Statement> {
-        let start = self.peek().span;
-        let kind = if self.peek().is(";") {
+        let start = self.here();
+        let kind = if self.sees(";") {
             Node::Empty
         } else if self.eat("break") {
             Node::Break
@@ -195,7 +193,7 @@ impl Parser {
         } else if self.eat("goto") {
             Node::Goto(self.name()?)
         } else if self.eat("return") {
-            Node::Return((!self.peek().is(";")).then(|| self.expression()).transpose()?)
+            Node::Return((!self.sees(";")).then(|| self.expression()).transpose()?)
         } else {
             Node::Expression(self.expression_statement(start)?)
         };
@@ -213,7 +211,7 @@ impl Parser {
             let kind = ExpressionKind::Call(callee, vec![self.assignment()?]);
             return Ok(Expression { kind, span: self.since(start) });
         } else if Self::is_name(self.peek()) && Self::is_name(self.ahead(1)) && self.is_type.get(&first).is_none() {
-            return undeclared(start, &first);
+            return Err(undeclared(start, &first));
         }
         self.expression()
     }

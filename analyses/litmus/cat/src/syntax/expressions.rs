@@ -1,8 +1,9 @@
 //! Expressions. From the loosest to the tightest: `,` `|` `++` `;` `\` `&` `*` `~`, the suffixes, application.
 
-use super::parser::{Parsed, Parser};
-use super::{Bindings, Condition, Expr, ExprId, Pattern, Token, Variant};
+use super::parser::Parser;
+use super::{Bindings, Condition, Expr, ExprId, Lexeme, Pattern, Token, Variant};
 use crate::matrix::Op;
+use fencewright_common::syntax::{Parse, Parsed};
 
 impl Parser<'_> {
     pub(super) fn expression(&mut self) -> Parsed<ExprId> {
@@ -20,16 +21,13 @@ impl Parser<'_> {
             } else if parser.eat("match") {
                 parser.matching()?
             } else {
-                match parser.separated(",", Self::union)? {
-                    items if items.len() == 1 => return Ok(items[0]),
-                    items => Expr::Tuple(items),
-                }
+                return parser.joined(",", Self::union, |parser, items| parser.finish(start, Expr::Tuple(items)));
             };
             Ok(parser.finish(start, expression))
         })
     }
 
-    pub(super) fn after(&mut self, keyword: &'static str) -> Parsed<ExprId> {
+    pub(super) fn after(&mut self, keyword: &str) -> Parsed<ExprId> {
         self.expect(keyword)?;
         self.expression()
     }
@@ -42,9 +40,9 @@ impl Parser<'_> {
     fn binding(&mut self) -> Parsed<(Pattern, ExprId)> {
         let start = self.here();
         let pattern =
-            if self.sees("(") { self.pattern()? } else { self.separated(",", |parser| parser.binder(Token::Name))? };
+            if self.sees("(") { self.pattern()? } else { self.separated(",", |parser| parser.binder(Lexeme::Name))? };
         let mut parameters = Vec::new();
-        while pattern.len() == 1 && (self.peek(0) == Token::Name || self.sees("(") || self.sees("_")) {
+        while pattern.len() == 1 && (self.peek().lexeme == Lexeme::Name || self.sees("(") || self.sees("_")) {
             parameters.push(self.pattern()?);
         }
         let body = self.after("=")?;
@@ -55,8 +53,8 @@ impl Parser<'_> {
     }
 
     fn condition(&mut self) -> Parsed<Condition> {
-        let first = (0..).map(|ahead| self.peek(ahead)).find(|&token| token != Token::Keyword("("));
-        if let Some(Token::Text | Token::Keyword("not" | "variant")) = first {
+        let first = self.cursor.upcoming().find(|token| token.text != "(");
+        if first.is_some_and(|first| first.lexeme == Lexeme::Text || matches!(first.text, "not" | "variant")) {
             return self.variant().map(Condition::Variant);
         }
         let left = self.expression()?;
@@ -78,28 +76,25 @@ impl Parser<'_> {
             return Ok(Variant::Not(Box::new(self.nested(Self::simple_variant)?)));
         }
         if self.eat("(") {
-            let inner = self.nested(Self::variant)?;
-            return self.expect(")").map(|()| inner);
+            return self.before(")", |parser| parser.nested(Self::variant));
         }
         self.eat("variant");
-        let name = self.symbol(Token::Text)?;
+        let name = self.symbol(Lexeme::Text)?;
         self.syntax.variants.insert(self.syntax.text(name).to_ascii_lowercase());
         Ok(Variant::Named(name))
     }
 
     fn matching(&mut self) -> Parsed<Expr> {
-        let subject = self.expression()?;
-        self.expect("with")?;
+        let subject = self.before("with", Self::expression)?;
         self.eat("||");
-        if self.peek(1) == Token::Keyword("->") {
+        if self.ahead(1).text == "->" {
             return Ok(Expr::MatchTag(subject, self.tag_clauses(Self::expression)?));
         }
-        let leading = self.sees("{").then(|| self.empty_clause().and_then(|body| self.expect("||").map(|()| body)));
-        let leading = leading.transpose()?;
-        let first = self.binder(Token::Name)?;
-        let (before, element) = if self.eat("|") { (first, self.binder(Token::Name)?) } else { (None, first) };
+        let leading = self.sees("{").then(|| self.before("||", Self::empty_clause)).transpose()?;
+        let first = self.binder(Lexeme::Name)?;
+        let (before, element) = if self.eat("|") { (first, self.binder(Lexeme::Name)?) } else { (None, first) };
         self.expect("++")?;
-        let (rest, otherwise) = (self.binder(Token::Name)?, self.after("->")?);
+        let (rest, otherwise) = (self.binder(Lexeme::Name)?, self.after("->")?);
         let if_empty = leading.map_or_else(|| self.expect("||").and_then(|()| self.empty_clause()), Ok)?;
         self.expect("end")?;
         Ok(Expr::MatchSet { set: subject, if_empty, before, element, rest, otherwise })
@@ -130,16 +125,9 @@ impl Parser<'_> {
         self.chain("&", Op::Intersection, |parser| parser.chain("*", Op::Product, Self::complement))
     }
 
-    fn chain(&mut self, sign: &'static str, op: Op, operand: impl Fn(&mut Self) -> Parsed<ExprId>) -> Parsed<ExprId> {
+    fn chain(&mut self, sign: &str, op: Op, operand: impl Fn(&mut Self) -> Parsed<ExprId>) -> Parsed<ExprId> {
         let start = self.here();
-        let mut operands = vec![operand(self)?];
-        if !self.sees(sign) {
-            return Ok(operands[0]);
-        }
-        while self.eat(sign) {
-            operands.push(operand(self)?);
-        }
-        Ok(self.finish(start, Expr::Chain(op, operands)))
+        self.joined(sign, operand, |parser, operands| parser.finish(start, Expr::Chain(op, operands)))
     }
 
     fn complement(&mut self) -> Parsed<ExprId> {
@@ -172,14 +160,13 @@ impl Parser<'_> {
 
     /// A star is a product when an operand follows. A `~` may instead begin the next check.
     fn sees_product(&self) -> bool {
-        let operand = (1..).map(|ahead| self.peek(ahead)).find(|&token| token != Token::Keyword("~"));
-        self.sees("*") && operand.is_some_and(begins_operand)
+        self.sees("*") && self.cursor.upcoming().skip(1).find(|token| token.text != "~").is_some_and(begins_operand)
     }
 
     fn application(&mut self) -> Parsed<ExprId> {
-        let (start, may_be_function) = (self.here(), self.peek(0) == Token::Name || self.sees("("));
+        let (start, may_be_function) = (self.here(), self.peek().lexeme == Lexeme::Name || self.sees("("));
         let mut function = self.simple()?;
-        while may_be_function && begins_operand(self.peek(0)) {
+        while may_be_function && begins_operand(self.peek()) {
             let argument = self.simple()?;
             function = self.finish(start, Expr::Apply(function, argument));
         }
@@ -188,29 +175,24 @@ impl Parser<'_> {
 
     pub(super) fn simple(&mut self) -> Parsed<ExprId> {
         let start = self.here();
-        let expression = match self.peek(0) {
-            Token::Name => Expr::Name(self.symbol(Token::Name)?),
-            Token::Tag => Expr::Tag(self.symbol(Token::Tag)?),
+        let expression = match self.peek().lexeme {
+            Lexeme::Name => Expr::Name(self.symbol(Lexeme::Name)?),
+            Lexeme::Tag => Expr::Tag(self.symbol(Lexeme::Tag)?),
             _ if self.eat("0") => Expr::Set(Vec::new()),
             _ if self.eat("_") => Expr::Universe,
             _ if self.eat("{") => Expr::Set(self.nested(|parser| parser.list_until("}", Self::union))?),
-            _ if self.eat("[") => Expr::Unary(Op::Identity, self.enclosed("]")?),
-            _ if self.eat("begin") => return self.enclosed("end"),
+            _ if self.eat("[") => Expr::Unary(Op::Identity, self.before("]", Self::expression)?),
+            _ if self.eat("begin") => return self.before("end", Self::expression),
             _ if self.eat("(") => match self.eat(")") {
                 true => Expr::Tuple(Vec::new()),
-                false => return self.enclosed(")"),
+                false => return self.before(")", Self::expression),
             },
             _ => return Err(self.expected("an expression")),
         };
         Ok(self.finish(start, expression))
     }
-
-    fn enclosed(&mut self, close: &'static str) -> Parsed<ExprId> {
-        let inner = self.expression()?;
-        self.expect(close).map(|()| inner)
-    }
 }
 
-fn begins_operand(token: Token) -> bool {
-    matches!(token, Token::Name | Token::Tag | Token::Keyword("0" | "_" | "{" | "[" | "(" | "begin"))
+fn begins_operand(token: Token<'_>) -> bool {
+    matches!(token.lexeme, Lexeme::Name | Lexeme::Tag) || matches!(token.text, "0" | "_" | "{" | "[" | "(" | "begin")
 }

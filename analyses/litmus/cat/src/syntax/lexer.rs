@@ -1,23 +1,20 @@
-//! Tokens. Written by hand, since `(* *)` comments nest.
+//! The tokens of cat.
 
-use fencewright_common::syntax::{is_blank, nested_comment_length, stray, unclosed_comment};
-use fencewright_common::{Diagnostic, Span};
+use fencewright_common::Diagnostic;
+use fencewright_common::syntax::{self, Lexicon, Parsed, lex, stray};
+
+pub(crate) type Token<'a> = syntax::Token<'a, Lexeme>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Token {
+pub(crate) enum Lexeme {
     Name,
     Tag,
     /// A string, with its quotes.
     Text,
     /// A reserved word or a sign.
-    Keyword(&'static str),
+    Keyword,
     End,
 }
-
-/// In all files of a model. It bounds the memory of their syntax.
-const MAX_TOKENS: usize = 2_000_000;
-/// A name is repeated in results and pictures.
-const MAX_NAME_BYTES: usize = 1000;
 
 #[rustfmt::skip]
 const WORDS: &[&str] = &[
@@ -26,48 +23,40 @@ const WORDS: &[&str] = &[
     "not", "procedure", "rec", "show", "subset", "then", "try", "undefined_unless", "unshow", "variant", "when", "with",
 ];
 
-/// A sign stands before those that it begins with.
-const SIGNS: &[&str] = &[
-    "||", "&&", "++", "->", "-1", "(", ")", "{", "}", "[", "]", "_", "0", "|", "&", "*", "~", "+", "^", "\\", "?", "=",
-    ";", ",",
-];
+impl Lexicon for Lexeme {
+    const END: Self = Self::End;
+    /// In all files of a model. It bounds the memory of their syntax.
+    const MAX_TOKENS: usize = 2_000_000;
+    const HAS_HASH_COMMENTS: bool = true;
+    const HAS_NESTED_COMMENTS: bool = true;
+    const ENDS_AT_LAST_TOKEN: bool = false;
 
-/// The tokens of a file, the last of which is [`Token::End`]. The model's other files have had `earlier` ones.
-pub(crate) fn tokens(text: &str, earlier: usize) -> Result<Vec<(Token, Span)>, Diagnostic> {
-    let mut tokens = Vec::new();
-    let mut at = 0;
-    while let Some(first) = text[at..].chars().next() {
-        let rest = &text[at..];
-        let fault = |message: &str| Diagnostic::new((at..at + 1).into(), message);
-        let (token, length) = if is_blank(first) {
-            (None, first.len_utf8())
-        } else if first == '#' || rest.starts_with("//") {
-            (None, rest.find(['\n', '\r']).unwrap_or(rest.len()))
-        } else if rest.starts_with("(*") {
-            (None, nested_comment_length(rest).ok_or_else(|| unclosed_comment(at))?)
-        } else if let Some(comment) = rest.strip_prefix("/*") {
-            (None, comment.find("*/").ok_or_else(|| unclosed_comment(at))? + 4)
-        } else if first == '"' {
-            (Some(Token::Text), rest[1..].find('"').ok_or_else(|| fault("this string is never closed"))? + 2)
-        } else if first == '\'' {
-            (Some(Token::Tag), name_length(&rest[1..]).ok_or_else(|| fault("expected the name of a tag"))? + 1)
-        } else if let Some(length) = name_length(rest) {
-            (Some(WORDS.binary_search(&&rest[..length]).map_or(Token::Name, |at| Token::Keyword(WORDS[at]))), length)
-        } else {
-            let sign = SIGNS.iter().find(|sign| rest.starts_with(**sign));
-            let sign = sign.ok_or_else(|| stray(text, at))?;
-            (Some(Token::Keyword(sign)), sign.len())
-        };
-        tokens.extend(token.map(|token| (token, (at..at + length).into())));
-        if length > MAX_NAME_BYTES && matches!(token, Some(Token::Name | Token::Tag)) {
-            return Err(fault(&format!("a name of more than {MAX_NAME_BYTES} characters is not supported")));
-        } else if earlier + tokens.len() > MAX_TOKENS {
-            return Err(fault(&format!("a model of more than {MAX_TOKENS} tokens is not supported")));
+    fn measure(rest: &str, at: usize) -> Parsed<(Self, usize)> {
+        if let Some(length) = name_length(rest) {
+            return Ok((
+                if WORDS.binary_search(&&rest[..length]).is_ok() { Self::Keyword } else { Self::Name },
+                length,
+            ));
         }
-        at += length;
+        let fault = |message: &str| Diagnostic::new((at..at + 1).into(), message);
+        Ok(match rest.as_bytes() {
+            [b'"', ..] => (Self::Text, rest[1..].find('"').ok_or_else(|| fault("this string is never closed"))? + 2),
+            [b'\'', ..] => (Self::Tag, name_length(&rest[1..]).ok_or_else(|| fault("expected the name of a tag"))? + 1),
+            [b'|', b'|', ..] | [b'&', b'&', ..] | [b'+', b'+', ..] | [b'-', b'>' | b'1', ..] => (Self::Keyword, 2),
+            [first, ..] if br"(){}[]_0|&*~+^\?=;,".contains(first) => (Self::Keyword, 1),
+            _ => return Err(stray(rest, at)),
+        })
     }
-    tokens.push((Token::End, (at..at).into()));
-    Ok(tokens)
+
+    fn max_bytes(self) -> usize {
+        if self == Self::Text { usize::MAX } else { 1000 }
+    }
+}
+
+/// The tokens of a file, and last its end. The model's other files have had `earlier` ones.
+pub(crate) fn tokens(text: &str, earlier: usize) -> Parsed<Vec<Token<'_>>> {
+    let mut tokens = Vec::new();
+    lex(text, 0, earlier, |token| tokens.push(token)).map(|()| tokens)
 }
 
 fn name_length(text: &str) -> Option<usize> {

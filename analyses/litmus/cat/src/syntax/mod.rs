@@ -7,5 +7,5 @@ mod parser;
 mod statements;
 
 pub(crate) use ast::*;
-pub(crate) use lexer::{Token, tokens};
+pub(crate) use lexer::{Lexeme, Token, tokens};
 pub(crate) use parser::parse;

@@ -1,20 +1,20 @@
 //! Statements.
 
-use super::parser::{Parsed, Parser};
-use super::{Block, Check, Expr, Procedure, Property, Role, Statement, Symbol, Token};
+use super::parser::Parser;
+use super::{Block, Check, Expr, Lexeme, Procedure, Property, Role, Statement, Symbol};
 use fencewright_common::Diagnostic;
+use fencewright_common::syntax::{Parse, Parsed};
 
 impl Parser<'_> {
     /// Statements, up to the first token that begins none.
     pub(super) fn block(&mut self) -> Parsed<Block> {
         self.nested(|parser| {
             let mut block = Block::new();
-            while let Token::Keyword(keyword) = parser.peek(0) {
+            loop {
                 let start = parser.here();
-                let Some(statements) = parser.statements(keyword)? else { break };
-                block.extend(statements.into_iter().map(|statement| (statement, parser.since(start))));
+                let Some(statements) = parser.statements()? else { return Ok(block) };
+                block.extend(statements.into_iter().map(|statement| (statement, parser.place_since(start))));
             }
-            Ok(block)
         })
     }
 
@@ -23,9 +23,9 @@ impl Parser<'_> {
         if self.eat("end") { Ok(block) } else { Err(self.expected("a statement or `end`")) }
     }
 
-    /// What one written statement stands for.
-    fn statements(&mut self, keyword: &'static str) -> Parsed<Option<Vec<Statement>>> {
-        let rule: fn(&mut Self) -> Parsed<Vec<Statement>> = match keyword {
+    /// What one written statement stands for, if one begins here.
+    fn statements(&mut self) -> Parsed<Option<Vec<Statement>>> {
+        let rule: fn(&mut Self) -> Parsed<Vec<Statement>> = match self.peek().text {
             "~" | "acyclic" | "irreflexive" | "empty" => return Ok(Some(vec![self.check(Role::Axiom)?])),
             "flag" => |parser| Ok(vec![parser.check(Role::Flag)?]),
             "assert" => |parser| Ok(vec![parser.check(Role::Assert)?]),
@@ -35,18 +35,18 @@ impl Parser<'_> {
             "procedure" => |parser| Ok(vec![parser.procedure()?]),
             "call" => |parser| Ok(vec![parser.call()?]),
             "forall" => |parser| Ok(vec![parser.forall()?]),
-            "with" => |parser| Ok(vec![Statement::With(parser.symbol(Token::Name)?, parser.after("from")?)]),
+            "with" => |parser| Ok(vec![Statement::With(parser.symbol(Lexeme::Name)?, parser.after("from")?)]),
             "if" => |parser| Ok(vec![parser.if_variant()?]),
             "match" => |parser| Ok(vec![parser.match_tag()?]),
             "enum" => |parser| Ok(vec![parser.enumeration()?]),
             "instructions" => |parser| Ok(vec![parser.instructions(false)?]),
             "default" => |parser| Ok(vec![parser.instructions(true)?]),
             "show" => |parser| parser.separated(",", Self::shown),
-            "unshow" => |parser| parser.separated(",", |parser| parser.symbol(Token::Name).map(Statement::Unshow)),
+            "unshow" => |parser| parser.separated(",", |parser| parser.symbol(Lexeme::Name).map(Statement::Unshow)),
             "debug" => |parser| parser.expression().map(|_| Vec::new()),
             _ => return Ok(None),
         };
-        self.eat(keyword);
+        self.advance();
         rule(self).map(Some)
     }
 
@@ -69,35 +69,35 @@ impl Parser<'_> {
         };
         let (subject, name) = (self.expression()?, self.optional_name()?);
         if role == Role::Flag && name.is_none() {
-            return Err(Diagnostic::new(self.since(start).span, "a flag needs a name").help("add `as NAME`"));
+            return Err(Diagnostic::new(self.since(start), "a flag needs a name").help("add `as NAME`"));
         }
         Ok(Statement::Check(Check { role, negated, property, name }, subject))
     }
 
     fn optional_name(&mut self) -> Parsed<Option<Symbol>> {
-        self.eat("as").then(|| self.symbol(Token::Name)).transpose()
+        self.eat("as").then(|| self.symbol(Lexeme::Name)).transpose()
     }
 
     fn include(&mut self) -> Parsed<Statement> {
-        let name = self.symbol(Token::Text)?;
+        let name = self.symbol(Lexeme::Text)?;
         self.syntax.wanted_files.push(name);
         Ok(Statement::Include(name))
     }
 
     fn procedure(&mut self) -> Parsed<Statement> {
-        let (recursive, name, parameters) = (self.eat("rec"), self.symbol(Token::Name)?, self.pattern()?);
+        let (recursive, name, parameters) = (self.eat("rec"), self.symbol(Lexeme::Name)?, self.pattern()?);
         self.expect("=")?;
         Ok(Statement::Procedure(Procedure { name, recursive, parameters, body: self.block_to_end()? }))
     }
 
     fn call(&mut self) -> Parsed<Statement> {
-        let (start, name) = (self.here(), self.symbol(Token::Name)?);
+        let (start, name) = (self.here(), self.symbol(Lexeme::Name)?);
         let call = Statement::Call { procedure: self.finish(start, Expr::Name(name)), argument: self.simple()? };
         self.optional_name().map(|_| call)
     }
 
     fn forall(&mut self) -> Parsed<Statement> {
-        let (name, set) = (self.symbol(Token::Name)?, self.after("in")?);
+        let (name, set) = (self.symbol(Lexeme::Name)?, self.after("in")?);
         self.expect("do")?;
         Ok(Statement::Forall(name, set, self.block_to_end()?))
     }
@@ -116,14 +116,14 @@ impl Parser<'_> {
     }
 
     fn enumeration(&mut self) -> Parsed<Statement> {
-        let name = self.symbol(Token::Name)?;
+        let name = self.symbol(Lexeme::Name)?;
         self.expect("=")?;
         self.eat("||");
-        Ok(Statement::Enum(name, self.separated("||", |parser| parser.symbol(Token::Tag))?))
+        Ok(Statement::Enum(name, self.separated("||", |parser| parser.symbol(Lexeme::Tag))?))
     }
 
     fn instructions(&mut self, is_default: bool) -> Parsed<Statement> {
-        let kind = self.symbol(Token::Name)?;
+        let kind = self.symbol(Lexeme::Name)?;
         self.expect("[")?;
         Ok(Statement::Instructions { kind, annotations: self.list_until("]", Self::union)?, is_default })
     }

@@ -1,13 +1,14 @@
 //! Expressions, conditions and addresses.
 
 use super::ast::Address;
-use super::cursor::{Cursor, Parsed};
 use super::lexer::Lexeme;
+use super::parser::Parser;
 use super::tokens::Token;
 use crate::{Condition, Expression};
+use fencewright_common::syntax::{Parse, Parsed};
 use std::cmp::Ordering;
 
-impl<'a> Cursor<'_, 'a> {
+impl<'a> Parser<'_, 'a> {
     pub(super) fn expression(&mut self) -> Parsed<Expression<Token<'a>>> {
         let mut sum = Expression::default();
         self.add_sum(1, &mut sum)?;
@@ -30,7 +31,7 @@ impl<'a> Cursor<'_, 'a> {
     }
 
     fn add_unit(&mut self, mut sign: i8, sum: &mut Expression<Token<'a>>) -> Parsed<()> {
-        while self.accept("-") {
+        while self.eat("-") {
             sign = -sign;
         }
         let token = self.peek();
@@ -41,35 +42,33 @@ impl<'a> Cursor<'_, 'a> {
                 let number = number.map_err(|_| self.tokens.error(token, "this number does not fit in 64 bits"))?;
                 sum.constant += i128::from(sign) * i128::from(number);
             }
-            _ if self.accept("(") => {
-                self.nested(|cursor| cursor.add_sum(sign, sum))?;
+            _ if self.eat("(") => {
+                self.nested(|parser| parser.add_sum(sign, sum))?;
                 self.expect(")").map_err(|error| error.help("`( )` groups arithmetic; `[ ]` groups conditions"))?;
             }
-            _ if self.at_name() && self.ahead(1).text != "(" => {
+            _ if self.sees_name() && self.ahead(1).text != "(" => {
                 let help = format!("memory cannot stand in an expression: first `read: $r := {}`", token.text);
-                return Err(self.unexpected("a number or a register").help(help));
+                return Err(self.expected("a number or a register").help(help));
             }
-            _ if token.text == "=" => return Err(self.unexpected("a number or a register").help("equality is `=`")),
-            _ => return Err(self.unexpected("a number or a register")),
+            _ if token.text == "=" => return Err(self.expected("a number or a register").help("equality is `=`")),
+            _ => return Err(self.expected("a number or a register")),
         }
         Ok(())
     }
 
     pub(super) fn condition(&mut self) -> Parsed<Condition<Token<'a>>> {
-        Ok(Condition::Any(self.separated("||", |cursor| Ok(Condition::All(cursor.separated("&&", Self::atom)?)))?))
+        Ok(Condition::Any(self.separated("||", |parser| Ok(Condition::All(parser.separated("&&", Self::atom)?)))?))
     }
 
     fn atom(&mut self) -> Parsed<Condition<Token<'a>>> {
-        if self.accept("not") {
+        if self.eat("not") {
             Ok(self.nested(Self::atom)?.negated())
-        } else if self.accept("true") {
+        } else if self.eat("true") {
             Ok(Condition::All(Vec::new()))
-        } else if self.accept("false") {
+        } else if self.eat("false") {
             Ok(Condition::Any(Vec::new()))
-        } else if self.accept("[") {
-            let inner = self.nested(Self::condition)?;
-            self.expect("]")?;
-            Ok(inner)
+        } else if self.eat("[") {
+            self.before("]", |parser| parser.nested(Self::condition))
         } else {
             self.comparison()
         }
@@ -84,7 +83,7 @@ impl<'a> Cursor<'_, 'a> {
             ">=" => (Ordering::Less, false),
             ">" => (Ordering::Greater, true),
             "<=" => (Ordering::Greater, false),
-            _ => return Err(self.unexpected("a comparison: `=`, `!=`, `<`, `<=`, `>` or `>=`")),
+            _ => return Err(self.expected("a comparison: `=`, `!=`, `<`, `<=`, `>` or `>=`")),
         };
         self.advance();
         self.add_sum(-1, &mut difference)?;
@@ -94,14 +93,14 @@ impl<'a> Cursor<'_, 'a> {
 
     pub(super) fn address(&mut self) -> Parsed<Address<'a>> {
         let first = self.peek();
-        let address = if self.accept("[") {
+        let address = if self.eat("[") {
             Address::Pointer(first, self.expression()?)
         } else {
             let name = self.name("a memory location")?;
-            if !self.accept("[") {
+            if !self.eat("[") {
                 return Ok(Address::Global(name));
             }
-            Address::Local(name, if self.accept("my") { None } else { Some(self.other_process()?) })
+            Address::Local(name, if self.eat("my") { None } else { Some(self.other_process()?) })
         };
         self.expect("]")?;
         Ok(address)

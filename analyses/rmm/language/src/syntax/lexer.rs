@@ -1,54 +1,31 @@
 //! The lexemes of RMM. Keywords are words here: only the parser reserves them.
 
-use fencewright_common::{Diagnostic, Span, syntax};
-use logos::{FilterResult, Lexer, Logos};
+use fencewright_common::syntax::{Lexicon, Parsed, stray, word_length};
 
-/// As written, before macros are expanded.
-const MAX_TOKENS: usize = 4_000_000;
-
-#[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
-#[logos(skip r"[\s\u{feff}\u{200b}\u{1a}]+")]
-#[logos(skip r"//[^\r\n]*")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Lexeme {
-    #[regex("[_a-zA-Z][_a-zA-Z0-9]*")]
     Word,
-    #[regex(r"\$[_a-zA-Z0-9]+")]
     Register,
-    #[regex("[0-9]+")]
     Number,
-    #[regex(r":=|!=|<=|>=|&&|\|\||[-+*=<>:;,(){}\[\]]")]
     Symbol,
-    /// Only ever skipped.
-    #[token("/*", skip_comment)]
-    Comment,
     End,
 }
 
-fn skip_comment(lexer: &mut Lexer<'_, Lexeme>) -> FilterResult<(), ()> {
-    let Some(length) = lexer.remainder().find("*/") else { return FilterResult::Error(()) };
-    lexer.bump(length + 2);
-    FilterResult::Skip
-}
+impl Lexicon for Lexeme {
+    const END: Self = Self::End;
+    /// As written, before macros are expanded.
+    const MAX_TOKENS: usize = 4_000_000;
 
-pub(super) fn lex(text: &str) -> Result<Vec<(Lexeme, Span)>, Diagnostic> {
-    let mut lexemes = Vec::new();
-    for (lexeme, range) in Lexeme::lexer(text).spanned() {
-        let lexeme = lexeme.map_err(|()| stray(text, range.start))?;
-        syntax::check_name_length(range.clone().into())?;
-        if lexemes.len() == MAX_TOKENS {
-            let problem = format!("the file has more than the limit of {MAX_TOKENS} tokens");
-            return Err(Diagnostic::new(range.into(), problem));
-        }
-        lexemes.push((lexeme, range.into()));
-    }
-    Ok(lexemes)
-}
-
-fn stray(text: &str, at: usize) -> Diagnostic {
-    let error = syntax::stray(text, at);
-    match text.as_bytes()[at] {
-        b'!' => error.help("negation is written `not`"),
-        b'&' | b'|' => error.help("the connectives are `&&` and `||`"),
-        _ => error,
+    fn measure(rest: &str, at: usize) -> Parsed<(Self, usize)> {
+        Ok(match rest.as_bytes() {
+            [b'0'..=b'9', ..] => (Self::Number, rest.bytes().take_while(u8::is_ascii_digit).count()),
+            [b'_' | b'a'..=b'z' | b'A'..=b'Z', ..] => (Self::Word, word_length(rest)),
+            [b'$', ..] if word_length(&rest[1..]) > 0 => (Self::Register, 1 + word_length(&rest[1..])),
+            [b':' | b'!' | b'<' | b'>', b'=', ..] | [b'&', b'&', ..] | [b'|', b'|', ..] => (Self::Symbol, 2),
+            [first, ..] if b"-+*=<>:;,(){}[]".contains(first) => (Self::Symbol, 1),
+            [b'!', ..] => return Err(stray(rest, at).help("negation is written `not`")),
+            [b'&' | b'|', ..] => return Err(stray(rest, at).help("the connectives are `&&` and `||`")),
+            _ => return Err(stray(rest, at)),
+        })
     }
 }

@@ -1,9 +1,9 @@
 //! Macro expansion over tokens. Arguments are expanded first, so `f(f(1))` is no cycle.
 
-use super::lexer::{Lexeme, lex};
+use super::lexer::Lexeme;
 use super::tokens::{Hop, Token, Tokens};
 use fencewright_common::Diagnostic;
-use fencewright_common::syntax::MAX_NESTING;
+use fencewright_common::syntax::{MAX_NESTING, lex};
 use fencewright_common::text::counted;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
@@ -28,23 +28,18 @@ struct Expander<'a> {
 }
 
 pub(crate) fn tokenize(text: &str) -> Result<Tokens<'_>, Diagnostic> {
-    let token = |(lexeme, span): (Lexeme, fencewright_common::Span)| Token {
-        lexeme,
-        text: &text[span.range()],
-        span,
-        via: None,
-    };
-    let written: Vec<Token<'_>> = lex(text)?.into_iter().map(token).collect();
-    let end = written.last().map_or(0, |last| last.span.end as usize);
+    let mut written = Vec::new();
+    lex(text, 0, 0, |token| {
+        written.push(Token { lexeme: token.lexeme, text: token.text, span: token.span, via: None })
+    })?;
     let mut expander = Expander::default();
-    let mut list = Vec::with_capacity(written.len() + 1);
+    let mut list = Vec::with_capacity(written.len());
     let mut rest = written.as_slice();
     while let Some(keyword) = rest.iter().position(|token| token.text == "macro") {
         expander.expand(&rest[..keyword], &mut list)?;
         rest = expander.define(&rest[keyword..])?;
     }
     expander.expand(rest, &mut list)?;
-    list.push(token((Lexeme::End, (end..end).into())));
     Ok(Tokens { list, ..expander.tokens })
 }
 

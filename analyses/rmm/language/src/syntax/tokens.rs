@@ -1,6 +1,7 @@
 //! Tokens after macro expansion. Each remembers the way it came, so an error can show call and definition.
 
 use super::lexer::Lexeme;
+use fencewright_common::syntax::Spelt;
 use fencewright_common::text::clipped;
 use fencewright_common::{Diagnostic, Span};
 use std::ops::Range;
@@ -17,6 +18,16 @@ pub(crate) struct Token<'a> {
     pub(crate) span: Span,
     /// The last [`Hop`] that brought the token here.
     pub(super) via: Option<u32>,
+}
+
+impl<'a> Spelt<'a> for Token<'a> {
+    fn text(self) -> &'a str {
+        self.text
+    }
+
+    fn span(self) -> Span {
+        self.span
+    }
 }
 
 /// One substitution: a macro's body for its call, or an argument for a parameter.

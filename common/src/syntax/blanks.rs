@@ -1,56 +1,9 @@
-//! What the front ends agree on: what is blank, how deep a text may nest, and the words for the same faults.
-
-use crate::{Diagnostic, Span};
-
-/// Of brackets, statements and macro calls. It keeps every recursion over a syntax tree within a small stack.
-pub const MAX_NESTING: usize = 200;
-
-const MAX_NAME_BYTES: usize = 200;
+//! What counts as blank, in programs and in files of settings.
 
 /// White space, and what editors leave unseen: a byte-order mark where files were joined, a zero-width space, and
-/// the end-of-file mark of DOS. The lexers that `logos` generates spell this `[\s\u{feff}\u{200b}\u{1a}]`.
+/// the end-of-file mark of DOS.
 pub fn is_blank(character: char) -> bool {
     character.is_whitespace() || matches!(character, '\u{feff}' | '\u{200b}' | '\u{1a}')
-}
-
-/// The message for a text that goes beyond [`MAX_NESTING`].
-pub fn too_deep() -> String {
-    format!("nesting is deeper than the limit of {MAX_NESTING}")
-}
-
-/// A name is repeated in each step of a witness, so it must be short.
-pub fn check_name_length(token: Span) -> Result<(), Diagnostic> {
-    if token.range().len() <= MAX_NAME_BYTES {
-        return Ok(());
-    }
-    Err(Diagnostic::new(token, format!("this name or number is longer than the limit of {MAX_NAME_BYTES} characters")))
-}
-
-pub fn unclosed_comment(at: usize) -> Diagnostic {
-    Diagnostic::new((at..at + 2).into(), "this comment is never closed")
-}
-
-/// The error for a place at which no token starts.
-pub fn stray(text: &str, at: usize) -> Diagnostic {
-    if text[at..].starts_with("/*") {
-        return unclosed_comment(at).help("end it with `*/`");
-    }
-    let character = text[at..].chars().next().unwrap_or_default();
-    let span = Span::from(at..at + character.len_utf8());
-    Diagnostic::new(span, format!("unexpected character {character:?}"))
-}
-
-/// The length of the `(* *)` comment with which `text` starts, if it is closed. Such comments nest.
-pub fn nested_comment_length(text: &str) -> Option<usize> {
-    let (mut depth, mut at) = (1, 2);
-    while depth > 0 {
-        (depth, at) = match text.as_bytes().get(at..at + 2)? {
-            b"(*" => (depth + 1, at + 2),
-            b"*)" => (depth - 1, at + 2),
-            _ => (depth, at + 1),
-        };
-    }
-    Some(at)
 }
 
 /// TOML or JSON as their strict parsers want it: LF ends each line, and outside strings each blank is a space or a

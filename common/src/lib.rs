@@ -8,6 +8,7 @@ pub mod cache;
 pub mod civl;
 pub mod codec;
 mod diagnostic;
+pub mod drawing;
 mod encoding;
 mod failure;
 mod limits;

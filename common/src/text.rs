@@ -20,13 +20,3 @@ pub fn printable(text: &str) -> String {
     let is_unsafe = |character: char| matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}');
     text.replace(|character: char| (character.is_control() && character != '\n') || is_unsafe(character), "\u{fffd}")
 }
-
-/// For the text of an element.
-pub fn escape_xml(text: &str) -> String {
-    printable(text).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
-}
-
-/// For a label in quotes, in which Graphviz still expands character entities.
-pub fn escape_dot(text: &str) -> String {
-    printable(text).replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;")
-}

@@ -1,51 +1,58 @@
 //! The net for Graphviz: a cluster for each thread, and the shared places between them.
 
 use super::drawn::{Drawn, Firing, Node};
-use crate::ids::{Id, ThreadId};
+use crate::ids::Id;
 use crate::syntax::Program;
 use fencewright_common::Stop;
+use fencewright_common::drawing::dot::{Dot, quoted};
 
 impl Program {
     pub fn to_dot(&self) -> Result<String, Stop> {
         let drawn = Drawn::new(self)?;
-        let (mut clusters, mut shared) = (vec![String::new(); self.threads.len()], String::new());
+        let (mut dot, mut clusters) = (Dot::default(), vec![Dot::default(); self.threads.len()]);
+        let mut shared = Vec::new();
         for (index, &node) in drawn.nodes.iter().enumerate() {
-            let line = format!("p{index} [{}];\n", place_attributes(&drawn, node));
             match drawn.owner(node) {
-                Some(ThreadId(thread)) => clusters[thread as usize].extend(["    ", &line]),
-                None => shared.extend(["  ", &line]),
+                Some(thread) => add_place(&mut clusters[thread.index()], &drawn, index),
+                None => shared.push(index),
             }
         }
-        for (index, firing) in drawn.firings.iter().enumerate() {
-            clusters[firing.thread.index()] += &format!("    t{index} [shape=box, label=\"{}\"];\n", firing.label);
-            shared.extend(arcs(&drawn, index, firing));
+        for (index, Firing { thread, label, .. }) in drawn.firings.iter().enumerate() {
+            clusters[thread.index()].set(format!("t{index}"), format!("shape=box, label={}", quoted(label)));
         }
-        let mut dot = String::from("digraph net {\n  node [fontname=Helvetica, fontsize=10, height=0.25];\n");
-        for (thread, nodes) in clusters.iter().enumerate() {
-            dot += &format!("  subgraph cluster_{thread} {{\n    label=\"thread {thread}\";\n{nodes}  }}\n");
+        dot.set("node", "fontname=Helvetica, fontsize=10, height=0.25");
+        for (thread, mut cluster) in clusters.into_iter().enumerate() {
+            cluster.set("graph", format!("label=\"thread {thread}\""));
+            dot.cluster(thread, &cluster);
         }
-        Ok(dot + &shared + "}\n")
+        shared.into_iter().for_each(|index| add_place(&mut dot, &drawn, index));
+        (0..drawn.firings.len()).for_each(|index| add_arcs(&mut dot, &drawn, index));
+        Ok(dot.digraph("net"))
     }
 }
 
-fn place_attributes(drawn: &Drawn<'_>, node: Node) -> String {
-    let token = if drawn.is_marked(node) { "&bull;" } else { "" };
-    match node {
-        Node::Control(_) => format!("shape=circle, fixedsize=true, width=0.25, label=\"{token}\""),
-        _ => format!("shape=ellipse, label=\"{}\"", format!("{} {token}", drawn.name(node)).trim_end()),
-    }
+fn add_place(dot: &mut Dot, drawn: &Drawn<'_>, index: usize) {
+    let node = drawn.nodes[index];
+    let token = if drawn.is_marked(node) { "•" } else { "" };
+    let (shape, label) = match node {
+        Node::Control(_) => ("circle, fixedsize=true, width=0.25", token.into()),
+        _ => ("ellipse", format!("{} {token}", drawn.name(node))),
+    };
+    dot.set(format!("p{index}"), format!("shape={shape}, label={}", quoted(label.trim_end())));
 }
 
 /// A place that is taken and given back gets one arc with two heads. Only the flow of control shapes the picture.
-fn arcs(drawn: &Drawn<'_>, index: usize, Firing { takes, gives, .. }: &Firing) -> impl Iterator<Item = String> {
+fn add_arcs(dot: &mut Dot, drawn: &Drawn<'_>, index: usize) {
+    let Firing { takes, gives, .. } = &drawn.firings[index];
     let style = |node: usize| match drawn.nodes[node] {
         Node::Control(_) | Node::Copying(..) | Node::Comparing(..) => "weight=8",
         _ => "color=gray50",
     };
-    let taken = takes.iter().map(move |node| {
-        let heads = if gives.contains(node) { ", dir=both" } else { "" };
-        format!("  p{node} -> t{index} [{}{heads}];\n", style(*node))
-    });
-    let given = gives.iter().filter(|node| !takes.contains(node));
-    taken.chain(given.map(move |&node| format!("  t{index} -> p{node} [{}];\n", style(node))))
+    for &node in takes {
+        let heads = if gives.contains(&node) { ", dir=both" } else { "" };
+        dot.edge(format!("p{node}"), format!("t{index}"), [style(node), heads].concat());
+    }
+    for &node in gives.iter().filter(|node| !takes.contains(node)) {
+        dot.edge(format!("t{index}"), format!("p{node}"), style(node));
+    }
 }

@@ -1,37 +1,30 @@
 //! A picture for Graphviz.
 
 use super::Picture;
-use fencewright_common::text::escape_dot;
-use std::fmt::Write;
+use fencewright_common::drawing::dot::{Dot, quoted};
 
 impl Picture {
     pub fn dot(&self) -> String {
-        let mut dot =
-            format!("digraph execution {{\n  label={};\n  labelloc=t;\n  newrank=true;\n", quoted(&self.title));
-        dot += "  node [shape=box, style=rounded, fontname=\"monospace\"];\n";
+        let mut dot = Dot::default();
+        dot.set("graph", format!("label={}, labelloc=t, newrank=true", quoted(&self.title)));
+        dot.set("node", "shape=box, style=rounded, fontname=monospace");
         for thread in std::iter::once(None).chain((0..self.threads).map(Some)) {
-            let name = thread.map_or("init".into(), |thread| format!("P{thread}"));
-            _ = writeln!(dot, "  subgraph cluster_{name} {{\n    label=\"{name}\";\n    color=gray;");
+            let (mut cluster, name) = (Dot::default(), thread.map_or("init".into(), |thread| format!("P{thread}")));
+            cluster.set("graph", format!("label={name}, color=gray"));
             for (at, node) in self.nodes.iter().enumerate().filter(|(_, node)| node.thread == thread) {
-                _ = writeln!(dot, "    e{at} [label={}];", quoted(&node.text()));
+                cluster.set(format!("e{at}"), format!("label={}", quoted(&node.text())));
             }
-            dot += "  }\n";
+            dot.cluster(name, &cluster);
         }
         for arrow in &self.arrows {
-            let (from, to, colour) = (arrow.from, arrow.to, arrow.colour());
+            let (from, to, colour) = (arrow.from, arrow.to, quoted(arrow.colour()));
             // Only what goes down a thread decides the rows.
             let thread = self.nodes[from].thread;
             let ranks = from < to && thread.is_some() && thread == self.nodes[to].thread;
             let (label, width) = (quoted(&arrow.label), if arrow.is_fatal { 3 } else { 1 });
-            _ = writeln!(
-                dot,
-                "  e{from} -> e{to} [label={label}, color=\"{colour}\", fontcolor=\"{colour}\", penwidth={width}, constraint={ranks}];"
-            );
+            let look = format!("label={label}, color={colour}, fontcolor={colour}, penwidth={width}");
+            dot.edge(format!("e{from}"), format!("e{to}"), format!("{look}, constraint={ranks}"));
         }
-        dot + "}\n"
+        dot.digraph("execution")
     }
-}
-
-fn quoted(text: &str) -> String {
-    format!("\"{}\"", escape_dot(text))
 }

@@ -1,8 +1,7 @@
 //! A picture as SVG. Events lie on a grid, so no general layout is needed: an arrow bends until it clears the boxes.
 
 use super::{Arrow, Picture};
-use fencewright_common::text::escape_xml;
-use std::fmt::Write;
+use fencewright_common::drawing::svg::{self, Attributes, BOLD, Extent, Point};
 
 const CHARACTER: f64 = 7.9;
 const BOX_HEIGHT: f64 = 26.0;
@@ -10,9 +9,9 @@ const ROW: f64 = 84.0;
 const GAP: f64 = 110.0;
 const MARGIN: f64 = 70.0;
 const TOP: f64 = 76.0;
-
-#[derive(Clone, Copy)]
-struct Point(f64, f64);
+const PAPER: (&str, &str) = ("fill", "white");
+const ROOT: Attributes<'_> =
+    &[("role", "img"), ("font-family", "monospace"), ("font-size", "13"), ("text-anchor", "middle"), ("fill", "#111")];
 
 /// The box of an event.
 #[derive(Clone, Copy)]
@@ -25,24 +24,28 @@ struct Frame {
 #[derive(Clone, Copy)]
 struct Curve([Point; 3]);
 
-impl Point {
-    fn towards(self, other: Self, share: f64) -> Self {
-        Self(self.0 + (other.0 - self.0) * share, self.1 + (other.1 - self.1) * share)
-    }
-}
-
 impl Frame {
     fn covers(self, point: Point, margin: f64) -> bool {
-        (point.0 - self.centre.0).abs() < self.width / 2.0 + margin
-            && (point.1 - self.centre.1).abs() < BOX_HEIGHT / 2.0 + margin
+        (point.x - self.centre.x).abs() < self.width / 2.0 + margin
+            && (point.y - self.centre.y).abs() < BOX_HEIGHT / 2.0 + margin
+    }
+
+    /// On whole pixels, so that its edges are sharp.
+    fn plate(self, height: f64, attributes: Attributes<'_>) -> String {
+        let corner = Point::new(self.centre.x - self.width / 2.0, self.centre.y - height / 2.0).rounded();
+        svg::rectangle(corner, Extent { width: self.width.round_ties_even(), height }, attributes)
+    }
+
+    fn text(self, attributes: Attributes<'_>, words: &str) -> String {
+        svg::text(Point { y: self.centre.y + 4.0, ..self.centre }.rounded(), attributes, words)
     }
 }
 
 impl Curve {
     /// Its middle lies `bend` to the left of the straight line.
     fn new(from: Point, to: Point, bend: f64) -> Self {
-        let (middle, scale) = (from.towards(to, 0.5), 2.0 * bend / (to.0 - from.0).hypot(to.1 - from.1).max(1.0));
-        Self([from, Point(middle.0 + (to.1 - from.1) * scale, middle.1 - (to.0 - from.0) * scale), to])
+        let (middle, scale) = (from.towards(to, 0.5), 2.0 * bend / from.distance(to).max(1.0));
+        Self([from, Point::new(middle.x + (to.y - from.y) * scale, middle.y - (to.x - from.x) * scale), to])
     }
 
     fn blossom(self, s: f64, t: f64) -> Point {
@@ -68,69 +71,46 @@ fn samples() -> impl DoubleEndedIterator<Item = f64> {
 impl Picture {
     pub fn svg(&self) -> String {
         let (frames, column) = self.frames();
-        let mut body = String::new();
-        let (mut labels, mut points) = (Vec::new(), Vec::new());
+        let (mut body, mut labels, mut points) = (String::new(), Vec::new(), Vec::new());
         for arrow in &self.arrows {
-            let curve = self.route(arrow, &frames);
+            let (curve, thickness) = (self.route(arrow, &frames), if arrow.is_fatal { 3.0 } else { 1.2 });
+            let head = 7.0 + 2.0 * thickness;
+            body += &svg::arrow(&[curve.0], arrow.colour(), thickness, Extent { width: 0.8 * head, height: head });
             points.extend([0.25, 0.5, 0.75].map(|t| curve.at(t)));
-            draw_arrow(&mut body, arrow, curve);
             labels.push(place_label(arrow, curve, labels.iter().chain(&frames)));
         }
-        for (arrow, Frame { centre: Point(x, y), width }) in self.arrows.iter().zip(&labels) {
-            let (weight, text) = (if arrow.is_fatal { "bold" } else { "normal" }, escape_xml(&arrow.label));
-            let (left, top) = (x - width / 2.0, y - 7.0);
-            _ = writeln!(body, r#"<rect x="{left:.0}" y="{top:.0}" width="{width:.0}" height="14" fill="white"/>"#);
-            _ = writeln!(
-                body,
-                r#"<text x="{x:.0}" y="{:.0}" fill="{}" font-weight="{weight}">{text}</text>"#,
-                y + 4.0,
-                arrow.colour()
-            );
+        for (arrow, label) in self.arrows.iter().zip(&labels) {
+            let manner = [("fill", arrow.colour()), if arrow.is_fatal { BOLD } else { ("font-weight", "normal") }];
+            body.extend([label.plate(14.0, &[PAPER]), label.text(&manner, &arrow.label)]);
         }
-        for (node, &Frame { centre: Point(x, y), width }) in self.nodes.iter().zip(&frames) {
-            let (left, top, fill) =
-                (x - width / 2.0, y - BOX_HEIGHT / 2.0, if node.thread.is_some() { "#f4f6fa" } else { "white" });
-            _ = writeln!(
-                body,
-                r##"<rect x="{left:.0}" y="{top:.0}" width="{width:.0}" height="{BOX_HEIGHT}" rx="6" fill="{fill}" stroke="#889"/>"##
-            );
-            _ = writeln!(body, r#"<text x="{x:.0}" y="{:.0}">{}</text>"#, y + 4.0, escape_xml(&node.text()));
+        for (node, frame) in self.nodes.iter().zip(&frames) {
+            let look =
+                [if node.thread.is_some() { ("fill", "#f4f6fa") } else { PAPER }, ("rx", "6"), ("stroke", "#889")];
+            body.extend([frame.plate(BOX_HEIGHT, &look), frame.text(&[], &node.text())]);
         }
         for thread in 0..self.threads {
-            _ = writeln!(
-                body,
-                r#"<text x="{:.0}" y="{}" font-weight="bold">P{thread}</text>"#,
-                column * thread as f64,
-                TOP - 26.0
-            );
+            body +=
+                &svg::text(Point::new(column * thread as f64, TOP - 26.0).rounded(), &[BOLD], &format!("P{thread}"));
         }
+        let last_column = column * (self.threads - 1) as f64;
+        let title = Frame { centre: Point::new(last_column / 2.0, 20.0), width: text_width(&self.title) * 1.2 };
+        body += &title.text(&[("font-size", "15"), BOLD], &self.title);
 
-        let title = Frame {
-            centre: Point(column * (self.threads - 1) as f64 / 2.0, 20.0),
-            width: text_width(&self.title) * 1.2,
-        };
-        let corners = frames.iter().chain(&labels).chain([&title]);
-        points.extend(
-            corners
-                .flat_map(|frame| [-0.5, 0.5].map(|side| Point(frame.centre.0 + side * frame.width, frame.centre.1))),
-        );
-        points.extend([Point(0.0, TOP), Point(column * (self.threads - 1) as f64, TOP)]);
-        let most = |measure: fn(&Point) -> f64| points.iter().map(measure).fold(f64::MIN, f64::max);
-        let left = -most(|point| -point.0) - MARGIN / 2.0;
-        let (width, height, text) = (
-            most(|point| point.0) + MARGIN / 2.0 - left,
-            most(|point| point.1) + MARGIN / 2.0,
-            escape_xml(&self.title),
-        );
-        format!(
-            r##"<svg xmlns="http://www.w3.org/2000/svg" viewBox="{left:.0} 0 {width:.0} {height:.0}" width="{width:.0}" height="{height:.0}" role="img" font-family="monospace" font-size="13" text-anchor="middle" fill="#111">
-<title>{text}</title>
-<rect x="{left:.0}" width="{width:.0}" height="{height:.0}" fill="white"/>
-<text x="{:.0}" y="24" font-size="15" font-weight="bold">{text}</text>
-{body}</svg>
-"##,
-            title.centre.0
-        )
+        for Frame { centre, width } in frames.iter().chain(&labels).chain([&title]) {
+            points.extend([-0.5, 0.5].map(|side| Point::new(centre.x + side * width, centre.y)));
+        }
+        points.extend([Point::new(0.0, TOP), Point::new(last_column, TOP)]);
+        self.sheet(&points, &body)
+    }
+
+    /// The document, with a margin around all `points`.
+    fn sheet(&self, points: &[Point], body: &str) -> String {
+        let most = |measure: fn(&Point) -> f64| points.iter().map(measure).fold(f64::MIN, f64::max) + MARGIN / 2.0;
+        let (left, right, bottom) = (most(|point| -point.x), most(|point| point.x), most(|point| point.y));
+        let corner = Point::new(-left, 0.0).rounded();
+        let extent = Extent { width: (left + right).round_ties_even(), height: bottom.round_ties_even() };
+        let markup = svg::title(&self.title) + &svg::rectangle(corner, extent, &[PAPER]) + body;
+        svg::document(corner, extent, ROOT, &markup)
     }
 
     /// The box of each event, and the distance between columns. The initial writes have a column on the left.
@@ -140,8 +120,8 @@ impl Picture {
         let frame = |(at, &width): (usize, &f64)| {
             let thread = self.nodes[at].thread;
             let row = self.nodes[..at].iter().filter(|node| node.thread == thread).count() as f64;
-            let centre = thread.map_or(Point(-column, TOP + ROW * (row + 0.5)), |thread| {
-                Point(column * thread as f64, TOP + ROW * row)
+            let centre = thread.map_or(Point::new(-column, TOP + ROW * (row + 0.5)), |thread| {
+                Point::new(column * thread as f64, TOP + ROW * row)
             });
             Frame { centre, width }
         };
@@ -152,8 +132,8 @@ impl Picture {
     fn route(&self, arrow: &Arrow, frames: &[Frame]) -> Curve {
         let (from, to) = (frames[arrow.from], frames[arrow.to]);
         if arrow.from == arrow.to {
-            let Point(x, y) = Point(from.centre.0 + from.width / 2.0, from.centre.1);
-            return Curve([Point(x, y - 9.0), Point(x + 70.0, y), Point(x + 3.0, y + 9.0)]);
+            let (x, y) = (from.centre.x + from.width / 2.0, from.centre.y);
+            return Curve([Point::new(x, y - 9.0), Point::new(x + 70.0, y), Point::new(x + 3.0, y + 9.0)]);
         }
         let has_opposite = self.arrows.iter().any(|other| (other.from, other.to) == (arrow.to, arrow.from));
         let bends = (usize::from(has_opposite)..8)
@@ -161,7 +141,7 @@ impl Picture {
         let others = || frames.iter().enumerate().filter(|&(at, _)| at != arrow.from && at != arrow.to);
         let collisions = |curve: &Curve| {
             let points = samples().step_by(4).map(|t| curve.at(t));
-            points.filter(|&point| point.1 < TOP - 36.0 || others().any(|(_, frame)| frame.covers(point, 6.0))).count()
+            points.filter(|&point| point.y < TOP - 36.0 || others().any(|(_, frame)| frame.covers(point, 6.0))).count()
         };
         let straight = Curve::new(from.centre, to.centre, 0.0);
         bends
@@ -172,21 +152,10 @@ impl Picture {
     }
 }
 
-fn draw_arrow(svg: &mut String, arrow: &Arrow, Curve([start, control, tip]): Curve) {
-    let (colour, width) = (arrow.colour(), if arrow.is_fatal { 3.0 } else { 1.2 });
-    let base = tip.towards(control, (7.0 + 2.0 * width) / (tip.0 - control.0).hypot(tip.1 - control.1).max(1.0));
-    let (across, down) = ((tip.1 - base.1) * 0.4, (base.0 - tip.0) * 0.4);
-    let [start, control, base, tip, left, right] =
-        [start, control, base, tip, Point(base.0 + across, base.1 + down), Point(base.0 - across, base.1 - down)]
-            .map(|Point(x, y)| format!("{x:.1} {y:.1}"));
-    _ = writeln!(svg, r#"<path d="M{start} Q{control} {base}" fill="none" stroke="{colour}" stroke-width="{width}"/>"#);
-    _ = writeln!(svg, r#"<path d="M{tip} L{left} L{right} Z" fill="{colour}"/>"#);
-}
-
 /// A place on the curve, as near its middle as is free. Arrows that cross do so in the middle, so slanted ones avoid it.
 fn place_label<'f>(arrow: &Arrow, curve: Curve, taken: impl Iterator<Item = &'f Frame> + Clone) -> Frame {
     let (width, [start, _, end]) = (text_width(&arrow.label), curve.0);
-    let is_slanted = (start.0 - end.0).abs() > GAP / 2.0 && (start.1 - end.1).abs() > BOX_HEIGHT;
+    let is_slanted = (start.x - end.x).abs() > GAP / 2.0 && (start.y - end.y).abs() > BOX_HEIGHT;
     let places = [0.5, 0.3, 0.7, 0.2, 0.8]
         .into_iter()
         .skip(usize::from(is_slanted))

@@ -10,6 +10,7 @@ mod place;
 mod reroute;
 mod route;
 
+use fencewright_common::drawing::svg::{Extent, Point};
 use fencewright_common::{Budget, Stop};
 use layers::Layers;
 
@@ -26,18 +27,6 @@ pub(crate) struct Edge {
     pub(crate) from: usize,
     pub(crate) to: usize,
     pub(crate) label: Extent,
-}
-
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Extent {
-    pub(crate) width: f64,
-    pub(crate) height: f64,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Point {
-    pub(crate) x: f64,
-    pub(crate) y: f64,
 }
 
 pub(crate) struct Layout {

@@ -1,0 +1,4 @@
+//! The two formats of pictures. A user's words enter them only through functions that escape them.
+
+pub mod dot;
+pub mod svg;

@@ -1,7 +1,7 @@
 //! Lists the example programs, which the workbench offers, for `cli/serve.rs` to embed.
 
-use std::io;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
+use walkdir::{DirEntry, WalkDir};
 
 /// Suites and generators also live among the examples.
 const NOT_PROGRAMS: [&str; 3] = ["toml", "rs", "md"];
@@ -10,24 +10,14 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("cargo::rerun-if-changed=examples");
     let folder = PathBuf::from(std::env::var("CARGO_MANIFEST_DIR")?).join("examples");
     let mut list = String::new();
-    for file in programs(&folder)? {
+    let is_visible = |entry: &DirEntry| !entry.file_name().as_encoded_bytes().starts_with(b".");
+    for entry in WalkDir::new(&folder).sort_by_file_name().into_iter().filter_entry(is_visible) {
+        let file = entry?.into_path();
+        if file.is_dir() || file.extension().is_none_or(|extension| NOT_PROGRAMS.iter().any(|it| extension == *it)) {
+            continue;
+        }
         let path = file.strip_prefix(&folder)?.to_string_lossy().replace('\\', "/");
         list += &format!("Example {{ path: {path:?}, text: include_str!({file:?}) }},\n");
     }
     Ok(std::fs::write(PathBuf::from(std::env::var("OUT_DIR")?).join("examples.rs"), format!("&[\n{list}]"))?)
-}
-
-fn programs(folder: &Path) -> io::Result<Vec<PathBuf>> {
-    let mut entries = std::fs::read_dir(folder)?.map(|entry| Ok(entry?.path())).collect::<io::Result<Vec<_>>>()?;
-    entries.retain(|path| path.file_name().is_some_and(|name| !name.as_encoded_bytes().starts_with(b".")));
-    entries.sort();
-    let mut found = Vec::new();
-    for path in entries {
-        if path.is_dir() {
-            found.extend(programs(&path)?);
-        } else if path.extension().is_some_and(|extension| !NOT_PROGRAMS.iter().any(|other| extension == *other)) {
-            found.push(path);
-        }
-    }
-    Ok(found)
 }

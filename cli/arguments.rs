@@ -1,8 +1,8 @@
-//! The command line, apart from the flags that belong to one analysis. The comments on its fields are the help text.
+//! The command line, apart from what belongs to the analyses. The comments on its fields are the help text.
 
-use crate::commands::{atomicity, cache, civl, dotify, litmus, rmm, ui};
-use clap::{ArgGroup, Args, Parser, Subcommand, ValueEnum, ValueHint};
-use fencewright_common::{Analysis, Size};
+use clap::{ArgGroup, Args, Parser, Subcommand, ValueHint};
+use fencewright_analysis::command::flags::{ClientFlags, Format, LimitFlags, Trust, seconds};
+use fencewright_common::Size;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
@@ -27,26 +27,11 @@ pub(crate) struct Arguments {
 #[derive(Subcommand)]
 #[command(defer = true)]
 pub(crate) enum Command {
-    /// Decide whether an RMM program can reach a forbidden state
-    Reach(rmm::Reach),
-    /// Find all minimal sets of fences that make an RMM program safe
-    Fencins(rmm::Fencins),
-    /// Draw the automata of an RMM program
-    Dotify(dotify::Arguments),
-    /// Check a certificate that `reach --certificate` wrote
-    Certify(Certify),
-    /// Run litmus tests under a cat model
-    Litmus(litmus::Arguments),
-    /// Verify the assertions of a CIVL-C program, and that it cannot deadlock
-    Civl(civl::Arguments),
-    /// Check that the `atomic` blocks of a program are atomic, and its `pure` blocks pure
-    Atomicity(atomicity::Arguments),
-    /// Follow data through coherent multilevel caches
-    Cache(cache::Arguments),
     /// Open the workbench in a browser
-    Ui(ui::Arguments),
+    Ui(Ui),
     /// Run suites, folders and files, and report what changed
-    Batch(Box<Batch>),
+    // Its flags depend on the analyses, so `command_line` adds them.
+    Batch,
     /// Serve clients and workers
     Coordinator(Coordinator),
     /// Join a coordinator and run its tasks
@@ -54,7 +39,7 @@ pub(crate) enum Command {
     /// Show a cluster's workers and jobs
     Status {
         #[command(flatten)]
-        client: Client,
+        client: ClientFlags,
     },
     /// Wait for a job's results, and report them as `batch` does
     Results {
@@ -90,33 +75,12 @@ pub(crate) enum Command {
     Cancel {
         job: u64,
         #[command(flatten)]
-        client: Client,
+        client: ClientFlags,
     },
     /// Print the script that completes commands and options in a shell
     Completions { shell: clap_complete::Shell },
     /// Print the manual page, or install the pages of all commands
-    Man(crate::manual::Man),
-}
-
-// What every analysis takes.
-#[derive(Args)]
-pub(crate) struct Running {
-    /// Spread each search over all threads from its first step, instead of once it proves hard
-    #[arg(long)]
-    pub(crate) shard: bool,
-    /// Exit with status 3 if the verdict is another
-    #[arg(long, value_name = "VERDICT", value_hint = ValueHint::Other)]
-    pub(crate) expect: Option<String>,
-    /// Save long searches in this folder, and resume them from it
-    #[arg(long, value_name = "DIR", conflicts_with = "cluster")]
-    pub(crate) checkpoint: Option<PathBuf>,
-    /// Seconds between checkpoints [default: 60]
-    #[arg(long, value_name = "SECONDS", value_parser = seconds, requires = "checkpoint")]
-    pub(crate) checkpoint_every: Option<f64>,
-    #[command(flatten)]
-    pub(crate) limits: Limits,
-    #[command(flatten)]
-    pub(crate) client: Client,
+    Man(Man),
 }
 
 #[derive(Args)]
@@ -124,9 +88,8 @@ pub(crate) struct Batch {
     /// Suite files (.toml), folders and programs
     #[arg(value_name = "PATH", required = true)]
     pub(crate) paths: Vec<PathBuf>,
-    /// `reach`, `fencins`, `litmus`, `civl`, `atomicity` or `cache` [default: by each file's extension]
     #[arg(long)]
-    pub(crate) analysis: Option<Analysis>,
+    pub(crate) analysis: Option<String>,
     /// Spread each search over all threads from its first step, instead of once it proves hard
     #[arg(long)]
     pub(crate) shard: bool,
@@ -143,21 +106,11 @@ pub(crate) struct Batch {
     #[arg(long, conflicts_with_all = ["baseline", "jsonl", "csv", "junit", "html"])]
     pub(crate) detach: bool,
     #[command(flatten)]
-    pub(crate) limits: Limits,
+    pub(crate) limits: LimitFlags,
     #[command(flatten)]
     pub(crate) reporting: Reporting,
     #[command(flatten)]
     pub(crate) place: Place,
-    #[command(flatten, next_help_heading = "RMM programs")]
-    pub(crate) search: rmm::Search,
-    #[command(flatten)]
-    pub(crate) fences: rmm::Fences,
-    #[command(flatten, next_help_heading = "Litmus tests")]
-    pub(crate) litmus: litmus::LitmusFlags,
-    #[command(flatten, next_help_heading = "CIVL-C programs")]
-    pub(crate) civl: civl::CivlFlags,
-    #[command(flatten, next_help_heading = "Caches")]
-    pub(crate) cache: cache::CacheFlags,
 }
 
 #[derive(Args)]
@@ -187,66 +140,10 @@ pub(crate) struct Reporting {
 #[derive(Args)]
 pub(crate) struct Place {
     #[command(flatten)]
-    pub(crate) client: Client,
+    pub(crate) client: ClientFlags,
     /// The folder for the results of local batches [default: .fencewright]
     #[arg(long, value_name = "DIR", conflicts_with = "cluster", help_heading = "Output")]
     pub(crate) state: Option<PathBuf>,
-}
-
-#[derive(Args)]
-#[command(next_help_heading = "Limits")]
-pub(crate) struct Limits {
-    /// Threads to use; on a cluster, on each worker [default: all]
-    #[arg(long, value_name = "N")]
-    pub(crate) threads: Option<NonZeroUsize>,
-    /// Give up after this long
-    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
-    pub(crate) timeout: Option<f64>,
-    /// Give up beyond this much, as in 500M or 4G; on a cluster, on each worker [default: 3/4 of the machine]
-    #[arg(long, value_name = "SIZE")]
-    pub(crate) memory: Option<Size>,
-}
-
-#[derive(Args)]
-pub(crate) struct Client {
-    /// `json` prints one object a line [default: text]
-    #[arg(long, help_heading = "Output")]
-    pub(crate) format: Option<Format>,
-    /// The coordinator, as http://HOST:PORT or https://HOST:PORT
-    #[arg(long, value_name = "URL", help_heading = "Cluster")]
-    pub(crate) cluster: Option<String>,
-    #[command(flatten)]
-    pub(crate) trust: Trust,
-}
-
-#[derive(Args)]
-#[command(next_help_heading = "Cluster")]
-pub(crate) struct Trust {
-    /// The cluster's secret, if it is not in FENCEWRIGHT_TOKEN
-    #[arg(long, value_name = "FILE")]
-    pub(crate) token_file: Option<PathBuf>,
-    /// Trust this certificate authority (PEM) instead of the system's
-    #[arg(long, value_name = "FILE")]
-    pub(crate) tls_ca: Option<PathBuf>,
-    /// Allow addresses other than loopback without a token or TLS
-    #[arg(long)]
-    pub(crate) insecure: bool,
-}
-
-#[derive(Args)]
-pub(crate) struct Certify {
-    /// The program, or `-` for standard input
-    pub(crate) file: PathBuf,
-    #[arg(value_name = "CERT")]
-    pub(crate) certificate: PathBuf,
-    /// The memory model that the program must be safe under
-    #[arg(short, long, value_name = "MODEL", default_value = "tso", ignore_case = true)]
-    pub(crate) abstraction: rmm::Model,
-    /// `json` prints one object [default: text]
-    #[arg(long)]
-    pub(crate) format: Option<Format>,
-    #[command(flatten)]
-    pub(crate) limits: Limits,
 }
 
 #[derive(Args)]
@@ -303,14 +200,35 @@ pub(crate) struct Server {
     pub(crate) tls_key: Option<PathBuf>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-pub(crate) enum Format {
-    Text,
-    Json,
+#[derive(Args)]
+pub(crate) struct Ui {
+    /// HOST:PORT to serve on [default: 127.0.0.1:7401, or a free port if that is taken]
+    #[arg(long, value_name = "ADDR")]
+    pub(crate) listen: Option<String>,
+    /// Only print the URL, even on a terminal
+    #[arg(long)]
+    pub(crate) no_open: bool,
+    /// Keep jobs in this folder, and show those that it has; local batches use .fencewright [default: keep none]
+    #[arg(long, value_name = "DIR")]
+    pub(crate) state: Option<PathBuf>,
+    /// Threads to use [default: all]
+    #[arg(long, value_name = "N")]
+    pub(crate) threads: Option<NonZeroUsize>,
+    /// Memory to use, as in 4G [default: 3/4 of the machine]
+    #[arg(long, value_name = "SIZE")]
+    pub(crate) memory: Option<Size>,
+    #[command(flatten)]
+    pub(crate) server: Server,
 }
 
-fn seconds(text: &str) -> Result<f64, String> {
-    fencewright_common::Limits::check_seconds(text.parse().unwrap_or(f64::NAN))
+#[derive(Args)]
+pub(crate) struct Man {
+    /// Print this command's page instead of the main one
+    #[arg(conflicts_with = "dir")]
+    pub(crate) command: Option<String>,
+    /// Write all pages into this folder, such as ~/.local/share/man/man1
+    #[arg(long, value_name = "DIR")]
+    pub(crate) dir: Option<PathBuf>,
 }
 
 fn factor(text: &str) -> Result<f64, String> {

@@ -1,15 +1,19 @@
 //! `batch` and `results`: many tasks, from the paths to the reports and the exit status.
 
-use crate::arguments::{self, Format, Reporting};
+use crate::arguments::{self, Reporting};
 use crate::client::{self, Client, Subscription};
-use crate::files::Target;
+use crate::local_state;
 use crate::progress::Progress;
 use crate::setup::Setup;
-use crate::{Error, Exit, Result, output};
-use fencewright_common::Verdict;
+use clap::{ArgMatches, FromArgMatches};
+use fencewright_analysis::command::files::Target;
+use fencewright_analysis::command::flags::Format;
+use fencewright_analysis::command::{Error, Exit, Result, output};
+use fencewright_analysis::options::{Choices, Declaration};
 use fencewright_common::text::printable;
+use fencewright_common::{Stop, Verdict};
 use fencewright_proto::shutdown_signal;
-use fencewright_suite::{Baseline, Choices, Entry, Results, Row, Selection, Standing, discover, reports};
+use fencewright_suite::{Baseline, Entry, Results, Row, Selection, Standing, discover, reports};
 use std::time::{Duration, Instant};
 use tracing_subscriber::filter::LevelFilter;
 
@@ -20,17 +24,18 @@ const MAX_LISTED: usize = 50;
 
 type Writer = fn(&Results) -> Vec<u8>;
 
-pub(crate) async fn run(setup: &Setup, arguments: arguments::Batch) -> Result<Exit> {
+pub(crate) async fn run(setup: &Setup, matches: &ArgMatches) -> Result<Exit> {
     setup.start_logging(None, LevelFilter::WARN)?;
+    let (catalog, arguments) = (setup.catalog, arguments::Batch::from_arg_matches(matches)?);
+    let analysis = arguments.analysis.map(|name| catalog.named(&name.to_lowercase())).transpose();
+    let options = Vec::from_iter(catalog.declarations().into_iter().filter(|option| option.is_in_batch));
     let selection = Selection {
+        catalog,
         flags: Choices {
-            analysis: arguments.analysis,
+            analysis: analysis.map_err(|problem| Error(format!("--analysis: {problem}")))?.map(|it| it.name),
             shard: arguments.shard.then_some(true),
-            litmus: arguments.litmus.choices()?,
-            civl: arguments.civl.choices()?,
-            cache: arguments.cache.choices()?,
-            limits: crate::setup::limits(&arguments.limits),
-            ..crate::commands::rmm::choices(&arguments.search, &arguments.fences)
+            limits: arguments.limits.limits(),
+            options: Declaration::read_flags(&options, matches).map_err(Error)?,
         },
         settings: setup.choices()?,
         expected: arguments
@@ -52,42 +57,48 @@ pub(crate) async fn run(setup: &Setup, arguments: arguments::Batch) -> Result<Ex
             // `--memory` is for each task; together they may have the machine.
             let mut capacity = setup.capacity(arguments.limits.threads, arguments.limits.memory)?;
             capacity.memory = capacity.memory.max(fencewright_common::default_memory_limit());
-            Client::for_local_batch(setup, arguments.place.state.as_deref(), capacity).await?
+            local_state::for_local_batch(setup, arguments.place.state.as_deref(), capacity).await?
         }
     };
 
-    let mut interrupt = shutdown_signal()?;
-    let mut subscription = Subscription::new();
-    let is_submitted = tokio::select! {
-        submitted = client.submit(&mut subscription, entries.iter().map(Entry::load)) => submitted.map(|()| true)?,
-        () = interrupt() => false,
+    let follow = async |subscription: &mut Subscription, stop: Option<&Stop>| {
+        if arguments.detach && stop.is_none() {
+            announce(subscription.job(), entries.len(), watcher.format)?;
+        } else {
+            watcher.follow(&client, subscription).await?;
+        }
+        Ok(None)
     };
-    if arguments.detach && is_submitted {
-        let job = subscription.job();
-        output::print(&match watcher.format {
-            Format::Text => format!("{job}\n"),
-            Format::Json => format!("{}\n", serde_json::json!({"schema": 1, "job": job, "tasks": entries.len()})),
-        })?;
-        output::note(&format!(
-            "`fencewright results {job}` waits for the results, and `fencewright cancel {job}` ends the job"
-        ));
-        return Ok(Exit::Finished);
+    match client.see_through(entries.iter().map(Entry::load), GRACE, follow).await? {
+        None if arguments.detach => return Ok(Exit::Finished),
+        None => {}
+        Some(_) => output::note("interrupted; the same command without --no-cache goes on from here"),
     }
-    let mut is_complete = is_submitted && watcher.follow_until(&client, &mut subscription, interrupt()).await?;
-    if !is_complete {
-        let (job, last_words) = (subscription.job(), watcher.follow(&client, &mut subscription));
-        is_complete = client.wind_down(job, GRACE, last_words, interrupt()).await.is_some() && is_submitted;
-        output::note("interrupted; the same command without --no-cache goes on from here");
-    }
+    let is_complete = watcher.results.rows().len() == entries.len();
     watcher.conclude(is_complete)
+}
+
+fn announce(job: u64, tasks: usize, format: Format) -> Result<()> {
+    output::print(&match format {
+        Format::Text => format!("{job}\n"),
+        Format::Json => format!("{}\n", serde_json::json!({"schema": 1, "job": job, "tasks": tasks})),
+    })?;
+    output::note(&format!(
+        "`fencewright results {job}` waits for the results, and `fencewright cancel {job}` ends the job"
+    ));
+    Ok(())
 }
 
 /// An interrupt leaves the job running.
 pub(crate) async fn results(setup: &Setup, job: u64, place: &arguments::Place, reporting: &Reporting) -> Result<Exit> {
     let mut watcher = Watcher::new(setup, reporting, place.client.format)?;
-    let client = Client::for_past_jobs(setup, place).await?;
+    let client = local_state::for_past_jobs(setup, place).await?;
     let mut subscription = client.subscribe(job).await?;
-    let is_complete = watcher.follow_until(&client, &mut subscription, shutdown_signal()?()).await?;
+    let mut interrupt = shutdown_signal()?;
+    let is_complete = tokio::select! {
+        finished = watcher.follow(&client, &mut subscription) => finished.map(|()| true)?,
+        () = interrupt() => false,
+    };
     watcher.conclude(is_complete)
 }
 
@@ -103,8 +114,11 @@ struct Watcher {
 impl Watcher {
     /// Reads the baseline and tries the reports' paths now, before any work can be lost to a mistake in them.
     fn new(setup: &Setup, reporting: &Reporting, format: Option<Format>) -> Result<Self> {
-        let baseline =
-            reporting.baseline.as_deref().map(|path| Baseline::read(path, reporting.slowdown)).transpose()?;
+        let baseline = reporting
+            .baseline
+            .as_deref()
+            .map(|path| Baseline::read(setup.catalog, path, reporting.slowdown))
+            .transpose()?;
         let wanted: [(_, Writer); 4] = [
             (&reporting.jsonl, reports::json_lines),
             (&reporting.csv, reports::csv),
@@ -115,25 +129,12 @@ impl Watcher {
             .into_iter()
             .filter_map(|(path, writer)| Some(Target::new(path.as_deref()?).map(|target| (target, writer))));
         Ok(Self {
-            results: Results::new(baseline),
+            results: Results::new(setup.catalog, baseline),
             format: setup.format(format)?,
             targets: targets.collect::<Result<_>>()?,
             progress: Progress::new(),
             began: Instant::now(),
         })
-    }
-
-    /// Tells whether the job finished before `stop` did.
-    async fn follow_until(
-        &mut self,
-        client: &Client,
-        subscription: &mut Subscription,
-        stop: impl Future<Output = ()>,
-    ) -> Result<bool> {
-        tokio::select! {
-            finished = self.follow(client, subscription) => finished.map(|()| true),
-            () = stop => Ok(false),
-        }
     }
 
     async fn follow(&mut self, client: &Client, subscription: &mut Subscription) -> Result<()> {
@@ -182,7 +183,7 @@ impl Watcher {
 fn line(row: &Row) -> String {
     let mark = if row.standing() == Standing::Failed { "FAIL" } else { "" };
     // Fence sets can be long, so only the summary has them.
-    let findings = if row.report.fence_sets.is_none() { row.findings() } else { String::new() };
+    let findings = if row.report.fence_sets.is_none() { row.findings.clone() } else { String::new() };
     let notes = [findings, if row.is_reused() { "reused".into() } else { String::new() }, row.remark()];
     let notes: String = notes.iter().filter(|note| !note.is_empty()).map(|note| format!("  ({note})")).collect();
     let line = format!(

@@ -1,14 +1,17 @@
 //! The way to a coordinator: one on the network, or one that is started in this process with a worker of its own.
 
-use crate::{Error, Result};
-use fencewright_common::{Report, Task};
+use fencewright_analysis::Catalog;
+use fencewright_analysis::command::{Error, Result};
+use fencewright_common::{Report, Stop, Task};
 use fencewright_coordinator::{Checkpointing, Coordinator, Store};
 use fencewright_proto::rpc::jobs_client::JobsClient;
 use fencewright_proto::rpc::{
     ArtifactRequest, CancelRequest, ClusterStatus, HistoryRequest, JobStatus, PruneRequest, StatusRequest,
     SubmitRequest, TaskHistory, TaskResult, WatchRequest,
 };
-use fencewright_proto::{Destination, Hello, MAX_MESSAGE_BYTES, ToCoordinator, Transport, describe, is_transient};
+use fencewright_proto::{
+    Destination, Hello, MAX_MESSAGE_BYTES, ToCoordinator, Transport, describe, is_transient, shutdown_signal,
+};
 use fencewright_worker::{Capacity, LOCAL_WORKER, Node};
 use std::time::{Duration, Instant};
 use tonic::{Response, Status};
@@ -35,7 +38,7 @@ pub(crate) struct Subscription(WatchRequest);
 
 impl Subscription {
     /// For a job that is about to be submitted.
-    pub(crate) fn new() -> Self {
+    fn new() -> Self {
         Self(WatchRequest { key: format!("{:032x}", fastrand::u128(..)), ..WatchRequest::default() })
     }
 
@@ -49,8 +52,13 @@ impl Client {
         Ok(Self::new(cluster.transport()?, Some(cluster.url.clone())))
     }
 
-    pub(crate) async fn local(store: Store, capacity: Capacity, checkpointing: Option<Checkpointing>) -> Result<Self> {
-        let coordinator = Coordinator::start(store, checkpointing)?;
+    pub(crate) async fn local(
+        catalog: Catalog,
+        store: Store,
+        capacity: Capacity,
+        checkpointing: Option<Checkpointing>,
+    ) -> Result<Self> {
+        let coordinator = Coordinator::start(catalog, store, checkpointing)?;
         embed_worker(&coordinator, capacity).await;
         Ok(Self::new(coordinator.transport(), None))
     }
@@ -64,7 +72,7 @@ impl Client {
     }
 
     /// Sends the tasks in pieces. The subscription's random key makes it safe to send one again after a lost reply.
-    pub(crate) async fn submit(
+    async fn submit(
         &self,
         Subscription(watch): &mut Subscription,
         tasks: impl ExactSizeIterator<Item = Task>,
@@ -132,21 +140,30 @@ impl Client {
         Ok(self.persist(async |mut jobs| jobs.cancel(CancelRequest { job }).await).await?.cancelled)
     }
 
-    /// Cancels a job and waits for `last_words`: a cluster's for `grace` at most, and any until `interrupt`.
+    /// Submits the tasks and lets `follow` watch them, until that returns or the user interrupts.
     ///
-    /// Cancelling gives every task a result. A local search also leaves a checkpoint, which is worth the wait.
-    pub(crate) async fn wind_down<T>(
+    /// After an interrupt, or if `follow` gives a reason to stop, the job is cancelled, which gives every task a result.
+    /// `follow` is then called again with that reason, for the last results: on a cluster for `grace` at most, and
+    /// anywhere until a second interrupt. A local search leaves a checkpoint meanwhile, which is worth the wait.
+    pub(crate) async fn see_through(
         &self,
-        job: u64,
+        tasks: impl ExactSizeIterator<Item = Task>,
         grace: Duration,
-        last_words: impl Future<Output = Result<T>>,
-        interrupt: impl Future<Output = ()>,
-    ) -> Option<T> {
-        tokio::select! {
-            ended = async { self.cancel(job).await.ok()?; last_words.await.ok() } => ended,
-            () = tokio::time::sleep(grace), if self.is_remote() => None,
-            () = interrupt => None,
+        mut follow: impl AsyncFnMut(&mut Subscription, Option<&Stop>) -> Result<Option<Stop>>,
+    ) -> Result<Option<Stop>> {
+        let (mut interrupt, mut subscription) = (shutdown_signal()?, Subscription::new());
+        let stop = tokio::select! {
+            ended = async { self.submit(&mut subscription, tasks).await?; follow(&mut subscription, None).await } => ended?,
+            () = interrupt() => Some(Stop::Cancelled),
+        };
+        if stop.is_some() {
+            tokio::select! {
+                _ = async { self.cancel(subscription.job()).await?; follow(&mut subscription, stop.as_ref()).await } => {}
+                () = tokio::time::sleep(grace), if self.is_remote() => {}
+                () = interrupt() => {}
+            }
         }
+        Ok(stop)
     }
 
     pub(crate) async fn status(&self) -> Result<ClusterStatus> {
@@ -190,7 +207,7 @@ impl Client {
 pub(crate) async fn embed_worker(coordinator: &Coordinator, capacity: Capacity) {
     let attachment = coordinator
         .attach(|attachment| {
-            let mut node = Node::local(capacity, move |message| attachment.send(message));
+            let mut node = Node::local(coordinator.catalog(), capacity, move |message| attachment.send(message));
             move |message| node.handle(message)
         })
         .await;
@@ -207,4 +224,12 @@ pub(crate) async fn embed_worker(coordinator: &Coordinator, capacity: Capacity) 
 pub(crate) fn report(result: &TaskResult) -> Result<Report> {
     serde_json::from_str(&result.report)
         .map_err(|error| Error(format!("the result cannot be read by this version: {error}")))
+}
+
+pub(crate) fn block_on<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    let result = runtime.block_on(work);
+    // A name lookup may still hang; nothing needs its answer.
+    runtime.shutdown_background();
+    result
 }

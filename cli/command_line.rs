@@ -1,28 +1,63 @@
-//! Reads the command line as Memorax does: options may stand before the command, and `-o1` is one option.
+//! The grammar of the command line, and reading it as Memorax does: options may stand before the command.
 
-use crate::arguments::Arguments;
-use crate::commands::{civl, litmus};
-use clap::{CommandFactory, FromArgMatches};
+use crate::arguments::{Arguments, Batch, Command};
+use clap::{ArgMatches, Args, FromArgMatches};
+use fencewright_analysis::Catalog;
+use fencewright_analysis::command::AnyCommand;
+use fencewright_common::Verdict;
 use std::cell::LazyCell;
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
+use std::path::PathBuf;
 
-pub(crate) fn parse(mut words: Vec<OsString>) -> Result<Arguments, clap::Error> {
-    let mut grammar = Arguments::command();
-    words
-        .iter_mut()
-        .take_while(|word| *word != "--")
-        .filter(|word| *word == "-o1")
-        .for_each(|word| *word = "--only-one".into());
+/// A command, with its own arguments.
+pub(crate) enum Invocation {
+    Listed(&'static AnyCommand, ArgMatches),
+    BuiltIn(Box<Command>, ArgMatches),
+}
+
+/// Also returns the value of `--config`.
+pub(crate) fn parse(catalog: Catalog, mut words: Vec<OsString>) -> Result<(Invocation, Option<PathBuf>), clap::Error> {
+    let grammar = if words.iter().any(|word| word == "batch") { grammar(catalog) } else { outline(catalog) };
+    // To Memorax `-o1` is one option, and not `-o` with a value.
+    let options = words.iter_mut().take_while(|word| *word != "--");
+    options.filter(|word| *word == "-o1").for_each(|word| *word = "--only-one".into());
+    let listed = |name: &OsStr| catalog.commands().find(|command| name == command.name);
     if let Some(position) = command_position(&grammar, &words) {
         words[1..=position].rotate_right(1);
-        let rest = words.split_off(2);
-        words.extend(match words[1].to_str() {
-            Some("litmus") => litmus::respell(rest),
-            Some("civl") => civl::respell(rest),
-            _ => rest,
-        });
+        if let Some(command) = listed(&words[1]) {
+            let rest = words.split_off(2);
+            words.extend((command.respell)(rest));
+        }
     }
-    Arguments::from_arg_matches_mut(&mut grammar.try_get_matches_from_mut(words)?)
+    let mut matches = grammar.try_get_matches_from(words)?;
+    let config = matches.remove_one("config");
+    let own = |mut matches: ArgMatches| matches.remove_subcommand().unwrap_or_default().1;
+    let invocation = match matches.subcommand_name().and_then(|name| listed(name.as_ref())) {
+        Some(command) => Invocation::Listed(command, own(matches)),
+        None => Invocation::BuiltIn(Command::from_arg_matches(&matches)?.into(), own(matches)),
+    };
+    Ok((invocation, config))
+}
+
+/// All commands with all their flags.
+pub(crate) fn grammar(catalog: Catalog) -> clap::Command {
+    outline(catalog).mut_subcommand("batch", |batch| {
+        let deciding = catalog.analyses().filter(|analysis| analysis.verdicts != [Verdict::Done]);
+        let mut names = Vec::from_iter(deciding.map(|analysis| format!("`{}`", analysis.name)));
+        let last = names.pop().unwrap_or_default();
+        let names = if names.is_empty() { last } else { format!("{} or {last}", names.join(", ")) };
+        let help = format!("{names} [default: by each file's extension]");
+        let batch = Batch::augment_args(batch).mut_arg("analysis", |flag| flag.help(help));
+        catalog.0.iter().fold(batch, |batch, language| {
+            let options = language.declarations().into_iter().filter(|option| option.is_in_batch);
+            batch.next_help_heading(language.title).args(options.map(|option| option.flag()))
+        })
+    })
+}
+
+/// Without the many flags of `batch`, which shortens the start of every other command.
+fn outline(catalog: Catalog) -> clap::Command {
+    Arguments::augment_args(clap::Command::new("fencewright").subcommands(catalog.commands().map(AnyCommand::grammar)))
 }
 
 /// Options may stand before the command, so it is the first word that names one and is no option's value.
@@ -50,26 +85,25 @@ fn command_position(grammar: &clap::Command, words: &[OsString]) -> Option<usize
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::arguments::Command;
-    use crate::commands::rmm::{Fencins, Model};
-
-    fn parse_line(line: &str) -> Command {
-        parse(line.split(' ').map(OsString::from).collect()).unwrap().command
-    }
+    use fencewright_analyses::CATALOG;
+    use fencewright_analysis::options::{Flags, Options};
+    use fencewright_rmm_analyses::options::{FenceOptions, SearchOptions};
 
     #[test]
     fn no_two_flags_of_a_command_clash() {
-        Arguments::command().debug_assert();
+        grammar(CATALOG).debug_assert();
     }
 
     #[test]
     fn options_may_stand_before_the_command() {
-        let Command::Fencins(Fencins { apply, fences, program }) =
-            parse_line("f --apply reach -o1 -vv --rff fencins -a sc status")
-        else {
+        let words = "f --apply reach -o1 -vv --rff fencins -a sc status".split(' ').map(OsString::from).collect();
+        let Ok((Invocation::Listed(AnyCommand { name: "fencins", .. }, matches), _)) = parse(CATALOG, words) else {
             panic!()
         };
-        assert_eq!((apply.unwrap(), program.file.unwrap()), ("reach".into(), "status".into()));
-        assert!(fences.only_one && matches!(program.search.abstraction, Some(Model::Sc)));
+        let path = |id| matches.get_one::<PathBuf>(id).unwrap().clone();
+        assert_eq!((path("apply"), path("file")), ("reach".into(), "status".into()));
+        let flags = Flags::<(SearchOptions, FenceOptions)>::from_arg_matches(&matches).unwrap();
+        let (search, fences): (SearchOptions, FenceOptions) = Options::chosen(&flags.choices().collect());
+        assert!(fences.only_one && search.model.name() == "sc");
     }
 }

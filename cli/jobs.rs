@@ -1,18 +1,19 @@
 //! Looking after jobs: `status`, `cancel`, `history` and `prune`.
 
-use crate::arguments::{self, Format};
 use crate::client::Client;
 use crate::setup::Setup;
-use crate::{Error, Exit, Result, output, progress};
+use crate::{arguments, local_state, progress};
+use fencewright_analysis::command::flags::{ClientFlags, Format};
+use fencewright_analysis::command::{Error, Exit, Result, output};
 use fencewright_common::text::{counted, printable};
 use fencewright_proto::rpc::{ClusterStatus, HistoryRequest, JobStatus, PastResult, PruneRequest, WorkerStatus};
 use fencewright_suite::Results;
 
-fn connect(setup: &Setup, flags: &arguments::Client) -> Result<Client> {
+fn connect(setup: &Setup, flags: &ClientFlags) -> Result<Client> {
     Client::remote(&setup.cluster_or_default(flags.cluster.as_deref(), &flags.trust)?)
 }
 
-pub(crate) async fn status(setup: &Setup, flags: &arguments::Client) -> Result<Exit> {
+pub(crate) async fn status(setup: &Setup, flags: &ClientFlags) -> Result<Exit> {
     let (format, status) = (setup.format(flags.format)?, connect(setup, flags)?.status().await?);
     output::print(&match format {
         Format::Text => printable(&describe(&status)),
@@ -24,7 +25,7 @@ pub(crate) async fn status(setup: &Setup, flags: &arguments::Client) -> Result<E
     Ok(Exit::Finished)
 }
 
-pub(crate) async fn cancel(setup: &Setup, flags: &arguments::Client, job: u64) -> Result<Exit> {
+pub(crate) async fn cancel(setup: &Setup, flags: &ClientFlags, job: u64) -> Result<Exit> {
     let (format, cancelled) = (setup.format(flags.format)?, connect(setup, flags)?.cancel(job).await?);
     output::print(&match (format, cancelled) {
         (Format::Json, _) => format!("{}\n", serde_json::json!({"schema": 1, "job": job, "cancelled": cancelled})),
@@ -36,8 +37,11 @@ pub(crate) async fn cancel(setup: &Setup, flags: &arguments::Client, job: u64) -
 
 pub(crate) async fn history(setup: &Setup, place: &arguments::Place, task: String, limit: u32) -> Result<Exit> {
     let format = setup.format(place.client.format)?;
-    let past =
-        Client::for_past_jobs(setup, place).await?.history(HistoryRequest { task: task.clone(), limit }).await?.results;
+    let past = local_state::for_past_jobs(setup, place)
+        .await?
+        .history(HistoryRequest { task: task.clone(), limit })
+        .await?
+        .results;
     if past.is_empty() {
         return Err(Error(format!("no stored run has a task called `{task}`; use the name that `batch` prints")));
     }
@@ -46,10 +50,11 @@ pub(crate) async fn history(setup: &Setup, place: &arguments::Place, task: Strin
         let mut object: serde_json::Map<_, _> = serde_json::from_str(&report)?;
         object.extend([("job".to_owned(), job.into()), ("submitted".to_owned(), submitted.clone().into())]);
         objects += &format!("{}\n", serde_json::Value::Object(object));
-        let mut results = Results::new(None);
+        let mut results = Results::new(setup.catalog, None);
         let row = results.add(0, serde_json::from_str(&report)?);
         let remark =
-            [if row.is_reused() { "reused".into() } else { String::new() }, row.remark(), row.findings()].join(" ");
+            [if row.is_reused() { "reused".into() } else { String::new() }, row.remark(), row.findings.clone()]
+                .join(" ");
         rows.push([
             job.to_string(),
             submitted,
@@ -71,7 +76,7 @@ pub(crate) async fn prune(
 ) -> Result<Exit> {
     let format = setup.format(place.client.format)?;
     let request = PruneRequest { keep: keep.unwrap_or(0), older_than_seconds: 86_400 * u64::from(days.unwrap_or(0)) };
-    let removed = Client::for_past_jobs(setup, place).await?.prune(request).await?;
+    let removed = local_state::for_past_jobs(setup, place).await?.prune(request).await?;
     output::print(&match format {
         Format::Json => format!("{}\n", serde_json::json!({"schema": 1, "removed": removed})),
         Format::Text => format!("Removed {}.\n", counted(removed, "finished job")),

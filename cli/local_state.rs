@@ -3,7 +3,7 @@
 use crate::arguments::Place;
 use crate::client::Client;
 use crate::setup::Setup;
-use crate::{Error, Result, output};
+use fencewright_analysis::command::{Error, Result, output};
 use fencewright_coordinator::{Keep, Store};
 use fencewright_worker::Capacity;
 use std::path::{Path, PathBuf};
@@ -21,40 +21,41 @@ fn open(folder: &Path) -> Result<Store> {
     Ok(store)
 }
 
-impl Client {
-    /// If the usual folder is busy or cannot be written, the batch runs without it.
-    pub(crate) async fn for_local_batch(setup: &Setup, flag: Option<&Path>, capacity: Capacity) -> Result<Self> {
-        let chosen = chosen_folder(setup, flag);
-        let folder = chosen.as_deref().unwrap_or(Path::new(DEFAULT_FOLDER));
-        match open(folder) {
-            Ok(store) => {
-                if chosen.is_none() {
-                    _ = std::fs::write(folder.join(".gitignore"), "*\n");
-                }
-                Self::local(
-                    store,
-                    capacity,
-                    Some(setup.checkpointing(folder.join("checkpoints"), None, Keep::IfCancelled)?),
-                )
-                .await
+/// If the usual folder is busy or cannot be written, the batch runs without it.
+pub(crate) async fn for_local_batch(setup: &Setup, flag: Option<&Path>, capacity: Capacity) -> Result<Client> {
+    let chosen = chosen_folder(setup, flag);
+    let folder = chosen.as_deref().unwrap_or(Path::new(DEFAULT_FOLDER));
+    match open(folder) {
+        Ok(store) => {
+            if chosen.is_none() {
+                _ = std::fs::write(folder.join(".gitignore"), "*\n");
             }
-            Err(Error(problem)) if chosen.is_none() => {
-                output::note(&format!("{problem}; this run neither reuses nor keeps results"));
-                Self::local(Store::in_memory()?, capacity, None).await
-            }
-            Err(error) => Err(error),
+            Client::local(
+                setup.catalog,
+                store,
+                capacity,
+                Some(setup.checkpointing(folder.join("checkpoints"), None, Keep::IfCancelled)?),
+            )
+            .await
         }
+        Err(Error(problem)) if chosen.is_none() => {
+            output::note(&format!("{problem}; this run neither reuses nor keeps results"));
+            Client::local(setup.catalog, Store::in_memory()?, capacity, None).await
+        }
+        Err(error) => Err(error),
     }
+}
 
-    /// The cluster or the folder that was named; else the usual folder if it is there; else the usual cluster.
-    pub(crate) async fn for_past_jobs(setup: &Setup, place: &Place) -> Result<Self> {
-        let (flag, trust) = (place.client.cluster.as_deref(), &place.client.trust);
-        let has_cluster = place.state.is_none() && setup.cluster(flag, trust)?.is_some();
-        let usual = || Some(PathBuf::from(DEFAULT_FOLDER)).filter(|folder| folder.is_dir());
-        match chosen_folder(setup, place.state.as_deref()).or_else(usual).filter(|_| !has_cluster) {
-            Some(folder) if folder.is_dir() => Self::local(open(&folder)?, setup.capacity(None, None)?, None).await,
-            Some(folder) => Err(Error(format!("there is no state folder {}", folder.display()))),
-            None => Self::remote(&setup.cluster_or_default(flag, trust)?),
+/// The cluster or the folder that was named; else the usual folder if it is there; else the usual cluster.
+pub(crate) async fn for_past_jobs(setup: &Setup, place: &Place) -> Result<Client> {
+    let (flag, trust) = (place.client.cluster.as_deref(), &place.client.trust);
+    let has_cluster = place.state.is_none() && setup.cluster(flag, trust)?.is_some();
+    let usual = || Some(PathBuf::from(DEFAULT_FOLDER)).filter(|folder| folder.is_dir());
+    match chosen_folder(setup, place.state.as_deref()).or_else(usual).filter(|_| !has_cluster) {
+        Some(folder) if folder.is_dir() => {
+            Client::local(setup.catalog, open(&folder)?, setup.capacity(None, None)?, None).await
         }
+        Some(folder) => Err(Error(format!("there is no state folder {}", folder.display()))),
+        None => Client::remote(&setup.cluster_or_default(flag, trust)?),
     }
 }

@@ -1,32 +1,23 @@
 //! `completions` and `man`, both made from the grammar of the command line.
 
-use crate::arguments::{Arguments, EPILOGUE};
-use crate::files::Target;
-use crate::{Error, Exit, Result, output};
-use clap::{Args, Command, CommandFactory};
+use crate::arguments::{EPILOGUE, Man};
+use crate::command_line::grammar;
+use clap::Command;
 use clap_complete::Shell;
 use clap_mangen::roff::{Roff, roman};
-use std::path::PathBuf;
+use fencewright_analysis::Catalog;
+use fencewright_analysis::command::files::Target;
+use fencewright_analysis::command::{Error, Exit, Result, output};
 
-#[derive(Args)]
-pub(crate) struct Man {
-    /// Print this command's page instead of the main one
-    #[arg(conflicts_with = "dir")]
-    command: Option<String>,
-    /// Write all pages into this folder, such as ~/.local/share/man/man1
-    #[arg(long, value_name = "DIR")]
-    dir: Option<PathBuf>,
-}
-
-pub(crate) fn completions(shell: Shell) -> Result<Exit> {
+pub(crate) fn completions(catalog: Catalog, shell: Shell) -> Result<Exit> {
     // The generator panics if it cannot write, so it does not get the pipe.
     let mut script = Vec::new();
-    clap_complete::generate(shell, &mut Arguments::command(), "fencewright", &mut script);
+    clap_complete::generate(shell, &mut grammar(catalog), "fencewright", &mut script);
     output::print(&script).map(|()| Exit::Finished)
 }
 
-pub(crate) fn man(Man { command, dir }: Man) -> Result<Exit> {
-    let mut grammar = Arguments::command().disable_help_subcommand(true);
+pub(crate) fn man(catalog: Catalog, Man { command, dir }: Man) -> Result<Exit> {
+    let mut grammar = grammar(catalog).disable_help_subcommand(true);
     grammar.build();
     match (command, dir) {
         (_, Some(dir)) => {

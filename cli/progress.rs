@@ -1,6 +1,6 @@
 //! What a user sees while waiting: a live line on a terminal, and otherwise only why nothing is happening.
 
-use crate::output;
+use fencewright_analysis::command::output;
 use fencewright_common::Size;
 use fencewright_common::text::printable;
 use fencewright_proto::rpc::{JobStatus, Work};

@@ -1,7 +1,8 @@
 //! `coordinator` and `worker`.
 
+use crate::arguments;
 use crate::setup::{DEFAULT_ADDRESS, Setup};
-use crate::{Error, Exit, Result, arguments};
+use fencewright_analysis::command::{Error, Exit, Result};
 use fencewright_coordinator::{Coordinator, Keep, Store, Workforce};
 use fencewright_proto::{Listener, shutdown_signal};
 use fencewright_web::Example;
@@ -19,6 +20,7 @@ pub(crate) async fn coordinator(setup: &Setup, arguments: arguments::Coordinator
     let store = Store::open(&state)?;
     store.keep_reserve();
     let coordinator = Coordinator::start(
+        setup.catalog,
         store,
         Some(setup.checkpointing(state.join("checkpoints"), arguments.checkpoint_every, Keep::Never)?),
     )?;
@@ -56,6 +58,7 @@ pub(crate) async fn until_stopped(
 pub(crate) async fn worker(setup: &Setup, arguments: arguments::Worker) -> Result<Exit> {
     setup.start_logging(arguments.server.log_format, LevelFilter::INFO)?;
     let membership = Membership {
+        catalog: setup.catalog,
         cluster: setup.cluster_or_default(arguments.cluster.as_deref(), &arguments.server.trust)?,
         access: setup.server_access(&arguments.server)?,
         capacity: setup.capacity(arguments.threads, arguments.memory)?,

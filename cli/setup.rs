@@ -1,13 +1,14 @@
 //! Lays flags over settings, and settings over defaults.
 
-use crate::arguments::{self, Format, Server, Trust};
-use crate::commands::rmm;
-use crate::{Error, Result};
+use crate::arguments::Server;
 use clap::ValueEnum;
+use fencewright_analysis::Catalog;
+use fencewright_analysis::command::flags::{Format, Trust};
+use fencewright_analysis::command::{Error, Result};
+use fencewright_analysis::options::Choices;
 use fencewright_common::{Limits, Settings, Size, Source, default_memory_limit};
 use fencewright_coordinator::{Checkpointing, Checkpoints, Keep};
 use fencewright_proto::{Access, Destination, Token};
-use fencewright_suite::Choices;
 use fencewright_worker::Capacity;
 use std::io::IsTerminal;
 use std::num::NonZeroUsize;
@@ -19,6 +20,7 @@ use tracing_subscriber::prelude::*;
 pub(crate) const DEFAULT_ADDRESS: &str = "127.0.0.1:7400";
 
 pub(crate) struct Setup {
+    pub(crate) catalog: Catalog,
     pub(crate) settings: Settings,
 }
 
@@ -38,13 +40,9 @@ fn seconds(name: &str, setting: Option<f64>) -> Result<Option<f64>> {
     setting.map(Limits::check_seconds).transpose().map_err(|problem| Error(format!("the setting `{name}`: {problem}")))
 }
 
-pub(crate) fn limits(flags: &arguments::Limits) -> Limits {
-    Limits { seconds: flags.timeout, memory: flags.memory, threads: flags.threads.map(NonZeroUsize::get) }
-}
-
 impl Setup {
-    pub(crate) fn new(file: Option<&Path>) -> Result<Self> {
-        Ok(Self { settings: Settings::load(file)? })
+    pub(crate) fn new(catalog: Catalog, file: Option<&Path>) -> Result<Self> {
+        Ok(Self { catalog, settings: Settings::load(file)? })
     }
 
     pub(crate) fn format(&self, flag: Option<Format>) -> Result<Format> {
@@ -55,11 +53,13 @@ impl Setup {
     pub(crate) fn choices(&self) -> Result<Choices> {
         let Settings { timeout, memory, threads, .. } = self.settings;
         let limits = Limits { seconds: seconds("timeout", timeout)?, memory, threads: threads.map(NonZeroUsize::get) };
-        Ok(Choices {
-            engine: choice::<rmm::Engine>(None, "engine", self.settings.engine.as_deref())?.map(Into::into),
-            limits,
-            ..Choices::default()
-        })
+        let mut choices = Choices { limits, ..Choices::default() };
+        if let Some(engine) = &self.settings.engine {
+            for option in self.catalog.declarations().iter().filter(|it| (it.table, it.key) == ("", "engine")) {
+                choices.options.push(option.read_setting(engine).map_err(Error)?);
+            }
+        }
+        Ok(choices)
     }
 
     pub(crate) fn threads(&self, flag: Option<NonZeroUsize>) -> usize {

@@ -1,8 +1,9 @@
 //! An error in an input, with the places that explain it.
 
 use crate::text::clipped;
-use crate::{Source, Span};
+use crate::{LineIndex, Position, Source, Span};
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
+use serde::{Deserialize, Serialize};
 
 /// A message may quote a token, which may be as long as the file.
 const MAX_MESSAGE_CHARACTERS: usize = 1000;
@@ -13,6 +14,14 @@ pub struct Diagnostic {
     span: Span,
     related: Vec<(Span, String)>,
     help: Option<String>,
+}
+
+/// The characters that an error is about, as far as they are on one line.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Mark {
+    pub line: u32,
+    pub column: u32,
+    pub length: usize,
 }
 
 impl Diagnostic {
@@ -31,6 +40,13 @@ impl Diagnostic {
     pub fn help(mut self, help: impl Into<String>) -> Self {
         self.help = Some(help.into());
         self
+    }
+
+    pub(crate) fn mark(&self, Source { text, .. }: &Source) -> Mark {
+        let [start, end] = [self.span.start, self.span.end].map(|offset| text.floor_char_boundary(offset as usize));
+        let Position { line, column } = LineIndex::new(text).position((start..end).into());
+        let marked = text[start..end.max(start)].chars().take_while(|character| !matches!(character, '\n' | '\r'));
+        Mark { line, column, length: marked.count().max(1) }
     }
 
     /// The message, then `file:line:column` and the source line of each place.

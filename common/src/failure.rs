@@ -8,7 +8,7 @@ pub enum Failure {
     Input(Box<Diagnostic>),
     /// An `error` in its options or in another of its files, as the user is to read it.
     Invalid(String),
-    /// `unknown`: a limit was reached, or the input needs something that is not modelled.
+    /// `unknown`, or `error` if the stop is an internal fault.
     Stopped(Stop),
 }
 

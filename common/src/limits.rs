@@ -17,6 +17,13 @@ pub struct Limits {
 }
 
 impl Limits {
+    /// These, and those of `under` where these are missing.
+    #[must_use]
+    pub fn over(self, under: &Self) -> Self {
+        let Self { seconds, memory, threads } = self;
+        Self { seconds: seconds.or(under.seconds), memory: memory.or(under.memory), threads: threads.or(under.threads) }
+    }
+
     pub fn check_seconds(seconds: f64) -> Result<f64, String> {
         if seconds > 0.0 && seconds < 1e15 { Ok(seconds) } else { Err("expected a positive number of seconds".into()) }
     }
@@ -63,7 +70,25 @@ pub enum Stop {
     Internal(String),
 }
 
+/// A [`Stop`] that says nothing about the input, as a report has it.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(tag = "cause", rename_all = "lowercase")]
+pub enum StopCause {
+    Time { seconds: f64 },
+    Memory { bytes: Size },
+    Cancelled,
+}
+
 impl Stop {
+    pub fn cause(&self) -> Option<StopCause> {
+        match *self {
+            Self::Time(seconds) => Some(StopCause::Time { seconds }),
+            Self::Memory(bytes) => Some(StopCause::Memory { bytes }),
+            Self::Cancelled => Some(StopCause::Cancelled),
+            Self::Other(_) | Self::Internal(_) => None,
+        }
+    }
+
     /// For what cannot happen unless an engine has a bug.
     pub fn internal(problem: impl ToString) -> Self {
         Self::Internal(problem.to_string())

@@ -1,11 +1,8 @@
 //! The result of a task. Its JSON form is what `--format json` prints and what the job store keeps.
 
-use crate::atomicity::AtomicityFinding;
-use crate::cache::CacheFinding;
-use crate::civl::CivlFinding;
-use crate::litmus::LitmusFinding;
-use crate::{Analysis, Content, Expectation, Fence, Stop, Task, Verdict, WitnessStep};
+use crate::{Expectation, Failure, Fence, Mark, Stop, StopCause, Task, Verdict, WitnessStep};
 use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Report {
@@ -14,10 +11,16 @@ pub struct Report {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub task: Option<String>,
     pub file: String,
-    pub analysis: Analysis,
+    pub analysis: String,
     pub verdict: Verdict,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
+    /// Under `unknown`: the reason for programs, if more time or memory or another try may help.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub stop: Option<StopCause>,
+    /// Under `error`: where the fault is, if it is in the task's own source.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub place: Option<Mark>,
     /// Under `unknown`: the sets that were proved sufficient and minimal before the task stopped.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub fence_sets: Option<Vec<Vec<Fence>>>,
@@ -26,24 +29,9 @@ pub struct Report {
     pub partial: bool,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub witness: Option<Vec<WitnessStep>>,
-    /// The values that the witness chose for declarations with `*`, as `x = 1`.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub initial: Vec<String>,
-    /// The memory at the start of the witness.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub memory: Vec<Content>,
-    /// Under `pdual`, how many copies of each process the witness has.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub copies: Vec<usize>,
-    // Each of these four is read back if its required fields are there, so it needs one that no other has.
+    /// The analysis's own fields, which only it can read.
     #[serde(flatten)]
-    pub litmus: Option<Box<LitmusFinding>>,
-    #[serde(flatten)]
-    pub civl: Option<Box<CivlFinding>>,
-    #[serde(flatten)]
-    pub atomicity: Option<Box<AtomicityFinding>>,
-    #[serde(flatten)]
-    pub cache: Option<Box<CacheFinding>>,
+    pub finding: Map<String, Value>,
     /// Remarks for the reader; they never change the verdict.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<String>,
@@ -59,7 +47,7 @@ pub struct Report {
 }
 
 impl Report {
-    pub fn new(file: &str, analysis: Analysis, verdict: Verdict) -> Self {
+    pub fn new(file: &str, analysis: &str, verdict: Verdict) -> Self {
         Self {
             schema: 1,
             task: None,
@@ -68,29 +56,43 @@ impl Report {
             expected: None,
             reused: None,
             file: file.to_owned(),
-            analysis,
+            analysis: analysis.to_owned(),
             verdict,
             reason: None,
+            stop: None,
+            place: None,
             fence_sets: None,
             witness: None,
-            initial: Vec::new(),
-            memory: Vec::new(),
-            copies: Vec::new(),
-            litmus: None,
-            civl: None,
-            atomicity: None,
-            cache: None,
+            finding: Map::new(),
             notes: Vec::new(),
             stats: Stats::default(),
         }
     }
 
     pub fn of(task: &Task, verdict: Verdict) -> Self {
-        Self::new(&task.source.name, task.analysis, verdict)
+        Self::new(&task.source.name, &task.analysis, verdict)
+    }
+
+    /// Of a task that ended without a verdict.
+    pub fn failed(task: &Task, failure: impl Into<Failure>) -> Self {
+        let (failure, error) = (failure.into(), Self::of(task, Verdict::Error));
+        let report = match &failure {
+            Failure::Input(diagnostic) => Self { place: Some(diagnostic.mark(&task.source)), ..error },
+            Failure::Invalid(_) | Failure::Stopped(Stop::Internal(_)) => error,
+            Failure::Stopped(stop) => Self { stop: stop.cause(), ..Self::of(task, Verdict::Unknown) },
+        };
+        report.because(failure.render(&task.source))
     }
 
     pub fn was_cancelled(&self) -> bool {
-        self.reason == Some(Stop::Cancelled.to_string())
+        self.stop == Some(StopCause::Cancelled)
+    }
+
+    /// `finding` is a struct. None of its fields has the name of a report's.
+    #[must_use]
+    pub fn with_finding(self, finding: &impl Serialize) -> Self {
+        let Ok(Value::Object(finding)) = serde_json::to_value(finding) else { panic!("a finding is a plain struct") };
+        Self { finding, ..self }
     }
 
     /// Makes it the result of `task`, in that task's suite.

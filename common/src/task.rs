@@ -2,19 +2,18 @@
 //!
 //! The job store keeps tasks as JSON: a new field needs a default, and an old one keeps its meaning.
 
-use crate::cache::CacheOptions;
-use crate::civl::CivlOptions;
-use crate::litmus::LitmusOptions;
-use crate::{Analysis, Engine, FenceOptions, Limits, MemoryModel, Source, Verdict};
+use crate::{Limits, Source, Verdict};
 use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+use std::sync::Arc;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Task {
-    pub analysis: Analysis,
+    pub analysis: String,
     pub source: Source,
     #[serde(default)]
-    pub options: Options,
+    pub options: TaskOptions,
     #[serde(default)]
     pub limits: Limits,
     #[serde(default)]
@@ -46,44 +45,25 @@ pub struct Expectation {
 }
 
 impl Task {
-    pub fn new(analysis: Analysis, source: Source, options: Options, limits: Limits) -> Self {
-        Self { analysis, source, options, limits, case: None }
+    pub fn new(analysis: &str, source: Source, options: TaskOptions, limits: Limits) -> Self {
+        Self { analysis: analysis.into(), source, options, limits, case: None }
     }
 
     pub fn name(&self) -> &str {
         self.case.as_ref().map_or(&self.source.name, |case| &case.name)
     }
-
-    /// All that the model of a search depends on, besides the text and the search's recipe. Checkpoints are found by it.
-    pub fn search_context(&self) -> Vec<u8> {
-        match self.analysis {
-            Analysis::Reach | Analysis::Fencins => Vec::new(),
-            analysis => serde_json::to_vec(&(analysis, &self.options.civl, &self.options.cache)).unwrap_or_default(),
-        }
-    }
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct Options {
-    pub model: MemoryModel,
-    pub engine: Engine,
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct TaskOptions {
     /// Spread each search from its first step.
     pub shard: bool,
-    /// Produce a certificate for "unreachable".
-    pub certificate: bool,
-    pub fences: FenceOptions,
-    /// Under `pb`, how often the abstraction may be refined.
-    #[serde(skip_serializing_if = "is_default")]
-    pub max_refinements: Option<usize>,
     #[serde(skip_serializing_if = "is_default")]
     pub export: Option<Export>,
-    #[serde(skip_serializing_if = "is_default")]
-    pub litmus: LitmusOptions,
-    #[serde(skip_serializing_if = "is_default")]
-    pub civl: CivlOptions,
-    #[serde(skip_serializing_if = "is_default")]
-    pub cache: CacheOptions,
+    /// Those that only the analysis reads. They are shared, since thousands of tasks may carry the same files.
+    #[serde(flatten)]
+    pub own: Arc<Map<String, Value>>,
 }
 
 /// A format for the file that comes back with a report.
@@ -95,12 +75,7 @@ pub enum Export {
     Pnml,
 }
 
-impl Options {
-    pub fn wants_artifact(&self) -> bool {
-        self.certificate || self.fences.apply || self.fences.apply_each || self.export.is_some()
-    }
-}
-
-pub(crate) fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+/// For `skip_serializing_if`.
+pub fn is_default<T: Default + PartialEq>(value: &T) -> bool {
     *value == T::default()
 }

@@ -2,6 +2,7 @@
 
 use crate::scheduler::{Checkpointing, Scheduler, WorkerId};
 use crate::store::{Store, StoreError};
+use fencewright_analysis::Catalog;
 use fencewright_proto::rpc::{JobUpdate, WatchRequest};
 use fencewright_proto::{ToCoordinator, ToWorker};
 use std::collections::HashMap;
@@ -35,6 +36,7 @@ struct Watcher {
 
 #[derive(Clone)]
 pub struct Coordinator {
+    catalog: Catalog,
     events: flume::Sender<Event>,
     next_worker: Arc<AtomicU64>,
 }
@@ -51,13 +53,17 @@ fn stopped<E>(_: E) -> Status {
 }
 
 impl Coordinator {
-    pub fn start(store: Store, checkpointing: Option<Checkpointing>) -> Result<Self, StoreError> {
-        let scheduler = Scheduler::new(store, checkpointing, fastrand::u64(..))?;
+    pub fn start(catalog: Catalog, store: Store, checkpointing: Option<Checkpointing>) -> Result<Self, StoreError> {
+        let scheduler = Scheduler::new(catalog, store, checkpointing, fastrand::u64(..))?;
         let (events, inbox) = flume::bounded(QUEUE_LENGTH);
         std::thread::spawn(move || {
             Runtime { scheduler, outlets: HashMap::new(), watchers: Vec::new(), closer: None }.run(&inbox)
         });
-        Ok(Self { events, next_worker: Arc::default() })
+        Ok(Self { catalog, events, next_worker: Arc::default() })
+    }
+
+    pub fn catalog(&self) -> Catalog {
+        self.catalog
     }
 
     /// Connects a worker. Its first message must be its `Hello`.

@@ -91,7 +91,7 @@ pub enum ToCoordinator {
 #[derive(Debug, Serialize, Deserialize)]
 pub enum Outcome {
     Task(#[serde(with = "codec::as_json")] Box<Report>),
-    Part(Vec<u8>),
+    Part(Result<Vec<u8>, Stop>),
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -118,7 +118,7 @@ pub enum ToWorker {
     PartDone {
         run: RunId,
         part: Vec<u8>,
-        answer: Vec<u8>,
+        answer: Result<Vec<u8>, Stop>,
     },
     /// The lane that [`ToCoordinator::Spread`] announced with this recipe is now the first of `search`.
     Adopt {

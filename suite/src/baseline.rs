@@ -1,8 +1,11 @@
 //! The results of an earlier run, and how a new result differs from them.
 
-use crate::{SuiteError, findings};
+use crate::SuiteError;
+use crate::fence_sets::{describe_sets, located_sets};
+use fencewright_analysis::Catalog;
+use fencewright_analysis::findings::Difference;
 use fencewright_common::syntax::with_plain_blanks;
-use fencewright_common::{Analysis, Report, Source, Verdict};
+use fencewright_common::{Report, Source, Verdict};
 use std::collections::BTreeMap;
 use std::path::Path;
 
@@ -13,6 +16,7 @@ const NOISE_SECONDS: f64 = 0.5;
 const MAX_BASELINE_BYTES: usize = (4 << 30) - 1;
 
 pub struct Baseline {
+    catalog: Catalog,
     reports: BTreeMap<String, Report>,
     /// How many times as long a task may take.
     slowdown: f64,
@@ -22,11 +26,8 @@ pub struct Baseline {
 pub enum Change {
     Verdict,
     FenceSets,
-    States,
-    Flags,
-    Counts,
-    Blocks,
-    Penalty,
+    /// With the name that the analysis gives it.
+    Finding(&'static str),
     NewlyUnknown,
     NewlyError,
     Slower,
@@ -43,11 +44,7 @@ impl Change {
         match self {
             Self::Verdict => "changed verdict",
             Self::FenceSets => "changed fence sets",
-            Self::States => "changed states",
-            Self::Flags => "changed flags",
-            Self::Counts => "changed counts",
-            Self::Blocks => "changed blocks",
-            Self::Penalty => "changed penalty",
+            Self::Finding(name) => name,
             Self::NewlyUnknown => "newly unknown",
             Self::NewlyError => "newly error",
             Self::Slower => "slower",
@@ -58,26 +55,26 @@ impl Change {
 }
 
 /// A result of a single run has no name in a suite, and goes by the one that a batch would give it.
-pub(crate) fn task_name(report: &Report) -> String {
-    let usual = Analysis::for_path(Path::new(&report.file));
+pub(crate) fn task_name(catalog: Catalog, report: &Report) -> String {
+    let usual = catalog.for_path(Path::new(&report.file)).map(|analysis| analysis.name);
     let file = report.file.trim_start_matches("./");
     report.task.clone().unwrap_or_else(|| {
-        if usual == Some(report.analysis) { file.to_owned() } else { format!("{file} [{}]", report.analysis) }
+        if usual == Some(&report.analysis) { file.to_owned() } else { format!("{file} [{}]", report.analysis) }
     })
 }
 
 impl Baseline {
-    pub fn of(reports: impl IntoIterator<Item = Report>, slowdown: f64) -> Self {
-        let named = |report| (task_name(&report), Report { witness: None, ..report });
-        Self { reports: reports.into_iter().map(named).collect(), slowdown }
+    pub fn of(catalog: Catalog, reports: impl IntoIterator<Item = Report>, slowdown: f64) -> Self {
+        let named = |report| (task_name(catalog, &report), Report { witness: None, ..report });
+        Self { catalog, reports: reports.into_iter().map(named).collect(), slowdown }
     }
 
     /// Reads JSON Lines, as `--jsonl` and `--format json` write them.
-    pub fn read(path: &Path, slowdown: f64) -> Result<Self, SuiteError> {
-        Self::parse(&Source::read_within(path, MAX_BASELINE_BYTES)?.0, slowdown)
+    pub fn read(catalog: Catalog, path: &Path, slowdown: f64) -> Result<Self, SuiteError> {
+        Self::parse(catalog, &Source::read_within(path, MAX_BASELINE_BYTES)?.0, slowdown)
     }
 
-    pub fn parse(source: &Source, slowdown: f64) -> Result<Self, SuiteError> {
+    pub fn parse(catalog: Catalog, source: &Source, slowdown: f64) -> Result<Self, SuiteError> {
         let problem = |problem: String| SuiteError(format!("cannot use the baseline {}{problem}", source.name));
         let (text, mut reports) = (with_plain_blanks(&source.text), BTreeMap::new());
         for (number, line) in (1..).zip(text.lines()).filter(|(_, line)| !line.trim().is_empty()) {
@@ -95,10 +92,15 @@ impl Baseline {
                     report.schema
                 )));
             }
-            reports.insert(task_name(&report), Report { witness: None, ..report });
+            catalog.named(&report.analysis).map_err(|unknown| problem(format!(":{number}: {unknown}")))?;
+            reports.insert(task_name(catalog, &report), Report { witness: None, ..report });
         }
         // What a failed run leaves behind would make every task new, and so hide every regression.
-        if reports.is_empty() { Err(problem(": it holds no results".into())) } else { Ok(Self { reports, slowdown }) }
+        if reports.is_empty() {
+            Err(problem(": it holds no results".into()))
+        } else {
+            Ok(Self { catalog, reports, slowdown })
+        }
     }
 
     pub(crate) fn get(&self, name: &str) -> Option<&Report> {
@@ -125,11 +127,20 @@ impl Baseline {
             (true, Verdict::Unknown) => was(Change::NewlyUnknown),
             (false, _) => was(Change::NewlySolved),
             (true, verdict) if verdict != old.verdict => was(Change::Verdict),
-            _ => findings::compare(old, new).or_else(|| {
+            _ => self.compare_findings(old, new).or_else(|| {
                 let is_slower = after > before * self.slowdown && after > before + NOISE_SECONDS;
                 is_slower.then(|| (Change::Slower, format!("was {before:.3} s")))
             }),
         }
+    }
+
+    fn compare_findings(&self, old: &Report, new: &Report) -> Option<(Change, String)> {
+        let old_sets = located_sets(old);
+        if !(old.partial || new.partial) && old_sets != located_sets(new) {
+            return Some((Change::FenceSets, format!("was {}", describe_sets(&old_sets))));
+        }
+        let Difference { name, detail } = (self.catalog.named(&new.analysis).ok()?.finding.change)(old, new)?;
+        Some((Change::Finding(name), detail))
     }
 }
 
@@ -140,14 +151,15 @@ mod tests {
     #[test]
     fn a_slowdown_counts_only_beyond_noise() {
         let taking = |seconds| {
-            let mut report = Report::new("a.rmm", Analysis::Reach, Verdict::Reachable);
+            let mut report = Report::new("a.rmm", "reach", Verdict::Reachable);
             report.stats.seconds = seconds;
             report
         };
         for (before, after, is_slower) in
             [(0.001, 0.4, false), (10.0, 19.0, false), (10.0, 21.0, true), (0.1, 0.7, true), (9.0, 1.0, false)]
         {
-            let baseline = Baseline { reports: [("a.rmm".into(), taking(before))].into(), slowdown: 2.0 };
+            let baseline =
+                Baseline { catalog: Catalog(&[]), reports: [("a.rmm".into(), taking(before))].into(), slowdown: 2.0 };
             assert_eq!(
                 baseline.compare("a.rmm", &taking(after)).map(|(change, _)| change),
                 is_slower.then_some(Change::Slower)

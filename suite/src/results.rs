@@ -1,18 +1,17 @@
 //! A batch's results, judged against their expectations and the baseline.
 
 use crate::baseline::{Baseline, Change, task_name};
-use crate::findings;
+use crate::fence_sets::{describe_sets, in_order, located_sets};
+use fencewright_analysis::Catalog;
 use fencewright_common::text::counted;
 use fencewright_common::{Report, Verdict};
 use std::collections::{BTreeMap, HashSet};
 
-/// Sets of processes and lines.
-type LocatedSets = Vec<Vec<(usize, u32)>>;
-
 pub struct Results {
+    pub(crate) catalog: Catalog,
     /// By the task's number in the job.
     rows: BTreeMap<u32, Row>,
-    baseline: Option<Baseline>,
+    pub(crate) baseline: Option<Baseline>,
 }
 
 pub struct Row {
@@ -24,7 +23,8 @@ pub struct Row {
     pub mismatch: Option<String>,
     pub change: Option<(Change, String)>,
     pub(crate) baseline_seconds: Option<f64>,
-    pub(crate) baseline_penalty: Option<u64>,
+    /// What it found besides its verdict, in one line, which may be empty.
+    pub findings: String,
 }
 
 /// From the best to the worst.
@@ -35,31 +35,6 @@ pub enum Standing {
     Error,
     /// It contradicts the suite or the baseline.
     Failed,
-}
-
-fn in_order(mut sets: LocatedSets) -> LocatedSets {
-    sets.iter_mut().for_each(|set| set.sort_unstable());
-    sets.sort_unstable();
-    sets
-}
-
-pub(crate) fn located_sets(report: &Report) -> LocatedSets {
-    in_order(
-        report
-            .fence_sets
-            .iter()
-            .flatten()
-            .map(|set| set.iter().map(|fence| (fence.process, fence.line)).collect())
-            .collect(),
-    )
-}
-
-pub(crate) fn describe_sets(sets: &LocatedSets) -> String {
-    let set = |set: &Vec<(usize, u32)>| {
-        let fences = Vec::from_iter(set.iter().map(|(process, line)| format!("L{line} P{process}")));
-        if fences.is_empty() { "no fences".into() } else { format!("{{{}}}", fences.join(", ")) }
-    };
-    if sets.is_empty() { "no set".into() } else { Vec::from_iter(sets.iter().map(set)).join(" or ") }
 }
 
 /// A task without a verdict contradicts nothing.
@@ -94,11 +69,6 @@ impl Row {
         self.report.fence_sets.as_ref().map(|_| describe_sets(&located_sets(&self.report))).unwrap_or_default()
     }
 
-    /// What it found besides its verdict, in one line, which may be empty.
-    pub fn findings(&self) -> String {
-        findings::describe(&self.report)
-    }
-
     pub(crate) fn change_text(&self) -> Option<String> {
         self.change.as_ref().map(|(change, before)| {
             if before.is_empty() { change.name().into() } else { format!("{}, {before}", change.name()) }
@@ -113,18 +83,21 @@ impl Row {
 }
 
 impl Results {
-    pub fn new(baseline: Option<Baseline>) -> Self {
-        Self { rows: BTreeMap::new(), baseline }
+    pub fn new(catalog: Catalog, baseline: Option<Baseline>) -> Self {
+        Self { catalog, rows: BTreeMap::new(), baseline }
     }
 
     pub fn add(&mut self, number: u32, report: Report) -> &Row {
-        let (name, mismatch) = (task_name(&report), mismatch(&report));
+        let (name, mismatch) = (task_name(self.catalog, &report), mismatch(&report));
         // A cancelled task says nothing about the program.
         let baseline = self.baseline.as_ref().filter(|_| !report.was_cancelled());
         let change = baseline.and_then(|baseline| baseline.compare(&name, &report));
         let old = baseline.and_then(|baseline| baseline.get(&name)).filter(|old| old.verdict != Verdict::Error);
         let baseline_seconds = old.map(|old| old.stats.seconds);
-        let baseline_penalty = old.and_then(findings::simulation).map(|old| old.penalty);
+        let findings = match (&report.fence_sets, self.catalog.named(&report.analysis)) {
+            (Some(_), _) => describe_sets(&located_sets(&report)),
+            (None, analysis) => analysis.map(|analysis| (analysis.finding.summary)(&report)).unwrap_or_default(),
+        };
 
         #[derive(serde::Serialize)]
         struct Judged<'a> {
@@ -139,7 +112,7 @@ impl Results {
             Judged { report: &report, mismatch: &mismatch, change: change.as_ref().map(|(change, _)| change.name()) };
         let json = serde_json::to_string(&judged).expect("plain data always encodes into memory");
         let report = Report { witness: None, ..report };
-        let row = Row { name, report, json, mismatch, change, baseline_seconds, baseline_penalty };
+        let row = Row { name, report, json, mismatch, change, baseline_seconds, findings };
         self.rows.entry(number).or_insert(row)
     }
 

@@ -1,6 +1,6 @@
 //! What the binary prints, against the files in `tests/snapshots`. They may gain lines and fields, and lose none.
 
-use fencewright_common::Task;
+use fencewright_analyses::CATALOG;
 use fencewright_testkit::process::{Process, Sandbox};
 use serde_json::{Value, json};
 use std::path::Path;
@@ -92,8 +92,8 @@ fn the_bytes_that_name_checkpoints() {
     ];
     let context = |(analysis, options): (&str, Value)| {
         let task = json!({"analysis": analysis, "source": {"name": "a", "text": ""}, "options": options});
-        let task: Task = serde_json::from_value(task).unwrap();
-        format!("{analysis}: {}\n", String::from_utf8(task.search_context()).unwrap())
+        let task = CATALOG.admit(&task.to_string()).unwrap();
+        format!("{analysis}: {}\n", String::from_utf8(CATALOG.search_context(&task).unwrap()).unwrap())
     };
     assert_snapshot("checkpoint-names.txt", &tasks.map(context).concat());
 }

@@ -49,13 +49,11 @@ interface Result {
   analysis: string;
   verdict: string;
   reason?: string;
+  place?: { line: number; column: number; length: number };
   notes?: string[];
   fence_sets?: Fence[][];
   partial?: boolean;
   witness?: Step[];
-  initial?: string[];
-  memory?: { location: string; value: number | bigint }[];
-  copies?: number[];
   stats: { seconds: number; generated: number; stored: number; workers: { name: string }[] };
 }
 interface PastRun {
@@ -164,14 +162,21 @@ interface Row {
   change?: string;
 }
 
-// What an analysis gives the workbench: see analyses/index.js.
+// An analysis in the workbench: see workbench/analyses.js.
 
-interface Analysis {
+interface Analysis extends Page {
   /** As in a task. */
   name: string;
-  title: string;
-  language: Language;
+  extensions: string[];
   fields: Field[];
+  language: Language;
+}
+
+/** What an analysis's own script gives. */
+interface Page {
+  title: string;
+  /** The paths of the options with which its tasks ask for a file, besides `export`. */
+  fileOptions?: string[];
   /** The options that a bundled example is meant to be run with, if it needs any. */
   optionsFor?(example: Example, all: Example[]): Settings["options"] | undefined;
   /** Adds the options that the picture needs. */
@@ -185,27 +190,24 @@ interface Analysis {
 
 interface Language {
   title: string;
-  extension: string;
+  /** The example that a first visit opens. */
+  firstExample?: string;
   /** Tried in order. The patterns have no capturing groups and match no empty text. */
   tokens: [kind: "comment" | "keyword" | "fence" | "label" | "number" | "register" | "string", pattern: RegExp][];
 }
 
+/** As `Control` in common/analysis/src/options/form.rs, which says what these mean. */
 interface Field {
-  /** Into the settings, as in `options.model`. */
   path: string;
   label: string;
-  /** Values with their names. The first is the default. */
-  choices?: [value: any, name: string][];
-  /** Otherwise it is one line of text. */
-  kind?: "flag" | "lines";
-  placeholder?: string;
-  /** From text that is not empty to the value. It throws an error that tells the user what is wrong. */
-  parse?(text: string): unknown;
-  show?(value: any): string;
-  applies?(options: Settings["options"]): boolean;
-  /** It is under "More options". */
-  isRare?: boolean;
-  isShort?: boolean;
+  input: string;
+  isRare: boolean;
+  placeholder?: string | null;
+  choices?: [value: any, title: string][];
+  fileName?: string;
+  pattern?: [pattern: string, advice: string] | null;
+  when?: [path: string, values: string[]] | null;
+  unless?: string | null;
 }
 
 /** A finished task, and what its picture may do with the workbench. */

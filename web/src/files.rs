@@ -1,23 +1,17 @@
 //! The files of the pages, which are part of the binary.
 
 use axum::Router;
+use axum::body::Bytes;
 use axum::http::header;
 use axum::routing::get;
+use fencewright_analysis::{AnyAnalysis, Catalog};
+use serde_json::json;
 
 macro_rules! embedded {
     ($($path:literal),* $(,)?) => { &[$(($path, include_str!(concat!("../assets/", $path)))),*] };
 }
 
 const FILES: &[(&str, &str)] = embedded![
-    "analyses/atomicity.js",
-    "analyses/cache.js",
-    "analyses/civl.js",
-    "analyses/index.js",
-    "analyses/litmus.js",
-    "analyses/rmm.js",
-    "analyses/rmm/fences.js",
-    "analyses/rmm/machine.js",
-    "analyses/rmm/witness.js",
     "api.js",
     "dashboard/cluster.js",
     "dashboard/job.js",
@@ -40,21 +34,46 @@ const FILES: &[(&str, &str)] = embedded![
     "widgets/drawing.js",
     "widgets/searches.js",
     "widgets/trace.js",
+    "workbench/analyses.js",
     "workbench/drafts.js",
     "workbench/editor.js",
     "workbench/files.js",
     "workbench/highlight.js",
+    "workbench/inputs.js",
     "workbench/options.js",
     "workbench/outcome.js",
     "workbench/session.js",
     "workbench/workbench.js",
 ];
 
-pub(crate) fn router() -> Router {
-    FILES.iter().fold(Router::new(), |router, &(path, text)| {
+pub(crate) fn router(catalog: Catalog) -> Router {
+    let own = FILES.iter().map(|&(path, text)| (path.to_owned(), Bytes::from(text)));
+    let scripts = catalog.0.iter().flat_map(|language| language.scripts);
+    let scripts = scripts.map(|&(path, text)| (format!("analyses/{path}"), Bytes::from(text)));
+    let files = own.chain(scripts).chain([("catalog.js".into(), catalog_module(catalog).into())]);
+    files.fold(Router::new(), |router, (path, text)| {
         let url = if path == "index.html" { "/".into() } else { format!("/assets/{path}") };
-        router.route(&url, get(async move || ([(header::CONTENT_TYPE, media_type(path))], text)))
+        let headers = [(header::CONTENT_TYPE, media_type(&path))];
+        router.route(&url, get(async move || (headers, text)))
     })
+}
+
+/// The module that `assets/catalog.d.ts` describes.
+fn catalog_module(catalog: Catalog) -> String {
+    let described = |analysis: &AnyAnalysis| {
+        let fields = Vec::from_iter((analysis.declarations)().into_iter().flat_map(|option| option.controls));
+        json!({"name": analysis.name, "extensions": analysis.extensions, "fields": fields})
+    };
+    let (mut imports, mut languages) = (String::new(), String::new());
+    for (number, language) in catalog.0.iter().enumerate() {
+        imports += &match language.scripts.first() {
+            Some((path, _)) => format!("import * as script{number} from {};\n", json!(format!("./analyses/{path}"))),
+            None => format!("const script{number} = {{}};\n"),
+        };
+        let analyses = Vec::from_iter(language.analyses.iter().map(described));
+        languages += &format!("  [{}, script{number}],\n", json!({"title": language.title, "analyses": analyses}));
+    }
+    format!("{imports}export const CATALOG = [\n{languages}];\n")
 }
 
 fn media_type(path: &str) -> &'static str {

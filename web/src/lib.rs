@@ -30,7 +30,7 @@ const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; i
 
 pub fn site(coordinator: Coordinator, examples: &'static [Example]) -> Site {
     Site {
-        files: files::router().layer(map_response(confine)),
+        files: files::router(coordinator.catalog()).layer(map_response(confine)),
         data: api::router(coordinator, examples).layer(map_response(confine)),
     }
 }

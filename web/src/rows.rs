@@ -2,7 +2,7 @@
 
 use crate::reply::{Refusal, Reply, aside, json};
 use axum::extract::{Path, State};
-use fencewright_common::{Analysis, Report, Verdict};
+use fencewright_common::{Report, Verdict};
 use fencewright_coordinator::Coordinator;
 use fencewright_proto::rpc::jobs_server::Jobs;
 use fencewright_proto::rpc::{JobUpdate, TaskResult, WatchRequest};
@@ -17,7 +17,7 @@ const SLOWDOWN: f64 = 2.0;
 struct Row {
     task: u32,
     name: String,
-    analysis: Analysis,
+    analysis: String,
     verdict: Verdict,
     seconds: f64,
     standing: &'static str,
@@ -40,7 +40,7 @@ pub(crate) async fn page(State(coordinator): State<Coordinator>, Path((job, curs
     let JobUpdate { results, cursor, status } = update(&coordinator, job, cursor).await?;
     let is_last = results.is_empty() && status.is_some_and(|job| job.finished == job.total);
     aside(move || {
-        let mut judge = Results::new(None);
+        let mut judge = Results::new(coordinator.catalog(), None);
         let rows = reports(&results)?.into_iter().map(|(task, report)| row(task, judge.add(task, report))).collect();
         json(&Page { rows, cursor, is_last })
     })
@@ -58,7 +58,8 @@ struct Changes<'a> {
 pub(crate) async fn changes(State(coordinator): State<Coordinator>, Path((job, earlier)): Path<(u64, u64)>) -> Reply {
     let (old, new) = tokio::try_join!(all_reports(&coordinator, earlier), all_reports(&coordinator, job))?;
     aside(move || {
-        let mut judge = Results::new(Some(Baseline::of(old.into_iter().map(|(_, report)| report), SLOWDOWN)));
+        let baseline = Baseline::of(coordinator.catalog(), old.into_iter().map(|(_, report)| report), SLOWDOWN);
+        let mut judge = Results::new(coordinator.catalog(), Some(baseline));
         let changed = |(task, report)| {
             Some(judge.add(task, report)).filter(|judged| judged.change.is_some()).map(|judged| row(task, judged))
         };
@@ -97,7 +98,7 @@ fn row(task: u32, judged: &fencewright_suite::Row) -> Row {
     Row {
         task,
         name: judged.name.clone(),
-        analysis: judged.report.analysis,
+        analysis: judged.report.analysis.clone(),
         verdict: judged.report.verdict,
         seconds: judged.report.stats.seconds,
         standing: match judged.standing() {

@@ -1,8 +1,9 @@
 //! Tasks without a scheduler, for a moment each. Most are done sooner than they could be scheduled.
 
-use crate::analyses::{self, Finding, Prepared};
 use crate::node::thread;
+use crate::prepared::Prepared;
 use crate::run::Run;
+use fencewright_analysis::{Catalog, Delivery};
 use fencewright_common::{Budget, Limits, Size, Task, Verdict, WorkerStats, default_memory_limit};
 use fencewright_explorer::Counters;
 use fencewright_proto::{Outcome, RunId, ToCoordinator};
@@ -23,45 +24,46 @@ const MAX_TRIED_BYTES: usize = 256 << 10;
 
 /// Tries each task, and hands those that end to `deliver` with their numbers, until that fails.
 pub fn attempt<E>(
+    catalog: Catalog,
     tasks: &[Arc<Task>],
     threads: impl FnOnce() -> usize,
-    mut deliver: impl FnMut(usize, Finding) -> Result<(), E>,
+    mut deliver: impl FnMut(usize, Delivery) -> Result<(), E>,
 ) -> Result<(), E> {
     let seconds = if tasks.len() == 1 { ONLY_TASK_SECONDS } else { AMONG_MANY_SECONDS };
     let next = AtomicUsize::new(0);
-    let findings = || {
+    let deliveries = || {
         let numbers = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
         numbers.take_while(|&number| number < tasks.len()).filter_map(|number| {
-            let (mut finding, work) = attempt_within(tasks[number].clone(), seconds, Size(u64::MAX))?;
+            let (mut delivery, work) = attempt_within(catalog, tasks[number].clone(), seconds, Size(u64::MAX))?;
             let name = LOCAL_WORKER.into();
-            finding.report.stats.add(&WorkerStats { name, generated: work.generated, stored: work.stored });
-            Some((number, finding))
+            delivery.report.stats.add(&WorkerStats { name, generated: work.generated, stored: work.stored });
+            Some((number, delivery))
         })
     };
     let threads = if tasks.len() > 1 { threads().min(tasks.len()) } else { 1 };
     if threads == 1 {
-        return findings().try_for_each(|(number, finding)| deliver(number, finding));
+        return deliveries().try_for_each(|(number, delivery)| deliver(number, delivery));
     }
     std::thread::scope(|scope| {
         let (sender, receiver) = flume::unbounded();
         for sender in std::iter::repeat_n(sender, threads) {
             // The tasks of a thread that cannot start go to the others, or else to the scheduler.
-            _ = thread("tasks").spawn_scoped(scope, move || findings().try_for_each(|found| sender.send(found).ok()));
+            _ = thread("tasks").spawn_scoped(scope, move || deliveries().try_for_each(|found| sender.send(found).ok()));
         }
-        receiver.into_iter().try_for_each(|(number, finding)| deliver(number, finding))
+        receiver.into_iter().try_for_each(|(number, delivery)| deliver(number, delivery))
     })
 }
 
 /// Runs a task to its own limits, on this thread and without a scheduler.
-pub fn run_alone(task: Task) -> Finding {
+pub fn run_alone(catalog: Catalog, task: Task) -> Delivery {
     let budget = Budget::new(&task.limits, default_memory_limit(), Duration::ZERO);
-    analyses::run_task(&Prepared::new(task.into()), &mut Run::alone(budget))
+    Prepared::new(catalog, task.into()).run(&mut Run::alone(budget))
 }
 
 /// The answers to a [`ToWorker::Try`](fencewright_proto::ToWorker::Try).
-pub(crate) fn attempt_all(tasks: Vec<(RunId, Arc<Task>)>, memory: Size) -> Vec<ToCoordinator> {
-    let answer = |(run, task)| match attempt_within(task, WORKER_SECONDS, memory) {
-        Some((Finding { report, artifact }, work)) if artifact.is_empty() => {
+pub(crate) fn attempt_all(catalog: Catalog, tasks: Vec<(RunId, Arc<Task>)>, memory: Size) -> Vec<ToCoordinator> {
+    let answer = |(run, task)| match attempt_within(catalog, task, WORKER_SECONDS, memory) {
+        Some((Delivery { report, artifact }, work)) if artifact.is_empty() => {
             ToCoordinator::Finished { run, work, outcome: Outcome::Task(report.into()) }
         }
         _ => ToCoordinator::Declined { run },
@@ -69,11 +71,11 @@ pub(crate) fn attempt_all(tasks: Vec<(RunId, Arc<Task>)>, memory: Size) -> Vec<T
     tasks.into_iter().map(answer).collect()
 }
 
-fn attempt_within(task: Arc<Task>, seconds: f64, memory: Size) -> Option<(Finding, Counters)> {
+fn attempt_within(catalog: Catalog, task: Arc<Task>, seconds: f64, memory: Size) -> Option<(Delivery, Counters)> {
     let limits = Limits { seconds: Some(task.limits.seconds.map_or(seconds, |own| own.min(seconds))), ..task.limits };
     let (began, mut run) = (Instant::now(), Run::alone(Budget::new(&limits, memory, Duration::ZERO)));
     let is_worth_trying = !task.options.shard && task.source.text.len() <= MAX_TRIED_BYTES;
-    let mut finding = is_worth_trying.then(|| analyses::run_task(&Prepared::new(task), &mut run))?;
-    finding.report.stats.set_time(began.elapsed());
-    (finding.report.verdict != Verdict::Unknown).then(|| (finding, run.work_here()))
+    let mut delivery = is_worth_trying.then(|| Prepared::new(catalog, task).run(&mut run))?;
+    delivery.report.stats.set_time(began.elapsed());
+    (delivery.report.verdict != Verdict::Unknown).then(|| (delivery, run.work_here()))
 }

@@ -6,6 +6,7 @@
 use crate::node::{Capacity, Node};
 use crate::peers::{Incoming, Outgoing};
 use crate::pool::Outlets;
+use fencewright_analysis::Catalog;
 use fencewright_common::codec;
 use fencewright_proto::rpc::{Frame, shards_server, workers_client::WorkersClient};
 use fencewright_proto::{
@@ -22,6 +23,7 @@ use tonic::{Status, Streaming};
 const RETRY_AFTER: Duration = Duration::from_millis(250);
 
 pub struct Membership {
+    pub catalog: Catalog,
     pub cluster: Destination,
     pub access: Access,
     pub capacity: Capacity,
@@ -42,7 +44,7 @@ pub enum JoinError {
 
 /// Works until `shutdown` returns and the shards have been handed over, or until it returns a second time.
 pub async fn join(membership: Membership, mut shutdown: impl AsyncFnMut()) -> Result<(), JoinError> {
-    let Membership { cluster, access, capacity, name, listen, advertise } = membership;
+    let Membership { catalog, cluster, access, capacity, name, listen, advertise } = membership;
     let own_address = tokio::select! {
         address = address_towards(&cluster) => address,
         () = shutdown() => return Ok(()),
@@ -62,6 +64,7 @@ pub async fn join(membership: Membership, mut shutdown: impl AsyncFnMut()) -> Re
     let name = name.unwrap_or_else(|| format!("{}-{}", host_name(), std::process::id()));
     let hello = Hello { name, incarnation: fastrand::u64(..), threads: capacity.threads, memory: capacity.memory, url };
     let member = Member {
+        catalog,
         outgoing: Arc::new(Outgoing::new(cluster.clone())),
         incoming: Incoming::default(),
         cluster,
@@ -75,6 +78,7 @@ pub async fn join(membership: Membership, mut shutdown: impl AsyncFnMut()) -> Re
 }
 
 struct Member {
+    catalog: Catalog,
     cluster: Destination,
     capacity: Capacity,
     hello: Hello,
@@ -135,7 +139,7 @@ impl Member {
             coordinator: Arc::new(move |message| _ = to_coordinator.send(message)),
             peer: Arc::new(move |url, search, envelope| outgoing.send(url, search, envelope)),
         };
-        let mut node = Node::new(self.capacity, outlets);
+        let mut node = Node::new(self.catalog, self.capacity, outlets);
         self.incoming.deliver_to(Box::new(node.letterbox()));
         let mut is_draining = false;
         loop {

@@ -1,13 +1,14 @@
 //! A worker's state for one attachment to a coordinator. Dropping it abandons everything that it runs.
 
-use crate::analyses::{self, Prepared};
 use crate::attempt::attempt_all;
 use crate::pool::{Outlets, Pool};
-use crate::run::{Notice, PartDone, Run, RunHandle, catch_panic};
+use crate::prepared::Prepared;
+use crate::run::{Notice, Run, RunHandle};
 use dashmap::DashMap;
-use fencewright_common::{Budget, Limits, Size, Stop};
+use fencewright_analysis::{Catalog, PartDone};
+use fencewright_common::{Budget, Limits, Report, Size, Stop};
 use fencewright_explorer::{Counters, Envelope, Lane, LaneId, Model};
-use fencewright_proto::{Assignment, RunId, SearchId, TaskId, ToCoordinator, ToWorker};
+use fencewright_proto::{Assignment, Outcome, RunId, SearchId, TaskId, ToCoordinator, ToWorker};
 use std::collections::{BTreeSet, HashMap};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
@@ -19,6 +20,7 @@ pub struct Capacity {
 }
 
 pub struct Node {
+    catalog: Catalog,
     capacity: Capacity,
     outlets: Outlets,
     /// Says that a thread could not start. [`Node::handle`] may be on the thread of the very scheduler that is to hear it.
@@ -40,15 +42,20 @@ struct Hosted {
 
 impl Node {
     /// A worker on its own, whose lanes have only each other to talk to.
-    pub fn local(capacity: Capacity, to_coordinator: impl Fn(ToCoordinator) + Send + Sync + 'static) -> Self {
-        Self::new(capacity, Outlets { coordinator: Arc::new(to_coordinator), peer: Arc::new(|_, _, _| {}) })
+    pub fn local(
+        catalog: Catalog,
+        capacity: Capacity,
+        to_coordinator: impl Fn(ToCoordinator) + Send + Sync + 'static,
+    ) -> Self {
+        Self::new(catalog, capacity, Outlets { coordinator: Arc::new(to_coordinator), peer: Arc::new(|_, _, _| {}) })
     }
 
-    pub(crate) fn new(capacity: Capacity, outlets: Outlets) -> Self {
+    pub(crate) fn new(catalog: Catalog, capacity: Capacity, outlets: Outlets) -> Self {
         let pool = Arc::new(Pool::new(capacity.threads, outlets.clone()));
         let ((refusals, waiting), to_coordinator) = (flume::unbounded(), outlets.coordinator.clone());
         std::thread::spawn(move || waiting.into_iter().for_each(&*to_coordinator));
         Self {
+            catalog,
             capacity,
             outlets,
             refusals,
@@ -68,13 +75,16 @@ impl Node {
     /// Never blocks.
     pub fn handle(&mut self, message: ToWorker) {
         match message {
-            ToWorker::Learn(id, task) => _ = self.tasks.insert(id, Arc::new(Prepared::new(task))),
+            ToWorker::Learn(id, task) => _ = self.tasks.insert(id, Arc::new(Prepared::new(self.catalog, task))),
             ToWorker::Forget(id) => _ = self.tasks.remove(&id),
             ToWorker::Run(assignment) => self.start(assignment),
             ToWorker::Try(tasks) => {
-                let (memory, to_coordinator) = (self.capacity.memory, self.outlets.coordinator.clone());
+                let (catalog, memory, to_coordinator) =
+                    (self.catalog, self.capacity.memory, self.outlets.coordinator.clone());
                 let runs = Vec::from_iter(tasks.iter().map(|&(run, _)| run));
-                if spawn("tasks", move || attempt_all(tasks, memory).into_iter().for_each(&*to_coordinator)).is_err() {
+                if spawn("tasks", move || attempt_all(catalog, tasks, memory).into_iter().for_each(&*to_coordinator))
+                    .is_err()
+                {
                     runs.into_iter().for_each(|run| _ = self.refusals.send(ToCoordinator::Declined { run }));
                 }
             }
@@ -120,7 +130,8 @@ impl Node {
         });
         if let Err(stop) = started {
             self.runs.remove(&id);
-            let outcome = analyses::not_run(&task, is_part, stop);
+            let outcome =
+                if is_part { Outcome::Part(Err(stop)) } else { Outcome::Task(Report::failed(&task, stop).into()) };
             _ = self.refusals.send(ToCoordinator::Finished { run: id, work: Counters::default(), outcome });
         }
     }
@@ -139,9 +150,9 @@ impl Node {
 
     fn adopt(&mut self, run: RunId, recipe: &[u8], search: SearchId, thread: usize) {
         // If the run has just ended, the coordinator is about to hear so and closes the search.
-        let Some((offered, lane)) = self.runs.get(&run).and_then(|run| run.take_offer(recipe)) else { return };
-        self.host(search, LaneId::FIRST, thread, Limits::default()).model.get_or_init(|| Ok(offered.model));
-        if let Err(stop) = self.pool.install(search, LaneId::FIRST, lane, offered.share) {
+        let Some((started, lane)) = self.runs.get(&run).and_then(|run| run.take_handover(recipe)) else { return };
+        self.host(search, LaneId::FIRST, thread, Limits::default()).model.get_or_init(|| Ok(started.model));
+        if let Err(stop) = self.pool.install(search, LaneId::FIRST, lane, started.share) {
             _ = self.refusals.send(ToCoordinator::Broken { search, stop });
         }
     }
@@ -152,9 +163,8 @@ impl Node {
         let (model, budget) = (model.clone(), budget.clone());
         let (pool, to_coordinator) = (self.pool.clone(), self.outlets.coordinator.clone());
         let started = spawn("model", move || {
-            let build = || catch_panic(|| prepared.model(&recipe, &budget))?;
             let result = model
-                .get_or_init(build)
+                .get_or_init(|| prepared.model(&recipe, &budget))
                 .clone()
                 .and_then(|model| pool.install(search, id, Lane::joining(id, model), share));
             to_coordinator(ToCoordinator::Opened { search, lane: id, result });

@@ -1,7 +1,7 @@
 //! The threads that host lanes. Each takes turns among its lanes, and passes their messages between turns.
 
 use crate::node::spawn;
-use crate::run::catch_panic;
+use crate::prepared::catch_panic;
 use dashmap::DashMap;
 use fencewright_common::Stop;
 use fencewright_explorer::{Command, Envelope, Lane, LaneId, Search};

@@ -3,13 +3,13 @@
 //! Its searches begin on that thread. One that outlasts a moment has proved hard, and is handed, with its work so
 //! far, to the coordinator, which spreads it over whatever threads are free.
 
-use crate::analyses::{self, Finding, Prepared};
 use crate::pool::ToCoordinatorFn;
+use crate::prepared::Prepared;
+use fencewright_analysis::{Delivery, Host, PartDone};
 use fencewright_common::{Budget, Stop};
 use fencewright_explorer::{Counters, Ending, Explorer, Finished, Lane, Search, Sequential};
 use fencewright_proto::{Outcome, RunId, ToCoordinator};
 use std::collections::HashMap;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -33,18 +33,13 @@ pub(crate) enum Notice {
     Wake,
 }
 
-pub(crate) struct PartDone {
-    pub(crate) part: Vec<u8>,
-    pub(crate) answer: Vec<u8>,
-}
-
-/// The first lanes of searches that have been offered for spreading, by recipe.
-type Offers = Arc<dashmap::DashMap<Vec<u8>, (Search, std::sync::Mutex<Lane>)>>;
+/// The first lanes of searches that wait to be spread, by recipe.
+type Handovers = Arc<dashmap::DashMap<Vec<u8>, (Search, std::sync::Mutex<Lane>)>>;
 
 pub(crate) struct RunHandle {
     budget: Budget,
     notices: flume::Sender<Notice>,
-    offers: Offers,
+    handovers: Handovers,
 }
 
 impl RunHandle {
@@ -57,22 +52,22 @@ impl RunHandle {
         _ = self.notices.send(notice);
     }
 
-    pub(crate) fn take_offer(&self, recipe: &[u8]) -> Option<(Search, Lane)> {
-        let (_, (search, lane)) = self.offers.remove(recipe)?;
+    pub(crate) fn take_handover(&self, recipe: &[u8]) -> Option<(Search, Lane)> {
+        let (_, (search, lane)) = self.handovers.remove(recipe)?;
         Some((search, lane.into_inner().ok()?))
     }
 }
 
 pub(crate) struct Run {
     id: RunId,
-    pub(crate) budget: Budget,
+    budget: Budget,
     notices: flume::Receiver<Notice>,
-    offers: Offers,
+    handovers: Handovers,
     to_coordinator: ToCoordinatorFn,
     here: Sequential,
     is_spread: bool,
     /// There is no coordinator to turn to: searches stay here, and so must parts.
-    pub(crate) is_alone: bool,
+    is_alone: bool,
     /// The antichains that are arriving, by recipe.
     dumps: HashMap<Vec<u8>, Vec<u8>>,
     width: usize,
@@ -85,15 +80,16 @@ impl Run {
         is_spread: bool,
         to_coordinator: ToCoordinatorFn,
     ) -> (Self, RunHandle) {
-        let ((sender, notices), offers) = (flume::unbounded(), Offers::new(dashmap::DashMap::with_shard_amount(2)));
-        let handle = RunHandle { budget: budget.clone(), notices: sender, offers: offers.clone() };
+        let ((sender, notices), handovers) =
+            (flume::unbounded(), Handovers::new(dashmap::DashMap::with_shard_amount(2)));
+        let handle = RunHandle { budget: budget.clone(), notices: sender, handovers: handovers.clone() };
         let here = Sequential::new(budget.clone());
         (
             Self {
                 id,
                 budget,
                 notices,
-                offers,
+                handovers,
                 to_coordinator,
                 here,
                 is_spread,
@@ -112,9 +108,9 @@ impl Run {
     pub(crate) fn execute(mut self, prepared: &Prepared, part: Option<&[u8]>, used: Duration) {
         let began = Instant::now();
         let outcome = match part {
-            Some(part) => Outcome::Part(analyses::run_part(prepared, part, &mut self)),
+            Some(part) => Outcome::Part(prepared.run_part(part, &mut self)),
             None => {
-                let Finding { mut report, artifact } = analyses::run_task(prepared, &mut self);
+                let Delivery { mut report, artifact } = prepared.run(&mut self);
                 let artifact = bytes::Bytes::from(artifact);
                 for piece in artifact.chunks(ARTIFACT_PIECE_BYTES) {
                     (self.to_coordinator)(ToCoordinator::Artifact { run: self.id, data: artifact.slice_ref(piece) });
@@ -129,29 +125,6 @@ impl Run {
     /// The work of the searches that were not handed over.
     pub(crate) fn work_here(&self) -> Counters {
         self.here.counters()
-    }
-
-    /// How many parts can run at once.
-    pub(crate) fn width(&self) -> usize {
-        self.width
-    }
-
-    pub(crate) fn delegate(&self, part: Vec<u8>) {
-        (self.to_coordinator)(ToCoordinator::Delegate { run: self.id, part });
-    }
-
-    pub(crate) fn withdraw(&self, part: Vec<u8>) {
-        (self.to_coordinator)(ToCoordinator::Withdraw { run: self.id, part });
-    }
-
-    /// Waits for the answer to a delegated part; or returns `None` when the width has changed.
-    pub(crate) fn next_answer(&mut self) -> Result<Option<PartDone>, Stop> {
-        match self.next_notice()? {
-            Notice::PartDone(done) => return Ok(Some(done)),
-            Notice::Width(width) => self.width = width.max(1),
-            _ => {}
-        }
-        Ok(None)
     }
 
     fn next_notice(&self) -> Result<Notice, Stop> {
@@ -172,9 +145,40 @@ impl Run {
                 keep: search.keep,
                 share: search.share,
             };
-            self.offers.insert(search.recipe.clone(), (search, lane.into()));
+            self.handovers.insert(search.recipe.clone(), (search, lane.into()));
             (self.to_coordinator)(request);
         }
+    }
+}
+
+impl Host for Run {
+    fn budget(&self) -> Budget {
+        self.budget.clone()
+    }
+
+    fn is_alone(&self) -> bool {
+        self.is_alone
+    }
+
+    fn width(&self) -> usize {
+        self.width
+    }
+
+    fn delegate(&self, part: Vec<u8>) {
+        (self.to_coordinator)(ToCoordinator::Delegate { run: self.id, part });
+    }
+
+    fn withdraw(&self, part: Vec<u8>) {
+        (self.to_coordinator)(ToCoordinator::Withdraw { run: self.id, part });
+    }
+
+    fn next_answer(&mut self) -> Result<Option<PartDone>, Stop> {
+        match self.next_notice()? {
+            Notice::PartDone(done) => return Ok(Some(done)),
+            Notice::Width(width) => self.width = width.max(1),
+            _ => {}
+        }
+        Ok(None)
     }
 }
 
@@ -221,12 +225,4 @@ impl Explorer for Run {
             }
         }
     }
-}
-
-/// A bug in an engine ends its task, not the worker.
-pub(crate) fn catch_panic<T>(work: impl FnOnce() -> T) -> Result<T, Stop> {
-    catch_unwind(AssertUnwindSafe(work)).map_err(|panic| {
-        let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-        Stop::internal(message.unwrap_or("a panic"))
-    })
 }

@@ -2,6 +2,7 @@
 
 use crate::chain::{Chain, Traced};
 use crate::effects::Effects;
+use crate::finding::{AtomicityFinding, BlockKind, BlockResult};
 use crate::ids::{BlockId, Id, Table, ThreadId};
 use crate::local::Graph;
 use crate::net::Net;
@@ -9,7 +10,6 @@ use crate::notes::notes;
 use crate::purity::Purity;
 use crate::syntax::Program;
 use crate::witness::{Event, Witness};
-use fencewright_common::atomicity::{AtomicityFinding, BlockKind, BlockResult};
 use fencewright_common::{Budget, Stop, codec};
 use fencewright_explorer::{Explorer, Finished, Model, Path, Search};
 use rustc_hash::FxHashMap;

@@ -21,9 +21,12 @@
 //!
 //! This crate is internal. Its items change with the `fencewright` binary and are not a stable interface.
 
+mod analysis;
 mod chain;
 mod check;
+mod command;
 mod effects;
+pub mod finding;
 mod ids;
 mod local;
 mod locks;
@@ -33,5 +36,6 @@ mod purity;
 mod syntax;
 mod witness;
 
+pub use analysis::LANGUAGE;
 pub use check::{BlockChecker, Outcome};
 pub use syntax::{Program, parse};

@@ -4,7 +4,7 @@
 //! ```
 //! use fencewright_cache::Workload;
 //! use fencewright_common::Budget;
-//! use fencewright_common::cache::{CacheOptions, Layout};
+//! use fencewright_cache::options::{CacheOptions, Layout};
 //!
 //! let text = "task A{(write(r0))*} task B{(write(r1))*} main{spawn(A); spawn(B)}";
 //! let options = CacheOptions { layout: Layout::WordsPerBlock(2), ..CacheOptions::default() };
@@ -16,20 +16,28 @@
 //!
 //! This crate is internal. Its items change with the `fencewright` binary and are not a stable interface.
 
+mod analysis;
+mod chart;
 mod check;
 mod code;
+mod command;
+mod compare;
 mod core_sets;
+pub mod finding;
 mod machine;
+pub mod options;
 mod rules;
 mod simulate;
 mod state;
 mod syntax;
 
+pub use analysis::LANGUAGE;
 pub use check::Violation;
 pub use simulate::abridge;
 
+use crate::finding::Simulation;
+use crate::options::CacheOptions;
 use check::Checker;
-use fencewright_common::cache::{CacheOptions, Simulation};
 use fencewright_common::{Budget, Diagnostic, Failure, LineIndex, Stop};
 use fencewright_explorer::{Explorer, Model};
 use machine::{Machine, sets_of};

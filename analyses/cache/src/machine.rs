@@ -4,8 +4,8 @@
 //! program, however large the caches and the addresses are.
 
 use crate::code::Code;
+use crate::options::{CacheLevel, CacheOptions, Eviction};
 use crate::syntax::{Program, Reference};
-use fencewright_common::cache::{CacheLevel, CacheOptions, Eviction};
 use std::ops::Range;
 
 /// Blocks are numbered in the order of their addresses.

@@ -1,8 +1,8 @@
 //! Why a run cannot go on.
 
+use crate::finding::ViolationKind;
 use crate::state::ProcessId;
 use fencewright_civlc::model::{LocationId, NoValue};
-use fencewright_common::civl::ViolationKind;
 
 pub(crate) type Result<T> = std::result::Result<T, Box<Fault>>;
 

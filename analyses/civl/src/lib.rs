@@ -2,7 +2,8 @@
 //!
 //! ```
 //! use fencewright_civl::{Decision, Verifier};
-//! use fencewright_common::civl::{CivlOptions, InputValue, ViolationKind};
+//! use fencewright_civl::finding::{InputValue, ViolationKind};
+//! use fencewright_civl::options::CivlOptions;
 //! use fencewright_common::{Budget, Source};
 //! use fencewright_explorer::Sequential;
 //!
@@ -26,9 +27,13 @@
 //! This crate is internal. Its items change with the `fencewright` binary and are not a stable interface.
 
 mod allowance;
+mod analysis;
+mod command;
 mod describe;
 mod fault;
+pub mod finding;
 mod narrate;
+pub mod options;
 mod reduction;
 mod search;
 mod state;
@@ -37,8 +42,12 @@ mod stepper;
 mod trace;
 mod witness;
 
+pub use analysis::LANGUAGE;
+
+use crate::finding::CivlFinding;
+use crate::options::CivlOptions;
+use fencewright_civlc::Environment;
 use fencewright_civlc::model::Program;
-use fencewright_common::civl::{CivlFinding, CivlOptions};
 use fencewright_common::{Budget, Failure, Source, Stop, WitnessStep};
 use fencewright_explorer::{Ending, Explorer, Finished, Model, Path, Search, Sequential};
 use reduction::Reduction;
@@ -74,7 +83,9 @@ pub struct Violation {
 
 impl Verifier {
     pub fn new(source: &Source, options: &CivlOptions) -> Result<Self, Failure> {
-        let program: Arc<Program> = fencewright_civlc::compile(source, options)?.into();
+        let CivlOptions { inputs, defines, includes, .. } = options;
+        let program: Arc<Program> =
+            fencewright_civlc::compile(source, Environment { inputs, defines, includes })?.into();
         let reduction = Reduction::of(&program).filter(|_| !options.no_reduction);
         let space = Space { program, reduction, stops_at_unsupported: true, budget: Budget::unlimited() };
         Ok(Self { space: Arc::new(space) })

@@ -1,11 +1,11 @@
 //! The state space as a model for the explorer. An element is an encoded state, or one byte for the end of a bad run.
 
 use crate::fault::{Fault, Result, unsupported, violation};
+use crate::finding::ViolationKind;
 use crate::reduction::Reduction;
 use crate::state::{Encoder, State};
 use crate::stepper::{Stepper, Turn};
 use fencewright_civlc::model::Program;
-use fencewright_common::civl::ViolationKind;
 use fencewright_common::{Budget, Stop};
 use fencewright_explorer::{Expander, Model, Successors};
 use std::ops::ControlFlow;

@@ -1,12 +1,12 @@
 //! A run in source lines: which steps are shown, and in what order.
 
 use crate::fault::{Fault, Result};
+use crate::finding::ViolationKind;
 use crate::narrate::{MAX_TEXT, Narrator};
 use crate::state::{Encoder, ProcessId, State};
 use crate::step::{Change, Control, Effect, Write};
 use crate::stepper::Observer;
 use fencewright_civlc::model::{Action, Atomicity, LocationId, Node, Program};
-use fencewright_common::civl::ViolationKind;
 use fencewright_common::syntax::is_blank;
 use fencewright_common::text::clipped;
 use fencewright_common::{LineIndex, WitnessStep};

@@ -1,13 +1,13 @@
 //! From a path of the search to a verdict. The path is run again, step by step, so no violation is taken on trust.
 
 use crate::fault::{Fault, Result};
+use crate::finding::{CivlFinding, InputValue};
 use crate::search::{Space, Walker, goal};
 use crate::state::{RegionId, State, Value};
 use crate::stepper::Turn;
 use crate::trace::{Trace, users_location};
 use crate::{Decision, Violation, describe};
 use fencewright_civlc::model::{Program, Role, ScopeId, Type};
-use fencewright_common::civl::{CivlFinding, InputValue};
 use fencewright_common::{Span, Stop};
 use fencewright_explorer::Path;
 use std::collections::BTreeMap;

@@ -18,11 +18,15 @@
 //!
 //! This crate is internal. Its items change with the `fencewright` binary and are not a stable interface.
 
+mod analysis;
 mod bell;
+mod command;
 mod condition;
 mod execution;
+pub mod finding;
 mod isa;
 mod models;
+pub mod options;
 mod outcome;
 mod picture;
 mod syntax;
@@ -31,6 +35,7 @@ mod test;
 mod value;
 mod vocabulary;
 
+pub use analysis::LANGUAGE;
 pub use models::Models;
 pub use outcome::{Outcome, Query, run};
 pub use picture::Picture;

@@ -1,8 +1,8 @@
 //! The bundled cat files, and models parsed and compiled once for all the tests that use them.
 
 use crate::isa::Architecture;
+use crate::options::{BUNDLED_MODELS, CatFiles, CatModel};
 use fencewright_cat::{ParsedModel, Plan, fingerprint};
-use fencewright_common::litmus::{BUNDLED_MODELS, CatFiles, CatModel};
 use fencewright_common::{Budget, Failure, Source};
 use std::sync::{Arc, Mutex, PoisonError};
 

@@ -1,12 +1,12 @@
 //! Runs a test: takes every combination of paths to the tally, and finds the execution to show.
 
 use crate::execution::{self, Candidate, Ending, Events, Flow, Mode, Path, Search, Solved, or_break};
+use crate::finding::LitmusFinding;
 use crate::picture::Picture;
 use crate::tally::Tally;
 use crate::test::Test;
 use crate::{Models, syntax};
 use fencewright_cat::{Machine, Plan, Violation};
-use fencewright_common::litmus::LitmusFinding;
 use fencewright_common::{Budget, Failure, Source, Verdict};
 
 /// How far the search for an explanation goes: candidates in all, and those with the outcome in question.

@@ -2,13 +2,13 @@
 //! note, a doubt about the verdict, or an error.
 
 use crate::execution::{Candidate, Ending, Events, Flow, Mode, Search, Solved, or_break};
+use crate::finding::LitmusFinding;
 use crate::isa::Architecture;
 use crate::picture::Picture;
 use crate::test::Test;
 use crate::value::Value;
 use crate::{Outcome, Query};
 use fencewright_cat::Machine;
-use fencewright_common::litmus::LitmusFinding;
 use fencewright_common::{Budget, Diagnostic, Failure, LineIndex, Source, Span, Verdict};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};

@@ -3,7 +3,7 @@
 use super::state::Scheduler;
 use super::task::carried_bytes;
 use crate::store::StoreError;
-use fencewright_common::{MAX_SOURCE_BYTES, Task};
+use fencewright_common::MAX_SOURCE_BYTES;
 use fencewright_proto::TaskId;
 use fencewright_proto::rpc::{
     ArtifactPart, ArtifactRequest, CancelReply, CancelRequest, HistoryRequest, JobStatus, JobUpdate, PruneReply,
@@ -41,7 +41,7 @@ impl Scheduler {
             );
             return Err(Status::invalid_argument(rule));
         }
-        let parse = |(number, json): (u32, &String)| match serde_json::from_str::<Task>(json) {
+        let parse = |(number, json): (u32, &String)| match self.catalog.admit(json) {
             Ok(task) if carried_bytes(&task) <= 2 * MAX_SOURCE_BYTES => Ok((number, task)),
             Ok(_) => Err(Status::invalid_argument(format!("task {number} is too large"))),
             Err(error) => Err(Status::invalid_argument(format!(

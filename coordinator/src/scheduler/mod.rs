@@ -34,6 +34,7 @@ pub use state::{ArchiveFactory, Checkpointing, Keep, Scheduler};
 pub use worker::WorkerId;
 
 use crate::store::{Store, StoreError};
+use fencewright_analysis::Catalog;
 use fencewright_explorer::Ending;
 use fencewright_proto::{RunId, ToCoordinator, ToWorker};
 use std::collections::{BTreeMap, VecDeque};
@@ -41,8 +42,14 @@ use std::time::Duration;
 
 impl Scheduler {
     /// Takes up the unfinished jobs in the store.
-    pub fn new(store: Store, checkpointing: Option<Checkpointing>, seed: u64) -> Result<Self, StoreError> {
+    pub fn new(
+        catalog: Catalog,
+        store: Store,
+        checkpointing: Option<Checkpointing>,
+        seed: u64,
+    ) -> Result<Self, StoreError> {
         let mut scheduler = Self {
+            catalog,
             store,
             checkpointing,
             random: fastrand::Rng::with_seed(seed),

@@ -3,7 +3,7 @@
 use super::state::Scheduler;
 use crate::store::Finished;
 use bytes::Bytes;
-use fencewright_common::{Analysis, Report, Source, Stop, Task, Verdict};
+use fencewright_common::{Report, Source, Stop, Task, Verdict};
 use fencewright_proto::TaskId;
 use std::time::Duration;
 
@@ -19,7 +19,7 @@ impl Scheduler {
     /// Ends a task that never started.
     pub(super) fn skip(&mut self, id: TaskId) {
         if let Some((task, _)) = self.load(id) {
-            let report = Report::of(&task, Verdict::Unknown).because(Stop::Cancelled).filed_under(&task, false);
+            let report = Report::failed(&task, Stop::Cancelled).filed_under(&task, false);
             self.add_result(id, &task, report, Vec::new());
         }
     }
@@ -29,7 +29,9 @@ impl Scheduler {
         let loaded = self.store.task(id);
         if let Err(error) = &loaded {
             let source = Source::new(format!("task {}", id.number), "");
-            let lost = Task::new(Analysis::Reach, source, Default::default(), Default::default());
+            // Every report names an analysis that there is.
+            let analysis = self.catalog.analyses().next().map_or("", |analysis| analysis.name);
+            let lost = Task::new(analysis, source, Default::default(), Default::default());
             self.add_result(id, &lost, Report::of(&lost, Verdict::Error).because(error), Vec::new());
         }
         loaded.ok()

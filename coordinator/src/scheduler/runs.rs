@@ -117,7 +117,7 @@ impl Scheduler {
             }
             (Outcome::Task(report), None, _) => self.end_task(run.task, *report, run.artifact),
             _ => {
-                let report = Report::of(&active.task, Verdict::Error).because("a worker gave the wrong kind of answer");
+                let report = Report::failed(&active.task, Stop::internal("a worker gave the wrong kind of answer"));
                 self.end_task(run.task, report, Vec::new());
             }
         }
@@ -150,7 +150,7 @@ impl Scheduler {
         match active.lead.filter(|lead| self.runs[lead].slot.is_some()) {
             Some(lead) => self.tell(lead, ToWorker::Stop(lead, Stop::Cancelled)),
             None => {
-                let report = Report::of(&active.task, Verdict::Unknown).because(Stop::Cancelled);
+                let report = Report::failed(&active.task, Stop::Cancelled);
                 self.end_task(id, report, Vec::new());
             }
         }

@@ -27,10 +27,11 @@ impl Scheduler {
             return orphan.director.set_audience(true);
         }
         let Some(active) = self.active.get_mut(&task) else { return };
-        let archive = match &self.checkpointing {
-            Some(policy) => {
+        let named =
+            self.checkpointing.as_ref().and_then(|it| Some((it, self.catalog.search_context(&active.task).ok()?)));
+        let archive = match named {
+            Some((policy, context)) => {
                 let text = xxhash_rust::xxh3::xxh3_128(active.task.source.text.as_bytes());
-                let context = active.task.search_context();
                 let name = xxhash_rust::xxh3::xxh3_128(&[&text.to_le_bytes()[..], &context, &recipe].concat());
                 active.checkpoint_names.insert(name);
                 (policy.archives)(name)

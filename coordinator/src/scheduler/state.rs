@@ -4,6 +4,7 @@ use super::search::Search;
 use super::task::{Active, ScheduledRun};
 use super::worker::{Worker, WorkerId};
 use crate::store::{Finished, Queued, Store};
+use fencewright_analysis::Catalog;
 use fencewright_common::Report;
 use fencewright_explorer::Archive;
 use fencewright_proto::{RunId, SearchId, TaskId, ToWorker};
@@ -48,6 +49,7 @@ impl Totals {
 }
 
 pub struct Scheduler {
+    pub(super) catalog: Catalog,
     pub(super) store: Store,
     pub(super) checkpointing: Option<Checkpointing>,
     pub(super) random: fastrand::Rng,

@@ -2,7 +2,7 @@
 
 use super::worker::{Slot, WorkerId};
 use bytes::Bytes;
-use fencewright_common::{Report, Stats, Task, WorkerStats};
+use fencewright_common::{Report, Stats, Stop, Task, WorkerStats};
 use fencewright_explorer::Counters;
 use fencewright_proto::{RunId, TaskId};
 use std::collections::{BTreeMap, BTreeSet};
@@ -19,7 +19,7 @@ pub(super) struct Active {
     pub(super) crashes: Vec<u64>,
     pub(super) is_cancelled: bool,
     /// The answers of its parts, which a later run need not ask for again.
-    pub(super) answers: BTreeMap<Vec<u8>, Vec<u8>>,
+    pub(super) answers: BTreeMap<Vec<u8>, Result<Vec<u8>, Stop>>,
     /// The work of its runs and searches that have ended.
     pub(super) stats: Stats,
     pub(super) notes: BTreeSet<String>,

@@ -15,7 +15,7 @@ use std::fs::{File, TryLockError};
 use std::path::{Path, PathBuf};
 
 /// Each takes the schema from the version that is its index to the next. One that has been released never changes.
-const MIGRATIONS: &[&str] = &[include_str!("schema/1.sql"), include_str!("schema/2.sql")];
+const MIGRATIONS: &[&str] = &[include_str!("schema/1.sql"), include_str!("schema/2.sql"), include_str!("schema/3.sql")];
 
 /// A page of results ends with the first that takes it past this.
 const PAGE_BYTES: usize = 1 << 20;
@@ -58,8 +58,9 @@ pub(crate) struct Finished {
 impl Finished {
     pub(crate) fn new(id: TaskId, task: &Task, report: Report, artifact: Vec<Bytes>, engine: u128) -> Self {
         let too_small = reuse::met_own_limit(task, &report).then_some(task.limits);
-        let reuse =
-            (report.verdict.is_conclusive() || too_small.is_some()).then(|| (reuse::key(task, engine), too_small));
+        // A reused result comes without a file.
+        let may_be_reused = artifact.is_empty() && (report.verdict.is_conclusive() || too_small.is_some());
+        let reuse = may_be_reused.then(|| (reuse::key(task, engine), too_small));
         Self { id, name: task.name().to_owned(), report, artifact, reuse }
     }
 
@@ -264,7 +265,8 @@ fn add_task(connection: &Connection, id: TaskId, task: &Task, engine: u128) -> S
         source: Source::new(&task.source.name, ""),
         options: task.options.clone(),
         case: task.case.clone(),
-        ..*task
+        analysis: task.analysis.clone(),
+        limits: task.limits,
     };
     let mut insert = connection.prepare_cached(
         "INSERT OR IGNORE INTO tasks (job, number, task, text, seconds) VALUES (?, ?, ?,
@@ -303,10 +305,10 @@ fn migrated(mut connection: Connection, migrations: &[&str]) -> Stored<Connectio
 #[cfg(test)]
 mod tests {
     use super::*;
-    use fencewright_common::{Analysis, Verdict};
+    use fencewright_common::Verdict;
 
     fn task(text: &str) -> Task {
-        Task::new(Analysis::Reach, Source::new("a.rmm", text), Default::default(), Default::default())
+        Task::new("reach", Source::new("a.rmm", text), Default::default(), Default::default())
     }
 
     #[test]

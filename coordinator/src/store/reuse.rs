@@ -1,7 +1,7 @@
 //! When an earlier result may stand for a task.
 
 use super::{Store, Stored};
-use fencewright_common::{Limits, Report, Stop, Task, Verdict, codec};
+use fencewright_common::{Limits, Report, StopCause, Task, Verdict, codec};
 use rusqlite::{Connection, params};
 use xxhash_rust::xxh3::{Xxh3, xxh3_128};
 
@@ -9,7 +9,7 @@ use xxhash_rust::xxh3::{Xxh3, xxh3_128};
 pub(super) fn key(task: &Task, engine: u128) -> [u8; 16] {
     let mut hash = Xxh3::new();
     let options = serde_json::to_string(&task.options).unwrap_or_default();
-    hash.update(&codec::encode(&(engine, task.analysis, options, &task.source)));
+    hash.update(&codec::encode(&(engine, &task.analysis, options, &task.source)));
     hash.digest128().to_le_bytes()
 }
 
@@ -20,9 +20,11 @@ pub(super) fn engine() -> u128 {
 
 /// Whether the task gave up at one of its own limits, rather than being cancelled or meeting a machine's.
 pub(super) fn met_own_limit(task: &Task, report: &Report) -> bool {
-    let stops = [task.limits.seconds.map(Stop::Time), task.limits.memory.map(Stop::Memory)];
-    report.verdict == Verdict::Unknown
-        && stops.into_iter().flatten().any(|stop| report.reason == Some(stop.to_string()))
+    match report.stop {
+        Some(StopCause::Time { .. }) => task.limits.seconds.is_some(),
+        Some(StopCause::Memory { bytes }) => task.limits.memory == Some(bytes),
+        Some(StopCause::Cancelled) | None => false,
+    }
 }
 
 fn is_within(new: &Limits, old: &Limits) -> bool {
@@ -37,7 +39,7 @@ pub(super) fn result_without_running(connection: &Connection, task: &Task, engin
     let Some(case) = &task.case else { return Ok(None) };
     if let Some(problem) = &case.problem {
         return Ok(Some(Report::of(task, Verdict::Error).because(problem).filed_under(task, false)));
-    } else if !case.may_reuse || task.options.wants_artifact() {
+    } else if !case.may_reuse {
         return Ok(None);
     }
     let mut select = connection

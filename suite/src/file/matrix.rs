@@ -2,115 +2,59 @@
 //!
 //! A value's name is part of its task's name, by which baselines and history find the task. So names never change.
 
-use super::{at, possible};
-use crate::Choices;
-use crate::analyses::cache::CacheChoices;
-use fencewright_common::cache::{CacheLevel, Eviction};
-use fencewright_common::{Analysis, Diagnostic, Engine, MemoryModel, Minimality};
-use serde::{Deserialize, Serialize};
+use super::values::{Keys, Table, list, read, unknown};
+use fencewright_analysis::options::Choices;
+use fencewright_common::{Diagnostic, Limits};
+use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
-use std::path::Path;
-use toml::Spanned;
 
-#[derive(Default, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub(super) struct Matrix {
-    analysis: Vec<Analysis>,
-    model: Vec<MemoryModel>,
-    engine: Vec<Engine>,
-    fmin: Vec<Minimality>,
-    threads: Vec<NonZeroUsize>,
-    words_per_block: Vec<Spanned<u64>>,
-    layout: Vec<Spanned<String>>,
-    levels: Vec<Spanned<Vec<CacheLevel>>>,
-    cores: Vec<Spanned<usize>>,
-    eviction: Vec<Eviction>,
-}
+const ANALYSIS_RANK: u8 = 0;
+const THREADS_RANK: u8 = 40;
 
-/// One combination: the names of its values, and what they choose.
-pub(super) type Variant = (Vec<String>, Choices);
+/// By rank, the name of each value of an axis and what it chooses. No axis is empty.
+#[derive(Default)]
+pub(super) struct Matrix(BTreeMap<u8, Vec<(String, Choices)>>);
 
-/// The name of each value, and what it chooses.
-type Axis = Vec<(String, Choices)>;
+/// The names of some values, and what they choose together.
+pub(super) type Combination = (Vec<String>, Choices);
 
 impl Matrix {
-    /// How many variants it has.
-    pub(super) fn size(&self) -> usize {
-        let Self { analysis, model, engine, fmin, threads, words_per_block, layout, levels, cores, eviction } = self;
-        let layouts = words_per_block.len() + layout.len();
-        let lengths = [
-            analysis.len(),
-            model.len(),
-            engine.len(),
-            fmin.len(),
-            threads.len(),
-            layouts,
-            levels.len(),
-            cores.len(),
-            eviction.len(),
-        ];
-        lengths.into_iter().fold(1, |size, length| size.saturating_mul(length.max(1)))
+    pub(super) fn read(mut given: Table<'_>, keys: &Keys<'_>) -> Result<Self, Diagnostic> {
+        let mut matrix = Self::default();
+        let mut values = |key: &str| given.remove(key).map_or(Ok(Vec::new()), list);
+        let mut add = |rank, value| matrix.0.entry(rank).or_default().push(value);
+        for value in values("analysis")? {
+            let name = keys.analysis(value)?;
+            add(ANALYSIS_RANK, (name.into(), Choices { analysis: Some(name), ..Choices::default() }));
+        }
+        for value in values("threads")? {
+            let threads = read::<NonZeroUsize>(value)?.get();
+            let limits = Limits { threads: Some(threads), ..Limits::default() };
+            add(THREADS_RANK, (format!("threads={threads}"), Choices { limits, ..Choices::default() }));
+        }
+        let axes = keys.declarations.iter().filter_map(|option| Some((option.rank?, option)));
+        for (rank, option) in axes.clone() {
+            for value in values(option.key)? {
+                add(rank, keys.on_axis(option, value)?);
+            }
+        }
+        let known = ["analysis", "threads"].into_iter().chain(axes.map(|(_, option)| option.key));
+        given.keys().next().map_or(Ok(matrix), |key| Err(unknown(key, known)))
     }
 
-    pub(super) fn variants(&self, folder: &Path) -> Result<Vec<Variant>, Diagnostic> {
-        let words = machine_axis(&self.words_per_block, folder, |cache, &words| {
-            cache.words_per_block = Some(words);
-            format!("words_per_block={words}")
-        })?;
-        let files = machine_axis(&self.layout, folder, |cache, path| {
-            cache.layout = Some(path.into());
-            path.clone()
-        })?;
-        let axes = [
-            axis("analysis", &self.analysis, |choices, value| choices.analysis = Some(value)),
-            axis("model", &self.model, |choices, value| choices.model = Some(value)),
-            axis("engine", &self.engine, |choices, value| choices.engine = Some(value)),
-            axis("fmin", &self.fmin, |choices, value| choices.fmin = Some(value)),
-            axis("threads", &self.threads, |choices, value| choices.limits.threads = Some(value.get())),
-            // A task has one layout, so the two ways to give it are one axis.
-            [words, files].concat(),
-            machine_axis(&self.levels, folder, |cache, levels| {
-                cache.levels = Some(levels.clone());
-                Vec::from_iter(levels.iter().map(CacheLevel::to_string)).join("+")
-            })?,
-            machine_axis(&self.cores, folder, |cache, &cores| {
-                cache.cores = Some(cores);
-                format!("cores={cores}")
-            })?,
-            axis("eviction", &self.eviction, |choices, value| choices.cache.eviction = Some(value)),
-        ];
-        Ok(axes.iter().filter(|axis| !axis.is_empty()).fold(vec![Variant::default()], |variants, axis| {
-            let with_each = |(names, choices): Variant| {
+    /// How many combinations it has.
+    pub(super) fn size(&self) -> usize {
+        self.0.values().fold(1, |size, axis| size.saturating_mul(axis.len()))
+    }
+
+    pub(super) fn combinations(&self) -> Vec<Combination> {
+        self.0.values().fold(vec![Combination::default()], |combinations, axis| {
+            let with_each = |(names, choices): Combination| {
                 axis.iter().map(move |(name, chosen)| {
                     ([names.clone(), vec![name.clone()]].concat(), chosen.clone().over(&choices))
                 })
             };
-            variants.into_iter().flat_map(with_each).collect()
-        }))
+            combinations.into_iter().flat_map(with_each).collect()
+        })
     }
-}
-
-/// A word is its own name, and a number goes with the key.
-fn axis<T: Copy + Serialize>(key: &str, values: &[T], choose: impl Fn(&mut Choices, T)) -> Axis {
-    let value = |&value: &T| {
-        let mut choices = Choices::default();
-        choose(&mut choices, value);
-        let name = serde_json::to_value(value).unwrap_or_default();
-        (name.as_str().map_or_else(|| format!("{key}={name}"), str::to_owned), choices)
-    };
-    values.iter().map(value).collect()
-}
-
-/// For values that can be impossible. `choose` also names them.
-fn machine_axis<T>(
-    values: &[Spanned<T>],
-    folder: &Path,
-    choose: impl Fn(&mut CacheChoices, &T) -> String,
-) -> Result<Axis, Diagnostic> {
-    let value = |value: &Spanned<T>| {
-        let mut cache = CacheChoices::default();
-        let name = choose(&mut cache, value.get_ref());
-        Ok((name, Choices { cache: possible(cache, folder).map_err(at(value))?, ..Choices::default() }))
-    };
-    values.iter().map(value).collect()
 }

@@ -1,10 +1,10 @@
 //! One row a task, for spreadsheets.
 
-use crate::{Results, Row, findings};
+use crate::{Results, Row};
 use fencewright_common::text::printable;
 
-/// Scripts may go by position, so a new column comes last.
-const COLUMNS: [&str; 16] = [
+/// Those of the analyses follow. Scripts may go by position, so a new column must come after the released ones.
+const COLUMNS: [&str; 14] = [
     "task",
     "file",
     "analysis",
@@ -19,8 +19,6 @@ const COLUMNS: [&str; 16] = [
     "change",
     "reason",
     "findings",
-    "penalty",
-    "fetches",
 ];
 
 /// A spreadsheet would run a cell that starts like a formula. After an apostrophe it is text.
@@ -30,11 +28,11 @@ fn cell(text: &str) -> String {
 }
 
 fn cells(row: &Row) -> [String; COLUMNS.len()] {
-    let (report, stats, simulation) = (&row.report, &row.report.stats, findings::simulation(&row.report));
+    let (report, stats) = (&row.report, &row.report.stats);
     [
         cell(&row.name),
         cell(&report.file),
-        report.analysis.to_string(),
+        report.analysis.clone(),
         report.verdict.to_string(),
         format!("{:.6}", stats.seconds),
         stats.generated.to_string(),
@@ -45,15 +43,22 @@ fn cells(row: &Row) -> [String; COLUMNS.len()] {
         row.mismatch.clone().unwrap_or_default(),
         cell(&row.change_text().unwrap_or_default()),
         cell(report.reason.as_deref().and_then(|reason| reason.lines().next()).unwrap_or_default()),
-        cell(&row.findings()),
-        simulation.map(|simulation| simulation.penalty.to_string()).unwrap_or_default(),
-        simulation.map(|simulation| simulation.fetches.to_string()).unwrap_or_default(),
+        cell(&row.findings),
     ]
 }
 
 pub fn csv(results: &Results) -> Vec<u8> {
-    let mut writer = csv::Writer::from_writer(Vec::new());
-    let mut records = std::iter::once(COLUMNS.map(String::from)).chain(results.rows().map(cells));
+    let own_columns = || results.catalog.analyses().flat_map(|it| it.finding.columns.iter().map(|&key| (it.name, key)));
+    let record = |row: &Row| {
+        let own = own_columns().map(|(analysis, key)| {
+            let value = row.report.finding.get(key).filter(|_| row.report.analysis == analysis);
+            value.map(|value| value.as_str().map_or_else(|| value.to_string(), cell)).unwrap_or_default()
+        });
+        Vec::from_iter(cells(row).into_iter().chain(own))
+    };
+    let heading = COLUMNS.into_iter().chain(own_columns().map(|(_, key)| key)).map(String::from).collect();
+    let (mut writer, mut records) =
+        (csv::Writer::from_writer(Vec::new()), [heading].into_iter().chain(results.rows().map(record)));
     records.try_for_each(|record| writer.write_record(record)).expect("equally long records always encode into memory");
     writer.into_inner().expect("memory can always be flushed")
 }

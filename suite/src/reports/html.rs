@@ -1,7 +1,8 @@
 //! One page that needs nothing else: the summary, the charts and the table. Only sorting and filtering need its script.
 
-use super::{penalties, plots};
+use super::plots;
 use crate::{Results, Row};
+use fencewright_analysis::findings::{Charted, Charts};
 use fencewright_common::text::printable;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
@@ -11,6 +12,7 @@ const COLUMNS: [(&str, bool); 6] =
 pub fn html(results: &Results) -> Vec<u8> {
     // Were anything to slip through the escaping, it still could not run or load.
     let nonce = format!("{:032x}", fastrand::u128(..));
+    let charts = charts(results);
     let page = html! {
         (DOCTYPE)
         html lang="en" {
@@ -19,12 +21,12 @@ pub fn html(results: &Results) -> Vec<u8> {
                 meta name="viewport" content="width=device-width, initial-scale=1";
                 meta http-equiv="Content-Security-Policy" content={ "default-src 'none'; style-src 'nonce-" (nonce) "'; script-src 'nonce-" (nonce) "'" };
                 title { "Fencewright results" }
-                style nonce=(nonce) { (PreEscaped(include_str!("report.css"))) }
+                style nonce=(nonce) { (PreEscaped(include_str!("report.css"))) @for own in &charts { (PreEscaped(own.style)) } }
             }
             body class=[(!results.has_baseline()).then_some("no-baseline")] {
                 h1 { "Fencewright results" }
                 @for line in results.summary() { p { (line) } }
-                (penalties::charts(results))
+                @for own in &charts { (PreEscaped(&own.html)) }
                 div.plots { (plots::cactus(results)) (plots::scatter(results)) }
                 (missing(results))
                 (table(results))
@@ -33,6 +35,15 @@ pub fn html(results: &Results) -> Vec<u8> {
         }
     };
     page.into_string().into_bytes()
+}
+
+/// Those that the analyses draw of their own findings.
+fn charts(results: &Results) -> Vec<Charts> {
+    let charted = Vec::from_iter(results.rows().map(|Row { name, report, .. }| {
+        let before = results.baseline.as_ref().and_then(|baseline| baseline.get(name));
+        Charted { name, file: &report.file, finding: report, before }
+    }));
+    results.catalog.analyses().filter_map(|analysis| (analysis.finding.charts)(&charted)).collect()
 }
 
 fn missing(results: &Results) -> Markup {
@@ -76,7 +87,7 @@ fn table_row(row: &Row) -> Markup {
             td {
                 @match report.reason.as_deref().filter(|reason| reason.contains('\n')) {
                     Some(reason) => details { summary { (printable(&remark)) } pre { (printable(reason)) } },
-                    None => { (printable(&remark)) " " span.findings { (printable(&row.findings())) } },
+                    None => { (printable(&remark)) " " span.findings { (printable(&row.findings)) } },
                 }
             }
         }

@@ -23,7 +23,7 @@ fn case(row: &Row) -> TestCase {
         Standing::Failed => TestCaseStatus::non_success(NonSuccessKind::Failure),
     };
     status.set_message(printable(&format!("{}: {}", row.report.verdict, row.remark())));
-    status.set_description(printable(&row.report.reason.clone().unwrap_or_else(|| row.findings())));
+    status.set_description(printable(row.report.reason.as_ref().unwrap_or(&row.findings)));
     let mut case = TestCase::new(printable(&row.name), status);
     case.set_classname(format!("fencewright.{}", row.report.analysis));
     case.set_time(Duration::try_from_secs_f64(row.report.stats.seconds).unwrap_or_default());

@@ -3,7 +3,6 @@
 mod csv;
 mod html;
 mod junit;
-mod penalties;
 mod plots;
 
 pub use csv::csv;

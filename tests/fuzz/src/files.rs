@@ -2,9 +2,11 @@
 
 use crate::languages::read;
 use crate::{example, files_below};
+use fencewright_analyses::CATALOG;
+use fencewright_analysis::options::Choices;
 use fencewright_common::syntax::with_plain_blanks;
 use fencewright_common::{Diagnostic, LineIndex, MAX_SOURCE_BYTES, Settings, Source, Span};
-use fencewright_suite::{Baseline, Choices, Results, Selection, discover, reports};
+use fencewright_suite::{Baseline, Results, Selection, discover, reports};
 
 /// Any text can be written back as it was saved, and shown with a mark at any place.
 pub(crate) fn text(input: &[u8]) -> bool {
@@ -35,10 +37,10 @@ pub(crate) fn suite(input: &[u8]) -> bool {
         [("suite.toml", input), ("a.rmm", b""), ("b.dap", b""), ("c.litmus", b""), ("d.layout", b"r0")];
     files.iter().for_each(|(name, bytes)| std::fs::write(folder.path().join(name), bytes).unwrap());
     let (flags, settings) = (Choices::default(), Choices::default());
-    let selection = Selection { flags, settings, expected: None, tags: Vec::new(), may_reuse: false };
+    let selection = Selection { catalog: CATALOG, flags, settings, expected: None, tags: Vec::new(), may_reuse: false };
     let Ok(entries) = discover(&[folder.path().join("suite.toml")], &selection) else { return false };
     for task in entries.iter().take(10).map(|entry| entry.load()) {
-        assert!(serde_json::from_str::<fencewright_common::Task>(&serde_json::to_string(&task).unwrap()).is_ok());
+        assert!(CATALOG.admit(&serde_json::to_string(&task).unwrap()).is_ok());
     }
     true
 }
@@ -74,8 +76,8 @@ pub(crate) fn settings_seeds() -> Vec<Vec<u8>> {
 /// A baseline is compared with its own rows, in reverse, and every report is made of that.
 pub(crate) fn baseline(input: &[u8]) -> bool {
     let Some(source) = read(input) else { return false };
-    let Ok(baseline) = Baseline::parse(&source, 2.0) else { return false };
-    let mut results = Results::new(Some(baseline));
+    let Ok(baseline) = Baseline::parse(CATALOG, &source, 2.0) else { return false };
+    let mut results = Results::new(CATALOG, Some(baseline));
     let rows = source.text.lines().rev().filter_map(|line| serde_json::from_str(line).ok());
     (0..).zip(rows).for_each(|(number, report)| _ = results.add(number, report));
     _ = [reports::json_lines, reports::csv, reports::junit, reports::html].map(|write| write(&results));

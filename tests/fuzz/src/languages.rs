@@ -1,11 +1,13 @@
 //! Each language from its bytes to its report. A task gets a moment, so that its engine sees what the parser lets by.
 
 use crate::{example, examples, files_below};
-use fencewright_common::cache::Layout;
-use fencewright_common::litmus::{CatFiles, CatModel};
-use fencewright_common::{
-    Analysis, Export, Limits, MAX_SOURCE_BYTES, MemoryModel, Options, Size, Source, Task, Verdict,
-};
+use fencewright_analyses::CATALOG;
+use fencewright_analysis::options::Options;
+use fencewright_cache::options::{CacheOptions, Layout};
+use fencewright_civl::options::CivlOptions;
+use fencewright_common::{Export, Limits, MAX_SOURCE_BYTES, Size, Source, Task, TaskOptions, Verdict};
+use fencewright_litmus::options::{CatFiles, CatModel, LitmusOptions};
+use fencewright_rmm_analyses::options::{FenceOptions, SearchOptions};
 use std::sync::Arc;
 
 /// Between the two files of one input.
@@ -15,9 +17,9 @@ pub(crate) fn read(input: &[u8]) -> Option<Source> {
     Source::read_from("input".into(), input, MAX_SOURCE_BYTES).map(|(source, _)| source).ok()
 }
 
-fn analyse(analysis: Analysis, source: Source, options: Options) -> bool {
+fn analyse(analysis: &str, source: Source, options: TaskOptions) -> bool {
     let limits = Limits { seconds: Some(0.05), memory: Some(Size(64 << 20)), threads: None };
-    let report = fencewright_worker::run_alone(Task::new(analysis, source, options, limits)).report;
+    let report = fencewright_worker::run_alone(CATALOG, Task::new(analysis, source, options, limits)).report;
     assert!(!report.reason.as_deref().is_some_and(|reason| reason.starts_with("internal error")), "{report:?}");
     report.verdict != Verdict::Error
 }
@@ -33,27 +35,28 @@ fn split(source: Source) -> (Source, Option<Source>) {
 // The length picks the options, so that a seed is a plain file and every mutation of its text is of use.
 
 pub(crate) fn rmm(input: &[u8]) -> bool {
-    let models = [MemoryModel::Tso, MemoryModel::Pso, MemoryModel::Vips, MemoryModel::Pdual];
-    let mut options = Options { model: models[input.len() % 4], ..Options::default() };
-    let analysis = [Analysis::Reach, Analysis::Fencins, Analysis::Dotify][input.len() % 3];
-    options.fences.apply = analysis == Analysis::Fencins;
-    options.export = (analysis == Analysis::Dotify).then_some(Export::Svg);
+    let model = ["tso", "pso", "vips", "pdual"][input.len() % 4].parse().unwrap();
+    let analysis = ["reach", "fencins", "dotify"][input.len() % 3];
+    let fences = FenceOptions { apply: analysis == "fencins", ..FenceOptions::default() };
+    let mut options = (SearchOptions { model, ..SearchOptions::default() }, fences).in_task();
+    options.export = (analysis == "dotify").then_some(Export::Svg);
     read(input).is_some_and(|source| analyse(analysis, source, options))
 }
 
 pub(crate) fn litmus(input: &[u8]) -> bool {
-    let options = Options { export: input.len().is_multiple_of(2).then_some(Export::Svg), ..Options::default() };
-    read(input).is_some_and(|source| analyse(Analysis::Litmus, source, options))
+    let options =
+        TaskOptions { export: input.len().is_multiple_of(2).then_some(Export::Svg), ..TaskOptions::default() };
+    read(input).is_some_and(|source| analyse("litmus", source, options))
 }
 
 /// A model, and perhaps its bell file.
 pub(crate) fn cat(input: &[u8]) -> bool {
     let Some((model, bell)) = read(input).map(split) else { return false };
     let test = example(if bell.is_some() { "litmus/scoped-mp.litmus" } else { "litmus/sb.litmus" });
-    let mut options = Options::default();
-    options.litmus.cat = Arc::new(CatFiles { model: Some(CatModel::File(model)), bell, ..CatFiles::default() });
-    options.litmus.explain = true;
-    analyse(Analysis::Litmus, Source::new("test", test), options)
+    let mut options = LitmusOptions::default();
+    options.cat = Arc::new(CatFiles { model: Some(CatModel::File(model)), bell, ..CatFiles::default() });
+    options.explain = true;
+    analyse("litmus", Source::new("test", test), options.in_task())
 }
 
 pub(crate) fn cat_seeds() -> Vec<Vec<u8>> {
@@ -62,17 +65,18 @@ pub(crate) fn cat_seeds() -> Vec<Vec<u8>> {
 }
 
 pub(crate) fn sml(input: &[u8]) -> bool {
-    let options = Options { export: input.len().is_multiple_of(4).then_some(Export::Pnml), ..Options::default() };
-    read(input).is_some_and(|source| analyse(Analysis::Atomicity, source, options))
+    let options =
+        TaskOptions { export: input.len().is_multiple_of(4).then_some(Export::Pnml), ..TaskOptions::default() };
+    read(input).is_some_and(|source| analyse("atomicity", source, options))
 }
 
 /// Patterns, and perhaps their layout.
 pub(crate) fn dap(input: &[u8]) -> bool {
     let Some((patterns, layout)) = read(input).map(split) else { return false };
-    let mut options = Options::default();
-    options.cache.layout = layout.map_or(Layout::WordsPerBlock(2), Layout::File);
-    options.cache.check = input.len().is_multiple_of(2);
-    analyse(Analysis::Cache, patterns, options)
+    let mut options = CacheOptions::default();
+    options.layout = layout.map_or(Layout::WordsPerBlock(2), Layout::File);
+    options.check = input.len().is_multiple_of(2);
+    analyse("cache", patterns, options.in_task())
 }
 
 pub(crate) fn dap_seeds() -> Vec<Vec<u8>> {
@@ -82,7 +86,7 @@ pub(crate) fn dap_seeds() -> Vec<Vec<u8>> {
 
 pub(crate) fn civl(input: &[u8]) -> bool {
     let Some((main, header)) = read(input).map(split) else { return false };
-    let mut options = Options::default();
-    options.civl.includes.extend(header.map(|header| ("a.h".into(), header.text)));
-    analyse(Analysis::Civl, main, options)
+    let mut options = CivlOptions::default();
+    options.includes.extend(header.map(|header| ("a.h".into(), header.text)));
+    analyse("civl", main, options.in_task())
 }

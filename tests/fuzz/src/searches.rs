@@ -2,7 +2,7 @@
 
 mod models;
 
-use fencewright_common::{Analysis, Report, Source, Stop, Task, Verdict, codec};
+use fencewright_common::{Report, Source, Stop, Task, Verdict, codec};
 use fencewright_coordinator::Checkpoints;
 use fencewright_explorer::{Archive, Counters, Director, Effect, Ending, Envelope, Lane, LaneId, Model, NoArchive};
 use fencewright_proto::rpc::Batch;
@@ -131,7 +131,7 @@ pub(crate) fn message(input: &[u8]) -> bool {
 }
 
 pub(crate) fn message_seeds() -> Vec<Vec<u8>> {
-    let task = Task::new(Analysis::Reach, Source::new("a", "b"), Default::default(), Default::default());
+    let task = Task::new("reach", Source::new("a", "b"), Default::default(), Default::default());
     let (run, search, lane) = (RunId(1), SearchId(2), LaneId::FIRST);
     let outcome = Outcome::Task(Report::of(&task, Verdict::Unknown).because(Stop::Time(1.0)).into());
     let mut sharded = Sharded::new(&MODELS[0], Box::new(NoArchive));

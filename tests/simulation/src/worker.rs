@@ -1,7 +1,7 @@
 //! A worker process with one processor, in place of the real one's threads.
 
 use crate::{Case, Costs, Scenario};
-use fencewright_common::{Analysis, Report, Verdict};
+use fencewright_common::{Report, Verdict};
 use fencewright_coordinator::WorkerId;
 use fencewright_explorer::{Counters, Ending, Envelope, Lane, LaneId};
 use fencewright_proto::{Hello, Outcome, RunId, SearchId, ToCoordinator, ToWorker};
@@ -129,7 +129,7 @@ impl Worker {
                 if let Ending::Exhausted { dump, .. } = &mut ending {
                     *dump = self.dumps.remove(&run).unwrap_or_default();
                 }
-                let report = |verdict| Report::new("case", Analysis::Reach, verdict);
+                let report = |verdict| Report::new("case", "reach", verdict);
                 let report = (case.judge)(ending)
                     .map_or_else(|problem| report(Verdict::Error).because(problem), |()| report(Verdict::Safe));
                 reply(ToCoordinator::Finished {

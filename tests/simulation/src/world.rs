@@ -4,7 +4,7 @@ use crate::archive::MemoryArchive;
 use crate::worker::{Input, Output, Worker};
 use crate::{Case, Fault, Scenario};
 use fastrand::Rng;
-use fencewright_common::{Analysis, Limits, Options, Report, Size, Source, Stats, Task};
+use fencewright_common::{Limits, Report, Size, Source, Stats, Task, TaskOptions};
 use fencewright_coordinator::{Checkpointing, Keep, Scheduler, Store, WorkerId};
 use fencewright_explorer::Envelope;
 use fencewright_proto::rpc::{SubmitRequest, WatchRequest};
@@ -88,7 +88,7 @@ fn start_scheduler(store: Store, scenario: &Scenario, archive: &MemoryArchive, s
         let archive = archive.clone();
         Checkpointing { archives: Box::new(move |_| Box::new(archive.clone())), every, keep: Keep::Never }
     });
-    Scheduler::new(store, checkpointing, seed).unwrap()
+    Scheduler::new(fencewright_analyses::CATALOG, store, checkpointing, seed).unwrap()
 }
 
 impl World<'_> {
@@ -100,8 +100,8 @@ impl World<'_> {
             self.step();
         }
         self.scenario.faults.iter().for_each(|&(after, fault)| self.schedule(start + after, Event::Fault(fault)));
-        let options = Options { shard: self.scenario.shard, ..Options::default() };
-        let task = Task::new(Analysis::Reach, Source::new("case", ""), options, Limits::default());
+        let options = TaskOptions { shard: self.scenario.shard, ..TaskOptions::default() };
+        let task = Task::new("reach", Source::new("case", ""), options, Limits::default());
         let request =
             SubmitRequest { key: "key".into(), total: 1, first: 0, tasks: vec![serde_json::to_string(&task).unwrap()] };
         let watch = WatchRequest { job: self.scheduler.submit(request).unwrap().job, ..WatchRequest::default() };

@@ -1,8 +1,8 @@
 //! The same schedules of faults, for searches that find duplicates by hashing and know nothing of TSO.
 
 use fencewright_cache::Workload;
+use fencewright_cache::options::CacheOptions;
 use fencewright_civl::Verifier;
-use fencewright_common::cache::CacheOptions;
 use fencewright_common::{Budget, Source};
 use fencewright_simulation::{Case, Fault, Scenario, simulate};
 use fencewright_testkit::contract::models_of;

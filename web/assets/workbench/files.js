@@ -1,6 +1,6 @@
 // The bar above the editor: the program's name, the examples and shelved texts, and open and save.
 
-import { ANALYSES, analysisFor } from "../analyses/index.js";
+import { ANALYSES, analysisFor } from "./analyses.js";
 import { button, fill, html } from "../dom.js";
 import { date } from "../format.js";
 import { newDraft, readFile, shelf } from "./drafts.js";
@@ -44,7 +44,7 @@ export class FileBar {
     /** @type {(label: string, options: HTMLElement[]) => Child} */
     const group = (label, options) => options.length > 0 && html("optgroup", { label }, options);
     const examples = [...new Set(ANALYSES.map((analysis) => analysis.language))].map((language) => {
-      const own = this.examples.filter(({ path }) => path.endsWith(`.${language.extension}`));
+      const own = this.examples.filter(({ path }) => analysisFor(path)?.language === language);
       return group(
         language.title,
         own.map((example) => exampleDraft(example, this.examples)).map((draft) => option(draft, draft.name)),
@@ -70,7 +70,7 @@ export class FileBar {
     try {
       if (!files?.length) return;
       const source = await readFile(files[0]);
-      this.owner.open(newDraft(source, analysisFor(source.name).name));
+      this.owner.open(newDraft(source, (analysisFor(source.name) || ANALYSES[0]).name));
     } catch (error) {
       this.owner.complain(error);
     } finally {
@@ -82,7 +82,7 @@ export class FileBar {
 
 /** @type {(example: Example, all: Example[]) => Draft} */
 export function exampleDraft(example, all) {
-  const analysis = analysisFor(example.path);
+  const analysis = analysisFor(example.path) || ANALYSES[0];
   const options = analysis.optionsFor?.(example, all);
   return newDraft(
     { name: example.path.replace(/.*\//, ""), text: example.text },

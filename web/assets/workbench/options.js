@@ -1,64 +1,19 @@
 // The form for an analysis's options. It edits a task's settings in place, so an option that it does not show stays.
 
 import { fill, html } from "../dom.js";
+import { inputFor } from "./inputs.js";
 
-/** @typedef {HTMLInputElement | HTMLSelectElement | HTMLTextAreaElement} Input */
-/** @typedef {{field: Field, element: HTMLElement, input: Input}} Control */
-
-/**
- * A parser for a field.
- * @param {string} text
- */
-export function wholeNumber(text) {
-  if (!/^\d{1,15}$/.test(text) || Number(text) === 0) throw new Error("Give a positive whole number.");
-  return Number(text);
-}
-
-/** @param {string} text */
-export const anyWholeNumber = (text) => (text === "0" ? 0 : wholeNumber(text));
-
-/** @param {string} text */
-function seconds(text) {
-  if (!(Number(text) > 0 && Number(text) < 1e15)) throw new Error("Give a positive number of seconds.");
-  return Number(text);
-}
-
-/** @param {string} text */
-function mebibytes(text) {
-  if (wholeNumber(text) > 2 ** 32) throw new Error("No machine has that much.");
-  return Number(text) * 2 ** 20;
-}
-
-/**
- * A field for the text of a further file that the task carries.
- * @type {(path: string, label: string, name: string, placeholder?: string) => Field}
- */
-export function fileField(path, label, name, placeholder = " ") {
-  return {
-    path,
-    label,
-    placeholder,
-    kind: "lines",
-    parse: (text) => ({ name, text }),
-    show: (file) => file.text,
-    isRare: true,
-  };
-}
+/** @typedef {{field: Field, path: string, element: HTMLElement, input: import("./inputs.js").Input}} Control */
 
 /** @type {Field[]} */
-const EVERY_ANALYSIS = [
-  { path: "limits.seconds", label: "Time limit (s)", placeholder: "none", parse: seconds, isRare: true },
-  {
-    path: "limits.memory",
-    label: "Memory (MiB)",
-    placeholder: "the worker's",
-    parse: mebibytes,
-    show: (size) => String(Math.ceil(size / 2 ** 20)),
-    isRare: true,
-  },
-  { path: "limits.threads", label: "Threads a worker", placeholder: "all", parse: wholeNumber, isRare: true },
-  { path: "options.shard", label: "Shard from the first step", kind: "flag", isRare: true },
+const LIMITS = [
+  { path: "seconds", label: "Time limit (s)", input: "seconds", placeholder: "none", isRare: true },
+  { path: "memory", label: "Memory (MiB)", input: "mebibytes", placeholder: "the worker's", isRare: true },
+  { path: "threads", label: "Threads a worker", input: "count", placeholder: "all", isRare: true },
 ];
+
+/** @type {Field} */
+const SHARD = { path: "shard", label: "Shard from the first step", input: "flag", isRare: true };
 
 /** @type {(settings: Settings, path: string) => any} */
 const valueAt = (settings, path) => path.split(".").reduce((/** @type {any} */ value, key) => value?.[key], settings);
@@ -103,7 +58,11 @@ export class OptionsForm {
    */
   show(analysis, settings) {
     this.settings = settings;
-    this.controls = [...analysis.fields, ...EVERY_ANALYSIS].map((field) => this.control(field));
+    this.controls = [
+      ...analysis.fields.map((field) => this.control("options", field)),
+      ...LIMITS.map((field) => this.control("limits", field)),
+      this.control("options", SHARD),
+    ];
     fill(this.usual, this.controls.map(({ field, element }) => !field.isRare && element));
     fill(this.rare, this.controls.map(({ field, element }) => field.isRare && element));
     this.update();
@@ -119,12 +78,12 @@ export class OptionsForm {
     }
     /** @type {Settings} */
     const settings = JSON.parse(JSON.stringify(this.settings));
-    this.controls.forEach(({ field, element }) => element.hidden && setValue(settings, field.path, undefined));
+    this.controls.forEach(({ path, element }) => element.hidden && setValue(settings, path, undefined));
     return { options: withoutEmpty(settings.options) || {}, limits: settings.limits };
   }
 
   update() {
-    for (const { field, element } of this.controls) element.hidden = field.applies?.(this.settings.options) === false;
+    for (const { field, element } of this.controls) element.hidden = !this.applies(field);
     const isSet = (/** @type {Control} */ { input }) =>
       input instanceof HTMLSelectElement
         ? input.selectedIndex > 0
@@ -135,11 +94,24 @@ export class OptionsForm {
   }
 
   /** @param {Field} field */
-  control(field) {
-    const [input, read] = inputFor(field, valueAt(this.settings, field.path));
+  applies({ when, unless }) {
+    if (unless && valueAt(this.settings, `options.${unless}`)) return false;
+    if (!when) return true;
+    const [path, values] = when;
+    const usual = this.controls.find(({ field }) => field.path === path)?.field.choices?.[0][0];
+    return values.includes(valueAt(this.settings, `options.${path}`) ?? usual);
+  }
+
+  /**
+   * @param {keyof Settings} part
+   * @param {Field} field
+   */
+  control(part, field) {
+    const path = `${part}.${field.path}`;
+    const [input, read] = inputFor(field, valueAt(this.settings, path));
     input.addEventListener("input", () => {
       try {
-        setValue(this.settings, field.path, read());
+        setValue(this.settings, path, read());
         input.setCustomValidity("");
       } catch (error) {
         input.setCustomValidity(error instanceof Error ? error.message : String(error));
@@ -147,30 +119,7 @@ export class OptionsForm {
       this.update();
       this.changed();
     });
-    const element = html(
-      "label",
-      { class: `field ${field.kind || (field.isShort ? "short" : "")}` },
-      html("span", {}, field.label),
-      input,
-    );
-    return { field, element, input };
+    const element = html("label", { class: `field enters-${field.input}` }, html("span", {}, field.label), input);
+    return { field, path, element, input };
   }
-}
-
-/**
- * The control, and the way to read its value.
- * @type {(field: Field, value: unknown) => [Input, () => unknown]}
- */
-function inputFor({ choices, kind, placeholder = " ", parse = String, show = String }, value) {
-  if (choices) {
-    const select = html("select", {}, choices.map(([its, name]) => html("option", { selected: its === value }, name)));
-    return [select, () => choices[select.selectedIndex][0]];
-  }
-  if (kind === "flag") {
-    const box = html("input", { type: "checkbox", checked: Boolean(value) });
-    return [box, () => box.checked || undefined];
-  }
-  const input = html(kind === "lines" ? "textarea" : "input", { placeholder, spellcheck: "false" });
-  input.value = value === undefined || value === null ? "" : show(value);
-  return [input, () => (input.value.trim() ? parse(input.value.trim()) : undefined)];
 }

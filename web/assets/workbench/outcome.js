@@ -70,19 +70,6 @@ export function headline(analysis, scene) {
 const withCode = (message) => message.split(/`([^`]+)`/).map((part, at) => (at % 2 ? html("code", {}, part) : part));
 
 /**
- * Where an error is, if it is in the task's own source. The reason has it in the form of `Diagnostic::render`.
- * @type {(scene: Scene) => import("./editor.js").Mistake | null}
- */
-export function mistakeIn({ task, report }) {
-  const place = /^(.*)\n *--> (.*):(\d+):(\d+)\n/.exec(report.reason || "");
-  if (report.verdict !== "error" || !place || place[2].replace(/\s/g, "") !== task.source.name.replace(/\s/g, "")) {
-    return null;
-  }
-  const carets = /^ +\| *(\^+)/m.exec(report.reason || "");
-  return { message: place[1], line: Number(place[3]), column: Number(place[4]), length: carets ? carets[1].length : 1 };
-}
-
-/**
  * The job that a task was opened from, and its results in other runs.
  * @type {(job: number, history: PastRun[]) => Child}
  */

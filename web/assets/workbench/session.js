@@ -1,11 +1,11 @@
 // Follows one task at a time, from its submission to its picture. Whatever comes next ends the one before.
 
 import * as api from "../api.js";
-import { analysisNamed } from "../analyses/index.js";
+import { analysisNamed } from "./analyses.js";
 import { button, fill, html, problem, refresh } from "../dom.js";
 import { recall, remember } from "../storage.js";
 import { withLineFeeds } from "./drafts.js";
-import { headline, mistakeIn, progress, welcome } from "./outcome.js";
+import { headline, progress, welcome } from "./outcome.js";
 
 export class Session {
   /**
@@ -159,7 +159,8 @@ export class Session {
 
   /** @param {Scene} scene */
   explain(scene) {
-    const [mistake, reason] = [mistakeIn(scene), scene.report.reason || ""];
+    const { place, reason = "" } = scene.report;
+    const mistake = place && { ...place, message: reason.split("\n")[0] };
     if (mistake && this.stale.hidden) this.editor.mark(mistake);
     return [
       reason.includes("\n") && html("pre", { class: "reason", tabindex: 0 }, reason.slice(reason.indexOf("\n") + 1)),

@@ -1,7 +1,7 @@
 // The workbench: one draft, the editor and the form that change it, and the session that runs it.
 
 import * as api from "../api.js";
-import { ANALYSES, analysisNamed } from "../analyses/index.js";
+import { ANALYSES, analysisNamed } from "./analyses.js";
 import { button, fill, html, problem } from "../dom.js";
 import { keepDraft, lastDraft, newDraft, saveFile, shelve } from "./drafts.js";
 import { Editor } from "./editor.js";
@@ -12,20 +12,20 @@ import { Session } from "./session.js";
 
 /** @typedef {import("./drafts.js").Draft} Draft */
 
-const FIRST_EXAMPLE = "peterson.rmm";
+const [FIRST] = ANALYSES;
 const KEEP_MILLISECONDS = 300;
 
 /** The options that ask for a file. Those of a stored task were for whoever submitted it. */
-const FILE_OPTIONS = ["options.certificate", "options.export", "options.fences.apply", "options.fences.apply_each"];
+const FILE_OPTIONS = ["options.export", ...ANALYSES.flatMap(({ fileOptions = [] }) => fileOptions)];
 
 export class Workbench {
   constructor() {
-    this.draft = lastDraft() || newDraft({ name: "program.rmm", text: "" }, ANALYSES[0].name);
+    this.draft = lastDraft() || newDraft({ name: `program.${FIRST.extensions[0]}`, text: "" }, FIRST.name);
     this.isKept = true;
     /** The timer that will keep the latest edits. */
     this.unkept = 0;
     this.isFirstVisit = true;
-    this.editor = new Editor(ANALYSES[0].language, () => this.edited());
+    this.editor = new Editor(FIRST.language, () => this.edited());
     this.files = new FileBar(this);
     this.form = new OptionsForm(() => this.keep());
     this.session = new Session(this.editor, this);
@@ -80,7 +80,7 @@ export class Workbench {
   async loadExamples() {
     this.files.examples = await api.examples();
     this.files.show(this.draft.name);
-    const first = this.files.examples.find(({ path }) => path === FIRST_EXAMPLE);
+    const first = this.files.examples.find(({ path }) => path === FIRST.language.firstExample);
     if (!first || this.draft.text || this.draft.isEdited || location.hash.includes("/tasks/")) return;
     this.draft = exampleDraft(first, this.files.examples);
     this.show();

@@ -5,12 +5,12 @@
 //! transition, and are left out.
 
 use super::{Action, Net, Transition};
+use crate::finding::BlockKind;
 use crate::ids::{BlockId, LockId, PlaceId, SiteId, Table, ThreadId, VariableId, each};
 use crate::locks::LockSet;
 use crate::purity::endless_places;
 use crate::syntax::Program;
 use fencewright_common::Stop;
-use fencewright_common::atomicity::BlockKind;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 

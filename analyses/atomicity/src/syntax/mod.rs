@@ -5,9 +5,9 @@ mod heading;
 mod lexer;
 mod parser;
 
+use crate::finding::BlockKind;
 use crate::ids::{BlockId, LockId, SiteId, Table, ThreadId, VariableId};
 use fencewright_common::Position;
-use fencewright_common::atomicity::BlockKind;
 
 pub use parser::parse;
 

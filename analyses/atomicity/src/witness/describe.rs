@@ -1,10 +1,10 @@
 //! A witness in the words of the source.
 
 use super::Witness;
+use crate::finding::{BlockKind, BlockStep, StepRole};
 use crate::ids::Id;
 use crate::net::Action;
 use crate::syntax::Site;
-use fencewright_common::atomicity::{BlockKind, BlockStep, StepRole};
 
 /// The sentence for a longer chain names only its ends.
 const MAX_CLAUSES: usize = 6;

@@ -3,12 +3,12 @@
 
 mod describe;
 
+use crate::finding::BlockKind;
 use crate::ids::{BlockId, LockId, PlaceId, Table, ThreadId, TransitionId};
 use crate::locks::LockSet;
 use crate::net::{Action, Net, Transition};
 use crate::purity::endless_places;
 use crate::syntax::Program;
-use fencewright_common::atomicity::BlockKind;
 use rustc_hash::FxHashSet;
 use std::ops::Range;
 

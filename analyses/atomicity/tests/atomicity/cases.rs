@@ -1,7 +1,7 @@
 //! Small programs that each turn on one rule. The expected answers are model-labelled from the definitions.
 
 use crate::{blocks, check};
-use fencewright_common::atomicity::StepRole::{self, Carries, Impure, Leaves, Returns};
+use fencewright_atomicity::finding::StepRole::{self, Carries, Impure, Leaves, Returns};
 
 #[derive(Debug, PartialEq)]
 enum Answer {

@@ -3,7 +3,7 @@
 use crate::random::{self, Code, Printed, Shape};
 use crate::{blocks, colours, subject, traces};
 use fastrand::Rng;
-use fencewright_common::atomicity::{BlockKind, BlockResult};
+use fencewright_atomicity::finding::{BlockKind, BlockResult};
 
 const SMALL: Shape =
     Shape { threads: 3, size: 4, variables: 3, locks: 2, has_loops: false, has_pure: true, is_guarded: false };

@@ -9,8 +9,8 @@ mod limits;
 mod random;
 mod traces;
 
+use fencewright_atomicity::finding::BlockResult;
 use fencewright_atomicity::{BlockChecker, Outcome, parse};
-use fencewright_common::atomicity::BlockResult;
 use fencewright_common::{Budget, Source};
 use fencewright_explorer::Sequential;
 

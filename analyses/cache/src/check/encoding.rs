@@ -4,10 +4,10 @@
 //! and for each node its cursor, queues and lines. Each list within starts with its length.
 
 use super::{Checker, Configuration};
+use crate::finding::CacheProperty;
 use crate::machine::{Block, Machine};
 use crate::state::{Instruction, Line, Node, Status};
 use crate::syntax::TaskId;
-use fencewright_common::cache::CacheProperty;
 use fencewright_common::varint;
 use std::ops::Range;
 

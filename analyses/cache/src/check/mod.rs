@@ -17,11 +17,11 @@ mod witness;
 pub use witness::Violation;
 
 use crate::code::Op;
+use crate::finding::CacheProperty;
 use crate::machine::Machine;
 use crate::rules::{Event, Rules};
 use crate::state::State;
 use encoding::{Encoder, decode};
-use fencewright_common::cache::CacheProperty;
 use fencewright_common::{Budget, Size, Stop};
 use fencewright_explorer::{Expander, Explorer, Model, Search, Successors};
 use moves::{Mover, Moves, Script};

@@ -3,10 +3,10 @@
 use super::encoding::decode;
 use super::{Checker, Configuration, properties};
 use crate::code::{Cursor, Op};
+use crate::finding::CacheProperty;
 use crate::machine::Machine;
 use crate::rules::{Driver, Event, Rules};
 use crate::state::Instruction;
-use fencewright_common::cache::CacheProperty;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Mover {

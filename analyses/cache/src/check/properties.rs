@@ -3,11 +3,11 @@
 use super::Configuration;
 use super::moves::{Mover, Step};
 use crate::code::Op;
+use crate::finding::CacheProperty;
 use crate::machine::{Block, Machine};
 use crate::rules::{Change, Event};
 use crate::state::{Instruction, Node, State, Status};
 use crate::syntax::Statement;
-use fencewright_common::cache::CacheProperty;
 
 /// Which copies hold the latest write: all that matters of the paper's version numbers, which have no bound.
 pub(super) struct Freshness {

@@ -4,11 +4,11 @@ use super::encoding::Encoder;
 use super::moves::{Mover, Moves, Step};
 use super::{Checker, Configuration};
 use crate::code::Op;
+use crate::finding::CacheProperty;
 use crate::machine::{Block, Machine};
 use crate::rules::{Change, Event};
 use crate::state::Instruction;
 use crate::syntax::Statement;
-use fencewright_common::cache::CacheProperty;
 use fencewright_common::{LineIndex, StepKind, Stop, WitnessStep};
 use fencewright_explorer::Path;
 

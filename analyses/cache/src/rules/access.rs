@@ -2,9 +2,9 @@
 
 use super::{Change, Driver, Event, Outcome, Rules};
 use crate::machine::Block;
+use crate::options::Eviction;
 use crate::state::Status;
 use crate::syntax::Reference;
-use fencewright_common::cache::Eviction;
 
 impl<D: Driver> Rules<'_, D> {
     /// The access at the core's cursor. With `is_blocked` it is the paper's `readBl` or `writeBl`.

@@ -2,8 +2,8 @@
 
 use super::{Change, Driver, Outcome, Rules};
 use crate::machine::Block;
+use crate::options::Eviction;
 use crate::state::{Line, Slot, Status};
-use fencewright_common::cache::Eviction;
 
 impl<D: Driver> Rules<'_, D> {
     /// The instruction `fetch` of the cache at this level, or with `is_blocked` its `fetchBl`.

@@ -15,8 +15,9 @@ mod tally;
 pub use sharing::abridge;
 pub(crate) use spawning::endless_task;
 
+use crate::finding::{Simulation, Spread};
 use crate::machine::Machine;
-use fencewright_common::cache::{CacheOptions, Simulation, Spread};
+use crate::options::CacheOptions;
 use fencewright_common::{Budget, Stop};
 use run::Simulator;
 use spread::Sample;

@@ -4,10 +4,10 @@ use super::tally::Tally;
 use super::{Stuck, direct};
 use crate::code::Op;
 use crate::machine::{Machine, Shape};
+use crate::options::Eviction;
 use crate::rules::{Driver, Rules};
 use crate::state::State;
 use crate::syntax::Statement;
-use fencewright_common::cache::Eviction;
 use fencewright_common::{Budget, Stop};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -124,7 +124,7 @@ mod tests {
     use super::*;
     use crate::Workload;
     use crate::check::properties::has_one_modified_copy;
-    use fencewright_common::cache::{CacheOptions, Layout};
+    use crate::options::{CacheOptions, Layout};
 
     /// The checker takes only single steps, so this ties the simulator to what is checked.
     #[test]

@@ -6,9 +6,9 @@
 //! initialises and two others fight over from passing as true sharing.
 
 use crate::core_sets::CoreSets;
+use crate::finding::{BouncingBlock, ReferenceUse};
 use crate::machine::Machine;
 use crate::syntax::Reference;
-use fencewright_common::cache::{BouncingBlock, ReferenceUse};
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 

@@ -1,6 +1,6 @@
 //! The spread of a figure over the seeds, by Welford's method, which keeps no values and loses few digits.
 
-use fencewright_common::cache::Distribution;
+use crate::finding::Distribution;
 
 #[derive(Default)]
 pub(super) struct Sample {

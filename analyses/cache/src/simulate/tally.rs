@@ -2,10 +2,11 @@
 
 use super::random::Random;
 use super::sharing::Sharing;
+use crate::finding::{CoreTraffic, Traffic};
 use crate::machine::{Block, Machine};
+use crate::options::CacheOptions;
 use crate::rules::{Change, Driver, Event};
 use crate::syntax::TaskId;
-use fencewright_common::cache::{CacheOptions, CoreTraffic, Traffic};
 use std::collections::BTreeSet;
 
 /// What it takes, beside the name, to remember and to report that a core ran a task.

@@ -195,7 +195,7 @@ impl<'a> Caches<'a> {
 mod tests {
     use super::*;
     use crate::Workload;
-    use fencewright_common::cache::{CacheOptions, Eviction};
+    use crate::options::{CacheOptions, Eviction};
 
     #[test]
     fn rewinding_the_clock_keeps_the_order_of_eviction() {

@@ -4,7 +4,7 @@
 
 use super::lexer::{Lexeme, Token, number};
 use super::{MAX_PARTS, Program, reference_name, word_number};
-use fencewright_common::cache::Layout;
+use crate::options::Layout;
 use fencewright_common::syntax::{Cursor, Lexer, Parse, Parsed};
 use fencewright_common::{Diagnostic, Failure, Span};
 use std::collections::HashMap;

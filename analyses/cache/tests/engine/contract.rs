@@ -2,8 +2,8 @@
 
 use crate::random::{random_machine, random_program};
 use fencewright_cache::Workload;
+use fencewright_cache::options::CacheOptions;
 use fencewright_common::Budget;
-use fencewright_common::cache::CacheOptions;
 use fencewright_testkit::contract::{Contract, Simulation, models_of};
 use fencewright_testkit::seeds;
 

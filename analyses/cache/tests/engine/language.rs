@@ -2,7 +2,7 @@
 
 use crate::{accesses, machine, simulate};
 use fencewright_cache::Workload;
-use fencewright_common::cache::{CacheOptions, Layout};
+use fencewright_cache::options::{CacheOptions, Layout};
 use fencewright_common::{Budget, Source};
 use std::collections::BTreeSet;
 

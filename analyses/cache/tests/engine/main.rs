@@ -7,8 +7,9 @@ mod simulation;
 mod textbook;
 
 use fencewright_cache::Workload;
+use fencewright_cache::finding::Simulation;
+use fencewright_cache::options::{CacheOptions, Layout};
 use fencewright_common::Budget;
-use fencewright_common::cache::{CacheOptions, Layout, Simulation};
 
 /// `levels` are separated by spaces.
 fn machine(cores: usize, levels: &str, words_per_block: u64) -> CacheOptions {

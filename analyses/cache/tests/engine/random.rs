@@ -4,8 +4,8 @@ use crate::textbook::Textbook;
 use crate::{machine, simulate};
 use fastrand::Rng;
 use fencewright_cache::Workload;
+use fencewright_cache::options::{CacheOptions, Eviction, Layout};
 use fencewright_common::Budget;
-use fencewright_common::cache::{CacheOptions, Eviction, Layout};
 use fencewright_explorer::Sequential;
 
 const POLICIES: [Eviction; 4] = [Eviction::Paper, Eviction::Lru, Eviction::Fifo, Eviction::Random];

@@ -2,7 +2,8 @@
 
 use crate::{accesses, machine, simulate};
 use fencewright_cache::Workload;
-use fencewright_common::cache::{CacheOptions, Eviction, Traffic};
+use fencewright_cache::finding::Traffic;
+use fencewright_cache::options::{CacheOptions, Eviction};
 use fencewright_common::{Budget, Limits, Size, Stop};
 use std::time::Duration;
 

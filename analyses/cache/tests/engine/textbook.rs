@@ -1,6 +1,7 @@
 //! One core's caches written plainly a second time, without queues or steps, to compare the simulator with.
 
-use fencewright_common::cache::{CacheOptions, Eviction, Traffic};
+use fencewright_cache::finding::Traffic;
+use fencewright_cache::options::{CacheOptions, Eviction};
 
 #[derive(Clone, Copy)]
 struct Line {

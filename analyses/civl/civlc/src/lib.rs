@@ -3,6 +3,7 @@
 //!
 //! This crate is internal. Its items change with the `fencewright` binary and are not a stable interface.
 
+mod includes;
 mod lower;
 pub mod model;
 mod names;
@@ -10,25 +11,37 @@ mod refusal;
 mod sources;
 mod syntax;
 
+pub use includes::{include_key, included_names};
 pub use sources::{File, Sources};
 
-use fencewright_common::civl::CivlOptions;
 use fencewright_common::{Failure, Source, Span};
 use refusal::Result;
+use std::collections::BTreeMap;
+
+/// What a program gets from outside its text.
+#[derive(Clone, Copy)]
+pub struct Environment<'a> {
+    /// Values for `$input` variables, each written as an initializer.
+    pub inputs: &'a BTreeMap<String, String>,
+    /// Macros with their bodies.
+    pub defines: &'a BTreeMap<String, String>,
+    /// The text of each included file, under its [`include_key`].
+    pub includes: &'a BTreeMap<String, String>,
+}
 
 /// A construct that is not modelled gives [`Failure::Stopped`].
-pub fn compile(main: &Source, options: &CivlOptions) -> std::result::Result<model::Program, Failure> {
+pub fn compile(main: &Source, environment: Environment<'_>) -> std::result::Result<model::Program, Failure> {
     let mut sources = Sources::default();
-    match translate(main, options, &mut sources) {
+    match translate(main, environment, &mut sources) {
         Ok(program) => Ok(model::Program { sources, ..program }),
         Err(refusal) => Err(sources.explain(*refusal)),
     }
 }
 
-fn translate(main: &Source, options: &CivlOptions, sources: &mut Sources) -> Result<model::Program> {
-    let items = syntax::parse_unit(syntax::preprocess(main, options, sources)?)?;
+fn translate(main: &Source, environment: Environment<'_>, sources: &mut Sources) -> Result<model::Program> {
+    let items = syntax::parse_unit(syntax::preprocess(main, environment, sources)?)?;
     let mut given = lower::Given::new();
-    for (name, value) in &options.inputs {
+    for (name, value) in environment.inputs {
         // As a file of its own, the value can be shown with a fault in it.
         let start = sources.add(Source::new("--input", format!("{name}={value}")), false, Span::default())?;
         let place = Span { start, end: start + name.len() as u32 };

@@ -86,6 +86,7 @@ impl Sources {
             Cause::Invalid(message) => message,
         };
         let (number, span) = self.locate(span);
-        Failure::Invalid(Diagnostic::new(span, message).render(&self.files[number].source))
+        let diagnostic = Diagnostic::new(span, message);
+        if number == 0 { diagnostic.into() } else { Failure::Invalid(diagnostic.render(&self.files[number].source)) }
     }
 }

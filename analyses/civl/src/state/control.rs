@@ -3,8 +3,8 @@
 use super::{Frame, FrameId, Object, Origin, Process, ProcessId, Region, RegionId, State, Value};
 use crate::describe;
 use crate::fault::{Result, mistyped, unsupported, violation};
+use crate::finding::ViolationKind;
 use fencewright_civlc::model::{Atomicity, FunctionId, LocationId, MAX_CELLS, Program, ScopeId};
-use fencewright_common::civl::ViolationKind;
 
 pub(crate) const MAX_STATE_CELLS: usize = 4 * MAX_CELLS as usize;
 const MAX_CALL_DEPTH: u32 = 20_000;

@@ -6,8 +6,8 @@
 use super::{Origin, Pointer, Process, ProcessId, RegionId, State, Value};
 use crate::describe;
 use crate::fault::{Result, violation};
+use crate::finding::ViolationKind;
 use fencewright_civlc::model::Program;
-use fencewright_common::civl::ViolationKind;
 use fencewright_common::varint;
 use rustc_hash::FxHasher;
 use std::hash::{Hash, Hasher};

@@ -3,9 +3,9 @@
 use super::Reader;
 use crate::describe;
 use crate::fault::{Blame, Result, unsupported, violation};
+use crate::finding::ViolationKind;
 use crate::state::Value;
 use fencewright_civlc::model::{Action, Atomicity, LocationId, Node, Values};
-use fencewright_common::civl::ViolationKind;
 
 impl Reader<'_> {
     /// Lists the locations of the statements that the process can execute next.

@@ -2,9 +2,9 @@
 
 use super::Reader;
 use crate::fault::{Result, mistyped, no_value, unsupported, violation};
+use crate::finding::ViolationKind;
 use crate::state::{RegionId, Value};
 use fencewright_civlc::model::{Binary, Expression, Extent, MAX_CELLS, Number, Place, Quantifier, ScopeId, Unary};
-use fencewright_common::civl::ViolationKind;
 
 /// Of quantifiers' bodies in one step.
 const MAX_INSTANCES: u32 = 1 << 20;

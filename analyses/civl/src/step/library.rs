@@ -4,9 +4,9 @@ use super::memory::Access;
 use super::{Change, Effect, Reader};
 use crate::describe;
 use crate::fault::{Result, mistyped, unsupported, violation};
+use crate::finding::ViolationKind;
 use crate::state::{Pointer, RegionId, Value};
 use fencewright_civlc::model::{Expression, Extent, Piece, Type, TypeId};
-use fencewright_common::civl::ViolationKind;
 use fencewright_common::text::clipped;
 
 /// Of what one step prints, or says in a failed assertion.

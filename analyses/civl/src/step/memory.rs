@@ -3,9 +3,9 @@
 use super::{Reader, Write};
 use crate::describe;
 use crate::fault::{Result, mistyped, unsupported, violation};
+use crate::finding::ViolationKind;
 use crate::state::{Pointer, RegionId, Value};
 use fencewright_civlc::model::{Expression, Extent, Place, Role, TypeId, Values, VariableId};
-use fencewright_common::civl::ViolationKind;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Access {

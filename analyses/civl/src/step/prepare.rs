@@ -4,11 +4,11 @@ use super::memory::Access;
 use super::{Change, Control, Effect, Reader};
 use crate::describe;
 use crate::fault::{Blame, Result, mistyped, unsupported, violation};
+use crate::finding::ViolationKind;
 use crate::state::{MAX_STATE_CELLS, Pointer, ProcessId, RegionId, Value};
 use fencewright_civlc::model::{
     Action, Callee, FunctionId, LocationId, Node, Place, Producer, Store, Values, VariableId,
 };
-use fencewright_common::civl::ViolationKind;
 
 /// Of one input or `$choose_int`.
 const MAX_CHOICES: u32 = 1 << 20;

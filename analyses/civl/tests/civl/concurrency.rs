@@ -1,7 +1,7 @@
 //! What is indivisible, and what is not.
 
 use crate::{fails, in_main, rejected, safe};
-use fencewright_common::civl::ViolationKind::{Assertion, Atom, Deadlock, ProcessLeak};
+use fencewright_civl::finding::ViolationKind::{Assertion, Atom, Deadlock, ProcessLeak};
 
 /// Two processes run the statements.
 fn both(statements: &str, check: &str) -> String {

@@ -3,7 +3,7 @@
 use crate::reduction::Generator;
 use crate::unreduced;
 use fencewright_civl::Verifier;
-use fencewright_common::civl::CivlOptions;
+use fencewright_civl::options::CivlOptions;
 use fencewright_common::{Budget, Source};
 use fencewright_explorer::{Ending, Explorer, Path, Search, Sequential};
 use fencewright_testkit::contract::{Contract, Simulation};

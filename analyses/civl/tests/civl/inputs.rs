@@ -2,7 +2,8 @@
 
 use crate::{Outcome, outcome, outcome_with, rejected, safe, search, unknown, violation};
 use fencewright_civl::Decision;
-use fencewright_common::civl::{CivlOptions, InputValue};
+use fencewright_civl::finding::InputValue;
+use fencewright_civl::options::CivlOptions;
 
 fn given(pairs: &[(&str, &str)]) -> CivlOptions {
     CivlOptions {

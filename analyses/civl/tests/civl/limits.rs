@@ -2,7 +2,8 @@
 
 use crate::{Outcome, in_main, outcome_with};
 use fencewright_civl::Verifier;
-use fencewright_common::civl::{CivlOptions, ViolationKind};
+use fencewright_civl::finding::ViolationKind;
+use fencewright_civl::options::CivlOptions;
 use fencewright_common::{Budget, Limits, Size, Source, Stop};
 use fencewright_explorer::{Sequential, Successors};
 use std::time::Duration;

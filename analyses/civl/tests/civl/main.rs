@@ -12,8 +12,9 @@ mod refusals;
 mod runs;
 mod violations;
 
+use fencewright_civl::finding::ViolationKind;
+use fencewright_civl::options::CivlOptions;
 use fencewright_civl::{Decision, Verifier, Violation};
-use fencewright_common::civl::{CivlOptions, ViolationKind};
 use fencewright_common::{Budget, Failure, Source, Stop};
 use fencewright_explorer::Sequential;
 

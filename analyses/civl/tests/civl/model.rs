@@ -1,7 +1,7 @@
 //! Each rule of CIVL's model.
 
 use crate::{Outcome, fails, in_main, outcome, safe, search, unreduced};
-use fencewright_common::civl::ViolationKind::{Assertion, DanglingPointer, Deadlock, UndefinedValue};
+use fencewright_civl::finding::ViolationKind::{Assertion, DanglingPointer, Deadlock, UndefinedValue};
 
 fn states(text: &str) -> u64 {
     search(text, &unreduced()).unwrap().1

@@ -1,7 +1,7 @@
 //! Directives, macros and included files.
 
 use crate::{Outcome, outcome_with, rejected, safe, unknown, violation};
-use fencewright_common::civl::CivlOptions;
+use fencewright_civl::options::CivlOptions;
 
 #[test]
 fn macros() {

@@ -2,7 +2,7 @@
 
 use crate::{Outcome, outcome_with, search, unreduced};
 use fastrand::Rng;
-use fencewright_common::civl::CivlOptions;
+use fencewright_civl::options::CivlOptions;
 
 /// What a worker can reach: globals, a variable of `main`, its own, and whatever the pointers lead to.
 const PLACES: [&str; 7] = ["x", "y", "outer", "own", "own", "*given", "*mine"];

@@ -1,7 +1,7 @@
 //! What is not CIVL-C is an error, and what is not modelled is named.
 
 use crate::{fails, in_main, rejected, unknown};
-use fencewright_common::civl::ViolationKind;
+use fencewright_civl::finding::ViolationKind;
 
 #[test]
 fn a_library_or_a_symbolic_construct_is_named() {

@@ -1,7 +1,7 @@
 //! The run that comes with a violation.
 
 use crate::{in_main, violation};
-use fencewright_common::civl::CivlOptions;
+use fencewright_civl::options::CivlOptions;
 
 fn run(text: &str) -> Vec<String> {
     let steps = violation(text, &CivlOptions::default()).steps.into_iter();

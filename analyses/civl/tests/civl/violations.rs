@@ -1,7 +1,7 @@
 //! Each kind of violation.
 
 use crate::{fails, in_main, safe};
-use fencewright_common::civl::ViolationKind::{self, *};
+use fencewright_civl::finding::ViolationKind::{self, *};
 
 const DECLARATIONS: &str = "
     struct S { int a[2], b; struct S *next; } s;

@@ -24,4 +24,7 @@ pub use matrix::{Kind, Matrix};
 pub use model::{ParsedModel, fingerprint};
 pub use plan::{Edge, Machine, Plan, Violation};
 
+/// herd7's flag for an execution that fails an `undefined_unless`.
+pub const UNDEFINED_FLAG: &str = "*undef*";
+
 type IndexSet<T> = indexmap::IndexSet<T, rustc_hash::FxBuildHasher>;

@@ -4,12 +4,12 @@ mod dot;
 mod svg;
 
 use crate::execution::{Candidate, Location};
+use crate::finding::{CycleEdge, FailedCheck};
 use crate::test::Type;
 use crate::vocabulary::{
     ACQUIRE, ACQUIRE_PC, ACQUIRE_RELEASE, ATOMIC, BRANCH, FENCE, INITIAL, MEMORY, PREDICATE, REGISTER_READ, RELEASE,
 };
 use fencewright_cat::{Choice, Fact, Facts, Kind, Matrix, Meaning, Violation, Vocabulary};
-use fencewright_common::litmus::{CycleEdge, FailedCheck};
 
 /// Laying out takes a time that grows with the product of these two.
 const MAX_NODES: usize = 256;

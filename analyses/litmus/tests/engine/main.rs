@@ -7,8 +7,9 @@ mod limits;
 mod pictures;
 mod planning;
 
-use fencewright_common::litmus::{CatFiles, CatModel, LitmusFinding};
 use fencewright_common::{Budget, Source};
+use fencewright_litmus::finding::LitmusFinding;
+use fencewright_litmus::options::{CatFiles, CatModel};
 use fencewright_litmus::{Models, Outcome, Query};
 
 const SB: &str = "LISA SB { }

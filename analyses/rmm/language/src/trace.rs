@@ -2,7 +2,7 @@
 
 use crate::interpreter::{Access, AccessKind};
 use crate::{Cell, Program};
-use fencewright_common::{Action, Content, LineIndex, Position, Report, Source, StepKind, Storage, WitnessStep};
+use fencewright_common::{Action, LineIndex, Position, Source, StepKind, Storage, WitnessStep};
 use rustc_hash::FxHashMap;
 use std::collections::VecDeque;
 
@@ -53,21 +53,8 @@ impl Trace {
         Self { memory, actors: actors.collect(), steps: Vec::new() }
     }
 
-    /// Makes this the report's witness.
-    pub fn tell(&self, program: &Program, source: &Source, report: Report) -> Report {
-        let content = |(cell, &value): (&Cell, &i64)| Content { location: cell.name.clone(), value };
-        let copies = |process| self.actors.iter().filter(|actor| actor.process == process).count();
-        let has_copies = self.actors.iter().any(|actor| actor.copy.is_some());
-        Report {
-            witness: Some(self.witness(program, source)),
-            initial: self.initial_choices(program),
-            memory: program.variables.iter().zip(&self.memory).map(content).collect(),
-            copies: (0..program.processes.len()).filter(|_| has_copies).map(copies).collect(),
-            ..report
-        }
-    }
-
-    fn witness(&self, program: &Program, source: &Source) -> Vec<WitnessStep> {
+    /// The steps as a report shows them.
+    pub fn witness(&self, program: &Program, source: &Source) -> Vec<WitnessStep> {
         let mut accesses = self.steps.iter().flat_map(|step| &step.accesses);
         let is_cached = accesses.any(|access| access.kind == AccessKind::WriteDirty);
         let pending = vec![FxHashMap::default(); self.actors.len()];
@@ -98,7 +85,7 @@ impl Trace {
     }
 
     /// The values that the run starts with where the program says `*`.
-    fn initial_choices(&self, program: &Program) -> Vec<String> {
+    pub fn initial_choices(&self, program: &Program) -> Vec<String> {
         let chosen = |owner: String, cells: &[Cell], values: &[i64]| -> Vec<String> {
             let open = cells.iter().zip(values).filter(|(cell, _)| cell.initial.is_none());
             open.map(|(cell, value)| format!("{}{owner} = {value}", cell.name)).collect()

@@ -1,7 +1,7 @@
 //! One model of each kind, since each has its own encoding of elements.
 
 use crate::example;
-use fencewright_common::cache::CacheOptions;
+use fencewright_cache::options::CacheOptions;
 use fencewright_common::{Budget, Engine, Source, Stop};
 use fencewright_explorer::Model;
 use fencewright_models::{Checker, Question};

@@ -5,7 +5,7 @@ use super::macros::Macros;
 use super::{condition, libraries};
 use crate::refusal::{Result, invalid, unsupported};
 use crate::sources::Sources;
-use fencewright_common::civl::{CivlOptions, include_key};
+use crate::{Environment, include_key};
 use fencewright_common::{Source, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
@@ -13,7 +13,7 @@ use std::rc::Rc;
 const MAX_INCLUDE_DEPTH: usize = 100;
 
 struct Preprocessor<'a> {
-    options: &'a CivlOptions,
+    environment: Environment<'a>,
     sources: &'a mut Sources,
     macros: Macros,
     /// The included files, each read once, by their path from the main file's folder.
@@ -34,9 +34,9 @@ struct Conditional {
     has_else: bool,
 }
 
-pub(crate) fn preprocess(main: &Source, options: &CivlOptions, sources: &mut Sources) -> Result<Vec<Token>> {
+pub(crate) fn preprocess(main: &Source, environment: Environment<'_>, sources: &mut Sources) -> Result<Vec<Token>> {
     let mut this = Preprocessor {
-        options,
+        environment,
         sources,
         macros: Macros::default(),
         read: FxHashMap::default(),
@@ -47,7 +47,7 @@ pub(crate) fn preprocess(main: &Source, options: &CivlOptions, sources: &mut Sou
     let main = this.load(main.clone(), false, Span::default())?;
     let prelude = this.load(Source::new("<civlc.cvh>", libraries::PRELUDE), true, Span::default())?;
     this.file(&prelude, "", 0)?;
-    for (name, body) in &options.defines {
+    for (name, body) in environment.defines {
         let line = Source::new(format!("-D {name}"), format!("#define {name} {body}"));
         let line = this.load(line, false, Span::default())?;
         this.file(&line, "", 0)?;
@@ -151,7 +151,7 @@ impl Preprocessor<'_> {
             return invalid(span, format!("includes are nested more than {MAX_INCLUDE_DEPTH} deep"));
         }
         let is_quoted = spelling.starts_with('"');
-        let given = |path: String| Some((self.options.includes.get(&path)?.as_str(), path, false));
+        let given = |path: String| Some((self.environment.includes.get(&path)?.as_str(), path, false));
         let found = (is_quoted.then(|| given(include_key(from, name))).flatten())
             .or_else(|| Some((libraries::header(name)?, format!("<{name}>"), true)))
             .or_else(|| given(include_key("", name)));

@@ -11,11 +11,11 @@ pub use explain::{Edge, Violation};
 pub(crate) use graph::{Graph, Term};
 pub use machine::Machine;
 
+use crate::UNDEFINED_FLAG;
 use crate::eval::{Control, Effect, Evaluated, Evaluator, Fault, Setting, Terms, Value};
 use crate::matrix::Op;
 use crate::syntax::{Check, Place, Property, Role, Symbol};
 use crate::{Choice, Declarations, Kind, Matrix, ParsedModel, Vocabulary};
-use fencewright_common::litmus::UNDEFINED_FLAG;
 use fencewright_common::{Budget, Failure};
 use std::collections::BTreeMap;
 use std::sync::Arc;

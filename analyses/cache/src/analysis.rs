@@ -1,0 +1,69 @@
+//! `cache`: a simulation on the task's own thread, or one search.
+
+use crate::command::Arguments;
+use crate::finding::CacheFinding;
+use crate::options::CacheOptions;
+use crate::{Violation, Workload, abridge};
+use fencewright_analysis::{Analysis, AnyAnalysis, Delivery, Host, Instance, Language};
+use fencewright_common::{Budget, Failure, Report, Stop, Task, Verdict};
+use fencewright_explorer::Model;
+use std::sync::Arc;
+
+/// Its entry in the list of analyses.
+pub const LANGUAGE: Language = Language {
+    title: "Caches",
+    analyses: &[AnyAnalysis::of::<Cache>()],
+    tools: &[],
+    scripts: &[("cache.js", include_str!("../page/cache.js"))],
+};
+
+pub(crate) struct Cache(Workload);
+
+impl Analysis for Cache {
+    const NAME: &'static str = "cache";
+    const EXTENSIONS: &'static [&'static str] = &["dap"];
+    const VERDICTS: &'static [Verdict] = &[Verdict::Done, Verdict::Coherent, Verdict::Violation];
+
+    type Options = CacheOptions;
+    type Finding = CacheFinding;
+    type Command = Arguments;
+
+    fn check(mut options: CacheOptions) -> Result<(), String> {
+        options.gather()
+    }
+
+    fn gather(options: &mut CacheOptions) -> Result<(), String> {
+        options.gather()
+    }
+
+    fn search_context(options: &CacheOptions) -> Vec<u8> {
+        serde_json::json!([Self::NAME, {}, options]).to_string().into()
+    }
+
+    fn prepare(task: &Task, options: CacheOptions, _: &Budget) -> Result<Self, Failure> {
+        Workload::new(&task.source.text, &options).map(Self)
+    }
+}
+
+impl Instance for Cache {
+    fn run(&self, task: &Task, host: &mut dyn Host) -> Result<Delivery, Failure> {
+        let (Self(workload), budget) = (self, host.budget());
+        let mut finding = CacheFinding { machine: (&workload.options).into(), simulation: None, property: None };
+        let mut notes = workload.notes();
+        let report = if !workload.options.check {
+            let simulation = finding.simulation.insert(workload.simulate(&budget)?);
+            notes.extend(abridge(&mut simulation.bouncing));
+            Report::of(task, Verdict::Done)
+        } else if let Some(Violation { property, run }) = workload.check(host, &budget)? {
+            finding.property = Some(property);
+            Report { witness: Some(run), ..Report::of(task, Verdict::Violation) }
+        } else {
+            Report::of(task, Verdict::Coherent)
+        };
+        Ok(Report { notes, ..report.with_finding(&finding) }.into())
+    }
+
+    fn model(&self, _recipe: &[u8], budget: &Budget) -> Result<Arc<dyn Model>, Stop> {
+        self.0.model(budget)
+    }
+}

@@ -1,0 +1,66 @@
+//! `civl`: one search of a program's states.
+
+use crate::command::Arguments;
+use crate::finding::CivlFinding;
+use crate::options::CivlOptions;
+use crate::{Decision, Verifier, Violation};
+use fencewright_analysis::{Analysis, AnyAnalysis, Delivery, Host, Instance, Language, released_context};
+use fencewright_common::abridge::omission;
+use fencewright_common::{Budget, Failure, Report, Source, Stop, Task, Verdict};
+use fencewright_explorer::Model;
+use std::path::Path;
+use std::sync::Arc;
+
+/// Its entry in the list of analyses.
+pub const LANGUAGE: Language = Language {
+    title: "CIVL-C programs",
+    analyses: &[AnyAnalysis::of::<Civl>()],
+    tools: &[],
+    scripts: &[("civl.js", include_str!("../page/civl.js"))],
+};
+
+pub(crate) struct Civl(Verifier);
+
+impl Analysis for Civl {
+    const NAME: &'static str = "civl";
+    const EXTENSIONS: &'static [&'static str] = &["cvl"];
+    const VERDICTS: &'static [Verdict] = &[Verdict::Safe, Verdict::Violation];
+
+    type Options = CivlOptions;
+    type Finding = CivlFinding;
+    type Command = Arguments;
+
+    fn gather_for(options: &CivlOptions, path: &Path, source: &Source) -> Result<Option<CivlOptions>, String> {
+        options.with_includes(path, source).map(Some)
+    }
+
+    fn search_context(options: &CivlOptions) -> Vec<u8> {
+        released_context(Self::NAME, &serde_json::json!(options).to_string())
+    }
+
+    fn prepare(task: &Task, options: CivlOptions, _: &Budget) -> Result<Self, Failure> {
+        Verifier::new(&task.source, &options).map(Self)
+    }
+}
+
+impl Instance for Civl {
+    fn run(&self, task: &Task, host: &mut dyn Host) -> Result<Delivery, Failure> {
+        let budget = host.budget();
+        let (report, note) = match self.0.decide(host, &budget)? {
+            Decision::Safe { is_vacuous } => {
+                let note = "no input satisfies the program's assumptions, so it has no run to check";
+                (Report::of(task, Verdict::Safe), is_vacuous.then(|| note.into()))
+            }
+            Decision::Violation(Violation { finding, steps, omitted }) => {
+                let report = Report { witness: Some(steps), ..Report::of(task, Verdict::Violation) };
+                (report.with_finding(&finding), (omitted > 0).then(|| omission(omitted)))
+            }
+            Decision::Unsupported(reason) => return Err(Stop::Other(reason).into()),
+        };
+        Ok(Report { notes: note.into_iter().collect(), ..report }.into())
+    }
+
+    fn model(&self, _recipe: &[u8], _: &Budget) -> Result<Arc<dyn Model>, Stop> {
+        Ok(self.0.model())
+    }
+}

@@ -1,0 +1,88 @@
+//! The options of `civl`, and the included files that travel with them.
+
+use crate::finding::InputValue;
+use clap::{Arg, ArgAction, ArgMatches};
+use fencewright_analysis::gather::{self, Include};
+use fencewright_analysis::options::Input::{Assignments, Flag};
+use fencewright_civlc::{include_key, included_names};
+use fencewright_common::{Source, is_default};
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+fencewright_analysis::options! {
+    #[table(in_task = "civl", in_suite = "civl")]
+    pub struct CivlOptions {
+        /// Give an `$input` its value; may be repeated. `civl` also reads CIVL's `-inputNAME=VALUE`
+        #[serde(skip_serializing_if = "is_default")]
+        #[option(sets(|it, given| add(&mut it.inputs, given))
+            .custom(repeated("NAME=VALUE").long("input").value_parser(input), table)
+            .form(Assignments.labelled("Inputs").placeholder("N=3").prominent()))]
+        inputs: BTreeMap<String, String> = BTreeMap::new(),
+        /// Define a macro, as 1 if it has no value; may be repeated
+        #[serde(skip_serializing_if = "is_default")]
+        #[option(sets(|it, given| add(&mut it.defines, given))
+            .custom(repeated("NAME[=VALUE]").short('D').value_parser(define), table)
+            .form(Assignments.labelled("Macros").placeholder("NAME=1")))]
+        defines: BTreeMap<String, String> = BTreeMap::new(),
+        /// The text of each included file, under its [`include_key`].
+        #[serde(skip_serializing_if = "is_default")]
+        includes: BTreeMap<String, String> = BTreeMap::new(),
+        /// Try every interleaving, without partial-order reduction
+        #[serde(skip_serializing_if = "is_default")]
+        #[option(sets(|it, reduction: bool| it.no_reduction = !reduction)
+            .single(Arg::default().long("no-reduction").action(ArgAction::SetFalse)).keyed("reduction")
+            .form(Flag.labelled("Try every interleaving")))]
+        no_reduction: bool = false,
+        /// Also look for included files in this folder; may be repeated
+        #[serde(skip)]
+        #[option(include_folders().not_in_batch())]
+        include: Vec<PathBuf> = Vec::new(),
+    }
+}
+
+type Values = BTreeMap<String, InputValue>;
+
+fn add(values: &mut BTreeMap<String, String>, given: Values) {
+    values.extend(given.into_iter().map(|(name, value)| (name, value.to_string())));
+}
+
+fn repeated(value_name: &'static str) -> Arg {
+    Arg::default().value_name(value_name).action(ArgAction::Append)
+}
+
+fn input(text: &str) -> Result<(String, String), &'static str> {
+    let pair = text.split_once('=').map(|(name, value)| (name.trim().to_owned(), value.trim().to_owned()));
+    pair.filter(|(name, value)| !name.is_empty() && !value.is_empty()).ok_or("expected NAME=VALUE, such as N=3")
+}
+
+fn define(text: &str) -> Result<(String, String), &'static str> {
+    let (name, value) = text.split_once('=').unwrap_or((text, "1"));
+    if name.is_empty() { Err("expected the name of a macro") } else { Ok((name.to_owned(), value.to_owned())) }
+}
+
+fn table(matches: &ArgMatches, flag: &str) -> Result<Option<Values>, String> {
+    let mut table = Values::new();
+    for (name, value) in matches.get_many::<(String, String)>(flag).into_iter().flatten() {
+        let value = InputValue::Other(value.clone());
+        if table.insert(name.clone(), value.clone()).is_some_and(|earlier| earlier != value) {
+            return Err(format!("`{name}` is given two different values"));
+        }
+    }
+    Ok(Some(table))
+}
+
+impl CivlOptions {
+    /// With every file that some `#include` line names and that exists. Which count is for the preprocessor to say.
+    pub(crate) fn with_includes(&self, main: &Path, source: &Source) -> Result<Self, String> {
+        let find = |from: &Include, (name, is_quoted): (String, bool)| {
+            let beside = is_quoted.then(|| (include_key(&from.key, &name), from.path.with_file_name(&name)));
+            // A file in a folder of `include` has the key that it would have beside the main file.
+            let elsewhere = self.include.iter().map(|folder| (include_key("", &name), folder.join(&name)));
+            beside.into_iter().chain(elsewhere).map(|(key, path)| Include { key, path }).find(|it| it.path.is_file())
+        };
+        let files = gather::includes(vec![(main.into(), source.clone())], |from, text| {
+            included_names(text).into_iter().filter_map(|name| find(from, name)).collect()
+        })?;
+        Ok(Self { includes: files.into_iter().map(|(key, file)| (key, file.text)).collect(), ..self.clone() })
+    }
+}

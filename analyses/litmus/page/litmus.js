@@ -1,0 +1,97 @@
+// Litmus tests under a cat model: an execution with the outcome, or the cycle that forbids it, and the final states.
+
+import { html, table } from "../dom.js";
+import { count, counted } from "../format.js";
+import { drawing } from "../widgets/drawing.js";
+import { NUMBER, words } from "../workbench/highlight.js";
+import { setValue } from "../workbench/options.js";
+
+/**
+ * As in `src/finding.rs`.
+ * @typedef {object} Finding
+ * @property {string} model
+ * @property {string} condition
+ * @property {string[]} [states]
+ * @property {number} positive
+ * @property {number} negative
+ * @property {string[]} flags
+ * @property {{check: string, file: string, line: number, cycle: Edge[]}} [forbidden_by]
+ * @typedef {{from: string, relation: string, to: string}} Edge
+ */
+
+const MAX_STATES_SHOWN = 500;
+
+/** @type {Language} */
+export const language = {
+  title: "Litmus tests",
+  tokens: [
+    ["comment", /\(\*[^]*?(?:\*\)|$)/],
+    ["string", /"[^"\n]*"/],
+    ["fence", /\b(?:[MLS]FENCE|[mls]fence|LOCK|lock|fence(?:\.\w+)?|DMB|DSB|ISB)\b/],
+    ["keyword", words("exists forall locations filter not X86 X86_64 AArch64 RISCV LISA")],
+    ["label", /\bP\d+\b/],
+    ["register", /%\w+|\b(?:E[A-D]X|E[SD]I|r[a-d]x|[WXxrast]\d+)\b/],
+    ["number", NUMBER],
+  ],
+};
+
+/** @type {Page} */
+export const litmus = {
+  title: "Litmus test",
+  // The model of NAME-TEST.litmus is NAME.cat, if there is one.
+  optionsFor({ path }, all) {
+    const [file, bell] = ["cat", "bell"].map((extension) => {
+      const found = all.find((other) => other.path === path.replace(/-[^/]*$/, `.${extension}`) && other.path !== path);
+      return found && { name: found.path, text: found.text };
+    });
+    return file && { litmus: { cat: { model: { file }, bell } } };
+  },
+  prepare: (task) => setValue(task, "options.export", "svg"),
+  meanings: {
+    never: "No execution that the model allows has the outcome.",
+    sometimes: "Some executions that the model allows have the outcome.",
+    always: "Every execution that the model allows has the outcome.",
+  },
+  next: ({ task, report }) =>
+    report.verdict !== "error" && task.options.export !== "svg"
+      ? { label: "Draw the execution", analysis: "litmus" }
+      : undefined,
+  picture,
+};
+
+/** @param {Scene<Finding>} scene */
+async function picture(scene) {
+  const { model, condition, states, positive, negative, flags, forbidden_by: failed } = scene.report;
+  if (!states) return null;
+  const svg = scene.task.options.export === "svg" && (await scene.artifact?.());
+  const edge = (/** @type {Edge} */ { from, relation, to }) =>
+    [from, relation, to].map((text) => html("code", {}, text));
+  return [
+    html(
+      "p",
+      {},
+      html("code", {}, condition),
+      ` holds in ${count(positive)} of ${counted(positive + negative, "execution")} under ${model}. `,
+      flags.map((flag) => html("span", { class: "badge warn" }, flag)),
+    ),
+    svg && drawing(scene, failed ? `Forbidden by ${failed.check}` : "An execution with the outcome", svg),
+    failed &&
+    html(
+      "details",
+      {},
+      html("summary", {}, `The cycle, and line ${failed.line} of ${failed.file}`),
+      table(["From", "Relation", "To"], failed.cycle.map(edge)),
+    ),
+    html(
+      "details",
+      { open: !svg },
+      html("summary", {}, counted(states.length, "final state")),
+      html(
+        "pre",
+        { class: "reason", tabindex: 0 },
+        states.slice(0, MAX_STATES_SHOWN).join("\n"),
+        states.length > MAX_STATES_SHOWN && "\n…",
+      ),
+    ),
+  ];
+}

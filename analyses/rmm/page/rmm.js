@@ -1,0 +1,69 @@
+// RMM programs: reachability, fence inference and the automata.
+
+import { button, html } from "../dom.js";
+import { drawing } from "../widgets/drawing.js";
+import { C_COMMENT, NUMBER, words } from "../workbench/highlight.js";
+import { setValue } from "../workbench/options.js";
+import { fenceSets } from "./rmm/fences.js";
+import { witness } from "./rmm/witness.js";
+
+/** @type {Language} */
+export const language = {
+  title: "RMM",
+  firstExample: "peterson.rmm",
+  tokens: [
+    ["comment", C_COMMENT],
+    ["fence", words("locked slocked fence ssfence llfence syncwr syncrd cas")],
+    [
+      "keyword",
+      words(`assume data do either else endmacro false forbidden goto if macro my nop not or predicates process
+      read registers text then true while write`),
+    ],
+    ["register", /\$\w+/],
+    ["number", NUMBER],
+    ["label", /\b\w+(?=:(?!=))/],
+  ],
+};
+
+/** @type {Page} */
+export const reach = {
+  title: "Reachability",
+  fileOptions: ["options.certificate"],
+  optionsFor({ text }) {
+    const flag = /`-a (\w+)`/.exec(text);
+    return flag ? { model: flag[1] } : undefined;
+  },
+  meanings: {
+    reachable: "The run below ends in a forbidden state.",
+    unreachable: "No run reaches a forbidden state.",
+  },
+  next: ({ report, task }) =>
+    report.witness && task.options.model !== "sc" ? { label: "Find the fences", analysis: "fencins" } : undefined,
+  picture: witness,
+};
+
+/** @type {Page} */
+export const fencins = {
+  title: "Fence inference",
+  fileOptions: ["options.fences.apply", "options.fences.apply_each"],
+  prepare: (task) => setValue(task, "options.fences.apply_each", true),
+  meanings: {
+    safe: "No run reaches a forbidden state, so it needs no fence.",
+    fixable: "Any one of these sets of fences makes it safe.",
+    unfixable: "No fence can help: the run below fails with all of them in place.",
+  },
+  picture: (scene) => [fenceSets(scene), witness(scene)],
+};
+
+/** @type {Page} */
+export const dotify = {
+  title: "Draw automata",
+  prepare: (task) => setValue(task, "options.export", "svg"),
+  meanings: { done: "Forbidden states have a double ring, and fences are bold." },
+  async picture(scene) {
+    if (scene.artifact && scene.task.options.export === "svg") {
+      return drawing(scene, "Automata", await scene.artifact());
+    }
+    return scene.report.verdict === "done" && html("p", {}, button("Draw them here", () => scene.run("dotify")));
+  },
+};

@@ -1,0 +1,79 @@
+//! `certify`: checks a certificate here, with no search and no cluster.
+
+use crate::options::abstractions;
+use clap::Args;
+use fencewright_analysis::command::flags::{Format, LimitFlags};
+use fencewright_analysis::command::{Command, Error, Exit, Launcher, Result, files, output};
+use fencewright_analysis::options::Alternative;
+use fencewright_certify::Rejection;
+use fencewright_common::text::printable;
+use fencewright_common::{Budget, ReadProblem, Source, Stop, default_memory_limit};
+use fencewright_models::Abstraction;
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+#[derive(Args)]
+pub(crate) struct Arguments {
+    /// The program, or `-` for standard input
+    file: PathBuf,
+    #[arg(value_name = "CERT")]
+    certificate: PathBuf,
+    /// The memory model that the program must be safe under
+    #[arg(short, long, value_name = "MODEL", default_value = Abstraction::default().name(), ignore_case = true)]
+    #[arg(value_parser = Alternative::parser::<Abstraction>(&Vec::from_iter(abstractions())))]
+    abstraction: Abstraction,
+    /// `json` prints one object [default: text]
+    #[arg(long)]
+    format: Option<Format>,
+    #[command(flatten)]
+    limits: LimitFlags,
+}
+
+impl Command for Arguments {
+    const ABOUT: &'static str = "Check a certificate that `reach --certificate` wrote";
+
+    fn run(self, launcher: &dyn Launcher) -> Result<Exit> {
+        let (format, began) = (launcher.format(self.format)?, Instant::now());
+        let name = files::source_name(&self.file);
+        let (exit, verdict, reason) = match check(launcher, &self) {
+            Ok(Ok(size)) => (
+                Exit::Finished,
+                "valid",
+                format!("{size} constraints prove that {name} cannot reach a forbidden state"),
+            ),
+            Ok(Err(Rejection::Invalid(reason))) => (Exit::Contradicted, "invalid", reason),
+            Ok(Err(Rejection::Stopped(stop))) => (Exit::GaveUp, "unknown", stop.to_string()),
+            Ok(Err(Rejection::Unreadable(reason))) => {
+                (Exit::BadInput, "error", format!("cannot read the certificate: {reason}"))
+            }
+            Err(Error(reason)) => (Exit::BadInput, "error", reason),
+        };
+        if format == Format::Json {
+            let stats = serde_json::json!({"seconds": began.elapsed().as_secs_f64()});
+            let result = serde_json::json!({"schema": 1, "file": name, "analysis": "certify", "verdict": verdict, "reason": reason, "stats": stats});
+            output::print(&format!("{result}\n"))?;
+        } else if exit != Exit::BadInput {
+            let finding = if exit == Exit::GaveUp { "Gave up".into() } else { format!("The certificate is {verdict}") };
+            output::print(&printable(&format!("{finding}: {reason}.\n")))?;
+        }
+        if exit == Exit::BadInput { Err(Error(reason)) } else { Ok(exit) }
+    }
+}
+
+fn check(launcher: &dyn Launcher, arguments: &Arguments) -> Result<std::result::Result<usize, Rejection>> {
+    let limits = arguments.limits.limits().over(&launcher.settings()?.limits);
+    let budget = Budget::new(&limits, default_memory_limit(), Duration::ZERO);
+    let assumed = arguments.abstraction.certificates().map_err(|problem| Error(problem.into()))?;
+    let (source, _) = files::read_source(&arguments.file)?;
+    let program = fencewright_rmm::parse(&source).and_then(|program| program.require_finite().map(|()| program));
+    let program = program.map_err(|diagnostic| Error(diagnostic.render(&source)))?;
+    let room = limits.memory.unwrap_or_else(default_memory_limit);
+    match Source::read_within(&arguments.certificate, room.0.try_into().unwrap_or(usize::MAX)) {
+        Ok((certificate, _)) => Ok(fencewright_certify::check(&program, assumed, &certificate.text, &budget)),
+        Err(error) => match error.cause {
+            ReadProblem::NotText(_) => Ok(Err(Rejection::Invalid("it is not a Fencewright certificate".into()))),
+            ReadProblem::TooLarge(_) => Ok(Err(Stop::Memory(room).into())),
+            ReadProblem::Io(_) => Err(error.into()),
+        },
+    }
+}

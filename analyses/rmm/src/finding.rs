@@ -1,0 +1,34 @@
+//! A failing run in a report: its witness, and the state that it starts in.
+
+use fencewright_analysis::findings::Finding;
+use fencewright_common::{Content, Report, Source};
+use fencewright_rmm::trace::Trace;
+use fencewright_rmm::{Cell, Program};
+use serde::{Deserialize, Serialize};
+
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Start {
+    /// The values that the witness chose for declarations with `*`, as `x = 1`.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) initial: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    memory: Vec<Content>,
+    /// Under `pdual`, how many copies of each process the witness has.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) copies: Vec<usize>,
+}
+
+impl Finding for Start {}
+
+pub(crate) fn with_run(report: Report, trace: &Trace, program: &Program, source: &Source) -> Report {
+    let content = |(cell, &value): (&Cell, &i64)| Content { location: cell.name.clone(), value };
+    let copies = |process| trace.actors.iter().filter(|actor| actor.process == process).count();
+    let has_copies = trace.actors.iter().any(|actor| actor.copy.is_some());
+    let start = Start {
+        initial: trace.initial_choices(program),
+        memory: program.variables.iter().zip(&trace.memory).map(content).collect(),
+        copies: (0..program.processes.len()).filter(|_| has_copies).map(copies).collect(),
+    };
+    Report { witness: Some(trace.witness(program, source)), ..report.with_finding(&start) }
+}

@@ -1,0 +1,52 @@
+//! `reach`: one question to the searches.
+
+use crate::commands::ReachArguments;
+use crate::finding::{Start, with_run};
+use crate::options::SearchOptions;
+use fencewright_analysis::{Analysis, Delivery, Host, Instance};
+use fencewright_common::{Budget, Failure, Report, Stop, Task, Verdict};
+use fencewright_explorer::Model;
+use fencewright_models::{Answer, Checker};
+use std::sync::Arc;
+
+pub(crate) struct Reach(Checker);
+
+impl Analysis for Reach {
+    const NAME: &'static str = "reach";
+    const EXTENSIONS: &'static [&'static str] = &["rmm"];
+    const VERDICTS: &'static [Verdict] = &[Verdict::Reachable, Verdict::Unreachable];
+
+    type Options = SearchOptions;
+    type Finding = Start;
+    type Command = ReachArguments;
+
+    /// A recipe names the memory model and the fences, so `reach` and `fencins` share their checkpoints.
+    fn search_context(_: &SearchOptions) -> Vec<u8> {
+        Vec::new()
+    }
+
+    fn prepare(task: &Task, options: SearchOptions, budget: &Budget) -> Result<Self, Failure> {
+        Checker::new(&task.source, options.into(), budget).map(Self)
+    }
+}
+
+impl Instance for Reach {
+    fn run(&self, task: &Task, host: &mut dyn Host) -> Result<Delivery, Failure> {
+        let (Self(checker), budget) = (self, host.budget());
+        checker.check_installation()?;
+        let report = |verdict| Report { notes: checker.notes(), ..Report::of(task, verdict) };
+        Ok(match checker.decide(&[], &[], host, &budget)? {
+            Answer::Reachable(trace) => {
+                with_run(report(Verdict::Reachable), &trace, checker.program(), &task.source).into()
+            }
+            Answer::Unreachable { certificate } => {
+                Delivery { report: report(Verdict::Unreachable), artifact: certificate.unwrap_or_default() }
+            }
+            Answer::Mendable(_) => return Err(Stop::internal("a fence was proposed where none is allowed").into()),
+        })
+    }
+
+    fn model(&self, recipe: &[u8], budget: &Budget) -> Result<Arc<dyn Model>, Stop> {
+        self.0.model(recipe, budget)
+    }
+}

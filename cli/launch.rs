@@ -1,0 +1,51 @@
+//! Runs the tasks of an analysis's command: at once if they are small, and otherwise through a coordinator.
+
+use crate::client::block_on;
+use crate::schedule;
+use crate::setup::Setup;
+use fencewright_analysis::Delivery;
+use fencewright_analysis::command::flags::{Format, Running};
+use fencewright_analysis::command::{Launcher, Result};
+use fencewright_analysis::options::Choices;
+use fencewright_common::Task;
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+pub(crate) struct Launch<'a>(pub(crate) &'a Setup);
+
+impl Launcher for Launch<'_> {
+    fn format(&self, flag: Option<Format>) -> Result<Format> {
+        self.0.format(flag)
+    }
+
+    fn settings(&self) -> Result<Choices> {
+        self.0.choices()
+    }
+
+    fn run_all(&self, flags: &Running, tasks: Vec<Task>, each: &mut dyn FnMut(Delivery) -> Result<()>) -> Result<()> {
+        let (setup, tasks) = (self.0, Vec::from_iter(tasks.into_iter().map(Arc::new)));
+        let (mut early, mut due, mut is_done) = (BTreeMap::new(), 0, vec![false; tasks.len()]);
+        let mut deliver = |number: usize, delivery: Delivery| {
+            early.insert(number, delivery);
+            while let Some(delivery) = early.remove(&due) {
+                due += 1;
+                each(delivery)?;
+            }
+            Ok(())
+        };
+        let cluster = setup.cluster(flags.client.cluster.as_deref(), &flags.client.trust)?;
+        if cluster.is_none() {
+            let threads = || setup.threads(flags.limits.threads).min(fencewright_proto::MAX_THREADS);
+            fencewright_worker::attempt(setup.catalog, &tasks, threads, |number, delivery| {
+                is_done[number] = true;
+                deliver(number, delivery)
+            })?;
+        }
+        let (numbers, left): (Vec<usize>, Vec<_>) =
+            tasks.into_iter().enumerate().filter(|&(number, _)| !is_done[number]).unzip();
+        if left.is_empty() {
+            return Ok(());
+        }
+        block_on(schedule::run(setup, flags, cluster, &left, |at, delivery| deliver(numbers[at], delivery)))
+    }
+}

@@ -1,0 +1,81 @@
+//! Finding a task's files on the client. A worker opens none.
+
+use fencewright_common::{MAX_SOURCE_BYTES, Size, Source};
+use std::collections::{BTreeMap, HashSet};
+use std::path::{Component, Path, PathBuf};
+use walkdir::WalkDir;
+
+const MAX_INCLUDED_FILES: usize = 1_000;
+
+/// Without `.` components, so that `./a` and `a` name one task.
+pub fn tidy(path: &Path) -> PathBuf {
+    path.components().filter(|component| *component != Component::CurDir).collect()
+}
+
+/// In any case of letters.
+pub fn has_extension(path: &Path, extensions: &[&str]) -> bool {
+    path.extension().is_some_and(|own| extensions.iter().any(|extension| own.eq_ignore_ascii_case(extension)))
+}
+
+/// A link to nowhere is a broken input, but nobody would ever write to a pipe that lies in a folder of inputs.
+pub fn is_input(path: &Path) -> bool {
+    path.is_file() || !path.exists()
+}
+
+/// The folder and all that is below it, in order. Hidden names are passed over, since tools keep copies there, as
+/// Kubernetes does in a mounted ConfigMap.
+pub fn descendants(folder: &Path, follows_links: bool) -> Result<Vec<PathBuf>, String> {
+    let is_hidden =
+        |path: &Path| path != folder && path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
+    let walk = WalkDir::new(folder).follow_links(follows_links).sort_by_file_name();
+    let mut found = Vec::new();
+    for entry in walk.into_iter().filter_entry(|entry| !is_hidden(entry.path())) {
+        match entry {
+            Ok(entry) => found.push(entry.into_path()),
+            Err(error) if error.loop_ancestor().is_some() || error.path().is_some_and(is_hidden) => {}
+            // A folder that cannot be listed would hide any number of inputs.
+            Err(error) => {
+                found.push(error.path().filter(|path| path.is_symlink()).ok_or_else(|| error.to_string())?.to_owned())
+            }
+        }
+    }
+    Ok(found)
+}
+
+/// A file, and the key under which a task carries it.
+#[derive(Clone)]
+pub struct Include {
+    /// Empty for a file that nothing includes.
+    pub key: String,
+    /// On the client.
+    pub path: PathBuf,
+}
+
+/// All that `roots` include, directly or not, by key. `find` gives the files that a text names and that exist.
+pub fn includes(
+    roots: Vec<(PathBuf, Source)>,
+    mut find: impl FnMut(&Include, &str) -> Vec<Include>,
+) -> Result<BTreeMap<String, Source>, String> {
+    let (mut files, mut seen, mut bytes) = (BTreeMap::<_, Source>::new(), HashSet::new(), 0);
+    let as_root = |(path, source)| (Include { key: String::new(), path }, source);
+    let mut unscanned = Vec::from_iter(roots.into_iter().map(as_root));
+    while let Some((includer, Source { name, text })) = unscanned.pop() {
+        for include in find(&includer, &text) {
+            if !seen.insert((include.key.clone(), include.path.canonicalize().unwrap_or_default())) {
+                continue;
+            }
+            let source = Source::read(&include.path).map_err(|error| error.to_string())?;
+            bytes += source.text.len();
+            if bytes > MAX_SOURCE_BYTES || seen.len() > MAX_INCLUDED_FILES {
+                let limit = Size(MAX_SOURCE_BYTES as u64);
+                return Err(format!("{name} includes more than the limit of {MAX_INCLUDED_FILES} files or {limit}"));
+            }
+            if files.insert(include.key.clone(), source.clone()).is_some_and(|other| other.text != source.text) {
+                let (path, key) = (source.name, include.key);
+                return Err(format!("{path} and another included file both go by `{key}`; rename one of them"));
+            }
+            unscanned.push((include, source));
+        }
+    }
+    Ok(files)
+}

@@ -1,0 +1,157 @@
+//! The second half of a declaration: how an option is spelled, and where it is offered.
+
+use super::{Alternative, Choice, Control, Table};
+use clap::parser::ValueSource;
+use clap::{Arg, ArgMatches};
+use serde_json::Value;
+use std::path::Path;
+use toml::Spanned;
+use toml::de::{DeValue, Error};
+
+type FlagReader = dyn Fn(&ArgMatches, &str) -> Result<Option<Choice>, String>;
+type SuiteReader = dyn Fn(Spanned<DeValue<'_>>, &Path) -> Result<(Value, Choice), Error>;
+
+/// All that is known about one option.
+pub struct Declaration {
+    /// The table that holds its key in a suite, if this is not empty.
+    pub table: &'static str,
+    /// In a suite; with dashes for its underscores, also its flag.
+    pub key: &'static str,
+    /// Whether a suite may have the key.
+    pub is_in_suite: bool,
+    /// Whether `batch` has the flag.
+    pub is_in_batch: bool,
+    /// If a matrix may vary it, its rank; see [`axis`](Self::axis).
+    pub rank: Option<u8>,
+    /// The key of an option that cannot be given beside it.
+    pub rival: Option<&'static str>,
+    /// If it has few values.
+    pub alternatives: Vec<Alternative>,
+    /// In the workbench.
+    pub controls: Vec<Control>,
+    /// The table's key in a task, and the field's.
+    pub(super) path: [&'static str; 2],
+    /// As the help shows it.
+    pub(super) default: Option<String>,
+    pub(super) flag: Arg,
+    pub(super) read_flag: Box<FlagReader>,
+    pub(super) read_key: Box<SuiteReader>,
+}
+
+impl Declaration {
+    pub(super) fn new<T: Table>(
+        field: &'static str,
+        flag: Arg,
+        default: &Value,
+        read_flag: Box<FlagReader>,
+        read_key: Box<SuiteReader>,
+    ) -> Self {
+        Self {
+            table: T::IN_SUITE,
+            key: field,
+            is_in_suite: true,
+            is_in_batch: true,
+            rank: None,
+            rival: None,
+            alternatives: Vec::new(),
+            controls: Vec::new(),
+            path: [T::IN_TASK, field],
+            default: spelled(default, ", "),
+            flag,
+            read_flag,
+            read_key,
+        }
+    }
+
+    /// Gives it another key than its field's name.
+    pub fn keyed(self, key: &'static str) -> Self {
+        Self { key, ..self }
+    }
+
+    /// Changes its flag, such as its names.
+    pub fn spelled(self, change: fn(Arg) -> Arg) -> Self {
+        Self { flag: change(self.flag), ..self }
+    }
+
+    /// Says what the default is, where the field's own value does not.
+    pub fn by_default(self, default: &str) -> Self {
+        Self { default: Some(default.into()), ..self }
+    }
+
+    /// Lets a matrix vary it. A task's name has the values by rank, so a released rank never changes.
+    /// `analysis` has rank 0 and `threads` 40. Options of one rank are one axis, of which a task takes one value.
+    pub fn axis(self, rank: u8) -> Self {
+        Self { rank: Some(rank), ..self }
+    }
+
+    /// Refuses it beside the option with this key.
+    pub fn excludes(self, key: &'static str) -> Self {
+        Self { rival: Some(key), ..self }
+    }
+
+    /// Keeps it out of suites.
+    pub fn not_in_suite(self) -> Self {
+        Self { is_in_suite: false, ..self }
+    }
+
+    /// For a flag whose name another analysis has in `batch`.
+    pub fn not_in_batch(self) -> Self {
+        Self { is_in_batch: false, ..self }
+    }
+
+    /// Adds a control to the workbench's form.
+    pub fn form(mut self, control: Control) -> Self {
+        self.controls.push(control.of(&self));
+        self
+    }
+
+    /// Unique in a catalog.
+    pub fn id(&self) -> String {
+        format!("{}.{}", self.table, self.key)
+    }
+
+    /// With its help.
+    pub fn flag(&self) -> Arg {
+        let is_named = self.flag.get_long().is_some() || self.flag.get_short().is_some();
+        let flag = if is_named { self.flag.clone() } else { self.flag.clone().long(self.key.replace('_', "-")) };
+        let default = self.default.as_ref().map(|default| format!(" [default: {default}]")).unwrap_or_default();
+        let help = format!("{}{default}", flag.get_help().cloned().unwrap_or_default());
+        flag.id(self.id()).help(help).conflicts_with_all(self.rival.map(|key| format!("{}.{key}", self.table)))
+    }
+
+    /// What those of these flags say that were given.
+    pub fn read_flags(all: &[Self], matches: &ArgMatches) -> Result<Vec<Choice>, String> {
+        let given = all.iter().filter(|it| matches.value_source(&it.id()) == Some(ValueSource::CommandLine));
+        given.filter_map(|it| (it.read_flag)(matches, &it.id()).transpose()).collect()
+    }
+
+    /// What a setting says, for an option with alternatives.
+    pub fn read_setting(&self, text: &str) -> Result<Choice, String> {
+        let value = Spanned::new(0..0, DeValue::String(text.to_lowercase().into()));
+        (self.read_key)(value, Path::new("")).map(|(_, choice)| choice).map_err(|_| {
+            let names = Vec::from_iter(self.alternatives.iter().map(|it| it.name)).join(", ");
+            format!("the setting `{}` is `{text}`, not one of: {names}", self.key)
+        })
+    }
+
+    /// What a value in a suite in `folder` says, and its name in a matrix.
+    ///
+    /// The name is part of a task's name, by which baselines and history find the task. So names never change.
+    pub fn read_key(&self, value: Spanned<DeValue<'_>>, folder: &Path) -> Result<(String, Choice), Error> {
+        let (value, choice) = (self.read_key)(value, folder)?;
+        let name = spelled(&value, "+").filter(|_| !value.is_number());
+        Ok((name.unwrap_or_else(|| format!("{}={value}", self.key)), choice))
+    }
+}
+
+/// A word, a number, or a list of them that is not empty.
+fn spelled(value: &Value, separator: &str) -> Option<String> {
+    match value {
+        Value::String(word) => Some(word.clone()),
+        Value::Number(number) => Some(number.to_string()),
+        Value::Array(items) if !items.is_empty() => {
+            items.iter().map(|item| spelled(item, separator)).collect::<Option<Vec<_>>>().map(|it| it.join(separator))
+        }
+        _ => None,
+    }
+}

@@ -91,7 +91,7 @@ impl From<Snapshot> for Configuration {
 
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub(crate) enum Line {
+pub enum Line {
     /// The facts that can hold with one fact, four to a hexadecimal digit, the first in the lowest bit.
     With(String),
     Constraint(Constraint),
@@ -107,7 +107,7 @@ pub struct Writer {
 impl Writer {
     pub fn new(header: &Header) -> Self {
         let mut writer = Self { bytes: Vec::new() };
-        writer.line(header);
+        writer.write(header);
         writer
     }
 
@@ -115,27 +115,19 @@ impl Writer {
         let digit = |bits: &[bool]| {
             char::from(b"0123456789abcdef"[bits.iter().rfold(0, |sum, &bit| 2 * sum + usize::from(bit))])
         };
-        self.line(&Line::With(Vec::from_iter(facts).chunks(4).map(digit).collect()));
+        self.write(&Line::With(Vec::from_iter(facts).chunks(4).map(digit).collect()));
     }
 
-    pub fn constraint(&mut self, constraint: Constraint) {
-        self.line(&Line::Constraint(constraint));
-    }
-
-    pub fn state(&mut self, state: State) {
-        self.line(&Line::State(state));
-    }
-
-    pub fn snapshot(&mut self, snapshot: Snapshot) {
-        self.line(&Line::Snapshot(snapshot));
+    pub fn push(&mut self, line: &Line) {
+        self.write(line);
     }
 
     pub fn finish(mut self) -> Vec<u8> {
-        self.line(&Line::End);
+        self.write(&Line::End);
         self.bytes
     }
 
-    fn line(&mut self, value: &impl Serialize) {
+    fn write(&mut self, value: &impl Serialize) {
         serde_json::to_writer(&mut self.bytes, value).expect("plain data always encodes into memory");
         self.bytes.push(b'\n');
     }

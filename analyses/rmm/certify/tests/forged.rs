@@ -1,6 +1,6 @@
 //! Short certificates that would take the checker endless time or memory end at its limits.
 
-use fencewright_certify::format::{Constraint, Header, Process, Search, Values, Writer};
+use fencewright_certify::format::{Constraint, Header, Line, Process, Search, Values, Writer};
 use fencewright_certify::{Rejection, check};
 use fencewright_common::{Budget, Limits, Size, Source, Stop};
 use std::time::Duration;
@@ -25,8 +25,8 @@ fn rejection(text: &[u8], seconds: Option<f64>) -> Rejection {
 /// The constraints, and then one that covers the forbidden states.
 fn certificate(header: &Header, constraints: Vec<Constraint>) -> Vec<u8> {
     let mut writer = Writer::new(header);
-    constraints.into_iter().for_each(|constraint| writer.constraint(constraint));
-    writer.constraint(with_idlers(Process(1, false, Vec::new()), |_| None));
+    constraints.into_iter().for_each(|constraint| writer.push(&Line::Constraint(constraint)));
+    writer.push(&Line::Constraint(with_idlers(Process(1, false, Vec::new()), |_| None)));
     writer.finish()
 }
 

@@ -67,7 +67,7 @@ impl Instance {
 }
 
 /// The searches of one query.
-struct Searches<'a> {
+struct Racers<'a> {
     finite: &'a FiniteProgram,
     query: &'a Query,
     machine: Result<Arc<Machine>, &'a str>,
@@ -91,11 +91,7 @@ impl FiniteProgram {
 
     pub fn decide(&self, query: &Query, explorer: &mut dyn Explorer, budget: &Budget) -> Result<Decision, Stop> {
         let is_forward_only = query.engine == Engine::Auto && self.automata.is_err();
-        race(
-            &Searches::new(self, query, budget),
-            if is_forward_only { Engine::Forward } else { query.engine },
-            explorer,
-        )
+        race(&Racers::new(self, query, budget), if is_forward_only { Engine::Forward } else { query.engine }, explorer)
     }
 
     /// The model of a search that [`decide`](Self::decide) started, perhaps in another process.
@@ -104,11 +100,11 @@ impl FiniteProgram {
             codec::decode::<Recipe>(recipe).ok().filter(|recipe| recipe.locked.len() == self.program.sites.len());
         let Recipe { bound, locked, reductions } =
             recipe.ok_or_else(|| Stop::internal("a search does not fit its program"))?;
-        Searches::new(self, &Query { reductions, ..Query::new(locked) }, budget).build(bound).map(Instance::model)
+        Racers::new(self, &Query { reductions, ..Query::new(locked) }, budget).build(bound).map(Instance::model)
     }
 }
 
-impl<'a> Searches<'a> {
+impl<'a> Racers<'a> {
     fn new(finite: &'a FiniteProgram, query: &'a Query, budget: &'a Budget) -> Self {
         let machine = finite
             .automata
@@ -150,7 +146,7 @@ impl<'a> Searches<'a> {
     }
 }
 
-impl Race for Searches<'_> {
+impl Race for Racers<'_> {
     type Runner = Instance;
     type Answer = Decision;
 

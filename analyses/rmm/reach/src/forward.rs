@@ -6,7 +6,7 @@
 use crate::layout::{Layout, Width};
 use crate::machine::{Machine, Step, Timing};
 use crate::witness::Outline;
-use fencewright_certify::format::{Search, State, Writer};
+use fencewright_certify::format::{Line, Search, State, Writer};
 use fencewright_explorer::{Expander, Model, Path, Successors};
 use fencewright_rmm::automata::{Goals, Row, Test};
 use indexmap::IndexSet;
@@ -201,7 +201,8 @@ impl Forward {
             };
             let value = |variable| Some(self.load(state, variable)).filter(|&value| value != self.unchosen);
             let variables = 0..self.machine.automata.variables.len() as u32;
-            writer.state(State((0..self.layout.processes).map(process).collect(), variables.map(value).collect()));
+            let processes = (0..self.layout.processes).map(process).collect();
+            writer.push(&Line::State(State(processes, variables.map(value).collect())));
         }
         writer.finish()
     }

@@ -2,7 +2,7 @@
 //!
 //! It is slow for each state, but meets only the values that really occur.
 
-use fencewright_certify::format::{Header, Search, Snapshot, Writer};
+use fencewright_certify::format::{Header, Line, Search, Snapshot, Writer};
 use fencewright_common::{Stop, codec};
 use fencewright_explorer::{Expander, Model, Path, Successors};
 use fencewright_rmm::Program;
@@ -80,7 +80,7 @@ impl Plain {
 
     pub(crate) fn certificate<'a>(&self, states: impl Iterator<Item = &'a [u8]>) -> Vec<u8> {
         let mut writer = Writer::new(&Header::new(Search::Plain, &self.locked));
-        states.filter_map(|state| codec::decode(state).ok()).for_each(|snapshot| writer.snapshot(snapshot));
+        states.flat_map(codec::decode).for_each(|snapshot| writer.push(&Line::Snapshot(snapshot)));
         writer.finish()
     }
 }

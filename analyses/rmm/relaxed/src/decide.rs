@@ -2,7 +2,7 @@
 
 use crate::forward::Forward;
 use crate::net::Net;
-use crate::script::{Event, Schedule, Script};
+use crate::script::{Event, Schedule};
 use crate::stores::{Outline, Stores};
 use crate::witness::{RelaxedWitness, follow};
 use fencewright_common::{Budget, Engine, Stop, codec};
@@ -84,16 +84,6 @@ impl<'a, S: Stores> Instance<'a, S> {
         Forward::new(self.net.clone(), bound.unwrap_or(0), self.budget)
     }
 
-    fn trace(&self, bound: Option<usize>, path: &Path) -> Result<Option<Trace>, Stop> {
-        let schedule = match S::BACKWARD.filter(|_| bound.is_none()) {
-            Some(backward) => self.schedule(backward(self.net.clone(), self.budget)?.outline(path))?,
-            None => self.forward(bound)?.schedule(path),
-        };
-        Ok(schedule.and_then(|schedule| {
-            Script::realize(&self.program, &self.automata, &schedule)?.replay::<S>(&self.program, &self.net, &schedule)
-        }))
-    }
-
     /// The backward search gives the edges of each process. The forward search finds when to take them.
     fn schedule(&self, outline: Option<Outline>) -> Result<Option<Schedule>, Stop> {
         let Some(outline) = outline else { return Ok(None) };
@@ -128,7 +118,13 @@ impl<S: Stores> Race for Instance<'_, S> {
     }
 
     fn found(&self, bound: Option<usize>, path: &Path) -> Result<Option<Self::Answer>, Stop> {
-        Ok(self.trace(bound, path)?.map(Some))
+        let Self { program, automata, net, .. } = self;
+        let schedule = match S::BACKWARD.filter(|_| bound.is_none()) {
+            Some(backward) => self.schedule(backward(net.clone(), self.budget)?.outline(path))?,
+            None => self.forward(bound)?.schedule(path),
+        };
+        let replay = |schedule: Schedule| schedule.replay::<S>(program, net, &schedule.script(program, automata)?);
+        Ok(schedule.and_then(replay).map(Some))
     }
 
     fn proved(&self, _: Option<usize>, _: &[u8]) -> Self::Answer {

@@ -3,7 +3,7 @@
 use crate::net::Net;
 use crate::stores::Stores;
 use fencewright_rmm::Program;
-use fencewright_rmm::automata::{Automata, Move};
+use fencewright_rmm::automata::{Automata, Move, Script};
 use fencewright_rmm::interpreter::Configuration;
 use fencewright_rmm::trace::{Cause, Step, Trace};
 
@@ -33,14 +33,6 @@ pub enum Event {
     },
 }
 
-/// How the program's statements make a schedule's moves.
-pub(crate) struct Script {
-    /// At the start, in the order of [`Program::cells`].
-    pub(crate) values: Vec<i64>,
-    /// For each process and move, the transitions that end in it; and then those that lead on to the row.
-    pub(crate) transitions: Vec<Vec<Vec<usize>>>,
-}
-
 impl Event {
     fn process(&self) -> usize {
         let (Self::Move { process, .. } | Self::Update { process, .. } | Self::Refresh { process, .. }) = self;
@@ -48,36 +40,30 @@ impl Event {
     }
 }
 
-impl Script {
-    /// The schedule is one of the automata's own edges.
-    pub(crate) fn realize(program: &Program, automata: &Automata, schedule: &Schedule) -> Option<Self> {
-        let memory = automata.variables.iter().zip(&schedule.memory);
-        let mut values: Vec<i64> = memory.map(|(variable, &value)| variable.values[value as usize]).collect();
-        let mut transitions = Vec::new();
-        for (process, &end) in program.forbidden[schedule.row].iter().enumerate() {
-            let own_move = |event: &Event| match event {
-                Event::Move { edge, found, .. } if event.process() == process => {
-                    Some(Move { edge: *edge, found: found.clone() })
-                }
-                _ => None,
-            };
-            let moves: Vec<Move> = schedule.events.iter().filter_map(own_move).collect();
-            let (registers, by_move) = automata.realize(program, process, &moves, end)?;
-            values.extend(registers);
-            transitions.push(by_move);
+impl Schedule {
+    /// It must be one of the automata's own edges.
+    pub(crate) fn script(&self, program: &Program, automata: &Automata) -> Option<Script> {
+        let mut moves = vec![Vec::new(); program.processes.len()];
+        for event in &self.events {
+            if let Event::Move { process, edge, found } = event {
+                moves[*process].push(Move { edge: *edge, found: found.clone() });
+            }
         }
-        Some(Self { values, transitions })
+        automata.realize(program, &self.memory, &moves, self.row)
     }
 
     /// `None` unless the interpreter can take every step, and ends in a forbidden state.
-    pub(crate) fn replay<S: Stores>(&self, program: &Program, net: &Net, schedule: &Schedule) -> Option<Trace> {
-        let current = Configuration::<S::Rules>::start_with(program, &self.values)?;
-        let trace = Trace::new(current.memory.clone(), current.threads.iter().map(|thread| thread.registers.clone()));
-        let mut replay = Replay::<S> { program, current, trace };
-        let mut ahead: Vec<_> = self.transitions.iter().map(|by_move| by_move.iter()).collect();
-        for event in in_reading_order(net, &schedule.events) {
+    pub(crate) fn replay<S: Stores>(&self, program: &Program, net: &Net, script: &Script) -> Option<Trace> {
+        let mut current = Configuration::<S::Rules>::start_with(program, &script.values)?;
+        let registers = current.threads.iter().map(|thread| thread.registers.clone());
+        let mut trace = Trace::new(current.memory.clone(), registers);
+        let mut take = |current: &mut Configuration<S::Rules>, actor, cause| {
+            current.step(program, actor, cause).map(|accesses| trace.steps.push(Step { actor, cause, accesses }))
+        };
+        let mut ahead: Vec<_> = script.transitions.iter().map(|by_move| by_move.iter()).collect();
+        for event in in_reading_order(net, &self.events) {
             let process = event.process();
-            let (held, memory) = (&replay.current.threads[process].buffer, &replay.current.memory);
+            let (held, memory) = (&current.threads[process].buffer, &current.memory);
             let causes = match *event {
                 Event::Update { variable, .. } => vec![Cause::Update(variable)],
                 Event::Refresh { variable, .. } => S::refresh(held, variable, memory[variable]),
@@ -86,37 +72,16 @@ impl Script {
                     let edge = &net.processes[process].edges[edge];
                     let found = edge.reads.iter().zip(found).map(|(test, &value)| net.value(test.variable, value));
                     let prepared = S::prepare(held, edge, &found.collect::<Vec<_>>());
-                    local
-                        .iter()
-                        .copied()
-                        .map(Cause::Statement)
-                        .chain(prepared)
-                        .chain([Cause::Statement(last)])
-                        .collect()
+                    let local = local.iter().copied().map(Cause::Statement);
+                    local.chain(prepared).chain([Cause::Statement(last)]).collect()
                 }
             };
-            replay.take(process, causes)?;
+            causes.into_iter().try_for_each(|cause| take(&mut current, process, cause))?;
         }
         for (process, rest) in ahead.into_iter().enumerate() {
-            replay.take(process, rest.flatten().copied().map(Cause::Statement))?;
+            rest.flatten().try_for_each(|&transition| take(&mut current, process, Cause::Statement(transition)))?;
         }
-        replay.current.forbidden_row(program).map(|_| replay.trace)
-    }
-}
-
-struct Replay<'a, S: Stores> {
-    program: &'a Program,
-    current: Configuration<S::Rules>,
-    trace: Trace,
-}
-
-impl<S: Stores> Replay<'_, S> {
-    fn take(&mut self, actor: usize, causes: impl IntoIterator<Item = Cause>) -> Option<()> {
-        for cause in causes {
-            let accesses = self.current.step(self.program, actor, cause)?;
-            self.trace.steps.push(Step { actor, cause, accesses });
-        }
-        Some(())
+        current.forbidden_row(program).map(|_| trace)
     }
 }
 

@@ -6,11 +6,11 @@
 use crate::decide::RelaxedProgram;
 use crate::forward::Forward;
 use crate::net::Net;
-use crate::script::{Schedule, Script};
+use crate::script::Schedule;
 use crate::stores::Stores;
 use fencewright_common::{Budget, Stop};
 use fencewright_explorer::{Ending, Explorer, Path, Search, Sequential};
-use fencewright_rmm::automata::{Edge, Test, Variable};
+use fencewright_rmm::automata::{Edge, Script, Test, Variable};
 use fencewright_rmm::interpreter::Access;
 use fencewright_rmm::trace::{Cause, Step, Trace};
 use fencewright_rmm::{Kind, Program};
@@ -85,7 +85,7 @@ impl<'a, S: Stores> RelaxedWitness<'a, S> {
         }
         let (net, script) = self.lines(&unchanged, &fences);
         let schedule = follow::<S>(net.clone(), u64::MAX, budget)?;
-        let trace = schedule.and_then(|schedule| script.replay::<S>(program, &net, &schedule));
+        let trace = schedule.and_then(|schedule| schedule.replay::<S>(program, &net, &script));
         let trace = trace.ok_or_else(|| Stop::internal("a run was found, but it does not replay in another order"))?;
         Ok(without_last_updates(program, trace))
     }

@@ -14,7 +14,7 @@ mod rows;
 mod unfold;
 
 pub use goals::Goals;
-pub use realize::Move;
+pub use realize::{Move, Script};
 
 use crate::{Kind, Process, Program};
 use effort::Effort;

@@ -13,18 +13,29 @@ pub struct Move {
     pub found: Vec<u32>,
 }
 
+/// How the program's statements make the moves of a run.
+pub struct Script {
+    /// At the start, in the order of [`Program::cells`].
+    pub values: Vec<i64>,
+    /// For each process and move, the transitions that end in it; and then those that lead on to the row.
+    pub transitions: Vec<Vec<Vec<usize>>>,
+}
+
 impl Automata {
-    /// The fewest transitions that make these moves and then reach the control state `end`, if one is given.
-    ///
-    /// Returns the registers to start with, and for each move the transitions that end in it, followed by those
-    /// that lead on to `end`.
-    pub fn realize(
-        &self,
-        program: &Program,
-        process: usize,
-        moves: &[Move],
-        end: Option<usize>,
-    ) -> Option<(Vec<i64>, Vec<Vec<usize>>)> {
+    /// For a run from `memory` to a row of the program's `forbidden`, with these moves of each process.
+    pub fn realize(&self, program: &Program, memory: &[u32], moves: &[Vec<Move>], row: usize) -> Option<Script> {
+        let values = self.variables.iter().zip(memory).map(|(variable, &value)| variable.values[value as usize]);
+        let mut script = Script { values: values.collect(), transitions: Vec::new() };
+        for (process, &end) in program.forbidden[row].iter().enumerate() {
+            let (node, transitions) = self.shortest_way(process, &moves[process], end)?;
+            script.values.extend(self.unfolding.graphs[process].registers(node, &program.processes[process].registers));
+            script.transitions.push(transitions);
+        }
+        Some(script)
+    }
+
+    /// The node to start in, and the fewest transitions that make these moves and then reach `end`, if one is given.
+    fn shortest_way(&self, process: usize, moves: &[Move], end: Option<usize>) -> Option<(usize, Vec<Vec<usize>>)> {
         let graph = &self.unfolding.graphs[process];
         let effects: Vec<u32> = moves.iter().map(|step| self.effect(process, step)).collect::<Option<_>>()?;
         let after_silent = |made: usize| made + effects[made..].iter().take_while(|&&effect| effect == SILENT).count();
@@ -53,7 +64,7 @@ impl Automata {
             at = before;
         }
         transitions.iter_mut().for_each(|backwards| backwards.reverse());
-        Some((graph.registers(seen.get_index(at)?.0.1, &program.processes[process].registers), transitions))
+        Some((seen.get_index(at)?.0.1, transitions))
     }
 
     fn effect(&self, process: usize, step: &Move) -> Option<u32> {

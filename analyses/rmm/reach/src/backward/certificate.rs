@@ -3,7 +3,7 @@
 use super::Backward;
 use super::constraint::{Constraint, Local, Read, groups};
 use crate::facts::contains;
-use fencewright_certify::format::{self, Search, Values, Writer};
+use fencewright_certify::format::{self, Line, Search, Values, Writer};
 
 impl Backward {
     /// What the invariant takes in a certificate: a digit for four pairs of facts.
@@ -18,7 +18,7 @@ impl Backward {
                 writer.invariant_row(self.facts.iter().map(|other| contains(invariant.row(fact), other)));
             }
         }
-        antichain.for_each(|element| writer.constraint(self.spelled_out(&self.decode(element))));
+        antichain.for_each(|element| writer.push(&Line::Constraint(self.spelled_out(&self.decode(element)))));
         writer.finish()
     }
 

@@ -5,7 +5,7 @@
 
 use crate::machine::Machine;
 use fencewright_rmm::Program;
-use fencewright_rmm::automata::{Edge, Move};
+use fencewright_rmm::automata::{Edge, Move, Script};
 use fencewright_rmm::interpreter::{Configuration, Interleaving, Step};
 use std::collections::VecDeque;
 
@@ -41,22 +41,9 @@ struct Timeline<'a> {
 impl Outline {
     pub(crate) fn into_run(self, machine: &Machine, program: &Program) -> Option<Interleaving> {
         let Timeline { threads, events, .. } = self.timeline(machine)?;
-        let automata = &machine.automata;
-        let mut start = Configuration::start(program, |cell| *cell.initial_values().start());
-        start.memory = automata
-            .variables
-            .iter()
-            .zip(&self.memory)
-            .map(|(variable, &value)| variable.values[value as usize])
-            .collect();
-        let mut transitions = Vec::new();
-        for (process, thread) in threads.iter().enumerate() {
-            let (registers, by_move) =
-                automata.realize(program, process, &thread.made, program.forbidden[self.row][process])?;
-            start.threads[process].registers = registers;
-            transitions.push(by_move);
-        }
-        let last_moves = threads.iter().enumerate().map(|(process, thread)| Event::Move(process, thread.made.len()));
+        let moves = Vec::from_iter(threads.into_iter().map(|thread| thread.made));
+        let Script { values, transitions } = machine.automata.realize(program, &self.memory, &moves, self.row)?;
+        let last_moves = moves.iter().enumerate().map(|(process, made)| Event::Move(process, made.len()));
         let mut steps = Vec::new();
         for event in events.into_iter().chain(last_moves) {
             match event {
@@ -68,7 +55,7 @@ impl Outline {
                 Event::Update(process) => steps.push(Step::Update { process }),
             }
         }
-        Some(Interleaving { start, steps })
+        Some(Interleaving { start: Configuration::start_with(program, &values)?, steps })
     }
 
     fn timeline<'a>(&self, machine: &'a Machine) -> Option<Timeline<'a>> {

@@ -10,7 +10,7 @@ const WORKER: WorkerId = WorkerId(0);
 
 /// How a search with two lanes ends at once, if it does, when this is heard of the second.
 fn ending_after(message: impl FnOnce(SearchId, LaneId) -> ToCoordinator) -> Option<Stop> {
-    let mut scheduler = Scheduler::new(Store::in_memory().unwrap(), None, 0).unwrap();
+    let mut scheduler = Scheduler::new(fencewright_analyses::CATALOG, Store::in_memory().unwrap(), None, 0).unwrap();
     let task = r#"{"analysis": "reach", "source": {"name": "a", "text": ""}}"#;
     scheduler.submit(SubmitRequest { key: "key".into(), total: 1, first: 0, tasks: vec![task.into()] }).unwrap();
     let mut answers_to = |message| {

@@ -14,14 +14,12 @@ use std::sync::Arc;
 /// Its entry in the list of analyses.
 pub const LANGUAGE: Language = Language {
     title: "CIVL-C programs",
-    analyses: &[AnyAnalysis::of::<Civl>()],
+    analyses: &[AnyAnalysis::of::<Verifier>()],
     tools: &[],
     scripts: &[("civl.js", include_str!("../page/civl.js"))],
 };
 
-pub(crate) struct Civl(Verifier);
-
-impl Analysis for Civl {
+impl Analysis for Verifier {
     const NAME: &'static str = "civl";
     const EXTENSIONS: &'static [&'static str] = &["cvl"];
     const VERDICTS: &'static [Verdict] = &[Verdict::Safe, Verdict::Violation];
@@ -39,14 +37,14 @@ impl Analysis for Civl {
     }
 
     fn prepare(task: &Task, options: CivlOptions, _: &Budget) -> Result<Self, Failure> {
-        Verifier::new(&task.source, &options).map(Self)
+        Self::new(&task.source, &options)
     }
 }
 
-impl Instance for Civl {
+impl Instance for Verifier {
     fn run(&self, task: &Task, host: &mut dyn Host) -> Result<Delivery, Failure> {
         let budget = host.budget();
-        let (report, note) = match self.0.decide(host, &budget)? {
+        let (report, note) = match self.decide(host, &budget)? {
             Decision::Safe { is_vacuous } => {
                 let note = "no input satisfies the program's assumptions, so it has no run to check";
                 (Report::of(task, Verdict::Safe), is_vacuous.then(|| note.into()))
@@ -61,6 +59,6 @@ impl Instance for Civl {
     }
 
     fn model(&self, _recipe: &[u8], _: &Budget) -> Result<Arc<dyn Model>, Stop> {
-        Ok(self.0.model())
+        Ok(Verifier::model(self))
     }
 }

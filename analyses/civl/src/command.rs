@@ -1,6 +1,6 @@
 //! `civl`: its flags, and its report as text.
 
-use crate::analysis::Civl;
+use crate::Verifier;
 use crate::finding::CivlFinding;
 use crate::options::CivlOptions;
 use clap::Args;
@@ -13,7 +13,7 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 
 #[derive(Args)]
-pub(crate) struct Arguments {
+pub struct Arguments {
     /// The program; standard input if it is missing or `-`
     file: Option<PathBuf>,
     #[command(flatten)]
@@ -35,13 +35,13 @@ impl Command for Arguments {
     }
 
     fn run(self, launcher: &dyn Launcher) -> Result<Exit> {
-        let runner = Runner::new::<Civl>(launcher, &self.running, self.options.choices().collect())?;
+        let runner = Runner::new::<Verifier>(launcher, &self.running, self.options.choices().collect())?;
         runner.run_file(self.file.as_deref(), None, text)
     }
 }
 
 fn text(report: &Report) -> String {
-    let mut lines = match (&finding::<Civl>(report), &report.witness) {
+    let mut lines = match (&finding::<Verifier>(report), &report.witness) {
         (Some(finding), Some(steps)) => violation(finding, steps),
         _ => vec![format!("Result: {}", report.verdict)],
     };

@@ -7,9 +7,9 @@ use fencewright_civlc::model::{Action, Extent, Node, Producer, Program, Role, Ty
 fn allocation(program: &Program, state: &State, block: RegionId) -> (u32, TypeId) {
     if let Origin::Block(site) = state[block].origin
         && let Node::Do { action: Action::Produce { producer, .. }, .. } = &program[site].node
-        && let Producer::Allocate { line, element, .. } = producer
+        && let Producer::Allocate(allocation) = producer
     {
-        return (*line, *element);
+        return (allocation.line, allocation.element);
     }
     (0, TypeId::VOID)
 }

@@ -4,7 +4,8 @@
 use crate::describe;
 use crate::state::{Encoder, Pointer, ProcessId, RegionId, State, Value};
 use crate::step::{Change, Control, Effect, Footprint, Reader, Write};
-use fencewright_civlc::model::{Action, FunctionId, LocationId, Node, Program, Type, TypeId, VariableId};
+use crate::stepper::Prepared;
+use fencewright_civlc::model::{Action, FunctionId, Node, Program, Type, TypeId, VariableId};
 use fencewright_common::text::clipped;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
@@ -29,7 +30,7 @@ impl<'a> Narrator<'a> {
     }
 
     pub(crate) fn name(&self, process: ProcessId) -> usize {
-        self.processes[process.0 as usize]
+        self.processes[process.index()]
     }
 
     /// Follows the state into the numbering that the encoder has just given it.
@@ -40,14 +41,8 @@ impl<'a> Narrator<'a> {
     }
 
     /// Must be told of every step, before it is applied.
-    pub(crate) fn tell(
-        &mut self,
-        state: &State,
-        process: ProcessId,
-        at: LocationId,
-        effect: &Effect,
-    ) -> Option<String> {
-        let event = match (effect.control, &self.program[at].node) {
+    pub(crate) fn tell(&mut self, state: &State, step: Prepared, effect: &Effect) -> Option<String> {
+        let event = match (effect.control, &self.program[step.at].node) {
             (Control::Go(Change::Spawn(function, _), _), _) => {
                 self.spawns += 1;
                 self.processes.push(self.spawns);
@@ -65,7 +60,7 @@ impl<'a> Narrator<'a> {
                 (then != otherwise).then(|| (next == *then).to_string())
             }
             (_, Node::Do { action: Action::Write(pieces), .. }) => {
-                let output = Reader::new(self.program, state, process, &mut Footprint::default())?.format(pieces);
+                let output = Reader::new(self.program, state, step.process, &mut Footprint::default())?.format(pieces);
                 Some(format!("prints {:?}", clipped(output.ok()?, MAX_TEXT)))
             }
             _ => None,
@@ -127,16 +122,14 @@ impl<'a> Narrator<'a> {
         if region == RegionId::LITERALS {
             let bytes = self.program.literals.get(offset as usize..end as usize - 1).unwrap_or_default();
             return format!("{:?}", clipped(String::from_utf8_lossy(bytes).into_owned(), MAX_TEXT));
-        } else if region.0 as usize == state.regions.len() {
+        } else if region.index() == state.regions.len() {
             return format!("&{}", self.block(region));
         } else if offset == end {
             return format!("the end of {}", describe::object(self.program, state, pointer));
         }
         // A pointer to a struct is not shown as one to its first member.
-        let first = |&ty: &TypeId| types.record(ty)?.fields.first().map(|(_, field)| types.core(field.ty));
         let target = if target == TypeId::VOID { view } else { types.core(target) };
-        let (name, levels) =
-            (self.cell(state, region, slot, offset).0, std::iter::successors(Some(target), first).count());
+        let (name, levels) = (self.cell(state, region, slot, offset).0, types.first_parts(target).count());
         format!("&{}", name.rsplitn(levels, '.').last().unwrap_or(&name))
     }
 }

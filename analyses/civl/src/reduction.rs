@@ -10,13 +10,12 @@
 //! is not reduced.
 
 use crate::state::{ProcessId, RegionId, State};
-use crate::step::Footprint;
 use fencewright_civlc::model::{Action, Atomicity, LocationId, Node, Producer, Program};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Reduction {
     /// If so, it matters who is the first to wait for a process.
-    may_wait_atomically: bool,
+    pub(crate) may_wait_atomically: bool,
 }
 
 /// Which regions several processes can reach. It is found when first asked for.
@@ -52,20 +51,6 @@ impl Reduction {
         }
         (!observes_lifetimes).then_some(Self { may_wait_atomically })
     }
-
-    /// For a state with several running processes.
-    pub(crate) fn is_local(
-        self,
-        program: &Program,
-        state: &State,
-        footprint: &Footprint,
-        sharing: &mut Sharing,
-    ) -> bool {
-        let regions = &footprint.regions;
-        !((footprint.is_first_wait && self.may_wait_atomically)
-            || regions.contains(&RegionId::ROOT)
-            || regions.iter().any(|&region| sharing.is_shared(program, state, region)))
-    }
 }
 
 /// Whether the statement at a location begins with a wait. The options of a `$choose` are asked on their own.
@@ -83,20 +68,25 @@ impl Sharing {
         self.reach.clear();
     }
 
+    /// For a state with several running processes, all of which reach the root.
+    pub(crate) fn has_any_of(&mut self, program: &Program, state: &State, regions: &[RegionId]) -> bool {
+        regions.contains(&RegionId::ROOT) || regions.iter().any(|&region| self.is_shared(program, state, region))
+    }
+
     fn is_shared(&mut self, program: &Program, state: &State, region: RegionId) -> bool {
         if self.reach.is_empty() {
             self.work += state.size();
             self.reach.resize(state.regions.len(), Reach::None);
             state.running_processes().for_each(|process| self.mark(program, state, process));
         }
-        self.reach.get(region.0 as usize) == Some(&Reach::Many)
+        self.reach.get(region.index()) == Some(&Reach::Many)
     }
 
     /// A region is walked twice at most: when one process reaches it, and when a second does.
     fn mark(&mut self, program: &Program, state: &State, process: ProcessId) {
         self.stack.extend(state.stack(process).map(|frame| frame.region));
         while let Some(region) = self.stack.pop() {
-            let reach = &mut self.reach[region.0 as usize];
+            let reach = &mut self.reach[region.index()];
             *reach = match *reach {
                 Reach::None if state[region].is_live() => Reach::One(process),
                 Reach::One(other) if other != process => Reach::Many,

@@ -20,8 +20,7 @@ pub(crate) struct Turn {
 
 /// Is shown each step of a turn.
 pub(crate) trait Observer {
-    /// `at` is the statement, and `from` the location of its guards.
-    fn before(&mut self, _state: &State, _process: ProcessId, _from: LocationId, _at: LocationId, _effect: &Effect) {}
+    fn before(&mut self, _state: &State, _step: Prepared, _effect: &Effect) {}
 
     fn after(&mut self, _state: &State) -> Result<()> {
         Ok(())
@@ -30,6 +29,7 @@ pub(crate) trait Observer {
 
 impl Observer for () {}
 
+#[derive(Default)]
 pub(crate) struct Stepper {
     program: Arc<Program>,
     reduction: Option<Reduction>,
@@ -48,10 +48,13 @@ pub(crate) struct Stepper {
 }
 
 /// A step whose effect has been worked out.
-struct Prepared {
-    process: ProcessId,
-    from: LocationId,
-    at: LocationId,
+#[derive(Clone, Copy)]
+pub(crate) struct Prepared {
+    pub(crate) process: ProcessId,
+    /// The location of its guards.
+    pub(crate) from: LocationId,
+    /// Its statement.
+    pub(crate) at: LocationId,
     /// Other processes could have moved first, and that is not tried.
     is_early: bool,
 }
@@ -65,18 +68,7 @@ enum Progress {
 
 impl Stepper {
     pub(crate) fn new(program: Arc<Program>, reduction: Option<Reduction>) -> Self {
-        Self {
-            program,
-            reduction,
-            state: State::default(),
-            breadth: 1,
-            options: Vec::new(),
-            footprint: Footprint::default(),
-            effect: Effect::default(),
-            sharing: Sharing::default(),
-            unsettled: Vec::new(),
-            idle_since: None,
-        }
+        Self { program, reduction, ..Self::default() }
     }
 
     /// A measure of all that it has done, in operators and cells. Equal turns add equal amounts on any machine.
@@ -122,8 +114,8 @@ impl Stepper {
         self.sharing.forget();
         self.idle_since = None;
         self.commit(Prepared { process: turn.process, from, at, is_early: false }, observer)?;
-        if let Some(reduction) = self.reduction {
-            self.settle(reduction, observer)?;
+        if self.reduction.is_some() {
+            self.settle(observer)?;
         }
         Ok(true)
     }
@@ -142,16 +134,14 @@ impl Stepper {
         Ok(from)
     }
 
-    fn commit(
-        &mut self,
-        Prepared { process, from, at, is_early }: Prepared,
-        observer: &mut impl Observer,
-    ) -> Result<()> {
+    fn commit(&mut self, step: Prepared, observer: &mut impl Observer) -> Result<()> {
+        let Prepared { process, at, is_early, .. } = step;
         let (program, state) = (&*self.program, &mut self.state);
         let top = state[process].top.expect("only a running process has an option");
-        observer.before(state, process, from, at, &self.effect);
+        observer.before(state, step, &self.effect);
         let was_inside = state[top].atomicity(program, at) != Atomicity::Interleaved;
-        self.effect.apply(program, state, process, top, at).blame(process, at)?;
+        state[top].location = at;
+        self.effect.apply(program, state, process, top).blame(process, at)?;
         let is_inside =
             state.top(process).is_some_and(|top| top.atomicity(program, top.location) != Atomicity::Interleaved);
         state.holder = (was_inside && is_inside).then_some(process);
@@ -169,12 +159,12 @@ impl Stepper {
     }
 
     /// Takes the steps that need no turn of their own.
-    fn settle(&mut self, reduction: Reduction, observer: &mut impl Observer) -> Result<()> {
+    fn settle(&mut self, observer: &mut impl Observer) -> Result<()> {
         let mut allowance = Allowance::new(&self.state, self.breadth, self.work());
         while let Some(process) = self.state.holder.or(self.unsettled.last().copied()) {
             let has_lock = self.state.holder.is_some();
             let progress = if allowance.has_room(&self.state, self.work()) {
-                self.advance(process, reduction, &allowance, observer)?
+                self.advance(process, &allowance, observer)?
             } else if allowance.renew(&self.state, self.work()) {
                 Progress::Stays
             } else {
@@ -190,13 +180,7 @@ impl Stepper {
         Ok(())
     }
 
-    fn advance(
-        &mut self,
-        process: ProcessId,
-        reduction: Reduction,
-        allowance: &Allowance,
-        observer: &mut impl Observer,
-    ) -> Result<Progress> {
+    fn advance(&mut self, process: ProcessId, allowance: &Allowance, observer: &mut impl Observer) -> Result<Progress> {
         let has_lock = self.state.holder == Some(process);
         let found = options(&self.program, &self.state, process, &mut self.footprint, &mut self.options);
         let at = match (supported(found)?, &self.options[..]) {
@@ -208,7 +192,7 @@ impl Stepper {
         let is_unopposed = has_lock || self.state.running == 1;
         let takes_lock =
             || self.state.top(process).is_some_and(|top| top.atomicity(&self.program, at) != Atomicity::Interleaved);
-        if !is_unopposed && (takes_lock() || !self.is_local(reduction)) {
+        if !is_unopposed && (takes_lock() || !self.is_local()) {
             return Ok(Progress::Stays);
         }
         let Some(from) = supported(self.prepare(process, at))? else { return Ok(Progress::Stays) };
@@ -217,7 +201,7 @@ impl Stepper {
             Control::Go(Change::Spawn(..), _) => allowance.may_spawn(&self.state),
             _ => self.effect.breadth() == 1,
         };
-        if !is_plain || !(is_unopposed || self.is_local(reduction)) {
+        if !is_plain || !(is_unopposed || self.is_local()) {
             return Ok(Progress::Stays);
         } else if is_unopposed {
             self.sharing.forget();
@@ -227,8 +211,10 @@ impl Stepper {
         Ok(if is_spinning && self.state.holder.is_some() == has_lock { Progress::Stays } else { Progress::Moved })
     }
 
-    fn is_local(&mut self, reduction: Reduction) -> bool {
-        reduction.is_local(&self.program, &self.state, &self.footprint, &mut self.sharing)
+    /// Whether the footprint is of no concern to the other processes, of which there are some.
+    fn is_local(&mut self) -> bool {
+        let is_order_seen = self.footprint.is_first_wait && self.reduction.is_some_and(|it| it.may_wait_atomically);
+        !is_order_seen && !self.sharing.has_any_of(&self.program, &self.state, &self.footprint.regions)
     }
 
     /// Whether the prepared step closes a round of a loop in which nothing changed.

@@ -5,7 +5,7 @@ use crate::finding::ViolationKind;
 use crate::narrate::{MAX_TEXT, Narrator};
 use crate::state::{Encoder, ProcessId, State};
 use crate::step::{Change, Control, Effect, Write};
-use crate::stepper::Observer;
+use crate::stepper::{Observer, Prepared};
 use fencewright_civlc::model::{Action, Atomicity, LocationId, Node, Program};
 use fencewright_common::syntax::is_blank;
 use fencewright_common::text::clipped;
@@ -45,15 +45,11 @@ struct Step {
 /// The location, or else the call that leads to it, that is outside the built-in headers.
 pub(crate) fn users_location(program: &Program, state: &State, process: ProcessId, at: LocationId) -> LocationId {
     let callers = state.stack(process).map(|frame| frame.location);
-    std::iter::once(at).chain(callers).find(|&at| !is_built_in(program, at)).unwrap_or(at)
-}
-
-fn is_built_in(program: &Program, at: LocationId) -> bool {
-    program.sources.files()[program.sources.locate(program[at].span).0].is_built_in
+    std::iter::once(at).chain(callers).find(|&at| !program.sources.is_built_in(program[at].span)).unwrap_or(at)
 }
 
 impl Observer for Trace<'_> {
-    fn before(&mut self, state: &State, process: ProcessId, from: LocationId, at: LocationId, effect: &Effect) {
+    fn before(&mut self, state: &State, step @ Prepared { process, from, at, .. }: Prepared, effect: &Effect) {
         for awaited in effect.awaited() {
             self.steps.extend(self.endings.remove(&self.narrator.name(awaited)));
         }
@@ -67,7 +63,7 @@ impl Observer for Trace<'_> {
         let is_interleaved =
             state.top(process).is_some_and(|top| top.atomicity(self.program, at) == Atomicity::Interleaved);
         let is_invisible = is_plain && is_interleaved && effect.writes.iter().all(is_private);
-        let effect = self.narrator.tell(state, process, at, effect);
+        let effect = self.narrator.tell(state, step, effect);
         self.current = Some((process, Step { process: self.narrator.name(process), from, at, effect, is_invisible }));
     }
 
@@ -157,7 +153,7 @@ impl Step {
         let is_guarded = matches!(program[self.from].node, Node::When { .. } | Node::Choose { .. });
         let is_inner =
             self.effect.is_none() && matches!(statement.node, Node::Do { action: Action::Assign { .. }, .. });
-        !is_built_in(program, self.at) && (is_guarded || !(statement.is_implicit || is_inner))
+        !program.sources.is_built_in(statement.span) && (is_guarded || !(statement.is_implicit || is_inner))
     }
 
     fn show(self, program: &Program, lines: &[LineIndex<'_>]) -> WitnessStep {

@@ -23,7 +23,7 @@ pub(crate) fn explain(space: &Space, path: &Path) -> std::result::Result<Decisio
     let (mut moves, _) = retraced.ok_or_else(|| stop.unwrap_or_else(broken))?;
     let Some((last, (final_turn, end))) = moves.pop() else {
         let fault = State::initial(program).err().ok_or_else(broken)?;
-        return Ok(Decision::Unsupported(program.sources.unsupported(Span::default(), &fault.message)));
+        return Ok(unsupported(program, &walker.origin, &fault));
     };
     let fault = end.err().ok_or_else(broken)?;
     let Some(kind) = fault.kind else { return Ok(unsupported(program, &walker.stepper.state, &fault)) };

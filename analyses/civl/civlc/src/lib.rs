@@ -15,8 +15,10 @@ pub use includes::{include_key, included_names};
 pub use sources::{File, Sources};
 
 use fencewright_common::{Failure, Source, Span};
+use lower::Given;
 use refusal::Result;
 use std::collections::BTreeMap;
+use syntax::ast::Statement;
 
 /// What a program gets from outside its text.
 #[derive(Clone, Copy)]
@@ -32,20 +34,18 @@ pub struct Environment<'a> {
 /// A construct that is not modelled gives [`Failure::Stopped`].
 pub fn compile(main: &Source, environment: Environment<'_>) -> std::result::Result<model::Program, Failure> {
     let mut sources = Sources::default();
-    match translate(main, environment, &mut sources) {
-        Ok(program) => Ok(model::Program { sources, ..program }),
-        Err(refusal) => Err(sources.explain(*refusal)),
-    }
+    let (items, given) = parse(main, environment, &mut sources).map_err(|refusal| sources.explain(*refusal))?;
+    lower::lower(&items, given, sources)
 }
 
-fn translate(main: &Source, environment: Environment<'_>, sources: &mut Sources) -> Result<model::Program> {
-    let items = syntax::parse_unit(syntax::preprocess(main, environment, sources)?)?;
-    let mut given = lower::Given::new();
-    for (name, value) in environment.inputs {
+fn parse<'a>(main: &Source, outside: Environment<'a>, sources: &mut Sources) -> Result<(Vec<Statement>, Given<'a>)> {
+    let items = syntax::parse_unit(syntax::preprocess(main, outside, sources)?)?;
+    let mut given = Given::new();
+    for (name, value) in outside.inputs {
         // As a file of its own, the value can be shown with a fault in it.
         let start = sources.add(Source::new("--input", format!("{name}={value}")), false, Span::default())?;
         let place = Span { start, end: start + name.len() as u32 };
-        given.insert(name, (syntax::parse_initializer(syntax::tokenize(value, place.end + 1)?, place)?, place));
+        given.insert(name, (syntax::parse_initializer(syntax::tokenize(value, place.end + 1)?, place)?.into(), place));
     }
-    lower::lower(&items, &given, sources)
+    Ok((items, given))
 }

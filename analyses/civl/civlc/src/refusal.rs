@@ -2,6 +2,7 @@
 
 use fencewright_common::Span;
 use fencewright_common::syntax::SyntaxError;
+use fencewright_common::text::counted;
 
 pub(crate) type Result<T> = std::result::Result<T, Box<Refusal>>;
 
@@ -27,6 +28,11 @@ impl SyntaxError for Box<Refusal> {
 
 pub(crate) fn invalid<T>(span: Span, message: impl Into<String>) -> Result<T> {
     Err(SyntaxError::at(span, message.into()))
+}
+
+/// `opening` is the message up to the number that is wanted.
+pub(crate) fn wrong_arity<T>(span: Span, opening: &str, wanted: usize, given: usize) -> Result<T> {
+    invalid(span, format!("{opening} {}, not {given}", counted(wanted, "argument")))
 }
 
 pub(crate) fn unsupported<T>(span: Span, construct: impl Into<String>) -> Result<T> {

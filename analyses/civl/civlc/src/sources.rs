@@ -7,16 +7,15 @@ use std::sync::OnceLock;
 
 const MAX_TOTAL_BYTES: usize = 64 << 20;
 
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub struct Sources {
     files: Vec<File>,
 }
 
-#[derive(Debug)]
 pub struct File {
     pub source: Source,
     /// A header of ours, whose lines mean nothing to the user.
-    pub is_built_in: bool,
+    is_built_in: bool,
     start: u32,
     /// The offsets of its line ends, found when first needed. A `LineIndex` would borrow the text beside it.
     line_ends: OnceLock<Vec<u32>>,
@@ -45,6 +44,10 @@ impl Sources {
         let File { source, start, .. } = &self.files[number];
         let within = |offset: u32| source.text.floor_char_boundary(offset.saturating_sub(*start) as usize) as u32;
         (number, Span { start: within(span.start), end: within(span.end.max(span.start)) })
+    }
+
+    pub fn is_built_in(&self, span: Span) -> bool {
+        self.files[self.locate(span).0].is_built_in
     }
 
     pub fn text(&self, span: Span) -> &str {

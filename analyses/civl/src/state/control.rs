@@ -88,7 +88,7 @@ impl State {
     }
 
     /// A frame at the function's start, whose scopes are under `outer`, the instance of the scope that declares it.
-    fn activate(
+    pub(crate) fn activate(
         &mut self,
         program: &Program,
         function: FunctionId,
@@ -117,18 +117,6 @@ impl State {
         }
         self.frames.push(Frame { location: start, region, caller, depth, inherited });
         Ok(FrameId(self.frames.len() as u32 - 1))
-    }
-
-    pub(crate) fn call(
-        &mut self,
-        program: &Program,
-        process: ProcessId,
-        function: FunctionId,
-        outer: RegionId,
-        arguments: &[Value],
-    ) -> Result<()> {
-        self[process].top = Some(self.activate(program, function, outer, arguments, self[process].top)?);
-        Ok(())
     }
 
     pub(crate) fn spawn(

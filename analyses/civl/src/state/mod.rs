@@ -14,16 +14,9 @@ pub(crate) use encode::Encoder;
 pub(crate) use value::{Pointer, Value};
 
 use fencewright_civlc::model::{Atomicity, LocationId, Program, ScopeId, Variable};
-use std::ops::{Index, IndexMut, Range};
+use std::ops::Range;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct RegionId(pub(crate) u32);
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct ProcessId(pub(crate) u32);
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct FrameId(u32);
+fencewright_common::ids!(pub(crate) RegionId, pub(crate) ProcessId, pub(crate) FrameId);
 
 impl RegionId {
     pub(crate) const ROOT: Self = Self(0);
@@ -96,28 +89,12 @@ pub(crate) struct Process {
     pub(crate) is_unawaited: bool,
 }
 
-macro_rules! indices {
-    ($($id:ty => $field:ident: $item:ty;)*) => {$(
-        impl Index<$id> for State {
-            type Output = $item;
-
-            fn index(&self, id: $id) -> &$item {
-                &self.$field[id.0 as usize]
-            }
-        }
-
-        impl IndexMut<$id> for State {
-            fn index_mut(&mut self, id: $id) -> &mut $item {
-                &mut self.$field[id.0 as usize]
-            }
-        }
-    )*};
-}
-
-indices! {
-    RegionId => regions: Region;
-    FrameId => frames: Frame;
-    ProcessId => processes: Process;
+fencewright_common::indexed_by_ids! {
+    State {
+        RegionId => regions: Region,
+        FrameId => frames: Frame,
+        ProcessId => processes: Process,
+    }
 }
 
 impl Object {

@@ -14,26 +14,21 @@ impl Effect {
         matches!(self.control, Control::Go(Change::None, _)) && self.writes.iter().all(is_there)
     }
 
-    /// `frame` is the process's top frame, and `at` the statement that has this effect.
-    pub(crate) fn apply(
-        &self,
-        program: &Program,
-        state: &mut State,
-        process: ProcessId,
-        frame: FrameId,
-        at: LocationId,
-    ) -> Result<()> {
-        state[frame].location = at;
+    /// `top` is the process's top frame, which stands at the statement that has this effect.
+    pub(crate) fn apply(&self, program: &Program, state: &mut State, process: ProcessId, top: FrameId) -> Result<()> {
         for write in &self.writes {
             let cell = state.object(write.region, write.slot).start + write.offset;
             state.cells[cell as usize] = write.value;
         }
         match self.control {
             Control::Go(change, next) => {
-                self.change(change, program, state, at)?;
-                state.jump(program, frame, next)
+                self.change(change, program, state, state[top].location)?;
+                state.jump(program, top, next)
             }
-            Control::Call(function, outer) => state.call(program, process, function, outer, &self.operands),
+            Control::Call(function, outer) => {
+                state[process].top = Some(state.activate(program, function, outer, &self.operands, Some(top))?);
+                Ok(())
+            }
             Control::Return(next) => {
                 state.pop(program, process)?;
                 state[process].top.zip(next).map_or(Ok(()), |(caller, next)| state.jump(program, caller, next))

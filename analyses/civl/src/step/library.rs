@@ -6,7 +6,7 @@ use crate::describe;
 use crate::fault::{Result, mistyped, unsupported, violation};
 use crate::finding::ViolationKind;
 use crate::state::{Pointer, RegionId, Value};
-use fencewright_civlc::model::{Expression, Extent, Piece, Type, TypeId};
+use fencewright_civlc::model::{Allocation, Expression, Extent, Piece, Type, TypeId};
 use fencewright_common::text::clipped;
 
 /// Of what one step prints, or says in a failed assertion.
@@ -24,17 +24,12 @@ impl Reader<'_> {
     }
 
     /// Allocation never fails, as in CIVL.
-    pub(super) fn allocate(
-        &mut self,
-        scope: &Expression,
-        bytes: &Expression,
-        element: TypeId,
-        is_zeroed: bool,
-    ) -> Result<(Value, Change)> {
-        let scope = self.evaluate(scope)?;
+    pub(super) fn allocate(&mut self, allocation: &Allocation) -> Result<(Value, Change)> {
+        let &Allocation { element, is_zeroed, .. } = allocation;
+        let scope = self.evaluate(&allocation.scope)?;
         self.use_reference(scope)?;
         let Value::Scope(scope) = scope else { return Self::undefined_handle() };
-        let (cells, _) = self.cells_in(bytes, element)?;
+        let (cells, _) = self.cells_in(&allocation.bytes, element)?;
         let pointer = Pointer { view: element, ..Pointer::to(RegionId(self.state.regions.len() as u32), 0, cells) };
         let value = if is_zeroed { Value::ZERO } else { Value::Undefined };
         Ok((Value::Pointer(pointer), Change::Allocate { scope, cells, value }))

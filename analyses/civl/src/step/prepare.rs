@@ -123,9 +123,7 @@ impl Reader<'_> {
                     );
                 }
             },
-            Producer::Allocate { scope, bytes, element, is_zeroed, .. } => {
-                self.allocate(scope, bytes, *element, *is_zeroed)?
-            }
+            Producer::Allocate(allocation) => self.allocate(allocation)?,
         };
         if let Some(place) = into {
             let to = self.locate(place)?;

@@ -35,16 +35,11 @@ impl Lowering<'_> {
         Ok(())
     }
 
-    pub(super) fn assignment(
-        &mut self,
-        operator: Option<Binary>,
-        target: &ast::Expression,
-        value: &ast::Expression,
-        is_used: bool,
-    ) -> Result<Operand> {
+    pub(super) fn assignment(&mut self, by: Option<Binary>, sides: &[ast::Child; 2], is_used: bool) -> Result<Operand> {
+        let [target, value] = sides;
         let (place, ty) = self.assignable(target)?;
         let value = self.operand(value)?;
-        match operator {
+        match by {
             Some(operator) => self.update(operator, place, ty, value, is_used),
             None if is_used => self.assign_and_keep(place, ty, value),
             None => self.store(place, ty, value, false).map(|()| Operand::nothing(target.span)),
@@ -87,7 +82,7 @@ impl Lowering<'_> {
     pub(super) fn postfix(&mut self, operator: Binary, target: &ast::Expression, is_used: bool) -> Result<Operand> {
         let ((place, ty), span) = (self.assignable(target)?, target.span);
         let old = if is_used { self.snapshot(place.clone(), ty, span)? } else { Operand::nothing(span) };
-        self.update(operator, place, ty, Scalar { value: 1.into(), ty: TypeId::INTEGER, span }.into(), false)?;
+        self.update(operator, place, ty, Scalar::integer(1, span).into(), false)?;
         Ok(old)
     }
 

@@ -1,11 +1,10 @@
 //! The functions and constants that are part of the language. A program's own declaration of a name comes first.
 
 use super::{Form, Lowering, Operand};
-use crate::model::{Action, Binary, Expression, Piece, Place, Producer, ScopeId, TypeId, Values};
-use crate::refusal::{Result, invalid};
+use crate::model::{Action, Allocation, Binary, Expression, Piece, Place, Producer, ScopeId, TypeId, Values};
+use crate::refusal::{Result, wrong_arity};
 use crate::syntax::ast;
 use fencewright_common::Span;
-use fencewright_common::text::counted;
 use std::ops::RangeInclusive;
 
 /// How many arguments a built-in function takes.
@@ -42,19 +41,11 @@ impl Lowering<'_> {
         })
     }
 
-    pub(super) fn built_in_call(
-        &mut self,
-        name: &str,
-        arguments: &[ast::Expression],
-        span: Span,
-        is_used: bool,
-    ) -> Result<Operand> {
+    pub(super) fn built_in_call(&mut self, name: &str, call: &ast::Call, span: Span, is_used: bool) -> Result<Operand> {
+        let arguments = &call.arguments;
         if let Some(arity) = arity(name).filter(|arity| !arity.contains(&arguments.len())) {
-            let least = if arity.start() == arity.end() { "" } else { "at least " };
-            return invalid(
-                span,
-                format!("`{name}` takes {least}{}, not {}", counted(*arity.start(), "argument"), arguments.len()),
-            );
+            let least = if arity.start() == arity.end() { "" } else { " at least" };
+            return wrong_arity(span, &format!("`{name}` takes{least}"), *arity.start(), arguments.len());
         }
         match name {
             "malloc" | "calloc" | "$malloc" => self.allocation(name, arguments, span),
@@ -120,9 +111,10 @@ impl Lowering<'_> {
         for factor in factors {
             bytes = bytes.binary(Binary::Multiply, self.value_as(factor, TypeId::LONG)?);
         }
-        let (_, line) = self.sources.line(span);
-        let producer = Producer::Allocate { scope, bytes, element: self.measured, is_zeroed: name == "calloc", line };
-        Ok(Operand { form: Form::Pending(Box::new(producer)), ty: self.program.types.pointer(TypeId::VOID), span })
+        let (_, line) = self.program.sources.line(span);
+        let allocation = Allocation { scope, bytes, element: self.measured, is_zeroed: name == "calloc", line };
+        let form = Form::Pending(Box::new(Producer::Allocate(allocation)));
+        Ok(Operand { form, ty: self.program.types.pointer(TypeId::VOID), span })
     }
 
     fn is_defined(&mut self, name: &str, argument: &ast::Expression, span: Span) -> Result<Operand> {

@@ -2,52 +2,37 @@
 
 use super::{Form, Lowering, Operand, builtins};
 use crate::model::{Callee, Expression, Producer, Signature, TypeId, Values};
-use crate::refusal::{Result, invalid, unsupported};
-use crate::syntax::ast::{self, ExpressionKind};
+use crate::refusal::{Result, unsupported, wrong_arity};
+use crate::syntax::ast::{self, Call, ExpressionKind};
 use fencewright_common::Span;
-use fencewright_common::text::counted;
 
 impl Lowering<'_> {
-    pub(super) fn call(
-        &mut self,
-        callee: &ast::Expression,
-        arguments: &[ast::Expression],
-        span: Span,
-        is_used: bool,
-    ) -> Result<Operand> {
-        if let ExpressionKind::Name(name) = &callee.kind
+    pub(super) fn call(&mut self, call: &Call, span: Span, is_used: bool) -> Result<Operand> {
+        if let ExpressionKind::Name(name) = &call.callee.kind
             && self.names.get(name).is_none()
             && builtins::is_function(name)
         {
-            return self.built_in_call(name, arguments, span, is_used);
+            return self.built_in_call(name, call, span, is_used);
         }
-        self.invocation(callee, arguments, span, Producer::Call)
+        self.invocation(call, span, Producer::Call)
     }
 
-    pub(super) fn spawn(
-        &mut self,
-        callee: &ast::Expression,
-        arguments: &[ast::Expression],
-        span: Span,
-    ) -> Result<Operand> {
-        Ok(Operand { ty: TypeId::PROCESS, ..self.invocation(callee, arguments, span, Producer::Spawn)? })
+    pub(super) fn spawn(&mut self, call: &Call, span: Span) -> Result<Operand> {
+        Ok(Operand { ty: TypeId::PROCESS, ..self.invocation(call, span, Producer::Spawn)? })
     }
 
     fn invocation(
         &mut self,
-        callee: &ast::Expression,
-        arguments: &[ast::Expression],
+        call: &Call,
         span: Span,
         producer: fn(Callee, Vec<Values>) -> Producer,
     ) -> Result<Operand> {
+        let Call { callee, arguments } = call;
         let (callee, Signature { result, parameters, is_open }) = self.callee(callee)?;
         let is_defined = matches!(callee, Callee::Named(function) if self.program[function].start.is_some());
         let may_exceed = is_open && !(is_defined && parameters.is_empty());
         if arguments.len() < parameters.len() || (arguments.len() > parameters.len() && !may_exceed) {
-            return invalid(
-                span,
-                format!("this function takes {}, not {}", counted(parameters.len(), "argument"), arguments.len()),
-            );
+            return wrong_arity(span, "this function takes", parameters.len(), arguments.len());
         } else if is_defined && arguments.len() > parameters.len() {
             return unsupported(span, "a function with a variable number of arguments");
         }

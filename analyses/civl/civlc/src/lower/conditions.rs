@@ -2,9 +2,9 @@
 
 use super::flow::Detached;
 use super::{Entity, Form, Lowering, Operand};
-use crate::model::{Binary, Expression, Quantifier, TypeId};
+use crate::model::{Binary, Expression, Quantifier, Type, TypeId};
 use crate::refusal::{Result, unsupported};
-use crate::syntax::ast::{self, ExpressionKind as Kind, Prefix, Quantified};
+use crate::syntax::ast::{self, Child, ExpressionKind as Kind, Prefix, Quantified};
 use fencewright_common::Span;
 
 impl Lowering<'_> {
@@ -19,13 +19,7 @@ impl Lowering<'_> {
     }
 
     /// `&&` or `||`.
-    pub(super) fn connective(
-        &mut self,
-        is_and: bool,
-        left: &ast::Expression,
-        right: &ast::Expression,
-        span: Span,
-    ) -> Result<Operand> {
+    pub(super) fn connective(&mut self, is_and: bool, [left, right]: &[Child; 2], span: Span) -> Result<Operand> {
         let left = self.condition(left)?;
         let right = self.detached(|this| this.condition(right))?;
         self.connect(is_and, left, right, span)
@@ -43,13 +37,7 @@ impl Lowering<'_> {
     }
 
     /// `?:`.
-    pub(super) fn selection(
-        &mut self,
-        test: &ast::Expression,
-        then: &ast::Expression,
-        otherwise: &ast::Expression,
-        span: Span,
-    ) -> Result<Operand> {
+    pub(super) fn selection(&mut self, [test, then, otherwise]: &[Child; 3], span: Span) -> Result<Operand> {
         let test = self.condition(test)?;
         let arms = [self.arm(then)?, self.arm(otherwise)?];
         self.select(test, arms, span)
@@ -103,12 +91,7 @@ impl Lowering<'_> {
     }
 
     /// `?:` for its side effects alone.
-    pub(super) fn either(
-        &mut self,
-        test: &ast::Expression,
-        then: &ast::Expression,
-        otherwise: &ast::Expression,
-    ) -> Result<()> {
+    pub(super) fn either(&mut self, [test, then, otherwise]: &[Child; 3]) -> Result<()> {
         let (test, second, end) = (self.condition(test)?, self.graph.point(), self.graph.point());
         self.branch(test, second);
         self.effects(then)?;
@@ -127,7 +110,7 @@ impl Lowering<'_> {
     fn quantifier(&mut self, quantified: &Quantified) -> Result<Box<Quantifier>> {
         let Quantified { is_universal, variable, restriction, body } = quantified;
         let (low, high) = match &restriction.kind {
-            Kind::Range(low, high, None) => (self.integer(low)?, self.integer(high)?),
+            Kind::Range([low, high], None) => (self.integer(low)?, self.integer(high)?),
             _ => (self.bound(quantified, false)?, self.bound(quantified, true)?),
         };
         self.names.declare(&variable.text, Entity::Bound(self.quantifiers));
@@ -148,9 +131,9 @@ impl Lowering<'_> {
         let (mut conjuncts, mut is_guarded) = (vec![restriction], false);
         while let Some(conjunct) = conjuncts.pop() {
             let (lesser, greater) = match &conjunct.kind {
-                Kind::Binary(Binary::Less | Binary::AtMost, lesser, greater)
-                | Kind::Binary(Binary::Greater | Binary::AtLeast, greater, lesser) => (lesser, greater),
-                Kind::And(left, right) => {
+                Kind::Binary(Binary::Less | Binary::AtMost, [lesser, greater])
+                | Kind::Binary(Binary::Greater | Binary::AtLeast, [greater, lesser]) => (lesser, greater),
+                Kind::And([left, right]) => {
                     conjuncts.extend([&**right, left]);
                     continue;
                 }
@@ -178,10 +161,10 @@ fn is_simple(expression: &ast::Expression, variable: &str, is_guarded: bool) -> 
         {
             false
         }
-        Kind::Integer { .. } => true,
+        Kind::Literal(_, Type::Integer { .. }) => true,
         Kind::Name(name) => **name != *variable,
         Kind::Prefix(_, operand) | Kind::Member(operand, _) => is_simple(operand),
-        Kind::Binary(_, left, right) | Kind::Index(left, right) => is_simple(left) && is_simple(right),
+        Kind::Binary(_, [left, right]) | Kind::Index([left, right]) => is_simple(left) && is_simple(right),
         _ => false,
     }
 }

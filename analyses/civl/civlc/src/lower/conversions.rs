@@ -1,7 +1,7 @@
 //! From operands to values, and from one type to another.
 
 use super::{Form, Lowering, Operand, Scalar};
-use crate::model::{Expression, Producer, Type, TypeId, Unary, Values};
+use crate::model::{Allocation, Expression, Producer, Type, TypeId, Unary, Values};
 use crate::refusal::{Result, invalid};
 use crate::syntax::ast;
 use fencewright_common::Span;
@@ -78,7 +78,7 @@ impl Lowering<'_> {
     pub(super) fn convert(&mut self, mut operand: Operand, to: TypeId) -> Result<Operand> {
         let types = &self.program.types;
         if let (Form::Pending(producer), Some(target)) = (&mut operand.form, types.target(to))
-            && let Producer::Allocate { element, .. } = &mut **producer
+            && let Producer::Allocate(Allocation { element, .. }) = &mut **producer
         {
             let target = types.core(target);
             let is_first_struct = types.record(target).is_some() && types.starts_with(*element, target);

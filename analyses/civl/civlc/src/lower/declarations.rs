@@ -82,9 +82,10 @@ impl Lowering<'_> {
     }
 
     fn variable(&mut self, specifiers: &Specifiers, name: &Name, ty: TypeId, own: Option<&Initializer>) -> Result<()> {
-        let given = self.given.get(&*name.text).filter(|_| specifiers.role == Role::Input);
-        let initializer = given.map(|(value, _)| value).or(own);
-        if let Some((Initializer::Single(value), _)) = given.filter(|_| self.program.types.is_integer(ty)) {
+        let given = self.given.get(&*name.text).filter(|_| specifiers.role == Role::Input).cloned();
+        let given = given.as_ref().map(|(value, _)| &**value);
+        let initializer = given.or(own);
+        if let Some(Initializer::Single(value)) = given.filter(|_| self.program.types.is_integer(ty)) {
             self.constant(value)?;
         }
         let (variable, is_new) = match self.names.in_this_block(&name.text) {

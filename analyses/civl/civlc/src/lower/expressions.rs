@@ -1,9 +1,9 @@
 //! Expressions in general, and those that name a place.
 
 use super::{Entity, Form, Lowering, Operand};
-use crate::model::{Action, Binary, Expression, Field, Number, Place, Type, TypeId};
+use crate::model::{Action, Binary, Expression, Field, Number, Place, Type, TypeId, Unary};
 use crate::refusal::{Result, invalid, undeclared, unsupported};
-use crate::syntax::ast::{self, ExpressionKind as Kind, Name, Prefix, TypeName};
+use crate::syntax::ast::{self, Child, ExpressionKind as Kind, Name, Prefix, TypeName};
 use fencewright_common::Span;
 
 /// Of all strings together. Each `__func__` makes one, so the size of the text does not bound them.
@@ -13,26 +13,25 @@ impl Lowering<'_> {
     pub(super) fn operand(&mut self, expression: &ast::Expression) -> Result<Operand> {
         let span = expression.span;
         match &expression.kind {
-            &Kind::Integer { value, is_unsigned, is_long } => self.integer_literal(value, is_unsigned, is_long, span),
-            &Kind::Real { value, bytes } => self.real_literal(value, bytes, span),
+            Kind::Literal(value, ty) => self.literal(*value, ty, span),
             Kind::String(bytes) => self.string_literal(bytes, span),
             Kind::Name(name) => self.name(name, span),
             Kind::Prefix(operator, operand) => self.prefix(*operator, operand, span),
-            Kind::Binary(operator, left, right) => self.binary(*operator, left, right, span),
-            Kind::And(left, right) => self.connective(true, left, right, span),
-            Kind::Or(left, right) => self.connective(false, left, right, span),
-            Kind::Conditional(test, then, otherwise) => self.selection(test, then, otherwise, span),
-            Kind::Comma(first, second) => self.effects(first).and_then(|()| self.operand(second)),
-            Kind::Assign(operator, target, value) => self.assignment(*operator, target, value, true),
+            Kind::Binary(operator, operands) => self.binary(*operator, operands, span),
+            Kind::And(operands) => self.connective(true, operands, span),
+            Kind::Or(operands) => self.connective(false, operands, span),
+            Kind::Conditional(operands) => self.selection(operands, span),
+            Kind::Comma([first, second]) => self.effects(first).and_then(|()| self.operand(second)),
+            Kind::Assign(operator, operands) => self.assignment(*operator, operands, true),
             Kind::Postfix(operator, target) => self.postfix(*operator, target, true),
-            Kind::Index(array, index) => self.index(array, index, span),
+            Kind::Index(operands) => self.index(operands, span),
             Kind::Member(record, name) => self.member(record, name, span),
-            Kind::Call(callee, arguments) => self.call(callee, arguments, span, true),
-            Kind::Spawn(callee, arguments) => self.spawn(callee, arguments, span),
+            Kind::Call(call) => self.call(call, span, true),
+            Kind::Spawn(call) => self.spawn(call, span),
             Kind::Cast(ty, operand) => self.cast(ty, operand),
             Kind::Compound(ty, items) => self.type_name(ty).and_then(|ty| self.compound_literal(ty, items, span)),
             Kind::SizeOfType(ty) => self.type_name(ty).and_then(|ty| self.size(ty, span)),
-            Kind::Range(low, high, step) => self.range([low, high], step.as_deref(), span),
+            Kind::Range(ends, step) => self.range(ends, step.as_deref(), span),
             Kind::Quantified(quantified) => self.quantified(quantified, span),
         }
     }
@@ -40,11 +39,11 @@ impl Lowering<'_> {
     /// Translates an expression whose value nobody wants.
     pub(super) fn effects(&mut self, expression: &ast::Expression) -> Result<()> {
         let operand = match &expression.kind {
-            Kind::Comma(first, second) => return self.effects(first).and_then(|()| self.effects(second)),
-            Kind::Conditional(test, then, otherwise) => return self.either(test, then, otherwise),
-            Kind::Assign(operator, target, value) => self.assignment(*operator, target, value, false),
+            Kind::Comma([first, second]) => return self.effects(first).and_then(|()| self.effects(second)),
+            Kind::Conditional(operands) => return self.either(operands),
+            Kind::Assign(operator, operands) => self.assignment(*operator, operands, false),
             Kind::Postfix(operator, target) => self.postfix(*operator, target, false),
-            Kind::Call(callee, arguments) => self.call(callee, arguments, expression.span, false),
+            Kind::Call(call) => self.call(call, expression.span, false),
             _ => self.operand(expression),
         };
         operand.map(|operand| self.discard(operand))
@@ -62,13 +61,8 @@ impl Lowering<'_> {
         }
     }
 
-    fn integer_literal(&mut self, value: i64, is_unsigned: bool, is_long: bool, span: Span) -> Result<Operand> {
-        let bytes = if is_long || value > u32::MAX.into() { 8 } else { 4 };
-        Ok(Operand::value(value.into(), self.program.types.intern(Type::Integer { bytes, is_unsigned }), span))
-    }
-
-    fn real_literal(&mut self, value: Number, bytes: u8, span: Span) -> Result<Operand> {
-        Ok(Operand::value(Expression::Number(value), self.program.types.intern(Type::Real { bytes }), span))
+    fn literal(&mut self, value: Number, ty: &Type, span: Span) -> Result<Operand> {
+        Ok(Operand::value(Expression::Number(value), self.program.types.intern(ty.clone()), span))
     }
 
     fn string_literal(&mut self, bytes: &[u8], span: Span) -> Result<Operand> {
@@ -111,7 +105,10 @@ impl Lowering<'_> {
 
     fn prefix(&mut self, operator: Prefix, operand: &ast::Expression, span: Span) -> Result<Operand> {
         match operator {
-            Prefix::Plus | Prefix::Minus | Prefix::Not | Prefix::Complement => self.unary(operator, operand, span),
+            Prefix::Arithmetic(left, operator) => self.unary(left, operator, operand, span),
+            Prefix::Not => {
+                self.condition(operand).map(|it| Operand::value(it.unary(Unary::Not), TypeId::INTEGER, span))
+            }
             Prefix::Address => self.operand(operand).and_then(|operand| self.address(operand, span)),
             Prefix::Target => self.operand(operand).and_then(|pointer| self.follow(pointer, span)),
             Prefix::SizeOf => {
@@ -158,7 +155,7 @@ impl Lowering<'_> {
         }
     }
 
-    fn index(&mut self, array: &ast::Expression, index: &ast::Expression, span: Span) -> Result<Operand> {
+    fn index(&mut self, [array, index]: &[Child; 2], span: Span) -> Result<Operand> {
         let array = self.operand(array)?;
         if let Type::Array { element, length: Some(length), .. } = self.program.types[array.ty]
             && let Form::Place(place) = array.form

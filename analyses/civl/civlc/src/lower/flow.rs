@@ -37,7 +37,8 @@ pub(super) struct Target {
     pub(super) section: Option<Section>,
 }
 
-/// The state of translating one function.
+/// The state of translating one function. The default is the root function's.
+#[derive(Default)]
 pub(super) struct Body {
     pub(super) function: FunctionId,
     pub(super) result: TypeId,
@@ -74,30 +75,6 @@ pub(super) struct Detached<T> {
 impl<T> Detached<T> {
     pub(super) fn is_empty(&self) -> bool {
         self.start == self.end
-    }
-}
-
-impl Body {
-    pub(super) fn root(cursor: Point) -> Self {
-        Self::new(FunctionId::ROOT, TypeId::VOID, ScopeId::ROOT, cursor)
-    }
-
-    pub(super) fn new(function: FunctionId, result: TypeId, scope: ScopeId, cursor: Point) -> Self {
-        Self {
-            function,
-            result,
-            cursor,
-            block: scope,
-            scope,
-            section: None,
-            span: Span::default(),
-            is_implicit: false,
-            on_break: None,
-            on_continue: None,
-            cases: None,
-            labels: FxHashMap::default(),
-            gotos: Vec::new(),
-        }
     }
 }
 

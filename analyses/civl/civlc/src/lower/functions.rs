@@ -12,6 +12,7 @@ use fencewright_common::Span;
 
 impl Lowering<'_> {
     pub(super) fn root_function(&mut self, items: &[Statement]) -> Result<()> {
+        self.body.cursor = self.graph.point();
         self.new_scope(ScopeId::ROOT);
         let root = self.new_function("the program", TypeId::VOID);
         self.program[root].start = Some(self.body.cursor);
@@ -23,7 +24,7 @@ impl Lowering<'_> {
         // The command line is unknown.
         let unknown = |&parameter| Values::One(Expression::Symbolic(parameter));
         let arguments = self.program[main].parameters.iter().map(unknown).collect();
-        (self.body.span, self.body.is_implicit) = (self.function_ends[main.0 as usize], true);
+        (self.body.span, self.body.is_implicit) = (self.function_ends[main.index()], true);
         self.act(Action::Produce { producer: Producer::Call(Callee::Named(main), arguments), into: None });
         self.program.end = self.emit_before(|_| Node::End);
         Ok(())
@@ -37,7 +38,7 @@ impl Lowering<'_> {
     }
 
     pub(super) fn is_built_in(&self, function: FunctionId) -> bool {
-        self.sources.files()[self.sources.locate(self.function_ends[function.0 as usize]).0].is_built_in
+        self.program.sources.is_built_in(self.function_ends[function.index()])
     }
 
     pub(super) fn prototype(&mut self, name: &Name, ty: TypeId) -> Result<()> {
@@ -120,8 +121,9 @@ impl Lowering<'_> {
     ) -> Result<()> {
         let (scope, start) = (self.new_scope(self.program[function].outer), self.graph.point());
         (self.program[function].scope, self.program[function].start) = (scope, Some(start));
-        self.function_ends[function.0 as usize] = end;
-        self.suspended.push(std::mem::replace(&mut self.body, Body::new(function, result, scope, start)));
+        self.function_ends[function.index()] = end;
+        let body = Body { function, result, cursor: start, block: scope, scope, ..Body::default() };
+        self.suspended.push(std::mem::replace(&mut self.body, body));
         self.with_own_names(build)?;
         (self.body.span, self.body.is_implicit) = (end, true);
         self.emit_before(|_| Node::Return(None));
@@ -150,10 +152,7 @@ impl Lowering<'_> {
             if self.agree(*ty, self.program[outer].ty) {
                 self.program[inner] = self.program[outer].clone();
             } else if !self.is_built_in(inner) {
-                return invalid(
-                    self.function_ends[inner.0 as usize],
-                    format!("`{name}` has another type at file scope"),
-                );
+                return invalid(self.function_ends[inner.index()], format!("`{name}` has another type at file scope"));
             }
         }
         Ok(())

@@ -6,7 +6,7 @@ use crate::model::{
     Action, Binary, Callee, Expression, Extent, Place, Producer, Store, Type, TypeId, Unary, Values, VariableId,
 };
 use crate::refusal::{Result, invalid};
-use crate::syntax::ast::{self, Name, Statement};
+use crate::syntax::ast::{self, Child, Iteration, Name, Statement};
 use fencewright_common::Span;
 
 /// One dimension of a domain that no longer changes.
@@ -43,13 +43,8 @@ impl Axis {
 }
 
 impl Lowering<'_> {
-    pub(super) fn range(
-        &mut self,
-        ends: [&ast::Expression; 2],
-        step: Option<&ast::Expression>,
-        span: Span,
-    ) -> Result<Operand> {
-        let (low, high) = (self.integer(ends[0])?, self.integer(ends[1])?);
+    pub(super) fn range(&mut self, ends: &[Child; 2], step: Option<&ast::Expression>, span: Span) -> Result<Operand> {
+        let (low, high) = (self.integer(&ends[0])?, self.integer(&ends[1])?);
         let step = step.map_or(Ok(1.into()), |step| self.integer(step))?.unary(Unary::Step);
         let range = self.temporary(TypeId::RANGE, span)?;
         let store = |(value, index)| Store { place: cell(&range, index), values: Values::One(value) };
@@ -65,16 +60,10 @@ impl Lowering<'_> {
         }
     }
 
-    pub(super) fn iterate(
-        &mut self,
-        is_parallel: bool,
-        names: &[Name],
-        domain: &ast::Expression,
-        body: &Statement,
-        span: Span,
-    ) -> Result<()> {
+    pub(super) fn iterate(&mut self, iteration: &Iteration, span: Span) -> Result<()> {
+        let Iteration { is_parallel, variables: names, domain, body } = iteration;
         let axes = self.in_step(span, |this| this.axes(domain, names.len()))?;
-        if is_parallel {
+        if *is_parallel {
             return self.in_parallel(names, &axes, body, span);
         }
         let (sweeps, mut stores) = (self.open_sweeps(&axes)?, Vec::new());

@@ -24,9 +24,8 @@ mod types;
 use crate::Sources;
 use crate::model::{Expression, FunctionId, Place, Producer, Program, TypeId, VariableId};
 use crate::names::Names;
-use crate::refusal::Result;
 use crate::syntax::ast::{Initializer, Statement, StatementKind};
-use fencewright_common::Span;
+use fencewright_common::{Failure, Span};
 use flow::{Body, Graph};
 use rustc_hash::FxHashSet;
 use scopes::Usage;
@@ -34,11 +33,11 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 /// The values that the user gave to inputs, each with the span of its name.
-pub(crate) type Given<'a> = BTreeMap<&'a str, (Initializer, Span)>;
+pub(crate) type Given<'a> = BTreeMap<&'a str, (Rc<Initializer>, Span)>;
 
+#[derive(Default)]
 struct Lowering<'a> {
-    sources: &'a Sources,
-    given: &'a Given<'a>,
+    given: Given<'a>,
     program: Program,
     graph: Graph,
     /// The function that is being translated.
@@ -96,6 +95,12 @@ struct Scalar {
     span: Span,
 }
 
+impl Scalar {
+    fn integer(value: impl Into<Expression>, span: Span) -> Self {
+        Self { value: value.into(), ty: TypeId::INTEGER, span }
+    }
+}
+
 impl From<Scalar> for Operand {
     fn from(Scalar { value, ty, span }: Scalar) -> Self {
         Self::value(value, ty, span)
@@ -116,34 +121,16 @@ impl Operand {
     }
 }
 
-/// The program comes back without its sources.
-pub(crate) fn lower(items: &[Statement], given: &Given<'_>, sources: &Sources) -> Result<Program> {
+pub(crate) fn lower(items: &[Statement], given: Given<'_>, sources: Sources) -> Result<Program, Failure> {
     let defined_name = |item: &Statement| match &item.kind {
         StatementKind::Definition(definition) => Some(definition.head.declarator.name.as_ref()?.text.clone()),
         _ => None,
     };
-    let mut graph = Graph::default();
-    let mut this = Lowering {
-        sources,
-        given,
-        program: Program::default(),
-        body: Body::root(graph.point()),
-        graph,
-        suspended: Vec::new(),
-        names: Names::default(),
-        tags: Names::default(),
-        usage: Vec::new(),
-        is_named: Vec::new(),
-        function_ends: Vec::new(),
-        unstructured: FxHashSet::default(),
-        defined: items.iter().filter_map(defined_name).collect(),
-        measured: TypeId::VOID,
-        quantifiers: 0,
-        initialized_parts: 0,
-    };
-    this.root_function(items)?;
-    this.check_given_inputs()?;
-    this.link_prototypes()?;
+    let mut this = Lowering { given, defined: items.iter().filter_map(defined_name).collect(), ..Lowering::default() };
+    this.program.sources = sources;
+    let lowered =
+        this.root_function(items).and_then(|()| this.check_given_inputs()).and_then(|()| this.link_prototypes());
+    lowered.map_err(|refusal| this.program.sources.explain(*refusal))?;
     this.drop_empty_scopes();
     this.classify_variables();
     let Lowering { mut program, graph, .. } = this;

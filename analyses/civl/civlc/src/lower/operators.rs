@@ -1,36 +1,27 @@
 //! Arithmetic and comparison, of numbers, pointers, processes and scopes.
 
 use super::{Lowering, Operand, Scalar};
-use crate::model::{Binary, Expression, Extent, Type, TypeId, Unary};
+use crate::model::{Binary, Expression, Extent, Type, TypeId};
 use crate::refusal::{Result, invalid, unsupported};
-use crate::syntax::ast::{self, Prefix};
+use crate::syntax::ast::{self, Child};
 use fencewright_common::Span;
 
 impl Lowering<'_> {
-    pub(super) fn unary(&mut self, operator: Prefix, operand: &ast::Expression, span: Span) -> Result<Operand> {
-        let (operator, left) = match operator {
-            Prefix::Not => {
-                return Ok(Operand::value(self.condition(operand)?.unary(Unary::Not), TypeId::INTEGER, span));
-            }
-            Prefix::Minus => (Binary::Subtract, 0),
-            Prefix::Complement => (Binary::BitXor, -1),
-            _ => (Binary::Add, 0),
-        };
-        let operand = self.value(operand)?;
-        if !self.program.types.is_number(operand.ty) {
-            return self.mismatch(operand.span, "a number", operand.ty);
-        }
-        self.combine(operator, Scalar { value: left.into(), ty: TypeId::INTEGER, span }, operand, span)
-            .map(Operand::from)
-    }
-
-    pub(super) fn binary(
+    pub(super) fn unary(
         &mut self,
+        left: i64,
         operator: Binary,
-        left: &ast::Expression,
         right: &ast::Expression,
         span: Span,
     ) -> Result<Operand> {
+        let operand = self.value(right)?;
+        if !self.program.types.is_number(operand.ty) {
+            return self.mismatch(operand.span, "a number", operand.ty);
+        }
+        self.combine(operator, Scalar::integer(left, span), operand, span).map(Operand::from)
+    }
+
+    pub(super) fn binary(&mut self, operator: Binary, [left, right]: &[Child; 2], span: Span) -> Result<Operand> {
         let left = self.value(left)?;
         let right = self.value(right)?;
         self.combine(operator, left, right, span).map(Operand::from)
@@ -45,15 +36,11 @@ impl Lowering<'_> {
             _ if types.is_number(left.ty) && types.is_number(right.ty) => {
                 return self.arithmetic(operator, left, right, span);
             }
-            (Type::Pointer(_), _)
-                if types.is_integer(right.ty) && matches!(operator, Binary::Add | Binary::Subtract) =>
-            {
-                let forward = if operator == Binary::Add {
-                    right.value
-                } else {
-                    Expression::from(0).binary(operator, right.value)
-                };
-                return self.offset(left, forward, span);
+            (Type::Pointer(_), _) if types.is_integer(right.ty) && operator == Binary::Add => {
+                return self.offset(left, right.value, span);
+            }
+            (Type::Pointer(_), _) if types.is_integer(right.ty) && operator == Binary::Subtract => {
+                return self.offset(left, Expression::from(0).binary(operator, right.value), span);
             }
             (_, Type::Pointer(_)) if types.is_integer(left.ty) && operator == Binary::Add => {
                 return self.offset(right, left.value, span);
@@ -75,7 +62,7 @@ impl Lowering<'_> {
         if !is_comparable {
             return self.misfit(&left, &right, span);
         }
-        Ok(Scalar { value: left.value.binary(operator, right.value), ty: TypeId::INTEGER, span })
+        Ok(Scalar::integer(left.value.binary(operator, right.value), span))
     }
 
     fn misfit<T>(&self, left: &Scalar, right: &Scalar, span: Span) -> Result<T> {
@@ -96,7 +83,7 @@ impl Lowering<'_> {
         let right = if is_shift { right.value } else { self.coerce(right, ty)? };
         let value = self.coerce(left, ty)?.binary(operator, right);
         Ok(if operator.compares() {
-            Scalar { value, ty: TypeId::INTEGER, span }
+            Scalar::integer(value, span)
         } else {
             Scalar { value: self.fit(value, ty), ty, span }
         })

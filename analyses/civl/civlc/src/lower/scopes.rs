@@ -5,6 +5,7 @@ use crate::model::{Extent, FunctionId, Place, Role, Scope, ScopeId, TypeId, Vari
 use crate::refusal::{Result, invalid};
 use fencewright_common::Span;
 
+#[derive(Default)]
 pub(super) struct Usage {
     owner: FunctionId,
     /// Another function may name it.
@@ -58,26 +59,9 @@ impl Lowering<'_> {
         };
         let id = VariableId(self.program.variables.len() as u32);
         self.program[scope].variables.push(id);
-        self.program.variables.push(Variable {
-            name: name.map(str::to_owned),
-            ty,
-            scope,
-            slot,
-            cells: self.program.types.cells(ty).and_then(Extent::fixed),
-            role: Role::Plain,
-            is_private: false,
-            is_constant: false,
-            range: None,
-        });
-        self.usage.push(Usage {
-            owner: self.body.function,
-            is_captured: false,
-            is_read_only: false,
-            is_addressed: false,
-            is_assigned: false,
-            initializations: 0,
-            is_defined: false,
-        });
+        let (name, cells) = (name.map(str::to_owned), self.program.types.cells(ty).and_then(Extent::fixed));
+        self.program.variables.push(Variable { name, ty, scope, slot, cells, ..Variable::default() });
+        self.usage.push(Usage { owner: self.body.function, ..Usage::default() });
         Ok(id)
     }
 

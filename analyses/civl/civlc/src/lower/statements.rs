@@ -28,9 +28,7 @@ impl Lowering<'_> {
             Kind::If(arms, otherwise) => self.conditional(arms, otherwise.as_deref()),
             Kind::Switch(value, body) => self.switch(value, body, span),
             Kind::Loop(parts) => self.in_block(|this| this.repeat(parts, span)),
-            Kind::Iterate { is_parallel, variables, domain, body } => {
-                self.in_block(|this| this.iterate(*is_parallel, variables, domain, body, span))
-            }
+            Kind::Iterate(iteration) => self.in_block(|this| this.iterate(iteration, span)),
             Kind::Goto(name) => {
                 let from = self.leave();
                 self.body.gotos.push((name.clone(), from));
@@ -41,7 +39,7 @@ impl Lowering<'_> {
             Kind::Return(value) => self.in_step(span, |this| this.give_back(value.as_ref())),
             Kind::When(guard, body) => self.when(guard, body),
             Kind::Choose(options, default) => self.choose(options, default.as_deref()),
-            Kind::Atomic { is_atom, body } => self.atomic(*is_atom, body),
+            Kind::Atomic(atomicity, body) => self.atomic(*atomicity, body),
         }
     }
 
@@ -75,11 +73,11 @@ impl Lowering<'_> {
         Ok(())
     }
 
-    fn atomic(&mut self, is_atom: bool, body: &Statement) -> Result<()> {
+    fn atomic(&mut self, atomicity: Atomicity, body: &Statement) -> Result<()> {
         self.emit_before(Node::Enter);
-        let (outer, atomicity) = (self.body.section, if is_atom { Atomicity::Atom } else { Atomicity::Atomic });
+        let outer = self.body.section;
         self.body.section = Some(self.graph.section(outer, atomicity));
-        if is_atom {
+        if atomicity == Atomicity::Atom {
             // The block is entered whether or not its first statement is enabled, which it must be.
             self.skip()?;
         }

@@ -21,27 +21,16 @@ impl Lowering<'_> {
     }
 
     pub(super) fn base_type(&mut self, specifiers: &Specifiers) -> Result<TypeId> {
-        let ty = match &specifiers.base {
-            Base::Void => Type::Void,
-            Base::Boolean => Type::Boolean,
-            &Base::Integer { bytes, is_unsigned } => Type::Integer { bytes, is_unsigned },
-            &Base::Real { bytes } => Type::Real { bytes },
-            Base::Process => Type::Process,
-            Base::Scope => Type::Scope,
-            Base::Range => Type::Range,
-            Base::Domain(None) => Type::Domain(None),
-            Base::Domain(Some(dimension)) => {
-                let count = self.constant(dimension)?;
-                return self.domain_type(count, dimension.span);
-            }
+        match &specifiers.base {
+            Base::Plain(ty) => Ok(self.program.types.intern(ty.clone())),
+            Base::Domain(dimension) => self.constant(dimension).and_then(|it| self.domain_type(it, dimension.span)),
             Base::Named(name) => match self.names.get(&name.text) {
-                Some(Entity::Type(ty)) => return Ok(ty),
-                _ => return Err(undeclared(name.span, &name.text)),
+                Some(Entity::Type(ty)) => Ok(ty),
+                _ => Err(undeclared(name.span, &name.text)),
             },
-            Base::Record { is_union, tag, members } => return self.record(*is_union, tag.as_ref(), members.as_deref()),
-            Base::Enumeration(constants) => return self.enumeration(constants).map(|()| TypeId::INTEGER),
-        };
-        Ok(self.program.types.intern(ty))
+            Base::Record { is_union, tag, members } => self.record(*is_union, tag.as_ref(), members.as_deref()),
+            Base::Enumeration(constants) => self.enumeration(constants).map(|()| TypeId::INTEGER),
+        }
     }
 
     pub(super) fn domain_type(&mut self, dimension: i64, span: Span) -> Result<TypeId> {

@@ -2,7 +2,7 @@
 
 use super::{Binary, FunctionId, Number, ScopeId, TypeId, Unary, VariableId};
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub enum Expression {
     Number(Number),
     Load(Place),
@@ -39,7 +39,7 @@ pub enum Expression {
     Unsupported(&'static str),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Quantifier {
     pub is_universal: bool,
     pub low: Expression,
@@ -48,7 +48,7 @@ pub struct Quantifier {
 }
 
 /// The first cell of something in memory.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub enum Place {
     Variable(VariableId),
     /// A part of the program's literals.

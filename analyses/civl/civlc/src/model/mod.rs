@@ -11,17 +11,17 @@ mod types;
 
 pub use expression::{Expression, Extent, Place, Quantifier};
 pub use number::{Binary, NoValue, Number, Unary};
-pub use statement::{Action, Callee, Node, Piece, Producer, Store, Values};
+pub use statement::{Action, Allocation, Callee, Node, Piece, Producer, Store, Values};
 pub use types::{Field, Record, Signature, Type, TypeId, Types};
 
 use crate::Sources;
 use fencewright_common::Span;
-use std::ops::{Index, IndexMut, RangeInclusive};
+use std::ops::RangeInclusive;
 
 /// Of one object.
 pub const MAX_CELLS: u32 = 1 << 20;
 
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub struct Program {
     pub sources: Sources,
     pub types: Types,
@@ -40,33 +40,15 @@ pub struct Program {
     pub asks_for_lifetimes: bool,
 }
 
-macro_rules! ids {
-    ($($id:ident names $item:ty, in $field:ident;)*) => {$(
-        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
-        pub struct $id(pub u32);
+fencewright_common::ids!(pub ScopeId, pub VariableId, pub FunctionId, pub LocationId);
 
-        impl Index<$id> for Program {
-            type Output = $item;
-
-            #[inline]
-            fn index(&self, id: $id) -> &$item {
-                &self.$field[id.0 as usize]
-            }
-        }
-
-        impl IndexMut<$id> for Program {
-            fn index_mut(&mut self, id: $id) -> &mut $item {
-                &mut self.$field[id.0 as usize]
-            }
-        }
-    )*};
-}
-
-ids! {
-    ScopeId names Scope, in scopes;
-    VariableId names Variable, in variables;
-    FunctionId names Function, in functions;
-    LocationId names Location, in locations;
+fencewright_common::indexed_by_ids! {
+    Program {
+        ScopeId => scopes: Scope,
+        VariableId => variables: Variable,
+        FunctionId => functions: Function,
+        LocationId => locations: Location,
+    }
 }
 
 impl ScopeId {
@@ -79,7 +61,7 @@ impl FunctionId {
 }
 
 /// Nothing refers to a block without variables, so it costs nothing in a state.
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub struct Scope {
     /// The root is its own parent.
     pub parent: ScopeId,
@@ -87,7 +69,7 @@ pub struct Scope {
     pub variables: Vec<VariableId>,
 }
 
-#[derive(Debug)]
+#[derive(Default)]
 pub struct Variable {
     /// `None` for one that the translation made.
     pub name: Option<String>,
@@ -106,14 +88,15 @@ pub struct Variable {
     pub range: Option<RangeInclusive<i64>>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Role {
+    #[default]
     Plain,
     Input,
     Output,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Function {
     pub name: String,
     pub ty: TypeId,
@@ -126,7 +109,6 @@ pub struct Function {
     pub start: Option<LocationId>,
 }
 
-#[derive(Debug)]
 pub struct Location {
     pub node: Node,
     pub scope: ScopeId,

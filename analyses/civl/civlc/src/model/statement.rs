@@ -2,7 +2,6 @@
 
 use super::{Expression, FunctionId, LocationId, Place, TypeId, VariableId};
 
-#[derive(Debug)]
 pub enum Node {
     /// The transitions of `next`, under a further guard.
     When {
@@ -36,7 +35,6 @@ pub enum Node {
     End,
 }
 
-#[derive(Debug)]
 pub enum Action {
     Nothing,
     /// Evaluates for the faults alone.
@@ -77,36 +75,35 @@ pub enum Action {
     Halt,
 }
 
-#[derive(Debug)]
 pub enum Producer {
     Call(Callee, Vec<Values>),
     Spawn(Callee, Vec<Values>),
     /// Each number from zero up to before this one.
     ChooseBelow(Expression),
-    /// `element` is `void` while nothing has told what the memory is for.
-    Allocate {
-        scope: Expression,
-        bytes: Expression,
-        element: TypeId,
-        is_zeroed: bool,
-        line: u32,
-    },
+    Allocate(Allocation),
 }
 
-#[derive(Debug)]
+pub struct Allocation {
+    pub scope: Expression,
+    pub bytes: Expression,
+    /// `void` while nothing has told what the memory is for.
+    pub element: TypeId,
+    pub is_zeroed: bool,
+    pub line: u32,
+}
+
 pub enum Callee {
     Named(FunctionId),
     Pointer(Expression),
 }
 
-#[derive(Debug)]
 pub struct Store {
     pub place: Place,
     pub values: Values,
 }
 
 /// The contents of a row of cells.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub enum Values {
     One(Expression),
     /// This many cells from a place, which need not all be defined.
@@ -116,7 +113,6 @@ pub enum Values {
 }
 
 /// A part of formatted output.
-#[derive(Debug)]
 pub enum Piece {
     Text(String),
     Value(Expression),

@@ -5,8 +5,10 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 use std::ops::Index;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct TypeId(pub u32);
+fencewright_common::ids! {
+    /// The default is `void`.
+    pub TypeId
+}
 
 impl TypeId {
     pub const VOID: Self = Self(0);
@@ -56,7 +58,6 @@ pub struct Signature {
     pub is_open: bool,
 }
 
-#[derive(Debug)]
 pub struct Record {
     pub name: String,
     pub is_union: bool,
@@ -69,14 +70,12 @@ pub struct Field {
     pub offset: Extent,
 }
 
-#[derive(Debug)]
 pub struct Types {
     entries: Vec<Entry>,
     known: FxHashMap<Type, TypeId>,
     records: Vec<Record>,
 }
 
-#[derive(Debug)]
 struct Entry {
     ty: Type,
     /// `None` while it is incomplete.
@@ -113,11 +112,11 @@ impl Index<TypeId> for Types {
 
 impl Types {
     fn entry(&self, id: TypeId) -> &Entry {
-        &self.entries[id.0 as usize]
+        &self.entries[id.index()]
     }
 
     pub fn contains(&self, id: TypeId) -> bool {
-        (id.0 as usize) < self.entries.len()
+        id.index() < self.entries.len()
     }
 
     pub fn cells(&self, id: TypeId) -> Option<Extent> {
@@ -136,10 +135,14 @@ impl Types {
         self.entry(one).kin == self.entry(other).kin
     }
 
+    /// The type, that of its first member, and so on inward.
+    pub fn first_parts(&self, whole: TypeId) -> impl Iterator<Item = TypeId> {
+        std::iter::successors(Some(whole), |&id| self.record(id)?.fields.first().map(|(_, field)| self.core(field.ty)))
+    }
+
     /// Whether an object of the first type is one of the second, or has one as its very first part.
     pub fn starts_with(&self, whole: TypeId, part: TypeId) -> bool {
-        let first = |&id: &TypeId| self.record(id)?.fields.first().map(|(_, field)| self.core(field.ty));
-        std::iter::successors(Some(whole), first).any(|id| self.are_alike(id, part))
+        self.first_parts(whole).any(|id| self.are_alike(id, part))
     }
 
     pub fn record(&self, id: TypeId) -> Option<&Record> {
@@ -254,7 +257,7 @@ impl Types {
             let start = if is_union { 0 } else { end.next_multiple_of(alignment) };
             Some((end.max(start + bytes), widest.max(alignment)))
         });
-        let entry = &mut self.entries[id.0 as usize];
+        let entry = &mut self.entries[id.index()];
         (entry.cells, entry.layout) = (Some(cells), layout.map(|(end, widest)| (end.next_multiple_of(widest), widest)));
         self.records[number as usize].fields = fields;
     }

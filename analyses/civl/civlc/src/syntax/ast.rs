@@ -1,6 +1,6 @@
 //! The syntax tree. The parser bounds its height, so whatever walks it may recurse.
 
-use crate::model::{Binary, Number, Role};
+use crate::model::{Atomicity, Binary, Number, Role, Type};
 use fencewright_common::Span;
 use std::rc::Rc;
 
@@ -15,52 +15,49 @@ pub(crate) struct Expression {
     pub(crate) span: Span,
 }
 
-type Child = Box<Expression>;
+pub(crate) type Child = Box<Expression>;
 
 pub(crate) enum ExpressionKind {
-    Integer {
-        value: i64,
-        is_unsigned: bool,
-        is_long: bool,
-    },
-    Real {
-        value: Number,
-        bytes: u8,
-    },
+    /// A number or a character, with the type that its spelling gives it.
+    Literal(Number, Type),
     String(Vec<u8>),
     Name(Rc<str>),
     Prefix(Prefix, Child),
-    Binary(Binary, Child, Child),
-    And(Child, Child),
-    Or(Child, Child),
-    Conditional(Child, Child, Child),
-    Comma(Child, Child),
+    Binary(Binary, [Child; 2]),
+    And([Child; 2]),
+    Or([Child; 2]),
+    Conditional([Child; 3]),
+    Comma([Child; 2]),
     /// With an operator for `+=`, `++x` and their like.
-    Assign(Option<Binary>, Child, Child),
+    Assign(Option<Binary>, [Child; 2]),
     /// `x++` and `x--`.
     Postfix(Binary, Child),
-    Index(Child, Child),
+    Index([Child; 2]),
     Member(Child, Name),
-    Call(Child, Vec<Expression>),
-    Spawn(Child, Vec<Expression>),
+    Call(Call),
+    Spawn(Call),
     Cast(Box<TypeName>, Child),
     Compound(Box<TypeName>, Vec<Designated>),
     SizeOfType(Box<TypeName>),
     /// `low .. high # step`.
-    Range(Child, Child, Option<Child>),
+    Range([Child; 2], Option<Child>),
     Quantified(Box<Quantified>),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Prefix {
-    Plus,
-    Minus,
+    /// `+`, `-` or `~`, as the operator that does the same with this number on its left.
+    Arithmetic(i64, Binary),
     Not,
-    Complement,
     Address,
     Target,
     SizeOf,
     ScopeOf,
+}
+
+pub(crate) struct Call {
+    pub(crate) callee: Child,
+    pub(crate) arguments: Vec<Expression>,
 }
 
 pub(crate) struct Quantified {
@@ -103,16 +100,16 @@ pub(crate) enum Storage {
 }
 
 pub(crate) enum Base {
-    Void,
-    Boolean,
-    Integer { bytes: u8, is_unsigned: bool },
-    Real { bytes: u8 },
-    Process,
-    Scope,
-    Range,
-    Domain(Option<Child>),
+    /// One that keywords alone give.
+    Plain(Type),
+    /// With its dimension.
+    Domain(Child),
     Named(Name),
-    Record { is_union: bool, tag: Option<Name>, members: Option<Vec<Declaration>> },
+    Record {
+        is_union: bool,
+        tag: Option<Name>,
+        members: Option<Vec<Declaration>>,
+    },
     Enumeration(Vec<(Name, Option<Expression>)>),
 }
 
@@ -174,22 +171,14 @@ pub(crate) enum StatementKind {
     If(Vec<Arm>, Option<Body>),
     Switch(Expression, Body),
     Loop(Box<Loop>),
-    Iterate {
-        is_parallel: bool,
-        variables: Vec<Name>,
-        domain: Child,
-        body: Body,
-    },
+    Iterate(Box<Iteration>),
     Goto(Name),
     Break,
     Continue,
     Return(Option<Expression>),
     When(Expression, Body),
     Choose(Vec<Statement>, Option<Body>),
-    Atomic {
-        is_atom: bool,
-        body: Body,
-    },
+    Atomic(Atomicity, Body),
 }
 
 pub(crate) enum Label {
@@ -210,5 +199,13 @@ pub(crate) struct Loop {
     pub(crate) condition: Option<Expression>,
     pub(crate) step: Option<Expression>,
     pub(crate) tests_first: bool,
+    pub(crate) body: Statement,
+}
+
+/// `$for` or `$parfor`.
+pub(crate) struct Iteration {
+    pub(crate) is_parallel: bool,
+    pub(crate) variables: Vec<Name>,
+    pub(crate) domain: Expression,
     pub(crate) body: Statement,
 }

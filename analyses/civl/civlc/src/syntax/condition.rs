@@ -4,7 +4,7 @@ use super::ast::{Expression, ExpressionKind, Prefix};
 use super::lexer::{Kind, Token};
 use super::macros::Macros;
 use super::parser::parse_expression;
-use crate::model::{Binary, Number};
+use crate::model::{Binary, Number, Type};
 use crate::refusal::{Result, invalid, unsupported};
 use crate::sources::Sources;
 
@@ -42,17 +42,15 @@ fn value(expression: &Expression) -> Result<i64> {
         Ok(value)
     };
     let result = match &expression.kind {
-        ExpressionKind::Integer { value, .. } => *value,
-        ExpressionKind::Prefix(Prefix::Plus, operand) => value(operand)?,
-        ExpressionKind::Prefix(Prefix::Minus, operand) => apply(Binary::Subtract, 0, value(operand)?)?,
+        ExpressionKind::Literal(integer, Type::Integer { .. }) => integer.parts().0,
+        ExpressionKind::Prefix(Prefix::Arithmetic(left, operator), right) => apply(*operator, *left, value(right)?)?,
         ExpressionKind::Prefix(Prefix::Not, operand) => (!truth(operand)?).into(),
-        ExpressionKind::Prefix(Prefix::Complement, operand) => !value(operand)?,
-        ExpressionKind::Binary(operator, left, right) => {
+        ExpressionKind::Binary(operator, [left, right]) => {
             apply(*operator, beside(right, value(left)?)?, beside(left, value(right)?)?)?
         }
-        ExpressionKind::And(left, right) => (truth(left)? && truth(right)?).into(),
-        ExpressionKind::Or(left, right) => (truth(left)? || truth(right)?).into(),
-        ExpressionKind::Conditional(test, then, otherwise) => value(if truth(test)? { then } else { otherwise })?,
+        ExpressionKind::And([left, right]) => (truth(left)? && truth(right)?).into(),
+        ExpressionKind::Or([left, right]) => (truth(left)? || truth(right)?).into(),
+        ExpressionKind::Conditional([test, then, otherwise]) => value(if truth(test)? { then } else { otherwise })?,
         _ => return invalid(expression.span, "a condition of the preprocessor needs integers"),
     };
     beside(expression, result)
@@ -60,11 +58,11 @@ fn value(expression: &Expression) -> Result<i64> {
 
 fn is_unsigned(expression: &Expression) -> bool {
     match &expression.kind {
-        ExpressionKind::Integer { is_unsigned, .. } => *is_unsigned,
-        ExpressionKind::Prefix(Prefix::Plus | Prefix::Minus | Prefix::Complement, operand)
-        | ExpressionKind::Binary(Binary::ShiftLeft | Binary::ShiftRight, operand, _) => is_unsigned(operand),
+        ExpressionKind::Literal(_, Type::Integer { is_unsigned, .. }) => *is_unsigned,
+        ExpressionKind::Prefix(Prefix::Arithmetic(..), operand)
+        | ExpressionKind::Binary(Binary::ShiftLeft | Binary::ShiftRight, [operand, _]) => is_unsigned(operand),
         ExpressionKind::Binary(operator, ..) if operator.compares() => false,
-        ExpressionKind::Binary(_, one, other) | ExpressionKind::Conditional(_, one, other) => {
+        ExpressionKind::Binary(_, [one, other]) | ExpressionKind::Conditional([_, one, other]) => {
             is_unsigned(one) || is_unsigned(other)
         }
         _ => false,

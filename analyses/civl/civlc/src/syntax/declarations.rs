@@ -1,12 +1,12 @@
 //! Declarations, types and initializers.
 
 use super::ast::{
-    Base, Declaration, Declarator, Definition, Derivation, Designated, Designator, Initializer, Specifiers,
-    StatementKind, Storage, TypeName,
+    Base, Declaration, Declarator, Definition, Derivation, Designated, Designator, Expression, Initializer, Name,
+    Specifiers, StatementKind, Storage, TypeName,
 };
 use super::lexer::{Kind, Token};
 use super::parser::Parser;
-use crate::model::Role;
+use crate::model::{Role, Type};
 use crate::refusal::{Result, invalid, undeclared, unsupported};
 use fencewright_common::Span;
 use fencewright_common::syntax::Parse;
@@ -120,7 +120,8 @@ impl Parser<'_> {
             self.advance();
         }
         let span = self.since(start);
-        Ok(Specifiers { storage, role, is_const, base: base.map_or_else(|| arithmetic(&words, span), Ok)?, span })
+        let base = base.map_or_else(|| arithmetic(&words, span).map(Base::Plain), Ok)?;
+        Ok(Specifiers { storage, role, is_const, base, span })
     }
 
     /// Returns whether `const` is among them.
@@ -141,31 +142,34 @@ impl Parser<'_> {
             return self.name().map(Base::Named);
         }
         let keyword = self.advance();
-        Ok(match &*keyword.text {
-            "void" => Base::Void,
-            "_Bool" => Base::Boolean,
-            "$real" => Base::Real { bytes: 8 },
-            "$proc" => Base::Process,
-            "$scope" => Base::Scope,
-            "$range" => Base::Range,
-            "$domain" => Base::Domain(self.sees("(").then(|| self.parenthesized().map(Box::new)).transpose()?),
-            _ => {
-                let tag = (!self.sees("{")).then(|| self.name()).transpose()?;
-                let has_body = self.eat("{");
-                match &*keyword.text {
-                    "enum" if has_body => Base::Enumeration(self.list_in_braces(|this| {
-                        let name = this.name()?;
-                        this.is_type.declare(&name.text, false);
-                        Ok((name, this.eat("=").then(|| this.assignment()).transpose()?))
-                    })?),
-                    "enum" => Base::Enumeration(Vec::new()),
-                    _ => {
-                        let members = has_body.then(|| self.members()).transpose()?;
-                        Base::Record { is_union: keyword.is("union"), tag, members }
-                    }
-                }
-            }
-        })
+        Ok(Base::Plain(match &*keyword.text {
+            "void" => Type::Void,
+            "_Bool" => Type::Boolean,
+            "$real" => Type::Real { bytes: 8 },
+            "$proc" => Type::Process,
+            "$scope" => Type::Scope,
+            "$range" => Type::Range,
+            "$domain" if self.sees("(") => return self.parenthesized().map(Box::new).map(Base::Domain),
+            "$domain" => Type::Domain(None),
+            _ => return self.tagged(keyword),
+        }))
+    }
+
+    /// From after `struct`, `union` or `enum`.
+    fn tagged(&mut self, keyword: &Token) -> Result<Base> {
+        let tag = (!self.sees("{")).then(|| self.name()).transpose()?;
+        if keyword.is("enum") {
+            let constants = self.eat("{").then(|| self.list_in_braces(Self::constant)).transpose()?;
+            return Ok(Base::Enumeration(constants.unwrap_or_default()));
+        }
+        let members = self.eat("{").then(|| self.members()).transpose()?;
+        Ok(Base::Record { is_union: keyword.is("union"), tag, members })
+    }
+
+    fn constant(&mut self) -> Result<(Name, Option<Expression>)> {
+        let name = self.name()?;
+        self.is_type.declare(&name.text, false);
+        Ok((name, self.eat("=").then(|| self.assignment()).transpose()?))
     }
 
     fn members(&mut self) -> Result<Vec<Declaration>> {
@@ -256,8 +260,7 @@ impl Parser<'_> {
             if self.eat(".") {
                 path.push(Designator::Member(self.name()?));
             } else if self.eat("[") {
-                path.push(Designator::Index(self.assignment()?));
-                self.expect("]")?;
+                path.push(Designator::Index(self.before("]", Self::assignment)?));
             } else {
                 break;
             }
@@ -270,19 +273,19 @@ impl Parser<'_> {
 }
 
 /// Sizes are those of the usual 64-bit systems.
-fn arithmetic(words: &[Rc<str>], span: Span) -> Result<Base> {
+fn arithmetic(words: &[Rc<str>], span: Span) -> Result<Type> {
     let is_unsigned = words.iter().any(|word| &**word == "unsigned");
     let mut sizes: Vec<&str> = words.iter().map(|word| &**word).filter(|word| !word.ends_with("signed")).collect();
     sizes.sort_unstable();
     let bytes = match sizes[..] {
-        ["float"] => return Ok(Base::Real { bytes: 4 }),
-        ["double"] => return Ok(Base::Real { bytes: 8 }),
-        ["double", "long"] => return Ok(Base::Real { bytes: 16 }),
+        ["float"] => return Ok(Type::Real { bytes: 4 }),
+        ["double"] => return Ok(Type::Real { bytes: 8 }),
+        ["double", "long"] => return Ok(Type::Real { bytes: 16 }),
         ["char"] => 1,
         ["short"] | ["int", "short"] => 2,
         [] | ["int"] => 4,
         ["long"] | ["long", "long"] | ["int", "long"] | ["int", "long", "long"] => 8,
         _ => return invalid(span, "these words do not make a type"),
     };
-    Ok(Base::Integer { bytes, is_unsigned })
+    Ok(Type::Integer { bytes, is_unsigned })
 }

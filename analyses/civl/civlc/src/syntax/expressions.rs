@@ -1,23 +1,22 @@
 //! Expressions, by precedence climbing.
 
-use super::ast::{Expression, ExpressionKind as Node, Prefix, Quantified};
+use super::ast::{Call, Child, Expression, ExpressionKind as Node, Prefix, Quantified};
 use super::lexer::Kind;
 use super::literals;
 use super::parser::Parser;
-use crate::model::Binary;
+use crate::model::{Binary, Type};
 use crate::refusal::{Result, invalid, undeclared, unsupported};
 use fencewright_common::Span;
 use fencewright_common::syntax::Parse;
 
 #[derive(Clone, Copy)]
 enum Infix {
-    Comma,
+    /// One that says no more than which node it makes.
+    Plain(fn([Child; 2]) -> Node),
     Assign(Option<Binary>),
     Conditional,
     Range,
     Implies,
-    Or,
-    And,
     Binary(Binary),
 }
 
@@ -29,13 +28,13 @@ const PREFIX: u8 = 15;
 fn infix(text: &str) -> Option<(Infix, u8)> {
     let binary = |operator, precedence| (Infix::Binary(operator), precedence);
     Some(match text {
-        "," => (Infix::Comma, COMMA),
+        "," => (Infix::Plain(Node::Comma), COMMA),
         "=" => (Infix::Assign(None), ASSIGNMENT),
         "?" => (Infix::Conditional, CONDITIONAL),
         ".." => (Infix::Range, 3),
         "=>" => (Infix::Implies, 4),
-        "||" => (Infix::Or, 5),
-        "&&" => (Infix::And, 6),
+        "||" => (Infix::Plain(Node::Or), 5),
+        "&&" => (Infix::Plain(Node::And), 6),
         "|" => binary(Binary::BitOr, 7),
         "^" => binary(Binary::BitXor, 8),
         "&" => binary(Binary::BitAnd, 9),
@@ -60,7 +59,7 @@ fn infix(text: &str) -> Option<(Infix, u8)> {
 }
 
 fn integer(value: i64) -> Node {
-    Node::Integer { value, is_unsigned: false, is_long: false }
+    Node::Literal(value.into(), Type::Integer { bytes: 4, is_unsigned: false })
 }
 
 impl Parser<'_> {
@@ -104,19 +103,19 @@ impl Parser<'_> {
             _ => precedence + 1,
         })?;
         Ok(match operator {
-            Infix::Comma => Node::Comma(left, right),
-            Infix::Assign(operator) => Node::Assign(operator, left, right),
-            Infix::Or => Node::Or(left, right),
-            Infix::And => Node::And(left, right),
-            Infix::Binary(operator) => Node::Binary(operator, left, right),
+            Infix::Plain(node) => node([left, right]),
+            Infix::Assign(operator) => Node::Assign(operator, [left, right]),
+            Infix::Binary(operator) => Node::Binary(operator, [left, right]),
             Infix::Implies => {
                 self.sink()?;
-                Node::Or(Box::new(Expression { span: left.span, kind: Node::Prefix(Prefix::Not, left) }), right)
+                Node::Or([Box::new(Expression { span: left.span, kind: Node::Prefix(Prefix::Not, left) }), right])
             }
-            Infix::Range => Node::Range(left, right, self.eat("#").then(|| self.operand(precedence + 1)).transpose()?),
+            Infix::Range => {
+                Node::Range([left, right], self.eat("#").then(|| self.operand(precedence + 1)).transpose()?)
+            }
             Infix::Conditional => {
                 self.expect(":")?;
-                Node::Conditional(left, right, self.operand(CONDITIONAL)?)
+                Node::Conditional([left, right, self.operand(CONDITIONAL)?])
             }
         })
     }
@@ -124,10 +123,10 @@ impl Parser<'_> {
     fn prefixed(&mut self) -> Result<Box<Expression>> {
         let start = self.here();
         let operator = match &*self.peek().text {
-            "+" => Prefix::Plus,
-            "-" => Prefix::Minus,
+            "+" => Prefix::Arithmetic(0, Binary::Add),
+            "-" => Prefix::Arithmetic(0, Binary::Subtract),
             "!" => Prefix::Not,
-            "~" => Prefix::Complement,
+            "~" => Prefix::Arithmetic(-1, Binary::BitXor),
             "&" => Prefix::Address,
             "*" => Prefix::Target,
             "$scopeof" => Prefix::ScopeOf,
@@ -197,13 +196,13 @@ impl Parser<'_> {
                 self.before(")", Self::type_name).map(Node::SizeOfType)
             }
             "$spawn" => match self.operand(PREFIX)?.kind {
-                Node::Call(callee, arguments) => Ok(Node::Spawn(callee, arguments)),
+                Node::Call(call) => Ok(Node::Spawn(call)),
                 _ => invalid(first.span, "expected a call after `$spawn`"),
             },
             "$forall" | "$exists" => self.quantified(first.is("$forall")),
             sign => {
                 let operator = if sign == "++" { Binary::Add } else { Binary::Subtract };
-                Ok(Node::Assign(Some(operator), self.operand(PREFIX)?, self.node(integer(1), first.span)))
+                Ok(Node::Assign(Some(operator), [self.operand(PREFIX)?, self.node(integer(1), first.span)]))
             }
         }
     }
@@ -226,8 +225,8 @@ impl Parser<'_> {
         while matches!(&*self.peek().text, "[" | "(" | "." | "->" | "++" | "--") {
             self.sink()?;
             let kind = match &*self.advance().text {
-                "[" => Node::Index(left, self.before("]", |this| this.operand(COMMA))?),
-                "(" => Node::Call(left, self.list_until(")", Self::assignment)?),
+                "[" => Node::Index([left, self.before("]", |this| this.operand(COMMA))?]),
+                "(" => Node::Call(Call { callee: left, arguments: self.list_until(")", Self::assignment)? }),
                 "." => Node::Member(left, self.name()?),
                 "->" => {
                     self.sink()?;

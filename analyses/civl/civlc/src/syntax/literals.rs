@@ -2,7 +2,7 @@
 
 use super::ast::ExpressionKind;
 use super::lexer::{Token, splice};
-use crate::model::Number;
+use crate::model::{Number, Type};
 use crate::refusal::{Result, invalid, unsupported};
 use fencewright_common::syntax::split_radix;
 use std::num::IntErrorKind;
@@ -15,12 +15,14 @@ pub(super) fn number(token: &Token) -> Result<ExpressionKind> {
             Some('l') => 16,
             _ => 8,
         };
-        return real(token, text.trim_end_matches(['f', 'l'])).map(|value| ExpressionKind::Real { value, bytes });
+        return real(token, text.trim_end_matches(['f', 'l']))
+            .map(|value| ExpressionKind::Literal(value, Type::Real { bytes }));
     }
     let (digits, radix) = split_radix(text.trim_end_matches(['u', 'l']));
     match i64::from_str_radix(digits, if radix == 10 && digits.starts_with('0') { 8 } else { radix }) {
         Ok(value) => {
-            Ok(ExpressionKind::Integer { value, is_unsigned: text.contains('u'), is_long: text.contains('l') })
+            let bytes = if text.contains('l') || value > u32::MAX.into() { 8 } else { 4 };
+            Ok(ExpressionKind::Literal(value.into(), Type::Integer { bytes, is_unsigned: text.contains('u') }))
         }
         Err(error) if *error.kind() == IntErrorKind::PosOverflow => unsupported(token.span, Number::TOO_LARGE),
         Err(_) => invalid(token.span, format!("`{}` is not a number", token.text)),

@@ -1,11 +1,10 @@
 //! Macro expansion. A token from a macro's body takes the span of the call, so that a run shows what the user wrote.
 
 use super::lexer::{Kind, MAX_TOKENS, Token, tokenize};
-use crate::refusal::{Result, invalid, unsupported};
+use crate::refusal::{Result, invalid, unsupported, wrong_arity};
 use crate::sources::Sources;
 use fencewright_common::Span;
 use fencewright_common::syntax::{MAX_NESTING, too_deep};
-use fencewright_common::text::counted;
 use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
@@ -172,9 +171,7 @@ impl Macros {
             arguments.push(Vec::new());
         }
         if arguments.len() != wanted {
-            let message =
-                format!("the macro `{}` takes {}, not {}", name.text, counted(wanted, "argument"), arguments.len());
-            return invalid(name.span, message);
+            return wrong_arity(name.span, &format!("the macro `{}` takes", name.text), wanted, arguments.len());
         }
         Ok((arguments, Span { start: name.span.start, end: end.max(name.span.end) }))
     }

@@ -1,7 +1,10 @@
 //! Statements.
 
-use super::ast::{Arm, Block, Expression, ExpressionKind, Label, Loop, Statement, StatementKind as Node};
+use super::ast::{
+    Arm, Block, Call, Expression, ExpressionKind, Iteration, Label, Loop, Statement, StatementKind as Node,
+};
 use super::parser::Parser;
+use crate::model::Atomicity;
 use crate::refusal::{Result, invalid, undeclared, unsupported};
 use fencewright_common::Span;
 use fencewright_common::syntax::Parse;
@@ -141,14 +144,14 @@ impl Parser<'_> {
         let keyword = self.advance();
         self.expect("(")?;
         self.expect("int")?;
-        let (variables, domain) = (self.list_until(":", Self::name)?, Box::new(self.expression()?));
-        self.expect(")")?;
+        let (variables, domain) = (self.list_until(":", Self::name)?, self.before(")", Self::expression)?);
         let span = self.since(keyword.span);
         let body = self.scoped(|this| {
             variables.iter().for_each(|name| this.is_type.declare(&name.text, false));
-            this.body()
+            this.statement()
         })?;
-        Ok(Statement { kind: Node::Iterate { is_parallel: keyword.is("$parfor"), variables, domain, body }, span })
+        let iteration = Iteration { is_parallel: keyword.is("$parfor"), variables, domain, body };
+        Ok(Statement { kind: Node::Iterate(Box::new(iteration)), span })
     }
 
     /// A keyword, perhaps an expression, and a statement.
@@ -159,7 +162,7 @@ impl Parser<'_> {
         let kind = match head {
             Some(value) if keyword.is("switch") => Node::Switch(value, body),
             Some(guard) => Node::When(guard, body),
-            None => Node::Atomic { is_atom: keyword.is("$atom"), body },
+            None => Node::Atomic(if keyword.is("$atom") { Atomicity::Atom } else { Atomicity::Atomic }, body),
         };
         Ok(Statement { kind, span })
     }
@@ -208,7 +211,7 @@ impl Parser<'_> {
         if is_statement_form {
             // Older CIVL-C writes these without parentheses.
             let callee = Box::new(Expression { kind: ExpressionKind::Name(first), span: self.advance().span });
-            let kind = ExpressionKind::Call(callee, vec![self.assignment()?]);
+            let kind = ExpressionKind::Call(Call { callee, arguments: vec![self.assignment()?] });
             return Ok(Expression { kind, span: self.since(start) });
         } else if Self::is_name(self.peek()) && Self::is_name(self.ahead(1)) && self.is_type.get(&first).is_none() {
             return Err(undeclared(start, &first));

@@ -11,14 +11,12 @@ use std::sync::Arc;
 /// Its entry in the list of analyses.
 pub const LANGUAGE: Language = Language {
     title: "Atomic blocks",
-    analyses: &[AnyAnalysis::of::<Atomicity>()],
+    analyses: &[AnyAnalysis::of::<BlockChecker>()],
     tools: &[],
     scripts: &[("atomicity.js", include_str!("../page/atomicity.js"))],
 };
 
-pub(crate) struct Atomicity(BlockChecker);
-
-impl Analysis for Atomicity {
+impl Analysis for BlockChecker {
     const NAME: &'static str = "atomicity";
     const EXTENSIONS: &'static [&'static str] = &["sml"];
     const VERDICTS: &'static [Verdict] = &[Verdict::Atomic, Verdict::Violation];
@@ -32,15 +30,15 @@ impl Analysis for Atomicity {
     }
 
     fn prepare(task: &Task, (): (), budget: &Budget) -> Result<Self, Failure> {
-        Ok(Self(BlockChecker::new(parse(&task.source)?, budget)?))
+        Ok(Self::new(parse(&task.source)?, budget)?)
     }
 }
 
-impl Instance for Atomicity {
+impl Instance for BlockChecker {
     fn run(&self, task: &Task, host: &mut dyn Host) -> Result<Delivery, Failure> {
-        let net = task.options.export.map(|format| export(self.0.program(), format)).transpose()?;
+        let net = task.options.export.map(|format| export(self.program(), format)).transpose()?;
         let budget = host.budget();
-        let Outcome { finding, notes, stop } = self.0.check(host, &budget)?;
+        let Outcome { finding, notes, stop } = self.check(host, &budget)?;
         // A violation beside an undecided block is `unknown` too, so that no partial result is kept as the final one.
         let report = match stop {
             Some(stop) => Report::failed(task, stop),
@@ -52,7 +50,7 @@ impl Instance for Atomicity {
     }
 
     fn model(&self, recipe: &[u8], budget: &Budget) -> Result<Arc<dyn Model>, Stop> {
-        self.0.model(recipe, budget)
+        BlockChecker::model(self, recipe, budget)
     }
 }
 

@@ -1,15 +1,15 @@
 //! Runs a search for each block, and gathers the results.
 
-use crate::chain::{Chain, Traced};
+use crate::chain::Chain;
 use crate::effects::Effects;
 use crate::finding::{AtomicityFinding, BlockKind, BlockResult};
-use crate::ids::{BlockId, Id, Table, ThreadId};
+use crate::ids::{BlockId, Table, ThreadId};
 use crate::local::Graph;
 use crate::net::Net;
 use crate::notes::notes;
 use crate::purity::Purity;
 use crate::syntax::Program;
-use crate::witness::{Event, Witness};
+use crate::witness::{Event, Traceable, Traced, Witness};
 use fencewright_common::{Budget, Stop, codec};
 use fencewright_explorer::{Explorer, Finished, Model, Path, Search};
 use rustc_hash::FxHashMap;
@@ -45,21 +45,6 @@ struct Recipe {
     tracked: Vec<u32>,
 }
 
-#[derive(Clone)]
-enum Instance {
-    Chain(Arc<Chain>),
-    Purity(Arc<Purity>),
-}
-
-impl Instance {
-    fn model(self) -> Arc<dyn Model> {
-        match self {
-            Self::Chain(model) => model,
-            Self::Purity(model) => model,
-        }
-    }
-}
-
 impl BlockChecker {
     pub fn new(program: Program, budget: &Budget) -> Result<Self, Stop> {
         let net = Net::new(&program);
@@ -80,10 +65,8 @@ impl BlockChecker {
         if let Err(stop) = check.run(explorer) {
             program.blocks.iter().try_for_each(|(block, _)| check.give_up(block, stop.clone()))?;
         }
-        let name = |(variable, guard): (_, &Option<_>)| {
-            (program.variables[variable].name.clone(), guard.map(|lock| program.locks[lock].clone()))
-        };
-        let guards = effects.guards.iter().map(name).collect();
+        let guard = |variable| effects.races.guard(variable).map(|lock| program.locks[lock].clone());
+        let guards = program.variables.iter().map(|(id, variable)| (variable.name.clone(), guard(id))).collect();
         let finding = AtomicityFinding { blocks: check.results.into_values(), guards };
         Ok(Outcome { notes: notes(program, &self.net, &self.graph, &finding.blocks), finding, stop: check.stop })
     }
@@ -95,17 +78,17 @@ impl BlockChecker {
                 && tracked.iter().all(|&thread| (thread as usize) < self.program.threads.len())
         });
         let recipe = recipe.ok_or_else(|| Stop::internal("a search does not fit its program"))?;
-        self.build(&recipe, budget).map(Instance::model)
+        Ok(self.build(&recipe, budget)?)
     }
 
-    fn build(&self, recipe: &Recipe, budget: &Budget) -> Result<Instance, Stop> {
+    fn build(&self, recipe: &Recipe, budget: &Budget) -> Result<Arc<dyn Traceable>, Stop> {
         let (block, graph) = (BlockId(recipe.block), self.graph.clone());
         if self.program.blocks[block].kind == BlockKind::Pure {
-            return Ok(Instance::Purity(Purity::new(self.program.clone(), self.net.clone(), graph, block).into()));
+            return Ok(Arc::new(Purity::new(self.program.clone(), self.net.clone(), graph, block)));
         }
         let is_tracked = |twin| recipe.tracked.iter().any(|&thread| graph.twins[ThreadId(thread)] == twin);
         let tracked = graph.twins.values().map(|&twin| is_tracked(twin)).collect();
-        Ok(Instance::Chain(Chain::new(&self.net, graph, block, tracked, budget)?.into()))
+        Ok(Arc::new(Chain::new(&self.net, graph, block, tracked, budget)?))
     }
 
     fn undecided(&self, block: BlockId, by_effects: bool) -> BlockResult {
@@ -129,7 +112,7 @@ struct Check<'a> {
     subject: &'a BlockChecker,
     budget: &'a Budget,
     /// By the bytes of their recipes.
-    running: FxHashMap<Vec<u8>, (Recipe, Instance)>,
+    running: FxHashMap<Vec<u8>, (Recipe, Arc<dyn Traceable>)>,
     results: Table<BlockId, BlockResult>,
     stop: Option<Stop>,
     shown: usize,
@@ -156,30 +139,29 @@ impl Check<'_> {
     }
 
     fn start(&mut self, recipe: Recipe, explorer: &mut dyn Explorer) -> Result<(), Stop> {
-        let instance = match self.subject.build(&recipe, self.budget) {
-            Ok(instance) => instance,
+        let model = match self.subject.build(&recipe, self.budget) {
+            Ok(model) => model,
             Err(stop) => return self.give_up(BlockId(recipe.block), stop),
         };
         let name = codec::encode(&recipe);
-        explorer.start(Search::new(instance.clone().model(), name.clone()));
-        self.running.insert(name, (recipe, instance));
+        explorer.start(Search::new(model.clone(), name.clone()));
+        self.running.insert(name, (recipe, model));
         Ok(())
     }
 
     fn settle(&mut self, Finished { recipe, ending }: Finished, explorer: &mut dyn Explorer) -> Result<(), Stop> {
-        let (mut recipe, instance) =
+        let (mut recipe, model) =
             self.running.remove(&recipe).ok_or_else(|| Stop::internal("an unknown search ended"))?;
         let block = BlockId(recipe.block);
-        let traced = match (ending.into_path(&*instance.clone().model()), instance) {
-            (Ok(None), _) => {
+        let path = match ending.into_path(&*model) {
+            Ok(Some(path)) => path,
+            Ok(None) => {
                 self.results[block].holds = Some(true);
                 return Ok(());
             }
-            (Ok(Some(path)), Instance::Purity(purity)) => purity.trace(&path).map(Traced::Run),
-            (Ok(Some(path)), Instance::Chain(chain)) => chain.trace(&path),
-            (Err(stop), _) => return self.give_up(block, stop),
+            Err(stop) => return self.give_up(block, stop),
         };
-        match traced.ok_or_else(Path::does_not_replay)? {
+        match model.trace(&path).ok_or_else(Path::does_not_replay)? {
             Traced::Run(run) => self.refute(block, run),
             Traced::Assumed(thread) => {
                 recipe.tracked.push(thread.0);

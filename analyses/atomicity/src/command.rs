@@ -1,6 +1,6 @@
 //! `atomicity`: its flags, and its report as text.
 
-use crate::analysis::Atomicity;
+use crate::BlockChecker;
 use crate::finding::{AtomicityFinding, BlockResult, BlockStep, StepRole};
 use clap::Args;
 use fencewright_analysis::command::flags::Running;
@@ -12,7 +12,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 #[derive(Args)]
-pub(crate) struct Arguments {
+pub struct Arguments {
     /// The Pure-SML program; standard input if it is missing or `-`
     file: Option<PathBuf>,
     /// Also write the program's Petri net: as PNML to a `.pnml` file, or as DOT to a `.dot` file
@@ -36,12 +36,13 @@ impl Command for Arguments {
 
     fn run(self, launcher: &dyn Launcher) -> Result<Exit> {
         let net = self.export.as_ref().map(|(path, format)| Artifact::Exported(path, *format));
-        Runner::new::<Atomicity>(launcher, &self.running, Choices::default())?.run_file(self.file.as_deref(), net, text)
+        let runner = Runner::new::<BlockChecker>(launcher, &self.running, Choices::default())?;
+        runner.run_file(self.file.as_deref(), net, text)
     }
 }
 
 fn text(report: &Report) -> String {
-    let AtomicityFinding { blocks, guards } = &finding::<Atomicity>(report).unwrap_or_default();
+    let AtomicityFinding { blocks, guards } = &finding::<BlockChecker>(report).unwrap_or_default();
     let mut lines: Vec<String> = blocks.iter().flat_map(block).chain(guard_lines(guards)).collect();
     let holding = blocks.iter().filter(|block| block.holds == Some(true)).count();
     lines.push(match &report.reason {

@@ -1,48 +1,26 @@
 //! Newtype ids, and the flat tables that they index.
 
+use fencewright_common::Id;
 use std::marker::PhantomData;
 use std::ops::{Index, IndexMut, Range};
 
-pub(crate) trait Id: Copy {
-    fn new(index: usize) -> Self;
-    fn index(self) -> usize;
-}
-
-macro_rules! ids {
-    ($($(#[$doc:meta])* $name:ident),* $(,)?) => {$(
-        $(#[$doc])*
-        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-        pub(crate) struct $name(pub(crate) u32);
-
-        impl Id for $name {
-            fn new(index: usize) -> Self {
-                Self(index as u32)
-            }
-
-            fn index(self) -> usize {
-                self.0 as usize
-            }
-        }
-    )*};
-}
-
-ids! {
-    ThreadId,
-    VariableId,
-    LockId,
+fencewright_common::ids! {
+    pub(crate) ThreadId,
+    pub(crate) VariableId,
+    pub(crate) LockId,
     /// An `atomic` or a `pure` block.
-    BlockId,
+    pub(crate) BlockId,
     /// A statement of the source.
-    SiteId,
+    pub(crate) SiteId,
     /// A control place of the net.
-    PlaceId,
-    TransitionId,
+    pub(crate) PlaceId,
+    pub(crate) TransitionId,
     /// A control place together with the locks that its thread holds.
-    StateId,
+    pub(crate) StateId,
     /// A transition between two states.
-    EdgeId,
+    pub(crate) EdgeId,
     /// What a causal chain passes from one thread to the next: a released lock, or a variable just read or written.
-    Baton,
+    pub(crate) Baton
 }
 
 pub(crate) fn each<I: Id>(range: &Range<I>) -> impl Iterator<Item = I> + Clone + use<I> {
@@ -50,7 +28,6 @@ pub(crate) fn each<I: Id>(range: &Range<I>) -> impl Iterator<Item = I> + Clone +
 }
 
 /// A value for each id.
-#[derive(Debug)]
 pub(crate) struct Table<I, T>(Vec<T>, PhantomData<I>);
 
 impl<I: Id, T> Table<I, T> {
@@ -119,6 +96,7 @@ impl<I: Id, T> IndexMut<I> for Table<I, T> {
 }
 
 /// A list for each id, all in one vector.
+#[derive(Default)]
 pub(crate) struct Lists<I, T> {
     starts: Vec<u32>,
     items: Vec<T>,

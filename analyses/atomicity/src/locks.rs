@@ -1,7 +1,6 @@
 //! A set of locks, small enough to copy.
 
-use crate::ids::{Id, LockId};
-use std::ops::{BitAnd, BitOr, BitXor, Sub};
+use crate::ids::LockId;
 
 pub(crate) const MAX_LOCKS: usize = 256;
 
@@ -32,14 +31,10 @@ impl LockSet {
     pub(crate) fn iter(mut self) -> impl Iterator<Item = LockId> {
         std::iter::from_fn(move || {
             let word = self.0.iter().position(|&word| word != 0)?;
-            let lock = LockId::new(word * 64 + self.0[word].trailing_zeros() as usize);
+            let lock = LockId(word as u32 * 64 + self.0[word].trailing_zeros());
             self = self - Self::of(lock);
             Some(lock)
         })
-    }
-
-    fn zip(self, other: Self, combine: impl Fn(u64, u64) -> u64) -> Self {
-        Self(std::array::from_fn(|word| combine(self.0[word], other.0[word])))
     }
 }
 
@@ -49,34 +44,22 @@ impl FromIterator<LockId> for LockSet {
     }
 }
 
-impl BitAnd for LockSet {
-    type Output = Self;
+/// Each operator on sets, by what it does to a word of each.
+macro_rules! operators {
+    ($($operator:ident::$method:ident = $combine:expr;)*) => {$(
+        impl std::ops::$operator for LockSet {
+            type Output = Self;
 
-    fn bitand(self, other: Self) -> Self {
-        self.zip(other, u64::bitand)
-    }
+            fn $method(self, other: Self) -> Self {
+                Self(std::array::from_fn(|word| $combine(self.0[word], other.0[word])))
+            }
+        }
+    )*};
 }
 
-impl BitOr for LockSet {
-    type Output = Self;
-
-    fn bitor(self, other: Self) -> Self {
-        self.zip(other, u64::bitor)
-    }
-}
-
-impl BitXor for LockSet {
-    type Output = Self;
-
-    fn bitxor(self, other: Self) -> Self {
-        self.zip(other, u64::bitxor)
-    }
-}
-
-impl Sub for LockSet {
-    type Output = Self;
-
-    fn sub(self, other: Self) -> Self {
-        self.zip(other, |own, other| own & !other)
-    }
+operators! {
+    BitAnd::bitand = |own: u64, other: u64| own & other;
+    BitOr::bitor = |own: u64, other: u64| own | other;
+    BitXor::bitxor = |own: u64, other: u64| own ^ other;
+    Sub::sub = |own: u64, other: u64| own & !other;
 }

@@ -1,7 +1,7 @@
 //! Remarks on programs that are well formed, but hold for a reason that their author can hardly have meant.
 
 use crate::finding::{BlockKind, BlockResult};
-use crate::ids::{Id, SiteId, TransitionId};
+use crate::ids::{SiteId, TransitionId};
 use crate::local::Graph;
 use crate::net::{Action, Net};
 use crate::syntax::Program;

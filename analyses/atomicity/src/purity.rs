@@ -3,12 +3,12 @@
 //! Other threads could only hinder it, so they stay at their start. An element is a place in the block, the state in
 //! which the thread entered it, whether a stable variable has been written, and the locks that have changed since.
 
-use crate::ids::{BlockId, Id, Lists, LockId, PlaceId, StateId, TransitionId, each, flood};
+use crate::ids::{BlockId, Lists, LockId, PlaceId, StateId, TransitionId, each, flood};
 use crate::local::{Graph, held_after};
 use crate::locks::{LockSet, MAX_LOCKS};
 use crate::net::{Body, Net, Transition};
 use crate::syntax::Program;
-use crate::witness::Event;
+use crate::witness::{Event, Traceable, Traced};
 use fencewright_explorer::{Expander, Model, Path, Successors};
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
@@ -78,9 +78,11 @@ impl Purity {
             self.body.places.contains(&to).then_some((id, Progress { place: to, has_written, changed, ..progress }))
         })
     }
+}
 
-    /// The run, with the first stable write and the last use of each changed lock marked.
-    pub(crate) fn trace(&self, path: &Path) -> Option<Vec<Event>> {
+impl Traceable for Purity {
+    /// Marks the first stable write, and the last use of each changed lock.
+    fn trace(self: Arc<Self>, path: &Path) -> Option<Traced> {
         let (steps, last) = path.retrace(Progress::decode(path.root())?, |&before, element| {
             let after = Progress::decode(element)?;
             let (transition, _) = self.steps(before).find(|(_, next)| *next == after)?;
@@ -93,7 +95,7 @@ impl Purity {
             unmarked = unmarked - lock;
         }
         let before = self.graph.run_to(last.entered).into_iter().chain([self.body.entry]);
-        Some(before.map(Event::plain).chain(run.into_iter().rev()).collect())
+        Some(Traced::Run(before.map(Event::plain).chain(run.into_iter().rev()).collect()))
     }
 }
 

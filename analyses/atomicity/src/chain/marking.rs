@@ -3,7 +3,7 @@
 //! It is encoded as a bit for each thread that has started, a tag and two words for the phase, and a word for each
 //! bystander. A started thread that appears nowhere else is at rest for good.
 
-use crate::ids::{Baton, Id, StateId, ThreadId};
+use crate::ids::{Baton, StateId, ThreadId};
 
 const PHASE_BYTES: usize = 9;
 
@@ -91,17 +91,13 @@ impl Marking {
         words.into_iter().chain(bystanders).for_each(|word| bytes.extend_from_slice(&word.to_le_bytes()));
     }
 
-    /// Overwrites this marking. `None` if the bytes are not of the right shape.
-    pub(super) fn decode(&mut self, bytes: &[u8]) -> Option<()> {
-        let (started, rest) = bytes.split_at_checked(self.started.len())?;
+    /// `None` if the bytes are not of the right shape.
+    pub(super) fn decode(threads: usize, bytes: &[u8]) -> Option<Self> {
+        let (started, rest) = bytes.split_at_checked(threads.div_ceil(8))?;
         let bystanders = rest.len().checked_sub(PHASE_BYTES)?;
         (bystanders.is_multiple_of(4) && bystanders / 4 <= started.len() * 8).then_some(())?;
         let (phase, bystanders) = view(rest);
-        self.started.copy_from_slice(started);
-        self.phase = phase?;
-        self.bystanders.clear();
-        self.bystanders.extend(bystanders);
-        Some(())
+        Some(Self { started: started.to_vec(), phase: phase?, bystanders: bystanders.collect() })
     }
 }
 

@@ -14,7 +14,7 @@ mod moves;
 mod outlook;
 mod run;
 
-use crate::ids::{BlockId, EdgeId, Id, PlaceId, StateId, Table, ThreadId, each, flood};
+use crate::ids::{BlockId, EdgeId, PlaceId, StateId, Table, ThreadId, each, flood};
 use crate::local::Graph;
 use crate::net::Net;
 use fencewright_common::{Budget, Stop};
@@ -26,8 +26,6 @@ use outlook::Outlook;
 use std::ops::Range;
 use std::sync::Arc;
 use xxhash_rust::xxh3::xxh3_64;
-
-pub(crate) use run::Traced;
 
 pub(crate) struct Chain {
     graph: Arc<Graph>,
@@ -94,8 +92,7 @@ impl Chain {
     }
 
     fn decode(&self, element: &[u8]) -> Option<Marking> {
-        let mut marking = self.root();
-        marking.decode(element).map(|()| marking)
+        Marking::decode(self.graph.threads.len(), element)
     }
 
     /// The threads that have started, and the rest.

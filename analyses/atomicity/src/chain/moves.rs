@@ -9,7 +9,7 @@
 
 use super::Chain;
 use super::marking::{Bystander, End, Marking, Phase};
-use crate::ids::{Baton, EdgeId, Id, StateId, ThreadId};
+use crate::ids::{Baton, EdgeId, StateId, ThreadId};
 use crate::local::{Edge, Link, Origin, State, Walker};
 use crate::locks::LockSet;
 use fencewright_explorer::{Expander, Successors};

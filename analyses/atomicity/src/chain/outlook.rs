@@ -4,7 +4,7 @@
 //! their locks, and whether they have been used before. So whatever it calls hopeless is, and the search leaves that out.
 
 use super::marking::End;
-use crate::ids::{Baton, Id, PlaceId, StateId, flood};
+use crate::ids::{EdgeId, PlaceId, StateId, flood};
 use crate::local::{Edge, Graph, State};
 use fencewright_common::{Budget, Stop};
 use indexmap::IndexSet;
@@ -20,43 +20,33 @@ type Cell = Option<NonZeroU8>;
 pub(super) struct Outlook {
     /// The states in which the block has just offered a baton, and can still accept one.
     rows: IndexSet<StateId, FxBuildHasher>,
-    columns: Columns,
+    /// How many states and columns there are.
+    states: usize,
+    width: usize,
     cells: Vec<Cell>,
 }
 
-/// One for each state as the carrier's, and two for each baton.
-#[derive(Clone, Copy)]
-struct Columns {
-    states: usize,
-    batons: usize,
-}
-
-impl Columns {
-    fn len(self) -> usize {
-        self.states + 2 * self.batons
-    }
-
-    fn of(self, end: End) -> usize {
-        match end {
-            End::Carrier(state) => state.index(),
-            End::Own(baton) => self.states + 2 * baton.index(),
-            End::Passed(baton) => self.states + 2 * baton.index() + 1,
-        }
+/// There is one for each of so many states as the carrier's, and then two for each baton.
+fn column(states: usize, end: End) -> usize {
+    match end {
+        End::Carrier(state) => state.index(),
+        End::Own(baton) => states + 2 * baton.index(),
+        End::Passed(baton) => states + 2 * baton.index() + 1,
     }
 }
 
 impl Outlook {
     pub(super) fn new(graph: &Graph, places: &Range<PlaceId>, budget: &Budget) -> Result<Self, Stop> {
-        let (rows, columns) = (rows(graph, places), Columns { states: graph.states.len(), batons: graph.batons });
-        let size = Some(rows.len() * columns.len()).filter(|&size| size <= MAX_CELLS).unwrap_or(0);
+        let (rows, states, width) = (rows(graph, places), graph.states.len(), graph.states.len() + 2 * graph.batons);
+        let size = Some(rows.len() * width).filter(|&size| size <= MAX_CELLS).unwrap_or(0);
         budget.allows(size)?;
         let mut cells = vec![None; size];
-        for (&owner, cells) in rows.iter().zip(cells.chunks_mut(columns.len())) {
+        for (&owner, cells) in rows.iter().zip(cells.chunks_mut(width)) {
             budget.check()?;
             let (next, owner) = (returns(graph, owner, places), &graph.states[owner]);
-            Row { graph, owner, columns, cells, distance: NonZeroU8::MIN, now: Vec::new(), next }.fill();
+            Row { graph, owner, cells, distance: NonZeroU8::MIN, now: Vec::new(), next }.fill();
         }
-        Ok(Self { rows, columns, cells })
+        Ok(Self { rows, states, width, cells })
     }
 
     /// `None` if no chain can come back.
@@ -73,7 +63,7 @@ impl Outlook {
 
     fn in_row(&self, row: usize, end: End) -> Option<u8> {
         match end {
-            _ if !self.cells.is_empty() => self.cells[row * self.columns.len() + self.columns.of(end)].map(u8::from),
+            _ if !self.cells.is_empty() => self.cells[row * self.width + column(self.states, end)].map(u8::from),
             End::Own(_) => Some(5),
             End::Carrier(_) => Some(3),
             End::Passed(_) => Some(1),
@@ -104,7 +94,6 @@ fn returns(graph: &Graph, owner: StateId, places: &Range<PlaceId>) -> Vec<End> {
 struct Row<'a> {
     graph: &'a Graph,
     owner: &'a State,
-    columns: Columns,
     cells: &'a mut [Cell],
     distance: NonZeroU8,
     /// Ends that have just got this distance, and ends that are one link further.
@@ -114,48 +103,33 @@ struct Row<'a> {
 
 impl Row<'_> {
     fn fill(mut self) {
+        let graph = self.graph;
         while !self.next.is_empty() {
             std::mem::take(&mut self.next).into_iter().for_each(|end| self.reach(end));
             while let Some(end) = self.now.pop() {
                 match end {
                     End::Own(_) => {}
-                    End::Carrier(state) => self.carried_to(state),
-                    End::Passed(baton) => self.offered(baton),
+                    End::Carrier(state) => self.go_back(graph.incoming.of(state), Self::reach),
+                    End::Passed(baton) => self.go_back(graph.offering.of(baton), Self::reach_next),
                 }
             }
             self.distance = self.distance.saturating_add(1);
         }
     }
 
-    fn carried_to(&mut self, state: StateId) {
-        let graph = self.graph;
-        for edge in graph.incoming.of(state).map(|edge| &graph.edges[edge]) {
-            if self.fits(edge.from) {
-                self.reach(End::Carrier(edge.from));
-                self.entered_by(edge);
-            }
+    /// The carrier was before one of these edges, which `reach_carrier` records; or the chain entered its thread by it.
+    fn go_back(&mut self, edges: impl Iterator<Item = EdgeId>, reach_carrier: impl Fn(&mut Self, End)) {
+        let (graph, owner) = (self.graph, self.owner);
+        let fits = |carrier: &State| carrier.thread != owner.thread && carrier.may_meet(owner);
+        for edge in edges.map(|edge| &graph.edges[edge]).filter(|edge| fits(&graph.states[edge.from])) {
+            reach_carrier(self, End::Carrier(edge.from));
+            let ends = edge.link.accepted().flat_map(|baton| [End::Own(baton), End::Passed(baton)]);
+            ends.for_each(|end| self.reach_next(end));
         }
-    }
-
-    fn offered(&mut self, baton: Baton) {
-        let graph = self.graph;
-        for edge in graph.offering.of(baton).map(|edge| &graph.edges[edge]) {
-            if self.fits(edge.from) {
-                self.reach_next(End::Carrier(edge.from));
-                self.entered_by(edge);
-            }
-        }
-    }
-
-    fn entered_by(&mut self, edge: &Edge) {
-        edge.link
-            .accepted()
-            .flat_map(|baton| [End::Own(baton), End::Passed(baton)])
-            .for_each(|end| self.reach_next(end));
     }
 
     fn reach(&mut self, end: End) {
-        let cell = &mut self.cells[self.columns.of(end)];
+        let cell = &mut self.cells[column(self.graph.states.len(), end)];
         if cell.is_none() {
             *cell = Some(self.distance);
             self.now.push(end);
@@ -163,13 +137,8 @@ impl Row<'_> {
     }
 
     fn reach_next(&mut self, end: End) {
-        if self.cells[self.columns.of(end)].is_none() {
+        if self.cells[column(self.graph.states.len(), end)].is_none() {
             self.next.push(end);
         }
-    }
-
-    fn fits(&self, carrier: StateId) -> bool {
-        let carrier = &self.graph.states[carrier];
-        carrier.thread != self.owner.thread && carrier.may_meet(self.owner)
     }
 }

@@ -6,20 +6,13 @@ use super::moves::{Kind, Move, Mover};
 use crate::ids::{EdgeId, StateId, Table, ThreadId};
 use crate::local::{Graph, Origin, Walker};
 use crate::locks::LockSet;
-use crate::witness::Event;
+use crate::witness::{Event, Traceable, Traced};
 use fencewright_explorer::Path;
 use std::sync::Arc;
 
-pub(crate) enum Traced {
-    Run(Vec<Event>),
-    /// The path assumed that this thread could get somewhere, and running it just then does not get it there.
-    Assumed(ThreadId),
-}
-
-impl Chain {
-    /// `None` if the path is not one of this search.
-    pub(crate) fn trace(self: &Arc<Self>, path: &Path) -> Option<Traced> {
-        let (mut mover, mut tracer, mut stuck) = (Mover::new(self.clone()), Tracer::new(self), None);
+impl Traceable for Chain {
+    fn trace(self: Arc<Self>, path: &Path) -> Option<Traced> {
+        let (mut mover, mut tracer, mut stuck) = (Mover::new(self.clone()), Tracer::new(&self), None);
         let retraced = path.retrace(self.root(), |marking, element| {
             let next = self.decode(element)?;
             let (kind, edges, retired) = mover.moves(marking).into_iter().find_map(|step| {

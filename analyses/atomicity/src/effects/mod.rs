@@ -9,20 +9,10 @@ use crate::syntax::{Form, Program, Statement};
 use mover::{Effect, Mover, Paths, or, repeated, then};
 use races::Races;
 
-pub(crate) struct Effects {
+pub(crate) struct Effects<'a> {
+    program: &'a Program,
+    pub(crate) races: Races,
     pub(crate) accepts: Table<BlockId, bool>,
-    pub(crate) guards: Table<VariableId, Option<LockId>>,
-}
-
-impl Effects {
-    pub(crate) fn new(program: &Program) -> Self {
-        let accepts = Table::filled(program.blocks.len(), false);
-        let mut checker = Checker { program, races: Races::new(program), accepts };
-        for thread in program.threads.values() {
-            checker.sequence(&thread.body);
-        }
-        Self { accepts: checker.accepts, guards: checker.races.guards }
-    }
 }
 
 /// A statement's paths, by the way in which they end.
@@ -61,13 +51,16 @@ fn is_reducible(paths: Paths) -> bool {
     paths.is_none_or(|effect| effect.mover != Mover::Compound)
 }
 
-struct Checker<'a> {
-    program: &'a Program,
-    races: Races,
-    accepts: Table<BlockId, bool>,
-}
+impl<'a> Effects<'a> {
+    pub(crate) fn new(program: &'a Program) -> Self {
+        let accepts = Table::filled(program.blocks.len(), false);
+        let mut effects = Self { program, races: Races::new(program), accepts };
+        for thread in program.threads.values() {
+            effects.sequence(&thread.body);
+        }
+        effects
+    }
 
-impl Checker<'_> {
     fn sequence(&mut self, statements: &[Statement]) -> Judgement {
         statements.iter().fold(Judgement::of(Effect::NOTHING), |before, next| before.then(self.statement(next)))
     }
@@ -122,10 +115,8 @@ impl Checker<'_> {
     }
 
     fn access(&self, variable: VariableId) -> Effect {
-        Effect {
-            mover: if self.races.guards[variable].is_some() { Mover::Both } else { Mover::Atomic },
-            ..Effect::NOTHING
-        }
+        let mover = if self.races.guard(variable).is_some() { Mover::Both } else { Mover::Atomic };
+        Effect { mover, ..Effect::NOTHING }
     }
 }
 

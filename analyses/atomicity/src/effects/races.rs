@@ -4,11 +4,16 @@ use crate::ids::{LockId, SiteId, Table, VariableId};
 use crate::locks::LockSet;
 use crate::syntax::{Form, Program, Statement};
 
-pub(super) struct Races {
-    pub(super) guards: Table<VariableId, Option<LockId>>,
+pub(crate) struct Races {
+    /// What is held at all accesses so far.
+    common: Table<VariableId, Held>,
     /// The statements that break a rule: acquiring what is held, releasing what may not be, or a loop whose body
     /// changes what is held.
     pub(super) is_refused: Table<SiteId, bool>,
+    /// Locks that a loop holds in its first round but perhaps not in its second. They guard nothing.
+    unreliable: LockSet,
+    /// What is held at all breaks so far out of the nearest `block`.
+    at_break: Held,
 }
 
 /// The locks that are surely held; `None` where no path arrives.
@@ -20,31 +25,22 @@ fn meet(one: Held, other: Held) -> Held {
 
 impl Races {
     pub(super) fn new(program: &Program) -> Self {
-        let mut detector = Detector {
+        let mut races = Self {
             common: Table::filled(program.variables.len(), None),
             is_refused: Table::filled(program.sites.len(), false),
             unreliable: LockSet::NONE,
             at_break: None,
         };
         for thread in program.threads.values() {
-            detector.sequence(&thread.body, LockSet::NONE);
+            races.sequence(&thread.body, LockSet::NONE);
         }
-        let guard = |common: &Held| ((*common)? - detector.unreliable).iter().next();
-        Self { guards: detector.common.values().map(guard).collect(), is_refused: detector.is_refused }
+        races
     }
-}
 
-struct Detector {
-    /// What is held at all accesses so far.
-    common: Table<VariableId, Held>,
-    is_refused: Table<SiteId, bool>,
-    /// Locks that a loop holds in its first round but perhaps not in its second. They guard nothing.
-    unreliable: LockSet,
-    /// What is held at all breaks so far out of the nearest `block`.
-    at_break: Held,
-}
+    pub(crate) fn guard(&self, variable: VariableId) -> Option<LockId> {
+        (self.common[variable]? - self.unreliable).iter().next()
+    }
 
-impl Detector {
     fn sequence(&mut self, statements: &[Statement], held: LockSet) -> Held {
         statements.iter().try_fold(held, |held, statement| self.statement(statement, held))
     }

@@ -5,7 +5,7 @@
 //! - The same holds between two accesses under a common lock. So a chain needs only the accesses that race.
 
 use super::{Edge, Link, State};
-use crate::ids::{Baton, Id, StateId, Table, ThreadId, VariableId};
+use crate::ids::{Baton, StateId, Table, ThreadId, VariableId};
 use crate::locks::LockSet;
 use crate::net::{Action, Net};
 use fencewright_common::{Budget, Stop};
@@ -28,7 +28,7 @@ pub(super) fn assign(
     edges.iter().for_each(|edge| accesses.add(action(edge), &states[edge.from]));
 
     let mut batons = IndexSet::<Action, FxBuildHasher>::default();
-    let mut baton = |action| Some(Baton::new(batons.insert_full(action).0));
+    let mut baton = |action| Some(Baton(batons.insert_full(action).0 as u32));
     for (index, edge) in edges.iter_mut().enumerate() {
         if index.is_multiple_of(4096) {
             budget.check()?;

@@ -1,7 +1,7 @@
 //! Builds the [`Graph`] from the net. A thread with disciplined locks has one state for each place that it can reach.
 
 use super::{Edge, Graph, History, Link, State, history, links};
-use crate::ids::{EdgeId, Id, Lists, PlaceId, StateId, Table, ThreadId, TransitionId, each, flood};
+use crate::ids::{EdgeId, Lists, PlaceId, StateId, Table, ThreadId, TransitionId, each, flood};
 use crate::locks::LockSet;
 use crate::net::{Action, Net, Transition};
 use fencewright_common::{Budget, Stop};

@@ -1,7 +1,7 @@
 //! Where one thread can go while all the others stand still.
 
 use super::Graph;
-use crate::ids::{EdgeId, Id, PlaceId, StateId, ThreadId, each, flood};
+use crate::ids::{EdgeId, PlaceId, StateId, ThreadId, each, flood};
 use crate::locks::LockSet;
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;

@@ -1,7 +1,6 @@
 //! The net for Graphviz: a cluster for each thread, and the shared places between them.
 
 use super::drawn::{Drawn, Firing, Node};
-use crate::ids::Id;
 use crate::syntax::Program;
 use fencewright_common::Stop;
 use fencewright_common::drawing::dot::{Dot, quoted};

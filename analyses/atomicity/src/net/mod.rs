@@ -12,6 +12,7 @@ use crate::ids::{BlockId, Lists, LockId, PlaceId, SiteId, Table, ThreadId, Trans
 use crate::syntax::Program;
 use std::ops::Range;
 
+#[derive(Default)]
 pub(crate) struct Net {
     pub(crate) places: Table<PlaceId, Place>,
     pub(crate) transitions: Table<TransitionId, Transition>,

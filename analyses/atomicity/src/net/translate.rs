@@ -4,31 +4,8 @@
 //! block are a range, and a thread has left the block as soon as its token is outside that range.
 
 use super::{Action, Body, Net, Place, Transition};
-use crate::ids::{BlockId, Lists, PlaceId, SiteId, Table, TransitionId, VariableId};
+use crate::ids::{BlockId, Lists, PlaceId, SiteId, Table, VariableId};
 use crate::syntax::{Form, Program, Statement};
-
-impl Net {
-    pub(crate) fn new(program: &Program) -> Self {
-        let bodies = Table::filled(program.blocks.len(), Body::default());
-        let mut builder = Builder { places: Table::default(), transitions: Table::default(), bodies };
-        let mut starts = Table::default();
-        for (id, thread) in program.threads.iter() {
-            let place = Place { thread: id, pure: None };
-            let (from, to) = (builder.places.push(place), builder.places.push(place));
-            starts.push(from);
-            builder.sequence(&thread.body, Gap { from, to, on_break: to, site: thread.site });
-        }
-        let Builder { places, transitions, bodies } = builder;
-        let outgoing = Lists::new(places.len(), transitions.iter().map(|(id, transition)| (transition.from, id)));
-        Self { places, transitions, outgoing, starts, bodies }
-    }
-}
-
-struct Builder {
-    places: Table<PlaceId, Place>,
-    transitions: Table<TransitionId, Transition>,
-    bodies: Table<BlockId, Body>,
-}
 
 /// Where a piece of code goes.
 #[derive(Clone, Copy)]
@@ -39,7 +16,19 @@ struct Gap {
     site: SiteId,
 }
 
-impl Builder {
+impl Net {
+    pub(crate) fn new(program: &Program) -> Self {
+        let mut net = Self { bodies: Table::filled(program.blocks.len(), Body::default()), ..Self::default() };
+        for (id, thread) in program.threads.iter() {
+            let place = Place { thread: id, pure: None };
+            let (from, to) = (net.places.push(place), net.places.push(place));
+            net.starts.push(from);
+            net.sequence(&thread.body, Gap { from, to, on_break: to, site: thread.site });
+        }
+        net.outgoing = Lists::new(net.places.len(), net.transitions.iter().map(|(id, step)| (step.from, id)));
+        net
+    }
+
     fn sequence(&mut self, statements: &[Statement], mut gap: Gap) {
         let Some((last, others)) = statements.split_last() else { return self.bridge(gap, Action::Pass) };
         for statement in others {

@@ -17,7 +17,7 @@ const MAX_BLOCKS: usize = 20_000;
 const MAX_STEPS: usize = 500_000;
 
 /// A well-formed program: each `break` has its `block`, and no `pure` block is inside another.
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub struct Program {
     pub(crate) threads: Table<ThreadId, Thread>,
     pub(crate) variables: Table<VariableId, Variable>,
@@ -26,41 +26,35 @@ pub struct Program {
     pub(crate) sites: Table<SiteId, Site>,
 }
 
-#[derive(Debug)]
 pub(crate) struct Thread {
     pub(crate) site: SiteId,
     pub(crate) body: Vec<Statement>,
 }
 
-#[derive(Debug)]
 pub(crate) struct Variable {
     pub(crate) name: String,
     /// A `pure` block may write it.
     pub(crate) is_unstable: bool,
 }
 
-#[derive(Debug)]
 pub(crate) struct Block {
     pub(crate) kind: BlockKind,
     pub(crate) thread: ThreadId,
     pub(crate) site: SiteId,
 }
 
-#[derive(Debug)]
 pub(crate) struct Site {
     pub(crate) position: Position,
     /// On one line, without comments and without the statement's body.
     pub(crate) text: String,
 }
 
-#[derive(Debug)]
 pub(crate) struct Statement {
     pub(crate) site: SiteId,
     pub(crate) form: Form,
 }
 
 /// `while (e) s` is read as `block { loop { if (e) s else { break; } } }`.
-#[derive(Debug)]
 pub(crate) enum Form {
     Skip,
     Break,

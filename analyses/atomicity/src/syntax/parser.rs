@@ -21,7 +21,7 @@ pub fn parse(source: &Source) -> Result<Program, Diagnostic> {
         reads: 0,
     };
     while parser.eat("unstable") {
-        parser.unstable_variables()?;
+        parser.before(";", |parser| parser.separated(",", Parser::unstable_variable))?;
     }
     loop {
         parser.thread()?;
@@ -69,16 +69,11 @@ impl<'a> Parser<'a> {
         Ok(self.require(self.peek().lexeme == Lexeme::Name, wanted)?.text)
     }
 
-    fn unstable_variables(&mut self) -> Parsed<()> {
-        loop {
-            let name = self.name("a variable")?;
-            let variable = self.variable(name);
-            self.program.variables[variable].is_unstable = true;
-            self.within_limit(self.program.variables.len(), MAX_STEPS, "variables")?;
-            if !self.eat(",") {
-                return self.expect(";");
-            }
-        }
+    fn unstable_variable(&mut self) -> Parsed<()> {
+        let name = self.name("a variable")?;
+        let variable = self.variable(name);
+        self.program.variables[variable].is_unstable = true;
+        self.within_limit(self.program.variables.len(), MAX_STEPS, "variables")
     }
 
     fn thread(&mut self) -> Parsed<()> {

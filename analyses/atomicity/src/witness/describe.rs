@@ -2,7 +2,6 @@
 
 use super::Witness;
 use crate::finding::{BlockKind, BlockStep, StepRole};
-use crate::ids::Id;
 use crate::net::Action;
 use crate::syntax::Site;
 

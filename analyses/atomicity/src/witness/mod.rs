@@ -9,8 +9,22 @@ use crate::locks::LockSet;
 use crate::net::{Action, Net, Transition};
 use crate::purity::endless_places;
 use crate::syntax::Program;
+use fencewright_explorer::{Model, Path};
 use rustc_hash::FxHashSet;
 use std::ops::Range;
+use std::sync::Arc;
+
+/// The model of a block's search, whose paths stand for runs.
+pub(crate) trait Traceable: Model {
+    /// `None` if the path is not one of this search.
+    fn trace(self: Arc<Self>, path: &Path) -> Option<Traced>;
+}
+
+pub(crate) enum Traced {
+    Run(Vec<Event>),
+    /// The path assumed that this thread could get somewhere, and running it just then does not get it there.
+    Assumed(ThreadId),
+}
 
 #[derive(Clone, Copy)]
 pub(crate) struct Event {

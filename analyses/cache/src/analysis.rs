@@ -3,7 +3,8 @@
 use crate::command::Arguments;
 use crate::finding::CacheFinding;
 use crate::options::CacheOptions;
-use crate::{Violation, Workload, abridge};
+use crate::simulate::abridge;
+use crate::{Violation, Workload};
 use fencewright_analysis::{Analysis, AnyAnalysis, Delivery, Host, Instance, Language};
 use fencewright_common::{Budget, Failure, Report, Stop, Task, Verdict};
 use fencewright_explorer::Model;
@@ -12,14 +13,12 @@ use std::sync::Arc;
 /// Its entry in the list of analyses.
 pub const LANGUAGE: Language = Language {
     title: "Caches",
-    analyses: &[AnyAnalysis::of::<Cache>()],
+    analyses: &[AnyAnalysis::of::<Workload>()],
     tools: &[],
     scripts: &[("cache.js", include_str!("../page/cache.js"))],
 };
 
-pub(crate) struct Cache(Workload);
-
-impl Analysis for Cache {
+impl Analysis for Workload {
     const NAME: &'static str = "cache";
     const EXTENSIONS: &'static [&'static str] = &["dap"];
     const VERDICTS: &'static [Verdict] = &[Verdict::Done, Verdict::Coherent, Verdict::Violation];
@@ -41,20 +40,20 @@ impl Analysis for Cache {
     }
 
     fn prepare(task: &Task, options: CacheOptions, _: &Budget) -> Result<Self, Failure> {
-        Workload::new(&task.source.text, &options).map(Self)
+        Self::new(&task.source.text, &options)
     }
 }
 
-impl Instance for Cache {
+impl Instance for Workload {
     fn run(&self, task: &Task, host: &mut dyn Host) -> Result<Delivery, Failure> {
-        let (Self(workload), budget) = (self, host.budget());
-        let mut finding = CacheFinding { machine: (&workload.options).into(), simulation: None, property: None };
-        let mut notes = workload.notes();
-        let report = if !workload.options.check {
-            let simulation = finding.simulation.insert(workload.simulate(&budget)?);
+        let budget = host.budget();
+        let mut finding = CacheFinding { machine: (&self.options).into(), simulation: None, property: None };
+        let mut notes = self.notes();
+        let report = if !self.options.check {
+            let simulation = finding.simulation.insert(self.simulate(&budget)?);
             notes.extend(abridge(&mut simulation.bouncing));
             Report::of(task, Verdict::Done)
-        } else if let Some(Violation { property, run }) = workload.check(host, &budget)? {
+        } else if let Some(Violation { property, run }) = self.check(host, &budget)? {
             finding.property = Some(property);
             Report { witness: Some(run), ..Report::of(task, Verdict::Violation) }
         } else {
@@ -64,6 +63,6 @@ impl Instance for Cache {
     }
 
     fn model(&self, _recipe: &[u8], budget: &Budget) -> Result<Arc<dyn Model>, Stop> {
-        self.0.model(budget)
+        Workload::model(self, budget)
     }
 }

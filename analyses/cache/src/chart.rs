@@ -4,8 +4,9 @@ use crate::finding::{CacheFinding, CacheMachine, Simulation};
 use crate::options::CacheLevel;
 use fencewright_analysis::findings::Charted;
 use fencewright_common::text::{counted, printable};
+use indexmap::IndexMap;
 use maud::{Markup, html};
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 
 /// More would not be read; the table has all.
 const MAX_CHARTS: usize = 20;
@@ -41,13 +42,9 @@ pub(crate) fn charts(results: &[Charted<'_, CacheFinding>]) -> Markup {
 
 /// In the order in which the keys first occur.
 fn grouped<'a>(bars: impl Iterator<Item = Bar<'a>>, key: impl Fn(Bar<'a>) -> &'a str) -> Vec<Vec<Bar<'a>>> {
-    let (mut groups, mut positions) = (Vec::<Vec<_>>::new(), HashMap::new());
-    for bar in bars {
-        let position = *positions.entry(key(bar)).or_insert(groups.len());
-        groups.resize_with(groups.len().max(position + 1), Vec::new);
-        groups[position].push(bar);
-    }
-    groups
+    let mut groups = IndexMap::<_, Vec<_>>::new();
+    bars.for_each(|bar| groups.entry(key(bar)).or_default().push(bar));
+    groups.into_values().collect()
 }
 
 /// The hierarchy and whatever else the machines differ in; or the task's name, if that does not tell all bars apart.

@@ -1,6 +1,6 @@
 //! `cache`: its flags, and its report as text.
 
-use crate::analysis::Cache;
+use crate::Workload;
 use crate::finding::{BouncingBlock, CacheMachine, CoreTraffic, Distribution, ReferenceUse, Simulation, Traffic};
 use crate::options::CacheOptions;
 use clap::Args;
@@ -16,7 +16,7 @@ use std::path::PathBuf;
 const MAX_LISTED: usize = 16;
 
 #[derive(Args)]
-pub(crate) struct Arguments {
+pub struct Arguments {
     /// The tasks' data access patterns; standard input if it is missing or `-`
     file: Option<PathBuf>,
     #[command(flatten)]
@@ -29,13 +29,13 @@ impl Command for Arguments {
     const ABOUT: &'static str = "Follow data through coherent multilevel caches";
 
     fn run(self, launcher: &dyn Launcher) -> Result<Exit> {
-        let runner = Runner::new::<Cache>(launcher, &self.running, self.options.choices().collect())?;
+        let runner = Runner::new::<Workload>(launcher, &self.running, self.options.choices().collect())?;
         runner.run_file(self.file.as_deref(), None, text)
     }
 }
 
 fn text(report: &Report) -> String {
-    let Some(finding) = finding::<Cache>(report) else {
+    let Some(finding) = finding::<Workload>(report) else {
         return format!("Verdict: {}, as {}\n", report.verdict, report.reason.as_deref().unwrap_or_default());
     };
     let mut lines = vec![machine(&finding.machine), String::new()];

@@ -33,7 +33,6 @@ mod syntax;
 
 pub use analysis::LANGUAGE;
 pub use check::Violation;
-pub use simulate::abridge;
 
 use crate::finding::Simulation;
 use crate::options::CacheOptions;

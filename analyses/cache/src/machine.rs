@@ -8,14 +8,9 @@ use crate::options::{CacheLevel, CacheOptions, Eviction};
 use crate::syntax::{Program, Reference};
 use std::ops::Range;
 
-/// Blocks are numbered in the order of their addresses.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Block(pub(crate) u32);
-
-impl Block {
-    pub(crate) fn index(self) -> usize {
-        self.0 as usize
-    }
+fencewright_common::ids! {
+    /// Blocks are numbered in the order of their addresses.
+    pub(crate) Block
 }
 
 /// One set of one level. Every core has the same ones.

@@ -173,10 +173,9 @@ impl fmt::Display for Layout {
 }
 
 /// Which line leaves a full set that has no invalid one.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Eviction {
-    #[default]
     Paper,
     Lru,
     Fifo,

@@ -12,7 +12,7 @@ mod spawning;
 mod spread;
 mod tally;
 
-pub use sharing::abridge;
+pub(crate) use sharing::abridge;
 pub(crate) use spawning::endless_task;
 
 use crate::finding::{Simulation, Spread};

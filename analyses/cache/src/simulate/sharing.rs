@@ -101,7 +101,7 @@ impl Sharing {
 }
 
 /// Shortens a list that is too long for a report, and then returns a note that says so.
-pub fn abridge(bouncing: &mut Vec<BouncingBlock>) -> Option<String> {
+pub(crate) fn abridge(bouncing: &mut Vec<BouncingBlock>) -> Option<String> {
     let (total, mut room) = (bouncing.len(), MAX_LISTED_BYTES);
     let last = bouncing.iter_mut().position(|block| {
         let excess = block.references.iter().position(|ReferenceUse { name, readers, writers }| {

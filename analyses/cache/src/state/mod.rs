@@ -26,6 +26,7 @@ pub(crate) struct State {
 }
 
 /// What a core and its private caches are doing.
+#[derive(Clone, Default)]
 pub(crate) struct Node {
     pub(crate) cursor: Cursor,
     /// The access at the cursor has missed: the paper's `readBl` or `writeBl`.
@@ -37,15 +38,11 @@ pub(crate) struct Node {
 impl State {
     /// Idle cores with empty caches, and `main` in the pool.
     pub(crate) fn initial(machine: &Machine) -> Self {
-        let node = |_| Node {
-            cursor: Cursor::default(),
-            is_blocked: false,
-            queues: vec![Queue::default(); machine.shape.levels],
-        };
+        let node = Node { queues: vec![Queue::default(); machine.shape.levels], ..Node::default() };
         let mut pool = Pool::new(machine.program.tasks.len());
         pool.add(TaskId::MAIN, 1);
         Self {
-            nodes: (0..machine.cores).map(node).collect(),
+            nodes: vec![node; machine.cores],
             lines: Lines::new(machine),
             is_in_memory: vec![true; machine.blocks().len()],
             pool,

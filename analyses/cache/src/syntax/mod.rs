@@ -12,25 +12,14 @@ use fencewright_common::Span;
 /// Statements and groups in parentheses together. It is also the most references that a layout may place.
 pub(crate) const MAX_PARTS: usize = 2_000_000;
 
-/// A word of memory that the program names.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Reference(pub(crate) u32);
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct TaskId(pub(crate) u32);
-
-impl Reference {
-    pub(crate) fn index(self) -> usize {
-        self.0 as usize
-    }
+fencewright_common::ids! {
+    /// A word of memory that the program names.
+    pub(crate) Reference,
+    pub(crate) TaskId
 }
 
 impl TaskId {
     pub(crate) const MAIN: Self = Self(0);
-
-    pub(crate) fn index(self) -> usize {
-        self.0 as usize
-    }
 }
 
 pub(crate) struct Program {

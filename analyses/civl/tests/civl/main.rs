@@ -40,6 +40,7 @@ fn outcome_with(text: &str, options: &CivlOptions) -> Outcome {
         Ok((Decision::Violation(violation), _)) => Outcome::Violation(violation.finding.kind),
         Ok((Decision::Unsupported(reason), _)) | Err(Failure::Stopped(Stop::Other(reason))) => Outcome::Unknown(reason),
         Err(Failure::Invalid(message)) => Outcome::Error(message),
+        Err(Failure::Input(diagnostic)) => Outcome::Error(diagnostic.render(&Source::new("test.cvl", text))),
         Err(other) => panic!("{other:?}"),
     }
 }

@@ -74,7 +74,7 @@ impl Instance for Litmus {
 
 fn models(files: &Arc<CatFiles>) -> Arc<Models> {
     let mut kept = KEPT_MODELS.lock().unwrap_or_else(PoisonError::into_inner);
-    let models = match kept.iter().position(|models| models.files() == files) {
+    let models = match kept.iter().position(|models| models.files == *files) {
         Some(at) => kept.remove(at),
         None => Arc::new(Models::new(files.clone())),
     };

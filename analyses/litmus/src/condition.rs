@@ -26,7 +26,6 @@ pub(crate) enum Quantifier {
 }
 
 /// Numbers are positions in [`Test::observed`], and so in a final state.
-#[derive(Debug)]
 pub(crate) enum Proposition {
     /// The value as written, and as the place's type has it.
     Is(usize, Value, Value),
@@ -106,14 +105,14 @@ impl Test<'_> {
     pub(crate) fn type_of(&self, place: Observed) -> Type {
         match place {
             Observed::Register(thread, register) => self.register(thread, register).0,
-            Observed::Cell(cell) => self.variable(self.cells[cell].variable).1.element,
+            Observed::Cell(cell) => self.variable_of(cell).1.element,
         }
     }
 
     fn observed_names(&self) -> Vec<String> {
         let name = |place: &Observed| match *place {
             Observed::Register(thread, register) => format!("{thread}:{}", self.register_name(register)),
-            Observed::Cell(cell) if self.variable(self.cells[cell].variable).1.is_array => self.cell_name(cell),
+            Observed::Cell(cell) if self.variable_of(cell).1.is_array => self.cell_name(cell),
             Observed::Cell(cell) => format!("[{}]", self.cell_name(cell)),
         };
         self.observed.keys().map(name).collect()
@@ -140,7 +139,7 @@ impl Test<'_> {
                     columns.extend(shown.alone.then_some(((0, "", thread, Some(register)), alone)))
                 }
                 Observed::Cell(cell) => {
-                    let (name, variable) = self.variable(self.cells[cell].variable);
+                    let (name, variable) = self.variable_of(cell);
                     columns.extend(shown.alone.then_some(((1 + u8::from(variable.is_array), name, cell, None), alone)));
                     if shown.in_its_array {
                         let before = if cell == variable.first_cell { format!("{name}={{") } else { String::new() };

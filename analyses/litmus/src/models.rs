@@ -1,7 +1,7 @@
 //! The bundled cat files, and models parsed and compiled once for all the tests that use them.
 
 use crate::isa::Architecture;
-use crate::options::{BUNDLED_MODELS, CatFiles, CatModel};
+use crate::options::{BUNDLED_MODELS, CatFiles, CatModel, HERD_MODELS};
 use fencewright_cat::{ParsedModel, Plan, fingerprint};
 use fencewright_common::{Budget, Failure, Source};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -17,15 +17,8 @@ const LIBRARY: &[(&str, &str)] = library![
     "sc.cat", "stdlib.cat", "store-order.cat", "tso.cat", "x86fences.cat"
 ];
 
-/// Files of herd7's library that mean the same as one of ours.
-const ALIASES: &[(&str, &str)] = &[
-    ("cos-no-opt.cat", "cos.cat"),
-    ("cos-ok-opt.cat", "cos.cat"),
-    ("x86tso.cat", "tso.cat"),
-    ("x86tso-mixed.cat", "tso.cat"),
-    ("riscv.cat", "rvwmo.cat"),
-    ("aarch64.cat", "armv8.cat"),
-];
+/// Files of herd7's library that mean the same as one of ours, besides its models.
+const ALIASES: [(&str, &str); 2] = [("cos-no-opt", "cos"), ("cos-ok-opt", "cos")];
 
 /// The [`fingerprint`] of `cross.cat` in herdtools7 7.57. That file builds all coherence orders as one set, by a
 /// recursion that can only be interpreted. Ours gives the same orders, in a form that a plan can choose pair by pair.
@@ -49,23 +42,16 @@ const MAX_PLANS: usize = 64;
 /// What a task's files make of each architecture's tests.
 #[derive(Default)]
 pub struct Models {
-    files: Arc<CatFiles>,
-    plans: Mutex<Vec<Compiled>>,
+    pub(crate) files: Arc<CatFiles>,
+    /// With the variants of each, the latest first.
+    plans: Mutex<Vec<(Architecture, Vec<String>, Compiled)>>,
 }
 
-struct Compiled {
-    architecture: Architecture,
-    variants: Vec<String>,
-    plan: Result<Arc<Plan>, String>,
-}
+type Compiled = Result<Arc<Plan>, Failure>;
 
 impl Models {
     pub fn new(files: Arc<CatFiles>) -> Self {
         Self { files, plans: Mutex::default() }
-    }
-
-    pub fn files(&self) -> &Arc<CatFiles> {
-        &self.files
     }
 
     pub(crate) fn name(&self, architecture: Architecture) -> &str {
@@ -80,33 +66,25 @@ impl Models {
     }
 
     /// Compiles without the lock, so that a slow model holds up no task beyond its own time limit.
-    pub(crate) fn plan(
-        &self,
-        architecture: Architecture,
-        variants: Vec<String>,
-        budget: &Budget,
-    ) -> Result<Arc<Plan>, Failure> {
+    pub(crate) fn plan(&self, architecture: Architecture, variants: Vec<String>, budget: &Budget) -> Compiled {
         let plans = || self.plans.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(known) =
-            plans().iter().find(|known| known.architecture == architecture && known.variants == variants)
-        {
-            return known.plan.clone().map_err(Failure::Invalid);
+        if let Some((.., plan)) = plans().iter().find(|known| known.0 == architecture && known.1 == variants) {
+            return plan.clone();
         }
-        let plan = match self.compile(architecture, &variants, budget) {
-            Ok(plan) => Ok(Arc::new(plan)),
-            Err(Failure::Invalid(message)) => Err(message),
-            Err(passing) => return Err(passing),
-        };
-        let mut plans = plans();
-        plans.truncate(MAX_PLANS - 1);
-        plans.insert(0, Compiled { architecture, variants, plan: plan.clone() });
-        plan.map_err(Failure::Invalid)
+        let plan = self.compile(architecture, &variants, budget).map(Arc::new);
+        // Any other failure is this task's alone.
+        if matches!(plan, Ok(_) | Err(Failure::Invalid(_))) {
+            let mut plans = plans();
+            plans.truncate(MAX_PLANS - 1);
+            plans.insert(0, (architecture, variants, plan.clone()));
+        }
+        plan
     }
 
     fn compile(&self, architecture: Architecture, variants: &[String], budget: &Budget) -> Result<Plan, Failure> {
         let main = match &self.files.model {
             Some(CatModel::File(source)) => source.clone(),
-            _ => bundled_model(self.name(architecture), architecture)?,
+            _ => bundled_model(self.name(architecture), architecture).map_err(Failure::Invalid)?,
         };
         let prelude = bundled("stdlib.cat").expect("it is in the library");
         let model = ParsedModel::parse(prelude, self.files.bell.clone(), main, |name| self.include(name))?;
@@ -120,7 +98,7 @@ impl Models {
                 )));
             }
         }
-        Plan::compile(Arc::new(model), architecture.names(), variants, budget)
+        Plan::compile(model, architecture.names(), variants, budget)
     }
 
     fn include(&self, name: &str) -> Option<Source> {
@@ -135,22 +113,16 @@ impl Models {
 }
 
 fn bundled(name: &str) -> Option<Source> {
-    let name = ALIASES.iter().find(|alias| alias.0 == name).map_or(name, |alias| alias.1);
+    let alias = ALIASES.iter().chain(&HERD_MODELS).find(|alias| name.strip_suffix(".cat") == Some(alias.0));
+    let name = alias.map_or(name.into(), |alias| format!("{}.cat", alias.1));
     LIBRARY.iter().find(|file| file.0 == name).map(|file| Source::new(format!("<bundled>/{name}"), file.1))
 }
 
-fn bundled_model(name: &str, architecture: Architecture) -> Result<Source, Failure> {
+fn bundled_model(name: &str, architecture: Architecture) -> Result<Source, String> {
     let source = bundled(&format!("{name}.cat")).filter(|_| BUNDLED_MODELS.contains(&name));
-    match (source, name) {
-        (None, _) => {
-            Err(Failure::Invalid(format!("`{name}` is not one of the bundled models: {}", BUNDLED_MODELS.join(", "))))
-        }
-        (_, "rvwmo") if architecture != Architecture::RiscV => {
-            Err(Failure::Invalid("the model rvwmo is for RISCV tests".into()))
-        }
-        (_, "armv8") if architecture != Architecture::AArch64 => {
-            Err(Failure::Invalid("the model armv8 is for AArch64 tests".into()))
-        }
-        (Some(source), _) => Ok(source),
+    match name {
+        "rvwmo" if architecture != Architecture::RiscV => Err("the model rvwmo is for RISCV tests".into()),
+        "armv8" if architecture != Architecture::AArch64 => Err("the model armv8 is for AArch64 tests".into()),
+        _ => source.ok_or_else(|| format!("`{name}` is not one of the bundled models: {}", BUNDLED_MODELS.join(", "))),
     }
 }

@@ -13,7 +13,7 @@ pub const BUNDLED_MODELS: [&str; 5] = ["sc", "tso", "pso", "rvwmo", "armv8"];
 const BUNDLED_TITLES: [&str; BUNDLED_MODELS.len()] = ["SC", "TSO", "PSO", "RVWMO", "Armv8"];
 
 /// herd7's users name its standard models without saying where they are.
-const HERD_MODELS: [(&str, &str); 4] =
+pub(crate) const HERD_MODELS: [(&str, &str); 4] =
     [("x86tso", "tso"), ("x86tso-mixed", "tso"), ("riscv", "rvwmo"), ("aarch64", "armv8")];
 
 fencewright_analysis::options! {

@@ -43,8 +43,8 @@ pub fn run(source: &Source, models: &Models, query: &Query, budget: &Budget) -> 
     let mut test = syntax::parse(&source.text)?;
     let variants = query.variants.iter().map(String::as_str).chain(test.variants.iter().copied());
     let plan = models.plan(test.architecture, variants.map(str::to_ascii_lowercase).collect(), budget)?;
-    if models.files().bell.is_some() {
-        test.conform(plan.declarations())?;
+    if models.files.bell.is_some() {
+        test.conform(&plan.declarations)?;
     }
     let program = Program { test: &test, plan: &plan, paths: &execution::paths(&test, query.unroll, budget)?, budget };
 
@@ -115,7 +115,7 @@ impl<'a> Program<'a> {
             }
         })?;
         outcome.picture = best.map(|(_, picture)| picture);
-        outcome.finding.forbidden_by = outcome.picture.as_ref().and_then(Picture::failed_check);
+        outcome.finding.forbidden_by = outcome.picture.as_ref().and_then(|picture| picture.failed.clone());
         if outcome.picture.is_none() {
             let among = if seen < MAX_SEEN { String::new() } else { format!(" among the first {MAX_SEEN}") };
             outcome.notes.push(format!(

@@ -3,13 +3,12 @@
 
 use crate::execution::{Candidate, Ending, Events, Flow, Mode, Search, Solved, or_break};
 use crate::finding::LitmusFinding;
-use crate::isa::Architecture;
 use crate::picture::Picture;
 use crate::test::Test;
 use crate::value::Value;
 use crate::{Outcome, Query};
 use fencewright_cat::Machine;
-use fencewright_common::{Budget, Diagnostic, Failure, LineIndex, Source, Span, Verdict};
+use fencewright_common::{Budget, Diagnostic, Failure, LineIndex, Source, Verdict};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::cell::LazyCell;
@@ -135,34 +134,26 @@ impl<'a> Tally<'a> {
         };
 
         let lines = LazyCell::new(|| LineIndex::new(&source.text));
-        let place = |at: Span| format!("{}:{}", source.name, lines.position(at).line);
         let (mut notes, mut doubt) = (Vec::new(), None);
         for &ending in &self.early_endings {
-            let cut = |at| format!("{}: the loop was cut at the unrolling bound of {}", place(at), query.unroll);
             let is_in_doubt = ending.hides_states() && observed != Verdict::Sometimes;
-            let remark = match ending {
-                Ending::Cut { at, is_idle: true } => {
-                    format!("{}; it only waits, so more rounds would add no state", cut(at))
-                }
-                Ending::Cut { at, .. } if is_in_doubt => {
-                    format!("{}, so states may be missing; --unroll raises it", cut(at))
-                }
-                Ending::Cut { at, .. } => format!("{}, so states may be missing", cut(at)),
-                Ending::Stray { at, is_in_memory: true, .. } => {
-                    format!(
-                        "{}: this may read something that is not a whole variable or element, so states may be missing",
-                        place(at)
-                    )
-                }
-                Ending::Stray { at, .. } => {
-                    format!("{}: executions in which this reads from no location are left out", place(at))
-                }
+            let cut = |sequel| format!("the loop was cut at the unrolling bound of {}{sequel}", query.unroll);
+            let (at, remark) = match ending {
+                Ending::Cut { at, is_idle: true } => (at, cut("; it only waits, so more rounds would add no state")),
+                Ending::Cut { at, .. } if is_in_doubt => (at, cut(", so states may be missing; --unroll raises it")),
+                Ending::Cut { at, .. } => (at, cut(", so states may be missing")),
+                Ending::Stray { at, is_in_memory: true, .. } => (
+                    at,
+                    "this may read something that is not a whole variable or element, so states may be missing".into(),
+                ),
+                Ending::Stray { at, .. } => (at, "executions in which this reads from no location are left out".into()),
                 Ending::Finished => continue,
             };
+            let remark = format!("{}:{}: {remark}", source.name, lines.position(at).line);
             if is_in_doubt { doubt = Some(remark) } else { notes.push(remark) }
         }
         // `po` does not order the read and the write of one x86 `INC`, so any model lets two of them feed each other.
-        if self.has_circular_values && !matches!(test.architecture, Architecture::X86 | Architecture::X86_64) {
+        if self.has_circular_values && !test.architecture.is_x86() {
             notes.push(format!(
                 "{}: the model allows executions whose values depend on themselves; they are left out",
                 source.name

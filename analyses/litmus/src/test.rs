@@ -78,22 +78,23 @@ impl Type {
 
 impl<'a> Test<'a> {
     pub(crate) fn variable(&self, id: VariableId) -> (&'a str, &Variable<'a>) {
-        self.variables
-            .get_index(id.0 as usize)
-            .map(|(name, variable)| (*name, variable))
-            .expect("ids come from this map")
+        let (name, variable) = self.variables.get_index(id.0 as usize).expect("ids come from this map");
+        (name, variable)
+    }
+
+    pub(crate) fn variable_of(&self, cell: usize) -> (&'a str, &Variable<'a>) {
+        self.variable(self.cells[cell].variable)
     }
 
     pub(crate) fn cell_at(&self, address: Value) -> Option<usize> {
         let Value::Address(id, offset) = address else { return None };
         let (variable, offset) = (self.variable(id).1, usize::try_from(offset).ok()?);
-        let (index, misalignment) =
-            (offset / usize::from(variable.element.size), offset % usize::from(variable.element.size));
-        (misalignment == 0 && index < variable.length).then_some(variable.first_cell + index)
+        let size = usize::from(variable.element.size);
+        (offset.is_multiple_of(size) && offset / size < variable.length).then_some(variable.first_cell + offset / size)
     }
 
     pub(crate) fn cell_name(&self, cell: usize) -> String {
-        match self.variable(self.cells[cell].variable) {
+        match self.variable_of(cell) {
             (name, variable) if variable.is_array => format!("{name}[{}]", cell - variable.first_cell),
             (name, _) => name.into(),
         }

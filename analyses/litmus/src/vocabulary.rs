@@ -1,7 +1,7 @@
-//! The sets and relations that each architecture predefines for models, under herd7's names.
+//! The sets of events that each architecture predefines for models, under herd7's names.
 
 use crate::isa::Architecture;
-use fencewright_cat::{Kind, Meaning, Vocabulary};
+use fencewright_cat::{Kind, Meaning};
 
 /// The sets that an event is in, one bit for each.
 pub(crate) type Marks = u64;
@@ -33,55 +33,6 @@ pub(crate) const TOTAL_FENCE: Marks = 1 << 20;
 pub(crate) const NO_LOCATION: Marks = 1 << 21;
 /// The bits from here on are for the architecture's fences.
 const FIRST_FENCE: usize = 24;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Relation {
-    Identity,
-    ProgramOrder,
-    SameLocation,
-    SameOffset,
-    Internal,
-    External,
-    SameAccess,
-    SameInstance,
-    SameInstruction,
-    ReadModifyWrite,
-    Amo,
-    Address,
-    Data,
-    Control,
-    IntraData,
-    IntraControl,
-    IntraOrder,
-    RegisterReadsFrom,
-    BeforeFence,
-    AfterFence,
-}
-
-/// A fact's number is its bit in [`Marks`], or 64 more than its position here.
-const RELATIONS: &[(&str, Relation)] = &[
-    ("id", Relation::Identity),
-    ("po", Relation::ProgramOrder),
-    ("loc", Relation::SameLocation),
-    ("same-low-order-bits", Relation::SameOffset),
-    ("int", Relation::Internal),
-    ("ext", Relation::External),
-    ("si", Relation::SameAccess),
-    ("sm", Relation::SameAccess),
-    ("same-instance", Relation::SameInstance),
-    ("same-instr", Relation::SameInstruction),
-    ("rmw", Relation::ReadModifyWrite),
-    ("amo", Relation::Amo),
-    ("addr", Relation::Address),
-    ("data", Relation::Data),
-    ("ctrl", Relation::Control),
-    ("iico_data", Relation::IntraData),
-    ("iico_ctrl", Relation::IntraControl),
-    ("iico_order", Relation::IntraOrder),
-    ("rf-reg", Relation::RegisterReadsFrom),
-    ("before-fence", Relation::BeforeFence),
-    ("after-fence", Relation::AfterFence),
-];
 
 #[rustfmt::skip]
 const COMMON_SETS: &[(&str, Marks)] = &[
@@ -155,23 +106,16 @@ impl Names {
     pub(crate) fn fence_name(&self, marks: Marks) -> Option<&'static str> {
         self.fences.get((marks >> FIRST_FENCE).trailing_zeros() as usize).copied()
     }
-}
 
-impl Vocabulary for Names {
-    fn meaning(&self, name: &str) -> Option<Meaning> {
-        let set =
-            COMMON_SETS.iter().chain(self.sets).find(|set| set.0 == name).map(|set| set.1.trailing_zeros() as usize);
-        let set = set.or_else(|| self.fences.iter().position(|fence| *fence == name).map(|at| FIRST_FENCE + at));
-        match (set, RELATIONS.iter().position(|relation| relation.0 == name)) {
-            (Some(bit), _) => Some(Meaning::Fact(Kind::Set, bit as u32)),
-            (_, Some(at)) => Some(Meaning::Fact(Kind::Relation, Marks::BITS + at as u32)),
-            _ => (COMMON_EMPTY_SETS.contains(&name) || self.empty_sets.contains(&name))
-                .then_some(Meaning::Empty(Kind::Set)),
+    /// The number of a set is its bit in [`Marks`].
+    pub(crate) fn set(&self, name: &str) -> Option<Meaning> {
+        let marked = COMMON_SETS.iter().chain(self.sets).find(|set| set.0 == name).map(|set| set.1.trailing_zeros());
+        let fence = || self.fences.iter().position(|fence| *fence == name).map(|at| (FIRST_FENCE + at) as u32);
+        match marked.or_else(fence) {
+            Some(bit) => Some(Meaning::Fact(Kind::Set, bit)),
+            None => {
+                COMMON_EMPTY_SETS.iter().chain(self.empty_sets).any(|set| *set == name).then_some(Meaning::EmptySet)
+            }
         }
     }
-}
-
-/// The relation with this number, or else the mark of the set.
-pub(crate) fn decode(number: u32) -> Result<Relation, Marks> {
-    number.checked_sub(Marks::BITS).map(|at| RELATIONS[at as usize].1).ok_or_else(|| 1 << number)
 }

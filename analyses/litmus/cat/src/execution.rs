@@ -12,8 +12,8 @@ pub trait Vocabulary: Send + Sync {
 pub enum Meaning {
     /// A set or relation that [`Facts`] knows by this number.
     Fact(Kind, u32),
-    /// One that is empty in every execution.
-    Empty(Kind),
+    /// A set that is empty in every execution.
+    EmptySet,
 }
 
 /// A set or relation that is the same in all candidates with the same events.

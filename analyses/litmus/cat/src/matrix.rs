@@ -41,7 +41,7 @@ pub struct Matrix {
     words: Vec<u64>,
     /// The words in a row; at least 1, except in the default matrix.
     width: usize,
-    events: usize,
+    pub(crate) events: usize,
 }
 
 /// Calls a function that is inlined with the row width as a constant, for the widths of nearly all tests.
@@ -117,6 +117,12 @@ impl Matrix {
 
     pub fn pairs(&self) -> impl Iterator<Item = (usize, usize)> + '_ {
         (0..self.words.len() / self.width).flat_map(|from| self.successors(from).map(move |to| (from, to)))
+    }
+
+    /// Of an equivalence on some of the events, in the order of their first members.
+    pub fn classes(&self) -> impl Iterator<Item = Vec<usize>> + '_ {
+        let leaders = (0..self.events).filter(|&event| self.successors(event).next() == Some(event));
+        leaders.map(|leader| self.successors(leader).collect())
     }
 
     pub(crate) fn bytes(&self) -> usize {

@@ -1,10 +1,10 @@
 //! A model's files, parsed, and its errors with their places.
 
-use crate::syntax::{self, Block, FileId, Place, Symbol, Syntax};
+use crate::syntax::{self, Block, Place, Symbol, Syntax};
 use fencewright_common::{Diagnostic, Failure, Source};
 use rustc_hash::FxHashMap;
 
-#[derive(Debug)]
+#[derive(Default)]
 pub struct ParsedModel {
     pub(crate) syntax: Syntax,
     sources: Vec<Source>,
@@ -22,12 +22,7 @@ impl ParsedModel {
         model: Source,
         find: impl Fn(&str) -> Option<Source>,
     ) -> Result<Self, Failure> {
-        let mut parsed = Self {
-            syntax: Syntax::default(),
-            sources: Vec::new(),
-            roots: Default::default(),
-            included: FxHashMap::default(),
-        };
+        let mut parsed = Self::default();
         let bell = bell.unwrap_or_else(|| Source::new("", ""));
         parsed.roots = [parsed.add(prelude)?, parsed.add(bell)?, parsed.add(model)?];
         while let Some(name) = parsed.syntax.wanted_files.pop() {
@@ -41,20 +36,20 @@ impl ParsedModel {
         Ok(parsed)
     }
 
-    /// Whether an `if` of the model asks for this variant.
+    /// Whether an `if` of the model asks for this variant, which is in lower case.
     pub fn tests_variant(&self, variant: &str) -> bool {
-        self.syntax.variants.contains(&variant.to_ascii_lowercase())
+        self.syntax.variants.contains(variant)
     }
 
     fn add(&mut self, source: Source) -> Result<Block, Failure> {
-        let block = syntax::parse(&mut self.syntax, FileId(self.sources.len() as u32), &source.text);
+        let block = syntax::parse(&mut self.syntax, self.sources.len() as u32, &source.text);
         let block = block.map_err(|diagnostic| Failure::Invalid(diagnostic.render(&source)));
         self.sources.push(source);
         block
     }
 
     pub(crate) fn source(&self, place: Place) -> &Source {
-        &self.sources[place.file.0 as usize]
+        &self.sources[place.file as usize]
     }
 
     pub(crate) fn error(&self, place: Place, message: impl Into<String>) -> Failure {

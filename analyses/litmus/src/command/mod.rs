@@ -81,7 +81,7 @@ impl Command for Arguments {
         for path in &paths {
             match runner.task(path) {
                 Ok((mut task, _)) => {
-                    task.options.export = pictures.as_ref().map(Pictures::format);
+                    task.options.export = pictures.as_ref().map(|pictures| pictures.format);
                     let twin = other.clone().map(|options| Task { options, ..task.clone() });
                     turns.extend(std::iter::repeat_n(None, 1 + usize::from(twin.is_some())));
                     tasks.extend([task].into_iter().chain(twin));

@@ -7,7 +7,7 @@ use std::collections::{HashSet, VecDeque};
 use std::path::{Path, PathBuf};
 
 pub(super) struct Pictures {
-    format: Export,
+    pub(super) format: Export,
     /// One for each test that has yet to report.
     paths: VecDeque<PathBuf>,
 }
@@ -21,11 +21,9 @@ impl Pictures {
         let in_folder = |test: &PathBuf| {
             let stem = test.file_stem().unwrap_or_default().to_string_lossy();
             // Tests in different folders may have one name.
-            let names =
-                (1..).map(
-                    |copy| if copy == 1 { format!("{stem}.{extension}") } else { format!("{stem}.{copy}.{extension}") },
-                );
-            names.into_iter().find(|name| taken.insert(name.clone())).map(|name| path.join(name))
+            let copies = (2..).map(|copy| format!("{stem}.{copy}.{extension}"));
+            let mut names = std::iter::once(format!("{stem}.{extension}")).chain(copies);
+            names.find(|name| taken.insert(name.clone())).map(|name| path.join(name))
         };
         let paths: VecDeque<PathBuf> = match tests {
             _ if path.is_dir() => tests.iter().filter_map(in_folder).collect(),
@@ -43,10 +41,6 @@ impl Pictures {
         };
         paths.front().map(|first| Target::new(first)).transpose()?;
         Ok(Self { format, paths })
-    }
-
-    pub(super) fn format(&self) -> Export {
-        self.format
     }
 
     /// A test without a picture has said why.

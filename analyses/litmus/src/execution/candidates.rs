@@ -88,17 +88,12 @@ impl<'s, 'a> Search<'s, 'a> {
         let mut writes = vec![Vec::new(); test.cells.len()];
         events.accesses().filter(|(.., event)| event.is(WRITE)).for_each(|(at, cell, _)| writes[cell].push(at));
         let reads = events.accesses().filter(|(.., event)| event.is(READ)).map(|(at, cell, _)| (at, cell)).collect();
-        let finals = test
-            .observed
-            .keys()
-            .map(|&place| (values.of_register(events, place).unwrap_or(ExprId(0)), test.type_of(place)));
-        let finals = finals.collect();
+        let final_value = |&place| (values.of_register(events, place).unwrap_or(ExprId(0)), test.type_of(place));
+        let finals = test.observed.keys().map(final_value).collect();
 
         let mut classes = Vec::new();
         for order in 0..events.plan.orders() {
-            let equivalence = machine.ordered_classes(order, events);
-            let leaders = (0..events.events()).filter(|&at| equivalence.successors(at).next() == Some(at));
-            classes.extend(leaders.map(|leader| (order, equivalence.successors(leader).collect())));
+            classes.extend(machine.ordered_classes(order, events).classes().map(|members| (order, members)));
         }
         if classes.iter().map(|(_, members): &(_, Vec<_>)| members.len()).sum::<usize>() > MAX_ORDERED {
             return or_break(Err(Stop::Other(format!(
@@ -129,10 +124,8 @@ impl<'s, 'a> Search<'s, 'a> {
 
     /// Only the observed cells have a final write, as in herd7; without `co`, that decides how executions are counted.
     fn choose_final_write(&mut self, from: usize) -> Flow {
-        let cells = self.events.test.observed.keys().enumerate().skip(from);
-        let mut cells =
-            cells.filter_map(|(at, place)| if let Observed::Cell(cell) = *place { Some((at, cell)) } else { None });
-        let Some((place, cell)) = cells.next() else {
+        let mut places = self.events.test.observed.keys().enumerate().skip(from);
+        let Some((place, &Observed::Cell(cell))) = places.find(|(_, place)| matches!(place, Observed::Cell(_))) else {
             self.force_pairs();
             return self.choose_order(0, 0);
         };
@@ -244,7 +237,7 @@ impl<'s, 'a> Search<'s, 'a> {
     fn finish(&mut self) -> Flow {
         self.keep_time()?;
         let Some(solved) = self.values.solve() else { return Flow::Continue(()) };
-        if self.events.plan.compares_values() {
+        if self.events.plan.compares_values {
             self.relate_equal_values();
         }
         self.state.clear();

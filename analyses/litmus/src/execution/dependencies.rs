@@ -15,6 +15,10 @@ pub(super) struct Dependencies {
 }
 
 impl Path {
+    pub(super) fn linked(&self, wanted: Link) -> impl Iterator<Item = (u32, u32)> {
+        self.links.iter().filter(move |link| link.0 == wanted).map(|&(_, from, to)| (from, to))
+    }
+
     /// An atomic write is paired with the last atomic access to its location, if that is a read.
     pub(super) fn atomic_pairs(&self, within_instruction: bool) -> impl Iterator<Item = (u32, u32)> {
         let is_half = |event: &Event| event.is(ATOMIC) && event.is(READ) != event.is(WRITE);

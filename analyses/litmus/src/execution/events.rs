@@ -1,8 +1,9 @@
 //! The events of one path of each thread, numbered as the model sees them: the initial writes, then each thread's.
 
 use super::path::{Event, ExprId, Location, Path};
-use crate::test::Test;
-use crate::value::{Size, Value, zero_extend};
+use crate::isa::Architecture;
+use crate::test::{Test, Type};
+use crate::value::Size;
 use crate::vocabulary::{DATA, INITIAL, MEMORY, NO_LOCATION, NOT_DATA, REGISTER_READ, REGISTER_WRITE, WRITE};
 use fencewright_cat::Plan;
 use fencewright_common::{Diagnostic, Stop};
@@ -14,7 +15,7 @@ const MAX_ACCESSES: usize = 512;
 
 pub(crate) struct Events<'a> {
     pub test: &'a Test<'a>,
-    pub(super) plan: &'a Plan,
+    pub plan: &'a Plan,
     pub paths: Vec<&'a Path>,
     /// With its thread. The expressions of an event are numbered among those of all threads.
     pub list: Vec<(Option<usize>, Event)>,
@@ -32,19 +33,8 @@ pub(super) struct Thread {
 impl<'a> Events<'a> {
     pub(crate) fn new(test: &'a Test<'a>, plan: &'a Plan, paths: Vec<&'a Path>) -> Result<Self, Stop> {
         let initial = |cell: usize| {
-            let (marks, written) = (INITIAL | WRITE | MEMORY | NOT_DATA, Some(ExprId(cell as u32)));
-            (
-                None,
-                Event {
-                    marks,
-                    location: Location::Cell(cell),
-                    size: None,
-                    read: None,
-                    written,
-                    instruction: 0,
-                    instance: 0,
-                },
-            )
+            let write = Event::new(INITIAL | WRITE | MEMORY | NOT_DATA, Location::Cell(cell));
+            (None, Event { written: Some(ExprId(cell as u32)), ..write })
         };
         let mut list = Vec::with_capacity(test.cells.len() + paths.iter().map(|path| path.events.len()).sum::<usize>());
         list.extend((0..test.cells.len()).map(initial));
@@ -76,14 +66,7 @@ impl<'a> Events<'a> {
 
     /// Each access with its number and its cell.
     pub(crate) fn accesses(&self) -> impl Iterator<Item = (usize, usize, &Event)> + Clone {
-        self.list.iter().enumerate().filter_map(|(number, (_, event))| match event.location {
-            Location::Cell(cell) => Some((number, cell, event)),
-            _ => None,
-        })
-    }
-
-    pub(crate) fn has_orders(&self) -> bool {
-        self.plan.orders() > 0
+        self.list.iter().enumerate().filter_map(|(number, (_, event))| Some((number, event.cell()?, event)))
     }
 
     /// Whether the events may be ones that no execution has, since an address was guessed.
@@ -91,24 +74,16 @@ impl<'a> Events<'a> {
         self.paths.iter().any(|path| path.guesses_addresses)
     }
 
-    /// Refuses accesses that overlap in part.
+    /// Refuses accesses that overlap in part. Those of LISA fit any variable.
     pub(crate) fn check_sizes(&self) -> Result<(), Diagnostic> {
         let mut sizes: Vec<Option<Size>> = vec![None; self.test.cells.len()];
-        for (number, cell, event) in self.accesses() {
-            let (Some(size), Some(thread)) = (event.size, self.list[number].0) else { continue };
-            let variable = self.test.variable(self.test.cells[cell].variable).1;
-            let keeps_upper_bytes = match self.test.cells[cell].initial {
-                Value::Int(initial) => {
-                    event.is(WRITE)
-                        && zero_extend(initial, variable.element.size)
-                            != zero_extend(zero_extend(initial, variable.element.size), size)
-                }
-                _ => false,
-            };
-            if *sizes[cell].get_or_insert(size) != size
-                || keeps_upper_bytes
-                || variable.is_array && size > variable.element.size
-            {
+        for (number, cell, event) in self.accesses().filter(|_| self.test.architecture != Architecture::Lisa) {
+            let (size, Some(thread)) = (event.size, self.list[number].0) else { continue };
+            let variable = self.test.variable_of(cell).1;
+            let initial = Type { is_signed: false, ..variable.element }.cast(self.test.cells[cell].initial);
+            let keeps_upper_bytes = event.is(WRITE) && initial != Type { size, is_signed: false }.cast(initial);
+            let spans_elements = variable.is_array && size > variable.element.size;
+            if *sizes[cell].get_or_insert(size) != size || keeps_upper_bytes || spans_elements {
                 let message = format!(
                     "mixed-size accesses are not modelled: this one has {size} of the bytes at `{}`",
                     self.test.cell_name(cell)

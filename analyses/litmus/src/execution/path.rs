@@ -30,7 +30,8 @@ pub(crate) enum Location {
 pub(crate) struct Event {
     pub marks: Marks,
     pub location: Location,
-    pub size: Option<Size>,
+    /// Of an access.
+    pub size: Size,
     pub read: Option<ExprId>,
     pub written: Option<ExprId>,
     /// The position of its instruction in the thread's code.
@@ -40,6 +41,15 @@ pub(crate) struct Event {
 }
 
 impl Event {
+    /// Without values, and as the first of its thread.
+    pub(super) fn new(marks: Marks, location: Location) -> Self {
+        Self { marks, location, size: 8, read: None, written: None, instruction: 0, instance: 0 }
+    }
+
+    pub(super) fn cell(&self) -> Option<usize> {
+        if let Location::Cell(cell) = self.location { Some(cell) } else { None }
+    }
+
     pub(crate) fn is(&self, any_of: Marks) -> bool {
         self.marks & any_of != 0
     }

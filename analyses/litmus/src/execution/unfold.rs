@@ -3,7 +3,7 @@
 
 use super::path::{Ending, Expr, ExprId, Location, Path};
 use super::walk::{Operand, Walk};
-use crate::isa::{Architecture, Code, Instruction, Register, Step, Temp};
+use crate::isa::{Architecture, Code, Instruction, Register, Step, Temp, Transfer};
 use crate::test::Test;
 use crate::value::{Op, Value};
 use crate::vocabulary::{REGISTER_WRITE, WRITE};
@@ -90,7 +90,7 @@ impl Unfolder<'_> {
     /// Runs the steps that the walk's current instruction has left.
     fn run_instruction(&mut self, mut walk: Walk) {
         let (position, code) = (walk.position(), self.code);
-        for &step in &code[position].alternatives[walk.alternative].steps()[walk.results.len()..] {
+        for &step in &code[position].alternatives[walk.alternative].0[walk.results.len()..] {
             let result = match step {
                 Step::Constant(value) => Operand { value: walk.path.add(Expr::Constant(value)), sources: 0 },
                 Step::Apply(op, a, b) => {
@@ -115,15 +115,15 @@ impl Unfolder<'_> {
                 }
                 Step::Assume(_) => return,
                 Step::Jump(condition) => return self.branch(walk, condition),
-                Step::Load { address, .. } | Step::Store { address, .. } | Step::Update { address, .. } => {
-                    let known = walk.path.constant(walk.result(address).value);
+                Step::Access(access, how) => {
+                    let known = walk.path.constant(walk.result(access.address).value);
                     match known.map(|address| self.test.cell_at(address)) {
-                        Some(Some(cell)) => walk.access(step, cell),
+                        Some(Some(cell)) => walk.access(access, how, cell),
                         Some(None) => {
                             let (at, is_in_memory) = (code[position].span, !matches!(known, Some(Value::Int(_))));
                             return self.end(walk, Ending::Stray { at, is_fault: true, is_in_memory });
                         }
-                        None => return self.guess_address(walk, address, matches!(step, Step::Load { .. })),
+                        None => return self.guess_address(walk, access.address, how == Transfer::Load),
                     }
                 }
             };
@@ -139,11 +139,9 @@ impl Unfolder<'_> {
         let base =
             if let Expr::Apply(Op::Add, a, b) = walk.path.expression(unknown) { base(a).or(base(b)) } else { None };
         walk.path.guesses_addresses = true;
-        for (at, cell) in
-            self.test.cells.iter().enumerate().filter(|(_, cell)| base.is_none_or(|base| base == cell.variable))
-        {
+        for (at, cell) in self.test.cells.iter().enumerate() {
             let value = Value::Address(cell.variable, cell.offset);
-            if self.test.cell_at(value) == Some(at) {
+            if base.is_none_or(|base| base == cell.variable) && self.test.cell_at(value) == Some(at) {
                 let guess = walk.path.add(Expr::Constant(value));
                 let is_right = walk.path.apply(Op::Equal, unknown, guess);
                 let mut guessing = walk.clone();

@@ -1,7 +1,7 @@
 //! A path under way, and how each step of an instruction adds its events and links to it.
 
 use super::path::{Content, Event, Expr, ExprId, Location, Path};
-use crate::isa::{Link, Register, Step, Temp};
+use crate::isa::{Access, Link, Register, Temp, Transfer};
 use crate::value::{Op, Size, Value};
 use crate::vocabulary::{MEMORY, Marks, READ, REGISTER_READ, REGISTER_WRITE, WRITE};
 
@@ -46,7 +46,7 @@ impl Walk {
     pub(super) fn event(&mut self, marks: Marks, location: Location, sources: u32) -> u32 {
         let own = 1 << (self.path.events.len() as u32 - self.first_event());
         let (instruction, instance) = (self.position() as u32, self.trail.len() as u32 - 1);
-        self.path.events.push(Event { marks, location, size: None, read: None, written: None, instruction, instance });
+        self.path.events.push(Event { instruction, instance, ..Event::new(marks, location) });
         self.link(Link::Data, sources, own);
         own
     }
@@ -78,36 +78,22 @@ impl Walk {
         Operand { value, sources: self.event(REGISTER_WRITE, Location::Register(register), sources) }
     }
 
-    pub(super) fn access(&mut self, step: Step, cell: usize) -> Operand {
+    pub(super) fn access(&mut self, Access { address, size, marks }: Access, how: Transfer, cell: usize) -> Operand {
         let loaded = Expr::Loaded(self.path.events.len() as u32);
-        let (inputs, size, marks, read, written) = match step {
-            Step::Load { address, size, marks } => {
-                ([address; 2], size, marks | READ, Some(self.path.add(loaded)), None)
-            }
-            Step::Store { address, value, size, marks } => {
-                ([address, value], size, marks | WRITE, None, Some(self.result(value).value))
-            }
-            Step::Update { address, op, operand, size, marks } => {
+        let (input, direction, read, written) = match how {
+            Transfer::Load => (address, READ, Some(self.path.add(loaded)), None),
+            Transfer::Store(value) => (value, WRITE, None, Some(self.result(value).value)),
+            Transfer::Update(op, operand) => {
                 let old = self.path.add(loaded);
                 let old = self.narrowed(Op::SignExtend, old, size);
                 let new = self.path.apply(op, old, self.result(operand).value);
-                (
-                    [address, operand],
-                    Some(size),
-                    marks | READ | WRITE,
-                    Some(old),
-                    Some(self.narrowed(Op::ZeroExtend, new, size)),
-                )
+                (operand, READ | WRITE, Some(old), Some(self.narrowed(Op::ZeroExtend, new, size)))
             }
-            _ => unreachable!("only accesses have a location"),
         };
         self.is_settled &= read.is_none();
         self.path.accesses += 1;
-        let sources = self.event(
-            marks | MEMORY,
-            Location::Cell(cell),
-            self.result(inputs[0]).sources | self.result(inputs[1]).sources,
-        );
+        let inputs = self.result(address).sources | self.result(input).sources;
+        let sources = self.event(marks | direction | MEMORY, Location::Cell(cell), inputs);
         let last = self.path.events.len() - 1;
         self.path.events[last] = Event { size, read, written, ..self.path.events[last] };
         Operand { value: read.or(written).unwrap_or(ExprId(0)), sources }

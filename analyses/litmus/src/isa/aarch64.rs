@@ -49,9 +49,8 @@ pub(super) fn write(code: &mut Code, (register, size): Sized, value: Temp) -> Te
 pub(super) fn instruction<'a>(parser: &mut Parser<'a>, mnemonic: &str) -> Parsed<Option<Instruction<'a>>> {
     let mut code = Code::default();
     if let Some(condition) = mnemonic.strip_prefix("b.").and_then(condition) {
-        let taken = meets(&mut code, condition);
-        let taken = code.commit(taken);
-        return parser.jump(code, taken).map(Some);
+        let taken = code.meets(condition);
+        return parser.decided_jump(code, taken).map(Some);
     }
     match mnemonic {
         "nop" => _ = code.event(0, None),
@@ -66,8 +65,7 @@ pub(super) fn instruction<'a>(parser: &mut Parser<'a>, mnemonic: &str) -> Parsed
                 value = code.apply_number(Op::And, value, 1 << parser.before(",", |parser| parser.number_below(64))?);
             }
             let taken = code.truth(value, mnemonic.ends_with("nz"));
-            let taken = code.commit(taken);
-            return parser.jump(code, taken).map(Some);
+            return parser.decided_jump(code, taken).map(Some);
         }
         "isb" => return Ok((parser.eat("SY"), parser.fence(mnemonic)).1),
         "dmb" | "dsb" => {
@@ -79,9 +77,9 @@ pub(super) fn instruction<'a>(parser: &mut Parser<'a>, mnemonic: &str) -> Parsed
         "mov" | "movz" | "movn" | "movk" | "sxtb" | "sxth" | "sxtw" | "uxtb" | "uxth" => {
             transfer(parser, &mut code, mnemonic)?
         }
-        _ => match Arithmetic::named(mnemonic) {
-            Some(arithmetic) => arithmetic.parse(parser, &mut code)?,
+        _ => match arithmetic(parser, mnemonic)? {
             None => return aarch64_memory::instruction(parser, mnemonic),
+            instruction => return Ok(instruction),
         },
     }
     Ok(Some(code.into()))
@@ -101,12 +99,6 @@ fn condition(name: &str) -> Option<(Test, bool)> {
     })
 }
 
-fn meets(code: &mut Code, (test, wanted): (Test, bool)) -> Temp {
-    let flags = code.read(Register::FLAGS);
-    let meets = code.apply(Op::Meets(test), flags, flags);
-    code.truth(meets, wanted)
-}
-
 /// Only the chosen register is read, so the result depends on it for its data and on the flags by a pick.
 fn select<'a>(parser: &mut Parser<'a>, mnemonic: &str) -> Parsed<Instruction<'a>> {
     let target = parser.before(",", sized)?;
@@ -119,7 +111,7 @@ fn select<'a>(parser: &mut Parser<'a>, mnemonic: &str) -> Parsed<Instruction<'a>
         condition(&parser.peek().text.to_ascii_lowercase()).ok_or_else(|| parser.expected("a condition"))?;
     parser.advance();
     let mut code = Code::default();
-    let holds = meets(&mut code, (test, wanted != is_alias));
+    let holds = code.meets((test, wanted != is_alias));
     let case = |is_first: bool| {
         let mut code = code.case(holds, is_first);
         let (choice, source) = (code.predicate(holds), sources[usize::from(!is_first)]);
@@ -178,10 +170,8 @@ fn extension(name: &str) -> Option<(Size, bool)> {
 }
 
 fn shift(name: &str) -> Option<Op> {
-    [("lsl", Op::ShiftLeft), ("lsr", Op::ShiftRight), ("asr", Op::ShiftRightSigned)]
-        .iter()
-        .find(|shift| shift.0 == name)
-        .map(|shift| shift.1)
+    let shifts = [("lsl", Op::ShiftLeft), ("lsr", Op::ShiftRight), ("asr", Op::ShiftRightSigned)];
+    shifts.into_iter().find_map(|(known, op)| (known == name).then_some(op))
 }
 
 /// Applies the shift or the extension that may follow a register of `size` bytes.
@@ -200,79 +190,63 @@ pub(super) fn modified(parser: &mut Parser, code: &mut Code, value: Temp, size: 
     Ok(code.apply_number(op, value, amount as i64))
 }
 
-struct Arithmetic {
-    op: Op,
-    inverts_operand: bool,
-    sets_flags: bool,
-    /// Aliases leave out the target or the first operand, which is then the zero register.
-    has_target: bool,
-    has_first: bool,
-}
-
-impl Arithmetic {
-    fn named(mnemonic: &str) -> Option<Self> {
-        let (name, has_target, has_first) = match mnemonic {
-            "cmp" => ("subs", false, true),
-            "cmn" => ("adds", false, true),
-            "tst" => ("ands", false, true),
-            "neg" => ("sub", true, false),
-            "negs" => ("subs", true, false),
-            "mvn" => ("orn", true, false),
-            _ => (mnemonic, true, true),
-        };
-        let op = match name {
-            "add" | "adds" => Op::Add,
-            "sub" | "subs" => Op::Sub,
-            "and" | "ands" | "bic" | "bics" => Op::And,
-            "orr" | "orn" => Op::Or,
-            "eor" | "eon" => Op::Xor,
-            "mul" => Op::Mul,
-            _ => shift(name)?,
-        };
-        let inverts_operand = matches!(name, "bic" | "bics" | "orn" | "eon");
-        Some(Self { op, inverts_operand, sets_flags: name.ends_with('s'), has_target, has_first })
+fn arithmetic<'a>(parser: &mut Parser<'a>, mnemonic: &str) -> Parsed<Option<Instruction<'a>>> {
+    // Aliases leave out the target or the first operand, which is then the zero register.
+    let (name, has_target, has_first) = match mnemonic {
+        "cmp" => ("subs", false, true),
+        "cmn" => ("adds", false, true),
+        "tst" => ("ands", false, true),
+        "neg" => ("sub", true, false),
+        "negs" => ("subs", true, false),
+        "mvn" => ("orn", true, false),
+        _ => (mnemonic, true, true),
+    };
+    let op = match (name, shift(name)) {
+        (_, Some(op)) => op,
+        ("add" | "adds", _) => Op::Add,
+        ("sub" | "subs", _) => Op::Sub,
+        ("and" | "ands" | "bic" | "bics", _) => Op::And,
+        ("orr" | "orn", _) => Op::Or,
+        ("eor" | "eon", _) => Op::Xor,
+        ("mul", _) => Op::Mul,
+        _ => return Ok(None),
+    };
+    let (mut code, named) = (Code::default(), parser.before(",", sized)?);
+    let (size, zero) = (named.1, (Register::ZERO, named.1));
+    let (target, first) = match (has_target, has_first) {
+        (true, true) => (named, parser.before(",", sized)?),
+        (true, false) => (named, zero),
+        (false, _) => (zero, named),
+    };
+    let mut a = read(&mut code, first);
+    let mut b = if sees_immediate(parser) {
+        code.number(immediate(parser)? << constant_shift(parser)?)
+    } else {
+        let second = sized(parser)?;
+        let value = if second == first { a } else { read(&mut code, second) };
+        modified(parser, &mut code, value, size)?
+    };
+    if matches!(name, "bic" | "bics" | "orn" | "eon") {
+        b = code.apply_number(Op::Xor, b, -1);
     }
-
-    fn parse(self, parser: &mut Parser, code: &mut Code) -> Parsed<()> {
-        let named = parser.before(",", sized)?;
-        let (size, zero) = (named.1, (Register::ZERO, named.1));
-        let (target, first) = match (self.has_target, self.has_first) {
-            (true, true) => (named, parser.before(",", sized)?),
-            (true, false) => (named, zero),
-            (false, _) => (zero, named),
-        };
-        let mut a = read(code, first);
-        let mut b = if sees_immediate(parser) {
-            code.number(immediate(parser)? << constant_shift(parser)?)
-        } else {
-            let second = sized(parser)?;
-            let value = if second == first { a } else { read(code, second) };
-            modified(parser, code, value, size)?
-        };
-        if self.inverts_operand {
-            b = code.apply_number(Op::Xor, b, -1);
-        }
-        if matches!(self.op, Op::ShiftLeft | Op::ShiftRight | Op::ShiftRightSigned) {
-            (a, b) = (
-                code.extend(a, size, self.op == Op::ShiftRightSigned),
-                code.apply_number(Op::And, b, i64::from(size) * 8 - 1),
-            );
-        }
-        if self.sets_flags {
-            let flags = match self.op {
-                Op::Add => code.apply(Op::AddFlags(size), a, b),
-                Op::Sub => code.apply(Op::SubFlags(size), a, b),
-                _ => {
-                    let result = code.apply(self.op, a, b);
-                    code.apply_number(Op::AddFlags(size), result, 0)
-                }
-            };
-            code.write(Register::FLAGS, flags);
-        }
-        if target.0 != Register::ZERO {
-            let result = code.apply(self.op, a, b);
-            write(code, target, result);
-        }
-        Ok(())
+    if shift(name).is_some() {
+        a = code.extend(a, size, op == Op::ShiftRightSigned);
+        b = code.apply_number(Op::And, b, i64::from(size) * 8 - 1);
     }
+    if name.ends_with('s') {
+        let flags = match op {
+            Op::Add => code.apply(Op::AddFlags(size), a, b),
+            Op::Sub => code.apply(Op::SubFlags(size), a, b),
+            _ => {
+                let result = code.apply(op, a, b);
+                code.apply_number(Op::AddFlags(size), result, 0)
+            }
+        };
+        code.write(Register::FLAGS, flags);
+    }
+    if target.0 != Register::ZERO {
+        let result = code.apply(op, a, b);
+        write(&mut code, target, result);
+    }
+    Ok(Some(code.into()))
 }

@@ -1,9 +1,9 @@
 //! AArch64: loads, stores, exclusives and atomics.
 
 use super::aarch64::{Sized, immediate, modified, read, sees_immediate, sized, write};
-use super::{Code, Instruction, Link, Register, Temp};
+use super::{Access, Code, Instruction, Link, Register, Temp};
 use crate::syntax::Parser;
-use crate::value::{Op, Size};
+use crate::value::Op;
 use crate::vocabulary::{ACQUIRE, ACQUIRE_PC, ATOMIC, Marks, NO_RETURN, NON_TEMPORAL, RELEASE};
 use fencewright_common::syntax::{Parse, Parsed};
 
@@ -49,26 +49,22 @@ pub(super) fn instruction<'a>(parser: &mut Parser<'a>, mnemonic: &str) -> Parsed
         }
         (Form::Atomic(op, _), Some(operand), _) => access.atomic(&mut code, op, operand, second),
         (Form::StoreExclusive, _, Some(value)) => {
-            return Ok(Some(Instruction::any_of(code.store_exclusive([address, value], size, marks, first.0, false))));
+            return Ok(Some(Instruction::any_of(code.store_exclusive(access, value, first.0, false))));
         }
         (_, Some(value), also_stored) => {
-            code.store(address, value, size, marks);
+            code.store(access, value);
             if let Some(value) = also_stored {
-                let next = code.apply_number(Op::Add, address, size.into());
-                code.store(next, value, size, marks);
+                let address = code.apply_number(Op::Add, address, size.into());
+                code.store(Access { address, ..access }, value);
             }
         }
         _ => {
-            let value = if form == Form::LoadExclusive {
-                code.load_exclusive(address, size, marks)
-            } else {
-                code.load(address, size, marks)
-            };
+            let value = if form == Form::LoadExclusive { code.load_exclusive(access) } else { code.load(access) };
             let value = code.extend(value, size, form == Form::LoadSigned);
             write(&mut code, first, value);
             if is_pair {
-                let next = code.apply_number(Op::Add, address, size.into());
-                let value = code.load(next, size, marks);
+                let address = code.apply_number(Op::Add, address, size.into());
+                let value = code.load(Access { address, ..access });
                 write(&mut code, second, value);
             }
         }
@@ -143,21 +139,16 @@ fn address(parser: &mut Parser, code: &mut Code) -> Parsed<Temp> {
     Ok(address)
 }
 
-struct Access {
-    address: Temp,
-    size: Size,
-    marks: Marks,
-}
-
+/// Arm's atomic instructions.
 impl Access {
     /// A read whose value is thrown away is no acquire, and no `DMB LD` orders it.
     fn load(&self, code: &mut Code, target: Register, marks: Marks) -> Temp {
         let marks = if target == Register::ZERO { ATOMIC | NO_RETURN } else { marks | self.marks & ACQUIRE };
-        code.load(self.address, self.size, marks)
+        code.load(Self { marks, ..*self })
     }
 
     fn store(&self, code: &mut Code, value: Temp) -> Temp {
-        code.store(self.address, value, self.size, ATOMIC | self.marks & RELEASE)
+        code.store(Self { marks: ATOMIC | self.marks & RELEASE, ..*self }, value)
     }
 
     fn atomic(&self, code: &mut Code, op: Op, operand: Temp, target: Sized) {

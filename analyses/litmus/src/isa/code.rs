@@ -2,8 +2,8 @@
 //! `iico_data`, from which the dependencies between instructions follow.
 
 use super::Register;
-use crate::value::{Op, Size, Value};
-use crate::vocabulary::{BRANCH, COMMIT, DATA, Marks, PREDICATE};
+use crate::value::{Op, Size, Test, Value};
+use crate::vocabulary::{COMMIT, DATA, Marks, PREDICATE};
 
 /// The result of a step: its position in the code.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,32 +18,29 @@ pub(crate) enum Link {
     Register,
 }
 
-/// An access without a size is LISA's, which fits any variable.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy)]
+pub(crate) struct Access {
+    pub address: Temp,
+    pub size: Size,
+    pub marks: Marks,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Transfer {
+    Load,
+    Store(Temp),
+    /// One event that both reads and writes. The operation sees the old value with its sign extended; the result is
+    /// that.
+    Update(Op, Temp),
+}
+
+#[derive(Clone, Copy)]
 pub(crate) enum Step {
     Constant(Value),
     Apply(Op, Temp, Temp),
     Read(Register, Marks),
     Write(Register, Temp),
-    Load {
-        address: Temp,
-        size: Option<Size>,
-        marks: Marks,
-    },
-    Store {
-        address: Temp,
-        value: Temp,
-        size: Option<Size>,
-        marks: Marks,
-    },
-    /// One event that both reads and writes. `op` sees the old value with its sign extended; the result is that.
-    Update {
-        address: Temp,
-        op: Op,
-        operand: Temp,
-        size: Size,
-        marks: Marks,
-    },
+    Access(Access, Transfer),
     /// An event without a location.
     Event(Marks, Option<Temp>),
     Link(Link, Temp, Temp),
@@ -53,8 +50,8 @@ pub(crate) enum Step {
     Jump(Option<Temp>),
 }
 
-#[derive(Clone, Debug)]
-pub(crate) struct Code(Vec<Step>);
+#[derive(Clone)]
+pub(crate) struct Code(pub Vec<Step>);
 
 impl Default for Code {
     fn default() -> Self {
@@ -63,10 +60,6 @@ impl Default for Code {
 }
 
 impl Code {
-    pub(crate) fn steps(&self) -> &[Step] {
-        &self.0
-    }
-
     pub(crate) fn registers_read(&self) -> impl Iterator<Item = Register> {
         self.0.iter().filter_map(|step| if let Step::Read(register, _) = *step { Some(register) } else { None })
     }
@@ -96,13 +89,16 @@ impl Code {
         self.apply(op, a, number)
     }
 
-    pub(super) fn is_zero(&mut self, value: Temp) -> Temp {
-        self.apply_number(Op::Equal, value, 0)
-    }
-
     /// 1 if the value's being other than 0 is as `wanted`, and else 0.
     pub(super) fn truth(&mut self, value: Temp, wanted: bool) -> Temp {
-        if wanted { value } else { self.is_zero(value) }
+        if wanted { value } else { self.apply_number(Op::Equal, value, 0) }
+    }
+
+    /// Whether the outcome of a test of the flags is as wanted.
+    pub(super) fn meets(&mut self, (test, wanted): (Test, bool)) -> Temp {
+        let flags = self.read(Register::FLAGS);
+        let meets = self.apply(Op::Meets(test), flags, flags);
+        self.truth(meets, wanted)
     }
 
     pub(super) fn extend(&mut self, value: Temp, size: Size, is_signed: bool) -> Temp {
@@ -127,14 +123,14 @@ impl Code {
     }
 
     /// The result has its upper bytes clear.
-    pub(super) fn load(&mut self, address: Temp, size: Size, marks: Marks) -> Temp {
-        let loaded = self.push(Step::Load { address, size: Some(size), marks });
-        self.extend(loaded, size, false)
+    pub(super) fn load(&mut self, access: Access) -> Temp {
+        let loaded = self.push(Step::Access(access, Transfer::Load));
+        self.extend(loaded, access.size, false)
     }
 
-    pub(super) fn store(&mut self, address: Temp, value: Temp, size: Size, marks: Marks) -> Temp {
-        let value = self.extend(value, size, false);
-        self.push(Step::Store { address, value, size: Some(size), marks })
+    pub(super) fn store(&mut self, access: Access, value: Temp) -> Temp {
+        let value = self.extend(value, access.size, false);
+        self.push(Step::Access(access, Transfer::Store(value)))
     }
 
     pub(super) fn event(&mut self, marks: Marks, input: Option<Temp>) -> Temp {
@@ -143,12 +139,6 @@ impl Code {
 
     pub(super) fn link(&mut self, link: Link, from: Temp, to: Temp) {
         self.push(Step::Link(link, from, to));
-    }
-
-    /// The event of a branch on `condition`.
-    pub(super) fn commit(&mut self, condition: Temp) -> Option<Temp> {
-        self.event(COMMIT | BRANCH, Some(condition));
-        Some(condition)
     }
 
     /// A copy of the code so far, for the case that `condition` is as `wanted`.
@@ -164,22 +154,17 @@ impl Code {
         self.event(COMMIT | PREDICATE, Some(condition))
     }
 
-    pub(super) fn jump(&mut self, condition: Option<Temp>) {
-        self.push(Step::Jump(condition));
-    }
-
-    pub(super) fn load_exclusive(&mut self, address: Temp, size: Size, marks: Marks) -> Temp {
-        self.write(Register::RESERVATION, address);
-        self.load(address, size, marks)
+    pub(super) fn load_exclusive(&mut self, access: Access) -> Temp {
+        self.write(Register::RESERVATION, access.address);
+        self.load(access)
     }
 
     /// The failure of a store-exclusive, which is always possible, and its success. `status` gets 1 or 0; if
     /// `status_depends`, the 0 depends on the store and its address.
     pub(super) fn store_exclusive(
         mut self,
-        [address, value]: [Temp; 2],
-        size: Size,
-        marks: Marks,
+        to: Access,
+        value: Temp,
         status: Register,
         status_depends: bool,
     ) -> Vec<Self> {
@@ -187,13 +172,13 @@ impl Code {
         let cancel = self.write(Register::RESERVATION, zero);
         self.link(Link::Control, reserved, cancel);
 
-        let is_reserved = self.apply(Op::Equal, reserved, address);
+        let is_reserved = self.apply(Op::Equal, reserved, to.address);
         let mut success = self.case(is_reserved, true);
-        let store = success.store(address, value, size, marks);
+        let store = success.store(to, value);
         success.link(Link::Control, is_reserved, store);
         let reported = success.write(status, zero);
         if status_depends {
-            success.link(Link::Data, address, reported);
+            success.link(Link::Data, to.address, reported);
             success.link(Link::Control, store, reported);
         }
 

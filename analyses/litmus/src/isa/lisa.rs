@@ -1,9 +1,9 @@
 //! LISA, whose instructions mean what the model makes of their annotations.
 
-use super::{Annotated, Code, Instruction, Label, Link, Register, Step, Temp};
+use super::{Access, Annotated, Code, Instruction, Link, Register, Step, Temp};
 use crate::syntax::Parser;
 use crate::value::{Op, Value};
-use crate::vocabulary::{ATOMIC, FENCE, TOTAL_FENCE};
+use crate::vocabulary::{ATOMIC, FENCE, Marks, TOTAL_FENCE};
 use fencewright_common::syntax::{Parse, Parsed};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -35,16 +35,11 @@ pub(super) fn instruction<'a>(parser: &mut Parser<'a>, mnemonic: &str) -> Parsed
     let tags = if parser.eat("[") { parser.list_until("]", tag)? } else { Vec::new() };
     let mut annotated = Annotated { kind, annotations: tags, fenced: None };
     let instruction = match kind {
+        "R" => load(parser, code)?,
+        "W" => store(parser, code)?,
+        "RMW" => read_modify_write(parser, code)?,
         "B" => branch(parser, code, &mut annotated.annotations)?,
-        _ => {
-            match kind {
-                "R" => load(parser, &mut code)?,
-                "W" => store(parser, &mut code)?,
-                "RMW" => read_modify_write(parser, &mut code)?,
-                _ => annotated.fenced = fence(parser, &mut code)?,
-            }
-            code.into()
-        }
+        _ => fence(parser, code, &mut annotated)?,
     };
     Ok(Some(Instruction { lisa: Some(Box::new(annotated)), ..instruction }))
 }
@@ -57,39 +52,40 @@ fn tag(parser: &mut Parser) -> Parsed<String> {
     Ok(tag)
 }
 
-fn load(parser: &mut Parser, code: &mut Code) -> Parsed<()> {
-    let (register, address) = (parser.register()?, address(parser, code)?);
-    let value = code.push(Step::Load { address, size: None, marks: 0 });
+fn load<'a>(parser: &mut Parser, mut code: Code) -> Parsed<Instruction<'a>> {
+    let (register, access) = (parser.register()?, addressed(parser, &mut code, 0)?);
+    let value = code.load(access);
     code.write(register, value);
-    Ok(())
+    Ok(code.into())
 }
 
-fn store(parser: &mut Parser, code: &mut Code) -> Parsed<()> {
-    let address = address(parser, code)?;
+fn store<'a>(parser: &mut Parser, mut code: Code) -> Parsed<Instruction<'a>> {
+    let access = addressed(parser, &mut code, 0)?;
     let value = match operand(parser)? {
         Operand::Register(register) => code.read_data(register),
-        constant => constant.evaluate(code, None),
+        constant => constant.evaluate(&mut code, None),
     };
-    code.push(Step::Store { address, value, size: None, marks: 0 });
-    Ok(())
+    code.store(access, value);
+    Ok(code.into())
 }
 
 /// In the operation, the destination register stands for the value that is read.
-fn read_modify_write(parser: &mut Parser, code: &mut Code) -> Parsed<()> {
-    let (register, operation, address) = (parser.register()?, operation(parser)?, address(parser, code)?);
-    let old = code.push(Step::Load { address, size: None, marks: ATOMIC });
-    let value = operation.evaluate(code, Some((register, old)));
-    let store = code.push(Step::Store { address, value, size: None, marks: ATOMIC });
+fn read_modify_write<'a>(parser: &mut Parser, mut code: Code) -> Parsed<Instruction<'a>> {
+    let (register, operation, access) = (parser.register()?, operation(parser)?, addressed(parser, &mut code, ATOMIC)?);
+    let old = code.load(access);
+    let value = operation.evaluate(&mut code, Some((register, old)));
+    let store = code.store(access, value);
     code.link(Link::Control, old, store);
     code.write(register, old);
-    Ok(())
+    Ok(code.into())
 }
 
-fn fence<'a>(parser: &mut Parser<'a>, code: &mut Code) -> Parsed<Option<[Vec<Label<'a>>; 2]>> {
+fn fence<'a>(parser: &mut Parser<'a>, mut code: Code, annotated: &mut Annotated<'a>) -> Parsed<Instruction<'a>> {
     let is_total = !parser.sees("{");
     code.event(if is_total { FENCE | TOTAL_FENCE } else { FENCE }, None);
     let mut labels = || parser.expect("{").and_then(|()| parser.list_until("}", Parser::label));
-    Ok(if is_total { None } else { Some([labels()?, labels()?]) })
+    annotated.fenced = if is_total { None } else { Some([labels()?, labels()?]) };
+    Ok(code.into())
 }
 
 /// `b[] L`, `b[] r1 L`, or in the older spelling `b[eq] r1, 0 L`.
@@ -110,17 +106,17 @@ fn branch<'a>(parser: &mut Parser<'a>, mut code: Code, annotations: &mut Vec<Str
         let equal = code.apply(Op::Equal, condition, other);
         condition = code.truth(equal, on_equal);
     }
-    let condition = code.commit(condition);
-    parser.jump(code, condition)
+    parser.decided_jump(code, condition)
 }
 
-fn address(parser: &mut Parser, code: &mut Code) -> Parsed<Temp> {
-    let base = operand(parser)?.evaluate(code, None);
-    if !parser.eat("+") {
-        return Ok(base);
+/// LISA has no sizes, so an access takes the whole value.
+fn addressed(parser: &mut Parser, code: &mut Code, marks: Marks) -> Parsed<Access> {
+    let mut address = operand(parser)?.evaluate(code, None);
+    if parser.eat("+") {
+        let offset = operand(parser)?.evaluate(code, None);
+        address = code.apply(Op::Add, address, offset);
     }
-    let offset = operand(parser)?.evaluate(code, None);
-    Ok(code.apply(Op::Add, base, offset))
+    Ok(Access { address, size: 8, marks })
 }
 
 fn operand(parser: &mut Parser) -> Parsed<Operand> {

@@ -7,9 +7,10 @@ mod lisa;
 mod riscv;
 mod x86;
 
-pub(crate) use code::{Code, Link, Step, Temp};
+pub(crate) use code::{Access, Code, Link, Step, Temp, Transfer};
 
 use crate::syntax::Parser;
+use crate::vocabulary::{BRANCH, COMMIT};
 use fencewright_common::syntax::{Parse, Parsed};
 use fencewright_common::{Diagnostic, Span};
 
@@ -95,6 +96,10 @@ impl Architecture {
         })
     }
 
+    pub(crate) fn is_x86(self) -> bool {
+        matches!(self, Self::X86 | Self::X86_64)
+    }
+
     /// Whether `%` marks a register of the machine, rather than a symbolic one.
     pub(crate) fn has_register_sigil(self) -> bool {
         self == Self::X86_64
@@ -147,8 +152,14 @@ impl<'a> Parser<'a> {
 
     /// Finishes a branch: reads its label.
     fn jump(&mut self, mut code: Code, condition: Option<Temp>) -> Parsed<Instruction<'a>> {
-        code.jump(condition);
+        code.push(Step::Jump(condition));
         Ok(Instruction { target: Some(self.label()?), ..code.into() })
+    }
+
+    /// The same, where the decision is an event, from which control dependencies start.
+    fn decided_jump(&mut self, mut code: Code, condition: Temp) -> Parsed<Instruction<'a>> {
+        code.event(COMMIT | BRANCH, Some(condition));
+        self.jump(code, Some(condition))
     }
 
     /// The instruction for the fence whose set has this name.

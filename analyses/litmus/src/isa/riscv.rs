@@ -1,6 +1,6 @@
 //! RV64I with the A extension, and `.aq` and `.rl` on plain loads and stores.
 
-use super::{Code, Instruction, Register, Step, Temp};
+use super::{Access, Code, Instruction, Register, Step, Transfer};
 use crate::syntax::Parser;
 use crate::value::{Op, Size};
 use crate::vocabulary::{ACQUIRE, ACQUIRE_RELEASE, AMO, ATOMIC, Marks, RELEASE};
@@ -72,8 +72,7 @@ fn branch<'a>(parser: &mut Parser<'a>, condition: &str) -> Parsed<Option<Instruc
     let b = code.read(if against_zero { Register::ZERO } else { parser.before(",", Parser::register)? });
     let result = if is_swapped { code.apply(op, b, a) } else { code.apply(op, a, b) };
     let taken = code.truth(result, wanted);
-    let taken = code.commit(taken);
-    parser.jump(code, taken).map(Some)
+    parser.decided_jump(code, taken).map(Some)
 }
 
 /// The operation, its size, and whether its last operand is a constant.
@@ -128,14 +127,14 @@ fn access<'a>(parser: &mut Parser<'a>, mnemonic: &str) -> Parsed<Option<Instruct
         _ => return Ok(None),
     };
     let mut code = Code::default();
-    let (register, address) = (parser.before(",", Parser::register)?, address(parser, &mut code)?);
+    let (register, access) = (parser.before(",", Parser::register)?, addressed(parser, &mut code, size, marks)?);
     if name.starts_with('l') {
-        let value = code.push(Step::Load { address, size: Some(size), marks });
+        let value = code.push(Step::Access(access, Transfer::Load));
         let value = code.extend(value, size, !name.ends_with('u'));
         code.write(register, value);
     } else {
         let value = code.read_data(register);
-        code.store(address, value, size, marks);
+        code.store(access, value);
     }
     Ok(Some(code.into()))
 }
@@ -155,25 +154,26 @@ fn atomic<'a>(parser: &mut Parser<'a>, name: &str, size: Size, marks: Marks) -> 
     };
     let (mut code, target) = (Code::default(), parser.before(",", Parser::register)?);
     let old = if name == "lr" {
-        let address = address(parser, &mut code)?;
-        let old = code.load_exclusive(address, size, marks);
+        let access = addressed(parser, &mut code, size, marks)?;
+        let old = code.load_exclusive(access);
         code.extend(old, size, true)
     } else {
-        let (operand, address) = (code.read_data(parser.before(",", Parser::register)?), address(parser, &mut code)?);
+        let operand = code.read_data(parser.before(",", Parser::register)?);
+        let access = addressed(parser, &mut code, size, marks)?;
         if name == "sc" {
-            return Ok(Some(Instruction::any_of(code.store_exclusive([address, operand], size, marks, target, true))));
+            return Ok(Some(Instruction::any_of(code.store_exclusive(access, operand, target, true))));
         }
         let operand = code.extend(operand, size, true);
-        code.push(Step::Update { address, op, operand, size, marks: marks | AMO })
+        code.push(Step::Access(Access { marks: marks | AMO, ..access }, Transfer::Update(op, operand)))
     };
     code.write(target, old);
     Ok(Some(code.into()))
 }
 
 /// `8(x5)` or `(x5)`.
-fn address(parser: &mut Parser, code: &mut Code) -> Parsed<Temp> {
+fn addressed(parser: &mut Parser, code: &mut Code, size: Size, marks: Marks) -> Parsed<Access> {
     let offset = if parser.sees_number() { parser.number()? } else { 0 };
     parser.expect("(")?;
-    let base = code.read(parser.register()?);
-    parser.expect(")").map(|()| code.apply_number(Op::Add, base, offset))
+    let base = code.read(parser.before(")", Parser::register)?);
+    Ok(Access { address: code.apply_number(Op::Add, base, offset), size, marks })
 }

@@ -1,8 +1,8 @@
 //! x86: `X86` tests are in Intel's syntax, `X86_64` tests in AT&T's.
 
-use super::{Architecture, Code, Instruction, Link, Register, Step, Temp};
+use super::{Access, Architecture, Code, Instruction, Link, Register, Step, Temp};
 use crate::syntax::Parser;
-use crate::value::{Op, Size, Test, Value};
+use crate::value::{Op, Size, Test};
 use crate::vocabulary::{AMO, ATOMIC, DATA, Marks, NON_TEMPORAL};
 use fencewright_common::Diagnostic;
 use fencewright_common::syntax::{Parse, Parsed};
@@ -41,7 +41,6 @@ enum Operand {
 }
 
 /// An instruction being put together.
-#[derive(Clone)]
 struct Assembly {
     code: Code,
     size: Size,
@@ -50,10 +49,8 @@ struct Assembly {
 
 pub(super) fn instruction<'a>(parser: &mut Parser<'a>, mnemonic: &str) -> Parsed<Option<Instruction<'a>>> {
     let mut code = Code::default();
-    if let Some((test, wanted)) = mnemonic.strip_prefix('j').and_then(condition) {
-        let flags = code.read(Register::FLAGS);
-        let meets = code.apply(Op::Meets(test), flags, flags);
-        let taken = code.truth(meets, wanted);
+    if let Some(condition) = mnemonic.strip_prefix('j').and_then(condition) {
+        let taken = code.meets(condition);
         return parser.jump(code, Some(taken)).map(Some);
     }
     match mnemonic {
@@ -225,7 +222,7 @@ impl Assembly {
     fn get(&mut self, operand: Operand) -> Temp {
         match operand {
             Operand::Immediate(value) => value,
-            Operand::Memory(address) => self.code.load(address, self.size, self.marks | DATA),
+            Operand::Memory(address) => self.code.load(Access { address, size: self.size, marks: self.marks | DATA }),
             Operand::Register(register) => {
                 let value = self.code.read_data(register);
                 self.code.extend(value, self.size, false)
@@ -237,13 +234,12 @@ impl Assembly {
     fn put(&mut self, operand: Operand, value: Temp) -> Temp {
         match operand {
             Operand::Immediate(_) => value,
-            Operand::Memory(address) => self.code.store(address, value, self.size, self.marks),
+            Operand::Memory(address) => self.code.store(Access { address, size: self.size, marks: self.marks }, value),
             Operand::Register(register) => {
                 let mut value = self.code.extend(value, self.size, false);
                 if self.size < 4 {
-                    let (old, mask) =
-                        (self.code.read(register), self.code.push(Step::Constant(Value::Int(-1 << (8 * self.size)))));
-                    let kept = self.code.apply(Op::And, old, mask);
+                    let old = self.code.read(register);
+                    let kept = self.code.apply_number(Op::And, old, -1 << (8 * self.size));
                     value = self.code.apply(Op::Or, kept, value);
                 }
                 self.code.write(register, value)

@@ -1,6 +1,6 @@
 //! A picture for Graphviz.
 
-use super::Picture;
+use super::{Picture, thread_name};
 use fencewright_common::drawing::dot::{Dot, quoted};
 
 impl Picture {
@@ -9,7 +9,7 @@ impl Picture {
         dot.set("graph", format!("label={}, labelloc=t, newrank=true", quoted(&self.title)));
         dot.set("node", "shape=box, style=rounded, fontname=monospace");
         for thread in std::iter::once(None).chain((0..self.threads).map(Some)) {
-            let (mut cluster, name) = (Dot::default(), thread.map_or("init".into(), |thread| format!("P{thread}")));
+            let (mut cluster, name) = (Dot::default(), thread_name(thread));
             cluster.set("graph", format!("label={name}, color=gray"));
             for (at, node) in self.nodes.iter().enumerate().filter(|(_, node)| node.thread == thread) {
                 cluster.set(format!("e{at}"), format!("label={}", quoted(&node.text())));

@@ -21,7 +21,7 @@ pub struct Picture {
     /// The initial writes, then each thread's in program order.
     nodes: Vec<Node>,
     arrows: Vec<Arrow>,
-    failed: Option<FailedCheck>,
+    pub(crate) failed: Option<FailedCheck>,
 }
 
 struct Node {
@@ -83,10 +83,7 @@ impl Picture {
             is_fatal: true,
         };
         let mut arrows: Vec<Arrow> = fatal.iter().map(arrow).collect();
-        let name = |at: usize| {
-            let Node { thread, letter, action } = &nodes[at];
-            format!("{letter}: {} {action}", thread.map_or("init".into(), |thread| format!("P{thread}")))
-        };
+        let name = |at: usize| format!("{}: {} {}", nodes[at].letter, thread_name(nodes[at].thread), nodes[at].action);
         let cycle = arrows.iter().map(|arrow| CycleEdge {
             from: name(arrow.from),
             relation: arrow.label.clone(),
@@ -110,14 +107,7 @@ impl Picture {
     /// The limit that it goes beyond. Then it lacks arrows, and is not to be drawn.
     pub(crate) fn excess(&self) -> Option<String> {
         let sizes = [(self.nodes.len(), MAX_NODES, "events"), (self.arrows.len(), MAX_ARROWS, "arrows")];
-        sizes
-            .into_iter()
-            .find(|(count, limit, _)| count > limit)
-            .map(|(_, limit, what)| format!("more than {limit} {what}"))
-    }
-
-    pub(crate) fn failed_check(&self) -> Option<FailedCheck> {
-        self.failed.clone()
+        sizes.iter().find_map(|(count, limit, what)| (count > limit).then(|| format!("more than {limit} {what}")))
     }
 }
 
@@ -131,7 +121,7 @@ fn relations<'a>(candidate: &mut Candidate<'_, 'a>) -> Vec<(&'a str, Matrix)> {
     };
     let reads_from = candidate.machine.chosen(Choice::ReadsFrom).clone();
     let mut relations = vec![("rf", reads_from.clone())];
-    if events.has_orders() {
+    if events.plan.orders() > 0 {
         let (coherence, mut from_reads) =
             (candidate.machine.chosen(Choice::Order(0)), Matrix::new(Kind::Relation, count));
         for (write, read) in reads_from.pairs() {
@@ -155,11 +145,8 @@ fn add_arrows(arrows: &mut Vec<Arrow>, label: &str, relation: &Matrix, drawn: &[
         let implied = |b: usize| {
             drawn.iter().any(|&via| via != a && via != b && relation.has_pair(a, via) && relation.has_pair(via, b))
         };
-        let direct = drawn
-            .iter()
-            .enumerate()
-            .filter(|&(_, &b)| a != b && relation.has_pair(a, b) && (label == "rf" || !implied(b)));
-        for (to, _) in direct {
+        let is_direct = |b: usize| a != b && relation.has_pair(a, b) && (label == "rf" || !implied(b));
+        for to in (0..drawn.len()).filter(|&to| is_direct(drawn[to])) {
             match arrows.iter_mut().find(|arrow| (arrow.from, arrow.to) == (from, to)) {
                 Some(arrow) if arrow.is_fatal || label == "po" => {}
                 Some(arrow) if arrow.label == "po" => arrow.label = label.into(),
@@ -168,6 +155,10 @@ fn add_arrows(arrows: &mut Vec<Arrow>, label: &str, relation: &Matrix, drawn: &[
             }
         }
     }
+}
+
+fn thread_name(thread: Option<usize>) -> String {
+    thread.map_or("init".into(), |thread| format!("P{thread}"))
 }
 
 fn letter(index: usize) -> String {
@@ -185,7 +176,7 @@ fn action(candidate: &Candidate, at: usize) -> String {
     }
     match event.location {
         Location::Cell(cell) => {
-            let kind = Type { size: event.size.unwrap_or(8), ..test.variable(test.cells[cell].variable).1.element };
+            let kind = Type { size: event.size, ..test.variable_of(cell).1.element };
             let name = test.cell_name(cell);
             match candidate.values_of(at).map(|value| value.map(|value| test.show(kind.cast(value), kind.is_signed))) {
                 [Some(old), Some(new)] => format!("RW{suffix} {name}={old}→{new}"),

@@ -12,8 +12,6 @@ const MAX_COMPARISONS: usize = 250_000;
 
 impl Parser<'_> {
     pub(super) fn final_state(&mut self) -> Parsed<()> {
-        // A register of a thread that is not there is harmless in the initial state, and generated tests have them.
-        self.named_threads.clear();
         if self.eat("locations") {
             self.locations()?;
         }
@@ -44,12 +42,12 @@ impl Parser<'_> {
             let (places, _) = self.places(true)?;
             if self.sees_word() {
                 let declared = self.type_name()?;
-                match self.test.observed.get_index(places[0]).map(|(place, _)| *place) {
-                    Some(Observed::Register(thread, register)) => {
+                match self.test.observed.keys()[places[0]] {
+                    Observed::Register(thread, register) => {
                         let initial = self.test.register(thread, register).1;
                         self.test.registers.insert((Some(thread), register), (declared, initial));
                     }
-                    Some(Observed::Cell(cell)) if places.len() == 1 => {
+                    Observed::Cell(cell) if places.len() == 1 => {
                         let variable = &mut self.test.variables[self.test.cells[cell].variable.0 as usize];
                         variable.element = if variable.is_array { variable.element } else { declared };
                     }
@@ -68,9 +66,7 @@ impl Parser<'_> {
     fn places(&mut self, is_shown: bool) -> Parsed<(Vec<usize>, Option<VariableId>)> {
         let (start, mut array) = (self.here(), None);
         let places = if self.ahead(1).text == ":" {
-            let thread = self.thread_prefix()?;
-            self.check_threads()?;
-            vec![Observed::Register(thread, self.register()?)]
+            vec![Observed::Register(self.before(":", Self::known_thread)?, self.register()?)]
         } else {
             let is_bracketed = self.eat("[");
             let id = self.variable()?;
@@ -145,14 +141,10 @@ impl Parser<'_> {
             places.into_iter().zip(others).map(|(a, b)| Proposition::Same(a, b)).collect()
         } else {
             let values = if array.is_some() { self.values(places.len())? } else { vec![self.value()?] };
-            let cast = |place, value| {
-                self.test.observed.get_index(place).map_or(value, |(&place, _)| self.test.type_of(place).cast(value))
+            let is = |(place, value)| {
+                Proposition::Is(place, value, self.test.type_of(self.test.observed.keys()[place]).cast(value))
             };
-            places
-                .into_iter()
-                .zip(values)
-                .map(|(place, value)| Proposition::Is(place, value, cast(place, value)))
-                .collect()
+            places.into_iter().zip(values).map(is).collect()
         };
         let equal = match array {
             Some(array) => Proposition::Array(array, parts),

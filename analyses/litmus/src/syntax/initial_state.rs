@@ -1,7 +1,6 @@
 //! `{ int x = 1; 0:X1 = x; }`
 
 use super::Parser;
-use crate::isa::Register;
 use crate::test::Type;
 use crate::value::Value;
 use fencewright_common::Diagnostic;
@@ -27,9 +26,7 @@ impl Parser<'_> {
     fn declaration(&mut self) -> Parsed<()> {
         let declared = self.declared_type()?;
         if self.sees("%") || self.ahead(1).text == ":" {
-            let thread = if self.sees("%") { None } else { Some(self.thread_prefix()?) };
-            let register = self.register()?;
-            return self.declare_register(thread, register, declared);
+            return self.declare_register(declared);
         }
         let is_bracketed = self.eat("[");
         let id = self.variable()?;
@@ -56,7 +53,10 @@ impl Parser<'_> {
         Ok(())
     }
 
-    fn declare_register(&mut self, thread: Option<usize>, register: Register, declared: Option<Type>) -> Parsed<()> {
+    /// One of a thread that is not there is harmless, and generated tests have them.
+    fn declare_register(&mut self, declared: Option<Type>) -> Parsed<()> {
+        let thread = if self.sees("%") { None } else { Some(self.before(":", Self::thread)?) };
+        let register = self.register()?;
         let value = self.eat("=").then(|| self.value()).transpose()?;
         let entry = self.test.registers.entry((thread, register)).or_insert((Type::default(), Value::Int(0)));
         *entry = (declared.unwrap_or(entry.0), value.unwrap_or(entry.1));
@@ -73,15 +73,10 @@ impl Parser<'_> {
         self.expect("}").map(|()| values)
     }
 
-    /// `0:` or `P0:`.
-    pub(super) fn thread_prefix(&mut self) -> Parsed<usize> {
-        self.before(":", Self::thread)
-    }
-
+    /// `0` or `P0`.
     pub(super) fn thread(&mut self) -> Parsed<usize> {
         let token = self.peek().text;
         let thread = token.strip_prefix('P').unwrap_or(token).parse().map_err(|_| self.expected("a thread"))?;
-        self.named_threads.push((thread, self.here()));
         self.advance();
         Ok(thread)
     }

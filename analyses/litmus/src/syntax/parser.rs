@@ -4,8 +4,8 @@ use super::lexer::Lexeme;
 use crate::isa::Register;
 use crate::test::{Cell, Test, Variable};
 use crate::value::{Value, VariableId};
+use fencewright_common::Diagnostic;
 use fencewright_common::syntax::{Cursor, Lexer, Parse, Parsed, split_radix};
-use fencewright_common::{Diagnostic, Span};
 
 const MAX_CELLS: usize = 256;
 
@@ -15,8 +15,6 @@ pub(crate) struct Parser<'a> {
     cursor: Cursor<Lexer<'a, Lexeme>>,
     /// Those of the condition and the filter so far.
     pub(super) comparisons: usize,
-    /// The registers of the initial state, whose threads are checked once the program is known.
-    pub(super) named_threads: Vec<(usize, Span)>,
 }
 
 impl<'a> Parse<'a> for Parser<'a> {
@@ -25,7 +23,7 @@ impl<'a> Parse<'a> for Parser<'a> {
 
 impl<'a> Parser<'a> {
     pub(super) fn new(test: Test<'a>, tokens: Lexer<'a, Lexeme>) -> Self {
-        Self { test, cursor: Cursor::new(tokens), comparisons: 0, named_threads: Vec::new() }
+        Self { test, cursor: Cursor::new(tokens), comparisons: 0 }
     }
 
     pub(crate) fn sees_word(&self) -> bool {

@@ -109,8 +109,7 @@ impl<'a> Parser<'a> {
                 self.nested(|parser| parser.scope(Some(own)))?;
                 continue;
             }
-            let (span, thread) = (self.here(), self.thread()?);
-            self.check_threads()?;
+            let (span, thread) = (self.here(), self.known_thread()?);
             if self.test.scopes.iter().any(|scope| scope.threads.contains(&thread)) {
                 return Err(Diagnostic::new(span, format!("P{thread} is in the scope tree twice")));
             }
@@ -119,11 +118,11 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    /// Fails if a thread that was named since the last call is not in the program.
-    pub(super) fn check_threads(&mut self) -> Parsed<()> {
-        let missing = self.named_threads.drain(..).find(|&(thread, _)| thread >= self.test.threads.len());
-        missing
-            .map_or(Ok(()), |(thread, span)| Err(Diagnostic::new(span, format!("the program has no thread P{thread}"))))
+    pub(super) fn known_thread(&mut self) -> Parsed<usize> {
+        match (self.here(), self.thread()?) {
+            (_, thread) if thread < self.test.threads.len() => Ok(thread),
+            (span, thread) => Err(Diagnostic::new(span, format!("the program has no thread P{thread}"))),
+        }
     }
 }
 

@@ -146,6 +146,14 @@ fn a_fence_orders_within_its_scope() {
 }
 
 #[test]
+fn a_scope_tree_checks_its_own_threads_and_not_those_of_the_initial_state() {
+    let [test, model, bell] = SCOPED;
+    let models = with_bell(model, Some(bell));
+    assert_eq!(counts(&test.replacen("{ }", "{ 7:r0=1; }", 1), &models), counts(test, &models));
+    assert_refused(&test.replace("(block P1)", "(block P7)"), &models, &["t.litmus:8:", "no thread P7"]);
+}
+
+#[test]
 fn a_test_must_keep_to_its_bell_file() {
     let [test, model, bell] = SCOPED;
     let models = with_bell(model, Some(bell));

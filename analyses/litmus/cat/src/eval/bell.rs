@@ -14,7 +14,7 @@ impl Evaluator<'_> {
             let mut set_name = self.text(tag).to_owned();
             set_name[..1].make_ascii_uppercase();
             self.tag_sets.insert(set_name, (tag, in_bell));
-            self.enumerations.insert(tag, (name, all));
+            self.enumerations.insert(tag, all);
         }
         if self.text(name) == "scopes" {
             if tags.len() > MAX_SCOPES {

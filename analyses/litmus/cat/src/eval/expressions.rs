@@ -1,7 +1,7 @@
 //! Names, functions, bindings and the other forms that steer an evaluation.
 
 use super::heap::{Closure, Env};
-use super::primitives::Primitive;
+use super::primitives::PRIMITIVES;
 use super::{Evaluated, Evaluator, Fault, MAX_DEPTH, Terms, Value, with_stack};
 use crate::matrix::Op;
 use crate::syntax::{Binder, Bindings, Condition, Expr, ExprId, Symbol, Variant};
@@ -97,13 +97,8 @@ impl<'a> Evaluator<'a> {
     }
 
     pub(super) fn predefined(&mut self, name: &str) -> Evaluated<Value> {
-        let choice = match name {
-            "rf" => Some(Choice::ReadsFrom),
-            "FW" => Some(Choice::FinalWrites),
-            "same-value" => Some(Choice::SameValue),
-            _ => None,
-        };
-        if let Some(choice) = choice {
+        let choices = [("rf", Choice::ReadsFrom), ("FW", Choice::FinalWrites), ("same-value", Choice::SameValue)];
+        if let Some((_, choice)) = choices.into_iter().find(|choice| choice.0 == name) {
             return Ok(Value::Term(self.terms.choice(choice)));
         }
         match (self.tag_sets.get(name).copied(), self.setting.vocabulary.meaning(name)) {
@@ -111,9 +106,9 @@ impl<'a> Evaluator<'a> {
                 self.fact(Kind::Set, Fact::Tagged(self.text(tag).into()))
             }
             (_, Some(Meaning::Fact(kind, number))) => self.fact(kind, Fact::Predefined(number)),
-            (_, Some(Meaning::Empty(kind))) => Ok(Value::Term(self.terms.empty(kind))),
-            (None, None) => match Primitive::named(name) {
-                Some(primitive) => Ok(Value::Primitive(primitive)),
+            (_, Some(Meaning::EmptySet)) => Ok(Value::Term(self.terms.empty(Kind::Set))),
+            (None, None) => match PRIMITIVES.iter().position(|primitive| primitive.0 == name) {
+                Some(id) => Ok(Value::Primitive(id as u32)),
                 None => self.wrong(format!("`{name}` is defined neither by the model nor by the test's architecture")),
             },
         }
@@ -137,7 +132,7 @@ impl<'a> Evaluator<'a> {
                 let env = self.bind_pattern(env, parameters, argument)?;
                 self.eval(body, env)
             }
-            Value::Primitive(primitive) => self.primitive(primitive, argument),
+            Value::Primitive(id) => PRIMITIVES[id as usize].1(self, argument),
             other => self.mismatch("a function", other),
         }
     }
@@ -191,21 +186,12 @@ impl<'a> Evaluator<'a> {
     }
 
     fn holds(&mut self, condition: &Condition, env: Env) -> Evaluated<bool> {
-        match *condition {
-            Condition::Variant(ref variant) => Ok(self.has_variant(variant)),
-            Condition::Equal(a, b) => {
-                let (a, b) = (self.eval(a, env)?, self.eval(b, env)?);
-                self.are_equal(a, b)
-            }
-            Condition::Subset(a, b) => {
-                let (a, b) = (self.eval(a, env)?, self.eval(b, env)?);
-                self.is_subset(a, b)
-            }
-            Condition::Member(element, set) => {
-                let (singleton, set) = (self.eval_additions(&[element], Value::Empty, env)?, self.eval(set, env)?);
-                self.is_subset(singleton, set)
-            }
-        }
+        let (a, b) = match *condition {
+            Condition::Variant(ref variant) => return Ok(self.has_variant(variant)),
+            Condition::Equal(a, b) | Condition::Subset(a, b) => (self.eval(a, env)?, self.eval(b, env)?),
+            Condition::Member(one, set) => (self.eval_additions(&[one], Value::Empty, env)?, self.eval(set, env)?),
+        };
+        if matches!(condition, Condition::Equal(..)) { self.are_equal(a, b) } else { self.is_subset(a, b) }
     }
 
     pub(super) fn has_variant(&self, variant: &Variant) -> bool {

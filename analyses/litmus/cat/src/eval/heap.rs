@@ -1,7 +1,6 @@
 //! Values and environments. All lie in vectors, so they are `Copy` and nothing is freed by recursion. Tuples and sets
 //! are interned, so equal ones have equal numbers.
 
-use super::primitives::Primitive;
 use crate::IndexSet;
 use crate::plan::Term;
 use crate::syntax::{ExprId, Pattern, Procedure, Symbol};
@@ -22,7 +21,8 @@ pub(crate) enum Value {
     /// The unions of one total order for each location of a set that extend a relation, not yet enumerated.
     Orders(Term, Term),
     Function(u32),
-    Primitive(Primitive),
+    /// A position in [`PRIMITIVES`](super::primitives::PRIMITIVES).
+    Primitive(u32),
     Procedure(u32),
     /// While compiling: what a name stands for when that depends on the candidate.
     Undecided,
@@ -40,6 +40,7 @@ pub(super) struct Closure<'a> {
     pub env: Env,
 }
 
+#[derive(Default)]
 pub(super) struct Heap<'a> {
     tuples: IndexSet<Box<[Value]>>,
     cells: IndexSet<(Value, Value)>,
@@ -53,15 +54,8 @@ pub(super) struct Heap<'a> {
 
 impl Heap<'_> {
     pub(super) fn new(symbols: usize) -> Self {
-        Self {
-            tuples: IndexSet::default(),
-            cells: IndexSet::default(),
-            closures: Vec::new(),
-            procedures: Vec::new(),
-            branches: vec![Default::default()],
-            bound: vec![None],
-            digits: symbols.max(1).ilog2() / DIGIT_BITS + 1,
-        }
+        let digits = symbols.max(1).ilog2() / DIGIT_BITS + 1;
+        Self { branches: vec![Default::default()], bound: vec![None], digits, ..Self::default() }
     }
 
     /// An estimate: an entry of any table takes about this much.

@@ -19,7 +19,6 @@ use crate::{Declarations, ParsedModel, Vocabulary};
 use fencewright_common::{Budget, Failure, Stop};
 use heap::Heap;
 use rustc_hash::{FxHashMap, FxHashSet};
-use std::sync::Arc;
 
 /// How deep evaluations may nest; a function call takes two or three levels.
 const MAX_DEPTH: usize = 30_000;
@@ -28,7 +27,7 @@ const MAX_STEPS: usize = 20_000_000;
 
 /// A model, and all else that decides what it means.
 pub(crate) struct Setting {
-    pub model: Arc<ParsedModel>,
+    pub model: ParsedModel,
     pub vocabulary: &'static dyn Vocabulary,
     /// In lower case.
     pub variants: FxHashSet<String>,
@@ -52,8 +51,8 @@ pub(crate) struct Evaluator<'a> {
     pub terms: Terms<'a>,
     pub declarations: Declarations,
     heap: Heap<'a>,
-    /// The enumeration of each declared tag: its name, and the set of its tags.
-    enumerations: FxHashMap<Symbol, (Symbol, Value)>,
+    /// For each declared tag, the set of all tags of its enumeration.
+    enumerations: FxHashMap<Symbol, Value>,
     /// The tags by the names of their sets of events, and whether a bell file declared them.
     tag_sets: FxHashMap<String, (Symbol, bool)>,
     /// What is being evaluated.

@@ -5,69 +5,39 @@ use crate::matrix::Op;
 use crate::plan::Term;
 use crate::{Fact, Kind, Matrix};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) enum Primitive {
-    Domain,
-    Range,
-    Classes,
-    Linearisations,
-    LocationOrders,
-    TagToEvents,
-    TagToScope,
-    LocationToEvents,
-    Fail,
-}
+type Primitive = fn(&mut Evaluator<'_>, Value) -> Evaluated<Value>;
 
-impl Primitive {
-    pub(super) fn named(name: &str) -> Option<Self> {
-        Some(match name {
-            "domain" => Self::Domain,
-            "range" => Self::Range,
-            "classes" => Self::Classes,
-            "linearisations" => Self::Linearisations,
-            "location-orders" => Self::LocationOrders,
-            "tag2events" => Self::TagToEvents,
-            "tag2scope" => Self::TagToScope,
-            "loc2events" => Self::LocationToEvents,
-            "fail" => Self::Fail,
-            _ => return None,
-        })
-    }
-}
+pub(super) const PRIMITIVES: &[(&str, Primitive)] = &[
+    ("domain", |evaluator, relation| evaluator.operate(Op::Domain, relation, relation)),
+    ("range", |evaluator, relation| evaluator.operate(Op::Range, relation, relation)),
+    ("classes", |evaluator, relation| {
+        let relation = evaluator.term(relation, Kind::Relation)?;
+        let classes = evaluator.classes(relation)?.into_iter().map(|class| evaluator.set_of_events(&class));
+        classes.collect::<Evaluated<_>>().and_then(|classes| evaluator.set_of(classes))
+    }),
+    ("linearisations", |evaluator, pair| {
+        let (events, base) = evaluator.set_and_relation(pair)?;
+        let events = evaluator.concrete()?.matrix(events).members().collect();
+        evaluator.orders(vec![events], base)
+    }),
+    ("location-orders", |evaluator, pair| evaluator.set_and_relation(pair).map(|(set, base)| Value::Orders(set, base))),
+    ("tag2events", |evaluator, tag| match evaluator.tag(tag)? {
+        tag if evaluator.enumerations.contains_key(&tag) => {
+            evaluator.fact(Kind::Set, Fact::Tagged(evaluator.text(tag).into()))
+        }
+        tag => evaluator.wrong(format!("no `enum` declares '{}", evaluator.text(tag))),
+    }),
+    ("tag2scope", |evaluator, tag| match evaluator.tag(tag)? {
+        tag if evaluator.is_scope(tag) => evaluator.fact(Kind::Relation, Fact::Scope(evaluator.text(tag).into())),
+        tag => evaluator.wrong(format!("'{} is not a tag of `enum scopes`", evaluator.text(tag))),
+    }),
+    ("loc2events", |evaluator, tag| {
+        evaluator.fact(Kind::Set, Fact::Location(evaluator.text(evaluator.tag(tag)?).into()))
+    }),
+    ("fail", |evaluator, value| evaluator.wrong(format!("the model fails on {}", evaluator.describe(value)))),
+];
 
 impl Evaluator<'_> {
-    pub(super) fn primitive(&mut self, primitive: Primitive, argument: Value) -> Evaluated<Value> {
-        match primitive {
-            Primitive::Domain => self.operate(Op::Domain, argument, argument),
-            Primitive::Range => self.operate(Op::Range, argument, argument),
-            Primitive::Classes => {
-                let relation = self.term(argument, Kind::Relation)?;
-                let classes = self.classes(relation)?.into_iter().map(|class| self.set_of_events(&class));
-                classes.collect::<Evaluated<_>>().and_then(|classes| self.set_of(classes))
-            }
-            Primitive::Linearisations => {
-                let (events, base) = self.set_and_relation(argument)?;
-                let events = self.concrete()?.matrix(events).members().collect();
-                self.orders(vec![events], base)
-            }
-            Primitive::LocationOrders => {
-                self.set_and_relation(argument).map(|(events, base)| Value::Orders(events, base))
-            }
-            Primitive::TagToEvents => match self.tag(argument)? {
-                tag if self.enumerations.contains_key(&tag) => {
-                    self.fact(Kind::Set, Fact::Tagged(self.text(tag).into()))
-                }
-                tag => self.wrong(format!("no `enum` declares '{}", self.text(tag))),
-            },
-            Primitive::LocationToEvents => self.fact(Kind::Set, Fact::Location(self.text(self.tag(argument)?).into())),
-            Primitive::TagToScope => match self.tag(argument)? {
-                tag if self.is_scope(tag) => self.fact(Kind::Relation, Fact::Scope(self.text(tag).into())),
-                tag => self.wrong(format!("'{} is not a tag of `enum scopes`", self.text(tag))),
-            },
-            Primitive::Fail => self.wrong(format!("the model fails on {}", self.describe(argument))),
-        }
-    }
-
     fn set_and_relation(&mut self, argument: Value) -> Evaluated<(Term, Term)> {
         let items = self.destructure(2, argument)?;
         Ok((self.term(items[0], Kind::Set)?, self.term(items[1], Kind::Relation)?))
@@ -86,10 +56,7 @@ impl Evaluator<'_> {
         let symmetric = self.operate(Op::Union, relation, inverse)?;
         let connected =
             self.operate(Op::Closure, symmetric, symmetric).and_then(|value| self.term(value, Kind::Relation))?;
-        let connected = self.concrete()?.matrix(connected);
-        let leaders =
-            connected.pairs().filter(|&(from, to)| from == to && connected.successors(from).next() == Some(from));
-        Ok(leaders.map(|(leader, _)| connected.successors(leader).collect()).collect())
+        Ok(self.concrete()?.matrix(connected).classes().collect())
     }
 
     /// Relates the events of a set that have the same location.

@@ -67,10 +67,9 @@ impl<'a> Evaluator<'a> {
     fn operate_on_values(&mut self, op: Op, a: Value, b: Value, sample: Value) -> Evaluated<Value> {
         let mut members = |operand| {
             let operand = if operand == Value::Universe { self.enumeration_of(sample)? } else { operand };
-            if let Value::Term(_) = self.canonical(operand) {
-                self.mismatch("a set of values", operand)
-            } else {
-                self.members(operand)
+            match self.canonical(operand) {
+                Value::Term(_) => self.mismatch("a set of values", operand),
+                _ => self.members(operand),
             }
         };
         let (mut left, right) = (members(if op == Op::Complement { Value::Universe } else { a })?, members(b)?);
@@ -88,7 +87,7 @@ impl<'a> Evaluator<'a> {
     /// All tags of the type that a set has.
     fn enumeration_of(&mut self, set: Value) -> Evaluated<Value> {
         match self.members(set)?.first() {
-            Some(Value::Tag(tag)) if self.enumerations.contains_key(tag) => Ok(self.enumerations[tag].1),
+            Some(Value::Tag(tag)) if self.enumerations.contains_key(tag) => Ok(self.enumerations[tag]),
             _ => self.wrong("only events, pairs and declared tags have a set of all"),
         }
     }

@@ -49,14 +49,14 @@ impl Machine<'_> {
                 (step.check.property, step.subject) = (Property::Acyclic, inner);
             }
             if graph.kind(step.subject) == Kind::Relation {
-                for pair in offending_pairs(&step, self.matrix(step.subject, facts), facts.events(), budget)? {
+                for pair in offending_pairs(&step, self.matrix(step.subject, facts), budget)? {
                     self.take_apart(step.subject, pair, None, facts, &mut edges);
                 }
             }
             return self.check().map(|()| Some(self.violation(&step, passed, edges)));
         }
         self.check()?;
-        if self.plan.is_complete() {
+        if !self.plan.outline.is_partial {
             return Ok(None);
         }
         let interpreted = self.interpret(facts)?;
@@ -64,7 +64,7 @@ impl Machine<'_> {
             return Ok(None);
         };
         if step.check.property != Property::Empty {
-            let pairs = offending_pairs(&step, &subject, facts.events(), budget)?;
+            let pairs = offending_pairs(&step, &subject, budget)?;
             edges.extend(pairs.into_iter().map(|(from, to)| Edge { from, to, relation: String::new() }));
         }
         Ok(Some(self.violation(&step, steps.len() + passed, edges)))
@@ -100,11 +100,7 @@ impl Machine<'_> {
                 parts.push((if self.matrix(a, facts).has_pair(from, to) { a } else { b }, (from, to)))
             }
             Node::Apply(Op::Closure, inner, _) => {
-                parts.extend(
-                    shortest_path(self.matrix(inner, facts), facts.events(), from, to)
-                        .into_iter()
-                        .map(|pair| (inner, pair)),
-                );
+                parts.extend(shortest_path(self.matrix(inner, facts), from, to).into_iter().map(|pair| (inner, pair)));
             }
             // `fr` and the fixed sequences, such as a fence between two accesses, read best whole.
             Node::Apply(Op::Sequence, a, b)
@@ -146,13 +142,13 @@ impl Machine<'_> {
     }
 }
 
-fn offending_pairs(step: &Step, subject: &Matrix, events: usize, budget: &Budget) -> Result<Vec<(usize, usize)>, Stop> {
+fn offending_pairs(step: &Step, subject: &Matrix, budget: &Budget) -> Result<Vec<(usize, usize)>, Stop> {
     Ok(match step.check.property {
         _ if step.check.negated => Vec::new(),
         Property::Empty => subject.pairs().take(1).collect(),
         Property::Irreflexive => subject.pairs().filter(|(from, to)| from == to).take(1).collect(),
         Property::Acyclic => {
-            let cycles = (0..events).map(|event| budget.check().map(|()| shortest_path(subject, events, event, event)));
+            let cycles = (0..subject.events).map(|event| budget.check().map(|()| shortest_path(subject, event, event)));
             let cycles = cycles.collect::<Result<Vec<_>, _>>()?;
             cycles.into_iter().filter(|cycle| !cycle.is_empty()).min_by_key(Vec::len).unwrap_or_default()
         }
@@ -160,8 +156,8 @@ fn offending_pairs(step: &Step, subject: &Matrix, events: usize, budget: &Budget
 }
 
 /// The pairs of a shortest path of at least one step; none if there is no path.
-fn shortest_path(relation: &Matrix, events: usize, from: usize, to: usize) -> Vec<(usize, usize)> {
-    let mut parents = vec![None; events];
+fn shortest_path(relation: &Matrix, from: usize, to: usize) -> Vec<(usize, usize)> {
+    let mut parents = vec![None; relation.events];
     let mut waiting = VecDeque::from([from]);
     while let (Some(event), None) = (waiting.pop_front(), parents[to]) {
         for next in relation.successors(event) {

@@ -4,11 +4,6 @@ use super::graph::{Graph, Node, Term, Traits, UNKNOWNS};
 use crate::Kind;
 use crate::matrix::Op;
 
-pub(super) struct System {
-    /// Each unknown with its right side.
-    pub equations: Vec<(Term, Term)>,
-}
-
 impl Graph {
     /// Makes the unknowns of a system, unless another one is being made.
     pub(crate) fn open_system(&mut self, kind: Kind, count: usize) -> Option<Vec<Term>> {
@@ -60,7 +55,7 @@ impl Graph {
         let varies = sides.iter().fold(0, |varies, &side| varies | self.varies(side)) & !UNKNOWNS;
         let height = sides.iter().map(|&side| self.traits(side).height + 1).max().unwrap_or_default();
         let system = self.systems.len() as u32;
-        self.systems.push(System { equations: unknowns.iter().copied().zip(sides.iter().copied()).collect() });
+        self.systems.push(unknowns.iter().copied().zip(sides.iter().copied()).collect());
         let solution =
             |unknown| self.add(Node::Solution { system, unknown }, Traits { kind: self.kind(unknown), varies, height });
         unknowns.into_iter().map(solution).collect()

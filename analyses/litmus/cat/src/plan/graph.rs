@@ -1,7 +1,6 @@
 //! The terms of a plan. Equal terms are one node, operands precede their users, and whatever is known to be empty or
 //! everything is folded away as a term is made.
 
-use super::fixpoint::System;
 use crate::matrix::Op;
 use crate::syntax::Symbol;
 use crate::{Choice, Fact, IndexSet, Kind};
@@ -55,7 +54,8 @@ pub(crate) struct Graph {
     nodes: IndexSet<Node>,
     traits: Vec<Traits>,
     pub(super) facts: IndexSet<Fact>,
-    pub(super) systems: Vec<System>,
+    /// For each system, each unknown with its right side.
+    pub(super) systems: Vec<Vec<(Term, Term)>>,
     /// The right sides of a system are being made.
     pub(super) is_open: bool,
     pub(super) labels: FxHashMap<Term, Symbol>,

@@ -73,23 +73,23 @@ impl<'a> Machine<'a> {
 
     /// Pairs that an order must have, given `FW`. The caller chooses no order that lacks one.
     pub fn forced_pairs(&mut self, order: usize, facts: &dyn Facts) -> &Matrix {
-        self.matrix(self.plan.forced_pairs[order], facts)
+        self.matrix(self.plan.optimised.forced_pairs[order], facts)
     }
 
     /// False only if the model forbids every completion of the choices so far.
     pub fn may_allow(&mut self, facts: &dyn Facts) -> bool {
-        self.plan.early_checks.iter().all(|step| self.holds(step, facts))
+        self.plan.optimised.early_checks.iter().all(|step| self.holds(step, facts))
     }
 
     /// Judges a complete candidate. Returns the number of executions that it stands for, which is above 1 only if
     /// the model makes further choices, and adds their flags.
     pub fn judge(&mut self, facts: &dyn Facts, flags: &mut Vec<&'a str>) -> Result<u64, Failure> {
         let (plan, earlier_flags) = (self.plan, flags.len());
-        let mut verdicts = plan.checks.iter().map(|step| plan.heed(step, self.holds(step, facts), flags));
+        let mut verdicts = plan.optimised.checks.iter().map(|step| plan.heed(step, self.holds(step, facts), flags));
         let objection = verdicts.find(|verdict| !matches!(verdict, Ok(true)));
         self.check()?;
         let allowed = objection.unwrap_or(Ok(true))?;
-        if allowed && plan.is_complete() {
+        if allowed && !plan.outline.is_partial {
             return Ok(1);
         }
         flags.truncate(earlier_flags);
@@ -110,12 +110,8 @@ impl<'a> Machine<'a> {
     /// The relations that the model asks to `show`.
     pub fn shown(&mut self, facts: &dyn Facts) -> Vec<(&'a str, Matrix)> {
         let plan = self.plan;
-        plan.outline
-            .shown
-            .iter()
-            .take(MAX_SHOWN)
-            .map(|(&name, &term)| (plan.text(name), self.matrix(term, facts).clone()))
-            .collect()
+        let shown = plan.outline.shown.iter().take(MAX_SHOWN);
+        shown.map(|(&name, &term)| (plan.text(name), self.matrix(term, facts).clone())).collect()
     }
 
     pub(super) fn holds(&mut self, step: &Step, facts: &dyn Facts) -> bool {
@@ -180,7 +176,7 @@ impl<'a> Machine<'a> {
             }
             Node::Apply(op, a, b) => self.apply(term, op, a, b, facts),
             Node::Solution { system, unknown } => {
-                self.solve(&graph.systems[system as usize].equations, facts);
+                self.solve(&graph.systems[system as usize], facts);
                 self.copy(term, unknown)
             }
         };

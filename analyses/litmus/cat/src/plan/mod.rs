@@ -18,7 +18,6 @@ use crate::syntax::{Check, Place, Property, Role, Symbol};
 use crate::{Choice, Declarations, Kind, Matrix, ParsedModel, Vocabulary};
 use fencewright_common::{Budget, Failure};
 use std::collections::BTreeMap;
-use std::sync::Arc;
 
 /// Further orders are interpreted.
 const MAX_ORDERS: usize = 4;
@@ -29,16 +28,12 @@ pub struct Plan {
     setting: Setting,
     graph: Graph,
     outline: Outline,
-    declarations: Declarations,
-    /// The checks in their fastest form.
-    checks: Vec<Step>,
-    /// Checks that a partial candidate fails only if all its completions fail theirs.
-    early_checks: Vec<Step>,
-    /// For each order, pairs that it must have whatever is chosen after `FW`.
-    forced_pairs: Vec<Term>,
+    optimised: optimise::Optimised,
     /// The terms of `FW`, `rf` and `same-value`, then those of the orders.
     choices: Vec<Term>,
-    compares_values: bool,
+    pub declarations: Declarations,
+    /// Whether the model may look at [`Choice::SameValue`].
+    pub compares_values: bool,
 }
 
 /// What a run on symbols has met, as the model writes it.
@@ -68,17 +63,14 @@ struct Order {
 }
 
 impl Plan {
+    /// The `variants` are in lower case.
     pub fn compile(
-        model: Arc<ParsedModel>,
+        model: ParsedModel,
         vocabulary: &'static dyn Vocabulary,
         variants: &[String],
         budget: &Budget,
     ) -> Result<Self, Failure> {
-        let setting = Setting {
-            model,
-            vocabulary,
-            variants: variants.iter().map(|variant| variant.to_ascii_lowercase()).collect(),
-        };
+        let setting = Setting { model, vocabulary, variants: variants.iter().cloned().collect() };
         let mut graph = Graph::default();
         let mut evaluator = Evaluator::new(&setting, Terms::Symbolic(&mut graph), budget);
         let outline = Outline::trace(&mut evaluator, &setting.model).map_err(|fault| evaluator.error(fault))?;
@@ -88,13 +80,8 @@ impl Plan {
         let orders = (0..outline.orders.len()).map(Choice::Order);
         let choices = [Choice::FinalWrites, Choice::ReadsFrom, Choice::SameValue].into_iter().chain(orders);
         let choices = choices.map(|choice| graph.choice(choice)).collect();
-        let optimise::Optimised { checks, early_checks, forced_pairs } =
-            optimise::optimise(&mut graph, &outline, budget)?;
-        Ok(Self { setting, graph, outline, declarations, checks, early_checks, forced_pairs, choices, compares_values })
-    }
-
-    pub fn declarations(&self) -> &Declarations {
-        &self.declarations
+        let optimised = optimise::optimise(&mut graph, &outline, budget)?;
+        Ok(Self { setting, graph, outline, optimised, choices, declarations, compares_values })
     }
 
     /// Whether the model says `catdep`, and so wants events for the accesses to registers.
@@ -105,16 +92,6 @@ impl Plan {
     /// The number of [`Choice::Order`]s that a candidate has.
     pub fn orders(&self) -> usize {
         self.outline.orders.len()
-    }
-
-    /// Whether the model may look at [`Choice::SameValue`].
-    pub fn compares_values(&self) -> bool {
-        self.compares_values
-    }
-
-    /// Whether all of the model is planned, and none interpreted.
-    fn is_complete(&self) -> bool {
-        !self.outline.is_partial
     }
 
     fn term(&self, choice: Choice) -> Term {

@@ -12,8 +12,11 @@ use fencewright_common::{Budget, Stop};
 const PARTIAL: Varies = ORDERS | READS;
 
 pub(super) struct Optimised {
+    /// The checks in their fastest form.
     pub checks: Vec<Step>,
+    /// Checks that a partial candidate fails only if all its completions fail theirs.
     pub early_checks: Vec<Step>,
+    /// For each order, pairs that it must have whatever is chosen after `FW`.
     pub forced_pairs: Vec<Term>,
 }
 
@@ -131,9 +134,7 @@ fn lower_bounds(graph: &mut Graph, budget: &Budget) -> Result<Vec<Term>, Stop> {
                 graph.empty(graph.kind(term))
             }
             Node::Apply(op, a, b) => graph.apply(op, bounds[a.index()], bounds[b.index()]),
-            Node::Solution { system, .. }
-                if !graph.systems[system as usize].equations.iter().all(|&(_, side)| grows(side)) =>
-            {
+            Node::Solution { system, .. } if !graph.systems[system as usize].iter().all(|&(_, side)| grows(side)) => {
                 graph.empty(graph.kind(term))
             }
             _ => term,

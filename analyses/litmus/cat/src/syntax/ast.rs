@@ -11,16 +11,14 @@ pub(crate) struct Symbol(pub u32);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct ExprId(u32);
 
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct FileId(pub u32);
-
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Place {
-    pub file: FileId,
+    /// Counts the files in the order in which they were parsed.
+    pub file: u32,
     pub span: Span,
 }
 
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub(crate) struct Syntax {
     symbols: IndexSet<Box<str>>,
     expressions: Vec<(Expr, Place)>,
@@ -71,7 +69,6 @@ pub(crate) type Binder = Option<Symbol>;
 /// One binder takes any value; any other number of them takes a tuple.
 pub(crate) type Pattern = Vec<Binder>;
 
-#[derive(Debug)]
 pub(crate) enum Expr {
     Universe,
     Name(Symbol),
@@ -102,13 +99,11 @@ pub(crate) enum Expr {
     },
 }
 
-#[derive(Debug)]
 pub(crate) struct Bindings {
     pub recursive: bool,
     pub list: Vec<(Pattern, ExprId)>,
 }
 
-#[derive(Debug)]
 pub(crate) enum Condition {
     Equal(ExprId, ExprId),
     Subset(ExprId, ExprId),
@@ -116,7 +111,6 @@ pub(crate) enum Condition {
     Variant(Variant),
 }
 
-#[derive(Debug)]
 pub(crate) enum Variant {
     Named(Symbol),
     Not(Box<Variant>),
@@ -126,7 +120,6 @@ pub(crate) enum Variant {
 
 pub(crate) type Block = Vec<(Statement, Place)>;
 
-#[derive(Debug)]
 pub(crate) enum Statement {
     Let(Bindings),
     Check(Check, ExprId),
@@ -143,7 +136,6 @@ pub(crate) enum Statement {
     Unshow(Symbol),
 }
 
-#[derive(Debug)]
 pub(crate) struct Procedure {
     pub name: Symbol,
     pub recursive: bool,

@@ -39,8 +39,7 @@ impl Parser<'_> {
 
     fn binding(&mut self) -> Parsed<(Pattern, ExprId)> {
         let start = self.here();
-        let pattern =
-            if self.sees("(") { self.pattern()? } else { self.separated(",", |parser| parser.binder(Lexeme::Name))? };
+        let pattern = if self.sees("(") { self.pattern()? } else { self.separated(",", Self::binder)? };
         let mut parameters = Vec::new();
         while pattern.len() == 1 && (self.peek().lexeme == Lexeme::Name || self.sees("(") || self.sees("_")) {
             parameters.push(self.pattern()?);
@@ -91,10 +90,10 @@ impl Parser<'_> {
             return Ok(Expr::MatchTag(subject, self.tag_clauses(Self::expression)?));
         }
         let leading = self.sees("{").then(|| self.before("||", Self::empty_clause)).transpose()?;
-        let first = self.binder(Lexeme::Name)?;
-        let (before, element) = if self.eat("|") { (first, self.binder(Lexeme::Name)?) } else { (None, first) };
+        let first = self.binder()?;
+        let (before, element) = if self.eat("|") { (first, self.binder()?) } else { (None, first) };
         self.expect("++")?;
-        let (rest, otherwise) = (self.binder(Lexeme::Name)?, self.after("->")?);
+        let (rest, otherwise) = (self.binder()?, self.after("->")?);
         let if_empty = leading.map_or_else(|| self.expect("||").and_then(|()| self.empty_clause()), Ok)?;
         self.expect("end")?;
         Ok(Expr::MatchSet { set: subject, if_empty, before, element, rest, otherwise })
@@ -176,7 +175,7 @@ impl Parser<'_> {
     pub(super) fn simple(&mut self) -> Parsed<ExprId> {
         let start = self.here();
         let expression = match self.peek().lexeme {
-            Lexeme::Name => Expr::Name(self.symbol(Lexeme::Name)?),
+            Lexeme::Name => Expr::Name(self.name()?),
             Lexeme::Tag => Expr::Tag(self.symbol(Lexeme::Tag)?),
             _ if self.eat("0") => Expr::Set(Vec::new()),
             _ if self.eat("_") => Expr::Universe,

@@ -1,16 +1,16 @@
 //! The parser's state, and the names and patterns that its rules share.
 
-use super::{Binder, Block, Expr, ExprId, FileId, Lexeme, Pattern, Place, Symbol, Syntax, Token, tokens};
+use super::{Binder, Block, Expr, ExprId, Lexeme, Pattern, Place, Symbol, Syntax, Token, tokens};
 use fencewright_common::Span;
 use fencewright_common::syntax::{Cursor, Listed, Parse, Parsed};
 
 pub(super) struct Parser<'a> {
     pub syntax: &'a mut Syntax,
     pub cursor: Cursor<Listed<'a, Token<'a>>>,
-    file: FileId,
+    file: u32,
 }
 
-pub(crate) fn parse(syntax: &mut Syntax, file: FileId, text: &str) -> Parsed<Block> {
+pub(crate) fn parse(syntax: &mut Syntax, file: u32, text: &str) -> Parsed<Block> {
     let tokens = tokens(text, syntax.tokens)?;
     syntax.tokens += tokens.len();
     let mut parser = Parser { syntax, cursor: Cursor::new(tokens.iter().copied()), file };
@@ -47,21 +47,22 @@ impl Parser<'_> {
         Ok(self.syntax.intern(text.strip_prefix('\'').unwrap_or(text.trim_matches('"'))))
     }
 
-    pub(super) fn binder(&mut self, lexeme: Lexeme) -> Parsed<Binder> {
-        if self.eat("_") { Ok(None) } else { self.symbol(lexeme).map(Some) }
+    pub(super) fn name(&mut self) -> Parsed<Symbol> {
+        self.symbol(Lexeme::Name)
+    }
+
+    pub(super) fn binder(&mut self) -> Parsed<Binder> {
+        if self.eat("_") { Ok(None) } else { self.name().map(Some) }
     }
 
     pub(super) fn pattern(&mut self) -> Parsed<Pattern> {
-        if self.eat("(") {
-            self.list_until(")", |parser| parser.binder(Lexeme::Name))
-        } else {
-            Ok(vec![self.binder(Lexeme::Name)?])
-        }
+        if self.eat("(") { self.list_until(")", Self::binder) } else { Ok(vec![self.binder()?]) }
     }
 
     /// `|| 'tag -> body`, up to `end`.
     pub(super) fn tag_clauses<T>(&mut self, body: impl Fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<(Binder, T)>> {
-        let clause = |parser: &mut Self| Ok((parser.before("->", |parser| parser.binder(Lexeme::Tag))?, body(parser)?));
+        let tag = |parser: &mut Self| if parser.eat("_") { Ok(None) } else { parser.symbol(Lexeme::Tag).map(Some) };
+        let clause = |parser: &mut Self| Ok((parser.before("->", tag)?, body(parser)?));
         self.before("end", |parser| parser.separated("||", clause))
     }
 

@@ -35,14 +35,14 @@ impl Parser<'_> {
             "procedure" => |parser| Ok(vec![parser.procedure()?]),
             "call" => |parser| Ok(vec![parser.call()?]),
             "forall" => |parser| Ok(vec![parser.forall()?]),
-            "with" => |parser| Ok(vec![Statement::With(parser.symbol(Lexeme::Name)?, parser.after("from")?)]),
+            "with" => |parser| Ok(vec![Statement::With(parser.name()?, parser.after("from")?)]),
             "if" => |parser| Ok(vec![parser.if_variant()?]),
             "match" => |parser| Ok(vec![parser.match_tag()?]),
             "enum" => |parser| Ok(vec![parser.enumeration()?]),
             "instructions" => |parser| Ok(vec![parser.instructions(false)?]),
             "default" => |parser| Ok(vec![parser.instructions(true)?]),
             "show" => |parser| parser.separated(",", Self::shown),
-            "unshow" => |parser| parser.separated(",", |parser| parser.symbol(Lexeme::Name).map(Statement::Unshow)),
+            "unshow" => |parser| parser.separated(",", |parser| parser.name().map(Statement::Unshow)),
             "debug" => |parser| parser.expression().map(|_| Vec::new()),
             _ => return Ok(None),
         };
@@ -75,7 +75,7 @@ impl Parser<'_> {
     }
 
     fn optional_name(&mut self) -> Parsed<Option<Symbol>> {
-        self.eat("as").then(|| self.symbol(Lexeme::Name)).transpose()
+        self.eat("as").then(|| self.name()).transpose()
     }
 
     fn include(&mut self) -> Parsed<Statement> {
@@ -85,19 +85,19 @@ impl Parser<'_> {
     }
 
     fn procedure(&mut self) -> Parsed<Statement> {
-        let (recursive, name, parameters) = (self.eat("rec"), self.symbol(Lexeme::Name)?, self.pattern()?);
+        let (recursive, name, parameters) = (self.eat("rec"), self.name()?, self.pattern()?);
         self.expect("=")?;
         Ok(Statement::Procedure(Procedure { name, recursive, parameters, body: self.block_to_end()? }))
     }
 
     fn call(&mut self) -> Parsed<Statement> {
-        let (start, name) = (self.here(), self.symbol(Lexeme::Name)?);
+        let (start, name) = (self.here(), self.name()?);
         let call = Statement::Call { procedure: self.finish(start, Expr::Name(name)), argument: self.simple()? };
         self.optional_name().map(|_| call)
     }
 
     fn forall(&mut self) -> Parsed<Statement> {
-        let (name, set) = (self.symbol(Lexeme::Name)?, self.after("in")?);
+        let (name, set) = (self.name()?, self.after("in")?);
         self.expect("do")?;
         Ok(Statement::Forall(name, set, self.block_to_end()?))
     }
@@ -109,22 +109,19 @@ impl Parser<'_> {
     }
 
     fn match_tag(&mut self) -> Parsed<Statement> {
-        let subject = self.expression()?;
-        self.expect("with")?;
+        let subject = self.before("with", Self::expression)?;
         self.eat("||");
         Ok(Statement::Match(subject, self.tag_clauses(Self::block)?))
     }
 
     fn enumeration(&mut self) -> Parsed<Statement> {
-        let name = self.symbol(Lexeme::Name)?;
-        self.expect("=")?;
+        let name = self.before("=", Self::name)?;
         self.eat("||");
         Ok(Statement::Enum(name, self.separated("||", |parser| parser.symbol(Lexeme::Tag))?))
     }
 
     fn instructions(&mut self, is_default: bool) -> Parsed<Statement> {
-        let kind = self.symbol(Lexeme::Name)?;
-        self.expect("[")?;
+        let kind = self.before("[", Self::name)?;
         Ok(Statement::Instructions { kind, annotations: self.list_until("]", Self::union)?, is_default })
     }
 

@@ -6,10 +6,10 @@ use crate::facts::{Facts, Set};
 use crate::format::{self, Certificate, Line, Values, misfit};
 use crate::invariant::Invariant;
 use crate::rules::{Rule, Rules, Timing};
-use crate::{Rejection, ensure};
+use crate::{Checked, Rejection, ensure};
 use fencewright_common::Stop;
 
-type Visit<'a> = dyn Fn(Constraint) -> Result<(), Rejection> + 'a;
+type Visit<'a> = dyn Fn(Constraint) -> Checked + 'a;
 
 struct Checker<'a> {
     rules: &'a Rules<'a>,
@@ -21,11 +21,8 @@ struct Checker<'a> {
     incoming: Vec<Vec<Vec<&'a Rule<'a>>>>,
 }
 
-pub(crate) fn check(
-    rules: &Rules<'_>,
-    certificate: &Certificate<'_>,
-    allowance: &Allowance<'_>,
-) -> Result<usize, Rejection> {
+pub(crate) fn check(rules: &Rules<'_>, certificate: &Certificate<'_>) -> Result<usize, Rejection> {
+    let allowance = certificate.allowance;
     let mut checker = Checker::new(rules, certificate.header.early_undo, allowance);
     let mut constraints = Vec::new();
     for line in certificate.lines() {
@@ -47,7 +44,7 @@ pub(crate) fn check(
     constraints.iter().try_for_each(|(_, constraint)| allowance.store(index.insert(constraint)))?;
     let is_accounted_for = |mut constraint: Constraint| -> Result<bool, Stop> {
         allowance.check_time()?;
-        Ok(!checker.narrow(&mut constraint) || index.covers(&constraint, &rules.peers, allowance)?)
+        Ok(!checker.narrow(&mut constraint) || index.covers(&constraint, &rules.peers, &mut Vec::new(), allowance)?)
     };
     for row in &rules.automata.forbidden {
         ensure(is_accounted_for(checker.root(&row.states))?, || {
@@ -119,12 +116,8 @@ impl<'a> Checker<'a> {
 
     /// Narrows memory to what the invariant allows. False if no run meets the constraint.
     fn narrow(&self, constraint: &mut Constraint) -> bool {
-        let states = constraint
-            .places
-            .iter()
-            .enumerate()
-            .filter_map(|(process, place)| Some(self.facts.state(process, (*place)?.state)));
-        self.invariant.narrow(&mut constraint.memory, states);
+        let state = |(process, place): (usize, &Option<Place>)| Some(self.facts.state(process, (*place)?.state));
+        self.invariant.narrow(&mut constraint.memory, constraint.places.iter().enumerate().filter_map(state));
         let is_possible = self.facts.is_satisfiable(&constraint.memory);
         constraint.memory.insert_range(self.facts.state(0, 0)..);
         is_possible
@@ -137,11 +130,8 @@ impl<'a> Checker<'a> {
     }
 
     fn meets_start(&self, constraint: &Constraint) -> bool {
-        let start = constraint
-            .pending
-            .iter()
-            .flatten()
-            .fold(&constraint.memory & &self.facts.start, |start, seen| &start & seen);
+        let mut start = &constraint.memory & &self.facts.start;
+        constraint.pending.iter().flatten().for_each(|seen| start &= seen);
         constraint.places.iter().flatten().all(|place| place.state == 0 && !place.is_moving)
             && self.facts.is_satisfiable(&start)
     }
@@ -160,7 +150,7 @@ impl<'a> Checker<'a> {
         state == 0 || self.rules_into(process, Place { state, is_moving: false }).next().is_some()
     }
 
-    fn visit_predecessors(&self, constraint: &Constraint, visit: &Visit<'_>) -> Result<(), Rejection> {
+    fn visit_predecessors(&self, constraint: &Constraint, visit: &Visit<'_>) -> Checked {
         let mover = constraint.places.iter().position(|place| place.is_some_and(|place| place.is_moving));
         for (process, &place) in
             constraint.places.iter().enumerate().filter(|&(process, _)| mover.is_none_or(|mover| mover == process))
@@ -204,7 +194,7 @@ impl<'a> Checker<'a> {
         rule: &Rule<'_>,
         first: usize,
         visit: &Visit<'_>,
-    ) -> Result<(), Rejection> {
+    ) -> Checked {
         self.allowance.check_time()?;
         let is_served = |seen: &Set| {
             rule.writes.iter().any(|write| !seen.contains_all_in_range(self.facts.fields[write.0 as usize].clone()))
@@ -250,7 +240,7 @@ impl<'a> Checker<'a> {
         process: usize,
         mut rule: &'a Rule<'a>,
         visit: &Visit<'_>,
-    ) -> Result<(), Rejection> {
+    ) -> Checked {
         // Every state can be reached from state 0, where a process can rest, so this loop ends.
         loop {
             self.allowance.has_room(self.bytes(constraint.pending[process].len()))?;

@@ -44,18 +44,9 @@ impl<'a> Index<'a> {
         bytes
     }
 
-    /// `peers` lists, for each process, those that may stand in for it.
+    /// `peers` lists, for each process, those that may stand in for it. `partners` has, for each process on the way
+    /// from the root, the one of `target` that it is matched with.
     pub(crate) fn covers(
-        &self,
-        target: &Constraint,
-        peers: &[Vec<usize>],
-        allowance: &Allowance<'_>,
-    ) -> Result<bool, Stop> {
-        self.covers_below(target, peers, &mut Vec::new(), allowance)
-    }
-
-    /// `partners` has, for each process so far, the one of `target` that it is matched with.
-    fn covers_below(
         &self,
         target: &Constraint,
         peers: &[Vec<usize>],
@@ -80,7 +71,7 @@ impl<'a> Index<'a> {
         for partner in std::iter::once(None).chain(choices.into_iter().map(Some)) {
             let Some(child) = self.children.get(&partner.and_then(|process| target.places[process])) else { continue };
             partners.push(partner);
-            if child.covers_below(target, peers, partners, allowance)? {
+            if child.covers(target, peers, partners, allowance)? {
                 return Ok(true);
             }
             partners.pop();

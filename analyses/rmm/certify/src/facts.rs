@@ -23,9 +23,8 @@ impl Facts {
         for (size, initial) in variables.chain(processes) {
             fields.push(count..count + size);
             start.grow(count + size);
-            start.insert_range(
-                initial.map_or(count..count + size, |value| count + value as usize..count + value as usize + 1),
-            );
+            let initial = initial.map_or(0..size, |value| value as usize..value as usize + 1);
+            start.insert_range(count + initial.start..count + initial.end);
             count += size;
         }
         let mut all = Set::with_capacity(count);

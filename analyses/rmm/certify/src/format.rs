@@ -137,7 +137,7 @@ pub(crate) struct Certificate<'a> {
     pub(crate) header: Header,
     /// Without the first and the last.
     body: &'a str,
-    allowance: &'a Allowance<'a>,
+    pub(crate) allowance: &'a Allowance<'a>,
 }
 
 impl<'a> Certificate<'a> {

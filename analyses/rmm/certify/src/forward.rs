@@ -3,18 +3,14 @@
 use crate::allowance::{Allowance, heap_bytes};
 use crate::format::{Certificate, Line, State, misfit};
 use crate::rules::{Rule, Rules, Timing};
-use crate::{Rejection, ensure};
+use crate::{Checked, Rejection, ensure};
 use fencewright_rmm::automata::Test;
 use rustc_hash::FxHashMap;
 
-type Visit<'a> = dyn Fn(State) -> Result<(), Rejection> + 'a;
+type Visit<'a> = dyn Fn(State) -> Checked + 'a;
 
-pub(crate) fn check(
-    rules: &Rules<'_>,
-    certificate: &Certificate<'_>,
-    allowance: &Allowance<'_>,
-) -> Result<usize, Rejection> {
-    let automata = rules.automata;
+pub(crate) fn check(rules: &Rules<'_>, certificate: &Certificate<'_>) -> Result<usize, Rejection> {
+    let (automata, allowance) = (rules.automata, certificate.allowance);
     let mut lines = FxHashMap::default();
     for line in certificate.lines() {
         let (number, line) = line?;
@@ -63,12 +59,7 @@ fn sorted(mut state: State, rules: &Rules<'_>) -> State {
 }
 
 /// One at a time: together they can be far larger than the certificate.
-fn visit_successors(
-    state: &State,
-    rules: &Rules<'_>,
-    allowance: &Allowance<'_>,
-    visit: &Visit<'_>,
-) -> Result<(), Rejection> {
+fn visit_successors(state: &State, rules: &Rules<'_>, allowance: &Allowance<'_>, visit: &Visit<'_>) -> Checked {
     for (process, (at, buffer)) in state.0.iter().enumerate() {
         let own = &rules.processes[process];
         let outgoing = own[own.partition_point(|rule| rule.from < *at)..].iter().take_while(|rule| rule.from == *at);
@@ -90,7 +81,7 @@ fn visit_successors(
 }
 
 /// The state if the reads succeed, once for each way to choose the `*` values that they are first to see.
-fn visit_reads(state: &State, process: usize, tests: &[&Test], visit: &Visit<'_>) -> Result<(), Rejection> {
+fn visit_reads(state: &State, process: usize, tests: &[&Test], visit: &Visit<'_>) -> Checked {
     let mut open = Vec::new();
     for &test in tests {
         let buffered = state.0[process].1.iter().rfind(|write| write.0 == test.variable).map(|write| write.1);

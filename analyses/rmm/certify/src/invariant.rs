@@ -6,7 +6,7 @@ use crate::allowance::Allowance;
 use crate::facts::{Facts, Set};
 use crate::format::misfit;
 use crate::rules::{Rule, Rules, Timing};
-use crate::{Rejection, ensure};
+use crate::{Checked, ensure};
 
 /// For each fact, those that can hold with it. With no rows nothing is claimed.
 #[derive(Default)]
@@ -15,25 +15,21 @@ pub(crate) struct Invariant {
 }
 
 impl Invariant {
-    pub(crate) fn add_row(&mut self, digits: &str, line: usize, facts: &Facts) -> Result<(), Rejection> {
+    pub(crate) fn add_row(&mut self, digits: &str, line: usize, facts: &Facts) -> Checked {
         if digits.len() != facts.all.len().div_ceil(4) {
             return Err(misfit(line));
         }
         let mut row = Set::with_capacity(facts.all.len());
         for (index, digit) in digits.chars().enumerate() {
             let bits = digit.to_digit(16).ok_or_else(|| misfit(line))?;
-            row.extend(
-                (0..4)
-                    .filter(|bit| bits >> bit & 1 == 1)
-                    .map(|bit| 4 * index + bit)
-                    .filter(|&fact| fact < facts.all.len()),
-            );
+            let named = (0..4).filter(|bit| bits >> bit & 1 == 1).map(|bit| 4 * index + bit);
+            row.extend(named.filter(|&fact| fact < facts.all.len()));
         }
         self.rows.push(row);
         Ok(())
     }
 
-    pub(crate) fn check(&self, rules: &Rules<'_>, facts: &Facts, allowance: &Allowance<'_>) -> Result<(), Rejection> {
+    pub(crate) fn check(&self, rules: &Rules<'_>, facts: &Facts, allowance: &Allowance<'_>) -> Checked {
         if self.rows.is_empty() {
             return Ok(());
         }
@@ -43,26 +39,21 @@ impl Invariant {
             let is_mirrored = row.ones().all(|other| self.rows[other][fact]);
             ensure(is_mirrored, || "the invariant is false: it is not symmetric".into())?;
         }
-        let holds_at_start = |field: &std::ops::Range<usize>| {
-            field
-                .clone()
-                .filter(|&fact| facts.start[fact])
-                .all(|fact| self.allows(facts.start.clone(), &[(field.clone(), fact)]))
-        };
-        ensure(facts.fields.iter().all(holds_at_start), || "the invariant is false at the start".into())?;
-        for (process, rule) in rules
-            .processes
-            .iter()
-            .enumerate()
-            .flat_map(|(process, rules)| rules.iter().map(move |rule| (process, rule)))
-        {
-            allowance.check_time()?;
-            let written =
-                rule.writes.iter().map(|&(variable, value)| (variable as usize, facts.value(variable, value)));
-            let made = written.chain([(facts.variables + process, facts.state(process, rule.to))]);
-            let made: Vec<_> = made.map(|(field, fact)| (facts.fields[field].clone(), fact)).collect();
-            let is_kept = self.before(process, rule, facts).is_none_or(|before| self.allows(before, &made));
-            ensure(is_kept, || format!("the invariant is false after a step of process {process}"))?;
+        for field in &facts.fields {
+            let mut initial = field.clone().filter(|&fact| facts.start[fact]);
+            let holds = initial.all(|fact| self.allows(facts.start.clone(), &[(field.clone(), fact)]));
+            ensure(holds, || "the invariant is false at the start".into())?;
+        }
+        for (process, rules) in rules.processes.iter().enumerate() {
+            for rule in rules {
+                allowance.check_time()?;
+                let written =
+                    rule.writes.iter().map(|&(variable, value)| (variable as usize, facts.value(variable, value)));
+                let made = written.chain([(facts.variables + process, facts.state(process, rule.to))]);
+                let made: Vec<_> = made.map(|(field, fact)| (facts.fields[field].clone(), fact)).collect();
+                let is_kept = self.before(process, rule, facts).is_none_or(|before| self.allows(before, &made));
+                ensure(is_kept, || format!("the invariant is false after a step of process {process}"))?;
+            }
         }
         Ok(())
     }

@@ -45,13 +45,15 @@ pub enum Consistency {
     Sequential,
 }
 
+type Checked = Result<(), Rejection>;
+
 /// A reason may quote the certificate.
 fn invalid(reason: String) -> Rejection {
     const MAX_CHARACTERS: usize = 200;
     Rejection::Invalid(clipped(reason, MAX_CHARACTERS))
 }
 
-fn ensure(holds: bool, problem: impl FnOnce() -> String) -> Result<(), Rejection> {
+fn ensure(holds: bool, problem: impl FnOnce() -> String) -> Checked {
     if holds { Ok(()) } else { Err(invalid(problem())) }
 }
 
@@ -70,7 +72,7 @@ pub fn check(program: &Program, assumed: Consistency, text: &str, budget: &Budge
         locked[site] = true;
     }
     if certificate.header.search == Search::Plain {
-        return plain::check(program, &locked, &certificate, allowance);
+        return plain::check(program, &locked, &certificate);
     }
     let automata = Automata::new(program, budget).map_err(|failure| match failure {
         Failure::TooLarge(reason) => Rejection::Invalid(format!("it cannot be for this program, as {reason}")),
@@ -78,7 +80,7 @@ pub fn check(program: &Program, assumed: Consistency, text: &str, budget: &Budge
     })?;
     let rules = Rules::new(&automata, &locked, &certificate.header, budget)?;
     match certificate.header.search {
-        Search::Backward => backward::check(&rules, &certificate, allowance),
-        _ => forward::check(&rules, &certificate, allowance),
+        Search::Backward => backward::check(&rules, &certificate),
+        _ => forward::check(&rules, &certificate),
     }
 }

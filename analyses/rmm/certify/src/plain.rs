@@ -1,19 +1,14 @@
 //! Checks a set of configurations against the reference interpreter.
 
-use crate::allowance::{Allowance, heap_bytes};
+use crate::allowance::heap_bytes;
 use crate::format::{Certificate, Line, misfit};
 use crate::{Rejection, ensure};
 use fencewright_rmm::Program;
 use fencewright_rmm::interpreter::{Configuration, Interpreter, Step, Thread};
 use rustc_hash::FxHashMap;
 
-pub(crate) fn check(
-    program: &Program,
-    locked: &[bool],
-    certificate: &Certificate<'_>,
-    allowance: &Allowance<'_>,
-) -> Result<usize, Rejection> {
-    let mut lines = FxHashMap::default();
+pub(crate) fn check(program: &Program, locked: &[bool], certificate: &Certificate<'_>) -> Result<usize, Rejection> {
+    let (allowance, mut lines) = (certificate.allowance, FxHashMap::default());
     for line in certificate.lines() {
         let (number, line) = line?;
         let Line::Snapshot(snapshot) = line else { return Err(misfit(number)) };

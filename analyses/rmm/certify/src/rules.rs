@@ -1,7 +1,7 @@
 //! How each edge may move in time, and which processes can trade places.
 
 use crate::format::Header;
-use crate::{Rejection, ensure};
+use crate::{Checked, Rejection, ensure};
 use fencewright_common::{Budget, Stop};
 use fencewright_rmm::automata::{Automata, Automaton, Edge, Test};
 use rustc_hash::FxHashSet;
@@ -83,12 +83,7 @@ impl<'a> Rules<'a> {
         Ok(rules)
     }
 
-    fn add_group(
-        &mut self,
-        group: &[usize],
-        rows: &FxHashSet<&Vec<Option<u32>>>,
-        budget: &Budget,
-    ) -> Result<(), Rejection> {
+    fn add_group(&mut self, group: &[usize], rows: &FxHashSet<&Vec<Option<u32>>>, budget: &Budget) -> Checked {
         let can_trade = |a: usize, b: usize| {
             let traded = |row: &&Vec<Option<u32>>| {
                 let mut row = (*row).clone();

@@ -4,7 +4,8 @@ use crate::palette::{self, Paint};
 use fencewright_common::text::printable;
 use fencewright_common::{LineIndex, Source};
 use fencewright_rmm::{Kind, Process, Program, Transition};
-use std::collections::{BTreeMap, BTreeSet};
+use indexmap::IndexSet;
+use std::collections::BTreeSet;
 
 const LINE_CHARACTERS: usize = 44;
 const MAX_LINES: usize = 16;
@@ -70,16 +71,10 @@ impl Drawing {
 impl Automaton {
     fn new(process: &Process, forbidden: &BTreeSet<usize>, lines: &LineIndex<'_>) -> Self {
         // States are numbered in the order of the text. One that no step touches is left out.
-        let mut numbers = BTreeMap::from([(0, 0)]);
-        let sources = process.transitions.iter().map(|transition| transition.from);
-        for state in sources.chain(process.transitions.iter().map(|transition| transition.to)) {
-            let next = numbers.len();
-            numbers.entry(state).or_insert(next);
-        }
+        let mut touched = IndexSet::from([0]);
+        touched.extend(process.transitions.iter().map(|transition| transition.from));
         let mut labels = vec![Vec::new(); process.outgoing.len()];
         process.labels.iter().for_each(|(name, state)| labels[*state].push(name.as_str()));
-        let mut in_order = Vec::from_iter(numbers.iter().map(|(&state, &number)| (number, state)));
-        in_order.sort_unstable();
         let state = |(number, state): (usize, usize)| match &labels[state][..] {
             [] => State { name: number.to_string(), role: StateRole::Plain },
             names => State {
@@ -92,13 +87,13 @@ impl Automaton {
         let blocks =
             process.transitions.chunk_by(|a, b| (a.from, a.to, a.span, &a.text) == (b.from, b.to, b.span, &b.text));
         let step = |branches: &[Transition]| Step {
-            from: numbers[&branches[0].from],
-            to: numbers[&branches[0].to],
+            from: touched.insert_full(branches[0].from).0,
+            to: touched.insert_full(branches[0].to).0,
             line: lines.position(branches[0].span).line,
             text: wrapped(&branches[0].text),
             role: branches.iter().map(StepRole::of).max().unwrap_or(StepRole::Local),
         };
-        Self { states: in_order.into_iter().map(state).collect(), steps: blocks.map(step).collect() }
+        Self { steps: blocks.map(step).collect(), states: touched.into_iter().enumerate().map(state).collect() }
     }
 }
 
@@ -161,12 +156,9 @@ fn wrapped(text: &str) -> Vec<String> {
 }
 
 fn shortened(text: &str, most: usize) -> String {
-    let one_line = printable(text).replace('\n', "\u{fffd}");
-    let mut characters = one_line.chars();
-    let mut shown: String = characters.by_ref().take(most).collect();
-    if characters.next().is_some() {
-        shown.pop();
-        shown.push('…');
+    let mut shown = printable(text).replace('\n', "\u{fffd}");
+    if shown.chars().nth(most).is_some() {
+        shown = shown.chars().take(most - 1).chain(['…']).collect();
     }
     shown
 }

@@ -85,15 +85,16 @@ pub enum Kind {
     StoreLocked,
 }
 
+/// Until names are resolved, a register is an `R` and an address an `A` of the syntax tree.
 #[derive(Clone, Debug)]
-pub enum Operation {
-    Assign(usize, Expression),
-    Assume(Condition),
+pub enum Operation<R = usize, A = Address> {
+    Assign(R, Expression<R>),
+    Assume(Condition<R>),
     /// Reads into a register.
-    Load(usize, Address),
+    Load(R, A),
     /// Reads, and blocks unless it finds this value.
-    Expect(Address, Expression),
-    Store(Address, Expression),
+    Expect(A, Expression<R>),
+    Store(A, Expression<R>),
 }
 
 #[derive(Clone, Debug)]

@@ -90,9 +90,8 @@ impl Layers {
             });
         }
         let mut is_placed = vec![false; self.vertices.len()];
-        let mut pending: Vec<&[usize]> = Vec::new();
         let roots = Vec::from_iter(0..nodes);
-        pending.extend(roots.chunks(1).rev());
+        let mut pending = Vec::from_iter(roots.chunks(1).rev());
         while let Some(run) = pending.pop() {
             for &vertex in run.iter().filter(|&&vertex| !std::mem::replace(&mut is_placed[vertex], true)) {
                 self.rows[self.vertices[vertex].layer].push(vertex);
@@ -103,14 +102,21 @@ impl Layers {
         }
     }
 
+    /// Those from a row to the next, each as its upper and its lower end.
+    pub(super) fn links_below(&self, row: &[usize]) -> impl Iterator<Item = (usize, usize)> {
+        row.iter().flat_map(|&upper| self.vertices[upper].below.iter().map(move |&lower| (upper, lower)))
+    }
+
     /// Each vertex's place in its row.
     pub(super) fn positions(&self) -> Vec<usize> {
         let mut positions = vec![0; self.vertices.len()];
-        for (position, &vertex) in self.rows.iter().flat_map(|row| row.iter().enumerate()) {
-            positions[vertex] = position;
-        }
+        self.rows.iter().for_each(|row| renumber(row, &mut positions));
         positions
     }
+}
+
+pub(super) fn renumber(row: &[usize], positions: &mut [usize]) {
+    row.iter().enumerate().for_each(|(position, &vertex)| positions[vertex] = position);
 }
 
 /// For each node, the longest path to it and the longest from it, without the edges that close a cycle.
@@ -119,7 +125,7 @@ fn longest_paths(graph: &Graph) -> (Vec<usize>, Vec<usize>) {
     graph.edges.iter().for_each(|edge| successors[edge.from].push(edge.to));
     let finished = postorder(&successors);
     let mut times = vec![0; finished.len()];
-    finished.iter().enumerate().for_each(|(time, &node)| times[node] = time);
+    renumber(&finished, &mut times);
     for (node, next) in successors.iter_mut().enumerate() {
         next.retain(|&next| times[next] < times[node]);
     }

@@ -52,13 +52,10 @@ fn sweep(layers: &mut Layers, is_downward: bool, swaps_ties: bool) {
 fn crossings(layers: &Layers) -> usize {
     let positions = layers.positions();
     let under = |row: &Vec<usize>| {
-        let mut ends = Vec::new();
-        for &vertex in row {
-            let first = ends.len();
-            ends.extend(layers.vertices[vertex].below.iter().map(|&other| positions[other]));
-            ends[first..].sort_unstable();
-        }
-        sort_counting_inversions(&mut ends)
+        let mut links =
+            Vec::from_iter(layers.links_below(row).map(|(upper, lower)| (positions[upper], positions[lower])));
+        links.sort_unstable();
+        sort_counting_inversions(&mut Vec::from_iter(links.into_iter().map(|(_, lower)| lower)))
     };
     layers.rows.iter().map(under).sum()
 }

@@ -2,7 +2,7 @@
 //!
 //! Sweeps move a vertex only while that helps, so they seldom bring a long edge round to the other side of a branch.
 
-use super::layers::{Course, Layers};
+use super::layers::{Course, Layers, renumber};
 use fencewright_common::{Budget, Stop};
 
 const PASSES: usize = 2;
@@ -30,9 +30,6 @@ pub(super) fn long_edges(layers: &mut Layers, budget: &Budget) -> Result<(), Sto
 
 fn reroute(layers: &mut Layers, chain: &[usize], positions: &mut [usize]) {
     let inner = &chain[1..chain.len() - 1];
-    let renumber = |row: &[usize], positions: &mut [usize]| {
-        row.iter().enumerate().for_each(|(position, &vertex)| positions[vertex] = position);
-    };
     for &vertex in inner {
         let row = &mut layers.rows[layers.vertices[vertex].layer];
         row.remove(positions[vertex]);
@@ -54,7 +51,7 @@ fn best_gaps(layers: &Layers, chain: &[usize], positions: &[usize]) -> Vec<usize
     // For each layer and each place in it: the cost of getting there, and the entry before.
     let mut table: Vec<Vec<(Cost, usize, usize)>> = vec![vec![((0, 0), place(chain[0]), 0)]];
     for link in chain.windows(2) {
-        let ends = row(link[0]).iter().flat_map(|&top| layers.vertices[top].below.iter().map(move |&low| (top, low)));
+        let ends = layers.links_below(row(link[0]));
         let others = Vec::from_iter(ends.filter(|&ends| ends != (link[0], link[1])).map(|(a, b)| (place(a), place(b))));
         let before = &table[table.len() - 1];
         let arrive = |to: usize| {

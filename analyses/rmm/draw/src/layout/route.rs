@@ -46,7 +46,7 @@ fn bands(layers: &Layers, centres: &[f64]) -> Vec<(f64, f64)> {
     let mut top = 0.0;
     let band = |row: &Vec<usize>| {
         let band = (top, top + row.iter().map(|&vertex| layers.vertices[vertex].extent.height).fold(0.0, f64::max));
-        let links = row.iter().flat_map(|&upper| layers.vertices[upper].below.iter().map(move |&lower| (upper, lower)));
+        let links = layers.links_below(row);
         let sideways = links.map(|(upper, lower)| (centres[upper] - centres[lower]).abs()).fold(0.0, f64::max);
         top = band.1 + (GAPS.0 + GAP_FOR_SIDEWAYS * sideways).min(GAPS.1);
         band

@@ -85,9 +85,8 @@ fn drop_useless_states(sketch: &mut Sketch, unfolding: &Unfolding) {
     let mut stack = Vec::new();
     for (index, state) in sketch.iter().enumerate() {
         state.arcs.iter().for_each(|&(_, to)| sources[to as usize].push(index));
-        stack.extend(
-            (!state.labels.is_empty() || state.arcs.iter().any(|&(effect, _)| writes(effect))).then_some(index),
-        );
+        let is_goal = !state.labels.is_empty() || state.arcs.iter().any(|&(effect, _)| writes(effect));
+        stack.extend(is_goal.then_some(index));
     }
     let mut useful = vec![false; sketch.len()];
     while let Some(state) = stack.pop() {

@@ -82,15 +82,11 @@ impl<'s, 'a> Scope<'s, 'a> {
     pub(super) fn operation(&self, operation: &ast::Operation<'a>) -> Result<Operation, Diagnostic> {
         let register = |name| self.register(name);
         Ok(match operation {
-            ast::Operation::Assign(target, value) => Operation::Assign(register(*target)?, value.resolve(&register)?),
-            ast::Operation::Assume(condition) => Operation::Assume(self.condition(condition)?),
-            ast::Operation::Load(target, address) => Operation::Load(register(*target)?, self.address(address)?),
-            ast::Operation::Expect(address, value) => {
-                Operation::Expect(self.address(address)?, value.resolve(&register)?)
-            }
-            ast::Operation::Store(address, value) => {
-                Operation::Store(self.address(address)?, value.resolve(&register)?)
-            }
+            Operation::Assign(target, value) => Operation::Assign(register(*target)?, value.resolve(&register)?),
+            Operation::Assume(condition) => Operation::Assume(self.condition(condition)?),
+            Operation::Load(target, address) => Operation::Load(register(*target)?, self.address(address)?),
+            Operation::Expect(address, value) => Operation::Expect(self.address(address)?, value.resolve(&register)?),
+            Operation::Store(address, value) => Operation::Store(self.address(address)?, value.resolve(&register)?),
         })
     }
 

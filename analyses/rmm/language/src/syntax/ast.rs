@@ -51,13 +51,7 @@ pub(crate) enum Form<'a> {
     Block(Vec<Statement<'a>>),
 }
 
-pub(crate) enum Operation<'a> {
-    Assign(Token<'a>, Expression<Token<'a>>),
-    Assume(Condition<Token<'a>>),
-    Load(Token<'a>, Address<'a>),
-    Expect(Address<'a>, Expression<Token<'a>>),
-    Store(Address<'a>, Expression<Token<'a>>),
-}
+pub(crate) type Operation<'a> = crate::Operation<Token<'a>, Address<'a>>;
 
 #[derive(Clone)]
 pub(crate) enum Address<'a> {

@@ -2,8 +2,7 @@
 
 use super::lexer::Lexeme;
 use super::tokens::{Hop, Token, Tokens};
-use fencewright_common::Diagnostic;
-use fencewright_common::syntax::{MAX_NESTING, lex};
+use fencewright_common::syntax::{MAX_NESTING, Parsed, lex};
 use fencewright_common::text::counted;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
@@ -27,7 +26,7 @@ struct Expander<'a> {
     produced: usize,
 }
 
-pub(crate) fn tokenize(text: &str) -> Result<Tokens<'_>, Diagnostic> {
+pub(crate) fn tokenize(text: &str) -> Parsed<Tokens<'_>> {
     let mut written = Vec::new();
     lex(text, 0, 0, |token| {
         written.push(Token { lexeme: token.lexeme, text: token.text, span: token.span, via: None })
@@ -45,7 +44,7 @@ pub(crate) fn tokenize(text: &str) -> Result<Tokens<'_>, Diagnostic> {
 
 impl<'a> Expander<'a> {
     /// Takes a definition off the front of `input`, which starts with `macro`.
-    fn define<'i>(&mut self, input: &'i [Token<'a>]) -> Result<&'i [Token<'a>], Diagnostic> {
+    fn define<'i>(&mut self, input: &'i [Token<'a>]) -> Parsed<&'i [Token<'a>]> {
         let end = input.iter().skip(1).position(|token| matches!(token.text, "macro" | "endmacro")).map(|at| at + 1);
         let Some(end) = end.filter(|&end| input[end].text == "endmacro") else {
             return Err(self.tokens.error(input[0], "this macro has no `endmacro`"));
@@ -77,7 +76,7 @@ impl<'a> Expander<'a> {
         &self,
         name: Token<'a>,
         input: &'i [Token<'a>],
-    ) -> Result<(Vec<&'i [Token<'a>]>, &'i [Token<'a>]), Diagnostic> {
+    ) -> Parsed<(Vec<&'i [Token<'a>]>, &'i [Token<'a>])> {
         let (mut arguments, mut start, mut depth) = (Vec::new(), 0, 0);
         for (at, token) in input.iter().enumerate() {
             match (token.text, depth) {
@@ -97,7 +96,7 @@ impl<'a> Expander<'a> {
         Err(self.tokens.error(name, format!("the parenthesis after `{}` is never closed", name.text)))
     }
 
-    fn expand(&mut self, mut input: &[Token<'a>], output: &mut Vec<Token<'a>>) -> Result<(), Diagnostic> {
+    fn expand(&mut self, mut input: &[Token<'a>], output: &mut Vec<Token<'a>>) -> Parsed<()> {
         while let [token, rest @ ..] = input {
             let called = rest.first().filter(|next| next.text == "(").and_then(|_| self.macros.get(token.text));
             if let Some(called) = called.cloned() {
@@ -118,7 +117,7 @@ impl<'a> Expander<'a> {
         called: &Macro<'a>,
         arguments: &[&[Token<'a>]],
         output: &mut Vec<Token<'a>>,
-    ) -> Result<(), Diagnostic> {
+    ) -> Parsed<()> {
         if let Some(problem) = self.refusal(called, arguments.len()) {
             return Err(self.tokens.error(call, problem).related(called.name.span, "the macro is defined here"));
         }
@@ -146,12 +145,7 @@ impl<'a> Expander<'a> {
         }
     }
 
-    fn substitute(
-        &mut self,
-        call: Token<'a>,
-        called: &Macro<'a>,
-        values: &[Vec<Token<'a>>],
-    ) -> Result<Vec<Token<'a>>, Diagnostic> {
+    fn substitute(&mut self, call: Token<'a>, called: &Macro<'a>, values: &[Vec<Token<'a>>]) -> Parsed<Vec<Token<'a>>> {
         let from_call = Hop { replaced: call.span, macro_name: call.text, is_call: true, via: call.via };
         let via = self.record(from_call);
         let mut body = Vec::with_capacity(called.body.len());

@@ -42,22 +42,11 @@ impl<'a> Parser<'_, 'a> {
             self.advance();
         }
         let (first, start) = (self.peek(), self.cursor.taken);
-        let mut condition = None;
-        let form = self.nested(|parser| match first.text {
-            "if" | "while" => {
-                let (form, shown) = parser.conditional()?;
-                condition = Some(shown);
-                Ok(form)
-            }
-            _ => parser.unconditional(),
+        let (form, shown) = self.nested(|parser| match first.text {
+            "if" | "while" => parser.conditional(),
+            _ => Ok((parser.unconditional()?, start..parser.cursor.taken)),
         })?;
-        Ok(Statement {
-            labels,
-            first,
-            ends: self.tokens.ends(start..self.cursor.taken),
-            shown: condition.unwrap_or(start..self.cursor.taken),
-            form,
-        })
+        Ok(Statement { labels, first, ends: self.tokens.ends(start..self.cursor.taken), shown, form })
     }
 
     /// An `if` or a `while`, and the tokens of its condition.

@@ -9,14 +9,7 @@ use rustc_hash::FxHashMap;
 /// The machine evaluates by recursion, so deeper terms are left to the interpreter.
 const MAX_HEIGHT: u32 = 500;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Term(pub u32);
-
-impl Term {
-    pub(crate) fn index(self) -> usize {
-        self.0 as usize
-    }
-}
+fencewright_common::ids!(pub(crate) Term);
 
 /// What a term varies with: a union of the bits below, which rise in the order in which choices are made.
 pub(crate) type Varies = u8;

@@ -5,11 +5,7 @@ use crate::matrix::Op;
 use fencewright_common::Span;
 use rustc_hash::FxHashSet;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Symbol(pub u32);
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct ExprId(u32);
+fencewright_common::ids!(pub(crate) Symbol, pub(crate) ExprId);
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Place {
@@ -46,7 +42,7 @@ impl Syntax {
     }
 
     pub(crate) fn text(&self, symbol: Symbol) -> &str {
-        &self.symbols[symbol.0 as usize]
+        &self.symbols[symbol.index()]
     }
 
     pub(crate) fn add(&mut self, expression: Expr, place: Place) -> ExprId {
@@ -55,11 +51,11 @@ impl Syntax {
     }
 
     pub(crate) fn expression(&self, id: ExprId) -> &Expr {
-        &self.expressions[id.0 as usize].0
+        &self.expressions[id.index()].0
     }
 
     pub(crate) fn place(&self, id: ExprId) -> Place {
-        self.expressions[id.0 as usize].1
+        self.expressions[id.index()].1
     }
 }
 

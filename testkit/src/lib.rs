@@ -5,6 +5,7 @@ pub mod contract;
 pub mod families;
 pub mod litmus_like;
 pub mod oracle;
+pub mod pages;
 pub mod process;
 pub mod proxy;
 pub mod random;

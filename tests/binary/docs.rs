@@ -1,5 +1,6 @@
 //! The commands in the README and the manual run, and print what is shown below them.
 
+use fencewright_testkit::pages::{assert_shows, commands};
 use fencewright_testkit::process::{Process, Sandbox};
 use std::path::Path;
 
@@ -7,28 +8,14 @@ const PROJECT: &str = env!("CARGO_MANIFEST_DIR");
 const SPELLINGS: [&str; 3] = ["cargo run --release -- ", "target/release/fencewright ", "fencewright "];
 const USUAL_ADDRESS: &str = "127.0.0.1:7400";
 
-/// Each command of a page's `console` blocks, with the lines below it, by block.
 fn blocks(page: &str) -> Vec<Vec<(String, Vec<String>)>> {
-    let block = |rest: &str| {
-        let commands = rest.split("\n```").next().unwrap().split("\n$ ").skip(1);
-        let parts = commands.map(|command| command.lines().map(str::to_owned));
-        parts.map(|mut lines| (lines.next().unwrap(), lines.collect())).collect()
-    };
-    std::fs::read_to_string(Path::new(PROJECT).join(page)).unwrap().split("```console").skip(1).map(block).collect()
+    commands(&std::fs::read_to_string(Path::new(PROJECT).join(page)).unwrap())
 }
 
 /// Our arguments, unless the command needs another program or a shell.
 fn arguments(command: &str) -> Option<&str> {
     let arguments = SPELLINGS.iter().find_map(|spelling| command.strip_prefix(spelling))?;
     (!arguments.contains(['$', '~', '>', '|']) && !arguments.contains("-a pb")).then_some(arguments)
-}
-
-/// In order, and with `...` for anything.
-fn assert_shows(printed: &str, shown: &[String]) {
-    let mut rest = printed;
-    for part in shown.iter().filter(|line| !line.starts_with("Time ")).flat_map(|line| line.split("...")) {
-        rest = rest.split_once(part.trim()).unwrap_or_else(|| panic!("no {part:?} in its place in:\n{printed}")).1;
-    }
 }
 
 /// Returns how many commands ran. A coordinator takes a free port, which then stands for the usual one.

@@ -1,4 +1,4 @@
-//! What an analysis is, and what all analyses do alike. `docs/tutorial.md` builds one step by step.
+//! What an analysis is, and what all analyses do alike. `docs/adding-an-analysis.md` builds one step by step.
 //!
 //! An [`Analysis`] takes a file to a verdict. The analyses of one kind of file are a [`Language`], and the languages
 //! of a binary are its [`Catalog`]. The command line, suites, workers and the workbench know only the catalog.

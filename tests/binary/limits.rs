@@ -10,6 +10,7 @@ fn time_and_memory_limits_give_unknown_and_the_work_so_far() {
         let report = sandbox.run(&format!("{ENDLESS_SEARCH} {limit} --expect unreachable --format json")).json(2);
         assert_eq!(report["verdict"], "unknown");
         assert!(report["reason"].as_str().unwrap().contains(reason), "{report}");
+        assert!(reason.starts_with(report["stop"]["cause"].as_str().unwrap()), "{report}");
     }
 }
 
@@ -60,6 +61,7 @@ fn an_interrupt_ends_a_local_run_with_what_is_known() {
     run.signal(Signal::INT);
     let report = run.wait().json(2);
     assert_eq!(report["reason"], "the task was cancelled");
+    assert_eq!(report["stop"]["cause"], "cancelled");
     assert!(report["stats"]["generated"].as_u64().unwrap() > 0);
 }
 

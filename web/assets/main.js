@@ -40,7 +40,7 @@ function navigate() {
 }
 
 /** The theme is the system's until the user picks the other. */
-function offerThemes() {
+function addThemeSwitch() {
   const system = matchMedia("(prefers-color-scheme: dark)");
   const toggle = /** @type {HTMLElement} */ (document.getElementById("theme"));
   /** @type {boolean | null} */
@@ -59,7 +59,7 @@ function offerThemes() {
   apply();
 }
 
-offerThemes();
+addThemeSwitch();
 document.getElementsByTagName("main")[0].append(page, workbench.element);
 addEventListener("hashchange", navigate);
 navigate();

@@ -5,6 +5,7 @@ use crate::findings::AnyFinding;
 use crate::options::{Choices, Declaration, Options};
 use crate::{Analysis, Instance, TaskMaker};
 use fencewright_common::{Budget, Failure, Task, TaskOptions, Verdict};
+use serde_json::Value;
 use std::path::Path;
 
 /// All that a binary can analyse.
@@ -98,7 +99,7 @@ impl Catalog {
     pub fn named(self, name: &str) -> Result<&'static AnyAnalysis, String> {
         self.analyses().find(|analysis| analysis.name == name).ok_or_else(|| {
             let names = Vec::from_iter(self.analyses().map(|analysis| format!("`{}`", analysis.name)));
-            format!("unknown analysis `{name}`, expected one of {}", names.join(", "))
+            format!("unknown variant `{name}`, expected one of {}", names.join(", "))
         })
     }
 
@@ -115,8 +116,10 @@ impl Catalog {
     /// Reads a client's task, unless its analysis or an option is unknown here.
     /// It may carry the options of other analyses.
     pub fn admit(self, json: &str) -> Result<Task, String> {
-        let task: Task = serde_json::from_str(json).map_err(|error| error.to_string())?;
-        self.named(&task.analysis)?;
+        // If the analysis is a later release's, that says more than any of its fields does.
+        let json: Value = serde_json::from_str(json).map_err(|error| error.to_string())?;
+        json["analysis"].as_str().map(|name| self.named(name)).transpose()?;
+        let task: Task = serde_json::from_value(json).map_err(|error| error.to_string())?;
         let known: Vec<_> = self.analyses().map(|it| (it.keys_in)(&task.options)).collect::<Result<_, _>>()?;
         let unknown = task.options.own.keys().find(|key| !known.iter().flatten().any(|known| known == key));
         unknown.map(|key| format!("unknown field `{key}` in the options")).map_or(Ok(task), Err)

@@ -40,7 +40,7 @@ export async function showJob(page, signal, number, earlier) {
   };
   await Promise.all([
     api.poll(REFRESH_MILLISECONDS, signal, keepUp),
-    offerComparison(comparison, number, earlier, signal),
+    addComparison(comparison, number, earlier, signal),
     earlier === undefined
       ? showRows(results, comparison, first.job, signal)
       : showChanges(results, comparison, first.job, earlier, signal),
@@ -64,7 +64,7 @@ function heading(job) {
 }
 
 /** @type {(label: HTMLElement, number: number, earlier: number | undefined, signal: AbortSignal) => Promise<void>} */
-async function offerComparison(label, number, earlier, signal) {
+async function addComparison(label, number, earlier, signal) {
   const others = (await api.jobs("suites", Number.MAX_SAFE_INTEGER, signal)).jobs.filter((other) =>
     other.job !== number
   );

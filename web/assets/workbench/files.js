@@ -14,7 +14,7 @@ export class FileBar {
     /** @type {Example[]} */
     this.examples = [];
     /** @type {Draft[]} */
-    this.offered = [];
+    this.listed = [];
     this.name = html("input", { class: "name", "aria-label": "File name", spellcheck: "false" });
     this.name.addEventListener("input", () => owner.rename(this.name.value));
     this.menu = html("select", { "aria-label": "Examples", change: () => this.pick() });
@@ -38,9 +38,9 @@ export class FileBar {
    */
   show(name) {
     this.name.value = name;
-    this.offered = [];
+    this.listed = [];
     /** @type {(draft: Draft, label: string) => HTMLElement} */
-    const option = (draft, label) => html("option", { value: this.offered.push(draft) - 1 }, label);
+    const option = (draft, label) => html("option", { value: this.listed.push(draft) - 1 }, label);
     /** @type {(label: string, options: HTMLElement[]) => Child} */
     const group = (label, options) => options.length > 0 && html("optgroup", { label }, options);
     const examples = [...new Set(ANALYSES.map((analysis) => analysis.language))].map((language) => {
@@ -60,7 +60,7 @@ export class FileBar {
   }
 
   pick() {
-    const draft = this.offered[Number(this.menu.value)];
+    const draft = this.listed[Number(this.menu.value)];
     this.menu.value = "";
     this.owner.open(draft);
   }

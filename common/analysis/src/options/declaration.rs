@@ -1,4 +1,4 @@
-//! The second half of a declaration: how an option is spelled, and where it is offered.
+//! The second half of a declaration: how an option is spelled, and where it may be given.
 
 use super::{Alternative, Choice, Control, Table};
 use clap::parser::ValueSource;

@@ -79,19 +79,19 @@ impl Settings {
         layers.build().and_then(Config::try_deserialize).map_err(SettingsError::Variables)
     }
 
-    /// `config` knows no places, so each fault is shown at the key that it names.
+    /// `config` knows no places, so each key is tried by itself.
     fn check(text: &str) -> Result<(), Diagnostic> {
-        let keys: BTreeMap<Spanned<String>, de::IgnoredAny> = toml::from_str(text)
+        let given: BTreeMap<Spanned<String>, config::Value> = toml::from_str(text)
             .map_err(|error| Diagnostic::new(error.span().unwrap_or_default().into(), error.message()))?;
-        let alone = Config::builder().add_source(File::from_str(text, FileFormat::Toml)).build();
-        let problem = match alone.and_then(Config::try_deserialize::<Self>) {
-            Ok(settings) => settings.unknown.keys().next().map(|key| format!("unknown setting `{key}`")),
-            Err(error) => Some(error.to_string()),
-        };
-        let Some(problem) = problem else { return Ok(()) };
-        let named = problem.rsplit('`').nth(1).unwrap_or_default();
-        let key = keys.keys().find(|key| key.get_ref().eq_ignore_ascii_case(named));
-        Err(Diagnostic::new(key.map(Spanned::span).unwrap_or_default().into(), &problem))
+        given.into_iter().try_for_each(|(key, value)| {
+            let alone = Config::builder().set_override(key.get_ref(), value).and_then(|it| it.build());
+            let problem = match alone.and_then(Config::try_deserialize::<Self>) {
+                Ok(settings) if settings.unknown.is_empty() => return Ok(()),
+                Ok(_) => format!("unknown setting `{}`", key.get_ref()),
+                Err(error) => error.to_string(),
+            };
+            Err(Diagnostic::new(key.span().into(), problem))
+        })
     }
 }
 

@@ -71,7 +71,7 @@ mod tests {
     #[test]
     fn a_long_run_keeps_its_verdict_its_start_and_its_end() {
         let steps = (1..=1000).map(|line| WitnessStep::statement(0, Position { line, column: 1 }, "nop")).collect();
-        let whole = Report { witness: Some(steps), ..Report::new("a", "reach", Verdict::Reachable) };
+        let whole = Report { witness: Some(steps), ..Report::new("a", "any", Verdict::Reachable) };
         assert_eq!(abridged(whole.clone()), whole);
         let report = within(whole, LIMIT);
         let steps = report.witness.unwrap();
@@ -84,7 +84,7 @@ mod tests {
         let set =
             |line| vec![Fence { process: 0, line, column: 1, kind: FenceKind::Lock, side: None, text: "".into() }];
         let sets = Some((1..=1000).map(set).collect());
-        let report = within(Report { fence_sets: sets, ..Report::new("a", "fencins", Verdict::Fixable) }, LIMIT);
+        let report = within(Report { fence_sets: sets, ..Report::new("a", "any", Verdict::Fixable) }, LIMIT);
         assert!(size(&report) <= LIMIT && report.partial && report.verdict == Verdict::Fixable);
         assert_eq!(report.fence_sets.unwrap()[0], set(1));
     }
@@ -92,7 +92,7 @@ mod tests {
     #[test]
     fn what_cannot_be_shortened_is_unknown() {
         let notes = vec!["x".repeat(LIMIT)];
-        let report = within(Report { notes, ..Report::new("a", "litmus", Verdict::Never) }, LIMIT);
+        let report = within(Report { notes, ..Report::new("a", "any", Verdict::Never) }, LIMIT);
         assert!(report.verdict == Verdict::Unknown && report.reason.unwrap().contains("limit of 9.8 KiB"));
     }
 }

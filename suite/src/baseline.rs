@@ -151,7 +151,7 @@ mod tests {
     #[test]
     fn a_slowdown_counts_only_beyond_noise() {
         let taking = |seconds| {
-            let mut report = Report::new("a.rmm", "reach", Verdict::Reachable);
+            let mut report = Report::new("a.txt", "any", Verdict::Reachable);
             report.stats.seconds = seconds;
             report
         };
@@ -159,9 +159,9 @@ mod tests {
             [(0.001, 0.4, false), (10.0, 19.0, false), (10.0, 21.0, true), (0.1, 0.7, true), (9.0, 1.0, false)]
         {
             let baseline =
-                Baseline { catalog: Catalog(&[]), reports: [("a.rmm".into(), taking(before))].into(), slowdown: 2.0 };
+                Baseline { catalog: Catalog(&[]), reports: [("a.txt".into(), taking(before))].into(), slowdown: 2.0 };
             assert_eq!(
-                baseline.compare("a.rmm", &taking(after)).map(|(change, _)| change),
+                baseline.compare("a.txt", &taking(after)).map(|(change, _)| change),
                 is_slower.then_some(Change::Slower)
             );
         }

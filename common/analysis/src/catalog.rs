@@ -15,7 +15,7 @@ pub struct Catalog(pub &'static [Language]);
 /// One kind of input, and what can be done with it.
 #[derive(Clone, Copy)]
 pub struct Language {
-    /// In the plural, as in `Litmus tests`.
+    /// In the plural, as a heading in the help.
     pub title: &'static str,
     /// In the order of the help.
     pub analyses: &'static [AnyAnalysis],

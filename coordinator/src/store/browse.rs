@@ -64,7 +64,7 @@ mod tests {
     #[test]
     fn a_store_of_version_1_gets_the_tallies_that_it_would_have_kept() {
         let mut store = Store::in_memory().unwrap();
-        let task = Task::new("reach", Source::new("a.rmm", "x"), Default::default(), Default::default());
+        let task = Task::new("any", Source::new("a.txt", "x"), Default::default(), Default::default());
         let (job, _) = store.add_tasks("key", 3, &[0, 1, 2].map(|number| (number, task.clone()))).unwrap();
         let finished = |(number, verdict)| {
             let mut report = Report::of(&task, verdict);

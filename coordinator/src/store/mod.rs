@@ -308,7 +308,7 @@ mod tests {
     use fencewright_common::Verdict;
 
     fn task(text: &str) -> Task {
-        Task::new("reach", Source::new("a.rmm", text), Default::default(), Default::default())
+        Task::new("any", Source::new("a.txt", text), Default::default(), Default::default())
     }
 
     #[test]

@@ -6,6 +6,7 @@ use fencewright_testkit::process::{Process, Sandbox};
 use serde_json::Value;
 
 /// The second set has the second job store, and the other formats for each further model and analysis.
+/// The third has job stores with cancelled tasks.
 fn with_fixtures(set: u32) -> Sandbox {
     let sandbox = Sandbox::new(env!("CARGO_BIN_EXE_fencewright"));
     let fixtures = format!("{}/tests/fixtures/{set}/.", env!("CARGO_MANIFEST_DIR"));
@@ -90,4 +91,16 @@ fn a_job_store_of_version_2() {
     assert_eq!(reports("again.jsonl"), reports("baseline.jsonl"));
     // This job had not started, so its tasks are read back and run now.
     cluster.run("results 3 --baseline baseline.jsonl --slowdown 1e9").expect(0, &["no change"]);
+}
+
+/// Both stores have one batch of three tasks, of which the last two were cancelled. The baseline has verdicts for all.
+#[test]
+fn cancelled_tasks_in_job_stores_of_versions_2_and_3_are_compared_with_nothing() {
+    for state in ["state-2", "state-3"] {
+        let line = format!("results 1 --state {state} --baseline baseline.jsonl --slowdown 1e9 --format json");
+        let stored = rows(with_fixtures(3).run(&line).expect(2, &["no change"]), 2);
+        let causes = Vec::from_iter(stored.values().map(|row| row["stop"]["cause"].as_str()));
+        assert_eq!(causes, [None, Some("cancelled"), Some("cancelled")], "{state}");
+        assert!(stored["a.rmm"]["witness"].is_array() && stored["b.rmm"]["stats"]["generated"].as_u64() > Some(0));
+    }
 }

@@ -37,11 +37,13 @@ pub struct AnyAnalysis {
     pub declarations: fn() -> Vec<Declaration>,
     pub check: fn(&Choices) -> Result<(), String>,
     pub maker: fn(&Choices) -> TaskMaker,
-    pub prepare: fn(&Task, &Budget) -> Result<Box<dyn Instance>, Failure>,
+    pub prepare: fn(&Task, &Budget) -> AnyInstance,
     search_context: fn(&TaskOptions) -> Result<Vec<u8>, String>,
     /// The keys that it reads in a task's options, if they hold what it expects.
     keys_in: fn(&TaskOptions) -> Result<Vec<&'static str>, String>,
 }
+
+type AnyInstance = Result<Box<dyn Instance>, Failure>;
 
 impl AnyAnalysis {
     /// For the list of a [`Language`].

@@ -53,9 +53,8 @@ pub(crate) fn litmus(input: &[u8]) -> bool {
 pub(crate) fn cat(input: &[u8]) -> bool {
     let Some((model, bell)) = read(input).map(split) else { return false };
     let test = example(if bell.is_some() { "litmus/scoped-mp.litmus" } else { "litmus/sb.litmus" });
-    let mut options = LitmusOptions::default();
-    options.cat = Arc::new(CatFiles { model: Some(CatModel::File(model)), bell, ..CatFiles::default() });
-    options.explain = true;
+    let cat = Arc::new(CatFiles { model: Some(CatModel::File(model)), bell, ..CatFiles::default() });
+    let options = LitmusOptions { cat, explain: true, ..LitmusOptions::default() };
     analyse("litmus", Source::new("test", test), options.in_task())
 }
 
@@ -73,9 +72,8 @@ pub(crate) fn sml(input: &[u8]) -> bool {
 /// Patterns, and perhaps their layout.
 pub(crate) fn dap(input: &[u8]) -> bool {
     let Some((patterns, layout)) = read(input).map(split) else { return false };
-    let mut options = CacheOptions::default();
-    options.layout = layout.map_or(Layout::WordsPerBlock(2), Layout::File);
-    options.check = input.len().is_multiple_of(2);
+    let layout = layout.map_or(Layout::WordsPerBlock(2), Layout::File);
+    let options = CacheOptions { layout, check: input.len().is_multiple_of(2), ..CacheOptions::default() };
     analyse("cache", patterns, options.in_task())
 }
 

@@ -45,6 +45,9 @@ pub struct Runner<'a> {
     expected: Option<Verdict>,
 }
 
+/// A file with its contents.
+type Unwritten = (Target, Vec<u8>);
+
 impl<'a> Runner<'a> {
     /// `choices` are those of the analysis's own flags.
     pub fn new<A: Analysis>(launcher: &'a dyn Launcher, flags: &'a Running, choices: Choices) -> Result<Self> {
@@ -87,7 +90,7 @@ impl<'a> Runner<'a> {
     }
 
     /// The report, and the file to write if the task made one.
-    fn obtain(&self, path: &Path, wanted: Option<Artifact<'_>>) -> Result<(Report, Option<(Target, Vec<u8>)>)> {
+    fn obtain(&self, path: &Path, wanted: Option<Artifact<'_>>) -> Result<(Report, Option<Unwritten>)> {
         let (mut task, encoding) = self.task(path)?;
         let must_not_overwrite = |target, noun| match files::is_same_file(target, path) {
             true => Err(Error(format!("the {noun} would overwrite the program"))),

@@ -26,7 +26,7 @@ mod witness;
 pub use diagnostic::{Diagnostic, Mark};
 pub use encoding::{Encoding, NotText};
 pub use failure::Failure;
-pub use fence::{Engine, Fence, FenceKind, Side};
+pub use fence::{Fence, FenceKind, Side};
 pub use ids::Id;
 pub use limits::{Budget, Limits, Size, Stop, StopCause};
 pub use memory::default_memory_limit;

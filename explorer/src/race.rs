@@ -4,10 +4,21 @@
 //! starts again with twice the bound. The exact search, which costs more to build, joins after a head start.
 
 use crate::{Ending, Explorer, Finished, Path, Search};
-use fencewright_common::{Engine, Stop};
+use fencewright_common::Stop;
+use serde::{Deserialize, Serialize};
 
 pub const FIRST_BOUND: usize = 2;
 pub const LAST_BOUND: usize = 64;
+
+/// Which searches take part: both, the exact one, or the bounded ones.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Engine {
+    #[default]
+    Auto,
+    Backward,
+    Forward,
+}
 
 /// One question, with the searches that can answer it.
 pub trait Race {

@@ -1,7 +1,7 @@
 //! What a race makes of the endings of its searches, in an order that the test chooses.
 
-use fencewright_common::{Engine, Size, Stop};
-use fencewright_explorer::race::{Race, race};
+use fencewright_common::{Size, Stop};
+use fencewright_explorer::race::{Engine, Race, race};
 use fencewright_explorer::{Ending, Expander, Explorer, Finished, Model, Path, Search, Successors};
 use std::collections::VecDeque;
 use std::sync::Arc;

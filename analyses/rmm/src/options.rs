@@ -4,7 +4,8 @@ use clap::builder::TypedValueParser;
 use clap::{Arg, ArgAction, ArgMatches, value_parser};
 use fencewright_analysis::options::Alternative;
 use fencewright_analysis::options::Input::{Count, Flag, Menu, Number, Numbers, Text};
-use fencewright_common::{Engine, is_default};
+use fencewright_common::is_default;
+use fencewright_explorer::race::Engine;
 use fencewright_models::{Abstraction, Capabilities, Question};
 use serde::{Deserialize, Serialize};
 

@@ -3,8 +3,9 @@
 use crate::example;
 use crate::languages::read;
 use fencewright_certify::Consistency;
-use fencewright_common::{Budget, Engine, Limits, Size};
+use fencewright_common::{Budget, Limits, Size};
 use fencewright_explorer::Sequential;
+use fencewright_explorer::race::Engine;
 use fencewright_reach::{Decision, FiniteProgram, Query};
 use fencewright_rmm::Program;
 use fencewright_testkit::parse;

@@ -2,7 +2,7 @@
 //!
 //! Each simulated worker has one processor. Its lane really runs, and is charged the time that it takes here.
 
-use fencewright_common::Engine;
+use fencewright_explorer::race::Engine;
 use fencewright_reach::Reductions;
 use fencewright_simulation::{Case, Costs, Network, Scenario, simulate};
 use fencewright_testkit::families;

@@ -1,6 +1,7 @@
 //! One search of one program, and the judge of how it ended. Here are those of TSO.
 
-use fencewright_common::{Budget, Engine};
+use fencewright_common::Budget;
+use fencewright_explorer::race::Engine;
 use fencewright_explorer::{Ending, Search, minimal_elements};
 use fencewright_reach::{Decision, FiniteProgram, Query, Reductions};
 use fencewright_testkit::scripted::Scripted;

@@ -1,6 +1,6 @@
 //! No schedule of faults gives a wrong verdict or a hang. `FENCEWRIGHT_TEST_SEEDS=0..10000` runs the long form.
 
-use fencewright_common::Engine::{Backward, Forward};
+use fencewright_explorer::race::Engine::{Backward, Forward};
 use fencewright_reach::Reductions;
 use fencewright_simulation::{Case, Fault, Scenario, simulate};
 use fencewright_testkit::{families, seeds};

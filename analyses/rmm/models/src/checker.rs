@@ -3,7 +3,8 @@
 use crate::Abstraction;
 use crate::abstraction::NO_CERTIFICATES;
 use crate::model::{Searches, Trial};
-use fencewright_common::{Budget, Engine, Failure, Source, Stop};
+use fencewright_common::{Budget, Failure, Source, Stop};
+use fencewright_explorer::race::Engine;
 use fencewright_explorer::{Explorer, Model};
 use fencewright_rmm::Program;
 use fencewright_rmm::trace::Trace;

@@ -1,6 +1,7 @@
 //! Every search keeps the explorer's contract, on the elements that it generates for random programs.
 
-use fencewright_common::{Budget, Engine, Source, Stop};
+use fencewright_common::{Budget, Source, Stop};
+use fencewright_explorer::race::Engine;
 use fencewright_explorer::{Explorer, Finished, Model, Search};
 use fencewright_models::{Checker, Question};
 use fencewright_predicates::{Solver, UnboundedProgram};

@@ -2,8 +2,9 @@
 //! and every "unreachable" is certified. `FENCEWRIGHT_TEST_SEEDS=A..B` runs other seeds.
 
 use fencewright_certify::Consistency;
-use fencewright_common::{Budget, Engine};
+use fencewright_common::Budget;
 use fencewright_explorer::Sequential;
+use fencewright_explorer::race::Engine;
 use fencewright_reach::{Decision, FiniteProgram, Query, Reductions};
 use fencewright_testkit::{oracle, parse, random, seeds};
 

@@ -1,7 +1,8 @@
 //! Random programs: inferred fence sets are those that trying every subset of the writes gives.
 
-use fencewright_common::{Budget, Engine};
+use fencewright_common::Budget;
 use fencewright_explorer::Sequential;
+use fencewright_explorer::race::Engine;
 use fencewright_fences::Inference;
 use fencewright_reach::{Decision, FiniteProgram, Query};
 use fencewright_testkit::{oracle, parse, random, seeds};

@@ -1,7 +1,8 @@
 //! Bytes from another process are checked before a model works on them.
 
-use fencewright_common::{Budget, Engine};
+use fencewright_common::Budget;
 use fencewright_explorer::Successors;
+use fencewright_explorer::race::Engine;
 use fencewright_reach::{FiniteProgram, Query};
 use fencewright_testkit::{parse, random, scripted::Scripted, seeds};
 

@@ -1,7 +1,8 @@
 //! Programs whose tables or steps are a product of two large numbers are refused before those are made.
 
-use fencewright_common::{Budget, Engine, Limits, Size, Stop};
+use fencewright_common::{Budget, Limits, Size, Stop};
 use fencewright_explorer::Sequential;
+use fencewright_explorer::race::Engine;
 use fencewright_reach::{FiniteProgram, Query};
 use fencewright_testkit::parse;
 use std::time::Duration;

@@ -2,8 +2,9 @@
 
 use crate::example;
 use fencewright_cache::options::CacheOptions;
-use fencewright_common::{Budget, Engine, Source, Stop};
+use fencewright_common::{Budget, Source, Stop};
 use fencewright_explorer::Model;
+use fencewright_explorer::race::Engine;
 use fencewright_models::{Checker, Question};
 use fencewright_reach::Query;
 use fencewright_testkit::parse;

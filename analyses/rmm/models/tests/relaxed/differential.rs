@@ -1,8 +1,9 @@
 //! Random programs: each search agrees with its model's plain interpreter, and the models lie within each other.
 
 use crate::{interpreted, read};
-use fencewright_common::{Budget, Engine};
+use fencewright_common::Budget;
 use fencewright_explorer::Sequential;
+use fencewright_explorer::race::Engine;
 use fencewright_models::{MemoryModel, pso::Pso, vips::Vips};
 use fencewright_reach::{Decision, Query};
 use fencewright_relaxed::Stores;

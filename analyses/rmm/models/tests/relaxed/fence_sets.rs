@@ -1,8 +1,9 @@
 //! Random programs: the inferred sets are sufficient once they are written into the text, minimal, and all there are.
 
 use crate::{interpreted, read};
-use fencewright_common::{Budget, Engine, Source};
+use fencewright_common::{Budget, Source};
 use fencewright_explorer::Sequential;
+use fencewright_explorer::race::Engine;
 use fencewright_fences::Inference;
 use fencewright_models::{MemoryModel, pso::Pso, vips::Vips};
 use fencewright_relaxed::{RelaxedProgram, Stores};

@@ -56,6 +56,7 @@ mod plan;
 pub mod race;
 mod record;
 mod store;
+mod typed;
 
 pub use director::{Archive, Director, Effect, NoArchive};
 pub use explorer::{Ending, Explorer, Finished, Search, Sequential};
@@ -65,3 +66,4 @@ pub use model::{Expander, Model, Order, Place, SIGNATURE_BITS, Signature, Succes
 pub use path::Path;
 pub use plan::LaneId;
 pub use record::minimal_elements;
+pub use typed::TypedModel;

@@ -9,7 +9,7 @@ use crate::locks::{LockSet, MAX_LOCKS};
 use crate::net::{Body, Net, Transition};
 use crate::syntax::Program;
 use crate::witness::{Event, Traceable, Traced};
-use fencewright_explorer::{Expander, Model, Path, Successors};
+use fencewright_explorer::{Path, TypedModel};
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
@@ -22,32 +22,11 @@ pub(crate) struct Purity {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-struct Progress {
+pub(crate) struct Progress {
     place: PlaceId,
     entered: StateId,
     has_written: bool,
     changed: LockSet,
-}
-
-impl Progress {
-    fn encode(self, bytes: &mut Vec<u8>) {
-        const { assert!(MAX_LOCKS == 1 << u8::BITS, "each byte is a lock") };
-        bytes.extend([self.place.0, self.entered.0].into_iter().flat_map(u32::to_le_bytes));
-        bytes.push(self.has_written.into());
-        bytes.extend(self.changed.iter().map(|lock| lock.0 as u8));
-    }
-
-    fn decode(bytes: &[u8]) -> Option<Self> {
-        let (place, bytes) = bytes.split_first_chunk()?;
-        let (entered, bytes) = bytes.split_first_chunk()?;
-        let (&has_written, changed) = bytes.split_first()?;
-        Some(Self {
-            place: PlaceId(u32::from_le_bytes(*place)),
-            entered: StateId(u32::from_le_bytes(*entered)),
-            has_written: has_written != 0,
-            changed: changed.iter().map(|&lock| LockId(lock.into())).collect(),
-        })
-    }
 }
 
 /// The places of a block from which no path leads to its end or out of it.
@@ -68,26 +47,12 @@ impl Purity {
     pub(crate) fn new(program: Arc<Program>, net: Arc<Net>, graph: Arc<Graph>, block: BlockId) -> Self {
         Self { body: net.bodies[block].clone(), endless: endless_places(&net, block), program, net, graph }
     }
-
-    fn steps(&self, progress: Progress) -> impl Iterator<Item = (TransitionId, Progress)> {
-        let at_entry = self.graph.states[progress.entered].held;
-        self.net.outgoing.of(progress.place).filter_map(move |id| {
-            let Transition { to, action, .. } = self.net.transitions[id];
-            let changed = held_after(action, at_entry ^ progress.changed)? ^ at_entry;
-            let has_written = progress.has_written || action.is_stable_write(&self.program);
-            self.body.places.contains(&to).then_some((id, Progress { place: to, has_written, changed, ..progress }))
-        })
-    }
 }
 
 impl Traceable for Purity {
     /// Marks the first stable write, and the last use of each changed lock.
     fn trace(self: Arc<Self>, path: &Path) -> Option<Traced> {
-        let (steps, last) = path.retrace(Progress::decode(path.root())?, |&before, element| {
-            let after = Progress::decode(element)?;
-            let (transition, _) = self.steps(before).find(|(_, next)| *next == after)?;
-            Some(((transition, before.changed ^ after.changed, before.has_written != after.has_written), after))
-        })?;
+        let (steps, last) = self.follow(path)?;
         let mut unmarked = if last.place == self.body.end { last.changed } else { LockSet::NONE };
         let mut run = Vec::new();
         for (transition, lock, is_first_write) in steps.into_iter().rev() {
@@ -99,34 +64,47 @@ impl Traceable for Purity {
     }
 }
 
-impl Model for Purity {
-    fn roots(&self, out: &mut Successors) {
+impl TypedModel for Purity {
+    type State = Progress;
+    /// With the lock that it changes, and whether it is the first stable write.
+    type Step = (TransitionId, LockSet, bool);
+
+    fn starts(&self) -> impl Iterator<Item = Progress> {
         let Transition { from, to: place, .. } = self.net.transitions[self.body.entry];
-        for entered in self.graph.at_place.of(from) {
-            out.push_with(|bytes| {
-                Progress { place, entered, has_written: false, changed: LockSet::NONE }.encode(bytes)
-            });
-        }
+        let entries = self.graph.at_place.of(from);
+        entries.map(move |entered| Progress { place, entered, has_written: false, changed: LockSet::NONE })
     }
 
-    fn expander(self: Arc<Self>) -> Box<dyn Expander> {
-        Box::new(move |element: &[u8], out: &mut Successors| {
-            for (_, next) in Progress::decode(element).into_iter().flat_map(|progress| self.steps(progress)) {
-                out.push_with(|bytes| next.encode(bytes));
-            }
-        })
+    fn steps(&self, &before: &Progress) -> Option<impl Iterator<Item = (Self::Step, Progress)>> {
+        let at_entry = self.graph.states[before.entered].held;
+        Some(self.net.outgoing.of(before.place).filter_map(move |id| {
+            let Transition { to, action, .. } = self.net.transitions[id];
+            let changed = held_after(action, at_entry ^ before.changed)? ^ at_entry;
+            let has_written = before.has_written || action.is_stable_write(&self.program);
+            let step = (id, before.changed ^ changed, before.has_written != has_written);
+            self.body.places.contains(&to).then_some((step, Progress { place: to, has_written, changed, ..before }))
+        }))
     }
 
-    fn is_goal(&self, element: &[u8]) -> bool {
-        Progress::decode(element).is_some_and(|Progress { place, has_written, changed, .. }| {
-            (place == self.body.end && (has_written || !changed.is_empty()))
-                || (has_written && self.endless.contains(&place))
-        })
+    fn is_goal_state(&self, &Progress { place, has_written, changed, .. }: &Progress) -> bool {
+        (place == self.body.end && (has_written || !changed.is_empty()))
+            || (has_written && self.endless.contains(&place))
     }
 
-    fn is_well_formed(&self, element: &[u8]) -> bool {
-        Progress::decode(element).is_some_and(|progress| {
-            self.body.places.contains(&progress.place) && progress.entered.index() < self.graph.states.len()
-        })
+    fn encode(&self, progress: &Progress, bytes: &mut Vec<u8>) {
+        const { assert!(MAX_LOCKS == 1 << u8::BITS, "each byte is a lock") };
+        bytes.extend([progress.place.0, progress.entered.0].into_iter().flat_map(u32::to_le_bytes));
+        bytes.push(progress.has_written.into());
+        bytes.extend(progress.changed.iter().map(|lock| lock.0 as u8));
+    }
+
+    fn decode(&self, bytes: &[u8]) -> Option<Progress> {
+        let (place, bytes) = bytes.split_first_chunk()?;
+        let (entered, bytes) = bytes.split_first_chunk()?;
+        let (&has_written, changed) = bytes.split_first()?;
+        let (place, entered) = (PlaceId(u32::from_le_bytes(*place)), StateId(u32::from_le_bytes(*entered)));
+        let changed = changed.iter().map(|&lock| LockId(lock.into())).collect();
+        let fits = self.body.places.contains(&place) && entered.index() < self.graph.states.len();
+        fits.then_some(Progress { place, entered, has_written: has_written != 0, changed })
     }
 }

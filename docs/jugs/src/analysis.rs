@@ -1,12 +1,12 @@
 //! From a task to its report.
 
 use crate::command::Arguments;
-use crate::model::{Move, Puzzle};
+use crate::model::Puzzle;
 use fencewright_analysis::findings::Finding;
 use fencewright_analysis::options::Input;
 use fencewright_analysis::{Analysis, Delivery, Host, Instance};
 use fencewright_common::{Budget, Diagnostic, Failure, Report, Stop, Task, Verdict};
-use fencewright_explorer::{Model, Path, Search};
+use fencewright_explorer::{Model, Path, Search, TypedModel};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
@@ -59,24 +59,12 @@ impl Instance for Jugs {
     fn run(&self, task: &Task, host: &mut dyn Host) -> Result<Delivery, Failure> {
         let ending = host.run(Search::new(self.0.clone(), Vec::new()))?;
         let Some(path) = ending.into_path(&*self.0)? else { return Ok(Report::of(task, Verdict::Unreachable).into()) };
-        let step = |held: &Vec<u8>, next: &[u8]| self.0.moves(held).find(|(_, after)| after == next);
-        let (moves, _) = path.retrace(path.root().to_vec(), step).ok_or_else(Path::does_not_replay)?;
-        let solution = Solution { moves: moves.into_iter().map(|step| self.describe(step)).collect() };
+        let (moves, _) = self.0.follow(&path).ok_or_else(Path::does_not_replay)?;
+        let solution = Solution { moves: moves.into_iter().map(|step| self.0.describe(step)).collect() };
         Ok(Report::of(task, Verdict::Reachable).with_finding(&solution).into())
     }
 
     fn model(&self, _recipe: &[u8], _: &Budget) -> Result<Arc<dyn Model>, Stop> {
         Ok(self.0.clone())
-    }
-}
-
-impl Jugs {
-    fn describe(&self, step: Move) -> String {
-        let sizes = &self.0.sizes;
-        match step {
-            Move::Fill(jug) => format!("fill the {}", sizes[jug]),
-            Move::Empty(jug) => format!("empty the {}", sizes[jug]),
-            Move::Pour(from, to) => format!("pour the {} into the {}", sizes[from], sizes[to]),
-        }
     }
 }

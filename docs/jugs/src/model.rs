@@ -1,7 +1,6 @@
-//! The search. An element has one byte for each jug: the litres in it.
+//! The search. A state is the litres in each jug.
 
-use fencewright_explorer::{Expander, Model, Successors};
-use std::sync::Arc;
+use fencewright_explorer::TypedModel;
 
 pub(crate) struct Puzzle {
     pub(crate) sizes: Vec<u8>,
@@ -17,42 +16,56 @@ pub(crate) enum Move {
 }
 
 impl Puzzle {
-    /// Every move, with what the jugs hold after it.
-    pub(crate) fn moves(&self, held: &[u8]) -> impl Iterator<Item = (Move, Vec<u8>)> {
-        let jugs = 0..held.len();
-        let from = move |jug| {
-            [Move::Fill(jug), Move::Empty(jug)].into_iter().chain(jugs.clone().map(move |to| Move::Pour(jug, to)))
-        };
-        (0..held.len()).flat_map(from).map(|step| {
-            let mut next = held.to_vec();
-            match step {
-                Move::Fill(jug) => next[jug] = self.sizes[jug],
-                Move::Empty(jug) => next[jug] = 0,
-                Move::Pour(from, to) => {
-                    let poured = held[from].min(self.sizes[to] - held[to]);
-                    next[from] -= poured;
-                    next[to] += poured;
-                }
+    fn moves(&self) -> impl Iterator<Item = Move> {
+        let jugs = || 0..self.sizes.len();
+        let pours = jugs().flat_map(move |from| jugs().map(move |to| Move::Pour(from, to)));
+        jugs().map(Move::Fill).chain(jugs().map(Move::Empty)).chain(pours)
+    }
+
+    fn after(&self, step: Move, mut held: Vec<u8>) -> Vec<u8> {
+        match step {
+            Move::Fill(jug) => held[jug] = self.sizes[jug],
+            Move::Empty(jug) => held[jug] = 0,
+            Move::Pour(from, to) => {
+                let poured = held[from].min(self.sizes[to] - held[to]);
+                held[from] -= poured;
+                held[to] += poured;
             }
-            (step, next)
-        })
+        }
+        held
+    }
+
+    pub(crate) fn describe(&self, step: Move) -> String {
+        match step {
+            Move::Fill(jug) => format!("fill the {}", self.sizes[jug]),
+            Move::Empty(jug) => format!("empty the {}", self.sizes[jug]),
+            Move::Pour(from, to) => format!("pour the {} into the {}", self.sizes[from], self.sizes[to]),
+        }
     }
 }
 
-impl Model for Puzzle {
-    fn roots(&self, out: &mut Successors) {
-        out.push(&vec![0; self.sizes.len()]);
+impl TypedModel for Puzzle {
+    type State = Vec<u8>;
+    type Step = Move;
+
+    fn starts(&self) -> impl Iterator<Item = Vec<u8>> {
+        [vec![0; self.sizes.len()]].into_iter()
     }
 
-    fn expander(self: Arc<Self>) -> Box<dyn Expander> {
-        Box::new(move |held: &[u8], out: &mut Successors| self.moves(held).for_each(|(_, next)| out.push(&next)))
+    fn steps(&self, held: &Vec<u8>) -> Option<impl Iterator<Item = (Move, Vec<u8>)>> {
+        Some(self.moves().map(|step| (step, self.after(step, held.clone()))))
     }
 
-    fn is_goal(&self, held: &[u8]) -> bool {
+    fn is_goal_state(&self, held: &Vec<u8>) -> bool {
         held.contains(&self.litres)
     }
 
-    fn is_well_formed(&self, held: &[u8]) -> bool {
-        held.len() == self.sizes.len() && held.iter().zip(&self.sizes).all(|(held, size)| held <= size)
+    fn encode(&self, held: &Vec<u8>, bytes: &mut Vec<u8>) {
+        bytes.extend(held);
+    }
+
+    fn decode(&self, held: &[u8]) -> Option<Vec<u8>> {
+        let fits = held.len() == self.sizes.len() && held.iter().zip(&self.sizes).all(|(held, size)| held <= size);
+        fits.then(|| held.to_vec())
     }
 }

@@ -4,9 +4,9 @@
 
 use fencewright_certify::format::{Header, Line, Search, Snapshot, Writer};
 use fencewright_common::{Stop, codec};
-use fencewright_explorer::{Expander, Model, Path, Successors};
+use fencewright_explorer::{Path, TypedModel};
 use fencewright_rmm::Program;
-use fencewright_rmm::interpreter::{Configuration, Interleaving, Interpreter};
+use fencewright_rmm::interpreter::{Configuration, Interleaving, Interpreter, Step};
 use std::sync::Arc;
 
 /// The starts are all made at once. This bounds their number times their size, and so that time and memory.
@@ -20,15 +20,7 @@ pub(crate) struct Plain {
     program: Arc<Program>,
     locked: Vec<bool>,
     bound: usize,
-    starts: Vec<Vec<u8>>,
-}
-
-fn encode(configuration: &Configuration) -> Vec<u8> {
-    codec::encode(&Snapshot::from(configuration))
-}
-
-fn decode(element: &[u8]) -> Option<Configuration> {
-    codec::decode::<Snapshot>(element).ok().map(Configuration::from)
+    starts: Vec<Configuration>,
 }
 
 impl Plain {
@@ -43,39 +35,15 @@ impl Plain {
         };
         let most = MAX_START_CELLS / (program.cells().count() + THREAD_CELLS * program.processes.len());
         let starts = Interpreter { program: &program, locked }.starts(most.max(1)).ok_or_else(too_many)?;
-        Ok(Self { starts: starts.iter().map(encode).collect(), program, locked: locked.to_vec(), bound })
+        Ok(Self { starts, program, locked: locked.to_vec(), bound })
     }
 
     fn interpreter(&self) -> Interpreter<'_> {
         Interpreter { program: &self.program, locked: &self.locked }
     }
 
-    fn expand(&self, element: &[u8], out: &mut Successors) {
-        let Some(current) = decode(element) else { return };
-        let (mut steps, mut cells) = (0, current.memory.len());
-        for (thread, process) in current.threads.iter().zip(&self.program.processes) {
-            steps += process.outgoing[thread.control].len() + 1;
-            cells += thread.registers.len() + 2 * thread.buffer.len() + THREAD_CELLS;
-        }
-        if steps.saturating_mul(cells) > MAX_SUCCESSOR_CELLS {
-            return out.overflow();
-        }
-        for (_, next) in self.interpreter().successors(&current) {
-            if next.threads.iter().any(|thread| thread.buffer.len() > self.bound) {
-                out.truncate();
-            } else {
-                out.push(&encode(&next));
-            }
-        }
-    }
-
     pub(crate) fn run(&self, path: &Path) -> Option<Interleaving> {
-        let start = decode(path.root())?;
-        let (steps, _) = path.retrace(start.clone(), |current, element| {
-            let wanted = decode(element)?;
-            self.interpreter().successors(current).into_iter().find(|(_, next)| *next == wanted)
-        })?;
-        Some(Interleaving { start, steps })
+        Some(Interleaving { start: self.decode(path.root())?, steps: self.follow(path)?.0 })
     }
 
     pub(crate) fn certificate<'a>(&self, states: impl Iterator<Item = &'a [u8]>) -> Vec<u8> {
@@ -85,20 +53,36 @@ impl Plain {
     }
 }
 
-impl Model for Plain {
-    fn roots(&self, out: &mut Successors) {
-        self.starts.iter().for_each(|start| out.push(start));
+impl TypedModel for Plain {
+    type State = Configuration;
+    type Step = Step;
+
+    fn starts(&self) -> impl Iterator<Item = Configuration> {
+        self.starts.iter().cloned()
     }
 
-    fn expander(self: Arc<Self>) -> Box<dyn Expander> {
-        Box::new(move |element: &[u8], out: &mut Successors| self.expand(element, out))
+    fn steps(&self, current: &Configuration) -> Option<impl Iterator<Item = (Step, Configuration)>> {
+        let (mut steps, mut cells) = (0, current.memory.len());
+        for (thread, process) in current.threads.iter().zip(&self.program.processes) {
+            steps += process.outgoing[thread.control].len() + 1;
+            cells += thread.registers.len() + 2 * thread.buffer.len() + THREAD_CELLS;
+        }
+        (steps.saturating_mul(cells) <= MAX_SUCCESSOR_CELLS).then(|| self.interpreter().successors(current).into_iter())
     }
 
-    fn is_goal(&self, element: &[u8]) -> bool {
-        decode(element).is_some_and(|configuration| self.interpreter().is_forbidden(&configuration))
+    fn is_goal_state(&self, configuration: &Configuration) -> bool {
+        self.interpreter().is_forbidden(configuration)
     }
 
-    fn is_well_formed(&self, element: &[u8]) -> bool {
-        decode(element).is_some_and(|configuration| configuration.fits(&self.program))
+    fn is_beyond_bound(&self, configuration: &Configuration) -> bool {
+        configuration.threads.iter().any(|thread| thread.buffer.len() > self.bound)
+    }
+
+    fn encode(&self, configuration: &Configuration, bytes: &mut Vec<u8>) {
+        bytes.extend(codec::encode(&Snapshot::from(configuration)));
+    }
+
+    fn decode(&self, bytes: &[u8]) -> Option<Configuration> {
+        codec::decode::<Snapshot>(bytes).ok().map(Configuration::from).filter(|it| it.fits(&self.program))
     }
 }

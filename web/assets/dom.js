@@ -76,6 +76,21 @@ export function button(label, click, attributes = {}) {
   return html("button", { type: "button", click, ...attributes }, label);
 }
 
+/** @type {(name: string, control: Child) => HTMLElement} */
+export const field = (name, control) => html("label", { class: "field" }, html("span", {}, name), control);
+
+/** @type {(...content: Child[]) => HTMLElement} */
+export const toolbar = (...content) => html("div", { class: "toolbar" }, content);
+
+/** @type {(summary: string, content: Child, open?: boolean) => HTMLElement} */
+export const details = (summary, content, open) => html("details", { open }, html("summary", {}, summary), content);
+
+/**
+ * A piece of a program, after its place.
+ * @type {(place: string, text: string) => HTMLElement}
+ */
+export const placed = (place, text) => html("code", {}, html("span", { class: "line" }, `${place} `), text);
+
 /**
  * A heading that starts with `#` is that of a column of numbers.
  * @type {(headings: string[], rows: Child[][]) => HTMLElement}

@@ -1,6 +1,6 @@
 // The cluster's token. It lasts as long as the tab, and is no cookie, so no other page can have it sent.
 
-import { html } from "./dom.js";
+import { field, html } from "./dom.js";
 import { recall, remember } from "./storage.js";
 
 /** @type {string | null} */
@@ -33,7 +33,7 @@ function ask(wasWrong) {
     {},
     html("h2", { id: "token-title" }, "This cluster needs its token"),
     html("p", {}, "It is the secret in FENCEWRIGHT_TOKEN or the coordinator's token file. Only this tab keeps it."),
-    html("label", { class: "field" }, html("span", {}, "Token"), input),
+    field("Token", input),
     wasWrong && html("p", { class: "problem", role: "alert" }, "That token is wrong."),
     html("button", { class: "primary" }, "Continue"),
   );

@@ -7,44 +7,7 @@ use axum::routing::get;
 use fencewright_analysis::{AnyAnalysis, Catalog};
 use serde_json::json;
 
-macro_rules! embedded {
-    ($($path:literal),* $(,)?) => { &[$(($path, include_str!(concat!("../assets/", $path)))),*] };
-}
-
-const FILES: &[(&str, &str)] = embedded![
-    "api.js",
-    "dashboard/cluster.js",
-    "dashboard/job.js",
-    "dashboard/jobs.js",
-    "dashboard/parts.js",
-    "dashboard/rows.js",
-    "dom.js",
-    "format.js",
-    "icon.svg",
-    "index.html",
-    "json.js",
-    "main.js",
-    "storage.js",
-    "styles/base.css",
-    "styles/dashboard.css",
-    "styles/pictures.css",
-    "styles/workbench.css",
-    "token.js",
-    "widgets/charts.js",
-    "widgets/drawing.js",
-    "widgets/searches.js",
-    "widgets/trace.js",
-    "workbench/analyses.js",
-    "workbench/drafts.js",
-    "workbench/editor.js",
-    "workbench/files.js",
-    "workbench/highlight.js",
-    "workbench/inputs.js",
-    "workbench/options.js",
-    "workbench/outcome.js",
-    "workbench/session.js",
-    "workbench/workbench.js",
-];
+const FILES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/assets.rs"));
 
 pub(crate) fn router(catalog: Catalog) -> Router {
     let own = FILES.iter().map(|&(path, text)| (path.to_owned(), Bytes::from(text)));

@@ -1,6 +1,6 @@
 // Causal atomicity and purity: the blocks of a program, and for one that fails, its run with the chain that breaks it.
 
-import { fill, html } from "../dom.js";
+import { button, fill, html, placed } from "../dom.js";
 import { trace } from "../widgets/trace.js";
 import { C_COMMENT, NUMBER, words } from "../workbench/highlight.js";
 
@@ -57,16 +57,11 @@ function picture(scene) {
     fill(detail, explanation(scene, blocks[chosen]));
   };
   /** @type {HTMLElement[]} */
-  const buttons = blocks.map((block, at) =>
-    html(
-      "button",
-      { type: "button", click: () => select(at) },
-      html("code", {}, html("span", { class: "line" }, `L${block.line} P${block.process} `), block.kind),
-      block.holds === null
-        ? html("span", { class: "badge warn" }, "undecided")
-        : html("span", { class: `badge ${block.holds ? "good" : "bad"}` }, block.holds ? "holds" : "fails"),
-    )
-  );
+  const buttons = blocks.map(({ line, process, kind, holds }, at) => {
+    const [tone, outcome] = holds === null ? ["warn", "undecided"] : holds ? ["good", "holds"] : ["bad", "fails"];
+    const label = [placed(`L${line} P${process}`, kind), html("span", { class: `badge ${tone}` }, outcome)];
+    return button(label, () => select(at));
+  });
   if (blocks.length > 0) select(Math.max(0, blocks.findIndex((block) => block.holds === false)));
   const locks = Object.entries(guards).flatMap(([variable, lock]) => (lock ? [`${lock} guards ${variable}`] : []));
   return [

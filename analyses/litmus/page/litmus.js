@@ -1,6 +1,6 @@
 // Litmus tests under a cat model: an execution with the outcome, or the cycle that forbids it, and the final states.
 
-import { html, table } from "../dom.js";
+import { details, html, table } from "../dom.js";
 import { count, counted } from "../format.js";
 import { drawing } from "../widgets/drawing.js";
 import { NUMBER, words } from "../workbench/highlight.js";
@@ -64,8 +64,7 @@ async function picture(scene) {
   const { model, condition, states, positive, negative, flags, forbidden_by: failed } = scene.report;
   if (!states) return null;
   const svg = scene.task.options.export === "svg" && (await scene.artifact?.());
-  const edge = (/** @type {Edge} */ { from, relation, to }) =>
-    [from, relation, to].map((text) => html("code", {}, text));
+  const listed = [states.slice(0, MAX_STATES_SHOWN).join("\n"), states.length > MAX_STATES_SHOWN && "\n…"];
   return [
     html(
       "p",
@@ -75,23 +74,13 @@ async function picture(scene) {
       flags.map((flag) => html("span", { class: "badge warn" }, flag)),
     ),
     svg && drawing(scene, failed ? `Forbidden by ${failed.check}` : "An execution with the outcome", svg),
-    failed &&
-    html(
-      "details",
-      {},
-      html("summary", {}, `The cycle, and line ${failed.line} of ${failed.file}`),
-      table(["From", "Relation", "To"], failed.cycle.map(edge)),
-    ),
-    html(
-      "details",
-      { open: !svg },
-      html("summary", {}, counted(states.length, "final state")),
-      html(
-        "pre",
-        { class: "reason", tabindex: 0 },
-        states.slice(0, MAX_STATES_SHOWN).join("\n"),
-        states.length > MAX_STATES_SHOWN && "\n…",
-      ),
-    ),
+    failed && details(`The cycle, and line ${failed.line} of ${failed.file}`, cycleTable(failed.cycle)),
+    details(counted(states.length, "final state"), html("pre", { class: "reason", tabindex: 0 }, listed), !svg),
   ];
+}
+
+/** @param {Edge[]} cycle */
+function cycleTable(cycle) {
+  const rows = cycle.map(({ from, relation, to }) => [from, relation, to].map((text) => html("code", {}, text)));
+  return table(["From", "Relation", "To"], rows);
 }

@@ -1,19 +1,10 @@
 // One job: how far it is, and its results, or how they differ from those of another run.
 
 import * as api from "../api.js";
-import { fill, html, refresh } from "../dom.js";
+import { details, fill, html, refresh } from "../dom.js";
 import { activity, count, counted, date, duration } from "../format.js";
 import { searchCards } from "../widgets/searches.js";
-import {
-  cancelButton,
-  isFinished,
-  jobLink,
-  progressBar,
-  runningTasks,
-  section,
-  verdictBar,
-  verdictCounts,
-} from "./parts.js";
+import { cancelButton, isFinished, jobLink, progressBar, runningTasks, section, tally } from "./parts.js";
 import { RowTable } from "./rows.js";
 
 const REFRESH_MILLISECONDS = 500;
@@ -58,7 +49,7 @@ function heading(job) {
   return [
     html("h1", {}, `Job ${job.job}`, html("small", {}, job.title), cancelButton(job)),
     html("p", { class: "aside" }, facts.filter(Boolean).join(" · ")),
-    html("div", { class: "tally" }, verdictBar(job), verdictCounts(job)),
+    tally(job),
     !isFinished(job) && html("div", { class: "doing" }, progressBar(job), activity(job)),
   ];
 }
@@ -68,19 +59,17 @@ async function addComparison(label, number, earlier, signal) {
   const others = (await api.jobs("suites", Number.MAX_SAFE_INTEGER, signal)).jobs.filter((other) =>
     other.job !== number
   );
+  const change = () => (location.hash = `#/jobs/${number}${select.value && `/against/${select.value}`}`);
+  /** @type {HTMLSelectElement} */
   const select = html(
     "select",
-    {},
+    { change },
     html("option", { value: "" }, "No other run"),
     others.map(({ job, submitted, title }) =>
       html("option", { value: job, selected: job === earlier }, `Job ${job}, ${date(submitted)}: ${title}`)
     ),
     earlier !== undefined && !others.some(({ job }) => job === earlier) &&
       html("option", { value: earlier, selected: true }, `Job ${earlier}`),
-  );
-  select.addEventListener(
-    "change",
-    () => (location.hash = `#/jobs/${number}${select.value && `/against/${select.value}`}`),
   );
   fill(label, html("span", {}, "Compare with"), select);
 }
@@ -111,26 +100,12 @@ async function showChanges(place, comparison, job, earlier, signal) {
   const counts = [...kinds].map(([change, value]) => `${count(value)} ${change}`);
   if (missing.length > 0) counts.push(`${count(missing.length)} missing`);
   const table = new RowTable(job.job);
-  fill(
-    place,
-    section(
-      title,
-      html("p", { class: "changes" }, counts.join(", ") || "No change", isFinished(job) ? "." : ", so far."),
-      table.mount(comparison),
-      missing.length > 0 &&
-        html(
-          "details",
-          {},
-          html("summary", {}, `${counted(missing.length, "result")} that only job ${earlier} has`),
-          html("ul", {}, missing.slice(0, MAX_MISSING_SHOWN).map((name) => html("li", {}, name))),
-          html(
-            "p",
-            {},
-            missing.length > MAX_MISSING_SHOWN && `and ${count(missing.length - MAX_MISSING_SHOWN)} more in `,
-            jobLink(earlier),
-          ),
-        ),
-    ),
-  );
+  const unlisted = missing.length - MAX_MISSING_SHOWN;
+  const onlyEarlier = details(`${counted(missing.length, "result")} that only job ${earlier} has`, [
+    html("ul", {}, missing.slice(0, MAX_MISSING_SHOWN).map((name) => html("li", {}, name))),
+    html("p", {}, unlisted > 0 && `and ${count(unlisted)} more in `, jobLink(earlier)),
+  ]);
+  const total = html("p", { class: "changes" }, counts.join(", ") || "No change", isFinished(job) ? "." : ", so far.");
+  fill(place, section(title, total, table.mount(comparison), missing.length > 0 && onlyEarlier));
   table.add(rows, true);
 }

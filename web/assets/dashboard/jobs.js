@@ -3,7 +3,7 @@
 import * as api from "../api.js";
 import { button, html, refresh, table } from "../dom.js";
 import { count, counted, date, duration, verdict } from "../format.js";
-import { cancelButton, isFinished, jobLink, nothing, section, suiteOf, verdictBar, verdictCounts } from "./parts.js";
+import { cancelButton, isFinished, jobLink, nothing, section, suiteOf, tally } from "./parts.js";
 
 const REFRESH_MILLISECONDS = 2000;
 
@@ -70,7 +70,7 @@ function suiteCards(jobs) {
       date(job.submitted),
       isFinished(job) ? count(job.total) : `${count(job.finished)} of ${count(job.total)}`,
       duration(job.seconds),
-      html("div", { class: "tally" }, verdictBar(job), verdictCounts(job)),
+      tally(job),
       at + 1 < runs.length &&
       html("a", { href: `#/jobs/${job.job}/against/${runs[at + 1].job}` }, `Changes since job ${runs[at + 1].job}`),
     ];

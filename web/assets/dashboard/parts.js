@@ -14,8 +14,8 @@ export const isFinished = (job) => job.finished === job.total;
  */
 export const suiteOf = (job) => job.title.replace(/ and \d+ more$/, "");
 
-/** @type {(job: number, text?: string) => HTMLElement} */
-export const jobLink = (job, text = `Job ${job}`) => html("a", { href: `#/jobs/${job}` }, text);
+/** @type {(job: number) => HTMLElement} */
+export const jobLink = (job) => html("a", { href: `#/jobs/${job}` }, `Job ${job}`);
 
 /** @type {(title: string, ...content: Child[]) => HTMLElement} */
 export const section = (title, ...content) => html("section", { "aria-label": title }, html("h2", {}, title), content);
@@ -32,19 +32,15 @@ export function progressBar({ total, finished, running }) {
   return html("div", { class: "meter" }, bar(parts, total), `${count(finished)} of ${count(total)}`);
 }
 
-/** @param {Job} job */
-export function verdictBar({ verdicts, total }) {
-  return bar(
-    Object.entries(verdicts).map(([name, value]) => ({ value, class: tone(name), title: `${count(value)} ${name}` })),
-    total,
-  );
-}
-
-/** @param {Job} job */
-export function verdictCounts({ verdicts }) {
-  const badge = (/** @type {[string, number]} */ [name, value]) =>
-    html("span", { class: `badge ${tone(name)}` }, `${count(value)} ${name}`);
-  return html("span", { class: "badges" }, Object.entries(verdicts).map(badge));
+/**
+ * Its verdicts as a bar and as counts.
+ * @param {Job} job
+ */
+export function tally({ verdicts, total }) {
+  const counts = Object.entries(verdicts);
+  const parts = counts.map(([name, value]) => ({ value, class: tone(name), title: `${count(value)} ${name}` }));
+  const badges = parts.map((part) => html("span", { class: `badge ${part.class}` }, part.title));
+  return html("div", { class: "tally" }, bar(parts, total), html("span", { class: "badges" }, badges));
 }
 
 /**

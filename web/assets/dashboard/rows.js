@@ -1,7 +1,7 @@
 // A table of any number of results. All are held and sorted here, and only those in sight are in the page.
 
-import { button, fill, html, refresh } from "../dom.js";
-import { count, duration, verdict } from "../format.js";
+import { button, field, html, refresh } from "../dom.js";
+import { count, counted, duration, verdict } from "../format.js";
 
 /** In pixels, as in the style sheet. */
 const ROW_HEIGHT = 32;
@@ -82,19 +82,8 @@ export class RowTable {
   mount(extra) {
     const { scrolled } = this;
     queueMicrotask(() => (this.scroller.scrollTop = scrolled));
-    /** @type {(name: string, control: HTMLElement) => HTMLElement} */
-    const field = (name, control) => html("label", { class: "field" }, html("span", {}, name), control);
-    return [
-      html(
-        "div",
-        { class: "fields filters" },
-        field("Filter", this.filter),
-        field("Verdict", this.verdicts),
-        extra,
-        this.counter,
-      ),
-      this.grid,
-    ];
+    const filters = [field("Filter", this.filter), field("Verdict", this.verdicts), extra, this.counter];
+    return [html("div", { class: "fields filters" }, filters), this.grid];
   }
 
   /**
@@ -118,17 +107,12 @@ export class RowTable {
     this.timer = 0;
     const { column, sign } = this.sorting;
     this.rows.sort((a, b) => sign * COLUMNS[column][1](a, b) || a.task - b.task);
-    refresh(
-      this.head,
-      COLUMNS.map(([title], at) => {
-        const direction = at === column && (sign > 0 ? "ascending" : "descending");
-        return html(
-          "span",
-          { role: "columnheader", "aria-sort": direction },
-          button(title, () => this.sortBy(at), { class: "quiet" }),
-        );
-      }),
-    );
+    const headings = COLUMNS.map(([title], at) => {
+      const direction = at === column && (sign > 0 ? "ascending" : "descending");
+      const sorter = button(title, () => this.sortBy(at), { class: "quiet" });
+      return html("span", { role: "columnheader", "aria-sort": direction }, sorter);
+    });
+    refresh(this.head, headings);
     this.select(fromTop);
   }
 
@@ -145,9 +129,8 @@ export class RowTable {
       words.every((word) => row.words.includes(word) || row.verdict.startsWith(word));
     this.matching = this.rows.filter((row) => (!wanted || row.verdict === wanted) && has(row));
     const [shown, all] = [this.matching.length, this.rows.length];
-    this.counter.textContent = `${shown < all ? `${count(shown)} of ` : ""}${count(all)} row${all === 1 ? "" : "s"}${
-      this.isComplete ? "" : " so far"
-    }`;
+    const part = shown < all ? `${count(shown)} of ` : "";
+    this.counter.textContent = `${part}${counted(all, "row")}${this.isComplete ? "" : " so far"}`;
     this.grid.setAttribute("aria-rowcount", String(shown + 1));
     this.spacer.style.height = `${Math.min(MAX_HEIGHT, Math.max(1, shown) * ROW_HEIGHT)}px`;
     if (fromTop) this.active = this.scroller.scrollTop = 0;
@@ -169,15 +152,9 @@ export class RowTable {
     this.scrolled = scrollTop;
     this.window.style.top = `${scrollTop - (position % ROW_HEIGHT)}px`;
     this.grid.setAttribute("aria-activedescendant", `row-${this.active}`);
-    if (inSight.length > 0) refresh(this.window, inSight.map((row, at) => this.row(row, first + at)));
-    else {fill(
-        this.window,
-        html(
-          "p",
-          { class: "aside" },
-          this.rows.length > 0 ? "No row matches." : this.isComplete ? "None." : "None yet.",
-        ),
-      );}
+    const why = this.rows.length > 0 ? "No row matches." : this.isComplete ? "None." : "None yet.";
+    const rows = inSight.map((row, at) => this.row(row, first + at));
+    refresh(this.window, rows.length > 0 ? rows : html("p", { class: "aside" }, why));
   }
 
   /**

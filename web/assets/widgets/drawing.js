@@ -1,21 +1,8 @@
 // An SVG file that a task made, in the page. A worker wrote it, so only its shapes and its text are taken over.
 
-import { button, download, html, svg } from "../dom.js";
+import { button, download, html, svg, toolbar } from "../dom.js";
 
-const ELEMENTS = new Set([
-  "svg",
-  "g",
-  "rect",
-  "circle",
-  "ellipse",
-  "line",
-  "path",
-  "polygon",
-  "polyline",
-  "text",
-  "tspan",
-  "title",
-]);
+const ELEMENTS = /^(?:svg|g|rect|circle|ellipse|line|path|polygon|polyline|text|tspan|title)$/;
 const ATTRIBUTES =
   /^(?:[xy][12]?|[crd][xy]|[rd]|points|width|height|viewBox|transform|class|data-line|opacity|paint-order|text-anchor|dominant-baseline|(?:fill|stroke|font)(?:-[a-z]+)?)$/;
 const ZOOM_STEP = 1.25;
@@ -27,7 +14,7 @@ const policy = /** @type {any} */ (window).trustedTypes?.createPolicy("drawing",
 /** @type {(node: Node) => Child} */
 function shapesOf(node) {
   if (node instanceof Text) return node.data;
-  if (!(node instanceof SVGElement && ELEMENTS.has(node.localName))) return null;
+  if (!(node instanceof SVGElement && ELEMENTS.test(node.localName))) return null;
   const kept = [...node.attributes].filter(({ name, value }) => ATTRIBUTES.test(name) && !/url\(|\\/i.test(value));
   return svg(
     node.localName,
@@ -66,17 +53,11 @@ export function drawing(scene, title, text) {
   const zoom = (/** @type {number} */ factor) => {
     picture.style.width = `${Math.min(4 * width, Math.max(200, factor * picture.getBoundingClientRect().width))}px`;
   };
-  return html(
-    "section",
-    { class: "drawing" },
-    html(
-      "div",
-      { class: "toolbar" },
-      html("h3", {}, title),
-      button("−", () => zoom(1 / ZOOM_STEP), { "aria-label": "Zoom out" }),
-      button("+", () => zoom(ZOOM_STEP), { "aria-label": "Zoom in" }),
-      button("Save SVG", () => download(`${scene.task.source.name.replace(/\.\w+$/, "")}.svg`, text)),
-    ),
-    sheet,
+  const controls = toolbar(
+    html("h3", {}, title),
+    button("−", () => zoom(1 / ZOOM_STEP), { "aria-label": "Zoom out" }),
+    button("+", () => zoom(ZOOM_STEP), { "aria-label": "Zoom in" }),
+    button("Save SVG", () => download(`${scene.task.source.name.replace(/\.\w+$/, "")}.svg`, text)),
   );
+  return html("section", { class: "drawing" }, controls, sheet);
 }

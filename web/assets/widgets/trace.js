@@ -1,6 +1,6 @@
 // A run, with a column for each process that moves. Its cursor is the number of steps that have been taken.
 
-import { button, fill, html } from "../dom.js";
+import { button, fill, html, placed, toolbar } from "../dom.js";
 import { count } from "../format.js";
 
 /** Of a longer run, only so many steps around the cursor are in the page. */
@@ -78,9 +78,7 @@ class Trace {
     /** @type {(sign: string, name: string, key: string, target: () => number) => HTMLElement} */
     const control = (sign, name, key, target) =>
       button(sign, () => this.go(target()), { "aria-label": name, title: `${name} (${key})` });
-    return html(
-      "div",
-      { class: "toolbar" },
+    return toolbar(
       control("⇤", "To the start", "Home", () => 0),
       control("←", "Step back", "←", () => this.taken - 1),
       control("→", "Step forward", "→", () => this.taken + 1),
@@ -152,12 +150,7 @@ class Trace {
     const content = html(
       "div",
       { class: `step ${step.kind || "statement"}${remark ? " remarkable" : ""}` },
-      html(
-        "code",
-        {},
-        html("span", { class: "line" }, step.file ? `${step.file}:${step.line} ` : `L${step.line} `),
-        step.text,
-      ),
+      placed(step.file ? `${step.file}:${step.line}` : `L${step.line}`, step.text),
       (remark || step.effect) && html("small", {}, remark ? remark.text : step.effect),
     );
     const cell = (/** @type {string} */ column) =>

@@ -16,6 +16,8 @@ export const ANALYSES = CATALOG.flatMap(([{ title, analyses }, script]) => {
   return analyses.map((listed) => ({ ...plain, title: listed.name, ...script[listed.name], ...listed }));
 });
 
+export const LANGUAGES = [...new Set(ANALYSES.map((analysis) => analysis.language))];
+
 /** @param {string} name */
 export const analysisNamed = (name) => ANALYSES.find((analysis) => analysis.name === name) || ANALYSES[0];
 

@@ -1,6 +1,6 @@
 // The bar above the editor: the program's name, the examples and shelved texts, and open and save.
 
-import { ANALYSES, analysisFor } from "./analyses.js";
+import { ANALYSES, analysisFor, LANGUAGES } from "./analyses.js";
 import { button, fill, html } from "../dom.js";
 import { date } from "../format.js";
 import { newDraft, readFile, shelf } from "./drafts.js";
@@ -43,12 +43,10 @@ export class FileBar {
     const option = (draft, label) => html("option", { value: this.listed.push(draft) - 1 }, label);
     /** @type {(label: string, options: HTMLElement[]) => Child} */
     const group = (label, options) => options.length > 0 && html("optgroup", { label }, options);
-    const examples = [...new Set(ANALYSES.map((analysis) => analysis.language))].map((language) => {
+    const examples = LANGUAGES.map((language) => {
       const own = this.examples.filter(({ path }) => analysisFor(path)?.language === language);
-      return group(
-        language.title,
-        own.map((example) => exampleDraft(example, this.examples)).map((draft) => option(draft, draft.name)),
-      );
+      const drafts = own.map((example) => exampleDraft(example, this.examples));
+      return group(language.title, drafts.map((draft) => option(draft, draft.name)));
     });
     const shelved = shelf().map((draft) => option(draft, `${draft.name}, ${date(draft.shelved)}`));
     fill(

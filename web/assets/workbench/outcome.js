@@ -1,6 +1,6 @@
 // The pane beside the editor: a task's progress, and then its verdict and picture.
 
-import { button, download, html } from "../dom.js";
+import { button, details, download, html } from "../dom.js";
 import { activity, count, counted, date, duration, tone, verdict } from "../format.js";
 import { writeExactly } from "../json.js";
 import { searchCards } from "../widgets/searches.js";
@@ -91,13 +91,7 @@ export function provenance(job, history) {
     "div",
     { class: "provenance" },
     html("a", { href: `#/jobs/${job}` }, `← Job ${job}`),
-    history.length > 1 &&
-      html(
-        "details",
-        {},
-        html("summary", {}, `This task in ${counted(history.length, "run")}`),
-        html("ol", {}, history.map(run)),
-      ),
+    history.length > 1 && details(`This task in ${counted(history.length, "run")}`, html("ol", {}, history.map(run))),
   );
 }
 

@@ -1,8 +1,8 @@
 // The workbench: one draft, the editor and the form that change it, and the session that runs it.
 
 import * as api from "../api.js";
-import { ANALYSES, analysisNamed } from "./analyses.js";
-import { button, fill, html, problem } from "../dom.js";
+import { ANALYSES, analysisNamed, LANGUAGES } from "./analyses.js";
+import { button, field, fill, html, problem } from "../dom.js";
 import { keepDraft, lastDraft, newDraft, saveFile, shelve } from "./drafts.js";
 import { Editor } from "./editor.js";
 import { exampleDraft, FileBar } from "./files.js";
@@ -29,7 +29,7 @@ export class Workbench {
     this.files = new FileBar(this);
     this.form = new OptionsForm(() => this.keep());
     this.session = new Session(this.editor, this);
-    this.picker = html("select", {}, analysisOptions());
+    this.picker = html("select", {}, LANGUAGES.map(analysisGroup));
     this.picker.addEventListener("change", () => this.choose(this.picker.value));
     this.runButton = button("Run", () => (this.session.ownJob ? this.session.stop() : this.run()), {
       class: "primary run",
@@ -37,7 +37,6 @@ export class Workbench {
     this.fileNotice = html("div", { class: "notice" });
     this.notice = html("div", { class: "notice" });
 
-    const picker = html("label", { class: "field" }, html("span", {}, "Analysis"), this.picker);
     this.element = html(
       "div",
       {
@@ -59,7 +58,7 @@ export class Workbench {
         html(
           "div",
           { class: "controls" },
-          html("div", { class: "fields" }, picker, this.form.usual),
+          html("div", { class: "fields" }, field("Analysis", this.picker), this.form.usual),
           this.runButton,
           this.form.more,
         ),
@@ -254,15 +253,11 @@ export class Workbench {
   }
 }
 
-function analysisOptions() {
-  return [...new Set(ANALYSES.map(({ language }) => language))].map((language) => {
-    const own = ANALYSES.filter((analysis) => analysis.language === language);
-    return html(
-      "optgroup",
-      { label: language.title },
-      own.map(({ name, title }) => html("option", { value: name }, title)),
-    );
-  });
+/** @param {Language} language */
+function analysisGroup(language) {
+  const own = ANALYSES.filter((analysis) => analysis.language === language);
+  const options = own.map(({ name, title }) => html("option", { value: name }, title));
+  return html("optgroup", { label: language.title }, options);
 }
 
 /** Once the text is no longer a stored task's, a reload must not bring that task back over it. */

@@ -1,6 +1,6 @@
 // Fence sets. Pointing at one lights its lines, a click scrolls there, and its button applies it and verifies again.
 
-import { button, fill, html, problem } from "../../dom.js";
+import { button, fill, html, placed, problem, toolbar } from "../../dom.js";
 import { counted } from "../../format.js";
 
 const SETS_IN_A_PAGE = 50;
@@ -46,7 +46,7 @@ function card(scene, set, number) {
       html(
         "button",
         { type: "button", class: "fence", "data-line": line },
-        html("code", {}, html("span", { class: "line" }, `L${line} P${process} `), text),
+        placed(`L${line} P${process}`, text),
         html("span", { class: "badge good" }, side ? `${kind} ${side}` : KINDS[kind] || kind),
       ),
     );
@@ -58,9 +58,7 @@ function card(scene, set, number) {
   return html(
     "li",
     { class: "card", mouseenter: light, mouseleave: dim, focusin: light, focusout: dim, click },
-    html(
-      "div",
-      { class: "toolbar" },
+    toolbar(
       html("h3", {}, `Fence set #${number}`, html("small", {}, counted(set.length, "fence"))),
       scene.task.options.fences?.apply_each
         ? button("Apply and verify", apply, { class: "primary" })

@@ -28,6 +28,7 @@ pub(crate) async fn run(setup: &Setup, matches: &ArgMatches) -> Result<Exit> {
     setup.start_logging(None, LevelFilter::WARN)?;
     let (catalog, arguments) = (setup.catalog, arguments::Batch::from_arg_matches(matches)?);
     let analysis = arguments.analysis.map(|name| catalog.named(&name.to_lowercase())).transpose();
+    let expected = arguments.expect.map(|name| name.parse()).transpose();
     let options = Vec::from_iter(catalog.declarations().into_iter().filter(|option| option.is_in_batch));
     let selection = Selection {
         catalog,
@@ -38,15 +39,11 @@ pub(crate) async fn run(setup: &Setup, matches: &ArgMatches) -> Result<Exit> {
             options: Declaration::read_flags(&options, matches).map_err(Error)?,
         },
         settings: setup.choices()?,
-        expected: arguments
-            .expect
-            .as_deref()
-            .map(|name| name.parse().map_err(|problem| Error(format!("--expect: {problem}"))))
-            .transpose()?,
+        expected: expected.map_err(|problem| Error(format!("--expect: {problem}")))?,
         tags: arguments.tag,
         may_reuse: !arguments.no_cache,
     };
-    let entries = discover(&arguments.paths, &selection)?;
+    let entries = discover(&arguments.paths, &selection).map_err(Error)?;
     let mut watcher = Watcher::new(setup, &arguments.reporting, arguments.place.client.format)?;
     let client = match setup.cluster(arguments.place.client.cluster.as_deref(), &arguments.place.client.trust)? {
         Some(cluster) => Client::remote(&cluster)?,
@@ -114,11 +111,8 @@ struct Watcher {
 impl Watcher {
     /// Reads the baseline and tries the reports' paths now, before any work can be lost to a mistake in them.
     fn new(setup: &Setup, reporting: &Reporting, format: Option<Format>) -> Result<Self> {
-        let baseline = reporting
-            .baseline
-            .as_deref()
-            .map(|path| Baseline::read(setup.catalog, path, reporting.slowdown))
-            .transpose()?;
+        let read = |path| Baseline::read(setup.catalog, path, reporting.slowdown).map_err(Error);
+        let baseline = reporting.baseline.as_deref().map(read).transpose()?;
         let wanted: [(_, Writer); 4] = [
             (&reporting.jsonl, reports::json_lines),
             (&reporting.csv, reports::csv),
@@ -206,21 +200,14 @@ fn summary(results: &Results, elapsed: Duration) -> String {
     let rows = |is_listed: fn(&Row) -> bool, show: fn(&Row) -> String| {
         results.rows().filter(|row| is_listed(row)).map(show).collect()
     };
-    let with_sets = |row: &Row| {
-        line(row)
-            + &Some(row.fence_sets())
-                .filter(|sets| !sets.is_empty())
-                .map(|sets| format!("     found {sets}\n"))
-                .unwrap_or_default()
+    let with_sets = |row: &Row| match row.report.fence_sets {
+        Some(_) => format!("{}     found {}\n", line(row), row.fence_sets()),
+        None => line(row),
     };
+    let reason =
+        |row: &Row| printable(&format!("{}: {}\n", row.name, row.report.reason.as_deref().unwrap_or_default()));
     [
-        section(
-            "Errors",
-            rows(
-                |row| row.report.verdict == Verdict::Error,
-                |row| printable(&format!("{}: {}\n", row.name, row.report.reason.as_deref().unwrap_or_default())),
-            ),
-        ),
+        section("Errors", rows(|row| row.report.verdict == Verdict::Error, reason)),
         section("Other changes", rows(|row| row.change.is_some() && row.standing() != Standing::Failed, line)),
         section(
             "Missing from this run",

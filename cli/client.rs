@@ -67,10 +67,6 @@ impl Client {
         Self { jobs: JobsClient::new(transport).max_decoding_message_size(MAX_MESSAGE_BYTES), url }
     }
 
-    fn is_remote(&self) -> bool {
-        self.url.is_some()
-    }
-
     /// Sends the tasks in pieces. The subscription's random key makes it safe to send one again after a lost reply.
     async fn submit(
         &self,
@@ -159,7 +155,7 @@ impl Client {
         if stop.is_some() {
             tokio::select! {
                 _ = async { self.cancel(subscription.job()).await?; follow(&mut subscription, stop.as_ref()).await } => {}
-                () = tokio::time::sleep(grace), if self.is_remote() => {}
+                () = tokio::time::sleep(grace), if self.url.is_some() => {}
                 () = interrupt() => {}
             }
         }
@@ -183,11 +179,9 @@ impl Client {
             broken += usize::from(fencewright_proto::may_have_arrived(&status));
             let patience = if broken > 0 { PATIENCE_LATER } else { PATIENCE_AT_FIRST };
             if broken > MAX_BROKEN_CALLS {
-                return Err(Error(format!(
-                    "{}; does it want https://, or is it no coordinator?",
-                    self.failure(&status).0
-                )));
-            } else if !(self.is_remote() && is_transient(&status)) || began.elapsed() > patience {
+                let Error(problem) = self.failure(&status);
+                return Err(Error(format!("{problem}; does it want https://, or is it no coordinator?")));
+            } else if !(self.url.is_some() && is_transient(&status)) || began.elapsed() > patience {
                 return Err(self.failure(&status));
             }
             tokio::time::sleep(RETRY_AFTER).await;
@@ -212,13 +206,8 @@ pub(crate) async fn embed_worker(coordinator: &Coordinator, capacity: Capacity) 
         })
         .await;
     let Capacity { threads, memory } = capacity;
-    attachment.send(ToCoordinator::Hello(Hello {
-        name: LOCAL_WORKER.into(),
-        incarnation: 1,
-        threads,
-        memory,
-        url: String::new(),
-    }));
+    let hello = Hello { name: LOCAL_WORKER.into(), incarnation: 1, threads, memory, url: String::new() };
+    attachment.send(ToCoordinator::Hello(hello));
 }
 
 pub(crate) fn report(result: &TaskResult) -> Result<Report> {

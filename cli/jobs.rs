@@ -37,11 +37,8 @@ pub(crate) async fn cancel(setup: &Setup, flags: &ClientFlags, job: u64) -> Resu
 
 pub(crate) async fn history(setup: &Setup, place: &arguments::Place, task: String, limit: u32) -> Result<Exit> {
     let format = setup.format(place.client.format)?;
-    let past = local_state::for_past_jobs(setup, place)
-        .await?
-        .history(HistoryRequest { task: task.clone(), limit })
-        .await?
-        .results;
+    let client = local_state::for_past_jobs(setup, place).await?;
+    let past = client.history(HistoryRequest { task: task.clone(), limit }).await?.results;
     if past.is_empty() {
         return Err(Error(format!("no stored run has a task called `{task}`; use the name that `batch` prints")));
     }

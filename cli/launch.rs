@@ -11,19 +11,17 @@ use fencewright_common::Task;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-pub(crate) struct Launch<'a>(pub(crate) &'a Setup);
-
-impl Launcher for Launch<'_> {
+impl Launcher for Setup {
     fn format(&self, flag: Option<Format>) -> Result<Format> {
-        self.0.format(flag)
+        Setup::format(self, flag)
     }
 
     fn settings(&self) -> Result<Choices> {
-        self.0.choices()
+        self.choices()
     }
 
     fn run_all(&self, flags: &Running, tasks: Vec<Task>, each: &mut dyn FnMut(Delivery) -> Result<()>) -> Result<()> {
-        let (setup, tasks) = (self.0, Vec::from_iter(tasks.into_iter().map(Arc::new)));
+        let tasks = Vec::from_iter(tasks.into_iter().map(Arc::new));
         let (mut early, mut due, mut is_done) = (BTreeMap::new(), 0, vec![false; tasks.len()]);
         let mut deliver = |number: usize, delivery: Delivery| {
             early.insert(number, delivery);
@@ -33,10 +31,10 @@ impl Launcher for Launch<'_> {
             }
             Ok(())
         };
-        let cluster = setup.cluster(flags.client.cluster.as_deref(), &flags.client.trust)?;
+        let cluster = self.cluster(flags.client.cluster.as_deref(), &flags.client.trust)?;
         if cluster.is_none() {
-            let threads = || setup.threads(flags.limits.threads).min(fencewright_proto::MAX_THREADS);
-            fencewright_worker::attempt(setup.catalog, &tasks, threads, |number, delivery| {
+            let threads = || self.threads(flags.limits.threads).min(fencewright_proto::MAX_THREADS);
+            fencewright_worker::attempt(self.catalog, &tasks, threads, |number, delivery| {
                 is_done[number] = true;
                 deliver(number, delivery)
             })?;
@@ -46,6 +44,6 @@ impl Launcher for Launch<'_> {
         if left.is_empty() {
             return Ok(());
         }
-        block_on(schedule::run(setup, flags, cluster, &left, |at, delivery| deliver(numbers[at], delivery)))
+        block_on(schedule::run(self, flags, cluster, &left, |at, delivery| deliver(numbers[at], delivery)))
     }
 }

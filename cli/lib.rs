@@ -21,7 +21,6 @@ use client::block_on;
 use command_line::Invocation;
 use fencewright_analysis::Catalog;
 use fencewright_analysis::command::{Error, Exit, Result, output};
-use launch::Launch;
 use setup::Setup;
 use std::path::Path;
 use std::process::ExitCode;
@@ -45,7 +44,7 @@ fn run(catalog: Catalog, invocation: Invocation, config: Option<&Path>) -> Resul
     // A shell may ask for completions in any folder, and must not meet the settings there.
     let setup = || Setup::new(catalog, config);
     let (command, matches) = match invocation {
-        Invocation::Listed(command, matches) => return (command.run)(&matches, &Launch(&setup()?)),
+        Invocation::Listed(command, matches) => return (command.run)(&matches, &setup()?),
         Invocation::BuiltIn(command, matches) => (*command, matches),
     };
     match command {

@@ -30,13 +30,8 @@ pub(crate) async fn for_local_batch(setup: &Setup, flag: Option<&Path>, capacity
             if chosen.is_none() {
                 _ = std::fs::write(folder.join(".gitignore"), "*\n");
             }
-            Client::local(
-                setup.catalog,
-                store,
-                capacity,
-                Some(setup.checkpointing(folder.join("checkpoints"), None, Keep::IfCancelled)?),
-            )
-            .await
+            let checkpointing = setup.checkpointing(folder.join("checkpoints"), None, Keep::IfCancelled)?;
+            Client::local(setup.catalog, store, capacity, Some(checkpointing)).await
         }
         Err(Error(problem)) if chosen.is_none() => {
             output::note(&format!("{problem}; this run neither reuses nor keeps results"));

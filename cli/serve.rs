@@ -19,11 +19,8 @@ pub(crate) async fn coordinator(setup: &Setup, arguments: arguments::Coordinator
     let state = arguments.state.or_else(|| setup.settings.state.clone()).unwrap_or_else(|| "fencewright-state".into());
     let store = Store::open(&state)?;
     store.keep_reserve();
-    let coordinator = Coordinator::start(
-        setup.catalog,
-        store,
-        Some(setup.checkpointing(state.join("checkpoints"), arguments.checkpoint_every, Keep::Never)?),
-    )?;
+    let checkpointing = setup.checkpointing(state.join("checkpoints"), arguments.checkpoint_every, Keep::Never)?;
+    let coordinator = Coordinator::start(setup.catalog, store, Some(checkpointing))?;
     tracing::info!(state = %state.display(), "listening on {}", listener.url());
     until_stopped(setup, &coordinator, listener, Workforce::Open, shutdown).await
 }

@@ -8,7 +8,7 @@ use fencewright_analysis::command::{Error, Result};
 use fencewright_analysis::options::Choices;
 use fencewright_common::{Limits, Settings, Size, Source, default_memory_limit};
 use fencewright_coordinator::{Checkpointing, Checkpoints, Keep};
-use fencewright_proto::{Access, Destination, Token};
+use fencewright_proto::{Access, Destination, MAX_THREADS, Token};
 use fencewright_worker::Capacity;
 use std::io::IsTerminal;
 use std::num::NonZeroUsize;
@@ -42,7 +42,7 @@ fn seconds(name: &str, setting: Option<f64>) -> Result<Option<f64>> {
 
 impl Setup {
     pub(crate) fn new(catalog: Catalog, file: Option<&Path>) -> Result<Self> {
-        Ok(Self { catalog, settings: Settings::load(file)? })
+        Ok(Self { catalog, settings: Settings::load(file).map_err(Error)? })
     }
 
     pub(crate) fn format(&self, flag: Option<Format>) -> Result<Format> {
@@ -70,11 +70,8 @@ impl Setup {
 
     pub(crate) fn capacity(&self, threads: Option<NonZeroUsize>, memory: Option<Size>) -> Result<Capacity> {
         let threads = self.threads(threads);
-        if threads > fencewright_proto::MAX_THREADS {
-            return Err(Error(format!(
-                "{threads} threads are more than the limit of {}",
-                fencewright_proto::MAX_THREADS
-            )));
+        if threads > MAX_THREADS {
+            return Err(Error(format!("{threads} threads are more than the limit of {MAX_THREADS}")));
         }
         Ok(Capacity { threads, memory: memory.or(self.settings.memory).unwrap_or_else(default_memory_limit) })
     }

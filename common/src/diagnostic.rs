@@ -70,6 +70,12 @@ impl Diagnostic {
     }
 }
 
+impl From<toml::de::Error> for Diagnostic {
+    fn from(error: toml::de::Error) -> Self {
+        Self::new(error.span().unwrap_or_default().into(), error.message())
+    }
+}
+
 /// Advice for a character that a word processor or another code page has brought into the code.
 fn foreign_character(character: char) -> Option<String> {
     let meant = match character {

@@ -32,7 +32,7 @@ pub use limits::{Budget, Limits, Size, Stop, StopCause};
 pub use memory::default_memory_limit;
 pub use read::{ReadError, ReadProblem};
 pub use report::{Report, Stats, WorkerStats};
-pub use settings::{Settings, SettingsError};
+pub use settings::Settings;
 pub use source::{LineIndex, MAX_SOURCE_BYTES, Position, Source, Span};
 pub use task::{Case, Expectation, Export, Task, TaskOptions, is_default};
 pub use verdict::Verdict;

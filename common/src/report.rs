@@ -4,7 +4,7 @@ use crate::{Expectation, Failure, Fence, Mark, Stop, StopCause, Task, Verdict, W
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Report {
     pub schema: u32,
     /// The task's name in its suite.
@@ -48,25 +48,7 @@ pub struct Report {
 
 impl Report {
     pub fn new(file: &str, analysis: &str, verdict: Verdict) -> Self {
-        Self {
-            schema: 1,
-            task: None,
-            partial: false,
-            tags: Vec::new(),
-            expected: None,
-            reused: None,
-            file: file.to_owned(),
-            analysis: analysis.to_owned(),
-            verdict,
-            reason: None,
-            stop: None,
-            place: None,
-            fence_sets: None,
-            witness: None,
-            finding: Map::new(),
-            notes: Vec::new(),
-            stats: Stats::default(),
-        }
+        Self { schema: 1, file: file.to_owned(), analysis: analysis.to_owned(), verdict, ..Self::default() }
     }
 
     pub fn of(task: &Task, verdict: Verdict) -> Self {
@@ -141,9 +123,5 @@ impl Stats {
             }
             Err(at) => self.workers.insert(at, work.clone()),
         }
-    }
-
-    pub fn merge(&mut self, other: &Self) {
-        other.workers.iter().for_each(|work| self.add(work));
     }
 }

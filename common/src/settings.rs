@@ -1,8 +1,8 @@
 //! Settings from `FENCEWRIGHT_*` variables over `fencewright.toml`. Flags are laid over both by the caller.
 
 use crate::syntax::with_plain_blanks;
-use crate::{Diagnostic, ReadError, ReadProblem, Size, Source};
-use config::{Config, ConfigError, Environment, File, FileFormat};
+use crate::{Diagnostic, ReadProblem, Size, Source};
+use config::{Config, Environment, File, FileFormat};
 use serde::{Deserialize, Deserializer, de};
 use std::collections::BTreeMap;
 use std::io::ErrorKind;
@@ -42,27 +42,17 @@ pub struct Settings {
     unknown: BTreeMap<String, de::IgnoredAny>,
 }
 
-#[derive(Debug, thiserror::Error)]
-pub enum SettingsError {
-    #[error(transparent)]
-    Unreadable(#[from] ReadError),
-    #[error("{0}")]
-    File(String),
-    #[error("FENCEWRIGHT_* variables: {0}")]
-    Variables(ConfigError),
-}
-
 fn size<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Size>, D::Error> {
     String::deserialize(deserializer)?.parse().map(Some).map_err(de::Error::custom)
 }
 
 impl Settings {
     /// Reads `file`, or else `fencewright.toml` in the working folder if there is one, and then the environment.
-    pub fn load(file: Option<&Path>) -> Result<Self, SettingsError> {
+    pub fn load(file: Option<&Path>) -> Result<Self, String> {
         let is_missing = |cause: &_| matches!(cause, ReadProblem::Io(error) if error.kind() == ErrorKind::NotFound);
         let source = match Source::read(file.unwrap_or(Path::new(DEFAULT_FILE))) {
             Err(error) if file.is_none() && is_missing(&error.cause) => Source::new(DEFAULT_FILE, ""),
-            read => read?,
+            read => read.map_err(|error| error.to_string())?,
         };
         let variables =
             std::env::vars_os().filter_map(|(key, value)| key.into_string().ok().zip(value.into_string().ok()));
@@ -70,19 +60,18 @@ impl Settings {
     }
 
     /// Lays `variables`, of which only those with our prefix count, over a file's text.
-    pub fn layer(source: &Source, variables: config::Map<String, String>) -> Result<Self, SettingsError> {
+    pub fn layer(source: &Source, variables: config::Map<String, String>) -> Result<Self, String> {
         let source = Source::new(&source.name, with_plain_blanks(&source.text));
-        Self::check(&source.text).map_err(|diagnostic| SettingsError::File(diagnostic.render(&source)))?;
+        Self::check(&source.text).map_err(|diagnostic| diagnostic.render(&source))?;
         let environment = Environment::with_prefix("FENCEWRIGHT").ignore_empty(true).source(Some(variables));
         let layers =
             Config::builder().add_source(File::from_str(&source.text, FileFormat::Toml)).add_source(environment);
-        layers.build().and_then(Config::try_deserialize).map_err(SettingsError::Variables)
+        layers.build().and_then(Config::try_deserialize).map_err(|error| format!("FENCEWRIGHT_* variables: {error}"))
     }
 
     /// `config` knows no places, so each key is tried by itself.
     fn check(text: &str) -> Result<(), Diagnostic> {
-        let given: BTreeMap<Spanned<String>, config::Value> = toml::from_str(text)
-            .map_err(|error| Diagnostic::new(error.span().unwrap_or_default().into(), error.message()))?;
+        let given: BTreeMap<Spanned<String>, config::Value> = toml::from_str(text)?;
         given.into_iter().try_for_each(|(key, value)| {
             let alone = Config::builder().set_override(key.get_ref(), value).and_then(|it| it.build());
             let problem = match alone.and_then(Config::try_deserialize::<Self>) {

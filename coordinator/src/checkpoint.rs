@@ -83,10 +83,7 @@ impl Checkpoints {
         let (mut file, mut hash) = (BufReader::new(File::open(path)?), Xxh3::new());
         let header = read_array::<HEADER_BYTES>(&mut file)?;
         if header[..] != self.header() {
-            return Err(io::Error::new(
-                ErrorKind::InvalidData,
-                format!("it is not a checkpoint of this search in format {VERSION}"),
-            ));
+            return Err(io::Error::other(format!("it is not a checkpoint of this search in format {VERSION}")));
         }
         hash.update(&header);
         while let Some(piece) = read_piece(&mut file)? {
@@ -96,11 +93,7 @@ impl Checkpoints {
         let [truncated] = read_array(&mut file)?;
         hash.update(&[0, 0, 0, 0, truncated]);
         let is_intact = read_array(&mut file)? == hash.digest().to_le_bytes();
-        if is_intact {
-            Ok(truncated != 0)
-        } else {
-            Err(io::Error::new(ErrorKind::InvalidData, "its checksum is wrong"))
-        }
+        if is_intact { Ok(truncated != 0) } else { Err(io::Error::other("its checksum is wrong")) }
     }
 }
 
@@ -112,7 +105,7 @@ fn read_array<const N: usize>(file: &mut impl Read) -> io::Result<[u8; N]> {
 fn read_piece(file: &mut impl Read) -> io::Result<Option<Vec<u8>>> {
     let length = u32::from_le_bytes(read_array(file)?) as usize;
     if length > fencewright_proto::MAX_MESSAGE_BYTES {
-        return Err(io::Error::new(ErrorKind::InvalidData, "a length is out of range"));
+        return Err(io::Error::other("a length is out of range"));
     }
     let mut piece = vec![0; length];
     file.read_exact(&mut piece).map(|()| (length > 0).then_some(piece))

@@ -19,14 +19,8 @@ const PROGRESS_EVERY: Duration = Duration::from_millis(200);
 /// Takes a worker's messages. It must not block.
 type Outlet = Box<dyn FnMut(ToWorker) + Send>;
 
-enum Event {
-    Attach(WorkerId, Outlet),
-    Message(WorkerId, ToCoordinator),
-    Detach(WorkerId),
-    Call(Box<dyn FnOnce(&mut Scheduler) + Send>),
-    Watch(Watcher),
-    Close(flume::Sender<()>),
-}
+/// Something to do on the scheduler's thread.
+type Event = Box<dyn FnOnce(&mut Runtime) + Send>;
 
 struct Watcher {
     request: WatchRequest,
@@ -48,8 +42,9 @@ pub struct Attachment {
     events: flume::Sender<Event>,
 }
 
-fn stopped<E>(_: E) -> Status {
-    Status::unavailable("the coordinator is stopping")
+/// Waits while the coordinator is behind. Once it has stopped, the event is dropped.
+async fn post(events: &flume::Sender<Event>, event: impl FnOnce(&mut Runtime) + Send + 'static) {
+    _ = events.send_async(Box::new(event)).await;
 }
 
 impl Coordinator {
@@ -71,18 +66,20 @@ impl Coordinator {
         &self,
         outlet: impl FnOnce(Attachment) -> O,
     ) -> Attachment {
-        let attachment =
-            Attachment { id: WorkerId(self.next_worker.fetch_add(1, Ordering::Relaxed)), events: self.events.clone() };
-        let attach = Event::Attach(attachment.id, Box::new(outlet(attachment.clone())));
-        _ = self.events.send_async(attach).await;
+        let id = WorkerId(self.next_worker.fetch_add(1, Ordering::Relaxed));
+        let attachment = Attachment { id, events: self.events.clone() };
+        let outlet = Box::new(outlet(attachment.clone()));
+        post(&self.events, move |runtime| _ = runtime.outlets.insert(id, outlet)).await;
         attachment
     }
 
     /// Checkpoints the running searches and stops. The unfinished jobs stay in the store.
     pub async fn close(&self) {
-        let (done, is_done) = flume::bounded(1);
-        _ = self.events.send_async(Event::Close(done)).await;
-        _ = is_done.recv_async().await;
+        let close = |runtime: &mut Runtime, reply| {
+            runtime.closer = Some(reply);
+            runtime.scheduler.close();
+        };
+        _ = self.ask(close).await;
     }
 
     /// Returns if the scheduler's thread ends, which only a bug or [`close`](Self::close) makes it do.
@@ -92,40 +89,48 @@ impl Coordinator {
         }
     }
 
-    pub(crate) async fn call<T: Send + 'static>(
+    /// Runs `call` on the scheduler's thread, which does nothing else meanwhile.
+    pub async fn call<T: Send + 'static>(
         &self,
         call: impl FnOnce(&mut Scheduler) -> Result<T, Status> + Send + 'static,
     ) -> Result<T, Status> {
-        let (reply, answer) = flume::bounded(1);
-        self.events
-            .send_async(Event::Call(Box::new(move |scheduler| _ = reply.send(call(scheduler)))))
-            .await
-            .map_err(stopped)?;
-        answer.recv_async().await.map_err(stopped)?
+        self.ask(|runtime, reply| _ = reply.send(call(&mut runtime.scheduler))).await?
     }
 
     pub(crate) async fn wait_for_update(&self, request: WatchRequest) -> Result<JobUpdate, Status> {
+        let due = Instant::now() + PROGRESS_EVERY;
+        self.ask(move |runtime, reply| runtime.watchers.push(Watcher { request, reply, due })).await?
+    }
+
+    /// Waits until `event` has used its sender, now or later, or has dropped it.
+    async fn ask<T: Send + 'static>(
+        &self,
+        event: impl FnOnce(&mut Runtime, flume::Sender<T>) + Send + 'static,
+    ) -> Result<T, Status> {
         let (reply, answer) = flume::bounded(1);
-        self.events
-            .send_async(Event::Watch(Watcher { request, reply, due: Instant::now() + PROGRESS_EVERY }))
-            .await
-            .map_err(stopped)?;
-        answer.recv_async().await.map_err(stopped)?
+        post(&self.events, |runtime| event(runtime, reply)).await;
+        answer.recv_async().await.map_err(|_| Status::unavailable("the coordinator is stopping"))
     }
 }
 
 impl Attachment {
     /// Blocks while the coordinator is behind.
     pub fn send(&self, message: ToCoordinator) {
-        _ = self.events.send(Event::Message(self.id, message));
+        let id = self.id;
+        _ = self.events.send(Box::new(move |runtime| runtime.scheduler.hear(id, message)));
     }
 
     pub(crate) async fn send_async(&self, message: ToCoordinator) {
-        _ = self.events.send_async(Event::Message(self.id, message)).await;
+        let id = self.id;
+        post(&self.events, move |runtime| runtime.scheduler.hear(id, message)).await;
     }
 
     pub(crate) async fn detach(self) {
-        _ = self.events.send_async(Event::Detach(self.id)).await;
+        let detach = move |runtime: &mut Runtime| {
+            runtime.outlets.remove(&self.id);
+            runtime.scheduler.lose(self.id);
+        };
+        post(&self.events, detach).await;
     }
 }
 
@@ -148,7 +153,7 @@ impl Runtime {
             let (saved, watching) = (self.scheduler.totals.finished(), self.watchers.len());
             // Whatever has piled up is handled together, so that its results share one write to disk.
             self.scheduler.set_time(began.elapsed());
-            first.into_iter().chain(inbox.drain()).for_each(|event| self.handle(event));
+            first.into_iter().chain(inbox.drain()).for_each(|event| event(&mut self));
             let next = self.scheduler.advance();
             for (worker, message) in self.scheduler.take_messages() {
                 if let Some(outlet) = self.outlets.get_mut(&worker) {
@@ -160,23 +165,6 @@ impl Runtime {
         }
         // The store is closed before anybody is told.
         drop(self.scheduler);
-    }
-
-    fn handle(&mut self, event: Event) {
-        match event {
-            Event::Attach(worker, outlet) => _ = self.outlets.insert(worker, outlet),
-            Event::Message(worker, message) => self.scheduler.hear(worker, message),
-            Event::Detach(worker) => {
-                self.outlets.remove(&worker);
-                self.scheduler.lose(worker);
-            }
-            Event::Call(call) => call(&mut self.scheduler),
-            Event::Watch(watcher) => self.watchers.push(watcher),
-            Event::Close(closer) => {
-                self.closer = Some(closer);
-                self.scheduler.close();
-            }
-        }
     }
 
     fn answer_watchers(&mut self, may_have_news: bool) {

@@ -2,13 +2,10 @@
 //!
 //! The scheduler waits while a view is made, so the size of none depends on that of a job.
 
-use crate::runtime::Coordinator;
 use fencewright_common::Task;
-use fencewright_proto::TaskId;
 use fencewright_proto::rpc::{JobStatus, WorkerStatus};
 use serde::Serialize;
 use std::collections::BTreeMap;
-use tonic::Status;
 
 #[derive(Serialize)]
 pub struct Cluster {
@@ -100,23 +97,4 @@ pub struct PastRun {
     pub submitted: u64,
     pub verdict: String,
     pub seconds: f64,
-}
-
-impl Coordinator {
-    pub async fn view_cluster(&self) -> Result<Cluster, Status> {
-        self.call(|scheduler| scheduler.view_cluster()).await
-    }
-
-    pub async fn view_job(&self, job: u64) -> Result<(Job, Activity), Status> {
-        self.call(move |scheduler| scheduler.view_job(job)).await
-    }
-
-    /// Up to `limit` jobs with numbers below `before`, the newest first.
-    pub async fn view_jobs(&self, kind: JobKind, before: u64, limit: u32) -> Result<Vec<Job>, Status> {
-        self.call(move |scheduler| scheduler.view_jobs(kind, before, limit)).await
-    }
-
-    pub async fn view_task(&self, id: TaskId) -> Result<StoredTask, Status> {
-        self.call(move |scheduler| scheduler.view_task(id)).await
-    }
 }

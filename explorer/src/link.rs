@@ -26,7 +26,7 @@ pub(crate) struct Link {
     queued_bytes: usize,
     /// The batches before this one were there when the epoch began.
     handover_end: u64,
-    received: u64,
+    pub(crate) received: u64,
     owes_acknowledgement: bool,
     silence: Option<Silence>,
 }
@@ -122,10 +122,6 @@ impl Link {
 
     pub(crate) fn sent(&self) -> u64 {
         self.acknowledged + self.unacknowledged.len() as u64
-    }
-
-    pub(crate) fn received(&self) -> u64 {
-        self.received
     }
 
     pub(crate) fn queued_bytes(&self) -> usize {

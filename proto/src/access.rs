@@ -2,13 +2,12 @@
 
 use fencewright_common::syntax::with_plain_blanks;
 use fencewright_common::{ReadError, ReadProblem, Source};
-use std::fmt;
 use std::path::{Path, PathBuf};
 use subtle::ConstantTimeEq;
 use tonic::codegen::http::HeaderValue;
 
-/// Kept as the value of the `authorization` header. It is never printed.
-#[derive(Clone)]
+/// Kept as the value of the `authorization` header. That is marked as sensitive, so it is never printed.
+#[derive(Clone, Debug)]
 pub struct Token(HeaderValue);
 
 #[derive(Clone, Debug, Default)]
@@ -23,7 +22,7 @@ pub struct Access {
 
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
-pub struct AccessError(pub(crate) String);
+pub struct AccessError(pub String);
 
 impl Token {
     pub fn new(secret: &str) -> Result<Self, AccessError> {
@@ -43,12 +42,6 @@ impl Token {
     /// Takes the same time wherever the two differ.
     pub(crate) fn admits(&self, presented: Option<&HeaderValue>) -> bool {
         presented.is_some_and(|presented| presented.as_bytes().ct_eq(self.0.as_bytes()).into())
-    }
-}
-
-impl fmt::Debug for Token {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str("Token(..)")
     }
 }
 

@@ -9,7 +9,7 @@ use crate::{KEEP_ALIVE, PROTOCOL, PROTOCOL_HEADER, VERSION, VERSION_HEADER};
 use axum::Router;
 use axum::extract::{Request, State};
 use axum::http::{HeaderMap, StatusCode, header};
-use axum::middleware::{Next, from_fn_with_state};
+use axum::middleware::{Next, from_fn_with_state, map_request_with_state};
 use axum::response::{IntoResponse, Response};
 use std::net::{SocketAddr, ToSocketAddrs};
 use std::sync::Arc;
@@ -22,7 +22,7 @@ const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors
 
 pub struct Listener {
     pub address: SocketAddr,
-    pub has_tls: bool,
+    has_tls: bool,
     incoming: TcpIncoming,
     server: Server,
     token: Option<Token>,
@@ -80,7 +80,12 @@ impl Listener {
     }
 
     pub fn url(&self) -> String {
-        format!("{}://{}", if self.has_tls { "https" } else { "http" }, self.address)
+        self.url_at(self.address)
+    }
+
+    /// Its URL for those who reach it at this `HOST:PORT`.
+    pub fn url_at(&self, address: impl std::fmt::Display) -> String {
+        format!("{}://{address}", if self.has_tls { "https" } else { "http" })
     }
 
     /// Serves `routes`, gRPC health for the named `services`, and reflection. It returns only on an error.
@@ -99,11 +104,11 @@ impl Listener {
         };
         let routes = routes.add_service(health).add_service(current).add_service(older);
         let names = Arc::new(self.names);
-        let at_own_host = |router: Router| router.layer(from_fn_with_state(names.clone(), require_own_host));
+        let at_own_host = |router: Router| router.layer(map_request_with_state(names.clone(), require_own_host));
         let guarded = (routes.into_axum_router().merge(at_own_host(self.site.data)).fallback(no_such_route))
             .layer(from_fn_with_state(self.token, guard))
             .merge(at_own_host(self.site.files))
-            .layer(from_fn_with_state(names, require_own_origin));
+            .layer(map_request_with_state(names, require_own_origin));
         let ended = self.server.add_routes(guarded.into()).serve_with_incoming(self.incoming).await;
         AccessError(format!(
             "the server stopped: {}",
@@ -123,18 +128,14 @@ async fn no_such_route(headers: HeaderMap) -> Response {
     (StatusCode::NOT_FOUND, "there is no such page\n").into_response()
 }
 
-async fn require_own_host(State(names): State<Arc<OwnNames>>, request: Request, next: Next) -> Response {
-    match names.check_host(&request) {
-        Ok(_) => next.run(request).await,
-        Err(problem) => (StatusCode::FORBIDDEN, problem).into_response(),
-    }
+type Admission = Result<Request, (StatusCode, &'static str)>;
+
+async fn require_own_host(State(names): State<Arc<OwnNames>>, request: Request) -> Admission {
+    names.check_host(&request).map(|_| request).map_err(|problem| (StatusCode::FORBIDDEN, problem))
 }
 
-async fn require_own_origin(State(names): State<Arc<OwnNames>>, request: Request, next: Next) -> Response {
-    match names.check_origin(&request) {
-        Ok(()) => next.run(request).await,
-        Err(problem) => (StatusCode::FORBIDDEN, problem).into_response(),
-    }
+async fn require_own_origin(State(names): State<Arc<OwnNames>>, request: Request) -> Admission {
+    names.check_origin(&request).map(|()| request).map_err(|problem| (StatusCode::FORBIDDEN, problem))
 }
 
 async fn guard(State(token): State<Option<Token>>, request: Request, next: Next) -> Response {

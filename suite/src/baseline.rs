@@ -1,6 +1,5 @@
 //! The results of an earlier run, and how a new result differs from them.
 
-use crate::SuiteError;
 use crate::fence_sets::{describe_sets, located_sets};
 use fencewright_analysis::Catalog;
 use fencewright_analysis::findings::Difference;
@@ -17,7 +16,8 @@ const MAX_BASELINE_BYTES: usize = (4 << 30) - 1;
 
 pub struct Baseline {
     catalog: Catalog,
-    reports: BTreeMap<String, Report>,
+    /// By their tasks' names.
+    pub(crate) reports: BTreeMap<String, Report>,
     /// How many times as long a task may take.
     slowdown: f64,
 }
@@ -63,6 +63,17 @@ pub(crate) fn task_name(catalog: Catalog, report: &Report) -> String {
     })
 }
 
+/// The error goes after the line's number and a colon.
+fn read_line(catalog: Catalog, line: &str) -> Result<Report, String> {
+    let report: Report = serde_json::from_str(line).map_err(|error| {
+        format!("{}: {}", error.column(), error.to_string().split(" at line ").next().unwrap_or_default())
+    })?;
+    if report.schema != 1 {
+        return Err(format!(" it has schema {}, and this Fencewright reads 1", report.schema));
+    }
+    catalog.named(&report.analysis).map(|_| report).map_err(|unknown| format!(" {unknown}"))
+}
+
 impl Baseline {
     pub fn of(catalog: Catalog, reports: impl IntoIterator<Item = Report>, slowdown: f64) -> Self {
         let named = |report| (task_name(catalog, &report), Report { witness: None, ..report });
@@ -70,54 +81,32 @@ impl Baseline {
     }
 
     /// Reads JSON Lines, as `--jsonl` and `--format json` write them.
-    pub fn read(catalog: Catalog, path: &Path, slowdown: f64) -> Result<Self, SuiteError> {
-        Self::parse(catalog, &Source::read_within(path, MAX_BASELINE_BYTES)?.0, slowdown)
+    pub fn read(catalog: Catalog, path: &Path, slowdown: f64) -> Result<Self, String> {
+        Self::parse(
+            catalog,
+            &Source::read_within(path, MAX_BASELINE_BYTES).map_err(|error| error.to_string())?.0,
+            slowdown,
+        )
     }
 
-    pub fn parse(catalog: Catalog, source: &Source, slowdown: f64) -> Result<Self, SuiteError> {
-        let problem = |problem: String| SuiteError(format!("cannot use the baseline {}{problem}", source.name));
+    pub fn parse(catalog: Catalog, source: &Source, slowdown: f64) -> Result<Self, String> {
+        let unusable = format!("cannot use the baseline {}", source.name);
         let (text, mut reports) = (with_plain_blanks(&source.text), BTreeMap::new());
         for (number, line) in (1..).zip(text.lines()).filter(|(_, line)| !line.trim().is_empty()) {
-            let report: Report = serde_json::from_str(line).map_err(|error| {
-                let cause = error.to_string();
-                problem(format!(
-                    ":{number}:{}: {}",
-                    error.column(),
-                    cause.split(" at line ").next().unwrap_or_default()
-                ))
-            })?;
-            if report.schema != 1 {
-                return Err(problem(format!(
-                    ":{number}: it has schema {}, and this Fencewright reads 1",
-                    report.schema
-                )));
-            }
-            catalog.named(&report.analysis).map_err(|unknown| problem(format!(":{number}: {unknown}")))?;
+            let report = read_line(catalog, line).map_err(|problem| format!("{unusable}:{number}:{problem}"))?;
             reports.insert(task_name(catalog, &report), Report { witness: None, ..report });
         }
         // What a failed run leaves behind would make every task new, and so hide every regression.
         if reports.is_empty() {
-            Err(problem(": it holds no results".into()))
+            Err(format!("{unusable}: it holds no results"))
         } else {
             Ok(Self { catalog, reports, slowdown })
         }
     }
 
-    pub(crate) fn get(&self, name: &str) -> Option<&Report> {
-        self.reports.get(name)
-    }
-
-    pub(crate) fn reports(&self) -> impl Iterator<Item = &Report> {
-        self.reports.values()
-    }
-
-    pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
-        self.reports.keys().map(String::as_str)
-    }
-
     /// The change, and what the task gave before.
     pub(crate) fn compare(&self, name: &str, new: &Report) -> Option<(Change, String)> {
-        let Some(old) = self.get(name) else { return Some((Change::New, String::new())) };
+        let Some(old) = self.reports.get(name) else { return Some((Change::New, String::new())) };
         let was = |change| Some((change, format!("was {}", old.verdict)));
         let (before, after) = (old.stats.seconds, new.stats.seconds);
         match (old.verdict.is_conclusive(), new.verdict) {

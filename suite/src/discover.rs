@@ -2,13 +2,13 @@
 
 use crate::entry::Variant;
 use crate::paths::inputs;
-use crate::{Entry, Selection, SuiteError, file};
+use crate::{Entry, Selection, file};
 use fencewright_analysis::gather::{has_extension, tidy};
 use std::collections::HashMap;
 use std::path::PathBuf;
 
 /// The tasks of suites, folders and files, in order and each once.
-pub fn discover(paths: &[PathBuf], selection: &Selection) -> Result<Vec<Entry>, SuiteError> {
+pub fn discover(paths: &[PathBuf], selection: &Selection) -> Result<Vec<Entry>, String> {
     let is_suite = |path: &&PathBuf| has_extension(path, &["toml"]) && !path.is_dir();
     let (mut found, mut plain) =
         (Vec::new(), Variant::new(Vec::new(), selection.flags.clone().over(&selection.settings)));
@@ -18,10 +18,10 @@ pub fn discover(paths: &[PathBuf], selection: &Selection) -> Result<Vec<Entry>, 
             continue;
         }
         if !path.exists() && selection.catalog.for_path(path).is_none() {
-            return Err(SuiteError(format!("there is no file or folder {}", path.display())));
+            return Err(format!("there is no file or folder {}", path.display()));
         }
-        for file in inputs(selection.catalog, path).map_err(SuiteError)? {
-            found.push(plain.entry(&file, &tidy(&file).display().to_string(), selection).map_err(SuiteError)?);
+        for file in inputs(selection.catalog, path)? {
+            found.push(plain.entry(&file, &tidy(&file).display().to_string(), selection)?);
         }
     }
     found.retain(|entry| selection.tags.is_empty() || entry.case.tags.iter().any(|tag| selection.tags.contains(tag)));
@@ -32,16 +32,12 @@ pub fn discover(paths: &[PathBuf], selection: &Selection) -> Result<Vec<Entry>, 
             first if first == entries.len() => entries.push(entry),
             first if entries[first].load() == entry.load() => {}
             _ => {
-                return Err(SuiteError(format!(
+                return Err(format!(
                     "two different tasks are called `{}`; give one of their `[[tasks]]` a `name`, or `exclude` the file",
                     entry.case.name
-                )));
+                ));
             }
         }
     }
-    if entries.is_empty() {
-        Err(SuiteError(format!("no task has the tag {}", selection.tags.join(" or "))))
-    } else {
-        Ok(entries)
-    }
+    if entries.is_empty() { Err(format!("no task has the tag {}", selection.tags.join(" or "))) } else { Ok(entries) }
 }

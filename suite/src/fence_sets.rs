@@ -1,8 +1,8 @@
 //! Fence sets by process and line, which is how suites expect them and baselines compare them.
 
-use fencewright_common::Report;
+use fencewright_common::{Fence, Report};
 
-type LocatedSets = Vec<Vec<(usize, u32)>>;
+pub(crate) type LocatedSets = Vec<Vec<(usize, u32)>>;
 
 pub(crate) fn in_order(mut sets: LocatedSets) -> LocatedSets {
     sets.iter_mut().for_each(|set| set.sort_unstable());
@@ -11,14 +11,8 @@ pub(crate) fn in_order(mut sets: LocatedSets) -> LocatedSets {
 }
 
 pub(crate) fn located_sets(report: &Report) -> LocatedSets {
-    in_order(
-        report
-            .fence_sets
-            .iter()
-            .flatten()
-            .map(|set| set.iter().map(|fence| (fence.process, fence.line)).collect())
-            .collect(),
-    )
+    let located = |set: &Vec<Fence>| set.iter().map(|fence| (fence.process, fence.line)).collect();
+    in_order(report.fence_sets.iter().flatten().map(located).collect())
 }
 
 pub(crate) fn describe_sets(sets: &LocatedSets) -> String {

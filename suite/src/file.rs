@@ -6,7 +6,7 @@ mod values;
 
 use crate::entry::Variant;
 use crate::paths::{self, inputs};
-use crate::{Entry, Selection, SuiteError};
+use crate::{Entry, Selection};
 use fencewright_analysis::Catalog;
 use fencewright_analysis::gather::tidy;
 use fencewright_common::syntax::with_plain_blanks;
@@ -16,7 +16,7 @@ use matrix::{Combination, Matrix};
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use toml::Spanned;
-use values::{Keys, Table, at, diagnostic, list, read, table, unknown};
+use values::{Keys, Table, at, list, read, table, unknown};
 
 /// Of one suite. A matrix multiplies, so a short file could ask for more than any memory holds.
 const MAX_TASKS: usize = 1_000_000;
@@ -29,7 +29,7 @@ struct Suite {
 
 impl Suite {
     fn parse(text: &str, keys: &Keys<'_>) -> Result<Self, Diagnostic> {
-        let (mut suite, mut given) = (Self::default(), Table::parse(text).map_err(diagnostic)?.into_inner());
+        let (mut suite, mut given) = (Self::default(), Table::parse(text)?.into_inner());
         if let Some(version) = given.remove("version")
             && read::<u32>(version.clone())? != 1
         {
@@ -52,8 +52,8 @@ impl Suite {
 }
 
 /// With `is_one_of_several`, task names start with the suite's.
-pub(crate) fn load(path: &Path, is_one_of_several: bool, selection: &Selection) -> Result<Vec<Entry>, SuiteError> {
-    let Source { name, text } = Source::read(path)?;
+pub(crate) fn load(path: &Path, is_one_of_several: bool, selection: &Selection) -> Result<Vec<Entry>, String> {
+    let Source { name, text } = Source::read(path).map_err(|error| error.to_string())?;
     let source = Source::new(name, with_plain_blanks(&text));
     let load = || -> Result<_, Diagnostic> {
         let folder = path.parent().unwrap_or(path);
@@ -67,7 +67,7 @@ pub(crate) fn load(path: &Path, is_one_of_several: bool, selection: &Selection) 
         }
         Ok(entries)
     };
-    load().map_err(|diagnostic| SuiteError(diagnostic.render(&source)))
+    load().map_err(|diagnostic| diagnostic.render(&source))
 }
 
 struct Expander<'a> {
@@ -89,20 +89,14 @@ impl Expander<'_> {
             return Err(at(spanned)(format!("the suite has more tasks than the limit of {MAX_TASKS}")));
         }
         let combinations = matrix.unwrap_or(&Matrix::default()).combinations();
-        let (expect, fence_sets) = (
-            group.expect.as_ref().or(defaults.expect.as_ref()),
-            group.fence_sets.as_ref().or(defaults.fence_sets.as_ref()),
-        );
+        let expect = group.expect.as_ref().or(defaults.expect.as_ref());
+        let fence_sets = group.fence_sets.as_ref().or(defaults.fence_sets.as_ref());
         let verdicts = verdicts(expect, &combinations)?;
-        let variant = |(values, chosen): Combination| {
-            Variant::new(
-                group.name.iter().chain(&defaults.name).cloned().chain(values).collect(),
-                chosen.over(&choices),
-            )
-        };
+        let names = || group.name.iter().chain(&defaults.name).cloned();
+        let variant =
+            |(values, chosen): Combination| Variant::new(names().chain(values).collect(), chosen.over(&choices));
         let mut variants = Vec::from_iter(combinations.into_iter().map(variant));
-        let tags: Vec<String> =
-            defaults.tags.iter().chain(&group.tags).cloned().collect::<BTreeSet<_>>().into_iter().collect();
+        let tags = Vec::from_iter(BTreeSet::from_iter(defaults.tags.iter().chain(&group.tags).cloned()));
 
         let mut entries = Vec::new();
         for path in files {
@@ -124,12 +118,9 @@ impl Expander<'_> {
 
     fn files(&self, spanned: &Spanned<Group>) -> Result<BTreeSet<PathBuf>, Diagnostic> {
         let group = spanned.get_ref();
-        let mut files = matches(
-            self.selection.catalog,
-            self.folder,
-            if group.files.is_empty() { &self.defaults.files } else { &group.files },
-        )?;
-        let excluded = matches(self.selection.catalog, self.folder, &group.exclude)?;
+        let matching = |patterns| matches(self.selection.catalog, self.folder, patterns);
+        let mut files = matching(if group.files.is_empty() { &self.defaults.files } else { &group.files })?;
+        let excluded = matching(&group.exclude)?;
         files.retain(|file| !excluded.contains(file) && !self.excluded.contains(file));
         if files.is_empty() {
             Err(at(spanned)("these tasks have no `files`, or all are excluded".into()))
@@ -155,17 +146,13 @@ fn matches(catalog: Catalog, folder: &Path, patterns: &[Spanned<String>]) -> Res
 
 /// The expected verdict of each variant.
 fn verdicts(expect: Option<&Spanned<Expected>>, variants: &[Combination]) -> Result<Vec<Option<Verdict>>, Diagnostic> {
-    match expect.map(|expect| (expect, expect.get_ref())) {
-        None => Ok(vec![None; variants.len()]),
-        Some((_, Expected::Always(verdict))) => Ok(vec![Some(*verdict); variants.len()]),
-        Some((place, Expected::ByVariant(table))) => {
-            match table.keys().find(|key| variants.iter().all(|(values, _)| !values.contains(key))) {
-                Some(key) => Err(at(place)(format!("`{key}` is not a value of the matrix"))),
-                None => Ok(variants
-                    .iter()
-                    .map(|(values, _)| values.iter().find_map(|value| table.get(value).copied()))
-                    .collect()),
-            }
-        }
+    let Some(expect) = expect else { return Ok(vec![None; variants.len()]) };
+    let table = match expect.get_ref() {
+        Expected::Always(verdict) => return Ok(vec![Some(*verdict); variants.len()]),
+        Expected::ByVariant(table) => table,
+    };
+    match table.keys().find(|key| variants.iter().all(|(values, _)| !values.contains(key))) {
+        Some(key) => Err(at(expect)(format!("`{key}` is not a value of the matrix"))),
+        None => Ok(variants.iter().map(|(values, _)| values.iter().find_map(|it| table.get(it).copied())).collect()),
     }
 }

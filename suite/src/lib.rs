@@ -7,7 +7,6 @@
 mod baseline;
 mod discover;
 mod entry;
-mod error;
 mod fence_sets;
 mod file;
 mod paths;
@@ -17,5 +16,4 @@ mod results;
 pub use baseline::{Baseline, Change};
 pub use discover::discover;
 pub use entry::{Entry, Selection};
-pub use error::SuiteError;
 pub use results::{Results, Row, Standing};

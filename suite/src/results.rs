@@ -28,7 +28,8 @@ pub struct Row {
 }
 
 /// From the best to the worst.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Standing {
     Passed,
     Unknown,
@@ -70,9 +71,8 @@ impl Row {
     }
 
     pub(crate) fn change_text(&self) -> Option<String> {
-        self.change.as_ref().map(|(change, before)| {
-            if before.is_empty() { change.name().into() } else { format!("{}, {before}", change.name()) }
-        })
+        let (change, before) = self.change.as_ref()?;
+        Some(if before.is_empty() { change.name().into() } else { format!("{}, {before}", change.name()) })
     }
 
     /// What is remarkable about it, in one line.
@@ -92,7 +92,7 @@ impl Results {
         // A cancelled task says nothing about the program.
         let baseline = self.baseline.as_ref().filter(|_| !report.was_cancelled());
         let change = baseline.and_then(|baseline| baseline.compare(&name, &report));
-        let old = baseline.and_then(|baseline| baseline.get(&name)).filter(|old| old.verdict != Verdict::Error);
+        let old = baseline.and_then(|baseline| baseline.reports.get(&name)).filter(|old| old.verdict != Verdict::Error);
         let baseline_seconds = old.map(|old| old.stats.seconds);
         let findings = match (&report.fence_sets, self.catalog.named(&report.analysis)) {
             (Some(_), _) => describe_sets(&located_sets(&report)),
@@ -125,19 +125,15 @@ impl Results {
         self.baseline.is_some()
     }
 
-    /// The times of the tasks that the baseline has a verdict for.
-    pub(crate) fn solved_in_baseline(&self) -> impl Iterator<Item = f64> {
-        self.baseline
-            .iter()
-            .flat_map(Baseline::reports)
-            .filter(|old| old.verdict.is_conclusive())
-            .map(|old| old.stats.seconds)
+    /// By their tasks' names.
+    pub(crate) fn in_baseline(&self) -> impl Iterator<Item = (&String, &Report)> {
+        self.baseline.iter().flat_map(|baseline| &baseline.reports)
     }
 
     /// The tasks that only the baseline has.
     pub fn missing(&self) -> Vec<&str> {
         let present: HashSet<&str> = self.rows().map(|row| row.name.as_str()).collect();
-        self.baseline.iter().flat_map(Baseline::names).filter(|name| !present.contains(name)).collect()
+        self.in_baseline().map(|(name, _)| name.as_str()).filter(|name| !present.contains(name)).collect()
     }
 
     pub fn standing(&self) -> Standing {

@@ -33,11 +33,11 @@ pub(crate) fn router(coordinator: Coordinator, examples: &'static [Example]) -> 
 }
 
 async fn cluster(State(coordinator): State<Coordinator>) -> Reply {
-    json(&coordinator.view_cluster().await?)
+    json(&coordinator.call(|scheduler| scheduler.view_cluster()).await?)
 }
 
 async fn past(State(coordinator): State<Coordinator>, Path(before): Path<u64>, kind: JobKind) -> Reply {
-    let jobs = coordinator.view_jobs(kind, before, JOBS_IN_A_PAGE).await?;
+    let jobs = coordinator.call(move |scheduler| scheduler.view_jobs(kind, before, JOBS_IN_A_PAGE)).await?;
     json(&json!({"has_more": jobs.len() == JOBS_IN_A_PAGE as usize, "jobs": jobs}))
 }
 
@@ -48,7 +48,7 @@ async fn submit(State(coordinator): State<Coordinator>, task: String) -> Reply {
 }
 
 async fn job(State(coordinator): State<Coordinator>, Path(job): Path<u64>) -> Reply {
-    let (job, activity) = coordinator.view_job(job).await?;
+    let (job, activity) = coordinator.call(move |scheduler| scheduler.view_job(job)).await?;
     json(&json!({"job": job, "tasks": activity.tasks, "searches": activity.searches}))
 }
 
@@ -57,7 +57,8 @@ async fn cancel(State(coordinator): State<Coordinator>, Path(job): Path<u64>) ->
 }
 
 async fn task(State(coordinator): State<Coordinator>, Path((job, number)): Path<(u64, u32)>) -> Reply {
-    let StoredTask { task, report, has_artifact, history } = coordinator.view_task(TaskId { job, number }).await?;
+    let StoredTask { task, report, has_artifact, history } =
+        coordinator.call(move |scheduler| scheduler.view_task(TaskId { job, number })).await?;
     aside(move || {
         let report: Option<Value> = report.as_deref().map(serde_json::from_str).transpose()?;
         json(&json!({"task": task, "report": report, "has_artifact": has_artifact, "history": history}))
@@ -67,7 +68,7 @@ async fn task(State(coordinator): State<Coordinator>, Path((job, number)): Path<
 
 /// As bytes of no type, so that a browser renders none by itself.
 async fn artifact(State(coordinator): State<Coordinator>, Path((job, task)): Path<(u64, u32)>) -> Reply {
-    coordinator.view_job(job).await?;
+    coordinator.call(move |scheduler| scheduler.view_job(job)).await?;
     let mut bytes = Vec::new();
     for part in 0.. {
         let data = coordinator.artifact(Request::new(ArtifactRequest { job, task, part })).await?.into_inner().data;

@@ -20,7 +20,7 @@ struct Row {
     analysis: String,
     verdict: Verdict,
     seconds: f64,
-    standing: &'static str,
+    standing: Standing,
     remark: String,
     /// How it differs from an earlier run.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -76,7 +76,7 @@ async fn update(coordinator: &Coordinator, job: u64, cursor: u64) -> Result<JobU
 /// A page at a time, so that the scheduler is never held for long.
 async fn all_reports(coordinator: &Coordinator, job: u64) -> Result<Vec<(u32, Report)>, Refusal> {
     let (mut all, mut next) = (Vec::new(), 0);
-    let finished = coordinator.view_job(job).await?.0.status.finished as usize;
+    let finished = coordinator.call(move |scheduler| scheduler.view_job(job)).await?.0.status.finished as usize;
     while all.len() < finished {
         let JobUpdate { results, cursor, .. } = update(coordinator, job, next).await?;
         all.extend(aside(move || reports(&results)).await?);
@@ -101,12 +101,7 @@ fn row(task: u32, judged: &fencewright_suite::Row) -> Row {
         analysis: judged.report.analysis.clone(),
         verdict: judged.report.verdict,
         seconds: judged.report.stats.seconds,
-        standing: match judged.standing() {
-            Standing::Passed => "passed",
-            Standing::Unknown => "unknown",
-            Standing::Error => "error",
-            Standing::Failed => "failed",
-        },
+        standing: judged.standing(),
         remark: Vec::from_iter(remarks.into_iter().filter(|remark| !remark.is_empty())).join("; "),
         change: judged.change.as_ref().map(|(change, _)| change.name()),
     }

@@ -14,5 +14,5 @@ mod prepared;
 mod run;
 
 pub use attempt::{LOCAL_WORKER, attempt, run_alone};
-pub use member::{JoinError, Membership, join};
+pub use member::{Membership, join};
 pub use node::{Capacity, Node};

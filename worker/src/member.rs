@@ -34,16 +34,8 @@ pub struct Membership {
     pub advertise: Option<String>,
 }
 
-#[derive(Debug, thiserror::Error)]
-pub enum JoinError {
-    #[error(transparent)]
-    Access(#[from] AccessError),
-    #[error("cannot join {0}: {1}")]
-    Refused(String, String),
-}
-
 /// Works until `shutdown` returns and the shards have been handed over, or until it returns a second time.
-pub async fn join(membership: Membership, mut shutdown: impl AsyncFnMut()) -> Result<(), JoinError> {
+pub async fn join(membership: Membership, mut shutdown: impl AsyncFnMut()) -> Result<(), AccessError> {
     let Membership { catalog, cluster, access, capacity, name, listen, advertise } = membership;
     let own_address = tokio::select! {
         address = address_towards(&cluster) => address,
@@ -53,26 +45,16 @@ pub async fn join(membership: Membership, mut shutdown: impl AsyncFnMut()) -> Re
     let is_wildcard = listener.address.ip().is_unspecified();
     let reachable_at =
         if is_wildcard { SocketAddr::new(own_address, listener.address.port()) } else { listener.address };
-    let url = format!(
-        "{}://{}",
-        if listener.has_tls { "https" } else { "http" },
-        advertise.unwrap_or_else(|| reachable_at.to_string())
-    );
+    let url = listener.url_at(advertise.unwrap_or_else(|| reachable_at.to_string()));
     cluster.peer(&url)?;
 
     tracing::info!("listening on {}", listener.url());
     let name = name.unwrap_or_else(|| format!("{}-{}", host_name(), std::process::id()));
     let hello = Hello { name, incarnation: fastrand::u64(..), threads: capacity.threads, memory: capacity.memory, url };
-    let member = Member {
-        catalog,
-        outgoing: Arc::new(Outgoing::new(cluster.clone())),
-        incoming: Incoming::default(),
-        cluster,
-        capacity,
-        hello,
-    };
+    let outgoing = Arc::new(Outgoing::new(cluster.clone()));
+    let member = Member { catalog, cluster, capacity, hello, outgoing, incoming: Incoming::default() };
     tokio::select! {
-        error = listener.serve(Routes::new(member.incoming.service()), &[shards_server::SERVICE_NAME]) => Err(error.into()),
+        error = listener.serve(Routes::new(member.incoming.service()), &[shards_server::SERVICE_NAME]) => Err(error),
         result = member.stay_attached(shutdown) => result,
     }
 }
@@ -87,7 +69,7 @@ struct Member {
 }
 
 impl Member {
-    async fn stay_attached(&self, mut shutdown: impl AsyncFnMut()) -> Result<(), JoinError> {
+    async fn stay_attached(&self, mut shutdown: impl AsyncFnMut()) -> Result<(), AccessError> {
         let mut last_problem = String::new();
         loop {
             let (sender, receiver) = flume::unbounded();
@@ -100,13 +82,8 @@ impl Member {
             };
             let ended = match attached {
                 Ok(orders) => {
-                    tracing::info!(
-                        name = self.hello.name,
-                        threads = self.hello.threads,
-                        peers = self.hello.url,
-                        "joined {}",
-                        self.cluster.url
-                    );
+                    let Hello { name, threads, url: peers, .. } = &self.hello;
+                    tracing::info!(name, threads, peers, "joined {}", self.cluster.url);
                     last_problem.clear();
                     self.work(orders.into_inner(), sender, &mut shutdown).await
                 }
@@ -115,7 +92,7 @@ impl Member {
             let Err(status) = ended else { return Ok(()) };
             let problem = describe(&status);
             if !is_transient(&status) {
-                return Err(JoinError::Refused(self.cluster.url.clone(), problem));
+                return Err(AccessError(format!("cannot join {}: {problem}", self.cluster.url)));
             }
             if problem != std::mem::replace(&mut last_problem, problem.clone()) {
                 tracing::warn!("waiting for the coordinator at {}: {problem}", self.cluster.url);

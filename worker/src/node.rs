@@ -3,9 +3,9 @@
 use crate::attempt::attempt_all;
 use crate::pool::{Outlets, Pool};
 use crate::prepared::Prepared;
-use crate::run::{Notice, Run, RunHandle};
+use crate::run::{Run, RunHandle};
 use dashmap::DashMap;
-use fencewright_analysis::{Catalog, PartDone};
+use fencewright_analysis::Catalog;
 use fencewright_common::{Budget, Limits, Report, Size, Stop};
 use fencewright_explorer::{Counters, Envelope, Lane, LaneId, Model};
 use fencewright_proto::{Assignment, Outcome, RunId, SearchId, TaskId, ToCoordinator, ToWorker};
@@ -22,7 +22,6 @@ pub struct Capacity {
 pub struct Node {
     catalog: Catalog,
     capacity: Capacity,
-    outlets: Outlets,
     /// Says that a thread could not start. [`Node::handle`] may be on the thread of the very scheduler that is to hear it.
     refusals: flume::Sender<ToCoordinator>,
     pool: Arc<Pool>,
@@ -51,13 +50,12 @@ impl Node {
     }
 
     pub(crate) fn new(catalog: Catalog, capacity: Capacity, outlets: Outlets) -> Self {
-        let pool = Arc::new(Pool::new(capacity.threads, outlets.clone()));
-        let ((refusals, waiting), to_coordinator) = (flume::unbounded(), outlets.coordinator.clone());
+        let pool = Arc::new(Pool::new(capacity.threads, outlets));
+        let ((refusals, waiting), to_coordinator) = (flume::unbounded(), pool.outlets.coordinator.clone());
         std::thread::spawn(move || waiting.into_iter().for_each(&*to_coordinator));
         Self {
             catalog,
             capacity,
-            outlets,
             refusals,
             pool,
             tasks: HashMap::new(),
@@ -80,7 +78,7 @@ impl Node {
             ToWorker::Run(assignment) => self.start(assignment),
             ToWorker::Try(tasks) => {
                 let (catalog, memory, to_coordinator) =
-                    (self.catalog, self.capacity.memory, self.outlets.coordinator.clone());
+                    (self.catalog, self.capacity.memory, self.pool.outlets.coordinator.clone());
                 let runs = Vec::from_iter(tasks.iter().map(|&(run, _)| run));
                 if spawn("tasks", move || attempt_all(catalog, tasks, memory).into_iter().for_each(&*to_coordinator))
                     .is_err()
@@ -88,13 +86,11 @@ impl Node {
                     runs.into_iter().for_each(|run| _ = self.refusals.send(ToCoordinator::Declined { run }));
                 }
             }
-            ToWorker::Stop(run, reason) => self.runs.get(&run).into_iter().for_each(|run| run.stop(reason.clone())),
-            ToWorker::Width(run, width) => self.notify(run, Notice::Width(width)),
-            ToWorker::PartDone { run, part, answer } => self.notify(run, Notice::PartDone(PartDone { part, answer })),
-            ToWorker::Antichain { run, recipe, first, records } => {
-                self.notify(run, Notice::Antichain { recipe, first, records })
-            }
-            ToWorker::Ended { run, recipe, ending } => self.notify(run, Notice::Ended { recipe, ending }),
+            ToWorker::Stop(run, _)
+            | ToWorker::Width(run, _)
+            | ToWorker::PartDone { run, .. }
+            | ToWorker::Antichain { run, .. }
+            | ToWorker::Ended { run, .. } => _ = self.runs.get(&run).map(|run| run.notify(message)),
             ToWorker::Adopt { run, recipe, search, thread } => self.adopt(run, &recipe, search, thread),
             ToWorker::Open { search, lane, thread, task, recipe, share } => {
                 self.open(search, lane, thread, task, recipe, share)
@@ -103,12 +99,6 @@ impl Node {
             ToWorker::Command { search, lane, command } => self.pool.command(search, lane, command),
             ToWorker::Close(search, lane) => self.close(search, lane),
             ToWorker::Goodbye => {}
-        }
-    }
-
-    fn notify(&self, run: RunId, notice: Notice) {
-        if let Some(run) = self.runs.get(&run) {
-            run.notify(notice);
         }
     }
 
@@ -121,7 +111,7 @@ impl Node {
         };
         let budget = Budget::new(&limits, self.capacity.memory, assignment.used);
         let (id, runs) = (assignment.run, self.runs.clone());
-        let (run, handle) = Run::new(id, budget, prepared.task.options.shard, self.outlets.coordinator.clone());
+        let (run, handle) = Run::new(id, budget, prepared.task.options.shard, self.pool.outlets.coordinator.clone());
         self.runs.insert(id, handle);
         let (task, is_part) = (prepared.task.clone(), assignment.part.is_some());
         let started = spawn("task", move || {
@@ -161,7 +151,7 @@ impl Node {
         let Some(prepared) = self.tasks.get(&task).cloned() else { return };
         let Hosted { model, budget, .. } = self.host(search, id, thread, prepared.task.limits);
         let (model, budget) = (model.clone(), budget.clone());
-        let (pool, to_coordinator) = (self.pool.clone(), self.outlets.coordinator.clone());
+        let (pool, to_coordinator) = (self.pool.clone(), self.pool.outlets.coordinator.clone());
         let started = spawn("model", move || {
             let result = model
                 .get_or_init(|| prepared.model(&recipe, &budget))
@@ -188,7 +178,7 @@ impl Node {
 
 impl Drop for Node {
     fn drop(&mut self) {
-        self.runs.iter().for_each(|run| run.stop(Stop::Cancelled));
+        self.runs.iter().for_each(|run| run.notify(ToWorker::Stop(*run.key(), Stop::Cancelled)));
         self.searches.values().for_each(|hosted| hosted.budget.stop(Stop::Cancelled));
         self.pool.shut_down();
     }

@@ -45,7 +45,7 @@ pub(crate) struct Pool {
     threads: Vec<OnceLock<flume::Sender<Message>>>,
     directory: DashMap<SearchId, HashMap<LaneId, Whereabouts>>,
     is_shut_down: std::sync::RwLock<bool>,
-    outlets: Outlets,
+    pub(crate) outlets: Outlets,
 }
 
 impl Pool {
@@ -83,9 +83,9 @@ impl Pool {
     }
 
     pub(crate) fn command(&self, search: SearchId, lane: LaneId, command: Command) {
-        self.inbox(search, lane)
-            .into_iter()
-            .for_each(|inbox| _ = inbox.send(Message::Command((search, lane), command.clone())));
+        if let Some(inbox) = self.inbox(search, lane) {
+            _ = inbox.send(Message::Command((search, lane), command));
+        }
     }
 
     pub(crate) fn deliver(&self, search: SearchId, envelope: Envelope) {
@@ -96,10 +96,9 @@ impl Pool {
 
     pub(crate) fn close(&self, search: SearchId, lane: LaneId) {
         let place = self.directory.get_mut(&search).and_then(|mut lanes| lanes.remove(&lane));
-        place
-            .and_then(|place| self.inbox_at(&place))
-            .into_iter()
-            .for_each(|inbox| _ = inbox.send(Message::Close((search, lane))));
+        if let Some(inbox) = place.and_then(|place| self.inbox_at(&place)) {
+            _ = inbox.send(Message::Close((search, lane)));
+        }
     }
 
     pub(crate) fn forget(&self, search: SearchId) {
@@ -124,10 +123,8 @@ impl Pool {
         let Some(lanes) = self.directory.get(&search) else { return };
         match lanes.get(&envelope.to) {
             Some(Whereabouts::Url(url)) => (self.outlets.peer)(url, search, envelope),
-            place => place
-                .and_then(|place| self.inbox_at(place))
-                .into_iter()
-                .for_each(|inbox| _ = inbox.send(Message::Envelope(search, envelope.clone()))),
+            Some(place) => _ = self.inbox_at(place).map(|inbox| inbox.send(Message::Envelope(search, envelope))),
+            None => {}
         }
     }
 }
@@ -178,10 +175,9 @@ impl Host {
                     guest.is_directed = true;
                     guest.lane.obey(command, now)
                 });
-                reply
-                    .flatten()
-                    .into_iter()
-                    .for_each(|reply| (self.pool.outlets.coordinator)(ToCoordinator::Reply { search, lane, reply }));
+                if let Some(reply) = reply.flatten() {
+                    (self.pool.outlets.coordinator)(ToCoordinator::Reply { search, lane, reply });
+                }
             }
             Message::Envelope(search, envelope) => {
                 _ = self.attend((search, envelope.to), |guest| guest.lane.receive(envelope))

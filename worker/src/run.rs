@@ -8,7 +8,7 @@ use crate::prepared::Prepared;
 use fencewright_analysis::{Delivery, Host, PartDone};
 use fencewright_common::{Budget, Stop};
 use fencewright_explorer::{Counters, Ending, Explorer, Finished, Lane, Search, Sequential};
-use fencewright_proto::{Outcome, RunId, ToCoordinator};
+use fencewright_proto::{Outcome, RunId, ToCoordinator, ToWorker};
 use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -16,39 +16,21 @@ use std::time::{Duration, Instant};
 const HARD_AFTER: Duration = Duration::from_millis(10);
 const ARTIFACT_PIECE_BYTES: usize = 1 << 20;
 
-/// What the coordinator tells a run.
-pub(crate) enum Notice {
-    Width(usize),
-    PartDone(PartDone),
-    Antichain {
-        recipe: Vec<u8>,
-        first: bool,
-        records: bytes::Bytes,
-    },
-    Ended {
-        recipe: Vec<u8>,
-        ending: Ending,
-    },
-    /// Only wakes the run, so that it looks at its budget.
-    Wake,
-}
-
 /// The first lanes of searches that wait to be spread, by recipe.
 type Handovers = Arc<dashmap::DashMap<Vec<u8>, (Search, std::sync::Mutex<Lane>)>>;
 
 pub(crate) struct RunHandle {
     budget: Budget,
-    notices: flume::Sender<Notice>,
+    notices: flume::Sender<ToWorker>,
     handovers: Handovers,
 }
 
 impl RunHandle {
-    pub(crate) fn stop(&self, reason: Stop) {
-        self.budget.stop(reason);
-        self.notify(Notice::Wake);
-    }
-
-    pub(crate) fn notify(&self, notice: Notice) {
+    /// A stop takes effect at once. Its message only wakes the run, so that it looks at its budget.
+    pub(crate) fn notify(&self, notice: ToWorker) {
+        if let ToWorker::Stop(_, reason) = &notice {
+            self.budget.stop(reason.clone());
+        }
         _ = self.notices.send(notice);
     }
 
@@ -61,7 +43,7 @@ impl RunHandle {
 pub(crate) struct Run {
     id: RunId,
     budget: Budget,
-    notices: flume::Receiver<Notice>,
+    notices: flume::Receiver<ToWorker>,
     handovers: Handovers,
     to_coordinator: ToCoordinatorFn,
     here: Sequential,
@@ -74,35 +56,26 @@ pub(crate) struct Run {
 }
 
 impl Run {
-    pub(crate) fn new(
-        id: RunId,
-        budget: Budget,
-        is_spread: bool,
-        to_coordinator: ToCoordinatorFn,
-    ) -> (Self, RunHandle) {
-        let ((sender, notices), handovers) =
-            (flume::unbounded(), Handovers::new(dashmap::DashMap::with_shard_amount(2)));
-        let handle = RunHandle { budget: budget.clone(), notices: sender, handovers: handovers.clone() };
-        let here = Sequential::new(budget.clone());
-        (
-            Self {
-                id,
-                budget,
-                notices,
-                handovers,
-                to_coordinator,
-                here,
-                is_spread,
-                is_alone: false,
-                dumps: HashMap::new(),
-                width: 1,
-            },
-            handle,
-        )
+    pub(crate) fn new(id: RunId, budget: Budget, is_spread: bool, coordinator: ToCoordinatorFn) -> (Self, RunHandle) {
+        let (sender, notices) = flume::unbounded();
+        let run = Self { id, notices, to_coordinator: coordinator, is_spread, is_alone: false, ..Self::alone(budget) };
+        let handle = RunHandle { budget: run.budget.clone(), notices: sender, handovers: run.handovers.clone() };
+        (run, handle)
     }
 
     pub(crate) fn alone(budget: Budget) -> Self {
-        Self { is_alone: true, ..Self::new(RunId(0), budget, false, Arc::new(drop)).0 }
+        Self {
+            id: RunId(0),
+            here: Sequential::new(budget.clone()),
+            budget,
+            notices: flume::unbounded().1,
+            handovers: Handovers::new(dashmap::DashMap::with_shard_amount(2)),
+            to_coordinator: Arc::new(drop),
+            is_spread: false,
+            is_alone: true,
+            dumps: HashMap::new(),
+            width: 1,
+        }
     }
 
     pub(crate) fn execute(mut self, prepared: &Prepared, part: Option<&[u8]>, used: Duration) {
@@ -127,7 +100,7 @@ impl Run {
         self.here.counters()
     }
 
-    fn next_notice(&self) -> Result<Notice, Stop> {
+    fn next_notice(&self) -> Result<ToWorker, Stop> {
         loop {
             self.budget.check()?;
             if let Ok(notice) = self.notices.recv_timeout(Duration::from_millis(25)) {
@@ -139,14 +112,9 @@ impl Run {
     fn spread(&mut self) {
         self.is_spread = true;
         for (search, lane) in self.here.hand_over() {
-            let request = ToCoordinator::Spread {
-                run: self.id,
-                recipe: search.recipe.clone(),
-                keep: search.keep,
-                share: search.share,
-            };
-            self.handovers.insert(search.recipe.clone(), (search, lane.into()));
-            (self.to_coordinator)(request);
+            let (recipe, keep, share) = (search.recipe.clone(), search.keep, search.share);
+            self.handovers.insert(recipe.clone(), (search, lane.into()));
+            (self.to_coordinator)(ToCoordinator::Spread { run: self.id, recipe, keep, share });
         }
     }
 }
@@ -174,8 +142,8 @@ impl Host for Run {
 
     fn next_answer(&mut self) -> Result<Option<PartDone>, Stop> {
         match self.next_notice()? {
-            Notice::PartDone(done) => return Ok(Some(done)),
-            Notice::Width(width) => self.width = width.max(1),
+            ToWorker::PartDone { part, answer, .. } => return Ok(Some(PartDone { part, answer })),
+            ToWorker::Width(_, width) => self.width = width.max(1),
             _ => {}
         }
         Ok(None)
@@ -210,12 +178,12 @@ impl Explorer for Run {
         }
         loop {
             match self.next_notice()? {
-                Notice::Antichain { recipe, first, records } => {
+                ToWorker::Antichain { recipe, first, records, .. } => {
                     let dump = self.dumps.entry(recipe).or_default();
                     dump.truncate(if first { 0 } else { dump.len() });
                     dump.extend_from_slice(&records);
                 }
-                Notice::Ended { recipe, mut ending } => {
+                ToWorker::Ended { recipe, mut ending, .. } => {
                     if let (Ending::Exhausted { dump, .. }, Some(arrived)) = (&mut ending, self.dumps.remove(&recipe)) {
                         *dump = arrived;
                     }

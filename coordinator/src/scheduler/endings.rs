@@ -1,23 +1,20 @@
 //! How a search ends, or loses the run that waits for it.
 
 use super::search::Search;
-use super::state::Scheduler;
+use super::state::{Scheduler, keys_where};
 use fencewright_explorer::Ending;
 use fencewright_proto::{RunId, SearchId, ToWorker};
 
 impl Scheduler {
     pub(super) fn end_search(&mut self, id: SearchId, ending: Ending) {
-        if let Some((Some(run), recipe)) = self.searches.get(&id).map(|search| (search.audience, search.recipe.clone()))
-        {
-            self.tell(run, ToWorker::Ended { run, recipe, ending });
+        if let Some(Search { audience: Some(run), recipe, .. }) = self.searches.get(&id) {
+            self.tell(*run, ToWorker::Ended { run: *run, recipe: recipe.clone(), ending });
         }
         self.close_search(id);
     }
 
     pub(super) fn close_searches(&mut self, is_over: impl Fn(&Search) -> bool) {
-        let over: Vec<SearchId> =
-            self.searches.iter().filter(|(_, search)| is_over(search)).map(|(&id, _)| id).collect();
-        over.into_iter().for_each(|id| self.close_search(id));
+        keys_where(&self.searches, |_, search| is_over(search)).into_iter().for_each(|id| self.close_search(id));
     }
 
     fn close_search(&mut self, id: SearchId) {

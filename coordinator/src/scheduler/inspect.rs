@@ -11,23 +11,24 @@ const MAX_TASKS: usize = 20;
 const MAX_SEARCHES: usize = 8;
 
 impl Scheduler {
-    pub(crate) fn view_cluster(&self) -> Result<Cluster, Status> {
+    pub fn view_cluster(&self) -> Result<Cluster, Status> {
         let ClusterStatus { version, workers, mut jobs } = self.status()?;
         jobs.retain(|job| job.finished < job.total);
         Ok(Cluster { version, workers, queue: jobs, activity: self.activity(|_| true) })
     }
 
-    pub(crate) fn view_job(&self, job: u64) -> Result<(Job, Activity), Status> {
+    pub fn view_job(&self, job: u64) -> Result<(Job, Activity), Status> {
         let status = self.with_progress(self.job(job, "")?);
         Ok((self.store.with_tallies(status)?, self.activity(|id| id.job == job)))
     }
 
-    pub(crate) fn view_jobs(&self, kind: JobKind, before: u64, limit: u32) -> Result<Vec<Job>, Status> {
+    /// Up to `limit` jobs with numbers below `before`, the newest first.
+    pub fn view_jobs(&self, kind: JobKind, before: u64, limit: u32) -> Result<Vec<Job>, Status> {
         let jobs = self.store.jobs_before(kind, before, limit)?.into_iter();
         Ok(jobs.map(|job| self.store.with_tallies(self.with_progress(job))).collect::<Result<_, _>>()?)
     }
 
-    pub(crate) fn view_task(&self, id: TaskId) -> Result<StoredTask, Status> {
+    pub fn view_task(&self, id: TaskId) -> Result<StoredTask, Status> {
         self.job(id.job, "")?;
         self.store
             .stored_task(id)?

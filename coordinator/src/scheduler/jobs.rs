@@ -93,11 +93,9 @@ impl Scheduler {
                 self.enqueue(&self.job(job, "")?)?;
             }
         }
-        self.queues
-            .remove(&job)
-            .into_iter()
-            .flatten()
-            .for_each(|task| self.skip(TaskId { job, number: task.number.0 }));
+        for task in self.queues.remove(&job).unwrap_or_default() {
+            self.skip(TaskId { job, number: task.number.0 });
+        }
         let active: Vec<TaskId> = self.active_in(job).map(|(&id, _)| id).collect();
         active.into_iter().for_each(|id| self.cancel_task(id));
         Ok(CancelReply { cancelled: status.total.saturating_sub(status.finished) })

@@ -79,13 +79,11 @@ impl Scheduler {
     pub(super) fn separate(&mut self, id: SearchId, from: LaneId, to: LaneId) {
         let Some(search) = self.searches.get_mut(&id) else { return };
         let (Some(sender), Some(receiver)) = (search.worker_of(from), search.worker_of(to)) else { return };
-        let Some(worker) = [receiver, sender]
-            .into_iter()
-            .min_by_key(|&worker| (!self.workers[&worker].is_draining, search.lanes_on(worker).len()))
-            .filter(|_| sender != receiver)
-        else {
+        if sender == receiver {
             return;
-        };
+        }
+        let worth = |worker: &WorkerId| (!self.workers[worker].is_draining, search.lanes_on(*worker).len());
+        let worker = std::cmp::min_by_key(receiver, sender, worth);
         let name = |worker: WorkerId| &self.workers[&worker].hello.name;
         tracing::warn!(
             "{} and {} cannot exchange constraints; the search goes on without {}",
@@ -99,11 +97,8 @@ impl Scheduler {
 
     /// Whatever the lane still held is lost.
     pub(super) fn close_lane(&mut self, id: SearchId, lane: LaneId) {
-        let Some((search, worker)) =
-            self.searches.get_mut(&id).and_then(|search| search.worker_of(lane).map(|worker| (search, worker)))
-        else {
-            return;
-        };
+        let Some(search) = self.searches.get_mut(&id) else { return };
+        let Some(worker) = search.worker_of(lane) else { return };
         search.lanes[lane.0 as usize].state = LaneState::Closed;
         search.director.lose(lane);
         self.send(worker, ToWorker::Close(id, lane));
@@ -118,11 +113,7 @@ impl Scheduler {
         }
     }
 
-    pub(super) fn lose_lanes_on(&mut self, worker: WorkerId) {
-        self.lanes_on(worker).into_iter().for_each(|(id, lane)| self.close_lane(id, lane));
-    }
-
-    fn lanes_on(&self, worker: WorkerId) -> Vec<(SearchId, LaneId)> {
+    pub(super) fn lanes_on(&self, worker: WorkerId) -> Vec<(SearchId, LaneId)> {
         self.searches
             .iter()
             .flat_map(|(&id, search)| search.lanes_on(worker).into_iter().map(move |lane| (id, lane)))

@@ -1,6 +1,6 @@
 //! Workers join, drain and are lost.
 
-use super::state::Scheduler;
+use super::state::{Scheduler, keys_where};
 use super::worker::{Worker, WorkerId};
 use fencewright_common::{Report, Verdict};
 use fencewright_proto::{Hello, MAX_THREADS, TaskId, ToWorker};
@@ -18,8 +18,7 @@ impl Scheduler {
             return;
         }
         // The process may be back before its old connection has been noticed dead. Either way it did not crash.
-        let earlier =
-            self.workers.iter().find(|(_, worker)| worker.hello.incarnation == hello.incarnation).map(|(&id, _)| id);
+        let earlier = keys_where(&self.workers, |_, worker| worker.hello.incarnation == hello.incarnation);
         earlier.into_iter().for_each(|earlier| self.remove_worker(earlier));
         for (&task, active) in self.active.iter_mut().filter(|(_, active)| active.crashes.contains(&hello.incarnation))
         {
@@ -48,13 +47,7 @@ impl Scheduler {
     pub(super) fn dismiss_drained(&mut self) {
         let has_lanes =
             |id: WorkerId| self.searches.values().any(|search| search.slots().any(|slot| slot.worker == id));
-        let done: Vec<WorkerId> = self
-            .workers
-            .iter()
-            .filter(|&(&id, worker)| worker.is_draining && !has_lanes(id))
-            .map(|(&id, _)| id)
-            .collect();
-        for id in done {
+        for id in keys_where(&self.workers, |id, worker| worker.is_draining && !has_lanes(id)) {
             self.send(id, ToWorker::Goodbye);
             self.workers.remove(&id).into_iter().for_each(|worker| tracing::info!(worker = worker.hello.name, "left"));
         }
@@ -89,7 +82,7 @@ impl Scheduler {
     fn remove_worker(&mut self, id: WorkerId) {
         self.workers.remove(&id);
         self.restart_runs_on(id);
-        self.lose_lanes_on(id);
+        self.lanes_on(id).into_iter().for_each(|(search, lane)| self.close_lane(search, lane));
     }
 
     fn restart_runs_on(&mut self, id: WorkerId) {

@@ -13,7 +13,7 @@ const RETRY_SAVING_AFTER: Duration = Duration::from_secs(1);
 
 impl Scheduler {
     pub(super) fn add_result(&mut self, id: TaskId, task: &Task, report: Report, artifact: Vec<Bytes>) {
-        self.unsaved.push(Finished::new(id, task, report, artifact, self.store.engine()));
+        self.unsaved.push(Finished::new(id, task, report, artifact, self.store.engine));
     }
 
     /// Ends a task that never started.
@@ -40,12 +40,10 @@ impl Scheduler {
     /// Returns how soon it wants to be called again. While the disk is full, results wait here and no new task starts.
     pub(super) fn save_results(&mut self) -> Duration {
         let is_busy = !self.queues.is_empty() && !self.is_closing;
-        let pause = if self.store_trouble.is_some() {
-            RETRY_SAVING_AFTER
-        } else if is_busy {
-            SAVE_EVERY
-        } else {
-            Duration::ZERO
+        let pause = match self.store_trouble {
+            Some(_) => RETRY_SAVING_AFTER,
+            None if is_busy => SAVE_EVERY,
+            None => Duration::ZERO,
         };
         if self.unsaved.is_empty() {
             return Duration::MAX;

@@ -1,6 +1,6 @@
 //! The life of a task, from its first run to its result.
 
-use super::state::{Keep, Scheduler};
+use super::state::{Keep, Scheduler, keys_where};
 use super::task::{Active, ScheduledRun};
 use super::worker::Slot;
 use bytes::Bytes;
@@ -159,10 +159,9 @@ impl Scheduler {
     pub(super) fn end_task(&mut self, id: TaskId, report: Report, artifact: Vec<Bytes>) {
         self.runs_where(|run| run.task == id).into_iter().for_each(|run| _ = self.remove_run(run));
         if self.keeps_checkpoints(&report) {
-            self.searches
-                .values_mut()
-                .filter(|search| search.task == id)
-                .for_each(|search| search.director.checkpoint());
+            for search in self.searches.values_mut().filter(|search| search.task == id) {
+                search.director.checkpoint();
+            }
         } else {
             self.close_searches(|search| search.task == id);
         }
@@ -181,28 +180,18 @@ impl Scheduler {
     pub(super) fn conclude_tasks(&mut self) {
         let is_saving =
             |id: TaskId| self.searches.values().any(|search| search.task == id && search.director.is_checkpointing());
-        let ended: Vec<TaskId> = self
-            .active
-            .iter()
-            .filter(|&(&id, active)| active.result.is_some() && !is_saving(id))
-            .map(|(&id, _)| id)
-            .collect();
-        for id in ended {
+        for id in keys_where(&self.active, |id, active| active.result.is_some() && !is_saving(id)) {
             self.close_searches(|search| search.task == id);
-            let Some(Active {
-                result: Some((mut report, artifact)), task, stats, notes, taught, checkpoint_names, ..
-            }) = self.active.remove(&id)
-            else {
-                continue;
-            };
+            let Some(active) = self.active.remove(&id) else { continue };
+            let Some((mut report, artifact)) = active.result else { continue };
             if let Some(policy) = self.checkpointing.as_ref().filter(|_| !self.keeps_checkpoints(&report)) {
-                checkpoint_names.into_iter().for_each(|name| (policy.archives)(name).discard());
+                active.checkpoint_names.into_iter().for_each(|name| (policy.archives)(name).discard());
             }
-            taught.into_iter().for_each(|worker| self.send(worker, ToWorker::Forget(id)));
-            report.stats.merge(&stats);
-            report.notes.extend(notes);
+            active.taught.into_iter().for_each(|worker| self.send(worker, ToWorker::Forget(id)));
+            active.stats.workers.iter().for_each(|work| report.stats.add(work));
+            report.notes.extend(active.notes);
             tracing::debug!(job = id.job, task = id.number, verdict = %report.verdict, "finished");
-            self.add_result(id, &task, report.filed_under(&task, false), artifact);
+            self.add_result(id, &active.task, report.filed_under(&active.task, false), artifact);
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Takes over the searches that runs hand in, and runs their directors to the end.
 
 use super::search::{Lane, LaneState, Search};
-use super::state::Scheduler;
+use super::state::{Scheduler, keys_where};
 use super::timeline::{Rate, Timeline};
 use super::worker::WorkerId;
 use fencewright_explorer::{Director, Effect, LaneId, NoArchive, Reply};
@@ -69,8 +69,7 @@ impl Scheduler {
     /// Returns how soon the next search is due.
     pub(super) fn direct_searches(&mut self) -> Duration {
         let now = self.now;
-        let due: Vec<SearchId> =
-            self.searches.iter().filter(|(_, search)| search.next_tick <= now).map(|(&id, _)| id).collect();
+        let due = keys_where(&self.searches, |_, search| search.next_tick <= now);
         if !due.is_empty() {
             self.enforce_memory_limits();
             self.close_unclaimed();
@@ -111,9 +110,8 @@ impl Scheduler {
             let Some(search) = self.searches.get(&id) else { return };
             match (effect, search.audience) {
                 (Effect::Send(lane, command), _) => {
-                    self.outbox.extend(
-                        search.worker_of(lane).map(|worker| (worker, ToWorker::Command { search: id, lane, command })),
-                    );
+                    let Some(worker) = search.worker_of(lane) else { continue };
+                    self.outbox.push((worker, ToWorker::Command { search: id, lane, command }));
                 }
                 (Effect::Release(lane), _) => self.close_lane(id, lane),
                 (Effect::Cut(from, to), _) => self.separate(id, from, to),

@@ -102,6 +102,11 @@ impl Scheduler {
     }
 
     pub(super) fn runs_where(&self, is_wanted: impl Fn(&ScheduledRun) -> bool) -> Vec<RunId> {
-        self.runs.iter().filter(|(_, run)| is_wanted(run)).map(|(&id, _)| id).collect()
+        keys_where(&self.runs, |_, run| is_wanted(run))
     }
+}
+
+/// As a list, so that the map may change while they are gone through.
+pub(super) fn keys_where<K: Copy, V>(map: &BTreeMap<K, V>, is_wanted: impl Fn(K, &V) -> bool) -> Vec<K> {
+    map.iter().filter(|&(&key, value)| is_wanted(key, value)).map(|(&key, _)| key).collect()
 }

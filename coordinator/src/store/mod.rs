@@ -39,7 +39,7 @@ type Stored<T> = Result<T, StoreError>;
 pub struct Store {
     connection: Connection,
     /// Results are reused only by the build that made them.
-    engine: u128,
+    pub(crate) engine: u128,
     /// `None` in memory.
     folder: Option<PathBuf>,
     /// The system releases the lock however the process ends.
@@ -51,25 +51,24 @@ pub(crate) struct Finished {
     name: String,
     pub(crate) report: Report,
     artifact: Vec<Bytes>,
-    /// If the result may be reused: its key, and for `unknown` the limits that were too small.
-    reuse: Option<([u8; 16], Option<Limits>)>,
+    /// If the result may be reused.
+    reuse_key: Option<[u8; 16]>,
+    /// For an `unknown` that may be reused: the limits that were too small.
+    too_small: Option<Limits>,
 }
 
 impl Finished {
     pub(crate) fn new(id: TaskId, task: &Task, report: Report, artifact: Vec<Bytes>, engine: u128) -> Self {
-        let too_small = reuse::met_own_limit(task, &report).then_some(task.limits);
         // A reused result comes without a file.
-        let may_be_reused = artifact.is_empty() && (report.verdict.is_conclusive() || too_small.is_some());
-        let reuse = may_be_reused.then(|| (reuse::key(task, engine), too_small));
-        Self { id, name: task.name().to_owned(), report, artifact, reuse }
+        let too_small = (artifact.is_empty() && reuse::met_own_limit(task, &report)).then_some(task.limits);
+        let may_be_reused = too_small.is_some() || (artifact.is_empty() && report.verdict.is_conclusive());
+        let reuse_key = may_be_reused.then(|| reuse::key(task, engine));
+        Self { id, name: task.name().to_owned(), report, artifact, reuse_key, too_small }
     }
 
     fn save(&self, connection: &Connection) -> Stored<()> {
-        let Self { id, name, report, artifact, reuse } = self;
-        let (key, limits) = (
-            reuse.map(|(key, _)| key),
-            reuse.and_then(|(_, limits)| limits).map(|limits| serde_json::to_string(&limits)).transpose()?,
-        );
+        let Self { id, name, report, artifact, reuse_key: key, too_small } = self;
+        let limits = too_small.as_ref().map(serde_json::to_string).transpose()?;
         let sql =
             "INSERT INTO results (job, number, name, seconds, reuse_key, limits, report) VALUES (?, ?, ?, ?, ?, ?, ?)";
         let row = params![id.job, id.number, name, report.stats.seconds, key, limits, serde_json::to_string(report)?];
@@ -79,10 +78,8 @@ impl Finished {
                      ON CONFLICT DO UPDATE SET tasks = tasks + 1, seconds = seconds + excluded.seconds";
         connection.prepare_cached(tally)?.execute(params![id.job, report.verdict.to_string(), report.stats.seconds])?;
         for (part, data) in artifact.iter().enumerate() {
-            connection.execute(
-                "INSERT INTO artifacts (result, part, data) VALUES (?, ?, ?)",
-                params![result, part, &data[..]],
-            )?;
+            let sql = "INSERT INTO artifacts (result, part, data) VALUES (?, ?, ?)";
+            connection.execute(sql, params![result, part, &data[..]])?;
         }
         Ok(())
     }
@@ -127,12 +124,8 @@ impl Store {
     }
 
     pub fn in_memory() -> Stored<Self> {
-        Ok(Self {
-            connection: migrated(Connection::open_in_memory()?, MIGRATIONS)?,
-            engine: 0,
-            folder: None,
-            _lock: None,
-        })
+        let connection = migrated(Connection::open_in_memory()?, MIGRATIONS)?;
+        Ok(Self { connection, engine: 0, folder: None, _lock: None })
     }
 
     /// Returns the job with this key, made if need be, and whether these tasks were the last that it lacked.
@@ -182,10 +175,8 @@ impl Store {
     }
 
     pub(crate) fn set_crashes(&self, id: TaskId, crashes: usize) -> Stored<()> {
-        self.connection.execute(
-            "UPDATE tasks SET crashes = ? WHERE job = ? AND number = ?",
-            params![crashes, id.job, id.number],
-        )?;
+        let sql = "UPDATE tasks SET crashes = ? WHERE job = ? AND number = ?";
+        self.connection.execute(sql, params![crashes, id.job, id.number])?;
         Ok(())
     }
 
@@ -218,11 +209,8 @@ impl Store {
 
     pub(crate) fn artifact(&self, id: TaskId, part: u32) -> Stored<Vec<u8>> {
         let sql = "SELECT data FROM artifacts JOIN results ON result = id WHERE job = ? AND number = ? AND part = ?";
-        Ok(self
-            .connection
-            .query_row(sql, params![id.job, id.number, part], |row| row.get(0))
-            .optional()?
-            .unwrap_or_default())
+        let data = self.connection.query_row(sql, params![id.job, id.number, part], |row| row.get(0));
+        Ok(data.optional()?.unwrap_or_default())
     }
 
     /// An empty `key` fits any job.
@@ -261,13 +249,8 @@ fn add_task(connection: &Connection, id: TaskId, task: &Task, engine: u128) -> S
     connection
         .prepare_cached("INSERT OR IGNORE INTO texts (digest, text) VALUES (?, ?)")?
         .execute(params![digest, task.source.text])?;
-    let bare = Task {
-        source: Source::new(&task.source.name, ""),
-        options: task.options.clone(),
-        case: task.case.clone(),
-        analysis: task.analysis.clone(),
-        limits: task.limits,
-    };
+    let bare = Task::new(&task.analysis, Source::new(&task.source.name, ""), task.options.clone(), task.limits);
+    let bare = Task { case: task.case.clone(), ..bare };
     let mut insert = connection.prepare_cached(
         "INSERT OR IGNORE INTO tasks (job, number, task, text, seconds) VALUES (?, ?, ?,
              (SELECT id FROM texts WHERE digest = ?),

@@ -59,8 +59,4 @@ impl Store {
     pub(crate) fn result_without_running(&self, task: &Task) -> Stored<Option<Report>> {
         result_without_running(&self.connection, task, self.engine)
     }
-
-    pub(crate) fn engine(&self) -> u128 {
-        self.engine
-    }
 }

@@ -43,7 +43,7 @@ impl Lane {
         Status {
             idle: !self.has_work() && links().all(|link| link.queued_bytes() == 0),
             sent: links().map(Link::sent).sum(),
-            received: links().map(Link::received).sum(),
+            received: links().map(|link| link.received).sum(),
             settled: self.is_settled(),
             truncated: self.truncated,
             goal: self.goal.clone(),

@@ -2,6 +2,7 @@
 
 use super::matrix::Matrix;
 use super::values::{Keys, Table, at, read, table};
+use crate::fence_sets::LocatedSets;
 use fencewright_analysis::options::Choices;
 use fencewright_common::{Diagnostic, Limits, Size, Verdict};
 use serde::Deserialize;
@@ -31,12 +32,10 @@ pub(super) struct Group {
     pub(super) exclude: Vec<Spanned<String>>,
     pub(super) tags: Vec<String>,
     pub(super) expect: Option<Spanned<Expected>>,
-    pub(super) fence_sets: Option<Spanned<FenceSets>>,
+    pub(super) fence_sets: Option<Spanned<LocatedSets>>,
     pub(super) matrix: Option<Matrix>,
     pub(super) choices: Choices,
 }
-
-type FenceSets = Vec<Vec<(usize, u32)>>;
 
 #[derive(Deserialize)]
 #[serde(untagged, expecting = "expected a verdict such as \"unreachable\", or a table of verdicts by matrix value")]

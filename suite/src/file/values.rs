@@ -16,12 +16,8 @@ pub(super) fn at<T>(place: &Spanned<T>) -> impl Fn(String) -> Diagnostic + use<T
     move |problem| Diagnostic::new(span, problem)
 }
 
-pub(super) fn diagnostic(error: toml::de::Error) -> Diagnostic {
-    Diagnostic::new(error.span().unwrap_or_default().into(), error.message())
-}
-
 pub(super) fn read<'a, T: Deserialize<'a>>(value: Value<'a>) -> Result<T, Diagnostic> {
-    T::deserialize(ValueDeserializer::from(value)).map_err(diagnostic)
+    Ok(T::deserialize(ValueDeserializer::from(value))?)
 }
 
 pub(super) fn table(value: Value<'_>) -> Result<Spanned<Table<'_>>, Diagnostic> {
@@ -85,7 +81,7 @@ impl<'a> Keys<'a> {
             if let Some(rival) = option.rival.filter(|&rival| given.get_ref().contains_key(rival)) {
                 return Err(at(&given)(format!("give either `{}` or `{rival}`", option.key)));
             }
-            choices.push(option.read_key(value.clone(), self.folder).map_err(diagnostic)?.1);
+            choices.push(option.read_key(value.clone(), self.folder)?.1);
         }
         self.possible(choices).map(|choices| choices.options).map_err(at(&given))
     }
@@ -93,7 +89,7 @@ impl<'a> Keys<'a> {
     /// The name of a value in a matrix, and what it chooses.
     pub(super) fn on_axis(&self, option: &Declaration, value: Value<'_>) -> Result<(String, Choices), Diagnostic> {
         let here = at(&value);
-        let (name, choice) = option.read_key(value, self.folder).map_err(diagnostic)?;
+        let (name, choice) = option.read_key(value, self.folder)?;
         Ok((name, self.possible(vec![choice]).map_err(here)?))
     }
 

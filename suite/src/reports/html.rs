@@ -40,7 +40,7 @@ pub fn html(results: &Results) -> Vec<u8> {
 /// Those that the analyses draw of their own findings.
 fn charts(results: &Results) -> Vec<Charts> {
     let charted = Vec::from_iter(results.rows().map(|Row { name, report, .. }| {
-        let before = results.baseline.as_ref().and_then(|baseline| baseline.get(name));
+        let before = results.baseline.as_ref().and_then(|baseline| baseline.reports.get(name));
         Charted { name, file: &report.file, finding: report, before }
     }));
     results.catalog.analyses().filter_map(|analysis| (analysis.finding.charts)(&charted)).collect()

@@ -1,6 +1,7 @@
 //! The report's plots, as inline SVG with times on a logarithmic scale.
 
 use crate::{Results, Standing};
+use fencewright_common::Report;
 use fencewright_common::text::printable;
 use maud::{Markup, html};
 use std::collections::HashSet;
@@ -64,16 +65,17 @@ fn figure(caption: &str, x_title: &str, x_ticks: &[(f64, String)], y_scale: &Sca
     }
 }
 
+/// Of those that have a verdict, the shortest first.
+fn solving_times<'a>(reports: impl Iterator<Item = &'a Report>) -> Vec<f64> {
+    let mut seconds = Vec::from_iter(reports.filter(|it| it.verdict.is_conclusive()).map(|it| it.stats.seconds));
+    seconds.sort_by(f64::total_cmp);
+    seconds
+}
+
 /// How long the nth fastest of the solved tasks took; dashed for the baseline.
 pub(super) fn cactus(results: &Results) -> Markup {
-    let ascending = |mut seconds: Vec<f64>| {
-        seconds.sort_by(f64::total_cmp);
-        seconds
-    };
-    let now = ascending(
-        results.rows().filter(|row| row.report.verdict.is_conclusive()).map(|row| row.report.stats.seconds).collect(),
-    );
-    let before = ascending(results.solved_in_baseline().collect());
+    let now = solving_times(results.rows().map(|row| &row.report));
+    let before = solving_times(results.in_baseline().map(|(_, old)| old));
     let (scale, count) = (Scale::holding(now.iter().chain(&before).copied()), now.len().max(before.len()).max(1));
     let line = |seconds: &[f64]| {
         let mut points: Vec<_> = (1..)

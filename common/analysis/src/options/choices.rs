@@ -10,7 +10,7 @@ use std::rc::Rc;
 
 /// Sets one option of one analysis, and means nothing to the others.
 #[derive(Clone)]
-pub struct Choice(Rc<Setter>);
+pub struct Choice(pub(super) Rc<Setter>);
 
 type Setter = dyn Fn(&mut dyn Any);
 
@@ -18,10 +18,6 @@ impl Choice {
     /// About the table `T`.
     pub fn new<T: 'static>(set: impl Fn(&mut T) + 'static) -> Self {
         Self(Rc::new(move |table| table.downcast_mut().into_iter().for_each(&set)))
-    }
-
-    pub(super) fn apply(&self, table: &mut dyn Any) {
-        self.0(table);
     }
 }
 
@@ -79,10 +75,8 @@ impl<O: Options> Args for Flags<O> {
 
 impl<O: Options> FromArgMatches for Flags<O> {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
-        match Declaration::read_flags(&O::declarations(), matches) {
-            Ok(choices) => Ok(Self(choices, PhantomData)),
-            Err(problem) => Err(clap::Error::raw(ErrorKind::ValueValidation, problem)),
-        }
+        let choices = Declaration::read_flags(&O::declarations(), matches);
+        Ok(Self(choices.map_err(|problem| clap::Error::raw(ErrorKind::ValueValidation, problem))?, PhantomData))
     }
 
     fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {

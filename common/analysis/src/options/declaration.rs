@@ -1,6 +1,6 @@
 //! The second half of a declaration: how an option is spelled, and where it may be given.
 
-use super::{Alternative, Choice, Control, Table};
+use super::{Alternative, Choice, Control};
 use clap::parser::ValueSource;
 use clap::{Arg, ArgMatches};
 use serde_json::Value;
@@ -39,30 +39,6 @@ pub struct Declaration {
 }
 
 impl Declaration {
-    pub(super) fn new<T: Table>(
-        field: &'static str,
-        flag: Arg,
-        default: &Value,
-        read_flag: Box<FlagReader>,
-        read_key: Box<SuiteReader>,
-    ) -> Self {
-        Self {
-            table: T::IN_SUITE,
-            key: field,
-            is_in_suite: true,
-            is_in_batch: true,
-            rank: None,
-            rival: None,
-            alternatives: Vec::new(),
-            controls: Vec::new(),
-            path: [T::IN_TASK, field],
-            default: spelled(default, ", "),
-            flag,
-            read_flag,
-            read_key,
-        }
-    }
-
     /// Gives it another key than its field's name.
     pub fn keyed(self, key: &'static str) -> Self {
         Self { key, ..self }
@@ -145,7 +121,7 @@ impl Declaration {
 }
 
 /// A word, a number, or a list of them that is not empty.
-fn spelled(value: &Value, separator: &str) -> Option<String> {
+pub(super) fn spelled(value: &Value, separator: &str) -> Option<String> {
     match value {
         Value::String(word) => Some(word.clone()),
         Value::Number(number) => Some(number.to_string()),

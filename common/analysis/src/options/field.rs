@@ -1,5 +1,6 @@
 //! The first half of a declaration: which values an option takes, and what they set.
 
+use super::declaration::spelled;
 use super::{Choice, Declaration, Table};
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Arg, ArgAction, ArgMatches, value_parser};
@@ -16,7 +17,7 @@ pub struct Field<T, F, V = F> {
     name: &'static str,
     help: &'static str,
     field: fn(&mut T) -> &mut F,
-    set: Box<Setter<T, V>>,
+    set: Rc<Setter<T, V>>,
     /// Makes a value from a suite mean the same outside the suite's folder.
     place: fn(V, &Path) -> V,
 }
@@ -51,13 +52,13 @@ impl Alternative {
 impl<T: Table, F: 'static> Field<T, F> {
     /// [`options!`](crate::options!) calls this.
     pub fn new(name: &'static str, help: &'static str, field: fn(&mut T) -> &mut F) -> Self {
-        let set = Box::new(move |table: &mut T, value| *field(table) = value);
+        let set = Rc::new(move |table: &mut T, value| *field(table) = value);
         Self { name, help: help.trim(), field, set, place: |value, _| value }
     }
 
     /// A value does this, instead of replacing the field.
     pub fn sets<V>(self, set: impl Fn(&mut T, V) + 'static) -> Field<T, F, V> {
-        Field { name: self.name, help: self.help, field: self.field, set: Box::new(set), place: |value, _| value }
+        Field { name: self.name, help: self.help, field: self.field, set: Rc::new(set), place: |value, _| value }
     }
 }
 
@@ -95,22 +96,29 @@ impl<T: Table, F: Serialize, V: Given> Field<T, F, V> {
     pub fn custom(self, flag: Arg, read: fn(&ArgMatches, &str) -> Result<Option<V>, String>) -> Declaration {
         let Self { name, help, field, set, place } = self;
         let default = serde_json::to_value(field(&mut T::default())).unwrap_or_default();
-        let set: Rc<Setter<T, V>> = set.into();
         let choose = move |value: V| {
             let set = set.clone();
             Choice::new(move |table| set(table, value.clone()))
         };
         let choose_again = choose.clone();
-        Declaration::new::<T>(
-            name,
-            flag.help(help),
-            &default,
-            Box::new(move |matches, id| Ok(read(matches, id)?.map(&choose))),
-            Box::new(move |value, folder| {
+        Declaration {
+            table: T::IN_SUITE,
+            key: name,
+            is_in_suite: true,
+            is_in_batch: true,
+            rank: None,
+            rival: None,
+            alternatives: Vec::new(),
+            controls: Vec::new(),
+            path: [T::IN_TASK, name],
+            default: spelled(&default, ", "),
+            flag: flag.help(help),
+            read_flag: Box::new(move |matches, id| Ok(read(matches, id)?.map(&choose))),
+            read_key: Box::new(move |value, folder| {
                 let value = V::deserialize(ValueDeserializer::from(value))?;
                 Ok((serde_json::to_value(&value).unwrap_or_default(), choose_again(place(value, folder))))
             }),
-        )
+        }
     }
 
     /// For a flag whose parser gives a `V`.

@@ -130,7 +130,7 @@ impl<T: Table> Options for T {
 
     fn chosen(choices: &Choices) -> Self {
         let mut table = Self::default();
-        choices.options.iter().for_each(|choice| choice.apply(&mut table));
+        choices.options.iter().for_each(|Choice(set)| set(&mut table));
         table
     }
 

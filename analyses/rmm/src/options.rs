@@ -93,12 +93,13 @@ const ENGINES: [Alternative; 3] = [
 
 pub(crate) fn abstractions() -> impl Iterator<Item = Alternative> {
     Abstraction::all()
-        .map(|it| Alternative { aliases: it.aliases(), ..Alternative::new(it.name(), it.title(), it.help()) })
+        .map(Abstraction::profile)
+        .map(|it| Alternative { aliases: it.aliases, ..Alternative::new(it.name, it.title, it.help) })
 }
 
 /// The names of the models that have this capability.
-fn able(has: fn(Capabilities) -> bool) -> impl Iterator<Item = &'static str> {
-    Abstraction::all().filter(move |it| has(it.capabilities())).map(Abstraction::name)
+fn able(has: fn(&Capabilities) -> bool) -> impl Iterator<Item = &'static str> {
+    Abstraction::all().filter(move |it| has(&it.profile().capabilities)).map(Abstraction::name)
 }
 
 fn refinements_flag() -> Arg {

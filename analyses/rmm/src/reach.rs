@@ -33,11 +33,11 @@ impl Analysis for Reach {
 impl Instance for Reach {
     fn run(&self, task: &Task, host: &mut dyn Host) -> Result<Delivery, Failure> {
         let (Self(checker), budget) = (self, host.budget());
-        checker.check_installation()?;
-        let report = |verdict| Report { notes: checker.notes(), ..Report::of(task, verdict) };
+        checker.searches.check_installation()?;
+        let report = |verdict| Report { notes: checker.searches.notes(), ..Report::of(task, verdict) };
         Ok(match checker.decide(&[], &[], host, &budget)? {
             Answer::Reachable(trace) => {
-                with_run(report(Verdict::Reachable), &trace, checker.program(), &task.source).into()
+                with_run(report(Verdict::Reachable), &trace, &checker.program, &task.source).into()
             }
             Answer::Unreachable { certificate } => {
                 Delivery { report: report(Verdict::Unreachable), artifact: certificate.unwrap_or_default() }
@@ -47,6 +47,6 @@ impl Instance for Reach {
     }
 
     fn model(&self, recipe: &[u8], budget: &Budget) -> Result<Arc<dyn Model>, Stop> {
-        self.0.model(recipe, budget)
+        self.0.searches.model(recipe, budget)
     }
 }

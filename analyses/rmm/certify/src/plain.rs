@@ -19,8 +19,8 @@ pub(crate) fn check(program: &Program, locked: &[bool], certificate: &Certificat
         lines.insert(configuration, number);
     }
     let interpreter = Interpreter { program, locked };
-    let has_starts =
-        interpreter.starts(lines.len()).is_some_and(|starts| starts.iter().all(|start| lines.contains_key(start)));
+    let has_starts = Configuration::starts(program, lines.len())
+        .is_some_and(|starts| starts.iter().all(|start| lines.contains_key(start)));
     ensure(has_starts, || "a start is missing".into())?;
     for (configuration, line) in &lines {
         ensure(!interpreter.is_forbidden(configuration), || format!("the state on line {line} is forbidden"))?;

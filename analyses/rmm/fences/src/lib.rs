@@ -31,6 +31,7 @@ use std::collections::{BTreeMap, BTreeSet};
 /// Ascending.
 pub type Sites = Vec<usize>;
 
+#[derive(Default)]
 pub struct Inference {
     clauses: Vec<Sites>,
     /// With a limit only the cheapest sets are wanted, and no cheaper one hits every clause.
@@ -48,8 +49,7 @@ pub struct Inference {
 impl Inference {
     /// Looks for the sets from which no fence can be taken.
     pub fn subset_minimal() -> Self {
-        let (clauses, weaker, issued, ready, solutions) = Default::default();
-        Self { clauses, limit: None, weaker, issued, ready, is_drained: false, solutions }
+        Self::default()
     }
 
     /// Looks for the sets that cost least, given the cost of each site.
@@ -67,7 +67,8 @@ impl Inference {
     ///
     /// Enumeration can take long, so it ends early with the error if `go_on` gives one.
     pub fn next_candidate<E>(&mut self, go_on: &dyn Fn() -> Result<(), E>) -> Result<Option<Sites>, E> {
-        while self.ready.is_empty() && !self.is_drained && !self.is_unfixable() {
+        // No set hits an empty clause.
+        while self.ready.is_empty() && !self.is_drained && !self.clauses.iter().any(Vec::is_empty) {
             // Each refill passes over all earlier candidates, so it takes as many new ones again.
             let (wanted, mut exists) = (self.issued.len().max(16), false);
             let outcome = hitting::visit_minimal(&self.clauses, self.limit.as_ref(), go_on, &mut |set| {
@@ -102,10 +103,6 @@ impl Inference {
     /// Whether a candidate is known to fail, so that its check can be cancelled.
     pub fn is_refuted(&self, candidate: &[usize]) -> bool {
         !self.clauses.iter().all(|clause| hitting::hits(candidate, clause))
-    }
-
-    fn is_unfixable(&self) -> bool {
-        self.clauses.iter().any(Vec::is_empty)
     }
 
     pub fn solution_count(&self) -> usize {

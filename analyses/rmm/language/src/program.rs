@@ -153,16 +153,8 @@ impl Program {
         let widen = |row: &Vec<Option<usize>>| {
             row.iter().flat_map(|&label| (0..copies).map(move |copy| label.filter(|_| copy == 0))).collect()
         };
-        Self {
-            processes: self
-                .processes
-                .iter()
-                .flat_map(|process| std::iter::repeat_n(process, copies))
-                .cloned()
-                .collect(),
-            forbidden: self.forbidden.iter().map(widen).collect(),
-            ..self.clone()
-        }
+        let processes = self.processes.iter().flat_map(|process| std::iter::repeat_n(process, copies)).cloned();
+        Self { processes: processes.collect(), forbidden: self.forbidden.iter().map(widen).collect(), ..self.clone() }
     }
 
     /// The variable at an address; `None` for a pointer to nowhere, which blocks.
@@ -179,13 +171,10 @@ impl Transition {
         self.operations.iter().any(|operation| matches!(operation, Operation::Load(..) | Operation::Expect(..)))
     }
 
-    pub fn writes(&self) -> bool {
-        self.operations.iter().any(|operation| matches!(operation, Operation::Store(..)))
-    }
-
     /// Whether it concerns no other process in any memory model.
     pub fn is_local(&self) -> bool {
-        self.kind == Kind::Plain && !self.reads() && !self.writes()
+        let is_local = |operation: &Operation| matches!(operation, Operation::Assign(..) | Operation::Assume(_));
+        self.kind == Kind::Plain && self.operations.iter().all(is_local)
     }
 }
 

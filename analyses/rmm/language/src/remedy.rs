@@ -90,15 +90,9 @@ fn stretch_ends(process: &Process) -> Vec<(usize, usize)> {
     process.transitions.iter().for_each(|transition| entries[transition.to] += 1);
     let next = |transition: usize| {
         let state = process.transitions[transition].to;
-        match process.outgoing[state][..] {
-            [only]
-                if entries[state] == 1
-                    && [transition, only].iter().all(|&step| process.transitions[step].is_local()) =>
-            {
-                Some(only)
-            }
-            _ => None,
-        }
+        let [only] = process.outgoing[state][..] else { return None };
+        let are_local = || [transition, only].iter().all(|&step| process.transitions[step].is_local());
+        (entries[state] == 1 && are_local()).then_some(only)
     };
     let mut ends: Vec<(usize, usize)> = (0..process.transitions.len()).map(|transition| (transition, 0)).collect();
     let mut is_first = vec![true; ends.len()];

@@ -1,6 +1,6 @@
 //! A run that an interpreter has replayed, under any memory model, and how it is told in the program's own words.
 
-use crate::interpreter::{Access, AccessKind};
+use crate::interpreter::Access;
 use crate::{Cell, Program};
 use fencewright_common::{Action, LineIndex, Position, Source, StepKind, Storage, WitnessStep};
 use rustc_hash::FxHashMap;
@@ -56,7 +56,7 @@ impl Trace {
     /// The steps as a report shows them.
     pub fn witness(&self, program: &Program, source: &Source) -> Vec<WitnessStep> {
         let mut accesses = self.steps.iter().flat_map(|step| &step.accesses);
-        let is_cached = accesses.any(|access| access.kind == AccessKind::WriteDirty);
+        let is_cached = accesses.any(|access| access.store == Storage::Dirty);
         let pending = vec![FxHashMap::default(); self.actors.len()];
         let mut narrator = Narrator { program, memory: self.memory.clone(), is_cached, pending };
         let mut witness = Vec::new();
@@ -118,7 +118,7 @@ impl Narrator<'_> {
                 let effects: Vec<String> = step.accesses.iter().map(|access| self.effect(step.actor, access)).collect();
                 Some(WitnessStep {
                     effect: (!effects.is_empty()).then(|| effects.join("; ")),
-                    accesses: step.accesses.iter().map(|access| public(program, access, way(access.kind))).collect(),
+                    accesses: step.accesses.iter().map(|access| public(program, access, way(access))).collect(),
                     ..WitnessStep::statement(process, position, text)
                 })
             }
@@ -135,18 +135,15 @@ impl Narrator<'_> {
             Cause::Fetch(_) => event(StepKind::Fetch, position, &[(Action::Write, Storage::Clean)]),
             Cause::Evict(_) => event(StepKind::Evict, position, &[(Action::Remove, Storage::Clean)]),
         };
-        for access in &step.accesses {
-            let pending = &mut self.pending[step.actor];
-            match access.kind {
-                AccessKind::WriteMemory => self.memory[access.variable] = access.value,
-                AccessKind::WriteBuffer | AccessKind::WriteDirty => {
-                    let writes = pending.entry(access.variable).or_default();
-                    if is_cached {
-                        writes.clear();
-                    }
-                    writes.push_back(position);
+        for access in step.accesses.iter().filter(|access| access.is_write) {
+            if access.store == Storage::Memory {
+                self.memory[access.variable] = access.value;
+            } else {
+                let writes = self.pending[step.actor].entry(access.variable).or_default();
+                if is_cached {
+                    writes.clear();
                 }
-                _ => {}
+                writes.push_back(position);
             }
         }
         told
@@ -159,28 +156,22 @@ impl Narrator<'_> {
             (false, true) => ", overtaking a dirty copy",
             (false, false) => ", overtaking a buffered write",
         };
-        match access.kind {
-            AccessKind::ReadClean if self.memory[access.variable] != value => {
+        match (access.is_write, access.store) {
+            (false, Storage::Clean) if self.memory[access.variable] != value => {
                 format!("reads {name} = {value} from a stale copy")
             }
-            AccessKind::ReadMemory | AccessKind::ReadClean => format!("reads {name} = {value}{overtaking}"),
-            AccessKind::ReadBuffer => format!("reads {name} = {value} from its own buffer"),
-            AccessKind::ReadDirty => format!("reads {name} = {value} from its dirty copy"),
-            AccessKind::WriteMemory => format!("stores {name} = {value}{overtaking}"),
-            AccessKind::WriteBuffer => format!("buffers {name} = {value}"),
-            AccessKind::WriteDirty => format!("caches {name} = {value}"),
+            (false, Storage::Memory | Storage::Clean) => format!("reads {name} = {value}{overtaking}"),
+            (false, Storage::Buffer) => format!("reads {name} = {value} from its own buffer"),
+            (false, Storage::Dirty) => format!("reads {name} = {value} from its dirty copy"),
+            (true, Storage::Memory) => format!("stores {name} = {value}{overtaking}"),
+            (true, Storage::Buffer) => format!("buffers {name} = {value}"),
+            (true, Storage::Clean | Storage::Dirty) => format!("caches {name} = {value}"),
         }
     }
 }
 
-fn way(kind: AccessKind) -> (Action, Storage) {
-    let store = match kind {
-        AccessKind::ReadMemory | AccessKind::WriteMemory => Storage::Memory,
-        AccessKind::ReadBuffer | AccessKind::WriteBuffer => Storage::Buffer,
-        AccessKind::ReadClean => Storage::Clean,
-        AccessKind::ReadDirty | AccessKind::WriteDirty => Storage::Dirty,
-    };
-    (if kind.is_write() { Action::Write } else { Action::Read }, store)
+fn way(access: &Access) -> (Action, Storage) {
+    (if access.is_write { Action::Write } else { Action::Read }, access.store)
 }
 
 fn public(program: &Program, access: &Access, (action, store): (Action, Storage)) -> fencewright_common::Access {

@@ -1,7 +1,7 @@
 //! What programs mean, by the reference interpreter, and what their errors say.
 
 use fencewright_common::Source;
-use fencewright_rmm::interpreter::Interpreter;
+use fencewright_rmm::interpreter::{Configuration, Interpreter};
 use fencewright_rmm::{parse, write_fences};
 use std::collections::HashSet;
 
@@ -10,7 +10,7 @@ fn is_reachable(text: &str) -> bool {
     let source = Source::new("p.rmm", text);
     let program = parse(&source).unwrap_or_else(|error| panic!("{}", error.render(&source)));
     let interpreter = Interpreter { program: &program, locked: &vec![false; program.sites.len()] };
-    let (mut stack, mut seen) = (interpreter.starts(1000).unwrap(), HashSet::new());
+    let (mut stack, mut seen) = (Configuration::starts(&program, 1000).unwrap(), HashSet::new());
     while let Some(configuration) = stack.pop() {
         if seen.insert(configuration.clone()) {
             stack.extend(interpreter.successors(&configuration).into_iter().map(|(_, next)| next));

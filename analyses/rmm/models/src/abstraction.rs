@@ -1,7 +1,7 @@
 //! What `-a` and the key `model` name.
 
-use crate::model::Method;
-use crate::{ALL, Capabilities};
+use crate::ALL;
+use crate::model::{Method, Profile};
 use fencewright_certify::Consistency;
 use serde::de::{self, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
@@ -20,29 +20,20 @@ impl Abstraction {
     }
 
     pub fn name(self) -> &'static str {
-        self.method().profile.name
+        self.profile().name
     }
 
     pub fn aliases(self) -> &'static [&'static str] {
-        self.method().profile.aliases
+        self.profile().aliases
     }
 
-    /// For a list in a form.
-    pub fn title(self) -> &'static str {
-        self.method().profile.title
-    }
-
-    pub fn help(self) -> &'static str {
-        self.method().profile.help
-    }
-
-    pub fn capabilities(self) -> Capabilities {
-        self.method().profile.capabilities
+    pub fn profile(self) -> &'static Profile {
+        &self.method().profile
     }
 
     /// What [`fencewright_certify::check`] may assume, or why it cannot be asked.
     pub fn certificates(self) -> Result<Consistency, &'static str> {
-        self.method().profile.certificates.ok_or(NO_CERTIFICATES)
+        self.profile().certificates.ok_or(NO_CERTIFICATES)
     }
 
     pub(crate) fn method(self) -> &'static Method {

@@ -4,8 +4,8 @@ use crate::Abstraction;
 use crate::abstraction::NO_CERTIFICATES;
 use crate::model::{Searches, Trial};
 use fencewright_common::{Budget, Failure, Source, Stop};
+use fencewright_explorer::Explorer;
 use fencewright_explorer::race::Engine;
-use fencewright_explorer::{Explorer, Model};
 use fencewright_rmm::Program;
 use fencewright_rmm::trace::Trace;
 use std::sync::Arc;
@@ -31,46 +31,22 @@ pub enum Answer {
 
 pub struct Checker {
     question: Question,
-    searches: Box<dyn Searches>,
-}
-
-impl Question {
-    pub fn under(abstraction: Abstraction) -> Self {
-        Self { abstraction, ..Self::default() }
-    }
+    pub program: Arc<Program>,
+    pub searches: Box<dyn Searches>,
 }
 
 impl Checker {
     pub fn new(source: &Source, question: Question, budget: &Budget) -> Result<Self, Failure> {
         let method = question.abstraction.method();
-        let program = fencewright_rmm::parse_for(source, &method.semantics)?;
+        let program = Arc::new(fencewright_rmm::parse_for(source, &method.semantics)?);
         if !method.profile.capabilities.refinements {
             program.require_finite()?;
         }
-        let searches = (method.searches)(program, &question, budget)?;
+        let searches = (method.searches)(program.clone(), &question, budget)?;
         if question.certificate && !searches.can_certify() {
             return Err(Failure::Invalid(NO_CERTIFICATES.into()));
         }
-        Ok(Self { question, searches })
-    }
-
-    /// Fails if this machine lacks what [`decide`](Self::decide) needs. A [`model`](Self::model) needs nothing.
-    pub fn check_installation(&self) -> Result<(), Failure> {
-        self.searches.check_installation()
-    }
-
-    pub fn program(&self) -> &Program {
-        self.searches.program()
-    }
-
-    /// Where the model gives the program a meaning that its author may not expect.
-    pub fn notes(&self) -> Vec<String> {
-        self.searches.notes()
-    }
-
-    /// The model of a search that [`decide`](Self::decide) started, perhaps in another process.
-    pub fn model(&self, recipe: &[u8], budget: &Budget) -> Result<Arc<dyn Model>, Stop> {
-        self.searches.model(recipe, budget)
+        Ok(Self { question, program, searches })
     }
 
     /// With the remedies `fenced` in place and those `allowed` to be added: ascending indices of [`Program::remedies`].

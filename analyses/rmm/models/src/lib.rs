@@ -8,7 +8,8 @@
 //! let text = "forbidden * BAD  data x = 0 : [0:1]  flag = 0 : [0:1]
 //!             process text write: x := 1; write: flag := 1
 //!             process text read: flag = 1; read: x = 0; BAD: nop";
-//! let (question, budget) = (Question::under("pso".parse().unwrap()), Budget::unlimited());
+//! let question = Question { abstraction: "pso".parse().unwrap(), ..Question::default() };
+//! let budget = Budget::unlimited();
 //! let checker = Checker::new(&Source::new("example", text), question, &budget).unwrap();
 //! let decide = |fenced| checker.decide(fenced, &[0, 1, 2, 3], &mut Sequential::new(budget.clone()), &budget).unwrap();
 //!
@@ -30,7 +31,7 @@ pub mod vips;
 
 pub use abstraction::Abstraction;
 pub use checker::{Answer, Checker, Question};
-pub use model::{Capabilities, MemoryModel};
+pub use model::{Capabilities, MemoryModel, Profile, Searches};
 
 use model::Method;
 

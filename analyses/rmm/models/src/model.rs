@@ -5,7 +5,6 @@ use fencewright_certify::Consistency;
 use fencewright_common::{Budget, Failure, Stop};
 use fencewright_explorer::{Explorer, Model};
 use fencewright_rmm::{Program, Semantics};
-use serde::Serialize;
 use std::sync::Arc;
 
 pub trait MemoryModel {
@@ -15,31 +14,29 @@ pub trait MemoryModel {
 
     /// The searches for a program that was read with these semantics. They replay each failing run on the model's plain
     /// interpreter before they believe it.
-    fn searches(program: Program, question: &Question, budget: &Budget) -> Prepared;
+    fn searches(program: Arc<Program>, question: &Question, budget: &Budget) -> Prepared;
 }
 
 pub(crate) type Prepared = Result<Box<dyn Searches>, Stop>;
 
 /// How a model is presented to its users.
 pub struct Profile {
-    pub(crate) name: &'static str,
-    pub(crate) aliases: &'static [&'static str],
-    pub(crate) title: &'static str,
-    pub(crate) help: &'static str,
-    pub(crate) capabilities: Capabilities,
+    pub name: &'static str,
+    pub aliases: &'static [&'static str],
+    /// For a list in a form.
+    pub title: &'static str,
+    pub help: &'static str,
+    pub capabilities: Capabilities,
     /// What the checker of certificates may assume, if there are any.
     pub(crate) certificates: Option<Consistency>,
 }
 
 /// Which options are worth showing.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 pub struct Capabilities {
     /// `--engine`.
     pub engines: bool,
     /// `--max-refinements`. Only a method that refines takes unbounded domains.
     pub refinements: bool,
-    /// A fence may prevent a failing run.
-    pub fences: bool,
     /// `--fence-cost` and `--fence-full-branch-only`.
     pub fence_statements: bool,
 }
@@ -48,7 +45,7 @@ pub struct Capabilities {
 pub(crate) struct Method {
     pub(crate) profile: Profile,
     pub(crate) semantics: Semantics,
-    pub(crate) searches: fn(Program, &Question, &Budget) -> Prepared,
+    pub(crate) searches: fn(Arc<Program>, &Question, &Budget) -> Prepared,
 }
 
 impl Method {
@@ -57,10 +54,9 @@ impl Method {
     }
 }
 
-/// One program, prepared once for any choice of fences. [`Checker`](crate::Checker) says what each method does.
+/// One program, prepared once for any choice of fences.
 pub trait Searches: Send + Sync {
-    fn program(&self) -> &Program;
-
+    /// The model of a search that [`decide`](Self::decide) started, perhaps in another process.
     fn model(&self, recipe: &[u8], budget: &Budget) -> Result<Arc<dyn Model>, Stop>;
 
     fn decide(&self, trial: Trial<'_>, explorer: &mut dyn Explorer) -> Result<Answer, Stop>;
@@ -69,10 +65,12 @@ pub trait Searches: Send + Sync {
         false
     }
 
+    /// Fails if this machine lacks what [`decide`](Self::decide) needs. A [`model`](Self::model) needs nothing.
     fn check_installation(&self) -> Result<(), Failure> {
         Ok(())
     }
 
+    /// Where the model gives the program a meaning that its author may not expect.
     fn notes(&self) -> Vec<String> {
         Vec::new()
     }

@@ -5,14 +5,9 @@ use crate::model::{Searches, Trial};
 use fencewright_common::{Budget, Stop};
 use fencewright_explorer::{Explorer, Model};
 use fencewright_relaxed::{RelaxedProgram, Stores};
-use fencewright_rmm::Program;
 use std::sync::Arc;
 
 impl<S: Stores> Searches for RelaxedProgram<S> {
-    fn program(&self) -> &Program {
-        self.program()
-    }
-
     fn model(&self, recipe: &[u8], budget: &Budget) -> Result<Arc<dyn Model>, Stop> {
         self.model(recipe, budget)
     }

@@ -6,6 +6,7 @@ use crate::tso::{Exact, Tso};
 use fencewright_certify::Consistency;
 use fencewright_common::Budget;
 use fencewright_rmm::{Program, Semantics};
+use std::sync::Arc;
 
 pub(crate) struct Sc;
 
@@ -15,12 +16,12 @@ impl MemoryModel for Sc {
         aliases: &[],
         title: "SC",
         help: "Sequential consistency",
-        capabilities: Capabilities { engines: true, refinements: false, fences: false, fence_statements: false },
+        capabilities: Capabilities { engines: true, refinements: false, fence_statements: false },
         certificates: Some(Consistency::Sequential),
     };
     const SEMANTICS: Semantics = Tso::SEMANTICS;
 
-    fn searches(program: Program, _: &Question, budget: &Budget) -> Prepared {
+    fn searches(program: Arc<Program>, _: &Question, budget: &Budget) -> Prepared {
         Exact::prepare(program, true, budget)
     }
 }

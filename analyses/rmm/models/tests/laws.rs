@@ -31,7 +31,8 @@ fn finite(seed: u64) -> String {
 }
 
 fn decide(name: &str, engine: Engine, text: &str, explorer: &mut dyn Explorer) {
-    let (question, budget) = (Question { engine, ..Question::under(name.parse().unwrap()) }, Budget::unlimited());
+    let (question, budget) =
+        (Question { abstraction: name.parse().unwrap(), engine, ..Question::default() }, Budget::unlimited());
     let checker = Checker::new(&Source::new("test.rmm", text), question, &budget).unwrap();
     _ = checker.decide(&[], &[], explorer, &budget);
 }

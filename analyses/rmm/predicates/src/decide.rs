@@ -26,14 +26,15 @@ pub struct UnboundedProgram {
 }
 
 pub(crate) struct Facts {
-    pub(crate) program: Program,
+    pub(crate) program: Arc<Program>,
     pub(crate) cells: Cells,
     /// For each process and control state, the registers that will be read.
     pub(crate) live: Vec<Vec<Vec<usize>>>,
 }
 
 impl UnboundedProgram {
-    pub fn new(program: Program, budget: &Budget) -> Result<Self, Stop> {
+    pub fn new(program: impl Into<Arc<Program>>, budget: &Budget) -> Result<Self, Stop> {
+        let program: Arc<Program> = program.into();
         let live = program.processes.iter().map(|process| live_registers(process, budget)).collect::<Result<_, _>>()?;
         let facts = Arc::new(Facts { cells: Cells::new(&program), live, program });
         Ok(Self { facts, learnt: Mutex::new(Precision::none()) })

@@ -3,6 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 pub(crate) type Unknown = u32;
+/// The unknown that is added and the one that is subtracted. `None` stands for zero.
+pub(crate) type Difference = (Option<Unknown>, Option<Unknown>);
 
 /// With these limits no single operation below can overflow.
 const MAX_FACTOR: i128 = 1 << 24;
@@ -79,8 +81,8 @@ impl Linear {
         self
     }
 
-    /// The unknown that is added and the one that is subtracted, if there is no more to it than these and a constant.
-    pub(crate) fn as_difference(&self) -> Option<(Option<Unknown>, Option<Unknown>)> {
+    /// `None` if there is more to it than that and a constant.
+    pub(crate) fn as_difference(&self) -> Option<Difference> {
         match self.terms[..] {
             [] => Some((None, None)),
             [(added, 1)] => Some((Some(added), None)),
@@ -96,6 +98,11 @@ impl Linear {
         terms.sort_unstable();
         Self { terms, constant: 0 }
     }
+}
+
+/// Each with each other one.
+pub(crate) fn differences(ends: impl Iterator<Item = Option<Unknown>> + Clone) -> impl Iterator<Item = Difference> {
+    ends.clone().flat_map(move |a| ends.clone().map(move |b| (a, b))).filter(|(a, b)| a != b)
 }
 
 fn greatest_common_divisor(a: i128, b: i128) -> i128 {

@@ -5,7 +5,7 @@
 //! one of the program's. If that was there already, "near" doubles. Only other sums come from the path itself.
 
 use crate::cells::Cells;
-use crate::linear::{Linear, Unknown};
+use crate::linear::{Linear, Unknown, differences};
 use crate::steps::Step;
 use crate::zone::{MAX_BOUND, UNBOUNDED};
 use fencewright_common::Stop;
@@ -92,13 +92,10 @@ impl Precision {
         let (mut sums, mut scales) = (Vec::new(), Vec::new());
         for (&family, &reach) in &self.reaches {
             let members = unknowns.iter().copied().filter(|&unknown| cells.family(unknown) == family).map(Some);
-            let ends = [None].into_iter().chain(members);
-            let pairs = ends.clone().flat_map(|a| ends.clone().map(move |b| (a, b))).filter(|(a, b)| a != b);
+            let pairs = differences([None].into_iter().chain(members));
             sums.extend(pairs.map(|(a, b)| (Linear::difference(a, b), scales.len())));
-            scales.push(Scale::new(
-                reach,
-                cells.constants(family).take(MAX_ANCHORS).chain(hints.iter().map(|hint| hint.constant)),
-            ));
+            let constants = cells.constants(family).take(MAX_ANCHORS).chain(hints.iter().map(|hint| hint.constant));
+            scales.push(Scale::new(reach, constants));
         }
 
         let is_new = |sum: &Linear| {

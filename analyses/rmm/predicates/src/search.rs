@@ -63,16 +63,12 @@ impl AbstractSearch {
     }
 
     /// The registers that will be read and the places that are filled. Nothing is kept about other ones.
-    fn live(&self, Shape(threads): &Shape) -> BTreeSet<Unknown> {
+    fn live(&self, threads: &Shape) -> BTreeSet<Unknown> {
         let (cells, mut live) = (&self.facts.cells, BTreeSet::new());
         for (process, Thread { control, buffer, strays }) in threads.iter().enumerate() {
             live.extend(self.facts.live[process][*control].iter().map(|&register| cells.register(process, register)));
-            live.extend(
-                strays
-                    .iter()
-                    .filter(|stray| stray.1.is_none())
-                    .filter_map(|stray| cells.place(process, stray.0, self.depth)),
-            );
+            let summarized = strays.iter().filter(|stray| stray.1.is_none());
+            live.extend(summarized.filter_map(|stray| cells.place(process, stray.0, self.depth)));
             for (at, &(variable, constant)) in buffer.iter().enumerate() {
                 let older = buffer[..at].iter().filter(|write| write.0 == variable).count();
                 live.extend(cells.place(process, variable, older).filter(|_| constant.is_none()));
@@ -149,7 +145,7 @@ impl Model for AbstractSearch {
     }
 
     fn is_goal(&self, element: &[u8]) -> bool {
-        self.shape(element).is_some_and(|Shape(threads)| {
+        self.shape(element).is_some_and(|threads| {
             let is_at =
                 |(wanted, thread): (&Option<usize>, &Thread)| wanted.is_none_or(|state| state == thread.control);
             self.facts.program.forbidden.iter().any(|row| row.iter().zip(&threads).all(is_at))
@@ -164,7 +160,7 @@ impl Model for AbstractSearch {
             };
             thread.control < process.outgoing.len() && thread.buffer.iter().chain(&thread.strays).all(is_write)
         };
-        self.shape(element).is_some_and(|Shape(threads)| {
+        self.shape(element).is_some_and(|threads| {
             threads.len() == program.processes.len() && threads.iter().zip(&program.processes).all(fits)
         })
     }

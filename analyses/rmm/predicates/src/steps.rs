@@ -19,8 +19,7 @@ const MAX_CASES: usize = 4096;
 const MAX_COPIED: usize = 2 << 20;
 
 /// All of a configuration but its values.
-#[derive(Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Shape(pub(crate) Vec<Thread>);
+pub(crate) type Shape = Vec<Thread>;
 
 #[derive(Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Thread {
@@ -33,7 +32,7 @@ pub(crate) struct Thread {
 /// A variable, and the value if it is a constant. Otherwise a kept write has it in its place.
 pub(crate) type Write = (usize, Option<i128>);
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(crate) struct Step {
     /// `None` if it makes a stray or stores one, which no real step does.
     pub(crate) real: Option<interpreter::Step>,
@@ -103,7 +102,7 @@ impl<'a> Stepper<'a> {
 
     fn copy(&self, step: &Step) -> Option<Step> {
         let sums = step.guards.iter().chain(step.assigned.values()).map(|sum| 1 + sum.terms.len() / 2);
-        let threads = step.next.0.iter().map(|thread| 1 + thread.buffer.len() + thread.strays.len());
+        let threads = step.next.iter().map(|thread| 1 + thread.buffer.len() + thread.strays.len());
         self.copied.set(self.copied.get() + sums.chain(threads).sum::<usize>());
         (self.copied.get() <= MAX_COPIED).then(|| step.clone())
     }
@@ -112,21 +111,18 @@ impl<'a> Stepper<'a> {
     pub(crate) fn start(&self) -> Step {
         let program = self.interpreter.program;
         let guards = (0..).zip(program.cells()).flat_map(|(unknown, cell)| {
-            within(
-                cell.initial.map_or(cell.domain, |value| Domain::Range { low: value, high: value }),
-                &Linear::unknown(unknown),
-            )
+            let domain = cell.initial.map_or(cell.domain, |value| Domain::Range { low: value, high: value });
+            within(domain, &Linear::unknown(unknown))
         });
-        let next = Shape(vec![Thread::default(); program.processes.len()]);
-        Step { real: None, next, guards: guards.collect(), assigned: BTreeMap::new(), summary: None }
+        let next = vec![Thread::default(); program.processes.len()];
+        Step { next, guards: guards.collect(), ..Step::default() }
     }
 
     pub(crate) fn steps(&self, shape: &Shape) -> Option<Vec<Step>> {
-        let idle =
-            Step { real: None, next: shape.clone(), guards: Vec::new(), assigned: BTreeMap::new(), summary: None };
+        let idle = Step { next: shape.clone(), ..Step::default() };
         let idle = |real| Some(Step { real, ..self.copy(&idle)? });
         let mut steps = Vec::new();
-        for (process, thread) in shape.0.iter().enumerate() {
+        for (process, thread) in shape.iter().enumerate() {
             let code = &self.interpreter.program.processes[process];
             for &transition in &code.outgoing[thread.control] {
                 let step = idle(Some(interpreter::Step::Execute { process, transition }))?;
@@ -136,7 +132,7 @@ impl<'a> Stepper<'a> {
                 let mut step = idle(Some(interpreter::Step::Update { process }))?;
                 let value = self.remove_oldest(&mut step, process, variable)?;
                 step.assigned.insert(variable as Unknown, value);
-                step.next.0[process].strays.retain(|stray| stray.0 != variable);
+                step.next[process].strays.retain(|stray| stray.0 != variable);
                 steps.push(step);
             }
             for &(variable, constant) in &thread.strays {
@@ -151,10 +147,10 @@ impl<'a> Stepper<'a> {
 
     fn execute(&self, mut step: Step, process: usize, transition: &Transition) -> Option<Vec<Step>> {
         let drains = self.interpreter.drains(transition);
-        if drains && !step.next.0[process].buffer.is_empty() {
+        if drains && !step.next[process].buffer.is_empty() {
             return Some(Vec::new());
         }
-        step.next.0[process].control = transition.to;
+        step.next[process].control = transition.to;
         transition.operations.iter().try_fold(vec![step], |cases, operation| {
             let mut onward = Vec::new();
             for case in cases {
@@ -254,7 +250,7 @@ impl<'a> Stepper<'a> {
 
     /// The values of the kept writes to a variable, the oldest first.
     fn kept(&self, step: &Step, process: usize, variable: usize) -> Option<Vec<Linear>> {
-        let writes = step.next.0[process].buffer.iter().filter(|write| write.0 == variable).enumerate();
+        let writes = step.next[process].buffer.iter().filter(|write| write.0 == variable).enumerate();
         let value = |(older, write): (usize, &Write)| {
             write.1.map(Linear::constant).or_else(|| Some(step.value(self.cells.place(process, variable, older)?)))
         };
@@ -269,7 +265,7 @@ impl<'a> Stepper<'a> {
         let as_write = |value: &Linear| (variable, value.terms.is_empty().then_some(value.constant));
         if self.kept(&step, process, variable)?.len() == self.depth {
             let oldest = self.remove_oldest(&mut step, process, variable)?;
-            let is_first = step.next.0[process].strays.insert(as_write(&oldest));
+            let is_first = step.next[process].strays.insert(as_write(&oldest));
             if !oldest.terms.is_empty() {
                 let summary = self.cells.place(process, variable, self.depth)?;
                 step.assigned.insert(summary, oldest);
@@ -278,7 +274,7 @@ impl<'a> Stepper<'a> {
             step.real = None;
         }
         let older = self.kept(&step, process, variable)?.len();
-        step.next.0[process].buffer.push(as_write(&value));
+        step.next[process].buffer.push(as_write(&value));
         step.assigned.extend(self.cells.place(process, variable, older).map(|place| (place, value)));
         Some(step)
     }
@@ -286,7 +282,7 @@ impl<'a> Stepper<'a> {
     /// Takes the oldest write to a variable out of a buffer, and moves the others up.
     fn remove_oldest(&self, step: &mut Step, process: usize, variable: usize) -> Option<Linear> {
         let mut values = self.kept(step, process, variable)?.into_iter();
-        let buffer = &mut step.next.0[process].buffer;
+        let buffer = &mut step.next[process].buffer;
         buffer.remove(buffer.iter().position(|write| write.0 == variable)?);
         let oldest = values.next();
         let moved =

@@ -4,7 +4,7 @@
 //! and consulted through elimination.
 
 use crate::elimination::{Contradiction, upper_bound};
-use crate::linear::{Linear, Unknown};
+use crate::linear::{Difference, Linear, Unknown, differences};
 use std::collections::BTreeSet;
 
 pub(crate) const UNBOUNDED: i64 = i64::MAX;
@@ -52,21 +52,14 @@ impl<'a> Zone<'a> {
 
     pub(crate) fn assume(&mut self, constraint: Linear) -> Result<(), Contradiction> {
         let constraint = constraint.tightened();
-        match constraint.as_difference() {
-            Some((added, subtracted)) => self.narrow(added, subtracted, -constraint.constant),
-            None => {
-                self.others.extend(self.knows(&constraint).then_some(constraint));
-                Ok(())
-            }
+        if let Some(difference) = constraint.as_difference() {
+            return self.narrow(difference, -constraint.constant);
         }
+        self.others.extend(self.knows(&constraint).then_some(constraint));
+        Ok(())
     }
 
-    fn narrow(
-        &mut self,
-        added: Option<Unknown>,
-        subtracted: Option<Unknown>,
-        bound: i128,
-    ) -> Result<(), Contradiction> {
+    fn narrow(&mut self, (added, subtracted): Difference, bound: i128) -> Result<(), Contradiction> {
         let (Some(a), Some(b), bound) = (self.node(added), self.node(subtracted), weakened(bound)) else {
             return Ok(());
         };
@@ -90,12 +83,9 @@ impl<'a> Zone<'a> {
     /// Lets the matrix know what the other constraints say about the differences of their unknowns.
     pub(crate) fn settle(&mut self) -> Result<(), Contradiction> {
         let Some(mentioned) = self.mentioned_with(&Linear::default()) else { return Ok(()) };
-        for (&added, &subtracted) in mentioned.iter().flat_map(|a| mentioned.iter().map(move |b| (a, b))) {
-            if added != subtracted
-                && let Some(bound) =
-                    upper_bound(&Linear::difference(added, subtracted), self.constraints_on(&mentioned))?
-            {
-                self.narrow(added, subtracted, bound)?;
+        for (added, subtracted) in differences(mentioned.iter().copied()) {
+            if let Some(bound) = upper_bound(&Linear::difference(added, subtracted), self.constraints_on(&mentioned))? {
+                self.narrow((added, subtracted), bound)?;
             }
         }
         Ok(())
@@ -120,12 +110,11 @@ impl<'a> Zone<'a> {
 
     /// The matrix is closed, so its other rows would add nothing.
     fn constraints_on(&self, mentioned: &BTreeSet<Option<Unknown>>) -> Vec<Linear> {
-        let pairs = mentioned.iter().flat_map(|&a| mentioned.iter().map(move |&b| (a, b))).filter(|(a, b)| a != b);
-        let differences = pairs.filter_map(|(added, subtracted)| {
+        let bounded = differences(mentioned.iter().copied()).filter_map(|(added, subtracted)| {
             let bound = self.bound(self.node(added)?, self.node(subtracted)?);
             (bound != UNBOUNDED).then(|| Linear::difference(added, subtracted).shifted((-bound).into()))
         });
-        differences.chain(self.others.iter().cloned()).collect()
+        bounded.chain(self.others.iter().cloned()).collect()
     }
 }
 

@@ -5,6 +5,7 @@
 //! ends too: with no limit to the copies, the constraints are still well-quasi-ordered.
 
 use crate::backward::Backward;
+use crate::decide::Accountable;
 use crate::machine::{Machine, Reductions};
 use crate::{Decision, FiniteProgram, Query, Witness};
 use fencewright_common::{Budget, Stop, codec};
@@ -15,7 +16,7 @@ use fencewright_rmm::trace::{Actor, Trace};
 use fencewright_rmm::{MAX_PROCESSES, Program};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, btree_map::Entry};
 use std::sync::{Arc, Mutex, PoisonError};
 
 /// One that a row names, one to interfere and one to spare. The invariant holds for any number if it does for two.
@@ -29,17 +30,18 @@ type Recipe = (u8, usize, Vec<bool>);
 pub struct AnyCopies {
     single: FiniteProgram,
     /// By the number of copies.
-    instances: Mutex<BTreeMap<usize, Arc<Instance>>>,
+    copied: Mutex<BTreeMap<usize, Arc<Copied>>>,
 }
 
-struct Instance {
+/// The program with some number of copies of each process.
+struct Copied {
     program: Program,
     automata: Arc<Automata>,
 }
 
 impl AnyCopies {
-    pub fn new(program: Program, budget: &Budget) -> Result<Self, Stop> {
-        Ok(Self { single: FiniteProgram::new(program, budget)?, instances: Mutex::default() })
+    pub fn new(program: impl Into<Arc<Program>>, budget: &Budget) -> Result<Self, Stop> {
+        Ok(Self { single: FiniteProgram::new(program, budget)?, copied: Mutex::default() })
     }
 
     pub fn program(&self) -> &Program {
@@ -55,17 +57,15 @@ impl AnyCopies {
         explorer.abandon();
         let mut copies = FIRST_COPIES;
         loop {
-            let (instance, machine) = self.machine(copies, &query.locked, budget)?;
-            let program = &instance.program;
-            let model = Arc::new(Backward::new(machine.clone(), budget)?);
+            let (copied, model) = self.search(copies, &query.locked, budget)?;
+            let program = &copied.program;
             let recipe: Recipe = (TAG, copies, query.locked.clone());
             match explorer.run(Search::new(model.clone(), codec::encode(&recipe)))? {
                 Ending::Exhausted { truncated: false, .. } => return Ok(None),
                 Ending::Exhausted { .. } => copies += copies / 2,
                 Ending::Failed(stop) => return Err(stop),
                 Ending::Goal(path) => {
-                    let outline = model.outline(&Path::new(&*model, path)?);
-                    let run = outline.and_then(|outline| outline.into_run(&machine, program));
+                    let run = model.run(program, &Path::new(&*model, path)?);
                     let witness = run.and_then(|run| Witness::new(Interpreter { program, locked: &query.locked }, run));
                     return Ok(Some(by_copy(witness.ok_or_else(Path::does_not_replay)?, self.program())));
                 }
@@ -77,29 +77,28 @@ impl AnyCopies {
     pub fn model(&self, recipe: &[u8], budget: &Budget) -> Result<Arc<dyn Model>, Stop> {
         match codec::decode::<Recipe>(recipe) {
             Ok((TAG, copies @ FIRST_COPIES.., locked)) if locked.len() == self.program().sites.len() => {
-                Ok(Arc::new(Backward::new(self.machine(copies, &locked, budget)?.1, budget)?))
+                Ok(self.search(copies, &locked, budget)?.1)
             }
             _ => self.single.model(recipe, budget),
         }
     }
 
-    fn machine(&self, copies: usize, locked: &[bool], budget: &Budget) -> Result<(Arc<Instance>, Arc<Machine>), Stop> {
+    fn search(&self, copies: usize, locked: &[bool], budget: &Budget) -> Result<(Arc<Copied>, Arc<Backward>), Stop> {
         if copies.saturating_mul(self.program().processes.len()) > MAX_PROCESSES {
             return Err(Stop::Other(format!(
                 "a proof needs {copies} copies of each process, which is more than {MAX_PROCESSES} processes"
             )));
         }
-        let mut instances = self.instances.lock().unwrap_or_else(PoisonError::into_inner);
-        let instance = match instances.get(&copies) {
-            Some(known) => known.clone(),
-            None => {
+        let copied = match self.copied.lock().unwrap_or_else(PoisonError::into_inner).entry(copies) {
+            Entry::Occupied(known) => known.get().clone(),
+            Entry::Vacant(place) => {
                 let program = self.program().with_copies(copies);
                 let automata = Arc::new(Automata::new(&program, budget)?);
-                instances.entry(copies).or_insert(Arc::new(Instance { program, automata })).clone()
+                place.insert(Arc::new(Copied { program, automata })).clone()
             }
         };
-        let machine = Machine::new(instance.automata.clone(), locked, Reductions::ALL).opened();
-        Ok((instance, Arc::new(machine)))
+        let machine = Machine::new(copied.automata.clone(), locked, Reductions::ALL).opened();
+        Ok((copied, Arc::new(Backward::new(Arc::new(machine), budget)?)))
     }
 }
 

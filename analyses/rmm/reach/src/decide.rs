@@ -7,10 +7,10 @@ use crate::plain::Plain;
 use crate::witness::Witness;
 use fencewright_common::{Budget, Stop, codec};
 use fencewright_explorer::race::{Engine, FIRST_BOUND, LAST_BOUND, Race, race};
-use fencewright_explorer::{Explorer, Model, Path, Search, minimal_elements};
+use fencewright_explorer::{Explorer, Model, Path, Search};
 use fencewright_rmm::Program;
 use fencewright_rmm::automata::{Automata, Failure};
-use fencewright_rmm::interpreter::Interpreter;
+use fencewright_rmm::interpreter::{Interleaving, Interpreter};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
@@ -49,21 +49,13 @@ struct Recipe {
     reductions: Reductions,
 }
 
-#[derive(Clone)]
-enum Instance {
-    Backward(Arc<Backward>),
-    Forward(Arc<Forward>),
-    Plain(Arc<Plain>),
-}
+/// A search that gives evidence for either ending, which is then checked without it.
+pub(crate) trait Accountable: Model {
+    /// `None` if the path is not one of this search.
+    fn run(&self, program: &Program, path: &Path) -> Option<Interleaving>;
 
-impl Instance {
-    fn model(self) -> Arc<dyn Model> {
-        match self {
-            Self::Backward(model) => model,
-            Self::Forward(model) => model,
-            Self::Plain(model) => model,
-        }
-    }
+    /// From the dump of a search that found no goal.
+    fn certificate(&self, dump: &[u8]) -> Vec<u8>;
 }
 
 /// The searches of one query.
@@ -75,14 +67,15 @@ struct Racers<'a> {
 }
 
 impl FiniteProgram {
-    pub fn new(program: Program, budget: &Budget) -> Result<Self, Stop> {
+    pub fn new(program: impl Into<Arc<Program>>, budget: &Budget) -> Result<Self, Stop> {
+        let program: Arc<Program> = program.into();
         debug_assert!(!program.keeps_kinds, "the searches would miss its fences");
         let automata = match Automata::new(&program, budget) {
             Ok(automata) => Ok(Arc::new(automata)),
             Err(Failure::TooLarge(reason)) => Err(reason),
             Err(Failure::Stopped(stop)) => return Err(stop),
         };
-        Ok(Self { program: Arc::new(program), automata })
+        Ok(Self { program, automata })
     }
 
     pub fn program(&self) -> &Program {
@@ -100,30 +93,26 @@ impl FiniteProgram {
             codec::decode::<Recipe>(recipe).ok().filter(|recipe| recipe.locked.len() == self.program.sites.len());
         let Recipe { bound, locked, reductions } =
             recipe.ok_or_else(|| Stop::internal("a search does not fit its program"))?;
-        Racers::new(self, &Query { reductions, ..Query::new(locked) }, budget).build(bound).map(Instance::model)
+        Ok(Racers::new(self, &Query { reductions, ..Query::new(locked) }, budget).build(bound)?)
     }
 }
 
 impl<'a> Racers<'a> {
     fn new(finite: &'a FiniteProgram, query: &'a Query, budget: &'a Budget) -> Self {
-        let machine = finite
-            .automata
-            .as_ref()
-            .map(|automata| Arc::new(Machine::new(automata.clone(), &query.locked, query.reductions)));
-        Self { finite, query, machine: machine.map_err(String::as_str), budget }
+        let machine =
+            |automata: &Arc<Automata>| Arc::new(Machine::new(automata.clone(), &query.locked, query.reductions));
+        Self { finite, query, machine: finite.automata.as_ref().map(machine).map_err(String::as_str), budget }
     }
 
-    fn build(&self, bound: Option<usize>) -> Result<Instance, Stop> {
+    fn build(&self, bound: Option<usize>) -> Result<Arc<dyn Accountable>, Stop> {
         Ok(match (&self.machine, bound) {
             (Ok(machine), None) => {
                 let model = Backward::new(machine.clone(), self.budget)?;
                 self.budget.allows(if self.query.certify { model.invariant_text_bytes() } else { 0 })?;
-                Instance::Backward(Arc::new(model))
+                Arc::new(model)
             }
-            (Ok(machine), Some(bound)) => Instance::Forward(Arc::new(Forward::new(machine.clone(), bound))),
-            (Err(_), Some(bound)) => {
-                Instance::Plain(Arc::new(Plain::new(self.finite.program.clone(), &self.query.locked, bound)?))
-            }
+            (Ok(machine), Some(bound)) => Arc::new(Forward::new(machine.clone(), bound)),
+            (Err(_), Some(bound)) => Arc::new(Plain::new(self.finite.program.clone(), &self.query.locked, bound)?),
             (Err(_), None) => return Err(self.without_backward("`--engine auto` can still search it forward")),
         })
     }
@@ -134,44 +123,31 @@ impl<'a> Racers<'a> {
             Err(reason) => format!("the program is too large for the backward search, as {reason}; {finding}"),
         })
     }
-
-    fn witness(&self, instance: &Instance, path: &Path) -> Option<Witness> {
-        let program = &self.finite.program;
-        let run = match instance {
-            Instance::Backward(model) => model.outline(path)?.into_run(self.machine.as_ref().ok()?, program)?,
-            Instance::Forward(model) => model.outline(path)?.into_run(self.machine.as_ref().ok()?, program)?,
-            Instance::Plain(model) => model.run(path)?,
-        };
-        Witness::new(Interpreter { program, locked: &self.query.locked }, run)
-    }
 }
 
 impl Race for Racers<'_> {
-    type Runner = Instance;
+    type Runner = Arc<dyn Accountable>;
     type Answer = Decision;
 
     const HEAD_START: u64 = 256;
 
-    fn search(&self, bound: Option<usize>) -> Result<(Search, Instance), Stop> {
-        let instance = self.build(bound)?;
+    fn search(&self, bound: Option<usize>) -> Result<(Search, Self::Runner), Stop> {
+        let model = self.build(bound)?;
         let recipe =
             codec::encode(&Recipe { bound, locked: self.query.locked.clone(), reductions: self.query.reductions });
         // The backward search wins most long races; more so once a bound has proved too small, as most likely all will.
         let share = bound.map_or(12, |bound| if bound == FIRST_BOUND { 4 } else { 1 });
-        Ok((Search { keep: self.query.certify, share, ..Search::new(instance.clone().model(), recipe) }, instance))
+        Ok((Search { keep: self.query.certify, share, ..Search::new(model.clone(), recipe) }, model))
     }
 
-    fn found(&self, instance: Instance, path: &Path) -> Result<Option<Decision>, Stop> {
-        Ok(self.witness(&instance, path).map(Decision::Reachable))
+    fn found(&self, model: Self::Runner, path: &Path) -> Result<Option<Decision>, Stop> {
+        let interpreter = Interpreter { program: &self.finite.program, locked: &self.query.locked };
+        let run = model.run(interpreter.program, path);
+        Ok(run.and_then(|run| Witness::new(interpreter, run)).map(Decision::Reachable))
     }
 
-    fn proved(&self, instance: Instance, dump: &[u8]) -> Decision {
-        let certificate = self.query.certify.then(|| match instance {
-            Instance::Backward(model) => model.certificate(minimal_elements(dump)),
-            Instance::Forward(model) => model.certificate(minimal_elements(dump)),
-            Instance::Plain(model) => model.certificate(minimal_elements(dump)),
-        });
-        Decision::Unreachable { certificate }
+    fn proved(&self, model: Self::Runner, dump: &[u8]) -> Decision {
+        Decision::Unreachable { certificate: self.query.certify.then(|| model.certificate(dump)) }
     }
 
     fn outgrown(&self) -> Stop {

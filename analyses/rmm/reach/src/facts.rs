@@ -86,10 +86,6 @@ impl Facts {
         self.variable_of.len()
     }
 
-    pub(crate) fn memory_words(&self) -> usize {
-        self.memory_facts().div_ceil(64)
-    }
-
     pub(crate) fn all(&self) -> Vec<u64> {
         self.masks.iter().map(|masks| masks.top | masks.below_top).collect()
     }

@@ -3,12 +3,14 @@
 //! It finds shallow bugs fast, by a shortest path. If the bound never blocks a write, its "unreachable" is exact.
 //! A variable that starts as `*` stays unchosen until it is read, so there is one root.
 
+use crate::decide::Accountable;
 use crate::layout::{Layout, Width};
 use crate::machine::{Machine, Step, Timing};
 use crate::witness::Outline;
 use fencewright_certify::format::{Line, Search, State, Writer};
-use fencewright_explorer::{Expander, Model, Path, Successors};
+use fencewright_explorer::{Expander, Model, Path, Successors, minimal_elements};
 use fencewright_rmm::automata::{Goals, Row, Test};
+use fencewright_rmm::{Program, interpreter::Interleaving};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use std::sync::Arc;
@@ -47,20 +49,12 @@ impl Forward {
     pub(crate) fn new(machine: Arc<Machine>, bound: usize) -> Self {
         let (automata, processes) = (&machine.automata, machine.processes());
         let unchosen = automata.variables.iter().map(|variable| variable.values.len()).max().unwrap_or(0);
-        let buffered: Writes = machine
-            .steps
-            .iter()
-            .flatten()
-            .filter(|step| step.timing == Timing::Buffered)
-            .map(|step| step.writes[0])
-            .collect();
+        let buffering = machine.steps.iter().flatten().filter(|step| step.timing == Timing::Buffered);
+        let buffered: Writes = buffering.map(|step| step.writes[0]).collect();
         let value = Width::holding(unchosen);
         let meanings = |steps: &Vec<Step>| steps.iter().filter_map(|step| buffered_index(&buffered, step)).collect();
-        let layout = Layout::new(
-            machine.most_states(),
-            automata.variables.len() * value.bytes(),
-            machine.steps.iter().map(meanings),
-        );
+        let memory_bytes = automata.variables.len() * value.bytes();
+        let layout = Layout::new(machine.most_states(), memory_bytes, machine.steps.iter().map(meanings));
         let outgoing = (0..processes).map(|process| machine.steps_by(process, |step| Some(step.from))).collect();
         let goals = Goals::new(&automata.forbidden, (0..processes).map(|process| machine.states(process)));
         Self { machine, bound, layout, value, unchosen: unchosen as u32, buffered, outgoing, goals }
@@ -145,32 +139,6 @@ impl Forward {
         self.goals.find(|process| self.layout.state.get(state, process))
     }
 
-    /// The path's states are sorted by symmetry; the outline follows the unsorted ones.
-    pub(crate) fn outline(&self, path: &Path) -> Option<Outline> {
-        let mut next = Vec::new();
-        let mut memory: Vec<u32> =
-            self.machine.automata.variables.iter().map(|variable| variable.initial.unwrap_or(0)).collect();
-        let (taken, last) = path.retrace(self.root(), |current, stored| {
-            let mut found = None;
-            self.step_each(current, &mut next, &mut |process, action, state| {
-                let state = state.filter(|state| self.machine.symmetry.is_canonical_form(&self.layout, state, stored));
-                found = found.take().or(state.map(|state| (process, action, state.to_vec())));
-            });
-            let (process, action, state) = found?;
-            if let Action::Step(index) = action {
-                let step = &self.machine.steps[process][index];
-                for test in step.reads.iter().filter(|test| self.load(current, test.variable) == self.unchosen) {
-                    let is_overwritten = step.writes.iter().any(|write| write.0 == test.variable);
-                    let chosen = if is_overwritten { test.values[0] } else { self.load(&state, test.variable) };
-                    memory[test.variable as usize] =
-                        if chosen == self.unchosen { memory[test.variable as usize] } else { chosen };
-                }
-            }
-            Some(((process, action), state))
-        })?;
-        Some(Outline { memory, edges: self.in_memory_order(&taken), row: self.forbidden_row(&last)?.source })
-    }
-
     /// Moves each buffered write to its update, and whatever follows it in its process along with it.
     fn in_memory_order(&self, taken: &[(usize, Action)]) -> Vec<(usize, usize)> {
         let mut waiting = vec![std::collections::VecDeque::new(); self.layout.processes];
@@ -189,16 +157,42 @@ impl Forward {
         edges.extend(waiting.into_iter().flatten());
         edges
     }
+}
 
-    pub(crate) fn certificate<'a>(&self, states: impl Iterator<Item = &'a [u8]>) -> Vec<u8> {
+impl Accountable for Forward {
+    /// The path's states are sorted by symmetry; the outline follows the unsorted ones.
+    fn run(&self, program: &Program, path: &Path) -> Option<Interleaving> {
+        let mut next = Vec::new();
+        let mut memory: Vec<u32> =
+            self.machine.automata.variables.iter().map(|variable| variable.initial.unwrap_or(0)).collect();
+        let (taken, last) = path.retrace(self.root(), |current, stored| {
+            let mut found = None;
+            self.step_each(current, &mut next, &mut |process, action, state| {
+                let state = state.filter(|state| self.machine.symmetry.is_canonical_form(&self.layout, state, stored));
+                found = found.take().or(state.map(|state| (process, action, state.to_vec())));
+            });
+            let (process, action, state) = found?;
+            if let Action::Step(index) = action {
+                let step = &self.machine.steps[process][index];
+                for test in step.reads.iter().filter(|test| self.load(current, test.variable) == self.unchosen) {
+                    let is_overwritten = step.writes.iter().any(|write| write.0 == test.variable);
+                    let chosen = if is_overwritten { test.values[0] } else { self.load(&state, test.variable) };
+                    if chosen != self.unchosen {
+                        memory[test.variable as usize] = chosen;
+                    }
+                }
+            }
+            Some(((process, action), state))
+        })?;
+        let (edges, row) = (self.in_memory_order(&taken), self.forbidden_row(&last)?.source);
+        Outline { memory, edges, row }.into_run(&self.machine, program)
+    }
+
+    fn certificate(&self, dump: &[u8]) -> Vec<u8> {
         let mut writer = Writer::new(&self.machine.certificate_header(Search::Forward));
-        for state in states {
-            let process = |process| {
-                (
-                    self.layout.state.get(state, process),
-                    self.writes_in(&state[self.layout.items_of(state, process)]).collect(),
-                )
-            };
+        for state in minimal_elements(dump) {
+            let buffer = |process| self.writes_in(&state[self.layout.items_of(state, process)]).collect();
+            let process = |process| (self.layout.state.get(state, process), buffer(process));
             let value = |variable| Some(self.load(state, variable)).filter(|&value| value != self.unchosen);
             let variables = 0..self.machine.automata.variables.len() as u32;
             let processes = (0..self.layout.processes).map(process).collect();

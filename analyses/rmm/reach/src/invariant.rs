@@ -20,7 +20,7 @@ pub(crate) struct Invariant {
     /// For each fact, those that can hold with it. Symmetric.
     rows: Vec<u64>,
     /// The facts that can hold at all.
-    possible: Vec<u64>,
+    pub(crate) possible: Vec<u64>,
 }
 
 impl Invariant {
@@ -61,11 +61,6 @@ impl Invariant {
     #[inline]
     pub(crate) fn row(&self, fact: usize) -> &[u64] {
         &self.rows[fact * self.words..][..self.words]
-    }
-
-    #[inline]
-    pub(crate) fn possible(&self) -> &[u64] {
-        &self.possible
     }
 
     /// Sets `context` to the facts that can hold just before the step, and tells whether it can be taken.

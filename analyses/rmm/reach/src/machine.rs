@@ -108,18 +108,9 @@ impl Machine {
     pub(crate) fn certificate_header(&self, search: Search) -> Header {
         let Reductions { timing, early_undo, .. } = self.reductions;
         let is_locked_read = |step: &Step| step.is_fresh && step.timing == Timing::Locked;
-        let locked_reads = self
-            .steps
-            .iter()
-            .map(|steps| (0..steps.len()).filter(|&edge| is_locked_read(&steps[edge])).collect())
-            .collect();
-        Header {
-            timing,
-            early_undo,
-            locked_reads,
-            symmetric: self.symmetry.groups.clone(),
-            ..Header::new(search, &self.locked)
-        }
+        let edges = |steps: &Vec<Step>| (0..steps.len()).filter(|&edge| is_locked_read(&steps[edge])).collect();
+        let (locked_reads, symmetric) = (self.steps.iter().map(edges).collect(), self.symmetry.groups.clone());
+        Header { timing, early_undo, locked_reads, symmetric, ..Header::new(search, &self.locked) }
     }
 
     /// For each state of a process, the indices of the steps that `end` maps to it.

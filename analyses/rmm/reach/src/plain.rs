@@ -2,9 +2,10 @@
 //!
 //! It is slow for each state, but meets only the values that really occur.
 
+use crate::decide::Accountable;
 use fencewright_certify::format::{Header, Line, Search, Snapshot, Writer};
 use fencewright_common::{Stop, codec};
-use fencewright_explorer::{Path, TypedModel};
+use fencewright_explorer::{Path, TypedModel, minimal_elements};
 use fencewright_rmm::Program;
 use fencewright_rmm::interpreter::{Configuration, Interleaving, Interpreter, Step};
 use std::sync::Arc;
@@ -34,21 +35,23 @@ impl Plain {
             ))
         };
         let most = MAX_START_CELLS / (program.cells().count() + THREAD_CELLS * program.processes.len());
-        let starts = Interpreter { program: &program, locked }.starts(most.max(1)).ok_or_else(too_many)?;
+        let starts = Configuration::starts(&program, most.max(1)).ok_or_else(too_many)?;
         Ok(Self { starts, program, locked: locked.to_vec(), bound })
     }
 
     fn interpreter(&self) -> Interpreter<'_> {
         Interpreter { program: &self.program, locked: &self.locked }
     }
+}
 
-    pub(crate) fn run(&self, path: &Path) -> Option<Interleaving> {
+impl Accountable for Plain {
+    fn run(&self, _: &Program, path: &Path) -> Option<Interleaving> {
         Some(Interleaving { start: self.decode(path.root())?, steps: self.follow(path)?.0 })
     }
 
-    pub(crate) fn certificate<'a>(&self, states: impl Iterator<Item = &'a [u8]>) -> Vec<u8> {
+    fn certificate(&self, dump: &[u8]) -> Vec<u8> {
         let mut writer = Writer::new(&Header::new(Search::Plain, &self.locked));
-        states.flat_map(codec::decode).for_each(|snapshot| writer.push(&Line::Snapshot(snapshot)));
+        minimal_elements(dump).flat_map(codec::decode).for_each(|snapshot| writer.push(&Line::Snapshot(snapshot)));
         writer.finish()
     }
 }

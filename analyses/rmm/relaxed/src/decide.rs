@@ -8,7 +8,7 @@ use crate::witness::{RelaxedWitness, follow};
 use fencewright_common::{Budget, Stop, codec};
 use fencewright_explorer::race::{Engine, FIRST_BOUND, LAST_BOUND, Race, race};
 use fencewright_explorer::{Explorer, Model, Path, Search};
-use fencewright_rmm::automata::{Automata, Variable};
+use fencewright_rmm::automata::{Automata, Move, Variable};
 use fencewright_rmm::trace::Trace;
 use fencewright_rmm::{Program, Remedy};
 use std::marker::PhantomData;
@@ -20,13 +20,13 @@ type Recipe = (u8, Option<usize>, Vec<usize>);
 
 /// A program with finite domains that was read for the model `S`.
 pub struct RelaxedProgram<S> {
-    program: Program,
+    program: Arc<Program>,
     pub(crate) remedies: Vec<Remedy>,
     model: PhantomData<S>,
 }
 
 /// The program under one choice of remedies.
-struct Instance<'a, S> {
+struct Fenced<'a, S> {
     model: PhantomData<S>,
     fenced: &'a [usize],
     program: Program,
@@ -36,7 +36,8 @@ struct Instance<'a, S> {
 }
 
 impl<S: Stores> RelaxedProgram<S> {
-    pub fn new(program: Program) -> Self {
+    pub fn new(program: impl Into<Arc<Program>>) -> Self {
+        let program = program.into();
         Self { remedies: program.remedies(), program, model: PhantomData }
     }
 
@@ -53,7 +54,7 @@ impl<S: Stores> RelaxedProgram<S> {
         budget: &Budget,
     ) -> Result<Option<RelaxedWitness<'_, S>>, Stop> {
         let engine = if S::BACKWARD.is_some() { engine } else { Engine::Forward };
-        let found = race(&Instance::new(self, fenced, budget)?, engine, explorer)?;
+        let found = race(&Fenced::new(self, fenced, budget)?, engine, explorer)?;
         Ok(found.map(|trace| RelaxedWitness::new(self, fenced, trace)))
     }
 
@@ -62,11 +63,11 @@ impl<S: Stores> RelaxedProgram<S> {
         let fits = |(tag, _, fenced): &Recipe| *tag == S::TAG && fenced.iter().all(|&at| at < self.remedies.len());
         let recipe = codec::decode::<Recipe>(recipe).ok().filter(fits);
         let (_, bound, fenced) = recipe.ok_or_else(|| Stop::internal("a search does not fit its program"))?;
-        Instance::new(self, &fenced, budget)?.model(bound)
+        Fenced::new(self, &fenced, budget)?.model(bound)
     }
 }
 
-impl<'a, S: Stores> Instance<'a, S> {
+impl<'a, S: Stores> Fenced<'a, S> {
     fn new(written: &RelaxedProgram<S>, fenced: &'a [usize], budget: &'a Budget) -> Result<Self, Stop> {
         let program = written.program.fenced(fenced.iter().map(|&remedy| written.remedies[remedy]));
         let automata = Automata::new(&program, budget)?;
@@ -94,8 +95,8 @@ impl<'a, S: Stores> Instance<'a, S> {
         let Some(mut schedule) = follow::<S>(Arc::new(Net::of_lines(variables, lines)), u64::MAX, self.budget)? else {
             return Ok(None);
         };
-        for event in &mut schedule.events {
-            if let Event::Move { process, edge, .. } = event {
+        for (process, event) in &mut schedule.events {
+            if let Event::Move(Move { edge, .. }) = event {
                 *edge = outline.edges[*process][*edge];
             }
         }
@@ -103,7 +104,7 @@ impl<'a, S: Stores> Instance<'a, S> {
     }
 }
 
-impl<S: Stores> Race for Instance<'_, S> {
+impl<S: Stores> Race for Fenced<'_, S> {
     /// The search's bound.
     type Runner = Option<usize>;
     type Answer = Option<Trace>;

@@ -10,7 +10,7 @@ use crate::state::{State, UNCHOSEN, numbers};
 use crate::stores::{Refusal, Stores};
 use fencewright_common::{Budget, Stop};
 use fencewright_explorer::{Expander, Model, Path, Successors};
-use fencewright_rmm::automata::Edge;
+use fencewright_rmm::automata::{Edge, Move};
 use std::sync::Arc;
 
 pub(crate) struct Forward<S> {
@@ -105,16 +105,16 @@ impl<S: Stores> Forward<S> {
             self.step_each(from, &mut scratch, &mut |step| match step {
                 Ok((_, next)) if taken.is_some() || *next != to => {}
                 Ok((Action::Take(process, edge, found), _)) => {
-                    taken = Some(Some(Event::Move { process, edge, found: found.to_vec() }));
+                    taken = Some(Some((process, Event::Move(Move { edge, found: found.to_vec() }))));
                 }
                 Ok((Action::Release(item), _)) => {
-                    let item = from.items[item];
-                    taken = Some(Some(Event::Update { process: item.process, variable: item.variable as usize }));
+                    taken = Some(Some((from.items[item].process, Event::Update(from.items[item].variable as usize))));
                 }
                 Ok((Action::Choose(variable), next)) => (memory[variable], taken) = (next.memory[variable], Some(None)),
                 Err(_) => {}
             });
-            Some((self.stores.preludes(from, &to).into_iter().chain(taken?), to))
+            let refreshed = self.stores.refreshed(from, &to).into_iter();
+            Some((refreshed.map(|item| (item.process, Event::Refresh(item.variable as usize))).chain(taken?), to))
         })?;
         let row = self.net.goals.find(|process| last.controls[process])?.source;
         Some(Schedule { memory, events: steps.into_iter().flatten().collect(), row })
@@ -124,11 +124,10 @@ impl<S: Stores> Forward<S> {
 impl<S: Stores> Model for Forward<S> {
     fn roots(&self, out: &mut Successors) {
         let memory = self.net.variables.iter().map(|variable| variable.initial.unwrap_or(UNCHOSEN)).collect();
+        let root = State { controls: vec![0; self.net.processes.len()], memory, items: Vec::new() };
         // With no row left to reach there is nothing to search for.
         if !self.net.rows.is_empty() {
-            out.push_with(|bytes| {
-                State { controls: vec![0; self.net.processes.len()], memory, items: Vec::new() }.encode(bytes)
-            });
+            out.push_with(|bytes| root.encode(bytes));
         }
     }
 

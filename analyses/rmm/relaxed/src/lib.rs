@@ -15,7 +15,6 @@ mod witness;
 
 pub use decide::RelaxedProgram;
 pub use net::{Graph, Net, accessed};
-pub use script::Event;
 pub use state::{Item, State};
 pub use stores::{BackwardSearch, NewBackward, Outline, Refusal, Stepped, Stores, require};
 pub use witness::RelaxedWitness;

@@ -63,10 +63,6 @@ impl Net {
         let goals = Goals::new(&rows, processes.iter().map(Graph::states));
         Self { variables, processes, rows, goals, is_straight }
     }
-
-    pub(crate) fn value(&self, variable: u32, index: u32) -> i64 {
-        self.variables[variable as usize].values[index as usize]
-    }
 }
 
 impl Graph {

@@ -3,7 +3,7 @@
 use crate::net::Net;
 use crate::stores::Stores;
 use fencewright_rmm::Program;
-use fencewright_rmm::automata::{Automata, Move, Script};
+use fencewright_rmm::automata::{Automata, Move, Script, Test};
 use fencewright_rmm::interpreter::Configuration;
 use fencewright_rmm::trace::{Cause, Step, Trace};
 
@@ -11,42 +11,27 @@ use fencewright_rmm::trace::{Cause, Step, Trace};
 pub(crate) struct Schedule {
     /// At the start.
     pub(crate) memory: Vec<u32>,
-    pub(crate) events: Vec<Event>,
+    /// Each with its process.
+    pub(crate) events: Vec<(usize, Event)>,
     /// The row of the program's `forbidden` that it ends in.
     pub(crate) row: usize,
 }
 
-pub enum Event {
-    Move {
-        process: usize,
-        edge: usize,
-        found: Vec<u32>,
-    },
-    Update {
-        process: usize,
-        variable: usize,
-    },
-    /// The process gets a copy of what memory has now.
-    Refresh {
-        process: usize,
-        variable: usize,
-    },
-}
-
-impl Event {
-    fn process(&self) -> usize {
-        let (Self::Move { process, .. } | Self::Update { process, .. } | Self::Refresh { process, .. }) = self;
-        *process
-    }
+pub(crate) enum Event {
+    Move(Move),
+    /// A write to this variable reaches memory.
+    Update(usize),
+    /// The process gets a copy of what memory has now for this variable.
+    Refresh(usize),
 }
 
 impl Schedule {
     /// It must be one of the automata's own edges.
     pub(crate) fn script(&self, program: &Program, automata: &Automata) -> Option<Script> {
         let mut moves = vec![Vec::new(); program.processes.len()];
-        for event in &self.events {
-            if let Event::Move { process, edge, found } = event {
-                moves[*process].push(Move { edge: *edge, found: found.clone() });
+        for (process, event) in &self.events {
+            if let Event::Move(made) = event {
+                moves[*process].push(made.clone());
             }
         }
         automata.realize(program, &self.memory, &moves, self.row)
@@ -61,17 +46,16 @@ impl Schedule {
             current.step(program, actor, cause).map(|accesses| trace.steps.push(Step { actor, cause, accesses }))
         };
         let mut ahead: Vec<_> = script.transitions.iter().map(|by_move| by_move.iter()).collect();
-        for event in in_reading_order(net, &self.events) {
-            let process = event.process();
+        for &(process, ref event) in in_reading_order(net, &self.events) {
             let (held, memory) = (&current.threads[process].buffer, &current.memory);
             let causes = match *event {
-                Event::Update { variable, .. } => vec![Cause::Update(variable)],
-                Event::Refresh { variable, .. } => S::refresh(held, variable, memory[variable]),
-                Event::Move { edge, ref found, .. } => {
+                Event::Update(variable) => vec![Cause::Update(variable)],
+                Event::Refresh(variable) => S::refresh(held, variable, memory[variable]),
+                Event::Move(Move { edge, ref found }) => {
                     let Some((&last, local)) = ahead[process].next()?.split_last() else { continue };
                     let edge = &net.processes[process].edges[edge];
-                    let found = edge.reads.iter().zip(found).map(|(test, &value)| net.value(test.variable, value));
-                    let prepared = S::prepare(held, edge, &found.collect::<Vec<_>>());
+                    let value = |(test, &at): (&Test, &u32)| net.variables[test.variable as usize].values[at as usize];
+                    let prepared = S::prepare(held, edge, &Vec::from_iter(edge.reads.iter().zip(found).map(value)));
                     let local = local.iter().copied().map(Cause::Statement);
                     local.chain(prepared).chain([Cause::Statement(last)]).collect()
                 }
@@ -86,16 +70,16 @@ impl Schedule {
 }
 
 /// The search takes a step that concerns nobody else at once. A reader finds it more easily where its process goes on.
-fn in_reading_order<'a>(net: &Net, events: &'a [Event]) -> Vec<&'a Event> {
+fn in_reading_order<'a>(net: &Net, events: &'a [(usize, Event)]) -> Vec<&'a (usize, Event)> {
     let (mut ordered, mut deferred) = (Vec::new(), vec![Vec::new(); net.processes.len()]);
-    for event in events {
-        let is_private = matches!(*event, Event::Move { process, edge, .. } if {
+    for entry @ &(process, ref event) in events {
+        let is_private = matches!(*event, Event::Move(Move { edge, .. }) if {
             let edge = &net.processes[process].edges[edge];
             edge.reads.is_empty() && !edge.kind.is_direct() && !edge.writes.is_empty()
         });
-        deferred[event.process()].push(event);
+        deferred[process].push(entry);
         if !is_private {
-            ordered.append(&mut deferred[event.process()]);
+            ordered.append(&mut deferred[process]);
         }
     }
     ordered.extend(deferred.into_iter().flatten());

@@ -1,6 +1,6 @@
 //! What a memory model tells the searches.
 
-use crate::{Event, Net, State};
+use crate::{Item, Net, State};
 use fencewright_common::{Budget, Stop};
 use fencewright_explorer::{Model, Path};
 use fencewright_rmm::automata::Edge;
@@ -53,8 +53,8 @@ pub trait Stores: Sized + Send + Sync + 'static {
         Ok(())
     }
 
-    /// The events that the search leaves implicit in a step between these states, and that must come before it.
-    fn preludes(&self, _from: &State, _to: &State) -> Vec<Event> {
+    /// The copies that are fetched from memory just before a step between these states, which the search leaves implicit.
+    fn refreshed(&self, _from: &State, _to: &State) -> Vec<Item> {
         Vec::new()
     }
 

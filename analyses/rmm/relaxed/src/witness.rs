@@ -128,8 +128,8 @@ fn without_last_updates(program: &Program, mut trace: Trace) -> Trace {
 
 /// A way to the ends of straight lines, if one is found with this effort.
 pub(crate) fn follow<S: Stores>(net: Arc<Net>, effort: u64, budget: &Budget) -> Result<Option<Schedule>, Stop> {
-    let (model, mut explorer) =
-        (Arc::new(Forward::<S>::new(net, usize::MAX, budget)?), Sequential::new(budget.clone()));
+    let model = Arc::new(Forward::<S>::new(net, usize::MAX, budget)?);
+    let mut explorer = Sequential::new(budget.clone());
     explorer.start(Search::new(model.clone(), Vec::new()));
     while explorer.counters().generated < effort {
         match explorer.step()?.map(|finished| finished.ending) {
@@ -172,7 +172,7 @@ fn edge_of(accesses: &[Access], variables: &mut [Variable]) -> Edge {
             values.push(access.value);
             values.len() - 1
         }) as u32;
-        if access.kind.is_write() {
+        if access.is_write {
             edge.writes.retain(|write| write.0 != variable);
             edge.writes.push((variable, value));
         } else if crate::net::accessed(&edge).all(|known| known != variable) {

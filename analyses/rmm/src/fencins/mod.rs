@@ -60,7 +60,7 @@ impl Analysis for Fencins {
 
     fn prepare(task: &Task, (search, options): Self::Options, budget: &Budget) -> Result<Self, Failure> {
         let checker = Checker::new(&task.source, search.into(), budget)?;
-        let remedies = Remedies::new(checker.program(), &task.source, &options).map_err(Failure::Invalid)?;
+        let remedies = Remedies::new(&checker.program, &task.source, &options).map_err(Failure::Invalid)?;
         // With a limit of 0, no set would be looked for, and the program would be called fixable.
         let max_solutions = options.max_solutions.filter(|&most| most > 0);
         Ok(Self { checker, remedies, options: FenceOptions { max_solutions, ..options } })
@@ -69,7 +69,7 @@ impl Analysis for Fencins {
 
 impl Instance for Fencins {
     fn run(&self, task: &Task, host: &mut dyn Host) -> Result<Delivery, Failure> {
-        self.checker.check_installation()?;
+        self.checker.searches.check_installation()?;
         let mut inference = self.remedies.inference(&self.options);
         let ending = self.infer(task, &mut inference, host);
         let solutions = inference.solutions();
@@ -82,7 +82,7 @@ impl Instance for Fencins {
             Err(stop) => Report::failed(task, stop),
         };
 
-        let (program, lines) = (self.checker.program(), LineIndex::new(&task.source.text));
+        let (program, lines) = (&*self.checker.program, LineIndex::new(&task.source.text));
         let described = |set: Sites| {
             let remedies: Vec<Remedy> = set.iter().map(|&remedy| self.remedies.all[remedy]).collect();
             let mut fences: Vec<Fence> = remedies.iter().map(|remedy| remedy.describe(program, &lines)).collect();
@@ -96,14 +96,14 @@ impl Instance for Fencins {
         let partial = report.verdict == Verdict::Fixable && self.options.max_solutions == Some(sets.len());
         // An empty list says that no fences help, which a task that gave up does not know.
         let fence_sets = (!sets.is_empty() || report.verdict == Verdict::Unfixable).then_some(sets);
-        let notes = [self.checker.notes(), report.notes].concat();
+        let notes = [self.checker.searches.notes(), report.notes].concat();
         let mut delivery = Delivery::from(Report { partial, fence_sets, notes, ..report });
         self.apply(task, &remedies, &mut delivery);
         Ok(delivery)
     }
 
     fn model(&self, recipe: &[u8], budget: &Budget) -> Result<Arc<dyn Model>, Stop> {
-        self.checker.model(recipe, budget)
+        self.checker.searches.model(recipe, budget)
     }
 
     fn run_part(&self, task: &Task, part: &[u8], host: &mut dyn Host) -> Result<Vec<u8>, Stop> {
@@ -121,7 +121,7 @@ impl Fencins {
             Answer::Mendable(clause) => Check::Fails(clause),
             Answer::Reachable(trace) => {
                 let report =
-                    with_run(Report::of(task, Verdict::Unfixable), &trace, self.checker.program(), &task.source);
+                    with_run(Report::of(task, Verdict::Unfixable), &trace, &self.checker.program, &task.source);
                 Check::Unfixable(abridged(report).into())
             }
         })
@@ -166,7 +166,7 @@ impl Fencins {
     }
 
     fn apply(&self, Task { source, .. }: &Task, sets: &[Vec<Remedy>], delivery: &mut Delivery) {
-        let (Some(first), program) = (sets.first(), self.checker.program()) else { return };
+        let (Some(first), program) = (sets.first(), &self.checker.program) else { return };
         if self.options.apply {
             match write_fences(source, program, first) {
                 Ok(rewritten) => {

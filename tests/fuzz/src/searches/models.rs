@@ -20,7 +20,7 @@ pub(super) static MODELS: LazyLock<Vec<Arc<dyn Model>>> = LazyLock::new(|| {
         first_search(|explorer| _ = subject.decide(&query, explorer, budget))
     };
     let relaxed = |model: &str, engine| {
-        let question = Question { engine, ..Question::under(model.parse().unwrap()) };
+        let question = Question { abstraction: model.parse().unwrap(), engine, ..Question::default() };
         let checker = Checker::new(&source("peterson.rmm"), question, budget).unwrap();
         first_search(|explorer| _ = checker.decide(&[], &[], explorer, budget))
     };

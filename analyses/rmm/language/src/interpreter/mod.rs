@@ -7,7 +7,8 @@ mod tso;
 
 pub use tso::{Interleaving, Interpreter, Step};
 
-use crate::{Cell, Operation, Program};
+use crate::{Cell, Operation, Process, Program};
+use fencewright_common::Storage;
 use std::collections::VecDeque;
 
 /// Variables and values, the oldest first.
@@ -31,41 +32,22 @@ pub struct Thread<H = Buffer> {
 /// What a step did with a variable.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Access {
-    pub kind: AccessKind,
+    pub is_write: bool,
+    /// Where the value was read, or put.
+    pub store: Storage,
     pub variable: usize,
     pub value: i64,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum AccessKind {
-    ReadMemory,
-    ReadBuffer,
-    ReadClean,
-    ReadDirty,
-    WriteMemory,
-    WriteBuffer,
-    WriteDirty,
-}
-
-impl AccessKind {
-    pub fn is_write(self) -> bool {
-        matches!(self, Self::WriteMemory | Self::WriteBuffer | Self::WriteDirty)
-    }
-}
-
 impl<H: Clone + Default + PartialEq> Configuration<H> {
     /// The start in which each cell has the value that `choose` gives it: first memory, then each process's registers.
-    pub fn start(program: &Program, mut choose: impl FnMut(&Cell) -> i64) -> Self {
+    fn start(program: &Program, mut choose: impl FnMut(&Cell) -> i64) -> Self {
         let memory = program.variables.iter().map(&mut choose).collect();
-        let thread = |cells: &[Cell], choose: &mut dyn FnMut(&Cell) -> i64| Thread {
-            control: 0,
-            registers: cells.iter().map(choose).collect(),
-            buffer: H::default(),
+        let thread = |process: &Process| {
+            let registers = process.registers.iter().map(&mut choose).collect();
+            Thread { control: 0, registers, buffer: H::default() }
         };
-        Self {
-            memory,
-            threads: program.processes.iter().map(|process| thread(&process.registers, &mut choose)).collect(),
-        }
+        Self { memory, threads: program.processes.iter().map(thread).collect() }
     }
 
     /// Every start, or `None` if there are more than `limit`.
@@ -141,7 +123,6 @@ fn execute(
 
 /// Reads a variable in memory, or writes the value if there is one.
 pub fn in_memory(memory: &mut [i64], variable: usize, written: Option<i64>) -> Access {
-    let kind = if written.is_some() { AccessKind::WriteMemory } else { AccessKind::ReadMemory };
     memory[variable] = written.unwrap_or(memory[variable]);
-    Access { kind, variable, value: memory[variable] }
+    Access { is_write: written.is_some(), store: Storage::Memory, variable, value: memory[variable] }
 }

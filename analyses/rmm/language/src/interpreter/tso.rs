@@ -1,7 +1,8 @@
 //! TSO, by the store-buffer rules of the Memorax manual.
 
-use super::{Access, AccessKind, Configuration, Thread, execute, in_memory};
+use super::{Access, Configuration, Thread, execute, in_memory};
 use crate::{Process, Program, Transition};
+use fencewright_common::Storage;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Step {
@@ -51,15 +52,6 @@ impl Configuration {
 }
 
 impl Interpreter<'_> {
-    /// Every start, or `None` if there are more than `limit`.
-    pub fn starts(&self, limit: usize) -> Option<Vec<Configuration>> {
-        Configuration::starts(self.program, limit)
-    }
-
-    fn is_start(&self, configuration: &Configuration) -> bool {
-        Configuration::start_with(self.program, &configuration.values()).as_ref() == Some(configuration)
-    }
-
     pub fn is_forbidden(&self, configuration: &Configuration) -> bool {
         configuration.forbidden_row(self.program).is_some()
     }
@@ -83,7 +75,7 @@ impl Interpreter<'_> {
 
     /// The accesses of each step, if the run is one of the program's and ends in a forbidden state.
     pub fn replay(&self, run: &Interleaving) -> Option<Vec<Vec<Access>>> {
-        let mut current = self.is_start(&run.start).then(|| run.start.clone())?;
+        let mut current = Configuration::start_with(self.program, &run.start.values()).filter(|it| *it == run.start)?;
         let accesses = run.steps.iter().map(|&step| self.step(&mut current, step)).collect::<Option<_>>()?;
         self.is_forbidden(&current).then_some(accesses)
     }
@@ -107,11 +99,11 @@ impl Interpreter<'_> {
             Some(match written {
                 Some(value) if !drains => {
                     buffer.push_back((variable, value));
-                    Access { kind: AccessKind::WriteBuffer, variable, value }
+                    Access { is_write: true, store: Storage::Buffer, variable, value }
                 }
                 Some(_) => in_memory(memory, variable, written),
                 None => match buffer.iter().rfind(|(buffered, _)| *buffered == variable) {
-                    Some(&(_, value)) => Access { kind: AccessKind::ReadBuffer, variable, value },
+                    Some(&(_, value)) => Access { is_write: false, store: Storage::Buffer, variable, value },
                     None => in_memory(memory, variable, None),
                 },
             })

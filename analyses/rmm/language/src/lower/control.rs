@@ -89,16 +89,19 @@ impl<'a> Builder<'_, 'a> {
         let (entry, to) = self.enter(statement, entry, to)?;
         let from = entry.state;
         match &statement.form {
-            Form::Instruction(kind, _) => self.instruction(statement, *kind, from, to)?,
+            Form::Instruction(kind, written) => {
+                let operations = written.iter().map(|it| self.scope.operation(it)).collect::<Result<_, _>>()?;
+                self.add_step(statement, Transition { kind: *kind, operations, ..self.plain(statement, from, to) });
+            }
             Form::Locked(branches) => self.locked(statement, branches, from, to)?,
             Form::Goto(label) => {
                 self.gotos.push((self.transitions.len(), *label));
-                self.add(statement, from, to, Vec::new(), self.spell(statement));
+                self.transitions.push(self.plain(statement, from, to));
             }
             Form::If(_, _, chain) => self.if_chain(statement, chain, from, to)?,
             Form::While(condition, body) => {
                 let inside = self.state();
-                self.branch(statement, condition, from, inside, to)?;
+                self.branch(self.plain(statement, from, inside), condition, to)?;
                 self.statement(body, bare(inside), from)?;
             }
             Form::Either(branches) => {
@@ -115,7 +118,7 @@ impl<'a> Builder<'_, 'a> {
     fn enter(&mut self, statement: &Statement<'a>, mut entry: Entry, to: usize) -> Result<(Entry, usize), Diagnostic> {
         if entry.shared && (!statement.labels.is_empty() || matches!(statement.form, Form::While(..))) {
             let inside = self.state();
-            self.add(statement, entry.state, inside, Vec::new(), "nop".into());
+            self.transitions.push(Transition { text: "nop".into(), ..self.plain(statement, entry.state, inside) });
             entry = own(inside);
         }
         for &label in &statement.labels {
@@ -139,7 +142,7 @@ impl<'a> Builder<'_, 'a> {
                 from = self.enter(link, bare(from), to)?.0.state;
             }
             let (yes, no) = (self.state(), if index < chain.len() { self.state() } else { to });
-            self.branch(link, condition, from, yes, no)?;
+            self.branch(self.plain(link, from, yes), condition, no)?;
             self.statement(then, bare(yes), to)?;
             from = no;
         }
@@ -166,29 +169,24 @@ impl<'a> Builder<'_, 'a> {
         (start.map_or(entry, own), end.unwrap_or(to))
     }
 
-    fn branch(
-        &mut self,
-        statement: &Statement<'a>,
-        condition: &Condition<Token<'a>>,
-        from: usize,
-        yes: usize,
-        no: usize,
-    ) -> Result<(), Diagnostic> {
-        let (holds, text) = (self.scope.condition(condition)?, self.spell(statement));
-        let fails = vec![Operation::Assume(holds.clone().negated())];
-        self.add(statement, from, yes, vec![Operation::Assume(holds)], format!("assume: {text}").into());
-        self.add(statement, from, no, fails, format!("assume: not [{text}]").into());
+    /// Takes `step` if the condition holds, and otherwise goes to `no`.
+    fn branch(&mut self, step: Transition, condition: &Condition<Token<'a>>, no: usize) -> Result<(), Diagnostic> {
+        let holds = self.scope.condition(condition)?;
+        let (operations, text) = (vec![Operation::Assume(holds.clone())], format!("assume: {}", step.text).into());
+        self.transitions.push(Transition { operations, text, ..step });
+        let (operations, text) = (vec![Operation::Assume(holds.negated())], format!("assume: not [{}]", step.text));
+        self.transitions.push(Transition { to: no, operations, text: text.into(), ..step });
         Ok(())
     }
 
-    pub(super) fn spell(&self, statement: &Statement<'a>) -> Arc<str> {
+    fn spell(&self, statement: &Statement<'a>) -> Arc<str> {
         self.scope.tokens.spell(statement.shown.clone()).into()
     }
 
-    /// Adds a step that is no site.
-    fn add(&mut self, statement: &Statement<'a>, from: usize, to: usize, operations: Vec<Operation>, text: Arc<str>) {
-        let span = statement.first.span;
-        self.transitions.push(Transition { from, to, kind: Kind::Plain, operations, site: None, span, text });
+    /// A step in the statement's name that does nothing, and is no site.
+    pub(super) fn plain(&self, statement: &Statement<'a>, from: usize, to: usize) -> Transition {
+        let (span, text) = (statement.first.span, self.spell(statement));
+        Transition { from, to, kind: Kind::Plain, operations: Vec::new(), site: None, span, text }
     }
 
     /// The calls of a macro share its sites, whose text then lists what each call makes of the statement.

@@ -1,8 +1,9 @@
 //! PSO: writes to one location reach memory in order, and writes to two only if an `ssfence` stands between them.
 
+use fencewright_common::Storage;
 use fencewright_rmm::Kind;
 use fencewright_rmm::interpreter::relaxed::Rules;
-use fencewright_rmm::interpreter::{Access, AccessKind, in_memory};
+use fencewright_rmm::interpreter::{Access, in_memory};
 use fencewright_rmm::trace::Cause;
 use std::collections::{BTreeMap, VecDeque};
 
@@ -40,9 +41,9 @@ impl Rules for Buffers {
             _ if kind.is_direct() => newest.is_none().then(|| in_memory(memory, variable, written)),
             (Some(value), _) => {
                 self.open.entry(variable).or_default().push_back(value);
-                Some(Access { kind: AccessKind::WriteBuffer, variable, value })
+                Some(Access { is_write: true, store: Storage::Buffer, variable, value })
             }
-            (None, Some(value)) => Some(Access { kind: AccessKind::ReadBuffer, variable, value }),
+            (None, Some(value)) => Some(Access { is_write: false, store: Storage::Buffer, variable, value }),
             (None, None) => Some(in_memory(memory, variable, None)),
         }
     }

@@ -9,6 +9,7 @@ use crate::model::{Capabilities, MemoryModel, Prepared, Profile};
 use fencewright_common::Budget;
 use fencewright_relaxed::RelaxedProgram;
 use fencewright_rmm::{Kind, Meaning, Program, Role, Semantics, Shape};
+use std::sync::Arc;
 
 pub struct Pso {
     /// The most writes in one buffer of the forward search.
@@ -21,7 +22,7 @@ impl MemoryModel for Pso {
         aliases: &["hsb"],
         title: "PSO",
         help: "Partial store order: a buffer for each location; also `hsb`",
-        capabilities: Capabilities { engines: true, refinements: false, fences: true, fence_statements: false },
+        capabilities: Capabilities { engines: true, refinements: false, fence_statements: false },
         certificates: None,
     };
     const SEMANTICS: Semantics = Semantics {
@@ -44,7 +45,7 @@ impl MemoryModel for Pso {
         keeps_kinds: true,
     };
 
-    fn searches(program: Program, _: &Question, _: &Budget) -> Prepared {
+    fn searches(program: Arc<Program>, _: &Question, _: &Budget) -> Prepared {
         Ok(Box::new(RelaxedProgram::<Self>::new(program)))
     }
 }

@@ -26,12 +26,12 @@ impl MemoryModel for Tso {
         aliases: &["sb", "dual"],
         title: "TSO",
         help: "Total store order, as on x86; also `sb` and `dual`",
-        capabilities: Capabilities { engines: true, refinements: false, fences: true, fence_statements: false },
+        capabilities: Capabilities { engines: true, refinements: false, fence_statements: false },
         certificates: Some(Consistency::TotalStoreOrder),
     };
     const SEMANTICS: Semantics = Semantics::TSO;
 
-    fn searches(program: Program, _: &Question, budget: &Budget) -> Prepared {
+    fn searches(program: Arc<Program>, _: &Question, budget: &Budget) -> Prepared {
         Exact::prepare(program, false, budget)
     }
 }
@@ -42,22 +42,18 @@ pub(crate) struct Exact {
 }
 
 impl Exact {
-    pub(crate) fn prepare(program: Program, locks_all: bool, budget: &Budget) -> Prepared {
+    pub(crate) fn prepare(program: Arc<Program>, locks_all: bool, budget: &Budget) -> Prepared {
         Ok(Box::new(Self { finite: FiniteProgram::new(program, budget)?, locks_all }))
     }
 }
 
 impl Searches for Exact {
-    fn program(&self) -> &Program {
-        self.finite.program()
-    }
-
     fn model(&self, recipe: &[u8], budget: &Budget) -> Result<Arc<dyn Model>, Stop> {
         self.finite.model(recipe, budget)
     }
 
     fn decide(&self, trial: Trial<'_>, explorer: &mut dyn Explorer) -> Result<Answer, Stop> {
-        let mut query = query(self.program(), trial);
+        let mut query = query(self.finite.program(), trial);
         query.locked.iter_mut().for_each(|is_locked| *is_locked |= self.locks_all);
         match self.finite.decide(&query, explorer, trial.budget)? {
             Decision::Reachable(witness) => answer(Some(witness), trial),

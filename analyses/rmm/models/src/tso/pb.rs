@@ -1,6 +1,6 @@
 //! TSO over unbounded integers, by predicate abstraction.
 
-use super::solver::{Installation, Solver};
+use super::solver::Solver;
 use super::{Tso, answer, query};
 use crate::model::{Capabilities, MemoryModel, Method, Prepared, Profile, Searches, Trial};
 use crate::{Answer, Question};
@@ -24,7 +24,7 @@ pub(crate) const PB: Method = Method {
     ..Method::of::<Tso>()
 };
 
-fn searches(program: Program, question: &Question, budget: &Budget) -> Prepared {
+fn searches(program: Arc<Program>, question: &Question, budget: &Budget) -> Prepared {
     // With finite domains the exact searches are better than any abstraction.
     if question.engine != Engine::Forward && program.require_finite().is_ok() {
         return Tso::searches(program, question, budget);
@@ -33,21 +33,17 @@ fn searches(program: Program, question: &Question, budget: &Budget) -> Prepared 
 }
 
 impl Searches for UnboundedProgram {
-    fn program(&self) -> &Program {
-        self.program()
-    }
-
     fn model(&self, recipe: &[u8], _: &Budget) -> Result<Arc<dyn Model>, Stop> {
         self.model(recipe)
     }
 
     fn decide(&self, trial: Trial<'_>, explorer: &mut dyn Explorer) -> Result<Answer, Stop> {
-        let mut solver = Solver::new(Installation::find().map_err(Stop::Other)?, trial.budget.clone());
+        let mut solver = Solver::find(trial.budget.clone()).map_err(Stop::Other)?;
         let locked = query(self.program(), trial).locked;
         answer(self.decide(&locked, trial.question.max_refinements, &mut solver, explorer)?, trial)
     }
 
     fn check_installation(&self) -> Result<(), Failure> {
-        Installation::find().map(drop).map_err(Failure::Invalid)
+        Solver::find(Budget::unlimited()).map(drop).map_err(Failure::Invalid)
     }
 }

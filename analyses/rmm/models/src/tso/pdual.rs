@@ -6,7 +6,6 @@ use crate::model::{Capabilities, MemoryModel, Method, Profile, Searches, Trial};
 use fencewright_common::{Budget, Stop};
 use fencewright_explorer::{Explorer, Model};
 use fencewright_reach::AnyCopies;
-use fencewright_rmm::Program;
 use std::sync::Arc;
 
 pub(crate) const PDUAL: Method = Method {
@@ -23,10 +22,6 @@ pub(crate) const PDUAL: Method = Method {
 };
 
 impl Searches for AnyCopies {
-    fn program(&self) -> &Program {
-        self.program()
-    }
-
     fn model(&self, recipe: &[u8], budget: &Budget) -> Result<Arc<dyn Model>, Stop> {
         self.model(recipe, budget)
     }

@@ -1,6 +1,6 @@
 //! An SMT solver as a child process, spoken to in SMT-LIB. It is started when it is first needed.
 
-use fencewright_common::{Budget, Size, Stop};
+use fencewright_common::{Budget, Stop};
 use std::io::{BufRead, BufReader, Write};
 use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
@@ -23,14 +23,9 @@ const SOLVERS: [(&str, Arguments); 2] = [
 /// Echoed after each request, so that its reply has an end.
 const END: &str = "end-of-reply";
 
-#[derive(Clone)]
-pub(super) struct Installation {
+pub(super) struct Solver {
     program: PathBuf,
     arguments: Arguments,
-}
-
-pub(super) struct Solver {
-    installation: Installation,
     budget: Budget,
     running: Option<Running>,
 }
@@ -42,14 +37,13 @@ struct Running {
     lines: mpsc::Receiver<String>,
 }
 
-impl Installation {
-    pub(super) fn find() -> Result<Self, String> {
+impl Solver {
+    pub(super) fn find(budget: Budget) -> Result<Self, String> {
         let path = std::env::var_os("PATH").unwrap_or_default();
         let find = |&(name, arguments): &(&str, Arguments)| {
             let mut places = std::env::split_paths(&path).filter(|folder| folder.is_absolute());
-            places
-                .find_map(|folder| Some(folder.join(name)).filter(|program| program.is_file()))
-                .map(|program| Self { program, arguments })
+            let program = places.find_map(|folder| Some(folder.join(name)).filter(|program| program.is_file()))?;
+            Some(Self { program, arguments, budget: budget.clone(), running: None })
         };
         SOLVERS.iter().find_map(find).ok_or_else(|| {
             "`-a pb` needs an SMT solver for this program, and neither z3 nor cvc5 is on PATH. Install one, as with \
@@ -58,9 +52,9 @@ impl Installation {
         })
     }
 
-    fn start(&self, memory: Size) -> std::io::Result<Running> {
+    fn start(&self) -> std::io::Result<Running> {
         let mut command = Command::new(&self.program);
-        command.args((self.arguments)((memory.0 >> 20).clamp(LEAST_MEBIBYTES, 1 << 20)).split(' '));
+        command.args((self.arguments)((self.budget.memory().0 >> 20).clamp(LEAST_MEBIBYTES, 1 << 20)).split(' '));
         // On Ctrl-C z3 answers `unknown` and cvc5 dies, which would pass for the task's result. Only we end it.
         #[cfg(unix)]
         std::os::unix::process::CommandExt::process_group(&mut command, 0);
@@ -76,22 +70,11 @@ impl Installation {
     }
 }
 
-impl Solver {
-    pub(super) fn new(installation: Installation, budget: Budget) -> Self {
-        Self { installation, budget, running: None }
-    }
-}
-
 impl fencewright_predicates::Solver for Solver {
     fn ask(&mut self, commands: &str) -> Result<String, Stop> {
-        let failed = |problem: &str| Stop::Other(format!("{} {problem}", self.installation.program.display()));
-        let running = match &mut self.running {
-            Some(running) => running,
-            idle => {
-                let started = self.installation.start(self.budget.memory());
-                idle.insert(started.map_err(|error| failed(&format!("cannot be started: {error}")))?)
-            }
-        };
+        let failed = |problem: &str| Stop::Other(format!("{} {problem}", self.program.display()));
+        let running = self.running.take().map_or_else(|| self.start(), Ok);
+        let running = self.running.insert(running.map_err(|error| failed(&format!("cannot be started: {error}")))?);
         _ = running.requests.send(format!("{commands}(echo \"{END}\")\n"));
         let mut reply = String::new();
         loop {

@@ -8,7 +8,7 @@
 use super::Vips;
 use super::interpreter::Cache;
 use fencewright_common::{Budget, Stop};
-use fencewright_relaxed::{Event, Graph, Item, Net, NewBackward, Refusal, State, Stepped, Stores, accessed, require};
+use fencewright_relaxed::{Graph, Item, Net, NewBackward, Refusal, State, Stepped, Stores, accessed, require};
 use fencewright_rmm::Kind;
 use fencewright_rmm::automata::Edge;
 use fencewright_rmm::trace::Cause;
@@ -156,9 +156,8 @@ impl Stores for Vips {
         Ok(())
     }
 
-    fn preludes(&self, from: &State, to: &State) -> Vec<Event> {
-        let newly_stale = to.items.iter().filter(|item| !item.is_marked && !from.items.contains(item));
-        newly_stale.map(|item| Event::Refresh { process: item.process, variable: item.variable as usize }).collect()
+    fn refreshed(&self, from: &State, to: &State) -> Vec<Item> {
+        to.items.iter().filter(|item| !item.is_marked && !from.items.contains(item)).copied().collect()
     }
 
     fn prepare(held: &Cache, edge: &Edge, found: &[i64]) -> Vec<Cause> {

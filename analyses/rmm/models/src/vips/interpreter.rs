@@ -1,8 +1,9 @@
 //! VIPS: a process reads and writes copies in its cache, which are fetched, written back and evicted at any time.
 
+use fencewright_common::Storage;
 use fencewright_rmm::Kind;
 use fencewright_rmm::interpreter::relaxed::Rules;
-use fencewright_rmm::interpreter::{Access, AccessKind, in_memory};
+use fencewright_rmm::interpreter::{Access, in_memory};
 use fencewright_rmm::trace::Cause;
 use std::collections::BTreeMap;
 
@@ -26,15 +27,11 @@ impl Rules for Cache {
             return (!self.0.contains_key(&variable)).then(|| in_memory(memory, variable, written));
         }
         let (value, is_dirty) = self.0.get_mut(&variable)?;
-        let kind = match written {
-            Some(written) => {
-                (*value, *is_dirty) = (written, true);
-                AccessKind::WriteDirty
-            }
-            None if *is_dirty => AccessKind::ReadDirty,
-            None => AccessKind::ReadClean,
-        };
-        Some(Access { kind, variable, value: *value })
+        if let Some(written) = written {
+            (*value, *is_dirty) = (written, true);
+        }
+        let store = if *is_dirty { Storage::Dirty } else { Storage::Clean };
+        Some(Access { is_write: written.is_some(), store, variable, value: *value })
     }
 
     fn event(&mut self, memory: &mut [i64], cause: Cause) -> Option<Access> {
@@ -48,7 +45,7 @@ impl Rules for Cache {
             }
             Cause::Evict(variable) => {
                 let (value, is_dirty) = self.0.remove(&variable)?;
-                (!is_dirty).then_some(Access { kind: AccessKind::ReadClean, variable, value })
+                (!is_dirty).then_some(Access { is_write: false, store: Storage::Clean, variable, value })
             }
             Cause::Statement(_) => None,
         }

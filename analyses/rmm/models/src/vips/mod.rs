@@ -8,6 +8,7 @@ use crate::model::{Capabilities, MemoryModel, Prepared, Profile};
 use fencewright_common::Budget;
 use fencewright_relaxed::RelaxedProgram;
 use fencewright_rmm::{Kind, Meaning, Program, Role, Semantics, Shape};
+use std::sync::Arc;
 
 pub struct Vips {
     /// For each process, in the forward search.
@@ -20,7 +21,7 @@ impl MemoryModel for Vips {
         aliases: &[],
         title: "VIPS",
         help: "Caches that write back and invalidate themselves",
-        capabilities: Capabilities { engines: true, refinements: false, fences: true, fence_statements: true },
+        capabilities: Capabilities { engines: true, refinements: false, fence_statements: true },
         certificates: None,
     };
     const SEMANTICS: Semantics = Semantics {
@@ -39,7 +40,7 @@ impl MemoryModel for Vips {
         keeps_kinds: true,
     };
 
-    fn searches(program: Program, _: &Question, _: &Budget) -> Prepared {
+    fn searches(program: Arc<Program>, _: &Question, _: &Budget) -> Prepared {
         Ok(Box::new(RelaxedProgram::<Self>::new(program)))
     }
 }

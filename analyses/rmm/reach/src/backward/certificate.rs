@@ -11,7 +11,7 @@ impl Backward {
         self.invariant.as_ref().map_or(0, |_| self.facts.iter().count().saturating_pow(2) / 4)
     }
 
-    pub(crate) fn certificate<'a>(&self, antichain: impl Iterator<Item = &'a [u8]>) -> Vec<u8> {
+    pub(super) fn write_certificate<'a>(&self, antichain: impl Iterator<Item = &'a [u8]>) -> Vec<u8> {
         let mut writer = Writer::new(&self.machine.certificate_header(Search::Backward));
         if let Some(invariant) = &self.invariant {
             for fact in self.facts.iter() {
@@ -25,11 +25,8 @@ impl Backward {
     fn spelled_out(&self, constraint: &Constraint) -> format::Constraint {
         let allowed = |variable: usize| {
             let field = self.facts.field(variable);
-            let values: Vec<u32> = (0..)
-                .zip(field.clone())
-                .filter(|&(_, fact)| contains(&constraint.memory, fact))
-                .map(|(value, _)| value)
-                .collect();
+            let is_allowed = |&value: &u32| contains(&constraint.memory, field.start + value as usize);
+            let values: Vec<u32> = (0..field.len() as u32).filter(is_allowed).collect();
             (values.len() < field.len()).then_some((variable as u32, values))
         };
         let read = |read: &Read| -> Values {

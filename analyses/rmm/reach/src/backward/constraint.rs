@@ -4,7 +4,7 @@ use super::Backward;
 
 /// Where a process is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Local(u32);
+pub(super) struct Local(pub(super) u32);
 
 impl Local {
     pub(super) const ANY: Self = Self(0);
@@ -30,10 +30,6 @@ impl Local {
     pub(super) fn is_moving(self) -> bool {
         self != Self::ANY && self.0.is_multiple_of(2)
     }
-
-    pub(super) fn code(self) -> u32 {
-        self.0
-    }
 }
 
 /// A pending read of one variable. The reads of a locked block form a group, which takes its values at one moment.
@@ -58,7 +54,7 @@ pub(super) fn groups(list: &[Read]) -> impl DoubleEndedIterator<Item = &[Read]> 
     list.split_inclusive(|read| read.is_last_of_group())
 }
 
-#[derive(Clone)]
+#[derive(Default)]
 pub(super) struct Constraint {
     pub(super) locals: Vec<Local>,
     /// The facts that it allows.
@@ -130,13 +126,5 @@ impl Backward {
             let free: usize = groups(list).rev().take_while(is_implied).map(<[Read]>::len).sum();
             list[..list.len() - free].iter().for_each(|read| self.layout.push_item(bytes, process, read.0));
         }
-    }
-
-    pub(super) fn is_constraint(&self, element: &[u8]) -> bool {
-        let has_known_facts_only = || {
-            let last = self.any_memory.iter().enumerate().next_back();
-            last.is_none_or(|(index, known)| memory_word(self.layout.memory(element), index) & !known == 0)
-        };
-        self.layout.fits(element, |process| Local::count(self.machine.states(process))) && has_known_facts_only()
     }
 }

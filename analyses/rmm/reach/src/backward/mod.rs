@@ -17,7 +17,7 @@ use crate::facts::{Facts, intersect};
 use crate::invariant::{self, Invariant};
 use crate::layout::Layout;
 use crate::machine::Machine;
-use constraint::{Constraint, Local};
+use constraint::{Constraint, Local, memory_word};
 use fencewright_common::{Budget, Stop};
 use fencewright_explorer::{Expander, Model, Order, Place, Successors};
 use signature::Signatures;
@@ -48,7 +48,7 @@ impl Backward {
         budget.allows(machine.automata.forbidden.len().saturating_mul(facts.memory_facts() / 8))?;
         let reads = tables.processes.iter().map(ProcessTables::pending_reads);
         let layout = Layout::new(Local::count(machine.most_states()), facts.memory_facts().div_ceil(8), reads);
-        let memory = |set: Vec<u64>| set[..facts.memory_words()].to_vec();
+        let memory = |set: Vec<u64>| set[..facts.memory_facts().div_ceil(64)].to_vec();
         Ok(Self {
             signatures: Signatures::new(&machine, &tables, &layout, budget)?,
             key_processes: key_processes(&machine),
@@ -129,7 +129,10 @@ impl Model for Backward {
     }
 
     fn is_well_formed(&self, element: &[u8]) -> bool {
-        self.is_constraint(element)
+        let last = self.any_memory.iter().enumerate().next_back();
+        // Only the last word of memory has bits that stand for no fact.
+        self.layout.fits(element, |process| Local::count(self.machine.states(process)))
+            && last.is_none_or(|(index, known)| memory_word(self.layout.memory(element), index) & !known == 0)
     }
 
     fn order(&self) -> Option<&dyn Order> {
@@ -145,7 +148,7 @@ impl Model for Backward {
 
     fn place(&self, element: &[u8]) -> Place {
         let mix = |key: u64, process| {
-            (key ^ u64::from(self.local(element, process).code())).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(29)
+            (key ^ u64::from(self.local(element, process).0)).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(29)
         };
         let wide = self.key_processes.iter().any(|&process| self.local(element, process) == Local::ANY);
         let key = if wide {

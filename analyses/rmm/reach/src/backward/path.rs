@@ -1,12 +1,14 @@
 //! From a path of constraints to the steps behind it.
 
 use super::{Backward, Stepper};
+use crate::decide::Accountable;
 use crate::facts::contains;
 use crate::witness::Outline;
-use fencewright_explorer::Path;
+use fencewright_explorer::{Path, minimal_elements};
+use fencewright_rmm::{Program, interpreter::Interleaving};
 
-impl Backward {
-    pub(crate) fn outline(&self, path: &Path) -> Option<Outline> {
+impl Accountable for Backward {
+    fn run(&self, program: &Program, path: &Path) -> Option<Interleaving> {
         let (symmetry, layout) = (&self.machine.symmetry, &self.layout);
         let mut roots = self.machine.automata.forbidden.iter().filter_map(|row| Some((row.source, self.root(row)?)));
         let (row, root) = roots.find(|(_, root)| symmetry.is_canonical_form(layout, root, path.root()))?;
@@ -27,10 +29,11 @@ impl Backward {
         let (edges, start) = (steps.into_iter().flatten().rev().collect(), self.fitting_start(path.goal())?);
         let value =
             |variable| self.facts.field(variable).position(|fact| contains(&start, fact)).map(|value| value as u32);
-        Some(Outline {
-            memory: (0..self.machine.automata.variables.len()).map(value).collect::<Option<_>>()?,
-            edges,
-            row,
-        })
+        let memory = (0..self.machine.automata.variables.len()).map(value).collect::<Option<_>>()?;
+        Outline { memory, edges, row }.into_run(&self.machine, program)
+    }
+
+    fn certificate(&self, dump: &[u8]) -> Vec<u8> {
+        self.write_certificate(minimal_elements(dump))
     }
 }

@@ -66,7 +66,7 @@ impl Signatures {
                 let tests = possible_reads(machine, process, own, &outgoing, state);
                 stored += size_of::<LocalBits>() + tests.len() * size_of::<ReadBits>();
                 budget.check().and(budget.allows(stored))?;
-                bits[local.code() as usize] = LocalBits { state: code, reads: assign_bits(&tests, &read_bits, tables) };
+                bits[local.0 as usize] = LocalBits { state: code, reads: assign_bits(&tests, &read_bits, tables) };
             }
             Ok(bits)
         };
@@ -96,7 +96,7 @@ impl Signatures {
 
     #[inline]
     fn local(&self, model: &Backward, element: &[u8], process: usize) -> &LocalBits {
-        &self.locals[process][model.local(element, process).code() as usize]
+        &self.locals[process][model.local(element, process).0 as usize]
     }
 
     #[inline]

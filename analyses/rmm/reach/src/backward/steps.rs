@@ -18,6 +18,7 @@ pub(super) type Emit<'a> = dyn FnMut(usize, &[usize], &mut [u8]) + 'a;
 const MAX_PREDECESSORS: usize = 1 << 20;
 
 /// Scratch space, so that a step allocates nothing.
+#[derive(Default)]
 pub(super) struct Stepper {
     current: Constraint,
     /// The processes with pending reads.
@@ -46,16 +47,7 @@ struct Draft {
 
 impl Stepper {
     pub(super) fn new(model: &Backward) -> Self {
-        Self {
-            current: model.unconstrained(),
-            waiting: Vec::new(),
-            kept: Vec::new(),
-            own_list: Vec::new(),
-            memories: Vec::new(),
-            wanted: Vec::new(),
-            draft: Draft::default(),
-            fuel: 0,
-        }
+        Self { current: model.unconstrained(), ..Self::default() }
     }
 
     pub(super) fn undo_each(&mut self, model: &Backward, element: &[u8], emit: &mut Emit<'_>) {
@@ -111,7 +103,7 @@ impl Stepper {
         let implied = &mut self.draft.allowed;
         implied.clone_from(&model.any_memory);
         if let Some(invariant) = &model.invariant {
-            intersect(implied, invariant.possible());
+            intersect(implied, &invariant.possible);
             model.state_facts(locals).for_each(|fact| intersect(implied, invariant.row(fact)));
         }
         self.wanted.clear();
@@ -280,8 +272,8 @@ impl Backward {
     fn strengthen(&self, locals: &[Local], passed: impl Iterator<Item = usize>, allowed: &mut Vec<u64>) -> bool {
         let Some(invariant) = &self.invariant else { return true };
         let words = allowed.len();
-        intersect(allowed, invariant.possible());
-        allowed.extend(&invariant.possible()[words..]);
+        intersect(allowed, &invariant.possible);
+        allowed.extend(&invariant.possible[words..]);
         for fact in passed {
             let row = invariant.row(fact);
             // One of the states that cannot hold with it is the process's own. A second is that of another process.

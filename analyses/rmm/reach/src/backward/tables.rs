@@ -43,18 +43,11 @@ impl Tables {
         budget.allows(writing_bytes)?;
         let mut written_as = IndexSet::default();
         let mut intern = |test: Test| written_as.insert_full(test).0;
-        let mut undo = |step: &Step| Undo {
-            from: step.from,
-            timing: step.timing,
-            reads: (1..)
-                .zip(&step.reads)
-                .map(|(count, test)| Read::new(intern(test.clone()), count == step.reads.len()))
-                .collect(),
-            writes: step
-                .writes
-                .iter()
-                .map(|&(variable, value)| intern(Test { variable, values: vec![value] }))
-                .collect(),
+        let mut undo = |step: &Step| {
+            let read = |(count, test): (usize, &Test)| Read::new(intern(test.clone()), count == step.reads.len());
+            let reads = (1..).zip(&step.reads).map(read).collect();
+            let writes = step.writes.iter().map(|&(variable, value)| intern(Test { variable, values: vec![value] }));
+            Undo { from: step.from, timing: step.timing, reads, writes: writes.collect() }
         };
         let is_moving = |step: &Step| machine.reductions.early_undo && step.timing == Timing::Early;
         let process_tables = |(process, steps): (usize, &Vec<Step>)| {

@@ -48,9 +48,8 @@ impl Outline {
         for event in events.into_iter().chain(last_moves) {
             match event {
                 Event::Move(process, number) => {
-                    steps.extend(
-                        transitions[process][number].iter().map(|&transition| Step::Execute { process, transition }),
-                    );
+                    let made = &transitions[process][number];
+                    steps.extend(made.iter().map(|&transition| Step::Execute { process, transition }));
                 }
                 Event::Update(process) => steps.push(Step::Update { process }),
             }

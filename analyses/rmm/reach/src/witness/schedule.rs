@@ -4,7 +4,8 @@
 //! reaches memory before its process goes on. If there is still an order, the fence would not have stopped the run.
 
 use super::slice::Provenance;
-use fencewright_rmm::interpreter::{AccessKind, Interleaving, Interpreter, Step};
+use fencewright_common::Storage;
+use fencewright_rmm::interpreter::{Interleaving, Interpreter, Step};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// Each site costs a sort of the run. Past this, a site is fenced only if the run's own order allows it.
@@ -43,8 +44,8 @@ impl<'a> Dependencies<'a> {
             later.get_mut(first?).filter(|_| first != Some(second)).map(|later| later.push(second))
         };
 
-        let (mut last_statement, mut last_update) =
-            (vec![None; run.start.threads.len()], vec![None; run.start.threads.len()]);
+        let mut last_statement = vec![None; run.start.threads.len()];
+        let mut last_update = last_statement.clone();
         let (mut next_statement, mut commit) = (vec![None; run.steps.len()], Vec::from_iter(0..run.steps.len()));
         let mut commits: Vec<Vec<usize>> = vec![Vec::new(); run.start.memory.len()];
         for (at, step) in run.steps.iter().enumerate() {
@@ -58,7 +59,7 @@ impl<'a> Dependencies<'a> {
                 order(Some(provenance.issue[at]), at);
                 commit[provenance.issue[at]] = at;
             }
-            for write in accesses[at].iter().filter(|access| access.kind == AccessKind::WriteMemory) {
+            for write in accesses[at].iter().filter(|access| access.is_write && access.store == Storage::Memory) {
                 order(commits[write.variable].last().copied(), at);
                 commits[write.variable].push(at);
             }
@@ -75,11 +76,8 @@ impl<'a> Dependencies<'a> {
 
         let mut writes: BTreeMap<usize, Vec<BufferedWrite>> = BTreeMap::new();
         for (issue, &update) in commit.iter().enumerate().filter(|&(issue, &update)| issue != update) {
-            writes.entry(transition(issue)?.site?).or_default().push(BufferedWrite {
-                issue,
-                update,
-                next: next_statement[issue],
-            });
+            let write = BufferedWrite { issue, update, next: next_statement[issue] };
+            writes.entry(transition(issue)?.site?).or_default().push(write);
         }
         Some(Self { run, later, writes, locked: vec![true; interpreter.locked.len()] })
     }

@@ -1,6 +1,7 @@
 //! Cuts a run down to the steps that its failure depends on.
 
-use fencewright_rmm::interpreter::{Access, AccessKind, Interleaving, Interpreter, Step};
+use fencewright_common::Storage;
+use fencewright_rmm::interpreter::{Access, Interleaving, Interpreter, Step};
 use std::collections::VecDeque;
 
 /// Who wrote what, by position in a run.
@@ -20,15 +21,15 @@ impl Provenance {
             let buffer: &mut VecDeque<(usize, usize)> = &mut buffers[step.process()];
             let issue = if matches!(step, Step::Update { .. }) { buffer.pop_front()?.1 } else { at };
             let mut sources = Vec::new();
-            for &Access { kind, variable, .. } in accesses {
-                match kind {
-                    AccessKind::ReadMemory => sources.push((variable, in_memory[variable])),
-                    AccessKind::ReadBuffer => {
+            for &Access { is_write, store, variable, .. } in accesses {
+                match (is_write, store) {
+                    (false, Storage::Memory) => sources.push((variable, in_memory[variable])),
+                    (false, Storage::Buffer) => {
                         sources.push((variable, Some(buffer.iter().rfind(|write| write.0 == variable)?.1)))
                     }
-                    AccessKind::WriteMemory => in_memory[variable] = Some(issue),
-                    AccessKind::WriteBuffer => buffer.push_back((variable, at)),
-                    AccessKind::ReadClean | AccessKind::ReadDirty | AccessKind::WriteDirty => return None,
+                    (true, Storage::Memory) => in_memory[variable] = Some(issue),
+                    (true, Storage::Buffer) => buffer.push_back((variable, at)),
+                    (_, Storage::Clean | Storage::Dirty) => return None,
                 }
             }
             provenance.issue.push(issue);

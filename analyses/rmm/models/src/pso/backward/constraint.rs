@@ -80,12 +80,8 @@ impl Layout {
         element.as_chunks().0.iter().take(self.processes).map(|&code| u32::from_le_bytes(code).checked_sub(1))
     }
 
-    pub(super) fn demand_count(&self, element: &[u8]) -> usize {
-        self.split(element).count()
-    }
-
     /// The head and the set of each demand.
-    fn split<'a>(&self, element: &'a [u8]) -> impl Iterator<Item = (&'a [u8], &'a [u8])> {
+    pub(super) fn split<'a>(&self, element: &'a [u8]) -> impl Iterator<Item = (&'a [u8], &'a [u8])> {
         let demands = element.get(CONTROL_BYTES * self.processes..).unwrap_or_default();
         demands.chunks_exact(HEAD_BYTES + self.set_bytes).map(|demand| demand.split_at(HEAD_BYTES))
     }

@@ -87,8 +87,8 @@ impl Model for Backward {
 
     /// General constraints first: one found early saves all that it covers.
     fn rank(&self, element: &[u8]) -> u16 {
-        (self.layout.controls(element).flatten().count() + self.layout.demand_count(element)).min(u16::MAX.into())
-            as u16
+        let demands = self.layout.controls(element).flatten().count() + self.layout.split(element).count();
+        demands.min(u16::MAX.into()) as u16
     }
 
     /// By the processes that the first row names, which most constraints place.

@@ -53,6 +53,28 @@ fn the_forward_searches() {
     }
 }
 
+/// With one more process, whose counter is too wide to multiply out. No run gets as far as to count.
+fn too_wide(seed: u64) -> String {
+    let text = finite(seed);
+    let (rows, rest) = text.split_once("data").unwrap();
+    format!(
+        "{} * data {rest}
+         process data wide = 0 : [0:9999] registers $r = 0 : [0:9999]
+         text write: wide[my] := 1; read: wide[my] = 0; L: $r := $r + 1; write: wide[my] := $r; goto L",
+        rows.replace(';', " *;")
+    )
+}
+
+#[test]
+fn the_search_on_the_interpreter() {
+    check(20, too_wide, |text| {
+        assert!(backward("tso", text).is_empty(), "the program has automata\n{text}");
+        let mut scripted = Scripted::default();
+        decide("tso", Engine::Auto, text, &mut scripted);
+        vec![scripted.search.unwrap().model]
+    });
+}
+
 #[test]
 fn tso_backward() {
     assert!(check(150, finite, |text| backward("tso", text)).ordered > 0);

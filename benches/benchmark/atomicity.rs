@@ -57,6 +57,11 @@ pub(crate) fn run(bench: &Bench, arguments: &Arguments) {
     }
 }
 
+/// Every search of it must be exhausted.
+pub(crate) fn hard_program() -> String {
+    program(one_way, 0, 32, 50, 4)
+}
+
 struct Writer {
     rng: Rng,
     thread: usize,

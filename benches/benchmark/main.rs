@@ -12,6 +12,7 @@ mod files;
 mod front_ends;
 mod litmus;
 mod measure;
+mod release;
 mod transport;
 
 use clap::{Parser, Subcommand};
@@ -60,6 +61,8 @@ enum Table {
     Cache(cache::Arguments),
     /// How the atomicity check grows with threads and statements
     Atomicity(atomicity::Arguments),
+    /// Work of each kind, beside the binary of an earlier release
+    Release(release::Arguments),
 }
 
 fn main() {
@@ -75,6 +78,7 @@ fn main() {
         Table::Cache(arguments) => cache::run(&bench, &arguments),
         Table::Litmus(arguments) => litmus::run(&bench, &arguments),
         Table::Civl(arguments) => civl::run(&bench, &arguments),
+        Table::Release(arguments) => release::run(&bench, &arguments),
         Table::FrontEnds => front_ends::run(&bench),
         Table::Batch => batch::suites(),
         Table::Cluster { program } => cluster::scaling(&bench, &program),

@@ -5,7 +5,7 @@ use fencewright_testkit::process::{Process, Sandbox};
 use std::path::Path;
 
 const PROJECT: &str = env!("CARGO_MANIFEST_DIR");
-const SPELLINGS: [&str; 3] = ["cargo run --release -- ", "target/release/fencewright ", "fencewright "];
+const SPELLINGS: [&str; 3] = ["cargo run --profile quick -- ", "target/quick/fencewright ", "fencewright "];
 const USUAL_ADDRESS: &str = "127.0.0.1:7400";
 
 fn blocks(page: &str) -> Vec<Vec<(String, Vec<String>)>> {

@@ -2,7 +2,7 @@
 
 use fencewright_analysis::Catalog;
 use fencewright_analysis::command::{Error, Result};
-use fencewright_common::{Report, Stop, Task};
+use fencewright_common::{Report, Stop, StopCause, Task};
 use fencewright_coordinator::{Checkpointing, Coordinator, Store};
 use fencewright_proto::rpc::jobs_client::JobsClient;
 use fencewright_proto::rpc::{
@@ -211,8 +211,13 @@ pub(crate) async fn embed_worker(coordinator: &Coordinator, capacity: Capacity) 
 }
 
 pub(crate) fn report(result: &TaskResult) -> Result<Report> {
-    serde_json::from_str(&result.report)
-        .map_err(|error| Error(format!("the result cannot be read by this version: {error}")))
+    /// All that a coordinator of version 0.1 says of a cancelled task. It sends no `stop`.
+    const CANCELLED_IN_0_1: &str = "the task was cancelled";
+
+    let mut report: Report = serde_json::from_str(&result.report)
+        .map_err(|error| Error(format!("the result cannot be read by this version: {error}")))?;
+    report.stop = report.stop.or((report.reason.as_deref() == Some(CANCELLED_IN_0_1)).then_some(StopCause::Cancelled));
+    Ok(report)
 }
 
 pub(crate) fn block_on<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
@@ -221,4 +226,16 @@ pub(crate) fn block_on<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
     // A name lookup may still hang; nothing needs its answer.
     runtime.shutdown_background();
     result
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_task_that_a_coordinator_of_version_0_1_cancelled_is_known_as_such() {
+        let json = r#"{"schema":1,"file":"a","analysis":"any","verdict":"unknown","reason":"the task was cancelled"}"#;
+        let read = |json: &str| report(&TaskResult { report: json.into(), ..TaskResult::default() }).ok().unwrap();
+        assert!(read(json).was_cancelled() && !read(&json.replace("cancelled", "too large")).was_cancelled());
+    }
 }

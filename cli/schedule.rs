@@ -6,7 +6,7 @@ use crate::setup::Setup;
 use fencewright_analysis::Delivery;
 use fencewright_analysis::command::flags::Running;
 use fencewright_analysis::command::{Error, Result};
-use fencewright_common::{Report, Stop, Task};
+use fencewright_common::{Report, Stop, Task, Verdict};
 use fencewright_coordinator::{Keep, Store};
 use fencewright_proto::Destination;
 use fencewright_proto::rpc::TaskResult;
@@ -29,15 +29,17 @@ pub(crate) async fn run(
     setup.start_logging(None, LevelFilter::WARN)?;
     let client = connect(setup, flags, cluster).await?;
     let (progress, open) = (Progress::new(), (0..tasks.len()).collect());
-    let mut job = Job { client: &client, progress, arrived: VecDeque::new(), open, deliver };
+    let mut job = Job { client: &client, progress, arrived: VecDeque::new(), open, deliver, waiting: String::new() };
     let follow = async |subscription: &mut _, reason: Option<&Stop>| {
         job.follow(subscription, tasks[0].limits.seconds.filter(|_| reason.is_none()), reason).await
     };
     let stop = client.see_through(tasks.iter().map(|task| Task::clone(task)), GRACE, follow).await?;
     let Some(stop) = stop else { return Ok(()) };
     job.progress.clear();
-    let unknown = |number: usize| Report::failed(&tasks[number], stop.clone()).into();
-    job.open.into_iter().try_for_each(|number| (job.deliver)(number, unknown(number)))
+    std::mem::take(&mut job.open).into_iter().try_for_each(|number| {
+        let report = job.explain(Report::of(&tasks[number], Verdict::Unknown), &stop);
+        (job.deliver)(number, report.into())
+    })
 }
 
 async fn connect(setup: &Setup, flags: &Running, cluster: Option<Destination>) -> Result<Client> {
@@ -65,6 +67,8 @@ struct Job<'a, D> {
     /// The tasks that have not been delivered.
     open: BTreeSet<usize>,
     deliver: D,
+    /// Follows the reason, if the time ran out during a wait.
+    waiting: String,
 }
 
 impl<D: FnMut(usize, Delivery) -> Result<()>> Job<'_, D> {
@@ -90,10 +94,15 @@ impl<D: FnMut(usize, Delivery) -> Result<()>> Job<'_, D> {
             self.arrived.extend(results);
             let is_stalled = self.arrived.is_empty() && !job.waiting_for.is_empty();
             if let Some(seconds) = seconds.filter(|&limit| is_stalled && last_news.elapsed().as_secs_f64() > limit) {
-                return Ok(Some(Stop::Other(format!("{} while waiting for {}", Stop::Time(seconds), job.waiting_for))));
+                self.waiting = format!(" while waiting for {}", job.waiting_for);
+                return Ok(Some(Stop::Time(seconds)));
             }
             self.progress.show(&job);
         }
+    }
+
+    fn explain(&self, report: Report, stop: &Stop) -> Report {
+        Report { stop: stop.cause(), ..report.because(format!("{stop}{}", self.waiting)) }
     }
 
     async fn deliver_first(&mut self, job: u64, reason: Option<&Stop>) -> Result<()> {
@@ -101,7 +110,7 @@ impl<D: FnMut(usize, Delivery) -> Result<()>> Job<'_, D> {
         let artifact = if result.has_artifact { self.client.artifact(job, result.task).await? } else { Vec::new() };
         let (number, mut report) = (result.task as usize, client::report(result)?);
         if let Some(reason) = reason.filter(|_| report.was_cancelled()) {
-            report = Report { stop: reason.cause(), ..report.because(reason) };
+            report = self.explain(report, reason);
         }
         self.arrived.pop_front();
         if self.open.remove(&number) {

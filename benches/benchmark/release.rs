@@ -46,7 +46,7 @@ pub(crate) struct Arguments {
 }
 
 pub(crate) fn run(bench: &Bench, arguments: &Arguments) {
-    heading(&["work", "runs", "earlier, ms", "now, ms", "median ratio", "earlier, MB", "now, MB"]);
+    heading(&["work", "runs", "earlier, ms", "now, ms", "median ratio"]);
     let state = tempfile::tempdir().unwrap();
     for (line, program, copies) in WORK {
         let file = if program == ONE_WAY { bench.write(program, &hard_program()).into() } else { bench.file(program) };
@@ -70,11 +70,10 @@ pub(crate) fn run(bench: &Bench, arguments: &Arguments) {
         let [old, new] = runs.each_ref().map(|runs| verdicts(&runs[0].output));
         assert!(old == new && old.iter().any(|verdict| verdict != "unknown" && verdict != "error"), "{line} {program}");
         let [before, now] = runs.each_ref().map(|runs| 1e3 * median(runs.iter().map(|run| run.seconds).collect()));
-        let [held, holds] = runs.each_ref().map(|runs| median(runs.iter().map(|run| run.megabytes).collect()));
         let ratio = median(runs[0].iter().zip(&runs[1]).map(|(old, new)| new.seconds / old.seconds).collect());
         let (name, count) = (program.trim_start_matches("examples/"), runs[0].len());
         let line = line.replace("examples/litmus/", "");
-        println!("| `{line}` {name} | {count} | {before:.1} | {now:.1} | {ratio:.2} | {held:.0} | {holds:.0} |");
+        println!("| `{line}` {name} | {count} | {before:.1} | {now:.1} | {ratio:.2} |");
     }
 }
 

@@ -74,9 +74,16 @@ pub enum Stop {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "cause", rename_all = "lowercase")]
 pub enum StopCause {
-    Time { seconds: f64 },
-    Memory { bytes: Size },
+    Time {
+        seconds: f64,
+    },
+    Memory {
+        bytes: Size,
+    },
     Cancelled,
+    /// In a baseline of a later release.
+    #[serde(other)]
+    Other,
 }
 
 impl Stop {

@@ -1,8 +1,8 @@
 //! Settings from `FENCEWRIGHT_*` variables over `fencewright.toml`. Flags are laid over both by the caller.
 
 use crate::syntax::with_plain_blanks;
-use crate::{Diagnostic, ReadProblem, Size, Source};
-use config::{Config, Environment, File, FileFormat};
+use crate::{Diagnostic, ReadProblem, Size, Source, Span};
+use config::{Config, Environment, File, FileFormat, Value};
 use serde::{Deserialize, Deserializer, de};
 use std::collections::BTreeMap;
 use std::io::ErrorKind;
@@ -71,16 +71,19 @@ impl Settings {
 
     /// `config` knows no places, so each key is tried by itself.
     fn check(text: &str) -> Result<(), Diagnostic> {
-        let given: BTreeMap<Spanned<String>, config::Value> = toml::from_str(text)?;
-        given.into_iter().try_for_each(|(key, value)| {
-            let alone = Config::builder().set_override(key.get_ref(), value).and_then(|it| it.build());
-            let problem = match alone.and_then(Config::try_deserialize::<Self>) {
-                Ok(settings) if settings.unknown.is_empty() => return Ok(()),
-                Ok(_) => format!("unknown setting `{}`", key.get_ref()),
-                Err(error) => error.to_string(),
-            };
-            Err(Diagnostic::new(key.span().into(), problem))
-        })
+        let places: BTreeMap<Spanned<String>, de::IgnoredAny> = toml::from_str(text)?;
+        let given = config::Source::collect(&File::from_str(text, FileFormat::Toml));
+        given.map_err(|error| Diagnostic::new(Span::default(), error.to_string()))?.into_iter().try_for_each(
+            |(key, value)| {
+                let problem = match Value::from(config::Map::from([(key.clone(), value)])).try_deserialize::<Self>() {
+                    Ok(settings) if settings.unknown.is_empty() => return Ok(()),
+                    Ok(_) => format!("unknown setting `{key}`"),
+                    Err(error) => error.to_string(),
+                };
+                let place = places.keys().find(|place| *place.get_ref() == key).map(Spanned::span);
+                Err(Diagnostic::new(place.unwrap_or_default().into(), problem))
+            },
+        )
     }
 }
 
@@ -107,6 +110,7 @@ mod tests {
     fn a_mistake_is_named_with_its_origin() {
         for (line, problem) in [
             ("treads = 2", "unknown setting `treads`"),
+            ("'a b' = 2", "unknown setting `a b`"),
             ("threads = 'many'", "`threads`"),
             ("memory = 'lots'", "`lots` is not a size"),
             ("\tname = 'a' 3", "expected"),

@@ -13,7 +13,7 @@ resources:
 images:
   - name: fencewright
     newName: registry.example.org/fencewright
-    newTag: 0.1.0
+    newTag: 0.2.0
 
 # The generated names end in a hash of the contents, so a change restarts the pods.
 secretGenerator:

@@ -8,7 +8,7 @@ use crate::entry::Variant;
 use crate::paths::{self, inputs};
 use crate::{Entry, Selection};
 use fencewright_analysis::Catalog;
-use fencewright_analysis::gather::tidy;
+use fencewright_analysis::gather::{is_input, tidy};
 use fencewright_common::syntax::with_plain_blanks;
 use fencewright_common::{Diagnostic, Source, Span, Verdict};
 use group::{Expected, Group};
@@ -134,8 +134,8 @@ fn matches(catalog: Catalog, folder: &Path, patterns: &[Spanned<String>]) -> Res
     let mut files = BTreeSet::new();
     for pattern in patterns {
         let matched = paths::matches(folder, pattern.get_ref()).map_err(at(pattern))?;
-        for path in &matched {
-            // A pattern such as `*` also meets folders that hold no programs.
+        // A pattern such as `*` also meets pipes, and folders that hold no programs.
+        for path in matched.iter().filter(|path| matched.len() == 1 || path.is_dir() || is_input(path)) {
             let found =
                 inputs(catalog, path).or_else(|problem| if matched.len() > 1 { Ok(Vec::new()) } else { Err(problem) });
             files.extend(found.map_err(at(pattern))?.iter().map(|file| tidy(file)));

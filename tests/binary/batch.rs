@@ -206,3 +206,14 @@ fn history_shows_each_run_of_a_task_until_it_is_pruned() {
     sandbox.run("batch dir").expect(0, &["1 reused"]);
     sandbox.run("history b.rmm").expect(1, &["`b.rmm`"]);
 }
+
+#[test]
+fn a_suite_passes_over_a_pipe_and_a_baseline_may_have_a_later_cause_of_stopping() {
+    let sandbox = sandbox();
+    sandbox.write("dir/a.rmm", sandbox.read("peterson.rmm"));
+    assert!(sandbox.script("mkfifo dir/pipe.rmm").status().unwrap().success());
+    sandbox.write("s.toml", "defaults = []\n[[tasks]]\nfiles = ['dir/*']");
+    let old = r#"{"schema":1,"file":"dir/a.rmm","analysis":"reach","verdict":"unknown","stop":{"cause":"disk"}}"#;
+    sandbox.write("old.jsonl", old);
+    sandbox.run("batch s.toml --baseline old.jsonl").expect(0, &["1 task: 1 reachable", "1 newly solved"]);
+}

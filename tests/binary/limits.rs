@@ -90,3 +90,10 @@ fn a_worker_outlives_tasks_that_pass_their_limits_or_are_cancelled() {
     cluster.run("cancel 99").expect(1, &["no job 99"]);
     cluster.run("reach peterson.rmm --expect reachable").expect(0, &[]);
 }
+
+#[test]
+fn a_time_limit_that_ends_a_wait_for_workers_is_a_time_limit() {
+    let report = cluster(0).run("reach peterson.rmm --timeout 0.3").json(2);
+    assert_eq!(report["stop"], serde_json::json!({"cause": "time", "seconds": 0.3}));
+    assert!(report["reason"].as_str().unwrap().contains("0.3 s was reached while waiting for a worker"), "{report}");
+}

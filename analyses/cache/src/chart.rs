@@ -2,7 +2,7 @@
 
 use crate::finding::{CacheFinding, CacheMachine, Simulation};
 use crate::options::CacheLevel;
-use fencewright_analysis::findings::Charted;
+use fencewright_analysis::findings::{Charted, Finding};
 use fencewright_common::text::{counted, printable};
 use indexmap::IndexMap;
 use maud::{Markup, html};
@@ -19,6 +19,7 @@ struct Bar<'a> {
     name: &'a str,
     file: &'a str,
     baseline_penalty: Option<u64>,
+    finding: &'a CacheFinding,
     machine: &'a CacheMachine,
     simulation: &'a Simulation,
 }
@@ -27,7 +28,14 @@ struct Bar<'a> {
 pub(crate) fn charts(results: &[Charted<'_, CacheFinding>]) -> Markup {
     let bars = results.iter().filter_map(|Charted { name, file, finding, before }| {
         let baseline_penalty = before.as_ref().and_then(|old| Some(old.simulation.as_ref()?.penalty));
-        Some(Bar { name, file, baseline_penalty, machine: &finding.machine, simulation: finding.simulation.as_ref()? })
+        Some(Bar {
+            name,
+            file,
+            baseline_penalty,
+            finding,
+            machine: &finding.machine,
+            simulation: finding.simulation.as_ref()?,
+        })
     });
     let (lone, compared): (Vec<_>, Vec<_>) =
         grouped(bars, |bar| bar.file).into_iter().partition(|bars| bars.len() == 1);
@@ -121,7 +129,7 @@ impl Bar<'_> {
     fn draw(&self, longest: u64) -> Markup {
         let percent = |penalty: u64| format!("{:.2}%", 100.0 * penalty as f64 / longest as f64);
         html! {
-            svg role="img" aria-label=(printable(&format!("{}: penalty {}", self.name, self.simulation.penalty))) {
+            svg role="img" aria-label=(printable(&format!("{}: {}", self.name, self.finding.summary()))) {
                 @for (name, colour, start, end) in self.parts() {
                     rect class=(colour) x=(percent(start)) width=(percent(end - start)) height="100%" { title { (name) ": " (end - start) } }
                 }

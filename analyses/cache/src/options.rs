@@ -24,7 +24,7 @@ fencewright_analysis::options! {
             .map(|(lines, ways, penalty)| CacheLevel { lines, ways, penalty })
             .into(),
         /// What a fetch from main memory costs
-        #[option(one("P").form(Number.labelled("Memory penalty")))]
+        #[option(number("P").form(Number.labelled("Memory penalty")))]
         memory_penalty: u32 = 1000,
         /// Put the reference `ri` in block i / W
         #[option(sets(|it, words| (it.layout, it.layout_file) = (Layout::WordsPerBlock(words), None))

@@ -39,7 +39,7 @@ fencewright_analysis::options! {
         #[option(include_folders())]
         include: Vec<PathBuf> = Vec::new(),
         /// How often an execution may jump back to one label
-        #[option(optional().one("N").by_default("2").form(Number.labelled("Unroll loops")))]
+        #[option(optional().number("N").by_default("2").form(Number.labelled("Unroll loops")))]
         unroll: Option<u32> = None,
         /// Variants for the model's `if`s, between commas
         #[option(sets(|it, names: Vec<String>| if !names.is_empty() { it.variants = names })

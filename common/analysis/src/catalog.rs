@@ -6,6 +6,7 @@ use crate::options::{Choices, Declaration, Options};
 use crate::{Analysis, Instance, TaskMaker};
 use fencewright_common::{Budget, Failure, Task, TaskOptions, Verdict};
 use serde_json::Value;
+use std::collections::BTreeSet;
 use std::path::Path;
 
 /// All that a binary can analyse.
@@ -123,7 +124,12 @@ impl Catalog {
         json["analysis"].as_str().map(|name| self.named(name)).transpose()?;
         let task: Task = serde_json::from_value(json).map_err(|error| error.to_string())?;
         let known: Vec<_> = self.analyses().map(|it| (it.keys_in)(&task.options)).collect::<Result<_, _>>()?;
-        let unknown = task.options.own.keys().find(|key| !known.iter().flatten().any(|known| known == key));
-        unknown.map(|key| format!("unknown field `{key}` in the options")).map_or(Ok(task), Err)
+        let known = BTreeSet::from_iter(known.into_iter().flatten().chain(["shard", "export"]));
+        match task.options.own.keys().find(|key| !known.contains(key.as_str())) {
+            Some(key) => {
+                Err(format!("unknown field `{key}`, expected one of `{}`", Vec::from_iter(known).join("`, `")))
+            }
+            None => Ok(task),
+        }
     }
 }

@@ -57,9 +57,10 @@ pub fn includes(
     mut find: impl FnMut(&Include, &str) -> Vec<Include>,
 ) -> Result<BTreeMap<String, Source>, String> {
     let (mut files, mut seen, mut bytes) = (BTreeMap::<_, Source>::new(), HashSet::new(), 0);
+    let name = roots.first().map(|(_, root)| root.name.clone()).unwrap_or_default();
     let as_root = |(path, source)| (Include { key: String::new(), path }, source);
     let mut unscanned = Vec::from_iter(roots.into_iter().map(as_root));
-    while let Some((includer, Source { name, text })) = unscanned.pop() {
+    while let Some((includer, Source { text, .. })) = unscanned.pop() {
         for include in find(&includer, &text) {
             if !seen.insert((include.key.clone(), include.path.canonicalize().unwrap_or_default())) {
                 continue;

@@ -23,7 +23,7 @@ pub(super) fn met_own_limit(task: &Task, report: &Report) -> bool {
     match report.stop {
         Some(StopCause::Time { .. }) => task.limits.seconds.is_some(),
         Some(StopCause::Memory { bytes }) => task.limits.memory == Some(bytes),
-        Some(StopCause::Cancelled) | None => false,
+        Some(StopCause::Cancelled | StopCause::Other) | None => false,
     }
 }
 

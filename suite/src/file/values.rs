@@ -24,6 +24,8 @@ pub(super) fn table(value: Value<'_>) -> Result<Spanned<Table<'_>>, Diagnostic> 
     let (span, here) = (value.span(), at(&value));
     match value.into_inner() {
         DeValue::Table(table) => Ok(Spanned::new(span, table)),
+        // Some generators cannot tell an empty table from an empty list.
+        DeValue::Array(items) if items.is_empty() => Ok(Spanned::new(span, Table::default())),
         other => Err(here(format!("invalid type: {}, expected a table", other.type_str()))),
     }
 }

@@ -58,8 +58,9 @@ export class OptionsForm {
    */
   show(analysis, settings) {
     this.settings = settings;
+    const isLarge = (/** @type {Field} */ { input }) => Number(input === "file");
     this.controls = [
-      ...analysis.fields.map((field) => this.control("options", field)),
+      ...[...analysis.fields].sort((a, b) => isLarge(a) - isLarge(b)).map((field) => this.control("options", field)),
       ...LIMITS.map((field) => this.control("limits", field)),
       this.control("options", SHARD),
     ];

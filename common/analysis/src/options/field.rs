@@ -2,7 +2,7 @@
 
 use super::declaration::spelled;
 use super::{Choice, Declaration, Table};
-use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser, ValueParser, ValueParserFactory};
 use clap::{Arg, ArgAction, ArgMatches, value_parser};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -82,6 +82,14 @@ impl<T: Table, F: Serialize, V: Given> Field<T, F, V> {
         V: FromStr<Err: Display>,
     {
         self.single(Arg::default().value_name(name).value_parser(parse::<V>))
+    }
+
+    /// Like [`one`](Self::one), and a mistake is told the range of the type.
+    pub fn number(self, name: &'static str) -> Declaration
+    where
+        V: ValueParserFactory<Parser: Into<ValueParser>>,
+    {
+        self.single(Arg::default().value_name(name).value_parser(V::value_parser().into()))
     }
 
     /// The flag takes one of these names, in any case of letters.

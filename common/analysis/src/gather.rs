@@ -3,7 +3,7 @@
 use fencewright_common::{MAX_SOURCE_BYTES, Size, Source};
 use std::collections::{BTreeMap, HashSet};
 use std::path::{Component, Path, PathBuf};
-use walkdir::WalkDir;
+use walkdir::{DirEntry, WalkDir};
 
 const MAX_INCLUDED_FILES: usize = 1_000;
 
@@ -26,8 +26,10 @@ pub fn is_input(path: &Path) -> bool {
 /// Kubernetes does in a mounted ConfigMap.
 pub fn descendants(folder: &Path, follows_links: bool) -> Result<Vec<PathBuf>, String> {
     let is_hidden =
-        |path: &Path| path != folder && path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
-    let walk = WalkDir::new(folder).follow_links(follows_links).sort_by_file_name();
+        |path: &Path| path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b".")) && path != folder;
+    // Those of one folder differ only in their names, and whole paths compare sooner than a name is found.
+    let by_name = |a: &DirEntry, b: &DirEntry| a.path().as_os_str().cmp(b.path().as_os_str());
+    let walk = WalkDir::new(folder).follow_links(follows_links).sort_by(by_name);
     let mut found = Vec::new();
     for entry in walk.into_iter().filter_entry(|entry| !is_hidden(entry.path())) {
         match entry {

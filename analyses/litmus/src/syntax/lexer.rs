@@ -1,6 +1,7 @@
 //! The tokens after the heading: words, numbers and signs.
 
-use fencewright_common::syntax::{Lexicon, Parsed};
+use fencewright_common::syntax::{Lexicon, Parsed, Token, lex};
+use std::rc::Rc;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Lexeme {
@@ -33,5 +34,24 @@ impl Lexicon for Lexeme {
 
     fn max_bytes(self) -> usize {
         1000
+    }
+}
+
+/// A list, and the number of the next token. A test is small and its parser often looks ahead, so it is lexed once.
+#[derive(Clone)]
+pub(crate) struct Tokens<'a>(Rc<Vec<Token<'a, Lexeme>>>, usize);
+
+impl<'a> Tokens<'a> {
+    pub(super) fn new(text: &'a str, at: usize) -> Parsed<Self> {
+        let mut list = Vec::new();
+        lex(text, at, 0, |token| list.push(token)).map(|()| Self(list.into(), 0))
+    }
+}
+
+impl<'a> Iterator for Tokens<'a> {
+    type Item = Token<'a, Lexeme>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        self.0.get(self.1).copied().inspect(|_| self.1 += 1)
     }
 }

@@ -12,13 +12,13 @@ use crate::condition::{Proposition, Quantifier};
 use crate::isa::Architecture;
 use crate::test::Test;
 use fencewright_common::Diagnostic;
-use fencewright_common::syntax::{Lexer, Lexicon, Parsed, is_blank};
+use fencewright_common::syntax::{Lexicon, Parsed, is_blank};
 use fencewright_common::text::clipped;
-use lexer::Lexeme;
+use lexer::{Lexeme, Tokens};
 
 pub(crate) fn parse(text: &str) -> Parsed<Test<'_>> {
     let (test, body) = heading(text)?;
-    let mut parser = Parser::new(test, Lexer::new(text, body)?);
+    let mut parser = Parser::new(test, Tokens::new(text, body)?);
     parser.initial_state()?;
     parser.program()?;
     parser.final_state()?;

@@ -1,28 +1,28 @@
 //! The parser's state, and the pieces that all sections and all architectures share.
 
-use super::lexer::Lexeme;
+use super::lexer::{Lexeme, Tokens};
 use crate::isa::Register;
 use crate::test::{Cell, Test, Variable};
 use crate::value::{Value, VariableId};
 use fencewright_common::Diagnostic;
-use fencewright_common::syntax::{Cursor, Lexer, Parse, Parsed, split_radix};
+use fencewright_common::syntax::{Cursor, Parse, Parsed, split_radix};
 
 const MAX_CELLS: usize = 256;
 
 pub(crate) struct Parser<'a> {
     /// As far as it has been read.
     pub(crate) test: Test<'a>,
-    cursor: Cursor<Lexer<'a, Lexeme>>,
+    cursor: Cursor<Tokens<'a>>,
     /// Those of the condition and the filter so far.
     pub(super) comparisons: usize,
 }
 
 impl<'a> Parse<'a> for Parser<'a> {
-    fencewright_common::cursor_over!(Lexer<'a, Lexeme>);
+    fencewright_common::cursor_over!(Tokens<'a>);
 }
 
 impl<'a> Parser<'a> {
-    pub(super) fn new(test: Test<'a>, tokens: Lexer<'a, Lexeme>) -> Self {
+    pub(super) fn new(test: Test<'a>, tokens: Tokens<'a>) -> Self {
         Self { test, cursor: Cursor::new(tokens), comparisons: 0 }
     }
 

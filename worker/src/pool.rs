@@ -74,7 +74,7 @@ impl Pool {
         let slot = &self.threads[thread % self.threads.len()];
         if slot.get().is_none() {
             let ((sender, inbox), pool) = (flume::unbounded(), self.clone());
-            spawn("lanes", move || Host { pool, lanes: BTreeMap::new(), began: Instant::now() }.serve(&inbox))?;
+            spawn("lanes", move || LaneThread { pool, lanes: BTreeMap::new(), began: Instant::now() }.serve(&inbox))?;
             // Another lane's thread may have been first.
             slot.set(sender).unwrap_or_else(|spare| _ = spare.send(Message::ShutDown));
         }
@@ -130,7 +130,7 @@ impl Pool {
 }
 
 /// One thread of the pool.
-struct Host {
+struct LaneThread {
     pool: Arc<Pool>,
     lanes: BTreeMap<Key, Guest>,
     began: Instant,
@@ -144,7 +144,7 @@ struct Guest {
     is_directed: bool,
 }
 
-impl Host {
+impl LaneThread {
     fn serve(mut self, inbox: &flume::Receiver<Message>) {
         let mut has_worked = false;
         loop {

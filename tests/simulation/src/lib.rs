@@ -7,9 +7,11 @@ mod archive;
 mod case;
 mod equality;
 mod scenario;
+mod sweep;
 mod worker;
 mod world;
 
 pub use case::Case;
 pub use scenario::{Costs, Fault, Network, Scenario};
+pub use sweep::assert_survives_every_fault;
 pub use world::{Summary, simulate};

@@ -4,7 +4,7 @@ use fencewright_cache::Workload;
 use fencewright_cache::options::CacheOptions;
 use fencewright_civl::Verifier;
 use fencewright_common::{Budget, Source};
-use fencewright_simulation::{Case, Fault, Scenario, simulate};
+use fencewright_simulation::{Case, Scenario, assert_survives_every_fault, simulate};
 use fencewright_testkit::contract::models_of;
 use fencewright_testkit::seeds;
 
@@ -31,16 +31,7 @@ fn cases() -> Vec<Case> {
 
 #[test]
 fn every_schedule_ends_with_a_run_or_with_each_state_once() {
-    let (cases, mut struck, mut resumed) = (cases(), Vec::new(), 0);
-    for seed in seeds(0..150) {
-        let summary = simulate(&cases[seed as usize % cases.len()], &Scenario::random(seed))
-            .unwrap_or_else(|problem| panic!("seed {seed}: {problem}, under {:?}", Scenario::random(seed).faults));
-        struck.extend(summary.faults);
-        resumed += usize::from(summary.resumed);
-    }
-    let counts = Fault::ALL.map(|fault| (fault, struck.iter().filter(|&&other| other == fault).count()));
-    println!("faults in mid-search: {counts:?}; searches that resumed from a checkpoint: {resumed}");
-    assert!(counts.iter().all(|&(_, count)| count > 0) && resumed > 0);
+    assert_survives_every_fault(&cases(), seeds(0..150));
 }
 
 #[test]

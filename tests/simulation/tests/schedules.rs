@@ -2,7 +2,7 @@
 
 use fencewright_explorer::race::Engine::{Backward, Forward};
 use fencewright_reach::Reductions;
-use fencewright_simulation::{Case, Fault, Scenario, simulate};
+use fencewright_simulation::{Case, Scenario, assert_survives_every_fault, simulate};
 use fencewright_testkit::{families, seeds};
 
 /// The one worker that could take over cannot hear the one that drains, which must then be the one to go.
@@ -30,16 +30,7 @@ fn cases() -> Vec<Case> {
 
 #[test]
 fn every_schedule_ends_with_the_right_verdict() {
-    let (cases, mut struck, mut resumed) = (cases(), Vec::new(), 0);
-    for seed in seeds(0..400).chain([DRAINING_TO_A_DEAF_PEER]) {
-        let summary = simulate(&cases[seed as usize % cases.len()], &Scenario::random(seed))
-            .unwrap_or_else(|problem| panic!("seed {seed}: {problem}, under {:?}", Scenario::random(seed).faults));
-        struck.extend(summary.faults);
-        resumed += usize::from(summary.resumed);
-    }
-    let counts = Fault::ALL.map(|fault| (fault, struck.iter().filter(|&&other| other == fault).count()));
-    println!("faults in mid-search: {counts:?}; searches that resumed from a checkpoint: {resumed}");
-    assert!(counts.iter().all(|&(_, count)| count > 0) && resumed > 0);
+    assert_survives_every_fault(&cases(), seeds(0..400).chain([DRAINING_TO_A_DEAF_PEER]));
 }
 
 #[test]

@@ -79,3 +79,8 @@ def test_cache_traffic_is_charted_and_false_sharing_named(workbench, page):
     page.get_by_label("Words a block").fill("")
     workbench.choose("Runs", "Check them all")
     workbench.run("coherent")
+
+
+def test_a_language_without_a_script_is_shown_plain(workbench):
+    script = "async () => (await import('./assets/workbench/highlight.js')).tokenize({ tokens: [] }, '3 5')"
+    assert workbench.page.evaluate(script) == []

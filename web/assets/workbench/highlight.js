@@ -16,7 +16,7 @@ export const NUMBER = /\b(?:0x[\da-fA-F]+|\d+)\b/;
 
 /** @type {(language: Language, text: string) => Token[]} */
 export function tokenize({ tokens }, text) {
-  if (text.length > MAX_CHARACTERS) return [];
+  if (tokens.length === 0 || text.length > MAX_CHARACTERS) return [];
   const pattern = new RegExp(tokens.map(([, { source }]) => `(${source})`).join("|"), "g");
   return Array.from(text.matchAll(pattern), (match) => {
     const start = match.index || 0;

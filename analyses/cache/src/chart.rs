@@ -20,7 +20,6 @@ struct Bar<'a> {
     file: &'a str,
     baseline_penalty: Option<u64>,
     finding: &'a CacheFinding,
-    machine: &'a CacheMachine,
     simulation: &'a Simulation,
 }
 
@@ -28,14 +27,7 @@ struct Bar<'a> {
 pub(crate) fn charts(results: &[Charted<'_, CacheFinding>]) -> Markup {
     let bars = results.iter().filter_map(|Charted { name, file, finding, before }| {
         let baseline_penalty = before.as_ref().and_then(|old| Some(old.simulation.as_ref()?.penalty));
-        Some(Bar {
-            name,
-            file,
-            baseline_penalty,
-            finding,
-            machine: &finding.machine,
-            simulation: finding.simulation.as_ref()?,
-        })
+        Some(Bar { name, file, baseline_penalty, finding, simulation: finding.simulation.as_ref()? })
     });
     let (lone, compared): (Vec<_>, Vec<_>) =
         grouped(bars, |bar| bar.file).into_iter().partition(|bars| bars.len() == 1);
@@ -63,19 +55,22 @@ fn labels(bars: &[Bar<'_>]) -> impl Fn(Bar<'_>) -> String + use<> {
         |machine| machine.eviction.to_string(),
         |machine| format!("memory {}", machine.memory_penalty),
     ];
-    let varies = |of: &fn(&CacheMachine) -> String| bars.iter().any(|bar| of(bar.machine) != of(bars[0].machine));
+    let varies = |of: &fn(&CacheMachine) -> String| {
+        bars.iter().any(|bar| of(&bar.finding.machine) != of(&bars[0].finding.machine))
+    };
     let shown = Vec::from_iter([traits[0]].into_iter().chain(traits.into_iter().skip(1).filter(varies)));
     let describe = move |machine: &CacheMachine| Vec::from_iter(shown.iter().map(|of| of(machine))).join(", ");
-    let distinct: HashSet<_> = bars.iter().map(|bar| (&bar.machine.layout, describe(bar.machine))).collect();
+    let distinct: HashSet<_> =
+        bars.iter().map(|bar| (&bar.finding.machine.layout, describe(&bar.finding.machine))).collect();
     let is_enough = distinct.len() == bars.len();
-    move |bar| if is_enough { describe(bar.machine) } else { bar.name.to_owned() }
+    move |bar| if is_enough { describe(&bar.finding.machine) } else { bar.name.to_owned() }
 }
 
 fn chart(caption: &str, all: &[Bar<'_>], label: impl Fn(Bar<'_>) -> String) -> Markup {
     let bars = &all[..all.len().min(MAX_BARS)];
     let longest = bars.iter().map(Bar::extent).max().unwrap_or(0).max(1);
     let lowest = all.iter().map(|bar| bar.simulation.penalty).min();
-    let levels = bars.iter().map(|bar| bar.machine.levels.len()).max().unwrap_or(0);
+    let levels = bars.iter().map(|bar| bar.finding.machine.levels.len()).max().unwrap_or(0);
     html! {
         figure.penalties {
             figcaption { (printable(caption)) }
@@ -88,8 +83,8 @@ fn chart(caption: &str, all: &[Bar<'_>], label: impl Fn(Bar<'_>) -> String) -> M
                 @if bars.iter().any(|bar| bar.baseline_penalty.is_some()) { "A dashed mark is the baseline." }
             }
             div.bars {
-                @for group in grouped(bars.iter().copied(), |bar| &bar.machine.layout) {
-                    strong { (printable(&group[0].machine.layout)) }
+                @for group in grouped(bars.iter().copied(), |bar| &bar.finding.machine.layout) {
+                    strong { (printable(&group[0].finding.machine.layout)) }
                     @for bar in group {
                         span { (printable(&label(bar))) }
                         (bar.draw(longest))
@@ -116,7 +111,7 @@ impl Bar<'_> {
     /// The name, colour, start and end of each level's share, and then of memory's.
     fn parts(&self) -> Vec<(String, String, u64, u64)> {
         let (mut parts, mut start) = (Vec::new(), 0_u64);
-        for level in 0..self.machine.levels.len() {
+        for level in 0..self.finding.machine.levels.len() {
             let shares = self.simulation.cores.iter().filter_map(|core| core.levels.get(level));
             let end = shares.fold(start, |end, share| end.saturating_add(share.penalty));
             parts.push((format!("L{}", level + 1), colour(level), start, end));

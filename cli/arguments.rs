@@ -3,6 +3,7 @@
 use clap::{ArgGroup, Args, Parser, Subcommand, ValueHint};
 use fencewright_analysis::command::flags::{ClientFlags, Format, LimitFlags, Trust, seconds};
 use fencewright_common::Size;
+use fencewright_proto::Role;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
@@ -36,6 +37,23 @@ pub(crate) enum Command {
     Coordinator(Coordinator),
     /// Join a coordinator and run its tasks
     Worker(Worker),
+    /// Make a cluster's tokens, certificate and key
+    Secrets {
+        /// Where to write them; no file is ever replaced
+        folder: PathBuf,
+        /// The names and IP addresses by which the coordinator is reached, besides loopback
+        #[arg(value_name = "HOST", value_hint = ValueHint::Hostname)]
+        hosts: Vec<String>,
+    },
+    /// Add a new token to a coordinator's access list, and print it
+    Grant {
+        /// The file, which is made if need be
+        list: PathBuf,
+        /// Whose token it is
+        name: String,
+        /// `user`, `read-only`, `worker` or `admin`
+        role: Role,
+    },
     /// Show a cluster's workers and jobs
     Status {
         #[command(flatten)]
@@ -158,7 +176,7 @@ pub(crate) struct Coordinator {
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub(crate) checkpoint_every: Option<f64>,
     #[command(flatten)]
-    pub(crate) server: Server,
+    pub(crate) hosting: Hosting,
 }
 
 #[derive(Args)]
@@ -200,6 +218,16 @@ pub(crate) struct Server {
     pub(crate) tls_key: Option<PathBuf>,
 }
 
+// What a server takes that has clients.
+#[derive(Args)]
+pub(crate) struct Hosting {
+    #[command(flatten)]
+    pub(crate) server: Server,
+    /// Also admit the tokens in this file, each on a line as NAME ROLE TOKEN
+    #[arg(long, value_name = "FILE")]
+    pub(crate) access_list: Option<PathBuf>,
+}
+
 #[derive(Args)]
 pub(crate) struct Ui {
     /// HOST:PORT to serve on [default: 127.0.0.1:7401, or a free port if that is taken]
@@ -218,7 +246,7 @@ pub(crate) struct Ui {
     #[arg(long, value_name = "SIZE")]
     pub(crate) memory: Option<Size>,
     #[command(flatten)]
-    pub(crate) server: Server,
+    pub(crate) hosting: Hosting,
 }
 
 #[derive(Args)]

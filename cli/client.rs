@@ -220,14 +220,6 @@ pub(crate) fn report(result: &TaskResult) -> Result<Report> {
     Ok(report)
 }
 
-pub(crate) fn block_on<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-    let result = runtime.block_on(work);
-    // A name lookup may still hang; nothing needs its answer.
-    runtime.shutdown_background();
-    result
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -1,6 +1,6 @@
 //! Runs the tasks of an analysis's command: at once if they are small, and otherwise through a coordinator.
 
-use crate::client::block_on;
+use crate::runtime::block_on;
 use crate::schedule;
 use crate::setup::Setup;
 use fencewright_analysis::Delivery;

@@ -4,6 +4,7 @@
 
 mod arguments;
 mod batch;
+mod certificates;
 mod client;
 mod command_line;
 mod jobs;
@@ -11,16 +12,18 @@ mod launch;
 mod local_state;
 mod manual;
 mod progress;
+mod runtime;
 mod schedule;
+mod secrets;
 mod serve;
 mod setup;
 mod ui;
 
 use arguments::Command;
-use client::block_on;
 use command_line::Invocation;
 use fencewright_analysis::Catalog;
 use fencewright_analysis::command::{Error, Exit, Result, output};
+use runtime::{block_on, block_on_threads};
 use setup::Setup;
 use std::path::Path;
 use std::process::ExitCode;
@@ -49,8 +52,15 @@ fn run(catalog: Catalog, invocation: Invocation, config: Option<&Path>) -> Resul
     };
     match command {
         Command::Ui(arguments) => block_on(ui::run(&setup()?, arguments)),
-        Command::Coordinator(arguments) => block_on(serve::coordinator(&setup()?, arguments)),
-        Command::Worker(arguments) => block_on(serve::worker(&setup()?, arguments)),
+        Command::Coordinator(arguments) => {
+            block_on_threads(runtime::for_coordinator(), serve::coordinator(&setup()?, arguments))
+        }
+        Command::Worker(arguments) => {
+            let setup = setup()?;
+            block_on_threads(runtime::for_worker(setup.threads(arguments.threads)), serve::worker(&setup, arguments))
+        }
+        Command::Secrets { folder, hosts } => secrets::make(&folder, &hosts),
+        Command::Grant { list, name, role } => secrets::grant(&list, &name, role),
         Command::Batch => block_on(batch::run(&setup()?, &matches)),
         Command::Results { job, reporting, place } => block_on(batch::results(&setup()?, job, &place, &reporting)),
         Command::History { task, limit, place } => block_on(jobs::history(&setup()?, &place, task, limit)),

@@ -12,10 +12,10 @@ use tracing_subscriber::filter::LevelFilter;
 const EXAMPLES: &[Example] = include!(concat!(env!("OUT_DIR"), "/examples.rs"));
 
 pub(crate) async fn coordinator(setup: &Setup, arguments: arguments::Coordinator) -> Result<Exit> {
-    setup.start_logging(arguments.server.log_format, LevelFilter::INFO)?;
+    setup.start_logging(arguments.hosting.server.log_format, LevelFilter::INFO)?;
     let shutdown = shutdown_signal()?;
     let address = arguments.listen.as_deref().or(setup.settings.listen.as_deref()).unwrap_or(DEFAULT_ADDRESS);
-    let listener = Listener::bind(address, &setup.server_access(&arguments.server)?)?;
+    let listener = Listener::bind(address, &setup.coordinator_access(&arguments.hosting)?)?;
     let state = arguments.state.or_else(|| setup.settings.state.clone()).unwrap_or_else(|| "fencewright-state".into());
     let store = Store::open(&state)?;
     store.keep_reserve();

@@ -1,6 +1,6 @@
 //! Lays flags over settings, and settings over defaults.
 
-use crate::arguments::Server;
+use crate::arguments::{Hosting, Server};
 use clap::ValueEnum;
 use fencewright_analysis::Catalog;
 use fencewright_analysis::command::flags::{Format, Trust};
@@ -8,7 +8,7 @@ use fencewright_analysis::command::{Error, Result};
 use fencewright_analysis::options::Choices;
 use fencewright_common::{Limits, Settings, Size, Source, default_memory_limit};
 use fencewright_coordinator::{Checkpointing, Checkpoints, Keep};
-use fencewright_proto::{Access, Destination, MAX_THREADS, Token};
+use fencewright_proto::{Access, AccessList, Destination, MAX_THREADS, StallTimeout, Token};
 use fencewright_worker::Capacity;
 use std::io::IsTerminal;
 use std::num::NonZeroUsize;
@@ -106,7 +106,11 @@ impl Setup {
             (None, secret, _) => secret.as_deref().map(Token::new).transpose()?,
         };
         let authority = trust.tls_ca.clone().or_else(|| self.settings.tls_ca.clone());
-        Ok(Access { token, identity: None, authority, insecure: trust.insecure || self.settings.insecure })
+        let insecure = trust.insecure || self.settings.insecure;
+        let stall_timeout = trust.stall_timeout.or(self.settings.stall_timeout).map(StallTimeout::from_seconds);
+        let stall_timeout =
+            stall_timeout.transpose().map_err(|problem| Error(format!("the stall timeout: {problem}")))?;
+        Ok(Access { token, authority, insecure, stall_timeout: stall_timeout.unwrap_or_default(), ..Access::default() })
     }
 
     pub(crate) fn server_access(&self, server: &Server) -> Result<Access> {
@@ -116,6 +120,13 @@ impl Setup {
             return Err(Error("--tls-cert and --tls-key go together".into()));
         }
         Ok(Access { identity: certificate.zip(key), ..self.access(&server.trust)? })
+    }
+
+    /// A worker may well read the same settings, but has no use for the list.
+    pub(crate) fn coordinator_access(&self, hosting: &Hosting) -> Result<Access> {
+        let path = hosting.access_list.as_ref().or(self.settings.access_list.as_ref());
+        let list = path.map(|path| Ok::<_, Error>(AccessList::parse(&Source::read(path)?)?)).transpose()?;
+        Ok(Access { list, ..self.server_access(&hosting.server)? })
     }
 
     /// Only Fencewright's own events are logged, so no library can print a header with the token in it.

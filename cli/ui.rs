@@ -15,10 +15,10 @@ const USUAL_ADDRESS: &str = "127.0.0.1:7401";
 const ANY_PORT: &str = "127.0.0.1:0";
 
 pub(crate) async fn run(setup: &Setup, arguments: Ui) -> Result<Exit> {
-    setup.start_logging(arguments.server.log_format, LevelFilter::WARN)?;
+    setup.start_logging(arguments.hosting.server.log_format, LevelFilter::WARN)?;
     let shutdown = shutdown_signal()?;
     let (access, capacity) =
-        (setup.server_access(&arguments.server)?, setup.capacity(arguments.threads, arguments.memory)?);
+        (setup.coordinator_access(&arguments.hosting)?, setup.capacity(arguments.threads, arguments.memory)?);
     let listener = match &arguments.listen {
         Some(address) => Listener::bind(address, &access)?,
         None => Listener::bind(USUAL_ADDRESS, &access).or_else(|_| Listener::bind(ANY_PORT, &access))?,

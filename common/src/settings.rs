@@ -31,10 +31,12 @@ pub struct Settings {
     pub checkpoint_every: Option<f64>,
     pub token: Option<String>,
     pub token_file: Option<PathBuf>,
+    pub access_list: Option<PathBuf>,
     pub tls_cert: Option<PathBuf>,
     pub tls_key: Option<PathBuf>,
     pub tls_ca: Option<PathBuf>,
     pub insecure: bool,
+    pub stall_timeout: Option<f64>,
     pub log: Option<String>,
     pub log_format: Option<String>,
     /// Keys that mean nothing. In the environment they may belong to someone else; in the file they are mistakes.

@@ -32,14 +32,10 @@ is_alive() {
 make_secrets() {
   local secrets=$folder/secrets
   rm -rf "$secrets"
-  mkdir -m 700 "$secrets"
+  fencewright secrets "$secrets" "$host"
   unset FENCEWRIGHT_TOKEN
   export FENCEWRIGHT_TOKEN_FILE=$secrets/token FENCEWRIGHT_TLS_KEY=$secrets/key.pem
-  export FENCEWRIGHT_TLS_CERT=$secrets/cert.pem FENCEWRIGHT_TLS_CA=$secrets/cert.pem
-  openssl rand -hex 32 >"$FENCEWRIGHT_TOKEN_FILE"
-  openssl ecparam -genkey -name prime256v1 -noout -out "$FENCEWRIGHT_TLS_KEY"
-  openssl req -x509 -key "$FENCEWRIGHT_TLS_KEY" -out "$FENCEWRIGHT_TLS_CERT" -days 365 -subj /CN=fencewright \
-    -addext "subjectAltName=DNS:$host" -addext basicConstraints=critical,CA:FALSE
+  export FENCEWRIGHT_TLS_CERT=$secrets/cert.pem FENCEWRIGHT_TLS_CA=$secrets/ca.pem
 }
 
 # Another job on this node may hold any fixed port, so the coordinator takes a free one and logs it.

@@ -1,5 +1,6 @@
 //! The cluster's secret and certificates. Off the loopback interface both are required, unless waived in so many words.
 
+use crate::{AccessList, StallTimeout};
 use fencewright_common::syntax::with_plain_blanks;
 use fencewright_common::{ReadError, ReadProblem, Source};
 use std::path::{Path, PathBuf};
@@ -12,27 +13,42 @@ pub struct Token(HeaderValue);
 
 #[derive(Clone, Debug, Default)]
 pub struct Access {
+    /// Shown to servers. Whoever shows it to this process's own server may do everything.
     pub token: Option<Token>,
+    /// The other tokens that a coordinator admits.
+    pub list: Option<AccessList>,
     /// The certificate chain and key to serve with, as PEM files.
     pub identity: Option<(PathBuf, PathBuf)>,
     /// The authority to trust, instead of the system's.
     pub authority: Option<PathBuf>,
     pub insecure: bool,
+    pub stall_timeout: StallTimeout,
 }
 
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
 pub struct AccessError(pub String);
 
+/// 256 bits from the system's generator, in hexadecimal.
+pub fn new_secret() -> Result<String, AccessError> {
+    let mut bytes = [0; 32];
+    getrandom::getrandom(&mut bytes).map_err(|error| AccessError(format!("cannot make a token: {error}")))?;
+    Ok(bytes.map(|byte| format!("{byte:02x}")).concat())
+}
+
 impl Token {
     pub fn new(secret: &str) -> Result<Self, AccessError> {
         let secret = secret.trim();
         let header =
             HeaderValue::from_str(&format!("Bearer {secret}")).ok().filter(|_| !secret.is_empty() && secret.is_ascii());
-        let mut header =
-            header.ok_or_else(|| AccessError("the token must be one non-empty line of ASCII characters".into()))?;
+        header
+            .map(Self::from_header)
+            .ok_or_else(|| AccessError("the token must be one non-empty line of ASCII characters".into()))
+    }
+
+    pub(crate) fn from_header(mut header: HeaderValue) -> Self {
         header.set_sensitive(true);
-        Ok(Self(header))
+        Self(header)
     }
 
     pub(crate) fn header(&self) -> HeaderValue {
@@ -54,7 +70,8 @@ impl Access {
         has_tls: bool,
         tls_remedy: &str,
     ) -> Result<(), AccessError> {
-        let token = self.token.is_none().then_some("a token (FENCEWRIGHT_TOKEN or --token-file)");
+        let token =
+            (self.token.is_none() && self.list.is_none()).then_some("a token (FENCEWRIGHT_TOKEN or --token-file)");
         let missing: Vec<&str> = token.into_iter().chain((!has_tls).then_some(tls_remedy)).collect();
         if is_loopback || self.insecure || missing.is_empty() {
             return Ok(());

@@ -1,7 +1,7 @@
 //! Outgoing connections: to a coordinator, to a worker, or to a service in this process.
 
 use crate::access::{Access, AccessError, Token, read_pem};
-use crate::{KEEP_ALIVE, PROTOCOL, PROTOCOL_HEADER, VERSION, VERSION_HEADER};
+use crate::{PROTOCOL, PROTOCOL_HEADER, PeerToken, VERSION, VERSION_HEADER};
 use std::error::Error;
 use std::net::IpAddr;
 use std::time::Duration;
@@ -40,25 +40,27 @@ impl Destination {
     }
 
     /// A worker of this cluster. It has no name of its own, so it shows a certificate for the cluster's.
-    pub fn peer(&self, url: &str) -> Result<Self, AccessError> {
+    pub fn peer(&self, url: &str, token: &PeerToken) -> Result<Self, AccessError> {
         let (has_tls, host, port) = split(url)?;
         let tls = self.tls.clone().filter(|_| has_tls);
         self.access.permit(&format!("connect to {url}"), is_loopback(&host), tls.is_some(), "an https:// cluster")?;
-        Ok(Self { url: url.to_owned(), host, port, tls, access: self.access.clone() })
+        let access = Access { token: token.current().or_else(|| self.access.token.clone()), ..self.access.clone() };
+        Ok(Self { url: url.to_owned(), host, port, tls, access })
     }
 
     /// Connects when it is first used, and again after a failure. Needs a running tokio runtime.
     pub fn transport(&self) -> Result<Transport, AccessError> {
         let problem =
             |error: tonic::transport::Error| AccessError(format!("cannot use {}: {}", self.url, root_cause(&error)));
+        let stall = self.access.stall_timeout;
         let mut endpoint = Endpoint::from_shared(self.url.clone())
             .map_err(problem)?
             .connect_timeout(Duration::from_secs(5))
-            .http2_keep_alive_interval(KEEP_ALIVE.0)
-            .keep_alive_timeout(KEEP_ALIVE.1)
+            .http2_keep_alive_interval(stall.ping_interval())
+            .keep_alive_timeout(stall.0)
             .keep_alive_while_idle(true);
         if let Some(tls) = &self.tls {
-            endpoint = endpoint.tls_config(tls.clone().timeout(KEEP_ALIVE.1)).map_err(problem)?;
+            endpoint = endpoint.tls_config(tls.clone().timeout(stall.0)).map_err(problem)?;
         }
         Ok(introduced(endpoint.connect_lazy(), self.access.token.clone()))
     }
@@ -160,6 +162,11 @@ mod tests {
         let access = Access { token: Some(Token::new("t").unwrap()), ..Access::default() };
         let error = Destination::new("http://cluster.invalid:7400", &access).err().unwrap().to_string();
         assert!(error.contains("https://") && error.contains("--insecure"), "{error}");
-        assert!(Destination::new("http://127.0.0.2:7400", &access).unwrap().peer("http://worker.invalid:1").is_err());
+        assert!(
+            Destination::new("http://127.0.0.2:7400", &access)
+                .unwrap()
+                .peer("http://worker.invalid:1", &PeerToken::default())
+                .is_err()
+        );
     }
 }

@@ -3,15 +3,24 @@
 //! This crate is internal. Its items change with the `fencewright` binary and are not a stable interface.
 
 mod access;
+mod access_list;
 mod client;
+mod guard;
 mod membership;
 mod origin;
+mod peer_token;
+mod role;
 mod server;
+mod stall;
 
-pub use access::{Access, AccessError, Token};
+pub use access::{Access, AccessError, Token, new_secret};
+pub use access_list::AccessList;
 pub use client::{Destination, Transport, describe, introduced, is_transient, may_have_arrived};
 pub use membership::{Assignment, Hello, Outcome, RunId, SearchId, TaskId, ToCoordinator, ToWorker, frame};
+pub use peer_token::PeerToken;
+pub use role::{Caller, Role};
 pub use server::{Listener, Site, shutdown_signal};
+pub use stall::StallTimeout;
 
 /// The types generated from `fencewright.proto`.
 pub mod rpc {
@@ -32,7 +41,3 @@ pub const MAX_THREADS: usize = 1024;
 
 /// Room for the largest source, escaped.
 pub const MAX_MESSAGE_BYTES: usize = fencewright_common::codec::MAX_MESSAGE_BYTES;
-
-/// A peer is pinged this often, and given up if it does not answer within the second time.
-const KEEP_ALIVE: (std::time::Duration, std::time::Duration) =
-    (std::time::Duration::from_secs(2), std::time::Duration::from_secs(6));

@@ -1,15 +1,16 @@
-//! Incoming connections. Every route of every server passes the one guard here.
+//! Incoming connections. Every route of every server passes the one guard.
 //!
 //! Only the files of a [`Site`] are served without the token, since a browser needs them to ask for it.
 
-use crate::access::{Access, AccessError, Token, read_pem};
+use crate::access::{Access, AccessError, read_pem};
 use crate::client::{root_cause, split};
+use crate::guard::{Guard, guard, is_grpc};
 use crate::origin::OwnNames;
-use crate::{KEEP_ALIVE, PROTOCOL, PROTOCOL_HEADER, VERSION, VERSION_HEADER};
+use crate::peer_token::PeerToken;
 use axum::Router;
 use axum::extract::{Request, State};
-use axum::http::{HeaderMap, StatusCode, header};
-use axum::middleware::{Next, from_fn_with_state, map_request_with_state};
+use axum::http::{HeaderMap, StatusCode};
+use axum::middleware::{from_fn_with_state, map_request_with_state};
 use axum::response::{IntoResponse, Response};
 use std::net::{SocketAddr, ToSocketAddrs};
 use std::sync::Arc;
@@ -25,7 +26,7 @@ pub struct Listener {
     has_tls: bool,
     incoming: TcpIncoming,
     server: Server,
-    token: Option<Token>,
+    guard: Guard,
     names: OwnNames,
     site: Site,
 }
@@ -52,23 +53,24 @@ impl Listener {
             "TLS (--tls-cert and --tls-key)",
         )?;
 
+        let (guard, stall) = (Guard::new(access)?, access.stall_timeout);
         let mut server = Server::builder()
             .accept_http1(true)
             .max_concurrent_streams(256)
-            .http2_keepalive_interval(Some(KEEP_ALIVE.0))
-            .http2_keepalive_timeout(Some(KEEP_ALIVE.1));
+            .http2_keepalive_interval(Some(stall.ping_interval()))
+            .http2_keepalive_timeout(Some(stall.0));
         let mut names = OwnNames::new(address, resolved.ip());
         if let Some((certificate, key)) = &access.identity {
             let chain = read_pem(certificate)?;
             names.certify(&chain);
-            let tls = ServerTlsConfig::new().identity(Identity::from_pem(chain, read_pem(key)?)).timeout(KEEP_ALIVE.1);
+            let tls = ServerTlsConfig::new().identity(Identity::from_pem(chain, read_pem(key)?)).timeout(stall.0);
             server = server
                 .tls_config(tls)
                 .map_err(|error| cannot(&format!("the certificate or key is unusable: {}", root_cause(&error))))?;
         }
         let incoming = TcpIncoming::bind(resolved).map_err(|error| cannot(&error))?.with_nodelay(Some(true));
         let address = incoming.local_addr().map_err(|error| cannot(&error))?;
-        Ok(Self { address, has_tls, incoming, server, token: access.token.clone(), names, site: Site::default() })
+        Ok(Self { address, has_tls, incoming, server, guard, names, site: Site::default() })
     }
 
     /// Also serves `site`. `public_url` is how browsers reach it, if that is through a proxy or by another name.
@@ -77,6 +79,11 @@ impl Listener {
             self.names.add(&host);
         }
         Self { site, ..self }
+    }
+
+    /// A worker's server also admits this token, for batches alone.
+    pub fn peer_token(&self) -> PeerToken {
+        self.guard.peers.clone()
     }
 
     pub fn url(&self) -> String {
@@ -106,7 +113,7 @@ impl Listener {
         let names = Arc::new(self.names);
         let at_own_host = |router: Router| router.layer(map_request_with_state(names.clone(), require_own_host));
         let guarded = (routes.into_axum_router().merge(at_own_host(self.site.data)).fallback(no_such_route))
-            .layer(from_fn_with_state(self.token, guard))
+            .layer(from_fn_with_state(Arc::new(self.guard), guard))
             .merge(at_own_host(self.site.files))
             .layer(map_request_with_state(names, require_own_origin));
         let ended = self.server.add_routes(guarded.into()).serve_with_incoming(self.incoming).await;
@@ -115,10 +122,6 @@ impl Listener {
             ended.map_or_else(|error| root_cause(&error), |()| "it was closed".into())
         ))
     }
-}
-
-fn is_grpc(headers: &HeaderMap) -> bool {
-    headers.get(header::CONTENT_TYPE).is_some_and(|kind| kind.as_bytes().starts_with(b"application/grpc"))
 }
 
 async fn no_such_route(headers: HeaderMap) -> Response {
@@ -136,32 +139,6 @@ async fn require_own_host(State(names): State<Arc<OwnNames>>, request: Request) 
 
 async fn require_own_origin(State(names): State<Arc<OwnNames>>, request: Request) -> Admission {
     names.check_origin(&request).map(|()| request).map_err(|problem| (StatusCode::FORBIDDEN, problem))
-}
-
-async fn guard(State(token): State<Option<Token>>, request: Request, next: Next) -> Response {
-    match refuse(token.as_ref(), request.headers()) {
-        Some(refusal) => refusal,
-        None => next.run(request).await,
-    }
-}
-
-fn refuse(token: Option<&Token>, headers: &HeaderMap) -> Option<Response> {
-    let text = |name: &str| headers.get(name).and_then(|value| value.to_str().ok());
-    let refusal = if token.is_some_and(|token| !token.admits(headers.get(header::AUTHORIZATION))) {
-        Status::unauthenticated("the token is missing or wrong; set FENCEWRIGHT_TOKEN or pass --token-file")
-    } else {
-        let protocol = text(PROTOCOL_HEADER).filter(|&protocol| protocol != PROTOCOL)?;
-        let caller = text(VERSION_HEADER).unwrap_or("of unknown version");
-        Status::failed_precondition(format!(
-            "fencewright {caller} speaks protocol {protocol}, but this is fencewright {VERSION}, which speaks protocol {PROTOCOL}"
-        ))
-    };
-    if is_grpc(headers) {
-        return Some(refusal.into_http());
-    }
-    let code =
-        if refusal.code() == tonic::Code::Unauthenticated { StatusCode::UNAUTHORIZED } else { StatusCode::BAD_REQUEST };
-    Some((code, [(header::WWW_AUTHENTICATE, "Bearer")], format!("{}\n", refusal.message())).into_response())
 }
 
 /// Starts to listen for SIGTERM and Ctrl-C at once. Each call of the result waits for the next.

@@ -16,7 +16,7 @@ use tonic_reflection::pb::v1::{
 
 const SECRET: &str = "open-sesame";
 
-fn transport(url: &str, token: Option<&str>) -> Transport {
+pub(crate) fn transport(url: &str, token: Option<&str>) -> Transport {
     let access = Access { token: token.map(|token| Token::new(token).unwrap()), ..Access::default() };
     Destination::new(url, &access).unwrap().transport().unwrap()
 }

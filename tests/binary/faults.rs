@@ -37,7 +37,7 @@ fn the_worker_that_leads_the_task_is_killed() {
 
 #[test]
 fn a_frozen_worker_is_given_up_and_comes_back_without_its_stale_shards() {
-    let mut cluster = cluster(3);
+    let mut cluster = Cluster::start(crate::sandbox(), 3, "--stall-timeout 5");
     let client = start_search(&cluster);
     cluster.workers[2].signal(Signal::STOP);
     cluster.coordinator.wait_for("lost worker=\"w2\"");
@@ -48,7 +48,7 @@ fn a_frozen_worker_is_given_up_and_comes_back_without_its_stale_shards() {
 
 #[test]
 fn a_worker_is_cut_off_from_the_coordinator_but_not_from_its_peers() {
-    let (mut cluster, proxy) = (cluster(2), Proxy::listen());
+    let (mut cluster, proxy) = (Cluster::start(crate::sandbox(), 2, "--stall-timeout 5"), Proxy::listen());
     proxy.relay_to(&cluster.url);
     cluster.add_worker(&format!("--cluster http://{}", proxy.address));
     let client = start_search(&cluster);

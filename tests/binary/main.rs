@@ -8,6 +8,7 @@ mod cache;
 mod certificates;
 mod civl;
 mod cluster;
+mod connections;
 mod docs;
 mod dotify;
 mod examples;
@@ -21,7 +22,9 @@ mod models;
 mod recovery;
 mod refusals;
 mod reports;
+mod roles;
 mod saved;
+mod secrets;
 mod snapshots;
 mod ui;
 

@@ -6,14 +6,14 @@ use fencewright_testkit::process::{Process, Sandbox, Signal, eventually};
 use serde_json::{Value, json};
 use std::io::{Read, Write};
 
-struct Reply {
-    status: u16,
+pub(crate) struct Reply {
+    pub(crate) status: u16,
     head: String,
-    body: String,
+    pub(crate) body: String,
 }
 
 /// The `Host` is the URL's, unless it is among the `headers`.
-fn request(url: &str, line: &str, headers: &[&str], body: &str) -> Reply {
+pub(crate) fn request(url: &str, line: &str, headers: &[&str], body: &str) -> Reply {
     let address = url.trim_start_matches("http://");
     let (host, length) = (format!("Host: {address}"), format!("Content-Length: {}", body.len()));
     let host = (!headers.iter().any(|header| header.starts_with("Host:"))).then_some(host.as_str());

@@ -32,7 +32,7 @@ function ask(wasWrong) {
     "form",
     {},
     html("h2", { id: "token-title" }, "This cluster needs its token"),
-    html("p", {}, "It is the secret in FENCEWRIGHT_TOKEN or the coordinator's token file. Only this tab keeps it."),
+    html("p", {}, "Give your own token, or the secret in the coordinator's token file. Only this tab keeps it."),
     field("Token", input),
     wasWrong && html("p", { class: "problem", role: "alert" }, "That token is wrong."),
     html("button", { class: "primary" }, "Continue"),

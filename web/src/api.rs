@@ -2,15 +2,15 @@
 
 use crate::reply::{Reply, aside, json};
 use crate::{Example, rows};
-use axum::Router;
 use axum::extract::{DefaultBodyLimit, Path, State};
 use axum::response::IntoResponse;
 use axum::routing::{get, post};
+use axum::{Extension, Router};
 use fencewright_coordinator::Coordinator;
 use fencewright_coordinator::views::{JobKind, StoredTask};
 use fencewright_proto::rpc::jobs_server::Jobs;
 use fencewright_proto::rpc::{ArtifactRequest, CancelRequest, SubmitRequest};
-use fencewright_proto::{MAX_MESSAGE_BYTES, TaskId};
+use fencewright_proto::{Caller, MAX_MESSAGE_BYTES, TaskId};
 use serde_json::{Value, json};
 use tonic::Request;
 
@@ -41,10 +41,17 @@ async fn past(State(coordinator): State<Coordinator>, Path(before): Path<u64>, k
     json(&json!({"has_more": jobs.len() == JOBS_IN_A_PAGE as usize, "jobs": jobs}))
 }
 
+/// Without its caller, the service would take a request for this process's own.
+fn on_behalf_of<T>(Extension(caller): Extension<Caller>, message: T) -> Request<T> {
+    let mut request = Request::new(message);
+    request.extensions_mut().insert(caller);
+    request
+}
+
 /// The body is one task.
-async fn submit(State(coordinator): State<Coordinator>, task: String) -> Reply {
+async fn submit(State(coordinator): State<Coordinator>, caller: Extension<Caller>, task: String) -> Reply {
     let request = SubmitRequest { key: format!("{:032x}", fastrand::u128(..)), total: 1, first: 0, tasks: vec![task] };
-    json(&coordinator.submit(Request::new(request)).await?.get_ref().job)
+    json(&coordinator.submit(on_behalf_of(caller, request)).await?.get_ref().job)
 }
 
 async fn job(State(coordinator): State<Coordinator>, Path(job): Path<u64>) -> Reply {
@@ -52,8 +59,8 @@ async fn job(State(coordinator): State<Coordinator>, Path(job): Path<u64>) -> Re
     json(&json!({"job": job, "tasks": activity.tasks, "searches": activity.searches}))
 }
 
-async fn cancel(State(coordinator): State<Coordinator>, Path(job): Path<u64>) -> Reply {
-    json(&coordinator.cancel(Request::new(CancelRequest { job })).await?.get_ref().cancelled)
+async fn cancel(State(coordinator): State<Coordinator>, caller: Extension<Caller>, Path(job): Path<u64>) -> Reply {
+    json(&coordinator.cancel(on_behalf_of(caller, CancelRequest { job })).await?.get_ref().cancelled)
 }
 
 async fn task(State(coordinator): State<Coordinator>, Path((job, number)): Path<(u64, u32)>) -> Reply {

@@ -12,7 +12,7 @@ pub(crate) fn json(value: &impl serde::Serialize) -> Reply {
     Ok(([(header::CONTENT_TYPE, "application/json")], serde_json::to_vec(value)?).into_response())
 }
 
-/// For work that grows with a job. The server's one thread also carries the workers' messages.
+/// For work that grows with a job. The server's threads also carry the workers' messages.
 pub(crate) async fn aside<T: Send + 'static>(
     work: impl FnOnce() -> Result<T, Refusal> + Send + 'static,
 ) -> Result<T, Refusal> {
@@ -23,6 +23,7 @@ impl From<Status> for Refusal {
     fn from(status: Status) -> Self {
         let code = match status.code() {
             Code::InvalidArgument => StatusCode::BAD_REQUEST,
+            Code::PermissionDenied => StatusCode::FORBIDDEN,
             Code::NotFound => StatusCode::NOT_FOUND,
             Code::Unavailable => StatusCode::SERVICE_UNAVAILABLE,
             _ => StatusCode::INTERNAL_SERVER_ERROR,

@@ -10,8 +10,8 @@ use fencewright_analysis::Catalog;
 use fencewright_common::codec;
 use fencewright_proto::rpc::{Frame, shards_server, workers_client::WorkersClient};
 use fencewright_proto::{
-    Access, AccessError, Destination, Hello, Listener, MAX_MESSAGE_BYTES, ToCoordinator, ToWorker, describe, frame,
-    is_transient,
+    Access, AccessError, Destination, Hello, Listener, MAX_MESSAGE_BYTES, PeerToken, ToCoordinator, ToWorker, describe,
+    frame, is_transient,
 };
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, ToSocketAddrs, UdpSocket};
 use std::sync::Arc;
@@ -46,13 +46,14 @@ pub async fn join(membership: Membership, mut shutdown: impl AsyncFnMut()) -> Re
     let reachable_at =
         if is_wildcard { SocketAddr::new(own_address, listener.address.port()) } else { listener.address };
     let url = listener.url_at(advertise.unwrap_or_else(|| reachable_at.to_string()));
-    cluster.peer(&url)?;
+    let peer_token = listener.peer_token();
+    cluster.peer(&url, &peer_token)?;
 
     tracing::info!("listening on {}", listener.url());
     let name = name.unwrap_or_else(|| format!("{}-{}", host_name(), std::process::id()));
     let hello = Hello { name, incarnation: fastrand::u64(..), threads: capacity.threads, memory: capacity.memory, url };
-    let outgoing = Arc::new(Outgoing::new(cluster.clone()));
-    let member = Member { catalog, cluster, capacity, hello, outgoing, incoming: Incoming::default() };
+    let outgoing = Arc::new(Outgoing::new(cluster.clone(), peer_token.clone()));
+    let member = Member { catalog, cluster, capacity, hello, peer_token, outgoing, incoming: Incoming::default() };
     tokio::select! {
         error = listener.serve(Routes::new(member.incoming.service()), &[shards_server::SERVICE_NAME]) => Err(error),
         result = member.stay_attached(shutdown) => result,
@@ -64,6 +65,7 @@ struct Member {
     cluster: Destination,
     capacity: Capacity,
     hello: Hello,
+    peer_token: PeerToken,
     outgoing: Arc<Outgoing>,
     incoming: Incoming,
 }
@@ -73,7 +75,6 @@ impl Member {
         let mut last_problem = String::new();
         loop {
             let (sender, receiver) = flume::unbounded();
-            _ = sender.send(ToCoordinator::Hello(self.hello.clone()));
             let frames = receiver.clone().into_stream().map(move |first| frame(first, || receiver.try_recv().ok()));
             let mut client = WorkersClient::new(self.cluster.transport()?).max_decoding_message_size(MAX_MESSAGE_BYTES);
             let attached = tokio::select! {
@@ -82,6 +83,9 @@ impl Member {
             };
             let ended = match attached {
                 Ok(orders) => {
+                    // The others hear of this worker only once it would admit them.
+                    self.peer_token.learn(orders.metadata());
+                    _ = sender.send(ToCoordinator::Hello(self.hello.clone()));
                     let Hello { name, threads, url: peers, .. } = &self.hello;
                     tracing::info!(name, threads, peers, "joined {}", self.cluster.url);
                     last_problem.clear();

@@ -3,7 +3,7 @@
 use dashmap::DashMap;
 use fencewright_explorer::Envelope;
 use fencewright_proto::rpc::{Batch, ExchangeReply, shards_client::ShardsClient, shards_server};
-use fencewright_proto::{Destination, MAX_MESSAGE_BYTES, SearchId, describe};
+use fencewright_proto::{Destination, MAX_MESSAGE_BYTES, PeerToken, SearchId, describe};
 use std::sync::{Arc, RwLock};
 use std::time::Duration;
 use tokio::sync::mpsc;
@@ -17,13 +17,14 @@ const CLOSE_AFTER_IDLE: Duration = Duration::from_secs(60);
 
 pub(crate) struct Outgoing {
     cluster: Destination,
+    token: PeerToken,
     runtime: tokio::runtime::Handle,
     streams: Arc<DashMap<String, mpsc::Sender<Batch>>>,
 }
 
 impl Outgoing {
-    pub(crate) fn new(cluster: Destination) -> Self {
-        Self { cluster, runtime: tokio::runtime::Handle::current(), streams: Arc::default() }
+    pub(crate) fn new(cluster: Destination, token: PeerToken) -> Self {
+        Self { cluster, token, runtime: tokio::runtime::Handle::current(), streams: Arc::default() }
     }
 
     pub(crate) fn send(&self, url: &str, search: SearchId, envelope: Envelope) {
@@ -35,7 +36,7 @@ impl Outgoing {
 
     fn open(&self, url: &str) -> mpsc::Sender<Batch> {
         let (sender, receiver) = mpsc::channel(QUEUE_LENGTH);
-        let (url, peer, streams) = (url.to_owned(), self.cluster.peer(url), self.streams.clone());
+        let (url, peer, streams) = (url.to_owned(), self.cluster.peer(url, &self.token), self.streams.clone());
         self.runtime.spawn(async move {
             let batches = ReceiverStream::new(receiver).timeout(CLOSE_AFTER_IDLE).map_while(Result::ok);
             let problem = match peer.and_then(|peer| peer.transport()) {

@@ -74,6 +74,9 @@ pub struct Trust {
     /// Allow addresses other than loopback without a token or TLS
     #[arg(long)]
     pub insecure: bool,
+    /// Give up a connection whose other end is silent for this long [default: 30]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub stall_timeout: Option<f64>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]

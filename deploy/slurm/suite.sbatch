@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Runs a suite on a cluster that lives in one allocation, with a worker for each Slurm task.
-# Shortly before the time limit it checkpoints and requeues itself, and the next run carries on.
+# Shortly before the time limit it checkpoints and requeues itself, and the next run carries on, MAX_REQUEUES times at most.
 #
 #   sbatch [SBATCH OPTION...] suite.sbatch PATH... [BATCH OPTION...]
 #
@@ -17,6 +17,7 @@ set -euo pipefail
 # The job keeps its number when it is requeued, and so finds its state again.
 folder=${RUN_FOLDER:-$PWD/fencewright-$SLURM_JOB_ID}
 host=${COORDINATOR_HOST:-$(hostname)}
+requeues=${SLURM_RESTART_COUNT:-0} max_requeues=${MAX_REQUEUES:-20}
 coordinator='' workers='' client=''
 
 fail() {
@@ -40,7 +41,7 @@ make_secrets() {
 
 # Another job on this node may hold any fixed port, so the coordinator takes a free one and logs it.
 start_coordinator() {
-  local log=$folder/coordinator.${SLURM_RESTART_COUNT:-0}.log port=''
+  local log=$folder/coordinator.$requeues.log port=''
   : >"$log"
   FENCEWRIGHT_LOG=info fencewright coordinator --listen "$host:0" --state "$folder/state" 2>>"$log" &
   coordinator=$!
@@ -80,15 +81,26 @@ is_preempted() {
   [[ $(SLURM_TIME_FORMAT=standard scontrol show job "$SLURM_JOB_ID") =~ PreemptTime=[0-9] ]]
 }
 
+# With the status of a limit that is reached.
+give_up() {
+  echo "suite.sbatch: giving up, since MAX_REQUEUES is $max_requeues; to carry on, submit again with RUN_FOLDER=$folder" >&2
+  exit 2
+}
+
 requeue() {
-  echo "suite.sbatch: $1; checkpointing and requeueing" >&2
+  echo "suite.sbatch: $1; checkpointing" >&2
   stop
+  ((requeues < max_requeues)) || give_up
+  echo "suite.sbatch: requeue $((requeues + 1)) of at most $max_requeues" >&2
   scontrol requeue "$SLURM_JOB_ID"
   exit
 }
 
 (($# > 0)) || fail "usage: sbatch suite.sbatch PATH... [BATCH OPTION...]"
 command -v fencewright >/dev/null || fail "fencewright is not on the PATH"
+[[ $max_requeues =~ ^(0|[1-9][0-9]{0,8})$ ]] || fail "MAX_REQUEUES is \`$max_requeues\`, not a whole number"
+# Slurm also requeues a job by itself, as when a node fails.
+((requeues <= max_requeues)) || give_up
 trap stop EXIT
 trap 'requeue "the time is nearly up"' USR1
 # Slurm has signalled the coordinator too, and a second signal would cut its checkpoint short.

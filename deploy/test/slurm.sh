@@ -38,7 +38,7 @@ submit() {
   folder=${RUN_FOLDER:-fencewright-$job}
   eventually test -s "$folder/url"
   FENCEWRIGHT_CLUSTER=$(<"$folder/url")
-  export FENCEWRIGHT_CLUSTER FENCEWRIGHT_TOKEN_FILE=$folder/secrets/token FENCEWRIGHT_TLS_CA=$folder/secrets/cert.pem
+  export FENCEWRIGHT_CLUSTER FENCEWRIGHT_TOKEN_FILE=$folder/secrets/token FENCEWRIGHT_TLS_CA=$folder/secrets/ca.pem
 }
 
 job_has() {
@@ -101,6 +101,25 @@ has_checkpoint
 scancel "$job"
 await_end
 passed "a preempted job checkpoints and requeues itself"
+
+MAX_REQUEUES=1 submit suite/suite.toml
+eventually searching_on 2
+scancel --batch --signal USR1 "$job"
+eventually grep joined "$folder/coordinator.1.log"
+scancel --batch --signal USR1 "$job"
+await_end
+job_has ExitCode=2:0
+job_has Restarts=1
+has_checkpoint
+grep 'requeue 1 of at most 1' "slurm-$job.out"
+grep "giving up.*RUN_FOLDER=.*$folder" "slurm-$job.out"
+passed "a job requeues itself only so often, and says how to carry on"
+
+MAX_REQUEUES=0 submit suite/suite.toml
+scontrol requeue "$job"
+eventually job_has ExitCode=2:0
+grep 'giving up' "slurm-$job.out"
+passed "a requeue by Slurm counts too"
 
 write_suite filter 2 open
 SBATCH_EXPORT=PATH,SLURM_CONF submit suite/suite.toml --format json

@@ -2,8 +2,8 @@
 #
 #   VERIFIER_IMAGE          the image from deploy/image/build, in your registry
 #   FENCEWRIGHT_CLUSTER     the coordinator's URL; without it the suite runs on the runner
-#   FENCEWRIGHT_TOKEN_FILE  the token, as a variable of type File
-#   FENCEWRIGHT_TLS_CA      cert.pem, as a variable of type File
+#   FENCEWRIGHT_TOKEN_FILE  a token with the role `user`, as a variable of type File
+#   FENCEWRIGHT_TLS_CA      ca.pem, as a variable of type File
 
 verify:
   image:

@@ -31,7 +31,7 @@ spec:
       containers:
         - name: coordinator
           image: fencewright
-          args: [coordinator, --listen, "0.0.0.0:7400"]
+          args: [coordinator, --listen, "0.0.0.0:7400", --access-list, /secrets/access-list]
           envFrom:
             - configMapRef: {name: settings}
           securityContext:

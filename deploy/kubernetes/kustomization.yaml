@@ -18,7 +18,7 @@ images:
 # The generated names end in a hash of the contents, so a change restarts the pods.
 secretGenerator:
   - name: access
-    files: [secrets/token, secrets/cert.pem, secrets/key.pem]
+    files: [secrets/token, secrets/access-list, secrets/worker-token, secrets/cert.pem, secrets/key.pem]
 
 configMapGenerator:
   - name: settings

@@ -18,8 +18,19 @@ spec:
   concurrencyPolicy: Forbid
   jobTemplate:
     spec:
-      # A regression would only fail again.
-      backoffLimit: 0
+      # Status 1 may only mean that the coordinator was away, as when its own node is drained.
+      backoffLimit: 6
+      podFailurePolicy:
+        rules:
+          # A drain or a preemption uses up no try.
+          - action: Ignore
+            onPodConditions:
+              - {type: DisruptionTarget, status: "True"}
+          # A limit or a regression would only come again.
+          - action: FailJob
+            onExitCodes: {operator: In, values: [2, 3]}
+            # The schema of Kubernetes 1.27 wants the key.
+            onPodConditions: []
       activeDeadlineSeconds: 72000
       template:
         metadata:
@@ -37,6 +48,10 @@ spec:
               command: [nightly, /reports, /suite/suite.toml]
               env:
                 - {name: KEEP_JOBS, value: "100"}
+                # The same in all pods of one night, so each picks up the job of the one before.
+                - name: RUN_ID
+                  valueFrom:
+                    fieldRef: {fieldPath: "metadata.labels['batch.kubernetes.io/controller-uid']"}
               envFrom:
                 - configMapRef: {name: settings}
               securityContext:
@@ -51,7 +66,7 @@ spec:
                 - {name: suite, mountPath: /suite, readOnly: true}
                 - {name: reports, mountPath: /reports}
           volumes:
-            # A client needs no private key.
+            # A client needs no private key. It has the cluster's own token, since it prunes.
             - name: access
               secret:
                 secretName: access

@@ -43,7 +43,12 @@ spec:
             - {name: access, mountPath: /secrets, readOnly: true}
       volumes:
         - name: access
-          secret: {secretName: access}
+          secret:
+            secretName: access
+            items:
+              - {key: worker-token, path: token}
+              - {key: cert.pem, path: cert.pem}
+              - {key: key.pem, path: key.pem}
 ---
 # Queued tasks and hard searches both take every idle thread, so CPU load tells whether more workers would be used.
 apiVersion: autoscaling/v2

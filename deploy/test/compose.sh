@@ -5,7 +5,7 @@ source "$(dirname "$0")/common.sh"
 
 name=fencewright-test-$$ dockerd=''
 export IMAGE=$name SECRETS=$PWD/secrets PUBLISH=127.0.0.1: WORKER_THREADS=1
-export FENCEWRIGHT_TOKEN_FILE=$SECRETS/token FENCEWRIGHT_TLS_CA=$SECRETS/cert.pem
+export FENCEWRIGHT_TOKEN_FILE=$SECRETS/token FENCEWRIGHT_TLS_CA=$SECRETS/ca.pem
 
 compose() {
   docker-compose --project-name "$name" --file "$deploy/compose/compose.yaml" "$@"
@@ -55,6 +55,11 @@ exits_with 1 env -u FENCEWRIGHT_TOKEN_FILE fencewright status 2>refusal
 grep token refusal
 passed "a client without the token is refused"
 
+exits_with 1 docker exec "${workers[0]}" fencewright status 2>refusal
+grep 'may only join as a worker' refusal
+exits_with 1 docker exec "${workers[0]}" test -e /run/secrets/token
+passed "a worker has only a worker's token"
+
 write_suite fast 6
 job=$(fencewright batch suite/suite.toml --detach)
 eventually searching_on 3
@@ -78,12 +83,12 @@ passed "a new coordinator finds the results on the volume, and the worker finds 
 
 # As the Kubernetes CronJob runs it.
 install -d -o 65532 reports
-for _ in first second; do
+for night in first second; do
   timeout 60 docker run --rm --network "${name}_cluster" --read-only --cap-drop ALL --entrypoint nightly \
     --volume "$PWD/reports:/reports" --volume "$PWD/suite:/suite:ro" \
     --volume "$SECRETS/token:/token:ro" --volume "$SECRETS/cert.pem:/cert.pem:ro" \
     --env FENCEWRIGHT_CLUSTER=https://coordinator:7400 --env FENCEWRIGHT_TOKEN_FILE=/token \
-    --env FENCEWRIGHT_TLS_CA=/cert.pem --env KEEP_JOBS=100 "$IMAGE" /reports /suite/suite.toml
+    --env FENCEWRIGHT_TLS_CA=/cert.pem --env KEEP_JOBS=100 --env "RUN_ID=$night" "$IMAGE" /reports /suite/suite.toml
 done
 has_the_suites_verdicts reports/baseline.jsonl
 rows_are reports/baseline.jsonl 'all(.reused)'

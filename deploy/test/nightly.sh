@@ -42,3 +42,40 @@ exits_with 143 wait $!
 rows_are stopped/results.jsonl 'any(.reason == "the task was cancelled")'
 [[ ! -e stopped/baseline.jsonl ]]
 passed "SIGTERM cancels the night's job, and sets no baseline"
+
+fencewright coordinator --listen 127.0.0.1:0 --state state 2>coordinator.log &
+servers=($!)
+trap 'kill -KILL "${servers[@]}"' EXIT
+eventually grep 'listening on' coordinator.log
+FENCEWRIGHT_CLUSTER=$(grep -o 'http://[0-9.:]*' coordinator.log)
+export FENCEWRIGHT_CLUSTER KEEP_JOBS=100
+
+# drained RUN_ID JOBS: a try gets SIGTERM once the cluster has so many jobs. There is no worker, so none can finish.
+drained() {
+  RUN_ID=$1 "$deploy/nightly" retried programs --timeout 100 --csv retried.csv &
+  eventually status_is ".jobs | length == $2"
+  kill $!
+  exits_with 143 wait $!
+}
+
+drained monday 1
+status_is '.jobs | map(.cancelled) == [false]'
+passed "with RUN_ID, SIGTERM leaves the night's job running"
+
+drained tuesday 2
+status_is '.jobs | sort_by(.job) | map(.cancelled) == [true, false]'
+passed "the next night cancels a job that was given up"
+
+fencewright worker --threads 1 &
+servers+=($!)
+RUN_ID=tuesday "$deploy/nightly" retried programs --timeout 100 --csv retried.csv --slowdown=1e9
+status_is '.jobs | length == 2'
+rows_are retried/baseline.jsonl 'map(.verdict) == ["reachable", "reachable"]'
+[[ -s retried.csv && -s retried/junit.xml && ! -e retried/pending ]]
+passed "a retry picks up the same job"
+
+families filter 2 >programs/lock.rmm
+RUN_ID=wednesday night 3
+RUN_ID=thursday exits_with 1 "$deploy/nightly" reports programs "--cluster=$FENCEWRIGHT_CLUSTER"
+status_is '.jobs | length == 3'
+passed "with RUN_ID a regression still fails, and the cluster must be a setting"

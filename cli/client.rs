@@ -58,8 +58,10 @@ impl Client {
         capacity: Capacity,
         checkpointing: Option<Checkpointing>,
     ) -> Result<Self> {
+        // Without a folder nothing outlives this process, and hashing the binary would only delay the start.
+        let build = if checkpointing.is_some() { fencewright_worker::own_build() } else { 0 };
         let coordinator = Coordinator::start(catalog, store, checkpointing)?;
-        embed_worker(&coordinator, capacity).await;
+        embed_worker(&coordinator, capacity, build).await;
         Ok(Self::new(coordinator.transport(), None))
     }
 
@@ -74,7 +76,7 @@ impl Client {
         tasks: impl ExactSizeIterator<Item = Task>,
     ) -> Result<()> {
         let mut request =
-            SubmitRequest { key: watch.key.clone(), total: tasks.len().try_into()?, first: 0, tasks: Vec::new() };
+            SubmitRequest { key: watch.key.clone(), total: tasks.len().try_into()?, ..SubmitRequest::default() };
         let mut bytes = 0;
         for (sent, task) in (1..).zip(tasks) {
             let json = serde_json::to_string(&task)?;
@@ -198,7 +200,7 @@ impl Client {
 }
 
 /// Gives a coordinator a worker in this process.
-pub(crate) async fn embed_worker(coordinator: &Coordinator, capacity: Capacity) {
+pub(crate) async fn embed_worker(coordinator: &Coordinator, capacity: Capacity, build: u128) {
     let attachment = coordinator
         .attach(|attachment| {
             let mut node = Node::local(coordinator.catalog(), capacity, move |message| attachment.send(message));
@@ -206,7 +208,7 @@ pub(crate) async fn embed_worker(coordinator: &Coordinator, capacity: Capacity) 
         })
         .await;
     let Capacity { threads, memory } = capacity;
-    let hello = Hello { name: LOCAL_WORKER.into(), incarnation: 1, threads, memory, url: String::new() };
+    let hello = Hello { name: LOCAL_WORKER.into(), incarnation: 1, build, threads, memory, url: String::new() };
     attachment.send(ToCoordinator::Hello(hello));
 }
 

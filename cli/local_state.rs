@@ -4,7 +4,7 @@ use crate::arguments::Place;
 use crate::client::Client;
 use crate::setup::Setup;
 use fencewright_analysis::command::{Error, Result, output};
-use fencewright_coordinator::{Keep, Store};
+use fencewright_coordinator::Store;
 use fencewright_worker::Capacity;
 use std::path::{Path, PathBuf};
 
@@ -30,7 +30,7 @@ pub(crate) async fn for_local_batch(setup: &Setup, flag: Option<&Path>, capacity
             if chosen.is_none() {
                 _ = std::fs::write(folder.join(".gitignore"), "*\n");
             }
-            let checkpointing = setup.checkpointing(folder.join("checkpoints"), None, Keep::IfCancelled)?;
+            let checkpointing = setup.checkpointing(folder.join("checkpoints"), None)?;
             Client::local(setup.catalog, store, capacity, Some(checkpointing)).await
         }
         Err(Error(problem)) if chosen.is_none() => {

@@ -7,7 +7,7 @@ use fencewright_analysis::Delivery;
 use fencewright_analysis::command::flags::Running;
 use fencewright_analysis::command::{Error, Result};
 use fencewright_common::{Report, Stop, Task, Verdict};
-use fencewright_coordinator::{Keep, Store};
+use fencewright_coordinator::Store;
 use fencewright_proto::Destination;
 use fencewright_proto::rpc::TaskResult;
 use std::collections::{BTreeSet, VecDeque};
@@ -49,10 +49,8 @@ async fn connect(setup: &Setup, flags: &Running, cluster: Option<Destination>) -
         }
         Some(cluster) => Client::remote(&cluster),
         None => {
-            let checkpointing = flags
-                .checkpoint
-                .clone()
-                .map(|folder| setup.checkpointing(folder, flags.checkpoint_every, Keep::Always));
+            let checkpointing =
+                flags.checkpoint.clone().map(|folder| setup.checkpointing(folder, flags.checkpoint_every));
             let capacity = setup.capacity(flags.limits.threads, flags.limits.memory)?;
             Client::local(setup.catalog, Store::in_memory()?, capacity, checkpointing.transpose()?).await
         }

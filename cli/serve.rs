@@ -3,7 +3,7 @@
 use crate::arguments;
 use crate::setup::{DEFAULT_ADDRESS, Setup};
 use fencewright_analysis::command::{Error, Exit, Result};
-use fencewright_coordinator::{Coordinator, Keep, Store, Workforce};
+use fencewright_coordinator::{Coordinator, Store, Workforce};
 use fencewright_proto::{Listener, shutdown_signal};
 use fencewright_web::Example;
 use fencewright_worker::Membership;
@@ -19,7 +19,7 @@ pub(crate) async fn coordinator(setup: &Setup, arguments: arguments::Coordinator
     let state = arguments.state.or_else(|| setup.settings.state.clone()).unwrap_or_else(|| "fencewright-state".into());
     let store = Store::open(&state)?;
     store.keep_reserve();
-    let checkpointing = setup.checkpointing(state.join("checkpoints"), arguments.checkpoint_every, Keep::Never)?;
+    let checkpointing = setup.checkpointing(state.join("checkpoints"), arguments.checkpoint_every)?;
     let coordinator = Coordinator::start(setup.catalog, store, Some(checkpointing))?;
     tracing::info!(state = %state.display(), "listening on {}", listener.url());
     until_stopped(setup, &coordinator, listener, Workforce::Open, shutdown).await

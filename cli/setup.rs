@@ -7,7 +7,7 @@ use fencewright_analysis::command::flags::{Format, Trust};
 use fencewright_analysis::command::{Error, Result};
 use fencewright_analysis::options::Choices;
 use fencewright_common::{Limits, Settings, Size, Source, default_memory_limit};
-use fencewright_coordinator::{Checkpointing, Checkpoints, Keep};
+use fencewright_coordinator::{Checkpointing, Checkpoints};
 use fencewright_proto::{Access, AccessList, Destination, MAX_THREADS, StallTimeout, Token};
 use fencewright_worker::Capacity;
 use std::io::IsTerminal;
@@ -76,13 +76,15 @@ impl Setup {
         Ok(Capacity { threads, memory: memory.or(self.settings.memory).unwrap_or_else(default_memory_limit) })
     }
 
-    pub(crate) fn checkpointing(&self, folder: PathBuf, every: Option<f64>, keep: Keep) -> Result<Checkpointing> {
+    pub(crate) fn checkpointing(&self, folder: PathBuf, every: Option<f64>) -> Result<Checkpointing> {
         std::fs::create_dir_all(&folder)
             .map_err(|error| Error(format!("cannot make the folder {}: {error}", folder.display())))?;
         let every = Duration::from_secs_f64(
             every.or(seconds("checkpoint_every", self.settings.checkpoint_every)?).unwrap_or(60.0),
         );
-        Ok(Checkpointing { archives: Box::new(move |name| Box::new(Checkpoints::new(&folder, name))), every, keep })
+        let files = folder.clone();
+        let archives = Box::new(move |name| Box::new(Checkpoints::new(&files, name)) as _);
+        Ok(Checkpointing { archives, every, folder: Some(folder) })
     }
 
     /// The cluster that was named, if any.

@@ -26,7 +26,7 @@ pub(crate) async fn run(setup: &Setup, arguments: Ui) -> Result<Exit> {
     let store = arguments.state.as_deref().map_or_else(Store::in_memory, Store::open)?;
     store.cancel_unfinished()?;
     let coordinator = Coordinator::start(setup.catalog, store, None)?;
-    client::embed_worker(&coordinator, capacity).await;
+    client::embed_worker(&coordinator, capacity, fencewright_worker::own_build()).await;
 
     let url = listener.url();
     output::print(&format!("{url}\n"))?;

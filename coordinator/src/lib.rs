@@ -7,6 +7,7 @@
 //! This crate is internal. Its items change with the `fencewright` binary and are not a stable interface.
 
 mod checkpoint;
+mod journal;
 mod metrics;
 mod runtime;
 mod scheduler;
@@ -16,6 +17,6 @@ pub mod views;
 
 pub use checkpoint::Checkpoints;
 pub use runtime::{Attachment, Coordinator};
-pub use scheduler::{ArchiveFactory, Checkpointing, Keep, Scheduler, WorkerId};
+pub use scheduler::{ArchiveFactory, Checkpointing, Scheduler, WorkerId};
 pub use service::Workforce;
 pub use store::{Store, StoreError};

@@ -12,13 +12,16 @@ const WORKER: WorkerId = WorkerId(0);
 fn ending_after(message: impl FnOnce(SearchId, LaneId) -> ToCoordinator) -> Option<Stop> {
     let mut scheduler = Scheduler::new(fencewright_analyses::CATALOG, Store::in_memory().unwrap(), None, 0).unwrap();
     let task = r#"{"analysis": "reach", "source": {"name": "a", "text": ""}}"#;
-    scheduler.submit(SubmitRequest { key: "key".into(), total: 1, first: 0, tasks: vec![task.into()] }).unwrap();
+    scheduler
+        .submit(SubmitRequest { key: "key".into(), total: 1, tasks: vec![task.into()], ..Default::default() })
+        .unwrap();
     let mut answers_to = |message| {
         scheduler.hear(WORKER, message);
         scheduler.advance();
         scheduler.take_messages().into_iter().map(|(_, answer)| answer)
     };
-    let hello = Hello { name: "a".into(), incarnation: 1, threads: 2, memory: Size(1 << 30), url: String::new() };
+    let hello =
+        Hello { name: "a".into(), incarnation: 1, build: 0, threads: 2, memory: Size(1 << 30), url: String::new() };
     let run = answers_to(ToCoordinator::Hello(hello)).find_map(|answer| match answer {
         ToWorker::Run(assignment) => Some(assignment.run),
         _ => None,

@@ -27,6 +27,8 @@ pub struct Hello {
     pub name: String,
     /// Random for each process, so that one which was only cut off is known again.
     pub incarnation: u64,
+    /// A hash of its binary, which changes with the engines whether or not the version number does.
+    pub build: u128,
     pub threads: usize,
     pub memory: Size,
     /// Where the other workers reach it.
@@ -61,7 +63,7 @@ pub enum ToCoordinator {
         lane: LaneId,
         reply: Reply,
     },
-    /// A lane's code panicked, or the first lane got no thread.
+    /// A lane's code panicked, or the first lane got no thread or ended with its run.
     Broken {
         search: SearchId,
         stop: Stop,

@@ -157,7 +157,7 @@ async fn other_versions_are_refused_by_name_and_malformed_messages_do_no_harm() 
     assert!(orders.message().await.unwrap().is_none());
     let submit = async |task: String| {
         JobsClient::new(coordinator.clone())
-            .submit(rpc::SubmitRequest { key: "k".into(), total: 1, first: 0, tasks: vec![task] })
+            .submit(rpc::SubmitRequest { key: "k".into(), total: 1, tasks: vec![task], ..Default::default() })
             .await
     };
     assert_eq!(submit("{".into()).await.unwrap_err().code(), Code::InvalidArgument);

@@ -50,7 +50,8 @@ fn on_behalf_of<T>(Extension(caller): Extension<Caller>, message: T) -> Request<
 
 /// The body is one task.
 async fn submit(State(coordinator): State<Coordinator>, caller: Extension<Caller>, task: String) -> Reply {
-    let request = SubmitRequest { key: format!("{:032x}", fastrand::u128(..)), total: 1, first: 0, tasks: vec![task] };
+    let key = format!("{:032x}", fastrand::u128(..));
+    let request = SubmitRequest { key, total: 1, tasks: vec![task], ..SubmitRequest::default() };
     json(&coordinator.submit(on_behalf_of(caller, request)).await?.get_ref().job)
 }
 

@@ -6,6 +6,7 @@
 //! This crate is internal. Its items change with the `fencewright` binary and are not a stable interface.
 
 mod attempt;
+mod binary;
 mod member;
 mod node;
 mod peers;
@@ -14,5 +15,6 @@ mod prepared;
 mod run;
 
 pub use attempt::{LOCAL_WORKER, attempt, run_alone};
+pub use binary::own_build;
 pub use member::{Membership, join};
 pub use node::{Capacity, Node};

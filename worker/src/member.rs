@@ -51,7 +51,8 @@ pub async fn join(membership: Membership, mut shutdown: impl AsyncFnMut()) -> Re
 
     tracing::info!("listening on {}", listener.url());
     let name = name.unwrap_or_else(|| format!("{}-{}", host_name(), std::process::id()));
-    let hello = Hello { name, incarnation: fastrand::u64(..), threads: capacity.threads, memory: capacity.memory, url };
+    let (incarnation, build) = (fastrand::u64(..), crate::own_build());
+    let hello = Hello { name, incarnation, build, threads: capacity.threads, memory: capacity.memory, url };
     let outgoing = Arc::new(Outgoing::new(cluster.clone(), peer_token.clone()));
     let member = Member { catalog, cluster, capacity, hello, peer_token, outgoing, incoming: Incoming::default() };
     tokio::select! {

@@ -139,8 +139,11 @@ impl Node {
     }
 
     fn adopt(&mut self, run: RunId, recipe: &[u8], search: SearchId, thread: usize) {
-        // If the run has just ended, the coordinator is about to hear so and closes the search.
-        let Some((started, lane)) = self.runs.get(&run).and_then(|run| run.take_handover(recipe)) else { return };
+        let Some((started, lane)) = self.runs.get(&run).and_then(|run| run.take_handover(recipe)) else {
+            // The run has just ended. The coordinator must not wait for this lane to be saved.
+            _ = self.refusals.send(ToCoordinator::Broken { search, stop: Stop::Cancelled });
+            return;
+        };
         self.host(search, LaneId::FIRST, thread, Limits::default()).model.get_or_init(|| Ok(started.model));
         if let Err(stop) = self.pool.install(search, LaneId::FIRST, lane, started.share) {
             _ = self.refusals.send(ToCoordinator::Broken { search, stop });

@@ -21,6 +21,8 @@ pub trait Host: Explorer {
     fn withdraw(&self, part: Vec<u8>);
 
     /// Waits for the answer to a delegated part; or returns `None` when the width has changed.
+    ///
+    /// The answers that earlier runs of the task got come first, unasked, and again if their parts are delegated.
     fn next_answer(&mut self) -> Result<Option<PartDone>, Stop>;
 }
 

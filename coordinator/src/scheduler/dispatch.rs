@@ -1,8 +1,8 @@
-//! Gives each free thread to the job that has the fewest, and within a job to the longest task.
+//! Gives each free thread to the job whose turn it is, and within a job to the longest task.
 
 use super::state::Scheduler;
 use super::task::carried_bytes;
-use super::worker::Slot;
+use super::worker::{Slot, WorkerId};
 use fencewright_proto::{RunId, TaskId, ToWorker};
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -12,6 +12,15 @@ const MAX_TRIED_BYTES: usize = 1 << 20;
 /// A job's runs that fit no free thread must not let its whole queue into memory behind them.
 const MAX_UNPLACED: usize = 256;
 
+/// What decides whether a run suits a thread. It is gathered once for all the free threads.
+#[derive(Default)]
+struct Occupancy {
+    all_threads: usize,
+    /// The threads that each task with a limit on them has on each worker.
+    limited: BTreeMap<(TaskId, WorkerId), BTreeSet<usize>>,
+    suspects: BTreeMap<WorkerId, BTreeSet<TaskId>>,
+}
+
 impl Scheduler {
     pub(super) fn dispatch(&mut self) {
         if self.is_closing {
@@ -20,9 +29,11 @@ impl Scheduler {
         if !self.unplaced.is_empty() || !self.queues.is_empty() {
             self.fill_free_slots();
         }
+        self.forget_finished_jobs();
+        let mut widths = BTreeMap::new();
         for id in self.runs_where(|run| run.width.is_some()) {
             let limit = self.thread_limit(self.runs[&id].task);
-            let width = self.slots().filter(|slot| slot.thread < limit).count();
+            let width = *widths.entry(limit).or_insert_with(|| self.slots().filter(|slot| slot.thread < limit).count());
             if self.runs.get_mut(&id).is_some_and(|run| run.width.replace(width) != Some(width)) {
                 self.tell(id, ToWorker::Width(id, width));
             }
@@ -30,53 +41,62 @@ impl Scheduler {
     }
 
     fn fill_free_slots(&mut self) {
-        let (taken, lent) = (self.slots_with_runs(), self.slots_with_lanes());
+        let taken = self.slots_with_runs();
         let mut free: Vec<Slot> = self.slots().filter(|slot| !taken.contains(slot)).collect();
+        if free.is_empty() {
+            return;
+        }
         // The worker that has waited longest goes first, so that short runs spread over the workers too.
-        free.sort_by_key(|slot| (lent.contains(slot), slot.thread, self.workers[&slot.worker].last_run));
+        let lent = self.slots_with_lanes();
+        free.sort_by_cached_key(|slot| (lent.contains(slot), slot.thread, self.workers[&slot.worker].last_run));
+        let (mut turns, mut occupancy) = (self.turns(), self.occupancy());
+        // What does not suit one thread of a worker suits none, unless that is lent to the run's own task.
+        let mut refused = BTreeSet::<(u64, WorkerId)>::new();
         for slot in free {
-            if let Some((job, run)) = self.jobs_by_need().into_iter().find_map(|job| Some((job, self.fill(slot, job)?)))
-            {
-                self.last_turns.insert(job, run);
+            let (mut idle, is_lent) = (Vec::new(), lent.contains(&slot));
+            let served = turns.jobs().find_map(|job| {
+                if !is_lent && refused.contains(&(job, slot.worker)) {
+                    return None;
+                }
+                let run = self.fill(slot, job, &mut occupancy);
+                match run {
+                    None if self.unplaced_in(job).next().is_none() => idle.push(job),
+                    None => _ = refused.insert((job, slot.worker)),
+                    Some(_) => {}
+                }
+                Some((job, run?))
+            });
+            idle.into_iter().for_each(|job| turns.dismiss(job));
+            if let Some((job, run)) = served {
+                turns.serve(job, self.note_turn(job));
                 self.workers.entry(slot.worker).and_modify(|worker| worker.last_run = Some(run));
             }
         }
-        self.queues.retain(|_, queue| !queue.is_empty());
-        let wanting = self.jobs_by_need();
-        self.last_turns.retain(|job, _| wanting.contains(job));
     }
 
-    /// The jobs that want a thread: first those with the fewest, and among equals the one that has waited longest.
-    fn jobs_by_need(&self) -> Vec<u64> {
-        let wanting = self.queues.keys().copied().chain(self.unplaced.iter().map(|id| self.runs[id].task.job));
-        let mut held: BTreeMap<u64, BTreeSet<Slot>> = wanting.map(|job| (job, BTreeSet::new())).collect();
-        for run in self.runs.values().filter(|run| run.width.is_none()) {
-            held.entry(run.task.job).and_modify(|slots| slots.extend(run.slot));
-        }
-        let mut jobs: Vec<u64> = held.keys().copied().collect();
-        jobs.sort_by_key(|job| (held[job].len(), self.last_turns.get(job).copied()));
-        jobs
+    fn unplaced_in(&self, job: u64) -> impl Iterator<Item = RunId> {
+        self.unplaced.range((job, RunId(0))..=(job, RunId(u64::MAX))).map(|&(_, run)| run)
     }
 
     /// Starts something of the job on the thread, and returns its run.
-    fn fill(&mut self, slot: Slot, job: u64) -> Option<RunId> {
-        let waiting: Vec<RunId> = self.unplaced.iter().copied().filter(|id| self.runs[id].task.job == job).collect();
-        let mut chosen = Vec::from_iter(waiting.iter().copied().find(|&id| self.suits(id, slot)));
-        if chosen.is_empty() && waiting.len() < MAX_UNPLACED && self.store_trouble.is_none() {
-            chosen = self.activate_next(job);
-            chosen.retain(|&id| self.suits(id, slot));
+    fn fill(&mut self, slot: Slot, job: u64, occupancy: &mut Occupancy) -> Option<RunId> {
+        let mut chosen = Vec::from_iter(self.unplaced_in(job).find(|&id| self.suits(id, slot, occupancy)));
+        if chosen.is_empty() && self.unplaced_in(job).nth(MAX_UNPLACED - 1).is_none() && self.store_trouble.is_none() {
+            chosen = self.activate_next(job, occupancy.all_threads);
+            chosen.retain(|&id| self.suits(id, slot, occupancy));
         }
         match chosen[..] {
             [] => {}
             [only] => self.start_run(only, slot),
             _ => self.try_runs(&chosen, slot),
         }
+        chosen.iter().for_each(|&id| self.occupy(id, occupancy));
         chosen.pop()
     }
 
     /// The job's longest task; or, once that is small, as many as leave enough for the other threads.
-    fn activate_next(&mut self, job: u64) -> Vec<RunId> {
-        let fair_share = self.queues.get(&job).map_or(0, |queue| queue.len().div_ceil(2 * self.slots().count()));
+    fn activate_next(&mut self, job: u64, all_threads: usize) -> Vec<RunId> {
+        let fair_share = self.queues.get(&job).map_or(0, |queue| queue.len().div_ceil(2 * all_threads));
         let (mut runs, mut bytes) = (Vec::new(), 0);
         while runs.len() < fair_share.min(MAX_TRIED_TOGETHER)
             && bytes < MAX_TRIED_BYTES
@@ -93,13 +113,42 @@ impl Scheduler {
         runs
     }
 
+    fn occupancy(&self) -> Occupancy {
+        let mut occupancy = Occupancy { all_threads: self.slots().count(), ..Occupancy::default() };
+        self.runs.keys().for_each(|&id| self.occupy(id, &mut occupancy));
+        for search in self.searches.values().filter(|search| self.thread_limit(search.task) < usize::MAX) {
+            search.slots().for_each(|slot| occupancy.hold(search.task, slot));
+        }
+        occupancy
+    }
+
+    fn occupy(&self, id: RunId, occupancy: &mut Occupancy) {
+        let run = &self.runs[&id];
+        let Some(slot) = run.slot else { return };
+        if run.width.is_none() && self.thread_limit(run.task) < usize::MAX {
+            occupancy.hold(run.task, slot);
+        }
+        if self.active[&run.task].suspicion.is_suspect(self.now) {
+            occupancy.suspects.entry(slot.worker).or_default().insert(run.task);
+        }
+    }
+
     /// Tasks under suspicion of a crash are kept apart, so that the guilty one takes no other down with it twice.
-    fn suits(&self, id: RunId, slot: Slot) -> bool {
-        let task = self.runs[&id].task;
-        let is_suspect = |task: TaskId| !self.active[&task].crashes.is_empty();
-        let has_other_suspect = || {
-            self.runs.values().any(|run| run.worker() == Some(slot.worker) && run.task != task && is_suspect(run.task))
-        };
-        self.may_add(task, &BTreeSet::new(), slot) && !(is_suspect(task) && has_other_suspect())
+    fn suits(&self, id: RunId, slot: Slot, occupancy: &Occupancy) -> bool {
+        let (task, part) = (self.runs[&id].task, &self.runs[&id].part);
+        let suspicion = &self.active[&task].suspicion;
+        let is_within_limit = (occupancy.limited.get(&(task, slot.worker)))
+            .is_none_or(|held| held.len() + usize::from(!held.contains(&slot.thread)) <= self.thread_limit(task));
+        let has_other_suspect =
+            occupancy.suspects.get(&slot.worker).is_some_and(|suspects| suspects.iter().any(|&other| other != task));
+        is_within_limit
+            && !(has_other_suspect && suspicion.is_suspect(self.now))
+            && suspicion.may_go_to(part, self.workers[&slot.worker].last_heard, self.now)
+    }
+}
+
+impl Occupancy {
+    fn hold(&mut self, task: TaskId, slot: Slot) {
+        self.limited.entry((task, slot.worker)).or_default().insert(slot.thread);
     }
 }

@@ -1,6 +1,6 @@
 //! What clients ask for.
 
-use super::state::Scheduler;
+use super::state::{Job, Scheduler};
 use super::task::carried_bytes;
 use crate::store::StoreError;
 use fencewright_common::MAX_SOURCE_BYTES;
@@ -13,6 +13,7 @@ use tonic::Status;
 
 const MAX_TASKS_IN_JOB: u32 = 10_000_000;
 const MAX_KEY_BYTES: usize = 256;
+const MAX_NAME_BYTES: usize = 256;
 const MAX_HISTORY: u32 = 1000;
 
 impl From<StoreError> for Status {
@@ -31,7 +32,7 @@ impl Scheduler {
     }
 
     pub fn submit(&mut self, request: SubmitRequest) -> Result<SubmitReply, Status> {
-        let SubmitRequest { key, total, first, tasks } = request;
+        let SubmitRequest { ref key, total, first, ref tasks, .. } = request;
         if !(1..=MAX_KEY_BYTES).contains(&key.len())
             || total > MAX_TASKS_IN_JOB
             || u64::from(first) + tasks.len() as u64 > total.into()
@@ -41,6 +42,11 @@ impl Scheduler {
             );
             return Err(Status::invalid_argument(rule));
         }
+        if request.owner.len().max(request.name.len()) > MAX_NAME_BYTES {
+            return Err(Status::invalid_argument(format!(
+                "a job's name and its owner have at most {MAX_NAME_BYTES} bytes"
+            )));
+        }
         let parse = |(number, json): (u32, &String)| match self.catalog.admit(json) {
             Ok(task) if carried_bytes(&task) <= 2 * MAX_SOURCE_BYTES => Ok((number, task)),
             Ok(_) => Err(Status::invalid_argument(format!("task {number} is too large"))),
@@ -49,10 +55,10 @@ impl Scheduler {
                 fencewright_proto::VERSION
             ))),
         };
-        let tasks: Vec<_> = (first..).zip(&tasks).map(parse).collect::<Result<_, _>>()?;
-        let (job, is_complete_now) = self.store.add_tasks(&key, total, &tasks)?;
+        let tasks: Vec<_> = (first..).zip(tasks).map(parse).collect::<Result<_, _>>()?;
+        let (job, is_complete_now) = self.store.add_tasks(&request, &tasks, &self.builds)?;
         if is_complete_now {
-            self.enqueue(&self.job(job, &key)?)?;
+            self.enqueue(&self.job(job, key)?)?;
         }
         Ok(SubmitReply { job })
     }
@@ -63,6 +69,7 @@ impl Scheduler {
         if job.cancelled {
             tasks.into_iter().for_each(|task| self.skip(TaskId { job: job.job, number: task.number.0 }));
         } else if !tasks.is_empty() && self.store.has_all_tasks(job.job)? {
+            self.jobs.insert(job.job, Job { owner: job.owner.clone(), priority: job.priority, last_turn: 0 });
             self.queues.insert(job.job, tasks.into());
         }
         Ok(())

@@ -2,15 +2,7 @@
 
 use super::state::{Scheduler, keys_where};
 use super::worker::{Worker, WorkerId};
-use fencewright_common::{Report, Verdict};
-use fencewright_proto::{Hello, MAX_THREADS, TaskId, ToWorker};
-use std::collections::BTreeSet;
-use std::time::Duration;
-
-/// A task that is running on so many workers when they die is taken for the cause.
-const MAX_CRASHES: usize = 3;
-/// A task that has run for so long was not the cause of the deaths before. Long proofs meet many preemptions.
-const CLEARED_AFTER: Duration = Duration::from_secs(600);
+use fencewright_proto::{Hello, MAX_THREADS, ToWorker};
 
 impl Scheduler {
     pub(super) fn admit(&mut self, id: WorkerId, mut hello: Hello) {
@@ -20,11 +12,7 @@ impl Scheduler {
         // The process may be back before its old connection has been noticed dead. Either way it did not crash.
         let earlier = keys_where(&self.workers, |_, worker| worker.hello.incarnation == hello.incarnation);
         earlier.into_iter().for_each(|earlier| self.remove_worker(earlier));
-        for (&task, active) in self.active.iter_mut().filter(|(_, active)| active.crashes.contains(&hello.incarnation))
-        {
-            active.crashes.retain(|&incarnation| incarnation != hello.incarnation);
-            _ = self.store.set_crashes(task, active.crashes.len());
-        }
+        self.retract_death(hello.incarnation);
 
         hello.threads = hello.threads.clamp(1, MAX_THREADS);
         let is_free = |name: &String| self.workers.values().all(|worker| worker.hello.name != *name);
@@ -33,13 +21,18 @@ impl Scheduler {
             .find(is_free)
             .unwrap_or_default();
         tracing::info!(worker = hello.name, threads = hello.threads, "joined");
-        self.workers.insert(id, Worker { hello, is_draining: false, last_run: None });
+        if !self.builds.is_empty() && !self.builds.contains(&hello.build) {
+            tracing::warn!(worker = hello.name, "its binary is not that of the other workers");
+        }
+        self.builds.insert(hello.build);
+        self.workers.insert(id, Worker { hello, is_draining: false, last_heard: self.now, last_run: None });
     }
 
     pub(super) fn drain(&mut self, id: WorkerId) {
         let Some(worker) = self.workers.get_mut(&id) else { return };
         worker.is_draining = true;
         tracing::info!(worker = worker.hello.name, "draining");
+        self.list_builds();
         self.restart_runs_on(id);
         self.drain_lanes_on(id);
     }
@@ -55,32 +48,22 @@ impl Scheduler {
 
     /// The worker's connection has ended.
     pub fn lose(&mut self, id: WorkerId) {
-        let Some(Hello { name, incarnation, .. }) = self.workers.get(&id).map(|worker| worker.hello.clone()) else {
-            return;
-        };
+        let Some(name) = self.workers.get(&id).map(|worker| worker.hello.name.clone()) else { return };
         tracing::warn!(worker = name, "lost");
         self.totals.workers_lost += 1;
-        let on_it = || self.runs.values().filter(|run| run.worker() == Some(id));
-        let suspects: BTreeSet<TaskId> = on_it().map(|run| run.task).collect();
-        let cleared: BTreeSet<TaskId> =
-            on_it().filter(|run| self.now - run.started > CLEARED_AFTER).map(|run| run.task).collect();
+        let present = self.note_death(id);
         self.remove_worker(id);
-        for task in suspects {
-            let Some(active) = self.active.get_mut(&task).filter(|active| active.lead.is_some()) else { continue };
-            active.crashes.retain(|_| !cleared.contains(&task));
-            active.crashes.push(incarnation);
-            // The count only guards against a task that also takes the coordinator's machine down, so it may be lost.
-            _ = self.store.set_crashes(task, active.crashes.len());
-            if active.crashes.len() >= MAX_CRASHES {
-                let report = Report::of(&active.task, Verdict::Error)
-                    .because(format!("{MAX_CRASHES} workers died while they ran this task, the last {name}"));
-                self.end_task(task, report, Vec::new());
-            }
-        }
+        present.into_iter().for_each(|task| self.judge(task, &name));
+    }
+
+    fn list_builds(&mut self) {
+        let staying = self.workers.values().filter(|worker| !worker.is_draining);
+        self.builds = staying.map(|worker| worker.hello.build).collect();
     }
 
     fn remove_worker(&mut self, id: WorkerId) {
         self.workers.remove(&id);
+        self.list_builds();
         self.restart_runs_on(id);
         self.lanes_on(id).into_iter().for_each(|(search, lane)| self.close_lane(search, lane));
     }

@@ -6,11 +6,12 @@
 //!
 //! A module imports and calls only those that come before it here:
 //!
-//! 1. What is known: `worker`, `timeline`, `task`, `search`, and `state`, which holds them all.
+//! 1. What is known: `worker`, `timeline`, `suspicion`, `task`, `search`, and `state`, which holds them all.
 //! 2. The steps of a search: `endings`, `lanes`, `limits`, `placement`, `searches`.
-//! 3. The steps of a task: `results`, `runs`, `dispatch`, `members`.
+//! 3. The steps of a task: `results`, `progress`, `runs`, `turns`, `dispatch`, `blame`, `members`.
 //! 4. What clients see and ask: `status`, `jobs`, `inspect`.
 
+mod blame;
 mod dispatch;
 mod endings;
 mod inspect;
@@ -19,25 +20,28 @@ mod lanes;
 mod limits;
 mod members;
 mod placement;
+mod progress;
 mod results;
 mod runs;
 mod search;
 mod searches;
 mod state;
 mod status;
+mod suspicion;
 mod task;
 mod timeline;
+mod turns;
 mod worker;
 
 pub(crate) use state::Totals;
-pub use state::{ArchiveFactory, Checkpointing, Keep, Scheduler};
+pub use state::{ArchiveFactory, Checkpointing, Scheduler};
 pub use worker::WorkerId;
 
 use crate::store::{Store, StoreError};
 use fencewright_analysis::Catalog;
 use fencewright_explorer::Ending;
 use fencewright_proto::{RunId, ToCoordinator, ToWorker};
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
 impl Scheduler {
@@ -55,16 +59,20 @@ impl Scheduler {
             random: fastrand::Rng::with_seed(seed),
             now: Duration::ZERO,
             workers: BTreeMap::new(),
+            builds: BTreeSet::new(),
+            jobs: BTreeMap::new(),
             queues: BTreeMap::new(),
-            last_turns: BTreeMap::new(),
+            turns: 0,
+            owners_turns: BTreeMap::new(),
             last_saved: Duration::ZERO,
             active: BTreeMap::new(),
             runs: BTreeMap::new(),
-            unplaced: VecDeque::new(),
+            unplaced: BTreeSet::new(),
             next_run: 0,
             searches: BTreeMap::new(),
             unsaved: Vec::new(),
             store_trouble: None,
+            progress_saved: Duration::ZERO,
             is_closing: false,
             totals: Totals::default(),
             outbox: Vec::new(),
@@ -84,6 +92,7 @@ impl Scheduler {
 
     /// A message about a run or lane that is not, or no longer, the worker's is ignored.
     pub fn hear(&mut self, worker: WorkerId, message: ToCoordinator) {
+        self.workers.entry(worker).and_modify(|worker| worker.last_heard = self.now);
         let owns = |run: &RunId| self.runs.get(run).is_some_and(|run| run.worker() == Some(worker));
         match message {
             ToCoordinator::Hello(hello) => self.admit(worker, hello),
@@ -111,6 +120,7 @@ impl Scheduler {
         let next = self.direct_searches();
         self.dismiss_drained();
         self.conclude_tasks();
+        self.keep_progress_saved();
         next.min(self.save_results())
     }
 
@@ -121,6 +131,7 @@ impl Scheduler {
     /// Starts no more tasks, and checkpoints the searches.
     pub fn close(&mut self) {
         self.is_closing = true;
+        self.save_times_used();
         if self.checkpointing.is_some() {
             self.searches.values_mut().for_each(|search| search.director.checkpoint());
         }

@@ -2,7 +2,6 @@
 
 use super::state::Scheduler;
 use crate::store::Finished;
-use bytes::Bytes;
 use fencewright_common::{Report, Source, Stop, Task, Verdict};
 use fencewright_proto::TaskId;
 use std::time::Duration;
@@ -12,15 +11,11 @@ const SAVE_EVERY: Duration = Duration::from_millis(50);
 const RETRY_SAVING_AFTER: Duration = Duration::from_secs(1);
 
 impl Scheduler {
-    pub(super) fn add_result(&mut self, id: TaskId, task: &Task, report: Report, artifact: Vec<Bytes>) {
-        self.unsaved.push(Finished::new(id, task, report, artifact, self.store.engine));
-    }
-
     /// Ends a task that never started.
     pub(super) fn skip(&mut self, id: TaskId) {
         if let Some((task, _)) = self.load(id) {
             let report = Report::failed(&task, Stop::Cancelled).filed_under(&task, false);
-            self.add_result(id, &task, report, Vec::new());
+            self.unsaved.push(Finished::new(id, &task, report, Vec::new(), None));
         }
     }
 
@@ -32,7 +27,8 @@ impl Scheduler {
             // Every report names an analysis that there is.
             let analysis = self.catalog.analyses().next().map_or("", |analysis| analysis.name);
             let lost = Task::new(analysis, source, Default::default(), Default::default());
-            self.add_result(id, &lost, Report::of(&lost, Verdict::Error).because(error), Vec::new());
+            let report = Report::of(&lost, Verdict::Error).because(error);
+            self.unsaved.push(Finished::new(id, &lost, report, Vec::new(), None));
         }
         loaded.ok()
     }

@@ -1,33 +1,38 @@
 //! The life of a task, from its first run to its result.
 
-use super::state::{Keep, Scheduler, keys_where};
+use super::state::{Scheduler, keys_where};
+use super::suspicion::Suspicion;
 use super::task::{Active, ScheduledRun};
 use super::worker::Slot;
+use crate::store::Finished;
 use bytes::Bytes;
-use fencewright_common::{Report, Stats, Stop, Verdict};
+use fencewright_common::{Report, Stats, Stop};
 use fencewright_explorer::Counters;
 use fencewright_proto::{Assignment, Outcome, RunId, TaskId, ToWorker};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
-use std::time::Duration;
 
 impl Scheduler {
     /// Returns the task's first run, unless it needs none.
     pub(super) fn activate(&mut self, id: TaskId) -> Option<RunId> {
         let (task, crashes) = self.load(id)?;
         // Another job may have run it since this one was submitted.
-        if let Ok(Some(report)) = self.store.result_without_running(&task) {
-            self.add_result(id, &task, report, Vec::new());
+        if let Ok(Some((report, build))) = self.store.result_without_running(&task, &self.builds) {
+            self.unsaved.push(Finished::new(id, &task, report, Vec::new(), build));
             return None;
         }
         let lead = self.add_run(id, None);
         let active = Active {
             task: Arc::new(task),
             lead: Some(lead),
-            used: Duration::ZERO,
-            crashes: vec![0; crashes],
+            runs: BTreeSet::from([lead]),
+            used: self.store.time_used(id).unwrap_or_default(),
+            suspicion: Suspicion::inherited(crashes),
             is_cancelled: false,
             answers: BTreeMap::new(),
+            journal: None,
+            journalled_names: BTreeSet::new(),
+            builds: BTreeSet::new(),
             stats: Stats::default(),
             notes: BTreeSet::new(),
             taught: BTreeSet::new(),
@@ -43,13 +48,18 @@ impl Scheduler {
         let id = RunId(self.next_run);
         self.runs
             .insert(id, ScheduledRun { task, part, slot: None, started: self.now, width: None, artifact: Vec::new() });
-        self.unplaced.push_back(id);
+        self.active.entry(task).and_modify(|active| _ = active.runs.insert(id));
+        self.unplaced.insert((task.job, id));
         id
     }
 
     fn place(&mut self, id: RunId, slot: Slot) {
-        self.unplaced.retain(|&other| other != id);
-        self.runs.entry(id).and_modify(|run| (run.slot, run.started) = (Some(slot), self.now));
+        let Some(run) = self.runs.get_mut(&id) else { return };
+        (run.slot, run.started) = (Some(slot), self.now);
+        self.unplaced.remove(&(run.task.job, id));
+        self.active
+            .entry(run.task)
+            .and_modify(|active| _ = active.builds.insert(self.workers[&slot.worker].hello.build));
     }
 
     /// The runs are all of whole tasks.
@@ -64,7 +74,9 @@ impl Scheduler {
         let Some(run) = self.runs.get_mut(&id) else { return };
         let task = run.task;
         run.slot = None;
-        self.unplaced.push_back(id);
+        self.unplaced.insert((task.job, id));
+        // Nothing of the try goes into the result.
+        self.active.entry(task).and_modify(|active| active.builds.clear());
         if self.active[&task].is_cancelled {
             self.cancel_task(task);
         }
@@ -81,16 +93,25 @@ impl Scheduler {
 
     pub(super) fn delegate(&mut self, lead: RunId, part: Vec<u8>) {
         let Some(run) = self.runs.get_mut(&lead) else { return };
+        let (task, is_first) = (run.task, run.width.is_none());
         run.width.get_or_insert(1);
-        let task = run.task;
+        if is_first {
+            // The order of the answers decides which parts a run asks for. So it hears all that is known, asked or not.
+            self.recall_answers(task);
+            for (part, answer) in self.active[&task].answers.clone().into_iter().filter(|(known, _)| *known != part) {
+                self.tell(lead, ToWorker::PartDone { run: lead, part, answer: Ok(answer) });
+            }
+        }
         match self.active[&task].answers.get(&part).cloned() {
-            Some(answer) => self.tell(lead, ToWorker::PartDone { run: lead, part, answer }),
+            Some(answer) => self.tell(lead, ToWorker::PartDone { run: lead, part, answer: Ok(answer) }),
             None => _ = self.add_run(task, Some(part)),
         }
     }
 
     pub(super) fn withdraw(&mut self, lead: RunId, part: &[u8]) {
-        for id in self.runs_where(|run| run.task == self.runs[&lead].task && run.part.as_deref() == Some(part)) {
+        let mut runs = self.runs_of(self.runs[&lead].task);
+        runs.retain(|id| self.runs[id].part.as_deref() == Some(part));
+        for id in runs {
             self.remove_run(id);
             self.close_searches(|search| search.audience == Some(id));
         }
@@ -99,19 +120,26 @@ impl Scheduler {
     /// Stops a run and takes no more notice of it.
     fn remove_run(&mut self, id: RunId) -> Option<ScheduledRun> {
         self.tell(id, ToWorker::Stop(id, Stop::Cancelled));
-        self.unplaced.retain(|&other| other != id);
-        self.runs.remove(&id)
+        self.take_run(id)
+    }
+
+    fn take_run(&mut self, id: RunId) -> Option<ScheduledRun> {
+        let run = self.runs.remove(&id)?;
+        self.unplaced.remove(&(run.task.job, id));
+        self.active.entry(run.task).and_modify(|active| _ = active.runs.remove(&id));
+        Some(run)
     }
 
     pub(super) fn finish_run(&mut self, id: RunId, work: Counters, outcome: Outcome) {
-        let Some(run) = self.runs.remove(&id) else { return };
+        let Some(run) = self.take_run(id) else { return };
         let Some(active) = self.active.get_mut(&run.task) else { return };
         if let Some(worker) = run.worker().and_then(|worker| self.workers.get(&worker)) {
             active.count_work(&worker.hello.name, work);
         }
         match (outcome, run.part, active.lead) {
             (Outcome::Part(answer), Some(part), Some(lead)) => {
-                active.answers.insert(part.clone(), answer.clone());
+                // A stop says nothing of the part: another limit or worker may get further.
+                answer.iter().for_each(|answer| active.keep_answer(part.clone(), answer.clone()));
                 self.tell(lead, ToWorker::PartDone { run: lead, part, answer });
                 self.close_searches(|search| search.audience == Some(id));
             }
@@ -131,7 +159,7 @@ impl Scheduler {
             self.add_run(run.task, run.part);
             return;
         }
-        for part in self.runs_where(|other| other.task == run.task) {
+        for part in self.runs_of(run.task) {
             self.remove_run(part);
             self.orphan_searches(part);
         }
@@ -156,9 +184,10 @@ impl Scheduler {
         }
     }
 
+    /// Without a verdict, its searches are saved first.
     pub(super) fn end_task(&mut self, id: TaskId, report: Report, artifact: Vec<Bytes>) {
-        self.runs_where(|run| run.task == id).into_iter().for_each(|run| _ = self.remove_run(run));
-        if self.keeps_checkpoints(&report) {
+        self.runs_of(id).into_iter().for_each(|run| _ = self.remove_run(run));
+        if self.checkpointing.is_some() && !report.verdict.is_conclusive() {
             for search in self.searches.values_mut().filter(|search| search.task == id) {
                 search.director.checkpoint();
             }
@@ -168,30 +197,32 @@ impl Scheduler {
         self.active.entry(id).and_modify(|active| (active.lead, active.result) = (None, Some((report, artifact))));
     }
 
-    fn keeps_checkpoints(&self, report: &Report) -> bool {
-        self.checkpointing.as_ref().is_some_and(|policy| match policy.keep {
-            Keep::Never => false,
-            Keep::IfCancelled => report.was_cancelled(),
-            Keep::Always => report.verdict == Verdict::Unknown,
-        })
-    }
-
     /// Passes on the results that wait for nothing any more.
     pub(super) fn conclude_tasks(&mut self) {
         let is_saving =
             |id: TaskId| self.searches.values().any(|search| search.task == id && search.director.is_checkpointing());
         for id in keys_where(&self.active, |id, active| active.result.is_some() && !is_saving(id)) {
             self.close_searches(|search| search.task == id);
-            let Some(active) = self.active.remove(&id) else { continue };
-            let Some((mut report, artifact)) = active.result else { continue };
-            if let Some(policy) = self.checkpointing.as_ref().filter(|_| !self.keeps_checkpoints(&report)) {
-                active.checkpoint_names.into_iter().for_each(|name| (policy.archives)(name).discard());
+            let Some(mut active) = self.active.remove(&id) else { continue };
+            let Some((mut report, artifact)) = active.result.take() else { continue };
+            self.settle_progress(&mut active, report.verdict.is_conclusive());
+            let build = active.only_build();
+            if active.builds.len() > 1 {
+                active
+                    .notes
+                    .insert("workers of different builds had a hand in this result, so it is never reused".into());
             }
             active.taught.into_iter().for_each(|worker| self.send(worker, ToWorker::Forget(id)));
             active.stats.workers.iter().for_each(|work| report.stats.add(work));
             report.notes.extend(active.notes);
             tracing::debug!(job = id.job, task = id.number, verdict = %report.verdict, "finished");
-            self.add_result(id, &active.task, report.filed_under(&active.task, false), artifact);
+            self.unsaved.push(Finished::new(
+                id,
+                &active.task,
+                report.filed_under(&active.task, false),
+                artifact,
+                build,
+            ));
         }
     }
 }

@@ -3,12 +3,13 @@
 use super::search::Search;
 use super::task::{Active, ScheduledRun};
 use super::worker::{Worker, WorkerId};
-use crate::store::{Finished, Queued, Store};
+use crate::store::{Builds, Finished, Queued, Store};
 use fencewright_analysis::Catalog;
 use fencewright_common::Report;
 use fencewright_explorer::Archive;
 use fencewright_proto::{RunId, SearchId, TaskId, ToWorker};
-use std::collections::{BTreeMap, BinaryHeap, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
+use std::path::PathBuf;
 use std::time::Duration;
 
 /// Gives the archive of the search with this name.
@@ -17,15 +18,16 @@ pub type ArchiveFactory = Box<dyn Fn(u128) -> Box<dyn Archive> + Send>;
 pub struct Checkpointing {
     pub archives: ArchiveFactory,
     pub every: Duration,
-    pub keep: Keep,
+    /// Where the archives have their files, if they are files. The tasks' journals go there too.
+    pub folder: Option<PathBuf>,
 }
 
-/// Which tasks save their searches when they give up, for the next time that they are run.
-#[derive(Clone, Copy)]
-pub enum Keep {
-    Never,
-    IfCancelled,
-    Always,
+/// A job that has tasks to run, or running.
+pub(super) struct Job {
+    pub(super) owner: String,
+    pub(super) priority: i32,
+    /// The turn in which it last got a thread.
+    pub(super) last_turn: u64,
 }
 
 /// Since the coordinator started.
@@ -55,14 +57,19 @@ pub struct Scheduler {
     pub(super) random: fastrand::Rng,
     pub(super) now: Duration,
     pub(super) workers: BTreeMap<WorkerId, Worker>,
+    /// Of the workers that are staying.
+    pub(super) builds: Builds,
+    pub(super) jobs: BTreeMap<u64, Job>,
     /// For each job, the tasks that have not started.
     pub(super) queues: BTreeMap<u64, BinaryHeap<Queued>>,
-    /// For each job with work, the last run that it got a thread for.
-    pub(super) last_turns: BTreeMap<u64, RunId>,
+    /// How many threads have been given out.
+    pub(super) turns: u64,
+    /// For each owner of `jobs`, the turn in which one of them last got a thread.
+    pub(super) owners_turns: BTreeMap<String, u64>,
     pub(super) active: BTreeMap<TaskId, Active>,
     pub(super) runs: BTreeMap<RunId, ScheduledRun>,
-    /// Runs without a worker. They go before any new task of their job.
-    pub(super) unplaced: VecDeque<RunId>,
+    /// Runs without a worker, by job. They go before any new task of their job.
+    pub(super) unplaced: BTreeSet<(u64, RunId)>,
     pub(super) next_run: u64,
     pub(super) searches: BTreeMap<SearchId, Search>,
     /// Results that no client may see yet.
@@ -70,6 +77,7 @@ pub struct Scheduler {
     pub(super) last_saved: Duration,
     /// Why they could not be saved.
     pub(super) store_trouble: Option<String>,
+    pub(super) progress_saved: Duration,
     pub(super) is_closing: bool,
     pub(crate) totals: Totals,
     pub(super) outbox: Vec<(WorkerId, ToWorker)>,
@@ -93,12 +101,26 @@ impl Scheduler {
         if let Some(active) = self.active.get_mut(&id)
             && active.taught.insert(worker)
         {
+            active.builds.extend(self.workers.get(&worker).map(|worker| worker.hello.build));
             self.outbox.push((worker, ToWorker::Learn(id, active.task.clone())));
         }
     }
 
+    /// The higher goes first.
+    pub(super) fn priority(&self, job: u64) -> i32 {
+        self.jobs.get(&job).map_or(0, |job| job.priority)
+    }
+
+    pub(super) fn owner(&self, job: u64) -> &str {
+        self.jobs.get(&job).map_or("", |job| &job.owner)
+    }
+
     pub(super) fn active_in(&self, job: u64) -> impl Iterator<Item = (&TaskId, &Active)> {
         self.active.range(TaskId { job, number: 0 }..=TaskId { job, number: u32::MAX })
+    }
+
+    pub(super) fn runs_of(&self, task: TaskId) -> Vec<RunId> {
+        self.active.get(&task).map_or_else(Vec::new, |active| active.runs.iter().copied().collect())
     }
 
     pub(super) fn runs_where(&self, is_wanted: impl Fn(&ScheduledRun) -> bool) -> Vec<RunId> {

@@ -1,8 +1,10 @@
 //! What the scheduler knows of a task that has started, and of each of its runs.
 
+use super::suspicion::Suspicion;
 use super::worker::{Slot, WorkerId};
+use crate::journal::Journal;
 use bytes::Bytes;
-use fencewright_common::{Report, Stats, Stop, Task, WorkerStats};
+use fencewright_common::{Report, Stats, Task, WorkerStats};
 use fencewright_explorer::Counters;
 use fencewright_proto::{RunId, TaskId};
 use std::collections::{BTreeMap, BTreeSet};
@@ -13,13 +15,20 @@ pub(super) struct Active {
     pub(super) task: Arc<Task>,
     /// The task's own run, until it has a result.
     pub(super) lead: Option<RunId>,
+    /// Its own, and those of its parts.
+    pub(super) runs: BTreeSet<RunId>,
     /// The time that earlier runs of it took.
     pub(super) used: Duration,
-    /// The incarnations of the workers that were lost under it.
-    pub(super) crashes: Vec<u64>,
+    pub(super) suspicion: Suspicion,
     pub(super) is_cancelled: bool,
     /// The answers of its parts, which a later run need not ask for again.
-    pub(super) answers: BTreeMap<Vec<u8>, Result<Vec<u8>, Stop>>,
+    pub(super) answers: BTreeMap<Vec<u8>, Vec<u8>>,
+    /// Once it has parts or searches, and if there is a folder for it.
+    pub(super) journal: Option<Journal>,
+    /// The `checkpoint_names` that the journal has.
+    pub(super) journalled_names: BTreeSet<u128>,
+    /// Of the workers that have had a hand in it.
+    pub(super) builds: BTreeSet<u128>,
     /// The work of its runs and searches that have ended.
     pub(super) stats: Stats,
     pub(super) notes: BTreeSet<String>,
@@ -31,6 +40,11 @@ pub(super) struct Active {
 }
 
 impl Active {
+    /// The build that has done all its work so far, if one has.
+    pub(super) fn only_build(&self) -> Option<u128> {
+        self.builds.first().copied().filter(|_| self.builds.len() == 1)
+    }
+
     pub(super) fn count_work(&mut self, worker: &str, Counters { generated, stored, .. }: Counters) {
         self.stats.add(&WorkerStats { name: worker.into(), generated, stored });
     }

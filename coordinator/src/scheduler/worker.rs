@@ -1,6 +1,7 @@
 //! What the scheduler knows of a worker and its threads.
 
 use fencewright_proto::{Hello, RunId};
+use std::time::Duration;
 
 /// Names one attachment of a worker.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -9,6 +10,7 @@ pub struct WorkerId(pub u64);
 pub(super) struct Worker {
     pub(super) hello: Hello,
     pub(super) is_draining: bool,
+    pub(super) last_heard: Duration,
     pub(super) last_run: Option<RunId>,
 }
 

@@ -45,7 +45,7 @@ impl Store {
     fn past_runs(&self, name: &str) -> Stored<Vec<PastRun>> {
         let mut select = self.connection.prepare_cached(
             "SELECT job, number, created, json_extract(report, '$.verdict'), seconds
-             FROM results JOIN jobs ON job = jobs.id WHERE name = ? ORDER BY results.id DESC LIMIT ?",
+             FROM results JOIN jobs ON job = jobs.id WHERE results.name = ? ORDER BY results.id DESC LIMIT ?",
         )?;
         let run = |row: &Row<'_>| {
             let (job, task, submitted, verdict, seconds) = row.try_into()?;
@@ -65,11 +65,11 @@ mod tests {
     fn a_store_of_version_1_gets_the_tallies_that_it_would_have_kept() {
         let mut store = Store::in_memory().unwrap();
         let task = Task::new("any", Source::new("a.txt", "x"), Default::default(), Default::default());
-        let (job, _) = store.add_tasks("key", 3, &[0, 1, 2].map(|number| (number, task.clone()))).unwrap();
+        let (job, _) = store.add("key", 3, &[0, 1, 2].map(|number| (number, task.clone()))).unwrap();
         let finished = |(number, verdict)| {
             let mut report = Report::of(&task, verdict);
             report.stats.seconds = 1.5;
-            Finished::new(TaskId { job, number }, &task, report, Vec::new(), 0)
+            Finished::new(TaskId { job, number }, &task, report, Vec::new(), None)
         };
         store
             .add_results(&[(0, Verdict::Reachable), (1, Verdict::Error), (2, Verdict::Reachable)].map(finished))
@@ -82,7 +82,7 @@ mod tests {
         assert_eq!(tallies(&store), expected);
 
         store.connection.execute_batch("DROP TABLE tallies; PRAGMA user_version = 1").unwrap();
-        store.connection = migrated(store.connection, MIGRATIONS).unwrap();
+        store.connection = migrated(store.connection, &MIGRATIONS[..2]).unwrap();
         assert_eq!(tallies(&store), expected);
 
         store.prune(0, 0).unwrap();

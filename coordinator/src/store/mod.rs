@@ -4,18 +4,26 @@ mod browse;
 mod past;
 mod reserve;
 mod reuse;
+mod started;
+
+pub(crate) use reuse::{Builds, work_of};
 
 use bytes::Bytes;
 use fencewright_common::{Limits, Report, Source, Task};
 use fencewright_proto::TaskId;
-use fencewright_proto::rpc::{JobStatus, TaskResult};
+use fencewright_proto::rpc::{JobStatus, SubmitRequest, TaskResult};
 use rusqlite::{Connection, OptionalExtension, Row, params};
 use std::cmp::Reverse;
 use std::fs::{File, TryLockError};
 use std::path::{Path, PathBuf};
 
 /// Each takes the schema from the version that is its index to the next. One that has been released never changes.
-const MIGRATIONS: &[&str] = &[include_str!("schema/1.sql"), include_str!("schema/2.sql"), include_str!("schema/3.sql")];
+const MIGRATIONS: &[&str] = &[
+    include_str!("schema/1.sql"),
+    include_str!("schema/2.sql"),
+    include_str!("schema/3.sql"),
+    include_str!("schema/4.sql"),
+];
 
 /// A page of results ends with the first that takes it past this.
 const PAGE_BYTES: usize = 1 << 20;
@@ -38,8 +46,6 @@ type Stored<T> = Result<T, StoreError>;
 
 pub struct Store {
     connection: Connection,
-    /// Results are reused only by the build that made them.
-    pub(crate) engine: u128,
     /// `None` in memory.
     folder: Option<PathBuf>,
     /// The system releases the lock however the process ends.
@@ -58,11 +64,12 @@ pub(crate) struct Finished {
 }
 
 impl Finished {
-    pub(crate) fn new(id: TaskId, task: &Task, report: Report, artifact: Vec<Bytes>, engine: u128) -> Self {
+    /// `build` is the one that computed all of the report, if one did.
+    pub(crate) fn new(id: TaskId, task: &Task, report: Report, artifact: Vec<Bytes>, build: Option<u128>) -> Self {
         // A reused result comes without a file.
         let too_small = (artifact.is_empty() && reuse::met_own_limit(task, &report)).then_some(task.limits);
         let may_be_reused = too_small.is_some() || (artifact.is_empty() && report.verdict.is_conclusive());
-        let reuse_key = may_be_reused.then(|| reuse::key(task, engine));
+        let reuse_key = build.filter(|_| may_be_reused).map(|build| reuse::key(work_of(task), build));
         Self { id, name: task.name().to_owned(), report, artifact, reuse_key, too_small }
     }
 
@@ -74,6 +81,7 @@ impl Finished {
         let row = params![id.job, id.number, name, report.stats.seconds, key, limits, serde_json::to_string(report)?];
         let result = connection.prepare_cached(sql)?.insert(row)?;
         connection.prepare_cached("UPDATE jobs SET finished = finished + 1 WHERE id = ?")?.execute([id.job])?;
+        started::forget(connection, *id)?;
         let tally = "INSERT INTO tallies (job, verdict, tasks, seconds) VALUES (?, ?, 1, ?)
                      ON CONFLICT DO UPDATE SET tasks = tasks + 1, seconds = seconds + excluded.seconds";
         connection.prepare_cached(tally)?.execute(params![id.job, report.verdict.to_string(), report.stats.seconds])?;
@@ -88,13 +96,13 @@ impl Finished {
 /// A task that has not started. The greatest goes first.
 #[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Queued {
-    expected_microseconds: u32,
+    expected_microseconds: u64,
     pub(crate) number: Reverse<u32>,
 }
 
 impl Queued {
     /// A task that never ran is taken for the longest of the small ones.
-    const SMALL_MICROSECONDS: u32 = 10_000;
+    const SMALL_MICROSECONDS: u64 = 10_000;
 
     pub(crate) fn may_be_small(&self) -> bool {
         self.expected_microseconds <= Self::SMALL_MICROSECONDS
@@ -120,16 +128,22 @@ impl Store {
              PRAGMA cache_size = -65536; PRAGMA journal_size_limit = 16777216",
         )?;
         let connection = migrated(connection, MIGRATIONS)?;
-        Ok(Self { connection, engine: reuse::engine(), folder: Some(folder), _lock: Some(lock) })
+        Ok(Self { connection, folder: Some(folder), _lock: Some(lock) })
     }
 
     pub fn in_memory() -> Stored<Self> {
         let connection = migrated(Connection::open_in_memory()?, MIGRATIONS)?;
-        Ok(Self { connection, engine: 0, folder: None, _lock: None })
+        Ok(Self { connection, folder: None, _lock: None })
     }
 
-    /// Returns the job with this key, made if need be, and whether these tasks were the last that it lacked.
-    pub(crate) fn add_tasks(&mut self, key: &str, total: u32, tasks: &[(u32, Task)]) -> Stored<(u64, bool)> {
+    /// Returns the job with the request's key, made if need be, and whether these tasks were the last that it lacked.
+    pub(crate) fn add_tasks(
+        &mut self,
+        request: &SubmitRequest,
+        tasks: &[(u32, Task)],
+        builds: &Builds,
+    ) -> Stored<(u64, bool)> {
+        let &SubmitRequest { ref key, total, ref owner, ref name, priority, .. } = request;
         let transaction = self.connection.transaction()?;
         let known = transaction
             .query_row("SELECT id, total FROM jobs WHERE key = ?", [key], |row| row.try_into())
@@ -142,16 +156,16 @@ impl Store {
                     .map(|(_, task)| format!("{} {}", task.analysis, task.source.name))
                     .unwrap_or_default();
                 let title = if total > 1 { format!("{first} and {} more", total - 1) } else { first };
-                let sql =
-                    "INSERT INTO jobs (key, title, total, created) VALUES (?, ?, ?, unixepoch()) RETURNING id, total";
-                transaction.query_row(sql, params![key, title, total], |row| row.try_into())?
+                let sql = "INSERT INTO jobs (key, title, total, owner, name, priority, created)
+                           VALUES (?, ?, ?, ?, ?, ?, unixepoch()) RETURNING id, total";
+                transaction.query_row(sql, params![key, title, total, owner, name, priority], |row| row.try_into())?
             }
         };
         // A job that was cancelled halfway has had its total cut to what it had, and takes no more.
         let is_open = !has_all_tasks(&transaction, job)?;
         let mut added = 0;
         for (number, task) in tasks.iter().filter(|&&(number, _)| is_open && number < total) {
-            added += u32::from(add_task(&transaction, TaskId { job, number: *number }, task, self.engine)?);
+            added += u32::from(add_task(&transaction, TaskId { job, number: *number }, task, builds)?);
         }
         transaction.execute("UPDATE jobs SET received = received + ? WHERE id = ?", params![added, job])?;
         let is_complete_now = is_open && has_all_tasks(&transaction, job)?;
@@ -228,12 +242,15 @@ impl Store {
         Ok(select.query_map([recent], job_status)?.collect::<Result<_, _>>()?)
     }
 
+    /// Those that had started go first.
     pub(crate) fn unfinished_tasks(&self, job: u64) -> Stored<Vec<Queued>> {
-        let sql = "SELECT number, seconds FROM tasks WHERE job = ?1 AND number NOT IN (SELECT number FROM results WHERE job = ?1)";
+        let sql =
+            "SELECT number, tasks.seconds, started.seconds NOT NULL FROM tasks LEFT JOIN started USING (job, number)
+                   WHERE job = ?1 AND number NOT IN (SELECT number FROM results WHERE job = ?1)";
         let queued = |row: &Row<'_>| {
-            let expected_microseconds =
-                row.get::<_, Option<f64>>(1)?.map_or(Queued::SMALL_MICROSECONDS, |seconds| (1e6 * seconds) as u32);
-            Ok(Queued { expected_microseconds, number: Reverse(row.get(0)?) })
+            let (number, last_seconds, had_started): (u32, Option<f64>, bool) = row.try_into()?;
+            let expected = last_seconds.map_or(Queued::SMALL_MICROSECONDS, |seconds| (1e6 * seconds) as u64);
+            Ok(Queued { expected_microseconds: if had_started { u64::MAX } else { expected }, number: Reverse(number) })
         };
         Ok(self.connection.prepare(sql)?.query_map([job], queued)?.collect::<Result<_, _>>()?)
     }
@@ -244,7 +261,7 @@ fn has_all_tasks(connection: &Connection, job: u64) -> Stored<bool> {
 }
 
 /// Tells whether the task was new. If its result is already known, that is stored with it.
-fn add_task(connection: &Connection, id: TaskId, task: &Task, engine: u128) -> Stored<bool> {
+fn add_task(connection: &Connection, id: TaskId, task: &Task, builds: &Builds) -> Stored<bool> {
     let digest = xxhash_rust::xxh3::xxh3_128(task.source.text.as_bytes()).to_le_bytes();
     connection
         .prepare_cached("INSERT OR IGNORE INTO texts (digest, text) VALUES (?, ?)")?
@@ -257,8 +274,8 @@ fn add_task(connection: &Connection, id: TaskId, task: &Task, engine: u128) -> S
              (SELECT seconds FROM results WHERE name = ? AND reuse_key NOT NULL ORDER BY id DESC LIMIT 1))",
     )?;
     let is_new = insert.execute(params![id.job, id.number, serde_json::to_string(&bare)?, digest, task.name()])? > 0;
-    if is_new && let Some(report) = reuse::result_without_running(connection, task, engine)? {
-        Finished::new(id, task, report, Vec::new(), engine).save(connection)?;
+    if is_new && let Some((report, build)) = reuse::result_without_running(connection, task, builds)? {
+        Finished::new(id, task, report, Vec::new(), build).save(connection)?;
     }
     Ok(is_new)
 }
@@ -270,6 +287,9 @@ fn job_status(row: &Row<'_>) -> rusqlite::Result<JobStatus> {
         total: row.get("total")?,
         finished: row.get("finished")?,
         cancelled: row.get("cancelled")?,
+        owner: row.get("owner")?,
+        name: row.get("name")?,
+        priority: row.get("priority")?,
         ..JobStatus::default()
     })
 }
@@ -289,6 +309,12 @@ fn migrated(mut connection: Connection, migrations: &[&str]) -> Stored<Connectio
 mod tests {
     use super::*;
     use fencewright_common::Verdict;
+
+    impl Store {
+        pub(super) fn add(&mut self, key: &str, total: u32, tasks: &[(u32, Task)]) -> Stored<(u64, bool)> {
+            self.add_tasks(&SubmitRequest { key: key.into(), total, ..SubmitRequest::default() }, tasks, &Builds::new())
+        }
+    }
 
     fn task(text: &str) -> Task {
         Task::new("any", Source::new("a.txt", text), Default::default(), Default::default())
@@ -312,10 +338,10 @@ mod tests {
     fn a_full_disk_is_an_error_that_changes_nothing() {
         let folder = tempfile::tempdir().unwrap();
         let mut store = Store::open(folder.path()).unwrap();
-        let (job, _) = store.add_tasks("small", 1, &[(0, task("x"))]).unwrap();
+        let (job, _) = store.add("small", 1, &[(0, task("x"))]).unwrap();
         store.connection.execute_batch("PRAGMA max_page_count = 1").unwrap();
 
-        let error = store.add_tasks("large", 1, &[(0, task(&"x".repeat(1 << 20)))]).unwrap_err();
+        let error = store.add("large", 1, &[(0, task(&"x".repeat(1 << 20)))]).unwrap_err();
         assert!(error.to_string().contains("disk is full"), "{error}");
         let id = TaskId { job, number: 0 };
         let result = [Finished::new(
@@ -323,7 +349,7 @@ mod tests {
             &task("x"),
             Report::of(&task("x"), Verdict::Unreachable),
             vec![vec![1; 1 << 20].into()],
-            0,
+            None,
         )];
         assert!(store.add_results(&result).is_err());
         assert_eq!((store.jobs(10).unwrap().len(), store.unfinished_tasks(job).unwrap().len()), (1, 1));
@@ -335,11 +361,29 @@ mod tests {
     }
 
     #[test]
+    fn tasks_that_took_hours_are_still_told_apart() {
+        let mut store = Store::in_memory().unwrap();
+        let named = |name| Task { source: Source::new(name, "x"), ..task("") };
+        let tasks = [(0, named("two hours")), (1, named("a week")), (2, named("a day"))];
+        let (job, _) = store.add("first", 3, &tasks).unwrap();
+        for ((number, task), hours) in tasks.iter().zip([2.0, 168.0, 24.0]) {
+            let mut report = Report::of(task, Verdict::Unreachable);
+            report.stats.seconds = 3600.0 * hours;
+            store
+                .add_results(&[Finished::new(TaskId { job, number: *number }, task, report, Vec::new(), Some(0))])
+                .unwrap();
+        }
+        let (job, _) = store.add("second", 3, &tasks).unwrap();
+        let mut queue = std::collections::BinaryHeap::from(store.unfinished_tasks(job).unwrap());
+        assert_eq!(Vec::from_iter(std::iter::from_fn(|| Some(queue.pop()?.number.0))), [1, 2, 0]);
+    }
+
+    #[test]
     fn the_same_key_makes_no_second_job_and_no_second_task() {
         let mut store = Store::in_memory().unwrap();
-        assert_eq!(store.add_tasks("key", 2, &[(0, task("a"))]).unwrap(), (1, false));
-        assert_eq!(store.add_tasks("key", 2, &[(0, task("a")), (1, task("b"))]).unwrap(), (1, true));
-        assert_eq!(store.add_tasks("key", 2, &[(1, task("b"))]).unwrap(), (1, false));
-        assert_eq!(store.add_tasks("other", 1, &[(0, task("a"))]).unwrap(), (2, true));
+        assert_eq!(store.add("key", 2, &[(0, task("a"))]).unwrap(), (1, false));
+        assert_eq!(store.add("key", 2, &[(0, task("a")), (1, task("b"))]).unwrap(), (1, true));
+        assert_eq!(store.add("key", 2, &[(1, task("b"))]).unwrap(), (1, false));
+        assert_eq!(store.add("other", 1, &[(0, task("a"))]).unwrap(), (2, true));
     }
 }

@@ -9,7 +9,7 @@ impl Store {
     pub(crate) fn history(&self, name: &str, limit: u32) -> Stored<Vec<PastResult>> {
         let mut select = self.connection.prepare(
             "SELECT job, strftime('%Y-%m-%dT%H:%M:%SZ', created, 'unixepoch'), json_remove(report, '$.witness')
-             FROM results JOIN jobs ON job = jobs.id WHERE name = ? ORDER BY results.id DESC LIMIT ?",
+             FROM results JOIN jobs ON job = jobs.id WHERE results.name = ? ORDER BY results.id DESC LIMIT ?",
         )?;
         let rows = select.query_map(params![name, limit], |row| {
             Ok(PastResult { job: row.get(0)?, submitted: row.get(1)?, report: row.get(2)? })
@@ -52,7 +52,10 @@ impl Store {
             transaction.execute_batch(statements).and_then(|()| transaction.commit())
         };
         match attempt(&mut self.connection) {
-            Err(error) if error.sqlite_error_code() == Some(ErrorCode::DiskFull) => {
+            // SQLite knows a quota only as an I/O error.
+            Err(error)
+                if matches!(error.sqlite_error_code(), Some(ErrorCode::DiskFull | ErrorCode::SystemIoFailure)) =>
+            {
                 self.release_reserve();
                 self.connection.execute_batch("PRAGMA wal_checkpoint(TRUNCATE)")?;
                 Ok(attempt(&mut self.connection)?)

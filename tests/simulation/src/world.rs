@@ -5,7 +5,7 @@ use crate::worker::{Input, Output, Worker};
 use crate::{Case, Fault, Scenario};
 use fastrand::Rng;
 use fencewright_common::{Limits, Report, Size, Source, Stats, Task, TaskOptions};
-use fencewright_coordinator::{Checkpointing, Keep, Scheduler, Store, WorkerId};
+use fencewright_coordinator::{Checkpointing, Scheduler, Store, WorkerId};
 use fencewright_explorer::Envelope;
 use fencewright_proto::rpc::{SubmitRequest, WatchRequest};
 use fencewright_proto::{Hello, SearchId, ToCoordinator, ToWorker};
@@ -86,7 +86,7 @@ pub fn simulate(case: &Case, scenario: &Scenario) -> Result<Summary, String> {
 fn start_scheduler(store: Store, scenario: &Scenario, archive: &MemoryArchive, seed: u64) -> Scheduler {
     let checkpointing = scenario.checkpoint_every.map(|every| {
         let archive = archive.clone();
-        Checkpointing { archives: Box::new(move |_| Box::new(archive.clone())), every, keep: Keep::Never }
+        Checkpointing { archives: Box::new(move |_| Box::new(archive.clone())), every, folder: None }
     });
     Scheduler::new(fencewright_analyses::CATALOG, store, checkpointing, seed).unwrap()
 }
@@ -102,8 +102,12 @@ impl World<'_> {
         self.scenario.faults.iter().for_each(|&(after, fault)| self.schedule(start + after, Event::Fault(fault)));
         let options = TaskOptions { shard: self.scenario.shard, ..TaskOptions::default() };
         let task = Task::new("reach", Source::new("case", ""), options, Limits::default());
-        let request =
-            SubmitRequest { key: "key".into(), total: 1, first: 0, tasks: vec![serde_json::to_string(&task).unwrap()] };
+        let request = SubmitRequest {
+            key: "key".into(),
+            total: 1,
+            tasks: vec![serde_json::to_string(&task).unwrap()],
+            ..Default::default()
+        };
         let watch = WatchRequest { job: self.scheduler.submit(request).unwrap().job, ..WatchRequest::default() };
         self.advance();
 
@@ -253,6 +257,7 @@ impl World<'_> {
             Hello {
                 name: format!("w{index}"),
                 incarnation: 1 + index as u64,
+                build: 0,
                 threads,
                 memory: Size(u64::MAX),
                 url: index.to_string(),

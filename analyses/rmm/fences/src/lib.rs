@@ -93,6 +93,9 @@ impl Inference {
 
     /// Learns that the program fails unless one of these sites is fenced.
     pub fn fail(&mut self, clause: Sites) {
+        if self.clauses.iter().any(|known| known.iter().all(|site| clause.contains(site))) {
+            return;
+        }
         self.ready.retain(|candidate| hitting::hits(candidate, &clause));
         self.issued.retain(|candidate| hitting::hits(candidate, &clause));
         self.clauses.retain(|known| !clause.iter().all(|site| known.contains(site)));

@@ -140,14 +140,12 @@ impl Fencins {
             let (candidate, answer) = match running.first().cloned() {
                 None => break,
                 Some(only) if host.is_alone() => (only.clone(), self.try_candidate(task, &only, host)),
-                Some(_) => match host.next_answer()? {
-                    Some(done) => (decode(&done.part)?, done.answer.and_then(|answer| decode(&answer))),
+                Some(_) => match next_wanted(&running, inference, host)? {
+                    Some((candidate, check)) => (candidate, Ok(check)),
                     None => continue,
                 },
             };
-            if !running.remove(&candidate) && !answer.as_ref().is_err_and(Stop::is_internal) {
-                continue;
-            }
+            running.remove(&candidate);
             match answer? {
                 Check::Passes => {
                     fences_found += candidate.len();
@@ -182,6 +180,27 @@ impl Fencins {
             delivery.artifact = serde_json::to_vec(&texts).unwrap_or_default();
         }
     }
+}
+
+/// Waits for the check of a running candidate, or returns `None` when the width has changed.
+///
+/// The checks of earlier runs come unasked, before any other. Their clauses are all learnt before the next candidate is
+/// chosen, so that none is checked which they refute.
+fn next_wanted(
+    running: &BTreeSet<Sites>,
+    inference: &mut Inference,
+    host: &mut dyn Host,
+) -> Result<Option<(Sites, Check)>, Stop> {
+    while let Some(done) = host.next_answer()? {
+        let candidate: Sites = decode(&done.part)?;
+        match done.answer.and_then(|answer| decode(&answer)) {
+            check if running.contains(&candidate) => return Ok(Some((candidate, check?))),
+            Ok(Check::Fails(clause)) => inference.fail(clause),
+            Err(fault) if fault.is_internal() => return Err(fault),
+            _ => {}
+        }
+    }
+    Ok(None)
 }
 
 fn decode<T: serde::de::DeserializeOwned>(bytes: &[u8]) -> Result<T, Stop> {

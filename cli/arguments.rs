@@ -1,7 +1,7 @@
 //! The command line, apart from what belongs to the analyses. The comments on its fields are the help text.
 
 use clap::{ArgGroup, Args, Parser, Subcommand, ValueHint};
-use fencewright_analysis::command::flags::{ClientFlags, Format, LimitFlags, Trust, seconds};
+use fencewright_analysis::command::flags::{ClientFlags, Format, JobFlags, LimitFlags, Trust, seconds};
 use fencewright_common::Size;
 use fencewright_proto::Role;
 use std::num::NonZeroUsize;
@@ -77,7 +77,7 @@ pub(crate) enum Command {
         #[command(flatten)]
         place: Place,
     },
-    /// Remove old finished jobs with their results
+    /// Remove old finished jobs with their results, and old checkpoints
     #[command(group(ArgGroup::new("which").args(["keep", "older_than"]).multiple(true).required(true)))]
     Prune {
         /// Spare so many of the newest
@@ -88,6 +88,12 @@ pub(crate) enum Command {
         older_than: Option<u32>,
         #[command(flatten)]
         place: Place,
+    },
+    /// Copy a running coordinator's jobs and results into a new state folder
+    Backup {
+        folder: PathBuf,
+        #[command(flatten)]
+        client: ClientFlags,
     },
     /// End a job's unfinished tasks
     Cancel {
@@ -129,6 +135,8 @@ pub(crate) struct Batch {
     pub(crate) reporting: Reporting,
     #[command(flatten)]
     pub(crate) place: Place,
+    #[command(flatten)]
+    pub(crate) job: JobFlags,
 }
 
 #[derive(Args)]
@@ -175,6 +183,12 @@ pub(crate) struct Coordinator {
     /// Seconds between checkpoints of a long search [default: 60]
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub(crate) checkpoint_every: Option<f64>,
+    /// The time limit of a task that has none [default: none]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub(crate) default_timeout: Option<f64>,
+    /// The greatest time limit; a task that asks for more, or has none, gets this [default: none]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub(crate) max_timeout: Option<f64>,
     #[command(flatten)]
     pub(crate) hosting: Hosting,
 }

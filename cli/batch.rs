@@ -66,7 +66,10 @@ pub(crate) async fn run(setup: &Setup, matches: &ArgMatches) -> Result<Exit> {
         }
         Ok(None)
     };
-    match client.see_through(entries.iter().map(Entry::load), GRACE, follow).await? {
+    match client
+        .see_through(setup.label(&arguments.job, &arguments.paths), entries.iter().map(Entry::load), GRACE, follow)
+        .await?
+    {
         None if arguments.detach => return Ok(Exit::Finished),
         None => {}
         Some(_) => output::note("interrupted; the same command without --no-cache goes on from here"),

@@ -6,8 +6,8 @@ use fencewright_common::{Report, Stop, StopCause, Task};
 use fencewright_coordinator::{Checkpointing, Coordinator, Store};
 use fencewright_proto::rpc::jobs_client::JobsClient;
 use fencewright_proto::rpc::{
-    ArtifactRequest, CancelRequest, ClusterStatus, HistoryRequest, JobStatus, PruneRequest, StatusRequest,
-    SubmitRequest, TaskHistory, TaskResult, WatchRequest,
+    ArtifactRequest, BackupRequest, CancelRequest, ClusterStatus, HistoryRequest, JobStatus, PruneReply, PruneRequest,
+    StatusRequest, SubmitRequest, TaskHistory, TaskResult, WatchRequest,
 };
 use fencewright_proto::{
     Destination, Hello, MAX_MESSAGE_BYTES, ToCoordinator, Transport, describe, is_transient, shutdown_signal,
@@ -31,6 +31,13 @@ pub(crate) struct Client {
     jobs: JobsClient<Transport>,
     /// `None` for the coordinator in this process.
     url: Option<String>,
+}
+
+/// What a cluster knows a job by, and how it ranks it.
+pub(crate) struct Label {
+    pub(crate) owner: String,
+    pub(crate) name: String,
+    pub(crate) priority: i32,
 }
 
 /// A job, and how many of its results have been seen.
@@ -73,10 +80,11 @@ impl Client {
     async fn submit(
         &self,
         Subscription(watch): &mut Subscription,
+        Label { owner, name, priority }: Label,
         tasks: impl ExactSizeIterator<Item = Task>,
     ) -> Result<()> {
-        let mut request =
-            SubmitRequest { key: watch.key.clone(), total: tasks.len().try_into()?, ..SubmitRequest::default() };
+        let (key, total) = (watch.key.clone(), tasks.len().try_into()?);
+        let mut request = SubmitRequest { key, total, first: 0, tasks: Vec::new(), owner, name, priority };
         let mut bytes = 0;
         for (sent, task) in (1..).zip(tasks) {
             let json = serde_json::to_string(&task)?;
@@ -99,9 +107,19 @@ impl Client {
         self.persist(async |mut jobs| jobs.history(request.clone()).await).await
     }
 
-    /// Returns how many jobs were removed.
-    pub(crate) async fn prune(&self, request: PruneRequest) -> Result<u32> {
-        Ok(self.persist(async |mut jobs| jobs.prune(request).await).await?.removed)
+    pub(crate) async fn prune(&self, request: PruneRequest) -> Result<PruneReply> {
+        self.persist(async |mut jobs| jobs.prune(request).await).await
+    }
+
+    /// Gives the job store's file to `write` in pieces, and returns its length.
+    pub(crate) async fn backup(&self, mut write: impl FnMut(&[u8]) -> Result<()>) -> Result<u64> {
+        let mut parts = self.persist(async |mut jobs| jobs.backup(BackupRequest {}).await).await?;
+        let (mut bytes, mut total) = (0, None);
+        while let Some(part) = parts.message().await.map_err(|status| self.failure(&status))? {
+            write(&part.data)?;
+            (bytes, total) = (bytes + part.data.len() as u64, Some(part.total_bytes));
+        }
+        total.filter(|&total| total == bytes).ok_or_else(|| Error("the coordinator broke off the backup".into()))
     }
 
     /// Returns within a moment. While the coordinator is away, the status says so and holds nothing else.
@@ -145,13 +163,14 @@ impl Client {
     /// anywhere until a second interrupt. A local search leaves a checkpoint meanwhile, which is worth the wait.
     pub(crate) async fn see_through(
         &self,
+        label: Label,
         tasks: impl ExactSizeIterator<Item = Task>,
         grace: Duration,
         mut follow: impl AsyncFnMut(&mut Subscription, Option<&Stop>) -> Result<Option<Stop>>,
     ) -> Result<Option<Stop>> {
         let (mut interrupt, mut subscription) = (shutdown_signal()?, Subscription::new());
         let stop = tokio::select! {
-            ended = async { self.submit(&mut subscription, tasks).await?; follow(&mut subscription, None).await } => ended?,
+            ended = async { self.submit(&mut subscription, label, tasks).await?; follow(&mut subscription, None).await } => ended?,
             () = interrupt() => Some(Stop::Cancelled),
         };
         if stop.is_some() {

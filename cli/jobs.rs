@@ -6,10 +6,12 @@ use crate::{arguments, local_state, progress};
 use fencewright_analysis::command::flags::{ClientFlags, Format};
 use fencewright_analysis::command::{Error, Exit, Result, output};
 use fencewright_common::text::{counted, printable};
-use fencewright_proto::rpc::{ClusterStatus, HistoryRequest, JobStatus, PastResult, PruneRequest, WorkerStatus};
+use fencewright_proto::rpc::{
+    ClusterStatus, HistoryRequest, JobStatus, PastResult, PruneReply, PruneRequest, WorkerStatus,
+};
 use fencewright_suite::Results;
 
-fn connect(setup: &Setup, flags: &ClientFlags) -> Result<Client> {
+pub(crate) fn connect(setup: &Setup, flags: &ClientFlags) -> Result<Client> {
     Client::remote(&setup.cluster_or_default(flags.cluster.as_deref(), &flags.trust)?)
 }
 
@@ -73,10 +75,18 @@ pub(crate) async fn prune(
 ) -> Result<Exit> {
     let format = setup.format(place.client.format)?;
     let request = PruneRequest { keep: keep.unwrap_or(0), older_than_seconds: 86_400 * u64::from(days.unwrap_or(0)) };
-    let removed = local_state::for_past_jobs(setup, place).await?.prune(request).await?;
+    let PruneReply { removed, checkpoints, journals } =
+        local_state::for_past_jobs(setup, place).await?.prune(request).await?;
     output::print(&match format {
-        Format::Json => format!("{}\n", serde_json::json!({"schema": 1, "removed": removed})),
-        Format::Text => format!("Removed {}.\n", counted(removed, "finished job")),
+        Format::Json => {
+            let reply =
+                serde_json::json!({"schema": 1, "removed": removed, "checkpoints": checkpoints, "journals": journals});
+            format!("{reply}\n")
+        }
+        Format::Text => {
+            let (checkpoints, journals) = (counted(checkpoints, "checkpoint"), counted(journals, "journal"));
+            format!("Removed {}, {checkpoints} and {journals}.\n", counted(removed, "finished job"))
+        }
     })?;
     Ok(Exit::Finished)
 }
@@ -96,10 +106,19 @@ fn describe(status: &ClusterStatus) -> String {
             (false, true) => "finished".into(),
             (false, false) => progress::activity(job),
         };
-        [job.job.to_string(), job.title.clone(), format!("{}/{}", job.finished, job.total), activity]
+        let name = if job.name.is_empty() { &job.title } else { &job.name };
+        let [name, owner] = [name, &job.owner].map(|text| text.replace('\n', "\u{fffd}"));
+        [
+            job.job.to_string(),
+            name,
+            owner,
+            job.priority.to_string(),
+            format!("{}/{}", job.finished, job.total),
+            activity,
+        ]
     };
     let workers = table(["WORKER", "BUSY", "TASKS", "ACTIVITY"], status.workers.iter().map(worker), "No workers.");
-    let jobs = table(["JOB", "TITLE", "DONE", "ACTIVITY"], status.jobs.iter().map(job), "No jobs.");
+    let jobs = table(["JOB", "NAME", "OWNER", "PRIORITY", "DONE", "ACTIVITY"], status.jobs.iter().map(job), "No jobs.");
     format!("Coordinator: fencewright {}\n\n{workers}\n{jobs}", status.version)
 }
 

@@ -3,6 +3,7 @@
 //! This crate is internal. Its items change with the `fencewright` binary and are not a stable interface.
 
 mod arguments;
+mod backup;
 mod batch;
 mod certificates;
 mod client;
@@ -66,6 +67,7 @@ fn run(catalog: Catalog, invocation: Invocation, config: Option<&Path>) -> Resul
         Command::History { task, limit, place } => block_on(jobs::history(&setup()?, &place, task, limit)),
         Command::Prune { keep, older_than, place } => block_on(jobs::prune(&setup()?, &place, keep, older_than)),
         Command::Status { client } => block_on(jobs::status(&setup()?, &client)),
+        Command::Backup { folder, client } => block_on(backup::run(&setup()?, &client, &folder)),
         Command::Cancel { job, client } => block_on(jobs::cancel(&setup()?, &client, job)),
         Command::Completions { shell } => manual::completions(catalog, shell),
         Command::Man(arguments) => manual::man(catalog, arguments),

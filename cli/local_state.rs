@@ -48,7 +48,8 @@ pub(crate) async fn for_past_jobs(setup: &Setup, place: &Place) -> Result<Client
     let usual = || Some(PathBuf::from(DEFAULT_FOLDER)).filter(|folder| folder.is_dir());
     match chosen_folder(setup, place.state.as_deref()).or_else(usual).filter(|_| !has_cluster) {
         Some(folder) if folder.is_dir() => {
-            Client::local(setup.catalog, open(&folder)?, setup.capacity(None, None)?, None).await
+            let (store, checkpointing) = (open(&folder)?, setup.checkpointing(folder.join("checkpoints"), None)?);
+            Client::local(setup.catalog, store, setup.capacity(None, None)?, Some(checkpointing)).await
         }
         Some(folder) => Err(Error(format!("there is no state folder {}", folder.display()))),
         None => Client::remote(&setup.cluster_or_default(flag, trust)?),

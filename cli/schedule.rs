@@ -33,7 +33,9 @@ pub(crate) async fn run(
     let follow = async |subscription: &mut _, reason: Option<&Stop>| {
         job.follow(subscription, tasks[0].limits.seconds.filter(|_| reason.is_none()), reason).await
     };
-    let stop = client.see_through(tasks.iter().map(|task| Task::clone(task)), GRACE, follow).await?;
+    let stop = client
+        .see_through(setup.label(&flags.job, &[]), tasks.iter().map(|task| Task::clone(task)), GRACE, follow)
+        .await?;
     let Some(stop) = stop else { return Ok(()) };
     job.progress.clear();
     std::mem::take(&mut job.open).into_iter().try_for_each(|number| {

@@ -13,6 +13,7 @@ const EXAMPLES: &[Example] = include!(concat!(env!("OUT_DIR"), "/examples.rs"));
 
 pub(crate) async fn coordinator(setup: &Setup, arguments: arguments::Coordinator) -> Result<Exit> {
     setup.start_logging(arguments.hosting.server.log_format, LevelFilter::INFO)?;
+    let time_limits = setup.time_limits(arguments.default_timeout, arguments.max_timeout)?;
     let shutdown = shutdown_signal()?;
     let address = arguments.listen.as_deref().or(setup.settings.listen.as_deref()).unwrap_or(DEFAULT_ADDRESS);
     let listener = Listener::bind(address, &setup.coordinator_access(&arguments.hosting)?)?;
@@ -21,6 +22,7 @@ pub(crate) async fn coordinator(setup: &Setup, arguments: arguments::Coordinator
     store.keep_reserve();
     let checkpointing = setup.checkpointing(state.join("checkpoints"), arguments.checkpoint_every)?;
     let coordinator = Coordinator::start(setup.catalog, store, Some(checkpointing))?;
+    coordinator.limit_time(time_limits).await;
     tracing::info!(state = %state.display(), "listening on {}", listener.url());
     until_stopped(setup, &coordinator, listener, Workforce::Open, shutdown).await
 }

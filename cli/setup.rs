@@ -1,13 +1,15 @@
 //! Lays flags over settings, and settings over defaults.
 
 use crate::arguments::{Hosting, Server};
+use crate::client::Label;
 use clap::ValueEnum;
 use fencewright_analysis::Catalog;
-use fencewright_analysis::command::flags::{Format, Trust};
+use fencewright_analysis::command::flags::{Format, JobFlags, Trust};
 use fencewright_analysis::command::{Error, Result};
 use fencewright_analysis::options::Choices;
+use fencewright_common::text::clipped;
 use fencewright_common::{Limits, Settings, Size, Source, default_memory_limit};
-use fencewright_coordinator::{Checkpointing, Checkpoints};
+use fencewright_coordinator::{Checkpointing, Checkpoints, TimeLimits};
 use fencewright_proto::{Access, AccessList, Destination, MAX_THREADS, StallTimeout, Token};
 use fencewright_worker::Capacity;
 use std::io::IsTerminal;
@@ -18,6 +20,9 @@ use tracing_subscriber::filter::{LevelFilter, Targets};
 use tracing_subscriber::prelude::*;
 
 pub(crate) const DEFAULT_ADDRESS: &str = "127.0.0.1:7400";
+
+/// Of a job's name that the user has not chosen. A coordinator takes it in any script.
+const MAX_NAME_CHARACTERS: usize = 60;
 
 pub(crate) struct Setup {
     pub(crate) catalog: Catalog,
@@ -85,6 +90,27 @@ impl Setup {
         let files = folder.clone();
         let archives = Box::new(move |name| Box::new(Checkpoints::new(&files, name)) as _);
         Ok(Checkpointing { archives, every, folder: Some(folder) })
+    }
+
+    pub(crate) fn time_limits(&self, default: Option<f64>, greatest: Option<f64>) -> Result<TimeLimits> {
+        let default = default.or(seconds("default_timeout", self.settings.default_timeout)?);
+        let greatest = greatest.or(seconds("max_timeout", self.settings.max_timeout)?);
+        if default.zip(greatest).is_some_and(|(default, greatest)| default > greatest) {
+            return Err(Error("--default-timeout is more than --max-timeout".into()));
+        }
+        Ok(TimeLimits { default, greatest })
+    }
+
+    /// `paths` are those of a batch, which name its job.
+    pub(crate) fn label(&self, flags: &JobFlags, paths: &[PathBuf]) -> Label {
+        let user = || ["USER", "LOGNAME", "USERNAME"].into_iter().find_map(|name| std::env::var(name).ok());
+        let listed =
+            || clipped(Vec::from_iter(paths.iter().map(|path| path.to_string_lossy())).join(" "), MAX_NAME_CHARACTERS);
+        Label {
+            owner: flags.owner.clone().or_else(|| self.settings.owner.clone()).or_else(user).unwrap_or_default(),
+            name: flags.job_name.clone().unwrap_or_else(listed),
+            priority: flags.priority.or(self.settings.priority).unwrap_or(0),
+        }
     }
 
     /// The cluster that was named, if any.

@@ -6,9 +6,12 @@
 //!
 //! This crate is internal. Its items change with the `fencewright` binary and are not a stable interface.
 
+mod backup;
 mod checkpoint;
+mod disk;
 mod journal;
 mod metrics;
+mod retention;
 mod runtime;
 mod scheduler;
 mod service;
@@ -17,6 +20,6 @@ pub mod views;
 
 pub use checkpoint::Checkpoints;
 pub use runtime::{Attachment, Coordinator};
-pub use scheduler::{ArchiveFactory, Checkpointing, Scheduler, WorkerId};
+pub use scheduler::{ArchiveFactory, Checkpointing, Scheduler, TimeLimits, WorkerId};
 pub use service::Workforce;
 pub use store::{Store, StoreError};

@@ -1,11 +1,13 @@
 //! `GET /metrics`, in the text format of Prometheus.
 
+use crate::disk::DiskUse;
 use crate::runtime::Coordinator;
 use crate::scheduler::Totals;
 use axum::extract::State;
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use fencewright_proto::rpc::{ClusterStatus, JobStatus, Work, WorkerStatus};
+use tonic::Status;
 
 /// Labels and values.
 type Samples = Vec<(String, f64)>;
@@ -15,14 +17,23 @@ pub(crate) fn router(coordinator: Coordinator) -> axum::Router {
 }
 
 async fn serve(State(coordinator): State<Coordinator>) -> Response {
-    match coordinator.call(|scheduler| Ok(render(&scheduler.status()?, &scheduler.totals))).await {
+    match gather(&coordinator).await {
         Ok(text) => ([(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], text).into_response(),
         Err(status) => (StatusCode::SERVICE_UNAVAILABLE, status.message().to_owned()).into_response(),
     }
 }
 
-fn render(status: &ClusterStatus, totals: &Totals) -> String {
+async fn gather(coordinator: &Coordinator) -> Result<String, Status> {
+    let (status, totals, whereabouts) = coordinator
+        .call(|scheduler| Ok((scheduler.status()?, scheduler.totals.clone(), scheduler.whereabouts())))
+        .await?;
+    let disk = tokio::task::spawn_blocking(move || whereabouts.measure()).await;
+    Ok(render(&status, &totals, &disk.map_err(|error| Status::internal(error.to_string()))?))
+}
+
+fn render(status: &ClusterStatus, totals: &Totals, disk: &DiskUse) -> String {
     let single = |value: f64| vec![(String::new(), value)];
+    let bytes = |value: Option<u64>| value.map_or_else(Vec::new, |bytes| single(bytes as f64));
     let over_jobs = |value: fn(&JobStatus) -> u32| single(status.jobs.iter().map(|job| f64::from(value(job))).sum());
     let by_worker = |value: fn(&WorkerStatus, Work) -> f64| {
         status
@@ -33,7 +44,7 @@ fn render(status: &ClusterStatus, totals: &Totals) -> String {
     };
     let by_verdict =
         totals.tasks_by_verdict.iter().map(|(verdict, &count)| (label("verdict", verdict), count as f64)).collect();
-    let families: [(&str, &str, Samples); 13] = [
+    let families: [(&str, &str, Samples); _] = [
         ("workers", "Workers that are attached.", single(status.workers.len() as f64)),
         ("workers_lost_total", "Workers that left without draining.", single(totals.workers_lost as f64)),
         ("jobs_unfinished", "Jobs with tasks to go.", over_jobs(|job| (job.finished < job.total).into())),
@@ -59,6 +70,14 @@ fn render(status: &ClusterStatus, totals: &Totals) -> String {
             by_worker(|_, work| work.generated_per_second),
         ),
         ("search_bytes", "Memory held for running searches.", by_worker(|_, work| work.bytes as f64)),
+        (
+            "checkpoint_age_seconds",
+            "The longest that a running task has searched since its last checkpoint.",
+            disk.checkpoint_age.map_or_else(Vec::new, |age| single(age.as_secs_f64())),
+        ),
+        ("checkpoint_bytes", "Checkpoints and journals on disk.", bytes(disk.checkpoint_bytes)),
+        ("store_bytes", "The job store on disk, with its log.", bytes(disk.store_bytes)),
+        ("disk_free_bytes", "Room on the disk of the state folder.", bytes(disk.free_bytes)),
     ];
     let mut text = String::new();
     for (name, help, samples) in families {

@@ -1,6 +1,6 @@
 //! The thread that runs a [`Scheduler`], and the handles through which everything else reaches it.
 
-use crate::scheduler::{Checkpointing, Scheduler, WorkerId};
+use crate::scheduler::{Checkpointing, Scheduler, TimeLimits, WorkerId};
 use crate::store::{Store, StoreError};
 use fencewright_analysis::Catalog;
 use fencewright_proto::rpc::{JobUpdate, WatchRequest};
@@ -71,6 +71,11 @@ impl Coordinator {
         let outlet = Box::new(outlet(attachment.clone()));
         post(&self.events, move |runtime| _ = runtime.outlets.insert(id, outlet)).await;
         attachment
+    }
+
+    /// For the tasks that are submitted from now on.
+    pub async fn limit_time(&self, limits: TimeLimits) {
+        post(&self.events, move |runtime| runtime.scheduler.limit_time(limits)).await;
     }
 
     /// Checkpoints the running searches and stops. The unfinished jobs stay in the store.

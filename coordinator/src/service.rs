@@ -7,8 +7,8 @@ use fencewright_proto::rpc::jobs_server::{self, Jobs, JobsServer};
 use fencewright_proto::rpc::workers_server::{self, Workers, WorkersServer};
 use fencewright_proto::rpc::*;
 use fencewright_proto::{
-    AccessError, Listener, MAX_MESSAGE_BYTES, ToCoordinator, ToWorker, Transport, VERSION, VERSION_HEADER, describe,
-    frame,
+    AccessError, Caller, Listener, MAX_MESSAGE_BYTES, ToCoordinator, ToWorker, Transport, VERSION, VERSION_HEADER,
+    describe, frame,
 };
 use std::pin::Pin;
 use tokio_stream::{Stream, StreamExt};
@@ -57,8 +57,12 @@ impl Coordinator {
 
 #[tonic::async_trait]
 impl Jobs for Coordinator {
+    type BackupStream = Pin<Box<dyn Stream<Item = Result<BackupPart, Status>> + Send>>;
+
     async fn submit(&self, request: Request<SubmitRequest>) -> Answer<SubmitReply> {
-        self.call(|scheduler| scheduler.submit(request.into_inner())).await.map(Response::new)
+        let (caller, mut request) = (Caller::of(&request), request.into_inner());
+        request.owner = caller.name.unwrap_or(request.owner);
+        self.call(|scheduler| scheduler.submit(request)).await.map(Response::new)
     }
 
     async fn watch(&self, request: Request<WatchRequest>) -> Answer<JobUpdate> {
@@ -70,7 +74,8 @@ impl Jobs for Coordinator {
     }
 
     async fn cancel(&self, request: Request<CancelRequest>) -> Answer<CancelReply> {
-        self.call(|scheduler| scheduler.cancel(request.into_inner())).await.map(Response::new)
+        let caller = Caller::of(&request);
+        self.call(move |scheduler| scheduler.cancel(request.into_inner(), &caller)).await.map(Response::new)
     }
 
     async fn history(&self, request: Request<HistoryRequest>) -> Answer<TaskHistory> {
@@ -83,6 +88,10 @@ impl Jobs for Coordinator {
 
     async fn status(&self, _: Request<StatusRequest>) -> Answer<ClusterStatus> {
         self.call(|scheduler| scheduler.status()).await.map(Response::new)
+    }
+
+    async fn backup(&self, _: Request<BackupRequest>) -> Answer<Self::BackupStream> {
+        Ok(Response::new(Box::pin(self.backup_parts().await?)))
     }
 }
 

@@ -6,7 +6,7 @@ use fencewright_testkit::process::{Process, Sandbox};
 use serde_json::Value;
 
 /// The second set has the second job store, and the other formats for each further model and analysis.
-/// The third has job stores with cancelled tasks.
+/// The third has job stores with cancelled tasks. The fourth has the fourth job store, as `backup` wrote it.
 fn with_fixtures(set: u32) -> Sandbox {
     let sandbox = Sandbox::new(env!("CARGO_BIN_EXE_fencewright"));
     let fixtures = format!("{}/tests/fixtures/{set}/.", env!("CARGO_MANIFEST_DIR"));
@@ -103,4 +103,24 @@ fn cancelled_tasks_in_job_stores_of_versions_2_and_3_are_compared_with_nothing()
         assert_eq!(causes, [None, Some("cancelled"), Some("cancelled")], "{state}");
         assert!(stored["a.rmm"]["witness"].is_array() && stored["b.rmm"]["stats"]["generated"].as_u64() > Some(0));
     }
+}
+
+#[test]
+fn the_jobs_of_earlier_stores_have_no_owner_or_name_and_the_usual_priority() {
+    for state in ["state-2", "state-3"] {
+        let cluster = Cluster::start(with_fixtures(3), 0, &format!("--state {state}"));
+        let job = &cluster.run("status").json(0)["jobs"][0];
+        assert!(job["total"] == 3 && job["owner"] == "" && job["name"] == "" && job["priority"] == 0, "{job}");
+    }
+}
+
+/// Its first job has finished. The second had run for 20 s, and does not end within any test.
+#[test]
+fn a_job_store_of_version_4() {
+    let cluster = Cluster::start(with_fixtures(4), 1, "");
+    assert!(rows(&cluster.run("results 1"), 0)["peterson.rmm"]["witness"].is_array());
+    let job = &cluster.wait_until("the task to go on", |status| status["jobs"][1]["running"] == 1)["jobs"][1];
+    assert!(job["owner"] == "ada" && job["name"] == "nightly" && job["priority"] == -2, "{job}");
+    cluster.run("cancel 2").json(0);
+    assert!(cluster.run("results 2").json(2)["stats"]["seconds"].as_f64() >= Some(20.0));
 }

@@ -5,6 +5,7 @@ mod atomicity;
 mod batch;
 mod batch_cluster;
 mod blame;
+mod builds;
 mod cache;
 mod certificates;
 mod civl;
@@ -27,8 +28,10 @@ mod reports;
 mod roles;
 mod saved;
 mod secrets;
+mod sharing;
 mod snapshots;
 mod ui;
+mod upkeep;
 
 use fencewright_testkit::cluster::Cluster;
 use fencewright_testkit::families;

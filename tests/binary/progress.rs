@@ -14,7 +14,7 @@ const LONG_INFERENCE: &str = "fencins filter4-open.rmm";
 
 pub(crate) fn files(folder: &Path, extension: &str) -> Vec<PathBuf> {
     let paths = std::fs::read_dir(folder).into_iter().flatten().map(|entry| entry.unwrap().path());
-    paths.filter(|path| extension.is_empty() || path.extension().unwrap() == extension).collect()
+    paths.filter(|path| extension.is_empty() || path.extension().is_some_and(|own| own == extension)).collect()
 }
 
 fn has_note(report: &Value, words: &str) -> bool {

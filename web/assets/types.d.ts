@@ -95,6 +95,9 @@ interface JobStatus {
   waiting_for: string;
   work: Work;
   candidates_checked: number;
+  owner: string;
+  name: string;
+  priority: number;
 }
 interface Job extends JobStatus {
   submitted: number;

@@ -2,13 +2,15 @@
 
 use super::state::{Job, Scheduler};
 use super::task::carried_bytes;
-use crate::store::StoreError;
+use crate::retention::Kind;
+use crate::store::{Snapshot, StoreError};
 use fencewright_common::MAX_SOURCE_BYTES;
-use fencewright_proto::TaskId;
 use fencewright_proto::rpc::{
     ArtifactPart, ArtifactRequest, CancelReply, CancelRequest, HistoryRequest, JobStatus, JobUpdate, PruneReply,
     PruneRequest, SubmitReply, SubmitRequest, TaskHistory, WatchRequest,
 };
+use fencewright_proto::{Caller, Role, TaskId};
+use std::time::{Duration, SystemTime};
 use tonic::Status;
 
 const MAX_TASKS_IN_JOB: u32 = 10_000_000;
@@ -18,7 +20,10 @@ const MAX_HISTORY: u32 = 1000;
 
 impl From<StoreError> for Status {
     fn from(error: StoreError) -> Self {
-        Self::resource_exhausted(error.to_string())
+        match error {
+            StoreError::NoBackup(_) => Self::failed_precondition(error.to_string()),
+            _ => Self::resource_exhausted(error.to_string()),
+        }
     }
 }
 
@@ -48,7 +53,7 @@ impl Scheduler {
             )));
         }
         let parse = |(number, json): (u32, &String)| match self.catalog.admit(json) {
-            Ok(task) if carried_bytes(&task) <= 2 * MAX_SOURCE_BYTES => Ok((number, task)),
+            Ok(task) if carried_bytes(&task) <= 2 * MAX_SOURCE_BYTES => Ok((number, self.time_limits.impose(task))),
             Ok(_) => Err(Status::invalid_argument(format!("task {number} is too large"))),
             Err(error) => Err(Status::invalid_argument(format!(
                 "fencewright {} cannot run task {number}: {error}",
@@ -91,8 +96,18 @@ impl Scheduler {
         })
     }
 
-    pub(crate) fn cancel(&mut self, CancelRequest { job }: CancelRequest) -> Result<CancelReply, Status> {
+    pub(crate) fn cancel(
+        &mut self,
+        CancelRequest { job }: CancelRequest,
+        caller: &Caller,
+    ) -> Result<CancelReply, Status> {
         let status = self.job(job, "")?;
+        if caller.role != Role::Admin && caller.name.as_ref() != Some(&status.owner) {
+            let name = caller.name.as_deref().unwrap_or_default();
+            return Err(Status::permission_denied(format!(
+                "the token of `{name}` may only cancel its own jobs, and job {job} is not one"
+            )));
+        }
         if status.finished < status.total {
             let was_started = self.store.has_all_tasks(job)?;
             self.store.set_cancelled(job)?;
@@ -112,7 +127,21 @@ impl Scheduler {
         Ok(TaskHistory { results: self.store.history(&request.task, request.limit.min(MAX_HISTORY))? })
     }
 
-    pub(crate) fn prune(&mut self, request: PruneRequest) -> Result<PruneReply, Status> {
-        Ok(PruneReply { removed: self.store.prune(request.keep, request.older_than_seconds)? })
+    /// The files go first, which on a full disk makes room for the store's log.
+    pub(crate) fn prune(
+        &mut self,
+        PruneRequest { keep, older_than_seconds }: PruneRequest,
+    ) -> Result<PruneReply, Status> {
+        let mut files = Vec::new();
+        if let Some(by_age) = SystemTime::now().checked_sub(Duration::from_secs(older_than_seconds)) {
+            files = self.prune_files(self.store.oldest_kept(keep)?.map_or(by_age, |kept| kept.min(by_age)))?;
+        }
+        let journals = files.iter().filter(|&&kind| kind == Kind::Journal).count() as u32;
+        let removed = self.store.prune(keep, older_than_seconds)?;
+        Ok(PruneReply { removed, checkpoints: files.len() as u32 - journals, journals })
+    }
+
+    pub(crate) fn snapshot(&mut self) -> Result<Snapshot, Status> {
+        Ok(self.store.snapshot()?)
     }
 }

@@ -6,7 +6,7 @@
 //!
 //! A module imports and calls only those that come before it here:
 //!
-//! 1. What is known: `worker`, `timeline`, `suspicion`, `task`, `search`, and `state`, which holds them all.
+//! 1. What is known: `worker`, `timeline`, `time_limits`, `suspicion`, `task`, `search`, and `state`, which holds them all.
 //! 2. The steps of a search: `endings`, `lanes`, `limits`, `placement`, `searches`.
 //! 3. The steps of a task: `results`, `progress`, `runs`, `turns`, `dispatch`, `blame`, `members`.
 //! 4. What clients see and ask: `status`, `jobs`, `inspect`.
@@ -29,12 +29,14 @@ mod state;
 mod status;
 mod suspicion;
 mod task;
+mod time_limits;
 mod timeline;
 mod turns;
 mod worker;
 
 pub(crate) use state::Totals;
 pub use state::{ArchiveFactory, Checkpointing, Scheduler};
+pub use time_limits::TimeLimits;
 pub use worker::WorkerId;
 
 use crate::store::{Store, StoreError};
@@ -56,6 +58,7 @@ impl Scheduler {
             catalog,
             store,
             checkpointing,
+            time_limits: TimeLimits::default(),
             random: fastrand::Rng::with_seed(seed),
             now: Duration::ZERO,
             workers: BTreeMap::new(),
@@ -84,6 +87,10 @@ impl Scheduler {
     /// All that is left after a crash.
     pub fn into_store(self) -> Store {
         self.store
+    }
+
+    pub(crate) fn limit_time(&mut self, limits: TimeLimits) {
+        self.time_limits = limits;
     }
 
     pub fn set_time(&mut self, now: Duration) {
@@ -120,6 +127,7 @@ impl Scheduler {
         let next = self.direct_searches();
         self.dismiss_drained();
         self.conclude_tasks();
+        self.store.release_file();
         self.keep_progress_saved();
         next.min(self.save_results())
     }

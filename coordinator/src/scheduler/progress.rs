@@ -6,11 +6,13 @@
 use super::state::Scheduler;
 use super::task::Active;
 use crate::journal::{Entry, Journal};
-use crate::store::work_of;
+use crate::retention::{self, Kind};
+use crate::store::{StoreError, work_of};
 use fencewright_common::text::counted;
 use fencewright_proto::TaskId;
+use std::collections::BTreeSet;
 use std::path::Path;
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 /// What a crash of the coordinator can cost. A task that ends sooner writes nothing but its result.
 const SAVE_EVERY: Duration = Duration::from_secs(2);
@@ -33,7 +35,7 @@ impl Scheduler {
         let used = |(&id, active): (&TaskId, &Active)| {
             let lead = &self.runs[&active.lead?];
             let used = active.used + lead.slot.map_or(Duration::ZERO, |_| self.now - lead.started);
-            (used >= SAVE_EVERY / 2).then_some((id, used))
+            (used >= SAVE_EVERY / 2 || self.is_closing).then_some((id, used))
         };
         let times = Vec::from_iter(self.active.iter().filter_map(used));
         // On a full disk the last times stand, which only gives the tasks longer.
@@ -57,6 +59,21 @@ impl Scheduler {
             }
             active.checkpoint_names.iter().for_each(|&name| (policy.archives)(name).discard());
         }
+    }
+
+    /// Spares what the running tasks have or will come back to, and so those that a restart has put back in the queue.
+    pub(super) fn prune_files(&self, before: SystemTime) -> Result<Vec<Kind>, StoreError> {
+        let Some(folder) = self.checkpointing.as_ref().and_then(|it| it.folder.as_deref()) else {
+            return Ok(Vec::new());
+        };
+        let mut works = BTreeSet::from_iter(self.active.values().map(|active| work_of(&active.task)));
+        for id in self.store.started_tasks()? {
+            works.extend(self.store.task(id).ok().map(|(task, _)| work_of(&task)));
+        }
+        let entries = works.iter().flat_map(|&work| Journal::new(folder, work).read());
+        let journalled = entries.filter_map(|entry| if let Entry::Search(name) = entry { Some(name) } else { None });
+        let searched = self.active.values().flat_map(|active| active.checkpoint_names.iter().copied());
+        Ok(retention::prune(folder, before, &journalled.chain(searched).chain(works.iter().copied()).collect()))
     }
 }
 

@@ -215,6 +215,7 @@ impl Scheduler {
             active.taught.into_iter().for_each(|worker| self.send(worker, ToWorker::Forget(id)));
             active.stats.workers.iter().for_each(|work| report.stats.add(work));
             report.notes.extend(active.notes);
+            self.time_limits.explain(&mut report);
             tracing::debug!(job = id.job, task = id.number, verdict = %report.verdict, "finished");
             self.unsaved.push(Finished::new(
                 id,

@@ -2,6 +2,7 @@
 
 use super::search::Search;
 use super::task::{Active, ScheduledRun};
+use super::time_limits::TimeLimits;
 use super::worker::{Worker, WorkerId};
 use crate::store::{Builds, Finished, Queued, Store};
 use fencewright_analysis::Catalog;
@@ -54,6 +55,7 @@ pub struct Scheduler {
     pub(super) catalog: Catalog,
     pub(super) store: Store,
     pub(super) checkpointing: Option<Checkpointing>,
+    pub(super) time_limits: TimeLimits,
     pub(super) random: fastrand::Rng,
     pub(super) now: Duration,
     pub(super) workers: BTreeMap<WorkerId, Worker>,

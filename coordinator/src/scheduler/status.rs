@@ -3,22 +3,28 @@
 use super::search::Search;
 use super::state::Scheduler;
 use super::worker::{Worker, WorkerId};
+use crate::disk::Whereabouts;
 use fencewright_explorer::Counters;
 use fencewright_proto::rpc::{ClusterStatus, JobStatus, Work, WorkerStatus};
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 const RECENT_JOBS: usize = 10;
 
 impl Scheduler {
     pub(crate) fn status(&self) -> Result<ClusterStatus, tonic::Status> {
-        let busy = &self.slots_with_runs() | &self.slots_with_lanes();
+        let mut loads = BTreeMap::<WorkerId, (u32, BTreeSet<_>)>::new();
+        for slot in &self.slots_with_runs() | &self.slots_with_lanes() {
+            loads.entry(slot.worker).or_default().0 += 1;
+        }
+        for (worker, task) in self.runs.values().filter_map(|run| Some((run.worker()?, run.task))) {
+            loads.entry(worker).or_default().1.insert(task);
+        }
         let worker = |(&id, worker): (&WorkerId, &Worker)| {
-            let tasks: BTreeSet<_> =
-                self.runs.values().filter(|run| run.worker() == Some(id)).map(|run| run.task).collect();
+            let (busy_threads, tasks) = loads.remove(&id).unwrap_or_default();
             WorkerStatus {
                 name: worker.hello.name.clone(),
                 threads: worker.hello.threads as u32,
-                busy_threads: busy.iter().filter(|slot| slot.worker == id).count() as u32,
+                busy_threads,
                 tasks: tasks.len() as u32,
                 draining: worker.is_draining,
                 work: Some(work(self.searches.values(), |on| on == id)),
@@ -29,6 +35,19 @@ impl Scheduler {
             workers: self.workers.iter().map(worker).collect(),
             jobs: self.store.jobs(RECENT_JOBS)?.into_iter().map(|job| self.with_progress(job)).collect(),
         })
+    }
+
+    pub(crate) fn whereabouts(&self) -> Whereabouts {
+        let mut oldest = BTreeMap::new();
+        for search in self.searches.values() {
+            oldest.entry(search.task).and_modify(|began| *began = search.began.min(*began)).or_insert(search.began);
+        }
+        let named = |(task, began)| Some((self.now - began, self.active.get(&task)?.checkpoint_names.clone()));
+        Whereabouts {
+            state: self.store.folder.clone(),
+            checkpoints: self.checkpointing.as_ref().and_then(|policy| policy.folder.clone()),
+            searching: oldest.into_iter().filter_map(named).collect(),
+        }
     }
 
     pub(super) fn with_progress(&self, job: JobStatus) -> JobStatus {

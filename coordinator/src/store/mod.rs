@@ -4,9 +4,11 @@ mod browse;
 mod past;
 mod reserve;
 mod reuse;
+mod snapshot;
 mod started;
 
 pub(crate) use reuse::{Builds, work_of};
+pub(crate) use snapshot::Snapshot;
 
 use bytes::Bytes;
 use fencewright_common::{Limits, Report, Source, Task};
@@ -16,6 +18,7 @@ use rusqlite::{Connection, OptionalExtension, Row, params};
 use std::cmp::Reverse;
 use std::fs::{File, TryLockError};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 /// Each takes the schema from the version that is its index to the next. One that has been released never changes.
 const MIGRATIONS: &[&str] = &[
@@ -36,6 +39,8 @@ pub enum StoreError {
     InUse(PathBuf),
     #[error("the job store has schema version {0}, from a newer Fencewright; this one reads up to {max}", max = MIGRATIONS.len())]
     TooNew(usize),
+    #[error("no backup can be made: {0}")]
+    NoBackup(&'static str),
     #[error("the job store failed: {0}")]
     Database(#[from] rusqlite::Error),
     #[error("the job store holds a record that cannot be read: {0}")]
@@ -47,7 +52,10 @@ type Stored<T> = Result<T, StoreError>;
 pub struct Store {
     connection: Connection,
     /// `None` in memory.
-    folder: Option<PathBuf>,
+    pub(crate) folder: Option<PathBuf>,
+    /// For snapshots. Closing it would release SQLite's locks on it too, so it outlives the connection.
+    file: Option<Arc<File>>,
+    is_held_still: bool,
     /// The system releases the lock however the process ends.
     _lock: Option<File>,
 }
@@ -110,6 +118,9 @@ impl Queued {
 }
 
 impl Store {
+    /// In a state folder. No other file is needed to start from it, once the store has been closed.
+    pub const FILE_NAME: &str = "jobs.sqlite";
+
     pub fn open(folder: &Path) -> Stored<Self> {
         let problem = |error| StoreError::Folder(folder.to_owned(), error);
         std::fs::create_dir_all(folder).map_err(problem)?;
@@ -120,7 +131,7 @@ impl Store {
         })?;
         // SQLite takes a relative name that starts with `file:` for a URI.
         let folder = std::path::absolute(folder).map_err(problem)?;
-        let connection = Connection::open(folder.join("jobs.sqlite"))?;
+        let connection = Connection::open(folder.join(Self::FILE_NAME))?;
         // With exclusive locking the log needs no shared memory, so it also works on a network file system.
         // Without a limit, the log would keep the size of the largest transaction for ever.
         connection.execute_batch(
@@ -128,12 +139,19 @@ impl Store {
              PRAGMA cache_size = -65536; PRAGMA journal_size_limit = 16777216",
         )?;
         let connection = migrated(connection, MIGRATIONS)?;
-        Ok(Self { connection, folder: Some(folder), _lock: Some(lock) })
+        Ok(Self { connection, folder: Some(folder), file: None, is_held_still: false, _lock: Some(lock) })
     }
 
     pub fn in_memory() -> Stored<Self> {
         let connection = migrated(Connection::open_in_memory()?, MIGRATIONS)?;
-        Ok(Self { connection, folder: None, _lock: None })
+        Ok(Self { connection, folder: None, file: None, is_held_still: false, _lock: None })
+    }
+
+    /// Of the store in this state folder, with its log.
+    pub(crate) fn bytes_in(folder: &Path) -> u64 {
+        let bytes =
+            |suffix| folder.join(format!("{}{suffix}", Self::FILE_NAME)).metadata().map_or(0, |file| file.len());
+        bytes("") + bytes("-wal")
     }
 
     /// Returns the job with the request's key, made if need be, and whether these tasks were the last that it lacked.

@@ -4,6 +4,7 @@ use super::{Store, Stored};
 use fencewright_proto::MAX_MESSAGE_BYTES;
 use fencewright_proto::rpc::PastResult;
 use rusqlite::{Connection, ErrorCode, params};
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 impl Store {
     pub(crate) fn history(&self, name: &str, limit: u32) -> Stored<Vec<PastResult>> {
@@ -24,6 +25,13 @@ impl Store {
             history.push(past);
         }
         Ok(history)
+    }
+
+    /// When the oldest of the `keep` newest finished jobs was submitted.
+    pub(crate) fn oldest_kept(&self, keep: u32) -> Stored<Option<SystemTime>> {
+        let sql = "SELECT min(created) FROM (SELECT created FROM jobs WHERE finished = total ORDER BY id DESC LIMIT ?)";
+        let created: Option<u64> = self.connection.query_row(sql, [keep], |row| row.get(0))?;
+        Ok(created.and_then(|seconds| UNIX_EPOCH.checked_add(Duration::from_secs(seconds))))
     }
 
     /// Removes the finished jobs that are neither among the `keep` newest nor younger than `seconds`.
@@ -57,7 +65,9 @@ impl Store {
                 if matches!(error.sqlite_error_code(), Some(ErrorCode::DiskFull | ErrorCode::SystemIoFailure)) =>
             {
                 self.release_reserve();
-                self.connection.execute_batch("PRAGMA wal_checkpoint(TRUNCATE)")?;
+                if !self.is_being_copied() {
+                    self.connection.execute_batch("PRAGMA wal_checkpoint(TRUNCATE)")?;
+                }
                 Ok(attempt(&mut self.connection)?)
             }
             done => Ok(done?),

@@ -12,6 +12,13 @@ impl Store {
         Ok(seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()).unwrap_or_default())
     }
 
+    pub(crate) fn started_tasks(&self) -> Stored<Vec<TaskId>> {
+        let mut select = self.connection.prepare("SELECT job, number FROM started")?;
+        Ok(select
+            .query_map([], |row| Ok(TaskId { job: row.get(0)?, number: row.get(1)? }))?
+            .collect::<Result<_, _>>()?)
+    }
+
     /// With one write to disk.
     pub(crate) fn set_times_used(&mut self, times: &[(TaskId, Duration)]) -> Stored<()> {
         let transaction = self.connection.transaction()?;

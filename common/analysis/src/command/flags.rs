@@ -27,6 +27,22 @@ pub struct Running {
     pub limits: LimitFlags,
     #[command(flatten)]
     pub client: ClientFlags,
+    #[command(flatten)]
+    pub job: JobFlags,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Cluster")]
+pub struct JobFlags {
+    /// What `status` calls the job [default: by its files]
+    #[arg(long, value_name = "NAME", value_hint = ValueHint::Other)]
+    pub job_name: Option<String>,
+    /// Whose job it is, unless the token has a name [default: the user name]
+    #[arg(long, value_name = "NAME", value_hint = ValueHint::Username)]
+    pub owner: Option<String>,
+    /// A free thread goes to the job with the highest; may be negative [default: 0]
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    pub priority: Option<i32>,
 }
 
 #[derive(Args)]

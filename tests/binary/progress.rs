@@ -102,8 +102,8 @@ fn with_inference(workers: usize) -> (Cluster, Value) {
 
 fn wait_for_candidates(cluster: &Cluster, count: usize) {
     cluster.wait_until("candidates to be checked", |status| {
-        let job = status["jobs"].as_array().unwrap().last().unwrap();
-        job["finished"] == 0 && job["candidates_checked"].as_u64() >= Some(count as u64)
+        let newest = status["jobs"].as_array().unwrap().last();
+        newest.is_some_and(|job| job["finished"] == 0 && job["candidates_checked"].as_u64() >= Some(count as u64))
     });
 }
 

@@ -18,6 +18,7 @@ mod faults;
 mod fences;
 mod formats;
 mod interface;
+mod lending;
 mod limits;
 mod litmus;
 mod models;

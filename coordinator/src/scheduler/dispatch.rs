@@ -1,5 +1,6 @@
 //! Gives each free thread to the job whose turn it is, and within a job to the longest task.
 
+use super::shares::{Borrower, LimitedThreads};
 use super::state::Scheduler;
 use super::task::carried_bytes;
 use super::worker::{Slot, WorkerId};
@@ -13,11 +14,9 @@ const MAX_TRIED_BYTES: usize = 1 << 20;
 const MAX_UNPLACED: usize = 256;
 
 /// What decides whether a run suits a thread. It is gathered once for all the free threads.
-#[derive(Default)]
 struct Occupancy {
     all_threads: usize,
-    /// The threads that each task with a limit on them has on each worker.
-    limited: BTreeMap<(TaskId, WorkerId), BTreeSet<usize>>,
+    limited: LimitedThreads,
     suspects: BTreeMap<WorkerId, BTreeSet<TaskId>>,
 }
 
@@ -46,10 +45,41 @@ impl Scheduler {
         if free.is_empty() {
             return;
         }
+        let (lent, shares) = (self.slots_with_lanes(), (!self.searches.is_empty()).then(|| self.shares()));
+        let borrowers = shares.iter().flat_map(|shares| &shares.borrowers);
+        let due = BTreeSet::from_iter(
+            borrowers
+                .flat_map(|borrower| borrower.lent().filter(|slot| !taken.contains(slot)).skip(borrower.surplus())),
+        );
         // The worker that has waited longest goes first, so that short runs spread over the workers too.
-        let lent = self.slots_with_lanes();
-        free.sort_by_cached_key(|slot| (lent.contains(slot), slot.thread, self.workers[&slot.worker].last_run));
-        let (mut turns, mut occupancy) = (self.turns(), self.occupancy());
+        free.sort_by_cached_key(|slot| {
+            (lent.contains(slot), due.contains(slot), slot.thread, self.workers[&slot.worker].last_run)
+        });
+        if let Some(mut shares) = shares {
+            // Beyond its quota, a job gets only the idle threads that no search is waiting for.
+            free = self.fill_slots(free, &lent, Some(std::mem::take(&mut shares.starts)));
+            free.retain(|slot| !lent.contains(slot));
+            free = shares.offer(free, Borrower::is_short);
+        }
+        if !free.is_empty() {
+            self.fill_slots(free, &lent, None);
+        }
+    }
+
+    /// With `starts`, each job gets at most that many of the threads. Returns those that are left.
+    fn fill_slots(
+        &mut self,
+        free: Vec<Slot>,
+        lent: &BTreeSet<Slot>,
+        mut starts: Option<BTreeMap<u64, usize>>,
+    ) -> Vec<Slot> {
+        let (mut turns, mut occupancy, mut left) = (self.turns(), self.occupancy(), Vec::new());
+        if let Some(starts) = &starts {
+            self.jobs
+                .keys()
+                .filter(|job| starts.get(job).is_none_or(|&count| count == 0))
+                .for_each(|&job| turns.dismiss(job));
+        }
         // What does not suit one thread of a worker suits none, unless that is lent to the run's own task.
         let mut refused = BTreeSet::<(u64, WorkerId)>::new();
         for slot in free {
@@ -67,11 +97,20 @@ impl Scheduler {
                 Some((job, run?))
             });
             idle.into_iter().for_each(|job| turns.dismiss(job));
-            if let Some((job, run)) = served {
-                turns.serve(job, self.note_turn(job));
-                self.workers.entry(slot.worker).and_modify(|worker| worker.last_run = Some(run));
+            let Some((job, run)) = served else {
+                left.push(slot);
+                continue;
+            };
+            turns.serve(job, self.note_turn(job));
+            self.workers.entry(slot.worker).and_modify(|worker| worker.last_run = Some(run));
+            if let Some(count) = starts.as_mut().and_then(|starts| starts.get_mut(&job)) {
+                *count -= 1;
+                if *count == 0 {
+                    turns.dismiss(job);
+                }
             }
         }
+        left
     }
 
     fn unplaced_in(&self, job: u64) -> impl Iterator<Item = RunId> {
@@ -114,19 +153,17 @@ impl Scheduler {
     }
 
     fn occupancy(&self) -> Occupancy {
-        let mut occupancy = Occupancy { all_threads: self.slots().count(), ..Occupancy::default() };
+        let mut occupancy =
+            Occupancy { all_threads: self.slots().count(), limited: self.limited_threads(), suspects: BTreeMap::new() };
         self.runs.keys().for_each(|&id| self.occupy(id, &mut occupancy));
-        for search in self.searches.values().filter(|search| self.thread_limit(search.task) < usize::MAX) {
-            search.slots().for_each(|slot| occupancy.hold(search.task, slot));
-        }
         occupancy
     }
 
     fn occupy(&self, id: RunId, occupancy: &mut Occupancy) {
         let run = &self.runs[&id];
         let Some(slot) = run.slot else { return };
-        if run.width.is_none() && self.thread_limit(run.task) < usize::MAX {
-            occupancy.hold(run.task, slot);
+        if run.width.is_none() {
+            occupancy.limited.hold(run.task, slot, self.thread_limit(run.task));
         }
         if self.active[&run.task].suspicion.is_suspect(self.now) {
             occupancy.suspects.entry(slot.worker).or_default().insert(run.task);
@@ -137,18 +174,10 @@ impl Scheduler {
     fn suits(&self, id: RunId, slot: Slot, occupancy: &Occupancy) -> bool {
         let (task, part) = (self.runs[&id].task, &self.runs[&id].part);
         let suspicion = &self.active[&task].suspicion;
-        let is_within_limit = (occupancy.limited.get(&(task, slot.worker)))
-            .is_none_or(|held| held.len() + usize::from(!held.contains(&slot.thread)) <= self.thread_limit(task));
         let has_other_suspect =
             occupancy.suspects.get(&slot.worker).is_some_and(|suspects| suspects.iter().any(|&other| other != task));
-        is_within_limit
+        occupancy.limited.allow(task, slot, self.thread_limit(task))
             && !(has_other_suspect && suspicion.is_suspect(self.now))
             && suspicion.may_go_to(part, self.workers[&slot.worker].last_heard, self.now)
-    }
-}
-
-impl Occupancy {
-    fn hold(&mut self, task: TaskId, slot: Slot) {
-        self.limited.entry((task, slot.worker)).or_default().insert(slot.thread);
     }
 }

@@ -104,10 +104,21 @@ impl Scheduler {
         self.send(worker, ToWorker::Close(id, lane));
     }
 
+    /// The director moves the shards of all these lanes in one epoch, and then releases them.
+    pub(super) fn give_back(&mut self, id: SearchId, slots: &BTreeSet<Slot>) {
+        let Some(search) = self.searches.get_mut(&id) else { return };
+        for (lane, _) in Vec::from_iter(search.kept_lanes().filter(|(_, slot)| slots.contains(slot))) {
+            search.lanes[lane.0 as usize].state = LaneState::Leaving;
+            search.director.drain(lane);
+        }
+    }
+
     pub(super) fn drain_lanes_on(&mut self, worker: WorkerId) {
         for (id, lane) in self.lanes_on(worker) {
             match self.searches.get_mut(&id) {
-                Some(search) if search.lanes[lane.0 as usize].state == LaneState::Open => search.director.drain(lane),
+                Some(search) if search.lanes[lane.0 as usize].state != LaneState::Opening => {
+                    search.director.drain(lane)
+                }
                 _ => self.close_lane(id, lane),
             }
         }

@@ -6,25 +6,30 @@
 //!
 //! A module imports and calls only those that come before it here:
 //!
-//! 1. What is known: `worker`, `timeline`, `time_limits`, `suspicion`, `task`, `search`, and `state`, which holds them all.
-//! 2. The steps of a search: `endings`, `lanes`, `limits`, `placement`, `searches`.
+//! 1. What is known: `worker`, `timeline`, `time_limits`, `suspicion`, `task`, `search`, `pressure`, and `state`, which
+//!    holds them all.
+//! 2. The steps of a search: `endings`, `lanes`, `limits`, `quotas`, `shares`, `headroom`, `placement`, `searches`.
 //! 3. The steps of a task: `results`, `progress`, `runs`, `turns`, `dispatch`, `blame`, `members`.
 //! 4. What clients see and ask: `status`, `jobs`, `inspect`.
 
 mod blame;
 mod dispatch;
 mod endings;
+mod headroom;
 mod inspect;
 mod jobs;
 mod lanes;
 mod limits;
 mod members;
 mod placement;
+mod pressure;
 mod progress;
+mod quotas;
 mod results;
 mod runs;
 mod search;
 mod searches;
+mod shares;
 mod state;
 mod status;
 mod suspicion;
@@ -73,6 +78,7 @@ impl Scheduler {
             unplaced: BTreeSet::new(),
             next_run: 0,
             searches: BTreeMap::new(),
+            pressures: BTreeMap::new(),
             unsaved: Vec::new(),
             store_trouble: None,
             progress_saved: Duration::ZERO,

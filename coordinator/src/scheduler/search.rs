@@ -38,6 +38,8 @@ pub(super) struct Lane {
 pub(super) enum LaneState {
     Opening,
     Open,
+    /// Its thread is being taken back.
+    Leaving,
     Closed,
 }
 
@@ -48,6 +50,10 @@ impl Search {
             .zip(&self.lanes)
             .filter(|(_, lane)| lane.state != LaneState::Closed)
             .map(|(id, lane)| (id, lane.slot))
+    }
+
+    pub(super) fn kept_lanes(&self) -> impl Iterator<Item = (LaneId, Slot)> {
+        self.live_lanes().filter(|(id, _)| self.lanes[id.0 as usize].state != LaneState::Leaving)
     }
 
     pub(super) fn lanes_on(&self, worker: WorkerId) -> Vec<LaneId> {
@@ -69,7 +75,7 @@ impl Search {
     /// The lanes that hold shards, or soon will.
     pub(super) fn open_lanes(&self) -> impl Iterator<Item = (&Lane, Counters)> {
         let lanes = self.director.counters().map(|(lane, counters)| (&self.lanes[lane.0 as usize], counters));
-        lanes.filter(|(lane, _)| lane.state == LaneState::Open)
+        lanes.filter(|(lane, _)| matches!(lane.state, LaneState::Open | LaneState::Leaving))
     }
 
     pub(super) fn keep_checkpoints_coming(&mut self, now: Duration, every: Duration) {

@@ -1,5 +1,6 @@
 //! All that the scheduler holds, and its way to the workers.
 
+use super::pressure::Pressure;
 use super::search::Search;
 use super::task::{Active, ScheduledRun};
 use super::time_limits::TimeLimits;
@@ -74,6 +75,8 @@ pub struct Scheduler {
     pub(super) unplaced: BTreeSet<(u64, RunId)>,
     pub(super) next_run: u64,
     pub(super) searches: BTreeMap<SearchId, Search>,
+    /// Of the runs that wait for searches.
+    pub(super) pressures: BTreeMap<RunId, Pressure>,
     /// Results that no client may see yet.
     pub(super) unsaved: Vec<Finished>,
     pub(super) last_saved: Duration,

@@ -1,0 +1,88 @@
+//! Threads come with their worker's memory. So a search may be unable to give some up, or need some that are not its due.
+
+use super::shares::{Borrower, Shares};
+use super::state::Scheduler;
+use super::worker::{Slot, WorkerId};
+use fencewright_proto::TaskId;
+use std::collections::{BTreeMap, BTreeSet};
+
+/// How much of its room a search may fill after giving up threads. It goes on growing, and moving shards takes room too.
+const FULL_AFTER_SHRINKING: f64 = 0.5;
+/// Beyond this, it goes to more workers. The gap between the two keeps it from going back and forth.
+const FULL_BEFORE_SPREADING: f64 = 0.65;
+/// A search that has all the lanes that it can use may still need the memory of workers that came later.
+const MAX_LANES_FOR_ROOM: usize = 2048;
+
+/// The bytes of all searches on each worker, and of each task there.
+pub(super) struct Usage(BTreeMap<(WorkerId, Option<TaskId>), u64>);
+
+impl Scheduler {
+    pub(super) fn usage(&self) -> Usage {
+        let mut usage = BTreeMap::new();
+        for search in self.searches.values() {
+            for (worker, bytes) in search.counters().map(|(worker, counters)| (worker, counters.bytes)) {
+                [None, Some(search.task)].into_iter().for_each(|of| *usage.entry((worker, of)).or_default() += bytes);
+            }
+        }
+        Usage(usage)
+    }
+
+    fn bytes_by_worker(&self, borrower: &Borrower) -> BTreeMap<WorkerId, u64> {
+        let mut bytes = BTreeMap::new();
+        for (worker, counters) in borrower.searches.iter().flat_map(|id| self.searches[id].counters()) {
+            *bytes.entry(worker).or_default() += counters.bytes;
+        }
+        bytes
+    }
+
+    /// The most that the task's searches, which have `own` bytes on the worker, could have there.
+    fn room_on(&self, worker: WorkerId, task: TaskId, own: u64, usage: &Usage) -> f64 {
+        let left = |limit: u64, of| limit.saturating_sub(usage.0.get(&(worker, of)).map_or(0, |used| used - own));
+        let of_task = self.active[&task].task.limits.memory.map_or(u64::MAX, |limit| left(limit.0, Some(task)));
+        self.workers.get(&worker).map_or(0, |it| left(it.hello.memory.0, None)).min(of_task) as f64
+    }
+
+    /// Whether each of its searches would keep a lane, and the workers that take over would have room to spare.
+    pub(super) fn can_do_without(&self, borrower: &Borrower, slots: &BTreeSet<Slot>, usage: &Usage) -> bool {
+        let mut arriving = BTreeMap::<WorkerId, f64>::new();
+        for search in borrower.searches.iter().map(|id| &self.searches[id]) {
+            let is_kept = |slot: &Slot| self.is_staying(*slot) && !slots.contains(slot);
+            let heirs = Vec::from_iter(search.kept_lanes().map(|(_, slot)| slot).filter(is_kept));
+            if heirs.is_empty() {
+                return false;
+            }
+            let leaving = search.director.counters().filter(|(lane, _)| !is_kept(&search.lanes[lane.0 as usize].slot));
+            let each = leaving.map(|(_, counters)| counters.bytes).sum::<u64>() as f64 / heirs.len() as f64;
+            heirs.iter().for_each(|heir| *arriving.entry(heir.worker).or_default() += each);
+        }
+        let bytes = self.bytes_by_worker(borrower);
+        arriving.into_iter().all(|(worker, arriving)| {
+            let own = bytes.get(&worker).copied().unwrap_or(0);
+            own as f64 + arriving <= FULL_AFTER_SHRINKING * self.room_on(worker, borrower.task, own, usage)
+        })
+    }
+
+    /// A search that is filling a worker gets as many lanes on every worker that has room, busy or not.
+    pub(super) fn make_room(&self, shares: &mut Shares, index: usize, usage: &Usage) {
+        let borrower = &shares.borrowers[index];
+        let (task, bytes) = (borrower.task, self.bytes_by_worker(borrower));
+        let is_filling = |&(&worker, &own): &(&WorkerId, &u64)| {
+            own as f64 > FULL_BEFORE_SPREADING * self.room_on(worker, task, own, usage)
+        };
+        let Some(needed) = bytes.iter().filter(is_filling).map(|(_, &own)| own).max() else { return };
+        let mut lanes = BTreeMap::<WorkerId, usize>::new();
+        borrower.slots.iter().for_each(|slot| *lanes.entry(slot.worker).or_default() += 1);
+        let level = borrower.slots.len().div_ceil(lanes.len().max(1));
+        let has_room = |slot: &Slot| {
+            self.room_on(slot.worker, task, bytes.get(&slot.worker).copied().unwrap_or(0), usage) >= needed as f64
+        };
+        let mut slots = Vec::from_iter(self.slots().filter(has_room));
+        slots.sort_by_key(|slot| (shares.runs.contains_key(slot), *slot));
+        for slot in slots {
+            let held = lanes.entry(slot.worker).or_default();
+            if *held < level && shares.borrowers[index].slots.len() < MAX_LANES_FOR_ROOM && shares.lend(index, slot) {
+                *held += 1;
+            }
+        }
+    }
+}

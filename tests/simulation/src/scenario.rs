@@ -1,12 +1,20 @@
 //! What happens to a simulated cluster.
 
 use fastrand::Rng;
+use fencewright_common::Size;
 use std::time::Duration;
+
+pub(crate) const MANY_THREADS: usize = 64;
+/// A search must last some seconds for its threads to be taken back.
+const SLOWER_WITH_A_RIVAL: u32 = 40;
 
 pub struct Scenario {
     pub seed: u64,
     pub workers: usize,
+    /// If they are many, the first worker has them all, and crashes while it uses them.
     pub most_threads: usize,
+    pub memory: Option<MemoryLimit>,
+    pub rival: Option<Rival>,
     pub shard: bool,
     /// The elements in one turn of a lane.
     pub turn: u64,
@@ -16,6 +24,19 @@ pub struct Scenario {
     pub faults: Vec<(Duration, Fault)>,
     /// Lanes hide their unacknowledged batches and their counts, so the director sees only their frontiers.
     pub weaken_termination: bool,
+}
+
+#[derive(Clone, Copy)]
+pub enum MemoryLimit {
+    OfWorkers(Size),
+    OfTasks(Size),
+}
+
+/// A second job with the same search, which must end rightly too.
+#[derive(Clone, Copy)]
+pub struct Rival {
+    pub after: Duration,
+    pub priority: i32,
 }
 
 pub enum Costs {
@@ -60,7 +81,36 @@ impl Fault {
 }
 
 impl Scenario {
+    /// One in five has a memory limit, one in eleven a rival, and one in 47 has workers of many threads.
     pub fn random(seed: u64) -> Self {
+        let (mut scenario, mut random) = (Self::plain(seed), Rng::with_seed(seed.rotate_left(32) ^ 1));
+        if seed % 5 == 1 {
+            let size = Size(random.u64(4..8) << random.u32(10..16));
+            scenario.memory =
+                Some(if random.bool() { MemoryLimit::OfWorkers(size) } else { MemoryLimit::OfTasks(size) });
+        }
+        if seed % 47 == 3 {
+            (scenario.workers, scenario.most_threads) = (2, MANY_THREADS);
+            scenario.faults.truncate(2);
+            scenario.shard |= random.bool();
+        }
+        if seed % 11 == 2 {
+            scenario.rival =
+                Some(Rival { after: Duration::from_millis(random.u64(..1000)), priority: random.i32(-1..=1) });
+            scenario.slow_down(SLOWER_WITH_A_RIVAL);
+        }
+        scenario
+    }
+
+    fn slow_down(&mut self, factor: u32) {
+        if let Costs::PerTurn(cost) = &mut self.costs {
+            *cost *= factor;
+        }
+        self.checkpoint_every = self.checkpoint_every.map(|every| every * factor);
+        self.faults.iter_mut().for_each(|(after, _)| *after *= factor);
+    }
+
+    fn plain(seed: u64) -> Self {
         let mut random = Rng::with_seed(seed);
         let mut millis = |most: u64| Duration::from_micros(random.u64(1..=1000 * most));
         let (jitter, span, checkpoint_every, turn_cost) = (millis(4), millis(400), millis(80), millis(3));
@@ -84,6 +134,8 @@ impl Scenario {
             seed,
             workers: random.usize(1..=5),
             most_threads: 2,
+            memory: None,
+            rival: None,
             shard: random.bool(),
             turn: random.u64(1..24),
             costs: Costs::PerTurn(turn_cost),

@@ -1,7 +1,7 @@
 //! A worker process with one processor, in place of the real one's threads.
 
 use crate::{Case, Costs, Scenario};
-use fencewright_common::{Report, Verdict};
+use fencewright_common::{Report, Stop, Verdict};
 use fencewright_coordinator::WorkerId;
 use fencewright_explorer::{Counters, Ending, Envelope, Lane, LaneId};
 use fencewright_proto::{Hello, Outcome, RunId, SearchId, ToCoordinator, ToWorker};
@@ -31,6 +31,9 @@ pub(crate) struct Worker {
     pub(crate) next_turn: Option<Duration>,
     /// The arrival of the last message on its ordered stream, towards the coordinator and from it.
     pub(crate) stream_clock: [Duration; 2],
+    /// The most that its lanes have held. They answer at different times, so each counts with the most that it has had.
+    pub(crate) peak_bytes: u64,
+    peaks: BTreeMap<(SearchId, LaneId), u64>,
     lanes: BTreeMap<(SearchId, LaneId), Lane>,
     places: BTreeMap<(SearchId, LaneId), usize>,
     unadopted: BTreeMap<RunId, Lane>,
@@ -40,7 +43,31 @@ pub(crate) struct Worker {
 impl Worker {
     pub(crate) fn new(hello: Hello, id: WorkerId) -> Self {
         let (inbox, busy_until, next_turn, stream_clock, lanes, places, unadopted, dumps) = Default::default();
-        Self { hello, id, is_alive: true, inbox, busy_until, next_turn, stream_clock, lanes, places, unadopted, dumps }
+        let (peak_bytes, peaks) = Default::default();
+        Self {
+            hello,
+            id,
+            is_alive: true,
+            peak_bytes,
+            peaks,
+            inbox,
+            busy_until,
+            next_turn,
+            stream_clock,
+            lanes,
+            places,
+            unadopted,
+            dumps,
+        }
+    }
+
+    pub(crate) fn lane_count(&self) -> usize {
+        self.lanes.len()
+    }
+
+    /// How many of its lanes store something.
+    pub(crate) fn holders(&self) -> usize {
+        self.lanes.values().filter(|lane| lane.counters().stored > 0).count()
     }
 
     /// Handles what has arrived and lets each lane work. Returns how long that took, and whether there is more to do.
@@ -114,12 +141,18 @@ impl Worker {
             ToWorker::Command { search, lane: id, command } => {
                 let Some(lane) = self.lanes.get_mut(&(search, id)) else { return };
                 let Some(mut answer) = lane.obey(command, now) else { return };
+                let peak = self.peaks.entry((search, id)).or_default();
+                *peak = lane.counters().bytes.max(*peak);
+                self.peak_bytes = self.peak_bytes.max(self.peaks.values().sum());
                 if scenario.weaken_termination {
                     (answer.status.idle, answer.status.sent, answer.status.received) = (!lane.can_work(), 0, 0);
                 }
                 reply(ToCoordinator::Reply { search, lane: id, reply: answer });
             }
-            ToWorker::Close(search, lane) => _ = self.lanes.remove(&(search, lane)),
+            ToWorker::Close(search, lane) => {
+                self.lanes.remove(&(search, lane));
+                self.peaks.remove(&(search, lane));
+            }
             ToWorker::Antichain { run, first, records, .. } => {
                 let dump = self.dumps.entry(run).or_default();
                 dump.truncate(if first { 0 } else { dump.len() });
@@ -130,8 +163,12 @@ impl Worker {
                     *dump = self.dumps.remove(&run).unwrap_or_default();
                 }
                 let report = |verdict| Report::new("case", "reach", verdict);
-                let report = (case.judge)(ending)
-                    .map_or_else(|problem| report(Verdict::Error).because(problem), |()| report(Verdict::Safe));
+                let report = match ending {
+                    // The world judges this one, since it knows what every worker has held.
+                    Ending::Failed(stop @ Stop::Memory(_)) => Report { stop: stop.cause(), ..report(Verdict::Unknown) },
+                    ending => (case.judge)(ending)
+                        .map_or_else(|problem| report(Verdict::Error).because(problem), |()| report(Verdict::Safe)),
+                };
                 reply(ToCoordinator::Finished {
                     run,
                     work: Counters::default(),

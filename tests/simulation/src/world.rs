@@ -1,15 +1,17 @@
 //! The events of a simulated cluster, in the order of their time.
 
 use crate::archive::MemoryArchive;
+use crate::scenario::MANY_THREADS;
 use crate::worker::{Input, Output, Worker};
-use crate::{Case, Fault, Scenario};
+use crate::{Case, Fault, MemoryLimit, Scenario};
 use fastrand::Rng;
-use fencewright_common::{Limits, Report, Size, Source, Stats, Task, TaskOptions};
+use fencewright_common::{Limits, Report, Size, Source, Stats, StopCause, Task, TaskOptions};
 use fencewright_coordinator::{Checkpointing, Scheduler, Store, WorkerId};
 use fencewright_explorer::Envelope;
 use fencewright_proto::rpc::{SubmitRequest, WatchRequest};
 use fencewright_proto::{Hello, SearchId, ToCoordinator, ToWorker};
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 /// A job that takes longer in simulated time counts as hung.
@@ -25,6 +27,11 @@ pub struct Summary {
     /// Those that came before the job was done.
     pub faults: Vec<Fault>,
     pub resumed: bool,
+    /// A job ended at a memory limit that was really too small.
+    pub ran_out_of_memory: bool,
+    pub lanes_taken_back: usize,
+    /// The most lanes that one crash took with it.
+    pub most_lanes_lost: usize,
     pub bytes_between_workers: u64,
 }
 
@@ -35,10 +42,16 @@ enum Event {
     Turn(usize),
     Wake,
     Fault(Fault),
+    Submit {
+        priority: i32,
+    },
     /// The coordinator notices that a connection is dead.
     Lose(WorkerId),
     Reattach(usize),
 }
+
+/// By the name of the search.
+type Archives = Arc<Mutex<BTreeMap<u128, MemoryArchive>>>;
 
 struct World<'a> {
     case: &'a Case,
@@ -49,20 +62,27 @@ struct World<'a> {
     next_event: u64,
     scheduler: Scheduler,
     wake: Option<Duration>,
-    archive: MemoryArchive,
+    archives: Archives,
+    jobs: Vec<WatchRequest>,
     workers: Vec<Worker>,
     /// The attachments whose streams still deliver, with their workers.
     connected: BTreeMap<WorkerId, usize>,
     cuts: BTreeSet<(usize, usize)>,
     faults: Vec<Fault>,
+    draining: BTreeSet<WorkerId>,
     bytes: u64,
+    /// The most that any worker has held.
+    peak_bytes: u64,
+    lanes_taken_back: usize,
+    most_lanes_lost: usize,
 }
 
-/// Runs one job to its end. The error says how it went wrong.
+/// Runs one job, and its rival if it has one, to the end. The error says how it went wrong.
 pub fn simulate(case: &Case, scenario: &Scenario) -> Result<Summary, String> {
-    let archive = MemoryArchive::default();
-    let scheduler = start_scheduler(Store::in_memory().unwrap(), scenario, &archive, 0);
+    let archives = Archives::default();
+    let scheduler = start_scheduler(Store::in_memory().unwrap(), scenario, &archives, 0);
     let (now, events, next_event, wake, workers, connected, cuts, faults, bytes) = Default::default();
+    let (jobs, draining, peak_bytes, lanes_taken_back, most_lanes_lost) = Default::default();
     let random = Rng::with_seed(!scenario.seed);
     World {
         case,
@@ -73,20 +93,26 @@ pub fn simulate(case: &Case, scenario: &Scenario) -> Result<Summary, String> {
         next_event,
         scheduler,
         wake,
-        archive,
+        archives,
+        jobs,
         workers,
         connected,
         cuts,
         faults,
+        draining,
         bytes,
+        peak_bytes,
+        lanes_taken_back,
+        most_lanes_lost,
     }
     .run()
 }
 
-fn start_scheduler(store: Store, scenario: &Scenario, archive: &MemoryArchive, seed: u64) -> Scheduler {
+fn start_scheduler(store: Store, scenario: &Scenario, archives: &Archives, seed: u64) -> Scheduler {
     let checkpointing = scenario.checkpoint_every.map(|every| {
-        let archive = archive.clone();
-        Checkpointing { archives: Box::new(move |_| Box::new(archive.clone())), every, folder: None }
+        let archives = archives.clone();
+        let named = move |name| Box::new(archives.lock().unwrap().entry(name).or_default().clone()) as _;
+        Checkpointing { archives: Box::new(named), every, folder: None }
     });
     Scheduler::new(fencewright_analyses::CATALOG, store, checkpointing, seed).unwrap()
 }
@@ -100,36 +126,66 @@ impl World<'_> {
             self.step();
         }
         self.scenario.faults.iter().for_each(|&(after, fault)| self.schedule(start + after, Event::Fault(fault)));
-        let options = TaskOptions { shard: self.scenario.shard, ..TaskOptions::default() };
-        let task = Task::new("reach", Source::new("case", ""), options, Limits::default());
-        let request = SubmitRequest {
-            key: "key".into(),
-            total: 1,
-            tasks: vec![serde_json::to_string(&task).unwrap()],
-            ..Default::default()
-        };
-        let watch = WatchRequest { job: self.scheduler.submit(request).unwrap().job, ..WatchRequest::default() };
-        self.advance();
+        if let Some(rival) = self.scenario.rival {
+            self.schedule(start + rival.after, Event::Submit { priority: rival.priority });
+        }
+        self.submit(0);
 
         while self.now < HANG {
-            let may_have_finished =
-                matches!(self.events.values().next(), Some(Event::ToScheduler(_, ToCoordinator::Finished { .. })));
+            // A result that has to wait for a checkpoint or for the store appears when the scheduler wakes.
+            let may_have_finished = match self.events.values().next() {
+                Some(Event::ToScheduler(_, ToCoordinator::Finished { .. })) => true,
+                Some(Event::Wake) => self.scenario.rival.is_some() || self.scenario.memory.is_some(),
+                _ => false,
+            };
             self.step();
-            if let Some(result) =
-                may_have_finished.then(|| self.scheduler.watch(&watch).unwrap().results.pop()).flatten()
-            {
-                let Report { reason, stats, notes, .. } = serde_json::from_str(&result.report).unwrap();
-                let summary = Summary {
-                    time: self.now - start,
-                    stats,
-                    faults: self.faults,
-                    resumed: !notes.is_empty(),
-                    bytes_between_workers: self.bytes,
-                };
-                return reason.map_or(Ok(summary), Err);
+            if let Some(reports) = may_have_finished.then(|| self.reports()).flatten() {
+                return self.judge(reports, start);
             }
         }
-        Err(format!("a hang: {:?}", self.scheduler.watch(&watch)))
+        Err(format!("a hang: {:?}", Vec::from_iter(self.jobs.iter().map(|job| self.scheduler.watch(job)))))
+    }
+
+    fn submit(&mut self, priority: i32) {
+        let options = TaskOptions { shard: self.scenario.shard, ..TaskOptions::default() };
+        let memory = if let Some(MemoryLimit::OfTasks(size)) = self.scenario.memory { Some(size) } else { None };
+        // Each has a text of its own, so that none reuses the result or the checkpoints of another.
+        let key = self.jobs.len().to_string();
+        let task = Task::new("reach", Source::new("case", &key), options, Limits { memory, ..Limits::default() });
+        let tasks = vec![serde_json::to_string(&task).unwrap()];
+        let request = SubmitRequest { key, total: 1, tasks, priority, ..Default::default() };
+        self.jobs.push(WatchRequest { job: self.scheduler.submit(request).unwrap().job, ..WatchRequest::default() });
+        self.advance();
+    }
+
+    /// Once every job has one.
+    fn reports(&self) -> Option<Vec<Report>> {
+        let report =
+            |job| Some(serde_json::from_str(&self.scheduler.watch(job).unwrap().results.pop()?.report).unwrap());
+        self.jobs.iter().map(report).collect()
+    }
+
+    fn judge(self, mut reports: Vec<Report>, start: Duration) -> Result<Summary, String> {
+        for report in &reports {
+            match (&report.stop, &report.reason) {
+                (Some(StopCause::Memory { bytes }), _) if self.peak_bytes > bytes.0 => {}
+                (Some(stop), _) => {
+                    return Err(format!("{stop:?}, though no worker held over {} bytes", self.peak_bytes));
+                }
+                (None, Some(problem)) => return Err(problem.clone()),
+                (None, None) => {}
+            }
+        }
+        Ok(Summary {
+            time: self.now - start,
+            faults: self.faults,
+            resumed: reports.iter().any(|report| !report.notes.is_empty()),
+            ran_out_of_memory: reports.iter().any(|report| report.stop.is_some()),
+            lanes_taken_back: self.lanes_taken_back,
+            most_lanes_lost: self.most_lanes_lost,
+            bytes_between_workers: self.bytes,
+            stats: reports.swap_remove(0).stats,
+        })
     }
 
     fn schedule(&mut self, at: Duration, event: Event) {
@@ -156,6 +212,7 @@ impl World<'_> {
                 self.advance();
             }
             Event::Fault(fault) => self.strike(fault),
+            Event::Submit { priority } => self.submit(priority),
             Event::Lose(id) => {
                 self.scheduler.lose(id);
                 self.advance();
@@ -173,7 +230,9 @@ impl World<'_> {
             self.wake = Some(wake);
             self.schedule(wake, Event::Wake);
         }
-        for (id, order) in self.scheduler.take_messages() {
+        let orders = self.scheduler.take_messages();
+        self.count_lanes_taken_back(&orders);
+        for (id, order) in orders {
             let Some(&worker) = self.connected.get(&id) else { continue };
             if let ToWorker::Command { search, lane, command } = order {
                 self.send_unreliably(|| {
@@ -181,6 +240,20 @@ impl World<'_> {
                 });
             } else {
                 self.send_in_order(worker, 1, Event::ToWorker(id, order));
+            }
+        }
+    }
+
+    /// Those that are closed, on a worker that is in no trouble, while their search goes on.
+    fn count_lanes_taken_back(&mut self, orders: &[(WorkerId, ToWorker)]) {
+        let mut closed = BTreeMap::<SearchId, usize>::new();
+        for (worker, order) in orders.iter().filter(|_| self.cuts.is_empty()) {
+            match order {
+                ToWorker::Close(search, _) if !self.draining.contains(worker) => {
+                    *closed.entry(*search).or_default() += 1
+                }
+                ToWorker::Command { search, .. } => self.lanes_taken_back += closed.remove(search).unwrap_or(0),
+                _ => {}
             }
         }
     }
@@ -228,6 +301,7 @@ impl World<'_> {
         }
         let (cost, has_work) = worker.turn(self.case, self.scenario, began, &mut outputs);
         let id = worker.id;
+        self.peak_bytes = self.peak_bytes.max(worker.peak_bytes);
         // What a turn sends leaves when the turn is over.
         (worker.busy_until, self.now) = (began + cost, began + cost);
         for output in outputs {
@@ -247,11 +321,19 @@ impl World<'_> {
             }
         }
         self.plan_turn(index, self.now + if has_work { Duration::ZERO } else { IDLE_TURN });
+        let is_in_use = |worker: &Worker| worker.lane_count() >= MANY_THREADS && worker.holders() >= MANY_THREADS / 4;
+        if index == 0 && is_in_use(&self.workers[0]) && self.connected.contains_key(&id) && self.random.usize(..4) == 0
+        {
+            self.strike_between(Fault::Crash, 0, 0);
+        }
         self.now = began;
     }
 
     fn join(&mut self) {
-        let (index, threads) = (self.workers.len(), self.random.usize(1..=self.scenario.most_threads));
+        let (index, most) = (self.workers.len(), self.scenario.most_threads);
+        let threads = self.random.usize(1..=most);
+        let threads = if index == 0 && most >= MANY_THREADS { most } else { threads };
+        let memory = if let Some(MemoryLimit::OfWorkers(size)) = self.scenario.memory { size } else { Size(u64::MAX) };
         self.attach(
             index,
             Hello {
@@ -259,7 +341,7 @@ impl World<'_> {
                 incarnation: 1 + index as u64,
                 build: 0,
                 threads,
-                memory: Size(u64::MAX),
+                memory,
                 url: index.to_string(),
             },
         );
@@ -296,14 +378,24 @@ impl World<'_> {
         let (Some(&victim), Some(&other)) = (self.random.choice(&attached), self.random.choice(&attached)) else {
             return;
         };
+        self.strike_between(fault, victim, other);
+    }
+
+    fn strike_between(&mut self, fault: Fault, victim: usize, other: usize) {
         let (id, later) = (self.workers[victim].id, self.now + 20 * self.delay());
         let losses =
             self.faults.iter().filter(|&&earlier| matches!(earlier, Fault::Crash | Fault::CutFromCoordinator)).count();
         match fault {
             Fault::Crash | Fault::CutFromCoordinator if losses == MAX_CRASHES => return,
             Fault::Join => self.join(),
-            Fault::Drain => self.send_in_order(victim, 0, Event::ToScheduler(id, ToCoordinator::Drain)),
-            Fault::Crash => self.kill(victim),
+            Fault::Drain => {
+                self.draining.insert(id);
+                self.send_in_order(victim, 0, Event::ToScheduler(id, ToCoordinator::Drain));
+            }
+            Fault::Crash => {
+                self.most_lanes_lost = self.most_lanes_lost.max(self.workers[victim].lane_count());
+                self.kill(victim);
+            }
             Fault::Freeze => self.workers[victim].busy_until = later,
             Fault::CutFromCoordinator => {
                 self.disconnect(victim);
@@ -319,9 +411,9 @@ impl World<'_> {
     }
 
     fn restart_coordinator(&mut self) {
-        let placeholder = start_scheduler(Store::in_memory().unwrap(), self.scenario, &self.archive, 0);
+        let placeholder = start_scheduler(Store::in_memory().unwrap(), self.scenario, &self.archives, 0);
         let store = std::mem::replace(&mut self.scheduler, placeholder).into_store();
-        self.scheduler = start_scheduler(store, self.scenario, &self.archive, self.random.u64(..));
+        self.scheduler = start_scheduler(store, self.scenario, &self.archives, self.random.u64(..));
         self.scheduler.set_time(self.now);
         for index in std::mem::take(&mut self.connected).into_values() {
             let at = self.now + 5 * self.delay();

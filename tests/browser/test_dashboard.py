@@ -23,7 +23,9 @@ def test_a_sharded_job_is_watched_and_cancelled(sandbox, page):
     expect(workers).to_contain_text(["<b>left</b>0 of 1", "right0 of 1"])
 
     sandbox.write("a.rmm", endless())
-    sandbox.run("batch", "a.rmm", "--shard", "--engine", "backward", "--cluster", url, "--detach")
+    labels = ["--job-name", "<i>nightly</i>", "--owner", "ada", "--priority", "3"]
+    sandbox.run("batch", "a.rmm", "--shard", "--engine", "backward", "--cluster", url, "--detach", *labels)
+    expect(page.get_by_role("region", name="Queue").locator("tbody tr")).to_contain_text("<i>nightly</i>ada3")
     search = page.locator(".search")
     expect(search.locator(".shares .name")).to_have_text(["<b>left</b> · 0", "right · 0"])
     expect(search.locator(".shares .number")).to_have_text([re.compile("^[1-9]")] * 2)
@@ -37,6 +39,9 @@ def test_a_sharded_job_is_watched_and_cancelled(sandbox, page):
     expect(page.get_by_text("Nothing is running or waiting.")).to_be_visible()
     expect(search).to_have_count(0)
     assert "cancelled" in sandbox.run("results", "1", "--cluster", url).stdout
+    for view in ["jobs", "jobs/1"]:
+        page.goto(f"{url}/#/{view}")
+        expect(page.get_by_text("<i>nightly</i> · by ada · priority 3")).to_be_visible()
 
 
 def test_a_suite_has_history_differences_and_a_way_to_each_witness(sandbox, page):

@@ -71,11 +71,16 @@ function workers(workers) {
 /** @param {JobStatus[]} jobs */
 function queue(jobs) {
   if (jobs.length === 0) return nothing("Nothing is running or waiting.");
-  const row = (
-    /** @type {JobStatus} */ job,
-  ) => [[jobLink(job.job), cancelButton(job)], job.title, progressBar(job), activity(job)];
+  const row = (/** @type {JobStatus} */ job) => [
+    [jobLink(job.job), cancelButton(job)],
+    job.name || job.title,
+    job.owner,
+    String(job.priority),
+    progressBar(job),
+    activity(job),
+  ];
   return [
-    table(["Job", "Title", "Finished", "Activity"], jobs.slice(0, MAX_QUEUE_ROWS).map(row)),
+    table(["Job", "Name", "Owner", "#Priority", "Finished", "Activity"], jobs.slice(0, MAX_QUEUE_ROWS).map(row)),
     jobs.length > MAX_QUEUE_ROWS && html("p", { class: "aside" }, `and ${count(jobs.length - MAX_QUEUE_ROWS)} more`),
   ];
 }

@@ -4,7 +4,7 @@ import * as api from "../api.js";
 import { details, fill, html, refresh } from "../dom.js";
 import { activity, count, counted, date, duration } from "../format.js";
 import { searchCards } from "../widgets/searches.js";
-import { cancelButton, isFinished, jobLink, progressBar, runningTasks, section, tally } from "./parts.js";
+import { cancelButton, isFinished, jobLink, labels, progressBar, runningTasks, section, tally } from "./parts.js";
 import { RowTable } from "./rows.js";
 
 const REFRESH_MILLISECONDS = 500;
@@ -41,6 +41,7 @@ export async function showJob(page, signal, number, earlier) {
 /** @param {Job} job */
 function heading(job) {
   const facts = [
+    labels(job),
     date(job.submitted),
     counted(job.total, "task"),
     `${duration(job.seconds)} of task time`,

@@ -3,7 +3,7 @@
 import * as api from "../api.js";
 import { button, html, refresh, table } from "../dom.js";
 import { count, counted, date, duration, verdict } from "../format.js";
-import { cancelButton, isFinished, jobLink, nothing, section, suiteOf, tally } from "./parts.js";
+import { cancelButton, isFinished, jobLink, labels, nothing, section, suiteOf, tally } from "./parts.js";
 
 const REFRESH_MILLISECONDS = 2000;
 
@@ -68,6 +68,7 @@ function suiteCards(jobs) {
     const row = (/** @type {Job} */ job, /** @type {number} */ at) => [
       [jobLink(job.job), job.cancelled && html("span", { class: "badge warn" }, "cancelled"), cancelButton(job)],
       date(job.submitted),
+      labels(job),
       isFinished(job) ? count(job.total) : `${count(job.finished)} of ${count(job.total)}`,
       duration(job.seconds),
       tally(job),
@@ -78,7 +79,7 @@ function suiteCards(jobs) {
       "article",
       { class: "card suite" },
       html("h3", {}, runs[0].title, html("small", {}, counted(runs.length, "run"))),
-      table(["Job", "Submitted", "#Tasks", "#Task time", "Verdicts", "Difference"], runs.map(row)),
+      table(["Job", "Submitted", "As", "#Tasks", "#Task time", "Verdicts", "Difference"], runs.map(row)),
     );
   });
 }
@@ -92,6 +93,7 @@ function singleTasks(jobs) {
     isFinished(job) ? Object.keys(job.verdicts).map(verdict) : job.running ? "running" : "waiting",
     isFinished(job) && duration(job.seconds),
     date(job.submitted),
+    labels(job),
   ];
-  return table(["Job", "Task", "Verdict", "#Time", "Submitted"], jobs.map(row));
+  return table(["Job", "Task", "Verdict", "#Time", "Submitted", "As"], jobs.map(row));
 }

@@ -17,6 +17,13 @@ export const suiteOf = (job) => job.title.replace(/ and \d+ more$/, "");
 /** @type {(job: number) => HTMLElement} */
 export const jobLink = (job) => html("a", { href: `#/jobs/${job}` }, `Job ${job}`);
 
+/**
+ * Its name, owner and priority, as far as it has them.
+ * @param {JobStatus} job
+ */
+export const labels = ({ name, owner, priority }) =>
+  [name, owner && `by ${owner}`, priority !== 0 && `priority ${priority}`].filter(Boolean).join(" · ");
+
 /** @type {(title: string, ...content: Child[]) => HTMLElement} */
 export const section = (title, ...content) => html("section", { "aria-label": title }, html("h2", {}, title), content);
 

@@ -92,7 +92,8 @@ impl<D: FnMut(usize, Delivery) -> Result<()>> Job<'_, D> {
             }
             let (results, job) = self.client.watch(subscription).await?;
             self.arrived.extend(results);
-            let is_stalled = self.arrived.is_empty() && !job.waiting_for.is_empty();
+            // A running task that waits, as for room to resume in, keeps to its own time limit.
+            let is_stalled = self.arrived.is_empty() && job.running == 0 && !job.waiting_for.is_empty();
             if let Some(seconds) = seconds.filter(|&limit| is_stalled && last_news.elapsed().as_secs_f64() > limit) {
                 self.waiting = format!(" while waiting for {}", job.waiting_for);
                 return Ok(Some(Stop::Time(seconds)));

@@ -9,7 +9,7 @@ use fencewright_analysis::command::{Error, Result};
 use fencewright_analysis::options::Choices;
 use fencewright_common::text::clipped;
 use fencewright_common::{Limits, Settings, Size, Source, default_memory_limit};
-use fencewright_coordinator::{Checkpointing, Checkpoints, TimeLimits};
+use fencewright_coordinator::{BackgroundCheckpoints, Checkpointing, TimeLimits};
 use fencewright_proto::{Access, AccessList, Destination, MAX_THREADS, StallTimeout, Token};
 use fencewright_worker::Capacity;
 use std::io::IsTerminal;
@@ -88,7 +88,7 @@ impl Setup {
             every.or(seconds("checkpoint_every", self.settings.checkpoint_every)?).unwrap_or(60.0),
         );
         let files = folder.clone();
-        let archives = Box::new(move |name| Box::new(Checkpoints::new(&files, name)) as _);
+        let archives = Box::new(move |name| Box::new(BackgroundCheckpoints::new(&files, name)) as _);
         Ok(Checkpointing { archives, every, folder: Some(folder) })
     }
 

@@ -5,6 +5,7 @@
 mod atomicity;
 mod batch;
 mod cache;
+mod checkpoints;
 mod civl;
 mod cluster;
 mod engine;
@@ -47,6 +48,8 @@ enum Table {
     Throughput { program: String },
     /// Several workers against one, the coordinator's cost, and the cost of losing a worker
     Cluster { program: String },
+    /// How long checkpoints pause a search, and how long `status` takes meanwhile
+    Checkpoints { program: String },
     /// What a worker pays for each batch that it receives
     Transport,
     /// Suites of small tasks through a coordinator and two workers
@@ -73,6 +76,7 @@ fn main() {
         Table::Largest { seconds, families } => engine::largest(&bench, seconds, &families),
         Table::Threads { programs } => engine::threads(&bench, &programs),
         Table::Throughput { program } => cluster::throughput(&bench, &program),
+        Table::Checkpoints { program } => checkpoints::costs(&bench, &program),
         Table::Transport => transport::costs(),
         Table::Atomicity(arguments) => atomicity::run(&bench, &arguments),
         Table::Cache(arguments) => cache::run(&bench, &arguments),

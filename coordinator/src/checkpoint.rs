@@ -2,13 +2,18 @@
 //!
 //! A file is the header, then pieces each after its length in four bytes, then a zero length, a byte that says
 //! whether the search was truncated, and the XXH3 hash of all before it. Numbers are little-endian. The header is
-//! `MAGIC`, the version in four bytes, and the search's name in sixteen. The newest two files of a search are kept.
+//! `MAGIC`, the version in four bytes, and the search's name in sixteen. The newest two files of a search are kept,
+//! and beside them any that could not be used.
 
 use bytes::Bytes;
-use fencewright_explorer::Archive;
+use fencewright_explorer::{Archive, Checkpoint};
+use std::collections::BTreeSet;
 use std::fs::File;
-use std::io::{self, BufReader, ErrorKind, Read, Write};
+use std::io::{self, BufReader, ErrorKind, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::task::Poll;
 use xxhash_rust::xxh3::Xxh3;
 
 const MAGIC: &[u8] = b"fencewright-checkpoint\n";
@@ -16,13 +21,33 @@ const VERSION: u32 = 1;
 const HEADER_BYTES: usize = MAGIC.len() + 4 + 16;
 const EXTENSION: &str = "checkpoint";
 const PARTIAL: &str = "partial";
+/// How often a file is tried that cannot be read, before it is passed over.
+const READ_ATTEMPTS: usize = 3;
 
-/// The checkpoints of one search.
+/// The checkpoints that this process could not write or read.
+pub(crate) static FAILURES: AtomicU64 = AtomicU64::new(0);
+
+/// The checkpoints of one search. Each call waits for the disk.
 pub struct Checkpoints {
     folder: PathBuf,
     name: u128,
     writing: Option<Writing>,
     reading: Option<BufReader<File>>,
+    /// The number of the one that was opened last.
+    opened: Option<u64>,
+    /// Neither offered nor replaced: they may serve another run.
+    passed_over: BTreeSet<u64>,
+    /// Locked while a file gets its name.
+    may_write: Arc<Mutex<bool>>,
+}
+
+/// Once it is dropped, its `Checkpoints` add no file. So none turns up after a verdict has removed them all.
+pub(crate) struct Lease(Arc<Mutex<bool>>);
+
+impl Drop for Lease {
+    fn drop(&mut self) {
+        *self.0.lock().unwrap_or_else(PoisonError::into_inner) = false;
+    }
 }
 
 struct Writing {
@@ -34,7 +59,27 @@ struct Writing {
 impl Checkpoints {
     /// `name` is a hash of all that the search depends on.
     pub fn new(folder: &Path, name: u128) -> Self {
-        Self { folder: folder.to_owned(), name, writing: None, reading: None }
+        Self {
+            folder: folder.to_owned(),
+            name,
+            writing: None,
+            reading: None,
+            opened: None,
+            passed_over: BTreeSet::new(),
+            may_write: Arc::new(true.into()),
+        }
+    }
+
+    /// For another thread.
+    pub(crate) fn leased_twin(&self) -> (Self, Lease) {
+        let twin = Self::new(&self.folder, self.name);
+        let lease = Lease(twin.may_write.clone());
+        (twin, lease)
+    }
+
+    fn while_leased<T>(&self, step: impl FnOnce() -> io::Result<T>) -> io::Result<Option<T>> {
+        let may_write = self.may_write.lock().unwrap_or_else(PoisonError::into_inner);
+        may_write.then(step).transpose()
     }
 
     fn header(&self) -> Vec<u8> {
@@ -57,18 +102,25 @@ impl Checkpoints {
         numbers
     }
 
-    fn remove(&self, extension: &str, keep: usize) {
-        self.numbers(extension)
-            .into_iter()
-            .skip(keep)
-            .for_each(|number| _ = std::fs::remove_file(self.path(number, extension)));
+    /// The numbers of the checkpoints that have not been passed over, the newest first.
+    fn on_offer(&self) -> Vec<u64> {
+        self.numbers(EXTENSION).into_iter().filter(|number| !self.passed_over.contains(number)).collect()
+    }
+
+    fn remove(&self, extension: &str, numbers: impl IntoIterator<Item = u64>) {
+        numbers.into_iter().for_each(|number| _ = std::fs::remove_file(self.path(number, extension)));
+    }
+
+    fn stop_writing(&mut self) {
+        self.writing.take().into_iter().for_each(|writing| _ = std::fs::remove_file(writing.path));
     }
 
     /// Runs a step of writing. If it fails, this checkpoint is given up and the earlier ones stand.
     fn try_writing(&mut self, step: impl FnOnce(&mut Self) -> io::Result<()>) {
         if let Err(error) = step(self) {
             tracing::error!("cannot write a checkpoint in {}: {error}", self.folder.display());
-            self.writing.take().into_iter().for_each(|writing| _ = std::fs::remove_file(writing.path));
+            FAILURES.fetch_add(1, Ordering::Relaxed);
+            self.stop_writing();
         }
     }
 
@@ -78,12 +130,12 @@ impl Checkpoints {
         writing.file.write_all(bytes)
     }
 
-    /// Reads a whole file, and returns its flag if it is intact.
-    fn verify(&self, path: &Path) -> io::Result<bool> {
+    /// Reads a whole file, and returns it, ready for its first piece, if it is intact.
+    fn verify(&self, path: &Path) -> io::Result<(BufReader<File>, Checkpoint)> {
         let (mut file, mut hash) = (BufReader::new(File::open(path)?), Xxh3::new());
         let header = read_array::<HEADER_BYTES>(&mut file)?;
         if header[..] != self.header() {
-            return Err(io::Error::other(format!("it is not a checkpoint of this search in format {VERSION}")));
+            return Err(damage(&format!("it is not a checkpoint of this search in format {VERSION}")));
         }
         hash.update(&header);
         while let Some(piece) = read_piece(&mut file)? {
@@ -92,9 +144,52 @@ impl Checkpoints {
         }
         let [truncated] = read_array(&mut file)?;
         hash.update(&[0, 0, 0, 0, truncated]);
-        let is_intact = read_array(&mut file)? == hash.digest().to_le_bytes();
-        if is_intact { Ok(truncated != 0) } else { Err(io::Error::other("its checksum is wrong")) }
+        if read_array(&mut file)? != hash.digest().to_le_bytes() {
+            return Err(damage("its checksum is wrong"));
+        }
+        let bytes = file.stream_position()?;
+        file.seek(SeekFrom::Start(HEADER_BYTES as u64))?;
+        Ok((file, Checkpoint { truncated: truncated != 0, bytes }))
     }
+
+    fn try_opening(&mut self, number: u64) -> Option<Checkpoint> {
+        let path = self.path(number, EXTENSION);
+        let retry = |last: io::Result<_>, _| {
+            last.or_else(|error| if is_damage(&error) { Err(error) } else { self.verify(&path) })
+        };
+        match (1..READ_ATTEMPTS).fold(self.verify(&path), retry) {
+            Ok((file, checkpoint)) => {
+                (self.reading, self.opened) = (Some(file), Some(number));
+                return Some(checkpoint);
+            }
+            Err(error) if is_damage(&error) => {
+                tracing::warn!("ignoring the damaged checkpoint {}: {error}", path.display());
+                // Set aside, so that it does not count as one of the two that are kept.
+                _ = std::fs::rename(&path, path.with_extension("damaged"));
+            }
+            Err(error) => {
+                tracing::warn!("passing over the checkpoint {}, which cannot be read: {error}", path.display());
+                self.passed_over.insert(number);
+            }
+        }
+        FAILURES.fetch_add(1, Ordering::Relaxed);
+        None
+    }
+}
+
+impl Drop for Checkpoints {
+    fn drop(&mut self) {
+        self.stop_writing();
+    }
+}
+
+fn damage(what: &str) -> io::Error {
+    io::Error::new(ErrorKind::InvalidData, what)
+}
+
+/// Whether the fault is in the file's content. Any other may pass.
+fn is_damage(error: &io::Error) -> bool {
+    matches!(error.kind(), ErrorKind::InvalidData | ErrorKind::UnexpectedEof)
 }
 
 fn read_array<const N: usize>(file: &mut impl Read) -> io::Result<[u8; N]> {
@@ -105,7 +200,7 @@ fn read_array<const N: usize>(file: &mut impl Read) -> io::Result<[u8; N]> {
 fn read_piece(file: &mut impl Read) -> io::Result<Option<Vec<u8>>> {
     let length = u32::from_le_bytes(read_array(file)?) as usize;
     if length > fencewright_proto::MAX_MESSAGE_BYTES {
-        return Err(io::Error::other("a length is out of range"));
+        return Err(damage("a length is out of range"));
     }
     let mut piece = vec![0; length];
     file.read_exact(&mut piece).map(|()| (length > 0).then_some(piece))
@@ -113,11 +208,13 @@ fn read_piece(file: &mut impl Read) -> io::Result<Option<Vec<u8>>> {
 
 impl Archive for Checkpoints {
     fn begin(&mut self) {
-        self.remove(PARTIAL, 0);
+        self.stop_writing();
+        self.remove(PARTIAL, self.numbers(PARTIAL));
         self.try_writing(|this| {
             std::fs::create_dir_all(&this.folder)?;
             let path = this.path(fastrand::u64(..), PARTIAL);
-            this.writing = Some(Writing { file: File::create_new(&path)?, path, hash: Xxh3::new() });
+            let file = this.while_leased(|| File::create_new(&path))?;
+            this.writing = file.map(|file| Writing { file, path, hash: Xxh3::new() });
             this.write(&this.header())
         });
     }
@@ -138,37 +235,46 @@ impl Archive for Checkpoints {
             let Some(writing) = &mut this.writing else { return Ok(()) };
             writing.file.write_all(&writing.hash.digest().to_le_bytes())?;
             writing.file.sync_all()?;
-            std::fs::rename(&writing.path, &path)?;
+            let partial = writing.path.clone();
+            let Some(()) = this.while_leased(|| std::fs::rename(partial, &path))? else { return Ok(()) };
             this.writing = None;
             // The new name must be on disk before an older file goes.
             File::open(&this.folder)?.sync_all()?;
-            this.remove(EXTENSION, 2);
+            this.remove(EXTENSION, this.on_offer().into_iter().skip(2));
             tracing::info!("wrote the checkpoint {}", path.display());
             Ok(())
         });
     }
 
-    fn open(&mut self) -> Option<bool> {
-        self.numbers(EXTENSION).into_iter().find_map(|number| {
-            let path = self.path(number, EXTENSION);
-            let opened = self.verify(&path).and_then(|truncated| {
-                read_array::<HEADER_BYTES>(self.reading.insert(BufReader::new(File::open(&path)?))).map(|_| truncated)
-            });
-            if let Err(error) = &opened {
-                tracing::warn!("ignoring the damaged checkpoint {}: {error}", path.display());
-                // Set aside, so that it does not count as one of the two that are kept.
-                _ = std::fs::rename(&path, path.with_extension("damaged"));
-            }
-            opened.ok()
-        })
+    fn is_empty(&self) -> bool {
+        self.on_offer().is_empty()
     }
 
-    fn read(&mut self) -> io::Result<Option<Bytes>> {
-        Ok(read_piece(self.reading.as_mut().ok_or(ErrorKind::NotFound)?)?.map(Bytes::from))
+    fn open(&mut self) -> Poll<Option<Checkpoint>> {
+        (self.reading, self.opened) = (None, None);
+        Poll::Ready(self.on_offer().into_iter().find_map(|number| self.try_opening(number)))
+    }
+
+    fn read(&mut self) -> Poll<io::Result<Option<Bytes>>> {
+        let Some(mut file) = self.reading.take() else { return Poll::Ready(Err(ErrorKind::NotFound.into())) };
+        let piece = read_piece(&mut file);
+        match &piece {
+            Ok(Some(_)) => self.reading = Some(file),
+            Ok(None) => {}
+            Err(error) => tracing::warn!("cannot read a checkpoint in {}: {error}", self.folder.display()),
+        }
+        Poll::Ready(piece.map(|piece| piece.map(Bytes::from)))
+    }
+
+    fn pass_over(&mut self) {
+        let Some(opened) = self.opened.take() else { return };
+        tracing::warn!("passing over the checkpoint {}, which did not serve", self.path(opened, EXTENSION).display());
+        FAILURES.fetch_add(1, Ordering::Relaxed);
+        self.passed_over.extend(self.numbers(EXTENSION).into_iter().filter(|&number| number >= opened));
     }
 
     fn discard(&mut self) {
-        [EXTENSION, PARTIAL].into_iter().for_each(|extension| self.remove(extension, 0));
+        [EXTENSION, PARTIAL].into_iter().for_each(|extension| self.remove(extension, self.numbers(extension)));
     }
 }
 
@@ -183,8 +289,40 @@ mod tests {
     }
 
     fn load(checkpoints: &mut Checkpoints) -> Option<(Vec<u8>, bool)> {
-        let truncated = checkpoints.open()?;
-        Some((std::iter::from_fn(|| checkpoints.read().unwrap()).flatten().collect(), truncated))
+        let truncated = at_once(checkpoints.open())?.truncated;
+        Some((std::iter::from_fn(|| at_once(checkpoints.read()).unwrap()).flatten().collect(), truncated))
+    }
+
+    fn at_once<T>(answer: Poll<T>) -> T {
+        let Poll::Ready(answer) = answer else { panic!("files answer at once") };
+        answer
+    }
+
+    #[test]
+    fn what_is_passed_over_gives_way_to_the_one_before_and_then_to_nothing_and_stays() {
+        let folder = tempfile::tempdir().unwrap();
+        let mut checkpoints = Checkpoints::new(folder.path(), 7);
+        save(&mut checkpoints, &[b"old"], false);
+        save(&mut checkpoints, &[b"new"], false);
+        for expected in [b"new", b"old"] {
+            assert_eq!(load(&mut checkpoints), Some((expected.to_vec(), false)));
+            checkpoints.pass_over();
+        }
+        assert_eq!(load(&mut checkpoints), None);
+        (0..3).for_each(|_| save(&mut checkpoints, &[b"afresh"], false));
+        assert_eq!(checkpoints.numbers(EXTENSION), [5, 4, 2, 1]);
+        assert_eq!(load(&mut checkpoints), Some((b"afresh".to_vec(), false)));
+    }
+
+    #[test]
+    fn no_file_is_added_once_the_lease_has_ended() {
+        let folder = tempfile::tempdir().unwrap();
+        let (mut twin, lease) = Checkpoints::new(folder.path(), 7).leased_twin();
+        twin.begin();
+        drop(lease);
+        twin.commit(false);
+        save(&mut twin, &[b"late"], false);
+        assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 0);
     }
 
     #[test]

@@ -6,6 +6,7 @@
 //!
 //! This crate is internal. Its items change with the `fencewright` binary and are not a stable interface.
 
+mod background;
 mod backup;
 mod checkpoint;
 mod disk;
@@ -18,6 +19,7 @@ mod service;
 mod store;
 pub mod views;
 
+pub use background::BackgroundCheckpoints;
 pub use checkpoint::Checkpoints;
 pub use runtime::{Attachment, Coordinator};
 pub use scheduler::{ArchiveFactory, Checkpointing, Scheduler, TimeLimits, WorkerId};

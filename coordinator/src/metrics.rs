@@ -7,6 +7,7 @@ use axum::extract::State;
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use fencewright_proto::rpc::{ClusterStatus, JobStatus, Work, WorkerStatus};
+use std::sync::atomic::Ordering;
 use tonic::Status;
 
 /// Labels and values.
@@ -74,6 +75,16 @@ fn render(status: &ClusterStatus, totals: &Totals, disk: &DiskUse) -> String {
             "checkpoint_age_seconds",
             "The longest that a running task has searched since its last checkpoint.",
             disk.checkpoint_age.map_or_else(Vec::new, |age| single(age.as_secs_f64())),
+        ),
+        (
+            "checkpoint_failures_total",
+            "Checkpoints that could not be written, or could not be used.",
+            single(crate::checkpoint::FAILURES.load(Ordering::Relaxed) as f64),
+        ),
+        (
+            "checkpoint_pause_seconds_total",
+            "The time that searches stood still for checkpoints.",
+            single(totals.paused_for_checkpoints.as_secs_f64()),
         ),
         ("checkpoint_bytes", "Checkpoints and journals on disk.", bytes(disk.checkpoint_bytes)),
         ("store_bytes", "The job store on disk, with its log.", bytes(disk.store_bytes)),

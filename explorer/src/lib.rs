@@ -43,6 +43,7 @@
 //!
 //! This crate is internal. Its items change with the `fencewright` binary and are not a stable interface.
 
+mod archive;
 mod director;
 mod explorer;
 mod frontier;
@@ -58,7 +59,8 @@ mod record;
 mod store;
 mod typed;
 
-pub use director::{Archive, Director, Effect, NoArchive};
+pub use archive::{Archive, Checkpoint, NoArchive};
+pub use director::{Director, Effect};
 pub use explorer::{Ending, Explorer, Finished, Search, Sequential};
 pub use lane::Lane;
 pub use message::{Command, Counters, Envelope, Reply, Status};

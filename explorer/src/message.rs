@@ -32,8 +32,16 @@ pub(crate) enum Mode {
 pub(crate) enum Request {
     Status,
     Ancestors(Fingerprint),
+    /// Part of the store as it is now.
     Dump {
         from: u32,
+    },
+    /// Take a snapshot of the store. It lasts until a round asks for something other than `Save`.
+    Mark,
+    /// Part of the snapshot, of about `room` bytes.
+    Save {
+        from: u32,
+        room: u32,
     },
     /// Part of a checkpoint, to be passed on to its owners.
     Load(Bytes),

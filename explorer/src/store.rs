@@ -4,6 +4,7 @@ use crate::index::Trie;
 use crate::model::Model;
 use crate::record::{Fingerprint, Record, Standing};
 use hashbrown::HashTable;
+use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
 /// A record's offset in the arena, in units of [`ALIGNMENT`]. A dropped record's id is used again.
@@ -23,6 +24,14 @@ pub(crate) struct Store {
     minimal: u64,
     /// For each size in units of [`ALIGNMENT`], the dropped records of that size.
     free: Vec<Vec<Id>>,
+    snapshot: Option<Snapshot>,
+}
+
+/// The store as it was at one moment. While there is one, no dropped record is overwritten, so only headers change.
+struct Snapshot {
+    end: Id,
+    /// What the records that have changed since were then.
+    headers: FxHashMap<Id, (Standing, Fingerprint)>,
 }
 
 fn short_hash(element: &[u8]) -> u32 {
@@ -44,6 +53,7 @@ impl Store {
             table: HashTable::new(),
             minimal: 0,
             free: vec![Vec::new(); 64],
+            snapshot: None,
         }
     }
 
@@ -76,11 +86,28 @@ impl Store {
         })
     }
 
+    pub(crate) fn take_snapshot(&mut self) {
+        self.snapshot = Some(Snapshot { end: self.end(), headers: FxHashMap::default() });
+    }
+
+    pub(crate) fn drop_snapshot(&mut self) {
+        self.snapshot = None;
+    }
+
+    /// The records as they were when the snapshot was taken, if there is one.
+    pub(crate) fn snapshot(&self, from: Id) -> Option<impl Iterator<Item = (Id, Record<'_>)>> {
+        let Snapshot { end, headers } = self.snapshot.as_ref()?;
+        Some(self.records(from).take_while(move |(id, _)| id < end).map(|(id, record)| {
+            (id, headers.get(&id).map_or(record, |&(standing, parent)| Record { standing, parent, ..record }))
+        }))
+    }
+
     pub(crate) fn insert(&mut self, record: Record<'_>) -> Id {
         let (mut id, end) = (self.end(), self.arena.len());
         record.append_to(&mut self.arena);
         self.arena.resize(self.arena.len().next_multiple_of(ALIGNMENT), 0);
-        if let Some(hole) = self.free.get_mut((self.arena.len() - end) / ALIGNMENT).and_then(Vec::pop) {
+        let holes = self.free.get_mut((self.arena.len() - end) / ALIGNMENT).filter(|_| self.snapshot.is_none());
+        if let Some(hole) = holes.and_then(Vec::pop) {
             self.arena.copy_within(end.., hole as usize * ALIGNMENT);
             self.arena.truncate(end);
             id = hole;
@@ -104,9 +131,12 @@ impl Store {
     /// Changes a record that covers. Only under an order may it cease to.
     pub(crate) fn update(&mut self, id: Id, standing: Standing, parent: Fingerprint) {
         let (old, next) = self.get_with_next(id).expect("ids point at records");
-        let was_minimal = old.standing.is_minimal();
+        let (was_minimal, header) = (old.standing.is_minimal(), (old.standing, old.parent));
         if let Some(order) = self.model.order().filter(|_| !standing.covers()) {
             self.trie.remove(order.requires(old.element), id);
+        }
+        if let Some(snapshot) = self.snapshot.as_mut().filter(|snapshot| id < snapshot.end) {
+            snapshot.headers.entry(id).or_insert(header);
         }
         if standing == Standing::Dropped {
             self.free.get_mut((next - id) as usize).into_iter().for_each(|free| free.push(id));

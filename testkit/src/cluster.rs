@@ -2,6 +2,7 @@
 
 use crate::process::{Output, Process, Sandbox, eventually};
 use serde_json::Value;
+use std::io::Write;
 
 pub struct Cluster {
     pub coordinator: Process,
@@ -47,6 +48,14 @@ impl Cluster {
 
     pub fn run(&self, line: &str) -> Output {
         self.submit(line).wait()
+    }
+
+    /// The value of one of the coordinator's metrics that has no labels.
+    pub fn metric(&self, name: &str) -> f64 {
+        let mut connection = std::net::TcpStream::connect(self.url.trim_start_matches("http://")).unwrap();
+        connection.write_all(b"GET /metrics HTTP/1.0\r\n\r\n").unwrap();
+        let (text, start) = (std::io::read_to_string(connection).unwrap(), format!("fencewright_{name} "));
+        text.lines().find_map(|line| line.strip_prefix(&start)).expect(&text).parse().unwrap()
     }
 
     /// Waits until the cluster's status satisfies `condition`.

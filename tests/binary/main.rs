@@ -8,6 +8,7 @@ mod blame;
 mod builds;
 mod cache;
 mod certificates;
+mod checkpoints;
 mod civl;
 mod cluster;
 mod connections;

@@ -1,7 +1,6 @@
 //! Looking after a coordinator's disk: backups, pruning, and the metrics that tell when.
 
 use crate::progress::files;
-use crate::ui::request;
 use crate::{ENDLESS_SEARCH, cluster, rows, sandbox};
 use fencewright_testkit::cluster::Cluster;
 use fencewright_testkit::process::{Process, Signal, eventually};
@@ -127,11 +126,6 @@ fn prune_works_under_a_quota() {
     cluster.run("batch mcs.rmm --detach").json(0);
 }
 
-fn metric(cluster: &Cluster, name: &str) -> f64 {
-    let (text, start) = (request(&cluster.url, "GET /metrics", &[], "").body, format!("fencewright_{name} "));
-    text.lines().find_map(|line| line.strip_prefix(&start)).expect(&text).parse().unwrap()
-}
-
 #[test]
 fn metrics_tell_of_the_disk_and_of_work_that_is_not_on_it() {
     let cluster = cluster(1);
@@ -139,16 +133,16 @@ fn metrics_tell_of_the_disk_and_of_work_that_is_not_on_it() {
         files(&cluster.sandbox.path(folder), extension).iter().map(|path| path.metadata().unwrap().len()).sum::<u64>()
     };
     let mut client = cluster.submit(ENDLESS_SEARCH);
-    eventually("a search without a checkpoint", || (metric(&cluster, "checkpoint_age_seconds") > 0.5).then_some(()));
+    eventually("a search without a checkpoint", || (cluster.metric("checkpoint_age_seconds") > 0.5).then_some(()));
     client.signal(Signal::INT);
     client.wait();
     cluster.wait_until("the job to end", |status| status["jobs"][0]["finished"] == 1);
-    assert_eq!(metric(&cluster, "checkpoint_age_seconds"), 0.0);
-    assert!(bytes(FOLDER, "checkpoint") > 0 && metric(&cluster, "disk_free_bytes") > 0.0);
-    assert_eq!(metric(&cluster, "checkpoint_bytes"), bytes(FOLDER, "") as f64);
+    assert_eq!(cluster.metric("checkpoint_age_seconds"), 0.0);
+    assert!(bytes(FOLDER, "checkpoint") > 0 && cluster.metric("disk_free_bytes") > 0.0);
+    assert_eq!(cluster.metric("checkpoint_bytes"), bytes(FOLDER, "") as f64);
     let store =
         ["", "-wal"].map(|end| cluster.sandbox.path(format!("state/jobs.sqlite{end}")).metadata().unwrap().len());
-    assert_eq!(metric(&cluster, "store_bytes"), store.iter().sum::<u64>() as f64);
+    assert_eq!(cluster.metric("store_bytes"), store.iter().sum::<u64>() as f64);
 }
 
 #[test]
@@ -156,7 +150,7 @@ fn a_checkpoint_makes_its_task_young_again() {
     let cluster = Cluster::start(sandbox(), 1, "--checkpoint-every 1");
     let (_client, mut oldest) = (cluster.submit(ENDLESS_SEARCH), 0.0_f64);
     eventually("the age to fall", || {
-        let age = metric(&cluster, "checkpoint_age_seconds");
+        let age = cluster.metric("checkpoint_age_seconds");
         oldest = oldest.max(age);
         (0.0 < age && age < oldest / 2.0).then_some(())
     });

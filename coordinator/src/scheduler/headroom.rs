@@ -62,14 +62,17 @@ impl Scheduler {
         })
     }
 
-    /// A search that is filling a worker gets as many lanes on every worker that has room, busy or not.
+    /// A search that is filling a worker, or waits for room to resume in, gets as many lanes on every worker that has
+    /// room, busy or not.
     pub(super) fn make_room(&self, shares: &mut Shares, index: usize, usage: &Usage) {
         let borrower = &shares.borrowers[index];
         let (task, bytes) = (borrower.task, self.bytes_by_worker(borrower));
         let is_filling = |&(&worker, &own): &(&WorkerId, &u64)| {
             own as f64 > FULL_BEFORE_SPREADING * self.room_on(worker, task, own, usage)
         };
-        let Some(needed) = bytes.iter().filter(is_filling).map(|(_, &own)| own).max() else { return };
+        let awaited = borrower.searches.iter().filter_map(|id| self.waits_with(&self.searches[id]));
+        let awaited = awaited.map(|checkpoint| checkpoint / self.workers.len().max(1) as u64);
+        let Some(needed) = bytes.iter().filter(is_filling).map(|(_, &own)| own).chain(awaited).max() else { return };
         let mut lanes = BTreeMap::<WorkerId, usize>::new();
         borrower.slots.iter().for_each(|slot| *lanes.entry(slot.worker).or_default() += 1);
         let level = borrower.slots.len().div_ceil(lanes.len().max(1));

@@ -8,7 +8,8 @@
 //!
 //! 1. What is known: `worker`, `timeline`, `time_limits`, `suspicion`, `task`, `search`, `pressure`, and `state`, which
 //!    holds them all.
-//! 2. The steps of a search: `endings`, `lanes`, `limits`, `quotas`, `shares`, `headroom`, `placement`, `searches`.
+//! 2. The steps of a search: `endings`, `lanes`, `room`, `limits`, `quotas`, `shares`, `headroom`, `placement`,
+//!    `searches`.
 //! 3. The steps of a task: `results`, `progress`, `runs`, `turns`, `dispatch`, `blame`, `members`.
 //! 4. What clients see and ask: `status`, `jobs`, `inspect`.
 
@@ -26,6 +27,7 @@ mod pressure;
 mod progress;
 mod quotas;
 mod results;
+mod room;
 mod runs;
 mod search;
 mod searches;
@@ -79,6 +81,7 @@ impl Scheduler {
             next_run: 0,
             searches: BTreeMap::new(),
             pressures: BTreeMap::new(),
+            saved_with_memory: BTreeMap::new(),
             unsaved: Vec::new(),
             store_trouble: None,
             progress_saved: Duration::ZERO,

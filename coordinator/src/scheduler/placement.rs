@@ -129,5 +129,5 @@ impl Scheduler {
 /// Otherwise its size is not known yet, or it is still changing its lanes.
 fn is_steady(search: &Search) -> bool {
     let is_changing = search.lanes.iter().any(|lane| matches!(lane.state, LaneState::Opening | LaneState::Leaving));
-    !is_changing && !search.director.is_resuming() && search.director.counters().next().is_some()
+    !is_changing && !search.director.is_beginning() && search.director.counters().next().is_some()
 }

@@ -49,7 +49,7 @@ impl Scheduler {
     }
 
     /// For a task that has ended, and is no longer among the active ones.
-    pub(super) fn settle_progress(&self, active: &mut Active, has_verdict: bool) {
+    pub(super) fn settle_progress(&mut self, active: &mut Active, has_verdict: bool) {
         let Some(policy) = &self.checkpointing else { return };
         policy.folder.iter().for_each(|folder| _ = active.complete_journal(folder));
         active.journal.take().into_iter().for_each(if has_verdict { Journal::discard } else { Journal::keep });
@@ -58,6 +58,7 @@ impl Scheduler {
                 other.checkpoint_names.iter().for_each(|name| _ = active.checkpoint_names.remove(name));
             }
             active.checkpoint_names.iter().for_each(|&name| (policy.archives)(name).discard());
+            active.checkpoint_names.iter().for_each(|name| _ = self.saved_with_memory.remove(name));
         }
     }
 

@@ -2,6 +2,7 @@
 
 use super::timeline::{Rate, Timeline};
 use super::worker::{Slot, WorkerId};
+use fencewright_common::Size;
 use fencewright_explorer::{Counters, Director, LaneId};
 use fencewright_proto::{RunId, TaskId};
 use std::collections::BTreeSet;
@@ -11,6 +12,8 @@ pub(super) struct Search {
     pub(super) task: TaskId,
     pub(super) recipe: Vec<u8>,
     pub(super) share: u32,
+    /// That of its checkpoints, if it has any.
+    pub(super) name: Option<u128>,
     /// The run that waits for its ending.
     pub(super) audience: Option<RunId>,
     pub(super) director: Director,
@@ -22,10 +25,24 @@ pub(super) struct Search {
     pub(super) next_tick: Duration,
     /// When its last checkpoint was asked for, and when the next is due; `None` while one is being written.
     pub(super) checkpoint: (Duration, Option<Duration>),
+    /// While its lanes stand still for a checkpoint, the time up to which that has been counted.
+    pub(super) paused_since: Option<Duration>,
     /// It has been saved for the sake of its last workers, which are all leaving.
     pub(super) is_parked: bool,
+    pub(super) room_wanted: RoomWanted,
+    /// Since when it has been held, because too much memory is in use on one of its workers.
+    pub(super) crowded_since: Option<Duration>,
+    /// The memory limit that ends it, as soon as it is saved.
+    pub(super) outgrown: Option<Size>,
     pub(super) rate: Rate,
     pub(super) timeline: Timeline,
+}
+
+#[derive(Default)]
+pub(super) struct RoomWanted {
+    /// The most room in which its checkpoint has overflowed.
+    pub(super) too_little: u64,
+    pub(super) since: Option<Duration>,
 }
 
 pub(super) struct Lane {
@@ -56,6 +73,10 @@ impl Search {
         self.live_lanes().filter(|(id, _)| self.lanes[id.0 as usize].state != LaneState::Leaving)
     }
 
+    pub(super) fn is_opening_lanes(&self) -> bool {
+        self.lanes.iter().any(|lane| lane.state == LaneState::Opening)
+    }
+
     pub(super) fn lanes_on(&self, worker: WorkerId) -> Vec<LaneId> {
         self.live_lanes().filter(|(_, slot)| slot.worker == worker).map(|(id, _)| id).collect()
     }
@@ -84,7 +105,7 @@ impl Search {
                 self.director.checkpoint();
                 self.checkpoint = (now, None);
             }
-            // However large the search grows, checkpoints take at most a tenth of its time.
+            // However large the search grows, a checkpoint is being written for at most a tenth of its time.
             (asked, None) if !self.director.is_checkpointing() => {
                 self.checkpoint.1 = Some(now + every.max(9 * (now - asked)))
             }

@@ -1,6 +1,7 @@
 //! Takes over the searches that runs hand in, and runs their directors to the end.
 
-use super::search::{Lane, LaneState, Search};
+use super::room::WAIT_FOR_LANES;
+use super::search::{Lane, LaneState, RoomWanted, Search};
 use super::state::{Scheduler, keys_where};
 use super::timeline::{Rate, Timeline};
 use super::worker::WorkerId;
@@ -11,8 +12,8 @@ use std::time::Duration;
 
 /// A search is polled at a fiftieth of its age, within these bounds. So its end is noticed at little relative cost.
 const POLL_EVERY: (Duration, Duration) = (Duration::from_millis(1), Duration::from_millis(100));
-/// How long `--shard` holds a search back for lanes that are still being opened.
-const WAIT_FOR_LANES: Duration = Duration::from_secs(10);
+/// While its lanes stand still for a checkpoint, it is polled at least so often.
+const HURRIED_POLL: Duration = Duration::from_millis(5);
 /// How long a search is kept for a new run of its task to claim it.
 const KEEP_UNCLAIMED: Duration = Duration::from_secs(60);
 const IDLE_WAKE: Duration = Duration::from_millis(500);
@@ -29,20 +30,21 @@ impl Scheduler {
         let Some(active) = self.active.get_mut(&task) else { return };
         let named =
             self.checkpointing.as_ref().and_then(|it| Some((it, self.catalog.search_context(&active.task).ok()?)));
-        let archive = match named {
+        let (name, archive) = match named {
             Some((policy, context)) => {
                 let text = xxhash_rust::xxh3::xxh3_128(active.task.source.text.as_bytes());
                 let name = xxhash_rust::xxh3::xxh3_128(&[&text.to_le_bytes()[..], &context, &recipe].concat());
                 active.checkpoint_names.insert(name);
-                (policy.archives)(name)
+                (Some(name), (policy.archives)(name))
             }
-            None => Box::new(NoArchive),
+            None => (None, Box::new(NoArchive) as _),
         };
         let first = Lane { slot, worker_name: self.workers[&slot.worker].hello.name.clone(), state: LaneState::Open };
         let search = Search {
             task,
             recipe: recipe.clone(),
             share,
+            name,
             audience: Some(run),
             director: Director::new(active.task.options.shard, keep, archive),
             lanes: vec![first],
@@ -51,6 +53,10 @@ impl Scheduler {
             next_tick: self.now,
             checkpoint: (self.now, None),
             is_parked: false,
+            room_wanted: RoomWanted::default(),
+            crowded_since: None,
+            outgrown: None,
+            paused_since: None,
             rate: Rate::new(self.now),
             timeline: Timeline::new(),
         };
@@ -71,9 +77,9 @@ impl Scheduler {
         let now = self.now;
         let due = keys_where(&self.searches, |_, search| search.next_tick <= now);
         if !due.is_empty() {
-            self.enforce_memory_limits();
             self.close_unclaimed();
             self.spread_searches();
+            self.enforce_memory_limits();
             due.into_iter().for_each(|id| self.tick_search(id));
         }
         self.searches.values().map(|search| search.next_tick.saturating_sub(now)).min().unwrap_or(IDLE_WAKE)
@@ -81,21 +87,24 @@ impl Scheduler {
 
     fn tick_search(&mut self, id: SearchId) {
         self.park_if_stranded(id);
+        self.offer_room(id);
         let Some(search) = self.searches.get_mut(&id) else { return };
         let Some(active) = self.active.get_mut(&search.task) else { return };
         let age = self.now - search.began;
         search.next_tick = self.now + (age / 50).clamp(POLL_EVERY.0, POLL_EVERY.1);
-        let is_unborn = search.director.counters().next().is_none()
-            && search.lanes.iter().any(|lane| lane.state == LaneState::Opening);
+        let is_unborn = search.director.counters().next().is_none() && search.is_opening_lanes();
         if is_unborn && active.task.options.shard && age < WAIT_FOR_LANES {
             return;
         }
-        if let Some(policy) = self.checkpointing.as_ref().filter(|_| active.lead.is_some() && !self.is_closing) {
+        // What a search found after its last checkpoint had been marked would be lost.
+        let is_ending = active.lead.is_none() || self.is_closing || search.is_parked || search.outgrown.is_some();
+        search.director.set_held(is_ending || search.crowded_since.is_some());
+        if let Some(policy) = self.checkpointing.as_ref().filter(|_| !is_ending && search.crowded_since.is_none()) {
             search.keep_checkpoints_coming(self.now, policy.every);
         }
         search.director.tick(self.now);
-        if search.director.is_resuming() {
-            active.notes.insert("the search resumed from a checkpoint".into());
+        if search.director.is_loading() || search.director.is_paused_for_checkpoint() {
+            search.next_tick = search.next_tick.min(self.now + HURRIED_POLL);
         }
         search.rate.note(self.now, search.director.counters().map(|(_, counters)| counters.generated).sum());
         if search.timeline.is_due(age) {
@@ -105,8 +114,12 @@ impl Scheduler {
     }
 
     fn carry_out_effects(&mut self, id: SearchId) {
-        let effects = self.searches.get_mut(&id).map(|search| search.director.take_effects());
-        for effect in effects.into_iter().flatten() {
+        let Some(search) = self.searches.get_mut(&id) else { return };
+        let paused_since = search.director.is_paused_for_checkpoint().then_some(self.now);
+        if let Some(since) = std::mem::replace(&mut search.paused_since, paused_since) {
+            self.totals.paused_for_checkpoints += self.now - since;
+        }
+        for effect in search.director.take_effects() {
             let Some(search) = self.searches.get(&id) else { return };
             match (effect, search.audience) {
                 (Effect::Send(lane, command), _) => {
@@ -119,6 +132,10 @@ impl Scheduler {
                     self.tell(run, ToWorker::Antichain { run, recipe: search.recipe.clone(), first, records });
                 }
                 (Effect::Antichain { .. }, None) => {}
+                (Effect::Resumed, _) => {
+                    let note = "the search resumed from a checkpoint";
+                    self.active.entry(search.task).and_modify(|active| _ = active.notes.insert(note.into()));
+                }
                 (Effect::End(ending), _) => self.end_search(id, ending),
             }
         }

@@ -39,6 +39,7 @@ pub(crate) struct Totals {
     /// By the tasks that have finished.
     pub(crate) generated: u64,
     pub(crate) workers_lost: u64,
+    pub(crate) paused_for_checkpoints: Duration,
 }
 
 impl Totals {
@@ -77,6 +78,8 @@ pub struct Scheduler {
     pub(super) searches: BTreeMap<SearchId, Search>,
     /// Of the runs that wait for searches.
     pub(super) pressures: BTreeMap<RunId, Pressure>,
+    /// For the name of each checkpoint written since the start, the memory that its workers had together.
+    pub(super) saved_with_memory: BTreeMap<u128, u64>,
     /// Results that no client may see yet.
     pub(super) unsaved: Vec<Finished>,
     pub(super) last_saved: Duration,

@@ -4,6 +4,7 @@ use super::search::Search;
 use super::state::Scheduler;
 use super::worker::{Worker, WorkerId};
 use crate::disk::Whereabouts;
+use fencewright_common::Size;
 use fencewright_explorer::Counters;
 use fencewright_proto::rpc::{ClusterStatus, JobStatus, Work, WorkerStatus};
 use std::collections::{BTreeMap, BTreeSet};
@@ -61,7 +62,12 @@ impl Scheduler {
             None if running == 0 && (self.queues.contains_key(&job.job) || tasks().next().is_some()) => {
                 "a free thread".into()
             }
-            None => String::new(),
+            None => {
+                let searches = self.searches.values().filter(|search| search.task.job == job.job);
+                let largest = searches.filter_map(|search| self.waits_with(search)).max();
+                largest
+                    .map_or_else(String::new, |bytes| format!("more workers, to hold a checkpoint of {}", Size(bytes)))
+            }
         };
         let mut work = work(self.searches.values().filter(|search| search.task.job == job.job), |_| true);
         work.generated += tasks().map(|active| active.stats.generated).sum::<u64>();

@@ -39,7 +39,7 @@ impl Director {
             return;
         }
         let survivors = self.plan.lanes.iter().any(|lane| self.members.contains_key(lane));
-        if !survivors || self.is_resuming() {
+        if !survivors || self.is_beginning() {
             return self.enter(Phase::Void);
         }
         // What it was handing over counted as expanded, while the successors, for any shard, were still with it.
@@ -51,11 +51,14 @@ impl Director {
 
     /// Starts a new epoch if one is due, and tells whether it did.
     pub(super) fn replan(&mut self) -> bool {
-        let released = matches!(self.phase, Phase::Running) && self.release_drained();
+        let released = matches!(self.phase, Phase::Running | Phase::Awaiting(_)) && self.release_drained();
         match self.phase {
             Phase::Void if !self.members.is_empty() => self.begin_again(),
             Phase::Running if released || !self.plan_fits_members() => {
                 self.announce(self.next_plan(), Phase::Running);
+            }
+            Phase::Awaiting(opened) if released || !self.plan_fits_members() => {
+                self.announce(self.next_plan(), Phase::Awaiting(opened));
             }
             _ => return false,
         }
@@ -65,9 +68,8 @@ impl Director {
     fn begin_again(&mut self) {
         let mut plan = self.next_plan();
         plan.born = plan.epoch;
-        let checkpoint = self.archive.open();
-        (self.goal, self.truncated) = (None, checkpoint == Some(true));
-        self.announce(plan, if checkpoint.is_some() { Phase::Loading { part: None, turn: 0 } } else { Phase::Running });
+        let phase = self.forget_progress();
+        self.announce(plan, phase);
     }
 
     fn release_drained(&mut self) -> bool {

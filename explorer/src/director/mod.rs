@@ -1,19 +1,25 @@
 //! Runs a sharded search: hands out the shards, notices the end, and fetches the result. It holds no elements.
 //!
-//! The director works in rounds: it asks some lanes one question and waits for all their answers. A new plan starts
+//! The director works in rounds: it asks some lanes one question each and waits for all their answers. A new plan starts
 //! a new round, so an answer always belongs to the present epoch.
 
+mod holding;
 mod membership;
 mod phases;
 mod quiescence;
+mod resuming;
+mod saving;
 
+use crate::archive::Archive;
 use crate::explorer::Ending;
-use crate::message::{Command, Counters, Lineage, Reply, Request};
+use crate::message::{Answer, Command, Counters, Lineage, Reply, Request};
 use crate::plan::{LaneId, Plan};
 use bytes::Bytes;
+use holding::Hold;
 use membership::Member;
 use phases::Phase;
 use quiescence::Quiescence;
+use resuming::Resumed;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::time::Duration;
@@ -33,37 +39,10 @@ pub enum Effect {
         first: bool,
         records: Bytes,
     },
+    /// A checkpoint has been loaded, and the search goes on from it.
+    Resumed,
     /// The search is over. The dump of an exhausted one has come as `Antichain`.
     End(Ending),
-}
-
-/// Where one search keeps its checkpoints. It reports its own errors; the search goes on without it.
-pub trait Archive: Send {
-    /// Starts a checkpoint, and forgets any that was started and not committed.
-    fn begin(&mut self);
-    fn append(&mut self, records: &[u8]);
-    fn commit(&mut self, truncated: bool);
-    /// Starts to read the newest intact checkpoint, and returns the flag that it was committed with.
-    fn open(&mut self) -> Option<bool>;
-    /// The next records, or `None` after the last.
-    fn read(&mut self) -> std::io::Result<Option<Bytes>>;
-    fn discard(&mut self);
-}
-
-/// For a search without checkpoints.
-pub struct NoArchive;
-
-impl Archive for NoArchive {
-    fn begin(&mut self) {}
-    fn append(&mut self, _: &[u8]) {}
-    fn commit(&mut self, _: bool) {}
-    fn open(&mut self) -> Option<bool> {
-        None
-    }
-    fn read(&mut self) -> std::io::Result<Option<Bytes>> {
-        Ok(None)
-    }
-    fn discard(&mut self) {}
 }
 
 pub struct Director {
@@ -80,6 +59,10 @@ pub struct Director {
     keep: bool,
     has_audience: bool,
     wants_checkpoint: bool,
+    hold: Option<Hold>,
+    /// In bytes, for a checkpoint.
+    room: u64,
+    resumed: Option<Resumed>,
     archive: Box<dyn Archive>,
     effects: Vec<Effect>,
     now: Duration,
@@ -87,8 +70,7 @@ pub struct Director {
 
 struct Round {
     number: u64,
-    request: Request,
-    waiting: BTreeSet<LaneId>,
+    waiting: BTreeMap<LaneId, Request>,
     asked: Duration,
 }
 
@@ -97,12 +79,12 @@ impl Director {
     ///
     /// With `sweep` the lanes end as an antichain, and with `keep` that is also fetched.
     pub fn new(sweep: bool, keep: bool, archive: Box<dyn Archive>) -> Self {
-        let mut director = Self {
+        Self {
             plan: Arc::new(Plan::initial()),
             members: BTreeMap::from([(LaneId::FIRST, Member::default())]),
             counters: BTreeMap::new(),
-            phase: Phase::Running,
-            round: Round { number: 0, request: Request::Status, waiting: BTreeSet::new(), asked: Duration::ZERO },
+            phase: if archive.is_empty() { Phase::Running } else { Phase::Void },
+            round: Round { number: 0, waiting: BTreeMap::new(), asked: Duration::ZERO },
             quiescence: Quiescence::default(),
             goal: None,
             truncated: false,
@@ -110,14 +92,13 @@ impl Director {
             keep,
             has_audience: true,
             wants_checkpoint: false,
+            hold: None,
+            room: u64::MAX,
+            resumed: None,
             archive,
             effects: Vec::new(),
             now: Duration::ZERO,
-        };
-        if director.archive.open().is_some() {
-            director.phase = Phase::Void;
         }
-        director
     }
 
     /// Call this every few milliseconds; it sets the pace of the rounds.
@@ -134,9 +115,10 @@ impl Director {
     }
 
     pub fn hear(&mut self, lane: LaneId, reply: Reply) {
-        if reply.round != self.round.number || !self.round.waiting.remove(&lane) {
+        if reply.round != self.round.number {
             return;
         }
+        let Some(request) = self.round.waiting.remove(&lane) else { return };
         let Reply { status, answer, .. } = reply;
         self.counters.insert(lane, status.counters);
         if let Some(failure) = status.failure {
@@ -147,6 +129,11 @@ impl Director {
         self.quiescence.note(lane, &status);
         self.truncated |= status.truncated;
         self.goal = self.goal.take().or(status.goal);
+        match (request, &answer) {
+            (Request::Save { .. }, Answer::Dump { records, next }) => self.take_piece(lane, records, *next),
+            (Request::Load(_), Answer::Done) => self.note_loaded(lane),
+            _ => {}
+        }
         if self.round.waiting.is_empty() {
             self.finish_round(answer);
         }
@@ -156,24 +143,10 @@ impl Director {
         std::mem::take(&mut self.effects)
     }
 
-    /// Asks for a checkpoint as soon as the lanes can be brought to rest.
-    pub fn checkpoint(&mut self) {
-        self.wants_checkpoint = true;
-    }
-
-    /// Whether the search is beginning again from a checkpoint.
-    pub fn is_resuming(&self) -> bool {
-        matches!(self.phase, Phase::Loading { .. } | Phase::Loaded)
-    }
-
-    pub fn is_checkpointing(&self) -> bool {
-        self.wants_checkpoint && !self.members.is_empty() && !matches!(self.phase, Phase::Over)
-    }
-
     /// Without an audience for its result, the search runs to its end and waits there.
     pub fn set_audience(&mut self, present: bool) {
         self.has_audience = present;
-        if !present && matches!(self.phase, Phase::Dumping { is_final: true, .. } | Phase::Tracing { .. }) {
+        if !present && matches!(self.phase, Phase::Dumping { .. } | Phase::Tracing { .. }) {
             self.enter(Phase::Running);
         }
     }
@@ -187,19 +160,23 @@ impl Director {
     }
 
     fn ask(&mut self, lanes: BTreeSet<LaneId>, request: Request) {
-        self.round = Round { number: self.round.number + 1, request, waiting: lanes, asked: self.now };
+        self.ask_each(lanes.into_iter().map(|lane| (lane, request.clone())).collect());
+    }
+
+    fn ask_each(&mut self, requests: BTreeMap<LaneId, Request>) {
+        self.round = Round { number: self.round.number + 1, waiting: requests, asked: self.now };
         self.send_round();
     }
 
     fn send_round(&mut self) {
         self.round.asked = self.now;
-        for &lane in &self.round.waiting {
+        for (&lane, request) in &self.round.waiting {
             let command = Command {
                 round: self.round.number,
                 epoch: self.plan.epoch,
                 plan: (!self.members.get(&lane).is_some_and(|member| member.has_plan)).then(|| self.plan.clone()),
-                mode: self.phase.mode(),
-                request: self.round.request.clone(),
+                mode: self.mode(),
+                request: request.clone(),
             };
             self.effects.push(Effect::Send(lane, command));
         }

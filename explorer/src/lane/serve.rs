@@ -7,11 +7,24 @@ use crate::message::{Answer, Command, Lineage, Mode, Reply, Request, Status};
 use crate::plan::{LaneId, Shard};
 use crate::record::{Fingerprint, Record, Standing};
 use crate::store::Id;
+use fencewright_common::Stop;
 use std::time::Duration;
 
 const DUMP_CHUNK_BYTES: usize = 1 << 20;
 /// A longer path is fetched in pieces, each of which fits a message.
 const PATH_CHUNK_BYTES: usize = 16 << 20;
+
+/// As many as fill `room`.
+fn owned_records<'a>(all: impl Iterator<Item = (Id, Record<'a>)>, room: usize) -> Answer {
+    let mut records = Vec::new();
+    for (id, record) in all.filter(|(_, record)| record.standing.is_owned()) {
+        if records.len() >= room {
+            return Answer::Dump { records: records.into(), next: Some(id) };
+        }
+        record.append_to(&mut records);
+    }
+    Answer::Dump { records: records.into(), next: None }
+}
 
 impl Lane {
     /// Obeys a command, unless a later one has overtaken it.
@@ -24,10 +37,17 @@ impl Lane {
         }
         let is_new_round = std::mem::replace(&mut self.round, command.round) < command.round;
         self.mode = command.mode;
+        // A repeated `Mark` may come when other lanes already run again.
+        match command.request {
+            Request::Mark if is_new_round => self.store.take_snapshot(),
+            Request::Mark | Request::Save { .. } => {}
+            _ => self.store.drop_snapshot(),
+        }
         let answer = match command.request {
-            Request::Status => Answer::Done,
+            Request::Status | Request::Mark => Answer::Done,
             Request::Ancestors(fingerprint) => Answer::Ancestors(self.ancestors(fingerprint, PATH_CHUNK_BYTES)),
             Request::Dump { from } => self.dump(from),
+            Request::Save { from, room } => self.save(from, room as usize),
             Request::Load(_) if self.peers.as_ref().is_some_and(|peers| peers.is_congested()) => Answer::Busy,
             Request::Load(records) => {
                 self.each_record(&records, Self::load);
@@ -82,14 +102,15 @@ impl Lane {
 
     fn dump(&self, from: Id) -> Answer {
         debug_assert!(from > 0 || self.keeps_to_its_shards());
-        let mut records = Vec::new();
-        for (id, record) in self.store.records(from).filter(|(_, record)| record.standing.is_owned()) {
-            if records.len() >= DUMP_CHUNK_BYTES {
-                return Answer::Dump { records: records.into(), next: Some(id) };
-            }
-            record.append_to(&mut records);
-        }
-        Answer::Dump { records: records.into(), next: None }
+        owned_records(self.store.records(from), DUMP_CHUNK_BYTES)
+    }
+
+    fn save(&mut self, from: Id, room: usize) -> Answer {
+        let piece = self.store.snapshot(from).map(|records| owned_records(records, room));
+        piece.unwrap_or_else(|| {
+            self.failure.get_or_insert(Stop::internal("a lane lost its part of a checkpoint"));
+            Answer::Busy
+        })
     }
 
     fn load(&mut self, record: Record<'_>) {

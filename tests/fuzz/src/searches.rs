@@ -10,6 +10,7 @@ use fencewright_proto::{Outcome, RunId, SearchId, TaskId, ToCoordinator, ToWorke
 use models::MODELS;
 use prost::Message;
 use std::sync::Arc;
+use std::task::Poll;
 use std::time::Duration;
 
 const NAME: u128 = 7;
@@ -103,7 +104,7 @@ pub(crate) fn checkpoint(input: &[u8]) -> bool {
         checkpoints.append(bytes);
         checkpoints.commit(false);
     }
-    let is_intact = checkpoints.open().is_some();
+    let is_intact = matches!(checkpoints.open(), Poll::Ready(Some(_)));
     let mut search = Sharded::new(model, Box::new(checkpoints));
     search.run(16, 16);
     is_intact && !search.has_failed

@@ -1,0 +1,114 @@
+//! Lets a search that resumes wait until its workers can hold the checkpoint.
+//!
+//! It waits only if there is a reason to expect more workers: the checkpoint was written with more memory than the
+//! search has now, or before this coordinator started. Otherwise it is loaded, and the memory limits apply as ever.
+
+use super::search::{LaneState, Search};
+use super::state::Scheduler;
+use super::worker::WorkerId;
+use fencewright_proto::SearchId;
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+/// How long a search is held back for lanes that are still being opened.
+pub(super) const WAIT_FOR_LANES: Duration = Duration::from_secs(10);
+/// When a search has lacked room for so long, no more workers are expected.
+const WAIT_FOR_WORKERS: Duration = Duration::from_secs(30 * 60);
+
+impl Scheduler {
+    /// Call this before the director's tick.
+    pub(super) fn offer_room(&mut self, id: SearchId) {
+        let Some(search) = self.searches.get(&id) else { return };
+        let is_tired = search.room_wanted.since.is_some_and(|since| self.now > since + WAIT_FOR_WORKERS);
+        if is_tired || (search.director.is_checkpointing() && !search.director.is_near_its_checkpoint()) {
+            self.expect_no_more_workers(id);
+        }
+        let search = &self.searches[&id];
+        let too_little = search.room_wanted.too_little;
+        let room = match search.director.is_vacant() {
+            true if search.is_opening_lanes() && self.now < search.began + WAIT_FOR_LANES => 0,
+            // The margin keeps the breathing of other searches from starting one attempt after another.
+            true if self.expects_more_workers(search) => {
+                Some(self.room_of(id)).filter(|&room| room > too_little.saturating_add(too_little / 100)).unwrap_or(0)
+            }
+            _ => u64::MAX,
+        };
+        let Some(search) = self.searches.get_mut(&id) else { return };
+        search.director.set_room(room);
+        let since = search.room_wanted.since.unwrap_or(self.now);
+        search.room_wanted.since = search.director.lacks_room_for().map(|_| since);
+    }
+
+    /// Empties a search that has overflowed, to load it again in more room. Tells whether that is worth waiting for.
+    pub(super) fn wait_for_room(&mut self, id: SearchId) -> bool {
+        let is_worth_it =
+            |search: &Search| search.director.is_near_its_checkpoint() && self.expects_more_workers(search);
+        if !self.searches.get(&id).is_some_and(is_worth_it) {
+            return false;
+        }
+        let room = self.room_of(id);
+        self.searches.entry(id).and_modify(|search| {
+            tracing::warn!(job = search.task.job, "the workers cannot hold a checkpoint; waiting for more");
+            search.room_wanted.too_little = room.max(search.room_wanted.too_little);
+            search.director.begin_anew();
+        });
+        true
+    }
+
+    pub(super) fn expect_no_more_workers(&mut self, id: SearchId) {
+        if let Some(search @ Search { name: Some(name), .. }) = self.searches.get(&id) {
+            self.saved_with_memory.insert(*name, self.memory_of(search));
+        }
+    }
+
+    /// The size of the checkpoint for whose sake the search waits for workers.
+    pub(super) fn waits_with(&self, search: &Search) -> Option<u64> {
+        search.director.lacks_room_for().filter(|_| !search.is_opening_lanes() && self.expects_more_workers(search))
+    }
+
+    fn expects_more_workers(&self, search: &Search) -> bool {
+        // The worker of a local run has no address, and nobody can join it.
+        let is_cluster = self.workers.values().any(|worker| !worker.hello.url.is_empty());
+        let is_short = |name| self.saved_with_memory.get(&name).is_none_or(|&then| self.memory_of(search) < then);
+        is_cluster && search.name.is_some_and(is_short)
+    }
+
+    /// Of the search's workers together.
+    fn memory_of(&self, search: &Search) -> u64 {
+        let workers = self.lanes_by_worker(search).into_keys();
+        workers.map(|worker| self.workers[&worker].hello.memory.0).fold(0, u64::saturating_add)
+    }
+
+    /// The most that the search can hold, in equal shares for its lanes, before one of its workers is full.
+    fn room_of(&self, id: SearchId) -> u64 {
+        let search = &self.searches[&id];
+        let own_limit = self.active.get(&search.task).and_then(|active| active.task.limits.memory);
+        let lanes = self.lanes_by_worker(search);
+        let mut taken = BTreeMap::<WorkerId, (u64, u64)>::new();
+        for (_, other) in self.searches.iter().filter(|&(&other, _)| other != id) {
+            for (worker, counters) in other.counters() {
+                let (by_all, by_task) = taken.entry(worker).or_default();
+                *by_all += counters.bytes;
+                *by_task += if other.task == search.task { counters.bytes } else { 0 };
+            }
+        }
+        let all_lanes: u64 = lanes.values().sum();
+        let room = |(worker, &own_lanes): (&WorkerId, &u64)| {
+            let (by_all, by_task) = taken.get(worker).copied().unwrap_or_default();
+            let free = self.workers[worker].hello.memory.0.saturating_sub(by_all);
+            let allowed = own_limit.map_or(u64::MAX, |limit| limit.0.saturating_sub(by_task));
+            (free.min(allowed) / own_lanes).saturating_mul(all_lanes)
+        };
+        lanes.iter().map(room).min().unwrap_or(0)
+    }
+
+    /// Counts the open lanes on workers that are attached.
+    fn lanes_by_worker(&self, search: &Search) -> BTreeMap<WorkerId, u64> {
+        let mut lanes = BTreeMap::new();
+        for lane in search.lanes.iter().filter(|lane| lane.state == LaneState::Open) {
+            *lanes.entry(lane.slot.worker).or_default() += 1;
+        }
+        lanes.retain(|worker, _| self.workers.contains_key(worker));
+        lanes
+    }
+}

@@ -1,12 +1,14 @@
 //! Threads are lent to searches and taken back. The lanes are real, and work only when a test makes them grow.
 
 use fencewright_common::{Report, Size, Verdict};
-use fencewright_coordinator::{Scheduler, Store, WorkerId};
-use fencewright_explorer::{Counters, Expander, Lane, LaneId, Model, Successors};
+use fencewright_coordinator::{Checkpointing, Scheduler, Store, WorkerId};
+use fencewright_explorer::{Archive, Checkpoint, Counters, Expander, Lane, LaneId, Model, NoArchive, Successors};
 use fencewright_proto::rpc::SubmitRequest;
 use fencewright_proto::{Hello, Outcome, RunId, SearchId, ToCoordinator, ToWorker};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::task::Poll;
 use std::time::Duration;
 
 const STEP: Duration = Duration::from_millis(50);
@@ -39,6 +41,26 @@ impl Model for Tree {
     }
 }
 
+/// Has a checkpoint that claims to need three workers. It holds nothing.
+struct LargeCheckpoint;
+
+impl Archive for LargeCheckpoint {
+    fn begin(&mut self) {}
+    fn append(&mut self, _: &[u8]) {}
+    fn commit(&mut self, _: bool) {}
+    fn is_empty(&self) -> bool {
+        false
+    }
+    fn open(&mut self) -> Poll<Option<Checkpoint>> {
+        Poll::Ready(Some(Checkpoint { truncated: false, bytes: 3 * MEMORY }))
+    }
+    fn read(&mut self) -> Poll<std::io::Result<Option<bytes::Bytes>>> {
+        Poll::Ready(Ok(None))
+    }
+    fn pass_over(&mut self) {}
+    fn discard(&mut self) {}
+}
+
 struct Hosted {
     lane: Lane,
     job: u64,
@@ -58,7 +80,12 @@ struct Farm {
 
 impl Farm {
     fn new(workers: usize, threads: usize) -> Self {
-        let scheduler = Scheduler::new(fencewright_analyses::CATALOG, Store::in_memory().unwrap(), None, 0).unwrap();
+        Self::saving(workers, threads, None)
+    }
+
+    fn saving(workers: usize, threads: usize, checkpointing: Option<Checkpointing>) -> Self {
+        let store = Store::in_memory().unwrap();
+        let scheduler = Scheduler::new(fencewright_analyses::CATALOG, store, checkpointing, 0).unwrap();
         let (now, joined, jobs, runs, lanes, changes) = Default::default();
         let mut farm = Self { scheduler, now, workers: joined, jobs, runs, lanes, changes };
         (0..workers).for_each(|_| farm.join(threads));
@@ -77,7 +104,7 @@ impl Farm {
     fn join(&mut self, threads: usize) {
         self.workers += 1;
         let (name, incarnation) = (self.workers.to_string(), self.workers);
-        let hello = Hello { name, incarnation, build: 0, threads, memory: Size(MEMORY), url: String::new() };
+        let hello = Hello { name, incarnation, build: 0, threads, memory: Size(MEMORY), url: "url".into() };
         self.scheduler.hear(WorkerId(self.workers), ToCoordinator::Hello(hello));
     }
 
@@ -277,4 +304,19 @@ fn a_search_of_low_priority_outlives_the_worker_of_its_run() {
         }
         assert_eq!((farm.after(6), farm.runs.len()), (vec![1, 2], 2));
     }
+}
+
+#[test]
+fn a_search_of_low_priority_gets_the_workers_that_its_checkpoint_needs() {
+    let is_first = AtomicBool::new(true);
+    let archives = move |_| -> Box<dyn Archive> {
+        if is_first.swap(false, Ordering::Relaxed) { Box::new(LargeCheckpoint) } else { Box::new(NoArchive) }
+    };
+    let policy = Checkpointing { archives: Box::new(archives), every: Duration::from_secs(3600), folder: None };
+    let mut farm = Farm::saving(1, 1, Some(policy));
+    let resuming = farm.submit(SEARCH, 1, "ann", 0);
+    assert_eq!((farm.after(1), farm.counters(resuming).frontier), (vec![1], 0));
+    farm.submit(PLAIN, 3, "bo", 1);
+    (0..3).for_each(|_| farm.join(1));
+    assert_eq!((farm.after(2), farm.counters(resuming).frontier), (vec![4, 3], 1));
 }

@@ -71,7 +71,7 @@ pub(crate) fn scaling(bench: &Bench, program: &str) {
         "coordinator's MB, at the start and at most",
     ]);
     let mut undisturbed = (0.0, 0.0);
-    for workers in [1, 2, 8, 4] {
+    for workers in [1, 2, 8, 32, 4] {
         let (cluster, client) = start(bench, program, workers);
         wait_for(&cluster, "generated", 0.05 * stat(alone, "generated"), Duration::from_millis(100));
         let early = usage(&cluster.coordinator).1;

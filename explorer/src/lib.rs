@@ -44,6 +44,7 @@
 //! This crate is internal. Its items change with the `fencewright` binary and are not a stable interface.
 
 mod archive;
+mod balance;
 mod director;
 mod explorer;
 mod frontier;
@@ -53,6 +54,7 @@ mod link;
 mod message;
 mod model;
 mod path;
+mod place;
 mod plan;
 pub mod race;
 mod record;
@@ -64,8 +66,9 @@ pub use director::{Director, Effect};
 pub use explorer::{Ending, Explorer, Finished, Search, Sequential};
 pub use lane::Lane;
 pub use message::{Command, Counters, Envelope, Reply, Status};
-pub use model::{Expander, Model, Order, Place, SIGNATURE_BITS, Signature, Successors};
+pub use model::{Expander, Model, Order, SIGNATURE_BITS, Signature, Successors};
 pub use path::Path;
+pub use place::Place;
 pub use plan::LaneId;
 pub use record::minimal_elements;
 pub use typed::TypedModel;

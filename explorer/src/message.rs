@@ -89,6 +89,8 @@ pub struct Status {
     pub(crate) deaf_peer: Option<LaneId>,
     pub(crate) failure: Option<Stop>,
     pub(crate) counters: Counters,
+    /// The lane's shards that hold any records, with their number.
+    pub(crate) filled_shards: Vec<(u16, u32)>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

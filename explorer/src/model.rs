@@ -2,6 +2,7 @@
 //!
 //! The laws stated here are tested for every model by `testkit/src/contract`.
 
+use crate::place::Place;
 use fencewright_common::Size;
 use std::sync::Arc;
 
@@ -27,7 +28,7 @@ pub trait Model: Send + Sync {
     }
 
     fn place(&self, element: &[u8]) -> Place {
-        Place { key: xxhash_rust::xxh3::xxh3_64(element), wide: false }
+        Place::of_hash(xxhash_rust::xxh3::xxh3_64(element))
     }
 }
 
@@ -59,15 +60,6 @@ pub trait Order {
 pub type Signature = u128;
 
 pub const SIGNATURE_BITS: u32 = 96;
-
-/// Where an element lives. If `a` covers `b`, then either `a` is wide, or neither is and their keys are equal.
-#[derive(Clone, Copy, Debug)]
-pub struct Place {
-    /// A hash that picks the shard which expands the element.
-    pub key: u64,
-    /// Every other shard gets a copy, for covering only.
-    pub wide: bool,
-}
 
 /// Of all that one element leads to. The memory limit is not looked at meanwhile.
 const MAX_SUCCESSOR_BYTES: usize = 256 << 20;

@@ -1,7 +1,6 @@
 //! Which lane owns which shard.
 
 use serde::{Deserialize, Serialize};
-use std::collections::BTreeMap;
 
 pub(crate) const SHARD_BITS: u32 = 12;
 pub(crate) const SHARDS: usize = 1 << SHARD_BITS;
@@ -57,53 +56,16 @@ impl Plan {
         self.lanes[usize::from(self.owners[shard])]
     }
 
-    /// The next plan, over the sorted `lanes`: equal shares for `owning`, moving as few shards as that allows.
-    pub(crate) fn rebalanced(&self, lanes: Vec<LaneId>, owning: &[LaneId]) -> Self {
-        let held = |lane: &LaneId| {
-            let index = self.lanes.binary_search(lane).ok();
-            self.owners.iter().filter(|&&owner| Some(usize::from(owner)) == index).count()
-        };
-        // The spare shards stay with those who have them, or a plan without a change of lanes would move some.
-        let mut fullest_first = owning.to_vec();
-        fullest_first.sort_by_cached_key(|lane| std::cmp::Reverse(held(lane)));
-        let share = |rank: usize| SHARDS / owning.len() + usize::from(rank < SHARDS % owning.len());
-        let mut room: BTreeMap<LaneId, usize> =
-            (0..).zip(fullest_first).map(|(rank, lane)| (lane, share(rank))).collect();
+    /// The lanes that own a shard, sorted.
+    pub(crate) fn owning(&self) -> Vec<LaneId> {
+        let mut owns = vec![false; self.lanes.len()];
+        self.owners.iter().for_each(|&owner| owns[usize::from(owner)] = true);
+        self.lanes.iter().zip(owns).filter(|&(_, owns)| owns).map(|(&lane, _)| lane).collect()
+    }
 
-        let keep = |shard| {
-            let owner = self.owner(shard);
-            let room = room.get_mut(&owner).filter(|room| **room > 0)?;
-            *room -= 1;
-            Some(owner)
-        };
-        let kept: Vec<Option<LaneId>> = (0..SHARDS).map(keep).collect();
-        let mut vacancies = room.into_iter().flat_map(|(lane, room)| std::iter::repeat_n(lane, room));
-        let index = |owner: LaneId| lanes.partition_point(|&lane| lane < owner) as u16;
-        let owners = kept.into_iter().filter_map(|owner| owner.or_else(|| vacancies.next())).map(index).collect();
+    /// The next plan, over the sorted `lanes`, with one of them as the owner of each shard.
+    pub(crate) fn followed_by(&self, lanes: Vec<LaneId>, owners: &[LaneId]) -> Self {
+        let owners = owners.iter().map(|owner| lanes.partition_point(|lane| lane < owner) as u16).collect();
         Self { epoch: self.epoch + 1, born: self.born, lanes, owners, lost_in: self.lost_in.clone() }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn over(plan: &Plan, ids: &[u32]) -> Plan {
-        let lanes: Vec<_> = ids.iter().copied().map(LaneId).collect();
-        plan.rebalanced(lanes.clone(), &lanes)
-    }
-
-    fn moved(old: &Plan, new: &Plan) -> usize {
-        (0..SHARDS).filter(|&shard| old.owner(shard) != new.owner(shard)).count()
-    }
-
-    #[test]
-    fn only_the_shards_that_must_move_do() {
-        let three = over(&Plan::initial(), &[0, 1, 2]);
-        let four = over(&three, &[0, 1, 2, 5]);
-        assert!(four.is_well_formed());
-        assert_eq!(moved(&three, &four), SHARDS / 4);
-        assert_eq!(moved(&four, &over(&four, &[0, 2, 5])), SHARDS / 4);
-        assert_eq!(moved(&three, &over(&three, &[0, 1, 2])), 0);
     }
 }

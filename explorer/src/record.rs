@@ -22,7 +22,7 @@ pub(crate) enum Standing {
     Relied = 5,
     /// On its way to its owner, who drops it if it is covered.
     Candidate = 6,
-    /// A replica on its way that has just been found, so that the receiver need not look whether it has it.
+    /// A replica on its way that has just been expanded, so that the receiver need not look whether it has it.
     Announced = 7,
 }
 
@@ -53,7 +53,7 @@ impl Standing {
 }
 
 /// Names an element by its content, so a link to a parent stays valid wherever the parent moves.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(crate) struct Fingerprint(u64);
 
 impl Fingerprint {
@@ -67,8 +67,17 @@ impl Fingerprint {
         Self(hash.max(1) << SHARD_BITS | shard.index() as u64)
     }
 
+    /// Where the element most likely is. A checkpoint may come from a version that placed elements otherwise.
     pub(crate) fn shard(self) -> Shard {
         Shard::of(self.0)
+    }
+
+    /// Looks among sorted entries for this fingerprint, or else for one that differs only in its shard.
+    pub(crate) fn find_in<T: Copy>(self, entries: &[(Self, T)]) -> Option<T> {
+        let hash = self.0 >> SHARD_BITS;
+        let from = entries.partition_point(|(other, _)| other.0 >> SHARD_BITS < hash);
+        let alike = entries[from..].iter().take_while(|(other, _)| other.0 >> SHARD_BITS == hash);
+        alike.max_by_key(|(other, _)| *other == self).map(|&(_, found)| found)
     }
 }
 

@@ -143,7 +143,10 @@ impl Store {
         }
         self.minimal = self.minimal + u64::from(standing.is_minimal()) - u64::from(was_minimal);
         Record::overwrite(&mut self.arena[id as usize * ALIGNMENT..], standing, parent);
-        debug_assert!(self.covers(self.get(id).element), "what leaves the index is covered by what stays");
+        debug_assert!(
+            standing == Standing::Relied || self.covers(self.get(id).element),
+            "what leaves the index is covered by what stays, or is proposed again"
+        );
     }
 
     /// The covering record with exactly this element.

@@ -1,4 +1,4 @@
-//! Lanes come, drain and die; each change is a new epoch.
+//! Lanes come, drain and die; all the changes between two ticks make one new epoch.
 
 use super::phases::Phase;
 use super::{Director, Effect};
@@ -44,9 +44,9 @@ impl Director {
         }
         // What it was handing over counted as expanded, while the successors, for any shard, were still with it.
         let lost = (0..SHARDS).filter(|&shard| member.is_handing_over || self.plan.owner(shard) == lane);
-        let mut plan = self.next_plan();
-        lost.for_each(|shard| plan.lost_in[shard] = plan.epoch);
-        self.announce(plan, Phase::Running);
+        self.lost.extend(lost);
+        // The round is abandoned, so nothing is concluded before the next tick makes the plan.
+        self.enter(Phase::Running);
     }
 
     /// Starts a new epoch if one is due, and tells whether it did.
@@ -60,8 +60,17 @@ impl Director {
             Phase::Awaiting(opened) if released || !self.plan_fits_members() => {
                 self.announce(self.next_plan(), Phase::Awaiting(opened));
             }
+            Phase::Running => return self.even_out(),
             _ => return false,
         }
+        true
+    }
+
+    /// Moves shards from the fuller lanes to the others, if that is worth an epoch.
+    fn even_out(&mut self) -> bool {
+        let is_calm = self.goal.is_none() && self.members.values().all(|it| it.has_plan && !it.is_handing_over);
+        let Some(owners) = is_calm.then(|| self.balance.better_owners(&self.plan)).flatten() else { return false };
+        self.announce(self.plan.followed_by(self.plan.lanes.clone(), &owners), Phase::Running);
         true
     }
 
@@ -73,7 +82,7 @@ impl Director {
     }
 
     fn release_drained(&mut self) -> bool {
-        let (owning, planned) = (self.owning(), self.planned_owners());
+        let (owning, planned) = (self.owning(), self.plan.owning());
         let is_done = |lane: &LaneId, member: &Member| {
             !(owning.contains(lane) || planned.contains(lane) || member.is_handing_over)
         };
@@ -87,7 +96,7 @@ impl Director {
     }
 
     fn plan_fits_members(&self) -> bool {
-        self.plan.epoch > 0 && self.members.keys().eq(&self.plan.lanes) && self.owning() == self.planned_owners()
+        self.plan.epoch > 0 && self.members.keys().eq(&self.plan.lanes) && self.owning() == self.plan.owning()
     }
 
     /// The lanes that should own shards. If all are draining they have nobody to give them to.
@@ -97,17 +106,13 @@ impl Director {
         staying.map(|(&lane, _)| lane).take(SHARDS).collect()
     }
 
-    fn planned_owners(&self) -> Vec<LaneId> {
-        let mut owns = vec![false; self.plan.lanes.len()];
-        self.plan.owners.iter().for_each(|&owner| owns[usize::from(owner)] = true);
-        self.plan.lanes.iter().zip(owns).filter(|&(_, owns)| owns).map(|(&lane, _)| lane).collect()
-    }
-
     fn next_plan(&self) -> Plan {
-        self.plan.rebalanced(self.members.keys().copied().collect(), &self.owning())
+        self.plan
+            .followed_by(self.members.keys().copied().collect(), &self.balance.owners_after(&self.plan, &self.owning()))
     }
 
-    fn announce(&mut self, plan: Plan, phase: Phase) {
+    fn announce(&mut self, mut plan: Plan, phase: Phase) {
+        std::mem::take(&mut self.lost).into_iter().for_each(|shard| plan.lost_in[shard] = plan.epoch);
         debug_assert!(plan.is_well_formed() && self.members.keys().eq(&plan.lanes), "each shard has a living owner");
         for shard in (0..SHARDS).filter(|&shard| self.plan.owner(shard) != plan.owner(shard)) {
             self.members.entry(self.plan.owner(shard)).and_modify(|giver| giver.is_handing_over = true);

@@ -11,6 +11,7 @@ mod resuming;
 mod saving;
 
 use crate::archive::Archive;
+use crate::balance::Balance;
 use crate::explorer::Ending;
 use crate::message::{Answer, Command, Counters, Lineage, Reply, Request};
 use crate::plan::{LaneId, Plan};
@@ -48,6 +49,9 @@ pub enum Effect {
 pub struct Director {
     plan: Arc<Plan>,
     members: BTreeMap<LaneId, Member>,
+    balance: Balance,
+    /// The shards that have been lost since the plan was made.
+    lost: BTreeSet<usize>,
     /// The last counters of every lane that there ever was.
     counters: BTreeMap<LaneId, Counters>,
     phase: Phase,
@@ -82,6 +86,8 @@ impl Director {
         Self {
             plan: Arc::new(Plan::initial()),
             members: BTreeMap::from([(LaneId::FIRST, Member::default())]),
+            balance: Balance::new(),
+            lost: BTreeSet::new(),
             counters: BTreeMap::new(),
             phase: if archive.is_empty() { Phase::Running } else { Phase::Void },
             round: Round { number: 0, waiting: BTreeMap::new(), asked: Duration::ZERO },
@@ -126,6 +132,7 @@ impl Director {
         }
         self.members.entry(lane).and_modify(|member| member.heard(status.settled));
         self.effects.extend(status.deaf_peer.map(|peer| Effect::Cut(lane, peer)));
+        self.balance.note(&status.filled_shards);
         self.quiescence.note(lane, &status);
         self.truncated |= status.truncated;
         self.goal = self.goal.take().or(status.goal);

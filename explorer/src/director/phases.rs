@@ -34,6 +34,8 @@ pub(super) enum Phase {
     Tracing {
         path: Lineage,
         asked: FxHashSet<Fingerprint>,
+        /// How many lanes have not had the last parent.
+        misses: usize,
     },
     Over,
 }
@@ -63,8 +65,9 @@ impl Director {
             Phase::Saving(_) => return self.ask_for_pieces(),
             Phase::Running | Phase::Pausing | Phase::Sweeping | Phase::Loaded => return self.poll(),
             Phase::Dumping { lane, from, .. } => (self.plan.lanes[*lane], Request::Dump { from: *from }),
-            Phase::Tracing { path, .. } => {
-                (self.plan.owner(path.parent.shard().index()), Request::Ancestors(path.parent))
+            Phase::Tracing { path, misses, .. } => {
+                let likeliest = usize::from(self.plan.owners[path.parent.shard().index()]);
+                (self.plan.lanes[(likeliest + *misses) % self.plan.lanes.len()], Request::Ancestors(path.parent))
             }
         };
         self.ask([lane].into(), request);
@@ -117,7 +120,7 @@ impl Director {
                 self.wants_checkpoint = false;
                 if self.has_audience {
                     let path = Lineage { elements: Vec::new(), parent: Fingerprint::NONE };
-                    self.enter(Phase::Tracing { path, asked: FxHashSet::default() });
+                    self.enter(Phase::Tracing { path, asked: FxHashSet::default(), misses: 0 });
                     self.trace(goal);
                 } else {
                     self.note_rest();
@@ -150,13 +153,14 @@ impl Director {
     }
 
     fn trace(&mut self, more: Lineage) {
-        let Phase::Tracing { path, asked } = &mut self.phase else { return };
+        let Phase::Tracing { path, asked, misses } = &mut self.phase else { return };
+        *misses = if more.elements.is_empty() { *misses + 1 } else { 0 };
         path.elements.extend(more.elements);
         path.parent = more.parent;
         if more.parent == Fingerprint::NONE {
             let path = path.elements.drain(..).rev().collect();
             self.end(Ending::Goal(path));
-        } else if asked.insert(more.parent) {
+        } else if asked.insert(more.parent) || (1..self.plan.lanes.len()).contains(misses) {
             self.next_round();
         } else {
             self.fall_back();

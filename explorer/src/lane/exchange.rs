@@ -1,65 +1,17 @@
 //! Records on their way between lanes.
 
 use super::Lane;
-use crate::link::Link;
+use super::peers::Peers;
 use crate::message::Envelope;
-use crate::plan::{LaneId, Plan, Shard};
 use crate::record::{Record, Standing, records};
+use crate::store::Id;
 use fencewright_common::Stop;
-use std::sync::Arc;
 use std::time::Duration;
 
 /// More early envelopes than this are dropped; their senders repeat them.
 const MAX_EARLY_ENVELOPES: usize = 1024;
-
-/// A lane's links in one epoch. Lanes go by their index in the plan.
-pub(super) struct Peers {
-    pub(super) plan: Arc<Plan>,
-    pub(super) links: Vec<Link>,
-    me: usize,
-    /// The other lanes that own a shard.
-    pub(super) owning: Vec<usize>,
-}
-
-impl Peers {
-    /// `None` if the plan is malformed or is not for this lane.
-    pub(super) fn new(plan: Arc<Plan>, lane: LaneId) -> Option<Self> {
-        let me = plan.lanes.binary_search(&lane).ok().filter(|_| plan.is_well_formed())?;
-        let mut owns = vec![false; plan.lanes.len()];
-        plan.owners.iter().for_each(|&owner| owns[usize::from(owner)] = true);
-        let owning = (0..owns.len()).filter(|&peer| owns[peer] && peer != me).collect();
-        Some(Self { links: owns.iter().map(|_| Link::default()).collect(), plan, me, owning })
-    }
-
-    pub(super) fn owner(&self, shard: Shard) -> usize {
-        usize::from(self.plan.owners[shard.index()])
-    }
-
-    pub(super) fn owns(&self, shard: Shard) -> bool {
-        self.owner(shard) == self.me
-    }
-
-    /// Sends the record to the shard's owner, unless that is this lane.
-    pub(super) fn forward(&mut self, shard: Shard, record: Record<'_>) -> bool {
-        let owner = self.owner(shard);
-        if owner != self.me {
-            self.links[owner].push(record);
-        }
-        owner != self.me
-    }
-
-    pub(super) fn announce(&mut self, record: Record<'_>) {
-        self.owning.iter().for_each(|&peer| self.links[peer].push(record));
-    }
-
-    pub(super) fn is_congested(&self) -> bool {
-        self.links.iter().any(Link::is_congested)
-    }
-
-    pub(super) fn queued_bytes(&self) -> usize {
-        self.links.iter().map(Link::queued_bytes).sum()
-    }
-}
+/// An envelope costs some 30 µs whatever it holds, so a busy lane with many peers lets its batches fill for a while.
+const QUIET_FOR_EACH_ENVELOPE: Duration = Duration::from_micros(300);
 
 impl Lane {
     /// Sends a candidate to its owner, who keeps it unless it is covered.
@@ -70,16 +22,22 @@ impl Lane {
             }
             return;
         };
-        let place = self.model.place(candidate.element);
-        let shard = Shard::of(place.key);
+        let shard = self.model.place(candidate.element).shard;
         // Only the owner looks for a cover. Most are recent and lie there, and a query in vain costs more than sending.
         if peers.forward(shard, candidate) || self.store.covers(candidate.element) {
             return;
         }
-        if place.wide {
-            peers.announce(candidate.with(Standing::Announced));
-        }
         self.keep(candidate.with(Standing::Pending));
+    }
+
+    /// Copies a wide element to the lanes that it reaches. That waits for its expansion, which many never see.
+    pub(super) fn announce(&mut self, id: Id) {
+        let Some(peers) = self.peers.as_mut().filter(|peers| peers.links.len() > 1) else { return };
+        let record = self.store.get(id);
+        let place = self.model.place(record.element);
+        if place.is_wide() {
+            peers.announce(place, record.with(Standing::Announced));
+        }
     }
 
     pub fn receive(&mut self, envelope: Envelope) {
@@ -123,6 +81,9 @@ impl Lane {
         let standing = if before == Standing::Expanded { before } else { record.standing };
         // A copy that was derived here is the younger, and its parent may descend from the one that arrives.
         self.store.update(id, standing, record.parent);
+        if before == Standing::Replica {
+            self.count_record(self.shard(record.element), 1);
+        }
         if (before, standing) == (Standing::Replica, Standing::Pending) {
             self.frontier.push(self.model.rank(record.element), id);
         }
@@ -130,9 +91,14 @@ impl Lane {
 
     /// Passes `send` every envelope that is due. Call it after working or receiving, and now and then when idle.
     pub fn transmit(&mut self, now: Duration, mut send: impl FnMut(Envelope)) {
+        if now < self.quiet_until && self.can_work() {
+            return;
+        }
         let Some(Peers { plan, links, .. }) = &mut self.peers else { return };
+        self.quiet_until = now;
         for (link, &to) in links.iter_mut().zip(&plan.lanes) {
             link.transmit(now, |acknowledged, batch| {
+                self.quiet_until += QUIET_FOR_EACH_ENVELOPE;
                 send(Envelope { from: self.id, to, epoch: plan.epoch, acknowledged, batch })
             });
         }
@@ -148,7 +114,9 @@ mod tests {
     use super::*;
     use crate::message::{Command, Mode, Request};
     use crate::model::{Expander, Model, Successors};
+    use crate::plan::{LaneId, Plan, SHARDS};
     use crate::record::Fingerprint;
+    use std::sync::Arc;
 
     /// Elements of one byte, with no successors.
     struct Bytes;
@@ -172,7 +140,7 @@ mod tests {
 
     fn failure_after(batch: Vec<u8>) -> Option<String> {
         let (lanes, mut lane) = (vec![LaneId(0), LaneId(1)], Lane::first(Arc::new(Bytes)));
-        let plan = Some(Arc::new(Plan::initial().rebalanced(lanes.clone(), &lanes)));
+        let plan = Some(Arc::new(Plan::initial().followed_by(lanes, &[LaneId(0); SHARDS])));
         lane.receive(Envelope {
             from: LaneId(1),
             to: LaneId(0),

@@ -3,11 +3,15 @@
 //! A successor is dropped on the strength of a cover. If the cover is narrow it shares the successor's shard, so
 //! deriving again the successors that belong to lost shards restores it. If it is wide, the lane that relied on it
 //! holds a replica, proposes that again when its shard is lost, and passes it on along with any shard that it gives up.
+//!
+//! The lanes end as an antichain because each holds every expanded wide element that reaches one of its shards. The
+//! element's owner sees to that: when it expands the element, and for each lane that a new plan brings within reach.
 
 use super::Lane;
-use super::exchange::Peers;
+use super::peers::Peers;
 use crate::frontier::Frontier;
 use crate::link::Link;
+use crate::place::Place;
 use crate::plan::{LaneId, Plan, SHARDS, Shard};
 use crate::record::{Record, Standing, records};
 use crate::store::{Id, Store};
@@ -27,8 +31,10 @@ struct Handover {
     since: u32,
     /// Whether the expanded records owe successors.
     is_recovering: bool,
-    /// The lanes that are new or take over from this one, and so need its wide elements.
-    heirs: Vec<usize>,
+    /// Those of the epoch just before the new one, if this lane has seen it.
+    former_peers: Option<Peers>,
+    /// The lanes that take over from this one, and so need the replicas that it has relied on. Sorted.
+    heirs: Vec<LaneId>,
     /// Routed last, when no replica of a lost shard can cover them any more.
     candidates: Vec<u8>,
 }
@@ -43,12 +49,17 @@ impl Lane {
             *self = Self { generated, round, early, ..Self::joining(self.id, self.model.clone()) };
         }
         let lost = self.lost_shards(&peers.plan);
-        let (since, is_recovering, heirs) = (self.epoch(), !lost.is_empty(), self.heirs(&peers));
-        let mut handover = Handover { peers, since, is_recovering, heirs, candidates: Vec::new() };
-        if is_recovering || !handover.heirs.is_empty() {
+        let (since, is_recovering, heirs) = (self.epoch(), !lost.is_empty(), self.heirs(&peers.plan));
+        let mut former_peers = self.peers.take();
+        let links = former_peers.as_mut().map(|old| (std::mem::take(&mut old.links), old.plan.clone()));
+        former_peers = former_peers.filter(|_| since + 1 == peers.plan.epoch);
+        let mut handover = Handover { peers, since, is_recovering, former_peers, heirs, candidates: Vec::new() };
+        if handover.heirs.is_empty() {
+            self.review_store(&mut handover);
+        } else {
             self.sort_out_store(&mut handover);
         }
-        if let Some(Peers { plan, links, .. }) = self.peers.take() {
+        if let Some((links, plan)) = links {
             for (link, &peer) in links.into_iter().zip(&plan.lanes) {
                 for batch in link.into_unacknowledged() {
                     records(&batch).flatten().for_each(|record| self.send_again(record, peer, &mut handover));
@@ -81,70 +92,71 @@ impl Lane {
         if (0..SHARDS).any(is_lost) { (0..SHARDS).map(is_lost).collect() } else { Vec::new() }
     }
 
-    fn heirs(&self, new: &Peers) -> Vec<usize> {
-        let owned = |shard: usize| match &self.peers {
+    fn heirs(&self, new: &Plan) -> Vec<LaneId> {
+        let owned = |&shard: &usize| match &self.peers {
             Some(old) => old.plan.owner(shard) == self.id,
             None => self.id == LaneId::FIRST,
         };
         // An unfinished handover may have been for a lane that has passed the shards on in its turn.
         let is_unsettled = !self.is_settled();
-        let is_newcomer = |lane: &LaneId| {
-            self.peers.as_ref().is_none_or(|old| old.owning.iter().all(|&peer| old.plan.lanes[peer] != *lane))
-        };
-        let mut inherits: Vec<bool> = new.plan.lanes.iter().map(|lane| is_unsettled || is_newcomer(lane)).collect();
-        (0..SHARDS)
-            .filter(|&shard| owned(shard))
-            .for_each(|shard| inherits[usize::from(new.plan.owners[shard])] = true);
-        new.owning.iter().copied().filter(|&peer| inherits[peer]).collect()
+        let shards = (0..SHARDS).filter(|shard| is_unsettled || owned(shard));
+        let mut heirs = Vec::from_iter(shards.map(|shard| new.owner(shard)).filter(|&lane| lane != self.id));
+        heirs.sort_unstable();
+        heirs.dedup();
+        heirs
+    }
+
+    /// For a lane that keeps all its shards, and with them its index.
+    fn review_store(&mut self, handover: &mut Handover) {
+        let mut given_up = Vec::new();
+        for (id, record) in self.store.records(0).filter(|(_, record)| record.standing != Standing::Dropped) {
+            let place = self.model.place(record.element);
+            let copy = handover.share(record, place);
+            if record.standing.is_owned() {
+                handover.count(place.shard);
+            } else if copy.is_some_and(|copy| copy.standing != record.standing) {
+                given_up.push((id, record.parent));
+            }
+        }
+        given_up.into_iter().for_each(|(id, parent)| self.store.update(id, Standing::Relied, parent));
+        self.parents = None;
     }
 
     /// Builds the store anew from what stays, which also frees the memory of what goes.
     fn sort_out_store(&mut self, handover: &mut Handover) {
         let old = std::mem::replace(&mut self.store, Store::new(self.model.clone())).without_index();
         (self.frontier, self.parents) = (Frontier::default(), None);
-        for (_, mut record) in old.records(0).filter(|(_, record)| record.standing != Standing::Dropped) {
+        for (_, record) in old.records(0).filter(|(_, record)| record.standing != Standing::Dropped) {
             let place = self.model.place(record.element);
-            let shard = Shard::of(place.key);
-            let copy = match record.standing {
-                Standing::Replica | Standing::Relied => Some(handover.check_replica(record, shard)),
-                standing => (standing.is_minimal() && place.wide).then_some(record.with(Standing::Replica)),
-            };
-            if let Some(copy) = copy {
-                // The others have just given up their replicas from lost shards, also of what survived here.
-                let survived = record.standing.is_owned() && handover.is_lost(shard);
-                let receivers = if survived { &handover.peers.owning } else { &handover.heirs };
-                receivers.iter().for_each(|&peer| handover.peers.links[peer].push(copy));
+            let copy = handover.share(record, place);
+            if record.standing.is_owned() && !handover.pass_on(record, place.shard) {
+                handover.count(place.shard);
+                self.keep(record);
+            } else if let Some(copy) = copy {
+                self.keep(copy);
             }
-            if !record.standing.is_owned() || handover.pass_on(record, shard) {
-                let Some(copy) = copy else { continue };
-                record = copy;
-            }
-            self.keep(record);
         }
     }
 
     /// Handles a record from a batch of the old epoch that may not have arrived.
     fn send_again(&mut self, record: Record<'_>, to: LaneId, handover: &mut Handover) {
-        let shard = self.shard(record.element);
+        let place = self.model.place(record.element);
         match record.standing {
             Standing::Candidate => record.append_to(&mut handover.candidates),
-            Standing::Replica | Standing::Announced if !handover.is_lost(shard) => {
-                let peer = handover.peers.plan.lanes.binary_search(&to).ok();
-                let is_in_need = |peer: &usize| handover.peers.owning.contains(peer) && !handover.heirs.contains(peer);
-                if let Some(peer) = peer.filter(is_in_need) {
+            Standing::Replica | Standing::Announced if !handover.is_lost(place.shard) => {
+                if let Ok(peer) = handover.peers.plan.lanes.binary_search(&to) {
                     handover.peers.links[peer].push(record.with(Standing::Replica));
                 }
             }
             Standing::Replica | Standing::Announced | Standing::Relied | Standing::Dropped => {}
             Standing::Pending | Standing::Expanded | Standing::Retired => {
-                // Every lane has just given up its replica of it, this one too.
-                let needs_replicas =
-                    record.standing.is_minimal() && handover.is_lost(shard) && self.model.place(record.element).wide;
-                if needs_replicas {
-                    handover.peers.announce(record.with(Standing::Replica));
+                // It is in no store as owned, so nobody else tells the lanes that need it now, this one among them.
+                if record.standing.is_minimal() && place.is_wide() {
+                    handover.peers.announce(place, record.with(Standing::Replica));
                     self.take_in(record.with(Standing::Replica));
                 }
-                if !handover.pass_on(record, shard) {
+                if !handover.pass_on(record, place.shard) {
+                    handover.count(place.shard);
                     self.take_in(record);
                 }
             }
@@ -173,6 +185,28 @@ impl Lane {
 impl Handover {
     fn is_lost(&self, shard: Shard) -> bool {
         self.peers.plan.lost_in[shard.index()] > self.since
+    }
+
+    fn count(&mut self, shard: Shard) {
+        self.peers.records[shard.index()] += 1;
+    }
+
+    /// Sends a wide record to the lanes that need a copy from this one, and returns that copy.
+    fn share<'a>(&mut self, record: Record<'a>, place: Place) -> Option<Record<'a>> {
+        let copy = match record.standing {
+            Standing::Replica | Standing::Relied => self.check_replica(record, place.shard),
+            standing if standing.is_minimal() && place.is_wide() => record.with(Standing::Replica),
+            _ => return None,
+        };
+        if record.standing == Standing::Expanded {
+            // The others have just given up their replicas from lost shards, also of what survived here.
+            let is_lost = self.is_lost(place.shard);
+            let mut former = self.former_peers.as_mut().filter(|_| !is_lost);
+            self.peers.announce_to(place, copy, |lane| former.as_mut().is_none_or(|old| !old.is_reached(place, lane)));
+        } else {
+            self.peers.announce_to(place, copy, |lane| self.heirs.binary_search(&lane).is_ok());
+        }
+        Some(copy)
     }
 
     /// What a replica is from now on. If nobody answers for it any more, it is proposed again.

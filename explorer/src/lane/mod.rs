@@ -5,6 +5,7 @@
 
 mod exchange;
 mod handover;
+mod peers;
 mod serve;
 
 use crate::frontier::Frontier;
@@ -13,11 +14,11 @@ use crate::model::{Expander, Model, Successors};
 use crate::plan::{LaneId, Shard};
 use crate::record::{Fingerprint, Record, Standing};
 use crate::store::{Id, Store};
-use exchange::Peers;
 use fencewright_common::Stop;
 use handover::Recovery;
-use rustc_hash::FxHashMap;
+use peers::Peers;
 use std::sync::Arc;
+use std::time::Duration;
 
 /// 16 MiB, in the units of an [`Id`].
 const MAX_GROWTH_IN_A_TURN: Id = 4 << 20;
@@ -32,6 +33,8 @@ pub struct Lane {
     peers: Option<Peers>,
     /// Envelopes that overtook the plan of their epoch.
     early: Vec<Envelope>,
+    /// While it has work, it sends nothing before this time.
+    quiet_until: Duration,
     mode: Mode,
     /// The director's newest round.
     round: u64,
@@ -41,8 +44,8 @@ pub struct Lane {
     truncated: bool,
     failure: Option<Stop>,
     generated: u64,
-    /// The records by fingerprint. It is built only when a path is wanted, and is void once the store changes.
-    parents: Option<FxHashMap<Fingerprint, Id>>,
+    /// The records, sorted by fingerprint. It is built only when a path is wanted, and is void once the store changes.
+    parents: Option<Vec<(Fingerprint, Id)>>,
     successors: Successors,
 }
 
@@ -64,6 +67,7 @@ impl Lane {
             frontier: Frontier::default(),
             peers: None,
             early: Vec::new(),
+            quiet_until: Duration::ZERO,
             mode: Mode::Pause,
             round: 0,
             recovery: None,
@@ -117,9 +121,13 @@ impl Lane {
             return;
         }
         if self.store.is_superseded(id) {
+            if self.peers.is_some() {
+                self.count_record(self.shard(self.store.get(id).element), -1);
+            }
             return self.store.update(id, Standing::Dropped, parent);
         }
         self.store.update(id, Standing::Expanded, parent);
+        self.announce(id);
         self.expand(id, |_, _| true);
     }
 
@@ -179,6 +187,16 @@ impl Lane {
         if record.standing == Standing::Pending {
             self.frontier.push(self.model.rank(record.element), id);
         }
+        if self.peers.is_some() && record.standing.is_owned() {
+            self.count_record(self.shard(record.element), 1);
+        }
+    }
+
+    /// The director balances the lanes by these counts.
+    fn count_record(&mut self, shard: Shard, change: i32) {
+        if let Some(records) = self.peers.as_mut().map(|peers| &mut peers.records[shard.index()]) {
+            *records = records.saturating_add_signed(change);
+        }
     }
 
     fn sweep_one(&mut self) {
@@ -191,7 +209,7 @@ impl Lane {
     }
 
     fn shard(&self, element: &[u8]) -> Shard {
-        Shard::of(self.model.place(element).key)
+        self.model.place(element).shard
     }
 
     fn fingerprint(&self, element: &[u8]) -> Fingerprint {

@@ -4,7 +4,7 @@ use super::Lane;
 use crate::explorer::Ending;
 use crate::link::Link;
 use crate::message::{Answer, Command, Lineage, Mode, Reply, Request, Status};
-use crate::plan::{LaneId, Shard};
+use crate::plan::LaneId;
 use crate::record::{Fingerprint, Record, Standing};
 use crate::store::Id;
 use fencewright_common::Stop;
@@ -70,6 +70,7 @@ impl Lane {
             deaf_peer: None,
             failure: self.failure.clone(),
             counters: self.counters(),
+            filled_shards: self.peers.as_ref().map_or_else(Vec::new, |peers| peers.filled_shards()),
         }
     }
 
@@ -87,11 +88,13 @@ impl Lane {
     fn ancestors(&mut self, mut parent: Fingerprint, mut room: usize) -> Lineage {
         let parents = self.parents.take().unwrap_or_else(|| {
             let records = self.store.records(0).filter(|(_, record)| record.standing != Standing::Relied);
-            records.map(|(id, record)| (self.fingerprint(record.element), id)).collect()
+            let mut parents = Vec::from_iter(records.map(|(id, record)| (self.fingerprint(record.element), id)));
+            parents.sort_unstable();
+            parents
         });
         let mut elements = Vec::new();
         // The bound ends a cycle, which links can form after a loss.
-        while let Some(&id) = parents.get(&parent).filter(|_| elements.len() < parents.len() && room > 0) {
+        while let Some(id) = parent.find_in(&parents).filter(|_| elements.len() < parents.len() && room > 0) {
             let record = self.store.get(id);
             elements.push(record.element.to_vec());
             (parent, room) = (record.parent, room.saturating_sub(record.element.len() + 1));
@@ -116,11 +119,11 @@ impl Lane {
     fn load(&mut self, record: Record<'_>) {
         let Some(peers) = &mut self.peers else { return };
         let place = self.model.place(record.element);
-        let is_copied = place.wide && record.standing.is_minimal();
+        let is_copied = place.is_wide() && record.standing.is_minimal();
         if is_copied {
-            peers.announce(record.with(Standing::Replica));
+            peers.announce(place, record.with(Standing::Replica));
         }
-        if !peers.forward(Shard::of(place.key), record) {
+        if !peers.forward(place.shard, record) {
             self.take_in(record);
         } else if is_copied {
             self.take_in(record.with(Standing::Replica));

@@ -33,7 +33,7 @@ pub enum Law {
     Transitive,
     /// If `a` covers `b`, then `b` provides all that `a` requires.
     Signature,
-    /// If `a` covers `b`, then `a` is wide, or neither is and their keys are equal.
+    /// If `a` covers `b`, then the place of `a` reaches that of `b`.
     Placement,
     /// See [`Simulation`].
     Simulation,

@@ -71,6 +71,5 @@ fn check_lookup(order: &dyn Order, graph: &Graph<'_>, a: &[u8], b: &[u8]) -> Res
     }
     let missing = order.requires(a) & !order.provides(b);
     require(missing.trailing_zeros() >= SIGNATURE_BITS, Law::Signature, &[a, b])?;
-    let (upper, lower) = (graph.model.place(a), graph.model.place(b));
-    require(upper.wide || (!lower.wide && upper.key == lower.key), Law::Placement, &[a, b])
+    require(graph.model.place(a).reaches(graph.model.place(b)), Law::Placement, &[a, b])
 }

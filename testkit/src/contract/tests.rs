@@ -47,7 +47,7 @@ impl Model for Road {
         Some(self)
     }
     fn place(&self, element: &[u8]) -> Place {
-        Place { key: (self.key)(element), wide: false }
+        Place::of_hash((self.key)(element))
     }
 }
 

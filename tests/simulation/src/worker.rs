@@ -6,7 +6,7 @@ use fencewright_coordinator::WorkerId;
 use fencewright_explorer::{Counters, Ending, Envelope, Lane, LaneId};
 use fencewright_proto::{Hello, Outcome, RunId, SearchId, ToCoordinator, ToWorker};
 use std::collections::{BTreeMap, VecDeque};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 pub(crate) enum Input {
     Order(ToWorker),
@@ -78,7 +78,8 @@ impl Worker {
         now: Duration,
         outputs: &mut Vec<Output>,
     ) -> (Duration, bool) {
-        let (began, mut traffic) = (Instant::now(), Vec::new());
+        let (began, mut traffic) =
+            (matches!(scenario.costs, Costs::Measured { .. }).then(processor_time).unwrap_or_default(), Vec::new());
         let size = |envelope: &Envelope| envelope.batch.as_ref().map_or(0, |(_, records)| records.len());
         while let Some(input) = self.inbox.pop_front() {
             match input {
@@ -103,7 +104,7 @@ impl Worker {
         let cost = match scenario.costs {
             Costs::PerTurn(cost) => cost,
             Costs::Measured { per_message, per_kibibyte } => {
-                began.elapsed()
+                processor_time() - began
                     + per_message * traffic.len() as u32
                     + per_kibibyte * traffic.iter().sum::<usize>() as u32 / 1024
             }
@@ -179,4 +180,9 @@ impl Worker {
             _ => {}
         }
     }
+}
+
+/// Unlike the clock, it leaves out the time that other processes take.
+fn processor_time() -> Duration {
+    rustix::time::clock_gettime(rustix::time::ClockId::ThreadCPUTime).try_into().unwrap()
 }

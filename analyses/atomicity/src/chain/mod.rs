@@ -151,7 +151,7 @@ impl Model for Chain {
     }
 
     fn place(&self, element: &[u8]) -> Place {
-        Place { key: xxh3_64(self.split(element).1), wide: false }
+        Place::of_hash(xxh3_64(self.split(element).1))
     }
 }
 

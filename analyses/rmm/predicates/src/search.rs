@@ -170,7 +170,7 @@ impl Model for AbstractSearch {
     }
 
     fn place(&self, element: &[u8]) -> Place {
-        Place { key: xxh3_64(self.shape_bytes(element)), wide: false }
+        Place::of_hash(xxh3_64(self.shape_bytes(element)))
     }
 }
 

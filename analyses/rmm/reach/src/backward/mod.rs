@@ -32,8 +32,8 @@ pub(crate) struct Backward {
     tables: Tables,
     layout: Layout,
     signatures: Signatures,
-    /// The processes whose states pick a constraint's shard.
-    key_processes: Vec<usize>,
+    /// For each axis of the grid of shards, the processes whose states are a constraint's coordinate.
+    axes: Vec<Vec<usize>>,
     /// Memory that allows everything, and the memories that a run may start with.
     any_memory: Vec<u64>,
     start_memory: Vec<u64>,
@@ -51,7 +51,7 @@ impl Backward {
         let memory = |set: Vec<u64>| set[..facts.memory_facts().div_ceil(64)].to_vec();
         Ok(Self {
             signatures: Signatures::new(&machine, &tables, &layout, budget)?,
-            key_processes: key_processes(&machine),
+            axes: axes(&machine),
             any_memory: memory(facts.all()),
             start_memory: memory(invariant::start(&machine, &facts)),
             machine,
@@ -82,22 +82,26 @@ impl Backward {
     }
 }
 
-/// A constraint with "any" for one of these is copied to every lane, so they are as few as will spread the others
-/// evenly, and those that `forbidden` names most often. A symmetric group goes in whole, since its members mix.
-fn key_processes(machine: &Machine) -> Vec<usize> {
+/// A constraint with "any" on an axis is copied along it. So the axes are the processes that `forbidden` names most
+/// often, and others only if those have too few states. A symmetric group is one axis, since its members mix.
+fn axes(machine: &Machine) -> Vec<Vec<usize>> {
     const ENOUGH_KEYS: usize = 4096;
-    let mut by_use: Vec<usize> = (0..machine.processes()).collect();
-    by_use.sort_by_cached_key(|&process| {
-        machine.automata.forbidden.iter().filter(|row| row.states[process].is_none()).count()
-    });
-    let mut chosen: Vec<usize> = Vec::new();
-    for process in by_use {
-        let keys = chosen.iter().fold(1, |keys, &process| machine.states(process).saturating_mul(keys));
-        if keys < ENOUGH_KEYS && !chosen.contains(&process) {
-            chosen.extend(machine.symmetry.peers(process));
+    let unnamed =
+        |process: usize| machine.automata.forbidden.iter().filter(|row| row.states[process].is_none()).count();
+    let mut by_use = Vec::from_iter((0..machine.processes()).map(|process| (unnamed(process), process)));
+    by_use.sort_unstable();
+    let mut axes: Vec<Vec<usize>> = Vec::new();
+    for equally_used in by_use.chunk_by(|a, b| a.0 == b.0) {
+        if axes.iter().flatten().fold(1, |keys, &process| machine.states(process).saturating_mul(keys)) >= ENOUGH_KEYS {
+            break;
+        }
+        for &(_, process) in equally_used {
+            if axes.iter().all(|axis| !axis.contains(&process)) {
+                axes.push(machine.symmetry.peers(process));
+            }
         }
     }
-    chosen
+    axes
 }
 
 impl Model for Backward {
@@ -147,15 +151,16 @@ impl Model for Backward {
     }
 
     fn place(&self, element: &[u8]) -> Place {
-        let mix = |key: u64, process| {
-            (key ^ u64::from(self.local(element, process).0)).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(29)
+        let mix =
+            |key: u64, local: Local| (key ^ u64::from(local.0)).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(29);
+        let coordinate = |axis: usize| match self.axes[axis][..] {
+            [process] => self.signatures.number(self, element, process),
+            ref group => {
+                let mut locals = group.iter().map(|&process| self.local(element, process));
+                locals.try_fold(1, |key, local| (local != Local::ANY).then(|| mix(key, local)))
+            }
         };
-        let wide = self.key_processes.iter().any(|&process| self.local(element, process) == Local::ANY);
-        let key = if wide {
-            (0..self.layout.processes).fold(1, mix)
-        } else {
-            self.key_processes.iter().copied().fold(1, mix)
-        };
-        Place { key, wide }
+        let all_states = || (0..self.layout.processes).map(|process| self.local(element, process)).fold(1, mix);
+        Place::on_grid(self.axes.len(), coordinate, all_states)
     }
 }

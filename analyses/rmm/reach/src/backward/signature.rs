@@ -27,6 +27,8 @@ pub(super) struct Signatures {
 #[derive(Clone, Default)]
 struct LocalBits {
     state: Signature,
+    /// Its position among the places that the process can have in a stored constraint.
+    number: u32,
     reads: Box<[ReadBits]>,
 }
 
@@ -62,11 +64,12 @@ impl Signatures {
 
             let outgoing = machine.steps_by(process, |step| (step.timing != Timing::Locked).then_some(step.from));
             let mut bits = vec![LocalBits::default(); Local::count(machine.states(process))];
-            for (&(state, local), code) in locals.iter().zip(codes.into_iter().cycle()) {
+            for ((&(state, local), code), number) in locals.iter().zip(codes.into_iter().cycle()).zip(0..) {
                 let tests = possible_reads(machine, process, own, &outgoing, state);
                 stored += size_of::<LocalBits>() + tests.len() * size_of::<ReadBits>();
                 budget.check().and(budget.allows(stored))?;
-                bits[local.0 as usize] = LocalBits { state: code, reads: assign_bits(&tests, &read_bits, tables) };
+                bits[local.0 as usize] =
+                    LocalBits { state: code, number, reads: assign_bits(&tests, &read_bits, tables) };
             }
             Ok(bits)
         };
@@ -92,6 +95,12 @@ impl Signatures {
             }
         }
         self.pending(model, element).fold(bits, |bits, read| bits | read.implied)
+    }
+
+    /// A small number for where the process is, unless it may be anywhere.
+    #[inline]
+    pub(super) fn number(&self, model: &Backward, element: &[u8], process: usize) -> Option<u64> {
+        (model.local(element, process) != Local::ANY).then(|| self.local(model, element, process).number.into())
     }
 
     #[inline]

@@ -94,12 +94,8 @@ impl Model for Backward {
     /// By the processes that the first row names, which most constraints place.
     fn place(&self, element: &[u8]) -> Place {
         let named = self.net.rows.first().into_iter().flat_map(|row| &row.states);
-        let keys = self.layout.controls(element).zip(named).filter(|(_, named)| named.is_some());
-        let mut place = Place { key: 1, wide: false };
-        for (control, _) in keys {
-            place.key = xxhash_rust::xxh3::xxh3_64_with_seed(&control.unwrap_or(0).to_le_bytes(), place.key);
-            place.wide |= control.is_none();
-        }
-        place
+        let keys = || self.layout.controls(element).zip(named.clone()).filter(|(_, named)| named.is_some());
+        let control = |axis| keys().nth(axis)?.0.map(u64::from);
+        Place::on_grid(keys().count(), control, || xxhash_rust::xxh3::xxh3_64(element))
     }
 }

@@ -1,0 +1,156 @@
+//! Shares out the shards by weight. A lane gets runs of neighbours, so that a wide element reaches few lanes.
+
+use crate::plan::{LaneId, Plan, SHARDS};
+
+/// Shards move for the sake of balance only if that takes this part off the fullest lane.
+const WORTHWHILE_GAIN: f64 = 0.15;
+/// With fewer records than this for each lane, the weights are mostly chance.
+const RECORDS_TO_JUDGE_BY: u64 = 4096;
+
+pub(crate) struct Balance {
+    /// For each shard, the most records that it has been seen to hold, and one more.
+    weights: Vec<u64>,
+    /// Their number when the balance was last judged.
+    judged_at: u64,
+}
+
+/// A lane that is being given shards.
+struct Taker {
+    lane: LaneId,
+    weight: u64,
+}
+
+impl Balance {
+    pub(crate) fn new() -> Self {
+        Self { weights: vec![1; SHARDS], judged_at: 0 }
+    }
+
+    /// A weight never falls: a shard that is on its way, or lost, will fill again.
+    pub(crate) fn note(&mut self, records: &[(u16, u32)]) {
+        for &(shard, records) in records {
+            if let Some(weight) = self.weights.get_mut(usize::from(shard)) {
+                *weight = (1 + u64::from(records)).max(*weight);
+            }
+        }
+    }
+
+    /// An owner among the sorted `owning` for each shard. Lanes give shards up only to make room for new ones.
+    pub(crate) fn owners_after(&self, plan: &Plan, owning: &[LaneId]) -> Vec<LaneId> {
+        let before = plan.owning();
+        let has_newcomer = owning.iter().any(|lane| before.binary_search(lane).is_err());
+        let share = if has_newcomer { self.weights.iter().sum::<u64>() / owning.len() as u64 } else { u64::MAX };
+        let mut takers = Vec::from_iter(owning.iter().map(|&lane| Taker { lane, weight: 0 }));
+        let mut is_full = vec![false; owning.len()];
+        let keep = |(shard, &weight): (usize, &u64)| {
+            let index = owning.binary_search(&plan.owner(shard)).ok()?;
+            is_full[index] |= takers[index].weight + weight / 2 >= share;
+            (!is_full[index]).then(|| {
+                takers[index].weight += weight;
+                owning[index]
+            })
+        };
+        let kept = self.weights.iter().enumerate().map(keep).collect();
+        takers.sort_by_key(|taker| std::cmp::Reverse(taker.weight));
+        self.fill(kept, &takers)
+    }
+
+    /// Other owners, one run of shards for each, if the search has grown and they would share it markedly better.
+    pub(crate) fn better_owners(&mut self, plan: &Plan) -> Option<Vec<LaneId>> {
+        let records = self.weights.iter().sum::<u64>() - SHARDS as u64;
+        if records < (self.judged_at + self.judged_at / 2).max(RECORDS_TO_JUDGE_BY * plan.lanes.len() as u64) {
+            return None;
+        }
+        self.judged_at = records;
+        let present = Vec::from_iter((0..SHARDS).map(|shard| plan.owner(shard)));
+        let mut held = vec![Vec::new(); plan.lanes.len()];
+        (0..SHARDS).for_each(|shard| held[usize::from(plan.owners[shard])].push(shard));
+        // Each lane stays about where it is.
+        let mut middles = Vec::from_iter(held.iter().filter_map(|shards| shards.get(shards.len() / 2).copied()));
+        middles.sort_unstable();
+        let takers = Vec::from_iter(middles.into_iter().map(|shard| Taker { lane: present[shard], weight: 0 }));
+        let owners = self.fill(vec![None; SHARDS], &takers);
+        (self.fullest(&owners) as f64 <= (1.0 - WORTHWHILE_GAIN) * self.fullest(&present) as f64).then_some(owners)
+    }
+
+    /// Gives the shards without an owner to each of `takers` in turn, until it has the mean of those still to come.
+    fn fill(&self, mut owners: Vec<Option<LaneId>>, takers: &[Taker]) -> Vec<LaneId> {
+        let vacant = Vec::from_iter((0..SHARDS).filter(|&shard| owners[shard].is_none()));
+        let mut left: u64 =
+            vacant.iter().map(|&shard| self.weights[shard]).chain(takers.iter().map(|taker| taker.weight)).sum();
+        let mut vacant = vacant.into_iter().peekable();
+        for (turn, &Taker { lane, mut weight }) in takers.iter().enumerate() {
+            let share = left / (takers.len() - turn) as u64;
+            while let Some(shard) = vacant.next_if(|&shard| weight + self.weights[shard] / 2 < share) {
+                (owners[shard], weight) = (Some(lane), weight + self.weights[shard]);
+            }
+            left -= weight;
+        }
+        let mut owners = Vec::from_iter(owners.into_iter().flatten());
+        give_each_a_shard(&mut owners, takers);
+        owners
+    }
+
+    fn fullest(&self, owners: &[LaneId]) -> u64 {
+        let mut held = std::collections::BTreeMap::new();
+        owners.iter().zip(&self.weights).for_each(|(owner, weight)| *held.entry(owner).or_insert(0) += weight);
+        held.into_values().max().unwrap_or(0)
+    }
+}
+
+/// A few heavy shards can leave a lane without any, and it would then count as drained.
+fn give_each_a_shard(owners: &mut [LaneId], takers: &[Taker]) {
+    let mut seen = std::collections::BTreeSet::new();
+    let spare = Vec::from_iter((0..owners.len()).filter(|&shard| !seen.insert(owners[shard])));
+    let empty = takers.iter().filter(|taker| !seen.contains(&taker.lane));
+    empty.zip(spare.into_iter().rev()).for_each(|(taker, shard)| owners[shard] = taker.lane);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn over(balance: &Balance, plan: &Plan, ids: &[u32]) -> Plan {
+        let lanes = Vec::from_iter(ids.iter().copied().map(LaneId));
+        plan.followed_by(lanes.clone(), &balance.owners_after(plan, &lanes))
+    }
+
+    fn moved(old: &Plan, new: &Plan) -> usize {
+        (0..SHARDS).filter(|&shard| old.owner(shard) != new.owner(shard)).count()
+    }
+
+    #[test]
+    fn only_the_shards_that_must_move_do() {
+        let even = Balance::new();
+        let three = over(&even, &Plan::initial(), &[0, 1, 2]);
+        let four = over(&even, &three, &[0, 1, 2, 5]);
+        assert!(four.is_well_formed());
+        assert_eq!(moved(&three, &four), SHARDS / 4);
+        assert_eq!(moved(&four, &over(&even, &four, &[0, 2, 5])), SHARDS / 4);
+        assert_eq!(moved(&three, &over(&even, &three, &[0, 1, 2])), 0);
+    }
+
+    #[test]
+    fn uneven_shards_are_shared_out_anew_once() {
+        let mut balance = Balance::new();
+        let plan = over(&balance, &Plan::initial(), &[0, 1, 2, 3]);
+        balance.note(&Vec::from_iter((0..SHARDS as u16).map(|shard| (shard, 4 * u32::from(shard)))));
+        let owners = balance.better_owners(&plan).unwrap();
+        assert!(balance.fullest(&owners) * 4 < balance.weights.iter().sum::<u64>() * 101 / 100);
+        assert!(owners.is_sorted());
+
+        balance.note(&Vec::from_iter((0..SHARDS as u16).map(|shard| (shard, 8 * u32::from(shard)))));
+        assert_eq!(balance.better_owners(&plan.followed_by(plan.lanes.clone(), &owners)), None);
+    }
+
+    #[test]
+    fn every_lane_gets_a_shard_whatever_the_weights() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for lanes in [2, 3, 64, 1000, SHARDS as u32] {
+            let mut balance = Balance::new();
+            balance.note(&Vec::from_iter((0..5).map(|_| (random.u16(..SHARDS as u16), random.u32(..)))));
+            let plan = over(&balance, &over(&balance, &Plan::initial(), &[0, 1]), &Vec::from_iter(0..lanes));
+            assert!(plan.is_well_formed());
+            assert_eq!(plan.owning(), plan.lanes);
+        }
+    }
+}

@@ -1,7 +1,7 @@
 //! What the runs of a task have achieved, as a file beside its checkpoints, for whoever runs the same task next.
 //!
-//! The file only grows. Each entry is its length in four bytes, its bincode, and the XXH3 hash of that in eight;
-//! numbers are little-endian. It is read as far as it is intact, so a torn end costs only the work that it told of.
+//! The file only grows. After `HEADER`, each entry is its length in four bytes, its bincode, and the XXH3 hash of that
+//! in eight; numbers are little-endian. It is read as far as it is intact, so a torn end costs only what it told of.
 
 use fencewright_common::codec;
 use serde::{Deserialize, Serialize};
@@ -11,6 +11,8 @@ use std::path::{Path, PathBuf};
 use xxhash_rust::xxh3::xxh3_64;
 
 pub(crate) const EXTENSION: &str = "journal";
+/// It ends with the version of the format.
+const HEADER: &[u8] = b"fencewright-journal 1\n";
 
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Entry {
@@ -40,8 +42,9 @@ impl Journal {
             }
             Vec::new()
         });
-        let mut rest = &bytes[..];
-        let entries = Vec::from_iter(std::iter::from_fn(|| take_entry(&mut rest)));
+        let mut rest = bytes.strip_prefix(HEADER).unwrap_or(&bytes);
+        let has_header = rest.len() < bytes.len();
+        let entries = Vec::from_iter(std::iter::from_fn(|| has_header.then(|| take_entry(&mut rest))?));
         if !rest.is_empty() {
             tracing::warn!("ignoring the damaged end of {}", self.path.display());
             let intact = (bytes.len() - rest.len()) as u64;
@@ -63,7 +66,8 @@ impl Journal {
         }
         let append = |mut file: File| -> io::Result<()> {
             let intact = file.metadata()?.len();
-            file.write_all(&self.unwritten).inspect_err(|_| _ = file.set_len(intact))
+            let header = if intact == 0 { HEADER } else { &[] };
+            file.write_all(&[header, &self.unwritten].concat()).inspect_err(|_| _ = file.set_len(intact))
         };
         match File::options().create(true).append(true).open(&self.path).and_then(append) {
             Ok(()) => (self.unwritten, self.has_failed) = (Vec::new(), false),
@@ -101,11 +105,23 @@ mod tests {
     use super::*;
 
     #[test]
+    fn version_1_opens_and_no_other_is_taken_for_it() {
+        let folder = tempfile::tempdir().unwrap();
+        let journal = Journal::new(folder.path(), 7);
+        let mut stored = include_bytes!("../tests/version-1.journal").to_vec();
+        std::fs::write(&journal.path, &stored).unwrap();
+        assert_eq!(journal.read(), [Entry::Search(1), Entry::Answer { build: 2, part: vec![3], answer: vec![4] }]);
+        stored[HEADER.len() - 2] = b'2';
+        std::fs::write(&journal.path, &stored).unwrap();
+        assert_eq!(journal.read(), []);
+    }
+
+    #[test]
     fn a_torn_or_changed_entry_is_lost_alone_and_hides_no_later_one() {
         let folder = tempfile::tempdir().unwrap();
         let mut journal = Journal::new(folder.path(), 7);
         journal.add(&Entry::Search(1));
-        let first = journal.unwritten.len();
+        let first = HEADER.len() + journal.unwritten.len();
         journal.add(&Entry::Answer { build: 2, part: vec![3], answer: vec![4] });
         journal.write();
         assert_eq!(journal.read().len(), 2);

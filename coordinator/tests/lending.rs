@@ -3,7 +3,7 @@
 use fencewright_common::{Report, Size, Verdict};
 use fencewright_coordinator::{Checkpointing, Scheduler, Store, WorkerId};
 use fencewright_explorer::{Archive, Checkpoint, Counters, Expander, Lane, LaneId, Model, NoArchive, Successors};
-use fencewright_proto::rpc::SubmitRequest;
+use fencewright_proto::rpc::{SubmitRequest, WatchRequest};
 use fencewright_proto::{Hello, Outcome, RunId, SearchId, ToCoordinator, ToWorker};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -185,6 +185,11 @@ impl Farm {
         (1..).zip(&self.jobs).map(threads).collect()
     }
 
+    fn waits_for_workers(&self, job: u64) -> bool {
+        let progress = self.scheduler.watch(&WatchRequest { job, ..WatchRequest::default() }).unwrap();
+        progress.status.unwrap().waiting_for.starts_with("more workers")
+    }
+
     fn counters(&self, job: u64) -> Counters {
         self.lanes_of(job).map(|hosted| hosted.lane.counters()).sum()
     }
@@ -315,8 +320,8 @@ fn a_search_of_low_priority_gets_the_workers_that_its_checkpoint_needs() {
     let policy = Checkpointing { archives: Box::new(archives), every: Duration::from_secs(3600), folder: None };
     let mut farm = Farm::saving(1, 1, Some(policy));
     let resuming = farm.submit(SEARCH, 1, "ann", 0);
-    assert_eq!((farm.after(1), farm.counters(resuming).frontier), (vec![1], 0));
+    assert_eq!((farm.after(1), farm.waits_for_workers(resuming)), (vec![1], true));
     farm.submit(PLAIN, 3, "bo", 1);
     (0..3).for_each(|_| farm.join(1));
-    assert_eq!((farm.after(2), farm.counters(resuming).frontier), (vec![4, 3], 1));
+    assert_eq!((farm.after(2), farm.waits_for_workers(resuming)), (vec![4, 3], false));
 }

@@ -6,11 +6,13 @@ use crate::plan::{LaneId, Plan, SHARDS};
 const WORTHWHILE_GAIN: f64 = 0.15;
 /// With fewer records than this for each lane, the weights are mostly chance.
 const RECORDS_TO_JUDGE_BY: u64 = 4096;
+/// An empty shard weighs one, so that those too are shared out, but count for little.
+const WEIGHT_OF_A_RECORD: u64 = 16;
 
 pub(crate) struct Balance {
-    /// For each shard, the most records that it has been seen to hold, and one more.
+    /// For each shard, by the most records that it has been seen to hold.
     weights: Vec<u64>,
-    /// Their number when the balance was last judged.
+    /// The number of records when the balance was last judged.
     judged_at: u64,
 }
 
@@ -29,7 +31,7 @@ impl Balance {
     pub(crate) fn note(&mut self, records: &[(u16, u32)]) {
         for &(shard, records) in records {
             if let Some(weight) = self.weights.get_mut(usize::from(shard)) {
-                *weight = (1 + u64::from(records)).max(*weight);
+                *weight = (1 + WEIGHT_OF_A_RECORD * u64::from(records)).max(*weight);
             }
         }
     }
@@ -56,7 +58,7 @@ impl Balance {
 
     /// Other owners, one run of shards for each, if the search has grown and they would share it markedly better.
     pub(crate) fn better_owners(&mut self, plan: &Plan) -> Option<Vec<LaneId>> {
-        let records = self.weights.iter().sum::<u64>() - SHARDS as u64;
+        let records = (self.weights.iter().sum::<u64>() - SHARDS as u64) / WEIGHT_OF_A_RECORD;
         if records < (self.judged_at + self.judged_at / 2).max(RECORDS_TO_JUDGE_BY * plan.lanes.len() as u64) {
             return None;
         }

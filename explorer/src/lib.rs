@@ -59,6 +59,7 @@ mod plan;
 pub mod race;
 mod record;
 mod store;
+mod trail;
 mod typed;
 
 pub use archive::{Archive, Checkpoint, NoArchive};

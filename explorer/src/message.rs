@@ -2,6 +2,7 @@
 
 use crate::plan::{LaneId, Plan};
 use crate::record::Fingerprint;
+use crate::trail::Trail;
 use bytes::Bytes;
 use fencewright_common::Stop;
 use serde::{Deserialize, Serialize};
@@ -32,6 +33,11 @@ pub(crate) enum Mode {
 pub(crate) enum Request {
     Status,
     Ancestors(Fingerprint),
+    /// Another way to a goal, for a trail whose next parent no lane has.
+    Repair {
+        trail: Arc<Trail>,
+        missing: Fingerprint,
+    },
     /// Part of the store as it is now.
     Dump {
         from: u32,

@@ -44,6 +44,12 @@ impl Place {
         Self::at(point, open)
     }
 
+    pub(crate) fn of_shard(shard: Shard) -> Self {
+        // Undoes `shard_at`: each round gets one more bit right.
+        let number = shard.index() as u64;
+        Self::at((0..SHARD_BITS).fold(0, |point, _| number ^ point << 1 ^ point << 3), 0)
+    }
+
     fn at(point: u64, open: u64) -> Self {
         let point = (point % SHARDS as u64) as u16;
         Self { shard: shard_at(point), point, open: open as u16 }
@@ -102,6 +108,11 @@ mod tests {
             assert!(line.reaches(on_it) && shards.contains(&on_it.shard.index()) && !on_it.is_wide());
         }
         assert!((0..100).filter(|&value| line.reaches(place(&[Some(value), Some(0), Some(2)]))).count() < 20);
+    }
+
+    #[test]
+    fn a_shard_tells_its_point() {
+        assert!((0..SHARDS as u64).map(Place::of_hash).all(|place| Place::of_shard(place.shard).reaches(place)));
     }
 
     #[test]

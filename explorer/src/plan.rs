@@ -1,6 +1,8 @@
 //! Which lane owns which shard.
 
+use crate::trail::Trail;
 use serde::{Deserialize, Serialize};
+use std::sync::Arc;
 
 pub(crate) const SHARD_BITS: u32 = 12;
 pub(crate) const SHARDS: usize = 1 << SHARD_BITS;
@@ -38,11 +40,13 @@ pub(crate) struct Plan {
     pub(crate) owners: Vec<u16>,
     /// For each shard, the last epoch that began with its loss.
     pub(crate) lost_in: Vec<u32>,
+    /// What is known of a path to a goal, if the search has had to go back for the rest.
+    pub(crate) trail: Option<Arc<Trail>>,
 }
 
 impl Plan {
     pub(crate) fn initial() -> Self {
-        Self { epoch: 0, born: 0, lanes: vec![LaneId::FIRST], owners: vec![0; SHARDS], lost_in: vec![0; SHARDS] }
+        Self { epoch: 0, born: 0, lanes: vec![LaneId::FIRST], owners: vec![0; SHARDS], lost_in: vec![0; SHARDS], trail: None }
     }
 
     pub(crate) fn is_well_formed(&self) -> bool {
@@ -66,6 +70,6 @@ impl Plan {
     /// The next plan, over the sorted `lanes`, with one of them as the owner of each shard.
     pub(crate) fn followed_by(&self, lanes: Vec<LaneId>, owners: &[LaneId]) -> Self {
         let owners = owners.iter().map(|owner| lanes.partition_point(|lane| lane < owner) as u16).collect();
-        Self { epoch: self.epoch + 1, born: self.born, lanes, owners, lost_in: self.lost_in.clone() }
+        Self { epoch: self.epoch + 1, lanes, owners, ..self.clone() }
     }
 }

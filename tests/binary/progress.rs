@@ -79,7 +79,7 @@ fn a_memory_limit_leaves_the_checkpoints_for_a_larger_one() {
 /// The candidates in the one journal, in order, each with its clause if it failed.
 fn journalled_checks(folder: &Path) -> Vec<(Vec<usize>, Option<Vec<usize>>)> {
     let bytes = files(folder, "journal").first().and_then(|path| std::fs::read(path).ok()).unwrap_or_default();
-    let (mut rest, mut checks) = (&bytes[..], Vec::new());
+    let (mut rest, mut checks) = (bytes.strip_prefix(b"fencewright-journal 1\n").unwrap_or_default(), Vec::new());
     while let Some((length, after)) = rest.split_first_chunk()
         && let Some((entry, after)) = after.split_at_checked(u32::from_le_bytes(*length) as usize + 8)
     {

@@ -76,7 +76,7 @@ impl Director {
 
     fn begin_again(&mut self) {
         let mut plan = self.next_plan();
-        plan.born = plan.epoch;
+        (plan.born, plan.trail) = (plan.epoch, self.trail.clone());
         let phase = self.forget_progress();
         self.announce(plan, phase);
     }

@@ -9,12 +9,14 @@ mod phases;
 mod quiescence;
 mod resuming;
 mod saving;
+mod tracing;
 
 use crate::archive::Archive;
 use crate::balance::Balance;
 use crate::explorer::Ending;
 use crate::message::{Answer, Command, Counters, Lineage, Reply, Request};
 use crate::plan::{LaneId, Plan};
+use crate::trail::Trail;
 use bytes::Bytes;
 use holding::Hold;
 use membership::Member;
@@ -58,6 +60,8 @@ pub struct Director {
     round: Round,
     quiescence: Quiescence,
     goal: Option<Lineage>,
+    /// The end of a path that could not be traced, for the next plan to begin with.
+    trail: Option<Arc<Trail>>,
     truncated: bool,
     sweep: bool,
     keep: bool,
@@ -93,6 +97,7 @@ impl Director {
             round: Round { number: 0, waiting: BTreeMap::new(), asked: Duration::ZERO },
             quiescence: Quiescence::default(),
             goal: None,
+            trail: None,
             truncated: false,
             sweep: sweep || keep,
             keep,
@@ -138,6 +143,7 @@ impl Director {
         self.goal = self.goal.take().or(status.goal);
         match (request, &answer) {
             (Request::Save { .. }, Answer::Dump { records, next }) => self.take_piece(lane, records, *next),
+            (Request::Repair { .. }, Answer::Ancestors(offer)) => self.take_offer(offer),
             (Request::Load(_), Answer::Done) => self.note_loaded(lane),
             _ => {}
         }
@@ -153,7 +159,7 @@ impl Director {
     /// Without an audience for its result, the search runs to its end and waits there.
     pub fn set_audience(&mut self, present: bool) {
         self.has_audience = present;
-        if !present && matches!(self.phase, Phase::Dumping { .. } | Phase::Tracing { .. }) {
+        if !present && matches!(self.phase, Phase::Dumping { .. } | Phase::Tracing(_) | Phase::Repairing(_)) {
             self.enter(Phase::Running);
         }
     }
@@ -166,8 +172,12 @@ impl Director {
         })
     }
 
-    fn ask(&mut self, lanes: BTreeSet<LaneId>, request: Request) {
-        self.ask_each(lanes.into_iter().map(|lane| (lane, request.clone())).collect());
+    fn ask(&mut self, lane: LaneId, request: Request) {
+        self.ask_each([(lane, request)].into());
+    }
+
+    fn ask_all(&mut self, request: Request) {
+        self.ask_each(self.plan.lanes.iter().map(|&lane| (lane, request.clone())).collect());
     }
 
     fn ask_each(&mut self, requests: BTreeMap<LaneId, Request>) {

@@ -3,13 +3,12 @@
 use super::quiescence::Activity;
 use super::resuming::Loading;
 use super::saving::Saving;
+use super::tracing::{Repairing, Tracing};
 use super::{Director, Effect};
 use crate::archive::Checkpoint;
 use crate::explorer::Ending;
-use crate::message::{Answer, Lineage, Mode, Request};
-use crate::record::Fingerprint;
+use crate::message::{Answer, Mode, Request};
 use bytes::Bytes;
-use rustc_hash::FxHashSet;
 
 pub(super) enum Phase {
     /// No lane holds anything of use. The search begins again, from a checkpoint if there is one.
@@ -31,12 +30,8 @@ pub(super) enum Phase {
         lane: usize,
         from: u32,
     },
-    Tracing {
-        path: Lineage,
-        asked: FxHashSet<Fingerprint>,
-        /// How many lanes have not had the last parent.
-        misses: usize,
-    },
+    Tracing(Tracing),
+    Repairing(Repairing),
     Over,
 }
 
@@ -51,26 +46,23 @@ impl Director {
     }
 
     pub(super) fn poll(&mut self) {
-        self.ask(self.plan.lanes.iter().copied().collect(), Request::Status);
+        self.ask_all(Request::Status);
     }
 
     pub(super) fn next_round(&mut self) {
-        let (lane, request) = match &mut self.phase {
-            Phase::Void | Phase::Over => return,
-            &mut Phase::Awaiting(opened) => return self.await_checkpoint(opened),
-            Phase::Loading(_) => return self.hand_out_pieces(),
-            Phase::Running | Phase::Saving(_) if self.goal.is_some() => return self.go_on(Phase::Pausing),
-            Phase::Running if self.wants_checkpoint || self.hold.is_some() => return self.go_on(Phase::Pausing),
-            Phase::Marking => return self.ask(self.plan.lanes.iter().copied().collect(), Request::Mark),
-            Phase::Saving(_) => return self.ask_for_pieces(),
-            Phase::Running | Phase::Pausing | Phase::Sweeping | Phase::Loaded => return self.poll(),
-            Phase::Dumping { lane, from, .. } => (self.plan.lanes[*lane], Request::Dump { from: *from }),
-            Phase::Tracing { path, misses, .. } => {
-                let likeliest = usize::from(self.plan.owners[path.parent.shard().index()]);
-                (self.plan.lanes[(likeliest + *misses) % self.plan.lanes.len()], Request::Ancestors(path.parent))
-            }
-        };
-        self.ask([lane].into(), request);
+        match self.phase {
+            Phase::Void | Phase::Over => {}
+            Phase::Awaiting(opened) => self.await_checkpoint(opened),
+            Phase::Loading(_) => self.hand_out_pieces(),
+            Phase::Running | Phase::Saving(_) if self.goal.is_some() => self.go_on(Phase::Pausing),
+            Phase::Running if self.wants_checkpoint || self.hold.is_some() => self.go_on(Phase::Pausing),
+            Phase::Marking => self.ask_all(Request::Mark),
+            Phase::Saving(_) => self.ask_for_pieces(),
+            Phase::Running | Phase::Pausing | Phase::Sweeping | Phase::Loaded => self.poll(),
+            Phase::Dumping { lane, from } => self.ask(self.plan.lanes[lane], Request::Dump { from }),
+            Phase::Tracing(_) => self.ask_for_ancestors(),
+            Phase::Repairing(_) => self.ask_for_repair(),
+        }
     }
 
     /// `answer` is that of the last lane, which matters when only one was asked.
@@ -85,7 +77,8 @@ impl Director {
             (Phase::Marking, _) => self.start_saving(),
             (Phase::Saving(_), _) => self.finish_saving_round(),
             (Phase::Dumping { .. }, Answer::Dump { records, next }) => self.take_dump(records, next),
-            (Phase::Tracing { .. }, Answer::Ancestors(lineage)) => self.trace(lineage),
+            (Phase::Tracing(_), Answer::Ancestors(lineage)) => self.trace(lineage),
+            (Phase::Repairing(_), _) => self.finish_repair(),
             (Phase::Running | Phase::Pausing | Phase::Sweeping | Phase::Loaded, _) => {
                 match self.quiescence.judge(&self.plan.lanes) {
                     Activity::Busy => {}
@@ -119,9 +112,7 @@ impl Director {
             (_, Some(goal)) => {
                 self.wants_checkpoint = false;
                 if self.has_audience {
-                    let path = Lineage { elements: Vec::new(), parent: Fingerprint::NONE };
-                    self.enter(Phase::Tracing { path, asked: FxHashSet::default(), misses: 0 });
-                    self.trace(goal);
+                    self.start_tracing(goal, 0);
                 } else {
                     self.note_rest();
                 }
@@ -149,21 +140,6 @@ impl Director {
             Some(from) => self.go_on(Phase::Dumping { lane, from }),
             None if lane + 1 < self.plan.lanes.len() => self.go_on(Phase::Dumping { lane: lane + 1, from: 0 }),
             None => self.exhausted(),
-        }
-    }
-
-    fn trace(&mut self, more: Lineage) {
-        let Phase::Tracing { path, asked, misses } = &mut self.phase else { return };
-        *misses = if more.elements.is_empty() { *misses + 1 } else { 0 };
-        path.elements.extend(more.elements);
-        path.parent = more.parent;
-        if more.parent == Fingerprint::NONE {
-            let path = path.elements.drain(..).rev().collect();
-            self.end(Ending::Goal(path));
-        } else if asked.insert(more.parent) || (1..self.plan.lanes.len()).contains(misses) {
-            self.next_round();
-        } else {
-            self.fall_back();
         }
     }
 }

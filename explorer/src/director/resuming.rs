@@ -148,17 +148,6 @@ impl Director {
         self.go_on(Phase::Running);
     }
 
-    /// An ancestor of the goal was lost with its lane, and not derived again in the same form.
-    ///
-    /// If that loss came after the search last began, the newest checkpoint may be older than it. Otherwise the gap came
-    /// with the checkpoint. So each attempt takes a new loss or an older checkpoint, and the last begins from nothing.
-    pub(super) fn fall_back(&mut self) {
-        if self.plan.lost_in.iter().all(|&epoch| epoch <= self.plan.born) {
-            self.archive.pass_over();
-        }
-        self.begin_anew();
-    }
-
     fn stored(&self) -> u64 {
         self.counters().map(|(_, counters)| counters.stored).sum()
     }

@@ -41,7 +41,8 @@ struct Handover {
 
 impl Lane {
     pub(super) fn adopt(&mut self, plan: Arc<Plan>) {
-        let Some(peers) = Peers::new(plan, self.id) else {
+        let is_sound = plan.trail.as_ref().is_none_or(|trail| trail.is_well_formed(&*self.model));
+        let Some(peers) = Peers::new(plan, self.id).filter(|_| is_sound) else {
             return self.failure = Some(Stop::internal("a malformed shard map arrived"));
         };
         if self.epoch() < peers.plan.born {

@@ -3,6 +3,7 @@
 //! The invariant behind "no goal": every successor of an expanded element is covered by a pending or expanded
 //! element of some lane, or is in a batch that has not been acknowledged, or is due to be derived again.
 
+mod ancestry;
 mod exchange;
 mod handover;
 mod peers;
@@ -128,6 +129,7 @@ impl Lane {
         }
         self.store.update(id, Standing::Expanded, parent);
         self.announce(id);
+        self.watch_for_trail(id);
         self.expand(id, |_, _| true);
     }
 

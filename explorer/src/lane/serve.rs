@@ -5,7 +5,7 @@ use crate::explorer::Ending;
 use crate::link::Link;
 use crate::message::{Answer, Command, Lineage, Mode, Reply, Request, Status};
 use crate::plan::LaneId;
-use crate::record::{Fingerprint, Record, Standing};
+use crate::record::{Record, Standing};
 use crate::store::Id;
 use fencewright_common::Stop;
 use std::time::Duration;
@@ -46,6 +46,7 @@ impl Lane {
         let answer = match command.request {
             Request::Status | Request::Mark => Answer::Done,
             Request::Ancestors(fingerprint) => Answer::Ancestors(self.ancestors(fingerprint, PATH_CHUNK_BYTES)),
+            Request::Repair { trail, missing } => self.repair(&trail, missing).map_or(Answer::Done, Answer::Ancestors),
             Request::Dump { from } => self.dump(from),
             Request::Save { from, room } => self.save(from, room as usize),
             Request::Load(_) if self.peers.as_ref().is_some_and(|peers| peers.is_congested()) => Answer::Busy,
@@ -82,25 +83,6 @@ impl Lane {
             .zip(&peers.plan.lanes)
             .filter_map(|(link, &peer)| link.count_round(now).then_some(peer))
             .min()
-    }
-
-    /// Follows parent links as far as they stay on this lane, or until the elements fill `room`.
-    fn ancestors(&mut self, mut parent: Fingerprint, mut room: usize) -> Lineage {
-        let parents = self.parents.take().unwrap_or_else(|| {
-            let records = self.store.records(0).filter(|(_, record)| record.standing != Standing::Relied);
-            let mut parents = Vec::from_iter(records.map(|(id, record)| (self.fingerprint(record.element), id)));
-            parents.sort_unstable();
-            parents
-        });
-        let mut elements = Vec::new();
-        // The bound ends a cycle, which links can form after a loss.
-        while let Some(id) = parent.find_in(&parents).filter(|_| elements.len() < parents.len() && room > 0) {
-            let record = self.store.get(id);
-            elements.push(record.element.to_vec());
-            (parent, room) = (record.parent, room.saturating_sub(record.element.len() + 1));
-        }
-        self.parents = Some(parents);
-        Lineage { elements, parent }
     }
 
     fn dump(&self, from: Id) -> Answer {

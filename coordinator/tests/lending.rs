@@ -323,5 +323,7 @@ fn a_search_of_low_priority_gets_the_workers_that_its_checkpoint_needs() {
     assert_eq!((farm.after(1), farm.waits_for_workers(resuming)), (vec![1], true));
     farm.submit(PLAIN, 3, "bo", 1);
     (0..3).for_each(|_| farm.join(1));
-    assert_eq!((farm.after(2), farm.waits_for_workers(resuming)), (vec![4, 3], false));
+    assert_eq!((farm.after(1), farm.waits_for_workers(resuming)), (vec![4, 3], false));
+    // Once loaded it turns out to be small, and gives them back.
+    assert_eq!((farm.after(2), farm.waits_for_workers(resuming)), (vec![1, 3], false));
 }

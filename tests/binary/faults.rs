@@ -25,6 +25,13 @@ fn stored_by(report: &Value, name: &str) -> u64 {
         .unwrap()
 }
 
+/// One fence is missing, and every process must take part in the failing run. Returns the text.
+fn write_weak_filter(cluster: &Cluster) -> String {
+    let program = cluster.sandbox.read("filter5.rmm").replace("locked write: victim1 := 4", "write: victim1 := 4");
+    cluster.sandbox.write("weak.rmm", &program);
+    program
+}
+
 #[test]
 fn the_worker_that_leads_the_task_is_killed() {
     let mut cluster = cluster(3);
@@ -89,9 +96,7 @@ fn shards_move_to_a_worker_that_joins_and_from_one_that_drains() {
 #[test]
 fn a_witness_and_fence_sets_survive_a_killed_worker() {
     let mut cluster = cluster(3);
-    // One fence is missing, and every process must take part in the failing run.
-    let program = cluster.sandbox.read("filter5.rmm");
-    cluster.sandbox.write("weak.rmm", program.replace("locked write: victim1 := 4", "write: victim1 := 4"));
+    let program = write_weak_filter(&cluster);
     let mut client = cluster.submit("reach weak.rmm --engine forward --shard");
     cluster.wait_until_holding(3, 1000);
     drop(cluster.workers.remove(1));
@@ -103,6 +108,17 @@ fn a_witness_and_fence_sets_survive_a_killed_worker() {
     drop(cluster.workers.remove(0));
     let line = 1 + program.lines().position(|line| line.contains("victim1 := 4")).unwrap() as u64;
     assert_eq!(fence_sets(&client.wait().json(0)), [[(4, line)]]);
+}
+
+#[test]
+fn a_witness_is_whole_though_most_of_its_parents_were_lost() {
+    let mut cluster = cluster(4);
+    write_weak_filter(&cluster);
+    let mut client = cluster.submit("reach weak.rmm --engine backward --shard");
+    cluster.wait_until_holding(4, 5000);
+    cluster.workers.truncate(1);
+    // Only a path that replays gives this verdict.
+    assert_eq!(client.wait().json(0)["verdict"], "reachable");
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use crate::plan::{LaneId, Plan, SHARDS};
 
 /// Shards move for the sake of balance only if that takes this part off the fullest lane.
-const WORTHWHILE_GAIN: f64 = 0.15;
+const WORTHWHILE_GAIN: f64 = 0.25;
 /// With fewer records than this for each lane, the weights are mostly chance.
 const RECORDS_TO_JUDGE_BY: u64 = 4096;
 /// An empty shard weighs one, so that those too are shared out, but count for little.

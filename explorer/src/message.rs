@@ -17,6 +17,8 @@ pub struct Command {
     /// Sent until the lane has answered in this epoch.
     pub(crate) plan: Option<Arc<Plan>>,
     pub(crate) mode: Mode,
+    /// Elements of a higher rank wait.
+    pub(crate) horizon: u16,
     pub(crate) request: Request,
 }
 
@@ -97,6 +99,10 @@ pub struct Status {
     pub(crate) counters: Counters,
     /// The lane's shards that hold any records, with their number.
     pub(crate) filled_shards: Vec<(u16, u32)>,
+    /// The ranks in its frontier, with their number of elements.
+    pub(crate) waiting: Vec<(u16, u32)>,
+    /// How many elements have left its frontier.
+    pub(crate) taken: u64,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

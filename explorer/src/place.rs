@@ -28,14 +28,12 @@ impl Place {
     /// [`MAX_AXES`](Self::MAX_AXES) are ignored. `scatter` is a hash that spreads the elements along an open axis.
     #[inline]
     pub fn on_grid(axes: usize, coordinate: impl Fn(usize) -> Option<u64>, scatter: impl FnOnce() -> u64) -> Self {
+        let axes = axes.min(Self::MAX_AXES);
         let (mut point, mut open) = (0, 0);
-        for axis in 0..axes.min(Self::MAX_AXES) {
-            let (mut value, is_open) = coordinate(axis).map_or((0, 1), |value| (value, 0));
-            // The axes take turns from the highest bit down, so that few lanes depend on few axes.
-            let mut bit = 1 << (Self::MAX_AXES - 1 - axis);
-            while bit != 0 {
-                (point, open) = (point | (bit * (value & 1)), open | (bit * is_open));
-                (value, bit) = (value >> 1, bit >> axes.min(Self::MAX_AXES));
+        for axis in 0..axes {
+            match coordinate(axis) {
+                Some(value) => point |= spaced(value, axes) << axis,
+                None => open |= spaced(u64::MAX, axes) << axis,
             }
         }
         if open != 0 {
@@ -45,14 +43,12 @@ impl Place {
     }
 
     pub(crate) fn of_shard(shard: Shard) -> Self {
-        // Undoes `shard_at`: each round gets one more bit right.
-        let number = shard.index() as u64;
-        Self::at((0..SHARD_BITS).fold(0, |point, _| number ^ point << 1 ^ point << 3), 0)
+        (0..SHARDS as u64).map(Self::of_hash).find(|place| place.shard == shard).expect("each shard has a point")
     }
 
     fn at(point: u64, open: u64) -> Self {
         let point = (point % SHARDS as u64) as u16;
-        Self { shard: shard_at(point), point, open: open as u16 }
+        Self { shard: shard_at(point), point, open: (open % SHARDS as u64) as u16 }
     }
 
     pub fn reaches(self, other: Self) -> bool {
@@ -83,11 +79,30 @@ impl Span {
     }
 }
 
-/// One to one. Each bit of a shard's number mixes three bits of the point, so a range of shards holds about its share
-/// of the elements even if each axis is lopsided.
+/// The low bits of `value`, each `step` places above the last, so that `step` axes can take turns in a point.
+#[inline]
+fn spaced(value: u64, step: usize) -> u64 {
+    const BITS: usize = Place::MAX_AXES / 2;
+    const TABLE: [[u16; 1 << BITS]; Place::MAX_AXES + 1] = {
+        let (mut table, mut step) = ([[0; 1 << BITS]; Place::MAX_AXES + 1], 2);
+        while step < table.len() {
+            let mut value = 1;
+            while value < 1 << BITS {
+                table[step][value] = table[step][value >> 1] << step | (value & 1) as u16;
+                value += 1;
+            }
+            step += 1;
+        }
+        table
+    };
+    if step == 1 { value } else { TABLE[step][value as usize % (1 << BITS)].into() }
+}
+
+/// One to one. The highest bits of a shard's number come from the first axes, so that few lanes depend on few axes. Each
+/// mixes three bits of the point, so a range of shards holds about its share of the elements even if each axis is lopsided.
 #[inline]
 fn shard_at(point: u16) -> Shard {
-    Shard::of((point ^ point << 1 ^ point << 3).into())
+    Shard::of(((point ^ point >> 1 ^ point >> 3).reverse_bits() >> (u16::BITS - SHARD_BITS)).into())
 }
 
 #[cfg(test)]

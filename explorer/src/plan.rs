@@ -46,7 +46,14 @@ pub(crate) struct Plan {
 
 impl Plan {
     pub(crate) fn initial() -> Self {
-        Self { epoch: 0, born: 0, lanes: vec![LaneId::FIRST], owners: vec![0; SHARDS], lost_in: vec![0; SHARDS], trail: None }
+        Self {
+            epoch: 0,
+            born: 0,
+            lanes: vec![LaneId::FIRST],
+            owners: vec![0; SHARDS],
+            lost_in: vec![0; SHARDS],
+            trail: None,
+        }
     }
 
     pub(crate) fn is_well_formed(&self) -> bool {

@@ -35,7 +35,8 @@ impl Model for Tree {
         element.len() == 4
     }
     fn place(&self, element: &[u8]) -> Place {
-        Place::of_hash(u64::from(number(element)) % self.shards)
+        // Hashes that differ only in their high bits give shards that lie close together.
+        Place::of_hash(u64::from(number(element)) % self.shards * (4096 / self.shards))
     }
 }
 

@@ -4,6 +4,7 @@
 //! a new round, so an answer always belongs to the present epoch.
 
 mod holding;
+mod horizon;
 mod membership;
 mod phases;
 mod quiescence;
@@ -14,11 +15,13 @@ mod tracing;
 use crate::archive::Archive;
 use crate::balance::Balance;
 use crate::explorer::Ending;
+use crate::frontier::ALL_RANKS;
 use crate::message::{Answer, Command, Counters, Lineage, Reply, Request};
 use crate::plan::{LaneId, Plan};
 use crate::trail::Trail;
 use bytes::Bytes;
 use holding::Hold;
+use horizon::Horizon;
 use membership::Member;
 use phases::Phase;
 use quiescence::Quiescence;
@@ -59,6 +62,7 @@ pub struct Director {
     phase: Phase,
     round: Round,
     quiescence: Quiescence,
+    horizon: Horizon,
     goal: Option<Lineage>,
     /// The end of a path that could not be traced, for the next plan to begin with.
     trail: Option<Arc<Trail>>,
@@ -80,6 +84,7 @@ struct Round {
     number: u64,
     waiting: BTreeMap<LaneId, Request>,
     asked: Duration,
+    horizon: u16,
 }
 
 impl Director {
@@ -94,8 +99,9 @@ impl Director {
             lost: BTreeSet::new(),
             counters: BTreeMap::new(),
             phase: if archive.is_empty() { Phase::Running } else { Phase::Void },
-            round: Round { number: 0, waiting: BTreeMap::new(), asked: Duration::ZERO },
+            round: Round { number: 0, waiting: BTreeMap::new(), asked: Duration::ZERO, horizon: ALL_RANKS },
             quiescence: Quiescence::default(),
+            horizon: Horizon::default(),
             goal: None,
             trail: None,
             truncated: false,
@@ -139,6 +145,7 @@ impl Director {
         self.effects.extend(status.deaf_peer.map(|peer| Effect::Cut(lane, peer)));
         self.balance.note(&status.filled_shards);
         self.quiescence.note(lane, &status);
+        self.horizon.note(&status);
         self.truncated |= status.truncated;
         self.goal = self.goal.take().or(status.goal);
         match (request, &answer) {
@@ -181,7 +188,8 @@ impl Director {
     }
 
     fn ask_each(&mut self, requests: BTreeMap<LaneId, Request>) {
-        self.round = Round { number: self.round.number + 1, waiting: requests, asked: self.now };
+        let horizon = Some(self.horizon.advance()).filter(|_| requests.len() > 1).unwrap_or(ALL_RANKS);
+        self.round = Round { number: self.round.number + 1, waiting: requests, asked: self.now, horizon };
         self.send_round();
     }
 
@@ -193,6 +201,7 @@ impl Director {
                 epoch: self.plan.epoch,
                 plan: (!self.members.get(&lane).is_some_and(|member| member.has_plan)).then(|| self.plan.clone()),
                 mode: self.mode(),
+                horizon: self.round.horizon,
                 request: request.clone(),
             };
             self.effects.push(Effect::Send(lane, command));

@@ -1,8 +1,11 @@
 //! Records on their way between lanes.
 
 use super::Lane;
+use super::pace::Pace;
 use super::peers::Peers;
+use crate::frontier::ALL_RANKS;
 use crate::message::Envelope;
+use crate::place::Place;
 use crate::record::{Record, Standing, records};
 use crate::store::Id;
 use fencewright_common::Stop;
@@ -10,33 +13,27 @@ use std::time::Duration;
 
 /// More early envelopes than this are dropped; their senders repeat them.
 const MAX_EARLY_ENVELOPES: usize = 1024;
-/// An envelope costs some 30 µs whatever it holds, so a busy lane with many peers lets its batches fill for a while.
-const QUIET_FOR_EACH_ENVELOPE: Duration = Duration::from_micros(300);
 
 impl Lane {
     /// Sends a candidate to its owner, who keeps it unless it is covered.
     pub(super) fn route(&mut self, candidate: Record<'_>) {
-        let Some(peers) = self.peers.as_mut().filter(|peers| peers.links.len() > 1) else {
-            if !self.store.covers(candidate.element) {
-                self.keep(candidate.with(Standing::Pending));
-            }
-            return;
-        };
-        let shard = self.model.place(candidate.element).shard;
+        let peers = self.peers.as_mut().filter(|peers| peers.links.len() > 1);
         // Only the owner looks for a cover. Most are recent and lie there, and a query in vain costs more than sending.
-        if peers.forward(shard, candidate) || self.store.covers(candidate.element) {
-            return;
+        if !peers.is_some_and(|peers| peers.forward(self.model.place(candidate.element).shard, candidate)) {
+            self.admit(candidate);
         }
-        self.keep(candidate.with(Standing::Pending));
+    }
+
+    fn admit(&mut self, candidate: Record<'_>) {
+        if !self.store.covers(candidate.element) {
+            self.keep(candidate.with(Standing::Pending));
+        }
     }
 
     /// Copies a wide element to the lanes that it reaches. That waits for its expansion, which many never see.
-    pub(super) fn announce(&mut self, id: Id) {
-        let Some(peers) = self.peers.as_mut().filter(|peers| peers.links.len() > 1) else { return };
-        let record = self.store.get(id);
-        let place = self.model.place(record.element);
-        if place.is_wide() {
-            peers.announce(place, record.with(Standing::Announced));
+    pub(super) fn announce(&mut self, id: Id, place: Place) {
+        if let Some(peers) = self.peers.as_mut().filter(|_| place.is_wide()) {
+            peers.announce(place, self.store.get(id).with(Standing::Announced));
         }
     }
 
@@ -65,7 +62,7 @@ impl Lane {
 
     pub(super) fn take_in(&mut self, record: Record<'_>) {
         match record.standing {
-            Standing::Candidate => self.route(record),
+            Standing::Candidate => self.admit(record),
             Standing::Pending | Standing::Expanded => self.take_over(record),
             Standing::Announced => self.keep(record.with(Standing::Replica)),
             Standing::Replica if self.store.find(record.element).is_some() => {}
@@ -91,17 +88,18 @@ impl Lane {
 
     /// Passes `send` every envelope that is due. Call it after working or receiving, and now and then when idle.
     pub fn transmit(&mut self, now: Duration, mut send: impl FnMut(Envelope)) {
-        if now < self.quiet_until && self.can_work() {
+        if self.has_work(ALL_RANKS) && !self.is_congested() && !self.pace.is_due(now, self.generated) {
             return;
         }
         let Some(Peers { plan, links, .. }) = &mut self.peers else { return };
-        self.quiet_until = now;
+        let mut envelopes = 0;
         for (link, &to) in links.iter_mut().zip(&plan.lanes) {
             link.transmit(now, |acknowledged, batch| {
-                self.quiet_until += QUIET_FOR_EACH_ENVELOPE;
+                envelopes += 1;
                 send(Envelope { from: self.id, to, epoch: plan.epoch, acknowledged, batch })
             });
         }
+        self.pace = Pace::after_sending(envelopes, now, self.generated);
     }
 
     pub(super) fn epoch(&self) -> u32 {
@@ -148,11 +146,14 @@ mod tests {
             acknowledged: u64::MAX,
             batch: Some((0, batch.into())),
         });
-        lane.obey(Command { round: 1, epoch: 1, plan, mode: Mode::Run, request: Request::Status }, Duration::ZERO)?
-            .status
-            .failure
-            .inspect(|failure| assert!(failure.is_internal()))
-            .map(|failure| failure.to_string())
+        lane.obey(
+            Command { round: 1, epoch: 1, plan, mode: Mode::Run, horizon: ALL_RANKS, request: Request::Status },
+            Duration::ZERO,
+        )?
+        .status
+        .failure
+        .inspect(|failure| assert!(failure.is_internal()))
+        .map(|failure| failure.to_string())
     }
 
     #[test]

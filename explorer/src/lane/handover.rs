@@ -172,7 +172,7 @@ impl Lane {
         };
         recovery.next = next;
         if record.standing == Standing::Expanded {
-            self.expand(id, |lane, successor| {
+            self.expand(id, self.shard(record.element), |lane, successor| {
                 lane.recovery.as_ref().is_some_and(|recovery| recovery.lost[lane.shard(successor).index()])
             });
         }

@@ -6,10 +6,11 @@
 mod ancestry;
 mod exchange;
 mod handover;
+mod pace;
 mod peers;
 mod serve;
 
-use crate::frontier::Frontier;
+use crate::frontier::{ALL_RANKS, Frontier};
 use crate::message::{Counters, Envelope, Lineage, Mode};
 use crate::model::{Expander, Model, Successors};
 use crate::plan::{LaneId, Shard};
@@ -17,9 +18,9 @@ use crate::record::{Fingerprint, Record, Standing};
 use crate::store::{Id, Store};
 use fencewright_common::Stop;
 use handover::Recovery;
+use pace::Pace;
 use peers::Peers;
 use std::sync::Arc;
-use std::time::Duration;
 
 /// 16 MiB, in the units of an [`Id`].
 const MAX_GROWTH_IN_A_TURN: Id = 4 << 20;
@@ -34,9 +35,10 @@ pub struct Lane {
     peers: Option<Peers>,
     /// Envelopes that overtook the plan of their epoch.
     early: Vec<Envelope>,
-    /// While it has work, it sends nothing before this time.
-    quiet_until: Duration,
+    pace: Pace,
     mode: Mode,
+    /// Elements of a higher rank wait for the other lanes to catch up.
+    horizon: u16,
     /// The director's newest round.
     round: u64,
     recovery: Option<Recovery>,
@@ -68,8 +70,9 @@ impl Lane {
             frontier: Frontier::default(),
             peers: None,
             early: Vec::new(),
-            quiet_until: Duration::ZERO,
+            pace: Pace::default(),
             mode: Mode::Pause,
+            horizon: ALL_RANKS,
             round: 0,
             recovery: None,
             swept_to: 0,
@@ -84,12 +87,16 @@ impl Lane {
 
     /// Whether [`work`](Self::work) would do anything now.
     pub fn can_work(&self) -> bool {
-        self.has_work() && !self.peers.as_ref().is_some_and(Peers::is_congested)
+        self.has_work(self.horizon) && !self.is_congested()
     }
 
-    fn has_work(&self) -> bool {
+    fn is_congested(&self) -> bool {
+        self.peers.as_ref().is_some_and(Peers::is_congested)
+    }
+
+    fn has_work(&self, horizon: u16) -> bool {
         let in_mode = match self.mode {
-            Mode::Run => self.frontier.len() > 0 && self.goal.is_none(),
+            Mode::Run => self.frontier.has_any_up_to(horizon) && self.goal.is_none(),
             Mode::Pause => false,
             Mode::Sweep => self.swept_to < self.store.end(),
         };
@@ -101,7 +108,7 @@ impl Lane {
         let (before, mut steps) = (self.generated, 0);
         // The memory limit is checked between turns, and one element can have megabytes.
         let full = self.store.end().saturating_add(MAX_GROWTH_IN_A_TURN);
-        while steps + (self.generated - before) < effort && self.store.end() < full && self.has_work() {
+        while steps + (self.generated - before) < effort && self.store.end() < full && self.has_work(self.horizon) {
             match self.mode {
                 _ if self.recovery.is_some() => self.recover_one(),
                 Mode::Sweep => self.sweep_one(),
@@ -121,24 +128,23 @@ impl Lane {
         if standing != Standing::Pending {
             return;
         }
+        let place = self.model.place(self.store.get(id).element);
         if self.store.is_superseded(id) {
-            if self.peers.is_some() {
-                self.count_record(self.shard(self.store.get(id).element), -1);
-            }
+            self.count_record(place.shard, -1);
             return self.store.update(id, Standing::Dropped, parent);
         }
         self.store.update(id, Standing::Expanded, parent);
-        self.announce(id);
+        self.announce(id, place);
         self.watch_for_trail(id);
-        self.expand(id, |_, _| true);
+        self.expand(id, place.shard, |_, _| true);
     }
 
     /// Proposes those successors of a record that are `wanted`.
-    fn expand(&mut self, id: Id, wanted: impl Fn(&Self, &[u8]) -> bool) {
+    fn expand(&mut self, id: Id, shard: Shard, wanted: impl Fn(&Self, &[u8]) -> bool) {
         let mut successors = std::mem::take(&mut self.successors);
         successors.clear();
         let element = self.store.get(id).element;
-        let parent = self.fingerprint(element);
+        let parent = Fingerprint::of(element, shard);
         self.expander.successors(element, &mut successors);
         if !self.accept(&successors) {
             return;

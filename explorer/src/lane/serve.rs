@@ -2,6 +2,7 @@
 
 use super::Lane;
 use crate::explorer::Ending;
+use crate::frontier::ALL_RANKS;
 use crate::link::Link;
 use crate::message::{Answer, Command, Lineage, Mode, Reply, Request, Status};
 use crate::plan::LaneId;
@@ -36,7 +37,7 @@ impl Lane {
             return None;
         }
         let is_new_round = std::mem::replace(&mut self.round, command.round) < command.round;
-        self.mode = command.mode;
+        (self.mode, self.horizon) = (command.mode, command.horizon);
         // A repeated `Mark` may come when other lanes already run again.
         match command.request {
             Request::Mark if is_new_round => self.store.take_snapshot(),
@@ -49,7 +50,7 @@ impl Lane {
             Request::Repair { trail, missing } => self.repair(&trail, missing).map_or(Answer::Done, Answer::Ancestors),
             Request::Dump { from } => self.dump(from),
             Request::Save { from, room } => self.save(from, room as usize),
-            Request::Load(_) if self.peers.as_ref().is_some_and(|peers| peers.is_congested()) => Answer::Busy,
+            Request::Load(_) if self.is_congested() => Answer::Busy,
             Request::Load(records) => {
                 self.each_record(&records, Self::load);
                 Answer::Done
@@ -62,7 +63,7 @@ impl Lane {
     fn status(&self) -> Status {
         let links = || self.peers.iter().flat_map(|peers| &peers.links);
         Status {
-            idle: !self.has_work() && links().all(|link| link.queued_bytes() == 0),
+            idle: !self.has_work(ALL_RANKS) && links().all(|link| link.queued_bytes() == 0),
             sent: links().map(Link::sent).sum(),
             received: links().map(|link| link.received).sum(),
             settled: self.is_settled(),
@@ -71,6 +72,8 @@ impl Lane {
             deaf_peer: None,
             failure: self.failure.clone(),
             counters: self.counters(),
+            waiting: self.frontier.by_rank(),
+            taken: self.frontier.taken(),
             filled_shards: self.peers.as_ref().map_or_else(Vec::new, |peers| peers.filled_shards()),
         }
     }
@@ -114,7 +117,7 @@ impl Lane {
 
     /// How a search that never left its first lane ended, if it has. With `keep` the ending holds the antichain.
     pub(crate) fn ending(&mut self, keep: bool) -> Option<Ending> {
-        if self.has_work() {
+        if self.has_work(ALL_RANKS) {
             return None;
         }
         if let Some(failure) = self.failure.take() {

@@ -64,7 +64,8 @@ pub(crate) fn largest(bench: &Bench, seconds: f64, chosen: &[String]) {
     }
 }
 
-/// The runs alternate, so that a slow spell of the machine hits both.
+/// The runs alternate, so that a slow spell of the machine hits all. The *ceiling* is the speed-up of two separate
+/// one-thread runs at once, which share nothing but the machine.
 pub(crate) fn threads(bench: &Bench, programs: &[String]) {
     let idle = bench.run("reach --threads 1 --shard", "burns:2").0.megabytes;
     heading(&[
@@ -72,20 +73,29 @@ pub(crate) fn threads(bench: &Bench, programs: &[String]) {
         "one thread, s",
         "two threads, s",
         "speed-up",
+        "ceiling",
         "generated, two / one",
         "stored",
         "bytes each",
     ]);
     for program in programs {
-        let pairs: Vec<_> = (0..3)
-            .map(|_| [1, 2].map(|threads| bench.run(&format!("reach --engine backward --threads {threads}"), program)))
-            .collect();
-        let [one, two] = [0, 1].map(|index| median(pairs.iter().map(|pair| pair[index].0.seconds).collect()));
-        let speed_up = median(pairs.iter().map(|[one, two]| one.0.seconds / two.0.seconds).collect());
-        let [(alone, report), (_, shared)] = &pairs[0];
+        let file = bench.file(program).display().to_string();
+        let on = |threads: usize| bench.run(&format!("reach --engine backward --threads {threads}"), &file);
+        let side_by_side = || {
+            std::thread::scope(|scope| {
+                let other = scope.spawn(|| on(1).0.seconds);
+                on(1).0.seconds.midpoint(other.join().unwrap())
+            })
+        };
+        let rounds = Vec::from_iter((0..5).map(|_| (on(1), on(2), side_by_side())));
+        let one = median(rounds.iter().map(|(one, ..)| one.0.seconds).collect());
+        let two = median(rounds.iter().map(|(_, two, _)| two.0.seconds).collect());
+        let speed_up = median(rounds.iter().map(|(one, two, _)| one.0.seconds / two.0.seconds).collect());
+        let ceiling = median(rounds.iter().map(|(one, _, both)| 2.0 * one.0.seconds / both).collect());
+        let ((alone, report), (_, shared), _) = &rounds[0];
         let (more, stored) = (stat(shared, "generated") / stat(report, "generated"), stat(report, "stored"));
         println!(
-            "| {program} | {one:.2} | {two:.2} | {speed_up:.2} | {more:.2} | {stored} | {:.0} |",
+            "| {program} | {one:.2} | {two:.2} | {speed_up:.2} | {ceiling:.2} | {more:.2} | {stored} | {:.0} |",
             1e6 * (alone.megabytes - idle) / stored
         );
     }

@@ -12,6 +12,6 @@ mod worker;
 mod world;
 
 pub use case::Case;
-pub use scenario::{Costs, Fault, MemoryLimit, Network, Rival, Scenario};
+pub use scenario::{Costs, Fault, MemoryLimit, Network, Rival, Scenario, Transport};
 pub use sweep::assert_survives_every_fault;
 pub use world::{Summary, simulate};

@@ -42,8 +42,28 @@ pub struct Rival {
 pub enum Costs {
     /// The same for every turn, which makes a schedule repeatable.
     PerTurn(Duration),
-    /// The time that the lane really takes here, plus this for sending and again for receiving.
-    Measured { per_message: Duration, per_kibibyte: Duration },
+    /// The time that the lane really takes here, plus that of its messages, for sending and again for receiving.
+    Measured(Transport),
+}
+
+#[derive(Clone, Copy)]
+pub struct Transport {
+    /// So many simulated workers in a row stand for the threads of one real worker.
+    pub threads: usize,
+    pub between_threads: Duration,
+    pub between_workers: Duration,
+    /// Between workers only; threads pass a pointer.
+    pub per_kibibyte: Duration,
+}
+
+impl Transport {
+    pub(crate) fn cost(self, [from, to]: [usize; 2], bytes: usize) -> Duration {
+        if from / self.threads == to / self.threads {
+            self.between_threads
+        } else {
+            self.between_workers + self.per_kibibyte * bytes as u32 / 1024
+        }
+    }
 }
 
 pub struct Network {

@@ -61,6 +61,10 @@ impl Worker {
         }
     }
 
+    fn index(&self) -> usize {
+        self.hello.url.parse().unwrap()
+    }
+
     pub(crate) fn lane_count(&self) -> usize {
         self.lanes.len()
     }
@@ -79,13 +83,13 @@ impl Worker {
         outputs: &mut Vec<Output>,
     ) -> (Duration, bool) {
         let (began, mut traffic) =
-            (matches!(scenario.costs, Costs::Measured { .. }).then(processor_time).unwrap_or_default(), Vec::new());
+            (matches!(scenario.costs, Costs::Measured(_)).then(processor_time).unwrap_or_default(), Vec::new());
         let size = |envelope: &Envelope| envelope.batch.as_ref().map_or(0, |(_, records)| records.len());
         while let Some(input) = self.inbox.pop_front() {
             match input {
                 Input::Order(order) => self.obey(order, case, scenario, now, outputs),
                 Input::Envelope(search, envelope) => {
-                    traffic.push(size(&envelope));
+                    traffic.extend(self.places.get(&(search, envelope.from)).map(|&worker| (worker, size(&envelope))));
                     self.lanes.entry((search, envelope.to)).and_modify(|lane| lane.receive(envelope));
                 }
             }
@@ -95,25 +99,24 @@ impl Worker {
                 lane.work(scenario.turn);
             }
             lane.transmit(now, |envelope| {
-                traffic.push(size(&envelope));
-                outputs.extend(
-                    self.places.get(&(search, envelope.to)).map(|&worker| Output::Envelope(worker, search, envelope)),
-                );
+                if let Some(&worker) = self.places.get(&(search, envelope.to)) {
+                    traffic.push((worker, size(&envelope)));
+                    outputs.push(Output::Envelope(worker, search, envelope));
+                }
             });
         }
         let cost = match scenario.costs {
             Costs::PerTurn(cost) => cost,
-            Costs::Measured { per_message, per_kibibyte } => {
-                processor_time() - began
-                    + per_message * traffic.len() as u32
-                    + per_kibibyte * traffic.iter().sum::<usize>() as u32 / 1024
+            Costs::Measured(transport) => {
+                let (own, index) = (processor_time() - began, self.index());
+                own + traffic.into_iter().map(|(peer, bytes)| transport.cost([index, peer], bytes)).sum()
             }
         };
         (cost, self.lanes.values().any(Lane::can_work))
     }
 
     fn obey(&mut self, order: ToWorker, case: &Case, scenario: &Scenario, now: Duration, outputs: &mut Vec<Output>) {
-        let (model, own_index) = (case.search.model.clone(), self.hello.url.parse().unwrap());
+        let (model, own_index) = (case.search.model.clone(), self.index());
         let mut reply = |message| outputs.push(Output::Coordinator(message));
         match order {
             ToWorker::Run(assignment) => {

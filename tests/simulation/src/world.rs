@@ -23,6 +23,8 @@ const MAX_CRASHES: usize = 2;
 #[derive(Debug)]
 pub struct Summary {
     pub time: Duration,
+    /// Of all workers together.
+    pub processor_time: Duration,
     pub stats: Stats,
     /// Those that came before the job was done.
     pub faults: Vec<Fault>,
@@ -32,7 +34,6 @@ pub struct Summary {
     pub lanes_taken_back: usize,
     /// The most lanes that one crash took with it.
     pub most_lanes_lost: usize,
-    pub bytes_between_workers: u64,
 }
 
 enum Event {
@@ -70,7 +71,7 @@ struct World<'a> {
     cuts: BTreeSet<(usize, usize)>,
     faults: Vec<Fault>,
     draining: BTreeSet<WorkerId>,
-    bytes: u64,
+    processor_time: Duration,
     /// The most that any worker has held.
     peak_bytes: u64,
     lanes_taken_back: usize,
@@ -81,8 +82,8 @@ struct World<'a> {
 pub fn simulate(case: &Case, scenario: &Scenario) -> Result<Summary, String> {
     let archives = Archives::default();
     let scheduler = start_scheduler(Store::in_memory().unwrap(), scenario, &archives, 0);
-    let (now, events, next_event, wake, workers, connected, cuts, faults, bytes) = Default::default();
-    let (jobs, draining, peak_bytes, lanes_taken_back, most_lanes_lost) = Default::default();
+    let (now, events, next_event, wake, workers, connected, cuts, faults) = Default::default();
+    let (jobs, draining, processor_time, peak_bytes, lanes_taken_back, most_lanes_lost) = Default::default();
     let random = Rng::with_seed(!scenario.seed);
     World {
         case,
@@ -100,7 +101,7 @@ pub fn simulate(case: &Case, scenario: &Scenario) -> Result<Summary, String> {
         cuts,
         faults,
         draining,
-        bytes,
+        processor_time,
         peak_bytes,
         lanes_taken_back,
         most_lanes_lost,
@@ -178,12 +179,12 @@ impl World<'_> {
         }
         Ok(Summary {
             time: self.now - start,
+            processor_time: self.processor_time,
             faults: self.faults,
             resumed: reports.iter().any(|report| !report.notes.is_empty()),
             ran_out_of_memory: reports.iter().any(|report| report.stop.is_some()),
             lanes_taken_back: self.lanes_taken_back,
             most_lanes_lost: self.most_lanes_lost,
-            bytes_between_workers: self.bytes,
             stats: reports.swap_remove(0).stats,
         })
     }
@@ -301,6 +302,7 @@ impl World<'_> {
         }
         let (cost, has_work) = worker.turn(self.case, self.scenario, began, &mut outputs);
         let id = worker.id;
+        self.processor_time += cost;
         self.peak_bytes = self.peak_bytes.max(worker.peak_bytes);
         // What a turn sends leaves when the turn is over.
         (worker.busy_until, self.now) = (began + cost, began + cost);
@@ -314,7 +316,6 @@ impl World<'_> {
                 Output::Coordinator(message) => self.send_in_order(index, 0, Event::ToScheduler(id, message)),
                 Output::Envelope(to, ..) if self.cuts.contains(&(index, to)) => {}
                 Output::Envelope(to, search, envelope) => {
-                    self.bytes += envelope.batch.as_ref().map_or(0, |(_, records)| records.len() as u64);
                     self.send_unreliably(|| Event::Envelope(to, search, envelope.clone()));
                 }
                 Output::Exit => self.kill(index),

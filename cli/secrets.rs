@@ -46,6 +46,7 @@ pub(crate) fn grant(list: &Path, name: &str, role: Role) -> Result<Exit> {
         write(File::options().append(true), list, &bytes[byte_order_mark.len()..])?;
     } else {
         write(&new_file(PRIVATE), list, format!("{LIST_HEADING}{line}").as_bytes())?;
+        output::note(&format!("{} is a new list; give it to the coordinator as --access-list", list.display()));
     }
     output::print(&format!("{secret}\n"))?;
     output::note("the coordinator reads the list when it starts");

@@ -25,7 +25,11 @@ impl Limits {
     }
 
     pub fn check_seconds(seconds: f64) -> Result<f64, String> {
-        if seconds > 0.0 && seconds < 1e15 { Ok(seconds) } else { Err("expected a positive number of seconds".into()) }
+        match seconds {
+            1e15.. if seconds.is_finite() => Err("expected fewer than 1e15 seconds".into()),
+            _ if seconds > 0.0 && seconds < 1e15 => Ok(seconds),
+            _ => Err("expected a positive number of seconds".into()),
+        }
     }
 }
 

@@ -189,12 +189,17 @@ fn damage(what: &str) -> io::Error {
 
 /// Whether the fault is in the file's content. Any other may pass.
 fn is_damage(error: &io::Error) -> bool {
-    matches!(error.kind(), ErrorKind::InvalidData | ErrorKind::UnexpectedEof)
+    error.kind() == ErrorKind::InvalidData
+}
+
+fn fill(file: &mut impl Read, bytes: &mut [u8]) -> io::Result<()> {
+    let is_cut_short = |error: &io::Error| error.kind() == ErrorKind::UnexpectedEof;
+    file.read_exact(bytes).map_err(|error| if is_cut_short(&error) { damage("it is cut short") } else { error })
 }
 
 fn read_array<const N: usize>(file: &mut impl Read) -> io::Result<[u8; N]> {
     let mut bytes = [0; N];
-    file.read_exact(&mut bytes).map(|()| bytes)
+    fill(file, &mut bytes).map(|()| bytes)
 }
 
 fn read_piece(file: &mut impl Read) -> io::Result<Option<Vec<u8>>> {
@@ -203,7 +208,7 @@ fn read_piece(file: &mut impl Read) -> io::Result<Option<Vec<u8>>> {
         return Err(damage("a length is out of range"));
     }
     let mut piece = vec![0; length];
-    file.read_exact(&mut piece).map(|()| (length > 0).then_some(piece))
+    fill(file, &mut piece).map(|()| (length > 0).then_some(piece))
 }
 
 impl Archive for Checkpoints {

@@ -12,6 +12,8 @@ use std::time::Duration;
 const BATCH_BYTES: usize = 32 << 10;
 /// The most bytes on their way at once. It bounds every queue between the two lanes.
 const WINDOW_BYTES: usize = 1 << 20;
+/// A peer that is so far behind gets no more work for now. Whatever is queued delays a checkpoint and a time limit.
+const LATE_AFTER: Duration = Duration::from_millis(400);
 const RESEND_AFTER: Duration = Duration::from_secs(1);
 /// A peer is deaf once it has answered the director so often, for so long, without answering this lane.
 const DEAF_AFTER: (u32, Duration) = (20, Duration::from_secs(5));
@@ -23,6 +25,10 @@ pub(crate) struct Link {
     unacknowledged: VecDeque<Bytes>,
     acknowledged: u64,
     flying: usize,
+    /// When each of them was first sent, if it has been.
+    sent_at: VecDeque<Duration>,
+    /// The time of the last transmission.
+    now: Duration,
     queued_bytes: usize,
     /// The batches before this one were there when the epoch began.
     handover_end: u64,
@@ -73,6 +79,7 @@ impl Link {
             self.queued_bytes -= batch.len();
             self.acknowledged += 1;
             self.flying = self.flying.saturating_sub(1);
+            self.sent_at.pop_front();
             self.silence = None;
         }
         debug_assert_eq!(
@@ -90,6 +97,7 @@ impl Link {
 
     /// Passes `send` the acknowledgement and the batch of each envelope that is due.
     pub(crate) fn transmit(&mut self, now: Duration, mut send: impl FnMut(u64, Option<(u64, Bytes)>)) {
+        self.now = now;
         // While much is on its way, records collect into fuller batches.
         if self.unacknowledged.len() < 4 {
             self.seal();
@@ -107,6 +115,7 @@ impl Link {
             self.flying += 1;
             self.owes_acknowledgement = false;
         }
+        self.sent_at.resize(self.flying.max(self.sent_at.len()), now);
         if std::mem::take(&mut self.owes_acknowledgement) {
             send(self.received, None);
         }
@@ -129,10 +138,32 @@ impl Link {
     }
 
     pub(crate) fn is_congested(&self) -> bool {
-        self.queued_bytes > WINDOW_BYTES
+        self.queued_bytes > WINDOW_BYTES || self.sent_at.front().is_some_and(|&sent| self.now > sent + LATE_AFTER)
     }
 
     pub(crate) fn is_settled(&self) -> bool {
         self.acknowledged >= self.handover_end
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::plan::LaneId;
+    use crate::record::{Fingerprint, Standing};
+
+    #[test]
+    fn a_peer_that_answers_but_is_far_behind_congests_the_link() {
+        let mut link = Link::default();
+        for now in [0, 100, 300, 600].map(Duration::from_millis) {
+            assert!(!link.is_congested());
+            link.push(Record { standing: Standing::Candidate, parent: Fingerprint::NONE, element: &[1] });
+            link.transmit(now, |_, _| {});
+        }
+        let congested_after = [1, 2].map(|acknowledged| {
+            link.receive(Envelope { from: LaneId(1), to: LaneId(0), epoch: 1, acknowledged, batch: None });
+            link.is_congested()
+        });
+        assert_eq!(congested_after, [true, false]);
     }
 }

@@ -125,7 +125,9 @@ pub fn may_have_arrived(status: &Status) -> bool {
 
 /// The reason in a status, without the layers that passed it on.
 pub fn describe(status: &Status) -> String {
-    status.source().map_or_else(|| status.message().to_owned(), root_cause)
+    let reason = status.source().map_or_else(|| status.message().to_owned(), root_cause);
+    let is_untrusted = reason.ends_with("UnknownIssuer") || reason.ends_with("BadSignature");
+    if is_untrusted { format!("{reason}; --tls-ca must name the authority that signed it") } else { reason }
 }
 
 pub(crate) fn root_cause(error: &(dyn Error + 'static)) -> String {

@@ -48,6 +48,21 @@ fn a_checkpoint_that_overflows_the_first_worker_back_waits_for_the_others() {
 }
 
 #[test]
+fn a_worker_that_is_too_small_neither_ends_a_search_nor_keeps_it_from_resuming() {
+    let mut cluster = cluster(1);
+    cluster.add_worker("--memory 600K");
+    let search = format!("{LONG_SEARCH} --certificate proof");
+    assert_eq!(cluster.run(&format!("{search} --memory 2300K")).json(2)["stop"]["cause"], "memory");
+    assert!(only_checkpoint(&cluster).metadata().unwrap().len() > 700 << 10);
+    restart(&mut cluster);
+    for memory in ["1G", "600K", "600K"] {
+        cluster.add_worker(&format!("--memory {memory}"));
+    }
+    assert_eq!(proved(&cluster, cluster.submit(&search))["notes"][0], RESUMED);
+    assert!(cluster.coordinator.log().contains("has too little memory; a search goes on without it"));
+}
+
+#[test]
 fn a_cancel_or_a_time_limit_ends_the_wait_for_room_and_a_worker_can_leave_it() {
     let mut cluster = cluster(4);
     let mut client = start_search(&cluster);
@@ -60,7 +75,9 @@ fn a_cancel_or_a_time_limit_ends_the_wait_for_room_and_a_worker_can_leave_it() {
     cluster.workers[1].signal(Signal::TERM);
     cluster.workers[1].wait().expect(0, &[]);
     cluster.run("cancel 1").json(0);
-    assert_eq!(client.wait().json(2)["stop"]["cause"], "cancelled");
+    let report = client.wait().json(2);
+    assert_eq!(report["stop"]["cause"], "cancelled");
+    assert!(report["notes"].to_string().contains("was waiting for more memory"), "{report}");
     assert_eq!(cluster.run(&format!("{LONG_SEARCH} --certificate proof --timeout 1")).json(2)["stop"]["cause"], "time");
     assert_eq!(only_checkpoint(&cluster), path);
     assert!(!cluster.coordinator.log().contains("cannot hold"), "its size showed that it was not worth loading");

@@ -10,7 +10,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 impl Scheduler {
     /// Where too much is in use, the searches are held, since a handover or a worker that is joining may bring relief.
-    /// If none comes, the largest is saved and ends. Another search of its task may still decide the question.
+    /// If none comes, the largest leaves the workers that are too small for it, or else is saved and ends. Another search
+    /// of its task may still decide the question.
     pub(super) fn enforce_memory_limits(&mut self) {
         for id in
             keys_where(&self.searches, |_, search| search.outgrown.is_some() && !search.director.is_checkpointing())
@@ -29,12 +30,13 @@ impl Scheduler {
         let is_relief_near = |searches: &BTreeMap<SearchId, u64>| {
             searches.keys().map(|id| &self.searches[id]).any(|search| {
                 let is_patient = search.crowded_since.is_some_and(|since| self.now < since + WAIT_FOR_LANES);
-                search.outgrown.is_some() || !search.director.is_still() || (is_patient && search.is_opening_lanes())
+                let is_changing = search.is_opening_lanes() || search.is_giving_lanes_back();
+                search.outgrown.is_some() || !search.director.is_still() || (is_patient && is_changing)
             })
         };
         let Some((limit, searches)) = overdrawn.iter().find(|(_, searches)| !is_relief_near(searches)) else { return };
         let Some((&largest, _)) = searches.iter().max_by_key(|&(_, bytes)| bytes) else { return };
-        if self.wait_for_room(largest) {
+        if self.leave_small_workers(largest, 0) || self.wait_for_room(largest) {
             return;
         }
         self.expect_no_more_workers(largest);

@@ -14,6 +14,7 @@
 //! 4. What clients see and ask: `status`, `jobs`, `inspect`.
 
 mod blame;
+mod capacity;
 mod dispatch;
 mod endings;
 mod headroom;

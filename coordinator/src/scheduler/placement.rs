@@ -5,7 +5,7 @@
 
 use super::headroom::Usage;
 use super::pressure::Pressure;
-use super::search::{LaneState, Search};
+use super::search::Search;
 use super::shares::{Borrower, Shares};
 use super::state::Scheduler;
 use super::worker::Slot;
@@ -128,6 +128,6 @@ impl Scheduler {
 
 /// Otherwise its size is not known yet, or it is still changing its lanes.
 fn is_steady(search: &Search) -> bool {
-    let is_changing = search.lanes.iter().any(|lane| matches!(lane.state, LaneState::Opening | LaneState::Leaving));
+    let is_changing = search.is_opening_lanes() || search.is_giving_lanes_back();
     !is_changing && !search.director.is_beginning() && search.director.counters().next().is_some()
 }

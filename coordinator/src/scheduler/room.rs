@@ -3,11 +3,10 @@
 //! It waits only if there is a reason to expect more workers: the checkpoint was written with more memory than the
 //! search has now, or before this coordinator started. Otherwise it is loaded, and the memory limits apply as ever.
 
-use super::search::{LaneState, Search};
+use super::search::Search;
 use super::state::Scheduler;
-use super::worker::WorkerId;
-use fencewright_proto::SearchId;
-use std::collections::BTreeMap;
+use fencewright_common::Size;
+use fencewright_proto::{SearchId, TaskId};
 use std::time::Duration;
 
 /// How long a search is held back for lanes that are still being opened.
@@ -37,6 +36,9 @@ impl Scheduler {
         search.director.set_room(room);
         let since = search.room_wanted.since.unwrap_or(self.now);
         search.room_wanted.since = search.director.lacks_room_for().map(|_| since);
+        if let Some(checkpoint) = self.waits_with(&self.searches[&id]) {
+            self.leave_small_workers(id, checkpoint.max(too_little));
+        }
     }
 
     /// Empties a search that has overflowed, to load it again in more room. Tells whether that is worth waiting for.
@@ -66,6 +68,15 @@ impl Scheduler {
         search.director.lacks_room_for().filter(|_| !search.is_opening_lanes() && self.expects_more_workers(search))
     }
 
+    /// For a task that ends now, notes on the saved work that its figures leave out.
+    pub(super) fn unloaded_checkpoints(&self, task: TaskId) -> impl Iterator<Item = String> {
+        let note = |search: &Search| match self.waits_with(search).map(Size) {
+            Some(size) => Some(format!("the search was waiting for more memory, to load its checkpoint of {size}")),
+            None => search.director.is_loading().then(|| "the search was still loading its checkpoint".into()),
+        };
+        self.searches.values().filter(move |search| search.task == task).filter_map(note)
+    }
+
     fn expects_more_workers(&self, search: &Search) -> bool {
         // The worker of a local run has no address, and nobody can join it.
         let is_cluster = self.workers.values().any(|worker| !worker.hello.url.is_empty());
@@ -77,38 +88,5 @@ impl Scheduler {
     fn memory_of(&self, search: &Search) -> u64 {
         let workers = self.lanes_by_worker(search).into_keys();
         workers.map(|worker| self.workers[&worker].hello.memory.0).fold(0, u64::saturating_add)
-    }
-
-    /// The most that the search can hold, in equal shares for its lanes, before one of its workers is full.
-    fn room_of(&self, id: SearchId) -> u64 {
-        let search = &self.searches[&id];
-        let own_limit = self.active.get(&search.task).and_then(|active| active.task.limits.memory);
-        let lanes = self.lanes_by_worker(search);
-        let mut taken = BTreeMap::<WorkerId, (u64, u64)>::new();
-        for (_, other) in self.searches.iter().filter(|&(&other, _)| other != id) {
-            for (worker, counters) in other.counters() {
-                let (by_all, by_task) = taken.entry(worker).or_default();
-                *by_all += counters.bytes;
-                *by_task += if other.task == search.task { counters.bytes } else { 0 };
-            }
-        }
-        let all_lanes: u64 = lanes.values().sum();
-        let room = |(worker, &own_lanes): (&WorkerId, &u64)| {
-            let (by_all, by_task) = taken.get(worker).copied().unwrap_or_default();
-            let free = self.workers[worker].hello.memory.0.saturating_sub(by_all);
-            let allowed = own_limit.map_or(u64::MAX, |limit| limit.0.saturating_sub(by_task));
-            (free.min(allowed) / own_lanes).saturating_mul(all_lanes)
-        };
-        lanes.iter().map(room).min().unwrap_or(0)
-    }
-
-    /// Counts the open lanes on workers that are attached.
-    fn lanes_by_worker(&self, search: &Search) -> BTreeMap<WorkerId, u64> {
-        let mut lanes = BTreeMap::new();
-        for lane in search.lanes.iter().filter(|lane| lane.state == LaneState::Open) {
-            *lanes.entry(lane.slot.worker).or_default() += 1;
-        }
-        lanes.retain(|worker, _| self.workers.contains_key(worker));
-        lanes
     }
 }

@@ -188,6 +188,8 @@ impl Scheduler {
     pub(super) fn end_task(&mut self, id: TaskId, report: Report, artifact: Vec<Bytes>) {
         self.runs_of(id).into_iter().for_each(|run| _ = self.remove_run(run));
         if self.checkpointing.is_some() && !report.verdict.is_conclusive() {
+            let notes = Vec::from_iter(self.unloaded_checkpoints(id));
+            self.active.entry(id).and_modify(|active| active.notes.extend(notes));
             for search in self.searches.values_mut().filter(|search| search.task == id) {
                 search.director.checkpoint();
             }

@@ -19,7 +19,7 @@ pub(super) struct Search {
     pub(super) director: Director,
     /// Every lane that it has had, by id.
     pub(super) lanes: Vec<Lane>,
-    /// The workers that some of its other workers cannot reach.
+    /// The workers that some of its other workers cannot reach, or that are too small for it.
     pub(super) shunned: BTreeSet<WorkerId>,
     pub(super) began: Duration,
     pub(super) next_tick: Duration,
@@ -75,6 +75,10 @@ impl Search {
 
     pub(super) fn is_opening_lanes(&self) -> bool {
         self.lanes.iter().any(|lane| lane.state == LaneState::Opening)
+    }
+
+    pub(super) fn is_giving_lanes_back(&self) -> bool {
+        self.lanes.iter().any(|lane| lane.state == LaneState::Leaving)
     }
 
     pub(super) fn lanes_on(&self, worker: WorkerId) -> Vec<LaneId> {

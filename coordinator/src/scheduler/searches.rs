@@ -80,12 +80,15 @@ impl Scheduler {
             self.close_unclaimed();
             self.spread_searches();
             self.enforce_memory_limits();
-            due.into_iter().for_each(|id| self.tick_search(id));
+            let tracing = self.searches.values().filter(|search| search.director.is_tracing());
+            let decided = BTreeSet::from_iter(tracing.filter_map(|search| search.audience));
+            due.into_iter().for_each(|id| self.tick_search(id, &decided));
         }
         self.searches.values().map(|search| search.next_tick.saturating_sub(now)).min().unwrap_or(IDLE_WAKE)
     }
 
-    fn tick_search(&mut self, id: SearchId) {
+    /// The runs in `decided` only wait for the path to a goal. Their other searches would delay each step of that.
+    fn tick_search(&mut self, id: SearchId, decided: &BTreeSet<RunId>) {
         self.park_if_stranded(id);
         self.offer_room(id);
         let Some(search) = self.searches.get_mut(&id) else { return };
@@ -98,7 +101,8 @@ impl Scheduler {
         }
         // What a search found after its last checkpoint had been marked would be lost.
         let is_ending = active.lead.is_none() || self.is_closing || search.is_parked || search.outgrown.is_some();
-        search.director.set_held(is_ending || search.crowded_since.is_some());
+        let is_beaten = search.audience.is_some_and(|run| decided.contains(&run));
+        search.director.set_held(is_ending || is_beaten || search.crowded_since.is_some());
         if let Some(policy) = self.checkpointing.as_ref().filter(|_| !is_ending && search.crowded_since.is_none()) {
             search.keep_checkpoints_coming(self.now, policy.every);
         }

@@ -166,7 +166,7 @@ impl Director {
     /// Without an audience for its result, the search runs to its end and waits there.
     pub fn set_audience(&mut self, present: bool) {
         self.has_audience = present;
-        if !present && matches!(self.phase, Phase::Dumping { .. } | Phase::Tracing(_) | Phase::Repairing(_)) {
+        if !present && (self.is_tracing() || matches!(self.phase, Phase::Dumping { .. })) {
             self.enter(Phase::Running);
         }
     }

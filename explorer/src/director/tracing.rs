@@ -32,6 +32,11 @@ pub(super) struct Repairing {
 }
 
 impl Director {
+    /// Whether a goal has been found, and its path is being fetched.
+    pub fn is_tracing(&self) -> bool {
+        matches!(self.phase, Phase::Tracing(_) | Phase::Repairing(_))
+    }
+
     pub(super) fn start_tracing(&mut self, goal: Lineage, repairs: u32) {
         let path = Lineage { elements: Vec::new(), parent: Fingerprint::NONE };
         self.enter(Phase::Tracing(Tracing { path, asked: FxHashSet::default(), misses: 0, repairs }));

@@ -14,13 +14,18 @@ const ALIGNMENT: usize = 4;
 /// Leaves room for the batch that is being taken in when the limit is noticed.
 const MAX_ARENA_BYTES: usize = Id::MAX as usize * ALIGNMENT - (1 << 30);
 
+/// Hashes and ids.
+type Table = HashTable<(u32, Id)>;
+
 pub(crate) struct Store {
     model: Arc<dyn Model>,
     arena: Vec<u8>,
     /// Used if the model has an order.
     trie: Trie,
-    /// Used otherwise: hashes and ids.
-    table: HashTable<(u32, Id)>,
+    /// Used otherwise.
+    table: Table,
+    /// The relied records, which cover nothing.
+    relied: Table,
     minimal: u64,
     /// For each size in units of [`ALIGNMENT`], the dropped records of that size.
     free: Vec<Vec<Id>>,
@@ -44,13 +49,18 @@ fn spread(hash: u32) -> u64 {
     u64::from(hash).wrapping_mul(0x9e37_79b9_7f4a_7c15)
 }
 
+fn enter(table: &mut Table, hash: u32, id: Id) {
+    table.insert_unique(spread(hash), (hash, id), |&(hash, _)| spread(hash));
+}
+
 impl Store {
     pub(crate) fn new(model: Arc<dyn Model>) -> Self {
         Self {
             model,
             arena: Vec::new(),
             trie: Trie::new(),
-            table: HashTable::new(),
+            table: Table::new(),
+            relied: Table::new(),
             minimal: 0,
             free: vec![Vec::new(); 64],
             snapshot: None,
@@ -121,9 +131,10 @@ impl Store {
                 };
                 self.trie.insert(order.requires(record.element), id, provides);
             } else {
-                let hash = short_hash(record.element);
-                self.table.insert_unique(spread(hash), (hash, id), |&(hash, _)| spread(hash));
+                enter(&mut self.table, short_hash(record.element), id);
             }
+        } else if record.standing == Standing::Relied {
+            enter(&mut self.relied, short_hash(record.element), id);
         }
         id
     }
@@ -140,6 +151,9 @@ impl Store {
         }
         if standing == Standing::Dropped {
             self.free.get_mut((next - id) as usize).into_iter().for_each(|free| free.push(id));
+        } else if standing == Standing::Relied {
+            let hash = short_hash(self.get(id).element);
+            enter(&mut self.relied, hash, id);
         }
         self.minimal = self.minimal + u64::from(standing.is_minimal()) - u64::from(was_minimal);
         Record::overwrite(&mut self.arena[id as usize * ALIGNMENT..], standing, parent);
@@ -151,12 +165,20 @@ impl Store {
 
     /// The covering record with exactly this element.
     pub(crate) fn find(&self, element: &[u8]) -> Option<Id> {
-        let is_it = |id: Id| self.get(id).element == element;
-        if let Some(order) = self.model.order() {
-            return self.trie.equal(order.requires(element)).find(|&id| is_it(id));
+        match self.model.order() {
+            Some(order) => self.trie.equal(order.requires(element)).find(|&id| self.get(id).element == element),
+            None => self.find_in(&self.table, element),
         }
+    }
+
+    pub(crate) fn has_relied_on(&self, element: &[u8]) -> bool {
+        self.find_in(&self.relied, element).is_some()
+    }
+
+    #[inline]
+    fn find_in(&self, table: &Table, element: &[u8]) -> Option<Id> {
         let hash = short_hash(element);
-        self.table.find(spread(hash), |&(other, id)| other == hash && is_it(id)).map(|&(_, id)| id)
+        table.find(spread(hash), |&(other, id)| other == hash && self.get(id).element == element).map(|&(_, id)| id)
     }
 
     pub(crate) fn covers(&self, element: &[u8]) -> bool {
@@ -189,6 +211,7 @@ impl Store {
     pub(crate) fn bytes(&self) -> usize {
         // While the table doubles, old and new exist together. Count that before it happens.
         let is_about_to_double = self.table.len() > self.table.capacity() / 16 * 15;
-        self.arena.len() + self.trie.bytes() + self.table.allocation_size() * if is_about_to_double { 3 } else { 1 }
+        let table = self.table.allocation_size() * if is_about_to_double { 3 } else { 1 };
+        self.arena.len() + self.trie.bytes() + table + self.relied.allocation_size()
     }
 }

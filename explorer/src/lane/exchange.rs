@@ -66,6 +66,8 @@ impl Lane {
             Standing::Pending | Standing::Expanded => self.take_over(record),
             Standing::Announced => self.keep(record.with(Standing::Replica)),
             Standing::Replica if self.store.find(record.element).is_some() => {}
+            // Every lane that gives up a shard sends its own, so they would multiply with each epoch.
+            Standing::Relied if self.store.has_relied_on(record.element) => {}
             Standing::Replica | Standing::Relied | Standing::Retired => self.keep(record),
             Standing::Dropped => {}
         }
@@ -154,6 +156,15 @@ mod tests {
         .failure
         .inspect(|failure| assert!(failure.is_internal()))
         .map(|failure| failure.to_string())
+    }
+
+    #[test]
+    fn a_relied_record_is_kept_once_however_many_lanes_pass_it_on() {
+        let mut lane = Lane::joining(LaneId(1), Arc::new(Bytes));
+        for element in [[1], [2], [1], [2], [1]] {
+            lane.take_in(Record { standing: Standing::Relied, parent: Fingerprint::NONE, element: &element });
+        }
+        assert_eq!(Vec::from_iter(lane.store.records(0).map(|(_, record)| record.element[0])), [1, 2]);
     }
 
     #[test]

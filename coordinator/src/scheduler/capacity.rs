@@ -3,8 +3,11 @@
 use super::search::{LaneState, Search};
 use super::state::Scheduler;
 use super::worker::WorkerId;
-use fencewright_proto::SearchId;
+use fencewright_proto::{SearchId, TaskId};
 use std::collections::{BTreeMap, BTreeSet};
+
+/// The bytes of all searches on each worker, and of each task there.
+pub(super) struct Usage(BTreeMap<(WorkerId, Option<TaskId>), u64>);
 
 /// A worker's part in the capacity of a search.
 struct Host {
@@ -19,6 +22,24 @@ fn capacity(hosts: &[Host]) -> u64 {
 }
 
 impl Scheduler {
+    pub(super) fn usage(&self) -> Usage {
+        let mut usage = BTreeMap::new();
+        for search in self.searches.values() {
+            for (worker, bytes) in search.counters().map(|(worker, counters)| (worker, counters.bytes)) {
+                [None, Some(search.task)].into_iter().for_each(|of| *usage.entry((worker, of)).or_default() += bytes);
+            }
+        }
+        Usage(usage)
+    }
+
+    /// The most that some searches of the task, which have `own` bytes on the worker, could have there.
+    pub(super) fn room_on(&self, worker: WorkerId, task: TaskId, own: u64, usage: &Usage) -> u64 {
+        let left = |limit: u64, of| limit.saturating_sub(usage.0.get(&(worker, of)).map_or(0, |used| used - own));
+        let own_limit = self.active.get(&task).and_then(|active| active.task.limits.memory);
+        let of_task = own_limit.map_or(u64::MAX, |limit| left(limit.0, Some(task)));
+        self.workers.get(&worker).map_or(0, |it| left(it.hello.memory.0, None)).min(of_task)
+    }
+
     /// The most that the search can hold before one of its workers is full.
     pub(super) fn room_of(&self, id: SearchId) -> u64 {
         capacity(&self.hosts(id))
@@ -48,21 +69,11 @@ impl Scheduler {
     }
 
     fn hosts(&self, id: SearchId) -> Vec<Host> {
-        let search = &self.searches[&id];
-        let own_limit = self.active.get(&search.task).and_then(|active| active.task.limits.memory);
-        let mut taken = BTreeMap::<WorkerId, (u64, u64)>::new();
-        for (_, other) in self.searches.iter().filter(|&(&other, _)| other != id) {
-            for (worker, counters) in other.counters() {
-                let (by_all, by_task) = taken.entry(worker).or_default();
-                *by_all += counters.bytes;
-                *by_task += if other.task == search.task { counters.bytes } else { 0 };
-            }
-        }
+        let (search, usage, mut bytes) = (&self.searches[&id], self.usage(), BTreeMap::<WorkerId, u64>::new());
+        search.counters().for_each(|(worker, counters)| *bytes.entry(worker).or_default() += counters.bytes);
         let host = |(worker, lanes): (WorkerId, u64)| {
-            let (by_all, by_task) = taken.get(&worker).copied().unwrap_or_default();
-            let free = self.workers[&worker].hello.memory.0.saturating_sub(by_all);
-            let allowed = own_limit.map_or(u64::MAX, |limit| limit.0.saturating_sub(by_task));
-            Host { worker, lanes, bytes_for_each: free.min(allowed) / lanes }
+            let own = bytes.get(&worker).copied().unwrap_or(0);
+            Host { worker, lanes, bytes_for_each: self.room_on(worker, search.task, own, &usage) / lanes }
         };
         let mut hosts = Vec::from_iter(self.lanes_by_worker(search).into_iter().map(host));
         hosts.sort_by_key(|host| host.bytes_for_each);

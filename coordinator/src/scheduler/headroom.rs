@@ -1,9 +1,9 @@
 //! Threads come with their worker's memory. So a search may be unable to give some up, or need some that are not its due.
 
+use super::capacity::Usage;
 use super::shares::{Borrower, Shares};
 use super::state::Scheduler;
 use super::worker::{Slot, WorkerId};
-use fencewright_proto::TaskId;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// How much of its room a search may fill after giving up threads. It goes on growing, and moving shards takes room too.
@@ -13,33 +13,13 @@ const FULL_BEFORE_SPREADING: f64 = 0.65;
 /// A search that has all the lanes that it can use may still need the memory of workers that came later.
 const MAX_LANES_FOR_ROOM: usize = 2048;
 
-/// The bytes of all searches on each worker, and of each task there.
-pub(super) struct Usage(BTreeMap<(WorkerId, Option<TaskId>), u64>);
-
 impl Scheduler {
-    pub(super) fn usage(&self) -> Usage {
-        let mut usage = BTreeMap::new();
-        for search in self.searches.values() {
-            for (worker, bytes) in search.counters().map(|(worker, counters)| (worker, counters.bytes)) {
-                [None, Some(search.task)].into_iter().for_each(|of| *usage.entry((worker, of)).or_default() += bytes);
-            }
-        }
-        Usage(usage)
-    }
-
     fn bytes_by_worker(&self, borrower: &Borrower) -> BTreeMap<WorkerId, u64> {
         let mut bytes = BTreeMap::new();
         for (worker, counters) in borrower.searches.iter().flat_map(|id| self.searches[id].counters()) {
             *bytes.entry(worker).or_default() += counters.bytes;
         }
         bytes
-    }
-
-    /// The most that the task's searches, which have `own` bytes on the worker, could have there.
-    fn room_on(&self, worker: WorkerId, task: TaskId, own: u64, usage: &Usage) -> f64 {
-        let left = |limit: u64, of| limit.saturating_sub(usage.0.get(&(worker, of)).map_or(0, |used| used - own));
-        let of_task = self.active[&task].task.limits.memory.map_or(u64::MAX, |limit| left(limit.0, Some(task)));
-        self.workers.get(&worker).map_or(0, |it| left(it.hello.memory.0, None)).min(of_task) as f64
     }
 
     /// Whether each of its searches would keep a lane, and the workers that take over would have room to spare.
@@ -58,7 +38,7 @@ impl Scheduler {
         let bytes = self.bytes_by_worker(borrower);
         arriving.into_iter().all(|(worker, arriving)| {
             let own = bytes.get(&worker).copied().unwrap_or(0);
-            own as f64 + arriving <= FULL_AFTER_SHRINKING * self.room_on(worker, borrower.task, own, usage)
+            own as f64 + arriving <= FULL_AFTER_SHRINKING * self.room_on(worker, borrower.task, own, usage) as f64
         })
     }
 
@@ -68,7 +48,7 @@ impl Scheduler {
         let borrower = &shares.borrowers[index];
         let (task, bytes) = (borrower.task, self.bytes_by_worker(borrower));
         let is_filling = |&(&worker, &own): &(&WorkerId, &u64)| {
-            own as f64 > FULL_BEFORE_SPREADING * self.room_on(worker, task, own, usage)
+            own as f64 > FULL_BEFORE_SPREADING * self.room_on(worker, task, own, usage) as f64
         };
         let awaited = borrower.searches.iter().filter_map(|id| self.waits_with(&self.searches[id]));
         let awaited = awaited.map(|checkpoint| checkpoint / self.workers.len().max(1) as u64);
@@ -77,7 +57,7 @@ impl Scheduler {
         borrower.slots.iter().for_each(|slot| *lanes.entry(slot.worker).or_default() += 1);
         let level = borrower.slots.len().div_ceil(lanes.len().max(1));
         let has_room = |slot: &Slot| {
-            self.room_on(slot.worker, task, bytes.get(&slot.worker).copied().unwrap_or(0), usage) >= needed as f64
+            self.room_on(slot.worker, task, bytes.get(&slot.worker).copied().unwrap_or(0), usage) >= needed
         };
         let mut slots = Vec::from_iter(self.slots().filter(has_room));
         slots.sort_by_key(|slot| (shares.runs.contains_key(slot), *slot));

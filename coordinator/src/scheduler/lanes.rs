@@ -58,7 +58,7 @@ impl Scheduler {
         search.lanes[lane.0 as usize].state = LaneState::Open;
         search.director.join(lane);
         // Lanes that come up together should share one new plan.
-        if search.lanes.iter().all(|lane| lane.state != LaneState::Opening) {
+        if !search.is_opening_lanes() {
             search.next_tick = self.now;
         }
     }

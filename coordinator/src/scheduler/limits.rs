@@ -30,8 +30,7 @@ impl Scheduler {
         let is_relief_near = |searches: &BTreeMap<SearchId, u64>| {
             searches.keys().map(|id| &self.searches[id]).any(|search| {
                 let is_patient = search.crowded_since.is_some_and(|since| self.now < since + WAIT_FOR_LANES);
-                let is_changing = search.is_opening_lanes() || search.is_giving_lanes_back();
-                search.outgrown.is_some() || !search.director.is_still() || (is_patient && is_changing)
+                search.outgrown.is_some() || !search.director.is_still() || (is_patient && search.is_changing_lanes())
             })
         };
         let Some((limit, searches)) = overdrawn.iter().find(|(_, searches)| !is_relief_near(searches)) else { return };

@@ -8,8 +8,8 @@
 //!
 //! 1. What is known: `worker`, `timeline`, `time_limits`, `suspicion`, `task`, `search`, `pressure`, and `state`, which
 //!    holds them all.
-//! 2. The steps of a search: `endings`, `lanes`, `room`, `limits`, `quotas`, `shares`, `headroom`, `placement`,
-//!    `searches`.
+//! 2. The steps of a search: `endings`, `lanes`, `capacity`, `room`, `limits`, `quotas`, `shares`, `headroom`,
+//!    `placement`, `searches`.
 //! 3. The steps of a task: `results`, `progress`, `runs`, `turns`, `dispatch`, `blame`, `members`.
 //! 4. What clients see and ask: `status`, `jobs`, `inspect`.
 

@@ -3,7 +3,7 @@
 //! A thread changes hands in two steps. First the run or search to which it is due starts on it, beside the lane that is
 //! there. Then that lane is drained, if its search can do without it. So a search gives up only what is really used.
 
-use super::headroom::Usage;
+use super::capacity::Usage;
 use super::pressure::Pressure;
 use super::search::Search;
 use super::shares::{Borrower, Shares};
@@ -128,6 +128,5 @@ impl Scheduler {
 
 /// Otherwise its size is not known yet, or it is still changing its lanes.
 fn is_steady(search: &Search) -> bool {
-    let is_changing = search.is_opening_lanes() || search.is_giving_lanes_back();
-    !is_changing && !search.director.is_beginning() && search.director.counters().next().is_some()
+    !search.is_changing_lanes() && !search.director.is_beginning() && search.director.counters().next().is_some()
 }

@@ -77,8 +77,8 @@ impl Search {
         self.lanes.iter().any(|lane| lane.state == LaneState::Opening)
     }
 
-    pub(super) fn is_giving_lanes_back(&self) -> bool {
-        self.lanes.iter().any(|lane| lane.state == LaneState::Leaving)
+    pub(super) fn is_changing_lanes(&self) -> bool {
+        self.lanes.iter().any(|lane| matches!(lane.state, LaneState::Opening | LaneState::Leaving))
     }
 
     pub(super) fn lanes_on(&self, worker: WorkerId) -> Vec<LaneId> {

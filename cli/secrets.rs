@@ -40,7 +40,15 @@ pub(crate) fn grant(list: &Path, name: &str, role: Role) -> Result<Exit> {
     let line = AccessList::line(name, role, &secret)?;
     if list.exists() {
         let (source, encoding) = Source::read_within(list, MAX_SOURCE_BYTES)?;
-        AccessList::parse(&source)?;
+        if let Some(other) = AccessList::parse(&source)?.roles_of(name).find(|&other| other != role) {
+            output::note(&format!("{name} keeps a token with the role {other}; remove its line to revoke it"));
+        }
+        if is_readable_by_all(list) {
+            output::note(&format!(
+                "anybody on this machine can read the tokens in {}; try `chmod 600`",
+                list.display()
+            ));
+        }
         let line_end = if source.text.is_empty() || source.text.ends_with(['\n', '\r']) { "" } else { "\n" };
         let (bytes, byte_order_mark) = (encoding.encode(&format!("{line_end}{line}")), encoding.encode(""));
         write(File::options().append(true), list, &bytes[byte_order_mark.len()..])?;
@@ -51,6 +59,14 @@ pub(crate) fn grant(list: &Path, name: &str, role: Role) -> Result<Exit> {
     output::print(&format!("{secret}\n"))?;
     output::note("the coordinator reads the list when it starts");
     Ok(Exit::Finished)
+}
+
+#[cfg_attr(not(unix), allow(unused_variables))]
+fn is_readable_by_all(path: &Path) -> bool {
+    #[cfg(unix)]
+    return path.metadata().is_ok_and(|file| std::os::unix::fs::MetadataExt::mode(&file) & 0o004 != 0);
+    #[cfg(not(unix))]
+    false
 }
 
 fn write(options: &OpenOptions, path: &Path, bytes: &[u8]) -> Result<()> {

@@ -1,17 +1,14 @@
 //! What checkpoints cost a search on two one-thread workers, and how long `status` takes meanwhile.
 
-use crate::measure::{BINARY, Bench, heading, stat};
-use fencewright_testkit::cluster::Cluster;
-use fencewright_testkit::process::Sandbox;
+use crate::cluster::{NEVER, start_saving};
+use crate::measure::{Bench, heading, stat};
 use std::time::{Duration, Instant};
 
 pub(crate) fn costs(bench: &Bench, program: &str) {
     heading(&["every", "written", "seconds", "against none", "paused", "ms for each", "slowest `status`, ms"]);
     let mut undisturbed = None;
-    for every in [100_000, 5, 1] {
-        let cluster = Cluster::start(Sandbox::new(BINARY), 2, &format!("--checkpoint-every {every}"));
-        std::fs::copy(bench.file(program), cluster.sandbox.path("program.rmm")).unwrap();
-        let (mut client, mut slowest) = (cluster.submit("reach program.rmm --engine backward"), Duration::ZERO);
+    for every in [NEVER, 5, 1] {
+        let ((cluster, mut client), mut slowest) = (start_saving(bench, program, 2, every), Duration::ZERO);
         while client.is_running() {
             let began = Instant::now();
             cluster.run("status").json(0);

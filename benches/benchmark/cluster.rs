@@ -6,8 +6,16 @@ use fencewright_testkit::process::{Process, Sandbox};
 use serde_json::Value;
 use std::time::{Duration, Instant};
 
+/// Seconds between checkpoints, for a search that is to write none.
+pub(crate) const NEVER: u32 = 100_000;
+
 fn start(bench: &Bench, program: &str, workers: usize) -> (Cluster, Process) {
-    let cluster = Cluster::start(Sandbox::new(BINARY), workers, "--checkpoint-every 100000");
+    start_saving(bench, program, workers, NEVER)
+}
+
+/// Also returns the client.
+pub(crate) fn start_saving(bench: &Bench, program: &str, workers: usize, every: u32) -> (Cluster, Process) {
+    let cluster = Cluster::start(Sandbox::new(BINARY), workers, &format!("--checkpoint-every {every}"));
     std::fs::copy(bench.file(program), cluster.sandbox.path("program.rmm")).unwrap();
     let client = cluster.submit("reach program.rmm --engine backward");
     (cluster, client)

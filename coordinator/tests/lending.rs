@@ -76,6 +76,8 @@ struct Farm {
     lanes: BTreeMap<(SearchId, LaneId), Hosted>,
     /// The steps in which a lane of job 1 was opened or closed.
     changes: BTreeSet<Duration>,
+    /// Workers that never say that a lane is ready.
+    tardy: BTreeSet<WorkerId>,
 }
 
 impl Farm {
@@ -86,8 +88,8 @@ impl Farm {
     fn saving(workers: usize, threads: usize, checkpointing: Option<Checkpointing>) -> Self {
         let store = Store::in_memory().unwrap();
         let scheduler = Scheduler::new(fencewright_analyses::CATALOG, store, checkpointing, 0).unwrap();
-        let (now, joined, jobs, runs, lanes, changes) = Default::default();
-        let mut farm = Self { scheduler, now, workers: joined, jobs, runs, lanes, changes };
+        let (now, joined, jobs, runs, lanes, changes, tardy) = Default::default();
+        let mut farm = Self { scheduler, now, workers: joined, jobs, runs, lanes, changes, tardy };
         (0..workers).for_each(|_| farm.join(threads));
         farm
     }
@@ -98,6 +100,19 @@ impl Farm {
         farm.submit(SEARCH, 1, "ann", 0);
         assert_eq!(farm.after(1), [workers * threads]);
         farm.changes.clear();
+        farm
+    }
+
+    /// With job 1, a search whose checkpoint is too large for the only worker.
+    fn short_of_room() -> Self {
+        let is_first = AtomicBool::new(true);
+        let archives = move |_| -> Box<dyn Archive> {
+            if is_first.swap(false, Ordering::Relaxed) { Box::new(LargeCheckpoint) } else { Box::new(NoArchive) }
+        };
+        let policy = Checkpointing { archives: Box::new(archives), every: Duration::from_secs(3600), folder: None };
+        let mut farm = Self::saving(1, 1, Some(policy));
+        farm.submit(SEARCH, 1, "ann", 0);
+        assert_eq!((farm.after(1), farm.waits_for_workers(1)), (vec![1], true));
         farm
     }
 
@@ -131,7 +146,7 @@ impl Farm {
         }
         let mut envelopes = Vec::new();
         for (&(search, _), hosted) in &mut self.lanes {
-            hosted.lane.transmit(self.now, |envelope| envelopes.push((search, envelope)));
+            hosted.lane.transmit(self.now, |parcel| envelopes.extend(parcel.into_iter().map(|it| (search, it))));
         }
         for (search, envelope) in envelopes {
             self.lanes.entry((search, envelope.to)).and_modify(|hosted| hosted.lane.receive(envelope));
@@ -154,7 +169,11 @@ impl Farm {
                 let lane = Lane::joining(id, Arc::new(Tree));
                 self.lanes.insert((search, id), Hosted { lane, job: task.job, place: (worker, thread) });
                 self.changes.extend((task.job == 1).then_some(self.now));
-                return Some(ToCoordinator::Opened { search, lane: id, result: Ok(()) });
+                return (!self.tardy.contains(&worker)).then_some(ToCoordinator::Opened {
+                    search,
+                    lane: id,
+                    result: Ok(()),
+                });
             }
             ToWorker::Command { search, lane, command } => {
                 let reply = self.lanes.get_mut(&(search, lane))?.lane.obey(command, self.now)?;
@@ -313,17 +332,32 @@ fn a_search_of_low_priority_outlives_the_worker_of_its_run() {
 
 #[test]
 fn a_search_of_low_priority_gets_the_workers_that_its_checkpoint_needs() {
-    let is_first = AtomicBool::new(true);
-    let archives = move |_| -> Box<dyn Archive> {
-        if is_first.swap(false, Ordering::Relaxed) { Box::new(LargeCheckpoint) } else { Box::new(NoArchive) }
-    };
-    let policy = Checkpointing { archives: Box::new(archives), every: Duration::from_secs(3600), folder: None };
-    let mut farm = Farm::saving(1, 1, Some(policy));
-    let resuming = farm.submit(SEARCH, 1, "ann", 0);
-    assert_eq!((farm.after(1), farm.waits_for_workers(resuming)), (vec![1], true));
+    let (mut farm, resuming) = (Farm::short_of_room(), 1);
     farm.submit(PLAIN, 3, "bo", 1);
     (0..3).for_each(|_| farm.join(1));
     assert_eq!((farm.after(1), farm.waits_for_workers(resuming)), (vec![4, 3], false));
     // Once loaded it turns out to be small, and gives them back.
     assert_eq!((farm.after(2), farm.waits_for_workers(resuming)), (vec![1, 3], false));
+}
+
+#[test]
+fn a_search_that_waits_for_room_leaves_its_thread_to_others() {
+    let mut farm = Farm::short_of_room();
+    farm.submit(PLAIN, 3, "bo", -1);
+    assert_eq!((farm.after(1), farm.waits_for_workers(1)), (vec![1, 1], true));
+}
+
+#[test]
+fn lanes_that_are_ready_wait_a_moment_for_one_that_is_not() {
+    let mut farm = Farm::new(4, 1);
+    farm.tardy.insert(WorkerId(4));
+    farm.submit(SHARDED, 1, "ann", 0);
+    let holders_after = |farm: &mut Farm, steps| {
+        for _ in 0..steps {
+            farm.lanes.values_mut().for_each(|hosted| hosted.lane.work(2));
+            farm.step();
+        }
+        farm.lanes_of(1).filter(|hosted| hosted.lane.counters().stored > 0).count()
+    };
+    assert_eq!([holders_after(&mut farm, 15), holders_after(&mut farm, 25)], [1, 3]);
 }

@@ -70,6 +70,6 @@ pub use message::{Command, Counters, Envelope, Reply, Status};
 pub use model::{Expander, Model, Order, SIGNATURE_BITS, Signature, Successors};
 pub use path::Path;
 pub use place::Place;
-pub use plan::LaneId;
+pub use plan::{LaneId, WorkerId};
 pub use record::minimal_elements;
 pub use typed::TypedModel;

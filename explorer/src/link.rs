@@ -13,7 +13,7 @@ const BATCH_BYTES: usize = 32 << 10;
 /// The most bytes on their way at once. It bounds every queue between the two lanes.
 const WINDOW_BYTES: usize = 1 << 20;
 /// A peer that is so far behind gets no more work for now. Whatever is queued delays a checkpoint and a time limit.
-const LATE_AFTER: Duration = Duration::from_millis(400);
+const LATE_AFTER: Duration = Duration::from_millis(800);
 const RESEND_AFTER: Duration = Duration::from_secs(1);
 /// A peer is deaf once it has answered the director so often, for so long, without answering this lane.
 const DEAF_AFTER: (u32, Duration) = (20, Duration::from_secs(5));
@@ -21,6 +21,8 @@ const DEAF_AFTER: (u32, Duration) = (20, Duration::from_secs(5));
 #[derive(Default)]
 pub(crate) struct Link {
     open: Vec<u8>,
+    /// Since the last transmission.
+    unsent_records: u64,
     /// The first has the sequence number `acknowledged`; the first `flying` have been sent.
     unacknowledged: VecDeque<Bytes>,
     acknowledged: u64,
@@ -33,7 +35,8 @@ pub(crate) struct Link {
     /// The batches before this one were there when the epoch began.
     handover_end: u64,
     pub(crate) received: u64,
-    owes_acknowledgement: bool,
+    /// The bytes of the batches that have arrived since the last acknowledgement.
+    unanswered_bytes: usize,
     silence: Option<Silence>,
 }
 
@@ -47,6 +50,7 @@ struct Silence {
 impl Link {
     pub(crate) fn push(&mut self, record: Record<'_>) {
         record.append_to(&mut self.open);
+        self.unsent_records += 1;
         if self.open.len() >= BATCH_BYTES {
             self.seal();
         }
@@ -88,7 +92,7 @@ impl Link {
             "no lane is idle before it is acknowledged"
         );
         let (sequence, batch) = envelope.batch?;
-        self.owes_acknowledgement = true;
+        self.unanswered_bytes += batch.len().max(1);
         (sequence == self.received).then(|| {
             self.received += 1;
             batch
@@ -97,7 +101,7 @@ impl Link {
 
     /// Passes `send` the acknowledgement and the batch of each envelope that is due.
     pub(crate) fn transmit(&mut self, now: Duration, mut send: impl FnMut(u64, Option<(u64, Bytes)>)) {
-        self.now = now;
+        (self.now, self.unsent_records) = (now, 0);
         // While much is on its way, records collect into fuller batches.
         if self.unacknowledged.len() < 4 {
             self.seal();
@@ -113,10 +117,10 @@ impl Link {
             send(self.received, Some((self.acknowledged + self.flying as u64, batch.clone())));
             window += batch.len();
             self.flying += 1;
-            self.owes_acknowledgement = false;
+            self.unanswered_bytes = 0;
         }
         self.sent_at.resize(self.flying.max(self.sent_at.len()), now);
-        if std::mem::take(&mut self.owes_acknowledgement) {
+        if std::mem::take(&mut self.unanswered_bytes) > 0 {
             send(self.received, None);
         }
     }
@@ -127,6 +131,15 @@ impl Link {
             silence.rounds += 1;
             silence.rounds >= DEAF_AFTER.0 && now >= silence.since + DEAF_AFTER.1
         })
+    }
+
+    pub(crate) fn unsent_records(&self) -> u64 {
+        self.unsent_records
+    }
+
+    /// Whether waiting gains nothing: a batch is full, or the peer will soon run out of window.
+    pub(crate) fn is_pressing(&self) -> bool {
+        self.flying < self.unacknowledged.len() || self.unanswered_bytes >= WINDOW_BYTES / 4
     }
 
     pub(crate) fn sent(&self) -> u64 {
@@ -155,7 +168,7 @@ mod tests {
     #[test]
     fn a_peer_that_answers_but_is_far_behind_congests_the_link() {
         let mut link = Link::default();
-        for now in [0, 100, 300, 600].map(Duration::from_millis) {
+        for now in [0, 200, 600, 1200].map(Duration::from_millis) {
             assert!(!link.is_congested());
             link.push(Record { standing: Standing::Candidate, parent: Fingerprint::NONE, element: &[1] });
             link.transmit(now, |_, _| {});

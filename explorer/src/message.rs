@@ -22,11 +22,20 @@ pub struct Command {
     pub(crate) request: Request,
 }
 
+impl Command {
+    /// Whether it should overtake the envelopes that wait for its lane.
+    pub fn is_urgent(&self) -> bool {
+        self.mode == Mode::Halt
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Mode {
     Run,
     /// Expand nothing new, but finish every exchange and recovery.
     Pause,
+    /// Pause as soon as can be, for a checkpoint. What arrives is kept without a look for a cover, which can be slow.
+    Halt,
     /// Retire what is covered, so that the union of the lanes is an antichain.
     Sweep,
 }
@@ -97,7 +106,7 @@ pub struct Status {
     pub(crate) deaf_peer: Option<LaneId>,
     pub(crate) failure: Option<Stop>,
     pub(crate) counters: Counters,
-    /// The lane's shards that hold any records, with their number.
+    /// The lane's shards that hold any expanded records, with their number.
     pub(crate) filled_shards: Vec<(u16, u32)>,
     /// The ranks in its frontier, with their number of elements.
     pub(crate) waiting: Vec<(u16, u32)>,

@@ -29,6 +29,10 @@ impl LaneId {
     pub const FIRST: Self = Self(0);
 }
 
+/// Names one attachment of a worker. Its lanes reach each other cheaply.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct WorkerId(pub u64);
+
 /// Self-contained, so that a lane which missed some plans can still adopt the newest.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Plan {
@@ -36,6 +40,8 @@ pub(crate) struct Plan {
     /// The epoch in which the search last began again from nothing.
     pub(crate) born: u32,
     pub(crate) lanes: Vec<LaneId>,
+    /// For each lane.
+    pub(crate) workers: Vec<WorkerId>,
     /// For each shard, an index into `lanes`.
     pub(crate) owners: Vec<u16>,
     /// For each shard, the last epoch that began with its loss.
@@ -50,6 +56,7 @@ impl Plan {
             epoch: 0,
             born: 0,
             lanes: vec![LaneId::FIRST],
+            workers: vec![WorkerId(0)],
             owners: vec![0; SHARDS],
             lost_in: vec![0; SHARDS],
             trail: None,
@@ -59,6 +66,7 @@ impl Plan {
     pub(crate) fn is_well_formed(&self) -> bool {
         self.owners.len() == SHARDS
             && self.lost_in.len() == SHARDS
+            && self.workers.len() == self.lanes.len()
             && self.lanes.is_sorted_by(|a, b| a < b)
             && self.owners.iter().all(|&owner| usize::from(owner) < self.lanes.len())
     }
@@ -75,8 +83,9 @@ impl Plan {
     }
 
     /// The next plan, over the sorted `lanes`, with one of them as the owner of each shard.
-    pub(crate) fn followed_by(&self, lanes: Vec<LaneId>, owners: &[LaneId]) -> Self {
+    pub(crate) fn followed_by(&self, lanes: impl Iterator<Item = (LaneId, WorkerId)>, owners: &[LaneId]) -> Self {
+        let (lanes, workers): (Vec<_>, _) = lanes.unzip();
         let owners = owners.iter().map(|owner| lanes.partition_point(|lane| lane < owner) as u16).collect();
-        Self { epoch: self.epoch + 1, lanes, owners, ..self.clone() }
+        Self { epoch: self.epoch + 1, lanes, workers, owners, ..self.clone() }
     }
 }

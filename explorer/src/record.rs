@@ -16,9 +16,10 @@ pub(crate) enum Standing {
     Retired = 2,
     /// Covered before its turn came.
     Dropped = 3,
-    /// A wide element that another lane answers for.
+    /// A wide element that another lane has expanded, and answers for.
     Replica = 4,
-    /// A replica whose shard was lost. It may have covered something here, so each loss proposes it again.
+    /// A wide element that was lost, or is pending elsewhere. It may have covered something here, so each loss of its
+    /// shard proposes it again.
     Relied = 5,
     /// On its way to its owner, who drops it if it is covered.
     Candidate = 6,
@@ -40,6 +41,10 @@ impl Standing {
 
     pub(crate) fn is_minimal(self) -> bool {
         matches!(self, Self::Pending | Self::Expanded)
+    }
+
+    pub(crate) fn has_been_expanded(self) -> bool {
+        matches!(self, Self::Expanded | Self::Retired)
     }
 
     pub(crate) fn is_owned(self) -> bool {
@@ -93,6 +98,15 @@ impl<'a> Record<'a> {
 
     pub(crate) fn with(self, standing: Standing) -> Self {
         Self { standing, ..self }
+    }
+
+    /// What other lanes get of an owned record, if it is wide.
+    pub(crate) fn copy(self) -> Option<Self> {
+        match self.standing {
+            Standing::Expanded => Some(self.with(Standing::Replica)),
+            Standing::Pending => Some(self.with(Standing::Relied)),
+            _ => None,
+        }
     }
 
     pub(crate) fn append_to(self, bytes: &mut Vec<u8>) {

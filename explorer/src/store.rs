@@ -1,7 +1,7 @@
 //! One lane's records, packed in an arena, and the index over those that cover.
 
-use crate::index::Trie;
-use crate::model::Model;
+use crate::index::{Trie, prefetch};
+use crate::model::{Model, Order};
 use crate::record::{Fingerprint, Record, Standing};
 use hashbrown::HashTable;
 use rustc_hash::FxHashMap;
@@ -183,9 +183,7 @@ impl Store {
 
     pub(crate) fn covers(&self, element: &[u8]) -> bool {
         match self.model.order() {
-            Some(order) => {
-                self.trie.any_subset(order.provides(element), |id| order.covers(self.get(id).element, element))
-            }
+            Some(order) => self.any_cover(order, element, |_, _| true),
             None => self.find(element).is_some(),
         }
     }
@@ -196,8 +194,16 @@ impl Store {
     pub(crate) fn is_superseded(&self, id: Id) -> bool {
         let Some(order) = self.model.order() else { return false };
         let element = self.get(id).element;
-        let beats = |other: &[u8]| order.covers(other, element) && (other < element || !order.covers(element, other));
-        self.trie.any_subset(order.provides(element), |other| other != id && beats(self.get(other).element))
+        self.any_cover(order, element, |other, cover| other != id && (cover < element || !order.covers(element, cover)))
+    }
+
+    #[inline]
+    fn any_cover(&self, order: &dyn Order, element: &[u8], accept: impl Fn(Id, &[u8]) -> bool) -> bool {
+        let load = |id: Id| prefetch(self.arena.as_ptr().wrapping_add(id as usize * ALIGNMENT));
+        self.trie.any_subset(order.provides(element), load, |id| {
+            let other = self.get(id).element;
+            order.covers(other, element) && accept(id, other)
+        })
     }
 
     pub(crate) fn minimal(&self) -> u64 {

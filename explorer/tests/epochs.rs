@@ -1,7 +1,7 @@
 //! When the director moves shards, and that nothing is lost by it.
 
 use fencewright_explorer::{
-    Director, Effect, Ending, Expander, Lane, LaneId, Model, NoArchive, Place, Successors, minimal_elements,
+    Director, Effect, Ending, Expander, Lane, LaneId, Model, NoArchive, Place, Successors, WorkerId, minimal_elements,
 };
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -52,9 +52,9 @@ struct Cluster {
 impl Cluster {
     fn new(model: Tree, lanes: u32) -> Self {
         let model = Arc::new(model);
-        let mut director = Director::new(false, true, Box::new(NoArchive));
+        let mut director = Director::new(WorkerId(0), false, true, Box::new(NoArchive));
         let mut lanes = BTreeMap::from_iter((1..lanes).map(LaneId).map(|id| (id, Lane::joining(id, model.clone()))));
-        lanes.keys().for_each(|&id| director.join(id));
+        lanes.keys().for_each(|&id| director.join(id, WorkerId(id.0.into())));
         lanes.insert(LaneId::FIRST, Lane::first(model));
         Self { director, lanes, now: Duration::ZERO, epoch: 0, elements: 0, is_over: false }
     }
@@ -76,7 +76,7 @@ impl Cluster {
         let mut envelopes = Vec::new();
         for lane in self.lanes.values_mut() {
             lane.work(300);
-            lane.transmit(self.now, |envelope| envelopes.push(envelope));
+            lane.transmit(self.now, |parcel| envelopes.extend(parcel));
         }
         for envelope in envelopes {
             self.epoch = self.epoch.max(envelope.epoch);

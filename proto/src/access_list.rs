@@ -34,6 +34,10 @@ impl AccessList {
         Ok(Self(entries))
     }
 
+    pub fn roles_of(&self, name: &str) -> impl Iterator<Item = Role> {
+        self.0.iter().filter(move |(_, caller)| caller.name.as_deref() == Some(name)).map(|(_, caller)| caller.role)
+    }
+
     /// The line of an access list that gives `secret` to `name`.
     pub fn line(name: &str, role: Role, secret: &str) -> Result<String, AccessError> {
         entry(name, &role.to_string(), secret).map_err(AccessError)?;

@@ -23,6 +23,7 @@ pub struct Destination {
     pub port: u16,
     tls: Option<ClientTlsConfig>,
     access: Access,
+    ping_interval: Duration,
 }
 
 impl Destination {
@@ -36,7 +37,8 @@ impl Destination {
                 None => tls.with_native_roots(),
             })
         });
-        Ok(Self { url: url.to_owned(), host, port, tls: tls.transpose()?, access: access.clone() })
+        let ping_interval = access.stall_timeout.ping_interval();
+        Ok(Self { url: url.to_owned(), host, port, tls: tls.transpose()?, access: access.clone(), ping_interval })
     }
 
     /// A worker of this cluster. It has no name of its own, so it shows a certificate for the cluster's.
@@ -45,7 +47,12 @@ impl Destination {
         let tls = self.tls.clone().filter(|_| has_tls);
         self.access.permit(&format!("connect to {url}"), is_loopback(&host), tls.is_some(), "an https:// cluster")?;
         let access = Access { token: token.current().or_else(|| self.access.token.clone()), ..self.access.clone() };
-        Ok(Self { url: url.to_owned(), host, port, tls, access })
+        // Lanes notice a silent peer by themselves, and there is a connection for every pair.
+        Ok(Self { url: url.to_owned(), host, port, tls, ping_interval: access.stall_timeout.0, access })
+    }
+
+    pub fn has_tls(&self) -> bool {
+        self.tls.is_some()
     }
 
     /// Connects when it is first used, and again after a failure. Needs a running tokio runtime.
@@ -56,7 +63,7 @@ impl Destination {
         let mut endpoint = Endpoint::from_shared(self.url.clone())
             .map_err(problem)?
             .connect_timeout(Duration::from_secs(5))
-            .http2_keep_alive_interval(stall.ping_interval())
+            .http2_keep_alive_interval(self.ping_interval)
             .keep_alive_timeout(stall.0)
             .keep_alive_while_idle(true);
         if let Some(tls) = &self.tls {

@@ -1,6 +1,6 @@
 //! What a coordinator and its workers say to each other, over one ordered stream. In a local run no socket is between.
 
-use crate::rpc::{Batch, Frame};
+use crate::rpc::{Batch, Frame, Parcel};
 use bytes::Bytes;
 use fencewright_common::{Report, Size, Stop, Task, codec};
 use fencewright_explorer::{Command, Counters, Ending, Envelope, LaneId, Reply};
@@ -62,6 +62,11 @@ pub enum ToCoordinator {
         search: SearchId,
         lane: LaneId,
         reply: Reply,
+    },
+    /// Why the worker cannot send to the one at `url`.
+    Unheard {
+        url: String,
+        problem: String,
     },
     /// A lane's code panicked, or the first lane got no thread or ended with its run.
     Broken {
@@ -173,24 +178,20 @@ pub fn frame<T: Serialize>(first: T, mut more: impl FnMut() -> Option<T>) -> Fra
     Frame { messages }
 }
 
-impl Batch {
-    pub fn new(search: SearchId, envelope: Envelope) -> Self {
-        let Envelope { from, to, epoch, acknowledged, batch } = envelope;
-        let (sequence, records) = batch.unzip();
-        Self {
-            search: search.0,
-            from: from.0,
-            to: to.0,
-            epoch,
-            acknowledged,
-            sequence,
-            records: records.unwrap_or_default(),
-        }
+impl Parcel {
+    pub fn new(search: SearchId, envelopes: Vec<Envelope>) -> Self {
+        let batch = |Envelope { from, to, epoch, acknowledged, batch }| {
+            let (sequence, records) = batch.unzip();
+            Batch { from: from.0, to: to.0, epoch, acknowledged, sequence, records: records.unwrap_or_default() }
+        };
+        Self { search: search.0, batches: envelopes.into_iter().map(batch).collect() }
     }
 
-    pub fn open(self) -> (SearchId, Envelope) {
-        let Self { search, from, to, epoch, acknowledged, sequence, records } = self;
-        let batch = sequence.map(|sequence| (sequence, records));
-        (SearchId(search), Envelope { from: LaneId(from), to: LaneId(to), epoch, acknowledged, batch })
+    pub fn open(self) -> (SearchId, Vec<Envelope>) {
+        let envelope = |Batch { from, to, epoch, acknowledged, sequence, records }| {
+            let batch = sequence.map(|sequence| (sequence, records));
+            Envelope { from: LaneId(from), to: LaneId(to), epoch, acknowledged, batch }
+        };
+        (SearchId(self.search), self.batches.into_iter().map(envelope).collect())
     }
 }

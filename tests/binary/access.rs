@@ -164,7 +164,7 @@ async fn other_versions_are_refused_by_name_and_malformed_messages_do_no_harm() 
     assert!(submit(" ".repeat(fencewright_proto::MAX_MESSAGE_BYTES)).await.is_err());
     let stray = rpc::Batch { sequence: Some(0), records: vec![0xff; 40].into(), ..rpc::Batch::default() };
     ShardsClient::new(transport(&cluster.workers[0].wait_for("listening on "), None))
-        .exchange(tokio_stream::once(stray))
+        .exchange(tokio_stream::once(rpc::Parcel { search: 0, batches: vec![stray] }))
         .await
         .unwrap();
     cluster.run("reach peterson.rmm --shard --expect reachable").json(0);

@@ -71,3 +71,20 @@ fn a_coordinator_and_a_large_worker_have_several_threads_for_their_connections()
     eventually("the worker's threads", || (network_threads(&cluster.workers[1]) == 3).then_some(()));
     assert_eq!(network_threads(&cluster.workers[0]), 0);
 }
+
+#[test]
+fn a_worker_that_the_others_cannot_reach_is_named_with_the_cause() {
+    let mut cluster = cluster(1);
+    let closed = std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap();
+    cluster.add_worker(&format!("--advertise {closed}"));
+    cluster.run("reach fast4.rmm --engine backward --shard --expect unreachable").json(0);
+    assert!(cluster.coordinator.wait_for("cannot exchange constraints (w0 to w1: ").contains("refused"));
+}
+
+#[test]
+fn a_worker_warns_of_settings_that_are_likely_slips() {
+    let mut cluster = cluster(0);
+    let log = cluster.add_worker("--advertise 127.0.0.1 --memory 512").log();
+    assert!(log.contains("--advertise names no port") && log.contains("a size without a unit"), "{log}");
+    assert!(!cluster.add_worker("").log().contains("WARN"));
+}

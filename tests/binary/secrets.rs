@@ -69,3 +69,13 @@ fn a_token_is_added_to_a_list_however_that_was_saved() {
     let token = sandbox.run("grant list bob read-only").out;
     assert_eq!(std::fs::read(sandbox.path("list")).unwrap(), utf16(&format!("{unended}\nbob read-only {token}")));
 }
+
+#[test]
+fn a_grant_tells_of_a_second_role_and_of_a_list_that_anybody_can_read() {
+    let sandbox = sandbox();
+    sandbox.run("grant list ada admin").expect(0, &[]);
+    assert_eq!(sandbox.run("grant list ada admin").err, "");
+    sandbox.run("grant list ada read-only").expect(0, &["ada keeps a token with the role admin"]);
+    std::fs::set_permissions(sandbox.path("list"), PermissionsExt::from_mode(0o644)).unwrap();
+    sandbox.run("grant list bob user").expect(0, &["anybody on this machine can read the tokens in list"]);
+}

@@ -7,6 +7,7 @@
 
 mod attempt;
 mod binary;
+mod lane_thread;
 mod member;
 mod node;
 mod peers;

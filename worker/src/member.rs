@@ -5,9 +5,9 @@
 
 use crate::node::{Capacity, Node};
 use crate::peers::{Incoming, Outgoing};
-use crate::pool::Outlets;
+use crate::pool::{Outlets, ToCoordinatorFn};
 use fencewright_analysis::Catalog;
-use fencewright_common::codec;
+use fencewright_common::{Size, codec};
 use fencewright_proto::rpc::{Frame, shards_server, workers_client::WorkersClient};
 use fencewright_proto::{
     Access, AccessError, Destination, Hello, Listener, MAX_MESSAGE_BYTES, PeerToken, ToCoordinator, ToWorker, describe,
@@ -21,6 +21,7 @@ use tonic::service::Routes;
 use tonic::{Status, Streaming};
 
 const RETRY_AFTER: Duration = Duration::from_millis(250);
+const LEAST_USEFUL_MEMORY: Size = Size(256 << 10);
 
 pub struct Membership {
     pub catalog: Catalog,
@@ -45,11 +46,28 @@ pub async fn join(membership: Membership, mut shutdown: impl AsyncFnMut()) -> Re
     let is_wildcard = listener.address.ip().is_unspecified();
     let reachable_at =
         if is_wildcard { SocketAddr::new(own_address, listener.address.port()) } else { listener.address };
-    let url = listener.url_at(advertise.unwrap_or_else(|| reachable_at.to_string()));
+    let url = listener.url_at(advertise.clone().unwrap_or_else(|| reachable_at.to_string()));
     let peer_token = listener.peer_token();
-    cluster.peer(&url, &peer_token)?;
+    let own = cluster.peer(&url, &peer_token).map_err(|AccessError(problem)| match &advertise {
+        Some(address) => {
+            AccessError(format!("the other workers cannot use `--advertise {address}` (HOST:PORT): {problem}"))
+        }
+        None => AccessError(problem),
+    })?;
 
     tracing::info!("listening on {}", listener.url());
+    if !url.trim_end_matches('/').ends_with(&own.port.to_string()) {
+        tracing::warn!("--advertise names no port, so the other workers will try port {}", own.port);
+    }
+    if cluster.has_tls() && !own.has_tls() {
+        tracing::warn!("without --tls-cert and --tls-key, the other workers send to this one in the clear");
+    }
+    if capacity.memory < LEAST_USEFUL_MEMORY {
+        tracing::warn!(
+            "few searches fit in {} of memory; a size without a unit, such as M, is in bytes",
+            capacity.memory
+        );
+    }
     let name = name.unwrap_or_else(|| format!("{}-{}", host_name(), std::process::id()));
     let (incarnation, build) = (fastrand::u64(..), crate::own_build());
     let hello = Hello { name, incarnation, build, threads: capacity.threads, memory: capacity.memory, url };
@@ -117,9 +135,10 @@ impl Member {
         shutdown: &mut impl AsyncFnMut(),
     ) -> Result<(), Status> {
         let (to_coordinator, outgoing) = (sender.clone(), self.outgoing.clone());
+        let to_coordinator: ToCoordinatorFn = Arc::new(move |message| _ = to_coordinator.send(message));
         let outlets = Outlets {
-            coordinator: Arc::new(move |message| _ = to_coordinator.send(message)),
-            peer: Arc::new(move |url, search, envelope| outgoing.send(url, search, envelope)),
+            coordinator: to_coordinator.clone(),
+            peer: Arc::new(move |url, search, envelopes| outgoing.send(url, search, envelopes, &to_coordinator)),
         };
         let mut node = Node::new(self.catalog, self.capacity, outlets);
         self.incoming.deliver_to(Box::new(node.letterbox()));

@@ -2,7 +2,7 @@
 
 use super::shares::{Borrower, LimitedThreads};
 use super::state::Scheduler;
-use super::task::carried_bytes;
+use super::task::{ScheduledRun, carried_bytes};
 use super::worker::{Slot, WorkerId};
 use fencewright_proto::{RunId, TaskId, ToWorker};
 use std::collections::{BTreeMap, BTreeSet};
@@ -129,7 +129,10 @@ impl Scheduler {
             [only] => self.start_run(only, slot),
             _ => self.try_runs(&chosen, slot),
         }
-        chosen.iter().for_each(|&id| self.occupy(id, occupancy));
+        for run in chosen.iter().map(|id| &self.runs[id]) {
+            occupancy.limited.hold(run.task, slot, self.thread_limit(run.task));
+            self.note_suspect(run, occupancy);
+        }
         chosen.pop()
     }
 
@@ -155,18 +158,13 @@ impl Scheduler {
     fn occupancy(&self) -> Occupancy {
         let mut occupancy =
             Occupancy { all_threads: self.slots().count(), limited: self.limited_threads(), suspects: BTreeMap::new() };
-        self.runs.keys().for_each(|&id| self.occupy(id, &mut occupancy));
+        self.runs.values().for_each(|run| self.note_suspect(run, &mut occupancy));
         occupancy
     }
 
-    fn occupy(&self, id: RunId, occupancy: &mut Occupancy) {
-        let run = &self.runs[&id];
-        let Some(slot) = run.slot else { return };
-        if run.width.is_none() {
-            occupancy.limited.hold(run.task, slot, self.thread_limit(run.task));
-        }
-        if self.active[&run.task].suspicion.is_suspect(self.now) {
-            occupancy.suspects.entry(slot.worker).or_default().insert(run.task);
+    fn note_suspect(&self, run: &ScheduledRun, occupancy: &mut Occupancy) {
+        if let Some(worker) = run.worker().filter(|_| self.active[&run.task].suspicion.is_suspect(self.now)) {
+            occupancy.suspects.entry(worker).or_default().insert(run.task);
         }
     }
 

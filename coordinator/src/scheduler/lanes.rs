@@ -55,10 +55,8 @@ impl Scheduler {
             }
             return;
         }
-        search.lanes[lane.0 as usize].state = LaneState::Open;
-        search.director.join(lane);
-        // Lanes that come up together should share one new plan.
-        if !search.is_opening_lanes() {
+        search.lanes[lane.0 as usize].state = LaneState::Ready(self.now);
+        if search.admit_ready_lanes(self.now) {
             search.next_tick = self.now;
         }
     }
@@ -85,8 +83,12 @@ impl Scheduler {
         let worth = |worker: &WorkerId| (!self.workers[worker].is_draining, search.lanes_on(*worker).len());
         let worker = std::cmp::min_by_key(receiver, sender, worth);
         let name = |worker: WorkerId| &self.workers[&worker].hello.name;
+        let problem = |from: WorkerId, to: WorkerId| {
+            Some(format!(" ({} to {}: {})", name(from), name(to), self.workers[&from].unheard_by.get(&to)?))
+        };
+        let cause = problem(sender, receiver).or_else(|| problem(receiver, sender)).unwrap_or_default();
         tracing::warn!(
-            "{} and {} cannot exchange constraints; the search goes on without {}",
+            "{} and {} cannot exchange constraints{cause}; the search goes on without {}",
             name(sender),
             name(receiver),
             name(worker)
@@ -116,9 +118,7 @@ impl Scheduler {
     pub(super) fn drain_lanes_on(&mut self, worker: WorkerId) {
         for (id, lane) in self.lanes_on(worker) {
             match self.searches.get_mut(&id) {
-                Some(search) if search.lanes[lane.0 as usize].state != LaneState::Opening => {
-                    search.director.drain(lane)
-                }
+                Some(search) if !search.lanes[lane.0 as usize].state.is_coming() => search.director.drain(lane),
                 _ => self.close_lane(id, lane),
             }
         }

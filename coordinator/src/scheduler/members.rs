@@ -3,6 +3,7 @@
 use super::state::{Scheduler, keys_where};
 use super::worker::{Worker, WorkerId};
 use fencewright_proto::{Hello, MAX_THREADS, ToWorker};
+use std::collections::BTreeMap;
 
 impl Scheduler {
     pub(super) fn admit(&mut self, id: WorkerId, mut hello: Hello) {
@@ -25,7 +26,15 @@ impl Scheduler {
             tracing::warn!(worker = hello.name, "its binary is not that of the other workers");
         }
         self.builds.insert(hello.build);
-        self.workers.insert(id, Worker { hello, is_draining: false, last_heard: self.now, last_run: None });
+        let (last_heard, unheard_by) = (self.now, BTreeMap::new());
+        self.workers.insert(id, Worker { hello, is_draining: false, last_heard, last_run: None, unheard_by });
+    }
+
+    pub(super) fn note_unheard(&mut self, sender: WorkerId, url: &str, problem: String) {
+        let receiver = keys_where(&self.workers, |_, worker| worker.hello.url == url).pop();
+        if let Some((sender, receiver)) = self.workers.get_mut(&sender).zip(receiver) {
+            sender.unheard_by.insert(receiver, problem);
+        }
     }
 
     pub(super) fn drain(&mut self, id: WorkerId) {
@@ -63,6 +72,7 @@ impl Scheduler {
 
     fn remove_worker(&mut self, id: WorkerId) {
         self.workers.remove(&id);
+        self.workers.values_mut().for_each(|other| _ = other.unheard_by.remove(&id));
         self.list_builds();
         self.restart_runs_on(id);
         self.lanes_on(id).into_iter().for_each(|(search, lane)| self.close_lane(search, lane));

@@ -120,6 +120,7 @@ impl Scheduler {
             }
             ToCoordinator::Opened { search, lane, result } => self.lane_opened(worker, search, lane, result),
             ToCoordinator::Reply { search, lane, reply } => self.lane_replied(worker, search, lane, reply),
+            ToCoordinator::Unheard { url, problem } => self.note_unheard(worker, &url, problem),
             ToCoordinator::Broken { search, stop } => self.end_search(search, Ending::Failed(stop)),
             ToCoordinator::Delegate { run, part } if owns(&run) => self.delegate(run, part),
             ToCoordinator::Withdraw { run, part } if owns(&run) => self.withdraw(run, &part),

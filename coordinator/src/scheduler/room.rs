@@ -6,13 +6,15 @@
 use super::search::Search;
 use super::state::Scheduler;
 use fencewright_common::Size;
-use fencewright_proto::{SearchId, TaskId};
+use fencewright_proto::{RunId, SearchId, TaskId};
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 /// How long a search is held back for lanes that are still being opened.
 pub(super) const WAIT_FOR_LANES: Duration = Duration::from_secs(10);
 /// When a search has lacked room for so long, no more workers are expected.
 const WAIT_FOR_WORKERS: Duration = Duration::from_secs(30 * 60);
+const FOUND_TOO_LATE: &str = "the search was about to finish, and was not saved again; another run goes on from its last checkpoint, if it has one";
 
 impl Scheduler {
     /// Call this before the director's tick.
@@ -68,10 +70,20 @@ impl Scheduler {
         search.director.lacks_room_for().filter(|_| !search.is_opening_lanes() && self.expects_more_workers(search))
     }
 
-    /// For a task that ends now, notes on the saved work that its figures leave out.
-    pub(super) fn unloaded_checkpoints(&self, task: TaskId) -> impl Iterator<Item = String> {
+    /// A run whose searches all wait for room leaves its thread to others.
+    pub(super) fn note_runs_that_lack_room(&mut self) {
+        let mut lack_room = BTreeMap::<RunId, bool>::new();
+        for (run, search) in self.searches.values().filter_map(|search| Some((search.audience?, search))) {
+            *lack_room.entry(run).or_insert(true) &= self.waits_with(search).is_some();
+        }
+        self.runs.iter_mut().for_each(|(id, run)| run.lacks_room = lack_room.get(id) == Some(&true));
+    }
+
+    /// For a task that ends now without a verdict: where its checkpoints are not what its figures suggest.
+    pub(super) fn notes_on_saved_work(&self, task: TaskId) -> impl Iterator<Item = String> {
         let note = |search: &Search| match self.waits_with(search).map(Size) {
             Some(size) => Some(format!("the search was waiting for more memory, to load its checkpoint of {size}")),
+            None if search.director.has_found_goal() => Some(FOUND_TOO_LATE.into()),
             None => search.director.is_loading().then(|| "the search was still loading its checkpoint".into()),
         };
         self.searches.values().filter(move |search| search.task == task).filter_map(note)

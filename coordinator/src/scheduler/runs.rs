@@ -46,8 +46,9 @@ impl Scheduler {
     fn add_run(&mut self, task: TaskId, part: Option<Vec<u8>>) -> RunId {
         self.next_run += 1;
         let id = RunId(self.next_run);
+        let (started, artifact) = (self.now, Vec::new());
         self.runs
-            .insert(id, ScheduledRun { task, part, slot: None, started: self.now, width: None, artifact: Vec::new() });
+            .insert(id, ScheduledRun { task, part, slot: None, started, width: None, lacks_room: false, artifact });
         self.active.entry(task).and_modify(|active| _ = active.runs.insert(id));
         self.unplaced.insert((task.job, id));
         id
@@ -188,7 +189,7 @@ impl Scheduler {
     pub(super) fn end_task(&mut self, id: TaskId, report: Report, artifact: Vec<Bytes>) {
         self.runs_of(id).into_iter().for_each(|run| _ = self.remove_run(run));
         if self.checkpointing.is_some() && !report.verdict.is_conclusive() {
-            let notes = Vec::from_iter(self.unloaded_checkpoints(id));
+            let notes = Vec::from_iter(self.notes_on_saved_work(id));
             self.active.entry(id).and_modify(|active| active.notes.extend(notes));
             for search in self.searches.values_mut().filter(|search| search.task == id) {
                 search.director.checkpoint();

@@ -8,6 +8,9 @@ use fencewright_proto::{RunId, TaskId};
 use std::collections::BTreeSet;
 use std::time::Duration;
 
+/// How long a lane that is ready waits for those that are slow to open.
+const WAIT_FOR_COMPANY: Duration = Duration::from_secs(1);
+
 pub(super) struct Search {
     pub(super) task: TaskId,
     pub(super) recipe: Vec<u8>,
@@ -54,10 +57,19 @@ pub(super) struct Lane {
 #[derive(PartialEq, Eq)]
 pub(super) enum LaneState {
     Opening,
+    /// Since this time. It waits for the others that are opening.
+    Ready(Duration),
     Open,
     /// Its thread is being taken back.
     Leaving,
     Closed,
+}
+
+impl LaneState {
+    /// Whether the director has yet to hear of the lane.
+    pub(super) fn is_coming(&self) -> bool {
+        matches!(self, Self::Opening | Self::Ready(_))
+    }
 }
 
 impl Search {
@@ -74,11 +86,25 @@ impl Search {
     }
 
     pub(super) fn is_opening_lanes(&self) -> bool {
-        self.lanes.iter().any(|lane| lane.state == LaneState::Opening)
+        self.lanes.iter().any(|lane| lane.state.is_coming())
     }
 
     pub(super) fn is_changing_lanes(&self) -> bool {
-        self.lanes.iter().any(|lane| matches!(lane.state, LaneState::Opening | LaneState::Leaving))
+        self.lanes.iter().any(|lane| lane.state.is_coming() || lane.state == LaneState::Leaving)
+    }
+
+    /// Lanes join together if they can, since each epoch cuts the runs of shards shorter. Tells whether any did.
+    pub(super) fn admit_ready_lanes(&mut self, now: Duration) -> bool {
+        let is_overdue = |lane: &Lane| matches!(lane.state, LaneState::Ready(since) if now >= since + WAIT_FOR_COMPANY);
+        if self.lanes.iter().any(|lane| lane.state == LaneState::Opening) && !self.lanes.iter().any(is_overdue) {
+            return false;
+        }
+        let mut has_admitted = false;
+        for (id, lane) in (0..).zip(&mut self.lanes).filter(|(_, lane)| matches!(lane.state, LaneState::Ready(_))) {
+            self.director.join(LaneId(id), lane.slot.worker);
+            (lane.state, has_admitted) = (LaneState::Open, true);
+        }
+        has_admitted
     }
 
     pub(super) fn lanes_on(&self, worker: WorkerId) -> Vec<LaneId> {

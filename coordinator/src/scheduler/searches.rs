@@ -46,7 +46,7 @@ impl Scheduler {
             share,
             name,
             audience: Some(run),
-            director: Director::new(active.task.options.shard, keep, archive),
+            director: Director::new(slot.worker, active.task.options.shard, keep, archive),
             lanes: vec![first],
             shunned: BTreeSet::new(),
             began: self.now,
@@ -75,6 +75,7 @@ impl Scheduler {
     /// Returns how soon the next search is due.
     pub(super) fn direct_searches(&mut self) -> Duration {
         let now = self.now;
+        self.note_runs_that_lack_room();
         let due = keys_where(&self.searches, |_, search| search.next_tick <= now);
         if !due.is_empty() {
             self.close_unclaimed();
@@ -89,6 +90,7 @@ impl Scheduler {
 
     /// The runs in `decided` only wait for the path to a goal. Their other searches would delay each step of that.
     fn tick_search(&mut self, id: SearchId, decided: &BTreeSet<RunId>) {
+        self.searches.entry(id).and_modify(|search| _ = search.admit_ready_lanes(self.now));
         self.park_if_stranded(id);
         self.offer_room(id);
         let Some(search) = self.searches.get_mut(&id) else { return };

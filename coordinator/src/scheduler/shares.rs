@@ -2,6 +2,7 @@
 
 use super::quotas::{Claim, divide};
 use super::state::Scheduler;
+use super::task::ScheduledRun;
 use super::worker::{Slot, WorkerId};
 use fencewright_proto::{RunId, SearchId, TaskId};
 use std::cmp::Reverse;
@@ -18,7 +19,7 @@ pub(super) struct Borrower {
     pub(super) run: RunId,
     pub(super) task: TaskId,
     pub(super) searches: Vec<SearchId>,
-    /// The run's own thread, which it always keeps.
+    /// The run's own thread, which it keeps unless it lacks room.
     pub(super) home: Option<Slot>,
     /// Without those that it is giving back.
     pub(super) slots: BTreeSet<Slot>,
@@ -137,7 +138,7 @@ impl Scheduler {
     }
 
     pub(super) fn slots_with_runs(&self) -> BTreeSet<Slot> {
-        self.runs.values().filter(|run| run.width.is_none()).filter_map(|run| run.slot).collect()
+        self.runs.values().filter_map(ScheduledRun::held_slot).collect()
     }
 
     pub(super) fn slots_with_lanes(&self) -> BTreeSet<Slot> {
@@ -150,7 +151,7 @@ impl Scheduler {
     }
 
     pub(super) fn limited_threads(&self) -> LimitedThreads {
-        let runs = self.runs.values().filter(|run| run.width.is_none()).filter_map(|run| Some((run.task, run.slot?)));
+        let runs = self.runs.values().filter_map(|run| Some((run.task, run.held_slot()?)));
         let limited = self.searches.values().filter(|search| self.thread_limit(search.task) < usize::MAX);
         let lanes = limited.flat_map(|search| search.slots().map(|slot| (search.task, slot)));
         let mut threads = LimitedThreads::default();
@@ -160,8 +161,8 @@ impl Scheduler {
 
     /// Within a job, waiting tasks go before further lanes, since they make better use of a thread.
     pub(super) fn shares(&self) -> Shares {
-        let working = self.runs.iter().filter(|(_, run)| run.width.is_none());
-        let runs = BTreeMap::from_iter(working.filter_map(|(&id, run)| Some((run.slot?, (id, run.task.job)))));
+        let runs = self.runs.iter().filter_map(|(&id, run)| Some((run.held_slot()?, (id, run.task.job))));
+        let runs = BTreeMap::from_iter(runs);
         let mut borrowers = self.borrowers(&runs);
         let mut searching = BTreeMap::<u64, (Vec<usize>, Vec<Claim>)>::new();
         for (index, borrower) in borrowers.iter().enumerate() {
@@ -169,7 +170,8 @@ impl Scheduler {
             let wanted = if is_old { borrower.most } else { borrower.slots.len() };
             let (indices, claims) = searching.entry(borrower.task.job).or_default();
             indices.push(index);
-            claims.push(Claim { least: 1, more: wanted.saturating_sub(1), has_search: true });
+            let claim = Claim { least: 1, more: wanted.saturating_sub(1), has_search: true };
+            claims.push(if self.runs[&borrower.run].lacks_room { Claim::default() } else { claim });
         }
         let homes = BTreeSet::from_iter(borrowers.iter().filter_map(|borrower| borrower.home));
         let mut tasks = self.waiting_claims();
@@ -240,7 +242,7 @@ impl Scheduler {
             let mut borrower = Borrower {
                 run,
                 task,
-                home,
+                home: home.filter(|_| !self.runs[&run].lacks_room),
                 slots: lanes.chain(home).filter(|&slot| self.is_staying(slot)).collect(),
                 searches,
                 due: 1,

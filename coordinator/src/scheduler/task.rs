@@ -56,12 +56,19 @@ pub(super) struct ScheduledRun {
     pub(super) part: Option<Vec<u8>>,
     pub(super) slot: Option<Slot>,
     pub(super) started: Duration,
-    /// What it was last told. A run that has been told one only waits for its parts, and leaves its thread to others.
+    /// What it was last told. A run that has been told one only waits for its parts.
     pub(super) width: Option<usize>,
+    /// All its searches wait for room to resume in.
+    pub(super) lacks_room: bool,
     pub(super) artifact: Vec<Bytes>,
 }
 
 impl ScheduledRun {
+    /// Its thread, unless it only waits and leaves that to others.
+    pub(super) fn held_slot(&self) -> Option<Slot> {
+        self.slot.filter(|_| self.width.is_none() && !self.lacks_room)
+    }
+
     pub(super) fn worker(&self) -> Option<WorkerId> {
         self.slot.map(|slot| slot.worker)
     }

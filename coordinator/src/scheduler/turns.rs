@@ -68,9 +68,9 @@ impl Turns {
 
 impl Scheduler {
     pub(super) fn turns(&self) -> Turns {
-        let working = self.runs.values().filter(|run| run.width.is_none());
         let mut threads = BTreeMap::<u64, usize>::new();
-        for (job, _) in BTreeSet::from_iter(working.filter_map(|run| Some((run.task.job, run.slot?)))) {
+        for (job, _) in BTreeSet::from_iter(self.runs.values().filter_map(|run| Some((run.task.job, run.held_slot()?))))
+        {
             *threads.entry(job).or_default() += 1;
         }
         let (mut turns, mut parties) = (Turns::default(), BTreeMap::new());

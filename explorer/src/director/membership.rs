@@ -2,19 +2,23 @@
 
 use super::phases::Phase;
 use super::{Director, Effect};
-use crate::plan::{LaneId, Plan, SHARDS};
+use crate::plan::{LaneId, Plan, SHARDS, WorkerId};
 use std::sync::Arc;
 
-#[derive(Default)]
 pub(super) struct Member {
+    worker: WorkerId,
     /// It has answered in the present epoch.
     pub(super) has_plan: bool,
     is_draining: bool,
-    /// It has given up shards, and may still hold the only copy of part of them.
+    /// Shards have moved. It may still hold the only copy of part of them, or of a wide element that they rely on.
     is_handing_over: bool,
 }
 
 impl Member {
+    pub(super) fn on(worker: WorkerId) -> Self {
+        Self { worker, has_plan: false, is_draining: false, is_handing_over: false }
+    }
+
     pub(super) fn heard(&mut self, settled: bool) {
         self.has_plan = true;
         self.is_handing_over &= !settled;
@@ -23,8 +27,8 @@ impl Member {
 
 impl Director {
     /// Adds a lane that is ready for commands. It gets shards with the next plan.
-    pub fn join(&mut self, lane: LaneId) {
-        self.members.entry(lane).or_default();
+    pub fn join(&mut self, lane: LaneId, worker: WorkerId) {
+        self.members.entry(lane).or_insert(Member::on(worker));
     }
 
     /// Moves the lane's shards to the others, if there are any, and then releases it.
@@ -70,7 +74,7 @@ impl Director {
     fn even_out(&mut self) -> bool {
         let is_calm = self.goal.is_none() && self.members.values().all(|it| it.has_plan && !it.is_handing_over);
         let Some(owners) = is_calm.then(|| self.balance.better_owners(&self.plan)).flatten() else { return false };
-        self.announce(self.plan.followed_by(self.plan.lanes.clone(), &owners), Phase::Running);
+        self.announce(self.plan_with(&owners), Phase::Running);
         true
     }
 
@@ -107,17 +111,24 @@ impl Director {
     }
 
     fn next_plan(&self) -> Plan {
-        self.plan
-            .followed_by(self.members.keys().copied().collect(), &self.balance.owners_after(&self.plan, &self.owning()))
+        let mut owning = self.owning();
+        owning.sort_by_key(|lane| self.members[lane].worker);
+        self.plan_with(&self.balance.owners_after(&self.plan, &owning))
+    }
+
+    fn plan_with(&self, owners: &[LaneId]) -> Plan {
+        self.plan.followed_by(self.members.iter().map(|(&lane, member)| (lane, member.worker)), owners)
     }
 
     fn announce(&mut self, mut plan: Plan, phase: Phase) {
         std::mem::take(&mut self.lost).into_iter().for_each(|shard| plan.lost_in[shard] = plan.epoch);
         debug_assert!(plan.is_well_formed() && self.members.keys().eq(&plan.lanes), "each shard has a living owner");
-        for shard in (0..SHARDS).filter(|&shard| self.plan.owner(shard) != plan.owner(shard)) {
-            self.members.entry(self.plan.owner(shard)).and_modify(|giver| giver.is_handing_over = true);
+        let mut moved = (0..SHARDS).filter(|&shard| self.plan.owner(shard) != plan.owner(shard));
+        let is_handover = moved.any(|shard| self.members.contains_key(&self.plan.owner(shard)));
+        for (lane, member) in &mut self.members {
+            member.is_handing_over |= is_handover && self.plan.lanes.binary_search(lane).is_ok();
+            member.has_plan = false;
         }
-        self.members.values_mut().for_each(|member| member.has_plan = false);
         self.plan = Arc::new(plan);
         self.enter(phase);
         self.poll();

@@ -17,7 +17,7 @@ use crate::balance::Balance;
 use crate::explorer::Ending;
 use crate::frontier::ALL_RANKS;
 use crate::message::{Answer, Command, Counters, Lineage, Reply, Request};
-use crate::plan::{LaneId, Plan};
+use crate::plan::{LaneId, Plan, WorkerId};
 use crate::trail::Trail;
 use bytes::Bytes;
 use holding::Hold;
@@ -88,13 +88,13 @@ struct Round {
 }
 
 impl Director {
-    /// Takes over a search that has run on [`LaneId::FIRST`] so far; or resumes it, if the archive has a checkpoint.
+    /// Takes over a search whose only lane so far is on the worker `first`; or resumes it, if the archive has a checkpoint.
     ///
     /// With `sweep` the lanes end as an antichain, and with `keep` that is also fetched.
-    pub fn new(sweep: bool, keep: bool, archive: Box<dyn Archive>) -> Self {
+    pub fn new(first: WorkerId, sweep: bool, keep: bool, archive: Box<dyn Archive>) -> Self {
         Self {
             plan: Arc::new(Plan::initial()),
-            members: BTreeMap::from([(LaneId::FIRST, Member::default())]),
+            members: BTreeMap::from([(LaneId::FIRST, Member::on(first))]),
             balance: Balance::new(),
             lost: BTreeSet::new(),
             counters: BTreeMap::new(),
@@ -124,7 +124,8 @@ impl Director {
         if matches!(self.phase, Phase::Over) || self.replan() {
             return;
         }
-        if self.round.waiting.is_empty() {
+        // A checkpoint does not wait for the answers of lanes that are far behind.
+        if self.round.waiting.is_empty() || (self.wants_checkpoint && matches!(self.phase, Phase::Running)) {
             self.next_round();
         } else if now >= self.round.asked + ASK_AGAIN_AFTER {
             self.send_round();

@@ -41,6 +41,7 @@ impl Director {
             Phase::Running => Mode::Run,
             Phase::Saving(_) if self.hold.is_none() => Mode::Run,
             Phase::Sweeping => Mode::Sweep,
+            Phase::Pausing if self.wants_checkpoint => Mode::Halt,
             _ => Mode::Pause,
         }
     }

@@ -37,6 +37,11 @@ impl Director {
         matches!(self.phase, Phase::Tracing(_) | Phase::Repairing(_))
     }
 
+    /// From then on it is not saved.
+    pub fn has_found_goal(&self) -> bool {
+        self.goal.is_some()
+    }
+
     pub(super) fn start_tracing(&mut self, goal: Lineage, repairs: u32) {
         let path = Lineage { elements: Vec::new(), parent: Fingerprint::NONE };
         self.enter(Phase::Tracing(Tracing { path, asked: FxHashSet::default(), misses: 0, repairs }));

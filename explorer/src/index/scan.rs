@@ -1,12 +1,28 @@
-//! The kernel of the index: which of up to 32 signatures have no bit in common with a mask.
+//! The kernel of the index: which of eight signatures have no bit in common with a mask.
 
-pub(super) const CHUNK: usize = 32;
+use crate::model::Signature;
+
+pub(super) const WIDTH: usize = 8;
+
+/// The 96 bits of a signature.
+pub(super) type Words = [u32; 3];
+
+pub(super) fn words(signature: Signature) -> Words {
+    std::array::from_fn(|word| (signature >> (32 * word)) as u32)
+}
+
+/// Eight entries, stored word by word so that one instruction tests a word of them all.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Row {
+    pub(super) signatures: [[u32; WIDTH]; 3],
+    pub(super) targets: [u32; WIDTH],
+}
 
 /// Work that calls the kernel. It is compiled once for each kernel, so that the kernel is inlined.
 ///
-/// A kernel's result has bit `2 * i` set if entry `i` passes, and no other bit.
+/// A kernel's result has bit `i` set if entry `i` passes.
 pub(super) trait Scan {
-    fn run(self, disjoint: impl Fn(&[u128], u128) -> u64) -> bool;
+    fn run(self, disjoint: impl Fn(&Row, Words) -> u8) -> bool;
 }
 
 /// Runs `scan` with the best kernel that this processor has.
@@ -21,55 +37,66 @@ pub(super) fn dispatch(scan: impl Scan) -> bool {
     scan.run(disjoint_scalar)
 }
 
+/// Starts to load the memory at `place` into the cache. Any address will do.
+#[inline]
+#[allow(unsafe_code)]
+pub(crate) fn prefetch<T>(place: *const T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: the instruction cannot fault, and its one requirement is SSE, which every x86-64 processor has.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(place.cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = place;
+}
+
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx2")]
 fn run_avx2(scan: impl Scan) -> bool {
-    scan.run(|entries, mask| disjoint_avx2(entries, mask))
+    scan.run(|row, mask| disjoint_avx2(row, mask))
 }
 
-fn disjoint_scalar(entries: &[u128], mask: u128) -> u64 {
-    entries.iter().rev().fold(0, |passed, entry| passed << 2 | u64::from(entry & mask == 0))
+fn disjoint_scalar(row: &Row, mask: Words) -> u8 {
+    let common = |entry: usize| row.signatures.iter().zip(mask).fold(0, |bits, (word, mask)| bits | word[entry] & mask);
+    (0..WIDTH).fold(0, |passed, entry| passed | u8::from(common(entry) == 0) << entry)
 }
 
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx2")]
 #[inline]
-fn disjoint_avx2(entries: &[u128], mask: u128) -> u64 {
+fn disjoint_avx2(row: &Row, mask: Words) -> u8 {
     use std::arch::x86_64::*;
 
-    let load = |[a, b]: [u128; 2]| _mm256_set_epi64x((b >> 64) as i64, b as i64, (a >> 64) as i64, a as i64);
-    let wide_mask = load([mask, mask]);
-    let clear_halves = |pair: [u128; 2]| {
-        let clear = _mm256_cmpeq_epi64(_mm256_and_si256(load(pair), wide_mask), _mm256_setzero_si256());
-        _mm256_movemask_pd(_mm256_castsi256_pd(clear)) as u64
+    let common = |word: usize| {
+        let [a, b, c, d, e, f, g, h] = row.signatures[word].map(u32::cast_signed);
+        _mm256_and_si256(_mm256_setr_epi32(a, b, c, d, e, f, g, h), _mm256_set1_epi32(mask[word].cast_signed()))
     };
-    let (pairs, odd) = entries.as_chunks::<2>();
-    let last = odd.first().map_or(0, |last| u64::from(last & mask == 0) * 0b11);
-    let halves = pairs.iter().rfold(last, |halves, &pair| halves << 4 | clear_halves(pair));
-    halves & halves >> 1 & 0x5555_5555_5555_5555
+    let common = _mm256_or_si256(_mm256_or_si256(common(0), common(1)), common(2));
+    _mm256_movemask_ps(_mm256_castsi256_ps(_mm256_cmpeq_epi32(common, _mm256_setzero_si256()))) as u8
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    struct Expect<'a>(&'a [u128], u128, u64);
+    struct Expect(Row, Words, u8);
 
-    impl Scan for Expect<'_> {
-        fn run(self, disjoint: impl Fn(&[u128], u128) -> u64) -> bool {
-            disjoint(self.0, self.1) == self.2
+    impl Scan for Expect {
+        fn run(self, disjoint: impl Fn(&Row, Words) -> u8) -> bool {
+            disjoint(&self.0, self.1) == self.2
         }
     }
 
     #[test]
     fn the_detected_path_agrees_with_the_scalar_one() {
         let mut random = fastrand::Rng::with_seed(1);
-        let mut sparse = || (0..4).fold(u128::MAX, |bits, _| bits & random.u128(..));
+        let mut sparse = || (0..4).fold(u32::MAX, |bits, _| bits & random.u32(..));
         let mut passed = 0;
-        for length in (0..=CHUNK).cycle().take(5000) {
-            let (entries, mask): (Vec<_>, _) = ((0..length).map(|_| sparse()).collect(), sparse());
-            let expected = disjoint_scalar(&entries, mask);
-            assert!(dispatch(Expect(&entries, mask, expected)), "{entries:x?} and {mask:x}");
+        for _ in 0..10_000 {
+            let row = Row { signatures: [(); 3].map(|()| [(); WIDTH].map(|()| sparse())), targets: [sparse(); WIDTH] };
+            let mask = [(); 3].map(|()| sparse());
+            let expected = disjoint_scalar(&row, mask);
+            assert!(dispatch(Expect(row, mask, expected)), "{:x?} and {mask:x?}", row.signatures);
             passed += expected.count_ones();
         }
         assert!((10_000..70_000).contains(&passed), "the sample must hold both outcomes, but {passed} passed");

@@ -3,12 +3,15 @@
 //! A leaf is a flat array. When it overflows it splits on the byte that spares queries the most. An entry of an
 //! inner node holds the bits common to all below it, so one kernel both picks children and filters leaves.
 
-use super::scan::{CHUNK, Scan, dispatch};
+use super::nodes::{Entry, Header, NodeId, Nodes};
+use super::scan::{Row, Scan, WIDTH, Words, dispatch, words};
 use crate::model::{SIGNATURE_BITS, Signature};
 use std::cell::RefCell;
 
 /// Scanning is far cheaper than a cache miss, so leaves are large.
 const LEAF_ENTRIES: usize = 128;
+/// As many as give one word of results.
+const ROWS_AT_ONCE: usize = u32::BITS as usize / WIDTH;
 const SAMPLE_QUERIES: usize = 16;
 /// What it costs to visit a child and to have one, in scanned entries. Fitted to the work of real searches.
 const VISIT_COST: usize = 32;
@@ -16,155 +19,143 @@ const CHILD_COST: usize = 3;
 const SIGNATURE_MASK: u128 = (1 << SIGNATURE_BITS) - 1;
 const SIGNATURE_BYTES: u8 = SIGNATURE_BITS as u8 / 8;
 
-/// A signature, and above it an element's id or a child's index.
-type Entry = u128;
-
-fn entry(signature: Signature, target: u32) -> Entry {
-    signature & SIGNATURE_MASK | u128::from(target) << SIGNATURE_BITS
-}
-
-fn target(entry: Entry) -> u32 {
-    (entry >> SIGNATURE_BITS) as u32
-}
-
 fn byte(signature: Signature, position: u8) -> u8 {
     signature.to_le_bytes()[usize::from(position % 16)]
 }
 
-#[derive(Default)]
-struct Node {
-    entries: Vec<Entry>,
-    /// The byte on which the children differ; `None` in a leaf.
-    split: Option<u8>,
-}
-
 pub(crate) struct Trie {
-    nodes: Vec<Node>,
-    entries: usize,
+    nodes: Nodes,
+    root: NodeId,
     /// Scratch space for queries.
-    stack: RefCell<Vec<u32>>,
+    stack: RefCell<Vec<NodeId>>,
 }
 
 impl Trie {
     pub(crate) fn new() -> Self {
-        Self { nodes: vec![Node::default()], entries: 0, stack: RefCell::default() }
+        let mut nodes = Nodes::default();
+        Self { root: nodes.add(None), nodes, stack: RefCell::default() }
     }
 
     /// Whether `accept` holds for an id whose signature is a subset of `provided`.
-    pub(crate) fn any_subset(&self, provided: Signature, accept: impl FnMut(u32) -> bool) -> bool {
-        dispatch(Query {
-            nodes: &self.nodes,
-            missing: !provided & SIGNATURE_MASK,
-            accept,
-            stack: &mut self.stack.borrow_mut(),
-        })
+    ///
+    /// `prepare` hears of an id a little before `accept` does, so that it can start to load the element.
+    pub(crate) fn any_subset(
+        &self,
+        provided: Signature,
+        prepare: impl Fn(u32),
+        accept: impl FnMut(u32) -> bool,
+    ) -> bool {
+        let stack = &mut self.stack.borrow_mut();
+        stack.clear();
+        stack.push(self.root);
+        dispatch(Query { nodes: &self.nodes, missing: words(!provided), prepare, accept, stack })
     }
 
     /// The ids with exactly this signature.
     pub(crate) fn equal(&self, signature: Signature) -> impl Iterator<Item = u32> {
-        let entries = self.leaf(signature).into_iter().flat_map(|leaf| &self.nodes[leaf].entries);
-        entries.filter(move |&&entry| (entry ^ signature) & SIGNATURE_MASK == 0).map(|&entry| target(entry))
+        let entries = self.leaf(signature).into_iter().flat_map(|leaf| self.nodes.entries(leaf));
+        entries.filter(move |entry| entry.signature == signature & SIGNATURE_MASK).map(|entry| entry.target)
     }
 
     pub(crate) fn remove(&mut self, signature: Signature, id: u32) {
-        if let Some(leaf) = self.leaf(signature) {
-            self.nodes[leaf].entries.retain(|&entry| target(entry) != id);
-        }
+        let Some(leaf) = self.leaf(signature) else { return };
+        let index = self.nodes.entries(leaf).position(|entry| entry.target == id);
+        index.into_iter().for_each(|index| self.nodes.remove(leaf, 1 + index));
     }
 
-    fn leaf(&self, signature: Signature) -> Option<usize> {
-        let mut at = 0;
-        while let Node { entries, split: Some(split) } = &self.nodes[at] {
-            at = target(*entries.iter().find(|&&child| byte(child, *split) == byte(signature, *split))?) as usize;
+    fn leaf(&self, signature: Signature) -> Option<NodeId> {
+        let mut node = self.root;
+        while let Some(split) = self.nodes.header(node).split {
+            node = self.nodes.get(node, self.nodes.find(node, split, signature)?).target;
         }
-        Some(at)
+        Some(node)
     }
 
     /// `provides` gives the query that an id's own element would make.
     pub(crate) fn insert(&mut self, signature: Signature, id: u32, provides: impl Fn(u32) -> Signature) {
-        let leaf = self.descend(0, signature);
-        self.push(leaf, entry(signature, id));
-        // A leaf of equal signatures cannot split; trying again only at doubled sizes keeps that linear.
-        let length = self.nodes[leaf].entries.len();
-        if length >= LEAF_ENTRIES && length.is_power_of_two() {
-            let sample = self.nodes[leaf].entries.iter().step_by(length / SAMPLE_QUERIES);
-            self.burst(leaf, &Vec::from_iter(sample.map(|&entry| provides(target(entry)))));
-        }
+        self.root = self.insert_below(self.root, Entry { signature, target: id }, &provides);
     }
 
-    /// The leaf for `signature` below `at`, made if need be. Updates the common bits on the way.
-    fn descend(&mut self, mut at: usize, signature: Signature) -> usize {
-        while let Node { entries, split: Some(split) } = &mut self.nodes[at] {
-            if let Some(child) = entries.iter_mut().find(|child| byte(**child, *split) == byte(signature, *split)) {
-                *child &= signature | !SIGNATURE_MASK;
-                at = target(*child) as usize;
-            } else {
-                let child = self.nodes.len();
-                self.nodes.push(Node::default());
-                self.push(at, entry(signature, child as u32));
-                return child;
-            }
-        }
-        at
+    /// Returns where the node is now.
+    fn insert_below(&mut self, node: NodeId, entry: Entry, provides: &impl Fn(u32) -> Signature) -> NodeId {
+        let Some(split) = self.nodes.header(node).split else {
+            let leaf = self.nodes.push(node, entry);
+            // A leaf of equal signatures cannot split; trying again only at doubled sizes keeps that linear.
+            let end = self.nodes.header(leaf).end;
+            return if end >= LEAF_ENTRIES && end.is_power_of_two() { self.burst(leaf, provides) } else { leaf };
+        };
+        let Some(place) = self.nodes.find(node, split, entry.signature) else {
+            let leaf = self.nodes.add(None);
+            let target = self.nodes.push(leaf, entry);
+            return self.nodes.push(node, Entry { target, ..entry });
+        };
+        let child = self.nodes.get(node, place);
+        let target = self.insert_below(child.target, entry, provides);
+        self.nodes.set(node, place, Entry { signature: child.signature & entry.signature, target });
+        node
     }
 
-    /// Grows by a quarter, not by doubling: the leaves are much of the memory.
-    fn push(&mut self, node: usize, entry: Entry) {
-        let entries = &mut self.nodes[node].entries;
-        if entries.len() == entries.capacity() {
-            let more = 1 + entries.len() / 4;
-            entries.reserve_exact(more);
-            self.entries += more;
-        }
-        entries.push(entry);
-    }
-
-    fn burst(&mut self, leaf: usize, queries: &[Signature]) {
-        let Some(split) = best_split(&self.nodes[leaf].entries, queries) else { return };
-        let old = std::mem::replace(&mut self.nodes[leaf], Node { entries: Vec::new(), split: Some(split) });
-        self.entries -= old.entries.capacity();
-        for entry in old.entries {
-            let child = self.descend(leaf, entry);
-            self.push(child, entry);
-        }
+    fn burst(&mut self, leaf: NodeId, provides: &impl Fn(u32) -> Signature) -> NodeId {
+        let entries = Vec::from_iter(self.nodes.entries(leaf));
+        let sample = entries.iter().step_by(entries.len().div_ceil(SAMPLE_QUERIES));
+        let queries = Vec::from_iter(sample.map(|entry| provides(entry.target)));
+        let Some(split) = best_split(&entries, &queries) else { return leaf };
+        self.nodes.release(leaf);
+        let inner = self.nodes.add(Some(split));
+        entries.into_iter().fold(inner, |inner, entry| self.insert_below(inner, entry, provides))
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        const ALLOCATION_OVERHEAD: usize = 16;
-        self.entries * size_of::<Entry>() + self.nodes.len() * (size_of::<Node>() + ALLOCATION_OVERHEAD)
+        self.nodes.bytes()
     }
 }
 
 /// Depth first, and the newest child first: covers are mostly recent.
-struct Query<'a, F> {
-    nodes: &'a [Node],
-    missing: u128,
-    accept: F,
-    stack: &'a mut Vec<u32>,
+struct Query<'a, P, A> {
+    nodes: &'a Nodes,
+    missing: Words,
+    prepare: P,
+    accept: A,
+    stack: &'a mut Vec<NodeId>,
 }
 
-impl<F: FnMut(u32) -> bool> Scan for Query<'_, F> {
+impl<P: Fn(u32), A: FnMut(u32) -> bool> Scan for Query<'_, P, A> {
     #[inline(always)]
-    fn run(mut self, disjoint: impl Fn(&[u128], u128) -> u64) -> bool {
-        self.stack.clear();
-        let mut node = &self.nodes[0];
-        loop {
-            for chunk in node.entries.chunks(CHUNK) {
-                let mut passed = disjoint(chunk, self.missing);
-                while passed != 0 {
-                    let target = target(chunk[passed.trailing_zeros() as usize / 2]);
-                    if node.split.is_some() {
-                        self.stack.push(target);
-                    } else if (self.accept)(target) {
+    fn run(mut self, disjoint: impl Fn(&Row, Words) -> u8) -> bool {
+        while let Some(node) = self.stack.pop() {
+            let Header { end, split, .. } = self.nodes.header(node);
+            for (number, rows) in self.nodes.rows(node).chunks(ROWS_AT_ONCE).enumerate() {
+                // To test the last row again is cheaper than a branch on their number.
+                let test =
+                    |row: usize| u32::from(disjoint(&rows[row.min(rows.len() - 1)], self.missing)) << (WIDTH * row);
+                let passed = (0..ROWS_AT_ONCE).fold(0, |passed, row| passed | test(row));
+                let places = (end - number * ROWS_AT_ONCE * WIDTH).min(ROWS_AT_ONCE * WIDTH);
+                let entries = ((1u64 << places) - 1) as u32 & !u32::from(number == 0);
+                let mut targets = ones(passed & entries).map(|place| rows[place / WIDTH].targets[place % WIDTH]);
+                if split.is_some() {
+                    targets.for_each(|child| {
+                        self.nodes.prefetch(child);
+                        self.stack.push(child);
+                    });
+                } else {
+                    targets.clone().skip(1).for_each(&self.prepare);
+                    if targets.any(&mut self.accept) {
                         return true;
                     }
-                    passed &= passed - 1;
                 }
             }
-            let Some(next) = self.stack.pop() else { return false };
-            node = &self.nodes[next as usize];
         }
+        false
     }
+}
+
+#[inline(always)]
+fn ones(mut bits: u32) -> impl Iterator<Item = usize> + Clone {
+    std::iter::from_fn(move || {
+        let lowest = (bits != 0).then(|| bits.trailing_zeros() as usize)?;
+        bits &= bits - 1;
+        Some(lowest)
+    })
 }
 
 /// The byte that leaves the least work for queries like these.
@@ -173,13 +164,13 @@ fn best_split(entries: &[Entry], queries: &[Signature]) -> Option<u8> {
         // For each child: the bits common to its entries, and their number.
         let mut children: Vec<(Signature, usize)> = Vec::new();
         let mut child_of = [None; 256];
-        for &entry in entries {
-            let child = *child_of[usize::from(byte(entry, position))].get_or_insert_with(|| {
+        for entry in entries {
+            let child = *child_of[usize::from(byte(entry.signature, position))].get_or_insert_with(|| {
                 children.push((SIGNATURE_MASK, 0));
                 (children.len() - 1) as u8
             });
             let (common, count) = &mut children[usize::from(child)];
-            (*common, *count) = (*common & entry, *count + 1);
+            (*common, *count) = (*common & entry.signature, *count + 1);
         }
         let work = |query: &Signature| -> usize {
             children
@@ -206,12 +197,16 @@ mod tests {
         stored.iter().for_each(|&(id, signature)| trie.insert(signature, id, |other| stored[other as usize].1));
         stored.iter().filter(|(id, _)| id % 3 == 0).for_each(|&(id, signature)| trie.remove(signature, id));
         stored.retain(|(id, _)| id % 3 != 0);
-        assert!(trie.nodes.len() > 100);
+        let root = trie.nodes.entries(trie.root);
+        assert!(
+            root.filter(|child| trie.nodes.header(child.target).split.is_some()).count() > 1,
+            "it has several levels"
+        );
 
         for _ in 0..300 {
             let provided = sparse(1);
             let mut found = Vec::new();
-            trie.any_subset(provided, |id| {
+            trie.any_subset(provided, drop, |id| {
                 found.push(id);
                 false
             });

@@ -1,10 +1,10 @@
 //! Records on their way between lanes.
 
 use super::Lane;
-use super::pace::Pace;
+use super::pace::Moment;
 use super::peers::Peers;
 use crate::frontier::ALL_RANKS;
-use crate::message::Envelope;
+use crate::message::{Envelope, Mode};
 use crate::place::Place;
 use crate::record::{Record, Standing, records};
 use crate::store::Id;
@@ -25,7 +25,12 @@ impl Lane {
     }
 
     fn admit(&mut self, candidate: Record<'_>) {
-        if !self.store.covers(candidate.element) {
+        // Each is checked again before it is expanded.
+        let is_known = match self.mode {
+            Mode::Halt => self.store.find(candidate.element).is_some(),
+            _ => self.store.covers(candidate.element),
+        };
+        if !is_known {
             self.keep(candidate.with(Standing::Pending));
         }
     }
@@ -80,28 +85,37 @@ impl Lane {
         let standing = if before == Standing::Expanded { before } else { record.standing };
         // A copy that was derived here is the younger, and its parent may descend from the one that arrives.
         self.store.update(id, standing, record.parent);
-        if before == Standing::Replica {
-            self.count_record(self.shard(record.element), 1);
+        if before != standing && standing == Standing::Expanded {
+            self.count_expanded(self.shard(record.element));
         }
         if (before, standing) == (Standing::Replica, Standing::Pending) {
             self.frontier.push(self.model.rank(record.element), id);
         }
     }
 
-    /// Passes `send` every envelope that is due. Call it after working or receiving, and now and then when idle.
-    pub fn transmit(&mut self, now: Duration, mut send: impl FnMut(Envelope)) {
-        if self.has_work(ALL_RANKS) && !self.is_congested() && !self.pace.is_due(now, self.generated) {
-            return;
+    /// Passes `send` every envelope that is due, those for one worker together.
+    ///
+    /// Call it after working or receiving, and now and then when idle.
+    pub fn transmit(&mut self, now: Duration, mut send: impl FnMut(Vec<Envelope>)) {
+        let moment = Moment { time: now, generated: self.generated };
+        let is_busy = self.has_work(ALL_RANKS) && !self.is_congested();
+        let Some(Peers { plan, links, routes, .. }) = &mut self.peers else { return };
+        for route in routes {
+            if is_busy && !route.is_due(links, moment) {
+                continue;
+            }
+            let mut envelopes = Vec::new();
+            for &peer in &route.peers {
+                let (from, to, epoch) = (self.id, plan.lanes[peer], plan.epoch);
+                links[peer].transmit(now, |acknowledged, batch| {
+                    envelopes.push(Envelope { from, to, epoch, acknowledged, batch });
+                });
+            }
+            route.last_used = moment;
+            if !envelopes.is_empty() {
+                send(envelopes);
+            }
         }
-        let Some(Peers { plan, links, .. }) = &mut self.peers else { return };
-        let mut envelopes = 0;
-        for (link, &to) in links.iter_mut().zip(&plan.lanes) {
-            link.transmit(now, |acknowledged, batch| {
-                envelopes += 1;
-                send(Envelope { from: self.id, to, epoch: plan.epoch, acknowledged, batch })
-            });
-        }
-        self.pace = Pace::after_sending(envelopes, now, self.generated);
     }
 
     pub(super) fn epoch(&self) -> u32 {
@@ -112,9 +126,9 @@ impl Lane {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::message::{Command, Mode, Request};
+    use crate::message::{Command, Request};
     use crate::model::{Expander, Model, Successors};
-    use crate::plan::{LaneId, Plan, SHARDS};
+    use crate::plan::{LaneId, Plan, SHARDS, WorkerId};
     use crate::record::Fingerprint;
     use std::sync::Arc;
 
@@ -139,7 +153,7 @@ mod tests {
     }
 
     fn failure_after(batch: Vec<u8>) -> Option<String> {
-        let (lanes, mut lane) = (vec![LaneId(0), LaneId(1)], Lane::first(Arc::new(Bytes)));
+        let (lanes, mut lane) = ((0..2).map(|id| (LaneId(id), WorkerId(0))), Lane::first(Arc::new(Bytes)));
         let plan = Some(Arc::new(Plan::initial().followed_by(lanes, &[LaneId(0); SHARDS])));
         lane.receive(Envelope {
             from: LaneId(1),
@@ -165,6 +179,16 @@ mod tests {
             lane.take_in(Record { standing: Standing::Relied, parent: Fingerprint::NONE, element: &element });
         }
         assert_eq!(Vec::from_iter(lane.store.records(0).map(|(_, record)| record.element[0])), [1, 2]);
+    }
+
+    #[test]
+    fn a_halted_lane_keeps_each_new_candidate_once() {
+        let mut lane = Lane::joining(LaneId(1), Arc::new(Bytes));
+        lane.mode = Mode::Halt;
+        for element in [[1], [2], [1]] {
+            lane.admit(Record { standing: Standing::Candidate, parent: Fingerprint::NONE, element: &element });
+        }
+        assert_eq!((lane.counters().stored, lane.can_work()), (2, false));
     }
 
     #[test]

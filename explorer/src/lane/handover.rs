@@ -1,11 +1,13 @@
 //! What a lane does when the plan changes: it passes on the shards that moved, and makes up for those that were lost.
 //!
-//! A successor is dropped on the strength of a cover. If the cover is narrow it shares the successor's shard, so
-//! deriving again the successors that belong to lost shards restores it. If it is wide, the lane that relied on it
-//! holds a replica, proposes that again when its shard is lost, and passes it on along with any shard that it gives up.
+//! Each lane holds a replica of every expanded wide element that reaches one of its shards, so the lanes end as an
+//! antichain. The element's owner sees to that: when it expands the element, and for each lane that a new plan brings
+//! within reach. If it is lost before those have arrived, the director counts all shards as lost.
 //!
-//! The lanes end as an antichain because each holds every expanded wide element that reaches one of its shards. The
-//! element's owner sees to that: when it expands the element, and for each lane that a new plan brings within reach.
+//! A successor is dropped on the strength of a cover. If the cover is narrow it shares the successor's shard, so
+//! deriving again the successors that belong to lost shards restores it. If it is wide, the lane with the successor's
+//! shard has a copy, and proposes that again when the cover's shard is lost. Where no owner answers for such a copy,
+//! because the element is lost or still pending, it is *relied* on, and goes along with any shard that is given up.
 
 use super::Lane;
 use super::peers::Peers;
@@ -33,7 +35,7 @@ struct Handover {
     is_recovering: bool,
     /// Those of the epoch just before the new one, if this lane has seen it.
     former_peers: Option<Peers>,
-    /// The lanes that take over from this one, and so need the replicas that it has relied on. Sorted.
+    /// The lanes that take over from this one, and so need what it has relied on. Sorted.
     heirs: Vec<LaneId>,
     /// Routed last, when no replica of a lost shard can cover them any more.
     candidates: Vec<u8>,
@@ -114,7 +116,7 @@ impl Lane {
             let place = self.model.place(record.element);
             let copy = handover.share(record, place);
             if record.standing.is_owned() {
-                handover.count(place.shard);
+                handover.count(record, place.shard);
             } else if copy.is_some_and(|copy| copy.standing != record.standing) {
                 given_up.push((id, record.parent));
             }
@@ -131,12 +133,18 @@ impl Lane {
             let place = self.model.place(record.element);
             let copy = handover.share(record, place);
             if record.standing.is_owned() && !handover.pass_on(record, place.shard) {
-                handover.count(place.shard);
+                handover.count(record, place.shard);
                 self.keep(record);
-            } else if let Some(copy) = copy {
-                self.keep(copy);
+            } else if let Some(copy) = copy.filter(|it| it.standing == Standing::Relied || handover.peers.needs(place))
+            {
+                self.keep_copy(copy);
             }
         }
+    }
+
+    /// A pending record may leave a copy of which there is one already.
+    fn keep_copy(&mut self, copy: Record<'_>) {
+        if copy.standing == Standing::Relied { self.take_in(copy) } else { self.keep(copy) }
     }
 
     /// Handles a record from a batch of the old epoch that may not have arrived.
@@ -152,12 +160,12 @@ impl Lane {
             Standing::Replica | Standing::Announced | Standing::Relied | Standing::Dropped => {}
             Standing::Pending | Standing::Expanded | Standing::Retired => {
                 // It is in no store as owned, so nobody else tells the lanes that need it now, this one among them.
-                if record.standing.is_minimal() && place.is_wide() {
-                    handover.peers.announce(place, record.with(Standing::Replica));
-                    self.take_in(record.with(Standing::Replica));
+                if let Some(copy) = record.copy().filter(|_| place.is_wide()) {
+                    handover.peers.announce(place, copy);
+                    self.take_in(copy);
                 }
                 if !handover.pass_on(record, place.shard) {
-                    handover.count(place.shard);
+                    handover.count(record, place.shard);
                     self.take_in(record);
                 }
             }
@@ -171,7 +179,7 @@ impl Lane {
             return self.recovery = None;
         };
         recovery.next = next;
-        if record.standing == Standing::Expanded {
+        if record.standing.has_been_expanded() {
             self.expand(id, self.shard(record.element), |lane, successor| {
                 lane.recovery.as_ref().is_some_and(|recovery| recovery.lost[lane.shard(successor).index()])
             });
@@ -188,23 +196,24 @@ impl Handover {
         self.peers.plan.lost_in[shard.index()] > self.since
     }
 
-    fn count(&mut self, shard: Shard) {
-        self.peers.records[shard.index()] += 1;
+    fn count(&mut self, record: Record<'_>, shard: Shard) {
+        if record.standing.has_been_expanded() {
+            self.peers.count_expanded(shard);
+        }
     }
 
     /// Sends a wide record to the lanes that need a copy from this one, and returns that copy.
     fn share<'a>(&mut self, record: Record<'a>, place: Place) -> Option<Record<'a>> {
         let copy = match record.standing {
             Standing::Replica | Standing::Relied => self.check_replica(record, place.shard),
-            standing if standing.is_minimal() && place.is_wide() => record.with(Standing::Replica),
-            _ => return None,
+            _ => record.copy().filter(|_| place.is_wide())?,
         };
         if record.standing == Standing::Expanded {
             // The others have just given up their replicas from lost shards, also of what survived here.
             let is_lost = self.is_lost(place.shard);
             let mut former = self.former_peers.as_mut().filter(|_| !is_lost);
             self.peers.announce_to(place, copy, |lane| former.as_mut().is_none_or(|old| !old.is_reached(place, lane)));
-        } else {
+        } else if copy.standing == Standing::Relied {
             self.peers.announce_to(place, copy, |lane| self.heirs.binary_search(&lane).is_ok());
         }
         Some(copy)
@@ -221,7 +230,7 @@ impl Handover {
 
     /// Sends an owned record to its owner, unless that is this lane. One that still owes successors goes as pending.
     fn pass_on(&mut self, record: Record<'_>, shard: Shard) -> bool {
-        let owes = record.standing == Standing::Expanded && self.is_recovering;
+        let owes = record.standing.has_been_expanded() && self.is_recovering;
         self.peers.forward(shard, if owes { record.with(Standing::Pending) } else { record })
     }
 }

@@ -18,7 +18,6 @@ use crate::record::{Fingerprint, Record, Standing};
 use crate::store::{Id, Store};
 use fencewright_common::Stop;
 use handover::Recovery;
-use pace::Pace;
 use peers::Peers;
 use std::sync::Arc;
 
@@ -35,7 +34,6 @@ pub struct Lane {
     peers: Option<Peers>,
     /// Envelopes that overtook the plan of their epoch.
     early: Vec<Envelope>,
-    pace: Pace,
     mode: Mode,
     /// Elements of a higher rank wait for the other lanes to catch up.
     horizon: u16,
@@ -70,7 +68,6 @@ impl Lane {
             frontier: Frontier::default(),
             peers: None,
             early: Vec::new(),
-            pace: Pace::default(),
             mode: Mode::Pause,
             horizon: ALL_RANKS,
             round: 0,
@@ -97,7 +94,7 @@ impl Lane {
     fn has_work(&self, horizon: u16) -> bool {
         let in_mode = match self.mode {
             Mode::Run => self.frontier.has_any_up_to(horizon) && self.goal.is_none(),
-            Mode::Pause => false,
+            Mode::Pause | Mode::Halt => false,
             Mode::Sweep => self.swept_to < self.store.end(),
         };
         (in_mode || self.recovery.is_some()) && self.failure.is_none()
@@ -128,12 +125,12 @@ impl Lane {
         if standing != Standing::Pending {
             return;
         }
-        let place = self.model.place(self.store.get(id).element);
         if self.store.is_superseded(id) {
-            self.count_record(place.shard, -1);
             return self.store.update(id, Standing::Dropped, parent);
         }
+        let place = self.model.place(self.store.get(id).element);
         self.store.update(id, Standing::Expanded, parent);
+        self.count_expanded(place.shard);
         self.announce(id, place);
         self.watch_for_trail(id);
         self.expand(id, place.shard, |_, _| true);
@@ -195,16 +192,14 @@ impl Lane {
         if record.standing == Standing::Pending {
             self.frontier.push(self.model.rank(record.element), id);
         }
-        if self.peers.is_some() && record.standing.is_owned() {
-            self.count_record(self.shard(record.element), 1);
+        if self.peers.is_some() && record.standing.has_been_expanded() {
+            self.count_expanded(self.shard(record.element));
         }
     }
 
     /// The director balances the lanes by these counts.
-    fn count_record(&mut self, shard: Shard, change: i32) {
-        if let Some(records) = self.peers.as_mut().map(|peers| &mut peers.records[shard.index()]) {
-            *records = records.saturating_add_signed(change);
-        }
+    fn count_expanded(&mut self, shard: Shard) {
+        self.peers.iter_mut().for_each(|peers| peers.count_expanded(shard));
     }
 
     fn sweep_one(&mut self) {

@@ -1,5 +1,6 @@
 //! A lane's view of the others in one epoch. Lanes go by their index in the plan.
 
+use super::pace::Route;
 use crate::link::Link;
 use crate::place::{Place, Span};
 use crate::plan::{LaneId, Plan, SHARDS, Shard};
@@ -10,11 +11,11 @@ use std::sync::Arc;
 pub(super) struct Peers {
     pub(super) plan: Arc<Plan>,
     pub(super) links: Vec<Link>,
+    pub(super) routes: Vec<Route>,
     me: usize,
-    /// For each span that has been met, the other lanes that own part of it, sorted.
-    reached: FxHashMap<Span, Box<[u16]>>,
-    /// For each shard, how many of its records this lane owns.
-    pub(super) records: Vec<u32>,
+    reached: Reached,
+    /// For each shard that this lane owns, how many of its records have been expanded.
+    expanded: Vec<u32>,
 }
 
 impl Peers {
@@ -22,7 +23,14 @@ impl Peers {
     pub(super) fn new(plan: Arc<Plan>, lane: LaneId) -> Option<Self> {
         let me = plan.lanes.binary_search(&lane).ok().filter(|_| plan.is_well_formed())?;
         let links = plan.lanes.iter().map(|_| Link::default()).collect();
-        Some(Self { links, plan, me, reached: FxHashMap::default(), records: vec![0; SHARDS] })
+        Some(Self {
+            links,
+            routes: Route::all(&plan, me),
+            plan,
+            me,
+            reached: Reached::default(),
+            expanded: vec![0; SHARDS],
+        })
     }
 
     pub(super) fn owner(&self, shard: Shard) -> usize {
@@ -49,23 +57,31 @@ impl Peers {
 
     pub(super) fn announce_to(&mut self, place: Place, record: Record<'_>, mut is_in_need: impl FnMut(LaneId) -> bool) {
         let Self { plan, links, me, reached, .. } = self;
-        for &peer in reached.entry(place.span()).or_insert_with(|| others_in(plan, place.span(), *me)).iter() {
-            if is_in_need(plan.lanes[usize::from(peer)]) {
-                links[usize::from(peer)].push(record);
+        for peer in reached.lanes(place, plan).iter().map(|&peer| usize::from(peer)) {
+            if peer != *me && is_in_need(plan.lanes[peer]) {
+                links[peer].push(record);
             }
         }
     }
 
-    /// Whether `lane` is another one where the element can cover.
+    /// Whether the element can cover on `lane`.
     pub(super) fn is_reached(&mut self, place: Place, lane: LaneId) -> bool {
-        let Self { plan, me, reached, .. } = self;
-        let others = reached.entry(place.span()).or_insert_with(|| others_in(plan, place.span(), *me));
-        others.binary_search_by_key(&lane, |&peer| plan.lanes[usize::from(peer)]).is_ok()
+        let lanes = self.reached.lanes(place, &self.plan);
+        lanes.binary_search_by_key(&lane, |&peer| self.plan.lanes[usize::from(peer)]).is_ok()
     }
 
-    /// The shards that hold any records here, with their number.
+    /// Whether the element can cover on this lane.
+    pub(super) fn needs(&mut self, place: Place) -> bool {
+        self.is_reached(place, self.plan.lanes[self.me])
+    }
+
+    pub(super) fn count_expanded(&mut self, shard: Shard) {
+        self.expanded[shard.index()] = self.expanded[shard.index()].saturating_add(1);
+    }
+
+    /// The shards that hold any expanded records here, with their number.
     pub(super) fn filled_shards(&self) -> Vec<(u16, u32)> {
-        (0..).zip(self.records.iter().copied()).filter(|&(_, records)| records > 0).collect()
+        (0..).zip(self.expanded.iter().copied()).filter(|&(_, records)| records > 0).collect()
     }
 
     pub(super) fn is_congested(&self) -> bool {
@@ -77,9 +93,17 @@ impl Peers {
     }
 }
 
-fn others_in(plan: &Plan, span: Span, me: usize) -> Box<[u16]> {
-    let mut lanes = Vec::from_iter(span.shards().map(|shard| plan.owners[shard]).filter(|&it| usize::from(it) != me));
-    lanes.sort_unstable();
-    lanes.dedup();
-    lanes.into()
+/// For each span that has been met, the lanes that own part of it, sorted.
+#[derive(Default)]
+struct Reached(FxHashMap<Span, Box<[u16]>>);
+
+impl Reached {
+    fn lanes(&mut self, place: Place, plan: &Plan) -> &[u16] {
+        self.0.entry(place.span()).or_insert_with(|| {
+            let mut lanes = Vec::from_iter(place.span().shards().map(|shard| plan.owners[shard]));
+            lanes.sort_unstable();
+            lanes.dedup();
+            lanes.into()
+        })
+    }
 }

@@ -104,15 +104,10 @@ impl Lane {
     fn load(&mut self, record: Record<'_>) {
         let Some(peers) = &mut self.peers else { return };
         let place = self.model.place(record.element);
-        let is_copied = place.is_wide() && record.standing.is_minimal();
-        if is_copied {
-            peers.announce(place, record.with(Standing::Replica));
-        }
-        if !peers.forward(place.shard, record) {
-            self.take_in(record);
-        } else if is_copied {
-            self.take_in(record.with(Standing::Replica));
-        }
+        let copy = record.copy().filter(|_| place.is_wide());
+        copy.into_iter().for_each(|copy| peers.announce(place, copy));
+        let stays = if peers.forward(place.shard, record) { copy.filter(|_| peers.needs(place)) } else { Some(record) };
+        stays.into_iter().for_each(|record| self.take_in(record));
     }
 
     /// How a search that never left its first lane ended, if it has. With `keep` the ending holds the antichain.

@@ -4,7 +4,7 @@ mod rest;
 mod witnesses;
 
 use bytes::Bytes;
-use fencewright_explorer::{Archive, Checkpoint, Director, Effect, Ending, Lane, LaneId, Model};
+use fencewright_explorer::{Archive, Checkpoint, Director, Effect, Ending, Lane, LaneId, Model, WorkerId};
 use std::sync::{Arc, Mutex};
 use std::task::Poll;
 use std::time::Duration;
@@ -67,7 +67,8 @@ struct Directed {
 impl Directed {
     fn new(model: impl Model + 'static, archive: impl Archive + 'static) -> Self {
         let lane = Lane::first(Arc::new(model));
-        Self { director: Director::new(true, true, Box::new(archive)), lane, dump: Vec::new(), resumptions: 0 }
+        let director = Director::new(WorkerId(0), true, true, Box::new(archive));
+        Self { director, lane, dump: Vec::new(), resumptions: 0 }
     }
 
     /// Enough rounds for anything, in each of which the lane works on about `effort` elements.

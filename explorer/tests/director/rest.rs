@@ -110,6 +110,7 @@ fn a_result_waits_for_its_audience_and_a_proof_is_swept_first() {
         let mut search = Directed::new(Countdown { has_goal }, NoArchive);
         search.director.set_audience(false);
         assert!(search.run(4).is_none() && search.dump.is_empty());
+        assert_eq!(search.director.has_found_goal(), has_goal);
         search.director.set_audience(true);
         assert_eq!(search.run(4).map(|ending| matches!(ending, Ending::Goal(_))), Some(has_goal));
         assert!(minimal_elements(&search.dump).eq((!has_goal).then_some(&[0][..])));

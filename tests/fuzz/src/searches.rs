@@ -4,8 +4,10 @@ mod models;
 
 use fencewright_common::{Report, Source, Stop, Task, Verdict, codec};
 use fencewright_coordinator::Checkpoints;
-use fencewright_explorer::{Archive, Counters, Director, Effect, Ending, Envelope, Lane, LaneId, Model, NoArchive};
-use fencewright_proto::rpc::Batch;
+use fencewright_explorer::{
+    Archive, Counters, Director, Effect, Ending, Envelope, Lane, LaneId, Model, NoArchive, WorkerId,
+};
+use fencewright_proto::rpc::Parcel;
 use fencewright_proto::{Outcome, RunId, SearchId, TaskId, ToCoordinator, ToWorker};
 use models::MODELS;
 use prost::Message;
@@ -27,8 +29,8 @@ struct Sharded {
 
 impl Sharded {
     fn new(model: &Arc<dyn Model>, archive: Box<dyn Archive>) -> Self {
-        let mut director = Director::new(true, false, archive);
-        director.join(LaneId(1));
+        let mut director = Director::new(WorkerId(0), true, false, archive);
+        director.join(LaneId(1), WorkerId(1));
         let lanes = [Lane::first(model.clone()), Lane::joining(LaneId(1), model.clone())];
         let last_envelope = Envelope { from: LaneId(1), to: LaneId::FIRST, epoch: 1, acknowledged: 0, batch: None };
         Self { director, lanes, now: Duration::ZERO, last_envelope, has_failed: false }
@@ -52,7 +54,7 @@ impl Sharded {
             let mut envelopes = Vec::new();
             for lane in &mut self.lanes {
                 lane.work(effort);
-                lane.transmit(self.now, |envelope| envelopes.push(envelope));
+                lane.transmit(self.now, |parcel| envelopes.extend(parcel));
             }
             for envelope in envelopes {
                 if envelope.to == LaneId::FIRST && envelope.batch.is_some() {
@@ -125,10 +127,10 @@ pub(crate) fn checkpoint_seeds() -> Vec<Vec<u8>> {
     seeds
 }
 
-/// The wrappings: protobuf around a batch, and bincode between a coordinator and its workers.
+/// The wrappings: protobuf around a parcel, and bincode between a coordinator and its workers.
 pub(crate) fn message(input: &[u8]) -> bool {
-    let batch = Batch::decode(input).map(Batch::open);
-    batch.is_ok() | codec::decode::<ToCoordinator>(input).is_ok() | codec::decode::<ToWorker>(input).is_ok()
+    let parcel = Parcel::decode(input).map(Parcel::open);
+    parcel.is_ok() | codec::decode::<ToCoordinator>(input).is_ok() | codec::decode::<ToWorker>(input).is_ok()
 }
 
 pub(crate) fn message_seeds() -> Vec<Vec<u8>> {
@@ -141,7 +143,7 @@ pub(crate) fn message_seeds() -> Vec<Vec<u8>> {
         codec::encode(&ToCoordinator::Finished { run, work: Counters::default(), outcome }),
         codec::encode(&ToWorker::Learn(TaskId { job: 1, number: 0 }, task.into())),
         codec::encode(&ToWorker::Ended { run, recipe: vec![1], ending: Ending::Goal(vec![vec![2]]) }),
-        Batch::new(search, Envelope { batch: Some((3, vec![4].into())), ..sharded.last_envelope.clone() })
+        Parcel::new(search, vec![Envelope { batch: Some((3, vec![4].into())), ..sharded.last_envelope.clone() }])
             .encode_to_vec(),
     ];
     for effect in sharded.director.take_effects() {

@@ -13,13 +13,13 @@ const DEFAULTS: [&str; 6] = ["filter", "6", "8x1", "32x1", "4x16", "16x16"];
 
 fn project(case: &Case, workers: usize, threads: usize) -> Summary {
     // At each end, gRPC then costs 47 µs for a full batch, a little over what `benchmark transport` measures.
-    let [between_threads, between_workers, per_kibibyte] = [1, 15, 1].map(Duration::from_micros);
+    let [per_envelope, per_parcel, per_kibibyte] = [1, 14, 1].map(Duration::from_micros);
     let scenario = Scenario {
-        workers: workers * threads,
-        most_threads: 1,
+        workers,
+        most_threads: threads,
         shard: false,
         turn: 1024,
-        costs: Costs::Measured(Transport { threads, between_threads, between_workers, per_kibibyte }),
+        costs: Costs::Measured(Transport { per_envelope, per_parcel, per_kibibyte }),
         network: Network { latency: Duration::from_micros(100), jitter: Duration::ZERO, loss: 0.0, duplication: 0.0 },
         faults: Vec::new(),
         checkpoint_every: None,
@@ -54,7 +54,7 @@ fn main() {
             100.0 * speed_up / lanes,
             processor_time.div_duration_f64(alone.processor_time),
             stats.generated as f64 / alone.stats.generated as f64,
-            fullest as f64 * lanes / stats.stored as f64,
+            (fullest * number(workers) as u64) as f64 / stats.stored as f64,
         );
     }
 }

@@ -2,6 +2,7 @@
 
 use fastrand::Rng;
 use fencewright_common::Size;
+use fencewright_explorer::Envelope;
 use std::time::Duration;
 
 pub(crate) const MANY_THREADS: usize = 64;
@@ -40,29 +41,27 @@ pub struct Rival {
 }
 
 pub enum Costs {
-    /// The same for every turn, which makes a schedule repeatable.
+    /// The same for every turn, which makes a schedule repeatable. A worker has one processor.
     PerTurn(Duration),
-    /// The time that the lane really takes here, plus that of its messages, for sending and again for receiving.
+    /// The time that the lane really takes here, plus that of its messages. Each worker has `most_threads` processors.
     Measured(Transport),
 }
 
+/// What each end pays.
 #[derive(Clone, Copy)]
 pub struct Transport {
-    /// So many simulated workers in a row stand for the threads of one real worker.
-    pub threads: usize,
-    pub between_threads: Duration,
-    pub between_workers: Duration,
-    /// Between workers only; threads pass a pointer.
+    pub per_envelope: Duration,
+    /// These two are paid only between workers; threads pass a pointer.
+    pub per_parcel: Duration,
     pub per_kibibyte: Duration,
 }
 
 impl Transport {
-    pub(crate) fn cost(self, [from, to]: [usize; 2], bytes: usize) -> Duration {
-        if from / self.threads == to / self.threads {
-            self.between_threads
-        } else {
-            self.between_workers + self.per_kibibyte * bytes as u32 / 1024
-        }
+    /// The first envelope of a parcel pays for it.
+    pub(crate) fn cost(self, envelope: &Envelope, is_first: bool, is_remote: bool) -> Duration {
+        let bytes = envelope.batch.as_ref().map_or(0, |(_, records)| records.len() as u32);
+        let remote = self.per_parcel * u32::from(is_first) + self.per_kibibyte * bytes / 1024;
+        self.per_envelope + remote * u32::from(is_remote)
     }
 }
 

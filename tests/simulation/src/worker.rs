@@ -1,4 +1,4 @@
-//! A worker process with one processor, in place of the real one's threads.
+//! A worker process, with processors in place of the real one's threads.
 
 use crate::{Case, Costs, Scenario};
 use fencewright_common::{Report, Stop, Verdict};
@@ -10,13 +10,29 @@ use std::time::Duration;
 
 pub(crate) enum Input {
     Order(ToWorker),
-    Envelope(SearchId, Envelope),
+    Letter(Letter),
+}
+
+#[derive(Clone)]
+pub(crate) struct Letter {
+    search: SearchId,
+    envelope: Envelope,
+    /// Of receiving it.
+    cost: Duration,
+}
+
+#[derive(Default)]
+pub(crate) struct Processor {
+    pub(crate) inbox: VecDeque<Input>,
+    pub(crate) busy_until: Duration,
+    /// When its next turn is due, if one is.
+    pub(crate) next_turn: Option<Duration>,
 }
 
 pub(crate) enum Output {
     Coordinator(ToCoordinator),
     /// To the worker with this index.
-    Envelope(usize, SearchId, Envelope),
+    Letter(usize, Letter),
     Exit,
 }
 
@@ -25,40 +41,47 @@ pub(crate) struct Worker {
     pub(crate) hello: Hello,
     pub(crate) id: WorkerId,
     pub(crate) is_alive: bool,
-    pub(crate) inbox: VecDeque<Input>,
-    pub(crate) busy_until: Duration,
-    /// When its next turn is due, if one is.
-    pub(crate) next_turn: Option<Duration>,
+    pub(crate) processors: Vec<Processor>,
     /// The arrival of the last message on its ordered stream, towards the coordinator and from it.
     pub(crate) stream_clock: [Duration; 2],
     /// The most that its lanes have held. They answer at different times, so each counts with the most that it has had.
     pub(crate) peak_bytes: u64,
     peaks: BTreeMap<(SearchId, LaneId), u64>,
     lanes: BTreeMap<(SearchId, LaneId), Lane>,
+    threads: BTreeMap<(SearchId, LaneId), usize>,
     places: BTreeMap<(SearchId, LaneId), usize>,
     unadopted: BTreeMap<RunId, Lane>,
     dumps: BTreeMap<RunId, Vec<u8>>,
 }
 
 impl Worker {
-    pub(crate) fn new(hello: Hello, id: WorkerId) -> Self {
-        let (inbox, busy_until, next_turn, stream_clock, lanes, places, unadopted, dumps) = Default::default();
-        let (peak_bytes, peaks) = Default::default();
+    pub(crate) fn new(hello: Hello, id: WorkerId, processors: usize) -> Self {
+        let (stream_clock, peak_bytes, peaks, lanes, threads, places, unadopted, dumps) = Default::default();
+        let (processors, is_alive) = ((0..processors).map(|_| Processor::default()).collect(), true);
         Self {
             hello,
             id,
-            is_alive: true,
+            is_alive,
+            processors,
+            stream_clock,
             peak_bytes,
             peaks,
-            inbox,
-            busy_until,
-            next_turn,
-            stream_clock,
             lanes,
+            threads,
             places,
             unadopted,
             dumps,
         }
+    }
+
+    /// The first one takes what is for no lane that is known yet.
+    pub(crate) fn processor_for(&self, input: &Input) -> usize {
+        let lane = match input {
+            Input::Order(ToWorker::Command { search, lane, .. }) => (*search, *lane),
+            Input::Letter(letter) => (letter.search, letter.envelope.to),
+            Input::Order(_) => return 0,
+        };
+        self.threads.get(&lane).map_or(0, |thread| thread % self.processors.len())
     }
 
     fn index(&self) -> usize {
@@ -74,45 +97,48 @@ impl Worker {
         self.lanes.values().filter(|lane| lane.counters().stored > 0).count()
     }
 
-    /// Handles what has arrived and lets each lane work. Returns how long that took, and whether there is more to do.
+    /// Handles what has arrived, and lets each lane of the processor work. Returns how long that took, and whether there
+    /// is more to do.
     pub(crate) fn turn(
         &mut self,
+        processor: usize,
         case: &Case,
         scenario: &Scenario,
         now: Duration,
         outputs: &mut Vec<Output>,
     ) -> (Duration, bool) {
-        let (began, mut traffic) =
-            (matches!(scenario.costs, Costs::Measured(_)).then(processor_time).unwrap_or_default(), Vec::new());
-        let size = |envelope: &Envelope| envelope.batch.as_ref().map_or(0, |(_, records)| records.len());
-        while let Some(input) = self.inbox.pop_front() {
+        let transport = if let Costs::Measured(transport) = scenario.costs { Some(transport) } else { None };
+        let (began, mut postage) = (transport.map(|_| processor_time()).unwrap_or_default(), Duration::ZERO);
+        while let Some(input) = self.processors[processor].inbox.pop_front() {
             match input {
                 Input::Order(order) => self.obey(order, case, scenario, now, outputs),
-                Input::Envelope(search, envelope) => {
-                    traffic.extend(self.places.get(&(search, envelope.from)).map(|&worker| (worker, size(&envelope))));
+                Input::Letter(Letter { search, envelope, cost }) => {
+                    postage += cost;
                     self.lanes.entry((search, envelope.to)).and_modify(|lane| lane.receive(envelope));
                 }
             }
         }
-        for (&(search, _), lane) in &mut self.lanes {
+        let (own_index, processors, mut has_work) = (self.index(), self.processors.len(), false);
+        let own_lanes = self.lanes.iter_mut().filter(|(key, _)| self.threads[key] % processors == processor);
+        for (&(search, _), lane) in own_lanes {
             if lane.can_work() {
                 lane.work(scenario.turn);
             }
-            lane.transmit(now, |envelope| {
-                if let Some(&worker) = self.places.get(&(search, envelope.to)) {
-                    traffic.push((worker, size(&envelope)));
-                    outputs.push(Output::Envelope(worker, search, envelope));
+            lane.transmit(now, |envelopes| {
+                for (number, envelope) in envelopes.into_iter().enumerate() {
+                    let Some(&worker) = self.places.get(&(search, envelope.to)) else { continue };
+                    let cost =
+                        transport.map_or(Duration::ZERO, |it| it.cost(&envelope, number == 0, worker != own_index));
+                    postage += cost;
+                    outputs.push(Output::Letter(worker, Letter { search, envelope, cost }));
                 }
             });
+            has_work |= lane.can_work();
         }
-        let cost = match scenario.costs {
-            Costs::PerTurn(cost) => cost,
-            Costs::Measured(transport) => {
-                let (own, index) = (processor_time() - began, self.index());
-                own + traffic.into_iter().map(|(peer, bytes)| transport.cost([index, peer], bytes)).sum()
-            }
-        };
-        (cost, self.lanes.values().any(Lane::can_work))
+        match scenario.costs {
+            Costs::PerTurn(cost) => (cost, has_work),
+            Costs::Measured(_) => (processor_time() - began + postage, has_work),
+        }
     }
 
     fn obey(&mut self, order: ToWorker, case: &Case, scenario: &Scenario, now: Duration, outputs: &mut Vec<Output>) {
@@ -130,11 +156,13 @@ impl Worker {
                     share: 1,
                 });
             }
-            ToWorker::Adopt { run, search, .. } => {
+            ToWorker::Adopt { run, search, thread, .. } => {
+                self.threads.insert((search, LaneId::FIRST), thread);
                 self.lanes.extend(self.unadopted.remove(&run).map(|lane| ((search, LaneId::FIRST), lane)));
                 self.places.insert((search, LaneId::FIRST), own_index);
             }
-            ToWorker::Open { search, lane, .. } => {
+            ToWorker::Open { search, lane, thread, .. } => {
+                self.threads.insert((search, lane), thread);
                 self.lanes.insert((search, lane), Lane::joining(lane, model));
                 self.places.insert((search, lane), own_index);
                 reply(ToCoordinator::Opened { search, lane, result: Ok(()) });

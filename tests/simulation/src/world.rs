@@ -2,12 +2,11 @@
 
 use crate::archive::MemoryArchive;
 use crate::scenario::MANY_THREADS;
-use crate::worker::{Input, Output, Worker};
-use crate::{Case, Fault, MemoryLimit, Scenario};
+use crate::worker::{Input, Letter, Output, Worker};
+use crate::{Case, Costs, Fault, MemoryLimit, Scenario};
 use fastrand::Rng;
 use fencewright_common::{Limits, Report, Size, Source, Stats, StopCause, Task, TaskOptions};
 use fencewright_coordinator::{Checkpointing, Scheduler, Store, WorkerId};
-use fencewright_explorer::Envelope;
 use fencewright_proto::rpc::{SubmitRequest, WatchRequest};
 use fencewright_proto::{Hello, SearchId, ToCoordinator, ToWorker};
 use std::collections::{BTreeMap, BTreeSet};
@@ -39,8 +38,9 @@ pub struct Summary {
 enum Event {
     ToScheduler(WorkerId, ToCoordinator),
     ToWorker(WorkerId, ToWorker),
-    Envelope(usize, SearchId, Envelope),
-    Turn(usize),
+    Letter(usize, Letter),
+    /// Of a worker's processor.
+    Turn(usize, usize),
     Wake,
     Fault(Fault),
     Submit {
@@ -181,7 +181,7 @@ impl World<'_> {
             time: self.now - start,
             processor_time: self.processor_time,
             faults: self.faults,
-            resumed: reports.iter().any(|report| !report.notes.is_empty()),
+            resumed: reports.iter().flat_map(|report| &report.notes).any(|note| note.contains("resumed from")),
             ran_out_of_memory: reports.iter().any(|report| report.stop.is_some()),
             lanes_taken_back: self.lanes_taken_back,
             most_lanes_lost: self.most_lanes_lost,
@@ -206,8 +206,10 @@ impl World<'_> {
             Event::ToWorker(id, order) if self.connected.contains_key(&id) => {
                 self.deliver(self.connected[&id], Input::Order(order))
             }
-            Event::Envelope(worker, search, envelope) => self.deliver(worker, Input::Envelope(search, envelope)),
-            Event::Turn(worker) if self.workers[worker].next_turn == Some(now) => self.turn(worker),
+            Event::Letter(worker, letter) => self.deliver(worker, Input::Letter(letter)),
+            Event::Turn(worker, processor) if self.workers[worker].processors[processor].next_turn == Some(now) => {
+                self.turn(worker, processor)
+            }
             Event::Wake if self.wake == Some(now) => {
                 self.wake = None;
                 self.advance();
@@ -281,31 +283,32 @@ impl World<'_> {
     }
 
     fn deliver(&mut self, worker: usize, input: Input) {
-        self.workers[worker].inbox.push_back(input);
-        self.plan_turn(worker, self.now);
+        let processor = self.workers[worker].processor_for(&input);
+        self.workers[worker].processors[processor].inbox.push_back(input);
+        self.plan_turn(worker, processor, self.now);
     }
 
-    fn plan_turn(&mut self, index: usize, earliest: Duration) {
-        let worker = &mut self.workers[index];
-        let at = earliest.max(worker.busy_until);
-        if worker.is_alive && worker.next_turn.is_none_or(|planned| at < planned) {
-            worker.next_turn = Some(at);
-            self.schedule(at, Event::Turn(index));
+    fn plan_turn(&mut self, index: usize, processor: usize, earliest: Duration) {
+        let Worker { is_alive, processors, .. } = &mut self.workers[index];
+        let at = earliest.max(processors[processor].busy_until);
+        if *is_alive && processors[processor].next_turn.is_none_or(|planned| at < planned) {
+            processors[processor].next_turn = Some(at);
+            self.schedule(at, Event::Turn(index, processor));
         }
     }
 
-    fn turn(&mut self, index: usize) {
+    fn turn(&mut self, index: usize, processor: usize) {
         let (worker, mut outputs, began) = (&mut self.workers[index], Vec::new(), self.now);
-        worker.next_turn = None;
-        if !worker.is_alive || began < worker.busy_until {
-            return self.plan_turn(index, began);
+        worker.processors[processor].next_turn = None;
+        if !worker.is_alive || began < worker.processors[processor].busy_until {
+            return self.plan_turn(index, processor, began);
         }
-        let (cost, has_work) = worker.turn(self.case, self.scenario, began, &mut outputs);
+        let (cost, has_work) = worker.turn(processor, self.case, self.scenario, began, &mut outputs);
         let id = worker.id;
         self.processor_time += cost;
         self.peak_bytes = self.peak_bytes.max(worker.peak_bytes);
         // What a turn sends leaves when the turn is over.
-        (worker.busy_until, self.now) = (began + cost, began + cost);
+        (worker.processors[processor].busy_until, self.now) = (began + cost, began + cost);
         for output in outputs {
             match output {
                 Output::Coordinator(ToCoordinator::Reply { search, lane, reply }) => {
@@ -314,26 +317,28 @@ impl World<'_> {
                     });
                 }
                 Output::Coordinator(message) => self.send_in_order(index, 0, Event::ToScheduler(id, message)),
-                Output::Envelope(to, ..) if self.cuts.contains(&(index, to)) => {}
-                Output::Envelope(to, search, envelope) => {
-                    self.send_unreliably(|| Event::Envelope(to, search, envelope.clone()));
-                }
+                Output::Letter(to, _) if self.cuts.contains(&(index, to)) => {}
+                Output::Letter(to, letter) => self.send_unreliably(|| Event::Letter(to, letter.clone())),
                 Output::Exit => self.kill(index),
             }
         }
-        self.plan_turn(index, self.now + if has_work { Duration::ZERO } else { IDLE_TURN });
+        self.plan_turn(index, processor, self.now + if has_work { Duration::ZERO } else { IDLE_TURN });
         let is_in_use = |worker: &Worker| worker.lane_count() >= MANY_THREADS && worker.holders() >= MANY_THREADS / 4;
-        if index == 0 && is_in_use(&self.workers[0]) && self.connected.contains_key(&id) && self.random.usize(..4) == 0
-        {
+        let may_crash = index == 0 && !self.is_measured() && self.connected.contains_key(&id);
+        if may_crash && is_in_use(&self.workers[0]) && self.random.usize(..4) == 0 {
             self.strike_between(Fault::Crash, 0, 0);
         }
         self.now = began;
     }
 
+    fn is_measured(&self) -> bool {
+        matches!(self.scenario.costs, Costs::Measured(_))
+    }
+
     fn join(&mut self) {
         let (index, most) = (self.workers.len(), self.scenario.most_threads);
         let threads = self.random.usize(1..=most);
-        let threads = if index == 0 && most >= MANY_THREADS { most } else { threads };
+        let threads = if self.is_measured() || (index == 0 && most >= MANY_THREADS) { most } else { threads };
         let memory = if let Some(MemoryLimit::OfWorkers(size)) = self.scenario.memory { size } else { Size(u64::MAX) };
         self.attach(
             index,
@@ -350,7 +355,7 @@ impl World<'_> {
 
     fn attach(&mut self, index: usize, hello: Hello) {
         let id = WorkerId(self.next_event);
-        let fresh = Worker::new(hello.clone(), id);
+        let fresh = Worker::new(hello.clone(), id, if self.is_measured() { hello.threads } else { 1 });
         match self.workers.get_mut(index) {
             Some(worker) => _ = self.connected.remove(&std::mem::replace(worker, fresh).id),
             None => self.workers.push(fresh),
@@ -397,7 +402,7 @@ impl World<'_> {
                 self.most_lanes_lost = self.most_lanes_lost.max(self.workers[victim].lane_count());
                 self.kill(victim);
             }
-            Fault::Freeze => self.workers[victim].busy_until = later,
+            Fault::Freeze => self.workers[victim].processors.iter_mut().for_each(|it| it.busy_until = later),
             Fault::CutFromCoordinator => {
                 self.disconnect(victim);
                 self.schedule(later, Event::Reattach(victim));

@@ -34,6 +34,8 @@ pub(crate) struct Backward {
     signatures: Signatures,
     /// For each axis of the grid of shards, the processes whose states are a constraint's coordinate.
     axes: Vec<Vec<usize>>,
+    /// The processes that have no axis to themselves.
+    off_axis: Vec<usize>,
     /// Memory that allows everything, and the memories that a run may start with.
     any_memory: Vec<u64>,
     start_memory: Vec<u64>,
@@ -49,10 +51,12 @@ impl Backward {
         let reads = tables.processes.iter().map(ProcessTables::pending_reads);
         let layout = Layout::new(Local::count(machine.most_states()), facts.memory_facts().div_ceil(8), reads);
         let memory = |set: Vec<u64>| set[..facts.memory_facts().div_ceil(64)].to_vec();
+        let (any_memory, axes) = (memory(facts.all()), axes(&machine));
         Ok(Self {
-            signatures: Signatures::new(&machine, &tables, &layout, budget)?,
-            axes: axes(&machine),
-            any_memory: memory(facts.all()),
+            signatures: Signatures::new(&machine, &tables, &layout, &any_memory, budget)?,
+            off_axis: (0..layout.processes).filter(|&process| !axes.iter().any(|axis| *axis == [process])).collect(),
+            axes,
+            any_memory,
             start_memory: memory(invariant::start(&machine, &facts)),
             machine,
             facts,
@@ -101,6 +105,7 @@ fn axes(machine: &Machine) -> Vec<Vec<usize>> {
             }
         }
     }
+    axes.truncate(Place::MAX_AXES);
     axes
 }
 
@@ -160,7 +165,12 @@ impl Model for Backward {
                 locals.try_fold(1, |key, local| (local != Local::ANY).then(|| mix(key, local)))
             }
         };
-        let all_states = || (0..self.layout.processes).map(|process| self.local(element, process)).fold(1, mix);
-        Place::on_grid(self.axes.len(), coordinate, all_states)
+        // Most steps then leave a wide constraint on its lane, as they do a narrow one.
+        let scatter = || {
+            let local = |process: &usize| self.local(element, *process);
+            let mut on_axes = self.axes.iter().filter(|axis| axis.len() == 1).flatten().map(local);
+            on_axes.find(|&it| it != Local::ANY).into_iter().chain(self.off_axis.iter().map(local)).fold(1, mix)
+        };
+        Place::on_grid(self.axes.len(), coordinate, scatter)
     }
 }

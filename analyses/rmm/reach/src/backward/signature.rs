@@ -22,6 +22,8 @@ pub(super) struct Signatures {
     locals: Vec<Vec<LocalBits>>,
     memory_start: usize,
     memory_bytes: usize,
+    /// The bits of memory that stand for facts. The others would count as excluded, and hide what is folded onto them.
+    facts: Vec<u8>,
 }
 
 #[derive(Clone, Default)]
@@ -43,12 +45,18 @@ struct ReadBits {
 }
 
 impl Signatures {
-    pub(super) fn new(machine: &Machine, tables: &Tables, layout: &Layout, budget: &Budget) -> Result<Self, Stop> {
+    pub(super) fn new(
+        machine: &Machine,
+        tables: &Tables,
+        layout: &Layout,
+        any_memory: &[u64],
+        budget: &Budget,
+    ) -> Result<Self, Stop> {
         let processes = 0..layout.processes;
         let state_bytes = layout.processes.min(MAX_STATE_BYTES);
         let has_reads =
             machine.steps.iter().flatten().any(|step| step.timing == Timing::Early && !step.reads.is_empty());
-        let memory_bytes = layout.memory_bytes.min((BYTES - state_bytes) / if has_reads { 2 } else { 1 });
+        let memory_bytes = layout.memory_bytes.min((BYTES - state_bytes).div_ceil(if has_reads { 2 } else { 1 }));
         let shared_bits = 8 * (state_bytes + memory_bytes)..8 * BYTES;
         let share = shared_bits.len().div_ceil(layout.processes);
 
@@ -74,7 +82,8 @@ impl Signatures {
             Ok(bits)
         };
         let locals = processes.map(local_bits).collect::<Result<_, Stop>>()?;
-        Ok(Self { locals, memory_start: state_bytes, memory_bytes })
+        let facts = any_memory.iter().flat_map(|word| word.to_le_bytes()).collect();
+        Ok(Self { locals, memory_start: state_bytes, memory_bytes, facts })
     }
 
     pub(super) fn requires(&self, model: &Backward, element: &[u8]) -> Signature {
@@ -119,8 +128,10 @@ impl Signatures {
     #[inline]
     fn memory(&self, model: &Backward, element: &[u8]) -> Signature {
         let mut excluded = [0; 16];
-        for chunk in model.layout.memory(element).chunks(self.memory_bytes.max(1)) {
-            excluded[self.memory_start..].iter_mut().zip(chunk).for_each(|(bits, allowed)| *bits |= !allowed);
+        let width = self.memory_bytes.max(1);
+        for (chunk, known) in model.layout.memory(element).chunks(width).zip(self.facts.chunks(width)) {
+            let bytes = excluded[self.memory_start..].iter_mut().zip(chunk).zip(known);
+            bytes.for_each(|((bits, allowed), known)| *bits |= known & !allowed);
         }
         Signature::from_le_bytes(excluded)
     }
@@ -189,4 +200,25 @@ fn assign_bits(tests: &[usize], bits: &[usize], tables: &Tables) -> Box<[ReadBit
         }
     };
     own.iter().map(read).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::machine::Reductions;
+    use fencewright_common::Source;
+    use fencewright_rmm::automata::Automata;
+    use std::sync::Arc;
+
+    #[test]
+    fn a_constraint_that_allows_every_memory_excludes_nothing() {
+        // Three facts, so five bits of their byte stand for none.
+        let text = "forbidden END  data x = 0 : [0:2]  process text write: x := 1; write: x := 2; END: nop";
+        let (program, budget) = (fencewright_rmm::parse(&Source::new("test", text)).unwrap(), Budget::unlimited());
+        let automata = Arc::new(Automata::new(&program, &budget).unwrap());
+        let machine = Machine::new(automata, &[false; 2], Reductions { invariant: false, ..Reductions::ALL });
+        let model = Backward::new(Arc::new(machine), &budget).unwrap();
+        let root = model.root(&model.machine.automata.forbidden[0]).unwrap();
+        assert_eq!(model.signatures.memory(&model, &root), 0);
+    }
 }

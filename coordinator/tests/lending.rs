@@ -343,7 +343,7 @@ fn a_search_of_low_priority_gets_the_workers_that_its_checkpoint_needs() {
 #[test]
 fn a_search_that_waits_for_room_leaves_its_thread_to_others() {
     let mut farm = Farm::short_of_room();
-    farm.submit(PLAIN, 3, "bo", -1);
+    farm.submit(PLAIN, 1, "bo", -1);
     assert_eq!((farm.after(1), farm.waits_for_workers(1)), (vec![1, 1], true));
 }
 
@@ -351,7 +351,7 @@ fn a_search_that_waits_for_room_leaves_its_thread_to_others() {
 fn lanes_that_are_ready_wait_a_moment_for_one_that_is_not() {
     let mut farm = Farm::new(4, 1);
     farm.tardy.insert(WorkerId(4));
-    farm.submit(SHARDED, 1, "ann", 0);
+    farm.submit(SEARCH, 1, "ann", 0);
     let holders_after = |farm: &mut Farm, steps| {
         for _ in 0..steps {
             farm.lanes.values_mut().for_each(|hosted| hosted.lane.work(2));

@@ -78,7 +78,8 @@ fn a_worker_that_the_others_cannot_reach_is_named_with_the_cause() {
     let closed = std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap();
     cluster.add_worker(&format!("--advertise {closed}"));
     cluster.run("reach fast4.rmm --engine backward --shard --expect unreachable").json(0);
-    assert!(cluster.coordinator.wait_for("cannot exchange constraints (w0 to w1: ").contains("refused"));
+    assert_eq!(cluster.coordinator.wait_for("cannot exchange constraints (w0 to w1: Connection "), "refused");
+    assert_eq!(cluster.coordinator.wait_for("the search goes on without "), "w1");
 }
 
 #[test]

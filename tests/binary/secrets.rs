@@ -74,7 +74,7 @@ fn a_token_is_added_to_a_list_however_that_was_saved() {
 fn a_grant_tells_of_a_second_role_and_of_a_list_that_anybody_can_read() {
     let sandbox = sandbox();
     sandbox.run("grant list ada admin").expect(0, &[]);
-    assert_eq!(sandbox.run("grant list ada admin").err, "");
+    assert_eq!(sandbox.run("grant list ada admin").err, "note: the coordinator reads the list when it starts\n");
     sandbox.run("grant list ada read-only").expect(0, &["ada keeps a token with the role admin"]);
     std::fs::set_permissions(sandbox.path("list"), PermissionsExt::from_mode(0o644)).unwrap();
     sandbox.run("grant list bob user").expect(0, &["anybody on this machine can read the tokens in list"]);

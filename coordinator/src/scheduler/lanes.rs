@@ -73,14 +73,16 @@ impl Scheduler {
         }
     }
 
-    /// Two workers cannot talk. The search goes on without the one that is leaving anyway, or else holds less of it.
+    /// Two workers cannot talk. The search goes on without the one that is leaving, holds less, or cannot be reached.
     pub(super) fn separate(&mut self, id: SearchId, from: LaneId, to: LaneId) {
         let Some(search) = self.searches.get_mut(&id) else { return };
         let (Some(sender), Some(receiver)) = (search.worker_of(from), search.worker_of(to)) else { return };
         if sender == receiver {
             return;
         }
-        let worth = |worker: &WorkerId| (!self.workers[worker].is_draining, search.lanes_on(*worker).len());
+        let is_heard = |worker| self.workers.values().all(|other| !other.unheard_by.contains_key(&worker));
+        let worth =
+            |worker: &WorkerId| (!self.workers[worker].is_draining, search.lanes_on(*worker).len(), is_heard(*worker));
         let worker = std::cmp::min_by_key(receiver, sender, worth);
         let name = |worker: WorkerId| &self.workers[&worker].hello.name;
         let problem = |from: WorkerId, to: WorkerId| {

@@ -30,6 +30,11 @@ pub trait Model: Send + Sync {
     fn place(&self, element: &[u8]) -> Place {
         Place::of_hash(xxhash_rust::xxh3::xxh3_64(element))
     }
+
+    /// Whether what it [truncates](Successors::truncate) is only worth a remark, so that the search is still of use.
+    fn proves_when_truncated(&self) -> bool {
+        false
+    }
 }
 
 pub trait Expander: Send {
@@ -53,6 +58,12 @@ pub trait Order {
 
     fn provides(&self, element: &[u8]) -> Signature {
         self.requires(element)
+    }
+
+    /// A hash, if an element covers only those with the same, and those are few. A hash table then finds them, and
+    /// signatures are not used. It is `Some` for all elements or for none.
+    fn class(&self, _element: &[u8]) -> Option<u64> {
+        None
     }
 }
 

@@ -20,9 +20,9 @@ type Table = HashTable<(u32, Id)>;
 pub(crate) struct Store {
     model: Arc<dyn Model>,
     arena: Vec<u8>,
-    /// Used if the model has an order.
+    /// Used if the model has an order without classes.
     trie: Trie,
-    /// Used otherwise.
+    /// Used otherwise, by the hash of an element or of its class.
     table: Table,
     /// The relied records, which cover nothing.
     relied: Table,
@@ -39,9 +39,27 @@ struct Snapshot {
     headers: FxHashMap<Id, (Standing, Fingerprint)>,
 }
 
+/// Where the records that may cover an element are found.
+enum Key<'a> {
+    Hash(u32),
+    Signature(&'a dyn Order),
+}
+
 fn short_hash(element: &[u8]) -> u32 {
-    // The low bits may have picked the shard, and would then be much alike within a lane.
-    (xxhash_rust::xxh3::xxh3_64(element) >> 32) as u32
+    shortened(xxhash_rust::xxh3::xxh3_64(element))
+}
+
+/// The low bits may have picked the shard, and would then be much alike within a lane.
+fn shortened(hash: u64) -> u32 {
+    (hash >> 32) as u32
+}
+
+#[inline]
+fn key<'a>(model: &'a dyn Model, element: &[u8]) -> Key<'a> {
+    match model.order() {
+        Some(order) => order.class(element).map_or(Key::Signature(order), |class| Key::Hash(shortened(class))),
+        None => Key::Hash(short_hash(element)),
+    }
 }
 
 /// The table takes its bucket from the low bits and its tag from the high ones.
@@ -51,6 +69,11 @@ fn spread(hash: u32) -> u64 {
 
 fn enter(table: &mut Table, hash: u32, id: Id) {
     table.insert_unique(spread(hash), (hash, id), |&(hash, _)| spread(hash));
+}
+
+#[inline]
+fn find_in(table: &Table, hash: u32, accept: impl Fn(Id) -> bool) -> Option<Id> {
+    table.find(spread(hash), |&(other, id)| other == hash && accept(id)).map(|&(_, id)| id)
 }
 
 impl Store {
@@ -124,14 +147,15 @@ impl Store {
         }
         self.minimal += u64::from(record.standing.is_minimal());
         if record.standing.covers() {
-            if let Some(order) = self.model.order() {
-                let provides = |other: Id| {
-                    Record::split(&self.arena[other as usize * ALIGNMENT..])
-                        .map_or(0, |(other, _)| order.provides(other.element))
-                };
-                self.trie.insert(order.requires(record.element), id, provides);
-            } else {
-                enter(&mut self.table, short_hash(record.element), id);
+            match key(&*self.model, record.element) {
+                Key::Hash(hash) => enter(&mut self.table, hash, id),
+                Key::Signature(order) => {
+                    let provides = |other: Id| {
+                        Record::split(&self.arena[other as usize * ALIGNMENT..])
+                            .map_or(0, |(other, _)| order.provides(other.element))
+                    };
+                    self.trie.insert(order.requires(record.element), id, provides);
+                }
             }
         } else if record.standing == Standing::Relied {
             enter(&mut self.relied, short_hash(record.element), id);
@@ -143,8 +167,10 @@ impl Store {
     pub(crate) fn update(&mut self, id: Id, standing: Standing, parent: Fingerprint) {
         let (old, next) = self.get_with_next(id).expect("ids point at records");
         let (was_minimal, header) = (old.standing.is_minimal(), (old.standing, old.parent));
-        if let Some(order) = self.model.order().filter(|_| !standing.covers()) {
-            self.trie.remove(order.requires(old.element), id);
+        match (!standing.covers()).then(|| key(&*self.model, old.element)) {
+            Some(Key::Hash(hash)) => _ = self.table.find_entry(spread(hash), |entry| entry.1 == id).map(|it| it.remove()),
+            Some(Key::Signature(order)) => self.trie.remove(order.requires(old.element), id),
+            None => {}
         }
         if let Some(snapshot) = self.snapshot.as_mut().filter(|snapshot| id < snapshot.end) {
             snapshot.headers.entry(id).or_insert(header);
@@ -165,20 +191,15 @@ impl Store {
 
     /// The covering record with exactly this element.
     pub(crate) fn find(&self, element: &[u8]) -> Option<Id> {
-        match self.model.order() {
-            Some(order) => self.trie.equal(order.requires(element)).find(|&id| self.get(id).element == element),
-            None => self.find_in(&self.table, element),
+        let is_equal = |id: Id| self.get(id).element == element;
+        match key(&*self.model, element) {
+            Key::Hash(hash) => find_in(&self.table, hash, is_equal),
+            Key::Signature(order) => self.trie.equal(order.requires(element)).find(|&id| is_equal(id)),
         }
     }
 
     pub(crate) fn has_relied_on(&self, element: &[u8]) -> bool {
-        self.find_in(&self.relied, element).is_some()
-    }
-
-    #[inline]
-    fn find_in(&self, table: &Table, element: &[u8]) -> Option<Id> {
-        let hash = short_hash(element);
-        table.find(spread(hash), |&(other, id)| other == hash && self.get(id).element == element).map(|&(_, id)| id)
+        find_in(&self.relied, short_hash(element), |id| self.get(id).element == element).is_some()
     }
 
     pub(crate) fn covers(&self, element: &[u8]) -> bool {
@@ -199,11 +220,15 @@ impl Store {
 
     #[inline]
     fn any_cover(&self, order: &dyn Order, element: &[u8], accept: impl Fn(Id, &[u8]) -> bool) -> bool {
-        let load = |id: Id| prefetch(self.arena.as_ptr().wrapping_add(id as usize * ALIGNMENT));
-        self.trie.any_subset(order.provides(element), load, |id| {
+        let is_cover = |id| {
             let other = self.get(id).element;
             order.covers(other, element) && accept(id, other)
-        })
+        };
+        let load = |id: Id| prefetch(self.arena.as_ptr().wrapping_add(id as usize * ALIGNMENT));
+        match order.class(element) {
+            Some(class) => find_in(&self.table, shortened(class), is_cover).is_some(),
+            None => self.trie.any_subset(order.provides(element), load, is_cover),
+        }
     }
 
     pub(crate) fn minimal(&self) -> u64 {

@@ -4,9 +4,8 @@
 //! a state matters only if it leads to a write or to a watched label.
 
 use super::merge::{self, Sketch};
-use super::remember::remember_own_writes;
 use super::unfold::{Effect, Graph, SILENT, Unfolding};
-use super::{Edge, Effort, Failure, Test, index_of};
+use super::{Automaton, BLOCKED, Edge, Effort, Failure, Test, index_of};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 use std::collections::hash_map::Entry;
@@ -18,21 +17,34 @@ const STUCK: u32 = 1;
 const EDGE_WORDS: usize = 24;
 const ACCESS_WORDS: usize = 8;
 
+/// With `watches_domains`, a step that a domain blocks leads to a state with the label [`BLOCKED`].
 pub(super) fn compact(
     unfolding: &Unfolding,
     process: usize,
     watched: &[usize],
+    watches_domains: bool,
     effort: &mut Effort<'_>,
 ) -> Result<Sketch, Failure> {
-    let mut sketch = fuse_local_steps(&unfolding.graphs[process], watched, effort)?;
+    let graph = &unfolding.graphs[process];
+    let mut sketch = fuse_local_steps(graph, watched, if watches_domains { &graph.blocked } else { &[] }, effort)?;
     drop_useless_states(&mut sketch, unfolding);
-    let merged = merge::merge_alike(&sketch, effort)?;
-    Ok(remember_own_writes(&merged, unfolding, process, effort)?.unwrap_or(merged))
+    merge::merge_alike(&sketch, effort)
 }
 
-fn fuse_local_steps(graph: &Graph, watched: &[usize], effort: &mut Effort<'_>) -> Result<Sketch, Failure> {
+fn fuse_local_steps(
+    graph: &Graph,
+    watched: &[usize],
+    blocked: &[(usize, u32)],
+    effort: &mut Effort<'_>,
+) -> Result<Sketch, Failure> {
     let is_watched = |node: usize| watched.binary_search(&graph.nodes[node].0).is_ok();
-    let is_kept = |&node: &usize| is_watched(node) || graph.arcs[node].iter().any(|arc| arc.effect != SILENT);
+    let blocked_at = |node: usize| {
+        let from_node = &blocked[blocked.partition_point(|&(other, _)| other < node)..];
+        from_node.iter().take_while(move |&&(other, _)| other == node).map(|&(_, effect)| effect)
+    };
+    let is_kept = |&node: &usize| {
+        is_watched(node) || graph.arcs[node].iter().any(|arc| arc.effect != SILENT) || blocked_at(node).next().is_some()
+    };
     let mut kept: Vec<usize> = (0..graph.nodes.len()).filter(is_kept).collect();
     // The numbering must not depend on the order of discovery, or copies of one process would differ.
     kept.sort_unstable_by_key(|&node| &graph.nodes[node]);
@@ -40,9 +52,9 @@ fn fuse_local_steps(graph: &Graph, watched: &[usize], effort: &mut Effort<'_>) -
     kept.iter().zip(STUCK + 1..).for_each(|(&node, state)| state_of[node] = Some(state));
 
     let mut closures: FxHashMap<u32, Vec<u32>> = FxHashMap::default();
-    let mut sketch = vec![merge::State::default(); 2];
+    let (mut sketch, last) = (vec![merge::State::default(); 2], 2 + kept.len() as u32);
     for &node in &kept {
-        let mut arcs = Vec::new();
+        let mut arcs = Vec::from_iter(blocked_at(node).map(|effect| (effect, last)));
         for arc in graph.arcs[node].iter().filter(|arc| arc.effect != SILENT) {
             let closure = match closures.entry(arc.to) {
                 Entry::Occupied(known) => known.into_mut(),
@@ -53,6 +65,7 @@ fn fuse_local_steps(graph: &Graph, watched: &[usize], effort: &mut Effort<'_>) -
         }
         sketch.push(merge::State { labels: Vec::from_iter(is_watched(node).then_some(graph.nodes[node].0)), arcs });
     }
+    sketch.extend((!blocked.is_empty()).then(|| merge::State { labels: vec![BLOCKED], arcs: Vec::new() }));
     for state in silent_closure(graph, (0..graph.starts as u32).collect(), &state_of, effort)? {
         let merge::State { labels, arcs } = sketch[state as usize].clone();
         sketch[START as usize].labels.extend(labels);
@@ -102,8 +115,13 @@ fn drop_useless_states(sketch: &mut Sketch, unfolding: &Unfolding) {
     }
 }
 
+pub(super) fn automaton(sketch: &Sketch, unfolding: &Unfolding, effort: &mut Effort<'_>) -> Result<Automaton, Failure> {
+    let labels = sketch.iter().map(|state| state.labels.clone()).collect();
+    Ok(Automaton { states: sketch.len() as u32, edges: edges(sketch, unfolding, effort)?, labels })
+}
+
 /// Arcs that differ only in the value of their last read become one edge.
-pub(super) fn edges(sketch: &Sketch, unfolding: &Unfolding, effort: &mut Effort<'_>) -> Result<Vec<Edge>, Failure> {
+fn edges(sketch: &Sketch, unfolding: &Unfolding, effort: &mut Effort<'_>) -> Result<Vec<Edge>, Failure> {
     let indexed = |&(variable, value): &(usize, i64)| (variable as u32, index_of(&unfolding.values[variable], value));
     let mut last_values: BTreeMap<Edge, Vec<u32>> = BTreeMap::new();
     for (from, state) in (0..).zip(sketch) {

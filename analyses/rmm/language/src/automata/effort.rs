@@ -20,6 +20,10 @@ impl<'a> Effort<'a> {
         Self { budget, unfolded: 0, stored: 0, unchecked: 0 }
     }
 
+    pub(super) fn unfolded(&self) -> usize {
+        self.unfolded
+    }
+
     /// For what multiplying out the registers stores.
     pub(super) fn spend(&mut self, words: usize) -> Result<(), Failure> {
         self.unfolded = self.unfolded.saturating_add(words);

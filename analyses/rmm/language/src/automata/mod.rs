@@ -8,23 +8,34 @@ mod effort;
 mod goals;
 mod liveness;
 mod merge;
+mod network;
 mod realize;
 mod remember;
 mod rows;
 mod unfold;
 
 pub use goals::Goals;
+pub use network::{BLOCKED, Network};
 pub use realize::{Move, Script};
 
 use crate::{Kind, Process, Program};
 use effort::Effort;
 use fencewright_common::{Budget, Stop};
+use std::sync::Arc;
+
+/// A program with its control states multiplied by the values of its registers, from which automata are made.
+#[derive(Clone)]
+pub struct Unfolded {
+    unfolding: Arc<unfold::Unfolding>,
+    /// How much of the [`Effort`]'s limit that took.
+    words: usize,
+}
 
 pub struct Automata {
     pub variables: Vec<Variable>,
     pub processes: Vec<Automaton>,
     pub forbidden: Vec<Row>,
-    unfolding: unfold::Unfolding,
+    unfolded: Unfolded,
 }
 
 #[derive(Clone)]
@@ -49,6 +60,8 @@ pub struct Automaton {
     pub states: u32,
     /// Sorted, so ordered by `from`.
     pub edges: Vec<Edge>,
+    /// For each state, ascending, the watched control states that the process may be at.
+    pub labels: Vec<Vec<usize>>,
 }
 
 /// One atomic step: the reads, then the writes. Each names a variable at most once, in ascending order.
@@ -83,25 +96,54 @@ pub enum Failure {
     Stopped(Stop),
 }
 
-impl Automata {
+impl Unfolded {
     /// The program's domains must be finite.
     pub fn new(program: &Program, budget: &Budget) -> Result<Self, Failure> {
         let mut effort = Effort::new(budget);
-        let unfolding = unfold::unfold(program, &mut effort)?;
+        Ok(Self { unfolding: Arc::new(unfold::unfold(program, &mut effort)?), words: effort.unfolded() })
+    }
+
+    /// If not, no run gets to a step that a domain blocks.
+    pub fn may_block(&self) -> bool {
+        self.unfolding.graphs.iter().any(|graph| !graph.blocked.is_empty())
+    }
+
+    fn effort<'a>(&self, budget: &'a Budget) -> Result<Effort<'a>, Failure> {
+        let mut effort = Effort::new(budget);
+        effort.spend(self.words).map(|()| effort)
+    }
+
+    fn variables(&self, program: &Program) -> Vec<Variable> {
         let variable = |(cell, values): (&crate::Cell, &Vec<i64>)| Variable {
             values: values.clone(),
             initial: cell.initial.map(|value| index_of(values, value)),
         };
-        let variables = program.variables.iter().zip(&unfolding.values).map(variable).collect();
-        let mut sketches = (0..program.processes.len())
-            .map(|process| compact::compact(&unfolding, process, &program.processes[process].watched, &mut effort))
-            .collect::<Result<Vec<_>, _>>()?;
-        let forbidden = rows::translate(&program.forbidden, &mut sketches, &mut effort)?;
-        let automaton = |sketch: &merge::Sketch| {
-            Ok(Automaton { states: sketch.len() as u32, edges: compact::edges(sketch, &unfolding, &mut effort)? })
+        program.variables.iter().zip(&self.unfolding.values).map(variable).collect()
+    }
+}
+
+impl Automata {
+    /// The program's domains must be finite.
+    pub fn new(program: &Program, budget: &Budget) -> Result<Self, Failure> {
+        Self::of(program, &Unfolded::new(program, budget)?, budget)
+    }
+
+    pub fn of(program: &Program, unfolded: &Unfolded, budget: &Budget) -> Result<Self, Failure> {
+        let (unfolding, mut effort) = (&*unfolded.unfolding, unfolded.effort(budget)?);
+        let mut sketch = |(process, code): (usize, &Process)| {
+            let merged = compact::compact(unfolding, process, &code.watched, false, &mut effort)?;
+            Ok(remember::remember_own_writes(&merged, unfolding, process, &mut effort)?.unwrap_or(merged))
         };
-        let processes = sketches.iter().map(automaton).collect::<Result<_, Failure>>()?;
-        Ok(Self { variables, processes, forbidden, unfolding })
+        let mut sketches = program.processes.iter().enumerate().map(&mut sketch).collect::<Result<Vec<_>, Failure>>()?;
+        let forbidden = rows::translate(&program.forbidden, &mut sketches, &mut effort)?;
+        let processes =
+            sketches.iter().map(|sketch| compact::automaton(sketch, unfolding, &mut effort)).collect::<Result<_, _>>()?;
+        Ok(Self { variables: unfolded.variables(program), processes, forbidden, unfolded: unfolded.clone() })
+    }
+
+    /// For a run from `memory` to a row of the program's `forbidden`, with these moves of each process.
+    pub fn realize(&self, program: &Program, memory: &[u32], moves: &[Vec<Move>], row: usize) -> Option<Script> {
+        self.unfolded.unfolding.realize(program, &self.processes, memory, moves, row)
     }
 }
 

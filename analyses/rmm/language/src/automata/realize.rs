@@ -1,7 +1,7 @@
 //! From a path in an automaton back to the statements of the program.
 
-use super::Automata;
-use super::unfold::{Effect, SILENT};
+use super::Automaton;
+use super::unfold::{Effect, SILENT, Unfolding};
 use crate::Program;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
@@ -21,23 +21,29 @@ pub struct Script {
     pub transitions: Vec<Vec<Vec<usize>>>,
 }
 
-impl Automata {
-    /// For a run from `memory` to a row of the program's `forbidden`, with these moves of each process.
-    pub fn realize(&self, program: &Program, memory: &[u32], moves: &[Vec<Move>], row: usize) -> Option<Script> {
-        let values = self.variables.iter().zip(memory).map(|(variable, &value)| variable.values[value as usize]);
+impl Unfolding {
+    pub(super) fn realize(
+        &self,
+        program: &Program,
+        automata: &[Automaton],
+        memory: &[u32],
+        moves: &[Vec<Move>],
+        row: usize,
+    ) -> Option<Script> {
+        let values = self.values.iter().zip(memory).map(|(values, &value)| values[value as usize]);
         let mut script = Script { values: values.collect(), transitions: Vec::new() };
         for (process, &end) in program.forbidden[row].iter().enumerate() {
-            let (node, transitions) = self.shortest_way(process, &moves[process], end)?;
-            script.values.extend(self.unfolding.graphs[process].registers(node, &program.processes[process].registers));
+            let effects = moves[process].iter().map(|made| self.effect(&automata[process], made));
+            let (node, transitions) = self.shortest_way(process, &effects.collect::<Option<Vec<_>>>()?, end)?;
+            script.values.extend(self.graphs[process].registers(node, &program.processes[process].registers));
             script.transitions.push(transitions);
         }
         Some(script)
     }
 
-    /// The node to start in, and the fewest transitions that make these moves and then reach `end`, if one is given.
-    fn shortest_way(&self, process: usize, moves: &[Move], end: Option<usize>) -> Option<(usize, Vec<Vec<usize>>)> {
-        let graph = &self.unfolding.graphs[process];
-        let effects: Vec<u32> = moves.iter().map(|step| self.effect(process, step)).collect::<Option<_>>()?;
+    /// The node to start in, and the fewest transitions that have these effects and then reach `end`, if one is given.
+    fn shortest_way(&self, process: usize, effects: &[u32], end: Option<usize>) -> Option<(usize, Vec<Vec<usize>>)> {
+        let graph = &self.graphs[process];
         let after_silent = |made: usize| made + effects[made..].iter().take_while(|&&effect| effect == SILENT).count();
 
         // Breadth first over (moves made, node); each entry holds the entry and the transition that led to it.
@@ -46,7 +52,7 @@ impl Automata {
         let mut at = 0;
         loop {
             let (made, node) = *seen.get_index(at)?.0;
-            if made == moves.len() && end.is_none_or(|end| graph.nodes[node].0 == end) {
+            if made == effects.len() && end.is_none_or(|end| graph.nodes[node].0 == end) {
                 break;
             }
             for arc in
@@ -58,7 +64,7 @@ impl Automata {
             at += 1;
         }
 
-        let mut transitions = vec![Vec::new(); moves.len() + 1];
+        let mut transitions = vec![Vec::new(); effects.len() + 1];
         while let Some((before, transition)) = seen[at] {
             transitions[seen.get_index(before)?.0.0].push(transition);
             at = before;
@@ -67,10 +73,10 @@ impl Automata {
         Some((seen.get_index(at)?.0.1, transitions))
     }
 
-    fn effect(&self, process: usize, step: &Move) -> Option<u32> {
-        let edge = &self.processes[process].edges[step.edge];
+    fn effect(&self, automaton: &Automaton, step: &Move) -> Option<u32> {
+        let edge = &automaton.edges[step.edge];
         let valued =
-            |variable: u32, value: u32| (variable as usize, self.variables[variable as usize].values[value as usize]);
+            |variable: u32, value: u32| (variable as usize, self.values[variable as usize][value as usize]);
         let effect = Effect {
             reads: edge.reads.iter().zip(&step.found).map(|(test, &value)| valued(test.variable, value)).collect(),
             writes: edge.writes.iter().map(|&(variable, value)| valued(variable, value)).collect(),
@@ -78,6 +84,6 @@ impl Automata {
             site: edge.site,
             kind: edge.kind,
         };
-        self.unfolding.effects.get_index_of(&effect).map(|index| index as u32)
+        self.effects.get_index_of(&effect).map(|index| index as u32)
     }
 }

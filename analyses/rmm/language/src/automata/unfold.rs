@@ -38,6 +38,8 @@ pub(super) struct Graph {
     pub(super) starts: usize,
     /// For each node.
     pub(super) arcs: Vec<Vec<Arc>>,
+    /// The nodes at which a domain blocks a step, each with what that step has read by then. Ascending.
+    pub(super) blocked: Vec<(usize, u32)>,
 }
 
 #[derive(Clone, Copy)]
@@ -109,6 +111,8 @@ struct Unfolder<'a, 'b> {
     /// For each variable, the transitions that stopped at a read of it.
     readers: Vec<Vec<Partial>>,
     ready: Vec<Partial>,
+    /// Processes, nodes and effects.
+    blocked: Set<(usize, usize, Effect)>,
 }
 
 pub(super) fn unfold(program: &Program, effort: &mut Effort<'_>) -> Result<Unfolding, Failure> {
@@ -121,6 +125,7 @@ pub(super) fn unfold(program: &Program, effort: &mut Effort<'_>) -> Result<Unfol
         writers: vec![Set::default(); program.variables.len()],
         readers: vec![Vec::new(); program.variables.len()],
         ready: Vec::new(),
+        blocked: Set::default(),
     };
     for (variable, cell) in program.variables.iter().enumerate() {
         unfolder.add_value(variable, *cell.initial_values().start())?;
@@ -129,6 +134,10 @@ pub(super) fn unfold(program: &Program, effort: &mut Effort<'_>) -> Result<Unfol
     while let Some(partial) = unfolder.ready.pop() {
         unfolder.run(partial)?;
     }
+    for (process, node, effect) in unfolder.blocked {
+        unfolder.graphs[process].blocked.push((node, unfolder.effects.insert_full(effect).0 as u32));
+    }
+    unfolder.graphs.iter_mut().for_each(|graph| graph.blocked.sort_unstable());
     let ascending = |mut values: Set<i64>| {
         values.sort_unstable();
         values.into_iter().collect()
@@ -206,7 +215,11 @@ impl Unfolder<'_, '_> {
 
     fn run(&mut self, mut partial: Partial) -> Result<(), Failure> {
         self.effort.work(EVALUATION)?;
-        let Some(progress) = partial.advance(self.program) else { return Ok(()) };
+        let progress = match partial.advance(self.program) {
+            Ok(progress) => progress,
+            Err(Halt::Disabled) => return Ok(()),
+            Err(Halt::Blocked) => return self.note_blocked(partial),
+        };
         self.effort.spend(partial.effect.words_beyond_overhead())?;
         match progress {
             Progress::Finished => self.finish(partial),
@@ -223,6 +236,14 @@ impl Unfolder<'_, '_> {
                     .try_for_each(|at| self.resume(variable, reader, self.values[variable][at]))
             }
         }
+    }
+
+    fn note_blocked(&mut self, Partial { process, node, mut effect, .. }: Partial) -> Result<(), Failure> {
+        self.effort.store(OVERHEAD + 2 * effect.reads.len())?;
+        effect.reads.sort_unstable();
+        effect.writes.clear();
+        self.blocked.insert((process, node, effect));
+        Ok(())
     }
 
     fn finish(&mut self, partial: Partial) -> Result<(), Failure> {
@@ -248,43 +269,52 @@ enum Progress {
     Reads(usize),
 }
 
+enum Halt {
+    /// The program says that the step cannot be taken.
+    Disabled,
+    /// A value or an address is outside its domain.
+    Blocked,
+}
+
 impl Partial {
     fn operations<'a>(&self, program: &'a Program) -> &'a [Operation] {
         &program.processes[self.process].transitions[self.transition].operations
     }
 
-    /// `None` if the transition blocks.
-    fn advance(&mut self, program: &Program) -> Option<Progress> {
+    fn advance(&mut self, program: &Program) -> Result<Progress, Halt> {
         let cells = &program.processes[self.process].registers;
         for operation in &self.operations(program)[self.done..] {
             match operation {
                 Operation::Assign(register, value) => {
-                    self.registers[*register] = cells[*register].admit(value.value(&self.registers))?;
+                    self.registers[*register] = cells[*register].admit(value.value(&self.registers)).ok_or(Halt::Blocked)?;
                 }
-                Operation::Assume(condition) => condition.holds(&self.registers).then_some(())?,
-                Operation::Load(_, address) | Operation::Expect(address, _) => {
-                    let variable = program.locate(address, &self.registers)?;
-                    let mut known = self.effect.writes.iter().chain(&self.effect.reads);
-                    let Some(&(_, found)) = known.find(|(other, _)| *other == variable) else {
-                        return Some(Progress::Reads(variable));
-                    };
-                    match operation {
-                        Operation::Load(register, _) => {
-                            self.registers[*register] = cells[*register].admit(Some(found))?
-                        }
-                        Operation::Expect(_, wanted) if wanted.value(&self.registers) != Some(found) => return None,
-                        _ => {}
-                    }
+                Operation::Assume(condition) => condition.holds(&self.registers).then_some(()).ok_or(Halt::Disabled)?,
+                Operation::Load(register, address) => {
+                    let variable = program.locate(address, &self.registers).ok_or(Halt::Blocked)?;
+                    let Some(found) = self.known(variable) else { return Ok(Progress::Reads(variable)) };
+                    self.registers[*register] = cells[*register].admit(Some(found)).ok_or(Halt::Blocked)?;
+                }
+                Operation::Expect(address, wanted) => {
+                    let variable = program.locate(address, &self.registers).ok_or(Halt::Blocked)?;
+                    let wanted = wanted.value(&self.registers).ok_or(Halt::Blocked)?;
+                    let Some(found) = self.known(variable) else { return Ok(Progress::Reads(variable)) };
+                    (found == wanted).then_some(()).ok_or(Halt::Disabled)?;
                 }
                 Operation::Store(address, value) => {
-                    let variable = program.locate(address, &self.registers)?;
-                    let value = program.variables[variable].admit(value.value(&self.registers))?;
+                    let variable = program.locate(address, &self.registers).ok_or(Halt::Blocked)?;
+                    let value = program.variables[variable].admit(value.value(&self.registers)).ok_or(Halt::Blocked)?;
                     self.effect.writes.retain(|(other, _)| *other != variable);
                     self.effect.writes.push((variable, value));
                 }
             }
             self.done += 1;
         }
-        Some(Progress::Finished)
+        Ok(Progress::Finished)
+    }
+
+    /// What the step has written to the variable, or else read from it.
+    fn known(&self, variable: usize) -> Option<i64> {
+        let mut accesses = self.effect.writes.iter().chain(&self.effect.reads);
+        accesses.find(|(other, _)| *other == variable).map(|&(_, value)| value)
     }
 }

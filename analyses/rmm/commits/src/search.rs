@@ -1,0 +1,90 @@
+//! The search as the explorer sees it.
+
+use crate::element::{ByWhereabouts, Element};
+use crate::machine::{Fact, Machine};
+use crate::stepper::{Overflow, Scene, Stepper};
+use fencewright_common::Stop;
+use fencewright_explorer::{Expander, Model, Order, Place, Successors};
+use std::sync::Arc;
+
+/// Each memory that the `*` values allow is a root, and the roots are all made at once.
+const MAX_STARTS: usize = 1 << 12;
+
+/// It says that it is *truncated* if a process may get to a step that a domain blocks. Its proof holds all the same.
+pub struct Commits {
+    pub(crate) machine: Arc<Machine>,
+    precision: usize,
+}
+
+impl Commits {
+    /// `precision` is the most entries in a past, and the most writes whose order a buffer keeps.
+    pub fn new(machine: Arc<Machine>, precision: usize) -> Result<Self, Stop> {
+        let variables = 0..machine.variables() as u32;
+        if variables.map(|variable| machine.initial_facts(variable).len()).fold(1, usize::saturating_mul) > MAX_STARTS {
+            return Err(Stop::Other(format!("the `*` values give more than {MAX_STARTS} ways to start")));
+        }
+        Ok(Self { machine, precision: precision.max(1) })
+    }
+
+    pub(crate) fn stepper(&self) -> Stepper {
+        Stepper::new(self.machine.clone(), self.precision)
+    }
+
+    fn initial_memories(&self) -> Vec<Vec<Fact>> {
+        let mut memories = vec![Vec::new()];
+        for facts in (0..self.machine.variables() as u32).map(|variable| self.machine.initial_facts(variable)) {
+            let known = memories.len();
+            (known..known * facts.len()).for_each(|index| memories.push(memories[index % known].clone()));
+            (0..).zip(&mut memories).for_each(|(index, memory)| memory.push(facts.start + (index / known) as Fact));
+        }
+        memories
+    }
+}
+
+fn push(stepper: &mut Stepper, scene: &Scene, out: &mut Successors) {
+    out.push_with(|bytes| stepper.write(scene, bytes));
+    if stepper.meets_a_domain(scene) {
+        out.truncate();
+    }
+}
+
+impl Model for Commits {
+    fn roots(&self, out: &mut Successors) {
+        let mut stepper = self.stepper();
+        for memory in self.initial_memories() {
+            match stepper.start(memory) {
+                Ok(scene) => push(&mut stepper, &scene, out),
+                Err(Overflow) => return out.overflow(),
+            }
+        }
+    }
+
+    fn expander(self: Arc<Self>) -> Box<dyn Expander> {
+        let mut stepper = self.stepper();
+        Box::new(move |element: &[u8], out: &mut Successors| {
+            if stepper.step_each(element, &mut |stepper, _, scene| push(stepper, scene, out)).is_err() {
+                out.overflow();
+            }
+        })
+    }
+
+    fn is_goal(&self, element: &[u8]) -> bool {
+        Element::of(element).is_goal
+    }
+
+    fn is_well_formed(&self, element: &[u8]) -> bool {
+        Element::of(element).fits(&self.machine)
+    }
+
+    fn order(&self) -> Option<&dyn Order> {
+        Some(&ByWhereabouts)
+    }
+
+    fn place(&self, element: &[u8]) -> Place {
+        Place::of_hash(Element::of(element).class_hash())
+    }
+
+    fn proves_when_truncated(&self) -> bool {
+        true
+    }
+}

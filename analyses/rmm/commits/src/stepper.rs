@@ -1,0 +1,304 @@
+//! The successors of an element. A process has far fewer whereabouts than the search has elements, so each thread numbers
+//! those that it meets, and works out each step on them once.
+
+use crate::element::Element;
+use crate::machine::{CommitId, Fact, Machine};
+use crate::memo::Memo;
+use crate::position::Memory;
+use crate::symmetry::{Arrangeable, Renaming, Trade};
+use crate::whereabouts::{Tracker, packed, unpacked};
+use fencewright_rmm::automata::BLOCKED;
+use fixedbitset::FixedBitSet;
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use std::sync::Arc;
+
+/// Beyond this, a thread forgets what it has worked out. The memory limit does not count it.
+const MAX_CACHE_BYTES: usize = 24 << 20;
+/// What the tables take for one numbered value, beside its own bytes.
+const ENTRY_BYTES: usize = 200;
+
+/// An element, with its whereabouts by their numbers.
+#[derive(Clone, Default)]
+pub(crate) struct Scene {
+    pub(crate) memory: Vec<Fact>,
+    whereabouts: Vec<u32>,
+}
+
+/// How a successor comes about: a commit, and then the trades that put the result in order.
+pub(crate) struct Step<'a> {
+    pub(crate) process: usize,
+    pub(crate) commit: CommitId,
+    pub(crate) trades: &'a [Trade],
+}
+
+/// A process has too many positions at once.
+pub(crate) struct Overflow;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Operation {
+    Offers,
+    Commit(CommitId),
+    Remember(CommitId),
+    Observe,
+}
+
+/// What is known of the processes that run one code.
+#[derive(Default)]
+struct Known {
+    whereabouts: IndexSet<Box<[u8]>, FxBuildHasher>,
+    /// For each of the whereabouts.
+    summaries: Vec<Summary>,
+    offers: IndexSet<Vec<CommitId>, FxBuildHasher>,
+    results: Memo<(u32, Operation)>,
+    bytes: usize,
+}
+
+struct Summary {
+    region: u32,
+    /// Ascending.
+    labels: Vec<usize>,
+    /// The variables whose change can let the process go on, and those whose old value it remembers.
+    observed: FixedBitSet,
+    remembered: FixedBitSet,
+}
+
+pub(crate) struct Stepper {
+    machine: Arc<Machine>,
+    precision: usize,
+    /// For each code.
+    known: Vec<Known>,
+    /// By trade, process and whereabouts.
+    renamed: FxHashMap<(Trade, usize, u32), u32>,
+    scratch: Scratch,
+    class: Vec<u8>,
+}
+
+#[derive(Default)]
+struct Scratch {
+    current: Scene,
+    next: Scene,
+    spare: Scene,
+    offers: Vec<CommitId>,
+    changed: Vec<usize>,
+    trades: Vec<Trade>,
+}
+
+impl Known {
+    fn number(&mut self, tracker: &Tracker<'_>, whereabouts: &[u8]) -> u32 {
+        self.whereabouts.get_index_of(whereabouts).unwrap_or_else(|| {
+            self.summaries.push(Summary::new(tracker, whereabouts));
+            self.bytes += ENTRY_BYTES + whereabouts.len() + tracker.machine.variables() / 4;
+            self.whereabouts.insert_full(whereabouts.into()).0
+        }) as u32
+    }
+
+    #[cold]
+    fn work_out(&mut self, tracker: &Tracker<'_>, key: (u32, Operation), memory: &[Fact]) -> Option<u32> {
+        let (mut results, whereabouts) = (std::mem::take(&mut self.results), self.whereabouts[key.0 as usize].clone());
+        let result = results.insert_with(key, memory, |memory: &mut Memory<'_>| {
+            let next = match key.1 {
+                Operation::Offers => {
+                    let offers = tracker.offers(&whereabouts, memory);
+                    self.bytes += size_of_val(&offers[..]);
+                    return Some(self.offers.insert_full(offers).0 as u32);
+                }
+                Operation::Commit(commit) => tracker.commit(&whereabouts, commit, memory)?,
+                Operation::Remember(commit) => tracker.remember(&whereabouts, commit, memory),
+                Operation::Observe => tracker.observe(&whereabouts, memory)?,
+            };
+            Some(self.number(tracker, &next))
+        });
+        self.results = results;
+        result
+    }
+}
+
+impl Summary {
+    fn new(tracker: &Tracker<'_>, whereabouts: &[u8]) -> Self {
+        let Tracker { machine, code, .. } = tracker;
+        let none = FixedBitSet::with_capacity(machine.variables());
+        let mut summary = Self { region: u32::MAX, labels: Vec::new(), observed: none.clone(), remembered: none };
+        for position in unpacked(whereabouts) {
+            summary.region = summary.region.min(code.regions[position.state as usize]);
+            summary.labels.extend(&code.labels[position.state as usize]);
+            let tests = code.outgoing(position.state).iter().flat_map(|rule| rule.fallible_tests());
+            summary.observed.extend(tests.map(|test| test.variable as usize));
+            let awaited = tracker.awaited(&position).into_iter().flat_map(FixedBitSet::ones);
+            summary.remembered.extend(awaited.map(|fact| machine.variable_of(fact as Fact) as usize));
+        }
+        summary.labels.sort_unstable();
+        summary.labels.dedup();
+        Self { region: if whereabouts.is_empty() { 0 } else { summary.region }, ..summary }
+    }
+}
+
+impl Stepper {
+    pub(crate) fn new(machine: Arc<Machine>, precision: usize) -> Self {
+        let known = machine.codes.iter().map(|_| Known::default()).collect();
+        Self { machine, precision, known, renamed: FxHashMap::default(), scratch: Scratch::default(), class: Vec::new() }
+    }
+
+    fn number(&mut self, process: usize, whereabouts: &[u8]) -> u32 {
+        let tracker = Tracker { machine: &self.machine, code: self.machine.code(process), precision: self.precision };
+        self.known[self.machine.code_of[process]].number(&tracker, whereabouts)
+    }
+
+    #[inline]
+    fn apply(&mut self, process: usize, key: (u32, Operation), memory: &[Fact]) -> Result<u32, Overflow> {
+        let (machine, known) = (&*self.machine, &mut self.known[self.machine.code_of[process]]);
+        let tracker = Tracker { machine, code: machine.code(process), precision: self.precision };
+        known.results.get(key, memory).or_else(|| known.work_out(&tracker, key, memory)).ok_or(Overflow)
+    }
+
+    #[inline]
+    fn summary(&self, process: usize, whereabouts: u32) -> &Summary {
+        &self.known[self.machine.code_of[process]].summaries[whereabouts as usize]
+    }
+
+    #[inline]
+    fn bytes_of(&self, process: usize, whereabouts: u32) -> &[u8] {
+        &self.known[self.machine.code_of[process]].whereabouts[whereabouts as usize]
+    }
+
+    pub(crate) fn start(&mut self, memory: Vec<Fact>) -> Result<Scene, Overflow> {
+        let (machine, precision) = (self.machine.clone(), self.precision);
+        let start = |process| {
+            let tracker = Tracker { machine: &machine, code: machine.code(process), precision };
+            Ok(self.number(process, &tracker.start(&mut |variable| memory[variable as usize]).ok_or(Overflow)?))
+        };
+        Ok(Scene { whereabouts: (0..machine.processes()).map(start).collect::<Result<_, _>>()?, memory })
+    }
+
+    pub(crate) fn read(&mut self, element: &[u8], scene: &mut Scene) {
+        let element = Element::of(element);
+        scene.memory.clear();
+        scene.memory.extend(element.memory(&self.machine));
+        scene.whereabouts.clear();
+        scene.whereabouts.extend(element.whereabouts().enumerate().map(|(process, it)| self.number(process, it)));
+    }
+
+    pub(crate) fn write(&mut self, scene: &Scene, bytes: &mut Vec<u8>) {
+        let mut class = std::mem::take(&mut self.class);
+        let values = (0..).zip(&scene.memory).map(|(variable, fact)| fact - self.machine.fact(variable, 0));
+        let processes = scene.whereabouts.iter().copied().enumerate();
+        let regions = processes.clone().map(|(process, it)| self.summary(process, it).region);
+        let whereabouts = processes.map(|(process, it)| self.bytes_of(process, it));
+        Element::write(bytes, &mut class, self.rows(scene).next().is_some(), values.chain(regions), whereabouts);
+        self.class = class;
+    }
+
+    /// The rows of `forbidden` that hold.
+    pub(crate) fn rows(&self, scene: &Scene) -> impl Iterator<Item = usize> {
+        self.machine.network.rows_that_hold(move |process| &self.summary(process, scene.whereabouts[process]).labels)
+    }
+
+    /// Whether some process may be at a step that a domain blocks.
+    pub(crate) fn meets_a_domain(&self, scene: &Scene) -> bool {
+        let mut processes = scene.whereabouts.iter().enumerate();
+        processes.any(|(process, &it)| self.summary(process, it).labels.last() == Some(&BLOCKED))
+    }
+
+    pub(crate) fn step_each(
+        &mut self,
+        element: &[u8],
+        emit: &mut impl FnMut(&mut Self, Step<'_>, &Scene),
+    ) -> Result<(), Overflow> {
+        if self.known.iter().map(|known| known.bytes + known.results.bytes()).sum::<usize>() > MAX_CACHE_BYTES {
+            *self = Self::new(self.machine.clone(), self.precision);
+        }
+        let (machine, mut scratch) = (self.machine.clone(), std::mem::take(&mut self.scratch));
+        let Scratch { current, next, spare, offers, changed, trades } = &mut scratch;
+        self.read(element, current);
+        for (process, &whereabouts) in current.whereabouts.iter().enumerate() {
+            if machine.symmetry.previous_copy(process).is_some_and(|twin| current.whereabouts[twin] == whereabouts) {
+                continue;
+            }
+            let list = self.apply(process, (whereabouts, Operation::Offers), &current.memory)?;
+            offers.clone_from(&self.known[machine.code_of[process]].offers[list as usize]);
+            for &commit in &*offers {
+                self.commit(current, process, commit, next, changed)?;
+                trades.clear();
+                machine.symmetry.put_in_order(&mut Arrangement { stepper: self, scene: next, spare }, trades);
+                emit(self, Step { process, commit, trades }, next);
+            }
+        }
+        self.scratch = scratch;
+        Ok(())
+    }
+
+    #[inline]
+    fn commit(
+        &mut self,
+        current: &Scene,
+        writer: usize,
+        commit: CommitId,
+        next: &mut Scene,
+        changed: &mut Vec<usize>,
+    ) -> Result<(), Overflow> {
+        next.memory.clone_from(&current.memory);
+        changed.clear();
+        for &fact in self.machine.written(commit) {
+            let variable = self.machine.variable_of(fact) as usize;
+            changed.extend((std::mem::replace(&mut next.memory[variable], fact) != fact).then_some(variable));
+        }
+        next.whereabouts.clone_from(&current.whereabouts);
+        for (process, whereabouts) in next.whereabouts.iter_mut().enumerate() {
+            if process == writer {
+                *whereabouts = self.apply(process, (*whereabouts, Operation::Commit(commit)), &current.memory)?;
+                continue;
+            }
+            let Summary { observed, remembered, .. } = self.summary(process, *whereabouts);
+            let [observes, remembers] = [observed, remembered].map(|set| changed.iter().any(|&it| set.contains(it)));
+            if remembers {
+                *whereabouts = self.apply(process, (*whereabouts, Operation::Remember(commit)), &current.memory)?;
+            }
+            if observes {
+                *whereabouts = self.apply(process, (*whereabouts, Operation::Observe), &next.memory)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn rename(&mut self, trade: Trade, renaming: &Renaming, process: usize, whereabouts: u32) -> u32 {
+        self.renamed.get(&(trade, process, whereabouts)).copied().unwrap_or_else(|| {
+            let positions = unpacked(self.bytes_of(process, whereabouts));
+            let bytes = packed(positions.map(|position| renaming.position(&self.machine, process, position)));
+            let renamed = self.number(trade.of(process), &bytes);
+            self.renamed.insert((trade, process, whereabouts), renamed);
+            self.known[0].bytes += 2 * size_of::<((Trade, usize, u32), u32)>();
+            renamed
+        })
+    }
+}
+
+struct Arrangement<'a> {
+    stepper: &'a mut Stepper,
+    scene: &'a mut Scene,
+    spare: &'a mut Scene,
+}
+
+impl Arrangeable for Arrangement<'_> {
+    #[inline]
+    fn memory(&self) -> &[Fact] {
+        &self.scene.memory
+    }
+
+    #[inline]
+    fn process(&self, process: usize) -> (u32, &[u8]) {
+        let whereabouts = self.scene.whereabouts[process];
+        (self.stepper.summary(process, whereabouts).region, self.stepper.bytes_of(process, whereabouts))
+    }
+
+    fn trade(&mut self, trade: Trade, renaming: Option<&Renaming>) {
+        let Self { stepper, scene, spare } = self;
+        if let Some(renaming) = renaming {
+            renaming.memory(&stepper.machine, &scene.memory, &mut spare.memory);
+            std::mem::swap(&mut scene.memory, &mut spare.memory);
+            for (process, whereabouts) in scene.whereabouts.iter_mut().enumerate() {
+                *whereabouts = stepper.rename(trade, renaming, process, *whereabouts);
+            }
+        }
+        scene.whereabouts.swap(trade.0.into(), trade.1.into());
+    }
+}

@@ -168,7 +168,9 @@ impl Store {
         let (old, next) = self.get_with_next(id).expect("ids point at records");
         let (was_minimal, header) = (old.standing.is_minimal(), (old.standing, old.parent));
         match (!standing.covers()).then(|| key(&*self.model, old.element)) {
-            Some(Key::Hash(hash)) => _ = self.table.find_entry(spread(hash), |entry| entry.1 == id).map(|it| it.remove()),
+            Some(Key::Hash(hash)) => {
+                _ = self.table.find_entry(spread(hash), |entry| entry.1 == id).map(|it| it.remove())
+            }
             Some(Key::Signature(order)) => self.trie.remove(order.requires(old.element), id),
             None => {}
         }

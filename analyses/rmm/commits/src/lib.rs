@@ -15,6 +15,7 @@ mod element;
 mod futures;
 mod machine;
 mod memo;
+mod offers;
 mod packed;
 mod position;
 mod replay;

@@ -21,6 +21,8 @@ pub(crate) type CommitId = u32;
 pub struct Reductions {
     /// Drop the positions from which a process can only start over.
     pub stale: bool,
+    /// Leave a write in its buffer until some step depends on it.
+    pub lazy: bool,
     /// Keep one element for all that differ by a trade of processes with equal steps.
     pub copies: bool,
     /// The same for processes whose steps are equal once variables and values are renamed.
@@ -28,7 +30,7 @@ pub struct Reductions {
 }
 
 impl Reductions {
-    pub const ALL: Self = Self { stale: true, copies: true, renaming: true };
+    pub const ALL: Self = Self { stale: true, lazy: true, copies: true, renaming: true };
 }
 
 /// How a memory model lets an edge move in time.
@@ -95,6 +97,7 @@ pub struct Machine {
     pub(crate) codes: Vec<Code>,
     /// For each process, an index into `codes`.
     pub(crate) code_of: Vec<usize>,
+    pub(crate) has_buffers: bool,
     pub(crate) futures: Futures,
     pub(crate) symmetry: Symmetry,
 }
@@ -119,6 +122,7 @@ impl Machine {
             commits: IndexSet::default(),
             codes: Vec::new(),
             code_of: Vec::new(),
+            has_buffers: false,
             futures: Futures::default(),
             symmetry: Symmetry::default(),
         };
@@ -131,6 +135,7 @@ impl Machine {
                 machine.codes.push(Code::new(automaton, rules, &machine, budget)?);
             }
         }
+        machine.has_buffers = machine.codes.iter().flat_map(|code| &code.rules).any(|it| it.timing == Timing::Buffered);
         machine.futures = Futures::new(&machine);
         machine.symmetry = Symmetry::find(&machine, budget)?;
         Ok(machine)

@@ -31,7 +31,9 @@ impl<Key: Copy + Eq + Hash> Memo<Key> {
         let mut node = *self.roots.get(&key)?;
         loop {
             match node {
-                Node::Ask { variable, question } => node = *self.branches.get(&(question, memory[variable as usize]))?,
+                Node::Ask { variable, question } => {
+                    node = *self.branches.get(&(question, memory[variable as usize]))?
+                }
                 Node::Known(result) => return Some(result),
             }
         }

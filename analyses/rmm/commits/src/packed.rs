@@ -44,7 +44,8 @@ fn buffers(mut bytes: &[u8]) -> impl Iterator<Item = (&[u8], &[u8])> {
 pub(crate) fn positions(mut bytes: &[u8]) -> impl Iterator<Item = Packed<'_>> + Clone {
     std::iter::from_fn(move || {
         let head = varint::take(&mut bytes)?;
-        let (past, buffers) = if head & 1 == 0 { Default::default() } else { take_chunk(&mut bytes).zip(take_chunk(&mut bytes))? };
+        let (past, buffers) =
+            if head & 1 == 0 { Default::default() } else { take_chunk(&mut bytes).zip(take_chunk(&mut bytes))? };
         Some(Packed { state: (head >> 1) as u32, past, buffers })
     })
 }

@@ -46,7 +46,13 @@ impl Position {
     }
 
     /// The position after the rule, if that is enabled. Each read takes the oldest memory that it accepts.
-    pub(crate) fn after(&self, machine: &Machine, rule: &Rule, precision: usize, memory: &mut Memory<'_>) -> Option<Self> {
+    pub(crate) fn after(
+        &self,
+        machine: &Machine,
+        rule: &Rule,
+        precision: usize,
+        memory: &mut Memory<'_>,
+    ) -> Option<Self> {
         let written = rule.commit.map_or(&[][..], |commit| machine.written(commit));
         let is_waiting = match rule.timing {
             Timing::Read | Timing::Buffered => false,
@@ -60,10 +66,13 @@ impl Position {
         if is_waiting {
             return None;
         }
-        let is_accepted = |entry: &Vec<Fact>| rule.fallible_tests().all(|test| entry.iter().any(|&it| test.accepts(it)));
+        let is_accepted =
+            |entry: &Vec<Fact>| rule.fallible_tests().all(|test| entry.iter().any(|&it| test.accepts(it)));
         let past = match self.past.iter().position(is_accepted).filter(|_| rule.keeps_past()) {
             Some(oldest) => self.past[oldest..].to_vec(),
-            None if rule.fallible_tests().all(|test| test.accepts(self.view(machine, test.variable, memory))) => Vec::new(),
+            None if rule.fallible_tests().all(|test| test.accepts(self.view(machine, test.variable, memory))) => {
+                Vec::new()
+            }
             None => return None,
         };
         let mut next = Self { state: rule.to, past, buffers: self.buffers.clone() };
@@ -91,11 +100,6 @@ impl Position {
             }
             Err(index) => self.buffers.insert(index, Buffer { pool: Vec::new(), queue: vec![fact] }),
         }
-    }
-
-    /// The buffered writes that can reach memory next.
-    pub(crate) fn oldest_writes(&self) -> impl Iterator<Item = Fact> {
-        self.buffers.iter().flat_map(|buffer| buffer.pool.iter().chain(buffer.queue.first())).copied()
     }
 
     /// The positions after a buffered write of this fact has reached memory.

@@ -54,7 +54,8 @@ impl Commits {
         let (history, rows) = self.history(path).ok_or_else(Path::does_not_replay)?;
         for row in rows {
             let walker = |process| Walker { machine: &self.machine, history: &history, process };
-            let ways = program.forbidden[row].iter().enumerate().map(|(process, &end)| walker(process).way(end, budget));
+            let ways =
+                program.forbidden[row].iter().enumerate().map(|(process, &end)| walker(process).way(end, budget));
             if let Some(ways) = ways.collect::<Result<Option<Vec<_>>, Stop>>()? {
                 return self.statements(program, &history, &ways, row).map(Some).ok_or_else(Path::does_not_replay);
             }
@@ -122,7 +123,10 @@ impl Commits {
             }
         }
         steps.sort_by_key(|&(time, ..)| time);
-        Some(Run { values: script.values, steps: steps.into_iter().map(|(_, process, cause)| (process, cause)).collect() })
+        Some(Run {
+            values: script.values,
+            steps: steps.into_iter().map(|(_, process, cause)| (process, cause)).collect(),
+        })
     }
 }
 
@@ -137,15 +141,20 @@ impl Walker<'_> {
     fn way(&self, end: Option<usize>, budget: &Budget) -> Result<Option<Vec<TimedMove>>, Stop> {
         let code = self.machine.code(self.process);
         // Breadth first. Each waypoint holds the one before it, and the rule between them unless time passed.
-        let mut seen = IndexMap::<_, (usize, Option<usize>), FxBuildHasher>::from_iter([(Waypoint::default(), (0, None))]);
+        let mut seen =
+            IndexMap::<_, (usize, Option<usize>), FxBuildHasher>::from_iter([(Waypoint::default(), (0, None))]);
         let mut at = 0;
         loop {
             budget.check()?;
             let Some((here, _)) = seen.get_index(at).filter(|_| at < MAX_WAYPOINTS) else { return Ok(None) };
-            if here.time == self.history.commits.len() && end.is_none_or(|end| code.labels[here.state as usize].contains(&end)) {
+            if here.time == self.history.commits.len()
+                && end.is_none_or(|end| code.labels[here.state as usize].contains(&end))
+            {
                 break;
             }
-            let moved = code.rule_indices(here.state).filter_map(|rule| Some((self.take(here, &code.rules[rule])?, Some(rule))));
+            let moved = code
+                .rule_indices(here.state)
+                .filter_map(|rule| Some((self.take(here, &code.rules[rule])?, Some(rule))));
             let next = Vec::from_iter(self.wait(here).map(|later| (later, None)).into_iter().chain(moved));
             next.into_iter().for_each(|(waypoint, rule)| _ = seen.entry(waypoint).or_insert((at, rule)));
             at += 1;
@@ -209,10 +218,13 @@ impl Walker<'_> {
         let variable = self.machine.variable_of(fact);
         let earliest = self.newest_pending(at, variable).map_or(at.time, |(time, _)| time.saturating_add(1));
         let is_next = |&(_, &(process, commit)): &(usize, &(usize, CommitId))| {
-            process == self.process && self.machine.written(commit).iter().any(|&it| self.machine.variable_of(it) == variable)
+            process == self.process
+                && self.machine.written(commit).iter().any(|&it| self.machine.variable_of(it) == variable)
         };
         match self.history.commits.iter().enumerate().skip(earliest).find(is_next) {
-            Some((time, &(_, commit))) => (time >= at.barrier && self.machine.written(commit) == [fact]).then_some(time),
+            Some((time, &(_, commit))) => {
+                (time >= at.barrier && self.machine.written(commit) == [fact]).then_some(time)
+            }
             None => Some(NEVER),
         }
     }

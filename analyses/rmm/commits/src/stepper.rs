@@ -4,6 +4,7 @@
 use crate::element::Element;
 use crate::machine::{CommitId, Fact, Machine};
 use crate::memo::Memo;
+use crate::offers::{Offers, choose};
 use crate::position::Memory;
 use crate::symmetry::{Arrangeable, Renaming, Trade};
 use crate::whereabouts::{Tracker, packed, unpacked};
@@ -49,7 +50,7 @@ struct Known {
     whereabouts: IndexSet<Box<[u8]>, FxBuildHasher>,
     /// For each of the whereabouts.
     summaries: Vec<Summary>,
-    offers: IndexSet<Vec<CommitId>, FxBuildHasher>,
+    offers: IndexSet<Offers, FxBuildHasher>,
     results: Memo<(u32, Operation)>,
     bytes: usize,
 }
@@ -79,7 +80,9 @@ struct Scratch {
     current: Scene,
     next: Scene,
     spare: Scene,
-    offers: Vec<CommitId>,
+    offers: Vec<u32>,
+    demand: FixedBitSet,
+    chosen: Vec<(usize, CommitId)>,
     changed: Vec<usize>,
     trades: Vec<Trade>,
 }
@@ -99,8 +102,8 @@ impl Known {
         let result = results.insert_with(key, memory, |memory: &mut Memory<'_>| {
             let next = match key.1 {
                 Operation::Offers => {
-                    let offers = tracker.offers(&whereabouts, memory);
-                    self.bytes += size_of_val(&offers[..]);
+                    let offers = Offers::new(tracker, &whereabouts, memory);
+                    self.bytes += if self.offers.contains(&offers) { 0 } else { offers.bytes() };
                     return Some(self.offers.insert_full(offers).0 as u32);
                 }
                 Operation::Commit(commit) => tracker.commit(&whereabouts, commit, memory)?,
@@ -136,7 +139,14 @@ impl Summary {
 impl Stepper {
     pub(crate) fn new(machine: Arc<Machine>, precision: usize) -> Self {
         let known = machine.codes.iter().map(|_| Known::default()).collect();
-        Self { machine, precision, known, renamed: FxHashMap::default(), scratch: Scratch::default(), class: Vec::new() }
+        Self {
+            machine,
+            precision,
+            known,
+            renamed: FxHashMap::default(),
+            scratch: Scratch::default(),
+            class: Vec::new(),
+        }
     }
 
     fn number(&mut self, process: usize, whereabouts: &[u8]) -> u32 {
@@ -208,15 +218,21 @@ impl Stepper {
             *self = Self::new(self.machine.clone(), self.precision);
         }
         let (machine, mut scratch) = (self.machine.clone(), std::mem::take(&mut self.scratch));
-        let Scratch { current, next, spare, offers, changed, trades } = &mut scratch;
+        let Scratch { current, next, spare, offers, demand, chosen, changed, trades } = &mut scratch;
         self.read(element, current);
+        offers.clear();
         for (process, &whereabouts) in current.whereabouts.iter().enumerate() {
-            if machine.symmetry.previous_copy(process).is_some_and(|twin| current.whereabouts[twin] == whereabouts) {
-                continue;
-            }
-            let list = self.apply(process, (whereabouts, Operation::Offers), &current.memory)?;
-            offers.clone_from(&self.known[machine.code_of[process]].offers[list as usize]);
-            for &commit in &*offers {
+            offers.push(self.apply(process, (whereabouts, Operation::Offers), &current.memory)?);
+        }
+        choose(
+            &machine,
+            |process| &self.known[machine.code_of[process]].offers[offers[process] as usize],
+            demand,
+            chosen,
+        );
+        for &(process, commit) in &*chosen {
+            let is_twin = |other: usize| current.whereabouts[other] == current.whereabouts[process];
+            if !machine.symmetry.previous_copy(process).is_some_and(is_twin) {
                 self.commit(current, process, commit, next, changed)?;
                 trades.clear();
                 machine.symmetry.put_in_order(&mut Arrangement { stepper: self, scene: next, spare }, trades);

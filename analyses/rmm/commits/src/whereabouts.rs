@@ -63,21 +63,6 @@ impl Tracker<'_> {
         self.settle(Vec::new(), vec![Position::default()], memory)
     }
 
-    /// The commits that the process can make next, ascending.
-    pub(crate) fn offers(&self, whereabouts: &[u8], memory: &mut Memory<'_>) -> Vec<CommitId> {
-        let mut offers = Vec::new();
-        for position in unpacked(whereabouts) {
-            let is_enabled = |rule: &&Rule| position.after(self.machine, rule, self.precision, memory).is_some();
-            let direct = self.code.outgoing(position.state).iter().filter(|rule| rule.direct_commit().is_some());
-            offers.extend(direct.filter(is_enabled).filter_map(Rule::direct_commit));
-            let buffered = position.oldest_writes().filter_map(|fact| self.machine.commits.get_index_of(&[fact][..]));
-            offers.extend(buffered.map(|commit| commit as CommitId));
-        }
-        offers.sort_unstable();
-        offers.dedup();
-        offers
-    }
-
     /// After a commit of its own. `memory` is that before it.
     pub(crate) fn commit(&self, whereabouts: &[u8], commit: CommitId, memory: &mut Memory<'_>) -> Option<Vec<u8>> {
         let mut arrivals = Vec::new();
@@ -184,7 +169,9 @@ impl Tracker<'_> {
         };
         while let Some(state) = open.pop() {
             let rules = self.code.outgoing(state);
-            if !self.code.labels[state as usize].is_empty() || rules.iter().any(|it| it.commit.is_some() && is_possible(it)) {
+            if !self.code.labels[state as usize].is_empty()
+                || rules.iter().any(|it| it.commit.is_some() && is_possible(it))
+            {
                 return true;
             }
             for rule in rules.iter().filter(|rule| rule.commit.is_none() && !homes.contains(&rule.to)) {

@@ -4,14 +4,14 @@
 
 use std::cmp::Ordering;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Expression<R = usize> {
     pub constant: i128,
     /// A sign and a register.
     pub terms: Vec<(i8, R)>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Condition<R = usize> {
     /// The expression compares so with zero.
     Sign(Expression<R>, Ordering),

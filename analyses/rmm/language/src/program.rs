@@ -86,7 +86,7 @@ pub enum Kind {
 }
 
 /// Until names are resolved, a register is an `R` and an address an `A` of the syntax tree.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Operation<R = usize, A = Address> {
     Assign(R, Expression<R>),
     Assume(Condition<R>),
@@ -97,7 +97,7 @@ pub enum Operation<R = usize, A = Address> {
     Store(A, Expression<R>),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Address {
     Variable(usize),
     Pointer(Expression),

@@ -89,7 +89,8 @@ impl<'a> Graph<'a> {
         for (state, own_labels) in (first..).zip(&code.labels) {
             self.arcs.push((state, Link::Within, process as Node));
             for &label in own_labels {
-                let node = *labels.entry((process, label)).or_insert_with(|| self.add(b"label", (label == BLOCKED).into()));
+                let node =
+                    *labels.entry((process, label)).or_insert_with(|| self.add(b"label", (label == BLOCKED).into()));
                 self.arcs.push((state, Link::Within, node));
             }
         }
@@ -173,7 +174,8 @@ fn matched(before: &[u64], after: &[u64]) -> Option<(Vec<Node>, Option<usize>)> 
             free.entry(colour).or_default().push(node);
         }
     }
-    let image = |(node, (own, colour)): (Node, (&u64, &u64))| if own == colour { Some(node) } else { free.get_mut(own)?.pop() };
+    let image =
+        |(node, (own, colour)): (Node, (&u64, &u64))| if own == colour { Some(node) } else { free.get_mut(own)?.pop() };
     let images = (0..).zip(before.iter().zip(after)).map(image).collect::<Option<_>>()?;
     Some((images, before.iter().position(|colour| counts.get(colour) > Some(&1))))
 }

@@ -59,7 +59,13 @@ impl Trade {
     /// Where the process goes.
     pub(crate) fn of(self, process: usize) -> usize {
         let (a, b) = (self.0.into(), self.1.into());
-        if process == a { b } else if process == b { a } else { process }
+        if process == a {
+            b
+        } else if process == b {
+            a
+        } else {
+            process
+        }
     }
 }
 
@@ -157,7 +163,8 @@ fn copies(machine: &Machine, budget: &Budget) -> Result<Vec<Vec<usize>>, Stop> {
     let mut classes: Vec<Vec<usize>> = Vec::new();
     for process in 0..machine.processes() {
         budget.check()?;
-        let is_copy = |first: usize| machine.code_of[first] == machine.code_of[process] && keeps_rows(Trade::new(first, process));
+        let is_copy =
+            |first: usize| machine.code_of[first] == machine.code_of[process] && keeps_rows(Trade::new(first, process));
         match classes.iter_mut().find(|class| machine.reductions.copies && is_copy(class[0])) {
             Some(class) => class.push(process),
             None => classes.push(vec![process]),
@@ -172,7 +179,9 @@ impl Group {
         let first_traits = Vec::from_iter((0..members.len()).map(|index| (machine.facts() + index * states) as u32));
         let traits = machine.facts() + members.len() * states;
         let images = |a: usize, b: usize| -> Vec<u32> {
-            let Some(renaming) = renamings.get(&Trade::new(members[a], members[b])) else { return (0..traits as u32).collect() };
+            let Some(renaming) = renamings.get(&Trade::new(members[a], members[b])) else {
+                return (0..traits as u32).collect();
+            };
             let regions = (0..members.len()).flat_map(|index| {
                 let traded = Trade::new(a, b).of(index);
                 let (first, regions) = (first_traits[traded], &machine.code(members[traded]).regions);

@@ -25,7 +25,7 @@ pub(super) fn compact(
     watches_domains: bool,
     effort: &mut Effort<'_>,
 ) -> Result<Sketch, Failure> {
-    let graph = &unfolding.graphs[process];
+    let graph = unfolding.graph(process);
     let mut sketch = fuse_local_steps(graph, watched, if watches_domains { &graph.blocked } else { &[] }, effort)?;
     drop_useless_states(&mut sketch, unfolding);
     merge::merge_alike(&sketch, effort)
@@ -115,9 +115,15 @@ fn drop_useless_states(sketch: &mut Sketch, unfolding: &Unfolding) {
     }
 }
 
-pub(super) fn automaton(sketch: &Sketch, unfolding: &Unfolding, effort: &mut Effort<'_>) -> Result<Automaton, Failure> {
+pub(super) fn automaton(
+    sketch: &Sketch,
+    unfolding: &Unfolding,
+    process: usize,
+    effort: &mut Effort<'_>,
+) -> Result<Automaton, Failure> {
     let labels = sketch.iter().map(|state| state.labels.clone()).collect();
-    Ok(Automaton { states: sketch.len() as u32, edges: edges(sketch, unfolding, effort)?, labels })
+    let automaton = Automaton { states: sketch.len() as u32, edges: edges(sketch, unfolding, effort)?, labels };
+    Ok(automaton.with_later_sites(unfolding.shares[process].first_site))
 }
 
 /// Arcs that differ only in the value of their last read become one edge.

@@ -26,13 +26,19 @@ impl<'a> Effort<'a> {
 
     /// For what multiplying out the registers stores.
     pub(super) fn spend(&mut self, words: usize) -> Result<(), Failure> {
+        self.count(words)?;
+        self.store(words)
+    }
+
+    /// For what counts as that, but is not stored.
+    pub(super) fn count(&mut self, words: usize) -> Result<(), Failure> {
         self.unfolded = self.unfolded.saturating_add(words);
         if self.unfolded > MAX_UNFOLDED_WORDS {
             let limit = Size((MAX_UNFOLDED_WORDS * WORD_BYTES) as u64);
             let reason = format!("its registers take too many combinations of values for the limit of {limit}");
             return Err(Failure::TooLarge(reason));
         }
-        self.store(words)
+        Ok(())
     }
 
     /// For anything else that is stored.

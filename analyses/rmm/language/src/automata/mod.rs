@@ -4,6 +4,7 @@
 //! knows only which kinds of step differ. Certificates name its states by number, so the numbering is part of their format.
 
 mod compact;
+mod copies;
 mod effort;
 mod goals;
 mod liveness;
@@ -56,6 +57,7 @@ pub struct Variable {
 }
 
 /// Starts in state 0.
+#[derive(Clone)]
 pub struct Automaton {
     pub states: u32,
     /// Sorted, so ordered by `from`.
@@ -130,14 +132,24 @@ impl Automata {
 
     pub fn of(program: &Program, unfolded: &Unfolded, budget: &Budget) -> Result<Self, Failure> {
         let (unfolding, mut effort) = (&*unfolded.unfolding, unfolded.effort(budget)?);
-        let mut sketch = |(process, code): (usize, &Process)| {
-            let merged = compact::compact(unfolding, process, &code.watched, false, &mut effort)?;
-            Ok(remember::remember_own_writes(&merged, unfolding, process, &mut effort)?.unwrap_or(merged))
-        };
-        let mut sketches = program.processes.iter().enumerate().map(&mut sketch).collect::<Result<Vec<_>, Failure>>()?;
+        // Whether there are automata decides what the name of a stored search means, so copies count as they always did.
+        effort.count(unfolding.spared_words)?;
+        let mut sketches: Vec<(merge::Sketch, usize)> = Vec::new();
+        for (process, code) in program.processes.iter().enumerate() {
+            let spent = effort.unfolded();
+            let sketch = match sketches.get(unfolding.shares[process].original) {
+                Some((sketch, words)) => effort.spend(*words).map(|()| sketch.clone())?,
+                None => {
+                    let merged = compact::compact(unfolding, process, &code.watched, false, &mut effort)?;
+                    remember::remember_own_writes(&merged, unfolding, process, &mut effort)?.unwrap_or(merged)
+                }
+            };
+            sketches.push((sketch, effort.unfolded() - spent));
+        }
+        let mut sketches = Vec::from_iter(sketches.into_iter().map(|(sketch, _)| sketch));
         let forbidden = rows::translate(&program.forbidden, &mut sketches, &mut effort)?;
-        let processes =
-            sketches.iter().map(|sketch| compact::automaton(sketch, unfolding, &mut effort)).collect::<Result<_, _>>()?;
+        let automaton = |(process, sketch)| compact::automaton(sketch, unfolding, process, &mut effort);
+        let processes = sketches.iter().enumerate().map(automaton).collect::<Result<_, _>>()?;
         Ok(Self { variables: unfolded.variables(program), processes, forbidden, unfolded: unfolded.clone() })
     }
 
@@ -158,6 +170,13 @@ impl From<Failure> for Stop {
             Failure::TooLarge(reason) => Self::Other(format!("the program is too large, as {reason}")),
             Failure::Stopped(stop) => stop,
         }
+    }
+}
+
+impl Automaton {
+    fn with_later_sites(mut self, offset: usize) -> Self {
+        self.edges.iter_mut().filter_map(|edge| edge.site.as_mut()).for_each(|site| *site += offset);
+        self
     }
 }
 

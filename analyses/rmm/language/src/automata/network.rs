@@ -1,7 +1,7 @@
 //! Automata for a search that reads the labels of their states, instead of rows that are multiplied out.
 
-use super::{Automaton, Failure, Move, Script, Unfolded, Variable, compact};
-use crate::{Process, Program};
+use super::{Automaton, Edge, Failure, Move, Script, Unfolded, Variable, compact};
+use crate::Program;
 use fencewright_common::Budget;
 use rustc_hash::FxHashMap;
 
@@ -21,10 +21,19 @@ pub struct Network {
 impl Network {
     pub fn new(program: &Program, unfolded: &Unfolded, budget: &Budget) -> Result<Self, Failure> {
         let (unfolding, mut effort) = (&*unfolded.unfolding, unfolded.effort(budget)?);
-        let automaton = |(process, code): (usize, &Process)| {
-            compact::automaton(&compact::compact(unfolding, process, &code.watched, true, &mut effort)?, unfolding, &mut effort)
-        };
-        let processes = program.processes.iter().enumerate().map(automaton).collect::<Result<_, _>>()?;
+        let mut processes: Vec<Automaton> = Vec::new();
+        for (process, (code, share)) in program.processes.iter().zip(&unfolding.shares).enumerate() {
+            processes.push(match processes.get(share.original) {
+                Some(original) => {
+                    effort.store(original.edges.len() * size_of::<Edge>() / size_of::<u64>())?;
+                    original.clone().with_later_sites(share.first_site - unfolding.shares[share.original].first_site)
+                }
+                None => {
+                    let sketch = compact::compact(unfolding, process, &code.watched, true, &mut effort)?;
+                    compact::automaton(&sketch, unfolding, process, &mut effort)?
+                }
+            });
+        }
         let named = |row: &Vec<Option<usize>>| (0..).zip(row).filter_map(|(at, &label)| Some((at, label?))).collect();
         let rows: Vec<Vec<(usize, usize)>> = program.forbidden.iter().map(named).collect();
         let mut rows_from = FxHashMap::<_, Vec<usize>>::default();

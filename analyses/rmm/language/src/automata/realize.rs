@@ -33,9 +33,9 @@ impl Unfolding {
         let values = self.values.iter().zip(memory).map(|(values, &value)| values[value as usize]);
         let mut script = Script { values: values.collect(), transitions: Vec::new() };
         for (process, &end) in program.forbidden[row].iter().enumerate() {
-            let effects = moves[process].iter().map(|made| self.effect(&automata[process], made));
+            let effects = moves[process].iter().map(|made| self.effect(process, &automata[process], made));
             let (node, transitions) = self.shortest_way(process, &effects.collect::<Option<Vec<_>>>()?, end)?;
-            script.values.extend(self.graphs[process].registers(node, &program.processes[process].registers));
+            script.values.extend(self.graph(process).registers(node, &program.processes[process].registers));
             script.transitions.push(transitions);
         }
         Some(script)
@@ -43,7 +43,7 @@ impl Unfolding {
 
     /// The node to start in, and the fewest transitions that have these effects and then reach `end`, if one is given.
     fn shortest_way(&self, process: usize, effects: &[u32], end: Option<usize>) -> Option<(usize, Vec<Vec<usize>>)> {
-        let graph = &self.graphs[process];
+        let graph = self.graph(process);
         let after_silent = |made: usize| made + effects[made..].iter().take_while(|&&effect| effect == SILENT).count();
 
         // Breadth first over (moves made, node); each entry holds the entry and the transition that led to it.
@@ -73,15 +73,14 @@ impl Unfolding {
         Some((seen.get_index(at)?.0.1, transitions))
     }
 
-    fn effect(&self, automaton: &Automaton, step: &Move) -> Option<u32> {
+    fn effect(&self, process: usize, automaton: &Automaton, step: &Move) -> Option<u32> {
         let edge = &automaton.edges[step.edge];
-        let valued =
-            |variable: u32, value: u32| (variable as usize, self.values[variable as usize][value as usize]);
+        let valued = |variable: u32, value: u32| (variable as usize, self.values[variable as usize][value as usize]);
         let effect = Effect {
             reads: edge.reads.iter().zip(&step.found).map(|(test, &value)| valued(test.variable, value)).collect(),
             writes: edge.writes.iter().map(|&(variable, value)| valued(variable, value)).collect(),
             drains: edge.drains,
-            site: edge.site,
+            site: edge.site.map(|site| site - self.shares[process].first_site),
             kind: edge.kind,
         };
         self.effects.get_index_of(&effect).map(|index| index as u32)

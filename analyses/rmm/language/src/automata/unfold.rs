@@ -3,6 +3,7 @@
 //! Only what can occur is made: a read sees the values that some process has been found to write, and a transition
 //! that stopped at a read is resumed for each value found later. So a wide domain costs nothing unless it is used.
 
+use super::copies::{Share, shares};
 use super::liveness::live_registers;
 use super::{Effort, Failure};
 use crate::{Cell, Kind, Operation, Program, Transition};
@@ -21,7 +22,11 @@ const EVALUATION: usize = 256;
 type Set<T> = IndexSet<T, FxBuildHasher>;
 
 pub(super) struct Unfolding {
+    /// For each process. That of a copy is empty.
     pub(super) graphs: Vec<Graph>,
+    pub(super) shares: Vec<Share>,
+    /// What unfolding the copies too would have spent.
+    pub(super) spared_words: usize,
     /// For each variable, ascending.
     pub(super) values: Vec<Vec<i64>>,
     /// For each variable that has a fixed initial value and one writer, that process and the value.
@@ -55,6 +60,7 @@ pub(super) struct Effect {
     pub(super) reads: Vec<(usize, i64)>,
     pub(super) writes: Vec<(usize, i64)>,
     pub(super) drains: bool,
+    /// Among those of its process.
     pub(super) site: Option<usize>,
     pub(super) kind: Kind,
 }
@@ -72,11 +78,21 @@ impl Effect {
     }
 
     /// Before any access.
-    fn of(transition: &Transition, program: &Program) -> Self {
+    fn of(transition: &Transition, program: &Program, first_site: usize) -> Self {
         if program.keeps_kinds {
             return Self { kind: transition.kind, ..Self::default() };
         }
-        Self { drains: transition.kind.drains(), site: transition.site, ..Self::default() }
+        Self {
+            drains: transition.kind.drains(),
+            site: transition.site.map(|site| site - first_site),
+            ..Self::default()
+        }
+    }
+}
+
+impl Unfolding {
+    pub(super) fn graph(&self, process: usize) -> &Graph {
+        &self.graphs[self.shares[process].original]
     }
 }
 
@@ -105,8 +121,13 @@ struct Unfolder<'a, 'b> {
     program: &'a Program,
     effort: &'a mut Effort<'b>,
     graphs: Vec<Graph>,
+    shares: Vec<Share>,
+    /// For each process, the later ones that share its graph.
+    copies: Vec<Vec<usize>>,
+    spared_words: usize,
     effects: Set<Effect>,
     values: Vec<Set<i64>>,
+    /// For each variable, enough of its writers to tell whether there is just one.
     writers: Vec<Set<usize>>,
     /// For each variable, the transitions that stopped at a read of it.
     readers: Vec<Vec<Partial>>,
@@ -116,10 +137,15 @@ struct Unfolder<'a, 'b> {
 }
 
 pub(super) fn unfold(program: &Program, effort: &mut Effort<'_>) -> Result<Unfolding, Failure> {
+    let shares = shares(program);
+    let copies = |of: usize| (of + 1..shares.len()).filter(|&process| shares[process].original == of).collect();
     let mut unfolder = Unfolder {
         program,
         effort,
         graphs: Vec::new(),
+        copies: (0..shares.len()).map(copies).collect(),
+        shares,
+        spared_words: 0,
         effects: Set::from_iter([Effect::default()]),
         values: vec![Set::default(); program.variables.len()],
         writers: vec![Set::default(); program.variables.len()],
@@ -147,20 +173,31 @@ pub(super) fn unfold(program: &Program, effort: &mut Effort<'_>) -> Result<Unfol
         writers.first().copied().filter(|_| writers.len() == 1).zip(cell.initial)
     };
     let owners = unfolder.writers.iter().zip(&program.variables).map(owner).collect();
-    Ok(Unfolding { graphs: unfolder.graphs, values, owners, effects: unfolder.effects })
+    let Unfolder { graphs, shares, spared_words, effects, .. } = unfolder;
+    Ok(Unfolding { graphs, shares, spared_words, values, owners, effects })
 }
 
 impl Unfolder<'_, '_> {
+    fn spend(&mut self, process: usize, words: usize) -> Result<(), Failure> {
+        self.spared_words += words * self.copies[process].len();
+        self.effort.spend(words)
+    }
+
     fn start(&mut self, process: usize) -> Result<(), Failure> {
-        let cells = &self.program.processes[process].registers;
+        if self.shares[process].original != process {
+            self.graphs.push(Graph::default());
+            return Ok(());
+        }
+        let (cells, spent) = (&self.program.processes[process].registers, self.effort.unfolded());
         let live = live_registers(&self.program.processes[process], self.effort)?;
+        self.spared_words += (self.effort.unfolded() - spent) * self.copies[process].len();
         let mut starts = vec![Vec::new()];
         for &register in &live[0] {
             let mut longer = Vec::new();
             for (start, value) in
                 starts.iter().flat_map(|start| cells[register].initial_values().map(move |v| (start, v)))
             {
-                self.effort.spend(OVERHEAD + start.len())?;
+                self.spend(process, OVERHEAD + start.len())?;
                 longer.push([start.as_slice(), &[value]].concat());
             }
             starts = longer;
@@ -170,14 +207,15 @@ impl Unfolder<'_, '_> {
     }
 
     fn add_node(&mut self, process: usize, control: usize, values: Box<[i64]>) -> Result<usize, Failure> {
-        let (graph, code) = (&mut self.graphs[process], &self.program.processes[process]);
-        let (node, is_new) = graph.nodes.insert_full((control, values));
+        let (code, first_site) = (&self.program.processes[process], self.shares[process].first_site);
+        let (node, is_new) = self.graphs[process].nodes.insert_full((control, values));
         if is_new {
-            self.effort.spend((OVERHEAD + code.registers.len()) * (1 + code.outgoing[control].len()))?;
+            self.spend(process, (OVERHEAD + code.registers.len()) * (1 + code.outgoing[control].len()))?;
+            let graph = &mut self.graphs[process];
             graph.arcs.push(Vec::new());
             let registers = graph.registers(node, &code.registers);
             self.ready.extend(code.outgoing[control].iter().map(|&transition| {
-                let effect = Effect::of(&code.transitions[transition], self.program);
+                let effect = Effect::of(&code.transitions[transition], self.program, first_site);
                 Partial { process, node, transition, done: 0, registers: registers.clone(), effect }
             }));
         }
@@ -204,10 +242,9 @@ impl Unfolder<'_, '_> {
         {
             return Ok(());
         }
-        self.effort.spend(
-            OVERHEAD + reader.registers.len() + reader.effect.reads.len() + reader.effect.words_beyond_overhead(),
-        )?;
+        let words = reader.registers.len() + reader.effect.reads.len() + reader.effect.words_beyond_overhead();
         let mut resumed = reader.clone();
+        self.spend(resumed.process, OVERHEAD + words)?;
         resumed.effect.reads.push((variable, value));
         self.ready.push(resumed);
         Ok(())
@@ -220,7 +257,7 @@ impl Unfolder<'_, '_> {
             Err(Halt::Disabled) => return Ok(()),
             Err(Halt::Blocked) => return self.note_blocked(partial),
         };
-        self.effort.spend(partial.effect.words_beyond_overhead())?;
+        self.spend(partial.process, partial.effect.words_beyond_overhead())?;
         match progress {
             Progress::Finished => self.finish(partial),
             Progress::Reads(variable) => {
@@ -251,7 +288,7 @@ impl Unfolder<'_, '_> {
         effect.reads.sort_unstable();
         effect.writes.sort_unstable();
         for &(variable, value) in &effect.writes {
-            self.writers[variable].insert(process);
+            self.writers[variable].extend([process].into_iter().chain(self.copies[process].first().copied()));
             self.add_value(variable, value)?;
         }
         let control = self.program.processes[process].transitions[transition].to;
@@ -286,7 +323,8 @@ impl Partial {
         for operation in &self.operations(program)[self.done..] {
             match operation {
                 Operation::Assign(register, value) => {
-                    self.registers[*register] = cells[*register].admit(value.value(&self.registers)).ok_or(Halt::Blocked)?;
+                    self.registers[*register] =
+                        cells[*register].admit(value.value(&self.registers)).ok_or(Halt::Blocked)?;
                 }
                 Operation::Assume(condition) => condition.holds(&self.registers).then_some(()).ok_or(Halt::Disabled)?,
                 Operation::Load(register, address) => {

@@ -81,6 +81,11 @@ impl Packed<'_> {
         }
     }
 
+    /// The number of writes in its pools.
+    pub(crate) fn pooled(self) -> usize {
+        buffers(self.buffers).map(|(pool, _)| facts(pool).count()).sum()
+    }
+
     /// Whether a process here can do all that it can at `other`.
     #[inline]
     pub(crate) fn covers(self, other: Packed<'_>) -> bool {

@@ -2,6 +2,7 @@
 
 use crate::element::{ByWhereabouts, Element};
 use crate::machine::{Fact, Machine};
+use crate::packed::{Packed, positions};
 use crate::stepper::{Overflow, Scene, Stepper};
 use fencewright_common::Stop;
 use fencewright_explorer::{Expander, Model, Order, Place, Successors};
@@ -9,6 +10,7 @@ use std::sync::Arc;
 
 /// Each memory that the `*` values allow is a root, and the roots are all made at once.
 const MAX_STARTS: usize = 1 << 12;
+const MAX_RANK: usize = 1 << 10;
 
 /// It says that it is *truncated* if a process may get to a step that a domain blocks. Its proof holds all the same.
 pub struct Commits {
@@ -78,6 +80,15 @@ impl Model for Commits {
 
     fn order(&self) -> Option<&dyn Order> {
         Some(&ByWhereabouts)
+    }
+
+    /// The fullest pools come first, since they cover what would be found on the way to them.
+    fn rank(&self, element: &[u8]) -> u16 {
+        if !self.machine.has_buffers {
+            return 0;
+        }
+        let fullest = |whereabouts| positions(whereabouts).map(Packed::pooled).max().unwrap_or(0);
+        MAX_RANK.saturating_sub(Element::of(element).whereabouts().map(fullest).sum()) as u16
     }
 
     fn place(&self, element: &[u8]) -> Place {

@@ -78,7 +78,7 @@ pub(crate) struct Code {
     pub(crate) labels: Vec<Vec<usize>>,
     /// The states that a commit can lead to, and the first.
     pub(crate) is_entry: FixedBitSet,
-    /// For each state, the least of those that steps without a commit connect it with, in either direction.
+    /// For each state, the least of those that steps without a write connect it with, in either direction.
     pub(crate) regions: Vec<u32>,
     /// For each state, the facts that a read accepts which the process can reach before it next waits for memory.
     pub(crate) readable: Vec<FixedBitSet>,
@@ -296,7 +296,7 @@ impl Code {
 }
 
 fn regions(states: usize, rules: &[Rule]) -> Vec<u32> {
-    let local = rules.iter().filter(|rule| rule.direct_commit().is_none());
+    let local = rules.iter().filter(|rule| rule.commit.is_none());
     least_connected(states, local.map(|rule| (rule.from, rule.to)))
 }
 

@@ -56,6 +56,7 @@ struct Known {
 }
 
 struct Summary {
+    /// The last in which it has a position, which is about how far the process has come.
     region: u32,
     /// Ascending.
     labels: Vec<usize>,
@@ -121,9 +122,9 @@ impl Summary {
     fn new(tracker: &Tracker<'_>, whereabouts: &[u8]) -> Self {
         let Tracker { machine, code, .. } = tracker;
         let none = FixedBitSet::with_capacity(machine.variables());
-        let mut summary = Self { region: u32::MAX, labels: Vec::new(), observed: none.clone(), remembered: none };
+        let mut summary = Self { region: 0, labels: Vec::new(), observed: none.clone(), remembered: none };
         for position in unpacked(whereabouts) {
-            summary.region = summary.region.min(code.regions[position.state as usize]);
+            summary.region = summary.region.max(code.regions[position.state as usize]);
             summary.labels.extend(&code.labels[position.state as usize]);
             let tests = code.outgoing(position.state).iter().flat_map(|rule| rule.fallible_tests());
             summary.observed.extend(tests.map(|test| test.variable as usize));
@@ -132,7 +133,7 @@ impl Summary {
         }
         summary.labels.sort_unstable();
         summary.labels.dedup();
-        Self { region: if whereabouts.is_empty() { 0 } else { summary.region }, ..summary }
+        summary
     }
 }
 

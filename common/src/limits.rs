@@ -134,6 +134,13 @@ impl Budget {
         Self::new(&Limits::default(), Size(u64::MAX), Duration::ZERO)
     }
 
+    /// For a side matter that may take no longer than this. It is stopped whenever the whole is.
+    #[must_use]
+    pub fn within(&self, time: Duration) -> Self {
+        let own = Instant::now().checked_add(time).map(|deadline| (deadline, time.as_secs_f64()));
+        Self { deadline: own.into_iter().chain(self.deadline).min_by_key(|&(deadline, _)| deadline), ..self.clone() }
+    }
+
     /// Makes every later [`check`](Self::check) fail. The first reason stands.
     pub fn stop(&self, reason: Stop) {
         self.stopped.get_or_init(|| reason);

@@ -16,18 +16,13 @@ pub struct Search {
     pub recipe: Vec<u8>,
     /// Return the final antichain.
     pub keep: bool,
-    /// The search's part of the time, in proportion to the others'.
+    /// The search's part of the time, in proportion to the others', before its [progress](Lane::charge) counts.
     pub share: u32,
 }
 
 impl Search {
     pub fn new(model: Arc<dyn Model>, recipe: Vec<u8>) -> Self {
         Self { model, recipe, keep: false, share: 1 }
-    }
-
-    /// What `spent` counts for when searches take turns. One that can no longer prove anything mostly waits.
-    pub fn charge(share: u32, is_truncated: bool, spent: Duration) -> Duration {
-        spent * if is_truncated { 16 } else { 1 } / share.max(1)
     }
 }
 
@@ -67,6 +62,11 @@ pub trait Explorer {
 
     /// Works on about `effort` elements, which ends the easiest searches before a costlier one is even built.
     fn try_briefly(&mut self, effort: u64) -> Option<Finished>;
+
+    /// The same for about this long.
+    fn try_for(&mut self, _time: Duration) -> Result<Option<Finished>, Stop> {
+        Ok(None)
+    }
 
     /// Waits for one of the running searches to end. There must be one.
     fn finish_one(&mut self) -> Result<Finished, Stop>;
@@ -125,7 +125,7 @@ impl Sequential {
         let Running { search, lane, charged } = &mut self.running[index];
         let began = Instant::now();
         lane.work(effort);
-        *charged += Search::charge(search.share, lane.is_truncated(), began.elapsed());
+        *charged += lane.charge(search.share, began.elapsed());
         let ending = lane.ending(search.keep)?;
         Some(self.end(index, ending))
     }
@@ -160,6 +160,16 @@ impl Explorer for Sequential {
 
     fn try_briefly(&mut self, effort: u64) -> Option<Finished> {
         self.turn(effort)
+    }
+
+    fn try_for(&mut self, time: Duration) -> Result<Option<Finished>, Stop> {
+        let began = Instant::now();
+        while !self.running.is_empty() && began.elapsed() < time {
+            if let Some(finished) = self.step()? {
+                return Ok(Some(finished));
+            }
+        }
+        Ok(None)
     }
 
     fn finish_one(&mut self) -> Result<Finished, Stop> {

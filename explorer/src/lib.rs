@@ -56,6 +56,7 @@ mod model;
 mod path;
 mod place;
 mod plan;
+mod prospect;
 pub mod race;
 mod record;
 mod store;

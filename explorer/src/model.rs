@@ -31,8 +31,9 @@ pub trait Model: Send + Sync {
         Place::of_hash(xxhash_rust::xxh3::xxh3_64(element))
     }
 
-    /// Whether what it [truncates](Successors::truncate) is only worth a remark, so that the search is still of use.
-    fn proves_when_truncated(&self) -> bool {
+    /// Whether it is a proof if it ends without a goal, whatever it [truncates](Successors::truncate). In a race such a
+    /// search gets more time as it nears its end.
+    fn always_proves(&self) -> bool {
         false
     }
 }

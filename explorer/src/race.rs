@@ -1,16 +1,14 @@
-//! Bounded searches side by side with an exact one. The first that proves something wins.
+//! Several searches for one question, side by side. The first that proves something wins.
 //!
-//! A search with short buffers finds shallow bugs soonest, and is exact if its bound hid nothing. If it did, the search
-//! starts again with twice the bound. The exact search, which costs more to build, joins after a head start.
+//! They are built one after the other, since an easy question is answered sooner than the next search is built. One that
+//! proves too coarse starts again in a finer form.
 
 use crate::{Ending, Explorer, Finished, Path, Search};
 use fencewright_common::Stop;
 use serde::{Deserialize, Serialize};
+use std::time::Duration;
 
-pub const FIRST_BOUND: usize = 2;
-pub const LAST_BOUND: usize = 64;
-
-/// Which searches take part: both, the exact one, or the bounded ones.
+/// Which searches take part: all, those from the forbidden states, or those from the start.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Engine {
@@ -20,38 +18,53 @@ pub enum Engine {
     Forward,
 }
 
+/// What the searches so far get before the next is built.
+#[derive(Clone, Copy, Debug)]
+pub enum HeadStart {
+    None,
+    Elements(u64),
+    Time(Duration),
+}
+
 /// One question, with the searches that can answer it.
 pub trait Race {
-    /// What is needed to make sense of a search's ending.
+    /// Names one of the searches.
+    type Entrant: Copy;
+    /// What is needed to make sense of its ending.
     type Runner;
     type Answer;
 
-    /// What the first bounded search may generate before the exact one is built.
-    const HEAD_START: u64;
+    fn search(&self, entrant: Self::Entrant) -> Result<(Search, Self::Runner), Stop>;
 
-    /// The search with this bound, or the exact one.
-    fn search(&self, bound: Option<usize>) -> Result<(Search, Self::Runner), Stop>;
-
-    /// `None` if the path does not replay.
+    /// `None` if the search owes the path to being too coarse.
     fn found(&self, runner: Self::Runner, path: &Path) -> Result<Option<Self::Answer>, Stop>;
 
-    fn proved(&self, runner: Self::Runner, dump: &[u8]) -> Self::Answer;
+    /// `None` if it is too coarse for that to be a proof.
+    fn exhausted(&self, runner: Self::Runner, truncated: bool, dump: &[u8]) -> Result<Option<Self::Answer>, Stop>;
 
-    /// Why there is no answer if even [`LAST_BOUND`] was too small.
-    fn outgrown(&self) -> Stop;
+    /// The search that replaces one that was too coarse, or why there is none.
+    fn finer(&self, entrant: Self::Entrant) -> Result<Self::Entrant, Stop>;
 }
 
 /// If no search decides, the error is that of the last to give up. An internal fault ends the race at once.
-pub fn race<R: Race>(question: &R, engine: Engine, explorer: &mut dyn Explorer) -> Result<R::Answer, Stop> {
+pub fn race<R: Race>(
+    question: &R,
+    lineup: &[(R::Entrant, HeadStart)],
+    explorer: &mut dyn Explorer,
+) -> Result<R::Answer, Stop> {
     let mut track = Track { question, explorer, running: Vec::new(), gave_up: None };
-    track.start((engine != Engine::Backward).then_some(FIRST_BOUND))?;
-    if engine == Engine::Auto {
-        if let Some(finished) = track.explorer.try_briefly(R::HEAD_START)
+    for &(entrant, head_start) in lineup {
+        let finished = match (track.start(entrant), head_start) {
+            (Err(stop), _) => track.give_up(stop)?,
+            (Ok(()), HeadStart::None) => None,
+            (Ok(()), HeadStart::Elements(effort)) => track.explorer.try_briefly(effort),
+            (Ok(()), HeadStart::Time(time)) => track.explorer.try_for(time)?,
+        };
+        if let Some(finished) = finished
             && let Some(answer) = track.settle(finished).or_else(|stop| track.give_up(stop))?
         {
             return Ok(answer);
         }
-        track.start(None).or_else(|stop| track.give_up(stop))?;
     }
     while !track.running.is_empty() {
         let finished = track.explorer.finish_one()?;
@@ -65,20 +78,19 @@ pub fn race<R: Race>(question: &R, engine: Engine, explorer: &mut dyn Explorer) 
 struct Track<'a, R: Race> {
     question: &'a R,
     explorer: &'a mut dyn Explorer,
-    /// With their bounds.
-    running: Vec<(Search, Option<usize>, R::Runner)>,
+    running: Vec<(Search, R::Entrant, R::Runner)>,
     gave_up: Option<Stop>,
 }
 
 impl<R: Race> Track<'_, R> {
-    fn start(&mut self, bound: Option<usize>) -> Result<(), Stop> {
-        let (search, runner) = self.question.search(bound)?;
-        self.running.push((search.clone(), bound, runner));
+    fn start(&mut self, entrant: R::Entrant) -> Result<(), Stop> {
+        let (search, runner) = self.question.search(entrant)?;
+        self.running.push((search.clone(), entrant, runner));
         self.explorer.start(search);
         Ok(())
     }
 
-    /// `None` if the search has been replaced by one with a larger bound, or was left over from an earlier race.
+    /// `None` if the search has been replaced by a finer one, or was left over from an earlier race.
     fn settle(&mut self, Finished { recipe, ending }: Finished) -> Result<Option<R::Answer>, Stop> {
         let Some(at) = self.running.iter().position(|(own, ..)| own.recipe == recipe) else {
             return match ending {
@@ -86,17 +98,16 @@ impl<R: Race> Track<'_, R> {
                 _ => Ok(None),
             };
         };
-        let (search, bound, runner) = self.running.remove(at);
-        match (ending, bound) {
-            (Ending::Goal(elements), _) => {
-                let answer = self.question.found(runner, &Path::new(&*search.model, elements)?)?;
-                answer.map(Some).ok_or_else(Path::does_not_replay)
-            }
-            (Ending::Exhausted { truncated: false, dump }, _) => Ok(Some(self.question.proved(runner, &dump))),
-            (Ending::Exhausted { .. }, Some(bound @ ..LAST_BOUND)) => self.start(Some(2 * bound)).map(|()| None),
-            (Ending::Exhausted { .. }, _) => Err(self.question.outgrown()),
-            (Ending::Failed(stop), _) => Err(stop),
+        let (search, entrant, runner) = self.running.remove(at);
+        let answer = match ending {
+            Ending::Goal(elements) => self.question.found(runner, &Path::new(&*search.model, elements)?)?,
+            Ending::Exhausted { truncated, dump } => self.question.exhausted(runner, truncated, &dump)?,
+            Ending::Failed(stop) => return Err(stop),
+        };
+        if answer.is_none() {
+            self.start(self.question.finer(entrant)?)?;
         }
+        Ok(answer)
     }
 
     /// The others go on without a search that met a limit. After a fault, their "unreachable" could be the wrong side.

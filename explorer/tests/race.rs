@@ -1,16 +1,18 @@
 //! What a race makes of the endings of its searches, in an order that the test chooses.
 
 use fencewright_common::{Size, Stop};
-use fencewright_explorer::race::{Engine, Race, race};
+use fencewright_explorer::race::{HeadStart, Race, race};
 use fencewright_explorer::{Ending, Expander, Explorer, Finished, Model, Path, Search, Successors};
 use std::collections::VecDeque;
 use std::sync::Arc;
 
 const BOUNDED: u8 = 2;
 const EXACT: u8 = 0;
+const FINER: u8 = 4;
 const LEFT_OVER: u8 = 99;
+const LINEUP: [(u8, HeadStart); 2] = [(BOUNDED, HeadStart::Elements(1)), (EXACT, HeadStart::None)];
 
-/// An element is one byte, and any but zero is a goal. Only a path to 1 replays.
+/// An element is one byte, and any but zero is a goal. Only a path to 1 replays, and one to 3 asks for a finer search.
 struct Question {
     /// Why the exact search cannot be built.
     refusal: Option<Stop>,
@@ -30,23 +32,26 @@ impl Model for Question {
 }
 
 impl Race for Question {
-    type Runner = ();
+    type Entrant = u8;
+    type Runner = u8;
     type Answer = &'static str;
 
-    const HEAD_START: u64 = 1;
-
-    fn search(&self, bound: Option<usize>) -> Result<(Search, ()), Stop> {
-        let search = Search::new(Arc::new(Self { refusal: None }), vec![bound.map_or(EXACT, |bound| bound as u8)]);
-        self.refusal.clone().filter(|_| bound.is_none()).map_or(Ok((search, ())), Err)
+    fn search(&self, name: u8) -> Result<(Search, u8), Stop> {
+        let search = Search::new(Arc::new(Self { refusal: None }), vec![name]);
+        self.refusal.clone().filter(|_| name == EXACT).map_or(Ok((search, name)), Err)
     }
-    fn found(&self, (): (), path: &Path) -> Result<Option<&'static str>, Stop> {
-        Ok((path.goal() == [1]).then_some("reachable"))
+    fn found(&self, _: u8, path: &Path) -> Result<Option<&'static str>, Stop> {
+        match path.goal() {
+            [1] => Ok(Some("reachable")),
+            [3] => Ok(None),
+            _ => Err(Path::does_not_replay()),
+        }
     }
-    fn proved(&self, (): (), _: &[u8]) -> &'static str {
-        "unreachable"
+    fn exhausted(&self, name: u8, truncated: bool, _: &[u8]) -> Result<Option<&'static str>, Stop> {
+        Ok((!truncated).then_some(if name == FINER { "proved by the finer" } else { "unreachable" }))
     }
-    fn outgrown(&self) -> Stop {
-        Stop::Other("outgrown".into())
+    fn finer(&self, name: u8) -> Result<u8, Stop> {
+        if name == BOUNDED { Ok(FINER) } else { Err(Stop::Other("outgrown".into())) }
     }
 }
 
@@ -75,7 +80,7 @@ fn proof() -> Ending {
 fn before_a_proof(name: u8, ending: &Ending) -> Result<&'static str, Stop> {
     let [early, late] = [true, false].map(|is_quick| {
         let mut script = Script { endings: [(name, ending.clone()), (EXACT, proof())].into(), is_quick };
-        race(&Question { refusal: None }, Engine::Auto, &mut script)
+        race(&Question { refusal: None }, &LINEUP, &mut script)
     });
     assert_eq!(early, late);
     late
@@ -98,7 +103,7 @@ fn a_limit_is_passed_over_and_a_fault_is_not() {
     }
     let refused = |stop: &Stop| {
         let mut script = Script { endings: [(BOUNDED, proof())].into(), is_quick: false };
-        race(&Question { refusal: Some(stop.clone()) }, Engine::Auto, &mut script)
+        race(&Question { refusal: Some(stop.clone()) }, &LINEUP, &mut script)
     };
     assert_eq!((refused(&limit), refused(&fault)), (Ok("unreachable"), Err(fault)));
 }
@@ -108,8 +113,20 @@ fn the_fault_of_an_abandoned_search_ends_a_single_one_too() {
     let after = |stop: Stop| {
         let mut script =
             Script { endings: [(LEFT_OVER, Ending::Failed(stop)), (EXACT, proof())].into(), is_quick: false };
-        script.run(Question { refusal: None }.search(None).unwrap().0)
+        script.run(Question { refusal: None }.search(EXACT).unwrap().0)
     };
     assert!(matches!(after(Stop::Cancelled), Ok(Ending::Exhausted { .. })));
     assert!(after(Stop::internal("a fault")).is_err_and(|stop| stop.is_internal()));
+}
+
+#[test]
+fn a_search_that_was_too_coarse_is_followed_by_a_finer_one_while_there_is_one() {
+    for coarse in [Ending::Goal(vec![vec![0], vec![3]]), Ending::Exhausted { truncated: true, dump: Vec::new() }] {
+        let alone = |finer: Ending| {
+            let mut script = Script { endings: [(BOUNDED, coarse.clone()), (FINER, finer)].into(), is_quick: false };
+            race(&Question { refusal: None }, &LINEUP[..1], &mut script)
+        };
+        assert_eq!(alone(proof()), Ok("proved by the finer"));
+        assert_eq!(alone(coarse.clone()), Err(Stop::Other("outgrown".into())));
+    }
 }

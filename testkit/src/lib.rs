@@ -1,5 +1,6 @@
 //! Program generators, plain oracles and real processes, for the tests and benchmarks.
 
+pub mod algorithm_like;
 pub mod cluster;
 pub mod contract;
 pub mod families;

@@ -135,7 +135,7 @@ impl LaneThread<'_> {
     fn attend<T>(&mut self, key: Key, work: impl FnOnce(&mut Guest) -> T) -> Option<T> {
         let (guest, began) = (self.lanes.get_mut(&key)?, Instant::now());
         let result = catch_panic(|| work(guest));
-        guest.charged += Search::charge(guest.share, guest.lane.is_truncated(), began.elapsed());
+        guest.charged += guest.lane.charge(guest.share, began.elapsed());
         result
             .map_err(|stop| {
                 self.lanes.remove(&key);

@@ -166,6 +166,10 @@ impl Explorer for Run {
         self.here.try_briefly(effort)
     }
 
+    fn try_for(&mut self, time: Duration) -> Result<Option<Finished>, Stop> {
+        self.here.try_for(time)
+    }
+
     fn finish_one(&mut self) -> Result<Finished, Stop> {
         let began = Instant::now();
         while !self.is_spread {

@@ -6,7 +6,7 @@ use crate::options::SearchOptions;
 use fencewright_analysis::{Analysis, Delivery, Host, Instance};
 use fencewright_common::{Budget, Failure, Report, Stop, Task, Verdict};
 use fencewright_explorer::Model;
-use fencewright_models::{Answer, Checker};
+use fencewright_models::{Answer, Checker, Proof};
 use std::sync::Arc;
 
 pub(crate) struct Reach(Checker);
@@ -39,7 +39,7 @@ impl Instance for Reach {
             Answer::Reachable(trace) => {
                 with_run(report(Verdict::Reachable), &trace, &checker.program, &task.source).into()
             }
-            Answer::Unreachable { certificate } => {
+            Answer::Unreachable(Proof { certificate, .. }) => {
                 Delivery { report: report(Verdict::Unreachable), artifact: certificate.unwrap_or_default() }
             }
             Answer::Mendable(_) => return Err(Stop::internal("a fence was proposed where none is allowed").into()),

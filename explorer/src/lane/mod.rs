@@ -14,12 +14,14 @@ use crate::frontier::{ALL_RANKS, Frontier};
 use crate::message::{Counters, Envelope, Lineage, Mode};
 use crate::model::{Expander, Model, Successors};
 use crate::plan::{LaneId, Shard};
+use crate::prospect::Prospect;
 use crate::record::{Fingerprint, Record, Standing};
 use crate::store::{Id, Store};
 use fencewright_common::Stop;
 use handover::Recovery;
 use peers::Peers;
 use std::sync::Arc;
+use std::time::Duration;
 
 /// 16 MiB, in the units of an [`Id`].
 const MAX_GROWTH_IN_A_TURN: Id = 4 << 20;
@@ -230,8 +232,13 @@ impl Lane {
         }
     }
 
-    /// Whether a bound has hidden a successor.
-    pub fn is_truncated(&self) -> bool {
-        self.truncated
+    /// What the time `spent` on it counts for when searches take turns.
+    pub fn charge(&self, share: u32, spent: Duration) -> Duration {
+        let prospect = match (self.model.always_proves(), self.truncated) {
+            (true, _) => Prospect::Open(self.frontier.len() as f64 / self.store.minimal().max(1) as f64),
+            (false, false) => Prospect::Unknown,
+            (false, true) => Prospect::NoProof,
+        };
+        prospect.charge(share, spent)
     }
 }

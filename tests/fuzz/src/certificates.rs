@@ -6,7 +6,7 @@ use fencewright_certify::Consistency;
 use fencewright_common::{Budget, Limits, Size};
 use fencewright_explorer::Sequential;
 use fencewright_explorer::race::Engine;
-use fencewright_reach::{Decision, FiniteProgram, Query};
+use fencewright_reach::{Decision, FiniteProgram, Proof, Query};
 use fencewright_rmm::Program;
 use fencewright_testkit::parse;
 use std::sync::LazyLock;
@@ -43,7 +43,7 @@ pub(crate) fn seeds() -> Vec<Vec<u8>> {
             &mut Sequential::new(budget.clone()),
             &budget,
         );
-        if let Ok(Decision::Unreachable { certificate }) = decision {
+        if let Ok(Decision::Unreachable(Proof { certificate, .. })) = decision {
             seeds.extend(certificate);
         }
     }

@@ -3,7 +3,7 @@
 use fencewright_common::Budget;
 use fencewright_explorer::race::Engine;
 use fencewright_explorer::{Ending, Search, minimal_elements};
-use fencewright_reach::{Decision, FiniteProgram, Query, Reductions};
+use fencewright_reach::{Decision, FiniteProgram, Proof, Query, Reductions};
 use fencewright_testkit::scripted::Scripted;
 
 pub struct Case {
@@ -22,7 +22,7 @@ impl Case {
     /// The engine's first search must decide the program. With `certify`, a proof is fetched and checked.
     pub fn new(text: &str, engine: Engine, reductions: Reductions, is_reachable: bool, certify: bool) -> Self {
         let subject = FiniteProgram::new(fencewright_testkit::parse(text), &Budget::unlimited()).unwrap();
-        let query = Query { locked: vec![false; subject.program().sites.len()], engine, certify, reductions };
+        let query = Query { engine, certify, reductions, ..Query::new(vec![false; subject.program().sites.len()]) };
         let mut scripted = Scripted::default();
         assert!(subject.decide(&query, &mut scripted, &Budget::unlimited()).is_err());
         let tso = Tso { subject, query, search: scripted.search.unwrap(), is_reachable };
@@ -44,8 +44,8 @@ impl Tso {
         let budget = Budget::unlimited();
         match self.subject.decide(&self.query, &mut Scripted { search: None, ending: Some(ending) }, &budget) {
             Ok(Decision::Reachable(_)) if self.is_reachable => Ok(()),
-            Ok(Decision::Unreachable { certificate: None }) if !self.is_reachable => Ok(()),
-            Ok(Decision::Unreachable { certificate: Some(certificate) }) if !self.is_reachable => {
+            Ok(Decision::Unreachable(Proof { certificate: None, .. })) if !self.is_reachable => Ok(()),
+            Ok(Decision::Unreachable(Proof { certificate: Some(certificate), .. })) if !self.is_reachable => {
                 let checked = fencewright_certify::check(
                     self.subject.program(),
                     fencewright_certify::Consistency::TotalStoreOrder,

@@ -2,12 +2,14 @@
 
 use crate::allowance::Allowance;
 use crate::{Rejection, ensure, invalid};
+use fencewright_common::is_default;
 use fencewright_common::syntax::is_blank;
 use fencewright_rmm::interpreter::{Configuration, Thread};
 use serde::{Deserialize, Serialize};
 
 const NAME: &str = "fencewright-certificate";
-const VERSION: u32 = 1;
+/// A certificate has the first version that can hold it. The second added PSO and the commit search.
+const LATEST_VERSION: u32 = 2;
 /// The most that a line takes once it is parsed, for each byte of it. Short lists in lists come nearest.
 const PARSED_BYTES: usize = 24;
 const LINE_ENDS: [char; 2] = ['\n', '\r'];
@@ -25,6 +27,11 @@ pub struct Header {
     pub locked_reads: Vec<Vec<usize>>,
     /// Groups of processes that can trade places.
     pub symmetric: Vec<Vec<usize>>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub pso: bool,
+    /// Of a commit search: the most writes whose order a buffer keeps.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub precision: usize,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -33,20 +40,23 @@ pub enum Search {
     Backward,
     Forward,
     Plain,
+    Commits,
 }
 
 impl Header {
-    pub fn new(search: Search, locked: &[bool]) -> Self {
+    pub fn new(search: Search, locked: &[bool], pso: bool) -> Self {
         let locked = (0..locked.len()).filter(|&site| locked[site]).collect();
         Self {
             format: NAME.into(),
-            version: VERSION,
+            version: if pso || search == Search::Commits { 2 } else { 1 },
             search,
             locked,
             timing: false,
             early_undo: false,
             locked_reads: Vec::new(),
             symmetric: Vec::new(),
+            pso,
+            precision: 0,
         }
     }
 }
@@ -89,6 +99,38 @@ impl From<Snapshot> for Configuration {
     }
 }
 
+/// "This variable has this value." The values of the first variable are counted first, from 0.
+pub type Fact = u32;
+
+/// Where one process may be, in a commit search.
+#[derive(Clone, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Position {
+    pub state: u32,
+    /// What earlier memories had, the oldest first.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub past: Vec<Vec<Fact>>,
+    /// For a variable, any number of the writes of a pool and then those of a queue.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub buffers: Vec<(Vec<Fact>, Vec<Fact>)>,
+}
+
+/// Memory, the number of each process's whereabouts, and where each commit leads.
+#[derive(Serialize, Deserialize)]
+pub struct Element(pub Vec<Fact>, pub Vec<usize>, pub Vec<Hint>);
+
+/// A process and what it writes; the numbers of some trades; and that of an element which covers the result after those.
+#[derive(Serialize, Deserialize)]
+pub struct Hint(pub usize, pub Vec<Fact>, pub Vec<usize>, pub usize);
+
+/// Two processes trade places.
+#[derive(Serialize, Deserialize)]
+pub struct Trade {
+    pub processes: (usize, usize),
+    /// What becomes of each fact, and of each state of each process. If these are empty, nothing is renamed.
+    pub facts: Vec<Fact>,
+    pub states: Vec<Vec<u32>>,
+}
+
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Line {
@@ -97,6 +139,9 @@ pub enum Line {
     Constraint(Constraint),
     State(State),
     Snapshot(Snapshot),
+    Whereabouts(Vec<Position>),
+    Element(Element),
+    Trade(Trade),
     End,
 }
 
@@ -120,6 +165,10 @@ impl Writer {
 
     pub fn push(&mut self, line: &Line) {
         self.write(line);
+    }
+
+    pub fn written_bytes(&self) -> usize {
+        self.bytes.len()
     }
 
     pub fn finish(mut self) -> Vec<u8> {
@@ -153,10 +202,10 @@ impl<'a> Certificate<'a> {
         let (first, rest) = text.split_once(LINE_ENDS).unwrap_or((text, ""));
         let (body, last) = rest.rsplit_once(LINE_ENDS).unwrap_or(("", rest));
         match serde_json::from_str::<Marker>(first).ok().filter(|marker| marker.format == NAME) {
-            Some(Marker { version: VERSION, .. }) => {}
+            Some(Marker { version: 1..=LATEST_VERSION, .. }) => {}
             Some(Marker { version, .. }) => {
                 return Err(Rejection::Unreadable(format!(
-                    "it has format version {version}, and this program reads {VERSION}"
+                    "it has format version {version}, and this program reads up to {LATEST_VERSION}"
                 )));
             }
             None => return Err(Rejection::Invalid("it is not a Fencewright certificate".into())),

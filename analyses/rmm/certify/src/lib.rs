@@ -9,6 +9,7 @@
 
 mod allowance;
 mod backward;
+mod commits;
 mod covering;
 mod facts;
 pub mod format;
@@ -21,7 +22,7 @@ use allowance::Allowance;
 use fencewright_common::text::clipped;
 use fencewright_common::{Budget, Stop};
 use fencewright_rmm::Program;
-use fencewright_rmm::automata::{Automata, Failure};
+use fencewright_rmm::automata::{Automata, Failure, Network, Unfolded};
 use format::{Certificate, Search};
 use rules::Rules;
 
@@ -43,6 +44,7 @@ pub enum Consistency {
     TotalStoreOrder,
     /// Any write may be taken as locked.
     Sequential,
+    PartialStoreOrder,
 }
 
 type Checked = Result<(), Rejection>;
@@ -57,30 +59,49 @@ fn ensure(holds: bool, problem: impl FnOnce() -> String) -> Checked {
     if holds { Ok(()) } else { Err(invalid(problem())) }
 }
 
-/// Returns how many constraints or states prove the program safe. Its domains must be finite.
+/// Returns how many constraints or states prove the program safe. Its domains must be finite, and it must have
+/// been read for the model that is assumed.
 pub fn check(program: &Program, assumed: Consistency, text: &str, budget: &Budget) -> Result<usize, Rejection> {
     let allowance = &Allowance::new(budget);
     let certificate = Certificate::parse(text, allowance)?;
     let mut locked = vec![false; program.sites.len()];
-    let may_lock = match assumed {
-        Consistency::TotalStoreOrder => false,
-        Consistency::Sequential => true,
-    };
+    let (may_lock, is_pso) = (assumed == Consistency::Sequential, assumed == Consistency::PartialStoreOrder);
+    ensure(certificate.header.pso == is_pso, || {
+        if is_pso { "it is not for PSO" } else { "it is for PSO; check it with `-a pso`" }.into()
+    })?;
+    ensure(program.keeps_kinds == is_pso, || "the program was read for another memory model".into())?;
     for &site in &certificate.header.locked {
         ensure(may_lock, || "it assumes sequential consistency; check it with `-a sc`".into())?;
         ensure(site < locked.len(), || "it is for a program with more writes".into())?;
         locked[site] = true;
     }
-    if certificate.header.search == Search::Plain {
-        return plain::check(program, &locked, &certificate);
-    }
-    let automata = Automata::new(program, budget).map_err(|failure| match failure {
-        Failure::TooLarge(reason) => Rejection::Invalid(format!("it cannot be for this program, as {reason}")),
-        Failure::Stopped(stop) => stop.into(),
-    })?;
+    let automata = match (certificate.header.search, is_pso) {
+        (Search::Commits, _) => {
+            let network = Network::new(program, &Unfolded::new(program, budget)?, budget)?;
+            return commits::check(&network, &locked, &certificate);
+        }
+        (Search::Plain, false) => return plain::check(program, &locked, &certificate),
+        (Search::Backward | Search::Forward, false) => Automata::new(program, budget)?,
+        (Search::Backward, true) => {
+            let delayed = Automata::new(program, budget)?.delayed();
+            delayed
+                .ok_or_else(|| invalid("it cannot be for this program, whose buffers grow too long".into()))?
+                .automata
+        }
+        (Search::Plain | Search::Forward, true) => return Err(invalid("its search proves nothing under PSO".into())),
+    };
     let rules = Rules::new(&automata, &locked, &certificate.header, budget)?;
     match certificate.header.search {
         Search::Backward => backward::check(&rules, &certificate),
         _ => forward::check(&rules, &certificate),
+    }
+}
+
+impl From<Failure> for Rejection {
+    fn from(failure: Failure) -> Self {
+        match failure {
+            Failure::TooLarge(reason) => Self::Invalid(format!("it cannot be for this program, as {reason}")),
+            Failure::Stopped(stop) => stop.into(),
+        }
     }
 }

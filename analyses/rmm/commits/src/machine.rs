@@ -3,6 +3,7 @@
 use crate::futures::Futures;
 use crate::symmetry::Symmetry;
 use fencewright_common::{Budget, Stop};
+use fencewright_rmm::Kind;
 use fencewright_rmm::automata::{Automaton, Edge, Network};
 use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
@@ -27,10 +28,12 @@ pub struct Reductions {
     pub copies: bool,
     /// The same for processes whose steps are equal once variables and values are renamed.
     pub renaming: bool,
+    /// Expand the fullest pools first. Without it the search is breadth first, and finds a path of the fewest commits.
+    pub fullest_first: bool,
 }
 
 impl Reductions {
-    pub const ALL: Self = Self { stale: true, lazy: true, copies: true, renaming: true };
+    pub const ALL: Self = Self { stale: true, lazy: true, copies: true, renaming: true, fullest_first: true };
 }
 
 /// How a memory model lets an edge move in time.
@@ -48,6 +51,27 @@ pub enum Timing {
     Atomic,
     /// The same when no buffered write at all is left.
     Fence,
+}
+
+impl Timing {
+    /// With the writes at the `locked` sites fenced. With all of them it is sequential consistency.
+    pub fn under_tso(edge: &Edge, locked: &[bool]) -> Self {
+        match (edge.is_locked(locked), edge.writes.is_empty()) {
+            (true, _) => Self::Fence,
+            (false, true) => Self::Read,
+            (false, false) => Self::Ordered,
+        }
+    }
+
+    pub fn under_pso(edge: &Edge) -> Self {
+        match edge.kind {
+            Kind::Fence => Self::Fence,
+            Kind::Locked => Self::Atomic,
+            Kind::StoreFence => Self::StoreFence,
+            _ if edge.writes.is_empty() => Self::Read,
+            _ => Self::Buffered,
+        }
+    }
 }
 
 /// The edge with the same index in the automaton.

@@ -5,7 +5,7 @@
 use crate::element::Element;
 use crate::machine::{CommitId, Fact, Machine, Rule, Timing};
 use crate::search::Commits;
-use crate::stepper::Scene;
+use crate::stepper::{Scene, Twins};
 use fencewright_common::{Budget, Stop};
 use fencewright_explorer::Path;
 use fencewright_rmm::Program;
@@ -71,7 +71,7 @@ impl Commits {
         let (mut start, mut commits) = (Vec::from_iter(Element::of(path.root()).memory(machine)), Vec::new());
         path.retrace(path.root(), |current, next| {
             let mut found = None;
-            let listed = stepper.step_each(current, &mut |stepper, step, scene| {
+            let listed = stepper.step_each(current, Twins::First, &mut |stepper, step, scene| {
                 bytes.clear();
                 stepper.write(scene, &mut bytes);
                 if found.is_none() && bytes == next {

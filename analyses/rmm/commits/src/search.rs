@@ -3,9 +3,10 @@
 use crate::element::{ByWhereabouts, Element};
 use crate::machine::{Fact, Machine};
 use crate::packed::{Packed, positions};
-use crate::stepper::{Overflow, Scene, Stepper};
+use crate::stepper::{Overflow, Scene, Stepper, Twins};
 use fencewright_common::Stop;
 use fencewright_explorer::{Expander, Model, Order, Place, Successors};
+use fencewright_rmm::Program;
 use std::sync::Arc;
 
 /// Each memory that the `*` values allow is a root, and the roots are all made at once.
@@ -15,7 +16,7 @@ const MAX_RANK: usize = 1 << 10;
 /// It says that it is *truncated* if a process may get to a step that a domain blocks. Its proof holds all the same.
 pub struct Commits {
     pub(crate) machine: Arc<Machine>,
-    precision: usize,
+    pub(crate) precision: usize,
 }
 
 impl Commits {
@@ -26,6 +27,13 @@ impl Commits {
             return Err(Stop::Other(format!("the `*` values give more than {MAX_STARTS} ways to start")));
         }
         Ok(Self { machine, precision: precision.max(1) })
+    }
+
+    /// Whether it has an advantage over a backward search: processes that only it sees to be alike, or much data.
+    pub fn is_promising(&self, program: &Program) -> bool {
+        let controls: usize = program.processes.iter().map(|process| process.outgoing.len()).sum();
+        let states: usize = (0..self.machine.processes()).map(|process| self.machine.code(process).states()).sum();
+        !self.machine.symmetry.renamings.is_empty() || states > controls
     }
 
     pub(crate) fn stepper(&self) -> Stepper {
@@ -64,7 +72,7 @@ impl Model for Commits {
     fn expander(self: Arc<Self>) -> Box<dyn Expander> {
         let mut stepper = self.stepper();
         Box::new(move |element: &[u8], out: &mut Successors| {
-            if stepper.step_each(element, &mut |stepper, _, scene| push(stepper, scene, out)).is_err() {
+            if stepper.step_each(element, Twins::First, &mut |stepper, _, scene| push(stepper, scene, out)).is_err() {
                 out.overflow();
             }
         })
@@ -84,7 +92,7 @@ impl Model for Commits {
 
     /// The fullest pools come first, since they cover what would be found on the way to them.
     fn rank(&self, element: &[u8]) -> u16 {
-        if !self.machine.has_buffers {
+        if !(self.machine.has_buffers && self.machine.reductions.fullest_first) {
             return 0;
         }
         let fullest = |whereabouts| positions(whereabouts).map(Packed::pooled).max().unwrap_or(0);
@@ -95,7 +103,7 @@ impl Model for Commits {
         Place::of_hash(Element::of(element).class_hash())
     }
 
-    fn proves_when_truncated(&self) -> bool {
+    fn always_proves(&self) -> bool {
         true
     }
 }

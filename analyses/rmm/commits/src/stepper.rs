@@ -33,6 +33,13 @@ pub(crate) struct Step<'a> {
     pub(crate) trades: &'a [Trade],
 }
 
+/// Which of two copies with equal whereabouts make their commits. Either leads to the same successors.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Twins {
+    First,
+    Both,
+}
+
 /// A process has too many positions at once.
 pub(crate) struct Overflow;
 
@@ -213,6 +220,7 @@ impl Stepper {
     pub(crate) fn step_each(
         &mut self,
         element: &[u8],
+        twins: Twins,
         emit: &mut impl FnMut(&mut Self, Step<'_>, &Scene),
     ) -> Result<(), Overflow> {
         if self.known.iter().map(|known| known.bytes + known.results.bytes()).sum::<usize>() > MAX_CACHE_BYTES {
@@ -233,7 +241,7 @@ impl Stepper {
         );
         for &(process, commit) in &*chosen {
             let is_twin = |other: usize| current.whereabouts[other] == current.whereabouts[process];
-            if !machine.symmetry.previous_copy(process).is_some_and(is_twin) {
+            if twins == Twins::Both || !machine.symmetry.previous_copy(process).is_some_and(is_twin) {
                 self.commit(current, process, commit, next, changed)?;
                 trades.clear();
                 machine.symmetry.put_in_order(&mut Arrangement { stepper: self, scene: next, spare }, trades);

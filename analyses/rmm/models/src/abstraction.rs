@@ -8,7 +8,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use std::fmt;
 use std::str::FromStr;
 
-pub(crate) const NO_CERTIFICATES: &str = "certificates are for finite programs under `-a tso` and `-a sc`";
+pub(crate) const NO_CERTIFICATES: &str = "certificates are for finite programs under `-a tso`, `-a sc` and `-a pso`";
 
 /// A memory model, or another method of searching one.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]

@@ -4,11 +4,16 @@ use crate::Abstraction;
 use crate::abstraction::NO_CERTIFICATES;
 use crate::model::{Searches, Trial};
 use fencewright_common::{Budget, Failure, Source, Stop};
-use fencewright_explorer::Explorer;
 use fencewright_explorer::race::Engine;
+use fencewright_explorer::{Explorer, Sequential};
+use fencewright_reach::Proof;
 use fencewright_rmm::Program;
 use fencewright_rmm::trace::Trace;
 use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+/// Looking for a shorter run may take this long, or as long as it took to find the first.
+const LEAST_SHORTENING: Duration = Duration::from_millis(100);
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Question {
@@ -20,9 +25,7 @@ pub struct Question {
 }
 
 pub enum Answer {
-    Unreachable {
-        certificate: Option<Vec<u8>>,
-    },
+    Unreachable(Proof),
     /// A run that fails unless one of these remedies is added.
     Mendable(Vec<usize>),
     /// A run that none of the allowed remedies prevents.
@@ -58,15 +61,33 @@ impl Checker {
         budget: &Budget,
     ) -> Result<Answer, Stop> {
         debug_assert!(allowed.is_sorted());
-        let answer = self.searches.decide(Trial { question: &self.question, fenced, allowed, budget }, explorer)?;
+        let (trial, began) =
+            (Trial { question: &self.question, fenced, allowed, is_shortest: false, budget }, Instant::now());
+        let mut answer = self.searches.decide(trial, explorer)?;
+        if matches!(answer, Answer::Reachable(_)) && self.searches.has_shortest_search() {
+            explorer.abandon();
+            answer = self.shortest(trial, began.elapsed().max(LEAST_SHORTENING))?.map_or(answer, Answer::Reachable);
+        }
         // Otherwise fence inference would propose the same set again.
         debug_assert!(!matches!(&answer, Answer::Mendable(clause) if clause.iter().any(|at| fenced.contains(at))));
         Ok(answer)
     }
+
+    /// A failing run that is short, and does not depend on which search or thread was first.
+    fn shortest(&self, trial: Trial<'_>, time: Duration) -> Result<Option<Trace>, Stop> {
+        let (question, budget) = (&Question { certificate: false, ..self.question }, &trial.budget.within(time));
+        let trial = Trial { question, is_shortest: true, budget, ..trial };
+        match self.searches.decide(trial, &mut Sequential::new(budget.clone())) {
+            Ok(Answer::Reachable(trace)) => Ok(Some(trace)),
+            Ok(Answer::Unreachable(_)) => Err(Stop::internal("one search found a run, and another that there is none")),
+            Err(fault) if fault.is_internal() => Err(fault),
+            Ok(Answer::Mendable(_)) | Err(_) => Ok(None),
+        }
+    }
 }
 
 impl Answer {
-    pub(crate) const UNREACHABLE: Self = Self::Unreachable { certificate: None };
+    pub(crate) const UNREACHABLE: Self = Self::Unreachable(Proof { certificate: None, may_block: true });
 
     pub(crate) fn failing(clause: Vec<usize>, trace: impl FnOnce() -> Result<Trace, Stop>) -> Result<Self, Stop> {
         if clause.is_empty() { trace().map(Self::Reachable) } else { Ok(Self::Mendable(clause)) }

@@ -15,7 +15,7 @@
 //!
 //! // Remedies 0 and 1 are the two kinds of lock for the first write.
 //! assert!(matches!(decide(&[]), Answer::Mendable(remedies) if remedies == [0, 1]));
-//! assert!(matches!(decide(&[0]), Answer::Unreachable { .. }));
+//! assert!(matches!(decide(&[0]), Answer::Unreachable(_)));
 //! ```
 //!
 //! This crate is internal. Its items change with the `fencewright` binary and are not a stable interface.
@@ -31,6 +31,7 @@ pub mod vips;
 
 pub use abstraction::Abstraction;
 pub use checker::{Answer, Checker, Question};
+pub use fencewright_reach::Proof;
 pub use model::{Capabilities, MemoryModel, Profile, Searches};
 
 use model::Method;

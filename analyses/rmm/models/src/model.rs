@@ -2,6 +2,7 @@
 
 use crate::{Answer, Question};
 use fencewright_certify::Consistency;
+use fencewright_commits::Reductions;
 use fencewright_common::{Budget, Failure, Stop};
 use fencewright_explorer::{Explorer, Model};
 use fencewright_rmm::{Program, Semantics};
@@ -61,6 +62,11 @@ pub trait Searches: Send + Sync {
 
     fn decide(&self, trial: Trial<'_>, explorer: &mut dyn Explorer) -> Result<Answer, Stop>;
 
+    /// Whether it heeds a trial that asks for the shortest run.
+    fn has_shortest_search(&self) -> bool {
+        false
+    }
+
     fn can_certify(&self) -> bool {
         false
     }
@@ -82,5 +88,13 @@ pub struct Trial<'a> {
     pub(crate) question: &'a Question,
     pub(crate) fenced: &'a [usize],
     pub(crate) allowed: &'a [usize],
+    /// Run just one search, breadth first.
+    pub(crate) is_shortest: bool,
     pub(crate) budget: &'a Budget,
+}
+
+impl Trial<'_> {
+    pub(crate) fn commit_reductions(self) -> Reductions {
+        Reductions { fullest_first: !self.is_shortest, ..Reductions::ALL }
+    }
 }

@@ -4,7 +4,8 @@ use crate::Answer;
 use crate::model::{Searches, Trial};
 use fencewright_common::{Budget, Stop};
 use fencewright_explorer::{Explorer, Model};
-use fencewright_relaxed::{RelaxedProgram, Stores};
+use fencewright_reach::Entrant;
+use fencewright_relaxed::{RelaxedDecision, RelaxedProgram, RelaxedQuery, Stores};
 use std::sync::Arc;
 
 impl<S: Stores> Searches for RelaxedProgram<S> {
@@ -13,11 +14,24 @@ impl<S: Stores> Searches for RelaxedProgram<S> {
     }
 
     fn decide(&self, trial: Trial<'_>, explorer: &mut dyn Explorer) -> Result<Answer, Stop> {
-        let Trial { question, fenced, allowed, budget } = trial;
-        let Some(witness) = self.decide(fenced, question.engine, explorer, budget)? else {
-            return Ok(Answer::UNREACHABLE);
-        };
-        explorer.abandon();
-        Answer::failing(witness.needs_one_of(allowed, budget)?, || witness.into_trace(budget))
+        let Trial { question, fenced, allowed, is_shortest, budget } = trial;
+        let only = is_shortest.then_some(if S::HAS_BUFFERS { Entrant::COMMITS } else { Entrant::BOUNDED });
+        let (certify, commit_reductions) = (question.certificate, trial.commit_reductions());
+        let query = RelaxedQuery { only, certify, commit_reductions, ..RelaxedQuery::new(fenced, question.engine) };
+        match self.decide(query, explorer, budget)? {
+            RelaxedDecision::Unreachable(proof) => Ok(Answer::Unreachable(proof)),
+            RelaxedDecision::Reachable(witness) => {
+                explorer.abandon();
+                Answer::failing(witness.needs_one_of(allowed, budget)?, || witness.into_trace(budget))
+            }
+        }
+    }
+
+    fn has_shortest_search(&self) -> bool {
+        true
+    }
+
+    fn can_certify(&self) -> bool {
+        S::HAS_BUFFERS
     }
 }

@@ -2,42 +2,62 @@
 
 use crate::backward::Backward;
 use crate::forward::Forward;
+use crate::lineup::Entrant;
 use crate::machine::{Machine, Reductions};
 use crate::plain::Plain;
-use crate::witness::Witness;
+use crate::witness::{Witness, interleaving};
+use fencewright_commits::{self as commits, Commits, Timing};
 use fencewright_common::{Budget, Stop, codec};
-use fencewright_explorer::race::{Engine, FIRST_BOUND, LAST_BOUND, Race, race};
+use fencewright_explorer::race::{Engine, HeadStart, Race, race};
 use fencewright_explorer::{Explorer, Model, Path, Search};
 use fencewright_rmm::Program;
-use fencewright_rmm::automata::{Automata, Failure};
+use fencewright_rmm::automata::{Automata, Failure, Network, Unfolded};
 use fencewright_rmm::interpreter::{Interleaving, Interpreter};
 use serde::{Deserialize, Serialize};
-use std::sync::Arc;
+use std::cell::OnceCell;
+use std::sync::{Arc, OnceLock};
+
+/// Starts the recipe of a commit search, and no other.
+const COMMITS_TAG: u8 = b'm';
 
 /// A program with finite domains, prepared once for any number of questions.
 pub struct FiniteProgram {
     program: Arc<Program>,
+    /// `None` if the domains are too wide.
+    unfolded: Option<Unfolded>,
     /// Or why the domains are too wide for them.
     automata: Result<Arc<Automata>, String>,
+    /// Made when it is first needed.
+    network: OnceLock<Arc<Network>>,
 }
 
 pub struct Query {
     /// For each of the program's sites, whether it is fenced.
     pub locked: Vec<bool>,
     pub engine: Engine,
+    /// The one search to run, whatever the engine.
+    pub only: Option<Entrant>,
     pub certify: bool,
     pub reductions: Reductions,
+    pub commit_reductions: commits::Reductions,
 }
 
 impl Query {
     pub fn new(locked: Vec<bool>) -> Self {
-        Self { locked, engine: Engine::Auto, certify: false, reductions: Reductions::ALL }
+        let (reductions, commit_reductions) = (Reductions::ALL, commits::Reductions::ALL);
+        Self { locked, engine: Engine::Auto, only: None, certify: false, reductions, commit_reductions }
     }
 }
 
 pub enum Decision {
     Reachable(Witness),
-    Unreachable { certificate: Option<Vec<u8>> },
+    Unreachable(Proof),
+}
+
+pub struct Proof {
+    pub certificate: Option<Vec<u8>>,
+    /// If not, no run gets to a step that a domain blocks.
+    pub may_block: bool,
 }
 
 /// Names a search. Checkpoints are found by its bytes, so it is part of their format.
@@ -48,6 +68,9 @@ struct Recipe {
     locked: Vec<bool>,
     reductions: Reductions,
 }
+
+/// The same for a commit search: its tag, its precision, and the locked sites.
+type CommitsRecipe = (u8, usize, Vec<bool>, commits::Reductions);
 
 /// A search that gives evidence for either ending, which is then checked without it.
 pub(crate) trait Accountable: Model {
@@ -63,37 +86,73 @@ struct Racers<'a> {
     finite: &'a FiniteProgram,
     query: &'a Query,
     machine: Result<Arc<Machine>, &'a str>,
+    commit_machine: OnceCell<Arc<commits::Machine>>,
     budget: &'a Budget,
+}
+
+enum Runner {
+    Exact(Arc<dyn Accountable>),
+    Commits(Arc<Commits>),
 }
 
 impl FiniteProgram {
     pub fn new(program: impl Into<Arc<Program>>, budget: &Budget) -> Result<Self, Stop> {
         let program: Arc<Program> = program.into();
         debug_assert!(!program.keeps_kinds, "the searches would miss its fences");
-        let automata = match Automata::new(&program, budget) {
+        let unfolded = Unfolded::new(&program, budget);
+        let kept = unfolded.as_ref().ok().cloned();
+        let automata = match unfolded.and_then(|unfolded| Automata::of(&program, &unfolded, budget)) {
             Ok(automata) => Ok(Arc::new(automata)),
             Err(Failure::TooLarge(reason)) => Err(reason),
             Err(Failure::Stopped(stop)) => return Err(stop),
         };
-        Ok(Self { program, automata })
+        Ok(Self { program, unfolded: kept, automata, network: OnceLock::new() })
     }
 
     pub fn program(&self) -> &Program {
         &self.program
     }
 
+    /// If not, its domains are too wide for any search but the bounded one.
+    pub fn is_unfolded(&self) -> bool {
+        self.unfolded.is_some()
+    }
+
     pub fn decide(&self, query: &Query, explorer: &mut dyn Explorer, budget: &Budget) -> Result<Decision, Stop> {
-        let is_forward_only = query.engine == Engine::Auto && self.automata.is_err();
-        race(&Racers::new(self, query, budget), if is_forward_only { Engine::Forward } else { query.engine }, explorer)
+        let mut lineup = Entrant::lineup(query.engine, self.automata.as_deref().ok());
+        lineup.retain(|(entrant, _)| match entrant {
+            Entrant::Bounded(_) => true,
+            Entrant::Commits(_) => self.unfolded.is_some(),
+            Entrant::Backward => self.automata.is_ok() || query.engine == Engine::Backward,
+            Entrant::Native => false,
+        });
+        let lineup = query.only.map_or(lineup, |only| vec![(only, HeadStart::None)]);
+        race(&Racers::new(self, query, budget), &lineup, explorer)
     }
 
     /// The model of a search that [`decide`](Self::decide) started, perhaps in another process.
     pub fn model(&self, recipe: &[u8], budget: &Budget) -> Result<Arc<dyn Model>, Stop> {
-        let recipe =
-            codec::decode::<Recipe>(recipe).ok().filter(|recipe| recipe.locked.len() == self.program.sites.len());
-        let Recipe { bound, locked, reductions } =
-            recipe.ok_or_else(|| Stop::internal("a search does not fit its program"))?;
-        Ok(Racers::new(self, &Query { reductions, ..Query::new(locked) }, budget).build(bound)?)
+        let named = match (codec::decode::<CommitsRecipe>(recipe), codec::decode(recipe)) {
+            (Ok((COMMITS_TAG, precision, locked, commit_reductions)), _) => {
+                Some((Entrant::Commits(precision), Query { commit_reductions, ..Query::new(locked) }))
+            }
+            (_, Ok(Recipe { bound, locked, reductions })) => {
+                Some((bound.map_or(Entrant::Backward, Entrant::Bounded), Query { reductions, ..Query::new(locked) }))
+            }
+            _ => None,
+        };
+        let named = named.filter(|(_, query)| query.locked.len() == self.program.sites.len());
+        let (entrant, query) = named.ok_or_else(|| Stop::internal("a search does not fit its program"))?;
+        Ok(Racers::new(self, &query, budget).search(entrant)?.0.model)
+    }
+
+    fn network(&self, budget: &Budget) -> Result<Arc<Network>, Stop> {
+        if let Some(network) = self.network.get() {
+            return Ok(network.clone());
+        }
+        let unfolded = self.unfolded.clone().map_or_else(|| Unfolded::new(&self.program, budget), Ok)?;
+        let network = Arc::new(Network::new(&self.program, &unfolded, budget)?);
+        Ok(self.network.get_or_init(|| network).clone())
     }
 }
 
@@ -101,10 +160,11 @@ impl<'a> Racers<'a> {
     fn new(finite: &'a FiniteProgram, query: &'a Query, budget: &'a Budget) -> Self {
         let machine =
             |automata: &Arc<Automata>| Arc::new(Machine::new(automata.clone(), &query.locked, query.reductions));
-        Self { finite, query, machine: finite.automata.as_ref().map(machine).map_err(String::as_str), budget }
+        let machine = finite.automata.as_ref().map(machine).map_err(String::as_str);
+        Self { finite, query, machine, commit_machine: OnceCell::new(), budget }
     }
 
-    fn build(&self, bound: Option<usize>) -> Result<Arc<dyn Accountable>, Stop> {
+    fn exact(&self, bound: Option<usize>) -> Result<Arc<dyn Accountable>, Stop> {
         Ok(match (&self.machine, bound) {
             (Ok(machine), None) => {
                 let model = Backward::new(machine.clone(), self.budget)?;
@@ -117,6 +177,16 @@ impl<'a> Racers<'a> {
         })
     }
 
+    fn commits(&self, precision: usize) -> Result<Commits, Stop> {
+        if let Some(machine) = self.commit_machine.get() {
+            return Commits::new(machine.clone(), precision);
+        }
+        let (network, timing) =
+            (self.finite.network(self.budget)?, |edge: &_| Timing::under_tso(edge, &self.query.locked));
+        let machine = commits::Machine::new(network, timing, self.query.commit_reductions, self.budget)?;
+        Commits::new(self.commit_machine.get_or_init(|| Arc::new(machine)).clone(), precision)
+    }
+
     fn without_backward(&self, finding: &str) -> Stop {
         Stop::Other(match self.machine {
             Ok(_) => format!("{finding}; `--engine backward` decides that"),
@@ -126,33 +196,60 @@ impl<'a> Racers<'a> {
 }
 
 impl Race for Racers<'_> {
-    type Runner = Arc<dyn Accountable>;
+    type Entrant = Entrant;
+    type Runner = Runner;
     type Answer = Decision;
 
-    const HEAD_START: u64 = 256;
-
-    fn search(&self, bound: Option<usize>) -> Result<(Search, Self::Runner), Stop> {
-        let model = self.build(bound)?;
-        let recipe =
-            codec::encode(&Recipe { bound, locked: self.query.locked.clone(), reductions: self.query.reductions });
-        // The backward search wins most long races; more so once a bound has proved too small, as most likely all will.
-        let share = bound.map_or(12, |bound| if bound == FIRST_BOUND { 4 } else { 1 });
-        Ok((Search { keep: self.query.certify, share, ..Search::new(model.clone(), recipe) }, model))
+    fn search(&self, entrant: Entrant) -> Result<(Search, Runner), Stop> {
+        let Query { locked, certify: keep, reductions, commit_reductions, .. } = self.query;
+        let bound = match entrant {
+            Entrant::Bounded(bound) => Some(bound),
+            Entrant::Backward | Entrant::Native => None,
+            Entrant::Commits(precision) => {
+                let recipe =
+                    codec::encode::<CommitsRecipe>(&(COMMITS_TAG, precision, locked.clone(), *commit_reductions));
+                let model = Arc::new(self.commits(precision)?);
+                let share = entrant.share(model.is_promising(&self.finite.program));
+                return Ok((Search { model: model.clone(), recipe, keep: *keep, share }, Runner::Commits(model)));
+            }
+        };
+        let recipe = codec::encode(&Recipe { bound, locked: locked.clone(), reductions: *reductions });
+        let model = self.exact(bound)?;
+        Ok((Search { model: model.clone(), recipe, keep: *keep, share: entrant.share(false) }, Runner::Exact(model)))
     }
 
-    fn found(&self, model: Self::Runner, path: &Path) -> Result<Option<Decision>, Stop> {
+    fn found(&self, runner: Runner, path: &Path) -> Result<Option<Decision>, Stop> {
         let interpreter = Interpreter { program: &self.finite.program, locked: &self.query.locked };
-        let run = model.run(interpreter.program, path);
-        Ok(run.and_then(|run| Witness::new(interpreter, run)).map(Decision::Reachable))
+        let run = match runner {
+            Runner::Exact(model) => model.run(interpreter.program, path),
+            Runner::Commits(model) => match model.run(interpreter.program, path, self.budget)? {
+                Some(run) => interleaving(interpreter.program, run),
+                None => return Ok(None),
+            },
+        };
+        let witness = run.and_then(|run| Witness::new(interpreter, run)).ok_or_else(Path::does_not_replay)?;
+        Ok(Some(Decision::Reachable(witness)))
     }
 
-    fn proved(&self, model: Self::Runner, dump: &[u8]) -> Decision {
-        Decision::Unreachable { certificate: self.query.certify.then(|| model.certificate(dump)) }
+    fn exhausted(&self, runner: Runner, truncated: bool, dump: &[u8]) -> Result<Option<Decision>, Stop> {
+        let (program, Query { certify, locked, .. }) = (&self.finite.program, self.query);
+        Ok(Some(Decision::Unreachable(match runner {
+            Runner::Exact(_) if truncated => return Ok(None),
+            Runner::Exact(model) => Proof {
+                certificate: certify.then(|| model.certificate(dump)),
+                may_block: self.finite.unfolded.as_ref().is_none_or(Unfolded::may_block),
+            },
+            Runner::Commits(model) => Proof {
+                certificate: certify.then(|| model.certificate(program, locked, dump, self.budget)).transpose()?,
+                may_block: truncated,
+            },
+        })))
     }
 
-    fn outgrown(&self) -> Stop {
-        self.without_backward(&format!(
-            "no run with up to {LAST_BOUND} buffered writes fails, but the buffers can grow longer"
-        ))
+    fn finer(&self, entrant: Entrant) -> Result<Entrant, Stop> {
+        entrant.finer().map_err(|stop| match stop {
+            Stop::Other(finding) => self.without_backward(&finding),
+            fault => fault,
+        })
     }
 }

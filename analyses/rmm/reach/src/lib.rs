@@ -16,7 +16,7 @@
 //! let decide = |locked| finite.decide(&Query::new(locked), &mut Sequential::new(budget.clone()), &budget).unwrap();
 //!
 //! assert!(matches!(decide(vec![true, false]), Decision::Reachable(witness) if witness.needs_one_of() == [1]));
-//! assert!(matches!(decide(vec![true, true]), Decision::Unreachable { .. }));
+//! assert!(matches!(decide(vec![true, true]), Decision::Unreachable(_)));
 //! ```
 //!
 //! This crate is internal. Its items change with the `fencewright` binary and are not a stable interface.
@@ -24,16 +24,20 @@
 mod backward;
 mod copies;
 mod decide;
+mod delayed;
 mod facts;
 mod forward;
 mod invariant;
 mod layout;
+mod lineup;
 mod machine;
 mod plain;
 mod symmetry;
 mod witness;
 
 pub use copies::AnyCopies;
-pub use decide::{Decision, FiniteProgram, Query};
+pub use decide::{Decision, FiniteProgram, Proof, Query};
+pub use delayed::{DelayedSearch, Route};
+pub use lineup::Entrant;
 pub use machine::Reductions;
 pub use witness::Witness;

@@ -61,6 +61,8 @@ pub(crate) struct Machine {
     pub(crate) symmetry: Symmetry,
     /// The processes stand for any number like them, so a search that runs out of them proves nothing.
     pub(crate) is_open: bool,
+    /// The automata stand for a program under PSO.
+    pub(crate) is_delayed: bool,
 }
 
 impl Machine {
@@ -85,7 +87,7 @@ impl Machine {
         let steps: Vec<_> = automata.processes.iter().enumerate().map(class).collect();
         let symmetry =
             if reductions.symmetry { Symmetry::find(&steps, &automata.forbidden) } else { Symmetry::none(steps.len()) };
-        Self { automata, locked: locked.to_vec(), reductions, steps, symmetry, is_open: false }
+        Self { automata, locked: locked.to_vec(), reductions, steps, symmetry, is_open: false, is_delayed: false }
     }
 
     /// With no limit to their number, any two processes with equal steps can trade places, whatever the rows say.
@@ -110,7 +112,7 @@ impl Machine {
         let is_locked_read = |step: &Step| step.is_fresh && step.timing == Timing::Locked;
         let edges = |steps: &Vec<Step>| (0..steps.len()).filter(|&edge| is_locked_read(&steps[edge])).collect();
         let (locked_reads, symmetric) = (self.steps.iter().map(edges).collect(), self.symmetry.groups.clone());
-        Header { timing, early_undo, locked_reads, symmetric, ..Header::new(search, &self.locked) }
+        Header { timing, early_undo, locked_reads, symmetric, ..Header::new(search, &self.locked, self.is_delayed) }
     }
 
     /// For each state of a process, the indices of the steps that `end` maps to it.

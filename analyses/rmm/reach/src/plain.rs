@@ -50,7 +50,7 @@ impl Accountable for Plain {
     }
 
     fn certificate(&self, dump: &[u8]) -> Vec<u8> {
-        let mut writer = Writer::new(&Header::new(Search::Plain, &self.locked));
+        let mut writer = Writer::new(&Header::new(Search::Plain, &self.locked, false));
         minimal_elements(dump).flat_map(codec::decode).for_each(|snapshot| writer.push(&Line::Snapshot(snapshot)));
         writer.finish()
     }

@@ -5,7 +5,7 @@ use fencewright_certify::Consistency;
 use fencewright_common::Budget;
 use fencewright_explorer::Sequential;
 use fencewright_explorer::race::Engine;
-use fencewright_reach::{Decision, FiniteProgram, Query, Reductions};
+use fencewright_reach::{Decision, FiniteProgram, Proof, Query, Reductions};
 use fencewright_testkit::{oracle, parse, random, seeds};
 
 const ALL: Reductions = Reductions::ALL;
@@ -26,19 +26,15 @@ fn is_reachable(
     context: &str,
 ) -> bool {
     let budget = Budget::unlimited();
-    let query = Query {
-        locked: vec![model == Consistency::Sequential; subject.program().sites.len()],
-        engine,
-        certify: true,
-        reductions,
-    };
+    let locked = vec![model == Consistency::Sequential; subject.program().sites.len()];
+    let query = Query { engine, certify: true, reductions, ..Query::new(locked) };
     let context = format!("{model:?}, {engine:?}, {reductions:?}, {context}");
     match subject
         .decide(&query, &mut Sequential::new(budget.clone()), &budget)
         .unwrap_or_else(|stop| panic!("{stop}: {context}"))
     {
         Decision::Reachable(_) => true,
-        Decision::Unreachable { certificate } => {
+        Decision::Unreachable(Proof { certificate, .. }) => {
             let checked = fencewright_certify::check(
                 subject.program(),
                 model,

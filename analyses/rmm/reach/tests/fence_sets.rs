@@ -22,7 +22,7 @@ fn infer(subject: &FiniteProgram, engine: Engine, mut inference: Inference) -> V
             (0..subject.program().sites.len()).map(|site| candidate.contains(&site)).collect(),
         ) {
             Decision::Reachable(witness) => inference.fail(witness.needs_one_of().to_vec()),
-            Decision::Unreachable { .. } => inference.pass(candidate),
+            Decision::Unreachable(_) => inference.pass(candidate),
         }
     }
     inference.solutions()

@@ -2,21 +2,27 @@
 
 use crate::forward::Forward;
 use crate::net::Net;
-use crate::script::{Event, Schedule};
-use crate::stores::{Outline, Stores};
+use crate::script::{Event, Schedule, replayed};
+use crate::stores::{BackwardSearch, Stores};
 use crate::witness::{RelaxedWitness, follow};
+use fencewright_commits::{Commits, Machine, Reductions, Timing};
 use fencewright_common::{Budget, Stop, codec};
-use fencewright_explorer::race::{Engine, FIRST_BOUND, LAST_BOUND, Race, race};
+use fencewright_explorer::race::{Engine, HeadStart, Race, race};
 use fencewright_explorer::{Explorer, Model, Path, Search};
-use fencewright_rmm::automata::{Automata, Move, Variable};
+use fencewright_reach::{DelayedSearch, Entrant, Proof, Route};
+use fencewright_rmm::automata::{Automata, Failure, Move, Network, Unfolded, Variable};
 use fencewright_rmm::trace::Trace;
 use fencewright_rmm::{Program, Remedy};
+use std::cell::{Cell, OnceCell};
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-/// The model's tag; the forward search's bound, or `None` for the backward search; and the remedies. Checkpoints are
-/// found by its bytes.
+/// A tag; the forward search's bound or precision, or `None` for a backward search; and the remedies. The tag is the
+/// model's, or one of those below. Checkpoints are found by its bytes.
 type Recipe = (u8, Option<usize>, Vec<usize>);
+/// The reductions follow the recipe.
+const COMMITS_TAG: u8 = b'M';
+const DELAYED_TAG: u8 = b'D';
 
 /// A program with finite domains that was read for the model `S`.
 pub struct RelaxedProgram<S> {
@@ -25,14 +31,56 @@ pub struct RelaxedProgram<S> {
     model: PhantomData<S>,
 }
 
+#[derive(Clone, Copy)]
+pub struct RelaxedQuery<'a> {
+    /// The numbers of the remedies that are in place.
+    pub fenced: &'a [usize],
+    pub engine: Engine,
+    /// The one search to run, whatever the engine.
+    pub only: Option<Entrant>,
+    /// Only for a model that [has buffers](Stores::HAS_BUFFERS).
+    pub certify: bool,
+    pub commit_reductions: Reductions,
+}
+
+impl<'a> RelaxedQuery<'a> {
+    pub fn new(fenced: &'a [usize], engine: Engine) -> Self {
+        Self { fenced, engine, only: None, certify: false, commit_reductions: Reductions::ALL }
+    }
+}
+
+pub enum RelaxedDecision<Run> {
+    Reachable(Run),
+    Unreachable(Proof),
+}
+
+impl<Run> RelaxedDecision<Run> {
+    pub fn into_run(self) -> Option<Run> {
+        match self {
+            Self::Reachable(run) => Some(run),
+            Self::Unreachable(_) => None,
+        }
+    }
+}
+
 /// The program under one choice of remedies.
 struct Fenced<'a, S> {
     model: PhantomData<S>,
-    fenced: &'a [usize],
+    query: RelaxedQuery<'a>,
     program: Program,
-    automata: Automata,
-    net: Arc<Net>,
+    unfolded: Unfolded,
+    /// Or why the domains are too wide for them.
+    automata: Result<(Automata, Arc<Net>), Stop>,
+    commit_machine: OnceCell<Arc<Machine>>,
+    has_delayed_search: Cell<bool>,
     budget: &'a Budget,
+}
+
+enum Runner<S> {
+    Bounded(Arc<Forward<S>>),
+    Commits(Arc<Commits>),
+    Delayed(DelayedSearch),
+    Native(Arc<dyn BackwardSearch>),
 }
 
 impl<S: Stores> RelaxedProgram<S> {
@@ -45,97 +93,167 @@ impl<S: Stores> RelaxedProgram<S> {
         &self.program
     }
 
-    /// A witness, or `None` if there is none with the remedies of these numbers in place.
     pub fn decide(
         &self,
-        fenced: &[usize],
-        engine: Engine,
+        query: RelaxedQuery<'_>,
         explorer: &mut dyn Explorer,
         budget: &Budget,
-    ) -> Result<Option<RelaxedWitness<'_, S>>, Stop> {
-        let engine = if S::BACKWARD.is_some() { engine } else { Engine::Forward };
-        let found = race(&Fenced::new(self, fenced, budget)?, engine, explorer)?;
-        Ok(found.map(|trace| RelaxedWitness::new(self, fenced, trace)))
+    ) -> Result<RelaxedDecision<RelaxedWitness<'_, S>>, Stop> {
+        let fenced = Fenced::new(self, query, budget)?;
+        let engine = if S::BACKWARD.is_some() { query.engine } else { Engine::Forward };
+        let mut lineup = Entrant::lineup(engine, fenced.automata.as_ref().ok().map(|(automata, _)| automata));
+        lineup.retain(|(entrant, _)| match entrant {
+            Entrant::Bounded(_) | Entrant::Native => !query.certify,
+            Entrant::Commits(_) | Entrant::Backward => S::HAS_BUFFERS,
+        });
+        let lineup = query.only.map_or(lineup, |only| vec![(only, HeadStart::None)]);
+        Ok(match race(&fenced, &lineup, explorer)? {
+            RelaxedDecision::Reachable(trace) => {
+                RelaxedDecision::Reachable(RelaxedWitness::new(self, query.fenced, trace))
+            }
+            RelaxedDecision::Unreachable(proof) => RelaxedDecision::Unreachable(proof),
+        })
     }
 
     /// The model of a search that [`decide`](Self::decide) started, perhaps in another process.
     pub fn model(&self, recipe: &[u8], budget: &Budget) -> Result<Arc<dyn Model>, Stop> {
-        let fits = |(tag, _, fenced): &Recipe| *tag == S::TAG && fenced.iter().all(|&at| at < self.remedies.len());
-        let recipe = codec::decode::<Recipe>(recipe).ok().filter(fits);
-        let (_, bound, fenced) = recipe.ok_or_else(|| Stop::internal("a search does not fit its program"))?;
-        Fenced::new(self, &fenced, budget)?.model(bound)
+        let misfit = || Stop::internal("a search does not fit its program");
+        let decoded = codec::decode::<(Recipe, Reductions)>(recipe);
+        let decoded = decoded.or_else(|_| codec::decode(recipe).map(|recipe| (recipe, Reductions::ALL)));
+        let ((tag, limit, fenced), commit_reductions) = decoded.map_err(|_| misfit())?;
+        let entrant = match (tag, limit) {
+            _ if fenced.iter().any(|&at| at >= self.remedies.len()) => return Err(misfit()),
+            (COMMITS_TAG, Some(precision)) if S::HAS_BUFFERS => Entrant::Commits(precision),
+            (DELAYED_TAG, None) if S::HAS_BUFFERS => Entrant::Backward,
+            _ if tag == S::TAG => limit.map_or(Entrant::Native, Entrant::Bounded),
+            _ => return Err(misfit()),
+        };
+        let query = RelaxedQuery { commit_reductions, ..RelaxedQuery::new(&fenced, Engine::Auto) };
+        Ok(Fenced::new(self, query, budget)?.search(entrant)?.0.model)
     }
 }
 
 impl<'a, S: Stores> Fenced<'a, S> {
-    fn new(written: &RelaxedProgram<S>, fenced: &'a [usize], budget: &'a Budget) -> Result<Self, Stop> {
-        let program = written.program.fenced(fenced.iter().map(|&remedy| written.remedies[remedy]));
-        let automata = Automata::new(&program, budget)?;
-        Ok(Self { model: PhantomData, fenced, net: Arc::new(Net::new(&automata)), program, automata, budget })
+    fn new(written: &RelaxedProgram<S>, query: RelaxedQuery<'a>, budget: &'a Budget) -> Result<Self, Stop> {
+        let program = written.program.fenced(query.fenced.iter().map(|&remedy| written.remedies[remedy]));
+        let unfolded = Unfolded::new(&program, budget)?;
+        let automata = match Automata::of(&program, &unfolded, budget) {
+            Ok(automata) => {
+                let net = Arc::new(Net::new(&automata));
+                Ok((automata, net))
+            }
+            Err(Failure::Stopped(stop)) => return Err(stop),
+            Err(too_large) => Err(too_large.into()),
+        };
+        let (commit_machine, has_delayed_search) = Default::default();
+        Ok(Self { model: PhantomData, query, program, unfolded, automata, commit_machine, has_delayed_search, budget })
     }
 
-    fn model(&self, bound: Option<usize>) -> Result<Arc<dyn Model>, Stop> {
-        Ok(match S::BACKWARD.filter(|_| bound.is_none()) {
-            Some(backward) => backward(self.net.clone(), self.budget)?,
-            None => Arc::new(self.forward(bound)?),
-        })
+    fn automata(&self) -> Result<&(Automata, Arc<Net>), Stop> {
+        self.automata.as_ref().map_err(Stop::clone)
     }
 
-    fn forward(&self, bound: Option<usize>) -> Result<Forward<S>, Stop> {
-        Forward::new(self.net.clone(), bound.unwrap_or(0), self.budget)
+    fn commits(&self, precision: usize) -> Result<Commits, Stop> {
+        if let Some(machine) = self.commit_machine.get() {
+            return Commits::new(machine.clone(), precision);
+        }
+        let network = Arc::new(Network::new(&self.program, &self.unfolded, self.budget)?);
+        let machine = Machine::new(network, Timing::under_pso, self.query.commit_reductions, self.budget)?;
+        Commits::new(self.commit_machine.get_or_init(|| Arc::new(machine)).clone(), precision)
     }
 
-    /// The backward search gives the edges of each process. The forward search finds when to take them.
-    fn schedule(&self, outline: Option<Outline>) -> Result<Option<Schedule>, Stop> {
-        let Some(outline) = outline else { return Ok(None) };
+    fn delayed(&self) -> Result<DelayedSearch, Stop> {
+        const UNBOUNDED: &str =
+            "under PSO a backward search has a certificate only if few writes can be overtaken at once";
+        let delayed = self.automata()?.0.delayed().ok_or_else(|| Stop::Other(UNBOUNDED.into()))?;
+        DelayedSearch::new(delayed, self.query.certify, self.budget).inspect(|_| self.has_delayed_search.set(true))
+    }
+
+    /// A backward search gives the edges of each process. The forward search finds when to take them.
+    fn schedule(&self, route: Option<Route>) -> Result<Option<Schedule>, Stop> {
+        let (Some(route), (_, net)) = (route, self.automata()?) else { return Ok(None) };
         let fixed = |(variable, &value): (&Variable, &u32)| Variable { initial: Some(value), ..variable.clone() };
-        let variables = self.net.variables.iter().zip(&outline.memory).map(fixed).collect();
-        let lines = outline.edges.iter().zip(&self.net.processes);
+        let variables = net.variables.iter().zip(&route.memory).map(fixed).collect();
+        let lines = route.edges.iter().zip(&net.processes);
         let lines = lines.map(|(edges, graph)| edges.iter().map(|&edge| graph.edges[edge].clone()).collect()).collect();
         let Some(mut schedule) = follow::<S>(Arc::new(Net::of_lines(variables, lines)), u64::MAX, self.budget)? else {
             return Ok(None);
         };
         for (process, event) in &mut schedule.events {
             if let Event::Move(Move { edge, .. }) = event {
-                *edge = outline.edges[*process][*edge];
+                *edge = route.edges[*process][*edge];
             }
         }
-        Ok(Some(Schedule { row: outline.row, ..schedule }))
+        Ok(Some(Schedule { row: route.row, ..schedule }))
     }
 }
 
 impl<S: Stores> Race for Fenced<'_, S> {
-    /// The search's bound.
-    type Runner = Option<usize>;
-    type Answer = Option<Trace>;
+    type Entrant = Entrant;
+    type Runner = Runner<S>;
+    type Answer = RelaxedDecision<Trace>;
 
-    const HEAD_START: u64 = 4096;
-
-    fn search(&self, bound: Option<usize>) -> Result<(Search, Option<usize>), Stop> {
-        let recipe = codec::encode::<Recipe>(&(S::TAG, bound, self.fenced.to_vec()));
-        // Once a bound has proved too small, most likely all will.
-        let share = bound.map_or(2, |bound| if bound == FIRST_BOUND { 6 } else { 1 });
-        Ok((Search { share, ..Search::new(self.model(bound)?, recipe) }, bound))
-    }
-
-    fn found(&self, bound: Option<usize>, path: &Path) -> Result<Option<Self::Answer>, Stop> {
-        let Self { program, automata, net, .. } = self;
-        let schedule = match S::BACKWARD.filter(|_| bound.is_none()) {
-            Some(backward) => self.schedule(backward(net.clone(), self.budget)?.outline(path))?,
-            None => self.forward(bound)?.schedule(path),
+    fn search(&self, entrant: Entrant) -> Result<(Search, Runner<S>), Stop> {
+        let recipe = |tag, limit| codec::encode::<Recipe>(&(tag, limit, self.query.fenced.to_vec()));
+        let (model, recipe, runner): (Arc<dyn Model>, _, _) = match entrant {
+            Entrant::Bounded(bound) => {
+                let model = Arc::new(Forward::new(self.automata()?.1.clone(), bound, self.budget)?);
+                (model.clone(), recipe(S::TAG, Some(bound)), Runner::Bounded(model))
+            }
+            Entrant::Commits(precision) => {
+                let model = Arc::new(self.commits(precision)?);
+                let recipe = [recipe(COMMITS_TAG, Some(precision)), codec::encode(&self.query.commit_reductions)];
+                (model.clone(), recipe.concat(), Runner::Commits(model))
+            }
+            Entrant::Backward => {
+                let search = self.delayed()?;
+                (search.model(), recipe(DELAYED_TAG, None), Runner::Delayed(search))
+            }
+            Entrant::Native => {
+                let backward = S::BACKWARD.ok_or_else(|| Stop::internal("the model has no backward search"))?;
+                let model = backward(self.automata()?.1.clone(), self.budget)?;
+                (model.clone(), recipe(S::TAG, None), Runner::Native(model))
+            }
         };
-        let replay = |schedule: Schedule| schedule.replay::<S>(program, net, &schedule.script(program, automata)?);
-        Ok(schedule.and_then(replay).map(Some))
+        let is_promising = !self.has_delayed_search.get()
+            || matches!(&runner, Runner::Commits(model) if model.is_promising(&self.program));
+        Ok((Search { model, recipe, keep: self.query.certify, share: entrant.share(is_promising) }, runner))
     }
 
-    fn proved(&self, _: Option<usize>, _: &[u8]) -> Self::Answer {
-        None
+    fn found(&self, runner: Runner<S>, path: &Path) -> Result<Option<Self::Answer>, Stop> {
+        let (program, reachable) = (&self.program, |trace: Option<Trace>| {
+            trace.map(|trace| Some(RelaxedDecision::Reachable(trace))).ok_or_else(Path::does_not_replay)
+        });
+        let schedule = match runner {
+            Runner::Bounded(model) => model.schedule(path),
+            Runner::Delayed(search) => self.schedule(search.route(path))?,
+            Runner::Native(model) => self.schedule(model.route(path))?,
+            Runner::Commits(model) => {
+                let run = model.run(program, path, self.budget)?;
+                return run.map_or(Ok(None), |run| reachable(replayed::<S>(program, run)));
+            }
+        };
+        let (automata, net) = self.automata()?;
+        reachable(schedule.and_then(|it| it.replay::<S>(program, net, &it.script(program, automata)?)))
     }
 
-    fn outgrown(&self) -> Stop {
-        Stop::Other(format!(
-            "no run with up to {LAST_BOUND} writes in a buffer fails, but the buffers can grow longer; \
-             `--engine backward` decides that"
-        ))
+    fn exhausted(&self, runner: Runner<S>, truncated: bool, dump: &[u8]) -> Result<Option<Self::Answer>, Stop> {
+        let (certify, may_block) = (self.query.certify, self.unfolded.may_block());
+        Ok(Some(RelaxedDecision::Unreachable(match runner {
+            Runner::Commits(model) => Proof {
+                certificate: certify.then(|| model.certificate(&self.program, &[], dump, self.budget)).transpose()?,
+                may_block: truncated,
+            },
+            _ if truncated => return Ok(None),
+            Runner::Delayed(search) => Proof { certificate: certify.then(|| search.certificate(dump)), may_block },
+            Runner::Bounded(_) | Runner::Native(_) => Proof { certificate: None, may_block },
+        })))
+    }
+
+    fn finer(&self, entrant: Entrant) -> Result<Entrant, Stop> {
+        entrant.finer().map_err(|stop| match stop {
+            Stop::Other(finding) => Stop::Other(format!("{finding}; `--engine backward` decides that")),
+            fault => fault,
+        })
     }
 }

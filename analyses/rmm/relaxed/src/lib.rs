@@ -13,8 +13,9 @@ mod state;
 mod stores;
 mod witness;
 
-pub use decide::RelaxedProgram;
+pub use decide::{RelaxedDecision, RelaxedProgram, RelaxedQuery};
+pub use fencewright_reach::Route;
 pub use net::{Graph, Net, accessed};
 pub use state::{Item, State};
-pub use stores::{BackwardSearch, NewBackward, Outline, Refusal, Stepped, Stores, require};
+pub use stores::{BackwardSearch, NewBackward, Refusal, Stepped, Stores, require};
 pub use witness::RelaxedWitness;

@@ -2,6 +2,7 @@
 
 use crate::net::Net;
 use crate::stores::Stores;
+use fencewright_commits::Run;
 use fencewright_rmm::Program;
 use fencewright_rmm::automata::{Automata, Move, Script, Test};
 use fencewright_rmm::interpreter::Configuration;
@@ -67,6 +68,16 @@ impl Schedule {
         }
         current.forbidden_row(program).map(|_| trace)
     }
+}
+
+/// `None` unless the interpreter can take every step of a commit search's run, and ends in a forbidden state.
+pub(crate) fn replayed<S: Stores>(program: &Program, Run { values, steps }: Run) -> Option<Trace> {
+    let mut current = Configuration::<S::Rules>::start_with(program, &values)?;
+    let mut trace = Trace::new(current.memory.clone(), current.threads.iter().map(|thread| thread.registers.clone()));
+    for (actor, cause) in steps {
+        trace.steps.push(Step { actor, cause, accesses: current.step(program, actor, cause)? });
+    }
+    current.forbidden_row(program).map(|_| trace)
 }
 
 /// The search takes a step that concerns nobody else at once. A reader finds it more easily where its process goes on.

@@ -3,6 +3,7 @@
 use crate::{Item, Net, State};
 use fencewright_common::{Budget, Stop};
 use fencewright_explorer::{Model, Path};
+use fencewright_reach::Route;
 use fencewright_rmm::automata::Edge;
 use fencewright_rmm::interpreter::relaxed::Rules;
 use fencewright_rmm::trace::Cause;
@@ -33,6 +34,8 @@ pub trait Stores: Sized + Send + Sync + 'static {
     const TAG: u8;
     /// `None` only if the states are finite: the forward search then refuses no step as `Bounded`, and is exact.
     const BACKWARD: Option<NewBackward>;
+    /// Whether it is a buffer for each variable, as under PSO. The searches of TSO then serve it too.
+    const HAS_BUFFERS: bool = false;
 
     /// `bound` limits what would otherwise grow without end.
     fn new(net: &Net, bound: usize, budget: &Budget) -> Result<Self, Stop>;
@@ -74,13 +77,5 @@ pub type NewBackward = fn(Arc<Net>, &Budget) -> Result<Arc<dyn BackwardSearch>, 
 /// A search that is exact however much a process holds.
 pub trait BackwardSearch: Model {
     /// `None` if the path is not one of this search.
-    fn outline(&self, path: &Path) -> Option<Outline>;
-}
-
-/// What a backward path says of its run.
-pub struct Outline {
-    pub memory: Vec<u32>,
-    /// For each process, in program order.
-    pub edges: Vec<Vec<usize>>,
-    pub row: usize,
+    fn route(&self, path: &Path) -> Option<Route>;
 }

@@ -117,7 +117,7 @@ impl Fencins {
         let answer = self.checker.decide(candidate, &self.remedies.allowed, host, &budget)?;
         host.abandon();
         Ok(match answer {
-            Answer::Unreachable { .. } => Check::Passes,
+            Answer::Unreachable(_) => Check::Passes,
             Answer::Mendable(clause) => Check::Fails(clause),
             Answer::Reachable(trace) => {
                 let report =

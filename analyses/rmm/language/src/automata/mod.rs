@@ -5,6 +5,7 @@
 
 mod compact;
 mod copies;
+mod delay;
 mod effort;
 mod goals;
 mod liveness;
@@ -15,6 +16,7 @@ mod remember;
 mod rows;
 mod unfold;
 
+pub use delay::Delayed;
 pub use goals::Goals;
 pub use network::{BLOCKED, Network};
 pub use realize::{Move, Script};
@@ -151,6 +153,11 @@ impl Automata {
         let automaton = |(process, sketch)| compact::automaton(sketch, unfolding, process, &mut effort);
         let processes = sketches.iter().enumerate().map(automaton).collect::<Result<_, _>>()?;
         Ok(Self { variables: unfolded.variables(program), processes, forbidden, unfolded: unfolded.clone() })
+    }
+
+    /// What they were made from.
+    pub fn unfolded(&self) -> &Unfolded {
+        &self.unfolded
     }
 
     /// For a run from `memory` to a row of the program's `forbidden`, with these moves of each process.

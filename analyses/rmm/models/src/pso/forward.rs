@@ -32,6 +32,7 @@ impl Stores for Pso {
 
     const TAG: u8 = b'p';
     const BACKWARD: Option<NewBackward> = Some(|net, budget| Ok(Arc::new(Backward::new(net, budget)?)));
+    const HAS_BUFFERS: bool = true;
 
     fn new(_: &Net, bound: usize, _: &Budget) -> Result<Self, Stop> {
         Ok(Self { bound })

@@ -6,6 +6,7 @@ mod interpreter;
 
 use crate::Question;
 use crate::model::{Capabilities, MemoryModel, Prepared, Profile};
+use fencewright_certify::Consistency;
 use fencewright_common::Budget;
 use fencewright_relaxed::RelaxedProgram;
 use fencewright_rmm::{Kind, Meaning, Program, Role, Semantics, Shape};
@@ -23,7 +24,7 @@ impl MemoryModel for Pso {
         title: "PSO",
         help: "Partial store order: a buffer for each location; also `hsb`",
         capabilities: Capabilities { engines: true, refinements: false, fence_statements: false },
-        certificates: None,
+        certificates: Some(Consistency::PartialStoreOrder),
     };
     const SEMANTICS: Semantics = Semantics {
         step: |kind, shape| match (kind, shape) {

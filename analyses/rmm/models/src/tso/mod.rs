@@ -14,7 +14,7 @@ use crate::{Answer, Question};
 use fencewright_certify::Consistency;
 use fencewright_common::{Budget, Stop};
 use fencewright_explorer::{Explorer, Model};
-use fencewright_reach::{Decision, FiniteProgram, Query, Witness};
+use fencewright_reach::{Decision, Entrant, FiniteProgram, Query, Witness};
 use fencewright_rmm::{Program, Semantics};
 use std::sync::Arc;
 
@@ -57,8 +57,12 @@ impl Searches for Exact {
         query.locked.iter_mut().for_each(|is_locked| *is_locked |= self.locks_all);
         match self.finite.decide(&query, explorer, trial.budget)? {
             Decision::Reachable(witness) => answer(Some(witness), trial),
-            Decision::Unreachable { certificate } => Ok(Answer::Unreachable { certificate }),
+            Decision::Unreachable(proof) => Ok(Answer::Unreachable(proof)),
         }
+    }
+
+    fn has_shortest_search(&self) -> bool {
+        self.finite.is_unfolded()
     }
 
     fn can_certify(&self) -> bool {
@@ -67,9 +71,10 @@ impl Searches for Exact {
 }
 
 /// Each site has one remedy, which so has the number of its site.
-fn query(program: &Program, Trial { question, fenced, .. }: Trial<'_>) -> Query {
+fn query(program: &Program, trial @ Trial { question, fenced, .. }: Trial<'_>) -> Query {
     let locked = (0..program.sites.len()).map(|site| fenced.contains(&site)).collect();
-    Query { engine: question.engine, certify: question.certificate, ..Query::new(locked) }
+    let (only, commit_reductions) = (trial.is_shortest.then_some(Entrant::COMMITS), trial.commit_reductions());
+    Query { engine: question.engine, only, certify: question.certificate, commit_reductions, ..Query::new(locked) }
 }
 
 fn answer(witness: Option<Witness>, trial: Trial<'_>) -> Result<Answer, Stop> {

@@ -5,15 +5,23 @@ use fencewright_common::Budget;
 use fencewright_explorer::Sequential;
 use fencewright_explorer::race::Engine;
 use fencewright_models::{MemoryModel, pso::Pso, vips::Vips};
-use fencewright_reach::{Decision, Query};
-use fencewright_relaxed::Stores;
+use fencewright_reach::{Decision, Entrant, Query};
+use fencewright_relaxed::{RelaxedQuery, Stores};
 use fencewright_testkit::{litmus_like, parse, random, seeds};
 
-/// A witness must also replay once it is tidied.
 fn is_reachable<M: MemoryModel + Stores>(text: &str, engine: Engine) -> bool {
-    let (subject, budget) = (read::<M>(text), Budget::unlimited());
-    let witness = subject.decide(&[], engine, &mut Sequential::new(budget.clone()), &budget);
-    let trace = witness.and_then(|witness| witness.map(|witness| witness.into_trace(&budget)).transpose());
+    finds_a_run::<M>(text, RelaxedQuery::new(&[], engine))
+}
+
+fn is_found_by(text: &str, entrant: Entrant) -> bool {
+    finds_a_run::<Pso>(text, RelaxedQuery { only: Some(entrant), ..RelaxedQuery::new(&[], Engine::Auto) })
+}
+
+/// A witness must also replay once it is tidied.
+fn finds_a_run<M: MemoryModel + Stores>(text: &str, query: RelaxedQuery<'_>) -> bool {
+    let (subject, budget, engine) = (read::<M>(text), Budget::unlimited(), query.engine);
+    let witness = subject.decide(query, &mut Sequential::new(budget.clone()), &budget);
+    let trace = witness.and_then(|decision| decision.into_run().map(|witness| witness.into_trace(&budget)).transpose());
     trace.unwrap_or_else(|stop| panic!("{engine:?}: {stop}\n{text}")).is_some()
 }
 
@@ -29,7 +37,7 @@ fn pso_agrees_with_its_interpreter_and_contains_tso() {
     let (mut total, mut proved, mut beyond_the_bounds, mut only_pso) = (0, 0, 0, 0);
     for seed in seeds(0..500) {
         let text = if seed % 3 == 0 { random::program(seed) } else { litmus_like::program(seed) };
-        let pso = is_reachable::<Pso>(&text, Engine::Backward);
+        let pso = is_found_by(&text, Entrant::Native);
         assert_eq!(is_reachable::<Pso>(&text, Engine::Auto), pso, "seed {seed}\n{text}");
         let expected = interpreted::<Pso>(&text);
         assert!(expected.is_none_or(|expected| expected == pso), "seed {seed}: the search says {pso}\n{text}");
@@ -55,7 +63,8 @@ fn pso_with_store_locks_is_tso() {
         let remedies = subject.program().remedies();
         let is_store_lock = |&at: &usize| remedies[at].kind == fencewright_common::FenceKind::Slock;
         let fenced: Vec<usize> = (0..remedies.len()).filter(is_store_lock).collect();
-        let witness = subject.decide(&fenced, Engine::Backward, &mut Sequential::new(budget.clone()), &budget).unwrap();
+        let query = RelaxedQuery { only: Some(Entrant::Native), ..RelaxedQuery::new(&fenced, Engine::Backward) };
+        let witness = subject.decide(query, &mut Sequential::new(budget.clone()), &budget).unwrap().into_run();
         assert_eq!(witness.is_some(), is_reachable_under_tso(&text, false), "seed {seed}\n{text}");
     }
 }

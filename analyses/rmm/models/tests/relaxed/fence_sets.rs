@@ -6,19 +6,24 @@ use fencewright_explorer::Sequential;
 use fencewright_explorer::race::Engine;
 use fencewright_fences::Inference;
 use fencewright_models::{MemoryModel, pso::Pso, vips::Vips};
-use fencewright_relaxed::{RelaxedProgram, Stores};
+use fencewright_relaxed::{RelaxedProgram, RelaxedQuery, Stores};
 use fencewright_rmm::write_fences;
 use fencewright_testkit::{litmus_like, seeds};
 
 fn is_safe(subject: &RelaxedProgram<impl Stores>, fenced: &[usize]) -> bool {
     let budget = Budget::unlimited();
-    subject.decide(fenced, Engine::Auto, &mut Sequential::new(budget.clone()), &budget).unwrap().is_none()
+    subject
+        .decide(RelaxedQuery::new(fenced, Engine::Auto), &mut Sequential::new(budget.clone()), &budget)
+        .unwrap()
+        .into_run()
+        .is_none()
 }
 
 fn infer(subject: &RelaxedProgram<impl Stores>, allowed: &[usize]) -> Vec<Vec<usize>> {
     let (mut inference, budget) = (Inference::subset_minimal(), Budget::unlimited());
     while let Some(candidate) = inference.next_candidate(&|| Ok::<_, ()>(())).unwrap() {
-        match subject.decide(&candidate, Engine::Auto, &mut Sequential::new(budget.clone()), &budget).unwrap() {
+        let query = RelaxedQuery::new(&candidate, Engine::Auto);
+        match subject.decide(query, &mut Sequential::new(budget.clone()), &budget).unwrap().into_run() {
             Some(witness) => inference.fail(witness.needs_one_of(allowed, &budget).unwrap()),
             None => inference.pass(candidate),
         }

@@ -144,6 +144,10 @@ impl Model for Backward {
             && last.is_none_or(|(index, known)| memory_word(self.layout.memory(element), index) & !known == 0)
     }
 
+    fn always_proves(&self) -> bool {
+        !self.machine.is_open
+    }
+
     fn order(&self) -> Option<&dyn Order> {
         Some(self)
     }

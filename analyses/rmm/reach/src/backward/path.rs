@@ -7,8 +7,9 @@ use crate::witness::Outline;
 use fencewright_explorer::{Path, minimal_elements};
 use fencewright_rmm::{Program, interpreter::Interleaving};
 
-impl Accountable for Backward {
-    fn run(&self, program: &Program, path: &Path) -> Option<Interleaving> {
+impl Backward {
+    /// `None` if the path is not one of this search.
+    pub(crate) fn outline(&self, path: &Path) -> Option<Outline> {
         let (symmetry, layout) = (&self.machine.symmetry, &self.layout);
         let mut roots = self.machine.automata.forbidden.iter().filter_map(|row| Some((row.source, self.root(row)?)));
         let (row, root) = roots.find(|(_, root)| symmetry.is_canonical_form(layout, root, path.root()))?;
@@ -30,7 +31,13 @@ impl Accountable for Backward {
         let value =
             |variable| self.facts.field(variable).position(|fact| contains(&start, fact)).map(|value| value as u32);
         let memory = (0..self.machine.automata.variables.len()).map(value).collect::<Option<_>>()?;
-        Outline { memory, edges, row }.into_run(&self.machine, program)
+        Some(Outline { memory, edges, row })
+    }
+}
+
+impl Accountable for Backward {
+    fn run(&self, program: &Program, path: &Path) -> Option<Interleaving> {
+        self.outline(path)?.into_run(&self.machine, program)
     }
 
     fn certificate(&self, dump: &[u8]) -> Vec<u8> {

@@ -6,7 +6,9 @@ mod slice;
 
 pub(crate) use outline::Outline;
 
-use fencewright_rmm::interpreter::{Access, Interleaving, Interpreter, Step};
+use fencewright_commits::Run;
+use fencewright_rmm::Program;
+use fencewright_rmm::interpreter::{Access, Configuration, Interleaving, Interpreter, Step};
 use fencewright_rmm::trace::{self, Cause, Trace};
 use schedule::Dependencies;
 
@@ -33,6 +35,18 @@ impl Witness {
     pub fn needs_one_of(&self) -> &[usize] {
         &self.reordered_sites
     }
+}
+
+/// The run of a commit search under TSO, where an update need not say which variable it is for.
+pub(crate) fn interleaving(program: &Program, Run { values, steps }: Run) -> Option<Interleaving> {
+    let step = |(process, cause)| match cause {
+        Cause::Statement(transition) => Step::Execute { process, transition },
+        _ => Step::Update { process },
+    };
+    Some(Interleaving {
+        start: Configuration::start_with(program, &values)?,
+        steps: steps.into_iter().map(step).collect(),
+    })
 }
 
 fn trace(interpreter: Interpreter<'_>, run: Interleaving) -> Option<Trace> {

@@ -12,7 +12,7 @@ mod tables;
 use constraint::{Constraint, Layout};
 use fencewright_common::{Budget, Stop};
 use fencewright_explorer::{Expander, Model, Order, Path, Place, Successors};
-use fencewright_relaxed::{BackwardSearch, Net, Outline};
+use fencewright_relaxed::{BackwardSearch, Net, Route};
 use fencewright_rmm::automata::Row;
 use std::sync::Arc;
 use tables::Tables;
@@ -48,14 +48,14 @@ impl Backward {
 }
 
 impl BackwardSearch for Backward {
-    fn outline(&self, path: &Path) -> Option<Outline> {
+    fn route(&self, path: &Path) -> Option<Route> {
         let row = self.net.rows.iter().find(|row| self.root(row) == path.root())?.source;
         let (undone, _) = path.retrace(self.layout.decode(&self.net, path.root())?, |constraint, element| {
             self.predecessors(constraint)?.into_iter().find(|(_, before)| self.layout.encode(before) == element)
         })?;
         let mut edges = vec![Vec::new(); self.tables.len()];
         undone.into_iter().rev().flatten().for_each(|(process, edge)| edges[process].push(edge));
-        Some(Outline { memory: self.fitting_start(path.goal())?, edges, row })
+        Some(Route { memory: self.fitting_start(path.goal())?, edges, row })
     }
 }
 
@@ -79,6 +79,10 @@ impl Model for Backward {
 
     fn is_well_formed(&self, element: &[u8]) -> bool {
         self.layout.decode(&self.net, element).is_some_and(|constraint| self.layout.encode(&constraint) == element)
+    }
+
+    fn always_proves(&self) -> bool {
+        true
     }
 
     fn order(&self) -> Option<&dyn Order> {

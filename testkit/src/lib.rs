@@ -11,6 +11,7 @@ pub mod process;
 pub mod proxy;
 pub mod random;
 pub mod scripted;
+pub mod unfenced;
 
 use fencewright_common::Source;
 use fencewright_rmm::{Program, Semantics};

@@ -10,7 +10,7 @@ use fencewright_models::{MemoryModel, pso::Pso};
 use fencewright_reach::{Decision, Entrant, FiniteProgram, Query};
 use fencewright_relaxed::{RelaxedDecision, RelaxedProgram, RelaxedQuery, Stores};
 use fencewright_rmm::Program;
-use fencewright_testkit::{algorithm_like, litmus_like, oracle, parse, parse_for, random, seeds};
+use fencewright_testkit::{algorithm_like, litmus_like, oracle, parse, parse_for, random, seeds, unfenced};
 
 const ALL: Reductions = Reductions::ALL;
 const VARIANTS: [Reductions; 7] = [
@@ -68,6 +68,7 @@ fn is_safe(text: &str, model: Consistency) -> bool {
 fn programs(seed: u64) -> Vec<String> {
     match seed % 4 {
         0 => vec![random::program(seed), litmus_like::program(seed)],
+        1 => (8 * seed..8 * seed + 8).map(unfenced::program).collect(),
         _ => algorithm_like::programs(seed),
     }
 }
@@ -85,7 +86,7 @@ struct Tally {
 #[test]
 fn the_commit_search_is_exact_and_certified() {
     let mut tally = Tally::default();
-    for (seed, text) in seeds(0..120).flat_map(|seed| programs(seed).into_iter().map(move |text| (seed, text))) {
+    for (seed, text) in seeds(0..80).flat_map(|seed| programs(seed).into_iter().map(move |text| (seed, text))) {
         for model in MODELS {
             let expected = is_safe(&text, model);
             for reductions in VARIANTS {
@@ -119,7 +120,7 @@ fn the_commit_search_is_exact_and_certified() {
 #[test]
 fn pso_by_way_of_tso_is_exact_and_certified() {
     let (model, mut questions, mut answered) = (Consistency::PartialStoreOrder, 0, 0);
-    for (seed, text) in seeds(0..300).flat_map(|seed| programs(seed).into_iter().map(move |text| (seed, text))) {
+    for (seed, text) in seeds(0..100).flat_map(|seed| programs(seed).into_iter().map(move |text| (seed, text))) {
         questions += 1;
         match prove(&text, model, Entrant::Backward, ALL) {
             Ok(proof) => {

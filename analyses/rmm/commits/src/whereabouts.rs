@@ -10,7 +10,7 @@ use fixedbitset::FixedBitSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The most positions that settling once may make or compare. Loops that buffer many different writes pass it.
-const MAX_WORK: usize = 1 << 21;
+const MAX_WORK: usize = 1 << 19;
 
 /// The steps of one process. They take and give whereabouts as bytes, or give `None` if those are too many.
 pub(crate) struct Tracker<'a> {

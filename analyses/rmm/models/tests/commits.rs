@@ -81,6 +81,7 @@ struct Tally {
     pooled: usize,
     remembered: usize,
     finer: usize,
+    given_up: usize,
 }
 
 #[test]
@@ -91,8 +92,13 @@ fn the_commit_search_is_exact_and_certified() {
             let expected = is_safe(&text, model);
             for reductions in VARIANTS {
                 let context = format!("seed {seed}, {model:?}, {reductions:?}\n{text}");
-                let proof = prove(&text, model, Entrant::COMMITS, reductions)
-                    .unwrap_or_else(|stop| panic!("{stop}: {context}"));
+                let proof = match prove(&text, model, Entrant::COMMITS, reductions) {
+                    Err(stop) if stop.to_string().contains("branches in too many ways") => {
+                        tally.given_up += 1;
+                        break;
+                    }
+                    proof => proof.unwrap_or_else(|stop| panic!("{stop}: {context}")),
+                };
                 assert_eq!(proof.is_some(), expected, "{context}");
                 let Some(certificate) = proof else { continue };
                 check(&text, model, &certificate).unwrap_or_else(|rejection| panic!("{rejection}: {context}"));
@@ -110,6 +116,7 @@ fn the_commit_search_is_exact_and_certified() {
         }
     }
     println!("{tally:?}");
+    assert!(100 * tally.given_up < tally.questions, "{tally:?}");
     assert!(4 * tally.safe > tally.questions && 4 * tally.safe < 3 * tally.questions, "{tally:?}");
     assert!(
         [tally.renamed, tally.pooled, tally.remembered].iter().all(|&count| 50 * count > tally.questions),

@@ -171,8 +171,8 @@ impl<'a> Racers<'a> {
                 self.budget.allows(if self.query.certify { model.invariant_text_bytes() } else { 0 })?;
                 Arc::new(model)
             }
-            (Ok(machine), Some(bound)) => Arc::new(Forward::new(machine.clone(), bound)),
-            (Err(_), Some(bound)) => Arc::new(Plain::new(self.finite.program.clone(), &self.query.locked, bound)?),
+            (Ok(machine), Some(bound)) if !machine.automata.is_wide => Arc::new(Forward::new(machine.clone(), bound)),
+            (_, Some(bound)) => Arc::new(Plain::new(self.finite.program.clone(), &self.query.locked, bound)?),
             (Err(_), None) => return Err(self.without_backward("`--engine auto` can still search it forward")),
         })
     }

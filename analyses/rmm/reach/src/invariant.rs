@@ -14,6 +14,8 @@ use fencewright_rmm::automata::Test;
 /// The table is quadratic. Beyond this many bytes, or this many words in one pass, the search does without it.
 const MAX_TABLE_BYTES: usize = 512 << 20;
 const MAX_WORDS_PER_PASS: usize = 2 << 30;
+/// Wide automata have little chance without it, and get so many times as much.
+const WIDE_FACTOR: usize = 3;
 
 pub(crate) struct Invariant {
     words: usize,
@@ -28,7 +30,8 @@ impl Invariant {
     pub(crate) fn new(machine: &Machine, facts: &Facts, budget: &Budget) -> Result<Option<Self>, Stop> {
         let words = facts.words();
         let (bytes, steps) = (words * 64 * words * size_of::<u64>(), machine.steps.iter().map(Vec::len).sum::<usize>());
-        if bytes > MAX_TABLE_BYTES || steps * words > MAX_WORDS_PER_PASS {
+        let factor = if machine.automata.is_wide { WIDE_FACTOR } else { 1 };
+        if bytes > factor * MAX_TABLE_BYTES || steps * words > factor * MAX_WORDS_PER_PASS {
             return Ok(None);
         }
         budget.allows(bytes)?;

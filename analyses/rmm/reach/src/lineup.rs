@@ -15,8 +15,10 @@ const BOUNDED_HEAD_START: u64 = 256;
 const COMMITS_COST: Duration = Duration::from_micros(4);
 const INVARIANT_COST: Duration = Duration::from_nanos(40);
 const LEAST_HEAD_START: Duration = Duration::from_micros(500);
-/// An invariant that takes longer is built only once the commit search has had a part of that time.
-const LONG_BUILD: Duration = Duration::from_millis(250);
+/// An invariant that takes longer is built only once the commit search has had as long.
+const LONG_BUILD: Duration = Duration::from_millis(20);
+/// With more processes, a forward search has too little chance for that.
+const FEW_PROCESSES: usize = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Entrant {
@@ -43,10 +45,11 @@ impl Entrant {
                 + variables.iter().map(|variable| variable.values.len() as u32).sum::<u32>();
         }
         let (commits, invariant) = (COMMITS_COST * edges, INVARIANT_COST * edges * facts.div_ceil(64));
-        let [first, second] = if invariant < LONG_BUILD {
+        let [first, second] = if invariant < LONG_BUILD || automata.is_some_and(|it| it.processes.len() > FEW_PROCESSES)
+        {
             [(Self::Backward, HeadStart::Time(LEAST_HEAD_START + commits)), (Self::COMMITS, HeadStart::None)]
         } else {
-            [(Self::COMMITS, HeadStart::Time(invariant / 16)), (Self::Backward, HeadStart::None)]
+            [(Self::COMMITS, HeadStart::Time(invariant)), (Self::Backward, HeadStart::None)]
         };
         let all =
             [(Self::BOUNDED, HeadStart::Elements(BOUNDED_HEAD_START)), first, second, (Self::Native, HeadStart::None)];

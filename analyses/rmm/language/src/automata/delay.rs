@@ -29,7 +29,7 @@ impl Automata {
     pub fn delayed(&self) -> Option<Delayed> {
         let (processes, origins) = self.processes.iter().map(delayed).collect::<Option<_>>()?;
         let (variables, forbidden, unfolded) = (self.variables.clone(), self.forbidden.clone(), self.unfolded.clone());
-        Some(Delayed { automata: Self { variables, processes, forbidden, unfolded }, origins })
+        Some(Delayed { automata: Self { variables, processes, forbidden, is_wide: self.is_wide, unfolded }, origins })
     }
 }
 

@@ -4,7 +4,9 @@ use super::Failure;
 use fencewright_common::{Budget, Size};
 
 /// Of the multiplied-out registers. It is the same on every machine, so all agree on whether there are automata.
-const MAX_UNFOLDED_WORDS: usize = 24 << 20;
+const MAX_UNFOLDED_WORDS: usize = 96 << 20;
+/// A program that takes more is *wide*.
+pub(super) const NARROW_WORDS: usize = 24 << 20;
 const WORK_BETWEEN_CHECKS: usize = 1 << 16;
 const WORD_BYTES: usize = size_of::<u64>();
 
@@ -26,19 +28,11 @@ impl<'a> Effort<'a> {
 
     /// For what multiplying out the registers stores.
     pub(super) fn spend(&mut self, words: usize) -> Result<(), Failure> {
-        self.count(words)?;
-        self.store(words)
-    }
-
-    /// For what counts as that, but is not stored.
-    pub(super) fn count(&mut self, words: usize) -> Result<(), Failure> {
         self.unfolded = self.unfolded.saturating_add(words);
         if self.unfolded > MAX_UNFOLDED_WORDS {
-            let limit = Size((MAX_UNFOLDED_WORDS * WORD_BYTES) as u64);
-            let reason = format!("its registers take too many combinations of values for the limit of {limit}");
-            return Err(Failure::TooLarge(reason));
+            return Err(too_many_values(Size((MAX_UNFOLDED_WORDS * WORD_BYTES) as u64)));
         }
-        Ok(())
+        self.store(words)
     }
 
     /// For anything else that is stored.
@@ -52,8 +46,17 @@ impl<'a> Effort<'a> {
         self.unchecked += units;
         if self.unchecked >= WORK_BETWEEN_CHECKS {
             self.unchecked = 0;
-            self.budget.check().and(self.budget.allows(self.stored * WORD_BYTES)).map_err(Failure::Stopped)?;
+            self.budget.check().map_err(Failure::Stopped)?;
+            match self.budget.allows(self.stored * WORD_BYTES) {
+                // A wide program may have few states, and be searched without automata.
+                Err(_) if self.unfolded > NARROW_WORDS => return Err(too_many_values(self.budget.memory())),
+                room => room.map_err(Failure::Stopped)?,
+            }
         }
         Ok(())
     }
+}
+
+fn too_many_values(limit: Size) -> Failure {
+    Failure::TooLarge(format!("its registers take too many combinations of values for the limit of {limit}"))
 }

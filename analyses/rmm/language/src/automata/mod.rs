@@ -38,6 +38,8 @@ pub struct Automata {
     pub variables: Vec<Variable>,
     pub processes: Vec<Automaton>,
     pub forbidden: Vec<Row>,
+    /// Whether unfolding each process by itself takes much room. What the name of a stored search means depends on it.
+    pub is_wide: bool,
     unfolded: Unfolded,
 }
 
@@ -134,8 +136,6 @@ impl Automata {
 
     pub fn of(program: &Program, unfolded: &Unfolded, budget: &Budget) -> Result<Self, Failure> {
         let (unfolding, mut effort) = (&*unfolded.unfolding, unfolded.effort(budget)?);
-        // Whether there are automata decides what the name of a stored search means, so copies count as they always did.
-        effort.count(unfolding.spared_words)?;
         let mut sketches: Vec<(merge::Sketch, usize)> = Vec::new();
         for (process, code) in program.processes.iter().enumerate() {
             let spent = effort.unfolded();
@@ -152,12 +152,8 @@ impl Automata {
         let forbidden = rows::translate(&program.forbidden, &mut sketches, &mut effort)?;
         let automaton = |(process, sketch)| compact::automaton(sketch, unfolding, process, &mut effort);
         let processes = sketches.iter().enumerate().map(automaton).collect::<Result<_, _>>()?;
-        Ok(Self { variables: unfolded.variables(program), processes, forbidden, unfolded: unfolded.clone() })
-    }
-
-    /// What they were made from.
-    pub fn unfolded(&self) -> &Unfolded {
-        &self.unfolded
+        let is_wide = effort.unfolded() + unfolding.spared_words > effort::NARROW_WORDS;
+        Ok(Self { variables: unfolded.variables(program), processes, forbidden, is_wide, unfolded: unfolded.clone() })
     }
 
     /// For a run from `memory` to a row of the program's `forbidden`, with these moves of each process.

@@ -1,7 +1,7 @@
 //! One thread that hosts lanes. It takes turns among them, and passes their messages between turns.
 
 use crate::prepared::catch_panic;
-use fencewright_explorer::{Command, Envelope, Lane, LaneId, Search};
+use fencewright_explorer::{Command, Envelope, Lane, LaneId};
 use fencewright_proto::{SearchId, ToCoordinator};
 use std::collections::BTreeMap;
 use std::time::{Duration, Instant};

@@ -1,7 +1,7 @@
 //! An element as bytes, and which element covers which. The bytes are what checkpoints hold.
 //!
 //! It is a byte that says whether it is a goal, a chunk with its *class*, and a chunk with the whereabouts of each process.
-//! The class is the value of each variable and the region of each process. Only elements of one class are compared.
+//! The class is the value of each variable, the region of each process, and how many facts are singled out. Only elements of one class are compared.
 
 use crate::machine::{Fact, Machine};
 use crate::packed::{all_covered, chunks, positions, push_chunk};
@@ -31,11 +31,11 @@ impl<'a> Element<'a> {
         bytes: &mut Vec<u8>,
         class: &mut Vec<u8>,
         is_goal: bool,
-        values_and_regions: impl Iterator<Item = u32>,
+        class_numbers: impl Iterator<Item = u32>,
         whereabouts: impl Iterator<Item = &'w [u8]>,
     ) {
         class.clear();
-        values_and_regions.for_each(|number| varint::push(class, number.into()));
+        class_numbers.for_each(|number| varint::push(class, number.into()));
         bytes.push(is_goal.into());
         push_chunk(bytes, class);
         whereabouts.for_each(|whereabouts| push_chunk(bytes, whereabouts));

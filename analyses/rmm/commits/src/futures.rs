@@ -53,6 +53,10 @@ impl Futures {
         futures
     }
 
+    pub(crate) fn is_always_possible(&self, fact: Fact) -> bool {
+        self.is_always_possible[fact as usize]
+    }
+
     /// Whether one of these facts of one variable holds now or can later. `now` is only called if that matters.
     pub(crate) fn allow_any(&self, machine: &Machine, facts: &[Fact], now: impl FnOnce() -> Fact) -> bool {
         facts.iter().any(|&fact| self.is_always_possible[fact as usize]) || {

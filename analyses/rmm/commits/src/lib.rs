@@ -18,6 +18,7 @@ mod memo;
 mod offers;
 mod packed;
 mod position;
+mod relevance;
 mod replay;
 mod search;
 mod stepper;

@@ -1,6 +1,7 @@
 //! The automata under one memory model and one choice of fences, in the form that the search reads.
 
 use crate::futures::Futures;
+use crate::relevance::Relevance;
 use crate::symmetry::Symmetry;
 use fencewright_common::{Budget, Stop};
 use fencewright_rmm::Kind;
@@ -24,6 +25,8 @@ pub struct Reductions {
     pub stale: bool,
     /// Leave a write in its buffer until some step depends on it.
     pub lazy: bool,
+    /// Keep one of the values of a variable that no process can tell apart.
+    pub forget: bool,
     /// Keep one element for all that differ by a trade of processes with equal steps.
     pub copies: bool,
     /// The same for processes whose steps are equal once variables and values are renamed.
@@ -33,7 +36,8 @@ pub struct Reductions {
 }
 
 impl Reductions {
-    pub const ALL: Self = Self { stale: true, lazy: true, copies: true, renaming: true, fullest_first: true };
+    pub const ALL: Self =
+        Self { stale: true, lazy: true, forget: true, copies: true, renaming: true, fullest_first: true };
 }
 
 /// How a memory model lets an edge move in time.
@@ -123,6 +127,7 @@ pub struct Machine {
     pub(crate) code_of: Vec<usize>,
     pub(crate) has_buffers: bool,
     pub(crate) futures: Futures,
+    pub(crate) relevance: Relevance,
     pub(crate) symmetry: Symmetry,
 }
 
@@ -148,6 +153,7 @@ impl Machine {
             code_of: Vec::new(),
             has_buffers: false,
             futures: Futures::default(),
+            relevance: Relevance::default(),
             symmetry: Symmetry::default(),
         };
         for automaton in &network.processes {
@@ -161,6 +167,9 @@ impl Machine {
         }
         machine.has_buffers = machine.codes.iter().flat_map(|code| &code.rules).any(|it| it.timing == Timing::Buffered);
         machine.futures = Futures::new(&machine);
+        if reductions.forget {
+            machine.relevance = Relevance::new(&machine, budget)?;
+        }
         machine.symmetry = Symmetry::find(&machine, budget)?;
         Ok(machine)
     }
@@ -288,10 +297,7 @@ impl Code {
             for rule in &incoming[state] {
                 // Behind a write, the process reads that write.
                 let mut behind = self.readable[state].clone();
-                for &fact in rule.commit.map_or(&[][..], |commit| machine.written(commit)) {
-                    let facts = machine.facts_of(machine.variable_of(fact));
-                    behind.remove_range((facts.start as usize).min(behind.len())..behind.len().min(facts.end as usize));
-                }
+                remove_variables(&mut behind, rule.commit.map_or(&[], |commit| machine.written(commit)), machine);
                 if Self::is_overtaken(rule) {
                     self.awaited[rule.from as usize].union_with(&behind);
                 }
@@ -316,6 +322,13 @@ impl Code {
     #[inline]
     pub(crate) fn outgoing(&self, state: u32) -> &[Rule] {
         &self.rules[self.rule_indices(state)]
+    }
+}
+
+/// Removes every fact of the variables that are `written`.
+pub(crate) fn remove_variables(set: &mut FixedBitSet, written: &[Fact], machine: &Machine) {
+    for facts in written.iter().map(|&fact| machine.facts_of(machine.variable_of(fact))) {
+        set.remove_range((facts.start as usize).min(set.len())..(facts.end as usize).min(set.len()));
     }
 }
 

@@ -62,6 +62,7 @@ struct Known {
     bytes: usize,
 }
 
+#[derive(Default)]
 struct Summary {
     /// The last in which it has a position, which is about how far the process has come.
     region: u32,
@@ -70,6 +71,8 @@ struct Summary {
     /// The variables whose change can let the process go on, and those whose old value it remembers.
     observed: FixedBitSet,
     remembered: FixedBitSet,
+    singled_out: FixedBitSet,
+    singled_out_count: u32,
 }
 
 pub(crate) struct Stepper {
@@ -81,6 +84,7 @@ pub(crate) struct Stepper {
     renamed: FxHashMap<(Trade, usize, u32), u32>,
     scratch: Scratch,
     class: Vec<u8>,
+    singled_out: FixedBitSet,
 }
 
 #[derive(Default)]
@@ -99,7 +103,8 @@ impl Known {
     fn number(&mut self, tracker: &Tracker<'_>, whereabouts: &[u8]) -> u32 {
         self.whereabouts.get_index_of(whereabouts).unwrap_or_else(|| {
             self.summaries.push(Summary::new(tracker, whereabouts));
-            self.bytes += ENTRY_BYTES + whereabouts.len() + tracker.machine.variables() / 4;
+            self.bytes +=
+                ENTRY_BYTES + whereabouts.len() + tracker.machine.variables() / 4 + tracker.machine.facts() / 8;
             self.whereabouts.insert_full(whereabouts.into()).0
         }) as u32
     }
@@ -129,9 +134,11 @@ impl Summary {
     fn new(tracker: &Tracker<'_>, whereabouts: &[u8]) -> Self {
         let Tracker { machine, code, .. } = tracker;
         let none = FixedBitSet::with_capacity(machine.variables());
-        let mut summary = Self { region: 0, labels: Vec::new(), observed: none.clone(), remembered: none };
+        let mut summary =
+            Self { region: 0, labels: Vec::new(), observed: none.clone(), remembered: none, ..Self::default() };
         for position in unpacked(whereabouts) {
             summary.region = summary.region.max(code.regions[position.state as usize]);
+            summary.singled_out.union_with(&machine.relevance.singled_out(machine, tracker.process, &position));
             summary.labels.extend(&code.labels[position.state as usize]);
             let tests = code.outgoing(position.state).iter().flat_map(|rule| rule.fallible_tests());
             summary.observed.extend(tests.map(|test| test.variable as usize));
@@ -140,6 +147,7 @@ impl Summary {
         }
         summary.labels.sort_unstable();
         summary.labels.dedup();
+        summary.singled_out_count = summary.singled_out.count_ones(..) as u32;
         summary
     }
 }
@@ -154,18 +162,19 @@ impl Stepper {
             renamed: FxHashMap::default(),
             scratch: Scratch::default(),
             class: Vec::new(),
+            singled_out: FixedBitSet::new(),
         }
     }
 
     fn number(&mut self, process: usize, whereabouts: &[u8]) -> u32 {
-        let tracker = Tracker { machine: &self.machine, code: self.machine.code(process), precision: self.precision };
+        let tracker = Tracker::new(&self.machine, process, self.precision);
         self.known[self.machine.code_of[process]].number(&tracker, whereabouts)
     }
 
     #[inline]
     fn apply(&mut self, process: usize, key: (u32, Operation), memory: &[Fact]) -> Result<u32, Overflow> {
         let (machine, known) = (&*self.machine, &mut self.known[self.machine.code_of[process]]);
-        let tracker = Tracker { machine, code: machine.code(process), precision: self.precision };
+        let tracker = Tracker::new(machine, process, self.precision);
         known.results.get(key, memory).or_else(|| known.work_out(&tracker, key, memory)).ok_or(Overflow)
     }
 
@@ -182,7 +191,7 @@ impl Stepper {
     pub(crate) fn start(&mut self, memory: Vec<Fact>) -> Result<Scene, Overflow> {
         let (machine, precision) = (self.machine.clone(), self.precision);
         let start = |process| {
-            let tracker = Tracker { machine: &machine, code: machine.code(process), precision };
+            let tracker = Tracker::new(&machine, process, precision);
             Ok(self.number(process, &tracker.start(&mut |variable| memory[variable as usize]).ok_or(Overflow)?))
         };
         Ok(Scene { whereabouts: (0..machine.processes()).map(start).collect::<Result<_, _>>()?, memory })
@@ -201,8 +210,16 @@ impl Stepper {
         let values = (0..).zip(&scene.memory).map(|(variable, fact)| fact - self.machine.fact(variable, 0));
         let processes = scene.whereabouts.iter().copied().enumerate();
         let regions = processes.clone().map(|(process, it)| self.summary(process, it).region);
+        // So an element covers only those that have forgotten the same.
+        let singled_out = processes.clone().map(|(process, it)| self.summary(process, it).singled_out_count).sum();
         let whereabouts = processes.map(|(process, it)| self.bytes_of(process, it));
-        Element::write(bytes, &mut class, self.rows(scene).next().is_some(), values.chain(regions), whereabouts);
+        Element::write(
+            bytes,
+            &mut class,
+            self.rows(scene).next().is_some(),
+            values.chain(regions).chain([singled_out]),
+            whereabouts,
+        );
         self.class = class;
     }
 
@@ -243,8 +260,13 @@ impl Stepper {
             let is_twin = |other: usize| current.whereabouts[other] == current.whereabouts[process];
             if twins == Twins::Both || !machine.symmetry.previous_copy(process).is_some_and(is_twin) {
                 self.commit(current, process, commit, next, changed)?;
+                self.forget(next);
                 trades.clear();
                 machine.symmetry.put_in_order(&mut Arrangement { stepper: self, scene: next, spare }, trades);
+                // A renaming can turn the value that stands for the forgotten ones into another of them.
+                if !trades.is_empty() {
+                    self.forget(next);
+                }
                 emit(self, Step { process, commit, trades }, next);
             }
         }
@@ -283,6 +305,19 @@ impl Stepper {
             }
         }
         Ok(())
+    }
+
+    #[inline]
+    fn forget(&mut self, scene: &mut Scene) {
+        if self.machine.relevance.is_of_use() {
+            let mut singled_out = std::mem::take(&mut self.singled_out);
+            singled_out.clear();
+            for (process, &whereabouts) in scene.whereabouts.iter().enumerate() {
+                singled_out.union_with(&self.summary(process, whereabouts).singled_out);
+            }
+            self.machine.relevance.forget(&self.machine, &singled_out, &mut scene.memory);
+            self.singled_out = singled_out;
+        }
     }
 
     fn rename(&mut self, trade: Trade, renaming: &Renaming, process: usize, whereabouts: u32) -> u32 {

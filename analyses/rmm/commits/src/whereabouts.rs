@@ -15,6 +15,8 @@ const MAX_WORK: usize = 1 << 19;
 /// The steps of one process. They take and give whereabouts as bytes, or give `None` if those are too many.
 pub(crate) struct Tracker<'a> {
     pub(crate) machine: &'a Machine,
+    /// One of those that run the code.
+    pub(crate) process: usize,
     pub(crate) code: &'a Code,
     pub(crate) precision: usize,
 }
@@ -58,7 +60,12 @@ pub(crate) fn packed(positions: impl Iterator<Item = Position>) -> Vec<u8> {
     bytes
 }
 
-impl Tracker<'_> {
+impl<'a> Tracker<'a> {
+    #[inline]
+    pub(crate) fn new(machine: &'a Machine, process: usize, precision: usize) -> Self {
+        Self { machine, process, code: machine.code(process), precision }
+    }
+
     pub(crate) fn start(&self, memory: &mut Memory<'_>) -> Option<Vec<u8>> {
         self.settle(Vec::new(), vec![Position::default()], memory)
     }

@@ -13,14 +13,15 @@ use fencewright_rmm::Program;
 use fencewright_testkit::{algorithm_like, litmus_like, oracle, parse, parse_for, random, seeds, unfenced};
 
 const ALL: Reductions = Reductions::ALL;
-const VARIANTS: [Reductions; 7] = [
+const VARIANTS: [Reductions; 8] = [
     ALL,
     Reductions { stale: false, ..ALL },
     Reductions { lazy: false, ..ALL },
+    Reductions { forget: false, ..ALL },
     Reductions { copies: false, ..ALL },
     Reductions { renaming: false, ..ALL },
     Reductions { fullest_first: false, ..ALL },
-    Reductions { stale: false, lazy: false, copies: false, renaming: false, fullest_first: false },
+    Reductions { stale: false, lazy: false, forget: false, copies: false, renaming: false, fullest_first: false },
 ];
 const MODELS: [Consistency; 3] =
     [Consistency::Sequential, Consistency::TotalStoreOrder, Consistency::PartialStoreOrder];

@@ -189,7 +189,14 @@ impl<'a> Proof<'a> {
         }
         let mut expected = element.0.clone();
         written.iter().for_each(|&fact| expected[self.system.variable(fact)] = fact);
-        let mut holds = memory == expected;
+        // A write in a process's buffer hides that variable's value in memory from it for good.
+        let matters = |fact: Fact| {
+            whereabouts.iter().enumerate().any(|(index, positions)| {
+                let is_hidden = |at| self.process(index, &memory).buffer(at, self.system.variable(fact)).is_some();
+                positions.iter().any(|at| self.system.singles_out(index, at.state, fact) && !is_hidden(at))
+            })
+        };
+        let mut holds = memory.iter().zip(&expected).all(|(&a, &b)| a == b || !(matters(a) || matters(b)));
         for (before, at) in self.positions(element) {
             let (after, own) = (self.process(before.index, &expected), &whereabouts[before.index]);
             if before.index == *writer {

@@ -42,6 +42,8 @@ pub(super) struct System<'a> {
     pub(super) rules: Vec<Vec<Vec<Rule>>>,
     /// For each process and state, the facts that a read accepts before the process next waits for memory.
     readable: Vec<Vec<FixedBitSet>>,
+    /// The same for the facts on the smaller side of any later test. Those of both end at a write to their variable.
+    singled_out: Vec<Vec<FixedBitSet>>,
     /// For a fact, those that a write can replace it with. Under `None` are those that can replace any.
     replacements: FxHashMap<Option<Fact>, FxHashSet<Fact>>,
     /// For each fact that was asked about, all that its variable can go on to have.
@@ -86,7 +88,7 @@ impl<'a> System<'a> {
         let fact = |variable: u32, value: u32| facts[variable as usize].start + value;
         let mut rules = Vec::new();
         for automaton in &network.processes {
-            allowance.store(automaton.states as usize * (variables_of.len() / 8 + 64) + 256 * automaton.edges.len())?;
+            allowance.store(automaton.states as usize * (variables_of.len() / 4 + 64) + 256 * automaton.edges.len())?;
             let mut outgoing = vec![Vec::new(); automaton.states as usize];
             for edge in &automaton.edges {
                 let tests =
@@ -97,10 +99,14 @@ impl<'a> System<'a> {
             }
             rules.push(outgoing);
         }
-        let (readable, replacements, futures) = Default::default();
-        let mut system = Self { network, facts, variables_of, rules, readable, replacements, futures };
-        system.readable =
-            system.rules.iter().map(|it| system.find_readable(it, allowance)).collect::<Result<_, _>>()?;
+        let (readable, singled_out, replacements, futures) = Default::default();
+        let mut system = Self { network, facts, variables_of, rules, readable, singled_out, replacements, futures };
+        system.readable = system.tested_ahead(Rule::keeps_past, |_, accepted| accepted.to_vec(), allowance)?;
+        let smaller_side = |all: Range<Fact>, accepted: &[Fact]| {
+            let is_smaller = 2 * accepted.len() <= all.len();
+            all.filter(|fact| accepted.binary_search(fact).is_ok() == is_smaller).collect()
+        };
+        system.singled_out = system.tested_ahead(|_| true, smaller_side, allowance)?;
         system.replacements = system.find_replacements();
         Ok(system)
     }
@@ -125,24 +131,42 @@ impl<'a> System<'a> {
             && rule.written.iter().all(|&written| self.variable(written) != self.variable(fact))
     }
 
-    fn find_readable(&self, rules: &[Vec<Rule>], allowance: &Allowance<'_>) -> Result<Vec<FixedBitSet>, Stop> {
-        let mut readable = vec![FixedBitSet::with_capacity(self.fact_count()); rules.len()];
-        let mut changed = true;
-        while std::mem::take(&mut changed) {
-            allowance.check_time()?;
-            for (from, outgoing) in rules.iter().enumerate().rev() {
-                for rule in outgoing.iter().filter(|rule| rule.keeps_past()) {
-                    let mut facts = readable[rule.to as usize].clone();
+    /// If no later test singles out either of two facts of a variable, each has the same result for both.
+    pub(super) fn singles_out(&self, process: usize, state: u32, fact: Fact) -> bool {
+        self.singled_out[process][state as usize].contains(fact as usize)
+    }
+
+    /// For each process and state, what `pick` takes of each test that rules which `pass` lead to.
+    fn tested_ahead(
+        &self,
+        pass: fn(&Rule) -> bool,
+        pick: fn(Range<Fact>, &[Fact]) -> Vec<Fact>,
+        allowance: &Allowance<'_>,
+    ) -> Result<Vec<Vec<FixedBitSet>>, Stop> {
+        let of_process = |rules: &Vec<Vec<Rule>>| {
+            let steps =
+                rules.iter().enumerate().flat_map(|(from, outgoing)| outgoing.iter().map(move |rule| (from, rule)));
+            let steps = Vec::from_iter(steps.filter(|(_, rule)| pass(rule)));
+            let mut ahead = vec![FixedBitSet::with_capacity(self.fact_count()); rules.len()];
+            for &(from, rule) in &steps {
+                let picked = self.fallible(rule).flat_map(|(variable, test)| pick(self.facts[variable].clone(), test));
+                ahead[from].extend(picked.map(|fact| fact as usize));
+            }
+            let mut changed = true;
+            while std::mem::take(&mut changed) {
+                allowance.check_time()?;
+                for &(from, rule) in steps.iter().rev() {
+                    let mut behind = ahead[rule.to as usize].clone();
                     for Range { start, end } in rule.written.iter().map(|&fact| &self.facts[self.variable(fact)]) {
-                        facts.remove_range(*start as usize..*end as usize);
+                        behind.remove_range(*start as usize..*end as usize);
                     }
-                    facts.extend(self.fallible(rule).flat_map(|(_, test)| test).map(|&fact| fact as usize));
-                    changed |= !facts.is_subset(&readable[from]);
-                    readable[from].union_with(&facts);
+                    changed |= !behind.is_subset(&ahead[from]);
+                    ahead[from].union_with(&behind);
                 }
             }
-        }
-        Ok(readable)
+            Ok(ahead)
+        };
+        self.rules.iter().map(of_process).collect()
     }
 
     fn find_replacements(&self) -> FxHashMap<Option<Fact>, FxHashSet<Fact>> {

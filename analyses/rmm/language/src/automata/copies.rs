@@ -14,7 +14,7 @@ pub(super) struct Share {
 pub(super) fn shares(program: &Program) -> Vec<Share> {
     let mut shares: Vec<Share> = Vec::new();
     for (process, code) in program.processes.iter().enumerate() {
-        let first_site = program.sites.partition_point(|site| site.process < process);
+        let first_site = code.transitions.iter().filter_map(|step| step.site).min().unwrap_or(0);
         let is_alike = |&(other, share): &(usize, &Share)| {
             share.original == other && are_alike((code, first_site), (&program.processes[other], share.first_site))
         };

@@ -48,9 +48,16 @@ pub(crate) fn grammar(catalog: Catalog) -> clap::Command {
         let names = if names.is_empty() { last } else { format!("{} or {last}", names.join(", ")) };
         let help = format!("{names} [default: by each file's extension]");
         let batch = Batch::augment_args(batch).mut_arg("analysis", |flag| flag.help(help));
+        let all = Vec::from_iter(catalog.declarations().into_iter().filter(|option| option.is_in_batch));
         catalog.0.iter().fold(batch, |batch, language| {
             let options = language.declarations().into_iter().filter(|option| option.is_in_batch);
-            batch.next_help_heading(language.title).args(options.map(|option| option.flag()))
+            options.fold(batch.next_help_heading(language.title), |batch, option| match option.flag_owner(&all).id() {
+                owner if owner == option.id() => batch.arg(option.flag()),
+                owner => batch.mut_arg(owner, |flag| {
+                    let [first, own] = [&flag, &option.flag()].map(|it| it.get_help().cloned().unwrap_or_default());
+                    flag.help(format!("{first}\n{}: {own}", language.title))
+                }),
+            })
         })
     })
 }

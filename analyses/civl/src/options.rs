@@ -4,6 +4,7 @@ use crate::finding::InputValue;
 use clap::{Arg, ArgAction, ArgMatches};
 use fencewright_analysis::gather::{self, Include};
 use fencewright_analysis::options::Input::{Assignments, Flag};
+use fencewright_analysis::options::{assignments, define_flag};
 use fencewright_civlc::{include_key, included_names};
 use fencewright_common::{Source, is_default};
 use std::collections::BTreeMap;
@@ -15,13 +16,13 @@ fencewright_analysis::options! {
         /// Give an `$input` its value; may be repeated. `civl` also reads CIVL's `-inputNAME=VALUE`
         #[serde(skip_serializing_if = "is_default")]
         #[option(sets(|it, given| add(&mut it.inputs, given))
-            .custom(repeated("NAME=VALUE").long("input").value_parser(input), table)
+            .custom(input_flag(), table)
             .form(Assignments.labelled("Inputs").placeholder("N=3").prominent()))]
         inputs: BTreeMap<String, String> = BTreeMap::new(),
         /// Define a macro, as 1 if it has no value; may be repeated
         #[serde(skip_serializing_if = "is_default")]
         #[option(sets(|it, given| add(&mut it.defines, given))
-            .custom(repeated("NAME[=VALUE]").short('D').value_parser(define), table)
+            .custom(define_flag("NAME[=VALUE]"), table)
             .form(Assignments.labelled("Macros").placeholder("NAME=1")))]
         defines: BTreeMap<String, String> = BTreeMap::new(),
         /// The text of each included file, under its [`include_key`].
@@ -46,8 +47,8 @@ fn add(values: &mut BTreeMap<String, String>, given: Values) {
     values.extend(given.into_iter().map(|(name, value)| (name, value.to_string())));
 }
 
-fn repeated(value_name: &'static str) -> Arg {
-    Arg::default().value_name(value_name).action(ArgAction::Append)
+fn input_flag() -> Arg {
+    Arg::default().long("input").value_name("NAME=VALUE").action(ArgAction::Append).value_parser(input)
 }
 
 fn input(text: &str) -> Result<(String, String), &'static str> {
@@ -55,20 +56,8 @@ fn input(text: &str) -> Result<(String, String), &'static str> {
     pair.filter(|(name, value)| !name.is_empty() && !value.is_empty()).ok_or("expected NAME=VALUE, such as N=3")
 }
 
-fn define(text: &str) -> Result<(String, String), &'static str> {
-    let (name, value) = text.split_once('=').unwrap_or((text, "1"));
-    if name.is_empty() { Err("expected the name of a macro") } else { Ok((name.to_owned(), value.to_owned())) }
-}
-
 fn table(matches: &ArgMatches, flag: &str) -> Result<Option<Values>, String> {
-    let mut table = Values::new();
-    for (name, value) in matches.get_many::<(String, String)>(flag).into_iter().flatten() {
-        let value = InputValue::Other(value.clone());
-        if table.insert(name.clone(), value.clone()).is_some_and(|earlier| earlier != value) {
-            return Err(format!("`{name}` is given two different values"));
-        }
-    }
-    Ok(Some(table))
+    assignments(matches, flag, InputValue::Other)
 }
 
 impl CivlOptions {

@@ -37,7 +37,7 @@ pub trait Analysis: Instance + Sized + 'static {
         Ok(())
     }
 
-    /// On the client: the options with the files that the source at `path` names, if it can name any.
+    /// On the client: the options for the source at `path`, if they depend on it, as when it names further files.
     fn gather_for(_options: &Self::Options, _path: &Path, _source: &Source) -> Result<Option<Self::Options>, String> {
         Ok(None)
     }

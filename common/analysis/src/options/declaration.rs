@@ -1,5 +1,6 @@
 //! The second half of a declaration: how an option is spelled, and where it may be given.
 
+use super::assignments::DEFINE;
 use super::{Alternative, Choice, Control};
 use clap::parser::ValueSource;
 use clap::{Arg, ArgMatches};
@@ -23,6 +24,8 @@ pub struct Declaration {
     pub is_in_batch: bool,
     /// If a matrix may vary it, its rank; see [`axis`](Self::axis).
     pub rank: Option<u8>,
+    /// See [`axes`](Self::axes).
+    pub has_axis_per_entry: bool,
     /// The key of an option that cannot be given beside it.
     pub rival: Option<&'static str>,
     /// If it has few values.
@@ -60,6 +63,11 @@ impl Declaration {
         Self { rank: Some(rank), ..self }
     }
 
+    /// For a table: lets a matrix vary each of its entries, as in `defines = { N = [2, 3] }`.
+    pub fn axes(self, rank: u8) -> Self {
+        Self { has_axis_per_entry: true, ..self.axis(rank) }
+    }
+
     /// Refuses it beside the option with this key.
     pub fn excludes(self, key: &'static str) -> Self {
         Self { rival: Some(key), ..self }
@@ -95,10 +103,17 @@ impl Declaration {
         flag.id(self.id()).help(help).conflicts_with_all(self.rival.map(|key| format!("{}.{key}", self.table)))
     }
 
+    /// The one of `all` whose flag it reads: itself, unless an earlier language has `-D` too.
+    pub fn flag_owner<'a>(&'a self, all: &'a [Self]) -> &'a Self {
+        let defines = |option: &Self| option.flag.get_short() == Some(DEFINE);
+        all.iter().find(|other| defines(self) && defines(other)).unwrap_or(self)
+    }
+
     /// What those of these flags say that were given.
     pub fn read_flags(all: &[Self], matches: &ArgMatches) -> Result<Vec<Choice>, String> {
-        let given = all.iter().filter(|it| matches.value_source(&it.id()) == Some(ValueSource::CommandLine));
-        given.filter_map(|it| (it.read_flag)(matches, &it.id()).transpose()).collect()
+        let flags = all.iter().map(|option| (option, option.flag_owner(all).id()));
+        let given = flags.filter(|(_, id)| matches.value_source(id) == Some(ValueSource::CommandLine));
+        given.filter_map(|(option, id)| (option.read_flag)(matches, &id).transpose()).collect()
     }
 
     /// What a setting says, for an option with alternatives.

@@ -115,6 +115,7 @@ impl<T: Table, F: Serialize, V: Given> Field<T, F, V> {
             is_in_suite: true,
             is_in_batch: true,
             rank: None,
+            has_axis_per_entry: false,
             rival: None,
             alternatives: Vec::new(),
             controls: Vec::new(),

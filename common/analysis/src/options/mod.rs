@@ -3,11 +3,13 @@
 //! A [`Declaration`] reads a flag or a key of a suite as a [`Choice`], which sets a field. [`Choices`] are applied to
 //! the defaults from the weakest to the strongest, and the result travels in the task as JSON.
 
+mod assignments;
 mod choices;
 mod declaration;
 mod field;
 mod form;
 
+pub use assignments::{assignments, define_flag};
 pub use choices::{Choice, Choices, Flags};
 pub use declaration::Declaration;
 pub use field::{Alternative, Field, Given};

@@ -8,7 +8,17 @@ use serde_json::Value;
 const TICKETS: &str = include_str!("../../examples/models/unbounded-tickets.rmm");
 
 /// Verdicts, and programs that need more than the first predicates.
-const UNBOUNDED: [(&str, &str); 13] = [
+const UNBOUNDED: [(&str, &str); 17] = [
+    ("reachable", "process registers $a = * text assert: 3 * $a != 12"),
+    ("unreachable", "process registers $a = * text assume: $a > 0; assert: 3 * $a > 2"),
+    (
+        "reachable",
+        "data x = 0 a[2] = {1, 2} y = 3 process registers $i = * $r = 0 text read: $r := a[$i]; assert: $r = 1",
+    ),
+    (
+        "unreachable",
+        "data x = 0 a[2] = {1, 2} y = 3 process registers $i = * $r = 0 text read: $r := a[$i]; assert: $r = $i + 1",
+    ),
     (
         "unreachable",
         "forbidden * BAD data c = 0 process registers $a = 0 text while true do { $a := $a + 1; write: c := $a }

@@ -3,7 +3,7 @@
 use crate::palette::{self, Paint};
 use fencewright_common::text::printable;
 use fencewright_common::{LineIndex, Source};
-use fencewright_rmm::{Kind, Process, Program, Transition};
+use fencewright_rmm::{Kind, Origin, Process, Program, Transition};
 use indexmap::IndexSet;
 use std::collections::BTreeSet;
 
@@ -63,7 +63,7 @@ impl Drawing {
         Self {
             title: shortened(&source.name, 3 * LINE_CHARACTERS),
             automata: program.processes.iter().enumerate().map(automaton).collect(),
-            caption: caption(program),
+            caption: caption(program, &lines),
         }
     }
 }
@@ -76,6 +76,7 @@ impl Automaton {
         let mut labels = vec![Vec::new(); process.outgoing.len()];
         process.labels.iter().for_each(|(name, state)| labels[*state].push(name.as_str()));
         let state = |(number, state): (usize, usize)| match &labels[state][..] {
+            [] if forbidden.contains(&state) => State { name: "failed".into(), role: StateRole::Forbidden },
             [] => State { name: number.to_string(), role: StateRole::Plain },
             names => State {
                 name: shortened(&names.join(", "), LINE_CHARACTERS),
@@ -125,9 +126,12 @@ impl StepRole {
     }
 }
 
-fn caption(program: &Program) -> Vec<String> {
-    let describe = |row: &Vec<Option<usize>>| {
+fn caption(program: &Program, lines: &LineIndex<'_>) -> Vec<String> {
+    let describe = |(row, origin): (&Vec<Option<usize>>, &Origin)| {
         let place = |(index, state): (usize, &Option<usize>)| {
+            if let (Origin::Assertion { span, .. }, Some(_)) = (origin, state) {
+                return Some(format!("P{index} fails the assert in line {}", lines.position(*span).line));
+            }
             let (label, _) = program.processes[index].labels.iter().find(|(_, at)| Some(*at) == *state)?;
             Some(format!("P{index} at {label}"))
         };
@@ -135,7 +139,8 @@ fn caption(program: &Program) -> Vec<String> {
         let places = if places.is_empty() { "every state".into() } else { places.join(" and ") };
         shortened(&format!("Forbidden: {places}"), 3 * LINE_CHARACTERS)
     };
-    let mut rows = Vec::from_iter(program.forbidden.iter().take(MAX_FORBIDDEN_ROWS).map(describe));
+    let mut rows =
+        Vec::from_iter(program.forbidden.iter().zip(&program.origins).take(MAX_FORBIDDEN_ROWS).map(describe));
     let more = program.forbidden.len() - rows.len();
     rows.extend((more > 0).then(|| format!("and {more} more")));
     rows

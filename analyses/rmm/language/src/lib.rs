@@ -30,7 +30,11 @@ pub use remedy::Remedy;
 pub use rewrite::{Rewritten, write_fences};
 pub use semantics::{Meaning, Semantics, Shape};
 
-use fencewright_common::{Diagnostic, Source};
+use fencewright_common::{Diagnostic, Failure, Source};
+use std::collections::BTreeMap;
+
+/// Values that replace those of a program's constants.
+pub type Defines = BTreeMap<String, i64>;
 
 /// The program under TSO.
 pub fn parse(source: &Source) -> Result<Program, Diagnostic> {
@@ -39,5 +43,19 @@ pub fn parse(source: &Source) -> Result<Program, Diagnostic> {
 
 pub fn parse_for(source: &Source, semantics: &Semantics) -> Result<Program, Diagnostic> {
     let tokens = syntax::tokenize(&source.text)?;
-    lower::lower(&syntax::parse(&tokens)?, &tokens, semantics)
+    lower::lower(&syntax::parse(&tokens)?, &tokens, semantics, &Defines::new())
+}
+
+/// Also fails if one of `defines` is no constant of the program.
+pub fn parse_with(source: &Source, semantics: &Semantics, defines: &Defines) -> Result<Program, Failure> {
+    let tokens = syntax::tokenize(&source.text)?;
+    let file = syntax::parse(&tokens)?;
+    lower::check_defines(&file, defines).map_err(Failure::Invalid)?;
+    Ok(lower::lower(&file, &tokens, semantics, defines)?)
+}
+
+/// False also for a text that does not parse.
+pub fn has_constants(source: &Source) -> bool {
+    let tokens = syntax::tokenize(&source.text);
+    tokens.is_ok_and(|tokens| syntax::parse(&tokens).is_ok_and(|file| !file.constants.is_empty()))
 }

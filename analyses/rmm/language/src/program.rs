@@ -3,7 +3,7 @@
 use crate::{Condition, Expression};
 use fencewright_common::{Diagnostic, Side, Span};
 use std::fmt;
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
 /// The most processes in a program; the searches keep a process in one byte.
@@ -14,16 +14,36 @@ pub struct Program {
     /// As in the [`Semantics`](crate::Semantics) that it was read with.
     pub keeps_kinds: bool,
     /// The globals in the order of their declaration, which is what a pointer counts in, then the local data.
+    /// Each element of an array is one.
     pub variables: Vec<Cell>,
     pub globals: usize,
     pub processes: Vec<Process>,
     /// Rows with a control state for each process, or `None` for any.
     pub forbidden: Vec<Vec<Option<usize>>>,
+    /// For each of those rows.
+    pub origins: Vec<Origin>,
     /// Where a fence can go, ordered by process.
     pub sites: Vec<Site>,
     /// Hints for an abstraction. Their registers stand for any cells, and count from 0 in each.
     pub predicates: Vec<Condition>,
+    pub(crate) obstacles: Obstacles,
+}
+
+/// Why a row is forbidden.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Origin {
+    /// A row of labels, or one choice of processes for a count such as `2 at CS`.
+    Labels,
+    /// The row's one process has failed the `assert` that starts here, whose condition has this text.
+    Assertion { span: Span, text: Arc<str> },
+}
+
+/// The first of each thing in the text that some method cannot handle.
+#[derive(Clone, Debug)]
+pub(crate) struct Obstacles {
     pub(crate) unbounded: Option<Diagnostic>,
+    pub(crate) nonlinear: Option<Diagnostic>,
+    pub(crate) uncopyable: Option<Diagnostic>,
 }
 
 /// A memory location or a register.
@@ -35,7 +55,7 @@ pub struct Cell {
     pub domain: Domain,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Domain {
     Range { low: i64, high: i64 },
     Integers,
@@ -48,8 +68,8 @@ pub struct Process {
     pub transitions: Vec<Transition>,
     /// For each control state, the transitions that leave it.
     pub outgoing: Vec<Vec<usize>>,
-    /// The control states whose label stands in some row of `forbidden`, for whichever process. Copies of one
-    /// process agree on this, which lets the searches see that they are alike.
+    /// The control states whose label stands in some row of `forbidden`, for whichever process, and those after a
+    /// failed `assert`. Copies of one process agree on this, which lets the searches see that they are alike.
     pub watched: Vec<usize>,
     /// Every label with its control state, in the order of the text.
     pub labels: Vec<(String, usize)>,
@@ -75,7 +95,7 @@ pub enum Kind {
     /// Also a locked block that only reads.
     #[default]
     Plain,
-    /// A locked write, `cas`, or a locked block that writes.
+    /// A locked write, `cas`, `xchg`, `faa`, or a locked block that writes.
     Locked,
     Fence,
     StoreFence,
@@ -85,22 +105,27 @@ pub enum Kind {
     StoreLocked,
 }
 
-/// Until names are resolved, a register is an `R` and an address an `A` of the syntax tree.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Operation<R = usize, A = Address> {
-    Assign(R, Expression<R>),
-    Assume(Condition<R>),
+pub enum Operation {
+    Assign(usize, Expression),
+    Assume(Condition),
     /// Reads into a register.
-    Load(R, A),
+    Load(usize, Address),
     /// Reads, and blocks unless it finds this value.
-    Expect(A, Expression<R>),
-    Store(A, Expression<R>),
+    Expect(Address, Expression),
+    Store(Address, Expression),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Address {
     Variable(usize),
     Pointer(Expression),
+    /// Of the array whose elements are `length` variables from `first` on.
+    Element {
+        first: usize,
+        length: usize,
+        index: Expression,
+    },
 }
 
 /// A place for a fence at one statement of the source, for one process.
@@ -139,7 +164,17 @@ pub enum Role {
 impl Program {
     /// Fails on the first declaration with the domain `Z`, which no exact search can handle.
     pub fn require_finite(&self) -> Result<(), Diagnostic> {
-        self.unbounded.clone().map_or(Ok(()), Err)
+        self.obstacles.unbounded.clone().map_or(Ok(()), Err)
+    }
+
+    /// Fails on the first expression that is not linear.
+    pub fn require_linear(&self) -> Result<(), Diagnostic> {
+        self.obstacles.nonlinear.clone().map_or(Ok(()), Err)
+    }
+
+    /// Fails if [`with_copies`](Self::with_copies) would not mean what the text says of more copies.
+    pub fn require_copyable(&self) -> Result<(), Diagnostic> {
+        self.obstacles.uncopyable.clone().map_or(Ok(()), Err)
     }
 
     /// The variables, and then the registers of each process.
@@ -157,11 +192,37 @@ impl Program {
         Self { processes: processes.collect(), forbidden: self.forbidden.iter().map(widen).collect(), ..self.clone() }
     }
 
-    /// The variable at an address; `None` for a pointer to nowhere, which blocks.
+    /// The variables that an address can name. Its index counts in these.
+    pub fn targets(&self, address: &Address) -> Range<usize> {
+        match *address {
+            Address::Variable(variable) => variable..variable + 1,
+            Address::Pointer(_) => 0..self.globals,
+            Address::Element { first, length, .. } => first..first + length,
+        }
+    }
+
+    /// The variable at an address; `None` for a pointer to nowhere or an index out of range, which block.
     pub(crate) fn locate(&self, address: &Address, registers: &[i64]) -> Option<usize> {
-        match address {
-            Address::Variable(variable) => Some(*variable),
-            Address::Pointer(target) => usize::try_from(target.value(registers)?).ok().filter(|&at| at < self.globals),
+        let index = address.index().map_or(Some(0), |index| index.value(registers))?;
+        self.targets(address).nth(index.try_into().ok()?)
+    }
+}
+
+impl Operation {
+    pub fn address(&self) -> Option<&Address> {
+        match self {
+            Self::Load(_, address) | Self::Expect(address, _) | Self::Store(address, _) => Some(address),
+            Self::Assign(..) | Self::Assume(_) => None,
+        }
+    }
+}
+
+impl Address {
+    /// What picks the variable when the step is taken.
+    pub fn index(&self) -> Option<&Expression> {
+        match self {
+            Self::Variable(_) => None,
+            Self::Pointer(index) | Self::Element { index, .. } => Some(index),
         }
     }
 }

@@ -7,8 +7,8 @@ use fencewright_common::{Budget, Failure, Source, Stop};
 use fencewright_explorer::race::Engine;
 use fencewright_explorer::{Explorer, Sequential};
 use fencewright_reach::Proof;
-use fencewright_rmm::Program;
 use fencewright_rmm::trace::Trace;
+use fencewright_rmm::{Defines, Program};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -40,8 +40,17 @@ pub struct Checker {
 
 impl Checker {
     pub fn new(source: &Source, question: Question, budget: &Budget) -> Result<Self, Failure> {
+        Self::with_defines(source, &Defines::new(), question, budget)
+    }
+
+    pub fn with_defines(
+        source: &Source,
+        defines: &Defines,
+        question: Question,
+        budget: &Budget,
+    ) -> Result<Self, Failure> {
         let method = question.abstraction.method();
-        let program = Arc::new(fencewright_rmm::parse_for(source, &method.semantics)?);
+        let program = Arc::new(fencewright_rmm::parse_with(source, &method.semantics, defines)?);
         if !method.profile.capabilities.refinements {
             program.require_finite()?;
         }

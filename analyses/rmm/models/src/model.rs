@@ -18,7 +18,7 @@ pub trait MemoryModel {
     fn searches(program: Arc<Program>, question: &Question, budget: &Budget) -> Prepared;
 }
 
-pub(crate) type Prepared = Result<Box<dyn Searches>, Stop>;
+pub(crate) type Prepared = Result<Box<dyn Searches>, Failure>;
 
 /// How a model is presented to its users.
 pub struct Profile {

@@ -3,7 +3,7 @@
 //! Cells that a statement copies or compares belong to one *family*. Only within a family is a relation worth keeping.
 
 use crate::linear::Unknown;
-use fencewright_rmm::{Address, Domain, Expression, Operation, Program};
+use fencewright_rmm::{Domain, Expression, Operation, Program};
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
@@ -24,20 +24,10 @@ pub(crate) struct Cells {
 /// Cells and a run of numbers that meet in one operation.
 type Meeting = (Vec<usize>, Range<i128>);
 
-fn targets(program: &Program, address: &Address) -> Range<usize> {
-    match *address {
-        Address::Variable(variable) => variable..variable + 1,
-        Address::Pointer(_) => 0..program.globals,
-    }
-}
-
-fn pointer(operation: &Operation) -> Option<&Expression> {
-    match operation {
-        Operation::Load(_, Address::Pointer(pointer))
-        | Operation::Expect(Address::Pointer(pointer), _)
-        | Operation::Store(Address::Pointer(pointer), _) => Some(pointer),
-        _ => None,
-    }
+/// The variables among which it picks by a pointer or an index, and that index.
+fn pointer<'a>(program: &Program, operation: &'a Operation) -> Option<(Range<usize>, &'a Expression)> {
+    let address = operation.address()?;
+    Some((program.targets(address), address.index()?))
 }
 
 /// The first target of a pointer stands for all, which the caller makes one family.
@@ -46,7 +36,7 @@ fn meetings(program: &Program, first_register: usize, operation: &Operation, fou
         let cells = value.terms.iter().map(|term| first_register + term.1).chain(with);
         (cells.collect(), value.constant..value.constant + 1)
     };
-    let target = |address| targets(program, address).next();
+    let target = |address| program.targets(address).next();
     match operation {
         Operation::Assign(register, value) => found.push(meeting(value, Some(first_register + register))),
         Operation::Assume(condition) => condition.visit_comparisons(&mut |sum| found.push(meeting(sum, None))),
@@ -57,8 +47,8 @@ fn meetings(program: &Program, first_register: usize, operation: &Operation, fou
             found.push(meeting(value, target(address)))
         }
     }
-    if let Some(pointer) = pointer(operation) {
-        found.push((meeting(pointer, None).0, -pointer.constant..program.globals as i128 - pointer.constant));
+    if let Some((targets, pointer)) = pointer(program, operation) {
+        found.push((meeting(pointer, None).0, -pointer.constant..targets.len() as i128 - pointer.constant));
     }
 }
 
@@ -93,7 +83,7 @@ impl Cells {
                 if let ([Operation::Store(address, value)], Some(_)) = (&transition.operations[..], transition.site)
                     && !value.terms.is_empty()
                 {
-                    let Range { start, end } = targets(program, address);
+                    let Range { start, end } = program.targets(address);
                     stored.insert((start, end));
                 }
             }
@@ -107,9 +97,9 @@ impl Cells {
             met.extend(numbers.map(|number| (vec![index], number..number + 1)));
         }
         let transitions = program.processes.iter().flat_map(|process| &process.transitions);
-        if transitions.flat_map(|transition| &transition.operations).any(|operation| pointer(operation).is_some()) {
-            met.push(((0..program.globals).collect(), 0..0));
-        }
+        let pointers = transitions.flat_map(|it| &it.operations).filter_map(|operation| pointer(program, operation));
+        let ranges = BTreeSet::from_iter(pointers.map(|(targets, _)| (targets.start, targets.end)));
+        met.extend(ranges.into_iter().map(|(start, end)| ((start..end).collect(), 0..0)));
 
         let mut parents: Vec<usize> = (0..next).collect();
         for pair in met.iter().flat_map(|(cells, _)| cells.windows(2)) {

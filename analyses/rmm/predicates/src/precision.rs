@@ -160,8 +160,9 @@ fn hints(program: &Program) -> Vec<Linear> {
     let mut hints = Vec::new();
     for predicate in &program.predicates {
         predicate.visit_comparisons(&mut |sum| {
-            let add =
-                |sum: Linear, &(sign, name): &(i8, usize)| sum.plus(sign.into(), &Linear::unknown(name as Unknown));
+            let add = |sum: Linear, &(factor, name): &(i64, usize)| {
+                sum.plus(factor.into(), &Linear::unknown(name as Unknown))
+            };
             hints.extend(sum.terms.iter().try_fold(Linear::constant(sum.constant), add));
         });
     }

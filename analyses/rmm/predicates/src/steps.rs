@@ -201,19 +201,20 @@ impl<'a> Stepper<'a> {
     }
 
     fn evaluate(&self, step: &Step, process: usize, expression: &Expression) -> Option<Linear> {
-        expression.terms.iter().try_fold(Linear::constant(expression.constant), |sum, &(sign, register)| {
-            sum.plus(sign.into(), &step.value(self.cells.register(process, register)))
+        expression.is_linear().then_some(())?;
+        expression.terms.iter().try_fold(Linear::constant(expression.constant), |sum, &(factor, register)| {
+            sum.plus(factor.into(), &step.value(self.cells.register(process, register)))
         })
     }
 
     fn locate(&self, step: Step, process: usize, address: &Address) -> Option<Vec<(Step, usize)>> {
         let pointer = match address {
             Address::Variable(variable) => return Some(vec![(step, *variable)]),
-            Address::Pointer(pointer) => self.evaluate(&step, process, pointer)?,
+            Address::Pointer(index) | Address::Element { index, .. } => self.evaluate(&step, process, index)?,
         };
         let mut cases = Vec::new();
-        for variable in 0..self.interpreter.program.globals {
-            let offset = pointer.clone().shifted(-(variable as i128));
+        for (index, variable) in (0..).zip(self.interpreter.program.targets(address)) {
+            let offset = pointer.clone().shifted(-index);
             cases.extend(self.copy(&step)?.requiring([offset.negated(), offset]).map(|case| (case, variable)));
         }
         Some(cases)

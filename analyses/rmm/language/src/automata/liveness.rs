@@ -36,11 +36,8 @@ fn visit_inputs(transition: &Transition, mut input: impl FnMut(usize)) -> Vec<us
                 input(register);
             }
         };
-        if let Operation::Load(_, Address::Pointer(target))
-        | Operation::Expect(Address::Pointer(target), _)
-        | Operation::Store(Address::Pointer(target), _) = operation
-        {
-            target.visit_registers(visit);
+        if let Some(index) = operation.address().and_then(Address::index) {
+            index.visit_registers(visit);
         }
         match operation {
             Operation::Assume(condition) => condition.visit_registers(visit),

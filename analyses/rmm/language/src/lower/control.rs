@@ -1,8 +1,11 @@
 //! The control automaton of one process, built as section 6.3.4 of the Memorax manual defines it.
 
-use super::scope::{Names, Scope, declare};
-use crate::syntax::{Token, ast::Form, ast::Statement};
-use crate::{Condition, Kind, Operation, Process, Role, Semantics, Site, Transition};
+use super::cells::{Names, declare};
+use super::scope::Scope;
+use super::stray_indices::check_indices;
+use crate::syntax::Token;
+use crate::syntax::ast::{Condition, Form, Statement};
+use crate::{Kind, Operation, Process, Role, Semantics, Site, Transition};
 use fencewright_common::{Diagnostic, Side, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
@@ -10,14 +13,22 @@ use std::sync::Arc;
 /// Past this, a site that many calls share lists no more of them.
 const MAX_SITE_TEXT: usize = 120;
 
-pub(super) type Labels<'a> = Names<'a>;
+/// The control states of a process that a row of `forbidden` can name.
+#[derive(Default)]
+pub(super) struct Places<'a> {
+    pub(super) labels: Names<'a>,
+    /// For each `assert`: where it leads if it fails, its first word, and its condition.
+    pub(super) assertions: Vec<(usize, Token<'a>, Arc<str>)>,
+}
 
 pub(super) struct Builder<'s, 'a> {
     pub(super) scope: Scope<'s, 'a>,
     pub(super) semantics: &'s Semantics,
     pub(super) transitions: Vec<Transition>,
     states: usize,
-    labels: Labels<'a>,
+    pub(super) places: Places<'a>,
+    /// Transitions with a constant index out of range.
+    pub(super) stray_indices: Vec<(usize, Diagnostic)>,
     /// Transitions whose target is a label that may not have been seen yet.
     gotos: Vec<(usize, Token<'a>)>,
     sites: &'s mut Vec<Site>,
@@ -49,11 +60,13 @@ pub(super) fn lower<'s, 'a>(
     semantics: &'s Semantics,
     watched: &FxHashSet<&str>,
     sites: &'s mut Vec<Site>,
-) -> Result<(Process, Labels<'a>), Diagnostic> {
-    let (transitions, labels, gotos, site_at) = Default::default();
-    let mut builder = Builder { scope, semantics, transitions, states: 2, labels, gotos, sites, site_at };
+) -> Result<(Process, Places<'a>), Diagnostic> {
+    let (transitions, places, stray_indices, gotos, site_at) = Default::default();
+    let mut builder =
+        Builder { scope, semantics, transitions, states: 2, places, stray_indices, gotos, sites, site_at };
     builder.sequence(body, own(0), 1)?;
-    let Builder { scope, mut transitions, states, labels, gotos, .. } = builder;
+    let Builder { scope, mut transitions, states, places, stray_indices, gotos, .. } = builder;
+    let labels = &places.labels;
     for (transition, label) in gotos {
         let missing = || scope.tokens.error(label, format!("process {} has no label `{}`", scope.process, label.text));
         transitions[transition].to = labels.get(label.text).ok_or_else(missing)?.0;
@@ -62,12 +75,14 @@ pub(super) fn lower<'s, 'a>(
     transitions.iter().enumerate().for_each(|(index, transition)| outgoing[transition.from].push(index));
     let mut watched: Vec<usize> =
         labels.iter().filter(|(name, _)| watched.contains(*name)).map(|(_, &(state, _))| state).collect();
+    watched.extend(places.assertions.iter().map(|(failed, ..)| failed));
     watched.sort_unstable();
     watched.dedup();
-    let mut named = Vec::from_iter(&labels);
+    let mut named = Vec::from_iter(labels);
     named.sort_unstable_by_key(|&(name, (_, token))| (token.span, name));
     let named = named.into_iter().map(|(name, &(state, _))| (name.to_string(), state)).collect();
-    Ok((Process { registers: scope.registers, transitions, outgoing, watched, labels: named }, labels))
+    let process = Process { registers: scope.registers, transitions, outgoing, watched, labels: named };
+    check_indices(&process, stray_indices).map(|()| (process, places))
 }
 
 impl<'a> Builder<'_, 'a> {
@@ -93,6 +108,13 @@ impl<'a> Builder<'_, 'a> {
                 let operations = written.iter().map(|it| self.scope.operation(it)).collect::<Result<_, _>>()?;
                 self.add_step(statement, Transition { kind: *kind, operations, ..self.plain(statement, from, to) });
             }
+            Form::Atomic(atomic) => {
+                for operations in self.scope.outcomes(atomic)? {
+                    let step = Transition { kind: Kind::Locked, operations, ..self.plain(statement, from, to) };
+                    self.add_step(statement, step);
+                }
+            }
+            Form::Assert(condition, written) => self.assertion(statement, condition, written.clone(), from, to)?,
             Form::Locked(branches) => self.locked(statement, branches, from, to)?,
             Form::Goto(label) => {
                 self.gotos.push((self.transitions.len(), *label));
@@ -122,7 +144,7 @@ impl<'a> Builder<'_, 'a> {
             entry = own(inside);
         }
         for &label in &statement.labels {
-            declare(&mut self.labels, label, entry.state, self.scope.tokens)?;
+            declare(&mut self.places.labels, label, entry.state, self.scope.tokens)?;
             entry.is_labelled = true;
         }
         Ok(self.leave_gaps(statement, entry, to))
@@ -156,7 +178,7 @@ impl<'a> Builder<'_, 'a> {
             Form::Block(_) => (false, false),
             // Each round comes back to the loop's label, which a statement in between would change.
             Form::While(..) => (!entry.is_labelled, false),
-            Form::Instruction(..) | Form::Locked(_) => (true, true),
+            Form::Instruction(..) | Form::Atomic(_) | Form::Assert(..) | Form::Locked(_) => (true, true),
             Form::Goto(_) | Form::If(..) | Form::Either(_) => (true, false),
         };
         let (start, end) = (before.then(|| self.state()), after.then(|| self.state()));
@@ -170,7 +192,7 @@ impl<'a> Builder<'_, 'a> {
     }
 
     /// Takes `step` if the condition holds, and otherwise goes to `no`.
-    fn branch(&mut self, step: Transition, condition: &Condition<Token<'a>>, no: usize) -> Result<(), Diagnostic> {
+    fn branch(&mut self, step: Transition, condition: &Condition<'a>, no: usize) -> Result<(), Diagnostic> {
         let holds = self.scope.condition(condition)?;
         let (operations, text) = (vec![Operation::Assume(holds.clone())], format!("assume: {}", step.text).into());
         self.transitions.push(Transition { operations, text, ..step });

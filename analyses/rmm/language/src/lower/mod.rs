@@ -1,17 +1,28 @@
 //! Syntax tree to [`Program`]: copies of processes are made, names are resolved, control flow becomes automata.
 
+mod addresses;
+mod arithmetic;
+mod atomics;
+mod cells;
 mod control;
+mod rows;
 mod scope;
 mod steps;
+mod stray_indices;
 
+pub(crate) use arithmetic::check_defines;
+
+use crate::program::Obstacles;
 use crate::syntax::{Token, Tokens, ast};
-use crate::{Condition, Domain, MAX_PROCESSES, Program, Semantics};
-use control::Labels;
+use crate::{Condition, Defines, MAX_PROCESSES, Program, Semantics};
+use arithmetic::Arithmetic;
+use cells::Memory;
 use fencewright_common::Diagnostic;
 use indexmap::IndexSet;
+use rows::Rows;
 use rustc_hash::{FxBuildHasher, FxHashSet};
-use scope::{Memory, Scope};
-use std::convert::Infallible;
+use scope::Scope;
+use std::cell::RefCell;
 
 /// The most tokens over all copies of all processes.
 const MAX_PROGRAM_SIZE: usize = 2_000_000;
@@ -20,78 +31,101 @@ pub(crate) fn lower<'a>(
     file: &ast::File<'a>,
     tokens: &Tokens<'a>,
     semantics: &Semantics,
+    defines: &Defines,
 ) -> Result<Program, Diagnostic> {
-    let copies = copies(file, tokens)?;
-    let memory = Memory::declare(file, &copies, tokens)?;
-    let watched: FxHashSet<&str> = file.forbidden.iter().flatten().map(|label| label.text).collect();
-    let (mut processes, mut labels, mut sites) = (Vec::new(), Vec::new(), Vec::new());
+    let arithmetic = &Arithmetic::new(file, defines, tokens)?;
+    let copies = copies(file, arithmetic)?;
+    let memory = Memory::declare(file, &copies, arithmetic)?;
+    let watched: FxHashSet<&str> = file.forbidden.iter().flat_map(labels).map(|label| label.text).collect();
+    let (mut processes, mut places, mut sites) = (Vec::new(), Vec::new(), Vec::new());
     for (index, copy) in copies.iter().enumerate() {
-        let scope = Scope::new(&memory, index, &copy.registers, tokens)?;
-        let (process, its_labels) = control::lower(&copy.body, scope, semantics, &watched, &mut sites)?;
+        let scope = Scope::new(&memory, index, &copy.registers, arithmetic)?;
+        let (process, its_places) = control::lower(&copy.body, scope, semantics, &watched, &mut sites)?;
         processes.push(process);
-        labels.push(its_labels);
+        places.push(its_places);
     }
-    let forbidden = file.forbidden.iter().map(|row| resolve_row(row, &labels, tokens)).collect::<Result<_, _>>()?;
-    let unbounded = first_unbounded(file, tokens);
-    let predicates = file.predicates.iter().map(number_registers).collect();
-    let (variables, globals, keeps_kinds) = (memory.variables, file.data.len(), semantics.keeps_kinds);
-    Ok(Program { keeps_kinds, variables, globals, processes, forbidden, sites, predicates, unbounded })
+    let Rows { rows: forbidden, origins, incomplete_for_copies, .. } = Rows::new(file, &copies, &places, arithmetic)?;
+    let predicates = file.predicates.iter().map(|it| number_registers(it, arithmetic)).collect::<Result<_, _>>()?;
+    let obstacles = Obstacles {
+        unbounded: first_unbounded(file, &copies, arithmetic),
+        nonlinear: arithmetic.nonlinear.get().map(|first| nonlinear(first, tokens)),
+        uncopyable: arithmetic.own_index.get().map(|word| own_index(word, tokens)).or(incomplete_for_copies),
+    };
+    let (variables, globals, keeps_kinds) = (memory.variables, memory.global_count, semantics.keeps_kinds);
+    Ok(Program { keeps_kinds, variables, globals, processes, forbidden, origins, sites, predicates, obstacles })
 }
 
-fn number_registers(predicate: &Condition<Token<'_>>) -> Condition {
-    let mut names = IndexSet::<_, FxBuildHasher>::default();
-    predicate.visit_registers(&mut |register| _ = names.insert(register.text));
-    let Ok(numbered) =
-        predicate.resolve(&|register| Ok::<_, Infallible>(names.get_index_of(register.text).unwrap_or(0)));
-    numbered
+fn labels<'f, 'a>(row: &'f ast::Row<'a>) -> &'f [Token<'a>] {
+    match row {
+        ast::Row::Labels(labels) => labels,
+        ast::Row::Crowd(_, label) => std::slice::from_ref(label),
+    }
 }
 
-fn copies<'f, 'a>(file: &'f ast::File<'a>, tokens: &Tokens<'a>) -> Result<Vec<&'f ast::Process<'a>>, Diagnostic> {
-    let (mut copies, mut size) = (Vec::new(), 0);
+fn number_registers<'a>(
+    predicate: &ast::Condition<'a>,
+    arithmetic: &Arithmetic<'_, 'a>,
+) -> Result<Condition, Diagnostic> {
+    let names = RefCell::new(IndexSet::<_, FxBuildHasher>::default());
+    let number = |register: Token<'a>| Ok(names.borrow_mut().insert_full(register.text).0);
+    predicate.resolve(&|difference| arithmetic.expression(difference, None, &number))
+}
+
+fn copies<'f, 'a>(
+    file: &'f ast::File<'a>,
+    arithmetic: &Arithmetic<'_, 'a>,
+) -> Result<Vec<&'f ast::Process<'a>>, Diagnostic> {
+    let (tokens, mut copies, mut size) = (arithmetic.tokens, Vec::new(), 0);
     for process in &file.processes {
-        if process.copies > MAX_PROCESSES - copies.len() {
+        let count = process.copies.as_ref().map_or(Ok(1), |count| {
+            let positive = usize::try_from(arithmetic.constant(count, None)?).ok().filter(|&copies| copies > 0);
+            positive.ok_or_else(|| tokens.error(count.first, "a process needs at least one copy"))
+        })?;
+        if count > MAX_PROCESSES - copies.len() {
             return Err(tokens.error(process.keyword, format!("more processes than the limit of {MAX_PROCESSES}")));
         }
-        size += process.copies * process.length;
+        size += count * process.length;
         if size > MAX_PROGRAM_SIZE {
             let problem = format!("the copies of all processes are longer than the limit of {MAX_PROGRAM_SIZE} tokens");
             return Err(tokens.error(process.keyword, problem));
         }
-        copies.extend(std::iter::repeat_n(process, process.copies));
+        copies.extend(std::iter::repeat_n(process, count));
     }
     Ok(copies)
 }
 
-fn resolve_row(
-    row: &[Token<'_>],
-    labels: &[Labels<'_>],
-    tokens: &Tokens<'_>,
-) -> Result<Vec<Option<usize>>, Diagnostic> {
-    if row.len() != labels.len() {
-        let problem = format!("this row has length {}, but the number of processes is {}", row.len(), labels.len());
-        return Err(tokens
-            .error(row[0], problem)
-            .help("give a label or `*` for each process, and put `;` between rows"));
-    }
-    let cell = |(process, label): (usize, &Token<'_>)| match labels[process].get(label.text) {
-        Some(&(state, _)) => Ok(Some(state)),
-        None if label.text == "*" => Ok(None),
-        None => Err(tokens.error(*label, format!("process {process} has no label `{}`", label.text))),
-    };
-    row.iter().enumerate().map(cell).collect()
-}
-
-fn first_unbounded(file: &ast::File<'_>, tokens: &Tokens<'_>) -> Option<Diagnostic> {
-    let in_processes = file.processes.iter().flat_map(|process| process.data.iter().chain(&process.registers));
-    let declaration =
-        file.data.iter().chain(in_processes).find(|declaration| declaration.domain == Domain::Integers)?;
+fn first_unbounded<'a>(
+    file: &ast::File<'a>,
+    copies: &[&ast::Process<'a>],
+    arithmetic: &Arithmetic<'_, 'a>,
+) -> Option<Diagnostic> {
+    let in_processes = copies.iter().enumerate().flat_map(|(process, copy)| {
+        copy.data.iter().chain(&copy.registers).map(move |declaration| (declaration, Some(process)))
+    });
+    let mut all = file.data.iter().map(|declaration| (declaration, None)).chain(in_processes);
+    let (declaration, process) = all.find(|(declaration, _)| declaration.domain.is_none())?;
     let name = declaration.name.text;
     let problem = format!("`{name}` has the unbounded domain Z, and an exact search needs finite domains");
-    let (initial, low) = declaration.initial.map_or(("*".into(), 0), |value| (value.to_string(), value));
+    let value = |written: &Option<ast::Expression<'a>>| arithmetic.constant(written.as_ref()?, process).ok();
+    let initial = if let ast::Initial::Same(written) = &declaration.initial { value(written) } else { None };
+    let (initial, low) = initial.map_or(("*".into(), 0), |value| (value.to_string(), value));
+    let length = value(&declaration.length).map(|length| format!("[{length}]")).unwrap_or_default();
     let help = format!(
-        "give it a range, as in `{name} = {initial} : [{low}:{}]`; a step that would leave the range then blocks. \
-         Under TSO, `-a pb` takes the program as it is",
+        "give it a range, as in `{name}{length} = {initial} : [{low}:{}]`; a step that would leave the range then \
+         blocks. Under TSO, `-a pb` takes the program as it is",
         low.saturating_add(3)
     );
-    Some(tokens.error(declaration.name, problem).help(help))
+    Some(arithmetic.tokens.error(declaration.name, problem).help(help))
+}
+
+fn nonlinear(first: Token<'_>, tokens: &Tokens<'_>) -> Diagnostic {
+    tokens
+        .error(first, "`-a pb` has only linear arithmetic: no `/` or `%` on registers, and `*` only by a constant")
+        .help("give every variable and register a finite domain, and use `-a tso`")
+}
+
+fn own_index(word: Token<'_>, tokens: &Tokens<'_>) -> Diagnostic {
+    tokens
+        .error(word, "under `-a pdual` a process has any number of copies, and so no own index")
+        .help("check each number of copies by itself, with `-a tso` and `process(N)`")
 }

@@ -1,66 +1,93 @@
 //! Expressions, conditions and addresses.
 
-use super::ast::Address;
+use super::ast::{Address, Condition, Expression, Subscript, Term};
 use super::lexer::Lexeme;
 use super::parser::Parser;
-use super::tokens::Token;
-use crate::{Condition, Expression};
+use crate::expression::Operator;
+use fencewright_common::Diagnostic;
 use fencewright_common::syntax::{Parse, Parsed};
 use std::cmp::Ordering;
 
+type Terms<'a> = Vec<(i8, Term<'a>)>;
+
 impl<'a> Parser<'_, 'a> {
-    pub(super) fn expression(&mut self) -> Parsed<Expression<Token<'a>>> {
-        let mut sum = Expression::default();
-        self.add_sum(1, &mut sum)?;
+    pub(super) fn expression(&mut self) -> Parsed<Expression<'a>> {
+        let mut sum = Expression { first: self.peek(), terms: Vec::with_capacity(1) };
+        self.add_sum(1, &mut sum.terms)?;
         Ok(sum)
     }
 
-    pub(super) fn constant(&mut self) -> Parsed<i64> {
-        let first = self.peek();
-        let value = self.expression()?.as_constant().ok_or_else(|| self.tokens.error(first, "expected a number"))?;
-        i64::try_from(value).map_err(|_| self.tokens.error(first, "this number does not fit in 64 bits"))
-    }
-
-    fn add_sum(&mut self, sign: i8, sum: &mut Expression<Token<'a>>) -> Parsed<()> {
-        self.add_unit(sign, sum)?;
+    fn add_sum(&mut self, sign: i8, sum: &mut Terms<'a>) -> Parsed<()> {
+        self.add_product(sign, sum)?;
         while matches!(self.peek().text, "+" | "-") {
             let sign = if self.advance().text == "+" { sign } else { -sign };
-            self.add_unit(sign, sum)?;
+            self.add_product(sign, sum)?;
         }
         Ok(())
     }
 
-    fn add_unit(&mut self, mut sign: i8, sum: &mut Expression<Token<'a>>) -> Parsed<()> {
+    fn add_product(&mut self, sign: i8, sum: &mut Terms<'a>) -> Parsed<()> {
+        let (first, start, mut rest) = (self.peek(), sum.len(), Vec::new());
+        self.add_unit(sign, sum)?;
+        while let Some(operator) = self.operator() {
+            let mut operand = Expression { first: self.peek(), terms: Vec::with_capacity(1) };
+            self.add_unit(1, &mut operand.terms)?;
+            rest.push((operator, operand));
+        }
+        if !rest.is_empty() {
+            // The sign belongs to the whole product: `-(7 / 2)` is not `-7 / 2`.
+            let terms = sum.drain(start..).map(|(own, term)| (own * sign, term)).collect();
+            sum.push((sign, Term::Product(Expression { first, terms }.into(), rest)));
+        }
+        Ok(())
+    }
+
+    fn operator(&mut self) -> Option<Operator> {
+        let all = [("*", Operator::Times), ("/", Operator::Quotient), ("%", Operator::Remainder)];
+        all.into_iter().find_map(|(text, operator)| self.eat(text).then_some(operator))
+    }
+
+    fn add_unit(&mut self, mut sign: i8, sum: &mut Terms<'a>) -> Parsed<()> {
         while self.eat("-") {
             sign = -sign;
         }
         let token = self.peek();
-        match token.lexeme {
-            Lexeme::Register => sum.terms.push((sign, self.advance())),
+        let term = match token.lexeme {
+            Lexeme::Register => Term::Register(self.advance()),
             Lexeme::Number => {
                 let number = self.advance().text.parse::<u64>();
-                let number = number.map_err(|_| self.tokens.error(token, "this number does not fit in 64 bits"))?;
-                sum.constant += i128::from(sign) * i128::from(number);
+                Term::Number(number.map_err(|_| self.tokens.error(token, "this number does not fit in 64 bits"))?)
             }
             _ if self.eat("(") => {
                 self.nested(|parser| parser.add_sum(sign, sum))?;
-                self.expect(")").map_err(|error| error.help("`( )` groups arithmetic; `[ ]` groups conditions"))?;
+                return self
+                    .expect(")")
+                    .map_err(|error| error.help("`( )` groups arithmetic; `[ ]` groups conditions"));
             }
-            _ if self.sees_name() && self.ahead(1).text != "(" => {
-                let help = format!("memory cannot stand in an expression: first `read: $r := {}`", token.text);
-                return Err(self.expected("a number or a register").help(help));
-            }
-            _ if token.text == "=" => return Err(self.expected("a number or a register").help("equality is `=`")),
-            _ => return Err(self.expected("a number or a register")),
-        }
+            _ if self.sees_name() && !matches!(self.ahead(1).text, "(" | "[") => Term::Name(self.advance()),
+            _ => return Err(self.no_operand()),
+        };
+        sum.push((sign, term));
         Ok(())
     }
 
-    pub(super) fn condition(&mut self) -> Parsed<Condition<Token<'a>>> {
+    fn no_operand(&self) -> Diagnostic {
+        let error = self.expected("a number, a constant or a register");
+        match self.peek().text {
+            "=" => error.help("equality is `=`"),
+            "my" => error.help("a process's own index is `me`"),
+            name if self.sees_name() && self.ahead(1).text == "[" => {
+                error.help(format!("memory cannot stand in an expression: first `read: $r := {name}[...]`"))
+            }
+            _ => error,
+        }
+    }
+
+    pub(super) fn condition(&mut self) -> Parsed<Condition<'a>> {
         Ok(Condition::Any(self.separated("||", |parser| Ok(Condition::All(parser.separated("&&", Self::atom)?)))?))
     }
 
-    fn atom(&mut self) -> Parsed<Condition<Token<'a>>> {
+    fn atom(&mut self) -> Parsed<Condition<'a>> {
         if self.eat("not") {
             Ok(self.nested(Self::atom)?.negated())
         } else if self.eat("true") {
@@ -74,7 +101,7 @@ impl<'a> Parser<'_, 'a> {
         }
     }
 
-    fn comparison(&mut self) -> Parsed<Condition<Token<'a>>> {
+    fn comparison(&mut self) -> Parsed<Condition<'a>> {
         let mut difference = self.expression()?;
         let (sign, holds) = match self.peek().text {
             "=" => (Ordering::Equal, true),
@@ -86,29 +113,27 @@ impl<'a> Parser<'_, 'a> {
             _ => return Err(self.expected("a comparison: `=`, `!=`, `<`, `<=`, `>` or `>=`")),
         };
         self.advance();
-        self.add_sum(-1, &mut difference)?;
+        self.add_sum(-1, &mut difference.terms)?;
         let comparison = Condition::Sign(difference, sign);
         Ok(if holds { comparison } else { comparison.negated() })
     }
 
     pub(super) fn address(&mut self) -> Parsed<Address<'a>> {
         let first = self.peek();
-        let address = if self.eat("[") {
-            Address::Pointer(first, self.expression()?)
-        } else {
-            let name = self.name("a memory location")?;
-            if !self.eat("[") {
-                return Ok(Address::Global(name));
-            }
-            Address::Local(name, if self.eat("my") { None } else { Some(self.other_process()?) })
-        };
-        self.expect("]")?;
-        Ok(address)
+        if self.eat("[") {
+            return Ok(Address::Pointer(first, self.before("]", Self::expression)?));
+        }
+        let (name, mut subscripts) = (self.name("a memory location")?, Vec::new());
+        while self.eat("[") {
+            subscripts.push(self.before("]", Self::subscript)?);
+        }
+        Ok(Address::Named(name, subscripts))
     }
 
-    fn other_process(&mut self) -> Parsed<usize> {
-        let first = self.peek();
-        let index = self.expression()?.as_constant().and_then(|index| usize::try_from(index).ok());
-        index.ok_or_else(|| self.tokens.error(first, "expected `my` or the number of another process"))
+    fn subscript(&mut self) -> Parsed<Subscript<'a>> {
+        if self.sees("my") && self.ahead(1).text == "]" {
+            return Ok(Subscript::My(self.advance()));
+        }
+        self.expression().map(Subscript::Index)
     }
 }

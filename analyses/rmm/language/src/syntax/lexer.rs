@@ -22,7 +22,7 @@ impl Lexicon for Lexeme {
             [b'_' | b'a'..=b'z' | b'A'..=b'Z', ..] => (Self::Word, word_length(rest)),
             [b'$', ..] if word_length(&rest[1..]) > 0 => (Self::Register, 1 + word_length(&rest[1..])),
             [b':' | b'!' | b'<' | b'>', b'=', ..] | [b'&', b'&', ..] | [b'|', b'|', ..] => (Self::Symbol, 2),
-            [first, ..] if b"-+*=<>:;,(){}[]".contains(first) => (Self::Symbol, 1),
+            [first, ..] if b"-+*/%=<>:;,(){}[]".contains(first) => (Self::Symbol, 1),
             [b'!', ..] => return Err(stray(rest, at).help("negation is written `not`")),
             [b'&' | b'|', ..] => return Err(stray(rest, at).help("the connectives are `&&` and `||`")),
             _ => return Err(stray(rest, at)),

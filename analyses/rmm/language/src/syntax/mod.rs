@@ -1,7 +1,9 @@
 //! Text to syntax tree: lexer, macro expansion, parser.
 
 pub(crate) mod ast;
+mod declarations;
 mod expressions;
+mod instructions;
 mod lexer;
 mod macros;
 mod parser;

@@ -4,6 +4,7 @@ use super::lexer::Lexeme;
 use super::tokens::{Token, Tokens};
 use fencewright_common::Diagnostic;
 use fencewright_common::syntax::{Cursor, Listed, Parse, Parsed, Wanted};
+use rustc_hash::FxHashSet;
 
 #[rustfmt::skip]
 const KEYWORDS: &[&str] = &[
@@ -17,6 +18,8 @@ pub(super) struct Parser<'t, 'a> {
     pub(super) cursor: Cursor<Listed<'t, Token<'a>>>,
     /// How many have been begun.
     pub(super) statements: usize,
+    /// Of those declared so far.
+    pub(super) constant_names: FxHashSet<&'a str>,
 }
 
 impl<'t, 'a> Parse<'a> for Parser<'t, 'a> {
@@ -29,7 +32,13 @@ impl<'t, 'a> Parse<'a> for Parser<'t, 'a> {
     fn unexpected(&self, wanted: Wanted<'_>) -> Diagnostic {
         let (error, found) = (self.mismatch(wanted), self.peek().text);
         match self.ahead(1).text {
-            "(" if self.sees_name() => error.help(format!("no macro `{found}` is defined before this place")),
+            _ if self.sees_constants() => error.help("constants are declared before the first process"),
+            "(" if matches!(found, "cas" | "xchg" | "faa") => {
+                error.help(format!("`{found}` is a statement of its own, as in `$r := {found}(x, ...)`"))
+            }
+            "(" if self.sees_name() => error.help(format!(
+                "no macro `{found}` is defined before this place; the atomic steps are `cas`, `xchg` and `faa`"
+            )),
             "=" if KEYWORDS.contains(&found) => {
                 error.help(format!("`{found}` is a reserved word, and cannot be a name"))
             }
@@ -38,9 +47,14 @@ impl<'t, 'a> Parse<'a> for Parser<'t, 'a> {
     }
 }
 
+/// Words such as `const`, `assert` and `xchg` are names too: each is special only where a name would be a mistake.
+pub(super) fn is_name(token: Token<'_>) -> bool {
+    token.lexeme == Lexeme::Word && !KEYWORDS.contains(&token.text)
+}
+
 impl<'a> Parser<'_, 'a> {
     pub(super) fn sees_name(&self) -> bool {
-        self.peek().lexeme == Lexeme::Word && !KEYWORDS.contains(&self.peek().text)
+        is_name(self.peek())
     }
 
     pub(super) fn name(&mut self, wanted: &str) -> Parsed<Token<'a>> {

@@ -20,7 +20,7 @@ fn add(statement: &Statement<'_>, text: &mut String) {
     text.extend(statement.labels.iter().map(|_| ':'));
     match &statement.form {
         Form::Instruction(Kind::Fence | Kind::StoreFence | Kind::LoadFence, _) => {}
-        Form::Instruction(..) | Form::Locked(_) | Form::Goto(_) => text.push('.'),
+        Form::Instruction(..) | Form::Atomic(_) | Form::Assert(..) | Form::Locked(_) | Form::Goto(_) => text.push('.'),
         Form::Block(inner) => inner.iter().for_each(|statement| add(statement, text)),
         Form::If(_, then, chain) => {
             group(alone(then), text);

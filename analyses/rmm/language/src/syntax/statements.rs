@@ -1,9 +1,7 @@
-//! Statements.
+//! Statements: their labels, and those that hold others.
 
-use super::ast::{Form, Operation, Statement};
-use super::lexer::Lexeme;
+use super::ast::{Form, Statement};
 use super::parser::Parser;
-use crate::Kind;
 use fencewright_common::syntax::{Parse, Parsed};
 
 /// As written, before the copies of a process are made.
@@ -37,7 +35,7 @@ impl<'a> Parser<'_, 'a> {
         self.statements += 1;
         self.within_limit(self.statements, MAX_STATEMENTS, "statements")?;
         let mut labels = Vec::new();
-        while self.sees_name() && self.ahead(1).text == ":" {
+        while self.sees_name() && self.ahead(1).text == ":" && !self.sees_assertion() {
             labels.push(self.advance());
             self.advance();
         }
@@ -83,61 +81,5 @@ impl<'a> Parser<'_, 'a> {
         self.expect("{")?;
         let parsed = inner(self)?;
         if self.eat("}") { Ok(parsed) } else { Err(self.expected(wanted).related(open.span, "the block opens here")) }
-    }
-
-    fn instruction(&mut self) -> Parsed<Form<'a>> {
-        let (start, first) = (self.cursor.clone(), self.advance());
-        let (kind, operations) = match first.text {
-            "nop" => (Kind::Plain, vec![]),
-            "fence" => (Kind::Fence, vec![]),
-            "ssfence" => (Kind::StoreFence, vec![]),
-            "llfence" => (Kind::LoadFence, vec![]),
-            "read" => (Kind::Plain, vec![self.read()?]),
-            "syncrd" => (Kind::SyncRead, vec![self.read()?]),
-            "write" => (Kind::Plain, vec![self.write()?]),
-            "syncwr" => (Kind::SyncWrite, vec![self.write()?]),
-            "locked" | "slocked" => {
-                self.expect("write")?;
-                (if first.text == "locked" { Kind::Locked } else { Kind::StoreLocked }, vec![self.write()?])
-            }
-            "cas" => (Kind::Locked, self.compare_and_swap()?),
-            "assume" => {
-                self.expect(":")?;
-                (Kind::Plain, vec![Operation::Assume(self.condition()?)])
-            }
-            _ if first.lexeme == Lexeme::Register => {
-                self.expect(":=")?;
-                (Kind::Plain, vec![Operation::Assign(first, self.expression()?)])
-            }
-            _ => {
-                self.cursor = start;
-                let error = self.expected("a statement");
-                let is_assignment = self.sees_name() && self.ahead(1).text == ":=";
-                return Err(if is_assignment { error.help("memory is written with `write: x := 1`") } else { error });
-            }
-        };
-        Ok(Form::Instruction(kind, operations))
-    }
-
-    fn read(&mut self) -> Parsed<Operation<'a>> {
-        self.expect(":")?;
-        if self.peek().lexeme == Lexeme::Register {
-            let register = self.advance();
-            self.expect(":=")?;
-            return Ok(Operation::Load(register, self.address()?));
-        }
-        Ok(Operation::Expect(self.before("=", Self::address)?, self.expression()?))
-    }
-
-    fn write(&mut self) -> Parsed<Operation<'a>> {
-        self.expect(":")?;
-        Ok(Operation::Store(self.before(":=", Self::address)?, self.expression()?))
-    }
-
-    fn compare_and_swap(&mut self) -> Parsed<Vec<Operation<'a>>> {
-        self.expect("(")?;
-        let address = self.before(",", Self::address)?;
-        let (old, new) = (self.before(",", Self::expression)?, self.before(")", Self::expression)?);
-        Ok(vec![Operation::Expect(address.clone(), old), Operation::Store(address, new)])
     }
 }

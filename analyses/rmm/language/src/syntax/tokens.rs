@@ -78,7 +78,8 @@ impl Tokens<'_> {
         for token in &self.list[range] {
             let subscript = token.text == "[" && after_operand && previous != "not";
             let closes = matches!(token.text, ":" | ";" | "," | ")" | "]" | "{");
-            if !(glued || subscript || closes || previous == "cas") {
+            let is_call = token.text == "(" && matches!(previous, "cas" | "xchg" | "faa" | "assert");
+            if !(glued || subscript || closes || is_call) {
                 line.push(' ');
             }
             line.push_str(token.text);

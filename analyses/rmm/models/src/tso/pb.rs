@@ -29,6 +29,7 @@ fn searches(program: Arc<Program>, question: &Question, budget: &Budget) -> Prep
     if question.engine != Engine::Forward && program.require_finite().is_ok() {
         return Tso::searches(program, question, budget);
     }
+    program.require_linear()?;
     Ok(Box::new(UnboundedProgram::new(program, budget)?))
 }
 

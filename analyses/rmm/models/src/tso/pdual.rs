@@ -17,7 +17,10 @@ pub(crate) const PDUAL: Method = Method {
         capabilities: Capabilities { engines: false, ..Tso::PROFILE.capabilities },
         certificates: None,
     },
-    searches: |program, _, budget| Ok(Box::new(AnyCopies::new(program, budget)?)),
+    searches: |program, _, budget| {
+        program.require_copyable()?;
+        Ok(Box::new(AnyCopies::new(program, budget)?))
+    },
     ..Method::of::<Tso>()
 };
 

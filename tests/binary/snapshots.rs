@@ -89,6 +89,8 @@ fn the_bytes_that_name_checkpoints() {
         ("atomicity", json!({"export": "dot"})),
         ("cache", json!({"cache": {"check": true}})),
         ("cache", json!({"cache": {"cores": 2, "levels": ["2:1:7"], "layout": layout, "eviction": "lru", "seed": 9}})),
+        ("reach", json!({"defines": {"N": "3", "M": "1"}})),
+        ("fencins", json!({"defines": {"N": "3", "M": "1"}})),
     ];
     let context = |(analysis, options): (&str, Value)| {
         let task = json!({"analysis": analysis, "source": {"name": "a", "text": ""}, "options": options});

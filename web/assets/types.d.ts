@@ -195,6 +195,8 @@ interface Language {
   title: string;
   /** The example that a first visit opens. */
   firstExample?: string;
+  /** The paths of the options that belong to one text, so that the next one does not inherit them. */
+  textOptions?: string[];
   /** Tried in order. The patterns have no capturing groups and match no empty text. */
   tokens: [kind: "comment" | "keyword" | "fence" | "label" | "number" | "register" | "string", pattern: RegExp][];
 }

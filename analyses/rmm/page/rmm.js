@@ -11,14 +11,18 @@ import { witness } from "./rmm/witness.js";
 export const language = {
   title: "RMM",
   firstExample: "peterson.rmm",
+  textOptions: ["options.defines"],
   tokens: [
     ["comment", C_COMMENT],
     ["fence", words("locked slocked fence ssfence llfence syncwr syncrd cas")],
+    ["fence", /\b(?:xchg|faa)(?=\s*\()/],
     [
       "keyword",
       words(`assume data do either else endmacro false forbidden goto if macro my nop not or predicates process
       read registers text then true while write`),
     ],
+    // These are names too, so they are told by what stands around them.
+    ["keyword", /\b(?:const(?=\s+\w+\s*=)|assert(?=\s*[:(])|at(?= +[A-Za-z_])|me\b(?!\s*:))/],
     ["register", /\$\w+/],
     ["number", NUMBER],
     ["label", /\b\w+(?=:(?!=))/],

@@ -1,14 +1,15 @@
 //! `certify`: checks a certificate here, with no search and no cluster.
 
-use crate::options::abstractions;
+use crate::options::{ConstantOptions, abstractions};
 use clap::Args;
 use fencewright_analysis::command::flags::{Format, LimitFlags};
 use fencewright_analysis::command::{Command, Error, Exit, Launcher, Result, files, output};
-use fencewright_analysis::options::Alternative;
+use fencewright_analysis::options::{Alternative, Flags, Options};
 use fencewright_certify::Rejection;
 use fencewright_common::text::printable;
 use fencewright_common::{Budget, ReadProblem, Source, Stop, default_memory_limit};
 use fencewright_models::Abstraction;
+use fencewright_rmm::Semantics;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
@@ -22,6 +23,8 @@ pub(crate) struct Arguments {
     #[arg(short, long, value_name = "MODEL", default_value = Abstraction::default().name(), ignore_case = true)]
     #[arg(value_parser = Alternative::parser::<Abstraction>(&Vec::from_iter(abstractions())))]
     abstraction: Abstraction,
+    #[command(flatten)]
+    constants: Flags<ConstantOptions>,
     /// `json` prints one object [default: text]
     #[arg(long)]
     format: Option<Format>,
@@ -65,8 +68,10 @@ fn check(launcher: &dyn Launcher, arguments: &Arguments) -> Result<std::result::
     let budget = Budget::new(&limits, default_memory_limit(), Duration::ZERO);
     let assumed = arguments.abstraction.certificates().map_err(|problem| Error(problem.into()))?;
     let (source, _) = files::read_source(&arguments.file)?;
-    let program = fencewright_rmm::parse(&source).and_then(|program| program.require_finite().map(|()| program));
-    let program = program.map_err(|diagnostic| Error(diagnostic.render(&source)))?;
+    let defines = ConstantOptions::chosen(&arguments.constants.choices().collect()).values();
+    let program = defines.and_then(|defines| fencewright_rmm::parse_with(&source, &Semantics::TSO, &defines));
+    let program = program.map_err(|failure| Error(failure.render(&source)))?;
+    program.require_finite().map_err(|diagnostic| Error(diagnostic.render(&source)))?;
     let room = limits.memory.unwrap_or_else(default_memory_limit);
     match Source::read_within(&arguments.certificate, room.0.try_into().unwrap_or(usize::MAX)) {
         Ok((certificate, _)) => Ok(fencewright_certify::check(&program, assumed, &certificate.text, &budget)),

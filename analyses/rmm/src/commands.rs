@@ -2,7 +2,7 @@
 
 use crate::fencins::Fencins;
 use crate::memorax::Memorax;
-use crate::options::{FenceOptions, SearchOptions};
+use crate::options::{ConstantOptions, FenceOptions, SearchOptions};
 use crate::reach::Reach;
 use crate::text;
 use clap::Args;
@@ -41,6 +41,8 @@ struct Program {
     #[command(flatten)]
     search: Flags<SearchOptions>,
     #[command(flatten)]
+    constants: Flags<ConstantOptions>,
+    #[command(flatten)]
     running: Running,
     #[command(flatten)]
     memorax: Memorax,
@@ -53,10 +55,11 @@ impl Command for ReachArguments {
     const ABOUT: &'static str = "Decide whether an RMM program can reach a forbidden state";
 
     fn run(self, launcher: &dyn Launcher) -> Result<Exit> {
-        let Program { file, search, running, memorax, .. } = self.program;
+        let Program { file, search, constants, running, memorax, .. } = self.program;
         let wanted = self.certificate.as_deref().map(|path| Artifact::Named(path, "certificate"));
         let asking = wanted.map(|_| Choice::new(|options: &mut SearchOptions| options.certificate = true));
-        let runner = Runner::new::<Reach>(launcher, &running, search.choices().chain(asking).collect())?;
+        let choices = search.choices().chain(ConstantOptions::of_command(&constants)).chain(asking).collect();
+        let runner = Runner::new::<Reach>(launcher, &running, choices)?;
         runner.run_file(file.as_deref(), wanted, |report| text::reach(report, &memorax))
     }
 }
@@ -65,10 +68,11 @@ impl Command for FencinsArguments {
     const ABOUT: &'static str = "Find all minimal sets of fences that make an RMM program safe";
 
     fn run(self, launcher: &dyn Launcher) -> Result<Exit> {
-        let Program { file, search, running, memorax, .. } = self.program;
+        let Program { file, search, constants, running, memorax, .. } = self.program;
         let wanted = self.apply.as_deref().map(Artifact::Rewritten);
         let asking = wanted.map(|_| Choice::new(|options: &mut FenceOptions| options.apply = true));
-        let choices = search.choices().chain(self.fences.choices()).chain(asking).collect();
+        let choices = search.choices().chain(ConstantOptions::of_command(&constants));
+        let choices = choices.chain(self.fences.choices()).chain(asking).collect();
         let runner = Runner::new::<Fencins>(launcher, &running, choices)?;
         let has_dismissed_fences = FenceOptions::chosen(&runner.choices).dismiss.is_some();
         runner.run_file(file.as_deref(), wanted, |report| text::fencins(report, &memorax, has_dismissed_fences))

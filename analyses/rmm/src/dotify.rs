@@ -1,15 +1,16 @@
 //! `dotify`: the automata as DOT or SVG, which the task makes, or as PDF, which Graphviz makes of the DOT.
 
 use crate::memorax::Memorax;
-use crate::options::{FenceOptions, SearchOptions};
+use crate::options::{ConstantOptions, FenceOptions, SearchOptions};
 use clap::Args;
 use fencewright_analysis::command::files::{self, Target};
 use fencewright_analysis::command::flags::{Format, Running};
 use fencewright_analysis::command::{self, Error, Exit, Launcher, Result, Runner, output};
-use fencewright_analysis::options::{Choices, Flags};
+use fencewright_analysis::options::Flags;
 use fencewright_analysis::{Analysis, Delivery, Host, Instance};
-use fencewright_common::{Budget, Export, Failure, Report, Task, Verdict};
+use fencewright_common::{Budget, Export, Failure, Report, Source, Task, Verdict};
 use fencewright_draw::Drawing;
+use fencewright_rmm::Semantics;
 use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -21,17 +22,26 @@ impl Analysis for Dotify {
     const EXTENSIONS: &'static [&'static str] = &[];
     const VERDICTS: &'static [Verdict] = &[Verdict::Done];
 
-    type Options = ();
+    type Options = ConstantOptions;
     type Finding = ();
     type Command = Arguments;
 
+    fn gather_for(
+        constants: &ConstantOptions,
+        _: &Path,
+        source: &Source,
+    ) -> std::result::Result<Option<ConstantOptions>, String> {
+        Ok(constants.for_file(source))
+    }
+
     /// It starts no search.
-    fn search_context((): &()) -> Vec<u8> {
+    fn search_context(_: &ConstantOptions) -> Vec<u8> {
         Vec::new()
     }
 
-    fn prepare(task: &Task, (): (), _: &Budget) -> std::result::Result<Self, Failure> {
-        Ok(Self(Drawing::new(&fencewright_rmm::parse(&task.source)?, &task.source)))
+    fn prepare(task: &Task, constants: ConstantOptions, _: &Budget) -> std::result::Result<Self, Failure> {
+        let program = fencewright_rmm::parse_with(&task.source, &Semantics::TSO, &constants.values()?)?;
+        Ok(Self(Drawing::new(&program, &task.source)))
     }
 }
 
@@ -55,6 +65,8 @@ pub(crate) struct Arguments {
     /// A .svg, .dot or .pdf file, or `-` for DOT on standard output. PDF needs Graphviz
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
+    #[command(flatten)]
+    constants: Flags<ConstantOptions>,
     #[command(flatten)]
     running: Running,
     #[command(flatten, next_help_heading = "Taken as in Memorax, and without effect here")]
@@ -81,7 +93,8 @@ impl command::Command for Arguments {
     const ABOUT: &'static str = "Draw the automata of an RMM program";
 
     fn run(self, launcher: &dyn Launcher) -> Result<Exit> {
-        let runner = Runner::new::<Dotify>(launcher, &self.running, Choices::default())?;
+        let runner =
+            Runner::new::<Dotify>(launcher, &self.running, ConstantOptions::of_command(&self.constants).collect())?;
         let path = self.file.as_deref().unwrap_or(Path::new("-"));
         let report = draw(&runner, path, &self.output).unwrap_or_else(|error| runner.failure(path, error));
         runner.print(&report, |report| {

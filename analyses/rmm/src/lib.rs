@@ -6,6 +6,7 @@
 
 mod certify;
 mod commands;
+mod constants;
 mod dotify;
 mod fencins;
 mod finding;

@@ -1,5 +1,7 @@
 //! The options of `reach` and `fencins`.
 
+pub use crate::constants::ConstantOptions;
+
 use clap::builder::TypedValueParser;
 use clap::{Arg, ArgAction, ArgMatches, value_parser};
 use fencewright_analysis::options::Alternative;

@@ -2,11 +2,12 @@
 
 use crate::commands::ReachArguments;
 use crate::finding::{Start, with_run};
-use crate::options::SearchOptions;
+use crate::options::{ConstantOptions, SearchOptions};
 use fencewright_analysis::{Analysis, Delivery, Host, Instance};
-use fencewright_common::{Budget, Failure, Report, Stop, Task, Verdict};
+use fencewright_common::{Budget, Failure, Report, Source, Stop, Task, Verdict};
 use fencewright_explorer::Model;
 use fencewright_models::{Answer, Checker, Proof};
+use std::path::Path;
 use std::sync::Arc;
 
 pub(crate) struct Reach(Checker);
@@ -16,17 +17,25 @@ impl Analysis for Reach {
     const EXTENSIONS: &'static [&'static str] = &["rmm"];
     const VERDICTS: &'static [Verdict] = &[Verdict::Reachable, Verdict::Unreachable];
 
-    type Options = SearchOptions;
+    type Options = (SearchOptions, ConstantOptions);
     type Finding = Start;
     type Command = ReachArguments;
 
-    /// A recipe names the memory model and the fences, so `reach` and `fencins` share their checkpoints.
-    fn search_context(_: &SearchOptions) -> Vec<u8> {
-        Vec::new()
+    fn gather_for(
+        (search, constants): &Self::Options,
+        _: &Path,
+        source: &Source,
+    ) -> Result<Option<Self::Options>, String> {
+        Ok(constants.for_file(source).map(|constants| (search.clone(), constants)))
     }
 
-    fn prepare(task: &Task, options: SearchOptions, budget: &Budget) -> Result<Self, Failure> {
-        Checker::new(&task.source, options.into(), budget).map(Self)
+    /// A recipe names the memory model and the fences, so `reach` and `fencins` share their checkpoints.
+    fn search_context((_, constants): &Self::Options) -> Vec<u8> {
+        constants.search_context()
+    }
+
+    fn prepare(task: &Task, (search, constants): Self::Options, budget: &Budget) -> Result<Self, Failure> {
+        Checker::with_defines(&task.source, &constants.values()?, search.into(), budget).map(Self)
     }
 }
 

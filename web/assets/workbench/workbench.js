@@ -113,8 +113,11 @@ export class Workbench {
    * @param {Draft} draft
    */
   open(draft) {
-    const { analysis, settings, hasOwnSettings } = this.draft;
-    const isAlike = analysisNamed(draft.analysis).language === analysisNamed(analysis).language;
+    const { analysis, hasOwnSettings } = this.draft;
+    const { language } = analysisNamed(analysis);
+    const settings = structuredClone(this.draft.settings);
+    language.textOptions?.forEach((path) => setValue(settings, path, undefined));
+    const isAlike = analysisNamed(draft.analysis).language === language;
     const inherits = isAlike && !(hasOwnSettings || draft.hasOwnSettings || draft.isEdited);
     this.session.stop();
     if (this.replaceDraft(inherits ? { ...draft, analysis, settings } : draft)) leaveTaskUrl();

@@ -4,11 +4,13 @@ mod remedies;
 
 use crate::commands::FencinsArguments;
 use crate::finding::{Start, with_run};
-use crate::options::{FenceOptions, SearchOptions};
+use crate::options::{ConstantOptions, FenceOptions, SearchOptions};
 use crate::reach::Reach;
 use fencewright_analysis::{Analysis, Delivery, Host, Instance};
 use fencewright_common::abridge::abridged;
-use fencewright_common::{Budget, Failure, Fence, LineIndex, MAX_SOURCE_BYTES, Report, Stop, Task, Verdict, codec};
+use fencewright_common::{
+    Budget, Failure, Fence, LineIndex, MAX_SOURCE_BYTES, Report, Source, Stop, Task, Verdict, codec,
+};
 use fencewright_explorer::Model;
 use fencewright_fences::{Inference, Sites};
 use fencewright_models::{Answer, Checker};
@@ -16,6 +18,7 @@ use fencewright_rmm::{Remedy, write_fences};
 use remedies::Remedies;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
+use std::path::Path;
 use std::sync::Arc;
 
 /// What a fence of a solution takes on its way to the user, in the books, the report and its JSON.
@@ -28,6 +31,7 @@ pub(crate) struct Fencins {
     checker: Checker,
     remedies: Remedies,
     options: FenceOptions,
+    constants: ConstantOptions,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -45,7 +49,7 @@ impl Analysis for Fencins {
     const VERDICTS: &'static [Verdict] = &[Verdict::Safe, Verdict::Fixable, Verdict::Unfixable];
     const FINDS_FENCES: bool = true;
 
-    type Options = (SearchOptions, FenceOptions);
+    type Options = ((SearchOptions, ConstantOptions), FenceOptions);
     type Finding = Start;
     type Command = FencinsArguments;
 
@@ -54,16 +58,24 @@ impl Analysis for Fencins {
         Ok(())
     }
 
+    fn gather_for(
+        (search, fences): &Self::Options,
+        path: &Path,
+        source: &Source,
+    ) -> Result<Option<Self::Options>, String> {
+        Ok(Reach::gather_for(search, path, source)?.map(|search| (search, fences.clone())))
+    }
+
     fn search_context((search, _): &Self::Options) -> Vec<u8> {
         Reach::search_context(search)
     }
 
-    fn prepare(task: &Task, (search, options): Self::Options, budget: &Budget) -> Result<Self, Failure> {
-        let checker = Checker::new(&task.source, search.into(), budget)?;
+    fn prepare(task: &Task, ((search, constants), options): Self::Options, budget: &Budget) -> Result<Self, Failure> {
+        let checker = Checker::with_defines(&task.source, &constants.values()?, search.into(), budget)?;
         let remedies = Remedies::new(&checker.program, &task.source, &options).map_err(Failure::Invalid)?;
         // With a limit of 0, no set would be looked for, and the program would be called fixable.
         let max_solutions = options.max_solutions.filter(|&most| most > 0);
-        Ok(Self { checker, remedies, options: FenceOptions { max_solutions, ..options } })
+        Ok(Self { checker, remedies, options: FenceOptions { max_solutions, ..options }, constants })
     }
 }
 
@@ -169,7 +181,7 @@ impl Fencins {
             match write_fences(source, program, first) {
                 Ok(rewritten) => {
                     delivery.artifact = rewritten.text.into_bytes();
-                    delivery.report.notes.extend(rewritten.notes);
+                    delivery.report.notes.extend(rewritten.notes.into_iter().chain(self.constants.reminder()));
                 }
                 Err(problem) => delivery.report.notes.push(problem.render(source)),
             }

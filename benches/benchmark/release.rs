@@ -37,6 +37,8 @@ const WORK: [(&str, &str, usize); 15] = [
 pub(crate) struct Arguments {
     /// The other release's binary
     earlier: PathBuf,
+    /// The other release's folder of examples, which both can read
+    examples: PathBuf,
     /// The binary to measure instead of this one
     #[arg(long, default_value = BINARY)]
     binary: PathBuf,
@@ -49,7 +51,11 @@ pub(crate) fn run(bench: &Bench, arguments: &Arguments) {
     heading(&["work", "runs", "earlier, ms", "now, ms", "median ratio"]);
     let state = tempfile::tempdir().unwrap();
     for (line, program, copies) in WORK {
-        let file = if program == ONE_WAY { bench.write(program, &hard_program()).into() } else { bench.file(program) };
+        let file = match program.strip_prefix("examples/") {
+            Some(example) => arguments.examples.join(example),
+            None if program == ONE_WAY => bench.write(program, &hard_program()).into(),
+            None => bench.file(program),
+        };
         let files = vec![file; copies];
         let once = |(side, binary): (usize, &PathBuf)| {
             let mut command = Command::new(binary);

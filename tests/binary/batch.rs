@@ -47,12 +47,12 @@ fn a_folder_is_searched_and_a_broken_input_is_one_row() {
 fn the_example_suite_meets_its_expectations() {
     let sandbox = sandbox();
     let found = rows(&sandbox.run("batch suite.toml --format json"), 0);
-    assert_eq!(found.len(), 30);
+    assert_eq!(found.len(), 38);
     assert_eq!(
         (&found["dekker.rmm [sc]"]["verdict"], &found["dekker.rmm [tso]"]["verdict"]),
         (&json!("unreachable"), &json!("reachable"))
     );
-    assert_eq!(rows(&sandbox.run("batch suite.toml --tag safe --format json"), 0).len(), 9);
+    assert_eq!(rows(&sandbox.run("batch suite.toml --tag safe --format json"), 0).len(), 14);
     sandbox.write("suite.toml", sandbox.read("suite.toml").replace("[1, 23]", "[1, 22]"));
     sandbox.run("batch suite.toml").expect(3, &["expected {L15 P0, L22 P1}", "found {L15 P0, L23 P1}"]);
 }

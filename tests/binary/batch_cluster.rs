@@ -19,7 +19,7 @@ fn a_detached_job_is_judged_by_whoever_fetches_it() {
         "1\n"
     );
     assert_eq!(cluster.run("batch suite.toml --detach").json(0)["job"], 2);
-    assert_eq!(cluster.run("cancel 2").json(0)["cancelled"], 30);
+    assert_eq!(cluster.run("cancel 2").json(0)["cancelled"], 38);
     std::fs::remove_file(cluster.sandbox.path("suite.toml")).unwrap();
     let mut waiting = cluster.submit("results 1 --junit partial.xml");
     waiting.wait_for("waiting for a worker");

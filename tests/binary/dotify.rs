@@ -21,7 +21,7 @@ fn svg_and_dot_need_nothing_installed() {
     let svg = sandbox.read("mcs.SVG");
     let document = roxmltree::Document::parse(&svg).unwrap();
     let count = |class| document.descendants().filter(|node| node.attribute("class") == Some(class)).count();
-    assert_eq!([count("process"), count("state forbidden"), count("step fence")], [3, 3, 9]);
+    assert_eq!([count("process"), count("state forbidden"), count("step fence")], [3, 3, 6]);
 
     run_alone(&sandbox, &["mcs.rmm", "--output", "mcs.dot"]).expect(0, &[]);
     assert!(sandbox.read("mcs.dot").starts_with("digraph"));

@@ -6,7 +6,7 @@ use fencewright_testkit::families;
 type Sets = &'static [&'static [(u64, u64)]];
 
 const SAFE: Sets = &[&[]];
-const EXAMPLES: [(&str, Sets); 19] = [
+const EXAMPLES: [(&str, Sets); 23] = [
     (
         "bakery",
         &[
@@ -25,12 +25,16 @@ const EXAMPLES: [(&str, Sets); 19] = [
     ("load-buffering", SAFE),
     ("mcs", SAFE),
     ("message-passing", SAFE),
+    ("michael-scott-queue", SAFE),
     ("peterson", &[&[(0, 15), (1, 23)]]),
+    ("rcu", &[&[(0, 20), (1, 20)]]),
     ("read-write-causality", &[&[(2, 23)]]),
+    ("ring-buffer", SAFE),
     ("seqlock", SAFE),
     ("store-buffering", &[&[(0, 12), (1, 18)]]),
     ("store-forwarding", &[&[(0, 12), (1, 19)]]),
     ("ticket-lock", SAFE),
+    ("treiber-stack", SAFE),
     ("unfenced-writer", SAFE),
     ("work-stealing-deque", &[&[(0, 23)]]),
     ("write-read-causality", SAFE),
@@ -50,6 +54,21 @@ fn each_has_its_fences_and_is_safe_with_them() {
             sandbox.run("certify fenced.rmm proof").expect(0, &["valid"]);
         }
         sandbox.run(&format!("reach {name}.rmm -a sc --expect unreachable")).expect(0, &[]);
+    }
+}
+
+#[test]
+fn the_data_structures_break_where_they_are_known_to() {
+    let sandbox = sandbox();
+    sandbox.run("fencins rcu.rmm -D FLIPS=1 --expect unfixable").expect(0, &[]);
+    sandbox.run("reach treiber-stack.rmm -D N=3 -D REUSE=1 --expect reachable").expect(0, &["assert fails"]);
+    // Under PSO an item must be filled in before it is published.
+    for (name, expected) in [
+        ("ring-buffer", &[(0, 19)][..]),
+        ("michael-scott-queue", &[(0, 23), (1, 23)]),
+        ("treiber-stack", &[(0, 25), (1, 25)]),
+    ] {
+        assert_eq!(fence_sets(&sandbox.run(&format!("fencins {name}.rmm -a pso --format json")).json(0)), [expected]);
     }
 }
 

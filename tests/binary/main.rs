@@ -12,6 +12,7 @@ mod checkpoints;
 mod civl;
 mod cluster;
 mod connections;
+mod constants;
 mod docs;
 mod dotify;
 mod examples;

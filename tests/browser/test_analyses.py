@@ -52,6 +52,16 @@ def test_a_litmus_test_shows_its_execution_or_what_forbids_it(workbench, page):
     workbench.run("sometimes")
 
 
+def test_constants_are_set_for_one_program_only(workbench, page):
+    workbench.pick("treiber-stack.rmm")
+    workbench.run("unreachable")
+    page.get_by_label("Constants").fill("N=3 REUSE=1")
+    workbench.run("reachable")
+    workbench.pick("clh.rmm")
+    expect(page.get_by_label("Constants")).to_have_value("")
+    workbench.run("unreachable")
+
+
 def test_a_civl_program_shows_its_run_with_the_inputs(workbench, page):
     workbench.pick("philosophers-deadlock.cvl")
     page.get_by_label("Inputs").fill("N=2")

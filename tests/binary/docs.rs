@@ -58,9 +58,19 @@ fn the_commands_of_the_readme_do_what_it_shows() {
 
 #[test]
 fn the_commands_of_the_manual_do_what_it_shows() {
-    for page in
-        ["usage", "models", "litmus", "civl", "atomicity", "cache", "certificates", "batch", "cluster", "workbench"]
-    {
+    for page in [
+        "usage",
+        "language",
+        "models",
+        "litmus",
+        "civl",
+        "atomicity",
+        "cache",
+        "certificates",
+        "batch",
+        "cluster",
+        "workbench",
+    ] {
         assert!(follow(&format!("docs/{page}.md")) > 0, "{page}");
     }
 }

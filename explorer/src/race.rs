@@ -8,7 +8,7 @@ use fencewright_common::Stop;
 use serde::{Deserialize, Serialize};
 use std::time::Duration;
 
-/// Which searches take part: all, those from the forbidden states, or those from the start.
+/// Which searches take part: all, or one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Engine {
@@ -16,6 +16,7 @@ pub enum Engine {
     Auto,
     Backward,
     Forward,
+    Commits,
 }
 
 /// What the searches so far get before the next is built.

@@ -8,8 +8,7 @@ use fencewright_analysis::options::{Alternative, Flags, Options};
 use fencewright_certify::Rejection;
 use fencewright_common::text::printable;
 use fencewright_common::{Budget, ReadProblem, Source, Stop, default_memory_limit};
-use fencewright_models::Abstraction;
-use fencewright_rmm::Semantics;
+use fencewright_models::{Abstraction, Question};
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
@@ -25,6 +24,9 @@ pub(crate) struct Arguments {
     abstraction: Abstraction,
     #[command(flatten)]
     constants: Flags<ConstantOptions>,
+    /// Check a certificate that `reach --strict` wrote
+    #[arg(long)]
+    strict: bool,
     /// `json` prints one object [default: text]
     #[arg(long)]
     format: Option<Format>,
@@ -69,7 +71,8 @@ fn check(launcher: &dyn Launcher, arguments: &Arguments) -> Result<std::result::
     let assumed = arguments.abstraction.certificates().map_err(|problem| Error(problem.into()))?;
     let (source, _) = files::read_source(&arguments.file)?;
     let defines = ConstantOptions::chosen(&arguments.constants.choices().collect()).values();
-    let program = defines.and_then(|defines| fencewright_rmm::parse_with(&source, &Semantics::TSO, &defines));
+    let question = Question { abstraction: arguments.abstraction, strict: arguments.strict, ..Question::default() };
+    let program = defines.and_then(|defines| question.read(&source, &defines));
     let program = program.map_err(|failure| Error(failure.render(&source)))?;
     program.require_finite().map_err(|diagnostic| Error(diagnostic.render(&source)))?;
     let room = limits.memory.unwrap_or_else(default_memory_limit);

@@ -1,4 +1,4 @@
-//! A failing run in a report: its witness, and the state that it starts in.
+//! A failing run in a report: its witness, and the states that it starts and ends in.
 
 use fencewright_analysis::findings::Finding;
 use fencewright_common::{Content, Report, Source};
@@ -17,6 +17,9 @@ pub(crate) struct Start {
     /// Under `pdual`, how many copies of each process the witness has.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(crate) copies: Vec<usize>,
+    /// The forbidden state that the witness ends in, as `P0 at CS with $r = 0; P1 at CS`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) forbidden: Option<String>,
 }
 
 impl Finding for Start {}
@@ -29,6 +32,7 @@ pub(crate) fn with_run(report: Report, trace: &Trace, program: &Program, source:
         initial: trace.initial_choices(program),
         memory: program.variables.iter().zip(&trace.memory).map(content).collect(),
         copies: (0..program.processes.len()).filter(|_| has_copies).map(copies).collect(),
+        forbidden: trace.ending(program, source),
     };
     Report { witness: Some(trace.witness(program, source)), ..report.with_finding(&start) }
 }

@@ -18,7 +18,7 @@ fencewright_analysis::options! {
         #[option(one_of("MODEL", abstractions()).spelled(|flag| flag.short('a').long("abstraction")).axis(10)
             .form(Menu.labelled("Memory model").prominent()))]
         model: Abstraction = Abstraction::default(),
-        /// The search; `auto` runs both side by side
+        /// The search; `auto` runs all side by side
         #[option(one_of("ENGINE", ENGINES).axis(20)
             .form(Menu.labelled("Search").when("model", able(|it| it.engines))))]
         engine: Engine = Engine::Auto,
@@ -29,6 +29,10 @@ fencewright_analysis::options! {
         #[option(optional().single(refinements_flag())
             .form(Number.labelled("Refinements at most").when("model", able(|it| it.refinements))))]
         max_refinements: Option<usize> = None,
+        /// Count it as a failure if a value outside its domain, or an address that names nothing, blocks a process
+        #[serde(skip_serializing_if = "is_default")]
+        #[option(switch().form(Flag.labelled("Blocking by a domain fails")))]
+        strict: bool = false,
     }
 }
 
@@ -87,10 +91,11 @@ const MINIMALITIES: [Alternative; 2] = [
     Alternative::new("cost", "The cheapest", ""),
 ];
 
-const ENGINES: [Alternative; 3] = [
-    Alternative::new("auto", "Both ways", ""),
+const ENGINES: [Alternative; 4] = [
+    Alternative::new("auto", "All at once", ""),
     Alternative::new("backward", "Backward", ""),
     Alternative::new("forward", "Forward", ""),
+    Alternative::new("commits", "Forward over commits", ""),
 ];
 
 pub(crate) fn abstractions() -> impl Iterator<Item = Alternative> {
@@ -119,7 +124,7 @@ fn costs(matches: &ArgMatches, flag: &str) -> Result<Option<[u32; 5]>, String> {
 }
 
 impl From<SearchOptions> for Question {
-    fn from(SearchOptions { model, engine, certificate, max_refinements }: SearchOptions) -> Self {
-        Self { abstraction: model, engine, certificate, max_refinements }
+    fn from(SearchOptions { model, engine, certificate, max_refinements, strict }: SearchOptions) -> Self {
+        Self { abstraction: model, engine, certificate, max_refinements, strict }
     }
 }

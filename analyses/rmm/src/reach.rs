@@ -9,6 +9,7 @@ use fencewright_explorer::Model;
 use fencewright_models::{Answer, Checker, Proof};
 use std::path::Path;
 use std::sync::Arc;
+use std::time::Instant;
 
 pub(crate) struct Reach(Checker);
 
@@ -30,8 +31,8 @@ impl Analysis for Reach {
     }
 
     /// A recipe names the memory model and the fences, so `reach` and `fencins` share their checkpoints.
-    fn search_context((_, constants): &Self::Options) -> Vec<u8> {
-        constants.search_context()
+    fn search_context((search, constants): &Self::Options) -> Vec<u8> {
+        [&constants.search_context()[..], if search.strict { b"strict" } else { b"" }].concat()
     }
 
     fn prepare(task: &Task, (search, constants): Self::Options, budget: &Budget) -> Result<Self, Failure> {
@@ -41,15 +42,20 @@ impl Analysis for Reach {
 
 impl Instance for Reach {
     fn run(&self, task: &Task, host: &mut dyn Host) -> Result<Delivery, Failure> {
-        let (Self(checker), budget) = (self, host.budget());
+        let (Self(checker), budget, began) = (self, host.budget(), Instant::now());
         checker.searches.check_installation()?;
         let report = |verdict| Report { notes: checker.searches.notes(), ..Report::of(task, verdict) };
         Ok(match checker.decide(&[], &[], host, &budget)? {
             Answer::Reachable(trace) => {
                 with_run(report(Verdict::Reachable), &trace, &checker.program, &task.source).into()
             }
-            Answer::Unreachable(Proof { certificate, .. }) => {
-                Delivery { report: report(Verdict::Unreachable), artifact: certificate.unwrap_or_default() }
+            Answer::Unreachable(Proof { certificate, may_block }) => {
+                let mut report = report(Verdict::Unreachable);
+                if may_block {
+                    host.abandon();
+                    report.notes.extend(checker.blocking_notes(&task.source, &[], began.elapsed(), &budget)?);
+                }
+                Delivery { report, artifact: certificate.unwrap_or_default() }
             }
             Answer::Mendable(_) => return Err(Stop::internal("a fence was proposed where none is allowed").into()),
         })

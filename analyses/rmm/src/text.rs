@@ -65,6 +65,7 @@ fn witness(title: &str, report: &Report, start: &Start, flags: &Memorax) -> Vec<
         lines.push(line);
         lines.extend(flags.json.then(|| link(step.line, step.column)));
     }
+    lines.extend(start.forbidden.iter().map(|state| format!("  Forbidden: {state}")));
     lines.push(String::new());
     lines
 }

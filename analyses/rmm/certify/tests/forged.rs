@@ -37,7 +37,7 @@ fn with_idlers(writer: Process, read: impl Fn(u32) -> Option<Vec<Values>>) -> Co
 }
 
 fn header() -> Header {
-    Header::new(Search::Backward, &[])
+    Header::new(Search::Backward, &[], false)
 }
 
 #[test]

@@ -116,7 +116,7 @@ impl Expression {
         Some(sum)
     }
 
-    fn exact(&self, registers: &[i64]) -> Option<i128> {
+    pub(crate) fn exact(&self, registers: &[i64]) -> Option<i128> {
         self.evaluate(&|register| Some(registers[register]))
     }
 
@@ -162,7 +162,7 @@ impl Condition {
     }
 
     /// `&&` and `||` stop at the first part that decides them.
-    fn truth(&self, registers: &[i64]) -> Option<bool> {
+    pub(crate) fn truth(&self, registers: &[i64]) -> Option<bool> {
         let unless = |parts: &[Self], usual| {
             parts.iter().map(|part| part.truth(registers)).find(|&truth| truth != Some(usual)).unwrap_or(Some(usual))
         };

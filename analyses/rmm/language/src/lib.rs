@@ -23,12 +23,14 @@ mod rewrite;
 mod semantics;
 mod syntax;
 pub mod trace;
+mod traps;
 
 pub use expression::{Condition, Expression};
 pub use program::*;
 pub use remedy::Remedy;
 pub use rewrite::{Rewritten, write_fences};
 pub use semantics::{Meaning, Semantics, Shape};
+pub use traps::Trap;
 
 use fencewright_common::{Diagnostic, Failure, Source};
 use std::collections::BTreeMap;

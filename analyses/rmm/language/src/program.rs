@@ -1,6 +1,6 @@
 //! A program with its names resolved: one control automaton for each process.
 
-use crate::{Condition, Expression};
+use crate::{Condition, Expression, Trap};
 use fencewright_common::{Diagnostic, Side, Span};
 use std::fmt;
 use std::ops::{Range, RangeInclusive};
@@ -36,6 +36,8 @@ pub enum Origin {
     Labels,
     /// The row's one process has failed the `assert` that starts here, whose condition has this text.
     Assertion { span: Span, text: Arc<str> },
+    /// The row's one process has come to a step that a domain blocks.
+    Trap(Trap),
 }
 
 /// The first of each thing in the text that some method cannot handle.

@@ -22,6 +22,8 @@ pub struct Question {
     /// Give a certificate with "unreachable".
     pub certificate: bool,
     pub max_refinements: Option<usize>,
+    /// To be blocked by a domain is a failure.
+    pub strict: bool,
 }
 
 pub enum Answer {
@@ -33,9 +35,26 @@ pub enum Answer {
 }
 
 pub struct Checker {
-    question: Question,
+    pub(crate) question: Question,
     pub program: Arc<Program>,
     pub searches: Box<dyn Searches>,
+}
+
+impl Question {
+    /// The program that it is about.
+    pub fn read(&self, source: &Source, defines: &Defines) -> Result<Program, Failure> {
+        const TOO_LONG: &str = "the program's steps are too long for `--strict`";
+        let method = self.abstraction.method();
+        let program = fencewright_rmm::parse_with(source, &method.semantics, defines)?;
+        if !method.profile.capabilities.refinements {
+            program.require_finite()?;
+        }
+        if self.strict {
+            program.with_traps(|_| true).ok_or_else(|| Failure::Invalid(TOO_LONG.into()))
+        } else {
+            Ok(program)
+        }
+    }
 }
 
 impl Checker {
@@ -49,16 +68,20 @@ impl Checker {
         question: Question,
         budget: &Budget,
     ) -> Result<Self, Failure> {
-        let method = question.abstraction.method();
-        let program = Arc::new(fencewright_rmm::parse_with(source, &method.semantics, defines)?);
-        if !method.profile.capabilities.refinements {
-            program.require_finite()?;
-        }
-        let searches = (method.searches)(program.clone(), &question, budget)?;
-        if question.certificate && !searches.can_certify() {
+        let checker = Self::of(question.read(source, defines)?, question, budget)?;
+        if question.certificate && !checker.searches.can_certify() {
             return Err(Failure::Invalid(NO_CERTIFICATES.into()));
         }
-        Ok(Self { question, program, searches })
+        Ok(checker)
+    }
+
+    pub(crate) fn of(program: Program, question: Question, budget: &Budget) -> Result<Self, Failure> {
+        let program = Arc::new(program);
+        Ok(Self {
+            searches: (question.abstraction.method().searches)(program.clone(), &question, budget)?,
+            question,
+            program,
+        })
     }
 
     /// With the remedies `fenced` in place and those `allowed` to be added: ascending indices of [`Program::remedies`].

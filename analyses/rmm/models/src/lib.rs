@@ -21,6 +21,7 @@
 //! This crate is internal. Its items change with the `fencewright` binary and are not a stable interface.
 
 mod abstraction;
+mod blocking;
 mod checker;
 mod model;
 pub mod pso;

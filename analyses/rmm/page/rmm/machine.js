@@ -4,7 +4,8 @@
 
 /**
  * As in `src/finding.rs`.
- * @typedef {{initial?: string[], memory?: {location: string, value: number | bigint}[], copies?: number[]}} Start
+ * @typedef {{initial?: string[], memory?: {location: string, value: number | bigint}[], copies?: number[],
+ *   forbidden?: string}} Start
  */
 
 export class Machine {

@@ -44,6 +44,7 @@ export function witness(scene) {
         // A result of an earlier version has no accesses to replay.
         state: steps.some((step) => step.accesses) ? state : undefined,
       }),
+    report.forbidden && html("p", { class: "aside" }, `Forbidden: ${report.forbidden}.`),
     report.initial &&
     html("p", { class: "aside" }, `Where the program says *, the run takes ${report.initial.join(", ")}.`),
   ];

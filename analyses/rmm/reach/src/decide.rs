@@ -122,7 +122,7 @@ impl FiniteProgram {
         let mut lineup = Entrant::lineup(query.engine, self.automata.as_deref().ok());
         lineup.retain(|(entrant, _)| match entrant {
             Entrant::Bounded(_) => true,
-            Entrant::Commits(_) => self.unfolded.is_some(),
+            Entrant::Commits(_) => self.unfolded.is_some() || query.engine == Engine::Commits,
             Entrant::Backward => self.automata.is_ok() || query.engine == Engine::Backward,
             Entrant::Native => false,
         });

@@ -54,10 +54,14 @@ impl Entrant {
         let all =
             [(Self::BOUNDED, HeadStart::Elements(BOUNDED_HEAD_START)), first, second, (Self::Native, HeadStart::None)];
         let is_named = |&(entrant, _): &(Self, HeadStart)| match entrant {
-            Self::Bounded(_) | Self::Commits(_) => engine != Engine::Backward,
-            Self::Backward | Self::Native => engine != Engine::Forward,
+            _ if engine == Engine::Auto => true,
+            Self::Bounded(_) => engine == Engine::Forward,
+            Self::Commits(_) => engine == Engine::Commits,
+            Self::Backward | Self::Native => engine == Engine::Backward,
         };
-        all.into_iter().filter(is_named).collect()
+        let head_start =
+            |(entrant, head_start)| (entrant, if engine == Engine::Auto { head_start } else { HeadStart::None });
+        all.into_iter().filter(is_named).map(head_start).collect()
     }
 
     /// On locks made of flags the backward search wins, often while it still looks no better than the others.

@@ -104,8 +104,14 @@ impl<S: Stores> RelaxedProgram<S> {
         let mut lineup = Entrant::lineup(engine, fenced.automata.as_ref().ok().map(|(automata, _)| automata));
         lineup.retain(|(entrant, _)| match entrant {
             Entrant::Bounded(_) | Entrant::Native => !query.certify,
-            Entrant::Commits(_) | Entrant::Backward => S::HAS_BUFFERS,
+            Entrant::Commits(_) => S::HAS_BUFFERS,
+            Entrant::Backward => S::HAS_BUFFERS && (engine == Engine::Auto || query.certify),
         });
+        if lineup.is_empty() {
+            return Err(Stop::Other(
+                "under PSO `--engine forward` has no certificate, and the other engines have".into(),
+            ));
+        }
         let lineup = query.only.map_or(lineup, |only| vec![(only, HeadStart::None)]);
         Ok(match race(&fenced, &lineup, explorer)? {
             RelaxedDecision::Reachable(trace) => {

@@ -13,13 +13,14 @@ use fencewright_common::{
 };
 use fencewright_explorer::Model;
 use fencewright_fences::{Inference, Sites};
-use fencewright_models::{Answer, Checker};
+use fencewright_models::{Answer, Checker, Proof};
 use fencewright_rmm::{Remedy, write_fences};
 use remedies::Remedies;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
 use std::path::Path;
 use std::sync::Arc;
+use std::time::Instant;
 
 /// What a fence of a solution takes on its way to the user, in the books, the report and its JSON.
 const BYTES_PER_FENCE: usize = 500;
@@ -34,6 +35,7 @@ pub(crate) struct Fencins {
     constants: ConstantOptions,
 }
 
+/// A job store keeps these, so a new variant goes last.
 #[derive(Serialize, Deserialize)]
 enum Check {
     Passes,
@@ -41,6 +43,8 @@ enum Check {
     Fails(Sites),
     /// A run fails whatever is fenced.
     Unfixable(#[serde(with = "codec::as_json")] Box<Report>),
+    /// No run gets to a step that a domain blocks, either.
+    PassesUnblocked,
 }
 
 impl Analysis for Fencins {
@@ -82,8 +86,9 @@ impl Analysis for Fencins {
 impl Instance for Fencins {
     fn run(&self, task: &Task, host: &mut dyn Host) -> Result<Delivery, Failure> {
         self.checker.searches.check_installation()?;
-        let mut inference = self.remedies.inference(&self.options);
-        let ending = self.infer(task, &mut inference, host);
+        let (mut inference, mut unblocked) = (self.remedies.inference(&self.options), BTreeSet::new());
+        let began = Instant::now();
+        let ending = self.infer(task, &mut inference, &mut unblocked, host);
         let solutions = inference.solutions();
         let report = match ending {
             Ok(Some(unfixable)) => *unfixable,
@@ -99,16 +104,20 @@ impl Instance for Fencins {
             let remedies: Vec<Remedy> = set.iter().map(|&remedy| self.remedies.all[remedy]).collect();
             let mut fences: Vec<Fence> = remedies.iter().map(|remedy| remedy.describe(program, &lines)).collect();
             fences.sort();
-            (fences, remedies)
+            (fences, (remedies, set))
         };
         let mut sets: Vec<_> = solutions.into_iter().map(described).collect();
         sets.sort_by(|(a, _), (b, _)| (a.len(), a).cmp(&(b.len(), b)));
-        let (sets, remedies): (Vec<_>, Vec<_>) = sets.into_iter().unzip();
+        let (sets, (remedies, numbers)): (Vec<_>, (Vec<_>, Vec<_>)) = sets.into_iter().unzip();
+        let blocking = match numbers.first().filter(|&first| !unblocked.contains(first)) {
+            Some(first) => self.checker.blocking_notes(&task.source, first, began.elapsed(), &host.budget())?,
+            None => Vec::new(),
+        };
 
         let partial = report.verdict == Verdict::Fixable && self.options.max_solutions == Some(sets.len());
         // An empty list says that no fences help, which a task that gave up does not know.
         let fence_sets = (!sets.is_empty() || report.verdict == Verdict::Unfixable).then_some(sets);
-        let notes = [self.checker.searches.notes(), report.notes].concat();
+        let notes = [self.checker.searches.notes(), blocking, report.notes].concat();
         let mut delivery = Delivery::from(Report { partial, fence_sets, notes, ..report });
         self.apply(task, &remedies, &mut delivery);
         Ok(delivery)
@@ -129,7 +138,8 @@ impl Fencins {
         let answer = self.checker.decide(candidate, &self.remedies.allowed, host, &budget)?;
         host.abandon();
         Ok(match answer {
-            Answer::Unreachable(_) => Check::Passes,
+            Answer::Unreachable(Proof { may_block: true, .. }) => Check::Passes,
+            Answer::Unreachable(_) => Check::PassesUnblocked,
             Answer::Mendable(clause) => Check::Fails(clause),
             Answer::Reachable(trace) => {
                 let report =
@@ -139,8 +149,15 @@ impl Fencins {
         })
     }
 
-    /// Returns the report of an unfixable program. Otherwise the result is in `inference`.
-    fn infer(&self, task: &Task, inference: &mut Inference, host: &mut dyn Host) -> Result<Option<Box<Report>>, Stop> {
+    /// Returns the report of an unfixable program. Otherwise the result is in `inference`, and those of its
+    /// solutions with which no domain blocks a run are in `unblocked`.
+    fn infer(
+        &self,
+        task: &Task,
+        inference: &mut Inference,
+        unblocked: &mut BTreeSet<Sites>,
+        host: &mut dyn Host,
+    ) -> Result<Option<Box<Report>>, Stop> {
         let (budget, mut running, mut fences_found) = (host.budget(), BTreeSet::<Sites>::new(), 0);
         while self.options.max_solutions.is_none_or(|most| inference.solution_count() < most) {
             while running.len() < host.width()
@@ -159,7 +176,8 @@ impl Fencins {
             };
             running.remove(&candidate);
             match answer? {
-                Check::Passes => {
+                check @ (Check::Passes | Check::PassesUnblocked) => {
+                    unblocked.extend(matches!(check, Check::PassesUnblocked).then(|| candidate.clone()));
                     fences_found += candidate.len();
                     inference.pass(candidate);
                     budget.allows(fences_found * BYTES_PER_FENCE)?;

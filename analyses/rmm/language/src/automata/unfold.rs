@@ -309,7 +309,7 @@ enum Progress {
 enum Halt {
     /// The program says that the step cannot be taken.
     Disabled,
-    /// A value or an address is outside its domain.
+    /// A value or an address is outside its domain, or a divisor is zero.
     Blocked,
 }
 
@@ -326,7 +326,9 @@ impl Partial {
                     self.registers[*register] =
                         cells[*register].admit(value.value(&self.registers)).ok_or(Halt::Blocked)?;
                 }
-                Operation::Assume(condition) => condition.holds(&self.registers).then_some(()).ok_or(Halt::Disabled)?,
+                Operation::Assume(condition) => {
+                    condition.truth(&self.registers).ok_or(Halt::Blocked)?.then_some(()).ok_or(Halt::Disabled)?
+                }
                 Operation::Load(register, address) => {
                     let variable = program.locate(address, &self.registers).ok_or(Halt::Blocked)?;
                     let Some(found) = self.known(variable) else { return Ok(Progress::Reads(variable)) };

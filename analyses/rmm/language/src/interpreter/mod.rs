@@ -4,8 +4,10 @@
 
 pub mod relaxed;
 mod tso;
+mod wander;
 
 pub use tso::{Interleaving, Interpreter, Step};
+pub use wander::wander;
 
 use crate::{Cell, Operation, Process, Program};
 use fencewright_common::Storage;
@@ -88,7 +90,7 @@ impl<H: Clone + Default + PartialEq> Configuration<H> {
 }
 
 /// Runs a transition's operations on the registers. `access` reads a variable, or writes the value if it gets one.
-fn execute(
+pub(crate) fn execute(
     program: &Program,
     cells: &[Cell],
     operations: &[Operation],

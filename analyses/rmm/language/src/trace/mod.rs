@@ -1,7 +1,12 @@
 //! A run that an interpreter has replayed, under any memory model, and how it is told in the program's own words.
 
+mod ending;
+
+pub use ending::Blocked;
+
 use crate::interpreter::Access;
-use crate::{Cell, Program};
+use crate::{Cell, Operation, Program, Transition};
+use ending::Threads;
 use fencewright_common::{Action, LineIndex, Position, Source, StepKind, Storage, WitnessStep};
 use rustc_hash::FxHashMap;
 use std::collections::VecDeque;
@@ -40,6 +45,7 @@ pub enum Cause {
 struct Narrator<'a> {
     program: &'a Program,
     memory: Vec<i64>,
+    threads: Threads<'a>,
     /// Whether pending writes are dirty copies, of which each replaces the last.
     is_cached: bool,
     /// For each actor and variable, the places of the writes that have not reached memory. No list is empty.
@@ -58,7 +64,13 @@ impl Trace {
         let mut accesses = self.steps.iter().flat_map(|step| &step.accesses);
         let is_cached = accesses.any(|access| access.store == Storage::Dirty);
         let pending = vec![FxHashMap::default(); self.actors.len()];
-        let mut narrator = Narrator { program, memory: self.memory.clone(), is_cached, pending };
+        let mut narrator = Narrator {
+            program,
+            memory: self.memory.clone(),
+            threads: Threads::new(program, &self.actors),
+            is_cached,
+            pending,
+        };
         let mut witness = Vec::new();
         for (step, position) in self.steps.iter().zip(self.positions(program, source)) {
             let Actor { process, copy, .. } = self.actors[step.actor];
@@ -114,12 +126,19 @@ impl Narrator<'_> {
         };
         let told = match step.cause {
             Cause::Statement(transition) => {
-                let text = &*program.processes[process].transitions[transition].text;
-                let effects: Vec<String> = step.accesses.iter().map(|access| self.effect(step.actor, access)).collect();
+                let Transition { text, operations, .. } = &program.processes[process].transitions[transition];
+                let is_set = |register| {
+                    operations
+                        .iter()
+                        .any(|it| matches!(*it, Operation::Assign(set, _) | Operation::Load(set, _) if set == register))
+                };
+                self.threads.follow(step);
+                let effects = step.accesses.iter().map(|access| self.effect(step.actor, access));
+                let effects = Vec::from_iter(effects.chain(self.threads.values(step.actor, is_set)));
                 Some(WitnessStep {
                     effect: (!effects.is_empty()).then(|| effects.join("; ")),
                     accesses: step.accesses.iter().map(|access| public(program, access, way(access))).collect(),
-                    ..WitnessStep::statement(process, position, text)
+                    ..WitnessStep::statement(process, position, &**text)
                 })
             }
             Cause::Update(variable) => {

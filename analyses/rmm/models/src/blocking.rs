@@ -1,0 +1,118 @@
+//! Where a real run of a safe program is blocked by a domain. The program may be safe only for that reason.
+
+use crate::{Answer, Checker, Question};
+use fencewright_common::{Budget, Failure, LineIndex, Source, Span, Stop};
+use fencewright_explorer::Sequential;
+use fencewright_explorer::race::Engine;
+use fencewright_rmm::interpreter::wander;
+use fencewright_rmm::trace::Blocked;
+use fencewright_rmm::{Program, Trap};
+use std::ops::ControlFlow;
+use std::time::Duration;
+
+const MAX_NOTES: usize = 5;
+const MAX_WANDERING: usize = 1 << 21;
+/// The search for a first place may take twice as long as the proof did, and that for further ones a quarter as long.
+const LEAST_FOR_FIRST: Duration = Duration::from_secs(2);
+const LEAST_FOR_FURTHER: Duration = Duration::from_millis(100);
+
+const UNDECIDED: &str =
+    "it is not known whether a value outside its domain can block a process; `--strict` decides that";
+
+struct Place {
+    process: usize,
+    trap: Trap,
+    problem: String,
+}
+
+impl Checker {
+    /// A note for each such statement, with the remedies `fenced` in place. The proof took the time `spent`.
+    pub fn blocking_notes(
+        &self,
+        source: &Source,
+        fenced: &[usize],
+        spent: Duration,
+        budget: &Budget,
+    ) -> Result<Vec<String>, Stop> {
+        let mut places = Vec::new();
+        let is_decided = self.question.strict || self.find_places(&mut places, fenced, spent, budget)?;
+        if places.is_empty() && !is_decided {
+            return Ok(vec![UNDECIDED.into()]);
+        }
+        let lines = LineIndex::new(&source.text);
+        places.sort_by_key(|place| lines.position(place.trap.span).line);
+        let note = |Place { process, trap, problem }: Place| {
+            let line = lines.position(trap.span).line;
+            format!("line {line}: P{process} can block at `{}`, as {problem}; `--strict` shows the run", trap.text)
+        };
+        Ok(places.into_iter().map(note).collect())
+    }
+
+    /// Tells whether it has found all that it looks for.
+    fn find_places(
+        &self,
+        places: &mut Vec<Place>,
+        fenced: &[usize],
+        spent: Duration,
+        budget: &Budget,
+    ) -> Result<bool, Stop> {
+        let (for_first, mut for_further) = (budget.within((2 * spent).max(LEAST_FOR_FIRST)), None);
+        let mut has_wandered = false;
+        while places.len() < MAX_NOTES {
+            let Some(trapped) = self.program.with_only_traps(|span| is_new(places, span)) else { return Ok(false) };
+            if trapped.forbidden.is_empty() {
+                break;
+            }
+            if !std::mem::replace(&mut has_wandered, true) {
+                wander_into_traps(&trapped, places);
+                if !places.is_empty() {
+                    continue;
+                }
+            }
+            let further = || budget.within((spent / 4).max(LEAST_FOR_FURTHER));
+            match self.search(
+                trapped,
+                fenced,
+                if places.is_empty() { &for_first } else { for_further.get_or_insert_with(further) },
+            ) {
+                Ok(Some(place)) => places.push(place),
+                Ok(None) => break,
+                Err(fault) if fault.is_internal() => return Err(fault),
+                Err(_) => return Ok(false),
+            }
+        }
+        Ok(true)
+    }
+
+    fn search(&self, trapped: Program, fenced: &[usize], budget: &Budget) -> Result<Option<Place>, Stop> {
+        let question = Question { certificate: false, engine: Engine::Auto, ..self.question };
+        let checker = Self::of(trapped, question, budget).map_err(|failure| match failure {
+            Failure::Stopped(stop) => stop,
+            Failure::Input(_) | Failure::Invalid(_) => Stop::Other("the model cannot take its traps".into()),
+        })?;
+        let Answer::Reachable(trace) = checker.decide(fenced, &[], &mut Sequential::new(budget.clone()), budget)?
+        else {
+            return Ok(None);
+        };
+        let Blocked { process, trap, problem } =
+            trace.blocked(&checker.program).ok_or_else(|| Stop::internal("a run to a trap takes none"))?;
+        Ok(Some(Place { process, trap: trap.clone(), problem }))
+    }
+}
+
+fn is_new(places: &[Place], span: Span) -> bool {
+    places.iter().all(|place| place.trap.span != span)
+}
+
+/// A longer program needs longer runs, and a short one must not be kept waiting.
+fn wander_into_traps(trapped: &Program, places: &mut Vec<Place>) {
+    let steps: usize = trapped.processes.iter().map(|process| process.transitions.len()).sum();
+    let mut told = std::collections::BTreeSet::new();
+    wander(trapped, (steps.saturating_mul(steps) / 4).min(MAX_WANDERING), |process, control, registers| {
+        let trap = told.insert((process, control)).then(|| trapped.trap_at(process, control)).flatten();
+        if let Some(trap) = trap.filter(|trap| is_new(places, trap.span)) {
+            places.push(Place { process, trap: trap.clone(), problem: trap.problem(trapped, process, registers) });
+        }
+        if places.len() < MAX_NOTES { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    });
+}

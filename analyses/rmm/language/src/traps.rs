@@ -35,11 +35,11 @@ type Snare = (Vec<Operation>, Fault);
 
 impl Program {
     /// With a trap for each way in which a statement that is `wanted` may block, unless those are too many.
-    pub fn with_traps(&self, wanted: impl Fn(Span) -> bool) -> Option<Self> {
+    pub fn with_traps(&self, wanted: impl Fn(&Transition) -> bool) -> Option<Self> {
         let (mut trapped, mut room) = (self.clone(), MAX_OPERATIONS);
         let any_value = self.any_value();
         for (process, code) in self.processes.iter().enumerate() {
-            for step in code.transitions.iter().filter(|step| wanted(step.span)) {
+            for step in code.transitions.iter().filter(|step| wanted(step)) {
                 for (done, operation) in step.operations.iter().enumerate() {
                     for (last, fault) in self.snares(code, operation, &mut room)? {
                         room = room.checked_sub(done + last.len())?;
@@ -53,7 +53,7 @@ impl Program {
     }
 
     /// The same with nothing else forbidden.
-    pub fn with_only_traps(&self, wanted: impl Fn(Span) -> bool) -> Option<Self> {
+    pub fn with_only_traps(&self, wanted: impl Fn(&Transition) -> bool) -> Option<Self> {
         let processes = self.processes.iter().map(|code| Process { watched: Vec::new(), ..code.clone() }).collect();
         Self { processes, forbidden: Vec::new(), origins: Vec::new(), ..self.clone() }.with_traps(wanted)
     }

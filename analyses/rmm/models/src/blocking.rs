@@ -6,11 +6,14 @@ use fencewright_explorer::Sequential;
 use fencewright_explorer::race::Engine;
 use fencewright_rmm::interpreter::wander;
 use fencewright_rmm::trace::Blocked;
-use fencewright_rmm::{Program, Trap};
+use fencewright_rmm::{Program, Transition, Trap};
+use std::collections::BTreeSet;
 use std::ops::ControlFlow;
 use std::time::Duration;
 
 const MAX_NOTES: usize = 5;
+/// In a program of more steps, a statement that reads like one with a note is not worth a search of its own.
+const FEW_STEPS: usize = 100;
 const MAX_WANDERING: usize = 1 << 21;
 /// The search for a first place may take twice as long as the proof did, and that for further ones a quarter as long.
 const LEAST_FOR_FIRST: Duration = Duration::from_secs(2);
@@ -57,9 +60,12 @@ impl Checker {
         budget: &Budget,
     ) -> Result<bool, Stop> {
         let (for_first, mut for_further) = (budget.within((2 * spent).max(LEAST_FOR_FIRST)), None);
-        let mut has_wandered = false;
+        let (is_short, mut has_wandered) = (steps(&self.program) <= FEW_STEPS, false);
         while places.len() < MAX_NOTES {
-            let Some(trapped) = self.program.with_only_traps(|span| is_new(places, span)) else { return Ok(false) };
+            let is_wanted = |step: &Transition| {
+                is_new(places, step.span) && (is_short || places.iter().all(|place| place.trap.text != step.text))
+            };
+            let Some(trapped) = self.program.with_only_traps(is_wanted) else { return Ok(false) };
             if trapped.forbidden.is_empty() {
                 break;
             }
@@ -100,15 +106,18 @@ impl Checker {
     }
 }
 
+fn steps(program: &Program) -> usize {
+    program.processes.iter().map(|process| process.transitions.len()).sum()
+}
+
 fn is_new(places: &[Place], span: Span) -> bool {
     places.iter().all(|place| place.trap.span != span)
 }
 
 /// A longer program needs longer runs, and a short one must not be kept waiting.
 fn wander_into_traps(trapped: &Program, places: &mut Vec<Place>) {
-    let steps: usize = trapped.processes.iter().map(|process| process.transitions.len()).sum();
-    let mut told = std::collections::BTreeSet::new();
-    wander(trapped, (steps.saturating_mul(steps) / 4).min(MAX_WANDERING), |process, control, registers| {
+    let mut told = BTreeSet::new();
+    wander(trapped, (steps(trapped).saturating_pow(2) / 4).min(MAX_WANDERING), |process, control, registers| {
         let trap = told.insert((process, control)).then(|| trapped.trap_at(process, control)).flatten();
         if let Some(trap) = trap.filter(|trap| is_new(places, trap.span)) {
             places.push(Place { process, trap: trap.clone(), problem: trap.problem(trapped, process, registers) });

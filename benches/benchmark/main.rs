@@ -2,6 +2,7 @@
 //!
 //! `cargo bench --bench benchmark -- --help`
 
+mod algorithms;
 mod atomicity;
 mod batch;
 mod cache;
@@ -34,6 +35,10 @@ struct Arguments {
 enum Table {
     /// Time, memory and constraints for each program, beside Memorax if it is given
     Files(files::Arguments),
+    /// The programs of a table, beside the binary of an earlier release
+    Algorithms(algorithms::Arguments),
+    /// What a proof costs under TSO and PSO, with the fences that it needs, against one under SC
+    Models { programs: Vec<String> },
     /// Fence inference and the hard locks (the default)
     Locks,
     /// The largest size of each family that is proved within the limit
@@ -72,6 +77,8 @@ fn main() {
     let bench = Bench::new();
     match Arguments::parse().table.unwrap_or(Table::Locks) {
         Table::Files(arguments) => files::compare(&bench, &arguments),
+        Table::Algorithms(arguments) => algorithms::beside_a_release(&bench, &arguments),
+        Table::Models { programs } => algorithms::under_each_model(&bench, &programs),
         Table::Locks => engine::locks(&bench),
         Table::Largest { seconds, families } => engine::largest(&bench, seconds, &families),
         Table::Threads { programs } => engine::threads(&bench, &programs),

@@ -36,7 +36,10 @@ pub(crate) fn check(input: &[u8]) -> bool {
 
 pub(crate) fn seeds() -> Vec<Vec<u8>> {
     let (budget, mut seeds) = (Budget::unlimited(), Vec::new());
-    for (safe, engine) in PAIRS.iter().flat_map(|[safe, _]| [(safe, Engine::Forward), (safe, Engine::Backward)]) {
+    for (safe, engine) in PAIRS
+        .iter()
+        .flat_map(|[safe, _]| [Engine::Forward, Engine::Backward, Engine::Commits].map(|engine| (safe, engine)))
+    {
         let query = Query { engine, certify: true, ..Query::new(vec![false; safe.sites.len()]) };
         let decision = FiniteProgram::new(safe.clone(), &budget).unwrap().decide(
             &query,

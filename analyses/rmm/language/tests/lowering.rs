@@ -64,6 +64,7 @@ fn each_row_has_its_origin() {
     let describe = |(row, origin): (&Vec<Option<usize>>, &Origin)| {
         let processes = Vec::from_iter((0..row.len()).filter(|&process| row[process].is_some()));
         match origin {
+            Origin::Trap(_) => unreachable!("parsing sets no traps"),
             Origin::Labels => format!("{processes:?}"),
             Origin::Assertion { span, text } => format!("{processes:?} L{} {text}", lines.position(*span).line),
         }

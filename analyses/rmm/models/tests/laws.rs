@@ -8,13 +8,22 @@ use fencewright_predicates::{Solver, UnboundedProgram};
 use fencewright_reach::{FiniteProgram, Query, Reductions};
 use fencewright_testkit::contract::{Contract, Simulation, Tally, models_of};
 use fencewright_testkit::scripted::Scripted;
-use fencewright_testkit::{litmus_like, parse, random, seeds};
+use fencewright_testkit::{algorithm_like, litmus_like, parse, random, seeds};
 use std::sync::Arc;
 
 type Models = Vec<Arc<dyn Model>>;
 
 fn check(programs: u64, program: fn(u64) -> String, searches: impl Fn(&str) -> Models) -> Tally {
-    let mut contract = Contract::new(Simulation::Stepwise);
+    check_as(Simulation::Stepwise, programs, program, searches)
+}
+
+fn check_as(
+    simulation: Simulation,
+    programs: u64,
+    program: fn(u64) -> String,
+    searches: impl Fn(&str) -> Models,
+) -> Tally {
+    let mut contract = Contract::new(simulation);
     (contract.sample, contract.horizon) = (80, 150);
     for seed in seeds(0..programs) {
         let text = program(seed);
@@ -50,6 +59,20 @@ fn the_forward_searches() {
             decide(name, Engine::Forward, text, &mut scripted);
             vec![scripted.search.unwrap().model]
         });
+    }
+}
+
+/// A larger element may commit in another order, or with other processes in its places.
+#[test]
+fn the_commit_search() {
+    for name in ["tso", "sc", "pso"] {
+        let program = |seed| algorithm_like::programs(seed).swap_remove(3);
+        let tally = check_as(Simulation::Eventual, 60, program, |text| {
+            let mut scripted = Scripted::default();
+            decide(name, Engine::Commits, text, &mut scripted);
+            vec![scripted.search.unwrap().model]
+        });
+        assert!(tally.ordered > 0);
     }
 }
 

@@ -208,9 +208,10 @@ fn unbounded_domains_are_for_pb_alone_and_certificates_for_the_exact_searches() 
     for model in ["tso", "pso", "vips", "pdual"] {
         sandbox.run(&format!("reach p.rmm -a {model}")).expect(1, &["unbounded domain", "-a pb"]);
     }
-    sandbox.run("reach load-buffering.rmm -a pso --certificate proof").expect(1, &["certificates are for"]);
+    sandbox.run("reach load-buffering.rmm -a vips --certificate proof").expect(1, &["certificates are for"]);
     sandbox.run("reach load-buffering.rmm --certificate proof").expect(0, &[]);
-    sandbox.run("certify load-buffering.rmm proof -a pso").expect(1, &["certificates are for"]);
+    sandbox.run("certify load-buffering.rmm proof -a vips").expect(1, &["certificates are for"]);
+    sandbox.run("certify load-buffering.rmm proof -a pso").expect(3, &["not for PSO"]);
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! No schedule of faults gives a wrong verdict or a hang. `FENCEWRIGHT_TEST_SEEDS=0..10000` runs the long form.
 
-use fencewright_explorer::race::Engine::{Backward, Forward};
+use fencewright_explorer::race::Engine::{Backward, Commits, Forward};
 use fencewright_reach::Reductions;
 use fencewright_simulation::{Case, Scenario, assert_survives_every_fault, simulate};
 use fencewright_testkit::{families, seeds};
@@ -31,6 +31,14 @@ fn cases() -> Vec<Case> {
 #[test]
 fn every_schedule_ends_with_the_right_verdict() {
     assert_survives_every_fault(&cases(), seeds(0..400).chain([DRAINING_TO_A_DEAF_PEER]));
+}
+
+#[test]
+fn every_schedule_of_a_commit_search_ends_with_the_right_verdict() {
+    let case = |name, count, is_fenced| {
+        Case::new(&families::program(name, count, is_fenced).unwrap(), Commits, Reductions::ALL, !is_fenced, is_fenced)
+    };
+    assert_survives_every_fault(&[case("szymanski", 3, true), case("filter", 3, true), case("filter", 3, false)], seeds(0..100));
 }
 
 #[test]

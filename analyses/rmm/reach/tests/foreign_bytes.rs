@@ -9,7 +9,9 @@ use fencewright_testkit::{parse, random, scripted::Scripted, seeds};
 #[test]
 fn a_changed_element_is_refused_or_has_well_formed_successors() {
     let (budget, mut refused, mut accepted) = (Budget::unlimited(), 0, 0);
-    for (seed, engine) in seeds(0..100).flat_map(|seed| [(seed, Engine::Backward), (seed, Engine::Forward)]) {
+    for (seed, engine) in
+        seeds(0..100).flat_map(|seed| [Engine::Backward, Engine::Forward, Engine::Commits].map(|engine| (seed, engine)))
+    {
         let (subject, mut scripted) =
             (FiniteProgram::new(parse(&random::program(seed)), &budget).unwrap(), Scripted::default());
         assert!(

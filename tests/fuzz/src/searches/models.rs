@@ -52,6 +52,8 @@ pub(super) static MODELS: LazyLock<Vec<Arc<dyn Model>>> = LazyLock::new(|| {
         civl("civl/treiber-stack.cvl"),
         civl("civl/bounded-buffer.cvl"),
         fencewright_cache::Workload::new(&example("cache/ring.dap"), &checking).unwrap().model(budget).unwrap(),
+        tso(&example("peterson.rmm"), Engine::Commits),
+        relaxed("pso", Engine::Commits),
     ]
 });
 

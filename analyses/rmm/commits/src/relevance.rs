@@ -12,7 +12,7 @@ use rustc_hash::FxBuildHasher;
 
 #[derive(Default)]
 pub(crate) struct Relevance {
-    /// Those that may have two values which nobody tells apart, and their facts.
+    /// Those that may have two values which nobody tells apart, and the facts of those values.
     variables: Vec<u32>,
     facts: FixedBitSet,
     /// For each code and region, the facts that a test singles out which comes before the next write to their variable.
@@ -33,15 +33,13 @@ impl Relevance {
             buffered.for_each(|commit| remove_variables(&mut common, machine.written(commit), machine));
             always.union_with(&common);
         }
-        // Another value must not change what is stale.
-        let can_forget = |&variable: &u32| {
-            let facts = machine.facts_of(variable);
-            facts.clone().all(|fact| machine.futures.is_always_possible(fact))
-                && facts.filter(|&fact| !always[fact as usize]).count() > 1
+        // Another value must not change what is stale, so it is one that can always come about, as the first was.
+        let forgettable = |variable: u32| {
+            let facts = machine.facts_of(variable).filter(|&fact| machine.futures.is_always_possible(fact));
+            facts.map(|fact| fact as usize).filter(|&fact| !always[fact])
         };
-        let variables = Vec::from_iter((0..machine.variables() as u32).filter(can_forget));
-        let facts =
-            variables.iter().flat_map(|&variable| machine.facts_of(variable)).map(|fact| fact as usize).collect();
+        let variables = Vec::from_iter((0..machine.variables() as u32).filter(|&it| forgettable(it).count() > 1));
+        let facts = variables.iter().flat_map(|&variable| forgettable(variable)).collect();
         Ok(Self { variables, facts, singled_out })
     }
 
@@ -59,10 +57,11 @@ impl Relevance {
 
     #[inline]
     pub(crate) fn forget(&self, machine: &Machine, singled_out: &FixedBitSet, memory: &mut [Fact]) {
+        let is_forgotten = |fact: &Fact| self.facts.contains(*fact as usize) && !singled_out.contains(*fact as usize);
         for &variable in &self.variables {
             let fact = &mut memory[variable as usize];
-            if !singled_out.contains(*fact as usize) {
-                *fact = machine.facts_of(variable).find(|&it| !singled_out.contains(it as usize)).unwrap_or(*fact);
+            if is_forgotten(fact) {
+                *fact = machine.facts_of(variable).find(is_forgotten).unwrap_or(*fact);
             }
         }
     }

@@ -31,10 +31,10 @@ pub trait Model: Send + Sync {
         Place::of_hash(xxhash_rust::xxh3::xxh3_64(element))
     }
 
-    /// Whether it is a proof if it ends without a goal, whatever it [truncates](Successors::truncate). In a race such a
-    /// search gets more time as it nears its end.
-    fn always_proves(&self) -> bool {
-        false
+    /// In a race, it gets more time once less than this part of what it has stored is left to expand. Only for a search
+    /// that is a proof if it ends without a goal, whatever it [truncates](Successors::truncate).
+    fn promising_below(&self) -> Option<f64> {
+        None
     }
 }
 

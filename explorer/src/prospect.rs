@@ -3,16 +3,16 @@
 use std::time::Duration;
 
 /// A share times its gain counts as no more than this, so that a search that only looks good starves no other.
-const MAX_WEIGHT: f64 = 4096.0;
-/// Measured on the lock families and on queues and stacks: a search that is a third open mostly wins, one that is two
-/// thirds open mostly loses.
-const STEEPNESS: i32 = 6;
+const MAX_WEIGHT: f64 = 512.0;
+/// Measured on the lock families and on queues and stacks: a commit search that is under half open mostly wins, and one
+/// that is two thirds open mostly loses.
+const STEEPNESS: i32 = 10;
 /// A charge is kept in nanoseconds, and must not round to none.
 const SCALE: f64 = 1024.0;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Prospect {
-    /// The part of what it has stored that it has yet to expand.
+    /// The part of what it has stored that it has yet to expand, as a multiple of the part that is promising.
     Open(f64),
     Unknown,
     /// It can still find a goal.
@@ -37,7 +37,7 @@ mod tests {
     #[test]
     fn the_search_with_less_left_open_gets_more_time_but_never_all() {
         let charge = |prospect: Prospect| prospect.charge(1, Duration::from_micros(100));
-        assert!(10 * charge(Prospect::Open(0.3)) < charge(Prospect::Open(0.7)));
+        assert!(10 * charge(Prospect::Open(0.3)) < charge(Prospect::Open(0.9)));
         assert_eq!(charge(Prospect::Open(0.0)), charge(Prospect::Open(0.1)));
         assert!(charge(Prospect::Open(0.0)) > Duration::ZERO);
         assert_eq!(charge(Prospect::Open(3.0)), charge(Prospect::Unknown));

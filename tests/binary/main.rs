@@ -5,6 +5,7 @@ mod atomicity;
 mod batch;
 mod batch_cluster;
 mod blame;
+mod blocking;
 mod builds;
 mod cache;
 mod certificates;

@@ -234,10 +234,10 @@ impl Lane {
 
     /// What the time `spent` on it counts for when searches take turns.
     pub fn charge(&self, share: u32, spent: Duration) -> Duration {
-        let prospect = match (self.model.always_proves(), self.truncated) {
-            (true, _) => Prospect::Open(self.frontier.len() as f64 / self.store.minimal().max(1) as f64),
-            (false, false) => Prospect::Unknown,
-            (false, true) => Prospect::NoProof,
+        let prospect = match (self.model.promising_below(), self.truncated) {
+            (Some(part), _) => Prospect::Open(self.frontier.len() as f64 / self.store.minimal().max(1) as f64 / part),
+            (None, false) => Prospect::Unknown,
+            (None, true) => Prospect::NoProof,
         };
         prospect.charge(share, spent)
     }

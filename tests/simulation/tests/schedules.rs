@@ -38,7 +38,10 @@ fn every_schedule_of_a_commit_search_ends_with_the_right_verdict() {
     let case = |name, count, is_fenced| {
         Case::new(&families::program(name, count, is_fenced).unwrap(), Commits, Reductions::ALL, !is_fenced, is_fenced)
     };
-    assert_survives_every_fault(&[case("szymanski", 3, true), case("filter", 3, true), case("filter", 3, false)], seeds(0..100));
+    assert_survives_every_fault(
+        &[case("szymanski", 3, true), case("filter", 3, true), case("filter", 3, false)],
+        seeds(0..100),
+    );
 }
 
 #[test]

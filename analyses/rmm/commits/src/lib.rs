@@ -22,6 +22,7 @@ mod relevance;
 mod replay;
 mod search;
 mod stepper;
+mod summary;
 mod symmetry;
 mod whereabouts;
 

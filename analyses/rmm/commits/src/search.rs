@@ -103,7 +103,7 @@ impl Model for Commits {
         Place::of_hash(Element::of(element).class_hash())
     }
 
-    fn always_proves(&self) -> bool {
-        true
+    fn promising_below(&self) -> Option<f64> {
+        Some(0.66)
     }
 }

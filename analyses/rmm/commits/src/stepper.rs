@@ -6,6 +6,7 @@ use crate::machine::{CommitId, Fact, Machine};
 use crate::memo::Memo;
 use crate::offers::{Offers, choose};
 use crate::position::Memory;
+use crate::summary::Summary;
 use crate::symmetry::{Arrangeable, Renaming, Trade};
 use crate::whereabouts::{Tracker, packed, unpacked};
 use fencewright_rmm::automata::BLOCKED;
@@ -62,19 +63,6 @@ struct Known {
     bytes: usize,
 }
 
-#[derive(Default)]
-struct Summary {
-    /// The last in which it has a position, which is about how far the process has come.
-    region: u32,
-    /// Ascending.
-    labels: Vec<usize>,
-    /// The variables whose change can let the process go on, and those whose old value it remembers.
-    observed: FixedBitSet,
-    remembered: FixedBitSet,
-    singled_out: FixedBitSet,
-    singled_out_count: u32,
-}
-
 pub(crate) struct Stepper {
     machine: Arc<Machine>,
     precision: usize,
@@ -95,16 +83,16 @@ struct Scratch {
     offers: Vec<u32>,
     demand: FixedBitSet,
     chosen: Vec<(usize, CommitId)>,
-    changed: Vec<usize>,
+    changed: Vec<Fact>,
     trades: Vec<Trade>,
 }
 
 impl Known {
     fn number(&mut self, tracker: &Tracker<'_>, whereabouts: &[u8]) -> u32 {
         self.whereabouts.get_index_of(whereabouts).unwrap_or_else(|| {
-            self.summaries.push(Summary::new(tracker, whereabouts));
-            self.bytes +=
-                ENTRY_BYTES + whereabouts.len() + tracker.machine.variables() / 4 + tracker.machine.facts() / 8;
+            let summary = Summary::new(tracker, whereabouts);
+            self.bytes += ENTRY_BYTES + whereabouts.len() + summary.bytes();
+            self.summaries.push(summary);
             self.whereabouts.insert_full(whereabouts.into()).0
         }) as u32
     }
@@ -127,28 +115,6 @@ impl Known {
         });
         self.results = results;
         result
-    }
-}
-
-impl Summary {
-    fn new(tracker: &Tracker<'_>, whereabouts: &[u8]) -> Self {
-        let Tracker { machine, code, .. } = tracker;
-        let none = FixedBitSet::with_capacity(machine.variables());
-        let mut summary =
-            Self { region: 0, labels: Vec::new(), observed: none.clone(), remembered: none, ..Self::default() };
-        for position in unpacked(whereabouts) {
-            summary.region = summary.region.max(code.regions[position.state as usize]);
-            summary.singled_out.union_with(&machine.relevance.singled_out(machine, tracker.process, &position));
-            summary.labels.extend(&code.labels[position.state as usize]);
-            let tests = code.outgoing(position.state).iter().flat_map(|rule| rule.fallible_tests());
-            summary.observed.extend(tests.map(|test| test.variable as usize));
-            let awaited = tracker.awaited(&position).into_iter().flat_map(FixedBitSet::ones);
-            summary.remembered.extend(awaited.map(|fact| machine.variable_of(fact as Fact) as usize));
-        }
-        summary.labels.sort_unstable();
-        summary.labels.dedup();
-        summary.singled_out_count = summary.singled_out.count_ones(..) as u32;
-        summary
     }
 }
 
@@ -281,13 +247,13 @@ impl Stepper {
         writer: usize,
         commit: CommitId,
         next: &mut Scene,
-        changed: &mut Vec<usize>,
+        changed: &mut Vec<Fact>,
     ) -> Result<(), Overflow> {
         next.memory.clone_from(&current.memory);
         changed.clear();
         for &fact in self.machine.written(commit) {
             let variable = self.machine.variable_of(fact) as usize;
-            changed.extend((std::mem::replace(&mut next.memory[variable], fact) != fact).then_some(variable));
+            changed.extend((std::mem::replace(&mut next.memory[variable], fact) != fact).then_some(fact));
         }
         next.whereabouts.clone_from(&current.whereabouts);
         for (process, whereabouts) in next.whereabouts.iter_mut().enumerate() {
@@ -296,7 +262,8 @@ impl Stepper {
                 continue;
             }
             let Summary { observed, remembered, .. } = self.summary(process, *whereabouts);
-            let [observes, remembers] = [observed, remembered].map(|set| changed.iter().any(|&it| set.contains(it)));
+            let observes = changed.iter().any(|&fact| observed.contains(fact as usize));
+            let remembers = changed.iter().any(|&fact| remembered.contains(self.machine.variable_of(fact) as usize));
             if remembers {
                 *whereabouts = self.apply(process, (*whereabouts, Operation::Remember(commit)), &current.memory)?;
             }

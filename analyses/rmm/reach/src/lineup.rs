@@ -67,8 +67,9 @@ impl Entrant {
     /// On locks made of flags the backward search wins, often while it still looks no better than the others.
     pub fn share(self, is_promising: bool) -> u32 {
         match (self, is_promising) {
-            (Self::Backward, _) => 48,
-            (Self::Commits(_) | Self::Native, true) => 16,
+            (Self::Backward, _) => 32,
+            (Self::Commits(_), true) => 16,
+            (Self::Native, true) => 4,
             _ => 1,
         }
     }

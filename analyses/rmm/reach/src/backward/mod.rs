@@ -144,8 +144,9 @@ impl Model for Backward {
             && last.is_none_or(|(index, known)| memory_word(self.layout.memory(element), index) & !known == 0)
     }
 
-    fn always_proves(&self) -> bool {
-        !self.machine.is_open
+    /// It often has less than half left open long before its end.
+    fn promising_below(&self) -> Option<f64> {
+        (!self.machine.is_open).then_some(0.33)
     }
 
     fn order(&self) -> Option<&dyn Order> {

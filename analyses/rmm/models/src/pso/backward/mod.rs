@@ -81,8 +81,8 @@ impl Model for Backward {
         self.layout.decode(&self.net, element).is_some_and(|constraint| self.layout.encode(&constraint) == element)
     }
 
-    fn always_proves(&self) -> bool {
-        true
+    fn promising_below(&self) -> Option<f64> {
+        Some(0.33)
     }
 
     fn order(&self) -> Option<&dyn Order> {

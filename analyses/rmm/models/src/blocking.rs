@@ -14,7 +14,11 @@ use std::time::Duration;
 const MAX_NOTES: usize = 5;
 /// In a program of more steps, a statement that reads like one with a note is not worth a search of its own.
 const FEW_STEPS: usize = 100;
-const MAX_WANDERING: usize = 1 << 21;
+/// Random runs get so many tries for each step of the program. After a long proof they get a part of its time too.
+const TRIES_PER_STEP: usize = 8;
+const LONG_PROOF: Duration = Duration::from_millis(20);
+const PROOF_TIME_PER_TRY: Duration = Duration::from_micros(2);
+const MAX_TRIES: usize = 1 << 21;
 /// The search for a first place may take twice as long as the proof did, and that for further ones a quarter as long.
 const LEAST_FOR_FIRST: Duration = Duration::from_secs(2);
 const LEAST_FOR_FURTHER: Duration = Duration::from_millis(100);
@@ -70,7 +74,7 @@ impl Checker {
                 break;
             }
             if !std::mem::replace(&mut has_wandered, true) {
-                wander_into_traps(&trapped, places);
+                wander_into_traps(&trapped, spent, places);
                 if !places.is_empty() {
                     continue;
                 }
@@ -114,10 +118,10 @@ fn is_new(places: &[Place], span: Span) -> bool {
     places.iter().all(|place| place.trap.span != span)
 }
 
-/// A longer program needs longer runs, and a short one must not be kept waiting.
-fn wander_into_traps(trapped: &Program, places: &mut Vec<Place>) {
+fn wander_into_traps(trapped: &Program, spent: Duration, places: &mut Vec<Place>) {
     let mut told = BTreeSet::new();
-    wander(trapped, (steps(trapped).saturating_pow(2) / 4).min(MAX_WANDERING), |process, control, registers| {
+    let earned = spent.saturating_sub(LONG_PROOF).div_duration_f64(PROOF_TIME_PER_TRY) as usize;
+    wander(trapped, TRIES_PER_STEP * steps(trapped) + earned.min(MAX_TRIES), |process, control, registers| {
         let trap = told.insert((process, control)).then(|| trapped.trap_at(process, control)).flatten();
         if let Some(trap) = trap.filter(|trap| is_new(places, trap.span)) {
             places.push(Place { process, trap: trap.clone(), problem: trap.problem(trapped, process, registers) });

@@ -3,6 +3,7 @@
 use crate::Abstraction;
 use crate::abstraction::NO_CERTIFICATES;
 use crate::model::{Searches, Trial};
+use crate::observed::Observed;
 use fencewright_common::{Budget, Failure, Source, Stop};
 use fencewright_explorer::race::Engine;
 use fencewright_explorer::{Explorer, Sequential};
@@ -95,8 +96,9 @@ impl Checker {
         debug_assert!(allowed.is_sorted());
         let (trial, began) =
             (Trial { question: &self.question, fenced, allowed, is_shortest: false, budget }, Instant::now());
-        let mut answer = self.searches.decide(trial, explorer)?;
-        if matches!(answer, Answer::Reachable(_)) && self.searches.has_shortest_search() {
+        let mut explorer = Observed { explorer, has_waited: false };
+        let mut answer = self.searches.decide(trial, &mut explorer)?;
+        if matches!(answer, Answer::Reachable(_)) && explorer.has_waited && self.searches.has_shortest_search() {
             explorer.abandon();
             answer = self.shortest(trial, began.elapsed().max(LEAST_SHORTENING))?.map_or(answer, Answer::Reachable);
         }

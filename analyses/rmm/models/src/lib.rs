@@ -24,6 +24,7 @@ mod abstraction;
 mod blocking;
 mod checker;
 mod model;
+mod observed;
 pub mod pso;
 mod relaxed;
 mod sc;

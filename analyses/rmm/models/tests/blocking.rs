@@ -20,7 +20,7 @@ fn ask(text: &str, model: &str, strict: bool) -> (Checker, Source, Answer) {
 
 fn notes(text: &str, model: &str) -> Vec<String> {
     let (checker, source, Answer::Unreachable(proof)) = ask(text, model, false) else { panic!("it fails: {text}") };
-    let notes = checker.blocking_notes(&source, &[], Duration::from_secs(600), &Budget::unlimited()).unwrap();
+    let notes = checker.blocking_notes(&source, &[], Duration::ZERO, &Budget::unlimited()).unwrap();
     assert!(proof.may_block || notes.is_empty(), "{notes:?}\n{text}");
     notes
 }

@@ -19,6 +19,7 @@ use std::sync::{Arc, OnceLock};
 
 /// Starts the recipe of a commit search, and no other.
 const COMMITS_TAG: u8 = b'm';
+const HEAD_START: u64 = 256;
 
 /// A program with finite domains, prepared once for any number of questions.
 pub struct FiniteProgram {
@@ -119,7 +120,7 @@ impl FiniteProgram {
     }
 
     pub fn decide(&self, query: &Query, explorer: &mut dyn Explorer, budget: &Budget) -> Result<Decision, Stop> {
-        let mut lineup = Entrant::lineup(query.engine, self.automata.as_deref().ok());
+        let mut lineup = Entrant::lineup(query.engine, self.automata.as_deref().ok(), HEAD_START);
         lineup.retain(|(entrant, _)| match entrant {
             Entrant::Bounded(_) => true,
             Entrant::Commits(_) => self.unfolded.is_some() || query.engine == Engine::Commits,

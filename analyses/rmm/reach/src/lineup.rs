@@ -9,8 +9,6 @@ const FIRST_BOUND: usize = 2;
 const LAST_BOUND: usize = 64;
 const LAST_PRECISION: usize = 1 << 12;
 
-/// Ends the easiest questions.
-const BOUNDED_HEAD_START: u64 = 256;
 /// What building takes, roughly: the commit search for each edge, and the invariant for each edge and word of a row.
 const COMMITS_COST: Duration = Duration::from_micros(4);
 const INVARIANT_COST: Duration = Duration::from_nanos(40);
@@ -36,8 +34,9 @@ impl Entrant {
     pub const BOUNDED: Self = Self::Bounded(FIRST_BOUND);
     pub const COMMITS: Self = Self::Commits(1);
 
-    /// Those that the engine names, in the order in which they are built.
-    pub fn lineup(engine: Engine, automata: Option<&Automata>) -> Vec<(Self, HeadStart)> {
+    /// Those that the engine names, in the order in which they are built. The bounded search goes first, and ends the
+    /// easiest questions within so many elements.
+    pub fn lineup(engine: Engine, automata: Option<&Automata>, head_start: u64) -> Vec<(Self, HeadStart)> {
         let (mut edges, mut facts) = (0, 0);
         if let Some(Automata { processes, variables, .. }) = automata {
             edges = processes.iter().map(|automaton| automaton.edges.len() as u32).sum();
@@ -51,17 +50,18 @@ impl Entrant {
         } else {
             [(Self::COMMITS, HeadStart::Time(invariant)), (Self::Backward, HeadStart::None)]
         };
-        let all =
-            [(Self::BOUNDED, HeadStart::Elements(BOUNDED_HEAD_START)), first, second, (Self::Native, HeadStart::None)];
+        let all = [(Self::BOUNDED, HeadStart::Elements(head_start)), first, second, (Self::Native, HeadStart::None)];
         let is_named = |&(entrant, _): &(Self, HeadStart)| match entrant {
             _ if engine == Engine::Auto => true,
             Self::Bounded(_) => engine == Engine::Forward,
             Self::Commits(_) => engine == Engine::Commits,
             Self::Backward | Self::Native => engine == Engine::Backward,
         };
-        let head_start =
-            |(entrant, head_start)| (entrant, if engine == Engine::Auto { head_start } else { HeadStart::None });
-        all.into_iter().filter(is_named).map(head_start).collect()
+        let alone = |(entrant, head_start)| match head_start {
+            HeadStart::Time(_) if engine != Engine::Auto => (entrant, HeadStart::None),
+            _ => (entrant, head_start),
+        };
+        all.into_iter().filter(is_named).map(alone).collect()
     }
 
     /// On locks made of flags the backward search wins, often while it still looks no better than the others.

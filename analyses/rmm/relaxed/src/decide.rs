@@ -23,6 +23,8 @@ type Recipe = (u8, Option<usize>, Vec<usize>);
 /// The reductions follow the recipe.
 const COMMITS_TAG: u8 = b'M';
 const DELAYED_TAG: u8 = b'D';
+/// Longer than under TSO, since the other searches take longer to build.
+const HEAD_START: u64 = 4096;
 
 /// A program with finite domains that was read for the model `S`.
 pub struct RelaxedProgram<S> {
@@ -101,7 +103,8 @@ impl<S: Stores> RelaxedProgram<S> {
     ) -> Result<RelaxedDecision<RelaxedWitness<'_, S>>, Stop> {
         let fenced = Fenced::new(self, query, budget)?;
         let engine = if S::BACKWARD.is_some() { query.engine } else { Engine::Forward };
-        let mut lineup = Entrant::lineup(engine, fenced.automata.as_ref().ok().map(|(automata, _)| automata));
+        let mut lineup =
+            Entrant::lineup(engine, fenced.automata.as_ref().ok().map(|(automata, _)| automata), HEAD_START);
         lineup.retain(|(entrant, _)| match entrant {
             Entrant::Bounded(_) | Entrant::Native => !query.certify,
             Entrant::Commits(_) => S::HAS_BUFFERS,

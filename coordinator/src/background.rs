@@ -92,6 +92,10 @@ impl Archive for BackgroundCheckpoints {
         self.backlog.load(Ordering::SeqCst)
     }
 
+    fn has_failed(&self) -> bool {
+        self.files.has_failed()
+    }
+
     fn is_empty(&self) -> bool {
         self.files.is_empty()
     }

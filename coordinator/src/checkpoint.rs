@@ -11,7 +11,7 @@ use std::collections::BTreeSet;
 use std::fs::File;
 use std::io::{self, BufReader, ErrorKind, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::task::Poll;
 use xxhash_rust::xxh3::Xxh3;
@@ -39,6 +39,8 @@ pub struct Checkpoints {
     passed_over: BTreeSet<u64>,
     /// Locked while a file gets its name.
     may_write: Arc<Mutex<bool>>,
+    /// Shared with its twin.
+    has_failed: Arc<AtomicBool>,
 }
 
 /// Once it is dropped, its `Checkpoints` add no file. So none turns up after a verdict has removed them all.
@@ -67,12 +69,14 @@ impl Checkpoints {
             opened: None,
             passed_over: BTreeSet::new(),
             may_write: Arc::new(true.into()),
+            has_failed: Arc::default(),
         }
     }
 
     /// For another thread.
     pub(crate) fn leased_twin(&self) -> (Self, Lease) {
-        let twin = Self::new(&self.folder, self.name);
+        let mut twin = Self::new(&self.folder, self.name);
+        twin.has_failed = self.has_failed.clone();
         let lease = Lease(twin.may_write.clone());
         (twin, lease)
     }
@@ -120,6 +124,7 @@ impl Checkpoints {
         if let Err(error) = step(self) {
             tracing::error!("cannot write a checkpoint in {}: {error}", self.folder.display());
             FAILURES.fetch_add(1, Ordering::Relaxed);
+            self.has_failed.store(true, Ordering::SeqCst);
             self.stop_writing();
         }
     }
@@ -213,6 +218,7 @@ fn read_piece(file: &mut impl Read) -> io::Result<Option<Vec<u8>>> {
 
 impl Archive for Checkpoints {
     fn begin(&mut self) {
+        self.has_failed.store(false, Ordering::SeqCst);
         self.stop_writing();
         self.remove(PARTIAL, self.numbers(PARTIAL));
         self.try_writing(|this| {
@@ -249,6 +255,10 @@ impl Archive for Checkpoints {
             tracing::info!("wrote the checkpoint {}", path.display());
             Ok(())
         });
+    }
+
+    fn has_failed(&self) -> bool {
+        self.has_failed.load(Ordering::SeqCst)
     }
 
     fn is_empty(&self) -> bool {

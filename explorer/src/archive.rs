@@ -23,6 +23,10 @@ pub trait Archive: Send {
     fn backlog(&self) -> usize {
         0
     }
+    /// Whether the checkpoint that was begun last has been given up.
+    fn has_failed(&self) -> bool {
+        false
+    }
     /// Whether there is not even a checkpoint to try.
     fn is_empty(&self) -> bool;
     /// Starts to read the newest intact checkpoint that has not been passed over.

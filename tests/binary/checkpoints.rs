@@ -152,3 +152,26 @@ fn a_checkpoint_written_while_three_workers_searched_on_holds_all_the_work() {
     cluster.restart_coordinator();
     assert_eq!(proved(&cluster, client)["notes"][0], RESUMED);
 }
+
+#[test]
+fn a_search_that_outgrows_what_is_left_of_its_workers_waits_for_new_ones() {
+    let mut cluster = cluster(0);
+    (0..6).for_each(|_| _ = cluster.add_worker("--memory 2M"));
+    let client = start_search(&cluster);
+    cluster.workers[1..].iter().for_each(|worker| worker.signal(Signal::KILL));
+    wait_until_short_of_room(&cluster);
+    (0..6).for_each(|_| _ = cluster.add_worker("--memory 2M"));
+    assert_eq!(proved(&cluster, client)["notes"][0], RESUMED);
+}
+
+#[test]
+fn a_last_checkpoint_that_cannot_be_written_is_noted() {
+    let mut cluster = cluster(0);
+    _ = std::fs::remove_dir(cluster.sandbox.path(FOLDER));
+    cluster.sandbox.write(FOLDER, "not a folder");
+    cluster.add_worker("");
+    for limit in ["--memory 1M", "--timeout 1"] {
+        let report = cluster.run(&format!("reach filter8.rmm --engine backward {limit}")).json(2);
+        assert!(report["notes"].to_string().contains("could not be written"), "{report}");
+    }
+}

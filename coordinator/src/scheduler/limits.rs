@@ -16,10 +16,11 @@ impl Scheduler {
         for id in
             keys_where(&self.searches, |_, search| search.outgrown.is_some() && !search.director.is_checkpointing())
         {
-            self.searches[&id]
-                .outgrown
-                .into_iter()
-                .for_each(|limit| self.end_search(id, Ending::Failed(Stop::Memory(limit))));
+            let outgrown = self.searches[&id].outgrown;
+            if let Some(limit) = outgrown.filter(|_| !self.wait_for_lost_workers(id)) {
+                self.note_failure_to_save(id);
+                self.end_search(id, Ending::Failed(Stop::Memory(limit)));
+            }
         }
         let overdrawn = self.overdrawn_accounts();
         let crowded = BTreeSet::from_iter(overdrawn.iter().flat_map(|(_, searches)| searches.keys()));
@@ -37,6 +38,13 @@ impl Scheduler {
         let Some((&largest, _)) = searches.iter().max_by_key(|&(_, bytes)| bytes) else { return };
         if self.leave_small_workers(largest, 0) || self.wait_for_room(largest) {
             return;
+        }
+        let task = self.searches[&largest].task;
+        let of_others = searches.iter().filter(|(id, _)| self.searches[id].task != task).map(|(_, bytes)| bytes).sum();
+        if let Some(active) = self.active.get_mut(&task).filter(|_| of_others > 0) {
+            active
+                .notes
+                .insert(format!("a search ran out of memory on a worker where other tasks held {}", Size(of_others)));
         }
         self.expect_no_more_workers(largest);
         self.searches.entry(largest).and_modify(|search| {

@@ -41,6 +41,7 @@ impl Scheduler {
         let Some(worker) = self.workers.get_mut(&id) else { return };
         worker.is_draining = true;
         tracing::info!(worker = worker.hello.name, "draining");
+        self.note_loss_of_memory(id);
         self.list_builds();
         self.restart_runs_on(id);
         self.drain_lanes_on(id);
@@ -71,6 +72,7 @@ impl Scheduler {
     }
 
     fn remove_worker(&mut self, id: WorkerId) {
+        self.note_loss_of_memory(id);
         self.workers.remove(&id);
         self.workers.values_mut().for_each(|other| _ = other.unheard_by.remove(&id));
         self.list_builds();

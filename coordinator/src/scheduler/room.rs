@@ -2,9 +2,11 @@
 //!
 //! It waits only if there is a reason to expect more workers: the checkpoint was written with more memory than the
 //! search has now, or before this coordinator started. Otherwise it is loaded, and the memory limits apply as ever.
+//! A search that outgrows its workers soon after it has lost some is saved, and waits in the same way.
 
 use super::search::Search;
 use super::state::Scheduler;
+use super::worker::WorkerId;
 use fencewright_common::Size;
 use fencewright_proto::{RunId, SearchId, TaskId};
 use std::collections::BTreeMap;
@@ -14,6 +16,7 @@ use std::time::Duration;
 pub(super) const WAIT_FOR_LANES: Duration = Duration::from_secs(10);
 /// When a search has lacked room for so long, no more workers are expected.
 const WAIT_FOR_WORKERS: Duration = Duration::from_secs(30 * 60);
+const NOT_SAVED: &str = "the checkpoint of a search could not be written, and the log says why; another run goes on from an earlier one, if there is one";
 const FOUND_TOO_LATE: &str = "the search was about to finish, and was not saved again; another run goes on from its last checkpoint, if it has one";
 
 impl Scheduler {
@@ -50,13 +53,41 @@ impl Scheduler {
         if !self.searches.get(&id).is_some_and(is_worth_it) {
             return false;
         }
+        self.start_waiting(id);
+        true
+    }
+
+    /// The same for one that has outgrown its memory and been saved, if it has lately had more.
+    pub(super) fn wait_for_lost_workers(&mut self, id: SearchId) -> bool {
+        let Some(search @ Search { name: Some(name), .. }) = self.searches.get(&id) else { return false };
+        let is_missed =
+            |&(memory, at): &(u64, Duration)| self.memory_of(search) < memory && self.now < at + WAIT_FOR_WORKERS;
+        let before = search.room_wanted.before_loss.filter(is_missed).filter(|_| !search.director.has_failed_to_save());
+        let Some((memory, _)) = before else { return false };
+        self.saved_with_memory.insert(*name, memory);
+        self.start_waiting(id);
+        true
+    }
+
+    fn start_waiting(&mut self, id: SearchId) {
         let room = self.room_of(id);
         self.searches.entry(id).and_modify(|search| {
             tracing::warn!(job = search.task.job, "the workers cannot hold a checkpoint; waiting for more");
             search.room_wanted.too_little = room.max(search.room_wanted.too_little);
+            (search.outgrown, search.room_wanted.before_loss) = (None, None);
             search.director.begin_anew();
         });
-        true
+    }
+
+    /// Call this while the worker still has its lanes.
+    pub(super) fn note_loss_of_memory(&mut self, worker: WorkerId) {
+        for (id, _) in self.lanes_on(worker) {
+            let memory = self.memory_of(&self.searches[&id]);
+            self.searches.entry(id).and_modify(|search| {
+                let recent = search.room_wanted.before_loss.filter(|&(_, at)| self.now < at + WAIT_FOR_WORKERS);
+                search.room_wanted.before_loss = Some((recent.map_or(memory, |(more, _)| more.max(memory)), self.now));
+            });
+        }
     }
 
     pub(super) fn expect_no_more_workers(&mut self, id: SearchId) {
@@ -87,6 +118,13 @@ impl Scheduler {
             None => search.director.is_loading().then(|| "the search was still loading its checkpoint".into()),
         };
         self.searches.values().filter(move |search| search.task == task).filter_map(note)
+    }
+
+    /// Call this when its last checkpoint has been written, or given up.
+    pub(super) fn note_failure_to_save(&mut self, id: SearchId) {
+        if let Some(search) = self.searches.get(&id).filter(|search| search.director.has_failed_to_save()) {
+            self.active.entry(search.task).and_modify(|active| _ = active.notes.insert(NOT_SAVED.into()));
+        }
     }
 
     fn expects_more_workers(&self, search: &Search) -> bool {

@@ -205,6 +205,9 @@ impl Scheduler {
         let is_saving =
             |id: TaskId| self.searches.values().any(|search| search.task == id && search.director.is_checkpointing());
         for id in keys_where(&self.active, |id, active| active.result.is_some() && !is_saving(id)) {
+            keys_where(&self.searches, |_, search| search.task == id)
+                .into_iter()
+                .for_each(|it| self.note_failure_to_save(it));
             self.close_searches(|search| search.task == id);
             let Some(mut active) = self.active.remove(&id) else { continue };
             let Some((mut report, artifact)) = active.result.take() else { continue };

@@ -46,6 +46,8 @@ pub(super) struct RoomWanted {
     /// The most room in which its checkpoint has overflowed.
     pub(super) too_little: u64,
     pub(super) since: Option<Duration>,
+    /// The memory of its workers before it lost some, and when it lost the last.
+    pub(super) before_loss: Option<(u64, Duration)>,
 }
 
 pub(super) struct Lane {

@@ -65,8 +65,9 @@ impl Scheduler {
             None => {
                 let searches = self.searches.values().filter(|search| search.task.job == job.job);
                 let largest = searches.filter_map(|search| self.waits_with(search)).max();
-                largest
-                    .map_or_else(String::new, |bytes| format!("more workers, to hold a checkpoint of {}", Size(bytes)))
+                largest.map_or_else(String::new, |bytes| {
+                    format!("more workers, to hold a checkpoint of {} and its index", Size(bytes))
+                })
             }
         };
         let mut work = work(self.searches.values().filter(|search| search.task.job == job.job), |_| true);

@@ -34,6 +34,10 @@ impl Director {
         (self.wants_checkpoint && can_save) || self.archive.backlog() > 0
     }
 
+    pub fn has_failed_to_save(&self) -> bool {
+        self.archive.has_failed()
+    }
+
     pub fn is_paused_for_checkpoint(&self) -> bool {
         self.wants_checkpoint && matches!(self.phase, Phase::Pausing | Phase::Marking)
     }

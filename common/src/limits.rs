@@ -116,6 +116,7 @@ pub struct Budget {
     deadline: Option<(Instant, f64)>,
     memory: Size,
     stopped: Arc<OnceLock<Stop>>,
+    is_first_try: bool,
 }
 
 impl Budget {
@@ -127,11 +128,23 @@ impl Budget {
             deadline: limits.seconds.and_then(deadline),
             memory: limits.memory.map_or(memory_cap, |asked| asked.min(memory_cap)),
             stopped: Arc::default(),
+            is_first_try: false,
         }
     }
 
     pub fn unlimited() -> Self {
         Self::new(&Limits::default(), Size(u64::MAX), Duration::ZERO)
+    }
+
+    /// For a short try, after which a task that has not finished starts again with its own limits.
+    #[must_use]
+    pub fn for_first_try(self) -> Self {
+        Self { is_first_try: true, ..self }
+    }
+
+    /// Whether a task may deliver its verdict though a side matter was cut short. After a first try it must not.
+    pub fn allows_shortcut(&self) -> Result<(), Stop> {
+        if self.is_first_try { self.check() } else { Ok(()) }
     }
 
     /// For a side matter that may take no longer than this. It is stopped whenever the whole is.

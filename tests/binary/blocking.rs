@@ -43,8 +43,8 @@ fn no_example_gets_one() {
 fn strict_makes_it_a_failure_with_its_run() {
     let cluster = cluster(1);
     cluster.sandbox.write("narrow.rmm", NARROW);
-    let ending = "Forbidden: P0 blocked on line 4, as 2 is outside the domain [0:1] of `a`";
-    cluster.run("reach narrow.rmm --strict --shard --expect reachable").expect(0, &["L4 P0: write: a := 2", ending]);
+    let ending = "P0 blocked on line 4, as 2 is outside the domain [0:1] of `a`";
+    cluster.run("reach narrow.rmm --strict --shard --expect reachable").expect(0, &["write: a := 2", ending]);
     cluster.run("fencins narrow.rmm --strict --expect unfixable").expect(0, &[ending]);
 }
 
@@ -67,4 +67,15 @@ fn a_witness_has_registers_and_ends_in_its_forbidden_state() {
     let report = sandbox.run("reach p.rmm --format json").json(0);
     assert_eq!(report["witness"][1]["effect"], "reads x = 2; $r = 2");
     assert_eq!(report["forbidden"], "P0 past the failed assertion on line 2 with $r = 2, $s = 1");
+}
+
+#[test]
+fn a_sharded_commit_search_certifies_a_program_that_can_block() {
+    let sandbox = with_narrow();
+    for model in ["tso", "pso"] {
+        sandbox
+            .run(&format!("reach narrow.rmm -a {model} --engine commits --shard --certificate proof"))
+            .expect(0, &[NOTE]);
+        sandbox.run(&format!("certify narrow.rmm proof -a {model}")).expect(0, &["is valid"]);
+    }
 }

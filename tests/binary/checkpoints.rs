@@ -170,8 +170,8 @@ fn a_last_checkpoint_that_cannot_be_written_is_noted() {
     _ = std::fs::remove_dir(cluster.sandbox.path(FOLDER));
     cluster.sandbox.write(FOLDER, "not a folder");
     cluster.add_worker("");
-    for limit in ["--memory 1M", "--timeout 1"] {
-        let report = cluster.run(&format!("reach filter8.rmm --engine backward {limit}")).json(2);
+    for limit in ["--memory 4M", "--timeout 1"] {
+        let report = cluster.run(&format!("reach filter8.rmm --engine backward --shard {limit}")).json(2);
         assert!(report["notes"].to_string().contains("could not be written"), "{report}");
     }
 }

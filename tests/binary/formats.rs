@@ -7,6 +7,7 @@ use serde_json::Value;
 
 /// The second set has the second job store, and the other formats for each further model and analysis.
 /// The third has job stores with cancelled tasks. The fourth has the fourth job store, as `backup` wrote it.
+/// The fifth has certificates of version 2, and checkpoints of the searches that write those.
 fn with_fixtures(set: u32) -> Sandbox {
     let sandbox = Sandbox::new(env!("CARGO_BIN_EXE_fencewright"));
     let fixtures = format!("{}/tests/fixtures/{set}/.", env!("CARGO_MANIFEST_DIR"));
@@ -31,6 +32,29 @@ fn checkpoints_of_version_1() {
         );
         sandbox.run(&line).expect(0, &["resumed from a checkpoint"]);
         sandbox.run("certify fast4.rmm proof").expect(0, &["is valid"]);
+    }
+}
+
+#[test]
+fn certificates_of_version_2() {
+    let sandbox = with_fixtures(5);
+    for (name, options) in [("mcs", "-a pso"), ("treiber-stack", "--strict"), ("peterson", "-a pso")] {
+        sandbox.run(&format!("certify {name}.rmm {name}.cert {options}")).expect(0, &["is valid"]);
+    }
+}
+
+#[test]
+fn checkpoints_of_the_commit_search_and_of_held_writes() {
+    let sandbox = with_fixtures(5);
+    for (folder, program, engine) in [
+        ("commits-tso", "mcs.rmm -D N=6", "commits"),
+        ("commits-pso", "mcs.rmm -D N=6 -a pso", "commits"),
+        ("held-writes", "szymanski4.rmm -a pso", "backward"),
+    ] {
+        let line =
+            format!("reach {program} --engine {engine} --shard --checkpoint checkpoints/{folder} --certificate proof");
+        sandbox.run(&format!("{line} --expect unreachable")).expect(0, &["resumed from a checkpoint"]);
+        sandbox.run(&format!("certify {program} proof")).expect(0, &["is valid"]);
     }
 }
 

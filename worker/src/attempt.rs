@@ -73,7 +73,7 @@ pub(crate) fn attempt_all(catalog: Catalog, tasks: Vec<(RunId, Arc<Task>)>, memo
 
 fn attempt_within(catalog: Catalog, task: Arc<Task>, seconds: f64, memory: Size) -> Option<(Delivery, Counters)> {
     let limits = Limits { seconds: Some(task.limits.seconds.map_or(seconds, |own| own.min(seconds))), ..task.limits };
-    let (began, mut run) = (Instant::now(), Run::alone(Budget::new(&limits, memory, Duration::ZERO)));
+    let (began, mut run) = (Instant::now(), Run::alone(Budget::new(&limits, memory, Duration::ZERO).for_first_try()));
     let is_worth_trying = !task.options.shard && task.source.text.len() <= MAX_TRIED_BYTES;
     let mut delivery = is_worth_trying.then(|| Prepared::new(catalog, task).run(&mut run))?;
     delivery.report.stats.set_time(began.elapsed());

@@ -123,9 +123,9 @@ impl Director {
                 self.note_rest();
                 self.enter(Phase::Running);
             }
-            (Phase::Running, _) if self.sweep && !self.truncated => self.go_on(Phase::Sweeping),
+            (Phase::Running, _) if self.sweep => self.go_on(Phase::Sweeping),
             _ if !self.has_audience => self.enter(Phase::Running),
-            _ if self.keep && !self.truncated => self.go_on(Phase::Dumping { lane: 0, from: 0 }),
+            _ if self.keep => self.go_on(Phase::Dumping { lane: 0, from: 0 }),
             _ => self.exhausted(),
         }
     }

@@ -8,7 +8,7 @@ use crate::symmetry::Trade;
 use crate::whereabouts::unpacked;
 use fencewright_certify::format::{self, Header, Hint, Line, Search, Writer};
 use fencewright_common::{Budget, Stop};
-use fencewright_explorer::{Order, minimal_elements};
+use fencewright_explorer::{Model, Order, Successors, minimal_elements};
 use fencewright_rmm::Program;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -31,6 +31,9 @@ impl Commits {
             let class = classes.get(&Element::of(successor).class_hash())?;
             class.iter().copied().find(|&number| ByWhereabouts.covers(elements[number], successor))
         };
+        let mut roots = Successors::default();
+        self.roots(&mut roots);
+        roots.iter().all(|root| cover(root).is_some()).then_some(()).ok_or_else(not_closed)?;
         let header = Header { precision: self.precision, ..Header::new(Search::Commits, locked, program.keeps_kinds) };
         let (mut writer, mut stepper, mut successor) = (Writer::new(&header), self.stepper(), Vec::new());
         let (mut whereabouts, mut trades) =
@@ -47,7 +50,7 @@ impl Commits {
                 );
             });
             let hints = listed.ok().and(hints.into_iter().collect());
-            let hints = hints.ok_or_else(|| Stop::internal("the result of a search is not closed"))?;
+            let hints = hints.ok_or_else(not_closed)?;
             let element = Element::of(bytes);
             let numbers = Vec::from_iter(element.whereabouts().map(|packed| {
                 let (number, is_new) = whereabouts.insert_full(packed);
@@ -65,6 +68,10 @@ impl Commits {
         }
         Ok(writer.finish())
     }
+}
+
+fn not_closed() -> Stop {
+    Stop::internal("the result of a search is not closed")
 }
 
 fn spelled_out(Position { state, past, buffers }: Position) -> format::Position {

@@ -139,11 +139,15 @@ impl Position {
         }
     }
 
-    /// Joins the oldest entries of the past, until there are no more than `precision`.
+    /// Joins entries of the past until there are no more than `precision`. A loop that has come round again goes first,
+    /// since it would otherwise blur all that came before it. Failing that, the oldest go.
     pub(crate) fn blur(&mut self, precision: usize) {
-        let excess = self.past.len().saturating_sub(precision);
-        for fact in Vec::from_iter(self.past.drain(..excess)).into_iter().flatten() {
-            insert(&mut self.past[0], fact);
+        while self.past.len() > precision {
+            let repeats = |later: usize| (0..later).rfind(|&it| is_subset(&self.past[later], &self.past[it]));
+            let (first, last) = (1..self.past.len()).find_map(|later| Some((repeats(later)?, later))).unwrap_or((0, 1));
+            for fact in Vec::from_iter(self.past.drain(first + 1..=last)).into_iter().flatten() {
+                insert(&mut self.past[first], fact);
+            }
         }
     }
 }

@@ -11,6 +11,8 @@ use std::sync::Arc;
 
 /// Each memory that the `*` values allow is a root, and the roots are all made at once.
 const MAX_STARTS: usize = 1 << 12;
+/// A search that needs more will most likely need more again, however well it seems to go.
+const USUAL_PRECISION: usize = 8;
 const MAX_RANK: usize = 1 << 10;
 
 /// It says that it is *truncated* if a process may get to a step that a domain blocks. Its proof holds all the same.
@@ -104,6 +106,6 @@ impl Model for Commits {
     }
 
     fn promising_below(&self) -> Option<f64> {
-        Some(0.66)
+        (self.precision <= USUAL_PRECISION).then_some(0.66)
     }
 }

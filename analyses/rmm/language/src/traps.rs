@@ -146,8 +146,10 @@ impl Trap {
             Fault::Store(address, value) => {
                 misfit(value, &program.variables[program.locate(address, registers).unwrap_or_default()])
             }
-            Fault::Address(Address::Element { index, length, .. }) => {
-                format!("the index {} is outside [0:{}]", shown(index), length - 1)
+            Fault::Address(Address::Element { index, length, first }) => {
+                let first = &program.variables[*first].name;
+                let array = first.rsplit_once('[').map_or(&first[..], |(array, _)| array);
+                format!("the index {} is outside the range [0:{}] of `{array}`", shown(index), length - 1)
             }
             Fault::Address(address) => {
                 format!("the address {} names no variable", address.index().map(shown).unwrap_or_default())

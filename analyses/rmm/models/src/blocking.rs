@@ -23,9 +23,6 @@ const MAX_TRIES: usize = 1 << 21;
 const LEAST_FOR_FIRST: Duration = Duration::from_secs(2);
 const LEAST_FOR_FURTHER: Duration = Duration::from_millis(100);
 
-const UNDECIDED: &str =
-    "it is not known whether a value outside its domain can block a process; `--strict` decides that";
-
 struct Place {
     process: usize,
     trap: Trap,
@@ -43,16 +40,16 @@ impl Checker {
     ) -> Result<Vec<String>, Stop> {
         let mut places = Vec::new();
         let is_decided = self.question.strict || self.find_places(&mut places, fenced, spent, budget)?;
-        if places.is_empty() && !is_decided {
-            return Ok(vec![UNDECIDED.into()]);
-        }
+        let what = if places.is_empty() { "a process" } else { "a process elsewhere too" };
+        let doubt =
+            format!("it is not known whether a value outside its domain can block {what}; `--strict` decides that");
         let lines = LineIndex::new(&source.text);
         places.sort_by_key(|place| lines.position(place.trap.span).line);
         let note = |Place { process, trap, problem }: Place| {
             let line = lines.position(trap.span).line;
             format!("line {line}: P{process} can block at `{}`, as {problem}; `--strict` shows the run", trap.text)
         };
-        Ok(places.into_iter().map(note).collect())
+        Ok(places.into_iter().map(note).chain((!is_decided).then_some(doubt)).collect())
     }
 
     /// Tells whether it has found all that it looks for.
@@ -88,7 +85,7 @@ impl Checker {
                 Ok(Some(place)) => places.push(place),
                 Ok(None) => break,
                 Err(fault) if fault.is_internal() => return Err(fault),
-                Err(_) => return Ok(false),
+                Err(_) => return budget.allows_shortcut().map(|()| false),
             }
         }
         Ok(true)

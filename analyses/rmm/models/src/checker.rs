@@ -109,13 +109,14 @@ impl Checker {
 
     /// A failing run that is short, and does not depend on which search or thread was first.
     fn shortest(&self, trial: Trial<'_>, time: Duration) -> Result<Option<Trace>, Stop> {
-        let (question, budget) = (&Question { certificate: false, ..self.question }, &trial.budget.within(time));
+        let (question, whole) = (&Question { certificate: false, ..self.question }, trial.budget);
+        let budget = &whole.within(time);
         let trial = Trial { question, is_shortest: true, budget, ..trial };
         match self.searches.decide(trial, &mut Sequential::new(budget.clone())) {
             Ok(Answer::Reachable(trace)) => Ok(Some(trace)),
             Ok(Answer::Unreachable(_)) => Err(Stop::internal("one search found a run, and another that there is none")),
             Err(fault) if fault.is_internal() => Err(fault),
-            Ok(Answer::Mendable(_)) | Err(_) => Ok(None),
+            Ok(Answer::Mendable(_)) | Err(_) => whole.allows_shortcut().map(|()| None),
         }
     }
 }

@@ -47,7 +47,7 @@ fn each_way_to_block_is_named_with_its_line_and_value() {
         ("faa(wide, 1)", "4 is outside the domain [0:3] of `wide`"),
         ("write: [$w] := $w", "2 is outside the domain [0:1] of `a[0]`"),
         ("read: [$w + 2] = 0", "the address 4 names no variable"),
-        ("write: a[$w] := 0", "the index 2 is outside [0:1]"),
+        ("write: a[$w] := 0", "the index 2 is outside the range [0:1] of `a`"),
         ("$w := $w / $r", "it divides by zero"),
         ("assert: $w = 2 && 4 % $r = 0", "it divides by zero"),
         ("locked{ write: x := 1; read: $r := x; write: x := $r + 1 }", "2 is outside the domain [0:1] of `x`"),
@@ -132,4 +132,13 @@ fn random_programs_get_a_note_just_if_a_run_blocks() {
         }
     }
     assert!(counts.iter().all(|&count| count >= 5), "{counts:?}");
+}
+
+#[test]
+fn a_first_try_that_runs_out_of_time_leaves_the_notes_to_the_next() {
+    let (checker, source, _) = ask(&program("if $w < 2 then write: x := $w"), "tso", false);
+    let over = Budget::unlimited().within(Duration::ZERO);
+    let notes = |budget| checker.blocking_notes(&source, &[], Duration::ZERO, &budget);
+    assert!(notes(over.clone()).unwrap()[0].starts_with("it is not known"));
+    assert!(notes(over.for_first_try()).is_err());
 }

@@ -109,10 +109,11 @@ impl Instance for Fencins {
         let mut sets: Vec<_> = solutions.into_iter().map(described).collect();
         sets.sort_by(|(a, _), (b, _)| (a.len(), a).cmp(&(b.len(), b)));
         let (sets, (remedies, numbers)): (Vec<_>, (Vec<_>, Vec<_>)) = sets.into_iter().unzip();
-        let blocking = match numbers.first().filter(|&first| !unblocked.contains(first)) {
-            Some(first) => self.checker.blocking_notes(&task.source, first, began.elapsed(), &host.budget())?,
-            None => Vec::new(),
-        };
+        let blocking =
+            match numbers.first().filter(|&first| report.verdict.is_conclusive() && !unblocked.contains(first)) {
+                Some(first) => self.checker.blocking_notes(&task.source, first, began.elapsed(), &host.budget())?,
+                None => Vec::new(),
+            };
 
         let partial = report.verdict == Verdict::Fixable && self.options.max_solutions == Some(sets.len());
         // An empty list says that no fences help, which a task that gave up does not know.

@@ -136,7 +136,8 @@ fn random_programs_get_a_note_just_if_a_run_blocks() {
 
 #[test]
 fn a_first_try_that_runs_out_of_time_leaves_the_notes_to_the_next() {
-    let (checker, source, _) = ask(&program("if $w < 2 then write: x := $w"), "tso", false);
+    let text = "forbidden BAD data n = 0 : [0:999] process text L: faa(n, 1); goto L; BAD: nop";
+    let (checker, source, _) = ask(text, "tso", false);
     let over = Budget::unlimited().within(Duration::ZERO);
     let notes = |budget| checker.blocking_notes(&source, &[], Duration::ZERO, &budget);
     assert!(notes(over.clone()).unwrap()[0].starts_with("it is not known"));

@@ -5,8 +5,6 @@
 
 use crate::machine::{Fact, Machine};
 use crate::packed::{all_covered, chunks, positions, push_chunk};
-use crate::position::Position;
-use crate::whereabouts::{packed, unpacked};
 use fencewright_common::varint;
 use fencewright_explorer::{Order, Signature};
 
@@ -60,18 +58,9 @@ impl<'a> Element<'a> {
 
     /// Whether every number in it means something.
     pub(crate) fn fits(&self, machine: &Machine) -> bool {
-        let is_fact = |fact: &Fact| (*fact as usize) < machine.facts();
-        let is_write = |fact: &Fact| machine.commits.contains(&[*fact][..]);
-        let fits = |position: Position, states: usize| {
-            let mut buffered = position.buffers.iter().flat_map(|buffer| buffer.pool.iter().chain(&buffer.queue));
-            (position.state as usize) < states
-                && position.past.iter().flatten().all(is_fact)
-                && position.buffers.iter().all(|buffer| !buffer.queue.is_empty())
-                && buffered.all(is_write)
-        };
         let whereabouts_fit = |(process, bytes): (usize, &[u8])| {
-            unpacked(bytes).all(|position| fits(position, machine.code(process).states()))
-                && (positions(bytes).is_sorted_by_key(|it| it.state) && packed(unpacked(bytes)).len() == bytes.len())
+            let (states, mut previous) = (machine.code(process).states(), 0);
+            positions(bytes).all(|at| std::mem::replace(&mut previous, at.state) <= at.state && at.fits(states, machine))
         };
         let is_value = |(variable, fact): (u32, Fact)| machine.facts_of(variable).contains(&fact);
         (0..).zip(self.memory(machine)).filter(|&it| is_value(it)).count() == machine.variables()

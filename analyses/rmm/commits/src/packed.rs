@@ -3,7 +3,7 @@
 //! Numbers are varints, and a *chunk* is a length in bytes and then so many. A position is twice its state, or that plus
 //! one and then two chunks: the past, with a chunk for each entry, and the buffers, with one for each pool and queue.
 
-use crate::machine::Fact;
+use crate::machine::{Fact, Machine};
 use crate::position::{Buffer, Position};
 use fencewright_common::varint;
 
@@ -79,6 +79,15 @@ impl Packed<'_> {
             past: chunks(self.past).map(|entry| facts(entry).collect()).collect(),
             buffers: buffers(self.buffers).map(buffer).collect(),
         }
+    }
+
+    /// Whether every number in it means something, for a process with so many states.
+    #[inline]
+    pub(crate) fn fits(self, states: usize, machine: &Machine) -> bool {
+        let are_writes = |list| facts(list).all(|fact| machine.commits.contains(&[fact][..]));
+        (self.state as usize) < states
+            && chunks(self.past).flat_map(facts).all(|fact| (fact as usize) < machine.facts())
+            && buffers(self.buffers).all(|(pool, queue)| facts(queue).next().is_some() && are_writes(pool) && are_writes(queue))
     }
 
     /// The number of writes in its pools.

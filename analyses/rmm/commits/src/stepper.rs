@@ -64,7 +64,8 @@ struct Known {
 }
 
 pub(crate) struct Stepper {
-    machine: Arc<Machine>,
+    /// The outer count is this thread's own, so that a clone at each step disturbs no other thread's cache.
+    machine: Arc<Arc<Machine>>,
     precision: usize,
     /// For each code.
     known: Vec<Known>,
@@ -122,7 +123,7 @@ impl Stepper {
     pub(crate) fn new(machine: Arc<Machine>, precision: usize) -> Self {
         let known = machine.codes.iter().map(|_| Known::default()).collect();
         Self {
-            machine,
+            machine: Arc::new(machine),
             precision,
             known,
             renamed: FxHashMap::default(),
@@ -207,9 +208,10 @@ impl Stepper {
         emit: &mut impl FnMut(&mut Self, Step<'_>, &Scene),
     ) -> Result<(), Overflow> {
         if self.known.iter().map(|known| known.bytes + known.results.bytes()).sum::<usize>() > MAX_CACHE_BYTES {
-            *self = Self::new(self.machine.clone(), self.precision);
+            *self = Self::new(Arc::clone(&*self.machine), self.precision);
         }
-        let (machine, mut scratch) = (self.machine.clone(), std::mem::take(&mut self.scratch));
+        let (own, mut scratch) = (self.machine.clone(), std::mem::take(&mut self.scratch));
+        let machine: &Machine = &own;
         let Scratch { current, next, spare, offers, demand, chosen, changed, trades } = &mut scratch;
         self.read(element, current);
         offers.clear();
@@ -217,7 +219,7 @@ impl Stepper {
             offers.push(self.apply(process, (whereabouts, Operation::Offers), &current.memory)?);
         }
         choose(
-            &machine,
+            machine,
             |process| &self.known[machine.code_of[process]].offers[offers[process] as usize],
             demand,
             chosen,

@@ -1,6 +1,6 @@
 //! An element as bytes, and which element covers which. The bytes are what checkpoints hold.
 //!
-//! It is a byte that says whether it is a goal, a chunk with its *class*, and a chunk with the whereabouts of each process.
+//! It is a varint with twice its depth, plus one for a goal; a chunk with its *class*, and a chunk with the whereabouts of each process.
 //! The class is the value of each variable, the region of each process, and how many facts are singled out. Only elements of one class are compared.
 
 use crate::machine::{Fact, Machine};
@@ -8,8 +8,13 @@ use crate::packed::{all_covered, chunks, positions, push_chunk};
 use fencewright_common::varint;
 use fencewright_explorer::{Order, Signature};
 
+/// All that are deeper count as so deep.
+const MAX_DEPTH: u16 = 1 << 10;
+
 pub(crate) struct Element<'a> {
     pub(crate) is_goal: bool,
+    /// The commits that led to it. It says when to expand it, and has no part in covering.
+    pub(crate) depth: u16,
     class: &'a [u8],
     whereabouts: &'a [u8],
 }
@@ -17,10 +22,11 @@ pub(crate) struct Element<'a> {
 impl<'a> Element<'a> {
     #[inline]
     pub(crate) fn of(bytes: &'a [u8]) -> Self {
-        let (&flag, mut rest) = bytes.split_first().unwrap_or((&0, &[]));
+        let mut rest = bytes;
+        let head = varint::take(&mut rest).unwrap_or(0);
         let length = varint::take(&mut rest).unwrap_or(0);
         let (class, whereabouts) = rest.split_at_checked(length as usize).unwrap_or_default();
-        Self { is_goal: flag != 0, class, whereabouts }
+        Self { is_goal: head & 1 == 1, depth: (head >> 1).min(MAX_DEPTH.into()) as u16, class, whereabouts }
     }
 
     /// Appends an element. `class` is scratch space.
@@ -28,13 +34,13 @@ impl<'a> Element<'a> {
     pub(crate) fn write<'w>(
         bytes: &mut Vec<u8>,
         class: &mut Vec<u8>,
-        is_goal: bool,
+        (is_goal, depth): (bool, u16),
         class_numbers: impl Iterator<Item = u32>,
         whereabouts: impl Iterator<Item = &'w [u8]>,
     ) {
         class.clear();
         class_numbers.for_each(|number| varint::push(class, number.into()));
-        bytes.push(is_goal.into());
+        varint::push(bytes, 2 * u64::from(depth.min(MAX_DEPTH)) + u64::from(is_goal));
         push_chunk(bytes, class);
         whereabouts.for_each(|whereabouts| push_chunk(bytes, whereabouts));
     }
@@ -60,7 +66,8 @@ impl<'a> Element<'a> {
     pub(crate) fn fits(&self, machine: &Machine) -> bool {
         let whereabouts_fit = |(process, bytes): (usize, &[u8])| {
             let (states, mut previous) = (machine.code(process).states(), 0);
-            positions(bytes).all(|at| std::mem::replace(&mut previous, at.state) <= at.state && at.fits(states, machine))
+            positions(bytes)
+                .all(|at| std::mem::replace(&mut previous, at.state) <= at.state && at.fits(states, machine))
         };
         let is_value = |(variable, fact): (u32, Fact)| machine.facts_of(variable).contains(&fact);
         (0..).zip(self.memory(machine)).filter(|&it| is_value(it)).count() == machine.variables()

@@ -87,7 +87,8 @@ impl Packed<'_> {
         let are_writes = |list| facts(list).all(|fact| machine.commits.contains(&[fact][..]));
         (self.state as usize) < states
             && chunks(self.past).flat_map(facts).all(|fact| (fact as usize) < machine.facts())
-            && buffers(self.buffers).all(|(pool, queue)| facts(queue).next().is_some() && are_writes(pool) && are_writes(queue))
+            && buffers(self.buffers)
+                .all(|(pool, queue)| facts(queue).next().is_some() && are_writes(pool) && are_writes(queue))
     }
 
     /// The number of writes in its pools.

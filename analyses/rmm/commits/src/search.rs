@@ -92,10 +92,11 @@ impl Model for Commits {
         Some(&ByWhereabouts)
     }
 
-    /// The fullest pools come first, since they cover what would be found on the way to them.
+    /// The fullest pools come first, since they cover what would be found on the way to them. Without pools it is
+    /// breadth first, which finds the fewest elements that a later one covers, and a rank keeps it so on many threads.
     fn rank(&self, element: &[u8]) -> u16 {
         if !(self.machine.has_buffers && self.machine.reductions.fullest_first) {
-            return 0;
+            return Element::of(element).depth;
         }
         let fullest = |whereabouts| positions(whereabouts).map(Packed::pooled).max().unwrap_or(0);
         MAX_RANK.saturating_sub(Element::of(element).whereabouts().map(fullest).sum()) as u16

@@ -25,6 +25,7 @@ const ENTRY_BYTES: usize = 200;
 pub(crate) struct Scene {
     pub(crate) memory: Vec<Fact>,
     whereabouts: Vec<u32>,
+    depth: u16,
 }
 
 /// How a successor comes about: a commit, and then the trades that put the result in order.
@@ -161,11 +162,12 @@ impl Stepper {
             let tracker = Tracker::new(&machine, process, precision);
             Ok(self.number(process, &tracker.start(&mut |variable| memory[variable as usize]).ok_or(Overflow)?))
         };
-        Ok(Scene { whereabouts: (0..machine.processes()).map(start).collect::<Result<_, _>>()?, memory })
+        Ok(Scene { whereabouts: (0..machine.processes()).map(start).collect::<Result<_, _>>()?, memory, depth: 0 })
     }
 
     pub(crate) fn read(&mut self, element: &[u8], scene: &mut Scene) {
         let element = Element::of(element);
+        scene.depth = element.depth;
         scene.memory.clear();
         scene.memory.extend(element.memory(&self.machine));
         scene.whereabouts.clear();
@@ -183,7 +185,7 @@ impl Stepper {
         Element::write(
             bytes,
             &mut class,
-            self.rows(scene).next().is_some(),
+            (self.rows(scene).next().is_some(), scene.depth),
             values.chain(regions).chain([singled_out]),
             whereabouts,
         );
@@ -252,6 +254,7 @@ impl Stepper {
         changed: &mut Vec<Fact>,
     ) -> Result<(), Overflow> {
         next.memory.clone_from(&current.memory);
+        next.depth = current.depth + 1;
         changed.clear();
         for &fact in self.machine.written(commit) {
             let variable = self.machine.variable_of(fact) as usize;

@@ -7,6 +7,8 @@ use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
 /// The most elements in one turn. Shorter turns spread news of covers sooner; longer ones make fuller batches.
+const SHORT_PAUSE: Duration = Duration::from_millis(100);
+const NAP: Duration = Duration::from_micros(200);
 const MOST_EFFORT: u64 = 1024;
 /// Where elements are costly a turn has fewer, since a checkpoint and a time limit wait for its end.
 const LONGEST_TURN: Duration = Duration::from_millis(50);
@@ -74,6 +76,14 @@ struct Guest {
     effort: u64,
     /// It does not work before the director has spoken, so that `--shard` spreads from the first step.
     is_directed: bool,
+    last_turn: Option<Instant>,
+}
+
+impl Guest {
+    /// Whether it has worked a moment ago, and so most likely only waits for its peers.
+    fn is_pausing(&self) -> bool {
+        self.last_turn.is_some_and(|began| began.elapsed() < SHORT_PAUSE)
+    }
 }
 
 impl LaneThread<'_> {
@@ -100,7 +110,7 @@ impl LaneThread<'_> {
         match message {
             Message::Install(key, lane, share) => {
                 let charged = self.lanes.values().map(|guest| guest.charged).min().unwrap_or_default();
-                self.lanes.insert(key, Guest { lane, share, charged, effort: 1, is_directed: false });
+                self.lanes.insert(key, Guest { lane, share, charged, effort: 1, is_directed: false, last_turn: None });
             }
             Message::Command(key @ (search, lane), command) => {
                 let reply = self.attend(key, |guest| {
@@ -122,9 +132,17 @@ impl LaneThread<'_> {
 
     fn give_turn(&mut self) -> bool {
         let ready = self.lanes.iter().filter(|(_, guest)| guest.is_directed && guest.lane.can_work());
-        let Some((&key, _)) = ready.min_by_key(|(_, guest)| guest.charged) else { return false };
+        let Some((&key, next)) = ready.min_by_key(|(_, guest)| guest.charged) else { return false };
+        // What a search does in another's short pause it sends to other threads, where it takes that one's time.
+        let is_owed_time = |other: &Guest| other.charged < next.charged && other.is_pausing();
+        if let Some((&pausing, _)) = self.lanes.iter().find(|(_, other)| is_owed_time(other)) {
+            // The pause counts as its own time, so that a search which mostly waits holds up no other.
+            self.attend(pausing, |_| std::thread::sleep(NAP));
+            return true;
+        }
         self.attend(key, |guest| {
             let began = Instant::now();
+            guest.last_turn = Some(began);
             guest.lane.work(guest.effort);
             guest.effort = next_effort(guest.effort, began.elapsed());
         });

@@ -6,9 +6,10 @@ use fencewright_proto::{SearchId, ToCoordinator};
 use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
-/// The most elements in one turn. Shorter turns spread news of covers sooner; longer ones make fuller batches.
+/// For so long after its last turn a lane is taken to be waiting for its peers, and its thread waits with it in naps.
 const SHORT_PAUSE: Duration = Duration::from_millis(100);
 const NAP: Duration = Duration::from_micros(200);
+/// The most elements in one turn. Shorter turns spread news of covers sooner; longer ones make fuller batches.
 const MOST_EFFORT: u64 = 1024;
 /// Where elements are costly a turn has fewer, since a checkpoint and a time limit wait for its end.
 const LONGEST_TURN: Duration = Duration::from_millis(50);

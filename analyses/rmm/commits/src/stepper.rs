@@ -65,7 +65,10 @@ struct Known {
 }
 
 pub(crate) struct Stepper {
-    /// The outer count is this thread's own, so that a clone at each step disturbs no other thread's cache.
+    #[expect(
+        clippy::redundant_allocation,
+        reason = "it is cloned at each step, so its count must be this thread's own"
+    )]
     machine: Arc<Arc<Machine>>,
     precision: usize,
     /// For each code.

@@ -272,6 +272,16 @@ impl Domain {
         }
     }
 
+    /// The least that holds both.
+    pub(crate) fn hull(self, other: Self) -> Self {
+        match (self, other) {
+            (Self::Range { low, high }, Self::Range { low: other_low, high: other_high }) => {
+                Self::Range { low: low.min(other_low), high: high.max(other_high) }
+            }
+            _ => Self::Integers,
+        }
+    }
+
     pub(crate) fn contains(self, value: i64) -> bool {
         self.values().contains(&value)
     }

@@ -68,13 +68,8 @@ impl Program {
 
     /// A register that can hold what any variable has.
     fn any_value(&self) -> Cell {
-        let hull = |a: Domain, b: Domain| match (a, b) {
-            (Domain::Range { low, high }, Domain::Range { low: other_low, high: other_high }) => {
-                Domain::Range { low: low.min(other_low), high: high.max(other_high) }
-            }
-            _ => Domain::Integers,
-        };
-        let domain = self.variables.iter().map(|cell| cell.domain).fold(Domain::Range { low: 0, high: 0 }, hull);
+        let domain =
+            self.variables.iter().map(|cell| cell.domain).fold(Domain::Range { low: 0, high: 0 }, Domain::hull);
         Cell { name: "the value that does not fit".into(), initial: Some(0), domain }
     }
 

@@ -130,7 +130,7 @@ impl<'a> Memory<'a> {
         let (mut variables, mut locals) = (Vec::new(), Vec::new());
         let globals = Declarer { arithmetic, process: None }.add(&file.data, "", &mut variables)?;
         let global_count = variables.len();
-        let global_domain = variables.iter().map(|cell| cell.domain).reduce(hull);
+        let global_domain = variables.iter().map(|cell| cell.domain).reduce(Domain::hull);
         for (owner, copy) in copies.iter().enumerate() {
             // Otherwise `x[0]` could mean either.
             for ast::Declaration { name, .. } in &copy.data {
@@ -144,14 +144,5 @@ impl<'a> Memory<'a> {
         }
         let global_domain = global_domain.unwrap_or(Domain::Range { low: 0, high: 0 });
         Ok(Self { variables, global_count, global_domain, globals, locals })
-    }
-}
-
-fn hull(a: Domain, b: Domain) -> Domain {
-    match (a, b) {
-        (Domain::Range { low, high }, Domain::Range { low: other_low, high: other_high }) => {
-            Domain::Range { low: low.min(other_low), high: high.max(other_high) }
-        }
-        _ => Domain::Integers,
     }
 }

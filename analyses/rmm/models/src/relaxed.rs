@@ -4,8 +4,8 @@ use crate::Answer;
 use crate::model::{Searches, Trial};
 use fencewright_common::{Budget, Stop};
 use fencewright_explorer::{Explorer, Model};
-use fencewright_reach::Entrant;
-use fencewright_relaxed::{RelaxedDecision, RelaxedProgram, RelaxedQuery, Stores};
+use fencewright_reach::{Decision, Entrant};
+use fencewright_relaxed::{RelaxedProgram, RelaxedQuery, Stores};
 use std::sync::Arc;
 
 impl<S: Stores> Searches for RelaxedProgram<S> {
@@ -19,8 +19,8 @@ impl<S: Stores> Searches for RelaxedProgram<S> {
         let (certify, commit_reductions) = (question.certificate, trial.commit_reductions());
         let query = RelaxedQuery { only, certify, commit_reductions, ..RelaxedQuery::new(fenced, question.engine) };
         match self.decide(query, explorer, budget)? {
-            RelaxedDecision::Unreachable(proof) => Ok(Answer::Unreachable(proof)),
-            RelaxedDecision::Reachable(witness) => {
+            Decision::Unreachable(proof) => Ok(Answer::Unreachable(proof)),
+            Decision::Reachable(witness) => {
                 explorer.abandon();
                 Answer::failing(witness.needs_one_of(allowed, budget)?, || witness.into_trace(budget))
             }

@@ -8,7 +8,7 @@ use fencewright_explorer::Sequential;
 use fencewright_explorer::race::Engine;
 use fencewright_models::{MemoryModel, pso::Pso};
 use fencewright_reach::{Decision, Entrant, FiniteProgram, Query};
-use fencewright_relaxed::{RelaxedDecision, RelaxedProgram, RelaxedQuery, Stores};
+use fencewright_relaxed::{RelaxedProgram, RelaxedQuery, Stores};
 use fencewright_rmm::Program;
 use fencewright_testkit::{algorithm_like, litmus_like, oracle, parse, parse_for, random, seeds, unfenced};
 
@@ -37,8 +37,8 @@ fn prove(text: &str, model: Consistency, only: Entrant, commit_reductions: Reduc
     let proof = if model == Consistency::PartialStoreOrder {
         let query = RelaxedQuery { only, certify: true, commit_reductions, ..RelaxedQuery::new(&[], Engine::Auto) };
         match RelaxedProgram::<Pso>::new(program).decide(query, &mut explorer, &budget)? {
-            RelaxedDecision::Reachable(witness) => return witness.into_trace(&budget).map(|_| None),
-            RelaxedDecision::Unreachable(proof) => proof,
+            Decision::Reachable(witness) => return witness.into_trace(&budget).map(|_| None),
+            Decision::Unreachable(proof) => proof,
         }
     } else {
         let locked = vec![model == Consistency::Sequential; program.sites.len()];

@@ -50,9 +50,18 @@ impl Query {
     }
 }
 
-pub enum Decision {
-    Reachable(Witness),
+pub enum Decision<Run = Witness> {
+    Reachable(Run),
     Unreachable(Proof),
+}
+
+impl<Run> Decision<Run> {
+    pub fn into_run(self) -> Option<Run> {
+        match self {
+            Self::Reachable(run) => Some(run),
+            Self::Unreachable(_) => None,
+        }
+    }
 }
 
 pub struct Proof {

@@ -9,7 +9,7 @@ use fencewright_commits::{Commits, Machine, Reductions, Timing};
 use fencewright_common::{Budget, Stop, codec};
 use fencewright_explorer::race::{Engine, HeadStart, Race, race};
 use fencewright_explorer::{Explorer, Model, Path, Search};
-use fencewright_reach::{DelayedSearch, Entrant, Proof, Route};
+use fencewright_reach::{Decision, DelayedSearch, Entrant, Proof, Route};
 use fencewright_rmm::automata::{Automata, Failure, Move, Network, Unfolded, Variable};
 use fencewright_rmm::trace::Trace;
 use fencewright_rmm::{Program, Remedy};
@@ -51,20 +51,6 @@ impl<'a> RelaxedQuery<'a> {
     }
 }
 
-pub enum RelaxedDecision<Run> {
-    Reachable(Run),
-    Unreachable(Proof),
-}
-
-impl<Run> RelaxedDecision<Run> {
-    pub fn into_run(self) -> Option<Run> {
-        match self {
-            Self::Reachable(run) => Some(run),
-            Self::Unreachable(_) => None,
-        }
-    }
-}
-
 /// The program under one choice of remedies.
 struct Fenced<'a, S> {
     model: PhantomData<S>,
@@ -100,7 +86,7 @@ impl<S: Stores> RelaxedProgram<S> {
         query: RelaxedQuery<'_>,
         explorer: &mut dyn Explorer,
         budget: &Budget,
-    ) -> Result<RelaxedDecision<RelaxedWitness<'_, S>>, Stop> {
+    ) -> Result<Decision<RelaxedWitness<'_, S>>, Stop> {
         let fenced = Fenced::new(self, query, budget)?;
         let engine = if S::BACKWARD.is_some() { query.engine } else { Engine::Forward };
         let mut lineup =
@@ -117,10 +103,8 @@ impl<S: Stores> RelaxedProgram<S> {
         }
         let lineup = query.only.map_or(lineup, |only| vec![(only, HeadStart::None)]);
         Ok(match race(&fenced, &lineup, explorer)? {
-            RelaxedDecision::Reachable(trace) => {
-                RelaxedDecision::Reachable(RelaxedWitness::new(self, query.fenced, trace))
-            }
-            RelaxedDecision::Unreachable(proof) => RelaxedDecision::Unreachable(proof),
+            Decision::Reachable(trace) => Decision::Reachable(RelaxedWitness::new(self, query.fenced, trace)),
+            Decision::Unreachable(proof) => Decision::Unreachable(proof),
         })
     }
 
@@ -200,7 +184,7 @@ impl<'a, S: Stores> Fenced<'a, S> {
 impl<S: Stores> Race for Fenced<'_, S> {
     type Entrant = Entrant;
     type Runner = Runner<S>;
-    type Answer = RelaxedDecision<Trace>;
+    type Answer = Decision<Trace>;
 
     fn search(&self, entrant: Entrant) -> Result<(Search, Runner<S>), Stop> {
         let recipe = |tag, limit| codec::encode::<Recipe>(&(tag, limit, self.query.fenced.to_vec()));
@@ -231,7 +215,7 @@ impl<S: Stores> Race for Fenced<'_, S> {
 
     fn found(&self, runner: Runner<S>, path: &Path) -> Result<Option<Self::Answer>, Stop> {
         let (program, reachable) = (&self.program, |trace: Option<Trace>| {
-            trace.map(|trace| Some(RelaxedDecision::Reachable(trace))).ok_or_else(Path::does_not_replay)
+            trace.map(|trace| Some(Decision::Reachable(trace))).ok_or_else(Path::does_not_replay)
         });
         let schedule = match runner {
             Runner::Bounded(model) => model.schedule(path),
@@ -248,7 +232,7 @@ impl<S: Stores> Race for Fenced<'_, S> {
 
     fn exhausted(&self, runner: Runner<S>, truncated: bool, dump: &[u8]) -> Result<Option<Self::Answer>, Stop> {
         let (certify, may_block) = (self.query.certify, self.unfolded.may_block());
-        Ok(Some(RelaxedDecision::Unreachable(match runner {
+        Ok(Some(Decision::Unreachable(match runner {
             Runner::Commits(model) => Proof {
                 certificate: certify.then(|| model.certificate(&self.program, &[], dump, self.budget)).transpose()?,
                 may_block: truncated,

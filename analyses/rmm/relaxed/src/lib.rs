@@ -13,7 +13,7 @@ mod state;
 mod stores;
 mod witness;
 
-pub use decide::{RelaxedDecision, RelaxedProgram, RelaxedQuery};
+pub use decide::{RelaxedProgram, RelaxedQuery};
 pub use fencewright_reach::Route;
 pub use net::{Graph, Net, accessed};
 pub use state::{Item, State};

@@ -116,7 +116,12 @@ pub fn is_transient(status: &Status) -> bool {
         matches!(status.code(), Code::Unavailable | Code::Unknown | Code::Cancelled | Code::Internal);
     // HTTP/2 closes a connection that is not read fast enough. A server's own refusal has this code too, but no cause.
     let is_overrun = status.code() == Code::ResourceExhausted && status.source().is_some();
-    (is_broken_connection || is_overrun) && !causes(status).any(is_untrusted_certificate)
+    (is_broken_connection || is_overrun) && !is_distrust(status)
+}
+
+/// Whether the caller refused the server's certificate.
+pub fn is_distrust(status: &Status) -> bool {
+    causes(status).any(is_untrusted_certificate)
 }
 
 fn is_untrusted_certificate(cause: &(dyn Error + 'static)) -> bool {

@@ -15,7 +15,7 @@ mod stall;
 
 pub use access::{Access, AccessError, Token, new_secret};
 pub use access_list::AccessList;
-pub use client::{Destination, Transport, describe, introduced, is_transient, may_have_arrived};
+pub use client::{Destination, Transport, describe, introduced, is_distrust, is_transient, may_have_arrived};
 pub use membership::{Assignment, Hello, Outcome, RunId, SearchId, TaskId, ToCoordinator, ToWorker, frame};
 pub use peer_token::PeerToken;
 pub use role::{Caller, Role};

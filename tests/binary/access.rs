@@ -70,6 +70,10 @@ fn a_search_is_sharded_over_tls_and_the_token_is_never_logged() {
     }
     sandbox.run(&format!("status --cluster {}", url.replace("https", "http"))).expect(1, &["cannot reach"]);
     assert!(workers.iter().chain([&coordinator]).all(|process| !process.log().contains("open-")));
+
+    const REFUSAL: &str = "the other workers will refuse --tls-cert";
+    sandbox.start(&format!("worker --cluster {url} --tls-cert other.pem --tls-key other.key")).wait_for(REFUSAL);
+    assert!(workers.iter().all(|worker| !worker.log().contains(REFUSAL)));
 }
 
 #[tokio::test]

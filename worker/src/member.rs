@@ -4,7 +4,7 @@
 //! never comes back with stale shards.
 
 use crate::node::{Capacity, Node};
-use crate::peers::{Incoming, Outgoing};
+use crate::peers::{Incoming, Outgoing, warn_if_distrusted};
 use crate::pool::{Outlets, ToCoordinatorFn};
 use fencewright_analysis::Catalog;
 use fencewright_common::{Size, codec};
@@ -61,6 +61,9 @@ pub async fn join(membership: Membership, mut shutdown: impl AsyncFnMut()) -> Re
     }
     if cluster.has_tls() && !own.has_tls() {
         tracing::warn!("without --tls-cert and --tls-key, the other workers send to this one in the clear");
+    }
+    if let Some(own) = cluster.peer(&listener.url_at(reachable_at), &peer_token).ok().filter(Destination::has_tls) {
+        tokio::spawn(warn_if_distrusted(own));
     }
     if capacity.memory < LEAST_USEFUL_MEMORY {
         tracing::warn!(

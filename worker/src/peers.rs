@@ -4,7 +4,7 @@ use crate::pool::ToCoordinatorFn;
 use dashmap::DashMap;
 use fencewright_explorer::Envelope;
 use fencewright_proto::rpc::{ExchangeReply, Parcel, shards_client::ShardsClient, shards_server};
-use fencewright_proto::{Destination, MAX_MESSAGE_BYTES, PeerToken, SearchId, ToCoordinator, describe};
+use fencewright_proto::{Destination, MAX_MESSAGE_BYTES, PeerToken, SearchId, ToCoordinator, describe, is_distrust};
 use std::sync::{Arc, RwLock};
 use std::time::Duration;
 use tokio::sync::mpsc;
@@ -55,6 +55,14 @@ impl Outgoing {
             streams.remove(&url);
         });
         sender
+    }
+}
+
+/// Calls this worker's own listener as a peer would. The coordinator never does, so it cannot tell.
+pub(crate) async fn warn_if_distrusted(own: Destination) {
+    let Ok(transport) = own.transport() else { return };
+    if let Some(status) = ShardsClient::new(transport).exchange(tokio_stream::empty()).await.err().filter(is_distrust) {
+        tracing::warn!("the other workers will refuse --tls-cert, and share no search with this one: {}", describe(&status));
     }
 }
 

@@ -1,6 +1,6 @@
 //! A run that cannot finish says so, with what it knows.
 
-use crate::{ENDLESS_SEARCH, cluster, sandbox};
+use crate::{ENDLESS_SEARCH, cluster, rows, sandbox};
 use fencewright_testkit::process::{Signal, eventually};
 
 #[test]
@@ -96,4 +96,15 @@ fn a_time_limit_that_ends_a_wait_for_workers_is_a_time_limit() {
     let report = cluster(0).run("reach peterson.rmm --timeout 0.3").json(2);
     assert_eq!(report["stop"], serde_json::json!({"cause": "time", "seconds": 0.3}));
     assert!(report["reason"].as_str().unwrap().contains("0.3 s was reached while waiting for a worker"), "{report}");
+}
+
+#[test]
+fn a_search_that_shared_its_memory_says_so() {
+    let mut cluster = cluster(0);
+    cluster.add_worker("--threads 2 --memory 12M");
+    cluster.sandbox.write("twin.rmm", cluster.sandbox.read("filter8.rmm") + "/* not the same text */");
+    let both = rows(&cluster.run("batch filter8.rmm twin.rmm --engine backward"), 2);
+    assert!(both.values().any(|row| row["notes"].to_string().contains("where other tasks held")), "{both:?}");
+    let alone = cluster.run("reach filter8.rmm --engine backward").json(2);
+    assert!(alone["stop"]["cause"] == "memory" && !alone.to_string().contains("other tasks"), "{alone}");
 }

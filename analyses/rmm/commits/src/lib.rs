@@ -28,4 +28,4 @@ mod whereabouts;
 
 pub use machine::{Machine, Reductions, Timing};
 pub use replay::Run;
-pub use search::Commits;
+pub use search::{Commits, LazyMachine};

@@ -7,6 +7,7 @@ use crate::stepper::{Overflow, Scene, Stepper, Twins};
 use fencewright_common::Stop;
 use fencewright_explorer::{Expander, Model, Order, Place, Successors};
 use fencewright_rmm::Program;
+use std::cell::OnceCell;
 use std::sync::Arc;
 
 /// Each memory that the `*` values allow is a root, and the roots are all made at once.
@@ -19,6 +20,17 @@ const MAX_RANK: usize = 1 << 10;
 pub struct Commits {
     pub(crate) machine: Arc<Machine>,
     pub(crate) precision: usize,
+}
+
+/// One machine for the searches of every precision. It is built for the first of them.
+#[derive(Default)]
+pub struct LazyMachine(OnceCell<Arc<Machine>>);
+
+impl LazyMachine {
+    pub fn search(&self, precision: usize, build: impl FnOnce() -> Result<Machine, Stop>) -> Result<Commits, Stop> {
+        let machine = self.0.get().cloned().map_or_else(|| build().map(Arc::new), Ok)?;
+        Commits::new(self.0.get_or_init(|| machine).clone(), precision)
+    }
 }
 
 impl Commits {

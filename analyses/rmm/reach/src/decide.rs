@@ -6,7 +6,7 @@ use crate::lineup::Entrant;
 use crate::machine::{Machine, Reductions};
 use crate::plain::Plain;
 use crate::witness::{Witness, interleaving};
-use fencewright_commits::{self as commits, Commits, Timing};
+use fencewright_commits::{self as commits, Commits, LazyMachine, Timing};
 use fencewright_common::{Budget, Stop, codec};
 use fencewright_explorer::race::{Engine, HeadStart, Race, race};
 use fencewright_explorer::{Explorer, Model, Path, Search};
@@ -14,7 +14,6 @@ use fencewright_rmm::Program;
 use fencewright_rmm::automata::{Automata, Failure, Network, Unfolded};
 use fencewright_rmm::interpreter::{Interleaving, Interpreter};
 use serde::{Deserialize, Serialize};
-use std::cell::OnceCell;
 use std::sync::{Arc, OnceLock};
 
 /// Starts the recipe of a commit search, and no other.
@@ -24,9 +23,8 @@ const HEAD_START: u64 = 256;
 /// A program with finite domains, prepared once for any number of questions.
 pub struct FiniteProgram {
     program: Arc<Program>,
-    /// `None` if the domains are too wide.
-    unfolded: Option<Unfolded>,
-    /// Or why the domains are too wide for them.
+    /// Each of these two, or why the domains are too wide for it.
+    unfolded: Result<Unfolded, String>,
     automata: Result<Arc<Automata>, String>,
     /// Made when it is first needed.
     network: OnceLock<Arc<Network>>,
@@ -96,7 +94,7 @@ struct Racers<'a> {
     finite: &'a FiniteProgram,
     query: &'a Query,
     machine: Result<Arc<Machine>, &'a str>,
-    commit_machine: OnceCell<Arc<commits::Machine>>,
+    commit_machine: LazyMachine,
     budget: &'a Budget,
 }
 
@@ -109,14 +107,12 @@ impl FiniteProgram {
     pub fn new(program: impl Into<Arc<Program>>, budget: &Budget) -> Result<Self, Stop> {
         let program: Arc<Program> = program.into();
         debug_assert!(!program.keeps_kinds, "the searches would miss its fences");
-        let unfolded = Unfolded::new(&program, budget);
-        let kept = unfolded.as_ref().ok().cloned();
-        let automata = match unfolded.and_then(|unfolded| Automata::of(&program, &unfolded, budget)) {
-            Ok(automata) => Ok(Arc::new(automata)),
-            Err(Failure::TooLarge(reason)) => Err(reason),
-            Err(Failure::Stopped(stop)) => return Err(stop),
+        let unfolded = unless_too_large(Unfolded::new(&program, budget))?;
+        let automata = match &unfolded {
+            Ok(unfolded) => unless_too_large(Automata::of(&program, unfolded, budget))?.map(Arc::new),
+            Err(reason) => Err(reason.clone()),
         };
-        Ok(Self { program, unfolded: kept, automata, network: OnceLock::new() })
+        Ok(Self { program, unfolded, automata, network: OnceLock::new() })
     }
 
     pub fn program(&self) -> &Program {
@@ -125,14 +121,14 @@ impl FiniteProgram {
 
     /// If not, its domains are too wide for any search but the bounded one.
     pub fn is_unfolded(&self) -> bool {
-        self.unfolded.is_some()
+        self.unfolded.is_ok()
     }
 
     pub fn decide(&self, query: &Query, explorer: &mut dyn Explorer, budget: &Budget) -> Result<Decision, Stop> {
         let mut lineup = Entrant::lineup(query.engine, self.automata.as_deref().ok(), HEAD_START);
         lineup.retain(|(entrant, _)| match entrant {
             Entrant::Bounded(_) => true,
-            Entrant::Commits(_) => self.unfolded.is_some() || query.engine == Engine::Commits,
+            Entrant::Commits(_) => self.unfolded.is_ok() || query.engine == Engine::Commits,
             Entrant::Backward => self.automata.is_ok() || query.engine == Engine::Backward,
             Entrant::Native => false,
         });
@@ -160,9 +156,18 @@ impl FiniteProgram {
         if let Some(network) = self.network.get() {
             return Ok(network.clone());
         }
-        let unfolded = self.unfolded.clone().map_or_else(|| Unfolded::new(&self.program, budget), Ok)?;
-        let network = Arc::new(Network::new(&self.program, &unfolded, budget)?);
+        let unfolded = self.unfolded.as_ref().map_err(|reason| Failure::TooLarge(reason.clone()))?;
+        let network = Arc::new(Network::new(&self.program, unfolded, budget)?);
         Ok(self.network.get_or_init(|| network).clone())
+    }
+}
+
+/// A program that is too large for one search may still suit another, so only a stop is an error.
+fn unless_too_large<T>(made: Result<T, Failure>) -> Result<Result<T, String>, Stop> {
+    match made {
+        Ok(made) => Ok(Ok(made)),
+        Err(Failure::TooLarge(reason)) => Ok(Err(reason)),
+        Err(Failure::Stopped(stop)) => Err(stop),
     }
 }
 
@@ -171,7 +176,7 @@ impl<'a> Racers<'a> {
         let machine =
             |automata: &Arc<Automata>| Arc::new(Machine::new(automata.clone(), &query.locked, query.reductions));
         let machine = finite.automata.as_ref().map(machine).map_err(String::as_str);
-        Self { finite, query, machine, commit_machine: OnceCell::new(), budget }
+        Self { finite, query, machine, commit_machine: LazyMachine::default(), budget }
     }
 
     fn exact(&self, bound: Option<usize>) -> Result<Arc<dyn Accountable>, Stop> {
@@ -188,13 +193,11 @@ impl<'a> Racers<'a> {
     }
 
     fn commits(&self, precision: usize) -> Result<Commits, Stop> {
-        if let Some(machine) = self.commit_machine.get() {
-            return Commits::new(machine.clone(), precision);
-        }
-        let (network, timing) =
-            (self.finite.network(self.budget)?, |edge: &_| Timing::under_tso(edge, &self.query.locked));
-        let machine = commits::Machine::new(network, timing, self.query.commit_reductions, self.budget)?;
-        Commits::new(self.commit_machine.get_or_init(|| Arc::new(machine)).clone(), precision)
+        let Query { locked, commit_reductions, .. } = self.query;
+        self.commit_machine.search(precision, || {
+            let timing = |edge: &_| Timing::under_tso(edge, locked);
+            commits::Machine::new(self.finite.network(self.budget)?, timing, *commit_reductions, self.budget)
+        })
     }
 
     fn without_backward(&self, finding: &str) -> Stop {
@@ -247,7 +250,7 @@ impl Race for Racers<'_> {
             Runner::Exact(_) if truncated => return Ok(None),
             Runner::Exact(model) => Proof {
                 certificate: certify.then(|| model.certificate(dump)),
-                may_block: self.finite.unfolded.as_ref().is_none_or(Unfolded::may_block),
+                may_block: self.finite.unfolded.as_ref().map_or(true, Unfolded::may_block),
             },
             Runner::Commits(model) => Proof {
                 certificate: certify.then(|| model.certificate(program, locked, dump, self.budget)).transpose()?,

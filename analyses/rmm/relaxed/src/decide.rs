@@ -5,7 +5,7 @@ use crate::net::Net;
 use crate::script::{Event, Schedule, replayed};
 use crate::stores::{BackwardSearch, Stores};
 use crate::witness::{RelaxedWitness, follow};
-use fencewright_commits::{Commits, Machine, Reductions, Timing};
+use fencewright_commits::{Commits, LazyMachine, Machine, Reductions, Timing};
 use fencewright_common::{Budget, Stop, codec};
 use fencewright_explorer::race::{Engine, HeadStart, Race, race};
 use fencewright_explorer::{Explorer, Model, Path, Search};
@@ -13,7 +13,7 @@ use fencewright_reach::{Decision, DelayedSearch, Entrant, Proof, Route};
 use fencewright_rmm::automata::{Automata, Failure, Move, Network, Unfolded, Variable};
 use fencewright_rmm::trace::Trace;
 use fencewright_rmm::{Program, Remedy};
-use std::cell::{Cell, OnceCell};
+use std::cell::Cell;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
@@ -59,7 +59,7 @@ struct Fenced<'a, S> {
     unfolded: Unfolded,
     /// Or why the domains are too wide for them.
     automata: Result<(Automata, Arc<Net>), Stop>,
-    commit_machine: OnceCell<Arc<Machine>>,
+    commit_machine: LazyMachine,
     has_delayed_search: Cell<bool>,
     budget: &'a Budget,
 }
@@ -147,12 +147,10 @@ impl<'a, S: Stores> Fenced<'a, S> {
     }
 
     fn commits(&self, precision: usize) -> Result<Commits, Stop> {
-        if let Some(machine) = self.commit_machine.get() {
-            return Commits::new(machine.clone(), precision);
-        }
-        let network = Arc::new(Network::new(&self.program, &self.unfolded, self.budget)?);
-        let machine = Machine::new(network, Timing::under_pso, self.query.commit_reductions, self.budget)?;
-        Commits::new(self.commit_machine.get_or_init(|| Arc::new(machine)).clone(), precision)
+        self.commit_machine.search(precision, || {
+            let network = Arc::new(Network::new(&self.program, &self.unfolded, self.budget)?);
+            Machine::new(network, Timing::under_pso, self.query.commit_reductions, self.budget)
+        })
     }
 
     fn delayed(&self) -> Result<DelayedSearch, Stop> {

@@ -9,6 +9,7 @@ mod decide;
 mod forward;
 mod net;
 mod script;
+mod slice;
 mod state;
 mod stores;
 mod witness;

@@ -5,7 +5,7 @@ use crate::stores::Stores;
 use fencewright_commits::Run;
 use fencewright_rmm::Program;
 use fencewright_rmm::automata::{Automata, Move, Script, Test};
-use fencewright_rmm::interpreter::Configuration;
+use fencewright_rmm::interpreter::{Access, Configuration};
 use fencewright_rmm::trace::{Cause, Step, Trace};
 
 /// A run of a [`Net`].
@@ -40,15 +40,10 @@ impl Schedule {
 
     /// `None` unless the interpreter can take every step, and ends in a forbidden state.
     pub(crate) fn replay<S: Stores>(&self, program: &Program, net: &Net, script: &Script) -> Option<Trace> {
-        let mut current = Configuration::<S::Rules>::start_with(program, &script.values)?;
-        let registers = current.threads.iter().map(|thread| thread.registers.clone());
-        let mut trace = Trace::new(current.memory.clone(), registers);
-        let mut take = |current: &mut Configuration<S::Rules>, actor, cause| {
-            current.step(program, actor, cause).map(|accesses| trace.steps.push(Step { actor, cause, accesses }))
-        };
+        let mut replay = Replay::<S>::start(program, &script.values)?;
         let mut ahead: Vec<_> = script.transitions.iter().map(|by_move| by_move.iter()).collect();
         for &(process, ref event) in in_reading_order(net, &self.events) {
-            let (held, memory) = (&current.threads[process].buffer, &current.memory);
+            let (held, memory) = (&replay.current.threads[process].buffer, &replay.current.memory);
             let causes = match *event {
                 Event::Update(variable) => vec![Cause::Update(variable)],
                 Event::Refresh(variable) => S::refresh(held, variable, memory[variable]),
@@ -61,23 +56,46 @@ impl Schedule {
                     local.chain(prepared).chain([Cause::Statement(last)]).collect()
                 }
             };
-            causes.into_iter().try_for_each(|cause| take(&mut current, process, cause))?;
+            causes.into_iter().try_for_each(|cause| replay.take(process, cause).map(drop))?;
         }
         for (process, rest) in ahead.into_iter().enumerate() {
-            rest.flatten().try_for_each(|&transition| take(&mut current, process, Cause::Statement(transition)))?;
+            rest.flatten().try_for_each(|&transition| replay.take(process, Cause::Statement(transition)).map(drop))?;
         }
-        current.forbidden_row(program).map(|_| trace)
+        replay.finish()
     }
 }
 
 /// `None` unless the interpreter can take every step of a commit search's run, and ends in a forbidden state.
 pub(crate) fn replayed<S: Stores>(program: &Program, Run { values, steps }: Run) -> Option<Trace> {
-    let mut current = Configuration::<S::Rules>::start_with(program, &values)?;
-    let mut trace = Trace::new(current.memory.clone(), current.threads.iter().map(|thread| thread.registers.clone()));
-    for (actor, cause) in steps {
-        trace.steps.push(Step { actor, cause, accesses: current.step(program, actor, cause)? });
+    let mut replay = Replay::<S>::start(program, &values)?;
+    steps.into_iter().try_for_each(|(actor, cause)| replay.take(actor, cause).map(drop))?;
+    replay.finish()
+}
+
+/// The reference interpreter, with the steps that it has taken.
+pub(crate) struct Replay<'a, S: Stores> {
+    program: &'a Program,
+    current: Configuration<S::Rules>,
+    trace: Trace,
+}
+
+impl<'a, S: Stores> Replay<'a, S> {
+    pub(crate) fn start(program: &'a Program, values: &[i64]) -> Option<Self> {
+        let current = Configuration::<S::Rules>::start_with(program, values)?;
+        let trace = Trace::new(current.memory.clone(), current.threads.iter().map(|thread| thread.registers.clone()));
+        Some(Self { program, current, trace })
     }
-    current.forbidden_row(program).map(|_| trace)
+
+    pub(crate) fn take(&mut self, actor: usize, cause: Cause) -> Option<&[Access]> {
+        let accesses = self.current.step(self.program, actor, cause)?;
+        self.trace.steps.push(Step { actor, cause, accesses });
+        self.trace.steps.last().map(|step| &step.accesses[..])
+    }
+
+    /// `None` unless it is in a forbidden state.
+    pub(crate) fn finish(self) -> Option<Trace> {
+        self.current.forbidden_row(self.program).map(|_| self.trace)
+    }
 }
 
 /// The search takes a step that concerns nobody else at once. A reader finds it more easily where its process goes on.

@@ -7,13 +7,14 @@ use crate::decide::RelaxedProgram;
 use crate::forward::Forward;
 use crate::net::Net;
 use crate::script::Schedule;
+use crate::slice::without_needless_steps;
 use crate::stores::Stores;
 use fencewright_common::{Budget, Stop};
 use fencewright_explorer::{Ending, Explorer, Path, Search, Sequential};
 use fencewright_rmm::automata::{Edge, Script, Test, Variable};
 use fencewright_rmm::interpreter::Access;
-use fencewright_rmm::trace::{Cause, Step, Trace};
-use fencewright_rmm::{Kind, Program};
+use fencewright_rmm::trace::{Cause, Trace};
+use fencewright_rmm::Kind;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
@@ -81,13 +82,13 @@ impl<'a, S: Stores> RelaxedWitness<'a, S> {
             })?;
         }
         if fences.is_empty() && self.fenced.is_empty() {
-            return Ok(without_last_updates(program, self.found));
+            return without_needless_steps::<S>(program, self.found, budget);
         }
         let (net, script) = self.lines(&unchanged, &fences);
         let schedule = follow::<S>(net.clone(), u64::MAX, budget)?;
         let trace = schedule.and_then(|schedule| schedule.replay::<S>(program, &net, &script));
         let trace = trace.ok_or_else(|| Stop::internal("a run was found, but it does not replay in another order"))?;
-        Ok(without_last_updates(program, trace))
+        without_needless_steps::<S>(program, trace, budget)
     }
 
     /// The run's lines, with `kinds` for the sites, and a full fence after each of the legs `fences`.
@@ -112,18 +113,9 @@ impl<'a, S: Stores> RelaxedWitness<'a, S> {
             lines.push(line);
             transitions.push(by_move);
         }
-        let registers = self.found.actors.iter().flat_map(|actor| &actor.registers);
-        let values = self.found.memory.iter().chain(registers).copied().collect();
+        let values = self.found.start_values();
         (Arc::new(Net::of_lines(self.variables.clone(), lines)), Script { values, transitions })
     }
-}
-
-/// What reaches memory after the last statement that could notice is of no interest.
-fn without_last_updates(program: &Program, mut trace: Trace) -> Trace {
-    let matters = |step: &Step| matches!(step.cause, Cause::Statement(at) if !program.processes[step.actor].transitions[at].is_local());
-    let idle = trace.steps.iter().rposition(matters).map_or(0, |last| last + 1);
-    trace.steps.extract_if(idle.., |step| !matches!(step.cause, Cause::Statement(_))).for_each(drop);
-    trace
 }
 
 /// A way to the ends of straight lines, if one is found with this effort.

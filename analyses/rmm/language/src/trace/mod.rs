@@ -59,6 +59,11 @@ impl Trace {
         Self { memory, actors: actors.collect(), steps: Vec::new() }
     }
 
+    /// In the order of [`Program::cells`].
+    pub fn start_values(&self) -> Vec<i64> {
+        self.memory.iter().chain(self.actors.iter().flat_map(|actor| &actor.registers)).copied().collect()
+    }
+
     /// The steps as a report shows them.
     pub fn witness(&self, program: &Program, source: &Source) -> Vec<WitnessStep> {
         let mut accesses = self.steps.iter().flat_map(|step| &step.accesses);
@@ -133,7 +138,7 @@ impl Narrator<'_> {
                         .any(|it| matches!(*it, Operation::Assign(set, _) | Operation::Load(set, _) if set == register))
                 };
                 self.threads.follow(step);
-                let effects = step.accesses.iter().map(|access| self.effect(step.actor, access));
+                let effects = self.effects(step).into_iter();
                 let effects = Vec::from_iter(effects.chain(self.threads.values(step.actor, is_set)));
                 Some(WitnessStep {
                     effect: (!effects.is_empty()).then(|| effects.join("; ")),
@@ -168,21 +173,26 @@ impl Narrator<'_> {
         told
     }
 
-    fn effect(&self, actor: usize, access: &Access) -> String {
-        let (name, value) = (&self.program.variables[access.variable].name, access.value);
-        let overtaking = match (self.pending[actor].is_empty(), self.is_cached) {
+    fn effects(&self, step: &Step) -> Vec<String> {
+        let mut overtaking = match (self.pending[step.actor].is_empty(), self.is_cached) {
             (true, _) => "",
             (false, true) => ", overtaking a dirty copy",
             (false, false) => ", overtaking a buffered write",
         };
+        step.accesses.iter().map(|access| self.effect(access, &mut overtaking)).collect()
+    }
+
+    /// Takes `overtaking` if it says that, since once is enough for a step.
+    fn effect(&self, access: &Access, overtaking: &mut &str) -> String {
+        let (name, value) = (&self.program.variables[access.variable].name, access.value);
         match (access.is_write, access.store) {
             (false, Storage::Clean) if self.memory[access.variable] != value => {
                 format!("reads {name} = {value} from a stale copy")
             }
-            (false, Storage::Memory | Storage::Clean) => format!("reads {name} = {value}{overtaking}"),
+            (false, Storage::Memory | Storage::Clean) => format!("reads {name} = {value}{}", std::mem::take(overtaking)),
             (false, Storage::Buffer) => format!("reads {name} = {value} from its own buffer"),
             (false, Storage::Dirty) => format!("reads {name} = {value} from its dirty copy"),
-            (true, Storage::Memory) => format!("stores {name} = {value}{overtaking}"),
+            (true, Storage::Memory) => format!("stores {name} = {value}{}", std::mem::take(overtaking)),
             (true, Storage::Buffer) => format!("buffers {name} = {value}"),
             (true, Storage::Clean | Storage::Dirty) => format!("caches {name} = {value}"),
         }

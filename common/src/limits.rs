@@ -113,11 +113,15 @@ impl Stop {
 /// The running form of [`Limits`]. Clones share one stop signal.
 #[derive(Clone, Debug)]
 pub struct Budget {
-    deadline: Option<(Instant, f64)>,
+    deadline: Option<Deadline>,
     memory: Size,
     stopped: Arc<OnceLock<Stop>>,
-    is_first_try: bool,
+    /// Only in a first try, where it is later than the other.
+    side_deadline: Option<Deadline>,
 }
+
+/// With the limit in seconds that it stands for.
+type Deadline = (Instant, f64);
 
 impl Budget {
     /// Starts the clock, with some time `used` already. `memory_cap` is what the machine allows, whatever the task asks.
@@ -128,7 +132,7 @@ impl Budget {
             deadline: limits.seconds.and_then(deadline),
             memory: limits.memory.map_or(memory_cap, |asked| asked.min(memory_cap)),
             stopped: Arc::default(),
-            is_first_try: false,
+            side_deadline: None,
         }
     }
 
@@ -136,22 +140,23 @@ impl Budget {
         Self::new(&Limits::default(), Size(u64::MAX), Duration::ZERO)
     }
 
-    /// For a short try, after which a task that has not finished starts again with its own limits.
+    /// For a short try, after which a task that has not finished starts again with its own limits. Side matters get a
+    /// `grace` on top, since they would run on one thread then too.
     #[must_use]
-    pub fn for_first_try(self) -> Self {
-        Self { is_first_try: true, ..self }
+    pub fn for_first_try(self, time: Duration, grace: Duration) -> Self {
+        Self { deadline: sooner(self.deadline, time), side_deadline: sooner(self.deadline, time + grace), ..self }
     }
 
     /// Whether a task may deliver its verdict though a side matter was cut short. After a first try it must not.
     pub fn allows_shortcut(&self) -> Result<(), Stop> {
-        if self.is_first_try { self.check() } else { Ok(()) }
+        self.side_deadline.map_or(Ok(()), |deadline| Self { deadline: Some(deadline), ..self.clone() }.check())
     }
 
     /// For a side matter that may take no longer than this. It is stopped whenever the whole is.
     #[must_use]
     pub fn within(&self, time: Duration) -> Self {
-        let own = Instant::now().checked_add(time).map(|deadline| (deadline, time.as_secs_f64()));
-        Self { deadline: own.into_iter().chain(self.deadline).min_by_key(|&(deadline, _)| deadline), ..self.clone() }
+        let deadline = sooner(self.side_deadline.or(self.deadline), time);
+        Self { deadline, side_deadline: self.side_deadline.and(deadline), ..self.clone() }
     }
 
     /// Makes every later [`check`](Self::check) fail. The first reason stands.
@@ -177,9 +182,26 @@ impl Budget {
     }
 }
 
+fn sooner(deadline: Option<Deadline>, time: Duration) -> Option<Deadline> {
+    let other = Instant::now().checked_add(time).map(|end| (end, time.as_secs_f64()));
+    other.into_iter().chain(deadline).min_by_key(|&(end, _)| end)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_side_matter_outlasts_a_first_try_by_its_grace_but_never_the_task() {
+        const HOUR: Duration = Duration::from_secs(3600);
+        let checks = |budget: Budget| [budget.check(), budget.within(HOUR).check(), budget.allows_shortcut()];
+        let passes = |budget| checks(budget).map(|check| check.is_ok());
+        let spent = Budget::new(&Limits { seconds: Some(1.0), ..Limits::default() }, Size(1), HOUR);
+        assert_eq!(passes(Budget::unlimited().for_first_try(Duration::ZERO, HOUR)), [false, true, true]);
+        assert_eq!(passes(Budget::unlimited().for_first_try(Duration::ZERO, Duration::ZERO)), [false; 3]);
+        assert_eq!(passes(spent.clone().for_first_try(HOUR, HOUR)), [false; 3]);
+        assert_eq!(passes(spent), [false, false, true]);
+    }
 
     #[test]
     fn sizes_are_binary_and_positive() {

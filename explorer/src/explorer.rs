@@ -71,6 +71,11 @@ pub trait Explorer {
     /// Waits for one of the running searches to end. There must be one.
     fn finish_one(&mut self) -> Result<Finished, Stop>;
 
+    /// Whether searches run on other threads, where the order of their steps is a matter of chance.
+    fn is_spread(&self) -> bool {
+        false
+    }
+
     /// Drops the searches that lost a race, as far as they run here.
     fn abandon(&mut self) {}
 
@@ -99,11 +104,15 @@ struct Running {
     search: Search,
     lane: Lane,
     charged: Duration,
+    /// Of its next turn.
+    effort: u64,
 }
 
 impl Sequential {
     /// Elements in one turn: long enough to hide the clock, short enough to stop promptly.
     const TURN: u64 = 512;
+    /// Turns double from this, so that a search with costly elements takes little before it is charged for them.
+    const FIRST_TURN: u64 = 4;
 
     pub fn new(budget: Budget) -> Self {
         Self { budget, running: Vec::new(), ended: Counters::default() }
@@ -117,14 +126,15 @@ impl Sequential {
             let largest = (0..self.running.len()).max_by_key(|&index| bytes(&self.running[index]));
             return Ok(largest.map(|index| self.end(index, Ending::Failed(stop))));
         }
-        Ok(self.turn(Self::TURN))
+        Ok(self.turn(None))
     }
 
-    fn turn(&mut self, effort: u64) -> Option<Finished> {
+    fn turn(&mut self, asked: Option<u64>) -> Option<Finished> {
         let index = (0..self.running.len()).min_by_key(|&index| self.running[index].charged)?;
-        let Running { search, lane, charged } = &mut self.running[index];
+        let Running { search, lane, charged, effort } = &mut self.running[index];
         let began = Instant::now();
-        lane.work(effort);
+        lane.work(asked.unwrap_or(*effort));
+        *effort = Self::TURN.min(2 * *effort);
         *charged += lane.charge(search.share, began.elapsed());
         let ending = lane.ending(search.keep)?;
         Some(self.end(index, ending))
@@ -150,7 +160,12 @@ impl Sequential {
 impl Explorer for Sequential {
     fn start(&mut self, search: Search) {
         let charged = self.running.iter().map(|running| running.charged).min().unwrap_or_default();
-        self.running.push(Running { lane: Lane::first(search.model.clone()), search, charged });
+        self.running.push(Running {
+            lane: Lane::first(search.model.clone()),
+            search,
+            charged,
+            effort: Self::FIRST_TURN,
+        });
     }
 
     fn abandon(&mut self) {
@@ -159,7 +174,7 @@ impl Explorer for Sequential {
     }
 
     fn try_briefly(&mut self, effort: u64) -> Option<Finished> {
-        self.turn(effort)
+        self.turn(Some(effort))
     }
 
     fn try_for(&mut self, time: Duration) -> Result<Option<Finished>, Stop> {

@@ -4,7 +4,7 @@ use crate::node::thread;
 use crate::prepared::Prepared;
 use crate::run::Run;
 use fencewright_analysis::{Catalog, Delivery};
-use fencewright_common::{Budget, Limits, Size, Task, Verdict, WorkerStats, default_memory_limit};
+use fencewright_common::{Budget, Size, Task, Verdict, WorkerStats, default_memory_limit};
 use fencewright_explorer::Counters;
 use fencewright_proto::{Outcome, RunId, ToCoordinator};
 use std::sync::Arc;
@@ -15,9 +15,11 @@ use std::time::{Duration, Instant};
 pub const LOCAL_WORKER: &str = "local";
 
 /// What is lost if an attempt fails: before a local run of one task, of one among many, and on a worker.
-const ONLY_TASK_SECONDS: f64 = 0.005;
-const AMONG_MANY_SECONDS: f64 = 0.25;
-const WORKER_SECONDS: f64 = 0.02;
+const ONLY_TASK: Duration = Duration::from_millis(5);
+const AMONG_MANY: Duration = Duration::from_millis(250);
+const ON_A_WORKER: Duration = Duration::from_millis(20);
+/// For what follows a verdict, such as the search for a shorter run.
+const GRACE: Duration = Duration::from_millis(50);
 
 /// A longer text takes the moment just to be read, and would then be read again.
 const MAX_TRIED_BYTES: usize = 256 << 10;
@@ -29,12 +31,12 @@ pub fn attempt<E>(
     threads: impl FnOnce() -> usize,
     mut deliver: impl FnMut(usize, Delivery) -> Result<(), E>,
 ) -> Result<(), E> {
-    let seconds = if tasks.len() == 1 { ONLY_TASK_SECONDS } else { AMONG_MANY_SECONDS };
+    let time = if tasks.len() == 1 { ONLY_TASK } else { AMONG_MANY };
     let next = AtomicUsize::new(0);
     let deliveries = || {
         let numbers = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
         numbers.take_while(|&number| number < tasks.len()).filter_map(|number| {
-            let (mut delivery, work) = attempt_within(catalog, tasks[number].clone(), seconds, Size(u64::MAX))?;
+            let (mut delivery, work) = attempt_within(catalog, tasks[number].clone(), time, Size(u64::MAX))?;
             let name = LOCAL_WORKER.into();
             delivery.report.stats.add(&WorkerStats { name, generated: work.generated, stored: work.stored });
             Some((number, delivery))
@@ -62,7 +64,7 @@ pub fn run_alone(catalog: Catalog, task: Task) -> Delivery {
 
 /// The answers to a [`ToWorker::Try`](fencewright_proto::ToWorker::Try).
 pub(crate) fn attempt_all(catalog: Catalog, tasks: Vec<(RunId, Arc<Task>)>, memory: Size) -> Vec<ToCoordinator> {
-    let answer = |(run, task)| match attempt_within(catalog, task, WORKER_SECONDS, memory) {
+    let answer = |(run, task)| match attempt_within(catalog, task, ON_A_WORKER, memory) {
         Some((Delivery { report, artifact }, work)) if artifact.is_empty() => {
             ToCoordinator::Finished { run, work, outcome: Outcome::Task(report.into()) }
         }
@@ -71,9 +73,9 @@ pub(crate) fn attempt_all(catalog: Catalog, tasks: Vec<(RunId, Arc<Task>)>, memo
     tasks.into_iter().map(answer).collect()
 }
 
-fn attempt_within(catalog: Catalog, task: Arc<Task>, seconds: f64, memory: Size) -> Option<(Delivery, Counters)> {
-    let limits = Limits { seconds: Some(task.limits.seconds.map_or(seconds, |own| own.min(seconds))), ..task.limits };
-    let (began, mut run) = (Instant::now(), Run::alone(Budget::new(&limits, memory, Duration::ZERO).for_first_try()));
+fn attempt_within(catalog: Catalog, task: Arc<Task>, time: Duration, memory: Size) -> Option<(Delivery, Counters)> {
+    let budget = Budget::new(&task.limits, memory, Duration::ZERO).for_first_try(time, GRACE);
+    let (began, mut run) = (Instant::now(), Run::alone(budget));
     let is_worth_trying = !task.options.shard && task.source.text.len() <= MAX_TRIED_BYTES;
     let mut delivery = is_worth_trying.then(|| Prepared::new(catalog, task).run(&mut run))?;
     delivery.report.stats.set_time(began.elapsed());

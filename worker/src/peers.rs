@@ -62,7 +62,10 @@ impl Outgoing {
 pub(crate) async fn warn_if_distrusted(own: Destination) {
     let Ok(transport) = own.transport() else { return };
     if let Some(status) = ShardsClient::new(transport).exchange(tokio_stream::empty()).await.err().filter(is_distrust) {
-        tracing::warn!("the other workers will refuse --tls-cert, and share no search with this one: {}", describe(&status));
+        tracing::warn!(
+            "the other workers will refuse --tls-cert, and share no search with this one: {}",
+            describe(&status)
+        );
     }
 }
 

@@ -158,6 +158,10 @@ impl Explorer for Run {
         }
     }
 
+    fn is_spread(&self) -> bool {
+        self.is_spread
+    }
+
     fn abandon(&mut self) {
         self.here.abandon();
     }

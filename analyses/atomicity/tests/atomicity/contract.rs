@@ -45,18 +45,24 @@ fn with_twins_it_still_leads_to_every_goal() {
 }
 
 /// Gives the first search a false ending.
-struct Tampering(Option<Ending>, Sequential);
+struct Tampering {
+    ending: Option<Ending>,
+    first: Option<Vec<u8>>,
+    explorer: Sequential,
+}
 
 impl Explorer for Tampering {
     fn start(&mut self, search: Search) {
-        self.1.start(search);
+        self.first.get_or_insert_with(|| search.recipe.clone());
+        self.explorer.start(search);
     }
     fn try_briefly(&mut self, _: u64) -> Option<Finished> {
         None
     }
     fn finish_one(&mut self) -> Result<Finished, Stop> {
-        let Finished { recipe, ending } = self.1.finish_one()?;
-        Ok(Finished { recipe, ending: self.0.take().unwrap_or(ending) })
+        let Finished { recipe, ending } = self.explorer.finish_one()?;
+        let ending = self.ending.take_if(|_| self.first.as_ref() == Some(&recipe)).unwrap_or(ending);
+        Ok(Finished { recipe, ending })
     }
 }
 
@@ -64,7 +70,10 @@ impl Explorer for Tampering {
 fn a_limit_leaves_one_block_undecided_and_a_fault_ends_the_check() {
     let (subject, budget) =
         (subject("thread { atomic { x := x; } atomic { x := x; } } thread { x := 1; }"), Budget::unlimited());
-    let check = |ending| subject.check(&mut Tampering(Some(ending), Sequential::new(budget.clone())), &budget);
+    let check = |ending| {
+        let explorer = Sequential::new(budget.clone());
+        subject.check(&mut Tampering { ending: Some(ending), first: None, explorer }, &budget)
+    };
     let limited = check(Ending::Failed(Stop::Memory(Size(1)))).unwrap();
     assert_eq!(Vec::from_iter(limited.finding.blocks.iter().map(|block| block.holds)), [None, Some(false)]);
     assert_eq!(check(Ending::Goal(Vec::new())).err(), Some(Path::does_not_replay()));

@@ -17,7 +17,7 @@ const FEW_STEPS: usize = 100;
 /// Random runs get so many tries for each step of the program. After a long proof they get a part of its time too.
 const TRIES_PER_STEP: usize = 8;
 const LONG_PROOF: Duration = Duration::from_millis(20);
-const PROOF_TIME_PER_TRY: Duration = Duration::from_micros(2);
+const PROOF_TIME_PER_TRY: Duration = Duration::from_micros(8);
 const MAX_TRIES: usize = 1 << 21;
 /// The search for a first place may take twice as long as the proof did, and that for further ones a quarter as long.
 const LEAST_FOR_FIRST: Duration = Duration::from_secs(2);

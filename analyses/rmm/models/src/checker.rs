@@ -13,9 +13,6 @@ use fencewright_rmm::{Defines, Program};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-/// Looking for a shorter run may take this long, or as long as it took to find the first.
-const LEAST_SHORTENING: Duration = Duration::from_millis(100);
-
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Question {
     pub abstraction: Abstraction,
@@ -96,11 +93,14 @@ impl Checker {
         debug_assert!(allowed.is_sorted());
         let (trial, began) =
             (Trial { question: &self.question, fenced, allowed, is_shortest: false, budget }, Instant::now());
-        let mut explorer = Observed { explorer, has_waited: false };
+        let mut explorer = Observed::new(explorer);
         let mut answer = self.searches.decide(trial, &mut explorer)?;
-        if matches!(answer, Answer::Reachable(_)) && explorer.has_waited && self.searches.has_shortest_search() {
+        if matches!(answer, Answer::Reachable(_))
+            && self.searches.has_shortest_search()
+            && let Some(time) = explorer.time_to_shorten(began.elapsed())
+        {
             explorer.abandon();
-            answer = self.shortest(trial, began.elapsed().max(LEAST_SHORTENING))?.map_or(answer, Answer::Reachable);
+            answer = self.shortest(trial, time)?.map_or(answer, Answer::Reachable);
         }
         // Otherwise fence inference would propose the same set again.
         debug_assert!(!matches!(&answer, Answer::Mendable(clause) if clause.iter().any(|at| fenced.contains(at))));
@@ -126,5 +126,36 @@ impl Answer {
 
     pub(crate) fn failing(clause: Vec<usize>, trace: impl FnOnce() -> Result<Trace, Stop>) -> Result<Self, Stop> {
         if clause.is_empty() { trace().map(Self::Reachable) } else { Ok(Self::Mendable(clause)) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use fencewright_rmm::trace::Cause;
+
+    /// A run may go round the loops any number of times, and take the third process along.
+    const DETOURS: &str = "forbidden CS CS * data a = 0 : [0:1] b = 0 : [0:1] n = 0 : [0:3]
+        process text L: write: a := 1; either{ read: b = 0 or faa(n, 1); write: a := 0; goto L }; CS: nop
+        process text L: write: b := 1; either{ read: a = 0 or faa(n, 1); write: b := 0; goto L }; CS: nop
+        process text L: write: n := 0; goto L";
+
+    #[test]
+    fn the_shortest_run_has_no_detour_whatever_the_engine() {
+        for model in ["tso", "pso", "vips"] {
+            for engine in [Engine::Auto, Engine::Backward, Engine::Commits, Engine::Forward] {
+                let question = Question { abstraction: model.parse().unwrap(), engine, ..Question::default() };
+                let budget = Budget::unlimited();
+                let checker = Checker::new(&Source::new("test", DETOURS), question, &budget).unwrap();
+                let trial =
+                    Trial { question: &question, fenced: &[], allowed: &[], is_shortest: false, budget: &budget };
+                let trace = checker.shortest(trial, Duration::from_secs(3600)).unwrap().unwrap();
+                let accesses = trace
+                    .steps
+                    .iter()
+                    .filter(|step| matches!(step.cause, Cause::Statement(_)) && !step.accesses.is_empty());
+                assert_eq!(accesses.count(), 4, "{model}, {engine:?}");
+            }
+        }
     }
 }

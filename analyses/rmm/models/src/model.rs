@@ -4,7 +4,9 @@ use crate::{Answer, Question};
 use fencewright_certify::Consistency;
 use fencewright_commits::Reductions;
 use fencewright_common::{Budget, Failure, Stop};
+use fencewright_explorer::race::Engine;
 use fencewright_explorer::{Explorer, Model};
+use fencewright_reach::Entrant;
 use fencewright_rmm::{Program, Semantics};
 use std::sync::Arc;
 
@@ -94,6 +96,12 @@ pub struct Trial<'a> {
 }
 
 impl Trial<'_> {
+    /// The one search to run, if it asks for the shortest run.
+    pub(crate) fn only(self, has_commits: bool) -> Option<Entrant> {
+        let is_by_commits = has_commits && self.question.engine != Engine::Forward;
+        self.is_shortest.then_some(if is_by_commits { Entrant::COMMITS } else { Entrant::BOUNDED })
+    }
+
     pub(crate) fn commit_reductions(self) -> Reductions {
         Reductions { fullest_first: !self.is_shortest, ..Reductions::ALL }
     }

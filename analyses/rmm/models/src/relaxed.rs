@@ -4,7 +4,7 @@ use crate::Answer;
 use crate::model::{Searches, Trial};
 use fencewright_common::{Budget, Stop};
 use fencewright_explorer::{Explorer, Model};
-use fencewright_reach::{Decision, Entrant};
+use fencewright_reach::Decision;
 use fencewright_relaxed::{RelaxedProgram, RelaxedQuery, Stores};
 use std::sync::Arc;
 
@@ -14,8 +14,8 @@ impl<S: Stores> Searches for RelaxedProgram<S> {
     }
 
     fn decide(&self, trial: Trial<'_>, explorer: &mut dyn Explorer) -> Result<Answer, Stop> {
-        let Trial { question, fenced, allowed, is_shortest, budget } = trial;
-        let only = is_shortest.then_some(if S::HAS_BUFFERS { Entrant::COMMITS } else { Entrant::BOUNDED });
+        let Trial { question, fenced, allowed, budget, .. } = trial;
+        let only = trial.only(S::HAS_BUFFERS);
         let (certify, commit_reductions) = (question.certificate, trial.commit_reductions());
         let query = RelaxedQuery { only, certify, commit_reductions, ..RelaxedQuery::new(fenced, question.engine) };
         match self.decide(query, explorer, budget)? {

@@ -141,5 +141,5 @@ fn a_first_try_that_runs_out_of_time_leaves_the_notes_to_the_next() {
     let over = Budget::unlimited().within(Duration::ZERO);
     let notes = |budget| checker.blocking_notes(&source, &[], Duration::ZERO, &budget);
     assert!(notes(over.clone()).unwrap()[0].starts_with("it is not known"));
-    assert!(notes(over.for_first_try()).is_err());
+    assert!(notes(over.for_first_try(Duration::ZERO, Duration::ZERO)).is_err());
 }

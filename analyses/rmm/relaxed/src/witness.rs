@@ -11,10 +11,10 @@ use crate::slice::without_needless_steps;
 use crate::stores::Stores;
 use fencewright_common::{Budget, Stop};
 use fencewright_explorer::{Ending, Explorer, Path, Search, Sequential};
+use fencewright_rmm::Kind;
 use fencewright_rmm::automata::{Edge, Script, Test, Variable};
 use fencewright_rmm::interpreter::Access;
 use fencewright_rmm::trace::{Cause, Trace};
-use fencewright_rmm::Kind;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 

@@ -189,7 +189,9 @@ impl Narrator<'_> {
             (false, Storage::Clean) if self.memory[access.variable] != value => {
                 format!("reads {name} = {value} from a stale copy")
             }
-            (false, Storage::Memory | Storage::Clean) => format!("reads {name} = {value}{}", std::mem::take(overtaking)),
+            (false, Storage::Memory | Storage::Clean) => {
+                format!("reads {name} = {value}{}", std::mem::take(overtaking))
+            }
             (false, Storage::Buffer) => format!("reads {name} = {value} from its own buffer"),
             (false, Storage::Dirty) => format!("reads {name} = {value} from its dirty copy"),
             (true, Storage::Memory) => format!("stores {name} = {value}{}", std::mem::take(overtaking)),

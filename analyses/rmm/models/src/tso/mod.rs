@@ -14,7 +14,7 @@ use crate::{Answer, Question};
 use fencewright_certify::Consistency;
 use fencewright_common::{Budget, Stop};
 use fencewright_explorer::{Explorer, Model};
-use fencewright_reach::{Decision, Entrant, FiniteProgram, Query, Witness};
+use fencewright_reach::{Decision, FiniteProgram, Query, Witness};
 use fencewright_rmm::{Program, Semantics};
 use std::sync::Arc;
 
@@ -73,7 +73,7 @@ impl Searches for Exact {
 /// Each site has one remedy, which so has the number of its site.
 fn query(program: &Program, trial @ Trial { question, fenced, .. }: Trial<'_>) -> Query {
     let locked = (0..program.sites.len()).map(|site| fenced.contains(&site)).collect();
-    let (only, commit_reductions) = (trial.is_shortest.then_some(Entrant::COMMITS), trial.commit_reductions());
+    let (only, commit_reductions) = (trial.only(true), trial.commit_reductions());
     Query { engine: question.engine, only, certify: question.certificate, commit_reductions, ..Query::new(locked) }
 }
 

@@ -3,6 +3,7 @@
 mod differential;
 mod fence_sets;
 mod gaps;
+mod witnesses;
 
 use fencewright_models::MemoryModel;
 use fencewright_relaxed::{RelaxedProgram, Stores};

@@ -66,7 +66,7 @@ fn a_witness_has_registers_and_ends_in_its_forbidden_state() {
     );
     let report = sandbox.run("reach p.rmm --format json").json(0);
     assert_eq!(report["witness"][1]["effect"], "reads x = 2; $r = 2");
-    assert_eq!(report["forbidden"], "P0 past the failed assertion on line 2 with $r = 2, $s = 1");
+    assert_eq!(report["forbidden"], "P0 at the failed assertion on line 2 with $r = 2, $s = 1");
 }
 
 #[test]

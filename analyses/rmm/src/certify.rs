@@ -41,6 +41,9 @@ impl Command for Arguments {
         let (format, began) = (launcher.format(self.format)?, Instant::now());
         let name = files::source_name(&self.file);
         let (exit, verdict, reason) = match check(launcher, &self) {
+            Ok(Ok(0)) => {
+                (Exit::Finished, "valid", format!("its invariant proves that {name} cannot reach a forbidden state"))
+            }
             Ok(Ok(size)) => (
                 Exit::Finished,
                 "valid",

@@ -97,7 +97,7 @@ impl Checker {
         let mut answer = self.searches.decide(trial, &mut explorer)?;
         if matches!(answer, Answer::Reachable(_))
             && self.searches.has_shortest_search()
-            && let Some(time) = explorer.time_to_shorten(began.elapsed())
+            && let Some(time) = explorer.time_to_shorten(began.elapsed(), self.searches.is_bounded_run_short())
         {
             explorer.abandon();
             answer = self.shortest(trial, time)?.map_or(answer, Answer::Reachable);

@@ -69,6 +69,11 @@ pub trait Searches: Send + Sync {
         false
     }
 
+    /// Whether a run that the bounded search finds is as short as that would be.
+    fn is_bounded_run_short(&self) -> bool {
+        true
+    }
+
     fn can_certify(&self) -> bool {
         false
     }

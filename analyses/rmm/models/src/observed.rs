@@ -20,8 +20,8 @@ impl<'a> Observed<'a> {
     }
 
     /// After a race that took the time `spent`. `None` if it is not worth any.
-    pub(crate) fn time_to_shorten(&self, spent: Duration) -> Option<Duration> {
-        if self.has_tried_briefly && self.started == 1 {
+    pub(crate) fn time_to_shorten(&self, spent: Duration, is_bounded_run_short: bool) -> Option<Duration> {
+        if is_bounded_run_short && self.has_tried_briefly && self.started == 1 {
             // The run is short, and only the same search on one thread would make it the same each time.
             return (self.is_spread() && spent < LEAST_SHORTENING).then_some(LEAST_SHORTENING);
         }
@@ -65,9 +65,11 @@ mod tests {
     #[test]
     fn only_a_lone_breadth_first_search_needs_no_second_look() {
         let time = |started, has_tried_briefly, spent| {
-            Observed { explorer: &mut Scripted::default(), started, has_tried_briefly }.time_to_shorten(spent)
+            Observed { explorer: &mut Scripted::default(), started, has_tried_briefly }.time_to_shorten(spent, true)
         };
         assert_eq!(time(1, true, Duration::ZERO), None);
+        let lone = Observed { explorer: &mut Scripted::default(), started: 1, has_tried_briefly: true };
+        assert_eq!(lone.time_to_shorten(Duration::ZERO, false), Some(LEAST_SHORTENING));
         assert_eq!(time(1, false, Duration::ZERO), Some(LEAST_SHORTENING));
         assert_eq!(time(3, true, Duration::from_secs(8)), Some(Duration::from_secs(2)));
     }

@@ -31,6 +31,11 @@ impl<S: Stores> Searches for RelaxedProgram<S> {
         true
     }
 
+    /// With a buffer for each location, the search does not count the writes that stay there.
+    fn is_bounded_run_short(&self) -> bool {
+        !S::HAS_BUFFERS
+    }
+
     fn can_certify(&self) -> bool {
         S::HAS_BUFFERS
     }

@@ -154,8 +154,8 @@ impl<'a, S: Stores> Fenced<'a, S> {
     }
 
     fn delayed(&self) -> Result<DelayedSearch, Stop> {
-        const UNBOUNDED: &str =
-            "under PSO a backward search has a certificate only if few writes can be overtaken at once";
+        const UNBOUNDED: &str = "under PSO a backward search has a certificate only if few writes can be overtaken at \
+                                 once; try `--engine auto`, or leave out `--certificate`";
         let delayed = self.automata()?.0.delayed().ok_or_else(|| Stop::Other(UNBOUNDED.into()))?;
         DelayedSearch::new(delayed, self.query.certify, self.budget).inspect(|_| self.has_delayed_search.set(true))
     }

@@ -228,7 +228,8 @@ impl Unfolder<'_, '_> {
         }
         if self.values[variable].len() > MAX_VALUES {
             let name = &self.program.variables[variable].name;
-            return Err(Failure::TooLarge(format!("`{name}` may take more than {MAX_VALUES} values")));
+            let reason = format!("`{name}` may take more than {MAX_VALUES} values; a narrower domain would help");
+            return Err(Failure::TooLarge(reason));
         }
         self.effort.spend(1)?;
         (0..self.readers[variable].len()).try_for_each(|reader| self.resume(variable, reader, value))

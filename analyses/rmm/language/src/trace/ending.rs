@@ -87,7 +87,7 @@ impl Trace {
                 let actor = threads.actor_at(process, control)?;
                 let place = match origin {
                     Origin::Assertion { span, .. } => {
-                        format!("past the failed assertion on line {}", lines.position(*span).line)
+                        format!("at the failed assertion on line {}", lines.position(*span).line)
                     }
                     _ => format!("at {}", program.processes[process].labels.iter().find(|label| label.1 == control)?.0),
                 };

@@ -48,8 +48,16 @@ struct Narrator<'a> {
     threads: Threads<'a>,
     /// Whether pending writes are dirty copies, of which each replaces the last.
     is_cached: bool,
-    /// For each actor and variable, the places of the writes that have not reached memory. No list is empty.
-    pending: Vec<FxHashMap<usize, VecDeque<Position>>>,
+    /// For each actor and variable, the writes that have not reached memory, oldest first. No list is empty.
+    pending: Vec<FxHashMap<usize, VecDeque<PendingWrite>>>,
+    writes: usize,
+}
+
+#[derive(Clone)]
+struct PendingWrite {
+    /// Among all the writes of the trace.
+    number: usize,
+    position: Position,
 }
 
 impl Trace {
@@ -75,6 +83,7 @@ impl Trace {
             threads: Threads::new(program, &self.actors),
             is_cached,
             pending,
+            writes: 0,
         };
         let mut witness = Vec::new();
         for (step, position) in self.steps.iter().zip(self.positions(program, source)) {
@@ -154,7 +163,9 @@ impl Narrator<'_> {
                 }
                 let leaves =
                     if is_cached { (Action::Write, Storage::Clean) } else { (Action::Remove, Storage::Buffer) };
-                event(StepKind::Update, origin, &[leaves, (Action::Write, Storage::Memory)])
+                let overtakes = pending.values().any(|writes| writes[0].number < origin.number);
+                let update = event(StepKind::Update, origin.position, &[leaves, (Action::Write, Storage::Memory)]);
+                update.map(|update| WitnessStep { effect: overtakes.then(|| self.overtaking().into()), ..update })
             }
             Cause::Fetch(_) => event(StepKind::Fetch, position, &[(Action::Write, Storage::Clean)]),
             Cause::Evict(_) => event(StepKind::Evict, position, &[(Action::Remove, Storage::Clean)]),
@@ -167,23 +178,25 @@ impl Narrator<'_> {
                 if is_cached {
                     writes.clear();
                 }
-                writes.push_back(position);
+                writes.push_back(PendingWrite { number: self.writes, position });
+                self.writes += 1;
             }
         }
         told
     }
 
+    fn overtaking(&self) -> &'static str {
+        if self.is_cached { "overtaking a dirty copy" } else { "overtaking a buffered write" }
+    }
+
     fn effects(&self, step: &Step) -> Vec<String> {
-        let mut overtaking = match (self.pending[step.actor].is_empty(), self.is_cached) {
-            (true, _) => "",
-            (false, true) => ", overtaking a dirty copy",
-            (false, false) => ", overtaking a buffered write",
-        };
+        let mut overtaking =
+            if self.pending[step.actor].is_empty() { String::new() } else { format!(", {}", self.overtaking()) };
         step.accesses.iter().map(|access| self.effect(access, &mut overtaking)).collect()
     }
 
     /// Takes `overtaking` if it says that, since once is enough for a step.
-    fn effect(&self, access: &Access, overtaking: &mut &str) -> String {
+    fn effect(&self, access: &Access, overtaking: &mut String) -> String {
         let (name, value) = (&self.program.variables[access.variable].name, access.value);
         match (access.is_write, access.store) {
             (false, Storage::Clean) if self.memory[access.variable] != value => {

@@ -37,3 +37,12 @@ fn a_step_says_once_that_it_overtakes_a_write() {
     let steps = told::<Pso>(text);
     assert_eq!(steps.concat().matches("overtaking").count(), 1, "{steps:#?}");
 }
+
+#[test]
+fn an_update_says_that_it_overtakes_an_older_write() {
+    let text = "forbidden BAD * data item = 0 : [0:1] ready = 0 : [0:1] first = 0 : [0:1]
+                process text read: first = 1; read: ready = 1; read: item = 0; BAD: nop
+                process text write: first := 1; write: item := 1; write: ready := 1";
+    let marked = Vec::from_iter(told::<Pso>(text).into_iter().filter(|step| step.contains("overtaking")));
+    assert_eq!(marked, ["update: ready := 1 overtaking a buffered write"]);
+}

@@ -191,9 +191,14 @@ impl Store {
         );
     }
 
-    /// The covering record with exactly this element.
+    /// A covering record with exactly this element.
     pub(crate) fn find(&self, element: &[u8]) -> Option<Id> {
-        let is_equal = |id: Id| self.get(id).element == element;
+        self.find_with(element, |_| true)
+    }
+
+    /// An element may be here more than once as a replica, but only once as pending or expanded.
+    pub(crate) fn find_with(&self, element: &[u8], has_standing: impl Fn(Standing) -> bool) -> Option<Id> {
+        let is_equal = |id: Id| self.get(id).element == element && has_standing(self.get(id).standing);
         match key(&*self.model, element) {
             Key::Hash(hash) => find_in(&self.table, hash, is_equal),
             Key::Signature(order) => self.trie.equal(order.requires(element)).find(|&id| is_equal(id)),

@@ -20,6 +20,9 @@ use tonic::transport::server::TcpIncoming;
 use tonic::transport::{Identity, Server, ServerTlsConfig};
 
 const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
+/// The `h2` crate closes a connection whose unread small frames, at 256 bytes each, would fill half of this. With 32 times
+/// a stream's window, flow control holds back a burst of short messages first.
+const CONNECTION_WINDOW_BYTES: u32 = 32 << 20;
 
 pub struct Listener {
     pub address: SocketAddr,
@@ -57,6 +60,7 @@ impl Listener {
         let mut server = Server::builder()
             .accept_http1(true)
             .max_concurrent_streams(256)
+            .initial_connection_window_size(CONNECTION_WINDOW_BYTES)
             .http2_keepalive_interval(Some(stall.ping_interval()))
             .http2_keepalive_timeout(Some(stall.0));
         let mut names = OwnNames::new(address, resolved.ip());

@@ -2,9 +2,12 @@
 
 use crate::faults::{proved, start_search};
 use crate::{cluster, sandbox};
+use fencewright_proto::rpc::{Batch, Parcel, shards_client::ShardsClient};
+use fencewright_proto::{Access, Destination};
 use fencewright_testkit::cluster::Cluster;
 use fencewright_testkit::process::{Process, Signal, eventually};
 use std::time::Duration;
+use tokio_stream::StreamExt;
 
 fn loses_nothing_to_a_stall(of: fn(&Cluster) -> &Process) {
     let cluster = cluster(2);
@@ -88,4 +91,25 @@ fn a_worker_warns_of_settings_that_are_likely_slips() {
     let log = cluster.add_worker("--advertise 127.0.0.1 --memory 512").log();
     assert!(log.contains("--advertise names no port") && log.contains("a size without a unit"), "{log}");
     assert!(!cluster.add_worker("").log().contains("WARN"));
+}
+
+#[tokio::test]
+async fn a_burst_of_short_messages_that_a_stall_held_back_is_taken_in() {
+    const BURST: usize = 20_000;
+    let mut cluster = cluster(1);
+    let peer = Destination::new(&cluster.workers[0].wait_for("listening on "), &Access::default()).unwrap();
+    let mut client = ShardsClient::new(peer.transport().unwrap());
+    client.exchange(tokio_stream::empty()).await.unwrap();
+    let parcel = Parcel { search: 0, batches: vec![Batch { records: vec![0; 16].into(), ..Batch::default() }] };
+    // Yielding sends each in a frame of its own.
+    let parcels = tokio_stream::iter(std::iter::repeat_n(parcel, BURST)).then(async |parcel| {
+        tokio::task::yield_now().await;
+        parcel
+    });
+    cluster.workers[0].signal(Signal::STOP);
+    let (sent, ()) = tokio::join!(client.exchange(parcels), async {
+        tokio::time::sleep(Duration::from_secs(2)).await;
+        cluster.workers[0].signal(Signal::CONT);
+    });
+    assert!(sent.is_ok(), "{sent:?}");
 }

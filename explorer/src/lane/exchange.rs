@@ -81,6 +81,7 @@ impl Lane {
     /// Becomes the owner of a record. It is kept even if it is covered, since it may be a parent.
     fn take_over(&mut self, record: Record<'_>) {
         let Some(id) = self.store.find(record.element) else { return self.keep(record) };
+        let id = self.store.find_with(record.element, Standing::is_minimal).unwrap_or(id);
         let before = self.store.get(id).standing;
         let standing = if before == Standing::Expanded { before } else { record.standing };
         // A copy that was derived here is the younger, and its parent may descend from the one that arrives.
@@ -179,6 +180,16 @@ mod tests {
             lane.take_in(Record { standing: Standing::Relied, parent: Fingerprint::NONE, element: &element });
         }
         assert_eq!(Vec::from_iter(lane.store.records(0).map(|(_, record)| record.element[0])), [1, 2]);
+    }
+
+    #[test]
+    fn a_record_that_is_handed_over_again_is_owned_once_however_many_replicas_it_has() {
+        let mut lane = Lane::joining(LaneId(1), Arc::new(Bytes));
+        let record = |standing| Record { standing, parent: Fingerprint::NONE, element: &[1] };
+        lane.keep(record(Standing::Replica));
+        lane.keep(record(Standing::Expanded));
+        lane.take_in(record(Standing::Expanded));
+        assert_eq!(lane.counters().stored, 1);
     }
 
     #[test]

@@ -5,6 +5,7 @@ use fencewright_explorer::race::Engine;
 use fencewright_explorer::{Ending, Search, minimal_elements};
 use fencewright_reach::{Decision, FiniteProgram, Proof, Query, Reductions};
 use fencewright_testkit::scripted::Scripted;
+use std::collections::BTreeSet;
 
 pub struct Case {
     pub(crate) search: Search,
@@ -37,6 +38,9 @@ impl Tso {
             let union: Vec<&[u8]> = minimal_elements(dump).collect();
             let is_covered =
                 |index: usize| (0..union.len()).any(|other| other != index && order.covers(union[other], union[index]));
+            if BTreeSet::from_iter(&union).len() < union.len() {
+                return Err("an element is owned twice".into());
+            }
             if (0..union.len()).any(is_covered) {
                 return Err("the union of the shards is not an antichain".into());
             }

@@ -7,6 +7,8 @@ use fencewright_testkit::{families, seeds};
 
 /// The one worker that could take over cannot hear the one that drains, which must then be the one to go.
 const DRAINING_TO_A_DEAF_PEER: u64 = 2240;
+/// An element is handed over twice to a lane that has two replicas of it.
+const HANDED_OVER_TWICE: u64 = 5998;
 
 /// Searches of some hundred constraints, with narrow and wide ones, symmetry, pending reads and both verdicts.
 fn cases() -> Vec<Case> {
@@ -30,7 +32,7 @@ fn cases() -> Vec<Case> {
 
 #[test]
 fn every_schedule_ends_with_the_right_verdict() {
-    assert_survives_every_fault(&cases(), seeds(0..400).chain([DRAINING_TO_A_DEAF_PEER]));
+    assert_survives_every_fault(&cases(), seeds(0..400).chain([DRAINING_TO_A_DEAF_PEER, HANDED_OVER_TWICE]));
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! What director and lanes say to each other. Any message may be lost, repeated or overtaken.
 
 use crate::plan::{LaneId, Plan};
+use crate::prospect::Progress;
 use crate::record::Fingerprint;
 use crate::trail::Trail;
 use bytes::Bytes;
@@ -19,6 +20,8 @@ pub struct Command {
     pub(crate) mode: Mode,
     /// Elements of a higher rank wait.
     pub(crate) horizon: u16,
+    /// `None` until a lane has answered.
+    pub(crate) progress: Option<Progress>,
     pub(crate) request: Request,
 }
 

@@ -1,5 +1,7 @@
 //! How searches that race share the time: the one that looks nearest to its end gets most.
 
+use crate::message::Counters;
+use serde::{Deserialize, Serialize};
 use std::time::Duration;
 
 /// A share times its gain counts as no more than this, so that a search that only looks good starves no other.
@@ -9,6 +11,13 @@ const MAX_WEIGHT: f64 = 512.0;
 const STEEPNESS: i32 = 10;
 /// A charge is kept in nanoseconds, and must not round to none.
 const SCALE: f64 = 1024.0;
+
+/// That of a whole search. Judged by its own part, a lane that fell behind would get less time, and fall behind further.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Progress {
+    pub(crate) counters: Counters,
+    pub(crate) truncated: bool,
+}
 
 #[derive(Clone, Copy)]
 pub(crate) enum Prospect {
@@ -20,6 +29,14 @@ pub(crate) enum Prospect {
 }
 
 impl Prospect {
+    pub(crate) fn of(Progress { counters, truncated }: Progress, promising_below: Option<f64>) -> Self {
+        match (promising_below, truncated) {
+            (Some(part), _) => Self::Open(counters.frontier as f64 / counters.stored.max(1) as f64 / part),
+            (None, false) => Self::Unknown,
+            (None, true) => Self::NoProof,
+        }
+    }
+
     pub(crate) fn charge(self, share: u32, spent: Duration) -> Duration {
         let gain = match self {
             Self::Open(part) => part.min(1.0).powi(-STEEPNESS),

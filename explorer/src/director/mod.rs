@@ -18,6 +18,7 @@ use crate::explorer::Ending;
 use crate::frontier::ALL_RANKS;
 use crate::message::{Answer, Command, Counters, Lineage, Reply, Request};
 use crate::plan::{LaneId, Plan, WorkerId};
+use crate::prospect::Progress;
 use crate::trail::Trail;
 use bytes::Bytes;
 use holding::Hold;
@@ -196,6 +197,8 @@ impl Director {
 
     fn send_round(&mut self) {
         self.round.asked = self.now;
+        let counters = self.counters().map(|(_, counters)| counters).sum();
+        let progress = (!self.counters.is_empty()).then_some(Progress { counters, truncated: self.truncated });
         for (&lane, request) in &self.round.waiting {
             let command = Command {
                 round: self.round.number,
@@ -203,6 +206,7 @@ impl Director {
                 plan: (!self.members.get(&lane).is_some_and(|member| member.has_plan)).then(|| self.plan.clone()),
                 mode: self.mode(),
                 horizon: self.round.horizon,
+                progress,
                 request: request.clone(),
             };
             self.effects.push(Effect::Send(lane, command));

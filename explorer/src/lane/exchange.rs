@@ -164,7 +164,15 @@ mod tests {
             batch: Some((0, batch.into())),
         });
         lane.obey(
-            Command { round: 1, epoch: 1, plan, mode: Mode::Run, horizon: ALL_RANKS, request: Request::Status },
+            Command {
+                round: 1,
+                epoch: 1,
+                plan,
+                mode: Mode::Run,
+                horizon: ALL_RANKS,
+                progress: None,
+                request: Request::Status,
+            },
             Duration::ZERO,
         )?
         .status

@@ -14,7 +14,7 @@ use crate::frontier::{ALL_RANKS, Frontier};
 use crate::message::{Counters, Envelope, Lineage, Mode};
 use crate::model::{Expander, Model, Successors};
 use crate::plan::{LaneId, Shard};
-use crate::prospect::Prospect;
+use crate::prospect::{Progress, Prospect};
 use crate::record::{Fingerprint, Record, Standing};
 use crate::store::{Id, Store};
 use fencewright_common::Stop;
@@ -39,6 +39,8 @@ pub struct Lane {
     mode: Mode,
     /// Elements of a higher rank wait for the other lanes to catch up.
     horizon: u16,
+    /// As the director last told it.
+    progress: Option<Progress>,
     /// The director's newest round.
     round: u64,
     recovery: Option<Recovery>,
@@ -72,6 +74,7 @@ impl Lane {
             early: Vec::new(),
             mode: Mode::Pause,
             horizon: ALL_RANKS,
+            progress: None,
             round: 0,
             recovery: None,
             swept_to: 0,
@@ -234,11 +237,8 @@ impl Lane {
 
     /// What the time `spent` on it counts for when searches take turns.
     pub fn charge(&self, share: u32, spent: Duration) -> Duration {
-        let prospect = match (self.model.promising_below(), self.truncated) {
-            (Some(part), _) => Prospect::Open(self.frontier.len() as f64 / self.store.minimal().max(1) as f64 / part),
-            (None, false) => Prospect::Unknown,
-            (None, true) => Prospect::NoProof,
-        };
-        prospect.charge(share, spent)
+        let progress =
+            self.progress.unwrap_or_else(|| Progress { counters: self.counters(), truncated: self.truncated });
+        Prospect::of(progress, self.model.promising_below()).charge(share, spent)
     }
 }

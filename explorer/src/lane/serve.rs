@@ -37,7 +37,7 @@ impl Lane {
             return None;
         }
         let is_new_round = std::mem::replace(&mut self.round, command.round) < command.round;
-        (self.mode, self.horizon) = (command.mode, command.horizon);
+        (self.mode, self.horizon, self.progress) = (command.mode, command.horizon, command.progress);
         // A repeated `Mark` may come when other lanes already run again.
         match command.request {
             Request::Mark if is_new_round => self.store.take_snapshot(),
@@ -137,5 +137,47 @@ impl Lane {
             }
         }
         Some(Ending::Exhausted { truncated: self.truncated, dump })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::message::Counters;
+    use crate::model::{Expander, Model, Successors};
+    use crate::prospect::Progress;
+    use std::sync::Arc;
+
+    /// One root, with no successors.
+    struct Promising;
+
+    impl Model for Promising {
+        fn roots(&self, out: &mut Successors) {
+            out.push_with(|bytes| bytes.push(0));
+        }
+        fn expander(self: Arc<Self>) -> Box<dyn Expander> {
+            Box::new(|_: &[u8], _: &mut Successors| {})
+        }
+        fn is_goal(&self, _: &[u8]) -> bool {
+            false
+        }
+        fn is_well_formed(&self, _: &[u8]) -> bool {
+            true
+        }
+        fn promising_below(&self) -> Option<f64> {
+            Some(0.5)
+        }
+    }
+
+    #[test]
+    fn a_lane_that_is_behind_gets_the_time_that_its_whole_search_has_earned() {
+        let (mut lane, second) = (Lane::first(Arc::new(Promising)), Duration::from_secs(1));
+        let by_itself = lane.charge(1, second);
+        let counters = Counters { frontier: 1, stored: 10, ..Counters::default() };
+        let (progress, mode) = (Some(Progress { counters, truncated: false }), Mode::Run);
+        let command =
+            Command { round: 1, epoch: 0, plan: None, mode, horizon: ALL_RANKS, progress, request: Request::Status };
+        lane.obey(command, Duration::ZERO).unwrap();
+        assert_eq!(512 * lane.charge(1, second), by_itself);
     }
 }

@@ -144,9 +144,9 @@ impl Model for Backward {
             && last.is_none_or(|(index, known)| memory_word(self.layout.memory(element), index) & !known == 0)
     }
 
-    /// It often has less than half left open long before its end.
+    /// It often has only a quarter left open long before its end.
     fn promising_below(&self) -> Option<f64> {
-        (!self.machine.is_open).then_some(0.33)
+        (!self.machine.is_open).then_some(0.2)
     }
 
     fn order(&self) -> Option<&dyn Order> {

@@ -81,9 +81,9 @@ struct Guest {
 }
 
 impl Guest {
-    /// Whether it has worked a moment ago, and so most likely only waits for its peers.
+    /// Whether it only waits for its peers, as it most likely does if it has worked a moment ago.
     fn is_pausing(&self) -> bool {
-        self.last_turn.is_some_and(|began| began.elapsed() < SHORT_PAUSE)
+        self.last_turn.is_some_and(|began| began.elapsed() < SHORT_PAUSE || self.lane.is_ahead())
     }
 }
 
@@ -134,7 +134,7 @@ impl LaneThread<'_> {
     fn give_turn(&mut self) -> bool {
         let ready = self.lanes.iter().filter(|(_, guest)| guest.is_directed && guest.lane.can_work());
         let Some((&key, next)) = ready.min_by_key(|(_, guest)| guest.charged) else { return false };
-        // What a search does in another's short pause it sends to other threads, where it takes that one's time.
+        // What a search does in another's pause it sends to other threads, where it takes that one's time.
         let is_owed_time = |other: &Guest| other.charged < next.charged && other.is_pausing();
         if let Some((&pausing, _)) = self.lanes.iter().find(|(_, other)| is_owed_time(other)) {
             // The pause counts as its own time, so that a search which mostly waits holds up no other.

@@ -92,6 +92,11 @@ impl Lane {
         self.has_work(self.horizon) && !self.is_congested()
     }
 
+    /// Whether it has work, but must wait for its peers to catch up.
+    pub fn is_ahead(&self) -> bool {
+        self.has_work(ALL_RANKS) && !self.can_work()
+    }
+
     fn is_congested(&self) -> bool {
         self.peers.as_ref().is_some_and(Peers::is_congested)
     }

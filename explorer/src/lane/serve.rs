@@ -164,6 +164,9 @@ mod tests {
         fn is_well_formed(&self, _: &[u8]) -> bool {
             true
         }
+        fn rank(&self, _: &[u8]) -> u16 {
+            1
+        }
         fn promising_below(&self) -> Option<f64> {
             Some(0.5)
         }
@@ -179,5 +182,17 @@ mod tests {
             Command { round: 1, epoch: 0, plan: None, mode, horizon: ALL_RANKS, progress, request: Request::Status };
         lane.obey(command, Duration::ZERO).unwrap();
         assert_eq!(512 * lane.charge(1, second), by_itself);
+    }
+
+    #[test]
+    fn a_lane_is_ahead_only_while_it_runs_and_the_horizon_holds_its_work_back() {
+        let is_ahead = |mode, horizon| {
+            let mut lane = Lane::first(Arc::new(Promising));
+            let request = Request::Status;
+            let command = Command { round: 1, epoch: 0, plan: None, mode, horizon, progress: None, request };
+            lane.obey(command, Duration::ZERO).unwrap();
+            lane.is_ahead()
+        };
+        assert_eq!([is_ahead(Mode::Run, 0), is_ahead(Mode::Run, 1), is_ahead(Mode::Pause, 0)], [true, false, false]);
     }
 }

@@ -117,7 +117,7 @@ pub(crate) struct Batch {
     /// Spread each search over all threads from its first step, instead of once it proves hard
     #[arg(long)]
     pub(crate) shard: bool,
-    /// Exit with status 3 if a task has another verdict
+    /// Exit with status 3 if a task has another verdict; `stated` is the one in each litmus test's `Result:` comment
     #[arg(long, value_name = "VERDICT", value_hint = ValueHint::Other)]
     pub(crate) expect: Option<String>,
     /// Run only the tasks with this tag; may be repeated

@@ -28,7 +28,7 @@ pub(crate) async fn run(setup: &Setup, matches: &ArgMatches) -> Result<Exit> {
     setup.start_logging(None, LevelFilter::WARN)?;
     let (catalog, arguments) = (setup.catalog, arguments::Batch::from_arg_matches(matches)?);
     let analysis = arguments.analysis.map(|name| catalog.named(&name.to_lowercase())).transpose();
-    let expected = arguments.expect.map(|name| name.parse()).transpose();
+    let expected = arguments.expect.map(TryInto::try_into).transpose();
     let options = Vec::from_iter(catalog.declarations().into_iter().filter(|option| option.is_in_batch));
     let selection = Selection {
         catalog,

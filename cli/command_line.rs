@@ -7,7 +7,7 @@ use fencewright_analysis::command::AnyCommand;
 use fencewright_common::Verdict;
 use std::cell::LazyCell;
 use std::ffi::{OsStr, OsString};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// A command, with its own arguments.
 pub(crate) enum Invocation {
@@ -17,6 +17,10 @@ pub(crate) enum Invocation {
 
 /// Also returns the value of `--config`.
 pub(crate) fn parse(catalog: Catalog, mut words: Vec<OsString>) -> Result<(Invocation, Option<PathBuf>), clap::Error> {
+    let called = words.first().and_then(|program| Path::new(program).file_stem()?.to_str());
+    if let Some(command) = catalog.commands().find(|command| called.is_some() && command.stands_in_for == called) {
+        words.splice(..1, ["fencewright".into(), command.name.into()]);
+    }
     let grammar = if words.iter().any(|word| word == "batch") { grammar(catalog) } else { outline(catalog) };
     // To Memorax `-o1` is one option, and not `-o` with a value.
     let options = words.iter_mut().take_while(|word| *word != "--");

@@ -42,6 +42,9 @@ pub struct Expectation {
     /// Each fence is a process and a line.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub fence_sets: Option<Vec<Vec<(usize, u32)>>>,
+    /// Fields of the analysis's finding, with their values. A list may have further items.
+    #[serde(skip_serializing_if = "Map::is_empty")]
+    pub finding: Map<String, Value>,
 }
 
 impl Task {

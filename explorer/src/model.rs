@@ -83,6 +83,7 @@ pub struct Successors {
     ends: Vec<usize>,
     truncated: bool,
     overflowed: bool,
+    pub(crate) weight: u64,
 }
 
 impl Successors {
@@ -109,10 +110,15 @@ impl Successors {
         self.overflowed = true;
     }
 
+    /// Says that finding them was as much work as so many elements usually are, so that a turn ends in time.
+    pub fn weigh(&mut self, elements: u64) {
+        self.weight = elements;
+    }
+
     pub fn clear(&mut self) {
         self.bytes.clear();
         self.ends.clear();
-        (self.truncated, self.overflowed) = (false, false);
+        (self.truncated, self.overflowed, self.weight) = (false, false, 0);
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &[u8]> {

@@ -3,7 +3,7 @@
 use fencewright_analysis::gather::tidy;
 use fencewright_analysis::options::Choices;
 use fencewright_analysis::{AnyAnalysis, Catalog, TaskMaker};
-use fencewright_common::{Case, Limits, Source, Task, TaskOptions, Verdict};
+use fencewright_common::{Case, Expectation, Limits, Source, Task, TaskOptions, Verdict};
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
@@ -15,16 +15,34 @@ pub struct Selection {
     pub flags: Choices,
     /// A suite wins over these.
     pub settings: Choices,
-    pub expected: Option<Verdict>,
+    pub expected: Option<Awaited>,
     /// If there are any, a task needs one of them.
     pub tags: Vec<String>,
     pub may_reuse: bool,
+}
+
+/// What `expect` says of one task.
+#[derive(Clone, Copy, PartialEq, serde::Deserialize)]
+#[serde(try_from = "String")]
+pub enum Awaited {
+    Verdict(Verdict),
+    /// Whatever its file says.
+    Stated,
+}
+
+impl TryFrom<String> for Awaited {
+    type Error = String;
+
+    fn try_from(word: String) -> Result<Self, String> {
+        if word.eq_ignore_ascii_case("stated") { Ok(Self::Stated) } else { word.parse().map(Self::Verdict) }
+    }
 }
 
 pub struct Entry {
     path: PathBuf,
     analysis: &'static AnyAnalysis,
     maker: Rc<TaskMaker>,
+    expects_stated_result: bool,
     pub(crate) case: Case,
 }
 
@@ -54,16 +72,23 @@ impl Variant {
         let name = if labels.is_empty() { shown.to_owned() } else { format!("{shown} [{}]", labels.join(", ")) };
         let maker = self.makers.entry(analysis.name).or_insert_with(|| (analysis.maker)(&self.choices).into()).clone();
         let case = Case { name, may_reuse: selection.may_reuse, ..Case::default() };
-        let mut entry = Entry { path: tidy(path), analysis, maker, case };
-        entry.expect_verdict(selection.expected).map(|()| entry)
+        let mut entry = Entry { path: tidy(path), analysis, maker, expects_stated_result: false, case };
+        entry.expect(selection.expected).map(|()| entry)
     }
 }
 
 impl Entry {
-    /// Unless one is expected already.
-    pub(crate) fn expect_verdict(&mut self, verdict: Option<Verdict>) -> Result<(), String> {
-        let verdict = verdict.map(|verdict| verdict.among(self.analysis.verdicts, self.analysis.name)).transpose()?;
-        self.case.expected.verdict = self.case.expected.verdict.or(verdict);
+    /// Unless something is expected already.
+    pub(crate) fn expect(&mut self, awaited: Option<Awaited>) -> Result<(), String> {
+        let is_open = self.case.expected.verdict.is_none() && !self.expects_stated_result;
+        match awaited {
+            Some(Awaited::Verdict(verdict)) => {
+                let verdict = verdict.among(self.analysis.verdicts, self.analysis.name)?;
+                self.case.expected.verdict = self.case.expected.verdict.or(is_open.then_some(verdict));
+            }
+            Some(Awaited::Stated) => self.expects_stated_result |= is_open,
+            None => {}
+        }
         Ok(())
     }
 
@@ -82,7 +107,14 @@ impl Entry {
         let source = Source::read(&self.path).map_err(|error| error.to_string());
         let text = source.as_ref().map(|source| source.text.clone()).unwrap_or_default();
         match source.and_then(|source| self.maker.task(&self.path, source)) {
-            Ok(task) => Task { case: Some(self.case.clone()), ..task },
+            Ok(task) => {
+                let mut case = self.case.clone();
+                if self.expects_stated_result {
+                    case.expected =
+                        Expectation { fence_sets: case.expected.fence_sets, ..(self.analysis.stated_result)(&task) };
+                }
+                Task { case: Some(case), ..task }
+            }
             Err(problem) => {
                 let source = Source::new(self.path.display().to_string(), text);
                 let task = Task::new(self.analysis.name, source, TaskOptions::default(), Limits::default());

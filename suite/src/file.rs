@@ -4,13 +4,14 @@ mod group;
 mod matrix;
 mod values;
 
+use crate::Awaited;
 use crate::entry::Variant;
 use crate::paths::{self, inputs};
 use crate::{Entry, Selection};
 use fencewright_analysis::Catalog;
 use fencewright_analysis::gather::{is_input, tidy};
 use fencewright_common::syntax::with_plain_blanks;
-use fencewright_common::{Diagnostic, Source, Span, Verdict};
+use fencewright_common::{Diagnostic, Source, Span};
 use group::{Expected, Group};
 use matrix::{Combination, Matrix};
 use std::collections::BTreeSet;
@@ -104,7 +105,7 @@ impl Expander<'_> {
             for (variant, &verdict) in variants.iter_mut().zip(&verdicts) {
                 let mut entry = variant.entry(&path, &shown, self.selection).map_err(at(spanned))?;
                 if let Some(expect) = expect {
-                    entry.expect_verdict(verdict).map_err(at(expect))?;
+                    entry.expect(verdict).map_err(at(expect))?;
                 }
                 if let Some(sets) = fence_sets {
                     entry.expect_fences(sets.get_ref(), self.selection.catalog).map_err(at(sets))?;
@@ -145,7 +146,7 @@ fn matches(catalog: Catalog, folder: &Path, patterns: &[Spanned<String>]) -> Res
 }
 
 /// The expected verdict of each variant.
-fn verdicts(expect: Option<&Spanned<Expected>>, variants: &[Combination]) -> Result<Vec<Option<Verdict>>, Diagnostic> {
+fn verdicts(expect: Option<&Spanned<Expected>>, variants: &[Combination]) -> Result<Vec<Option<Awaited>>, Diagnostic> {
     let Some(expect) = expect else { return Ok(vec![None; variants.len()]) };
     let table = match expect.get_ref() {
         Expected::Always(verdict) => return Ok(vec![Some(*verdict); variants.len()]),

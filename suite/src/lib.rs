@@ -15,5 +15,5 @@ mod results;
 
 pub use baseline::{Baseline, Change};
 pub use discover::discover;
-pub use entry::{Entry, Selection};
+pub use entry::{Awaited, Entry, Selection};
 pub use results::{Results, Row, Standing};

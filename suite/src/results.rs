@@ -5,6 +5,7 @@ use crate::fence_sets::{describe_sets, in_order, located_sets};
 use fencewright_analysis::Catalog;
 use fencewright_common::text::counted;
 use fencewright_common::{Report, Verdict};
+use serde_json::Value;
 use std::collections::{BTreeMap, HashSet};
 
 pub struct Results {
@@ -44,9 +45,20 @@ fn mismatch(report: &Report) -> Option<String> {
     if let Some(verdict) = expected.verdict.filter(|&verdict| verdict != report.verdict) {
         return Some(format!("expected {verdict}"));
     }
+    if let Some((field, value)) = expected.finding.iter().find(|(field, value)| !has(report.finding.get(*field), value))
+    {
+        return Some(format!("expected {field} {value}"));
+    }
     let (wanted, found) = (in_order(expected.fence_sets.clone()?), located_sets(report));
     let agrees = if report.partial { found.iter().all(|set| wanted.contains(set)) } else { found == wanted };
     (!agrees).then(|| format!("expected {}", describe_sets(&wanted)))
+}
+
+fn has(found: Option<&Value>, wanted: &Value) -> bool {
+    match (found, wanted) {
+        (Some(Value::Array(found)), Value::Array(wanted)) => wanted.iter().all(|item| found.contains(item)),
+        _ => found == Some(wanted),
+    }
 }
 
 impl Row {

@@ -2,10 +2,11 @@
 
 use crate::command::Arguments;
 use crate::finding::LitmusFinding;
-use crate::options::{CatFiles, LitmusOptions};
-use crate::{Models, Query};
+use crate::options::{CatFiles, LitmusOptions, Through};
+use crate::{Models, Query, census, outcome, stated};
 use fencewright_analysis::{Analysis, AnyAnalysis, Delivery, Host, Instance, Language};
-use fencewright_common::{Budget, Export, Failure, Report, Task, Verdict};
+use fencewright_common::{Budget, Expectation, Export, Failure, Report, Source, Stop, Task, Verdict};
+use fencewright_explorer::Model;
 use std::sync::{Arc, Mutex, PoisonError};
 
 /// Its entry in the list of analyses.
@@ -22,6 +23,7 @@ const MAX_KEPT_MODELS: usize = 16;
 static KEPT_MODELS: Mutex<Vec<Arc<Models>>> = Mutex::new(Vec::new());
 
 pub(crate) struct Litmus {
+    source: Source,
     models: Arc<Models>,
     query: Query,
 }
@@ -36,12 +38,16 @@ impl Analysis for Litmus {
     type Command = Arguments;
 
     fn gather(options: &mut LitmusOptions) -> Result<(), String> {
-        options.read_files().map(|files| options.cat = files.into())
+        options.gather()
     }
 
-    /// It starts no search.
-    fn search_context(_: &LitmusOptions) -> Vec<u8> {
-        Vec::new()
+    fn stated_result(task: &Task) -> Expectation {
+        let speedcheck = task.options.own.get(Self::NAME).and_then(|options| options.get("speedcheck"));
+        stated::result(&task.source.text, speedcheck.is_none_or(|speedcheck| speedcheck == "false"))
+    }
+
+    fn search_context(options: &LitmusOptions) -> Vec<u8> {
+        serde_json::json!([Self::NAME, LitmusOptions { explain: false, ..options.clone() }]).to_string().into()
     }
 
     fn prepare(task: &Task, options: LitmusOptions, _: &Budget) -> Result<Self, Failure> {
@@ -51,15 +57,21 @@ impl Analysis for Litmus {
         let query = Query {
             unroll: options.unroll.unwrap_or(Query::default().unroll),
             variants: options.variants,
+            speedcheck: options.speedcheck.unwrap_or_default(),
+            skipped_checks: options.skipchecks,
+            skips_axioms: options.through == Some(Through::All),
+            overrides: options.overrides,
             illustrate: options.explain || task.options.export.is_some(),
+            ..Query::default()
         };
-        Ok(Self { models: models(&options.cat), query })
+        Ok(Self { source: task.source.clone(), models: models(&options.cat), query })
     }
 }
 
 impl Instance for Litmus {
     fn run(&self, task: &Task, host: &mut dyn Host) -> Result<Delivery, Failure> {
-        let outcome = crate::run(&task.source, &self.models, &self.query, &host.budget())?;
+        let budget = host.budget();
+        let outcome = outcome::run_on(host, &self.source, &self.models, &self.query, &budget)?;
         let picture = outcome.picture.zip(task.options.export).map(|(picture, format)| match format {
             Export::Dot => picture.dot(),
             Export::Svg | Export::Pnml => picture.svg(),
@@ -69,6 +81,14 @@ impl Instance for Litmus {
             report: report.with_finding(&outcome.finding),
             artifact: picture.unwrap_or_default().into_bytes(),
         })
+    }
+
+    fn model(&self, recipe: &[u8], budget: &Budget) -> Result<Arc<dyn Model>, Stop> {
+        match outcome::census(&self.source, &self.models, &self.query, budget) {
+            Ok(census) => census::model(census, recipe, budget),
+            Err(Failure::Stopped(stop)) => Err(stop),
+            Err(refusal) => Err(Stop::internal(refusal.render(&self.source))),
+        }
     }
 }
 

@@ -4,7 +4,7 @@ use crate::test::Test;
 use fencewright_cat::Declarations;
 use fencewright_common::Diagnostic;
 
-impl Test<'_> {
+impl Test {
     /// Gives bare instructions their default annotations, and checks annotations and scopes.
     pub(crate) fn conform(&mut self, declarations: &Declarations) -> Result<(), Diagnostic> {
         for instruction in self.threads.iter_mut().flatten() {
@@ -19,12 +19,12 @@ impl Test<'_> {
             }
         }
         for scope in &self.scopes {
-            if !declarations.is_scope(scope.tag) {
+            if !declarations.is_scope(&scope.tag) {
                 return Err(Diagnostic::new(scope.span, format!("the bell file declares no scope '{}", scope.tag)));
             }
-            let parent = scope.parent.map(|parent| self.scopes[parent].tag);
+            let parent = scope.parent.map(|parent| &*self.scopes[parent].tag);
             if let Some(parent) =
-                parent.filter(|&parent| parent == scope.tag || !declarations.encloses(parent, scope.tag))
+                parent.filter(|&parent| parent == scope.tag || !declarations.encloses(parent, &scope.tag))
             {
                 return Err(Diagnostic::new(scope.span, format!("'{} is not narrower than '{parent}", scope.tag)));
             }
@@ -39,7 +39,7 @@ impl Test<'_> {
         let ancestors = |leaf| std::iter::successors(Some(leaf), |&scope: &usize| self.scopes[scope].parent);
         let [Some(first), Some(second)] = threads.map(leaf) else { return false };
         let common = ancestors(first).find(|&scope| ancestors(second).any(|other| other == scope));
-        let Some(common) = common.map(|scope| self.scopes[scope].tag).or(declarations.widest_scope()) else {
+        let Some(common) = common.map(|scope| &*self.scopes[scope].tag).or(declarations.widest_scope()) else {
             return false;
         };
         declarations.encloses(level, common) || threads[0] == threads[1] && declarations.encloses(common, level)

@@ -1,14 +1,16 @@
 //! Final states, and propositions about them. Both print as they do in herd7.
 
-use crate::isa::Register;
+use crate::isa::{Architecture, Register};
 use crate::test::{Test, Type};
 use crate::value::{Value, VariableId};
+use serde::{Deserialize, Serialize};
 use std::cmp::Ordering;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Observed {
     Register(usize, Register),
-    Cell(usize),
+    /// A scalar variable has just the element 0.
+    Element(VariableId, usize),
 }
 
 /// How a place appears in the lines of the states. One that only the filter speaks of does not.
@@ -18,8 +20,9 @@ pub(crate) struct Shown {
     pub in_its_array: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Quantifier {
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Quantifier {
     Exists,
     NotExists,
     Forall,
@@ -40,13 +43,31 @@ pub(crate) enum Proposition {
 
 impl Proposition {
     pub(crate) fn holds(&self, state: &[Value]) -> bool {
+        self.truth(&|place| Some(state[place])) == Some(true)
+    }
+
+    /// For a state of which only some values are known. `None` if those do not plainly decide it.
+    pub(crate) fn truth(&self, value_of: &impl Fn(usize) -> Option<Value>) -> Option<bool> {
         match self {
-            Self::Is(place, _, value) => state[*place] == *value,
-            Self::Same(a, b) => state[*a] == state[*b],
-            Self::Not(inner) => !inner.holds(state),
-            Self::All(parts) | Self::Array(_, parts) => parts.iter().all(|part| part.holds(state)),
-            Self::Any(parts) => parts.iter().any(|part| part.holds(state)),
-            Self::Implies(sides) => !sides[0].holds(state) || sides[1].holds(state),
+            Self::Is(place, _, value) => Some(value_of(*place)? == *value),
+            Self::Same(a, b) => Some(value_of(*a)? == value_of(*b)?),
+            Self::Not(inner) => inner.truth(value_of).map(|truth| !truth),
+            Self::All(parts) | Self::Array(_, parts) => any_is(false, parts.iter().map(|part| part.truth(value_of))),
+            Self::Any(parts) => any_is(true, parts.iter().map(|part| part.truth(value_of))),
+            Self::Implies(sides) => any_is(true, [sides[0].truth(value_of).map(|it| !it), sides[1].truth(value_of)]),
+        }
+    }
+
+    /// Calls `visit` with each place that it speaks of.
+    pub(crate) fn for_each_place(&self, visit: &mut impl FnMut(usize)) {
+        match self {
+            Self::Is(place, ..) => visit(*place),
+            Self::Same(a, b) => [*a, *b].into_iter().for_each(visit),
+            Self::Not(inner) => inner.for_each_place(visit),
+            Self::All(parts) | Self::Any(parts) | Self::Array(_, parts) => {
+                parts.iter().for_each(|part| part.for_each_place(visit));
+            }
+            Self::Implies(sides) => sides.iter().for_each(|side| side.for_each_place(visit)),
         }
     }
 
@@ -92,30 +113,44 @@ impl Proposition {
     }
 }
 
-impl Test<'_> {
-    pub(crate) fn passes_filter(&self, state: &[Value]) -> bool {
-        self.filter.as_ref().is_none_or(|filter| filter.holds(state))
+/// `decisive` if one of the truths is that, the opposite if none can be, and else `None`.
+fn any_is(decisive: bool, truths: impl IntoIterator<Item = Option<bool>>) -> Option<bool> {
+    let mut result = Some(!decisive);
+    for truth in truths {
+        match truth {
+            Some(truth) if truth == decisive => return Some(decisive),
+            Some(_) => {}
+            None => result = None,
+        }
     }
+    result
+}
 
+impl Test {
     /// The outcome in question is the one that the condition speaks of; under `forall`, any that breaks it.
-    pub(crate) fn is_in_question(&self, state: &[Value]) -> bool {
-        self.proposition.holds(state) != (self.quantifier == Quantifier::Forall)
+    pub(crate) fn truth_in_question(&self) -> bool {
+        self.quantifier != Quantifier::Forall
     }
 
     pub(crate) fn type_of(&self, place: Observed) -> Type {
         match place {
             Observed::Register(thread, register) => self.register(thread, register).0,
-            Observed::Cell(cell) => self.variable_of(cell).1.element,
+            Observed::Element(variable, _) => self.variable(variable).1.element,
+        }
+    }
+
+    pub(crate) fn place_name(&self, place: Observed) -> String {
+        match place {
+            Observed::Register(thread, register) => format!("{thread}:{}", self.register_name(register)),
+            Observed::Element(variable, index) if self.variable(variable).1.is_array => {
+                self.element_name(variable, index)
+            }
+            Observed::Element(variable, _) => ["[", self.variable(variable).0, "]"].concat(),
         }
     }
 
     fn observed_names(&self) -> Vec<String> {
-        let name = |place: &Observed| match *place {
-            Observed::Register(thread, register) => format!("{thread}:{}", self.register_name(register)),
-            Observed::Cell(cell) if self.variable_of(cell).1.is_array => self.cell_name(cell),
-            Observed::Cell(cell) => format!("[{}]", self.cell_name(cell)),
-        };
-        self.observed.keys().map(name).collect()
+        self.observed.keys().map(|&place| self.place_name(place)).collect()
     }
 
     pub(crate) fn condition_text(&self) -> String {
@@ -136,15 +171,19 @@ impl Test<'_> {
             let alone = Column { at, is_signed, before: name + "=", after: "; " };
             match place {
                 Observed::Register(thread, register) => {
-                    columns.extend(shown.alone.then_some(((0, "", thread, Some(register)), alone)))
+                    let name = register.name_index().map_or("", |index| &self.named_registers[index]);
+                    let name = if self.architecture == Architecture::C { name } else { "" };
+                    columns.extend(shown.alone.then_some(((0, thread, name, Some(register), 0), alone)))
                 }
-                Observed::Cell(cell) => {
-                    let (name, variable) = self.variable_of(cell);
-                    columns.extend(shown.alone.then_some(((1 + u8::from(variable.is_array), name, cell, None), alone)));
+                Observed::Element(variable, index) => {
+                    let (name, variable) = self.variable(variable);
+                    columns.extend(
+                        shown.alone.then_some(((1 + u8::from(variable.is_array), 0, name, None, index), alone)),
+                    );
                     if shown.in_its_array {
-                        let before = if cell == variable.first_cell { format!("{name}={{") } else { String::new() };
-                        let after = if cell + 1 == variable.first_cell + variable.length { "}; " } else { "," };
-                        columns.push(((1, name, cell, None), Column { at, is_signed, before, after }));
+                        let before = if index == 0 { format!("{name}={{") } else { String::new() };
+                        let after = if index + 1 == variable.length { "}; " } else { "," };
+                        columns.push(((1, 0, name, None, index), Column { at, is_signed, before, after }));
                     }
                 }
             }

@@ -1,6 +1,7 @@
 //! What `litmus` finds.
 
 use fencewright_analysis::findings::{Difference, Finding, joined, named};
+use fencewright_common::Verdict;
 use fencewright_common::text::counted;
 use serde::{Deserialize, Serialize};
 
@@ -17,11 +18,17 @@ pub struct LitmusFinding {
     /// The allowed executions that satisfy the condition's proposition, and those that do not.
     pub positive: u64,
     pub negative: u64,
+    /// A speedcheck has found only some of the executions, and so of their states and flags.
+    #[serde(default, rename = "speedcheck", skip_serializing_if = "std::ops::Not::not")]
+    pub is_partial: bool,
     #[serde(default)]
     pub flags: Vec<String>,
     /// An allowed execution was cut at the unrolling bound, and is not counted.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub loop_cut: bool,
+    /// herd7's hash of the test, by which its tools tell that two logs speak of the same one.
+    #[serde(default)]
+    pub hash: String,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub forbidden_by: Option<FailedCheck>,
 }
@@ -45,14 +52,29 @@ pub struct CycleEdge {
     pub to: String,
 }
 
+impl LitmusFinding {
+    /// The verdict, unless something puts it in doubt.
+    pub(crate) fn observation(&self) -> Verdict {
+        match (self.positive, self.negative) {
+            (0, _) => Verdict::Never,
+            (_, 0) => Verdict::Always,
+            _ => Verdict::Sometimes,
+        }
+    }
+}
+
 impl Finding for LitmusFinding {
     fn summary(&self) -> String {
         let Self { states, positive, negative, flags, .. } = self;
-        let counts = format!("{}, {positive} positive, {negative} negative", counted(states.len(), "state"));
+        let bound = if self.is_partial { "at least " } else { "" };
+        let counts = format!("{bound}{}, {positive} positive, {negative} negative", counted(states.len(), "state"));
         joined([Some(counts), named("flagged", flags.iter().cloned())])
     }
 
     fn change_from(&self, old: &Self) -> Option<Difference> {
+        if old.is_partial || self.is_partial {
+            return None;
+        }
         let states = [old, self].map(|it| it.states.iter().map(|state| format!("`{state}`")).collect());
         let flags = [old, self].map(|it| it.flags.iter().cloned().collect());
         let has_other_counts = (old.positive, old.negative) != (self.positive, self.negative);

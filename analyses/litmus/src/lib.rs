@@ -1,7 +1,7 @@
 //! Litmus tests: which final states does a memory model allow a small concurrent program?
 //!
-//! Each thread is run on symbols, which gives its *paths*. One path of each thread fixes the *events*; choosing the
-//! final writes, the coherence order and what each read reads gives a *candidate*, which the model allows or forbids.
+//! Each thread is run on symbols, which gives its *paths*. One path of each thread fixes the *events*; choosing what
+//! each read reads, the final writes and the coherence order gives a *candidate*, which the model allows or forbids.
 //!
 //! ```
 //! use fencewright_common::{Budget, Source};
@@ -19,18 +19,25 @@
 //! This crate is internal. Its items change with the `fencewright` binary and are not a stable interface.
 
 mod analysis;
+mod assumptions;
 mod bell;
+mod c;
+mod census;
 mod command;
 mod condition;
+mod doubts;
 mod execution;
 pub mod finding;
+mod hash;
+mod illustration;
 mod isa;
 mod models;
 pub mod options;
 mod outcome;
 mod picture;
+mod search;
+mod stated;
 mod syntax;
-mod tally;
 mod test;
 mod value;
 mod vocabulary;
@@ -39,3 +46,5 @@ pub use analysis::LANGUAGE;
 pub use models::Models;
 pub use outcome::{Outcome, Query, run};
 pub use picture::Picture;
+
+type IndexSet<T> = indexmap::IndexSet<T, rustc_hash::FxBuildHasher>;

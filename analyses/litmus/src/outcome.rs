@@ -1,30 +1,48 @@
-//! Runs a test: takes every combination of paths to the tally, and finds the execution to show.
+//! Runs a test: from its text to its executions, and from their tally to a verdict.
 
-use crate::execution::{self, Candidate, Ending, Events, Flow, Mode, Path, Search, Solved, or_break};
+use crate::c::Dialect;
+use crate::census::Census;
+use crate::execution::Program;
 use crate::finding::LitmusFinding;
+use crate::options::{Overrides, Speedcheck};
 use crate::picture::Picture;
-use crate::tally::Tally;
-use crate::test::Test;
-use crate::{Models, syntax};
-use fencewright_cat::{Machine, Plan, Violation};
+use crate::{Models, assumptions, doubts, illustration, syntax};
+use fencewright_cat::Switches;
 use fencewright_common::{Budget, Failure, Source, Verdict};
-
-/// How far the search for an explanation goes: candidates in all, and those with the outcome in question.
-const MAX_SEEN: usize = 2_000_000;
-const MAX_EXPLAINED: usize = 500;
+use fencewright_explorer::{Explorer, Sequential};
+use std::sync::Arc;
 
 #[derive(Clone, Debug)]
 pub struct Query {
     /// How often a path may jump back to one label.
     pub unroll: u32,
     pub variants: Vec<String>,
+    pub speedcheck: Speedcheck,
+    pub skipped_checks: Vec<String>,
+    /// No check of the model forbids anything.
+    pub skips_axioms: bool,
+    pub overrides: Arc<Overrides>,
     /// Find an execution with the outcome in question, or else what forbids it.
     pub illustrate: bool,
+    /// Of one piece of the search, in about nanoseconds. Only tests change this and the next; no result depends on them.
+    pub effort: u64,
+    /// Otherwise the model judges every candidate.
+    pub is_pruned: bool,
 }
 
 impl Default for Query {
     fn default() -> Self {
-        Self { unroll: 2, variants: Vec::new(), illustrate: false }
+        Self {
+            unroll: 2,
+            variants: Vec::new(),
+            speedcheck: Speedcheck::False,
+            skipped_checks: Vec::new(),
+            skips_axioms: false,
+            overrides: Arc::default(),
+            illustrate: false,
+            effort: 20_000_000,
+            is_pruned: true,
+        }
     }
 }
 
@@ -39,90 +57,59 @@ pub struct Outcome {
     pub candidates: u64,
 }
 
+/// On the caller's thread.
 pub fn run(source: &Source, models: &Models, query: &Query, budget: &Budget) -> Result<Outcome, Failure> {
-    let mut test = syntax::parse(&source.text)?;
-    let variants = query.variants.iter().map(String::as_str).chain(test.variants.iter().copied());
-    let plan = models.plan(test.architecture, variants.map(str::to_ascii_lowercase).collect(), budget)?;
-    if models.files.bell.is_some() {
-        test.conform(&plan.declarations)?;
-    }
-    let program = Program { test: &test, plan: &plan, paths: &execution::paths(&test, query.unroll, budget)?, budget };
+    run_on(&mut Sequential::new(budget.clone()), source, models, query, budget)
+}
 
-    let mut tally = Tally::new(&test, query.illustrate);
-    program.for_each_events(|events, machine| tally.count(events, machine, budget))?;
-    let mut outcome = tally.outcome(&test, source, query);
-    outcome.finding.model = models.name(test.architecture).into();
-    if query.illustrate && outcome.picture.is_none() {
-        program.explain(&mut outcome)?;
-    }
-    if let Some(excess) = outcome.picture.as_ref().and_then(Picture::excess) {
-        outcome.notes.push(format!("{}: the execution is not drawn, as it has {excess}", test.name));
-        outcome.picture = None;
+pub(crate) fn run_on(
+    explorer: &mut dyn Explorer,
+    source: &Source,
+    models: &Models,
+    query: &Query,
+    budget: &Budget,
+) -> Result<Outcome, Failure> {
+    let census = Arc::new(census(source, models, query, budget)?);
+    let (tally, test) = (census.take(query.effort, explorer, budget)?, &census.program.test);
+    let [negative, positive] = tally.summary.counts;
+    let finding = LitmusFinding {
+        name: test.name.clone(),
+        model: models.name(test.architecture).into(),
+        condition: test.condition_text(),
+        states: test.state_lines(tally.states.iter().map(|state| &**state)),
+        positive,
+        negative,
+        is_partial: query.speedcheck != Speedcheck::False,
+        flags: tally.summary.flags.iter().cloned().collect(),
+        loop_cut: doubts::has_cut(&tally),
+        hash: test.hash.clone(),
+        forbidden_by: None,
+    };
+    let mut notes = assumptions::notes(&census.program, models, source);
+    let doubt = doubts::weigh(&tally, test, source, query, &mut notes);
+    let verdict = if doubt.is_some() { Verdict::Unknown } else { finding.observation() };
+    let mut outcome = Outcome { finding, verdict, doubt, notes, picture: None, candidates: tally.summary.candidates };
+    if query.illustrate {
+        illustration::add_to(&mut outcome, &census, &tally, budget)?;
     }
     Ok(outcome)
 }
 
-struct Program<'a> {
-    test: &'a Test<'a>,
-    plan: &'a Plan,
-    /// Those of each thread.
-    paths: &'a [Vec<Path>],
-    budget: &'a Budget,
-}
-
-impl<'a> Program<'a> {
-    /// Visits each combination of one path for each thread.
-    fn for_each_events(&self, mut visit: impl FnMut(&Events<'a>, &mut Machine<'a>) -> Flow) -> Result<(), Failure> {
-        let (mut machine, mut chosen) = (Machine::new(self.plan, self.budget), vec![0; self.paths.len()]);
-        loop {
-            let paths = self.paths.iter().zip(&chosen).map(|(paths, &at)| &paths[at]).collect();
-            let events = Events::new(self.test, self.plan, paths)?;
-            self.budget.check().and_then(|()| self.budget.allows(machine.bytes(events.list.len())))?;
-            if let Flow::Break(error) = visit(&events, &mut machine) {
-                return error.map_or_else(|| machine.check(), Err);
-            }
-            let Some(thread) = (0..chosen.len()).find(|&thread| chosen[thread] + 1 < self.paths[thread].len()) else {
-                return machine.check();
-            };
-            chosen[..thread].fill(0);
-            chosen[thread] += 1;
-        }
+/// The same on every worker.
+pub(crate) fn census(source: &Source, models: &Models, query: &Query, budget: &Budget) -> Result<Census, Failure> {
+    let heading = syntax::heading(&source.text)?;
+    let switches = Switches {
+        variants: query.variants.iter().chain(&heading.test.variants).map(|name| name.to_ascii_lowercase()).collect(),
+        skipped_checks: query.skipped_checks.iter().cloned().collect(),
+        skips_axioms: query.skips_axioms,
+    };
+    let dialect = Dialect { macros: models.macros()?, keeps_annotations: switches.variants.contains("lkmmv2") };
+    let mut test = heading.parse_rest(&source.text, dialect, &query.overrides)?;
+    assumptions::check_model(&test, models)?;
+    let model = models.compiled(test.architecture, switches, budget)?;
+    if models.files.bell.is_some() {
+        test.conform(&model.plan.declarations)?;
     }
-
-    /// Of the candidates with the outcome in question, takes the one that gets furthest through the model, and among
-    /// those the one with the longest cycle: the others are mostly forbidden for a duller reason, such as coherence.
-    fn explain(&self, outcome: &mut Outcome) -> Result<(), Failure> {
-        let rank = |violation: &Violation| (violation.checks_passed, violation.edges.len());
-        let (mut best, mut seen, mut explained) = (None, 0, 0);
-        let mut consider = |candidate: Candidate<'_, 'a>| {
-            seen += 1;
-            if candidate.solved == Solved::Fully
-                && self.test.passes_filter(candidate.state)
-                && self.test.is_in_question(candidate.state)
-            {
-                explained += 1;
-                let violation = or_break(candidate.machine.explain(candidate.events))?;
-                if let Some(violation) = violation.filter(|new| best.as_ref().is_none_or(|(old, _)| *old < rank(new))) {
-                    best = Some((rank(&violation), Picture::new(candidate, Some(&violation))));
-                }
-            }
-            if seen < MAX_SEEN && explained < MAX_EXPLAINED { Flow::Continue(()) } else { Flow::Break(None) }
-        };
-        self.for_each_events(|events, machine| {
-            match events.paths.iter().all(|path| path.ending == Ending::Finished) {
-                true => Search::run(events, machine, Mode::Exhaustive, self.budget, &mut consider),
-                false => Flow::Continue(()),
-            }
-        })?;
-        outcome.picture = best.map(|(_, picture)| picture);
-        outcome.finding.forbidden_by = outcome.picture.as_ref().and_then(|picture| picture.failed.clone());
-        if outcome.picture.is_none() {
-            let among = if seen < MAX_SEEN { String::new() } else { format!(" among the first {MAX_SEEN}") };
-            outcome.notes.push(format!(
-                "{}: there is nothing to show, as no candidate execution{among} has that outcome",
-                self.test.name
-            ));
-        }
-        Ok(())
-    }
+    let program = Program::new(test, model, query.unroll, query.speedcheck == Speedcheck::False, budget)?;
+    Ok(Census { program, speedcheck: query.speedcheck, is_pruned: query.is_pruned })
 }

@@ -1,53 +1,64 @@
 //! A parsed test, the same for every architecture.
 
 use crate::condition::{Observed, Proposition, Quantifier, Shown};
-use crate::isa::{Architecture, Instruction, Register};
+use crate::isa::{Architecture, Instruction, Register, Step};
 use crate::value::{Size, Value, VariableId, sign_extend, zero_extend};
 use fencewright_common::Span;
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::fmt::Write;
 
-pub(crate) struct Test<'a> {
+pub(crate) struct Test {
     pub architecture: Architecture,
-    pub name: &'a str,
-    /// Those that the test's heading asks for.
-    pub variants: Vec<&'a str>,
-    pub variables: IndexMap<&'a str, Variable<'a>, FxBuildHasher>,
-    /// The scalar variables and the elements of the arrays.
-    pub cells: Vec<Cell>,
-    /// The registers that are written `%name`, in the order of [`Register::symbolic`].
-    pub symbolic_registers: indexmap::IndexSet<&'a str, FxBuildHasher>,
-    /// By thread, or by `None` for a symbolic register of all threads.
+    pub name: String,
+    /// Those that the test's heading asks for, in lower case.
+    pub variants: Vec<String>,
+    pub variables: IndexMap<Box<str>, Variable, FxBuildHasher>,
+    /// The registers that are written `%name` and the local variables of C, in the order of [`Register::named`].
+    pub named_registers: IndexSet<Box<str>, FxBuildHasher>,
+    /// By thread, or by `None` for a named register of all threads.
     pub registers: FxHashMap<(Option<usize>, Register), (Type, Value)>,
-    pub threads: Vec<Vec<Instruction<'a>>>,
-    pub scopes: Vec<Scope<'a>>,
+    pub threads: Vec<Vec<Instruction>>,
+    /// Each with its thread, and the position of the instruction that it stands before.
+    pub labels: IndexMap<(usize, Box<str>), usize, FxBuildHasher>,
+    /// The lists of annotations that the events of C bear.
+    pub annotations: IndexSet<Vec<String>, FxBuildHasher>,
+    pub scopes: Vec<Scope>,
     /// What the condition, `locations` and the filter speak of.
     pub observed: IndexMap<Observed, Shown, FxBuildHasher>,
+    /// The variables from this one on occur only there.
+    pub first_unused_variable: usize,
     pub filter: Option<Proposition>,
     pub quantifier: Quantifier,
     pub proposition: Proposition,
+    /// herd7's.
+    pub hash: String,
 }
 
-#[derive(Default)]
-pub(crate) struct Variable<'a> {
+pub(crate) struct Variable {
     pub element: Type,
     pub is_array: bool,
-    pub first_cell: usize,
     pub length: usize,
-    pub regions: Vec<&'a str>,
+    /// Of the first elements. The others start at 0.
+    pub initial: Vec<Value>,
+    pub regions: Vec<String>,
 }
 
-#[derive(Clone, Copy)]
-pub(crate) struct Cell {
-    pub variable: VariableId,
-    pub offset: i32,
-    pub initial: Value,
+impl Default for Variable {
+    fn default() -> Self {
+        Self { element: Type::default(), is_array: false, length: 1, initial: Vec::new(), regions: Vec::new() }
+    }
+}
+
+impl Variable {
+    pub(crate) fn initial(&self, index: usize) -> Value {
+        self.initial.get(index).copied().unwrap_or(Value::Int(0))
+    }
 }
 
 /// A node of the scope tree, which comes after its parent.
-pub(crate) struct Scope<'a> {
-    pub tag: &'a str,
+pub(crate) struct Scope {
+    pub tag: String,
     pub span: Span,
     pub parent: Option<usize>,
     pub threads: Vec<usize>,
@@ -76,28 +87,43 @@ impl Type {
     }
 }
 
-impl<'a> Test<'a> {
-    pub(crate) fn variable(&self, id: VariableId) -> (&'a str, &Variable<'a>) {
+impl Test {
+    pub(crate) fn new(architecture: Architecture, name: &str) -> Self {
+        Self {
+            architecture,
+            name: name.into(),
+            variants: Vec::new(),
+            variables: Default::default(),
+            named_registers: Default::default(),
+            registers: Default::default(),
+            threads: Vec::new(),
+            labels: Default::default(),
+            annotations: Default::default(),
+            scopes: Vec::new(),
+            observed: Default::default(),
+            first_unused_variable: 0,
+            filter: None,
+            quantifier: Quantifier::Forall,
+            proposition: Proposition::All(Vec::new()),
+            hash: String::new(),
+        }
+    }
+
+    pub(crate) fn variable(&self, id: VariableId) -> (&str, &Variable) {
         let (name, variable) = self.variables.get_index(id.0 as usize).expect("ids come from this map");
         (name, variable)
     }
 
-    pub(crate) fn variable_of(&self, cell: usize) -> (&'a str, &Variable<'a>) {
-        self.variable(self.cells[cell].variable)
-    }
-
-    pub(crate) fn cell_at(&self, address: Value) -> Option<usize> {
-        let Value::Address(id, offset) = address else { return None };
-        let (variable, offset) = (self.variable(id).1, usize::try_from(offset).ok()?);
-        let size = usize::from(variable.element.size);
-        (offset.is_multiple_of(size) && offset / size < variable.length).then_some(variable.first_cell + offset / size)
-    }
-
-    pub(crate) fn cell_name(&self, cell: usize) -> String {
-        match self.variable_of(cell) {
-            (name, variable) if variable.is_array => format!("{name}[{}]", cell - variable.first_cell),
+    pub(crate) fn element_name(&self, id: VariableId, index: usize) -> String {
+        match self.variable(id) {
+            (name, variable) if variable.is_array => format!("{name}[{index}]"),
             (name, _) => name.into(),
         }
+    }
+
+    /// The steps of all instructions, in all their alternatives.
+    pub(crate) fn steps(&self) -> impl Iterator<Item = &Step> {
+        self.threads.iter().flatten().flat_map(|instruction| &instruction.alternatives).flat_map(|code| &code.0)
     }
 
     pub(crate) fn register(&self, thread: usize, register: Register) -> (Type, Value) {
@@ -105,9 +131,15 @@ impl<'a> Test<'a> {
         declared.copied().unwrap_or((Type::default(), Value::Int(0)))
     }
 
+    pub(crate) fn named_register(&mut self, name: &str) -> Register {
+        let known = self.named_registers.get_index_of(name);
+        Register::named(known.unwrap_or_else(|| self.named_registers.insert_full(name.into()).0))
+    }
+
     pub(crate) fn register_name(&self, register: Register) -> String {
-        match register.symbolic_index() {
-            Some(index) => format!("%{}", self.symbolic_registers[index]),
+        match register.name_index() {
+            Some(index) if self.architecture == Architecture::C => self.named_registers[index].to_string(),
+            Some(index) => format!("%{}", self.named_registers[index]),
             None => self.architecture.register_name(register),
         }
     }
@@ -125,6 +157,14 @@ impl<'a> Test<'a> {
             Value::Int(number) => write!(out, "{}", number as u64),
             Value::Address(variable, 0) => out.write_str(self.variable(variable).0),
             Value::Address(variable, offset) => write!(out, "{}{offset:+}", self.variable(variable).0),
+            Value::Code(thread, position) => {
+                let is_there =
+                    |(label, at): &(&(usize, _), &usize)| (label.0, **at) == (thread.into(), position as usize);
+                match self.labels.iter().find(is_there) {
+                    Some(((_, name), _)) => write!(out, "{thread}:{name}"),
+                    None => write!(out, "{thread}:+{position}"),
+                }
+            }
             Value::Free(number) => write!(out, "S{number}"),
             Value::Undefined => out.write_char('?'),
         };

@@ -1,17 +1,21 @@
 //! The values in registers and memory, and arithmetic on them.
 
+use serde::{Deserialize, Serialize};
+
 /// A position in [`Test::variables`](crate::test::Test::variables).
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(crate) struct VariableId(pub u32);
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(crate) enum Value {
     Int(i64),
     /// So many bytes into a variable. Where that lies is unknown, but it is no number that the test mentions.
     Address(VariableId, i32),
+    /// The address of an instruction, by its thread and its position there.
+    Code(u8, u32),
     /// A value that reads and writes only pass round in a circle, so that any would do.
     Free(u32),
-    /// The result of arithmetic that depends on where a variable lies.
+    /// The result of a division by zero, or of arithmetic that depends on where a variable lies.
     Undefined,
 }
 
@@ -23,6 +27,8 @@ pub(crate) enum Op {
     Add,
     Sub,
     Mul,
+    Div,
+    Remainder,
     And,
     Or,
     Xor,
@@ -41,9 +47,14 @@ pub(crate) enum Op {
     Replace,
     /// Whether the first operand is an address; the second is ignored.
     IsAddress,
-    /// These two ignore their second operand, and leave an address as it is.
+    /// These two ignore their second operand. With a size of 4 they leave an address as it is, since tests for many
+    /// architectures keep pointers in 32 bits.
     ZeroExtend(Size),
     SignExtend(Size),
+    /// Like `ZeroExtend`, but no address fits.
+    Truncate(Size),
+    /// Within each group of this size, reverses the order of its units, whose bits are the second operand.
+    Reverse(Size),
     /// The flags N, Z, C and V of a sum or a difference, as bits 3 to 0.
     AddFlags(Size),
     SubFlags(Size),
@@ -67,7 +78,23 @@ pub(crate) enum Test {
 /// The flags after comparing values that differ, but in an unknown order. Z is clear.
 const UNORDERED: i64 = 16;
 
+impl Value {
+    /// Whether it is other than 0, if it is definite.
+    pub(crate) fn truth(self) -> Option<bool> {
+        self.is_definite().then_some(self != Self::Int(0))
+    }
+
+    /// Whether a real run could have it.
+    pub(crate) fn is_definite(self) -> bool {
+        !matches!(self, Self::Free(_) | Self::Undefined)
+    }
+}
+
 impl Op {
+    pub(crate) fn is_extension(self) -> bool {
+        matches!(self, Self::ZeroExtend(_) | Self::SignExtend(_) | Self::Truncate(_))
+    }
+
     /// `None` when the result depends on a free value.
     pub(crate) fn apply(self, a: Value, b: Value) -> Option<Value> {
         use Value::{Address, Free, Int, Undefined};
@@ -76,11 +103,12 @@ impl Op {
         };
         Some(match (self, a, b) {
             (Self::Meets(test), Int(UNORDERED), _) if !matches!(test, Test::Eq | Test::Always) => Undefined,
+            (Self::Div | Self::Remainder, _, Int(0)) => Undefined,
             (_, Int(a), Int(b)) => Int(self.on_numbers(a, b)),
             (Self::Replace, ..) => b,
             (_, Free(_), _) | (_, _, Free(_)) => return None,
             (_, Undefined, _) | (_, _, Undefined) => Undefined,
-            (Self::ZeroExtend(_) | Self::SignExtend(_), ..) => a,
+            (Self::ZeroExtend(4) | Self::SignExtend(4), ..) => a,
             (Self::Add, Address(variable, offset), Int(by)) | (Self::Add, Int(by), Address(variable, offset)) => {
                 moved(variable, offset, by)
             }
@@ -99,6 +127,7 @@ impl Op {
             (Self::SubFlags(_), ..) => Int(UNORDERED),
             (Self::Xor, ..) if a == b => Int(0),
             (Self::Or | Self::Xor, address, Int(0)) | (Self::Or | Self::Xor, Int(0), address) => address,
+            (Self::And, ..) if a == b => a,
             (Self::And | Self::Mul, _, Int(0)) | (Self::And | Self::Mul, Int(0), _) => Int(0),
             _ => Undefined,
         })
@@ -109,6 +138,8 @@ impl Op {
             Self::Add => a.wrapping_add(b),
             Self::Sub => a.wrapping_sub(b),
             Self::Mul => a.wrapping_mul(b),
+            Self::Div => a.wrapping_div(b),
+            Self::Remainder => a.wrapping_rem(b),
             Self::And => a & b,
             Self::Or => a | b,
             Self::Xor => a ^ b,
@@ -125,7 +156,10 @@ impl Op {
             Self::MinUnsigned => (a as u64).min(b as u64) as i64,
             Self::Replace => b,
             Self::IsAddress => 0,
-            Self::ZeroExtend(size) => zero_extend(a, size),
+            Self::ZeroExtend(size) | Self::Truncate(size) => zero_extend(a, size),
+            Self::Reverse(size) => {
+                (0..64).fold(0, |all, bit| all | (a >> bit & 1) << (bit ^ (8 * i64::from(size) - b)))
+            }
             Self::SignExtend(size) => sign_extend(a, size),
             Self::AddFlags(size) => flags(a, b, 0, size),
             Self::SubFlags(size) => flags(a, !b, 1, size),

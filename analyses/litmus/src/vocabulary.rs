@@ -31,20 +31,46 @@ pub(crate) const NON_TEMPORAL: Marks = 1 << 19;
 /// A LISA fence without sets of labels.
 pub(crate) const TOTAL_FENCE: Marks = 1 << 20;
 pub(crate) const NO_LOCATION: Marks = 1 << 21;
+/// A read of a register for an address.
+pub(crate) const ADDRESS: Marks = 1 << 22;
+/// A load-exclusive or a store-exclusive.
+pub(crate) const EXCLUSIVE: Marks = 1 << 23;
+
+// The rest are for C. An event of a lock has a location, but is no access to memory.
+pub(crate) const LOCK: Marks = 1 << 24;
+pub(crate) const LOCK_READ: Marks = 1 << 25;
+pub(crate) const LOCK_WRITE: Marks = 1 << 26;
+pub(crate) const LOCK_FAILED: Marks = 1 << 27;
+pub(crate) const MUTEX_TAKEN: Marks = 1 << 28;
+pub(crate) const UNLOCK: Marks = 1 << 29;
+pub(crate) const FOUND_LOCKED: Marks = 1 << 30;
+pub(crate) const FOUND_UNLOCKED: Marks = 1 << 31;
+pub(crate) const RELAXED: Marks = 1 << 32;
+pub(crate) const CONSUME: Marks = 1 << 33;
+pub(crate) const SEQUENTIAL: Marks = 1 << 34;
+/// An access with a memory order, and any other event.
+pub(crate) const ORDERED: Marks = 1 << 35;
+pub(crate) const NOT_ORDERED: Marks = 1 << 36;
+pub(crate) const ANNOTATED: Marks = 1 << 37;
+/// The events that only look at a lock, and all events of locks.
+pub(crate) const LOCK_TESTS: Marks = LOCK_FAILED | FOUND_LOCKED | FOUND_UNLOCKED;
+pub(crate) const LOCKING: Marks = LOCK | UNLOCK | LOCK_TESTS;
+
 /// The bits from here on are for the architecture's fences.
-const FIRST_FENCE: usize = 24;
+const FIRST_FENCE: usize = 38;
 
 #[rustfmt::skip]
 const COMMON_SETS: &[(&str, Marks)] = &[
     ("R", READ), ("W", WRITE), ("M", MEMORY), ("Exp", MEMORY), ("EXEC", MEMORY), ("IW", INITIAL), ("F", FENCE),
     ("B", COMMIT), ("BCC", BRANCH), ("PRED", PREDICATE), ("Rreg", REGISTER_READ), ("Wreg", REGISTER_WRITE),
     ("DATA", DATA), ("NDATA", NOT_DATA), ("X", ATOMIC), ("AMO", AMO), ("no-loc", NO_LOCATION),
+    ("ADDR", ADDRESS), ("EX", EXCLUSIVE),
 ];
 
 /// Speculation, memory tags, faults and the maintenance of caches and TLBs: nothing that is modelled has such events.
 #[rustfmt::skip]
 const COMMON_EMPTY_SETS: &[&str] = &[
-    "NExp", "SPEC", "SPURIOUS", "T", "TLBI", "FAULT", "FAULT-RD", "FAULT-WR", "EXC-ENTRY", "EXC-RET",
+    "NExp", "SPEC", "SPURIOUS", "T", "TLBI", "FAULT", "FAULT-RD", "FAULT-WR", "EXC-ENTRY", "EXC-RET", "PTE",
 ];
 
 pub(crate) struct Names {
@@ -77,13 +103,37 @@ static AARCH64: Names = Names {
     empty_sets: &[
         "S", "AF", "DB", "MMU", "Translation", "AccessFlag", "Permission", "TagCheck", "UndefinedInstruction",
         "TLBIIS", "TLBInXS", "E0", "E1", "E2", "E3", "IC.IALLU", "IC.IALLUIS", "IC.IVAU", "DC.CVAU", "DC.CVAC",
-        "DC.CIVAC", "DC.IVAC", "DC.ISW", "DC.CSW", "DC.CISW", "DC.ZVA",
+        "DC.CIVAC", "DC.IVAC", "DC.ISW", "DC.CSW", "DC.CISW", "DC.ZVA", "SVC",
     ],
     fences: &[
         "ISB", "DMB.SY", "DMB.LD", "DMB.ST", "DMB.ISH", "DMB.ISHLD", "DMB.ISHST", "DMB.OSH", "DMB.OSHLD", "DMB.OSHST",
         "DMB.NSH", "DMB.NSHLD", "DMB.NSHST", "DSB.SY", "DSB.LD", "DSB.ST", "DSB.ISH", "DSB.ISHLD", "DSB.ISHST",
         "DSB.OSH", "DSB.OSHLD", "DSB.OSHST", "DSB.NSH", "DSB.NSHLD", "DSB.NSHST",
     ],
+};
+
+static POWER: Names = Names { sets: &[], empty_sets: &[], fences: &["SYNC", "LWSYNC", "ISYNC", "EIEIO"] };
+
+#[rustfmt::skip]
+static ARM: Names = Names {
+    sets: &[("A", ACQUIRE), ("L", RELEASE)],
+    empty_sets: &["Q", "NoRet"],
+    fences: &[
+        "ISB", "DMB", "DMB.ST", "DMB.ISH", "DMB.ISHST", "DMB.OSH", "DMB.OSHST", "DMB.NSH", "DMB.NSHST", "DSB", "DSB.ST",
+        "DSB.ISH", "DSB.ISHST", "DSB.OSH", "DSB.OSHST", "DSB.NSH", "DSB.NSHST",
+    ],
+};
+
+#[rustfmt::skip]
+static C: Names = Names {
+    sets: &[
+        ("RMW", ATOMIC), ("LK", LOCK), ("LKR", LOCK_READ), ("LKW", LOCK_WRITE), ("LF", LOCK_FAILED), ("LS", MUTEX_TAKEN),
+        ("UL", UNLOCK), ("RL", FOUND_LOCKED), ("RU", FOUND_UNLOCKED), ("RLX", RELAXED), ("CON", CONSUME),
+        ("ACQ", ACQUIRE), ("REL", RELEASE), ("ACQ_REL", ACQUIRE_RELEASE), ("SC", SEQUENTIAL), ("A", ORDERED),
+        ("NA", NOT_ORDERED), ("annot", ANNOTATED),
+    ],
+    empty_sets: &[],
+    fences: &[],
 };
 
 impl Architecture {
@@ -93,6 +143,9 @@ impl Architecture {
             Self::X86 | Self::X86_64 => &X86,
             Self::RiscV => &RISCV,
             Self::AArch64 => &AARCH64,
+            Self::Arm => &ARM,
+            Self::Power => &POWER,
+            Self::C => &C,
         }
     }
 }
@@ -105,6 +158,11 @@ impl Names {
 
     pub(crate) fn fence_name(&self, marks: Marks) -> Option<&'static str> {
         self.fences.get((marks >> FIRST_FENCE).trailing_zeros() as usize).copied()
+    }
+
+    /// The architecture's own sets that have one of these marks.
+    pub(crate) fn sets_of(&self, marks: Marks) -> impl Iterator<Item = &'static str> {
+        self.sets.iter().filter(move |set| set.1 & marks != 0).map(|set| set.0)
     }
 
     /// The number of a set is its bit in [`Marks`].

@@ -4,7 +4,7 @@ use crate::Host;
 use crate::command::Command;
 use crate::findings::Finding;
 use crate::options::Options;
-use fencewright_common::{Budget, Failure, Report, Source, Stop, Task, Verdict};
+use fencewright_common::{Budget, Expectation, Failure, Report, Source, Stop, Task, Verdict};
 use fencewright_explorer::Model;
 use std::path::Path;
 use std::sync::Arc;
@@ -40,6 +40,11 @@ pub trait Analysis: Instance + Sized + 'static {
     /// On the client: the options for the source at `path`, if they depend on it, as when it names further files.
     fn gather_for(_options: &Self::Options, _path: &Path, _source: &Source) -> Result<Option<Self::Options>, String> {
         Ok(None)
+    }
+
+    /// On the client: what the source itself says that its result is, for `expect = "stated"`.
+    fn stated_result(_task: &Task) -> Expectation {
+        Expectation::default()
     }
 
     /// All that the models of its searches depend on, besides the text and their recipes.

@@ -4,7 +4,7 @@ use crate::command::AnyCommand;
 use crate::findings::AnyFinding;
 use crate::options::{Choices, Declaration, Options};
 use crate::{Analysis, Instance, TaskMaker};
-use fencewright_common::{Budget, Failure, Task, TaskOptions, Verdict};
+use fencewright_common::{Budget, Expectation, Failure, Task, TaskOptions, Verdict};
 use serde_json::Value;
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -38,6 +38,7 @@ pub struct AnyAnalysis {
     pub declarations: fn() -> Vec<Declaration>,
     pub check: fn(&Choices) -> Result<(), String>,
     pub maker: fn(&Choices) -> TaskMaker,
+    pub stated_result: fn(&Task) -> Expectation,
     pub prepare: fn(&Task, &Budget) -> AnyInstance,
     search_context: fn(&TaskOptions) -> Result<Vec<u8>, String>,
     /// The keys that it reads in a task's options, if they hold what it expects.
@@ -59,6 +60,7 @@ impl AnyAnalysis {
             declarations: A::Options::declarations,
             check: |choices| A::check(A::Options::chosen(choices)),
             maker: TaskMaker::new::<A>,
+            stated_result: A::stated_result,
             search_context: |options| Ok(A::search_context(&A::Options::read(options)?)),
             prepare: |task, budget| {
                 let options = A::Options::read(&task.options).map_err(Failure::Invalid)?;

@@ -75,16 +75,23 @@ fn token_after<L: Lexicon>(text: &str, end: usize) -> Parsed<Token<'_, L>> {
 }
 
 /// Hands `each` the tokens from the offset `at` on, and last the end. Other files have had `earlier` tokens.
-pub fn lex<'a, L: Lexicon>(
+pub fn lex<'a, L: Lexicon>(text: &'a str, at: usize, earlier: usize, mut each: impl FnMut(Token<'a, L>)) -> Parsed<()> {
+    lex_while(text, at, earlier, |token| {
+        each(token);
+        true
+    })
+}
+
+/// The same, until `each` says no. That is for a text in which another language follows.
+pub fn lex_while<'a, L: Lexicon>(
     text: &'a str,
     mut at: usize,
     mut earlier: usize,
-    mut each: impl FnMut(Token<'a, L>),
+    mut each: impl FnMut(Token<'a, L>) -> bool,
 ) -> Parsed<()> {
     loop {
         let token = token_after::<L>(text, at)?;
-        each(token);
-        let longest = token.lexeme.max_bytes();
+        let (goes_on, longest) = (each(token), token.lexeme.max_bytes());
         if token.text.is_empty() {
             return Ok(());
         } else if token.text.len() > longest {
@@ -92,6 +99,8 @@ pub fn lex<'a, L: Lexicon>(
             return Err(Diagnostic::new(token.span, problem));
         } else if earlier >= L::MAX_TOKENS {
             return Err(Diagnostic::new(token.span, too_many(L::MAX_TOKENS, "tokens")));
+        } else if !goes_on {
+            return Ok(());
         }
         (at, earlier) = (token.span.end as usize, earlier + 1);
     }

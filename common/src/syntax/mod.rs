@@ -7,7 +7,7 @@ mod lexer;
 
 pub use blanks::{is_blank, with_plain_blanks};
 pub use cursor::{Cursor, Listed, Parse, Spelt, SyntaxError, Wanted};
-pub use lexer::{Lexer, Lexicon, Token, lex, split_radix, stray, word_length};
+pub use lexer::{Lexer, Lexicon, Token, lex, lex_while, split_radix, stray, word_length};
 
 pub type Parsed<T> = Result<T, crate::Diagnostic>;
 

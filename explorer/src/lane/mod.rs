@@ -121,7 +121,7 @@ impl Lane {
                 Mode::Sweep => self.sweep_one(),
                 _ => self.expand_one(),
             }
-            steps += 1;
+            steps += 1 + std::mem::take(&mut self.successors.weight);
         }
         if self.store.is_full() {
             let reason = "one thread's share of the search passed 15 GiB; use more threads or workers";

@@ -2,9 +2,10 @@
 
 use super::matrix::Matrix;
 use super::values::{Keys, Table, at, read, table};
+use crate::Awaited;
 use crate::fence_sets::LocatedSets;
 use fencewright_analysis::options::Choices;
-use fencewright_common::{Diagnostic, Limits, Size, Verdict};
+use fencewright_common::{Diagnostic, Limits, Size};
 use serde::Deserialize;
 use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
@@ -40,8 +41,8 @@ pub(super) struct Group {
 #[derive(Deserialize)]
 #[serde(untagged, expecting = "expected a verdict such as \"unreachable\", or a table of verdicts by matrix value")]
 pub(super) enum Expected {
-    Always(Verdict),
-    ByVariant(BTreeMap<String, Verdict>),
+    Always(Awaited),
+    ByVariant(BTreeMap<String, Awaited>),
 }
 
 impl Group {

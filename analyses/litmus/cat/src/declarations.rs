@@ -7,6 +7,7 @@ pub struct Declarations {
     /// For each kind of instruction its forms, and for each annotation of a form the tags that it may be.
     pub(crate) forms: FxHashMap<String, Vec<Vec<FxHashSet<String>>>>,
     pub(crate) defaults: FxHashMap<String, Vec<String>>,
+    pub(crate) tags: FxHashSet<String>,
     /// Each scope with the next wider one. It is a tree.
     pub(crate) scopes: FxHashMap<String, Option<String>>,
 }
@@ -23,6 +24,11 @@ impl Declarations {
     /// The annotations of an instruction that is written with none.
     pub fn default_annotations(&self, kind: &str) -> &[String] {
         self.defaults.get(kind).map_or(&[], Vec::as_slice)
+    }
+
+    /// Whether an `enum` has this tag.
+    pub fn is_tag(&self, tag: &str) -> bool {
+        self.tags.contains(tag)
     }
 
     pub fn is_scope(&self, tag: &str) -> bool {

@@ -3,7 +3,7 @@
 use crate::{Kind, Matrix};
 
 /// The names that an architecture predefines. `rf` and `FW` are not among them: those are [`Choice`]s.
-/// Every vocabulary has the relation `loc`.
+/// Every vocabulary has the sets `R` and `W`, and the relation `loc`.
 pub trait Vocabulary: Send + Sync {
     fn meaning(&self, name: &str) -> Option<Meaning>;
 }
@@ -16,7 +16,7 @@ pub enum Meaning {
     EmptySet,
 }
 
-/// A set or relation that is the same in all candidates with the same events.
+/// A set or relation that follows from the events; only the last also depends on what they read.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Fact {
     Predefined(u32),
@@ -26,6 +26,8 @@ pub enum Fact {
     Scope(Box<str>),
     /// The accesses to a location.
     Location(Box<str>),
+    /// The pairs of events with equal values. It is asked for only on a complete candidate.
+    SameValue,
 }
 
 /// The events of a candidate execution.
@@ -36,17 +38,17 @@ pub trait Facts {
     fn fill(&self, fact: &Fact, matrix: &mut Matrix) -> Result<(), String>;
 }
 
-/// What differs between candidates with the same events.
+/// What differs between candidates with the same events. A *partial* candidate has only some of each one's members.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Choice {
-    /// The set `FW`. It must be complete before any other choice is begun.
+    /// The set `FW`.
     FinalWrites,
     /// One of the plan's total orders per location, such as `co`.
     Order(usize),
     /// The relation `rf`.
     ReadsFrom,
-    /// The relation `same-value`, which follows from `rf`.
-    SameValue,
+    /// One of the plan's relations that lead to each of certain events from one of its options, as `rf` does to reads.
+    Pick(usize),
 }
 
 impl Choice {

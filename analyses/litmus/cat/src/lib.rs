@@ -20,9 +20,9 @@ mod syntax;
 
 pub use declarations::Declarations;
 pub use execution::{Choice, Fact, Facts, Meaning, Vocabulary};
-pub use matrix::{Kind, Matrix};
+pub use matrix::{Kind, MAX_EVENTS, Matrix};
 pub use model::{ParsedModel, fingerprint};
-pub use plan::{Edge, Machine, Plan, Violation};
+pub use plan::{Edge, Machine, Plan, Sketch, Switches, Violation};
 
 /// herd7's flag for an execution that fails an `undefined_unless`.
 pub const UNDEFINED_FLAG: &str = "*undef*";

@@ -41,6 +41,10 @@ impl ParsedModel {
         self.syntax.variants.contains(variant)
     }
 
+    pub fn has_check(&self, name: &str) -> bool {
+        self.syntax.symbol(name).is_some_and(|name| self.syntax.check_names.contains(&name))
+    }
+
     fn add(&mut self, source: Source) -> Result<Block, Failure> {
         let block = syntax::parse(&mut self.syntax, self.sources.len() as u32, &source.text);
         let block = block.map_err(|diagnostic| Failure::Invalid(diagnostic.render(&source)));

@@ -1,6 +1,7 @@
 //! `litmus`: its flags, herd7's spelling of them, and the way from many files to their reports.
 
 mod comparison;
+mod library;
 mod lists;
 mod pictures;
 mod text;
@@ -18,7 +19,7 @@ use fencewright_common::{Report, Task, Verdict};
 use pictures::Pictures;
 use std::collections::VecDeque;
 use std::ffi::OsString;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 #[derive(Args)]
 pub(crate) struct Arguments {
@@ -36,6 +37,9 @@ pub(crate) struct Arguments {
     /// Write DOT rather than SVG, whatever the path of --witness
     #[arg(long, requires = "witness")]
     dot: bool,
+    /// Print a folder that holds the standard cat files, and exit
+    #[arg(long)]
+    libdir: bool,
     #[command(flatten)]
     running: Running,
 }
@@ -43,13 +47,17 @@ pub(crate) struct Arguments {
 impl Command for Arguments {
     const ABOUT: &'static str = "Run litmus tests under a cat model";
 
-    /// The other tool is herd7.
+    const STANDS_IN_FOR: Option<&'static str> = Some("herd7");
+
     fn respell(words: Vec<OsString>) -> Vec<OsString> {
         let (mut respelled, mut words) = (Vec::new(), words.into_iter().peekable());
         while let Some(word) = words.next_if(|word| word != "--") {
             match word.to_str() {
                 Some("-cat" | "--cat") => respelled.push("--model".into()),
                 Some("-set-libdir") => respelled.push("-I".into()),
+                Some("-libdir") if words.peek().is_some_and(|next| Path::new(next).is_dir()) => {
+                    respelled.push("-I".into())
+                }
                 Some("-o") => respelled.extend(["--dot".into(), "--witness".into()]),
                 Some("-j") => respelled.push("--threads".into()),
                 // That is the one execution that --witness draws.
@@ -67,6 +75,9 @@ impl Command for Arguments {
     }
 
     fn run(self, launcher: &dyn Launcher) -> Result<Exit> {
+        if self.libdir {
+            return output::print(&format!("{}\n", library::folder()?.display())).map(|()| Exit::Finished);
+        }
         let runner = Runner::new::<Litmus>(launcher, &self.running, self.options.choices().collect())?;
         let other = self.compare.map(|model| {
             let model = Choice::new(move |options: &mut LitmusOptions| options.model = Some(model.clone()));

@@ -1,10 +1,10 @@
-//! A report as herd7 prints it, line for line, without its `Hash`.
+//! A report as herd7 prints it, line for line.
 
 use crate::analysis::Litmus;
 use crate::finding::{FailedCheck, LitmusFinding};
 use fencewright_analysis::findings::finding;
 use fencewright_cat::UNDEFINED_FLAG;
-use fencewright_common::Report;
+use fencewright_common::{Report, Verdict};
 use std::fmt::Write;
 
 pub(super) fn report(report: &Report) -> String {
@@ -28,15 +28,15 @@ pub(super) fn report(report: &Report) -> String {
     _ = writeln!(text, "{cut}{result}\nWitnesses\nPositive: {witnesses} Negative: {others}");
     finding.flags.iter().for_each(|flag| text.extend(["Flag ", flag, "\n"]));
     _ = writeln!(text, "Condition {condition}\nObservation {name} {}", observation(finding));
-    _ = writeln!(text, "Time {name} {:.2}", report.stats.seconds);
+    _ = writeln!(text, "Time {name} {:.2}\nHash={}", report.stats.seconds, finding.hash);
     text.extend(finding.forbidden_by.as_ref().map(explanation));
     text + "\n"
 }
 
 pub(super) fn observation(finding: &LitmusFinding) -> String {
-    let word = match (finding.positive, finding.negative) {
-        (0, _) => "Never",
-        (_, 0) => "Always",
+    let word = match finding.observation() {
+        Verdict::Never => "Never",
+        Verdict::Always => "Always",
         _ => "Sometimes",
     };
     format!("{word} {} {}", finding.positive, finding.negative)

@@ -1,10 +1,12 @@
 //! `addr`, `data`, `ctrl` and `rmw` on one path, as herd7 derives them for a model that sees no register events.
 
+use super::events::Events;
 use super::path::{Event, Path};
-use crate::isa::Link;
+use crate::isa::{Architecture, Link};
 use crate::vocabulary::{
-    ATOMIC, BRANCH, COMMIT, DATA, FENCE, MEMORY, PREDICATE, READ, REGISTER_READ, REGISTER_WRITE, WRITE,
+    ATOMIC, BRANCH, COMMIT, DATA, FENCE, LOCK_TESTS, MEMORY, PREDICATE, READ, REGISTER_READ, REGISTER_WRITE, WRITE,
 };
+use std::ops::Range;
 
 /// Pairs of positions in the path.
 #[derive(Clone, Default)]
@@ -12,6 +14,17 @@ pub(super) struct Dependencies {
     pub address: Vec<(u32, u32)>,
     pub data: Vec<(u32, u32)>,
     pub control: Vec<(u32, u32)>,
+    /// In C, the program order within each statement.
+    pub within: Vec<(u32, u32)>,
+}
+
+/// Some of a path's accesses, by their positions among those.
+type Origins = u128;
+
+impl Events<'_> {
+    pub(super) fn dependencies<'p>(&self, path: &'p Path) -> &'p Dependencies {
+        path.dependencies.get_or_init(|| Derivation::new(path).finish(self.test.architecture))
+    }
 }
 
 impl Path {
@@ -31,49 +44,126 @@ impl Path {
             is_pair.then_some((from as u32, to as u32))
         })
     }
+}
 
-    /// If `control_carries`, a dependency also passes along `iico_ctrl`.
-    pub(super) fn dependencies(&self, control_carries: bool) -> &Dependencies {
-        self.dependencies.get_or_init(|| self.derive(control_carries))
-    }
+struct Derivation<'a> {
+    path: &'a Path,
+    /// By their targets.
+    links: Vec<(Link, u32, u32)>,
+    /// The events of each access.
+    accesses: Vec<Range<u32>>,
+    /// For each event without a cell, the accesses that its input comes from.
+    origins: Vec<Origins>,
+    found: Dependencies,
+}
 
-    fn derive(&self, control_carries: bool) -> Dependencies {
-        let event = |at: u32| &self.events[at as usize];
-        let accesses: Vec<u32> = (0..self.events.len() as u32).filter(|&at| event(at).is(MEMORY)).collect();
-        let pairs = |set: u128, to| {
-            accesses.iter().enumerate().filter(move |(bit, _)| set >> bit & 1 == 1).map(move |(_, &from)| (from, to))
-        };
-        let mut links = self.links.clone();
+impl<'a> Derivation<'a> {
+    fn new(path: &'a Path) -> Self {
+        let mut links = path.links.clone();
         links.sort_by_key(|&(_, _, to)| to);
-
-        // For each event without memory, the accesses that its input comes from.
-        let mut origins = vec![0u128; self.events.len()];
-        let mut found = Dependencies::default();
-        for &(link, from, to) in &links {
-            let carries = link == Link::Data || link == Link::Register || link == Link::Control && control_carries;
-            let starts = event(from).is(READ) && carries || event(from).is(WRITE) && link == Link::Control;
-            let carried = match accesses.binary_search(&from) {
-                Ok(bit) if starts => 1 << bit,
-                Err(_) if carries && event(from).is(REGISTER_READ | REGISTER_WRITE) => origins[from as usize],
-                _ => 0,
-            };
-            match event(to) {
-                target if target.is(MEMORY) => {
-                    let is_data = event(from).is(DATA);
-                    found.data.extend(pairs(if is_data && target.is(WRITE) { carried } else { 0 }, to));
-                    found.address.extend(pairs(if !is_data || target.is(READ) { carried } else { 0 }, to));
-                    found.control.extend(pairs(if event(from).is(PREDICATE) { origins[from as usize] } else { 0 }, to));
-                }
-                _ => origins[to as usize] |= carried,
+        let mut accesses: Vec<Range<u32>> = Vec::with_capacity(path.accesses);
+        for (at, event) in (0..).zip(&path.events).filter(|(_, event)| event.cell().is_some()) {
+            match accesses.last_mut() {
+                Some(access) if event.access != at => access.end = at + 1,
+                _ => accesses.push(at..at + 1),
             }
         }
-        found.data.extend(self.atomic_pairs(true).filter(|&(from, to)| links.contains(&(Link::Data, from, to))));
+        Self { path, links, accesses, origins: vec![0; path.events.len()], found: Dependencies::default() }
+    }
 
-        let mut deciding = 0;
-        for (at, event) in (0..).zip(&self.events).filter(|(_, event)| event.is(MEMORY | FENCE | COMMIT)) {
-            found.control.extend(pairs(deciding, at));
-            deciding |= if event.is(BRANCH) { origins[at as usize] } else { 0 };
+    fn finish(mut self, architecture: Architecture) -> Dependencies {
+        self.follow_links(architecture == Architecture::AArch64);
+        if architecture == Architecture::C {
+            self.control_by_statements();
+            self.order_within_statements();
+        } else {
+            self.control_by_branches();
         }
-        found
+        self.found
+    }
+
+    fn event(&self, at: u32) -> &'a Event {
+        &self.path.events[at as usize]
+    }
+
+    fn pairs(&self, origins: Origins, to: u32) -> Vec<(u32, u32)> {
+        let accesses = self.accesses.iter().take((Origins::BITS - origins.leading_zeros()) as usize);
+        let sources = accesses.enumerate().filter(|(bit, _)| origins >> bit & 1 == 1);
+        sources.flat_map(|(_, events)| events.clone()).map(|from| (from, to)).collect()
+    }
+
+    /// If `control_carries`, a dependency also passes along `iico_ctrl`.
+    fn follow_links(&mut self, control_carries: bool) {
+        for &(link, from, to) in &self.links {
+            let (source, target) = (self.event(from), self.event(to));
+            let carries = link == Link::Data || link == Link::Register || link == Link::Control && control_carries;
+            let starts = source.is(READ | LOCK_TESTS) && carries || source.is(WRITE) && link == Link::Control;
+            let carried = match source.cell() {
+                Some(_) if starts => 1 << self.accesses.partition_point(|access| access.end <= from),
+                None if carries && source.is(REGISTER_READ | REGISTER_WRITE) => self.origins[from as usize],
+                _ => 0,
+            };
+            if target.cell().is_none() {
+                self.origins[to as usize] |= carried;
+                continue;
+            }
+            let is_data = source.is(DATA);
+            self.found.data.extend(self.pairs(if is_data && target.is(WRITE) { carried } else { 0 }, to));
+            self.found.address.extend(self.pairs(if !is_data || target.is(READ) { carried } else { 0 }, to));
+            self.found
+                .control
+                .extend(self.pairs(if source.is(PREDICATE) { self.origins[from as usize] } else { 0 }, to));
+        }
+        let computed = self.path.atomic_pairs(true).filter(|&(from, to)| self.links.contains(&(Link::Data, from, to)));
+        self.found.data.extend(computed);
+    }
+
+    /// A branch controls all that follows it.
+    fn control_by_branches(&mut self) {
+        let mut deciding = 0;
+        for (at, event) in (0..).zip(&self.path.events).filter(|(_, event)| event.is(MEMORY | FENCE | COMMIT)) {
+            self.found.control.extend(self.pairs(deciding, at));
+            deciding |= if event.is(BRANCH) { self.origins[at as usize] } else { 0 };
+        }
+    }
+
+    /// A condition controls its own statement, and whatever takes a value that is assigned there.
+    fn control_by_statements(&mut self) {
+        let (mut conditions, mut links) = (self.path.conditions.iter().peekable(), self.links.iter().peekable());
+        let mut open: Vec<(&Range<u32>, Origins)> = Vec::new();
+        let mut controlling: Vec<Origins> = vec![0; self.path.events.len()];
+        for (at, event) in (0..).zip(&self.path.events) {
+            open.retain(|(instructions, _)| instructions.contains(&event.instruction));
+            let mut deciding = open.iter().fold(0, |all, (_, origins)| all | origins);
+            while let Some(&(link, from, _)) = links.next_if(|link| link.2 == at) {
+                let carries = matches!(link, Link::Data | Link::Register);
+                let is_register = self.event(from).is(REGISTER_READ | REGISTER_WRITE);
+                deciding |= if carries && is_register { controlling[from as usize] } else { 0 };
+            }
+            controlling[at as usize] = deciding;
+            if let Some((_, instructions)) = conditions.next_if(|condition| condition.0 == at) {
+                open.push((instructions, self.origins[at as usize] | deciding));
+            } else if event.cell().is_some() || event.is(FENCE) {
+                self.found.control.extend(self.pairs(deciding, at));
+            }
+        }
+    }
+
+    fn order_within_statements(&mut self) {
+        // For each event, those of its statement that it waits for: bit 0 is the statement's first.
+        let mut awaited = vec![0u128; self.path.events.len()];
+        let first = |at: u32| self.path.instances[self.event(at).instance as usize].events as u32;
+        for &(_, from, to) in self.links.iter().filter(|link| link.0 != Link::Register) {
+            awaited[to as usize] |= awaited[from as usize] | 1 << (from - first(from));
+        }
+        let is_seen = |at: &u32| self.event(*at).cell().is_some() || self.event(*at).is(FENCE);
+        let pairs = (0..self.path.events.len() as u32).filter(is_seen).flat_map(|to| {
+            let (start, awaited) = (first(to), awaited[to as usize]);
+            (start..to)
+                .filter(move |from| awaited >> (from - start) & 1 == 1)
+                .filter(is_seen)
+                .map(move |from| (from, to))
+        });
+        self.found.within = pairs.collect();
     }
 }

@@ -1,20 +1,23 @@
 //! The events of one path of each thread, numbered as the model sees them: the initial writes, then each thread's.
 
 use super::path::{Event, ExprId, Location, Path};
+use super::program::Program;
 use crate::isa::Architecture;
-use crate::test::{Test, Type};
-use crate::value::Size;
-use crate::vocabulary::{DATA, INITIAL, MEMORY, NO_LOCATION, NOT_DATA, REGISTER_READ, REGISTER_WRITE, WRITE};
-use fencewright_cat::Plan;
-use fencewright_common::{Diagnostic, Stop};
+use crate::test::Test;
+use crate::vocabulary::{
+    COMMIT, DATA, INITIAL, MEMORY, Marks, NO_LOCATION, NOT_DATA, NOT_ORDERED, ORDERED, READ, REGISTER_READ,
+    REGISTER_WRITE, WRITE,
+};
+use fencewright_cat::{MAX_EVENTS, Plan};
+use fencewright_common::Stop;
 use std::ops::Range;
 
-const MAX_EVENTS: usize = 2048;
-/// The search recurses once for each choice, and has a few for each access.
+/// Each is a few levels of the search.
 const MAX_ACCESSES: usize = 512;
 
 pub(crate) struct Events<'a> {
-    pub test: &'a Test<'a>,
+    pub program: &'a Program,
+    pub test: &'a Test,
     pub plan: &'a Plan,
     pub paths: Vec<&'a Path>,
     /// With its thread. The expressions of an event are numbered among those of all threads.
@@ -31,24 +34,26 @@ pub(super) struct Thread {
 }
 
 impl<'a> Events<'a> {
-    pub(crate) fn new(test: &'a Test<'a>, plan: &'a Plan, paths: Vec<&'a Path>) -> Result<Self, Stop> {
+    pub(crate) fn new(program: &'a Program, paths: Vec<&'a Path>) -> Result<Self, Stop> {
+        let (test, plan, cells) = (&program.test, &program.model.plan, program.layout.len());
         let initial = |cell: usize| {
-            let write = Event::new(INITIAL | WRITE | MEMORY | NOT_DATA, Location::Cell(cell));
-            (None, Event { written: Some(ExprId(cell as u32)), ..write })
+            let write = Event::new(INITIAL | WRITE | MEMORY | NOT_DATA | NOT_ORDERED, Location::Cell(cell));
+            (None, Event { written: Some(ExprId(cell as u32)), access: program.layout.address(cell).0.0, ..write })
         };
-        let mut list = Vec::with_capacity(test.cells.len() + paths.iter().map(|path| path.events.len()).sum::<usize>());
-        list.extend((0..test.cells.len()).map(initial));
-        let (mut threads, mut first_expression) = (Vec::new(), test.cells.len() as u32);
+        let hidden = match test.architecture {
+            _ if plan.keeps_registers() => 0,
+            Architecture::C => REGISTER_READ | REGISTER_WRITE | COMMIT,
+            _ => REGISTER_READ | REGISTER_WRITE,
+        };
+        let mut list = Vec::with_capacity(cells + paths.iter().map(|path| path.events.len()).sum::<usize>());
+        list.extend((0..cells).map(initial));
+        let (mut threads, mut first_expression) = (Vec::with_capacity(paths.len()), cells as u32);
         for (thread, path) in paths.iter().enumerate() {
             let (start, shift) = (list.len(), |id: ExprId| ExprId(id.0 + first_expression));
             let number = |event: &Event| {
-                (plan.keeps_registers() || !event.is(REGISTER_READ | REGISTER_WRITE)).then(|| {
-                    let data = if event.is(DATA) { 0 } else { NOT_DATA };
-                    let marks = event.marks | data | if event.location == Location::Nowhere { NO_LOCATION } else { 0 };
-                    list.push((
-                        Some(thread),
-                        Event { marks, read: event.read.map(shift), written: event.written.map(shift), ..*event },
-                    ));
+                (!event.is(hidden)).then(|| {
+                    let (read, written) = (event.read.map(shift), event.written.map(shift));
+                    list.push((Some(thread), Event { marks: with_implied_marks(event), read, written, ..*event }));
                     list.len() as u32 - 1
                 })
             };
@@ -61,36 +66,64 @@ impl<'a> Events<'a> {
                 "an execution has more than {MAX_ACCESSES} accesses or {MAX_EVENTS} events"
             )));
         }
-        Ok(Self { test, plan, paths, list, threads })
+        Ok(Self { program, test, plan, paths, list, threads })
     }
 
-    /// Each access with its number and its cell.
+    pub(crate) fn event(&self, at: usize) -> &Event {
+        &self.list[at].1
+    }
+
+    pub(crate) fn thread(&self, at: usize) -> Option<usize> {
+        self.list[at].0
+    }
+
+    /// Each event at a cell, with its number and the cell.
     pub(crate) fn accesses(&self) -> impl Iterator<Item = (usize, usize, &Event)> + Clone {
         self.list.iter().enumerate().filter_map(|(number, (_, event))| Some((number, event.cell()?, event)))
     }
 
-    /// Whether the events may be ones that no execution has, since an address was guessed.
-    pub(crate) fn are_guessed(&self) -> bool {
-        self.paths.iter().any(|path| path.guesses_addresses)
+    /// Whether they are of one thread, and the instruction of the first runs before that of the second.
+    pub(crate) fn is_earlier(&self, a: usize, b: usize) -> bool {
+        self.thread(a) == self.thread(b) && self.event(a).instance < self.event(b).instance
     }
 
-    /// Refuses accesses that overlap in part. Those of LISA fit any variable.
-    pub(crate) fn check_sizes(&self) -> Result<(), Diagnostic> {
-        let mut sizes: Vec<Option<Size>> = vec![None; self.test.cells.len()];
-        for (number, cell, event) in self.accesses().filter(|_| self.test.architecture != Architecture::Lisa) {
-            let (size, Some(thread)) = (event.size, self.list[number].0) else { continue };
-            let variable = self.test.variable_of(cell).1;
-            let initial = Type { is_signed: false, ..variable.element }.cast(self.test.cells[cell].initial);
-            let keeps_upper_bytes = event.is(WRITE) && initial != Type { size, is_signed: false }.cast(initial);
-            let spans_elements = variable.is_array && size > variable.element.size;
-            if *sizes[cell].get_or_insert(size) != size || keeps_upper_bytes || spans_elements {
-                let message = format!(
-                    "mixed-size accesses are not modelled: this one has {size} of the bytes at `{}`",
-                    self.test.cell_name(cell)
-                );
-                return Err(Diagnostic::new(self.test.threads[thread][event.instruction as usize].span, message));
-            }
-        }
-        Ok(())
+    pub(crate) fn share_instance(&self, a: usize, b: usize) -> bool {
+        self.thread(a) == self.thread(b) && self.event(a).instance == self.event(b).instance
     }
+
+    pub(crate) fn share_access(&self, a: usize, b: usize) -> bool {
+        self.thread(a) == self.thread(b) && self.event(a).access == self.event(b).access
+    }
+
+    /// An instruction never reads its own write, but a statement of C may read one that does not wait for the read.
+    pub(crate) fn may_read(&self, read: usize, write: usize) -> bool {
+        let is_c = self.test.architecture == Architecture::C;
+        let waits = || self.pairs(|path| self.dependencies(path).within.iter().copied()).any(|it| it == (read, write));
+        !self.share_instance(read, write) || is_c && read != write && !waits()
+    }
+
+    /// The pairs of `rmw`, and each update that is a single event with itself.
+    pub(crate) fn updates(&self) -> impl Iterator<Item = (usize, usize)> {
+        let singles = self.accesses().filter(|(.., event)| event.is(READ) && event.is(WRITE)).map(|(at, ..)| (at, at));
+        self.pairs(|path| path.atomic_pairs(self.test.architecture.is_x86())).chain(singles)
+    }
+
+    /// Of the pairs that each path has, those that the model sees.
+    pub(super) fn pairs<I: Iterator<Item = (u32, u32)>>(
+        &self,
+        of_path: impl Fn(&'a Path) -> I,
+    ) -> impl Iterator<Item = (usize, usize)> {
+        self.paths.iter().zip(&self.threads).flat_map(move |(path, thread)| {
+            let number = |at: u32| thread.numbers[at as usize].map(|number| number as usize);
+            of_path(path).filter_map(move |(from, to)| number(from).zip(number(to)))
+        })
+    }
+}
+
+fn with_implied_marks(event: &Event) -> Marks {
+    let unless = |is_so: bool, mark| if is_so { 0 } else { mark };
+    event.marks
+        | unless(event.is(DATA), NOT_DATA)
+        | unless(event.is(ORDERED), NOT_ORDERED)
+        | unless(event.location != Location::Nowhere, NO_LOCATION)
 }

@@ -6,14 +6,14 @@ use super::path::{Event, Location, Path};
 use crate::isa::{Annotated, Architecture, Link};
 use crate::test::Variable;
 use crate::vocabulary::{FENCE, MEMORY, Marks, Names};
-use fencewright_cat::{Fact, Facts, Kind, Matrix, Meaning, Vocabulary};
+use fencewright_cat::{Fact, Kind, Matrix, Meaning, Vocabulary};
 
 type Relate = fn(&Events, &mut Matrix);
 
 /// Under herd7's names. The number of each is its position, counted on from the last bit of [`Marks`].
 const RELATIONS: &[(&str, Relate)] = &[
     ("id", |events, matrix| (0..events.list.len()).for_each(|at| matrix.add_pair(at, at))),
-    ("po", |events, matrix| events.relate_instances(matrix, |instance, thread| instance.end..thread.end)),
+    ("po", program_order),
     ("loc", same_location),
     ("same-low-order-bits", same_offset),
     ("int", |events, matrix| events.relate_threads(matrix, |a, b| a == b)),
@@ -21,7 +21,8 @@ const RELATIONS: &[(&str, Relate)] = &[
     ("si", same_access),
     ("sm", same_access),
     ("same-instance", |events, matrix| events.relate_instances(matrix, |instance, _| instance)),
-    ("same-instr", |events, matrix| events.relate_equal(matrix, |thread, event| Some((thread?, event.instruction)))),
+    ("same-instr", same_instruction),
+    ("same-static", same_instruction),
     ("rmw", |events, matrix| events.relate_pairs(matrix, |path| path.atomic_pairs(events.test.architecture.is_x86()))),
     ("amo", |events, matrix| events.relate_pairs(matrix, |path| path.atomic_pairs(true))),
     ("addr", |events, matrix| events.relate_dependent(matrix, |found| &found.address)),
@@ -42,16 +43,18 @@ impl Vocabulary for Names {
     }
 }
 
-impl Facts for Events<'_> {
-    fn events(&self) -> usize {
-        self.list.len()
-    }
+/// That of a [`Fact::Predefined`] which is no set.
+pub(crate) fn relation_name(number: u32) -> Option<&'static str> {
+    Some(RELATIONS[number.checked_sub(Marks::BITS)? as usize].0)
+}
 
-    fn fill(&self, fact: &Fact, matrix: &mut Matrix) -> Result<(), String> {
+impl<'a> Events<'a> {
+    /// For the facts that no choice affects.
+    pub(super) fn fill(&self, fact: &Fact, matrix: &mut Matrix) -> Result<(), String> {
         match fact {
             Fact::Predefined(bit @ ..Marks::BITS) => self.select(matrix, |at| self.list[at].1.is(1 << bit)),
             Fact::Predefined(number) => RELATIONS[(number - Marks::BITS) as usize].1(self, matrix),
-            Fact::Tagged(tag) => self.select(matrix, |at| self.list[at].1.is(MEMORY | FENCE) && self.bears(at, tag)),
+            Fact::Tagged(tag) => self.select(matrix, |at| self.bears(at, tag)),
             Fact::Location(name) => self.select(matrix, |at| self.accessed(at).is_some_and(|(own, _)| own == &**name)),
             Fact::Scope(level) if self.test.scopes.is_empty() => {
                 return Err(format!(
@@ -62,25 +65,31 @@ impl Facts for Events<'_> {
             Fact::Scope(level) => {
                 self.relate_threads(matrix, |a, b| self.test.share_scope([a, b], level, &self.plan.declarations))
             }
+            Fact::SameValue => unreachable!("a draft has the values"),
         }
         Ok(())
     }
-}
 
-impl<'a> Events<'a> {
-    pub(crate) fn annotated(&self, at: usize) -> Option<&'a Annotated<'a>> {
+    fn in_lisa(&self, at: usize) -> Option<&'a Annotated> {
         let (thread, event) = &self.list[at];
         self.test.threads[(*thread)?][event.instruction as usize].lisa.as_deref()
     }
 
-    fn accessed(&self, at: usize) -> Option<(&'a str, &'a Variable<'a>)> {
-        self.list[at].1.cell().map(|cell| self.test.variable_of(cell))
+    pub(crate) fn annotations(&self, at: usize) -> &'a [String] {
+        match self.event(at).annotations {
+            Some(list) => &self.test.annotations[list as usize],
+            None => self.in_lisa(at).filter(|_| self.event(at).is(MEMORY | FENCE)).map_or(&[], |it| &it.annotations),
+        }
+    }
+
+    fn accessed(&self, at: usize) -> Option<(&'a str, &'a Variable)> {
+        self.event(at).cell().map(|cell| self.test.variable(self.program.layout.address(cell).0))
     }
 
     /// An access also bears the regions of its variable.
     fn bears(&self, at: usize, tag: &str) -> bool {
-        let in_region = self.accessed(at).is_some_and(|(_, variable)| variable.regions.contains(&tag));
-        in_region || self.annotated(at).is_some_and(|lisa| lisa.annotations.iter().any(|annotation| annotation == tag))
+        let regions = self.accessed(at).map_or(&[][..], |(_, variable)| &variable.regions);
+        self.annotations(at).iter().chain(regions).any(|own| own == tag)
     }
 
     fn select(&self, set: &mut Matrix, is_member: impl Fn(usize) -> bool) {
@@ -117,24 +126,18 @@ impl<'a> Events<'a> {
     }
 
     fn relate_pairs<I: Iterator<Item = (u32, u32)>>(&self, matrix: &mut Matrix, pairs: impl Fn(&'a Path) -> I) {
-        for (path, thread) in self.paths.iter().zip(&self.threads) {
-            let number = |at: u32| thread.numbers[at as usize];
-            for (from, to) in pairs(path).filter_map(|(from, to)| number(from).zip(number(to))) {
-                matrix.add_pair(from as usize, to as usize);
-            }
-        }
+        self.pairs(pairs).for_each(|(from, to)| matrix.add_pair(from, to));
     }
 
     fn relate_dependent(&self, matrix: &mut Matrix, pairs: fn(&Dependencies) -> &[(u32, u32)]) {
-        let control_carries = self.test.architecture == Architecture::AArch64;
-        self.relate_pairs(matrix, |path| pairs(path.dependencies(control_carries)).iter().copied());
+        self.relate_pairs(matrix, |path| pairs(self.dependencies(path)).iter().copied());
     }
 
     /// Each fence with the events that it orders on one side: 0 is before it, 1 after.
     fn fenced(&self, side: usize) -> impl Iterator<Item = (usize, usize)> {
         let fences = self.threads.iter().flat_map(|thread| thread.events.clone().map(move |at| (at, thread)));
         fences.filter(|&(at, _)| self.list[at].1.is(FENCE)).flat_map(move |(fence, thread)| {
-            let labels = self.annotated(fence).and_then(|lisa| lisa.fenced.as_ref()).map(|sides| &sides[side]);
+            let labels = self.in_lisa(fence).and_then(|lisa| lisa.fenced.as_ref()).map(|sides| &sides[side]);
             let is_named = move |at: &usize| {
                 let position = self.list[*at].1.instruction as usize;
                 labels.is_none_or(|labels| labels.binary_search_by_key(&position, |label| label.position).is_ok())
@@ -145,8 +148,24 @@ impl<'a> Events<'a> {
     }
 }
 
+fn program_order(events: &Events, matrix: &mut Matrix) {
+    events.relate_instances(matrix, |instance, thread| instance.end..thread.end);
+    if events.test.architecture == Architecture::C {
+        events.relate_dependent(matrix, |found| &found.within);
+    }
+}
+
+fn same_instruction(events: &Events, matrix: &mut Matrix) {
+    events.relate_equal(matrix, |thread, event| Some((thread?, event.instruction)));
+}
+
+/// Each initial write is an access of its own.
 fn same_access(events: &Events, matrix: &mut Matrix) {
-    events.accesses().for_each(|(at, ..)| matrix.add_pair(at, at));
+    for (at, ..) in events.accesses() {
+        let is_fellow = |other: &usize| *other == at || events.thread(at).is_some() && events.share_access(at, *other);
+        matrix.add_pairs(at, at..(at..events.list.len()).take_while(is_fellow).count() + at);
+        matrix.add_pairs(at, at - (0..at).rev().take_while(is_fellow).count()..at);
+    }
 }
 
 /// Each thread has registers of its own.
@@ -159,11 +178,11 @@ fn same_location(events: &Events, matrix: &mut Matrix) {
 }
 
 fn same_offset(events: &Events, matrix: &mut Matrix) {
-    events.relate_equal(matrix, |_, event| Some(events.test.cells[event.cell()?].offset));
+    events.relate_equal(matrix, |_, event| Some(events.program.layout.address(event.cell()?).1));
 }
 
 fn external(events: &Events, matrix: &mut Matrix) {
-    let (initial, others) = (0..events.test.cells.len(), events.test.cells.len()..events.list.len());
+    let (initial, others) = (0..events.program.layout.len(), events.program.layout.len()..events.list.len());
     events.relate_threads(matrix, |a, b| a != b);
     initial.clone().for_each(|at| matrix.add_pairs(at, others.clone()));
     others.for_each(|at| matrix.add_pairs(at, initial.clone()));

@@ -1,16 +1,21 @@
-//! From a program to its candidate executions.
+//! From a test to the parts of its executions: each thread's paths, their events, and a draft of the choices.
 
-mod candidates;
 mod dependencies;
+mod draft;
 mod events;
 mod facts;
+mod idle;
+mod layout;
 mod path;
+mod pointers;
+mod program;
 mod unfold;
 mod values;
 mod walk;
 
-pub(crate) use candidates::{Candidate, Flow, Mode, Search, or_break};
+pub(crate) use draft::Draft;
 pub(crate) use events::Events;
+pub(crate) use facts::relation_name;
 pub(crate) use path::{Ending, Location, Path};
-pub(crate) use unfold::paths;
+pub(crate) use program::Program;
 pub(crate) use values::Solved;

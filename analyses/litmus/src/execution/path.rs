@@ -4,12 +4,19 @@ use super::dependencies::Dependencies;
 use crate::isa::{Link, Register};
 use crate::value::{Op, Size, Value};
 use crate::vocabulary::Marks;
-use fencewright_common::Span;
-use std::cell::OnceCell;
+use serde::{Deserialize, Serialize};
+use std::ops::Range;
+use std::sync::OnceLock;
 
 /// A position in [`Path::expressions`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct ExprId(pub u32);
+
+impl ExprId {
+    pub(super) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Expr {
@@ -22,6 +29,7 @@ pub(super) enum Expr {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Location {
     Nowhere,
+    /// A position in the [`Layout`](super::layout::Layout).
     Cell(usize),
     Register(Register),
 }
@@ -32,21 +40,27 @@ pub(crate) struct Event {
     pub location: Location,
     /// Of an access.
     pub size: Size,
+    /// An [`Expr::Loaded`].
     pub read: Option<ExprId>,
     pub written: Option<ExprId>,
     /// The position of its instruction in the thread's code.
     pub instruction: u32,
     /// How many instructions the path had run before that one.
     pub instance: u32,
+    /// The same for the events that are single-copy atomic together: the position of their first in the path.
+    pub access: u32,
+    /// A position in [`Test::annotations`](crate::test::Test::annotations).
+    pub annotations: Option<u32>,
 }
 
 impl Event {
     /// Without values, and as the first of its thread.
     pub(super) fn new(marks: Marks, location: Location) -> Self {
-        Self { marks, location, size: 8, read: None, written: None, instruction: 0, instance: 0 }
+        let (read, written, annotations) = (None, None, None);
+        Self { marks, location, size: 8, read, written, instruction: 0, instance: 0, access: 0, annotations }
     }
 
-    pub(super) fn cell(&self) -> Option<usize> {
+    pub(crate) fn cell(&self) -> Option<usize> {
         if let Location::Cell(cell) = self.location { Some(cell) } else { None }
     }
 
@@ -55,42 +69,63 @@ impl Event {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+/// An instruction of a test.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) struct Site {
+    pub thread: usize,
+    pub position: usize,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) enum Ending {
     #[default]
     Finished,
-    /// At a jump back, beyond the unrolling bound. A round that is idle writes no memory and leaves nothing in the
-    /// registers for the next, so more of them can end in no other state.
-    Cut { at: Span, is_idle: bool },
-    /// At an access to something that is no location. A read from an address that was itself read is no fault:
-    /// tests follow a pointer that may still be null, and mean only the executions where it is not.
+    /// At a jump back, beyond the unrolling bound. It [is idle](super::idle) if more rounds can end in no other state.
+    Cut { at: Site, is_idle: bool },
+    /// At an access to something that is no location, or a jump to something that is no instruction.
     ///
     /// If `is_in_memory`, the address is that of a variable and some offset. A real thread would go on from there.
-    Stray { at: Span, is_fault: bool, is_in_memory: bool },
+    Stray { at: Site, is_fixed: bool, is_in_memory: bool },
 }
 
 impl Ending {
-    /// Whether the thread might, had it gone on, have reached a state that no other path has.
+    pub(crate) fn is_idle(self) -> bool {
+        matches!(self, Self::Cut { is_idle: true, .. })
+    }
+
+    /// Whether a real thread would go on, and might reach a state that no other path has.
     pub(crate) fn hides_states(self) -> bool {
         matches!(self, Self::Cut { is_idle: false, .. } | Self::Stray { is_in_memory: true, .. })
     }
 }
 
+/// One run of an instruction.
+#[derive(Clone, Copy)]
+pub(super) struct Instance {
+    pub position: usize,
+    pub alternative: usize,
+    /// How many of each the path had before.
+    pub events: usize,
+    pub assumptions: usize,
+}
+
 #[derive(Clone, Default)]
 pub(crate) struct Path {
+    pub(super) instances: Vec<Instance>,
     pub(super) events: Vec<Event>,
     /// Each leads to a later event.
     pub(super) links: Vec<(Link, u32, u32)>,
+    /// In C, the event of each condition, with the positions of the instructions that it controls.
+    pub(super) conditions: Vec<(u32, Range<u32>)>,
+    /// Operands come before their users.
     pub(super) expressions: Vec<Expr>,
     /// The path is taken if each of these is other than 0, or is 0, as the flag says.
     pub(super) assumptions: Vec<(ExprId, bool)>,
     pub(super) registers: Vec<Content>,
-    /// The number of events that access memory.
+    /// The number of its accesses to memory, however many events each has.
     pub(super) accesses: usize,
-    /// Some location was assumed, since its address depends on a read.
-    pub(super) guesses_addresses: bool,
     pub(crate) ending: Ending,
-    pub(super) dependencies: OnceCell<Dependencies>,
+    pub(super) dependencies: OnceLock<Dependencies>,
 }
 
 #[derive(Clone, Copy)]
@@ -105,8 +140,9 @@ pub(super) struct Content {
 impl Path {
     /// An estimate, which allows for the spare room of its vectors.
     pub(super) fn bytes(&self) -> usize {
-        let events = size_of_val(&self.events[..]) + size_of_val(&self.links[..]) + size_of_val(&self.registers[..]);
-        size_of::<Self>() + 2 * (events + size_of_val(&self.expressions[..]) + size_of_val(&self.assumptions[..]))
+        let events = size_of_val(&self.events[..]) + size_of_val(&self.links[..]) + size_of_val(&self.instances[..]);
+        let values = size_of_val(&self.expressions[..]) + size_of_val(&self.assumptions[..]);
+        size_of::<Self>() + 2 * (events + values + size_of_val(&self.registers[..]))
     }
 
     pub(super) fn content(&self, register: Register) -> Option<&Content> {
@@ -114,7 +150,7 @@ impl Path {
     }
 
     pub(super) fn expression(&self, id: ExprId) -> Expr {
-        self.expressions[id.0 as usize]
+        self.expressions[id.index()]
     }
 
     pub(super) fn constant(&self, id: ExprId) -> Option<Value> {
@@ -132,17 +168,30 @@ impl Path {
         let folded = match (op, self.constant(a), self.constant(b)) {
             (_, Some(a), Some(b)) => op.apply(a, b),
             (Op::Replace, ..) | (Op::Add | Op::Or | Op::Xor, ZERO, _) => return b,
-            (Op::Add | Op::Sub | Op::Or | Op::Xor, _, ZERO) => return a,
+            (Op::Add | Op::Sub | Op::Or | Op::Xor | Op::ShiftLeft | Op::ShiftRight, _, ZERO) => return a,
             (Op::Xor | Op::Sub, ..) if a == b => ZERO,
             (Op::And | Op::Mul, ZERO, _) | (Op::And | Op::Mul, _, ZERO) => ZERO,
             (Op::Equal, ..) if a == b => Some(Value::Int(1)),
-            (Op::ZeroExtend(size), ..) if matches!(self.expression(a), Expr::Apply(Op::ZeroExtend(known), ..) if known <= size) =>
-            {
-                return a;
-            }
+            _ if self.is_left_alone_by(op, a) => return a,
             _ => None,
         };
         self.add(folded.map_or(Expr::Apply(op, a, b), Expr::Constant))
+    }
+
+    /// Whether `op` is an extension that plainly makes no difference to the value.
+    pub(super) fn is_left_alone_by(&self, op: Op, value: ExprId) -> bool {
+        match (op, self.expression(value)) {
+            (Op::ZeroExtend(size), Expr::Apply(Op::ZeroExtend(known) | Op::Truncate(known), ..))
+            | (Op::Truncate(size), Expr::Apply(Op::Truncate(known), ..))
+            | (Op::SignExtend(size), Expr::Apply(Op::SignExtend(known), ..)) => known <= size,
+            (_, Expr::Constant(value)) => op.is_extension() && op.apply(value, value) == Some(value),
+            _ => false,
+        }
+    }
+
+    pub(super) fn apply_number(&mut self, op: Op, a: ExprId, number: i64) -> ExprId {
+        let number = self.add(Expr::Constant(Value::Int(number)));
+        self.apply(op, a, number)
     }
 
     /// False if that is plainly impossible.
@@ -152,5 +201,24 @@ impl Path {
             Some(value) => return (value != Value::Int(0)) == holds,
         }
         true
+    }
+
+    /// The expressions without operands that a value is made of.
+    pub(super) fn leaves(&self, value: ExprId) -> impl Iterator<Item = Expr> {
+        let mut is_used = vec![false; value.index() + 1];
+        is_used[value.index()] = true;
+        (0..=value.index()).rev().filter_map(move |at| match (is_used[at], self.expressions[at]) {
+            (false, _) => None,
+            (true, Expr::Apply(_, a, b)) => {
+                (is_used[a.index()], is_used[b.index()]) = (true, true);
+                None
+            }
+            (true, leaf) => Some(leaf),
+        })
+    }
+
+    /// The positions of the events whose values it needs.
+    pub(super) fn reads_in(&self, value: ExprId) -> impl Iterator<Item = usize> {
+        self.leaves(value).filter_map(|leaf| if let Expr::Loaded(read) = leaf { Some(read as usize) } else { None })
     }
 }

@@ -1,14 +1,15 @@
 //! Runs a thread on symbols. A path forks at a branch on an unknown value, at an instruction with alternatives, and at
 //! an unknown address, once for each location: so on one path every access has a known location.
 
-use super::path::{Ending, Expr, ExprId, Location, Path};
+use super::layout::Layout;
+use super::path::{Ending, Expr, ExprId, Instance, Location, Path, Site};
+use super::pointers::{Pointers, Targets};
 use super::walk::{Operand, Walk};
-use crate::isa::{Architecture, Code, Instruction, Register, Step, Temp, Transfer};
+use crate::isa::{Access, Architecture, Instruction, Step, Temp, Transfer};
 use crate::test::Test;
 use crate::value::{Op, Value};
-use crate::vocabulary::{REGISTER_WRITE, WRITE};
+use crate::vocabulary::{BRANCH, COMMIT};
 use fencewright_common::{Budget, Stop};
-use rustc_hash::FxHashMap;
 
 const MAX_PATHS: usize = 20_000;
 const MAX_INSTRUCTIONS: usize = 2_000;
@@ -16,32 +17,42 @@ const MAX_INSTRUCTIONS: usize = 2_000;
 const MAX_ACCESSES: usize = 128;
 
 struct Unfolder<'a> {
-    test: &'a Test<'a>,
-    thread: usize,
-    code: &'a [Instruction<'a>],
+    test: &'a Test,
     unroll: u32,
+    budget: &'a Budget,
+    layout: Layout,
+    /// Only a test with an unknown address needs them.
+    pointers: Option<Pointers>,
+    thread: usize,
     waiting: Vec<Walk>,
     paths: Vec<Path>,
     /// What those two take, with the paths of the earlier threads.
     bytes: usize,
 }
 
-/// Those of each thread.
-pub(crate) fn paths(test: &Test, unroll: u32, budget: &Budget) -> Result<Vec<Vec<Path>>, Stop> {
-    let mut bytes = 0;
-    let unfold = |(thread, code): (usize, &Vec<Instruction>)| {
-        let mut unfolder = Unfolder { test, thread, code, unroll, waiting: Vec::new(), paths: Vec::new(), bytes };
-        unfolder.run(budget)?;
-        bytes = unfolder.bytes;
-        Ok(unfolder.paths)
-    };
-    test.threads.iter().enumerate().map(unfold).collect()
+/// The paths of each thread, and the cells that their events are at.
+pub(super) fn paths(test: &Test, unroll: u32, budget: &Budget) -> Result<(Vec<Vec<Path>>, Layout), Stop> {
+    let (layout, waiting, paths) = (Layout::new(test), Vec::new(), Vec::new());
+    let mut unfolder = Unfolder { test, unroll, budget, layout, pointers: None, thread: 0, waiting, paths, bytes: 0 };
+    loop {
+        let paths = (0..test.threads.len()).map(|thread| unfolder.run(thread)).collect::<Result<_, _>>()?;
+        match unfolder.layout.refined(test) {
+            Some(finer) => (unfolder.layout, unfolder.bytes) = (finer, 0),
+            None => return Ok((paths, unfolder.layout)),
+        }
+    }
 }
 
-impl Unfolder<'_> {
-    fn run(&mut self, budget: &Budget) -> Result<(), Stop> {
-        let room = 4 * self.code.len().min(64);
+impl<'a> Unfolder<'a> {
+    fn code(&self) -> &'a [Instruction] {
+        &self.test.threads[self.thread]
+    }
+
+    fn run(&mut self, thread: usize) -> Result<Vec<Path>, Stop> {
+        self.thread = thread;
+        let room = 4 * self.code().len().min(64);
         let path = Path {
+            instances: Vec::with_capacity(room / 4),
             events: Vec::with_capacity(room),
             links: Vec::with_capacity(room),
             expressions: Vec::with_capacity(room),
@@ -49,17 +60,20 @@ impl Unfolder<'_> {
         };
         self.go_to(Walk { path, ..Walk::default() }, 0);
         while let Some(walk) = self.waiting.pop() {
-            let held = self.paths.len() + self.waiting.len();
-            self.check_limit(held, MAX_PATHS, "paths")?;
-            self.check_limit(walk.trail.len(), MAX_INSTRUCTIONS, "instructions on one path")?;
+            self.check_room()?;
+            self.check_limit(walk.path.instances.len(), MAX_INSTRUCTIONS, "instructions on one path")?;
             self.check_limit(walk.path.accesses, MAX_ACCESSES, "accesses on one path")?;
-            if held > 16 {
-                budget.check().and_then(|()| budget.allows(self.bytes))?;
-            }
             self.bytes -= walk.bytes();
-            self.run_instruction(walk);
+            self.run_instruction(walk)?;
         }
-        self.paths.iter().try_for_each(|path| self.check_limit(path.accesses, MAX_ACCESSES, "accesses on one path"))
+        self.paths.iter().try_for_each(|path| self.check_limit(path.accesses, MAX_ACCESSES, "accesses on one path"))?;
+        Ok(std::mem::take(&mut self.paths))
+    }
+
+    fn check_room(&self) -> Result<(), Stop> {
+        let held = self.paths.len() + self.waiting.len();
+        self.check_limit(held, MAX_PATHS, "paths")?;
+        if held > 16 { self.budget.check().and_then(|()| self.budget.allows(self.bytes)) } else { Ok(()) }
     }
 
     fn check_limit(&self, count: usize, limit: usize, what: &str) -> Result<(), Stop> {
@@ -67,14 +81,14 @@ impl Unfolder<'_> {
     }
 
     fn go_to(&mut self, mut walk: Walk, position: usize) {
-        let Some(instruction) = self.code.get(position) else { return self.end(walk, Ending::Finished) };
-        walk.trail.push((position, walk.path.events.len()));
+        let Some(instruction) = self.code().get(position) else { return self.end(walk, Ending::Finished) };
         walk.results.clear();
-        (walk.alternative, walk.is_settled) = (0, instruction.alternatives.len() == 1);
-        for alternative in 1..instruction.alternatives.len() {
-            self.defer(Walk { alternative, ..walk.clone() });
+        walk.is_settled = instruction.alternatives.len() == 1;
+        let (events, assumptions) = (walk.path.events.len(), walk.path.assumptions.len());
+        for (mut walk, alternative) in std::iter::repeat_n(walk, instruction.alternatives.len()).zip(0..) {
+            walk.path.instances.push(Instance { position, alternative, events, assumptions });
+            self.defer(walk);
         }
-        self.defer(walk);
     }
 
     fn defer(&mut self, walk: Walk) {
@@ -87,84 +101,138 @@ impl Unfolder<'_> {
         self.paths.push(Path { ending, ..walk.path });
     }
 
+    fn site(&self, walk: &Walk) -> Site {
+        Site { thread: self.thread, position: walk.instance().position }
+    }
+
+    fn stray(&mut self, walk: Walk, is_fixed: bool, is_in_memory: bool) {
+        let at = self.site(&walk);
+        self.end(walk, Ending::Stray { at, is_fixed, is_in_memory });
+    }
+
     /// Runs the steps that the walk's current instruction has left.
-    fn run_instruction(&mut self, mut walk: Walk) {
-        let (position, code) = (walk.position(), self.code);
-        for &step in &code[position].alternatives[walk.alternative].0[walk.results.len()..] {
+    fn run_instruction(&mut self, mut walk: Walk) -> Result<(), Stop> {
+        let Instance { position, alternative, .. } = walk.instance();
+        for &step in &self.code()[position].alternatives[alternative].0[walk.results.len()..] {
             let result = match step {
-                Step::Constant(value) => Operand { value: walk.path.add(Expr::Constant(value)), sources: 0 },
-                Step::Apply(op, a, b) => {
-                    let (a, b) = (walk.result(a), walk.result(b));
-                    Operand { value: walk.path.apply(op, a.value, b.value), sources: a.sources | b.sources }
-                }
-                Step::Read(register, marks) => {
-                    walk.read(register, marks, || self.test.register(self.thread, register).1)
-                }
-                Step::Write(register, value) => walk.write(register, walk.result(value)),
-                Step::Event(marks, input) => {
-                    let sources = input.map_or(0, |input| walk.result(input).sources);
-                    Operand { value: ExprId(0), sources: walk.event(marks, Location::Nowhere, sources) }
-                }
-                Step::Link(link, from, to) => {
-                    let (from, to) = (walk.result(from), walk.result(to));
-                    walk.link(link, from.sources, to.sources);
-                    to
-                }
-                Step::Assume(condition) if walk.path.assume(walk.result(condition).value, true) => {
-                    walk.result(condition)
-                }
-                Step::Assume(_) => return,
-                Step::Jump(condition) => return self.branch(walk, condition),
+                Step::Assume(condition) if !walk.path.assume(walk.result(condition).value, true) => return Ok(()),
+                Step::Jump(condition) => return Ok(self.branch(walk, condition)),
+                Step::JumpTo(address) => return Ok(self.jump_to(walk, address)),
                 Step::Access(access, how) => {
-                    let known = walk.path.constant(walk.result(access.address).value);
-                    match known.map(|address| self.test.cell_at(address)) {
-                        Some(Some(cell)) => walk.access(access, how, cell),
-                        Some(None) => {
-                            let (at, is_in_memory) = (code[position].span, !matches!(known, Some(Value::Int(_))));
-                            return self.end(walk, Ending::Stray { at, is_fault: true, is_in_memory });
-                        }
-                        None => return self.guess_address(walk, access.address, how == Transfer::Load),
+                    let Some(address) = walk.path.constant(walk.result(access.address).value) else {
+                        return self.guess_address(walk, access);
+                    };
+                    match self.layout.access(self.test, address, access.size, how != Transfer::Load) {
+                        Some(extent) => walk.access(access, how, extent, self.test.architecture == Architecture::C),
+                        None => return Ok(self.stray(walk, true, !matches!(address, Value::Int(_)))),
                     }
                 }
+                _ => self.run_step(&mut walk, step),
             };
             walk.results.push(result);
         }
         self.go_to(walk, position + 1);
+        Ok(())
     }
 
-    fn guess_address(&mut self, mut walk: Walk, address: Temp, is_load: bool) {
+    /// One that neither forks nor ends the path.
+    fn run_step(&self, walk: &mut Walk, step: Step) -> Operand {
+        let constant = |walk: &mut Walk, value| Operand { value: walk.path.add(Expr::Constant(value)), sources: 0 };
+        match step {
+            Step::Constant(value) => constant(walk, value),
+            Step::Apply(op, a, b) => {
+                let (a, b) = (walk.result(a), walk.result(b));
+                Operand { value: walk.path.apply(op, a.value, b.value), sources: a.sources | b.sources }
+            }
+            Step::Read(register, marks) => walk.read(register, marks, || self.test.register(self.thread, register).1),
+            Step::Write(register, value) => walk.write(register, walk.result(value)),
+            Step::Event(marks, input) => {
+                let sources = walk.event(marks, Location::Nowhere, input.map_or(0, |input| walk.result(input).sources));
+                Operand { sources, ..constant(walk, Value::Int(0)) }
+            }
+            Step::Link(link, from, to) => {
+                walk.link(link, walk.result(from).sources, walk.result(to).sources);
+                walk.result(to)
+            }
+            Step::Credit(value, events) => Operand { sources: walk.result(events).sources, ..walk.result(value) },
+            Step::Join(first, second) => {
+                walk.join(walk.result(first).sources | walk.result(second).sources);
+                walk.result(second)
+            }
+            Step::Annotate(events, list) => {
+                walk.edit(walk.result(events).sources, |event| event.annotations = Some(list));
+                walk.result(events)
+            }
+            Step::CodeAddress(distance) => {
+                let position = walk.instance().position;
+                let label = self.code()[position].target.as_ref().map_or(0, |label| label.position as u32);
+                constant(walk, Value::Code(self.thread as u8, distance.map_or(label, |it| position as u32 + it)))
+            }
+            Step::Assume(condition) => walk.result(condition),
+            Step::Access(..) | Step::Jump(_) | Step::JumpTo(_) => unreachable!("these may fork or end the path"),
+        }
+    }
+
+    fn guess_address(&mut self, mut walk: Walk, Access { address, size, .. }: Access) -> Result<(), Stop> {
         let unknown = walk.result(address).value;
-        let base =
-            |side| if let Some(Value::Address(variable, _)) = walk.path.constant(side) { Some(variable) } else { None };
-        let base =
-            if let Expr::Apply(Op::Add, a, b) = walk.path.expression(unknown) { base(a).or(base(b)) } else { None };
-        walk.path.guesses_addresses = true;
-        for (at, cell) in self.test.cells.iter().enumerate() {
-            let value = Value::Address(cell.variable, cell.offset);
-            if base.is_none_or(|base| base == cell.variable) && self.test.cell_at(value) == Some(at) {
-                let guess = walk.path.add(Expr::Constant(value));
-                let is_right = walk.path.apply(Op::Equal, unknown, guess);
-                let mut guessing = walk.clone();
-                guessing.path.assume(is_right, true);
-                guessing.results[usize::from(address.0)].value = guess;
-                self.defer(guessing);
-                walk.path.assume(is_right, false);
+        for variable in self.targets(&walk.path, unknown)?.variables() {
+            for offset in self.layout.offsets(self.test, variable, size) {
+                let guess = Value::Address(variable, offset);
+                // The address is unknown, so an access that does not fit there is no certain fault.
+                if self.layout.access(self.test, guess, size, false).is_some() {
+                    let guessing = guessed(&mut walk, address, guess);
+                    self.defer(guessing);
+                    self.check_room()?;
+                }
             }
         }
-        let (at, is_fault) = (self.code[walk.position()].span, !is_load);
-        if base.is_none() {
-            let is_address = walk.path.apply(Op::IsAddress, unknown, unknown);
-            let mut at_number = walk.clone();
-            at_number.path.assume(is_address, false);
-            self.end(at_number, Ending::Stray { at, is_fault, is_in_memory: false });
-            walk.path.assume(is_address, true);
+        let is_address = walk.path.apply(Op::IsAddress, unknown, unknown);
+        for is_in_memory in [false, true] {
+            let mut astray = walk.clone();
+            astray.path.assume(is_address, is_in_memory);
+            self.stray(astray, false, is_in_memory);
         }
-        self.end(walk, Ending::Stray { at, is_fault, is_in_memory: true });
+        Ok(())
+    }
+
+    fn targets(&mut self, path: &Path, address: ExprId) -> Result<Targets, Stop> {
+        let pointers = match &self.pointers {
+            Some(pointers) => pointers,
+            None => self.pointers.insert(Pointers::of(self.test, self.budget)?),
+        };
+        let of_leaf = |leaf| match leaf {
+            Expr::Constant(value) => Some(Targets::of(value)),
+            Expr::Loaded(read) => Some(pointers.in_variable(self.layout.address(path.events[read as usize].cell()?).0)),
+            Expr::Apply(..) => None,
+        };
+        Ok(path.leaves(address).filter_map(of_leaf).fold(Targets::default(), Targets::with))
+    }
+
+    fn jump_to(&mut self, mut walk: Walk, address: Temp) {
+        match walk.path.constant(walk.result(address).value) {
+            Some(Value::Code(thread, target)) if usize::from(thread) == self.thread => {
+                self.jump(walk, target as usize, false);
+            }
+            Some(_) => self.stray(walk, true, false),
+            None => {
+                let own = self.test.labels.iter().filter(|((thread, _), _)| *thread == self.thread);
+                for target in crate::IndexSet::from_iter(own.map(|(_, &position)| position)) {
+                    let guessing = guessed(&mut walk, address, Value::Code(self.thread as u8, target as u32));
+                    self.jump(guessing, target, false);
+                }
+                self.stray(walk, false, false);
+            }
+        }
     }
 
     fn branch(&mut self, mut walk: Walk, condition: Option<Temp>) {
-        let position = walk.position();
-        let target = self.code[position].target.as_ref().map_or(position + 1, |label| label.position);
+        let position = walk.instance().position;
+        let Instruction { target, controls_until, .. } = &self.code()[position];
+        let target = target.as_ref().map_or(position + 1, |label| label.position);
+        if let Some((condition, end)) = condition.zip(*controls_until) {
+            walk.path.conditions.push((walk.path.events.len() as u32, position as u32..end as u32));
+            walk.event(COMMIT | BRANCH, Location::Nowhere, walk.result(condition).sources);
+        }
         // The usual control dependency: both ways have the same events, so one path stands for both.
         if target == position + 1 {
             return self.go_to(walk, target);
@@ -178,42 +246,32 @@ impl Unfolder<'_> {
                 return;
             }
         }
+        // In C the bound is for each time that a loop is entered.
+        walk.rounds.retain(|&head| controls_until.is_none() || head != position);
         // As in herd7, an AArch64 loop whose condition follows from constants runs to its end.
         let is_unbounded = condition.is_some() && walk.is_settled && self.test.architecture == Architecture::AArch64;
-        if target <= position && !is_unbounded {
+        self.jump(walk, target, is_unbounded);
+    }
+
+    fn jump(&mut self, mut walk: Walk, target: usize, is_unbounded: bool) {
+        let at = self.site(&walk);
+        if target <= at.position && !is_unbounded {
             if walk.rounds.iter().filter(|&&head| head == target).count() >= self.unroll as usize {
-                let is_idle = self.was_idle(&walk, target);
-                return self.end(walk, Ending::Cut { at: self.code[position].span, is_idle });
+                return self.end(walk, Ending::Cut { at, is_idle: false });
             }
             walk.rounds.push(target);
         }
         self.go_to(walk, target);
     }
+}
 
-    /// Whether the last round of the loop at `head` wrote no memory, and only registers that any next round overwrites
-    /// before it reads them or leaves the loop. The next round may take another alternative of each instruction.
-    fn was_idle(&self, walk: &Walk, head: usize) -> bool {
-        let Some(start) = walk.trail.iter().rposition(|&(position, _)| position == head) else { return false };
-        let trail = &walk.trail[start..];
-        // For each register that a round uses, whether it is sure to be written first.
-        let mut is_overwritten: FxHashMap<Register, bool> = FxHashMap::default();
-        for instruction in trail.iter().map(|&(position, _)| &self.code[position]) {
-            if instruction.target.as_ref().is_some_and(|label| label.position != head) {
-                break;
-            }
-            let alternatives = &instruction.alternatives;
-            for register in alternatives.iter().flat_map(Code::registers_read) {
-                is_overwritten.entry(register).or_insert(false);
-            }
-            for register in alternatives[0].registers_written() {
-                if alternatives.iter().all(|code| code.registers_written().any(|other| other == register)) {
-                    is_overwritten.entry(register).or_insert(true);
-                }
-            }
-        }
-        walk.path.events[trail[0].1..].iter().all(|event| match event.location {
-            Location::Register(register) if event.is(REGISTER_WRITE) => is_overwritten.get(&register) == Some(&true),
-            _ => !event.is(WRITE),
-        })
-    }
+/// Splits off the walk on which `unknown` has a certain value.
+fn guessed(walk: &mut Walk, unknown: Temp, guess: Value) -> Walk {
+    let guess = walk.path.add(Expr::Constant(guess));
+    let is_right = walk.path.apply(Op::Equal, walk.result(unknown).value, guess);
+    let mut guessing = walk.clone();
+    guessing.path.assume(is_right, true);
+    guessing.results[usize::from(unknown.0)].value = guess;
+    walk.path.assume(is_right, false);
+    guessing
 }

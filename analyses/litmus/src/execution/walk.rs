@@ -1,62 +1,77 @@
 //! A path under way, and how each step of an instruction adds its events and links to it.
 
-use super::path::{Content, Event, Expr, ExprId, Location, Path};
+use super::layout::Extent;
+use super::path::{Content, Event, Expr, ExprId, Instance, Location, Path};
 use crate::isa::{Access, Link, Register, Temp, Transfer};
 use crate::value::{Op, Size, Value};
 use crate::vocabulary::{MEMORY, Marks, READ, REGISTER_READ, REGISTER_WRITE, WRITE};
 
-/// A value, and the events of this instruction that it comes from: bit 0 is the instruction's first.
+/// Some events of the current instruction: bit 0 is its first.
+pub(super) type Sources = u128;
+
+/// A value, and the events that it comes from.
 #[derive(Clone, Copy)]
 pub(super) struct Operand {
     pub value: ExprId,
-    pub sources: u32,
+    pub sources: Sources,
 }
 
 #[derive(Clone, Default)]
 pub(super) struct Walk {
     pub path: Path,
-    /// The instructions run so far and the current one, each with the number of events before it.
-    pub trail: Vec<(usize, usize)>,
-    /// The target of each jump back so far.
+    /// The target of each jump back that counts towards the unrolling bound.
     pub rounds: Vec<usize>,
-    /// Of the current instruction: the way it goes, the results of its steps so far, and whether all are settled.
-    pub alternative: usize,
+    /// Of the current instruction: the results of its steps so far, and whether all are settled.
     pub results: Vec<Operand>,
     pub is_settled: bool,
 }
 
+fn bits(mut sources: Sources) -> impl Iterator<Item = u32> {
+    std::iter::from_fn(move || {
+        let bit = (sources != 0).then(|| sources.trailing_zeros())?;
+        sources &= sources - 1;
+        Some(bit)
+    })
+}
+
 impl Walk {
     pub(super) fn bytes(&self) -> usize {
-        self.path.bytes() + 2 * (size_of_val(&self.trail[..]) + size_of_val(&self.rounds[..]))
+        self.path.bytes() + 2 * size_of_val(&self.rounds[..])
     }
 
-    pub(super) fn position(&self) -> usize {
-        self.trail[self.trail.len() - 1].0
-    }
-
-    fn first_event(&self) -> u32 {
-        self.trail[self.trail.len() - 1].1 as u32
+    pub(super) fn instance(&self) -> Instance {
+        self.path.instances[self.path.instances.len() - 1]
     }
 
     pub(super) fn result(&self, temp: Temp) -> Operand {
         self.results[usize::from(temp.0)]
     }
 
-    /// Adds an event that takes its data from `sources`, and returns its bit.
-    pub(super) fn event(&mut self, marks: Marks, location: Location, sources: u32) -> u32 {
-        let own = 1 << (self.path.events.len() as u32 - self.first_event());
-        let (instruction, instance) = (self.position() as u32, self.trail.len() as u32 - 1);
-        self.path.events.push(Event { instruction, instance, ..Event::new(marks, location) });
-        self.link(Link::Data, sources, own);
-        own
+    /// Adds an event that takes its data from `sources`.
+    pub(super) fn event(&mut self, marks: Marks, location: Location, sources: Sources) -> Sources {
+        let (Instance { position, events, .. }, at) = (self.instance(), self.path.events.len());
+        let (instruction, instance) = (position as u32, self.path.instances.len() as u32 - 1);
+        self.path.events.push(Event { instruction, instance, access: at as u32, ..Event::new(marks, location) });
+        self.link(Link::Data, sources, 1 << (at - events));
+        1 << (at - events)
     }
 
-    /// Links each of `sources` to `target`, which is one event or none.
-    pub(super) fn link(&mut self, link: Link, sources: u32, target: u32) {
-        let (first, to) = (self.first_event(), target.checked_ilog2().unwrap_or(0));
-        self.path
-            .links
-            .extend((0..to).filter(|from| sources >> from & 1 == 1).map(|from| (link, first + from, first + to)));
+    /// Links each of `sources` to those of `targets` that come after it.
+    pub(super) fn link(&mut self, link: Link, sources: Sources, targets: Sources) {
+        let first = self.instance().events as u32;
+        for to in bits(targets) {
+            self.path.links.extend(bits(sources & ((1 << to) - 1)).map(|from| (link, first + from, first + to)));
+        }
+    }
+
+    pub(super) fn edit(&mut self, events: Sources, change: impl Fn(&mut Event)) {
+        let first = self.instance().events;
+        bits(events).for_each(|bit| change(&mut self.path.events[first + bit as usize]));
+    }
+
+    pub(super) fn join(&mut self, events: Sources) {
+        let first = self.instance().events as u32 + events.trailing_zeros();
+        self.edit(events, |event| event.access = first);
     }
 
     pub(super) fn read(&mut self, register: Register, marks: Marks, initial: impl FnOnce() -> Value) -> Operand {
@@ -75,28 +90,69 @@ impl Walk {
         let content = Content { register, value, writer: self.path.events.len() as u32, is_settled: self.is_settled };
         self.path.registers.retain(|content| content.register != register);
         self.path.registers.push(content);
-        Operand { value, sources: self.event(REGISTER_WRITE, Location::Register(register), sources) }
+        let sources = self.event(REGISTER_WRITE, Location::Register(register), sources);
+        self.edit(sources, |event| event.written = Some(value));
+        Operand { value, sources }
     }
 
-    pub(super) fn access(&mut self, Access { address, size, marks }: Access, how: Transfer, cell: usize) -> Operand {
-        let loaded = Expr::Loaded(self.path.events.len() as u32);
-        let (input, direction, read, written) = match how {
-            Transfer::Load => (address, READ, Some(self.path.add(loaded)), None),
-            Transfer::Store(value) => (value, WRITE, None, Some(self.result(value).value)),
-            Transfer::Update(op, operand) => {
-                let old = self.path.add(loaded);
-                let old = self.narrowed(Op::SignExtend, old, size);
-                let new = self.path.apply(op, old, self.result(operand).value);
-                (operand, READ | WRITE, Some(old), Some(self.narrowed(Op::ZeroExtend, new, size)))
-            }
+    /// Adds an event for each cell of the extent. In C, what an update writes is an `int`.
+    pub(super) fn access(&mut self, access: Access, how: Transfer, extent: Extent, is_c: bool) -> Operand {
+        let (Access { address, size, marks }, first) = (access, self.path.events.len());
+        let input = how.input().map(|input| self.result(input));
+        let direction = match how {
+            Transfer::Load => MEMORY | READ,
+            Transfer::Store(_) => MEMORY | WRITE,
+            Transfer::Update(..) => MEMORY | READ | WRITE,
+            Transfer::Touch(_) => 0,
         };
-        self.is_settled &= read.is_none();
+        let (inputs, mut sources) = (self.result(address).sources | input.map_or(0, |input| input.sources), 0);
+        for &cell in extent.cells() {
+            sources |= self.event(marks | direction, Location::Cell(cell), inputs);
+        }
+        self.edit(sources, |event| (event.size, event.access) = (extent.grain, first as u32));
+        self.is_settled &= direction & READ == 0;
         self.path.accesses += 1;
-        let inputs = self.result(address).sources | self.result(input).sources;
-        let sources = self.event(marks | direction | MEMORY, Location::Cell(cell), inputs);
-        let last = self.path.events.len() - 1;
-        self.path.events[last] = Event { size, read, written, ..self.path.events[last] };
-        Operand { value: read.or(written).unwrap_or(ExprId(0)), sources }
+
+        let mut old = (direction & READ != 0).then(|| self.gather(first, extent.grain));
+        let mut new = input.map(|input| input.value);
+        if let (Transfer::Update(op, _), Some(old), Some(new)) = (how, &mut old, &mut new) {
+            *old = self.narrowed(Op::SignExtend, *old, size);
+            let result = self.path.apply(op, *old, *new);
+            *new = if is_c { self.wrapped(op, result) } else { self.narrowed(Op::ZeroExtend, result, size) };
+        }
+        new.into_iter().for_each(|new| self.scatter(new, first, extent.grain));
+        Operand { value: old.or(new).unwrap_or_else(|| self.path.add(Expr::Constant(Value::Int(0)))), sources }
+    }
+
+    /// What the events from `first` on read together, the lowest bytes first.
+    fn gather(&mut self, first: usize, grain: Size) -> ExprId {
+        let (end, mut whole) = (self.path.events.len(), None);
+        for at in first..end {
+            let mut piece = self.path.add(Expr::Loaded(at as u32));
+            self.path.events[at].read = Some(piece);
+            if end - first > 1 {
+                piece = self.path.apply(Op::Truncate(grain), piece, piece);
+                piece = self.path.apply_number(Op::ShiftLeft, piece, 8 * i64::from(grain) * (at - first) as i64);
+            }
+            whole = Some(whole.map_or(piece, |lower| self.path.apply(Op::Or, lower, piece)));
+        }
+        whole.expect("an extent has a cell")
+    }
+
+    fn scatter(&mut self, whole: ExprId, first: usize, grain: Size) {
+        let end = self.path.events.len();
+        for at in first..end {
+            let mut piece = whole;
+            if end - first > 1 {
+                piece = self.path.apply_number(Op::ShiftRight, piece, 8 * i64::from(grain) * (at - first) as i64);
+                piece = self.path.apply(Op::Truncate(grain), piece, piece);
+            }
+            self.path.events[at].written = Some(piece);
+        }
+    }
+
+    fn wrapped(&mut self, op: Op, result: ExprId) -> ExprId {
+        if matches!(op, Op::Add | Op::Sub) { self.narrowed(Op::SignExtend, result, 4) } else { result }
     }
 
     fn narrowed(&mut self, extension: fn(Size) -> Op, value: ExprId, size: Size) -> ExprId {

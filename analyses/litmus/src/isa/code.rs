@@ -3,11 +3,11 @@
 
 use super::Register;
 use crate::value::{Op, Size, Test, Value};
-use crate::vocabulary::{COMMIT, DATA, Marks, PREDICATE};
+use crate::vocabulary::{ADDRESS, COMMIT, DATA, Marks, PREDICATE};
 
 /// The result of a step: its position in the code.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Temp(pub u8);
+pub(crate) struct Temp(pub u16);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Link {
@@ -32,6 +32,18 @@ pub(crate) enum Transfer {
     /// One event that both reads and writes. The operation sees the old value with its sign extended; the result is
     /// that.
     Update(Op, Temp),
+    /// An event at the location that neither reads nor writes it, as those of locks are. It may carry a value.
+    Touch(Option<Temp>),
+}
+
+impl Transfer {
+    pub(crate) fn input(self) -> Option<Temp> {
+        match self {
+            Self::Load => None,
+            Self::Store(value) | Self::Update(_, value) => Some(value),
+            Self::Touch(value) => value,
+        }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -44,10 +56,20 @@ pub(crate) enum Step {
     /// An event without a location.
     Event(Marks, Option<Temp>),
     Link(Link, Temp, Temp),
+    /// The value of the first, as if it came from the events of the second.
+    Credit(Temp, Temp),
+    /// The events of the second access are single-copy atomic together with those of the first.
+    Join(Temp, Temp),
+    /// The events bear a list of [`Test::annotations`](crate::test::Test::annotations).
+    Annotate(Temp, u32),
+    /// The address of the instruction's target, or else of the instruction so far after this one.
+    CodeAddress(Option<u32>),
     /// This alternative is taken only if the value is not 0.
     Assume(Temp),
     /// To the instruction's target, unless the value is 0. It is the last step.
     Jump(Option<Temp>),
+    /// To an address. It is the last step.
+    JumpTo(Temp),
 }
 
 #[derive(Clone)]
@@ -60,28 +82,45 @@ impl Default for Code {
 }
 
 impl Code {
-    pub(crate) fn registers_read(&self) -> impl Iterator<Item = Register> {
-        self.0.iter().filter_map(|step| if let Step::Read(register, _) = *step { Some(register) } else { None })
-    }
-
-    pub(crate) fn registers_written(&self) -> impl Iterator<Item = Register> {
-        self.0.iter().filter_map(|step| if let Step::Write(register, _) = *step { Some(register) } else { None })
-    }
-
-    pub(super) fn push(&mut self, step: Step) -> Temp {
+    pub(crate) fn push(&mut self, step: Step) -> Temp {
+        if let Step::Access(access, _) = step {
+            self.mark_address(access.address);
+        }
         self.0.push(step);
-        Temp(self.0.len() as u8 - 1)
+        Temp(self.0.len() as u16 - 1)
     }
 
-    pub(super) fn number(&mut self, number: i64) -> Temp {
+    fn mark_address(&mut self, address: Temp) {
+        match &mut self.0[usize::from(address.0)] {
+            Step::Read(_, marks) if *marks & DATA == 0 => *marks |= ADDRESS,
+            &mut Step::Apply(_, a, b) => {
+                self.mark_address(a);
+                if b != a {
+                    self.mark_address(b);
+                }
+            }
+            _ => {}
+        }
+    }
+
+    /// For an architecture on which no address fits into less than a whole register.
+    pub(crate) fn truncate_addresses(&mut self) {
+        for step in &mut self.0 {
+            if let Step::Apply(op @ Op::ZeroExtend(4), ..) = step {
+                *op = Op::Truncate(4);
+            }
+        }
+    }
+
+    pub(crate) fn number(&mut self, number: i64) -> Temp {
         self.push(Step::Constant(Value::Int(number)))
     }
 
-    pub(super) fn apply(&mut self, op: Op, a: Temp, b: Temp) -> Temp {
+    pub(crate) fn apply(&mut self, op: Op, a: Temp, b: Temp) -> Temp {
         self.push(Step::Apply(op, a, b))
     }
 
-    pub(super) fn apply_number(&mut self, op: Op, a: Temp, number: i64) -> Temp {
+    pub(crate) fn apply_number(&mut self, op: Op, a: Temp, number: i64) -> Temp {
         if number == 0 && matches!(op, Op::Add | Op::ShiftLeft) {
             return a;
         }
@@ -90,18 +129,18 @@ impl Code {
     }
 
     /// 1 if the value's being other than 0 is as `wanted`, and else 0.
-    pub(super) fn truth(&mut self, value: Temp, wanted: bool) -> Temp {
+    pub(crate) fn truth(&mut self, value: Temp, wanted: bool) -> Temp {
         if wanted { value } else { self.apply_number(Op::Equal, value, 0) }
     }
 
     /// Whether the outcome of a test of the flags is as wanted.
-    pub(super) fn meets(&mut self, (test, wanted): (Test, bool)) -> Temp {
+    pub(crate) fn meets(&mut self, (test, wanted): (Test, bool)) -> Temp {
         let flags = self.read(Register::FLAGS);
         let meets = self.apply(Op::Meets(test), flags, flags);
         self.truth(meets, wanted)
     }
 
-    pub(super) fn extend(&mut self, value: Temp, size: Size, is_signed: bool) -> Temp {
+    pub(crate) fn extend(&mut self, value: Temp, size: Size, is_signed: bool) -> Temp {
         match (size, is_signed) {
             (8, _) => value,
             (_, true) => self.apply(Op::SignExtend(size), value, value),
@@ -109,40 +148,40 @@ impl Code {
         }
     }
 
-    pub(super) fn read(&mut self, register: Register) -> Temp {
+    pub(crate) fn read(&mut self, register: Register) -> Temp {
         if register == Register::ZERO { self.number(0) } else { self.push(Step::Read(register, 0)) }
     }
 
     /// Reads a register whose value is to be stored.
-    pub(super) fn read_data(&mut self, register: Register) -> Temp {
+    pub(crate) fn read_data(&mut self, register: Register) -> Temp {
         if register == Register::ZERO { self.number(0) } else { self.push(Step::Read(register, DATA)) }
     }
 
-    pub(super) fn write(&mut self, register: Register, value: Temp) -> Temp {
+    pub(crate) fn write(&mut self, register: Register, value: Temp) -> Temp {
         if register == Register::ZERO { self.number(0) } else { self.push(Step::Write(register, value)) }
     }
 
     /// The result has its upper bytes clear.
-    pub(super) fn load(&mut self, access: Access) -> Temp {
+    pub(crate) fn load(&mut self, access: Access) -> Temp {
         let loaded = self.push(Step::Access(access, Transfer::Load));
         self.extend(loaded, access.size, false)
     }
 
-    pub(super) fn store(&mut self, access: Access, value: Temp) -> Temp {
+    pub(crate) fn store(&mut self, access: Access, value: Temp) -> Temp {
         let value = self.extend(value, access.size, false);
         self.push(Step::Access(access, Transfer::Store(value)))
     }
 
-    pub(super) fn event(&mut self, marks: Marks, input: Option<Temp>) -> Temp {
+    pub(crate) fn event(&mut self, marks: Marks, input: Option<Temp>) -> Temp {
         self.push(Step::Event(marks, input))
     }
 
-    pub(super) fn link(&mut self, link: Link, from: Temp, to: Temp) {
+    pub(crate) fn link(&mut self, link: Link, from: Temp, to: Temp) {
         self.push(Step::Link(link, from, to));
     }
 
     /// A copy of the code so far, for the case that `condition` is as `wanted`.
-    pub(super) fn case(&self, condition: Temp, wanted: bool) -> Self {
+    pub(crate) fn case(&self, condition: Temp, wanted: bool) -> Self {
         let mut code = self.clone();
         let holds = code.truth(condition, wanted);
         code.push(Step::Assume(holds));
@@ -150,40 +189,48 @@ impl Code {
     }
 
     /// The event of a choice within an instruction.
-    pub(super) fn predicate(&mut self, condition: Temp) -> Temp {
+    pub(crate) fn predicate(&mut self, condition: Temp) -> Temp {
         self.event(COMMIT | PREDICATE, Some(condition))
     }
 
-    pub(super) fn load_exclusive(&mut self, access: Access) -> Temp {
+    pub(crate) fn load_exclusive(&mut self, access: Access) -> Temp {
         self.write(Register::RESERVATION, access.address);
         self.load(access)
     }
 
-    /// The failure of a store-exclusive, which is always possible, and its success. `status` gets 1 or 0; if
-    /// `status_depends`, the 0 depends on the store and its address.
-    pub(super) fn store_exclusive(
+    /// The failure of a store-exclusive, which is always possible, and its success. `store` and `report` add the
+    /// accesses and the write of the status; `report` is given the store, if there is one.
+    pub(crate) fn store_exclusive(
         mut self,
-        to: Access,
-        value: Temp,
-        status: Register,
-        status_depends: bool,
+        address: Temp,
+        store: impl FnOnce(&mut Self) -> Temp,
+        report: impl Fn(&mut Self, Option<Temp>),
     ) -> Vec<Self> {
         let (reserved, zero) = (self.read(Register::RESERVATION), self.number(0));
         let cancel = self.write(Register::RESERVATION, zero);
         self.link(Link::Control, reserved, cancel);
 
-        let is_reserved = self.apply(Op::Equal, reserved, to.address);
+        let is_reserved = self.apply(Op::Equal, reserved, address);
         let mut success = self.case(is_reserved, true);
-        let store = success.store(to, value);
+        let store = store(&mut success);
         success.link(Link::Control, is_reserved, store);
-        let reported = success.write(status, zero);
-        if status_depends {
-            success.link(Link::Data, to.address, reported);
-            success.link(Link::Control, store, reported);
-        }
-
-        let one = self.number(1);
-        self.write(status, one);
+        report(&mut success, Some(store));
+        report(&mut self, None);
         vec![self, success]
+    }
+
+    /// Writes 0 for a store-exclusive that has stored, and else 1.
+    pub(crate) fn write_status(&mut self, register: Register, store: Option<Temp>) -> Temp {
+        let status = self.number(store.is_none().into());
+        self.write(register, status)
+    }
+
+    pub(crate) fn credit(&mut self, value: Temp, events: Temp) -> Temp {
+        self.push(Step::Credit(value, events))
+    }
+
+    /// Something that comes from the events of both.
+    pub(crate) fn both(&mut self, a: Temp, b: Temp) -> Temp {
+        self.apply(Op::Replace, a, b)
     }
 }

@@ -15,7 +15,7 @@ enum Operand {
 /// `(add r1 1)`, or a lone operand.
 struct Operation(Option<(Op, bool, Operand)>, Operand);
 
-pub(super) fn instruction<'a>(parser: &mut Parser<'a>, mnemonic: &str) -> Parsed<Option<Instruction<'a>>> {
+pub(super) fn instruction(parser: &mut Parser, mnemonic: &str) -> Parsed<Option<Instruction>> {
     let mut code = Code::default();
     let kind = match mnemonic {
         "nop" => return Ok(Some(code.into())),
@@ -32,7 +32,7 @@ pub(super) fn instruction<'a>(parser: &mut Parser<'a>, mnemonic: &str) -> Parsed
         "b" => "B",
         _ => return Ok(None),
     };
-    let tags = if parser.eat("[") { parser.list_until("]", tag)? } else { Vec::new() };
+    let tags = if parser.eat("[") { parser.list_until("]", Parser::annotation)? } else { Vec::new() };
     let mut annotated = Annotated { kind, annotations: tags, fenced: None };
     let instruction = match kind {
         "R" => load(parser, code)?,
@@ -44,22 +44,14 @@ pub(super) fn instruction<'a>(parser: &mut Parser<'a>, mnemonic: &str) -> Parsed
     Ok(Some(Instruction { lisa: Some(Box::new(annotated)), ..instruction }))
 }
 
-fn tag(parser: &mut Parser) -> Parsed<String> {
-    let mut tag = parser.word("an annotation")?.to_owned();
-    while parser.eat("-") {
-        tag.extend(["-", parser.advance().text]);
-    }
-    Ok(tag)
-}
-
-fn load<'a>(parser: &mut Parser, mut code: Code) -> Parsed<Instruction<'a>> {
+fn load(parser: &mut Parser, mut code: Code) -> Parsed<Instruction> {
     let (register, access) = (parser.register()?, addressed(parser, &mut code, 0)?);
     let value = code.load(access);
     code.write(register, value);
     Ok(code.into())
 }
 
-fn store<'a>(parser: &mut Parser, mut code: Code) -> Parsed<Instruction<'a>> {
+fn store(parser: &mut Parser, mut code: Code) -> Parsed<Instruction> {
     let access = addressed(parser, &mut code, 0)?;
     let value = match operand(parser)? {
         Operand::Register(register) => code.read_data(register),
@@ -70,7 +62,7 @@ fn store<'a>(parser: &mut Parser, mut code: Code) -> Parsed<Instruction<'a>> {
 }
 
 /// In the operation, the destination register stands for the value that is read.
-fn read_modify_write<'a>(parser: &mut Parser, mut code: Code) -> Parsed<Instruction<'a>> {
+fn read_modify_write(parser: &mut Parser, mut code: Code) -> Parsed<Instruction> {
     let (register, operation, access) = (parser.register()?, operation(parser)?, addressed(parser, &mut code, ATOMIC)?);
     let old = code.load(access);
     let value = operation.evaluate(&mut code, Some((register, old)));
@@ -80,7 +72,7 @@ fn read_modify_write<'a>(parser: &mut Parser, mut code: Code) -> Parsed<Instruct
     Ok(code.into())
 }
 
-fn fence<'a>(parser: &mut Parser<'a>, mut code: Code, annotated: &mut Annotated<'a>) -> Parsed<Instruction<'a>> {
+fn fence(parser: &mut Parser, mut code: Code, annotated: &mut Annotated) -> Parsed<Instruction> {
     let is_total = !parser.sees("{");
     code.event(if is_total { FENCE | TOTAL_FENCE } else { FENCE }, None);
     let mut labels = || parser.expect("{").and_then(|()| parser.list_until("}", Parser::label));
@@ -89,7 +81,7 @@ fn fence<'a>(parser: &mut Parser<'a>, mut code: Code, annotated: &mut Annotated<
 }
 
 /// `b[] L`, `b[] r1 L`, or in the older spelling `b[eq] r1, 0 L`.
-fn branch<'a>(parser: &mut Parser<'a>, mut code: Code, annotations: &mut Vec<String>) -> Parsed<Instruction<'a>> {
+fn branch(parser: &mut Parser, mut code: Code, annotations: &mut Vec<String>) -> Parsed<Instruction> {
     if !parser.sees_register() {
         return parser.jump(code, None);
     }

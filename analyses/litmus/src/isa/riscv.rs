@@ -1,9 +1,9 @@
 //! RV64I with the A extension, and `.aq` and `.rl` on plain loads and stores.
 
-use super::{Access, Code, Instruction, Register, Step, Transfer};
+use super::{Access, Code, Instruction, Link, Register, Step, Temp, Transfer};
 use crate::syntax::Parser;
 use crate::value::{Op, Size};
-use crate::vocabulary::{ACQUIRE, ACQUIRE_RELEASE, AMO, ATOMIC, Marks, RELEASE};
+use crate::vocabulary::{ACQUIRE, ACQUIRE_RELEASE, AMO, ATOMIC, EXCLUSIVE, Marks, RELEASE};
 use fencewright_common::syntax::{Parse, Parsed};
 
 #[rustfmt::skip]
@@ -18,22 +18,23 @@ pub(super) fn register(name: &str) -> Option<Register> {
     number.or_else(|| ABI_NAMES.iter().position(|known| *known == name)).map(|number| Register(number as u32))
 }
 
-pub(super) fn instruction<'a>(parser: &mut Parser<'a>, mnemonic: &str) -> Parsed<Option<Instruction<'a>>> {
+pub(super) fn instruction(parser: &mut Parser, mnemonic: &str) -> Parsed<Option<Instruction>> {
     let mut code = Code::default();
     match mnemonic {
         "nop" => {}
         "fence.i" | "fence.tso" => return Ok(parser.fence(mnemonic)),
         "fence" => return fence(parser).map(Some),
         "j" => return parser.jump(code, None).map(Some),
-        "li" | "la" | "lui" | "mv" | "sext.w" => {
+        "li" | "la" | "lui" | "mv" | "sext.b" | "sext.h" | "sext.w" => {
             let target = parser.before(",", Parser::register)?;
             let value = match mnemonic {
                 "li" => code.number(parser.number()?),
-                "la" => code.push(Step::Constant(parser.value()?)),
+                "la" => code.push(Step::Constant(parser.data_value()?)),
                 "lui" => code.number(((parser.number()? as i32) << 12).into()),
                 _ => code.read_data(parser.register()?),
             };
-            let value = code.extend(value, if mnemonic == "sext.w" { 4 } else { 8 }, true);
+            let size = ["sext.b", "sext.h", "sext.w"].iter().position(|name| *name == mnemonic).map_or(8, |at| 1 << at);
+            let value = code.extend(value, size, true);
             code.write(target, value);
         }
         _ if mnemonic.starts_with('b') => return branch(parser, &mnemonic[1..]),
@@ -46,17 +47,18 @@ pub(super) fn instruction<'a>(parser: &mut Parser<'a>, mnemonic: &str) -> Parsed
 }
 
 /// No test has devices, so the bits for input and output order nothing.
-fn fence<'a>(parser: &mut Parser<'a>) -> Parsed<Instruction<'a>> {
-    let accesses = |parser: &mut Parser<'a>| match parser.peek().text.trim_start_matches('i').trim_start_matches('o') {
-        accesses @ ("r" | "w" | "rw") => Ok((parser.advance(), accesses).1),
-        _ => Err(parser.expected("`r`, `w` or `rw`")),
+fn fence(parser: &mut Parser) -> Parsed<Instruction> {
+    let accesses = |parser: &mut Parser| {
+        let written = parser.peek().text.trim_start_matches('i').trim_start_matches('o');
+        let known = ["r", "w", "rw"].into_iter().find(|&known| known == written);
+        known.ok_or_else(|| parser.expected("`r`, `w` or `rw`")).inspect(|_| _ = parser.advance())
     };
     let (before, after) =
         if parser.sees_end_of_cell() { ("rw", "rw") } else { (parser.before(",", accesses)?, accesses(parser)?) };
     parser.fence(&["fence", before, after].join(".")).ok_or_else(|| parser.expected("a fence"))
 }
 
-fn branch<'a>(parser: &mut Parser<'a>, condition: &str) -> Parsed<Option<Instruction<'a>>> {
+fn branch(parser: &mut Parser, condition: &str) -> Parsed<Option<Instruction>> {
     let (condition, against_zero) =
         condition.strip_suffix('z').map_or((condition, false), |condition| (condition, true));
     let (op, wanted, is_swapped) = match condition {
@@ -112,7 +114,7 @@ fn arithmetic(parser: &mut Parser, code: &mut Code, (op, size, is_immediate): (O
     Ok(())
 }
 
-fn access<'a>(parser: &mut Parser<'a>, mnemonic: &str) -> Parsed<Option<Instruction<'a>>> {
+fn access(parser: &mut Parser, mnemonic: &str) -> Parsed<Option<Instruction>> {
     let orderings = [(".aq.rl", ACQUIRE_RELEASE), (".aqrl", ACQUIRE_RELEASE), (".aq", ACQUIRE), (".rl", RELEASE)];
     let ordered = orderings.into_iter().find_map(|(suffix, marks)| Some((mnemonic.strip_suffix(suffix)?, marks)));
     let (name, marks) = ordered.unwrap_or((mnemonic, 0));
@@ -139,7 +141,7 @@ fn access<'a>(parser: &mut Parser<'a>, mnemonic: &str) -> Parsed<Option<Instruct
     Ok(Some(code.into()))
 }
 
-fn atomic<'a>(parser: &mut Parser<'a>, name: &str, size: Size, marks: Marks) -> Parsed<Option<Instruction<'a>>> {
+fn atomic(parser: &mut Parser, name: &str, size: Size, marks: Marks) -> Parsed<Option<Instruction>> {
     let op = match name {
         "lr" | "sc" | "amoswap" => Op::Replace,
         "amoadd" => Op::Add,
@@ -154,14 +156,22 @@ fn atomic<'a>(parser: &mut Parser<'a>, name: &str, size: Size, marks: Marks) -> 
     };
     let (mut code, target) = (Code::default(), parser.before(",", Parser::register)?);
     let old = if name == "lr" {
-        let access = addressed(parser, &mut code, size, marks)?;
+        let access = addressed(parser, &mut code, size, marks | EXCLUSIVE)?;
         let old = code.load_exclusive(access);
         code.extend(old, size, true)
     } else {
         let operand = code.read_data(parser.before(",", Parser::register)?);
         let access = addressed(parser, &mut code, size, marks)?;
         if name == "sc" {
-            return Ok(Some(Instruction::any_of(code.store_exclusive(access, operand, target, true))));
+            let report = |code: &mut Code, store: Option<Temp>| {
+                let status = code.write_status(target, store);
+                if let Some(store) = store {
+                    code.link(Link::Data, access.address, status);
+                    code.link(Link::Control, store, status);
+                }
+            };
+            let store = |code: &mut Code| code.store(Access { marks: marks | EXCLUSIVE, ..access }, operand);
+            return Ok(Some(Instruction::any_of(code.store_exclusive(access.address, store, report))));
         }
         let operand = code.extend(operand, size, true);
         code.push(Step::Access(Access { marks: marks | AMO, ..access }, Transfer::Update(op, operand)))

@@ -24,7 +24,7 @@ const OPERATIONS: &[&str] = &[
     "mov", "movnti", "add", "sub", "and", "or", "xor", "shl", "cmp", "test", "inc", "dec", "xchg", "xadd", "cmpxchg",
 ];
 
-pub(super) fn register(name: &str) -> Option<(Register, Size)> {
+pub(crate) fn register(name: &str) -> Option<(Register, Size)> {
     let at = REGISTERS.as_flattened().iter().position(|known| known.eq_ignore_ascii_case(name))?;
     Some((Register(at as u32 / 4 + 1), 1 << (at % 4)))
 }
@@ -47,14 +47,20 @@ struct Assembly {
     marks: Marks,
 }
 
-pub(super) fn instruction<'a>(parser: &mut Parser<'a>, mnemonic: &str) -> Parsed<Option<Instruction<'a>>> {
+pub(super) fn instruction(parser: &mut Parser, mnemonic: &str) -> Parsed<Option<Instruction>> {
     let mut code = Code::default();
     if let Some(condition) = mnemonic.strip_prefix('j').and_then(condition) {
         let taken = code.meets(condition);
         return parser.jump(code, Some(taken)).map(Some);
     }
     match mnemonic {
-        "nop" | "pause" => Ok(Some(code.into())),
+        "nop" | "nopl" | "nopw" | "pause" | "endbr64" => {
+            // The operand of a long `nop` is only padding.
+            while mnemonic.starts_with("nop") && !parser.sees_end_of_cell() {
+                parser.advance();
+            }
+            Ok(Some(code.into()))
+        }
         "jmp" => parser.jump(code, None).map(Some),
         "mfence" | "sfence" | "lfence" => Ok(parser.fence(mnemonic)),
         "lock" => {
@@ -81,7 +87,7 @@ fn condition(name: &str) -> Option<(Test, bool)> {
     })
 }
 
-fn operation<'a>(parser: &mut Parser<'a>, mnemonic: &str, marks: Marks) -> Parsed<Option<Instruction<'a>>> {
+fn operation(parser: &mut Parser, mnemonic: &str, marks: Marks) -> Parsed<Option<Instruction>> {
     let suffixed = [("", None), ("b", Some(1)), ("w", Some(2)), ("l", Some(4)), ("q", Some(8))].into_iter();
     let mut readings = suffixed.filter_map(|(suffix, size)| Some((mnemonic.strip_suffix(suffix)?, size)));
     let Some((name, size)) = readings.find(|(name, _)| OPERATIONS.contains(name)) else { return Ok(None) };
@@ -95,7 +101,13 @@ fn operation<'a>(parser: &mut Parser<'a>, mnemonic: &str, marks: Marks) -> Parse
         operand(parser, &mut code)?
     };
     let first_size = target_size.or(source_size);
-    if parser.test.architecture == Architecture::X86_64 && !matches!(name, "inc" | "dec") {
+    // herd7 writes the memory operand of `cmpxchg` first in both syntaxes, and no other order has a meaning.
+    let is_swapped = match name {
+        "inc" | "dec" => false,
+        "cmpxchg" if matches!(target, Operand::Memory(_)) => false,
+        _ => parser.test.architecture == Architecture::X86_64,
+    };
+    if is_swapped {
         std::mem::swap(&mut target, &mut source);
         std::mem::swap(&mut target_size, &mut source_size);
     }
@@ -107,6 +119,18 @@ fn operation<'a>(parser: &mut Parser<'a>, mnemonic: &str, marks: Marks) -> Parse
         (Operand::Memory(_), Operand::Memory(_)) => return fault("only one operand may be in memory"),
         (Operand::Immediate(_), _) if name != "cmp" => return fault("a constant cannot be written"),
         (_, Operand::Immediate(_)) if exchanges => return fault("a constant cannot be exchanged"),
+        (Operand::Register(_), _) if name == "cmpxchg" && parser.test.architecture == Architecture::X86_64 => {
+            return fault("one operand must be in memory, since herd7 and AT&T's syntax disagree on the order");
+        }
+        (_, Operand::Memory(_)) if matches!(name, "xadd" | "cmpxchg" | "shl") => {
+            return fault("only the destination may be in memory");
+        }
+        (Operand::Register(_), _) | (_, Operand::Immediate(_)) if name == "movnti" => {
+            return fault("this stores a register to memory");
+        }
+        (Operand::Register(_), _) if marks != 0 && name != "xchg" => {
+            return fault("only a write to memory can be locked");
+        }
         _ if marks != 0 && matches!(name, "mov" | "movnti" | "cmp" | "test" | "shl") => {
             return fault("this cannot be locked");
         }
@@ -118,8 +142,10 @@ fn operation<'a>(parser: &mut Parser<'a>, mnemonic: &str, marks: Marks) -> Parse
 /// With its size, if it is a register.
 fn operand(parser: &mut Parser, code: &mut Code) -> Parsed<(Operand, Option<Size>)> {
     let is_intel = parser.test.architecture == Architecture::X86;
-    if parser.eat("$") || is_intel && parser.sees_number() {
-        Ok((Operand::Immediate(code.push(Step::Constant(parser.value()?))), None))
+    // As in herd7, a bare number is a constant in both syntaxes.
+    let after_number = parser.ahead(1 + usize::from(parser.sees("-"))).text;
+    if parser.eat("$") || parser.sees_number() && !matches!(after_number, "(" | "[") {
+        Ok((Operand::Immediate(code.push(Step::Constant(parser.data_value()?))), None))
     } else if parser.sees("%") || is_intel && parser.sees_register() {
         let size = register(parser.ahead(usize::from(!is_intel)).text).map(|(_, size)| size);
         Ok((Operand::Register(parser.register()?), size))
@@ -133,12 +159,12 @@ fn address(parser: &mut Parser, code: &mut Code, is_intel: bool) -> Parsed<Temp>
     let close = match () {
         () if parser.eat("[") => "]",
         () if parser.eat("(") => ")",
-        () if displacement != 0 => return Err(parser.expected("an address in brackets")),
-        () => return Ok(code.push(Step::Constant(parser.value()?))),
+        () if !parser.sees_word() => return Err(parser.expected("an operand")),
+        () => return Ok(code.push(Step::Constant(parser.data_value()?))),
     };
     let is_register = parser.sees("%") || is_intel && parser.sees_register();
     let mut address =
-        if is_register { code.read(parser.register()?) } else { code.push(Step::Constant(parser.value()?)) };
+        if is_register { code.read(parser.register()?) } else { code.push(Step::Constant(parser.data_value()?)) };
     if parser.eat(",") {
         let index = code.read(parser.register()?);
         let scale = if parser.eat(",") { parser.number()? } else { 1 };
@@ -149,7 +175,7 @@ fn address(parser: &mut Parser, code: &mut Code, is_intel: bool) -> Parsed<Temp>
 }
 
 impl Assembly {
-    fn finish<'a>(mut self, name: &str, target: Operand, source: Operand) -> Instruction<'a> {
+    fn finish(mut self, name: &str, target: Operand, source: Operand) -> Instruction {
         match name {
             "mov" | "movnti" => {
                 self.marks = if name == "mov" { 0 } else { NON_TEMPORAL };
@@ -192,7 +218,7 @@ impl Assembly {
     }
 
     /// The flags are those of the last doubling, and a count of 0 leaves them alone.
-    fn shift<'a>(mut self, target: Operand, count: Operand) -> Instruction<'a> {
+    fn shift(mut self, target: Operand, count: Operand) -> Instruction {
         let (value, count) = (self.get(target), self.get(count));
         let count = self.code.apply_number(Op::And, count, if self.size == 8 { 63 } else { 31 });
         let result = self.code.apply(Op::ShiftLeft, value, count);
@@ -205,7 +231,7 @@ impl Assembly {
         Instruction::any_of(vec![moved, self.code.case(count, false)])
     }
 
-    fn compare_and_exchange<'a>(mut self, target: Operand, source: Operand) -> Instruction<'a> {
+    fn compare_and_exchange(mut self, target: Operand, source: Operand) -> Instruction {
         let accumulator = Operand::Register(ACCUMULATOR);
         let (old, expected, new) = (self.get(target), self.get(accumulator), self.get(source));
         let flags = self.code.apply(Op::SubFlags(self.size), expected, old);
@@ -214,6 +240,10 @@ impl Assembly {
         let case = |(is_equal, place, value)| {
             let mut case = Self { code: self.code.case(equal, is_equal), ..self };
             case.put(place, value);
+            // A failure writes the old value back. Under a lock, no other thread can tell.
+            if !is_equal && self.marks == 0 && matches!(target, Operand::Memory(_)) {
+                case.put(target, old);
+            }
             case.code
         };
         Instruction::any_of([(true, target, new), (false, accumulator, old)].map(case).into())

@@ -3,17 +3,25 @@
 mod dot;
 mod svg;
 
-use crate::execution::{Candidate, Location};
+use crate::execution::Location;
 use crate::finding::{CycleEdge, FailedCheck};
+use crate::search::Candidate;
 use crate::test::Type;
 use crate::vocabulary::{
-    ACQUIRE, ACQUIRE_PC, ACQUIRE_RELEASE, ATOMIC, BRANCH, FENCE, INITIAL, MEMORY, PREDICATE, REGISTER_READ, RELEASE,
+    ACQUIRE, ACQUIRE_PC, ACQUIRE_RELEASE, ATOMIC, BRANCH, CONSUME, FENCE, INITIAL, LOCK_READ, LOCK_WRITE, LOCKING,
+    MEMORY, Marks, PREDICATE, REGISTER_READ, RELAXED, RELEASE, SEQUENTIAL,
 };
 use fencewright_cat::{Choice, Fact, Facts, Kind, Matrix, Meaning, Violation, Vocabulary};
 
 /// Laying out takes a time that grows with the product of these two.
 const MAX_NODES: usize = 256;
 const MAX_ARROWS: usize = 1000;
+
+#[rustfmt::skip]
+const SUFFIXES: [(Marks, &str); 8] = [
+    (ATOMIC, "*"), (RELAXED, ".rlx"), (CONSUME, ".con"), (ACQUIRE, ".acq"), (ACQUIRE_PC, ".acqpc"), (RELEASE, ".rel"),
+    (ACQUIRE_RELEASE, ".acq.rel"), (SEQUENTIAL, ".sc"),
+];
 
 pub struct Picture {
     title: String,
@@ -60,12 +68,12 @@ impl Arrow {
 
 impl Picture {
     pub(crate) fn new(mut candidate: Candidate, violation: Option<&Violation>) -> Self {
-        let (events, fatal) = (candidate.events, violation.map_or(&[][..], |violation| &violation.edges));
+        let (events, fatal) = (candidate.draft.events, violation.map_or(&[][..], |violation| &violation.edges));
         let is_drawn = |&at: &usize| {
             let (event, is_read) =
-                (&events.list[at].1, || candidate.machine.chosen(Choice::ReadsFrom).successors(at).next().is_some());
+                (&events.list[at].1, || candidate.draft.chosen(Choice::ReadsFrom).successors(at).next().is_some());
             fatal.iter().any(|edge| edge.from == at || edge.to == at)
-                || event.is(MEMORY | FENCE) && (!event.is(INITIAL) || is_read())
+                || (event.is(FENCE) || event.cell().is_some()) && (!event.is(INITIAL) || is_read())
         };
         let drawn: Vec<usize> = (0..events.list.len()).filter(is_drawn).collect();
         let node = |(index, &at): (usize, &usize)| Node {
@@ -113,17 +121,17 @@ impl Picture {
 
 /// Program order, communication, dependencies, and what else the model shows.
 fn relations<'a>(candidate: &mut Candidate<'_, 'a>) -> Vec<(&'a str, Matrix)> {
-    let (events, count) = (candidate.events, candidate.events.events());
+    let (events, count) = (candidate.draft.events, candidate.draft.events.list.len());
     let predefined = |name| {
         let mut matrix = Matrix::new(Kind::Relation, count);
         let Some(Meaning::Fact(_, number)) = events.test.architecture.names().meaning(name) else { return None };
-        events.fill(&Fact::Predefined(number), &mut matrix).ok().map(|()| (name, matrix))
+        candidate.draft.fill(&Fact::Predefined(number), &mut matrix).ok().map(|()| (name, matrix))
     };
-    let reads_from = candidate.machine.chosen(Choice::ReadsFrom).clone();
+    let reads_from = candidate.draft.chosen(Choice::ReadsFrom).clone();
     let mut relations = vec![("rf", reads_from.clone())];
     if events.plan.orders() > 0 {
         let (coherence, mut from_reads) =
-            (candidate.machine.chosen(Choice::Order(0)), Matrix::new(Kind::Relation, count));
+            (candidate.draft.chosen(Choice::Order(0)), Matrix::new(Kind::Relation, count));
         for (write, read) in reads_from.pairs() {
             let next = coherence.successors(write).max_by_key(|&later| coherence.successors(later).count());
             next.into_iter().filter(|&next| next != read).for_each(|next| from_reads.add_pair(read, next));
@@ -131,7 +139,7 @@ fn relations<'a>(candidate: &mut Candidate<'_, 'a>) -> Vec<(&'a str, Matrix)> {
         relations.extend([("co", coherence.clone()), ("fr", from_reads)]);
     }
     relations.extend(["po", "rmw", "addr", "data", "ctrl"].into_iter().filter_map(predefined));
-    let mut shown = candidate.machine.shown(events);
+    let mut shown = candidate.machine.shown(candidate.draft);
     shown.retain(|(name, _)| *name != "ca" && relations.iter().all(|(drawn, _)| drawn != name));
     relations.into_iter().chain(shown).collect()
 }
@@ -167,18 +175,26 @@ fn letter(index: usize) -> String {
 }
 
 fn action(candidate: &Candidate, at: usize) -> String {
-    let (test, event) = (candidate.events.test, &candidate.events.list[at].1);
-    let marks =
-        [(ATOMIC, "*"), (ACQUIRE, ".acq"), (ACQUIRE_PC, ".acqpc"), (RELEASE, ".rel"), (ACQUIRE_RELEASE, ".acq.rel")];
-    let mut suffix: String = marks.iter().filter(|(mark, _)| event.is(*mark)).map(|(_, text)| *text).collect();
-    if let Some(lisa) = candidate.events.annotated(at).filter(|lisa| !lisa.annotations.is_empty()) {
-        suffix += &format!("[{}]", lisa.annotations.join(","));
+    let events = candidate.draft.events;
+    let (test, layout, event) = (events.test, &events.program.layout, events.event(at));
+    let marks = SUFFIXES.iter().filter(|(mark, _)| event.is(*mark));
+    let mut suffix: String = marks.map(|(_, text)| *text).collect();
+    if !events.annotations(at).is_empty() {
+        suffix += &format!("[{}]", events.annotations(at).join(","));
     }
     match event.location {
+        Location::Cell(cell) if !event.is(MEMORY) => {
+            let kind = test.architecture.names().sets_of(event.marks & (LOCKING | LOCK_READ | LOCK_WRITE)).last();
+            format!("{}{suffix} {}", kind.unwrap_or("SRCU"), layout.name(test, cell))
+        }
         Location::Cell(cell) => {
-            let kind = Type { size: event.size, ..test.variable_of(cell).1.element };
-            let name = test.cell_name(cell);
-            match candidate.values_of(at).map(|value| value.map(|value| test.show(kind.cast(value), kind.is_signed))) {
+            let kind = Type { size: event.size, ..test.variable(layout.address(cell).0).1.element };
+            let name = layout.name(test, cell);
+            match candidate
+                .draft
+                .values_of(at)
+                .map(|value| value.map(|value| test.show(kind.cast(value), kind.is_signed)))
+            {
                 [Some(old), Some(new)] => format!("RW{suffix} {name}={old}→{new}"),
                 [Some(read), None] => format!("R{suffix} {name}={read}"),
                 [None, written] => format!("W{suffix} {name}={}", written.unwrap_or_default()),

@@ -1,23 +1,49 @@
 //! `locations`, `filter` and the condition.
 
-use super::Parser;
+use super::{Parser, Tokens};
 use crate::condition::{Observed, Proposition, Quantifier};
+use crate::hash::Place;
+use crate::options::Overrides;
+use crate::test::Test;
 use crate::value::VariableId;
-use fencewright_common::Diagnostic;
 use fencewright_common::syntax::{Parse, Parsed, too_many};
+use fencewright_common::{Diagnostic, Failure, Source};
 
 const MAX_OBSERVED: usize = 1024;
 /// Comparing two arrays counts once for each element.
 const MAX_COMPARISONS: usize = 250_000;
 
 impl Parser<'_> {
-    pub(super) fn final_state(&mut self) -> Parsed<()> {
+    pub(super) fn final_state(mut self, overrides: &Overrides) -> Result<Test, Failure> {
+        self.test.first_unused_variable = self.test.variables.len();
         if self.eat("locations") {
             self.locations()?;
         }
         if self.eat("filter") {
             self.test.filter = Some(self.proposition(false)?);
         }
+        let replacement = overrides.conditions.get(&self.test.name).map(|text| (text, self.test.observed.clone()));
+        self.condition()?;
+        let mut test = self.test;
+        if test.hash.is_empty() {
+            test.hash = self.digest.finish(test.architecture, test.threads.len());
+        }
+        if let Some((text, observed)) = replacement {
+            let source = Source::new(format!("the condition for {}", test.name), text.as_str());
+            let replaced = Self::with_condition(Test { observed, ..test }, text);
+            test = replaced.map_err(|error| Failure::Invalid(error.render(&source)))?;
+        }
+        test.quantifier = overrides.kinds.get(&test.name).copied().unwrap_or(test.quantifier);
+        Ok(test)
+    }
+
+    fn with_condition(test: Test, text: &str) -> Parsed<Test> {
+        let mut parser = Parser { early_labels: None, ..Parser::new(test, text, Tokens::new(text, 0)?) };
+        (parser.test.quantifier, parser.test.proposition) = (Quantifier::Forall, Proposition::All(Vec::new()));
+        parser.condition().map(|()| parser.test)
+    }
+
+    fn condition(&mut self) -> Parsed<()> {
         let is_negated = self.eat("~") || self.eat("not");
         self.test.quantifier = match self.peek().text {
             "exists" if is_negated => Quantifier::NotExists,
@@ -47,11 +73,10 @@ impl Parser<'_> {
                         let initial = self.test.register(thread, register).1;
                         self.test.registers.insert((Some(thread), register), (declared, initial));
                     }
-                    Observed::Cell(cell) if places.len() == 1 => {
-                        let variable = &mut self.test.variables[self.test.cells[cell].variable.0 as usize];
+                    Observed::Element(variable, _) => {
+                        let variable = &mut self.test.variables[variable.0 as usize];
                         variable.element = if variable.is_array { variable.element } else { declared };
                     }
-                    _ => {}
                 }
             }
             self.eat("*");
@@ -64,23 +89,30 @@ impl Parser<'_> {
 
     /// A register, a variable, an element or a whole array, as positions in a final state; and that array.
     fn places(&mut self, is_shown: bool) -> Parsed<(Vec<usize>, Option<VariableId>)> {
-        let (start, mut array) = (self.here(), None);
-        let places = if self.ahead(1).text == ":" {
-            vec![Observed::Register(self.before(":", Self::known_thread)?, self.register()?)]
+        let (start, mut array, mut index) = (self.here(), None, None);
+        let too_large = || Diagnostic::new(start, too_many(MAX_OBSERVED, "values in a final state"));
+        let (places, written) = if self.ahead(1).text == ":" {
+            let (thread, register) = (self.before(":", Self::known_thread)?, self.register()?);
+            (vec![Observed::Register(thread, register)], Place::register(Some(thread), self.cursor.previous.text))
         } else {
             let is_bracketed = self.eat("[");
-            let id = self.variable()?;
-            let variable = self.test.variable(id).1;
-            let mut cells = variable.first_cell..variable.first_cell + variable.length;
-            array = variable.is_array.then_some(id);
+            let (written, id) = (Place::Variable(self.peek().text), self.variable()?);
+            let (is_array, length) = (self.test.variable(id).1.is_array, self.test.variable(id).1.length);
             if is_bracketed {
                 self.expect("]")?;
             } else if self.eat("[") {
-                let cell = cells.start + self.number_below(cells.len())?;
-                (cells, array) = self.expect("]").map(|()| (cell..cell + 1, None))?;
+                index = Some(self.before("]", |parser| parser.number_below(length))?);
             }
-            cells.map(Observed::Cell).collect()
+            array = (is_array && index.is_none()).then_some(id);
+            let indices = index.map_or(0..length, |index| index..index + 1);
+            if indices.len() > MAX_OBSERVED {
+                return Err(too_large());
+            }
+            (indices.map(|index| Observed::Element(id, index)).collect(), written)
         };
+        if is_shown {
+            self.digest.observe(written, index);
+        }
         let observe = |place| {
             let entry = self.test.observed.entry(place);
             let position = entry.index();
@@ -90,7 +122,7 @@ impl Parser<'_> {
         };
         let positions = places.into_iter().map(observe).collect();
         if self.test.observed.len() > MAX_OBSERVED {
-            return Err(Diagnostic::new(start, too_many(MAX_OBSERVED, "values in a final state")));
+            return Err(too_large());
         }
         Ok((positions, array))
     }
@@ -132,7 +164,8 @@ impl Parser<'_> {
         if !is_negated && !self.eat("==") {
             self.expect("=")?;
         }
-        let mut parts: Vec<Proposition> = if self.ahead(1).text == ":" || self.sees("[") || self.eat("*") {
+        let sees_register = self.ahead(1).text == ":" && !self.sees_label() && !self.sees("instr");
+        let mut parts: Vec<Proposition> = if sees_register || self.sees("[") || self.eat("*") {
             let (start, (others, _)) = (self.here(), self.places(is_shown)?);
             array = None;
             if others.len() != places.len() {

@@ -1,14 +1,18 @@
 //! `{ int x = 1; 0:X1 = x; }`
 
 use super::Parser;
+use crate::hash::{Declared, Place};
+use crate::isa::Architecture;
 use crate::test::Type;
 use crate::value::Value;
 use fencewright_common::Diagnostic;
 use fencewright_common::syntax::{Parse, Parsed};
 
+const MAX_ELEMENTS: usize = 1 << 20;
+
 const POINTER: Type = Type { size: 8, is_signed: false };
 
-impl Parser<'_> {
+impl<'a> Parser<'a> {
     pub(super) fn initial_state(&mut self) -> Parsed<()> {
         self.expect("{")?;
         while !self.eat("}") {
@@ -24,43 +28,50 @@ impl Parser<'_> {
     }
 
     fn declaration(&mut self) -> Parsed<()> {
-        let declared = self.declared_type()?;
+        let (declared, written) = self.declared_type()?;
         if self.sees("%") || self.ahead(1).text == ":" {
-            return self.declare_register(declared);
+            return self.declare_register(declared, written);
         }
         let is_bracketed = self.eat("[");
-        let id = self.variable()?;
+        let (place, id) = (Place::Variable(self.peek().text), self.variable()?.0 as usize);
         if is_bracketed {
             self.expect("]")?;
         }
-        let variable = &mut self.test.variables[id.0 as usize];
+        let length =
+            self.eat("[").then(|| self.before("]", |parser| parser.number_below(MAX_ELEMENTS + 1))).transpose()?;
+        let variable = &mut self.test.variables[id];
         variable.element = declared.unwrap_or(variable.element);
-        let mut length = variable.length;
-        if self.eat("[") {
-            length = usize::try_from(self.number()?).unwrap_or(usize::MAX).max(1);
-            self.expect("]")?;
-            self.test.variables[id.0 as usize].is_array = true;
-        }
-        if self.test.variable(id).1.is_array {
-            self.allocate(id, length)?;
-        }
+        (variable.is_array, variable.length) =
+            length.map_or((variable.is_array, variable.length), |it| (true, it.max(1)));
+        variable.initial.truncate(variable.length);
+        let (is_array, length, mut text) = (variable.is_array, variable.length, None);
         if self.eat("=") {
-            let variable = self.test.variable(id).1;
-            let (first, length) = (variable.first_cell, variable.length);
-            let values = if variable.is_array { self.values(length)? } else { vec![self.value()?] };
-            self.test.cells[first..].iter_mut().zip(values).for_each(|(cell, value)| cell.initial = value);
+            let values = if is_array { self.values(length)? } else { vec![self.initial_value(&mut text)?] };
+            self.test.variables[id].initial = values;
         }
+        self.digest.declare(place, Declared { length: is_array.then_some(length), value: text, ..written });
         Ok(())
     }
 
     /// One of a thread that is not there is harmless, and generated tests have them.
-    fn declare_register(&mut self, declared: Option<Type>) -> Parsed<()> {
+    fn declare_register(&mut self, declared: Option<Type>, mut written: Declared<'a>) -> Parsed<()> {
         let thread = if self.sees("%") { None } else { Some(self.before(":", Self::thread)?) };
         let register = self.register()?;
-        let value = self.eat("=").then(|| self.value()).transpose()?;
+        let place = Place::register(thread, self.cursor.previous.text);
+        let value = self.eat("=").then(|| self.initial_value(&mut written.value)).transpose()?;
         let entry = self.test.registers.entry((thread, register)).or_insert((Type::default(), Value::Int(0)));
         *entry = (declared.unwrap_or(entry.0), value.unwrap_or(entry.1));
+        self.digest.declare(place, written);
         Ok(())
+    }
+
+    fn initial_value(&mut self, text: &mut Option<&'a str>) -> Parsed<Value> {
+        let is_wrapped = self.eat("ATOMIC_INIT") && self.expect("(").map(|()| true)?;
+        self.eat("&");
+        let (start, value) = (self.here(), self.value()?);
+        let written = self.text_since(start);
+        *text = Some(written.strip_prefix('P').filter(|_| matches!(value, Value::Code(..))).unwrap_or(written));
+        if is_wrapped { self.expect(")").map(|()| value) } else { Ok(value) }
     }
 
     /// `{1, 2}`, for an array.
@@ -74,25 +85,43 @@ impl Parser<'_> {
     }
 
     /// `0` or `P0`.
-    pub(super) fn thread(&mut self) -> Parsed<usize> {
+    pub(crate) fn thread(&mut self) -> Parsed<usize> {
         let token = self.peek().text;
         let thread = token.strip_prefix('P').unwrap_or(token).parse().map_err(|_| self.expected("a thread"))?;
         self.advance();
         Ok(thread)
     }
 
-    fn declared_type(&mut self) -> Parsed<Option<Type>> {
-        let names_type = self.sees_word() && !["=", ":", ";", "}", "(", ""].contains(&self.ahead(1).text);
-        let base = (names_type
-            && (self.ahead(1).text != "[" || self.ahead(3).text == "]" && type_named(self.peek().text).is_some()))
-        .then(|| self.type_name());
-        let base = base.transpose()?;
-        Ok(if self.eat("*") { Some(POINTER) } else { base })
+    fn sees_type(&self) -> bool {
+        self.sees_word()
+            && !["=", ":", ";", "}", "(", ""].contains(&self.ahead(1).text)
+            && (self.ahead(1).text != "[" || self.ahead(3).text == "]" && type_named(self.peek().text).is_some())
     }
 
+    fn declared_type(&mut self) -> Parsed<(Option<Type>, Declared<'a>)> {
+        let (mut declared, start) = (None, self.here());
+        while self.sees_type() && (declared.is_none() || self.test.architecture == Architecture::C) {
+            declared = Some(self.type_name()?);
+        }
+        let (name, mut is_pointer) = (declared.map(|_| self.text_since(start)), false);
+        while self.eat("*") {
+            is_pointer = true;
+        }
+        let declared = if is_pointer && self.test.architecture != Architecture::C { Some(POINTER) } else { declared };
+        Ok((declared, Declared { name, is_pointer, length: None, value: None }))
+    }
+
+    /// In C every value is an `int`, and a type can only show less of it.
     pub(super) fn type_name(&mut self) -> Parsed<Type> {
         let (span, name) = (self.here(), self.advance().text);
-        type_named(name).ok_or_else(|| Diagnostic::new(span, format!("the type `{name}` is not modelled")))
+        match type_named(name) {
+            known if self.test.architecture == Architecture::C && !name.contains("128") => {
+                Ok(known.filter(|known| known.size <= 4).unwrap_or_default())
+            }
+            Some(known) => Ok(known),
+            None if name == "pteval_t" => Err(Diagnostic::new(span, "page tables are not modelled")),
+            None => Err(Diagnostic::new(span, format!("the type `{name}` is not modelled"))),
+        }
     }
 }
 

@@ -6,27 +6,37 @@ mod lexer;
 mod parser;
 mod program;
 
-pub(crate) use parser::Parser;
+pub(crate) use lexer::Tokens;
+pub(crate) use parser::{MAX_THREADS, MAX_VARIABLES, Parser};
 
-use crate::condition::{Proposition, Quantifier};
+use crate::c::Dialect;
 use crate::isa::Architecture;
+use crate::options::Overrides;
 use crate::test::Test;
-use fencewright_common::Diagnostic;
 use fencewright_common::syntax::{Lexicon, Parsed, is_blank};
 use fencewright_common::text::clipped;
-use lexer::{Lexeme, Tokens};
+use fencewright_common::{Diagnostic, Failure};
+use lexer::Lexeme;
 
-pub(crate) fn parse(text: &str) -> Parsed<Test<'_>> {
-    let (test, body) = heading(text)?;
-    let mut parser = Parser::new(test, Tokens::new(text, body)?);
-    parser.initial_state()?;
-    parser.program()?;
-    parser.final_state()?;
-    Ok(parser.test)
+/// A test that has only its heading, and where the rest of its text begins.
+pub(crate) struct Heading {
+    pub test: Test,
+    body: usize,
 }
 
-/// An empty test with the heading's architecture, name and variants; and the offset of the initial state.
-fn heading(text: &str) -> Parsed<(Test<'_>, usize)> {
+impl Heading {
+    pub(crate) fn parse_rest(self, text: &str, dialect: Dialect, overrides: &Overrides) -> Result<Test, Failure> {
+        let is_c = self.test.architecture == Architecture::C;
+        let tokens = if is_c { Tokens::of_c(text, self.body) } else { Tokens::new(text, self.body) };
+        let mut parser = Parser::new(self.test, text, tokens?);
+        parser.initial_state()?;
+        if is_c { parser.functions(dialect) } else { parser.program() }?;
+        parser.place_labels()?;
+        parser.final_state(overrides)
+    }
+}
+
+pub(crate) fn heading(text: &str) -> Parsed<Heading> {
     let word_at = |start: usize| {
         let length = text[start..].find(|c: char| is_blank(c) || "\"({;".contains(c));
         start..length.map_or(text.len(), |length| start + length)
@@ -38,39 +48,25 @@ fn heading(text: &str) -> Parsed<(Test<'_>, usize)> {
             "" => "expected a litmus test, which begins with its architecture".into(),
             _ => format!("the architecture `{word}` is not modelled"),
         };
-        Diagnostic::new(first.clone().into(), message).help("there are AArch64, LISA, RISCV, X86 and X86_64")
+        Diagnostic::new(first.clone().into(), message)
+            .help("there are AArch64, ARM, C, LISA, PPC, RISCV, X86 and X86_64")
     })?;
     let after_spaces = text[first.end..].trim_start_matches(is_blank_in_line);
     let name = word_at(text.len() - after_spaces.len());
     if name.is_empty() {
         return Err(Diagnostic::new(first.into(), "expected the test's name after the architecture"));
     }
-    let (variants, body) = properties(text, name.end)?;
-    let test = Test {
-        architecture,
-        name: text[name.clone()].strip_suffix(".litmus").unwrap_or(&text[name]),
-        variants,
-        variables: Default::default(),
-        cells: Vec::new(),
-        symbolic_registers: Default::default(),
-        registers: Default::default(),
-        threads: Vec::new(),
-        scopes: Vec::new(),
-        observed: Default::default(),
-        filter: None,
-        quantifier: Quantifier::Forall,
-        proposition: Proposition::All(Vec::new()),
-    };
-    Ok((test, body))
+    let mut test = Test::new(architecture, text[name.clone()].strip_suffix(".litmus").unwrap_or(&text[name.clone()]));
+    properties(text, name.end, &mut test).map(|body| Heading { test, body })
 }
 
 fn is_blank_in_line(character: char) -> bool {
     is_blank(character) && !matches!(character, '\n' | '\r')
 }
 
-/// Passes over descriptions and `Key=value` lines up to the `{`, and keeps the variants.
-fn properties(text: &str, mut at: usize) -> Parsed<(Vec<&str>, usize)> {
-    let (mut variants, mut has_comments) = (Vec::new(), true);
+/// Passes over descriptions and `Key=value` lines up to the `{`, and returns its offset.
+fn properties(text: &str, mut at: usize, test: &mut Test) -> Parsed<usize> {
+    let mut has_comments = true;
     loop {
         // Here herd7 takes a comment for a description, and so published tests leave one open.
         let after_comments = has_comments.then(|| Lexeme::skip_blanks(text, at).ok()).flatten();
@@ -82,12 +78,15 @@ fn properties(text: &str, mut at: usize) -> Parsed<(Vec<&str>, usize)> {
         let key = &rest[..rest.len() - after_key.len()];
         at += match rest.chars().next() {
             None => return Err(Diagnostic::new((at..at).into(), "expected the initial state, between `{` and `}`")),
-            Some('{') => return Ok((variants, at)),
+            Some('{') => return Ok(at),
             Some('"') => rest[1..].find('"').map_or_else(line_end, |length| length + 2),
             Some(_) if after_key.trim_start_matches(is_blank_in_line).starts_with('=') => {
                 let value = rest[..line_end()].split_once('=').map_or("", |(_, value)| value);
                 if key.eq_ignore_ascii_case("variant") {
-                    variants.extend(value.split(|c: char| c == ',' || is_blank(c)).filter(|name| !name.is_empty()));
+                    let names = value.split(|c: char| c == ',' || is_blank(c)).filter(|name| !name.is_empty());
+                    test.variants.extend(names.map(str::to_ascii_lowercase));
+                } else if key == "Hash" {
+                    test.hash = value.trim_matches(is_blank).into();
                 } else if key == "MT" {
                     return Err(Diagnostic::new((at..at + 2).into(), "memory types (`MT`) are not modelled"));
                 }

@@ -1,20 +1,29 @@
 //! The parser's state, and the pieces that all sections and all architectures share.
 
 use super::lexer::{Lexeme, Tokens};
-use crate::isa::Register;
-use crate::test::{Cell, Test, Variable};
+use crate::hash::Digest;
+use crate::isa::{Architecture, Register};
+use crate::test::{Test, Variable};
 use crate::value::{Value, VariableId};
-use fencewright_common::Diagnostic;
 use fencewright_common::syntax::{Cursor, Parse, Parsed, split_radix};
+use fencewright_common::{Diagnostic, Span};
 
-const MAX_CELLS: usize = 256;
+pub(crate) const MAX_VARIABLES: usize = 256;
+pub(crate) const MAX_THREADS: usize = 64;
+
+/// herd7 reads a name that begins so as a page table entry, a physical address or an entry of the TLB.
+const TRANSLATION_PREFIXES: [&str; 3] = ["pte_", "phy_", "tlb_"];
 
 pub(crate) struct Parser<'a> {
     /// As far as it has been read.
-    pub(crate) test: Test<'a>,
-    cursor: Cursor<Tokens<'a>>,
+    pub(crate) test: Test,
+    pub(crate) text: &'a str,
+    pub(crate) digest: Digest<'a>,
+    pub(super) cursor: Cursor<Tokens<'a>>,
     /// Those of the condition and the filter so far.
     pub(super) comparisons: usize,
+    /// Until the program has been read, a [`Value::Code`] has a position in this list.
+    pub(super) early_labels: Option<Vec<Span>>,
 }
 
 impl<'a> Parse<'a> for Parser<'a> {
@@ -22,8 +31,13 @@ impl<'a> Parse<'a> for Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
-    pub(super) fn new(test: Test<'a>, tokens: Tokens<'a>) -> Self {
-        Self { test, cursor: Cursor::new(tokens), comparisons: 0 }
+    pub(crate) fn new(test: Test, text: &'a str, tokens: Tokens<'a>) -> Self {
+        let (digest, cursor) = (Digest::default(), Cursor::new(tokens));
+        Self { test, text, digest, cursor, comparisons: 0, early_labels: Some(Vec::new()) }
+    }
+
+    pub(crate) fn text_since(&self, start: Span) -> &'a str {
+        &self.text[self.since(start).range()]
     }
 
     pub(crate) fn sees_word(&self) -> bool {
@@ -36,6 +50,15 @@ impl<'a> Parser<'a> {
 
     pub(crate) fn word(&mut self, what: &str) -> Parsed<&'a str> {
         Ok(self.require(self.sees_word(), what)?.text)
+    }
+
+    /// A word, which may have hyphens.
+    pub(crate) fn annotation(&mut self) -> Parsed<String> {
+        let mut tag = self.word("an annotation")?.to_owned();
+        while self.eat("-") {
+            tag.extend(["-", self.advance().text]);
+        }
+        Ok(tag)
     }
 
     /// Decimal, or with `0x` or `0b`. It may be a signed or an unsigned number of 64 bits.
@@ -67,8 +90,10 @@ impl<'a> Parser<'a> {
         let has_sigil = self.eat("%");
         let register = match architecture.register(self.peek().text) {
             Some(register) if !has_sigil || architecture.has_register_sigil() => register,
-            _ if has_sigil && self.sees_word() && !architecture.has_register_sigil() => {
-                Register::symbolic(self.test.symbolic_registers.insert_full(self.peek().text).0)
+            _ if self.sees_word()
+                && (has_sigil && !architecture.has_register_sigil() || architecture == Architecture::C) =>
+            {
+                self.test.named_register(self.peek().text)
             }
             _ => return Err(self.expected("a general-purpose register")),
         };
@@ -79,52 +104,90 @@ impl<'a> Parser<'a> {
     /// Reads the name of a variable. One that is new here is a scalar that starts at 0.
     pub(crate) fn variable(&mut self) -> Parsed<VariableId> {
         let (span, name) = (self.here(), self.word("a variable")?);
-        if self.sees("(") && !self.test.architecture.has_register_sigil() {
-            return Err(Diagnostic::new(span, format!("`{name}(...)` is not modelled")));
+        if let Some(index) = self.test.variables.get_index_of(name).filter(|_| !self.sees("(")) {
+            return Ok(VariableId(index as u32));
         }
-        match self.test.variables.get_index_of(name) {
-            Some(index) => Ok(VariableId(index as u32)),
-            None => {
-                let id = VariableId(self.test.variables.insert_full(name, Variable::default()).0 as u32);
-                self.allocate(id, 1).map(|()| id)
+        let is_arm = self.test.architecture == Architecture::AArch64;
+        let refusal = match name.to_ascii_uppercase().as_str() {
+            "PTE" | "TTD" | "PA" if self.sees("(") => "page tables are not modelled".into(),
+            _ if is_arm && TRANSLATION_PREFIXES.iter().any(|prefix| name.starts_with(prefix)) => {
+                format!("page tables are not modelled, and `{name}` names a part of them")
             }
-        }
-    }
-
-    /// Gives a variable so many cells. Those that it has keep their values, and the later variables move.
-    pub(super) fn allocate(&mut self, id: VariableId, length: usize) -> Parsed<()> {
-        let (span, Test { variables, cells, .. }) = (self.here(), &mut self.test);
-        let (earlier, rest) = variables.as_mut_slice().split_at_mut(id.0 as usize);
-        let first = earlier.last().map_or(0, |(_, last)| last.first_cell + last.length);
-        let variable = &mut rest[0];
-        let old = first..first + variable.length;
-        if length > MAX_CELLS - (cells.len() - old.len()) {
-            return Err(Diagnostic::new(span, format!("more than {MAX_CELLS} memory locations are not supported")));
-        }
-        let cell = |index: usize| Cell {
-            variable: id,
-            offset: index as i32 * i32::from(variable.element.size),
-            initial: cells[old.clone()].get(index).map_or(Value::Int(0), |cell| cell.initial),
+            "FAULT" if self.sees("(") => "faults are not modelled".into(),
+            "TAG" if self.sees("(") => "memory tags are not modelled".into(),
+            _ if name.ends_with(".atag") || name.ends_with(".ctag") => "memory tags are not modelled".into(),
+            "NOP" if is_arm => "instructions as values are not modelled".into(),
+            _ if self.sees("(") && !self.test.architecture.has_register_sigil() => {
+                format!("`{name}(...)` is not modelled")
+            }
+            _ if self.test.variables.len() == MAX_VARIABLES => {
+                format!("more than {MAX_VARIABLES} variables are not supported")
+            }
+            _ => {
+                let entry = self.test.variables.entry(name.into());
+                return Ok((VariableId(entry.index() as u32), entry.or_insert_with(Variable::default)).0);
+            }
         };
-        let new: Vec<Cell> = (0..length).map(cell).collect();
-        cells.splice(old, new);
-        variable.length = length;
-        let mut next = first;
-        for variable in rest.values_mut() {
-            variable.first_cell = next;
-            next += variable.length;
-        }
-        Ok(())
+        Err(Diagnostic::new(span, refusal))
     }
 
-    /// A number, or the address of a variable.
+    /// A number, the address of a variable, or a label such as `P0:L1`.
     pub(crate) fn value(&mut self) -> Parsed<Value> {
+        if self.sees_label() { self.code_address() } else { self.data_value() }
+    }
+
+    pub(crate) fn data_value(&mut self) -> Parsed<Value> {
         let start = self.here();
+        if self.sees("(") && self.ahead(2).text == ":" {
+            return Err(self.error("page tables are not modelled, and this is an entry of one"));
+        } else if self.sees("instr") && self.ahead(1).text == ":" {
+            return Err(self.error("instructions as values are not modelled"));
+        }
         self.eat("&");
         let value = if self.sees_word() { Value::Address(self.variable()?, 0) } else { Value::Int(self.number()?) };
         if self.sees(":") || self.sees("[") && matches!(value, Value::Address(..)) {
-            return Err(Diagnostic::new(start, "labels, tags and indexed addresses are not modelled as values"));
+            return Err(Diagnostic::new(start, "memory tags and indexed addresses are not modelled as values"));
         }
         Ok(value)
+    }
+
+    /// Whether `0:` or `P0:` comes next, and then something that is no register.
+    pub(super) fn sees_label(&self) -> bool {
+        let (architecture, first) = (self.test.architecture, self.peek().text);
+        self.ahead(1).text == ":"
+            && first.strip_prefix('P').unwrap_or(first).parse::<u8>().is_ok()
+            && self.ahead(2).lexeme == Lexeme::Word
+            && architecture != Architecture::C
+            && architecture.register(self.ahead(2).text).is_none()
+    }
+
+    fn code_address(&mut self) -> Parsed<Value> {
+        let (thread, name) = (self.before(":", Self::thread)?, self.advance().span);
+        let position = match &mut self.early_labels {
+            Some(labels) => (labels.len(), labels.push(name)).0,
+            None => self.position_of(thread, name)?,
+        };
+        Ok(Value::Code(thread as u8, position as u32))
+    }
+
+    pub(super) fn position_of(&self, thread: usize, label: Span) -> Parsed<usize> {
+        let name = &self.text[label.range()];
+        let position = self.test.labels.get(&(thread, Box::from(name))).copied();
+        position.ok_or_else(|| Diagnostic::new(label, format!("P{thread} has no label `{name}`")))
+    }
+
+    /// Gives the labels of the initial state their positions.
+    pub(super) fn place_labels(&mut self) -> Parsed<()> {
+        let (mut variables, mut registers) =
+            (std::mem::take(&mut self.test.variables), std::mem::take(&mut self.test.registers));
+        let labels = self.early_labels.take().unwrap_or_default();
+        let in_memory = variables.values_mut().flat_map(|variable| &mut variable.initial);
+        for value in in_memory.chain(registers.values_mut().map(|register| &mut register.1)) {
+            if let Value::Code(thread, position) = value {
+                *position = self.position_of(usize::from(*thread), labels[*position as usize])? as u32;
+            }
+        }
+        (self.test.variables, self.test.registers) = (variables, registers);
+        Ok(())
     }
 }

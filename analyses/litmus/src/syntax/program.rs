@@ -1,26 +1,21 @@
 //! The table of instructions, with a column for each thread; then LISA's scope tree and regions.
 
-use super::Parser;
-use crate::isa::Instruction;
+use super::{MAX_THREADS, Parser};
 use crate::test::Scope;
 use fencewright_common::Diagnostic;
 use fencewright_common::syntax::{Parse, Parsed};
-use rustc_hash::FxHashMap;
-
-const MAX_THREADS: usize = 64;
 
 /// What may follow the last row.
 const SECTIONS: &[&str] =
     &["", "exists", "forall", "final", "locations", "filter", "~", "not", "(", "observed", "Observed"];
 
-impl<'a> Parser<'a> {
+impl Parser<'_> {
     pub(super) fn program(&mut self) -> Parsed<()> {
         let count = self.thread_names()?;
-        let mut labels = vec![FxHashMap::default(); count];
         self.test.threads.resize_with(count, Vec::new);
-        while !SECTIONS.contains(&self.peek().text) && !self.sees_placement() {
-            for (thread, labels) in labels.iter_mut().enumerate() {
-                self.cell(thread, labels)?;
+        while !self.sees_end_of_program() {
+            for thread in 0..count {
+                self.cell(thread)?;
                 let (separator, what) = if thread + 1 == count {
                     (";", "`;` after the last column")
                 } else {
@@ -29,7 +24,15 @@ impl<'a> Parser<'a> {
                 self.require(self.sees(separator), what)?;
             }
         }
-        self.test.threads.iter_mut().zip(&labels).try_for_each(|(code, labels)| resolve_labels(code, labels))?;
+        (0..count).try_for_each(|thread| self.resolve_labels(thread))?;
+        self.placements()
+    }
+
+    pub(crate) fn sees_end_of_program(&self) -> bool {
+        SECTIONS.contains(&self.peek().text) || self.sees_placement()
+    }
+
+    pub(crate) fn placements(&mut self) -> Parsed<()> {
         while self.sees_placement() {
             self.placement()?;
         }
@@ -49,16 +52,23 @@ impl<'a> Parser<'a> {
         Err(self.error(format!("more than {MAX_THREADS} threads are not supported")))
     }
 
-    fn cell(&mut self, thread: usize, labels: &mut FxHashMap<&'a str, usize>) -> Parsed<()> {
+    fn cell(&mut self, thread: usize) -> Parsed<()> {
         while self.ahead(1).text == ":" && self.sees_word() {
             let (span, label) = (self.here(), self.advance().text);
-            if labels.insert(label, self.test.threads[thread].len()).is_some() {
+            self.digest.label(thread, label);
+            if self.test.labels.insert((thread, label.into()), self.test.threads[thread].len()).is_some() {
                 return Err(Diagnostic::new(span, format!("the label `{label}` is defined twice")));
             }
             self.advance();
         }
         if !self.sees_end_of_cell() {
-            let instruction = self.instruction()?;
+            let (before, instruction) = (self.cursor.clone(), self.instruction()?);
+            let words = before.upcoming().take(self.cursor.taken - before.taken).map(|token| token.text);
+            self.digest.instruction(
+                thread,
+                words,
+                instruction.target.as_ref().map(|label| &self.text[label.span.range()]),
+            );
             self.test.threads[thread].push(instruction);
         }
         Ok(())
@@ -87,7 +97,7 @@ impl<'a> Parser<'a> {
                     self.advance();
                     while self.sees_word() && !SECTIONS.contains(&self.peek().text) && self.ahead(1).text != ":" {
                         let region = self.advance().text;
-                        self.test.variables[variable.0 as usize].regions.push(region);
+                        self.test.variables[variable.0 as usize].regions.push(region.into());
                     }
                     self.eat(",");
                 }
@@ -103,7 +113,7 @@ impl<'a> Parser<'a> {
         if own == 16 * MAX_THREADS {
             return Err(Diagnostic::new(span, format!("a tree of more than {own} scopes is not supported")));
         }
-        self.test.scopes.push(Scope { tag, span, parent, threads: Vec::new() });
+        self.test.scopes.push(Scope { tag: tag.into(), span, parent, threads: Vec::new() });
         while !self.eat(")") {
             if self.sees("(") {
                 self.nested(|parser| parser.scope(Some(own)))?;
@@ -124,18 +134,19 @@ impl<'a> Parser<'a> {
             (span, thread) => Err(Diagnostic::new(span, format!("the program has no thread P{thread}"))),
         }
     }
-}
 
-fn resolve_labels(code: &mut [Instruction], labels: &FxHashMap<&str, usize>) -> Parsed<()> {
-    for instruction in code {
-        let fenced = instruction.lisa.iter_mut().flat_map(|lisa| lisa.fenced.iter_mut().flatten().flatten());
-        for label in instruction.target.iter_mut().chain(fenced) {
-            let missing = || Diagnostic::new(label.span, format!("this thread has no label `{}`", label.name));
-            label.position = *labels.get(label.name).ok_or_else(missing)?;
+    fn resolve_labels(&mut self, thread: usize) -> Parsed<()> {
+        let mut code = std::mem::take(&mut self.test.threads[thread]);
+        for instruction in &mut code {
+            let fenced = instruction.lisa.iter_mut().flat_map(|lisa| lisa.fenced.iter_mut().flatten().flatten());
+            for label in instruction.target.iter_mut().chain(fenced) {
+                label.position = self.position_of(thread, label.span)?;
+            }
+            for labels in instruction.lisa.iter_mut().flat_map(|lisa| lisa.fenced.iter_mut().flatten()) {
+                labels.sort_unstable_by_key(|label| label.position);
+            }
         }
-        for labels in instruction.lisa.iter_mut().flat_map(|lisa| lisa.fenced.iter_mut().flatten()) {
-            labels.sort_unstable_by_key(|label| label.position);
-        }
+        self.test.threads[thread] = code;
+        Ok(())
     }
-    Ok(())
 }

@@ -19,6 +19,9 @@ pub trait Command: Args {
     /// Its line in the help.
     const ABOUT: &'static str;
 
+    /// Another tool's name. Called by that, as through a link, the binary runs this command.
+    const STANDS_IN_FOR: Option<&'static str> = None;
+
     /// Turns another tool's spelling of the words after the command into ours.
     fn respell(words: Vec<OsString>) -> Vec<OsString> {
         words
@@ -32,6 +35,7 @@ pub trait Command: Args {
 #[allow(missing_docs)]
 pub struct AnyCommand {
     pub name: &'static str,
+    pub stands_in_for: Option<&'static str>,
     pub respell: fn(Vec<OsString>) -> Vec<OsString>,
     pub run: fn(&ArgMatches, &dyn Launcher) -> Result<Exit>,
     about: &'static str,
@@ -43,6 +47,7 @@ impl AnyCommand {
     pub const fn of<C: Command>(name: &'static str) -> Self {
         Self {
             name,
+            stands_in_for: C::STANDS_IN_FOR,
             respell: C::respell,
             run: |matches, launcher| match C::from_arg_matches(matches) {
                 Ok(command) => command.run(launcher),

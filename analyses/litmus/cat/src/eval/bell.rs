@@ -15,6 +15,7 @@ impl Evaluator<'_> {
             set_name[..1].make_ascii_uppercase();
             self.tag_sets.insert(set_name, (tag, in_bell));
             self.enumerations.insert(tag, all);
+            self.declarations.tags.insert(self.text(tag).into());
         }
         if self.text(name) == "scopes" {
             if tags.len() > MAX_SCOPES {

@@ -77,10 +77,7 @@ impl<'a> Evaluator<'a> {
 
     fn eval_additions(&mut self, elements: &[ExprId], set: Value, env: Env) -> Evaluated<Value> {
         let elements = elements.iter().map(|&element| self.eval(element, env));
-        let mut elements = elements.collect::<Evaluated<Vec<_>>>()?;
-        // In rising order each goes in front of the set, and not somewhere deep in it.
-        elements.sort_unstable();
-        elements.into_iter().try_fold(set, |set, element| self.spend(1).and_then(|()| self.add(element, set)))
+        elements.collect::<Evaluated<_>>().and_then(|elements| self.add_all(elements, set))
     }
 
     fn lookup(&mut self, name: Symbol, env: Env) -> Evaluated<Value> {
@@ -96,10 +93,13 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    pub(super) fn predefined(&mut self, name: &str) -> Evaluated<Value> {
-        let choices = [("rf", Choice::ReadsFrom), ("FW", Choice::FinalWrites), ("same-value", Choice::SameValue)];
+    pub(crate) fn predefined(&mut self, name: &str) -> Evaluated<Value> {
+        let choices = [("rf", Choice::ReadsFrom), ("FW", Choice::FinalWrites)];
         if let Some((_, choice)) = choices.into_iter().find(|choice| choice.0 == name) {
             return Ok(Value::Term(self.terms.choice(choice)));
+        }
+        if name == "same-value" {
+            return self.fact(Kind::Relation, Fact::SameValue);
         }
         match (self.tag_sets.get(name).copied(), self.setting.vocabulary.meaning(name)) {
             (Some((tag, true)), _) | (Some((tag, false)), None) => {
@@ -196,7 +196,7 @@ impl<'a> Evaluator<'a> {
 
     pub(super) fn has_variant(&self, variant: &Variant) -> bool {
         match variant {
-            Variant::Named(name) => self.setting.variants.contains(&self.text(*name).to_ascii_lowercase()),
+            Variant::Named(name) => self.setting.switches.variants.contains(&self.text(*name).to_ascii_lowercase()),
             Variant::Not(inner) => !self.has_variant(inner),
             Variant::All(parts) => parts.iter().all(|part| self.has_variant(part)),
             Variant::Any(parts) => parts.iter().any(|part| self.has_variant(part)),

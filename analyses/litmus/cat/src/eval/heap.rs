@@ -26,6 +26,20 @@ pub(crate) enum Value {
     Procedure(u32),
     /// While compiling: what a name stands for when that depends on the candidate.
     Undecided,
+    /// While compiling: what `map` and `cross` make of a set whose members are not known.
+    Open(Open),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Open {
+    /// Any one event or pair. The term is the set of just that one.
+    Element(Term),
+    /// The relations that have a single pair of this one.
+    Singletons(Term),
+    /// For each of the `targets`, the singletons of the `options` that lead to it.
+    Alternatives { targets: Term, options: Term },
+    /// The relations that have one of the `options` for each of the `targets`.
+    Picks { targets: Term, options: Term },
 }
 
 /// A persistent map from names to values: the root of a trie over the digits of a [`Symbol`].

@@ -3,6 +3,7 @@
 
 mod bell;
 mod expressions;
+mod families;
 mod heap;
 mod primitives;
 mod recursion;
@@ -10,15 +11,16 @@ mod sets;
 mod statements;
 mod terms;
 
-pub(crate) use heap::Value;
+pub(crate) use heap::{Open, Value};
+pub(crate) use recursion::{MAX_ROUNDS, no_fixpoint};
 pub(crate) use statements::{Control, Effect};
 pub(crate) use terms::{Concrete, Terms};
 
 use crate::syntax::{Place, Symbol};
-use crate::{Declarations, ParsedModel, Vocabulary};
+use crate::{Declarations, ParsedModel, Switches, Vocabulary};
 use fencewright_common::{Budget, Failure, Stop};
 use heap::Heap;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 /// How deep evaluations may nest; a function call takes two or three levels.
 const MAX_DEPTH: usize = 30_000;
@@ -29,8 +31,7 @@ const MAX_STEPS: usize = 20_000_000;
 pub(crate) struct Setting {
     pub model: ParsedModel,
     pub vocabulary: &'static dyn Vocabulary,
-    /// In lower case.
-    pub variants: FxHashSet<String>,
+    pub switches: Switches,
 }
 
 pub(crate) enum Fault {
@@ -103,11 +104,18 @@ impl<'a> Evaluator<'a> {
     }
 
     fn mismatch<T>(&self, expected: &str, found: Value) -> Evaluated<T> {
+        if matches!(found, Value::Open(_)) {
+            return Err(Fault::Undecided);
+        }
         self.wrong(format!("expected {expected}, found {}", self.describe(found)))
     }
 
     pub(crate) fn beyond_limit<T>(&self, message: String) -> Evaluated<T> {
         Err(Fault::Fatal(self.model.error(self.place, message)))
+    }
+
+    pub(crate) fn steps(&self) -> usize {
+        self.steps
     }
 
     /// Accounts for work, and keeps it within the limits.

@@ -21,6 +21,8 @@ pub(super) const PRIMITIVES: &[(&str, Primitive)] = &[
         evaluator.orders(vec![events], base)
     }),
     ("location-orders", |evaluator, pair| evaluator.set_and_relation(pair).map(|(set, base)| Value::Orders(set, base))),
+    ("set-image", |evaluator, pair| evaluator.destructure(2, pair).and_then(|it| evaluator.image(it[0], it[1]))),
+    ("cross-product", |evaluator, sets| evaluator.cross(sets)),
     ("tag2events", |evaluator, tag| match evaluator.tag(tag)? {
         tag if evaluator.enumerations.contains_key(&tag) => {
             evaluator.fact(Kind::Set, Fact::Tagged(evaluator.text(tag).into()))

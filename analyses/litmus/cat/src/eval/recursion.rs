@@ -6,7 +6,11 @@ use crate::Kind;
 use crate::plan::Graph;
 use crate::syntax::{Expr, ExprId, Pattern};
 
-const MAX_ROUNDS: usize = 10_000;
+pub(crate) const MAX_ROUNDS: usize = 10_000;
+
+pub(crate) fn no_fixpoint() -> String {
+    format!("this definition has no fixpoint after {MAX_ROUNDS} rounds")
+}
 
 type Binding = (Pattern, ExprId);
 
@@ -65,30 +69,51 @@ impl<'a> Evaluator<'a> {
                 return Ok(values);
             }
         }
-        self.beyond_limit(format!("this definition has no fixpoint after {MAX_ROUNDS} rounds"))
+        self.beyond_limit(no_fixpoint())
     }
 
-    /// Plans the fixpoint if it is one of monotone equations, all on relations or all on sets. Anything else, faults
-    /// included, is left to [`iterate`](Self::iterate).
+    /// Plans the fixpoint if it is one of sets and relations. Anything else, faults included, is left to
+    /// [`iterate`](Self::iterate).
     fn solve(&mut self, system: &System<'a>) -> Evaluated<Vec<Value>> {
         for kind in [Kind::Relation, Kind::Set] {
-            let unknowns = self.graph()?.open_system(kind, system.unknowns).ok_or(Fault::Undecided)?;
-            let env = self.assume(system, &unknowns.iter().copied().map(Value::Term).collect::<Vec<_>>());
-            let sides = env.and_then(|env| {
-                let sides = system.equations.iter().map(|equation| self.right_side(equation, env));
-                let sides = sides.collect::<Evaluated<Vec<_>>>()?;
-                sides.into_iter().flatten().map(|side| self.term(side, kind)).collect::<Evaluated<Vec<_>>>()
-            });
-            match (self.graph()?.close_system(unknowns, sides.as_deref().ok()), sides) {
-                (Some(solution), _) => return Ok(solution.into_iter().map(Value::Term).collect()),
-                (None, Err(Fault::Fatal(error))) => return Err(Fault::Fatal(error)),
-                (None, _) => {}
+            if let Some(solution) = self.solve_as(system, &vec![kind; system.unknowns])? {
+                return Ok(solution);
             }
         }
-        Err(Fault::Undecided)
+        match self.kinds_after_one_round(system) {
+            Err(Fault::Wrong(..)) => Err(Fault::Undecided),
+            kinds => self.solve_as(system, &kinds?)?.ok_or(Fault::Undecided),
+        }
     }
 
-    fn graph(&mut self) -> Evaluated<&mut Graph> {
+    fn kinds_after_one_round(&mut self, system: &System<'a>) -> Evaluated<Vec<Kind>> {
+        let (mut values, mut at) = (vec![Value::Empty; system.unknowns], 0);
+        for equation in &system.equations {
+            let env = self.assume(system, &values)?;
+            for value in self.right_side(equation, env)? {
+                values[at] = value;
+                at += 1;
+            }
+        }
+        let kind = |value| if let Value::Term(term) = value { self.terms.kind(term) } else { Kind::Relation };
+        Ok(values.into_iter().map(kind).collect())
+    }
+
+    fn solve_as(&mut self, system: &System<'a>, kinds: &[Kind]) -> Evaluated<Option<Vec<Value>>> {
+        let (unknowns, place) = (self.graph()?.open_system(kinds).ok_or(Fault::Undecided)?, self.place);
+        let env = self.assume(system, &unknowns.iter().copied().map(Value::Term).collect::<Vec<_>>());
+        let sides = env.and_then(|env| {
+            let sides = system.equations.iter().map(|equation| self.right_side(equation, env));
+            let sides = sides.collect::<Evaluated<Vec<_>>>()?.into_iter().flatten();
+            sides.zip(kinds).map(|(side, &kind)| self.term(side, kind)).collect::<Evaluated<Vec<_>>>()
+        });
+        match (self.graph()?.close_system(&unknowns, sides.as_deref().ok(), place), sides) {
+            (None, Err(Fault::Fatal(error))) => Err(Fault::Fatal(error)),
+            (solution, _) => Ok(solution.map(|terms| terms.into_iter().map(Value::Term).collect())),
+        }
+    }
+
+    pub(super) fn graph(&mut self) -> Evaluated<&mut Graph> {
         if let Terms::Symbolic(graph) = &mut self.terms { Ok(graph) } else { Err(Fault::Undecided) }
     }
 }

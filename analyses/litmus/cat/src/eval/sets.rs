@@ -1,6 +1,6 @@
 //! The operators, on sets of any type.
 
-use super::{Concrete, Evaluated, Evaluator, Fault, Terms, Value};
+use super::{Concrete, Evaluated, Evaluator, Fault, Open, Terms, Value};
 use crate::matrix::Op;
 use crate::plan::Term;
 use crate::{Kind, Matrix};
@@ -14,7 +14,7 @@ impl<'a> Evaluator<'a> {
             Value::Event(_) => "an event",
             Value::Tag(tag) => return format!("the tag '{}", self.text(tag)),
             Value::Tuple(_) => return format!("a tuple of {}", self.heap.items(value).map_or(0, <[_]>::len)),
-            Value::Set(_) | Value::Orders(..) | Value::Undecided => "a set of values",
+            Value::Set(_) | Value::Orders(..) | Value::Undecided | Value::Open(_) => "a set of values",
             Value::Function(_) | Value::Primitive(_) => "a function",
             Value::Procedure(_) => "a procedure",
         };
@@ -157,11 +157,22 @@ impl<'a> Evaluator<'a> {
         Ok(Value::Term(self.concrete()?.intern(kind, matrix)))
     }
 
+    pub(super) fn add_all(&mut self, mut elements: Vec<Value>, set: Value) -> Evaluated<Value> {
+        // In rising order each goes in front of the set, and not somewhere deep in it.
+        elements.iter_mut().for_each(|element| *element = self.canonical(*element));
+        elements.sort_unstable();
+        elements.into_iter().try_fold(set, |set, element| self.spend(1).and_then(|()| self.add(element, set)))
+    }
+
     /// `element ++ set`.
-    pub(super) fn add(&mut self, element: Value, set: Value) -> Evaluated<Value> {
+    fn add(&mut self, element: Value, set: Value) -> Evaluated<Value> {
         let (kind, row, column) = match (element, self.heap.items(element)) {
             (Value::Event(event), _) => (Kind::Set, 0, event),
             (_, Some(&[Value::Event(from), Value::Event(to)])) => (Kind::Relation, from, to),
+            (Value::Open(Open::Element(singleton)), _) => return self.operate(Op::Union, Value::Term(singleton), set),
+            (_, Some(items)) if items.iter().any(|item| matches!(item, Value::Open(_))) => {
+                return Err(Fault::Undecided);
+            }
             (Value::Orders(events, base), _) => {
                 return self.enumerate_orders(events, base).and_then(|orders| self.add_value(orders, set));
             }

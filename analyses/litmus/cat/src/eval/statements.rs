@@ -5,7 +5,7 @@
 use super::heap::Env;
 use super::{Evaluated, Evaluator, Fault, Value};
 use crate::plan::Term;
-use crate::syntax::{Check, ExprId, Place, Property, Statement, Symbol};
+use crate::syntax::{Check, ExprId, Place, Property, Role, Statement, Symbol};
 use crate::{Kind, ParsedModel};
 
 /// A call takes two entries of the work list, and each member that a `forall` has yet to visit three.
@@ -93,6 +93,9 @@ impl<'a> Evaluator<'a> {
     fn execute(&mut self, statement: &'a Statement, control: &mut Control<'a>) -> Evaluated<Option<Effect>> {
         let env = control.env;
         match *statement {
+            Statement::Check(Check { role: Role::Axiom, .. }, _) if self.setting.switches.skips_axioms => {}
+            Statement::Check(Check { name: Some(name), .. }, _) | Statement::Call { name: Some(name), .. }
+                if self.setting.switches.skipped_checks.contains(self.text(name)) => {}
             Statement::Check(check, subject) => {
                 return Ok(Some(Effect::Check(check, self.subject(check, subject, env)?, self.place)));
             }
@@ -113,7 +116,7 @@ impl<'a> Evaluator<'a> {
                 control.env = self.heap.bind(env, procedure.name, value);
                 self.heap.procedures.push((procedure, if procedure.recursive { control.env } else { env }));
             }
-            Statement::Call { procedure, argument } => {
+            Statement::Call { procedure, argument, .. } => {
                 let (procedure, home) = match self.eval(procedure, env)? {
                     Value::Procedure(id) => self.heap.procedures[id as usize],
                     other => return self.mismatch("a procedure", other),

@@ -1,6 +1,7 @@
 //! The terms of a plan. Equal terms are one node, operands precede their users, and whatever is known to be empty or
 //! everything is folded away as a term is made.
 
+use super::fixpoint::System;
 use crate::matrix::Op;
 use crate::syntax::Symbol;
 use crate::{Choice, Fact, IndexSet, Kind};
@@ -11,12 +12,15 @@ const MAX_HEIGHT: u32 = 500;
 
 fencewright_common::ids!(pub(crate) Term);
 
-/// What a term varies with: a union of the bits below, which rise in the order in which choices are made.
+/// What a term varies with: a union of the bits below.
 pub(crate) type Varies = u8;
 pub(super) const FINAL_WRITES: Varies = 1;
 pub(super) const ORDERS: Varies = 2;
 pub(super) const READS: Varies = 4;
+pub(super) const CHOICES: Varies = FINAL_WRITES | ORDERS | READS;
 pub(super) const UNKNOWNS: Varies = 8;
+/// No machine meets such a term.
+pub(super) const ELEMENTS: Varies = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Node {
@@ -28,7 +32,9 @@ pub(super) enum Node {
     Apply(Op, Term, Term),
     /// An unknown of a system of equations, numbered by its own term.
     Unknown(u32),
-    /// The least value of an unknown of a system.
+    /// The set of just one member, which may be any. It is numbered by its own term.
+    Element(u32),
+    /// The value at which an unknown of a system comes to rest.
     Solution {
         system: u32,
         unknown: Term,
@@ -47,8 +53,7 @@ pub(crate) struct Graph {
     nodes: IndexSet<Node>,
     traits: Vec<Traits>,
     pub(super) facts: IndexSet<Fact>,
-    /// For each system, each unknown with its right side.
-    pub(super) systems: Vec<Vec<(Term, Term)>>,
+    pub(super) systems: Vec<System>,
     /// The right sides of a system are being made.
     pub(super) is_open: bool,
     pub(super) labels: FxHashMap<Term, Symbol>,
@@ -59,7 +64,7 @@ impl Choice {
         match self {
             Self::FinalWrites => FINAL_WRITES,
             Self::Order(_) => ORDERS,
-            Self::ReadsFrom | Self::SameValue => READS,
+            Self::ReadsFrom | Self::Pick(_) => READS,
         }
     }
 }
@@ -137,16 +142,18 @@ impl Graph {
     }
 
     pub(crate) fn fact(&mut self, kind: Kind, fact: Fact) -> Term {
+        let varies = if fact == Fact::SameValue { READS } else { 0 };
         let index = self.facts.insert_full(fact).0 as u32;
-        self.add(Node::Fact(index), Traits { kind, varies: 0, height: 0 })
+        self.add(Node::Fact(index), Traits { kind, varies, height: 0 })
     }
 
     pub(crate) fn choice(&mut self, choice: Choice) -> Term {
         self.add(Node::Choice(choice), Traits { kind: choice.kind(), varies: choice.bit(), height: 0 })
     }
 
-    pub(super) fn has_choice(&self, choice: Choice) -> bool {
-        self.nodes.contains(&Node::Choice(choice))
+    pub(super) fn identity(&mut self) -> Term {
+        let events = self.everything(Kind::Set);
+        self.apply(Op::Identity, events, events)
     }
 
     pub(crate) fn apply(&mut self, op: Op, a: Term, b: Term) -> Term {

@@ -2,12 +2,13 @@
 
 use super::{Machine, Step};
 use crate::eval::{Concrete, Control, Effect, Evaluator, Terms, Value};
-use crate::{Choice, Facts, IndexSet, Matrix};
+use crate::{Facts, IndexSet, Matrix};
 use fencewright_common::Failure;
 
 #[derive(Default)]
 pub(super) struct Interpreted<'p> {
     pub allowed: u64,
+    pub steps: usize,
     /// Those of the allowed runs.
     pub flags: IndexSet<&'p str>,
     /// Of the runs that failed a check, one that had passed the most: their number, the check and its subject.
@@ -20,8 +21,8 @@ struct Branch<'a, 'p> {
     control: Control<'a>,
     flags: Vec<&'p str>,
     checks_passed: usize,
-    /// The first orders are the candidate's, and the plan has checked them.
-    orders_met: usize,
+    /// The first of them are the candidate's, and the plan has checked them.
+    withs_met: usize,
 }
 
 impl Branch<'_, '_> {
@@ -37,7 +38,7 @@ impl<'p> Machine<'p> {
         let mut evaluator = Evaluator::new(&plan.setting, Terms::Concrete(Concrete::new(facts, &chosen)), self.budget);
         let mut result = Interpreted::default();
         let start =
-            Branch { control: Control::new(&plan.setting.model), flags: Vec::new(), checks_passed: 0, orders_met: 0 };
+            Branch { control: Control::new(&plan.setting.model), flags: Vec::new(), checks_passed: 0, withs_met: 0 };
         // Runs that wait at a `with`, and the values that each has yet to try.
         let mut waiting = Vec::new();
         let mut next = Some(start);
@@ -53,12 +54,11 @@ impl<'p> Machine<'p> {
                     }
                 }
                 Effect::With(name, set, _) => {
-                    let values = if matches!(set, Value::Orders(..)) && run.orders_met < plan.orders() {
-                        run.orders_met += 1;
-                        vec![Value::Term(evaluator.terms.choice(Choice::Order(run.orders_met - 1)))]
-                    } else {
-                        evaluator.members(set).map_err(|fault| evaluator.error(fault))?
+                    let values = match plan.outline.planned.get(run.withs_met) {
+                        Some(&Some(choice)) => vec![Value::Term(evaluator.terms.choice(choice))],
+                        _ => evaluator.members(set).map_err(|fault| evaluator.error(fault))?,
                     };
+                    run.withs_met += 1;
                     evaluator.other_bytes += run.bytes();
                     waiting.push((run, name, values));
                 }
@@ -79,6 +79,6 @@ impl<'p> Machine<'p> {
                 }
             }
         }
-        Ok(result)
+        Ok(Interpreted { steps: evaluator.steps(), ..result })
     }
 }

@@ -1,14 +1,19 @@
 //! Runs a plan on candidates. A term is computed when it is asked for, and kept until a choice that it varies with
-//! changes. An operation that one empty operand decides never asks for the other.
+//! changes. An operation that one empty operand decides never asks for the other, and varies with that one alone: so
+//! the parts of a model that a test has no events for cost nothing after the first candidate.
 
+use super::fixpoint::System;
 use super::graph::{Node, Term, UNKNOWNS, Varies};
 use super::{Plan, Step};
+use crate::eval::{MAX_ROUNDS, no_fixpoint};
 use crate::matrix::Op;
 use crate::{Choice, Facts, Matrix};
 use fencewright_common::{Budget, Failure};
 
 /// The budget is asked after operations on so many words of matrices.
-const WORDS_PER_CHECK: usize = 1 << 19;
+const WORDS_PER_CHECK: u64 = 1 << 19;
+/// What a step of the interpreter is worth.
+const WORDS_PER_STEP: u64 = 64;
 /// Each is copied for a picture.
 const MAX_SHOWN: usize = 64;
 
@@ -20,9 +25,11 @@ pub struct Machine<'a> {
     clock: u64,
     /// For each value of [`Varies`], when the last of those choices changed.
     changed: [u64; 2 * UNKNOWNS as usize],
-    /// The words of a relation, and of all that were worked on since the budget was last asked.
-    words: usize,
-    work: usize,
+    /// What one operation adds to `work`.
+    words: u64,
+    work: u64,
+    /// The value of `work` at which the budget is next asked.
+    next_check: u64,
     /// A fact could not be had, or the budget ran out.
     failure: Option<Failure>,
 }
@@ -33,23 +40,30 @@ struct Slot {
     matrix: Matrix,
     is_filled: bool,
     computed: u64,
+    varies: Varies,
 }
 
 impl<'a> Machine<'a> {
     pub fn new(plan: &'a Plan, budget: &'a Budget) -> Self {
         let slots = vec![Slot::default(); plan.graph.len()];
-        Self { plan, budget, slots, events: 0, clock: 0, changed: Default::default(), words: 0, work: 0, failure: None }
+        let (changed, next_check) = (Default::default(), WORDS_PER_CHECK);
+        Self { plan, budget, slots, events: 0, clock: 0, changed, words: 0, work: 0, next_check, failure: None }
     }
 
     /// The most that it stores for so many events.
     pub fn bytes(&self, events: usize) -> usize {
-        self.slots.len() * events * events.div_ceil(64) * 8
+        self.slots.len() * Matrix::words(events) * 8
+    }
+
+    /// All that it has done, in words of matrices. Unlike a time, it is the same in every run.
+    pub fn work(&self) -> u64 {
+        self.work
     }
 
     /// Turns to other events, with nothing chosen. Until the next call, every method must be given these `facts`.
     pub fn start(&mut self, facts: &dyn Facts) {
         self.events = facts.events();
-        self.words = 1 + self.events * self.events.div_ceil(64);
+        self.words = 16 + Matrix::words(self.events) as u64;
         self.clock += 1;
         self.changed.fill(self.clock);
         for &term in &self.plan.choices {
@@ -66,12 +80,25 @@ impl<'a> Machine<'a> {
         &mut self.slots[self.plan.term(choice).index()].matrix
     }
 
+    /// Makes a choice equal to `matrix`. What depends on it is kept if it already is.
+    pub fn set(&mut self, choice: Choice, matrix: &Matrix) {
+        if self.chosen(choice) != matrix {
+            self.choose(choice).copy_from(matrix);
+        }
+    }
+
     /// An equivalence: the order is total on each of its classes.
     pub fn ordered_classes(&mut self, order: usize, facts: &dyn Facts) -> &Matrix {
         self.matrix(self.plan.outline.orders[order].classes, facts)
     }
 
-    /// Pairs that an order must have, given `FW`. The caller chooses no order that lacks one.
+    /// The events that a pick leads to, and the pairs that it may have.
+    pub fn pick_options(&mut self, pick: usize, facts: &dyn Facts) -> (Vec<usize>, &Matrix) {
+        let pick = &self.plan.outline.picks[pick];
+        (self.matrix(pick.targets, facts).members().collect(), self.matrix(pick.options, facts))
+    }
+
+    /// Pairs that an order must have, given the choices so far.
     pub fn forced_pairs(&mut self, order: usize, facts: &dyn Facts) -> &Matrix {
         self.matrix(self.plan.optimised.forced_pairs[order], facts)
     }
@@ -97,6 +124,7 @@ impl<'a> Machine<'a> {
             return Ok(0);
         }
         let interpreted = self.interpret(facts)?;
+        self.work += interpreted.steps as u64 * WORDS_PER_STEP;
         flags.extend(interpreted.flags);
         Ok(interpreted.allowed)
     }
@@ -132,13 +160,13 @@ impl<'a> Machine<'a> {
     #[inline]
     fn may_work(&mut self) -> bool {
         self.work += self.words;
-        self.work < WORDS_PER_CHECK || self.ask_budget()
+        self.work < self.next_check || self.ask_budget()
     }
 
     #[cold]
     fn ask_budget(&mut self) -> bool {
         let is_allowed = self.budget.check().map_err(|stop| self.failure = Some(stop.into())).is_ok();
-        self.work = if is_allowed { 0 } else { WORDS_PER_CHECK };
+        self.next_check = if is_allowed { self.work + WORDS_PER_CHECK } else { 0 };
         is_allowed
     }
 
@@ -155,7 +183,7 @@ impl<'a> Machine<'a> {
     #[inline]
     fn update(&mut self, term: Term, facts: &dyn Facts) -> bool {
         let slot = &self.slots[term.index()];
-        if slot.computed >= self.changed[self.plan.graph.varies(term) as usize] {
+        if slot.computed >= self.changed[usize::from(slot.varies) % self.changed.len()] {
             slot.is_filled
         } else {
             self.compute(term, facts)
@@ -165,8 +193,9 @@ impl<'a> Machine<'a> {
     fn compute(&mut self, term: Term, facts: &dyn Facts) -> bool {
         let graph = &self.plan.graph;
         let is_written = match graph.node(term) {
+            Node::Apply(op, a, b) => return self.apply(term, op, a, b, facts),
             Node::Fact(_) | Node::Solution { .. } if !self.may_work() => false,
-            Node::Empty(_) => false,
+            Node::Empty(_) | Node::Element(_) => false,
             Node::Choice(_) | Node::Unknown(_) => true,
             Node::Fact(index) => {
                 let matrix = &mut self.slots[term.index()].matrix;
@@ -174,65 +203,83 @@ impl<'a> Machine<'a> {
                 let filled = facts.fill(&graph.facts[index as usize], matrix);
                 filled.map_err(|lack| self.failure = Some(Failure::Invalid(lack))).is_ok()
             }
-            Node::Apply(op, a, b) => self.apply(term, op, a, b, facts),
-            Node::Solution { system, unknown } => {
+            Node::Solution { system, .. } => {
                 self.solve(&graph.systems[system as usize], facts);
-                self.copy(term, unknown)
+                return self.slots[term.index()].is_filled;
             }
         };
+        self.settle(term, is_written, graph.varies(term))
+    }
+
+    /// Records that a term is up to date, and says whether it has members.
+    fn settle(&mut self, term: Term, is_written: bool, varies: Varies) -> bool {
         let slot = &mut self.slots[term.index()];
-        (slot.is_filled, slot.computed) = (is_written && !slot.matrix.is_empty(), self.clock);
+        (slot.is_filled, slot.computed, slot.varies) = (is_written && !slot.matrix.is_empty(), self.clock, varies);
         slot.is_filled
     }
 
-    /// Returns false, and writes nothing, if the result is plainly empty.
     fn apply(&mut self, term: Term, op: Op, a: Term, b: Term, facts: &dyn Facts) -> bool {
         let graph = &self.plan.graph;
-        match op {
-            Op::Union => match (self.update(a, facts), self.update(b, facts)) {
-                (true, true) => {}
-                (false, false) => return false,
-                (has_a, _) => return self.copy(term, if has_a { a } else { b }),
-            },
-            Op::Difference if !self.update(a, facts) => return false,
-            Op::Difference if !self.update(b, facts) => return self.copy(term, a),
-            Op::Complement => _ = self.matrix(a, facts),
-            _ => {
-                let (steadier, other) = if graph.varies(b) <= graph.varies(a) { (b, a) } else { (a, b) };
-                if !self.update(steadier, facts) || !self.update(other, facts) {
-                    return false;
-                }
-            }
+        let deciding: &[Term] = match op {
+            Op::Union | Op::Complement => &[],
+            Op::Difference => &[a],
+            _ if graph.varies(b) <= graph.varies(a) => &[b, a],
+            _ => &[a, b],
+        };
+        if let Some(empty) = deciding.iter().find(|&&operand| !self.update(operand, facts)) {
+            return self.settle(term, false, self.slots[empty.index()].varies);
         }
-        if !self.may_work() {
-            return false;
+        let filled = (self.update(a, facts), self.update(b, facts));
+        if op == Op::Complement {
+            self.matrix(a, facts);
         }
+        let (may_work, varies) = (self.may_work(), self.slots[a.index()].varies | self.slots[b.index()].varies);
         let (operands, rest) = self.slots.split_at_mut(term.index());
-        rest[0].matrix.compute(op, &operands[a.index()].matrix, &operands[b.index()].matrix);
-        true
+        let (result, a, b) = (&mut rest[0].matrix, &operands[a.index()].matrix, &operands[b.index()].matrix);
+        match (op, filled) {
+            _ if !may_work => return self.settle(term, false, varies),
+            (Op::Complement, _) | (_, (true, true)) => result.compute(op, a, b),
+            (_, (true, false)) => result.copy_from(a),
+            (_, (false, true)) => result.copy_from(b),
+            (_, (false, false)) => return self.settle(term, false, varies),
+        }
+        self.settle(term, true, varies)
     }
 
-    fn copy(&mut self, term: Term, operand: Term) -> bool {
-        let (operands, rest) = self.slots.split_at_mut(term.index());
-        rest[0].matrix.copy_from(&operands[operand.index()].matrix);
-        true
-    }
-
-    fn solve(&mut self, equations: &[(Term, Term)], facts: &dyn Facts) {
-        for &(unknown, _) in equations {
-            self.slots[unknown.index()].matrix.reset(self.plan.graph.kind(unknown), self.events);
+    /// Starts from empty sets, and updates one equation after the other until nothing grows.
+    fn solve(&mut self, system: &System, facts: &dyn Facts) {
+        let graph = &self.plan.graph;
+        for &(unknown, _) in &system.equations {
+            self.slots[unknown.index()].matrix.reset(graph.kind(unknown), self.events);
         }
         self.touch(UNKNOWNS);
-        let mut is_stable = false;
-        while !std::mem::replace(&mut is_stable, true) && self.may_work() {
-            for &(unknown, side) in equations {
-                let value = self.matrix(side, facts).clone();
-                if value != self.slots[unknown.index()].matrix {
-                    self.slots[unknown.index()].matrix = value;
-                    self.touch(UNKNOWNS);
-                    is_stable = false;
-                }
+        let mut rounds = 0;
+        while self.may_work() && self.iterate(system, facts) {
+            rounds += 1;
+            if rounds == MAX_ROUNDS && !system.is_monotone {
+                self.failure = Some(self.plan.setting.model.error(system.place, no_fixpoint()));
+                break;
             }
         }
+        for (&(unknown, _), &solution) in system.equations.iter().zip(&system.solutions) {
+            let (earlier, rest) = self.slots.split_at_mut(solution.index());
+            rest[0].matrix.copy_from(&earlier[unknown.index()].matrix);
+            self.settle(solution, true, graph.varies(solution));
+        }
+    }
+
+    /// One round; says whether an unknown grew.
+    fn iterate(&mut self, system: &System, facts: &dyn Facts) -> bool {
+        let mut has_grown = false;
+        for &(unknown, side) in &system.equations {
+            self.matrix(side, facts);
+            let Ok([old, new]) = self.slots.get_disjoint_mut([unknown.index(), side.index()]) else { continue };
+            if old.matrix != new.matrix {
+                has_grown |= !new.matrix.is_subset(&old.matrix);
+                old.matrix.copy_from(&new.matrix);
+                self.touch(UNKNOWNS);
+            }
+        }
+        has_grown
     }
 }

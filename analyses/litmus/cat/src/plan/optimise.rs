@@ -1,48 +1,48 @@
 //! Rewrites the checks so that the least is recomputed when a choice changes, and derives the checks for partial
-//! candidates. Both are passes over the graph from operands to their users, and add to the same graph.
+//! candidates. Both add to the same graph.
 
-use super::graph::{Graph, Node, ORDERS, READS, Term, UNKNOWNS, Varies};
-use super::{Outline, Step};
+use super::bounds::Bounds;
+use super::graph::{Graph, Node, READS, Term};
+use super::outline::{Outline, Step};
 use crate::matrix::Op;
 use crate::syntax::{Property, Role};
 use crate::{Choice, Kind};
 use fencewright_common::{Budget, Stop};
 
-/// The choices that a partial candidate has only begun.
-const PARTIAL: Varies = ORDERS | READS;
-
 pub(super) struct Optimised {
     /// The checks in their fastest form.
     pub checks: Vec<Step>,
+    /// Those that may be used to pass over candidates.
+    pub pruning_checks: Vec<Step>,
     /// Checks that a partial candidate fails only if all its completions fail theirs.
     pub early_checks: Vec<Step>,
-    /// For each order, pairs that it must have whatever is chosen after `FW`.
+    /// For each order, pairs that it must have however the candidate is completed.
     pub forced_pairs: Vec<Term>,
 }
 
 pub(super) fn optimise(graph: &mut Graph, outline: &Outline, budget: &Budget) -> Result<Optimised, Stop> {
-    // An order is only ever chosen among those with its forced pairs, which are all of a base that varies no further.
-    let is_implied =
-        |at| outline.orders.iter().any(|order| order.check == at && graph.varies(order.base) & PARTIAL == 0);
-    let mut checks: Vec<Step> =
-        (0..outline.checks.len()).filter(|&at| !is_implied(at)).map(|at| outline.checks[at]).collect();
+    let mut checks = outline.checks.clone();
+    for (index, order) in outline.orders.iter().enumerate() {
+        let (step, chosen) = (&mut checks[order.check], graph.choice(Choice::Order(index)));
+        (step.check.property, step.subject) = (Property::Empty, graph.apply(Op::Difference, order.base, chosen));
+    }
     checks.iter_mut().try_for_each(|step| drop_closures(graph, step, budget))?;
-
     let hoisted = hoist(graph, budget)?;
     checks.iter_mut().for_each(|step| step.subject = hoisted[step.subject.index()]);
-    let bounds = lower_bounds(graph, budget)?;
-    let mut early_checks = Vec::new();
+
     // An assertion is to see every candidate that the checks before it let through.
-    let is_live = |step: &&Step| step.check.negated || !graph.is_empty(step.subject);
-    for step in checks.iter().filter(is_live).take_while(|step| step.check.role != Role::Assert) {
-        let subject = bounds[step.subject.index()];
-        let is_decided = graph.varies(step.subject) & PARTIAL == 0;
-        if step.check.role == Role::Axiom && (is_decided || !step.check.negated && !graph.is_empty(subject)) {
-            early_checks.push(Step { subject, ..*step });
+    let live = checks.iter().copied().filter(|step| step.check.negated || !graph.is_empty(step.subject));
+    let pruning_checks: Vec<Step> =
+        live.take_while(|step| step.check.role != Role::Assert).filter(|step| step.check.role == Role::Axiom).collect();
+    let (mut bounds, mut early_checks) = (Bounds::new(graph, outline), Vec::new());
+    for &step in &pruning_checks {
+        keep_within(budget, bounds.graph)?;
+        if !step.check.negated || bounds.graph.varies(step.subject) == 0 {
+            early_checks.push(Step { subject: bounds.lower(step.subject), ..step });
         }
     }
-    let forced_pairs = outline.orders.iter().map(|order| bounds[hoisted[order.base.index()].index()]).collect();
-    Ok(Optimised { checks, early_checks, forced_pairs })
+    let forced_pairs = outline.orders.iter().map(|order| bounds.lower(hoisted[order.base.index()])).collect();
+    Ok(Optimised { checks, pruning_checks, early_checks, forced_pairs })
 }
 
 fn keep_within(budget: &Budget, graph: &Graph) -> Result<(), Stop> {
@@ -97,6 +97,9 @@ fn hoist(graph: &mut Graph, budget: &Budget) -> Result<Vec<Term>, Stop> {
         hoisted.push(whole);
         layers.push(parts);
     }
+    for (_, side) in graph.systems.iter_mut().flat_map(|system| &mut system.equations) {
+        *side = hoisted[side.index()];
+    }
     Ok(hoisted)
 }
 
@@ -115,30 +118,4 @@ fn regroup(graph: &mut Graph, op: Op, a: Term, b: Term) -> Term {
         }
         _ => graph.apply(op, a, b),
     }
-}
-
-/// For each term one whose value on a partial candidate is part of the term's value on every completion.
-fn lower_bounds(graph: &mut Graph, budget: &Budget) -> Result<Vec<Term>, Stop> {
-    let mut bounds: Vec<Term> = Vec::new();
-    for term in (0..graph.len() as u32).map(Term) {
-        if term.0.is_multiple_of(1024) {
-            keep_within(budget, graph)?;
-        }
-        let grows = |side: Term| bounds[side.index()] == side;
-        bounds.push(match graph.node(term) {
-            _ if graph.varies(term) & PARTIAL == 0 => term,
-            Node::Choice(Choice::SameValue) => graph.empty(Kind::Relation),
-            Node::Apply(Op::Difference | Op::Complement, _, subtracted)
-                if graph.varies(subtracted) & (PARTIAL | UNKNOWNS) != 0 =>
-            {
-                graph.empty(graph.kind(term))
-            }
-            Node::Apply(op, a, b) => graph.apply(op, bounds[a.index()], bounds[b.index()]),
-            Node::Solution { system, .. } if !graph.systems[system as usize].iter().all(|&(_, side)| grows(side)) => {
-                graph.empty(graph.kind(term))
-            }
-            _ => term,
-        });
-    }
-    Ok(bounds)
 }

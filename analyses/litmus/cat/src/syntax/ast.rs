@@ -22,6 +22,8 @@ pub(crate) struct Syntax {
     pub wanted_files: Vec<Symbol>,
     /// Those that an `if` asks for, in lower case.
     pub variants: FxHashSet<String>,
+    /// Those that checks and calls get by `as`.
+    pub check_names: FxHashSet<Symbol>,
     /// Of all files so far.
     pub tokens: usize,
     /// The model says `catdep`: it computes dependencies itself.
@@ -121,7 +123,7 @@ pub(crate) enum Statement {
     Check(Check, ExprId),
     Include(Symbol),
     Procedure(Procedure),
-    Call { procedure: ExprId, argument: ExprId },
+    Call { procedure: ExprId, argument: ExprId, name: Option<Symbol> },
     Forall(Symbol, ExprId, Block),
     With(Symbol, ExprId),
     If(Variant, Block, Block),

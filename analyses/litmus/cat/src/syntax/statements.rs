@@ -67,7 +67,7 @@ impl Parser<'_> {
             () if self.eat("empty") => Property::Empty,
             () => return Err(self.expected("`acyclic`, `irreflexive` or `empty`")),
         };
-        let (subject, name) = (self.expression()?, self.optional_name()?);
+        let (subject, name) = (self.expression()?, self.check_name()?);
         if role == Role::Flag && name.is_none() {
             return Err(Diagnostic::new(self.since(start), "a flag needs a name").help("add `as NAME`"));
         }
@@ -76,6 +76,10 @@ impl Parser<'_> {
 
     fn optional_name(&mut self) -> Parsed<Option<Symbol>> {
         self.eat("as").then(|| self.name()).transpose()
+    }
+
+    fn check_name(&mut self) -> Parsed<Option<Symbol>> {
+        self.optional_name().inspect(|&name| self.syntax.check_names.extend(name))
     }
 
     fn include(&mut self) -> Parsed<Statement> {
@@ -92,8 +96,8 @@ impl Parser<'_> {
 
     fn call(&mut self) -> Parsed<Statement> {
         let (start, name) = (self.here(), self.name()?);
-        let call = Statement::Call { procedure: self.finish(start, Expr::Name(name)), argument: self.simple()? };
-        self.optional_name().map(|_| call)
+        let procedure = self.finish(start, Expr::Name(name));
+        Ok(Statement::Call { procedure, argument: self.simple()?, name: self.check_name()? })
     }
 
     fn forall(&mut self) -> Parsed<Statement> {

@@ -2,6 +2,13 @@
 //!
 //! The bits past the last event of a row are always clear.
 
+mod kernels;
+
+use kernels::{by_width, low_bits, ones};
+
+/// The most that a matrix can have.
+pub const MAX_EVENTS: usize = 2048;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Kind {
     Set,
@@ -44,17 +51,6 @@ pub struct Matrix {
     pub(crate) events: usize,
 }
 
-/// Calls a function that is inlined with the row width as a constant, for the widths of nearly all tests.
-macro_rules! by_width {
-    ($width:expr, $function:ident($($argument:expr),*)) => {
-        match $width {
-            1 => $function(1, $($argument),*),
-            2 => $function(2, $($argument),*),
-            width => $function(width, $($argument),*),
-        }
-    };
-}
-
 impl Matrix {
     pub fn new(kind: Kind, events: usize) -> Self {
         let mut matrix = Self::default();
@@ -64,7 +60,7 @@ impl Matrix {
 
     /// Makes it empty, in this shape.
     pub fn reset(&mut self, kind: Kind, events: usize) {
-        self.width = events.div_ceil(64).max(1);
+        self.width = kernels::width(events);
         self.events = events;
         self.words.clear();
         self.words.resize(self.width * if kind == Kind::Set { 1 } else { events }, 0);
@@ -125,8 +121,17 @@ impl Matrix {
         leaders.map(|leader| self.successors(leader).collect())
     }
 
+    /// The words of a relation.
+    pub(crate) fn words(events: usize) -> usize {
+        events * kernels::width(events)
+    }
+
     pub(crate) fn bytes(&self) -> usize {
         size_of::<Self>() + size_of_val(self.words.as_slice())
+    }
+
+    pub(crate) fn is_subset(&self, other: &Self) -> bool {
+        self.words.iter().zip(&other.words).all(|(own, other)| own & !other == 0)
     }
 
     pub(crate) fn is_irreflexive(&self) -> bool {
@@ -134,7 +139,7 @@ impl Matrix {
     }
 
     pub(crate) fn is_acyclic(&self) -> bool {
-        by_width!(self.width, is_acyclic(&self.words, self.events))
+        by_width!(self.width, is_acyclic(&self.words))
     }
 
     pub(crate) fn copy_from(&mut self, other: &Self) {
@@ -156,8 +161,8 @@ impl Matrix {
                 }
             }
             Op::Sequence => {
-                self.reset(Kind::Relation, events);
-                by_width!(width, sequence(&mut self.words, &a.words, &b.words));
+                self.copy_from(a);
+                by_width!(width, follow_with(&mut self.words, &b.words));
             }
             Op::Into => {
                 self.copy_from(a);
@@ -165,7 +170,7 @@ impl Matrix {
             }
             Op::Closure => {
                 self.copy_from(a);
-                by_width!(width, close(&mut self.words, events));
+                by_width!(width, close(&mut self.words));
             }
             Op::Inverse => {
                 self.reset(Kind::Relation, events);
@@ -185,7 +190,7 @@ impl Matrix {
             }
             Op::Range => {
                 self.reset(Kind::Set, events);
-                a.words.chunks_exact(width).for_each(|row| include(&mut self.words, row));
+                a.words.chunks_exact(width).for_each(|row| kernels::include(&mut self.words, row));
             }
         }
     }
@@ -194,99 +199,6 @@ impl Matrix {
         (self.width, self.events) = (a.width, a.events);
         self.words.clear();
         self.words.extend(a.words.iter().zip(&b.words).map(|(&a, &b)| bits(a, b)));
-    }
-}
-
-fn low_bits(count: usize) -> u64 {
-    if count >= 64 { u64::MAX } else { (1 << count) - 1 }
-}
-
-#[inline(always)]
-fn ones(mut word: u64) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let bit = (word != 0).then(|| word.trailing_zeros() as usize)?;
-        word &= word - 1;
-        Some(bit)
-    })
-}
-
-#[inline(always)]
-fn include(row: &mut [u64], other: &[u64]) {
-    row.iter_mut().zip(other).for_each(|(word, other)| *word |= other);
-}
-
-#[inline(always)]
-fn sequence(width: usize, result: &mut [u64], a: &[u64], b: &[u64]) {
-    for (row, steps) in result.chunks_exact_mut(width).zip(a.chunks_exact(width)) {
-        for (at, &word) in steps.iter().enumerate() {
-            ones(word).for_each(|bit| include(row, &b[(at * 64 + bit) * width..][..width]));
-        }
-    }
-}
-
-#[inline(always)]
-fn mask_rows(width: usize, rows: &mut [u64], set: &[u64]) {
-    for row in rows.chunks_exact_mut(width) {
-        row.iter_mut().zip(&set[..width]).for_each(|(word, keep)| *word &= keep);
-    }
-}
-
-#[inline(always)]
-fn invert(width: usize, result: &mut [u64], rows: &[u64]) {
-    for (from, row) in rows.chunks_exact(width).enumerate() {
-        for (at, &word) in row.iter().enumerate() {
-            ones(word).for_each(|bit| result[(at * 64 + bit) * width + from / 64] |= 1 << (from % 64));
-        }
-    }
-}
-
-/// Closes the rows from the last to the first. Most pairs follow program order and so lead to a closed row, which is
-/// taken whole: that makes it nearly linear, where Warshall's algorithm is quadratic.
-#[inline(always)]
-fn close(width: usize, rows: &mut [u64], events: usize) {
-    let mut visited = vec![0u64; width];
-    for from in (0..events).rev() {
-        visited.fill(0);
-        while let Some(at) = (0..width).find(|&at| rows[from * width + at] & !visited[at] != 0) {
-            let bit = (rows[from * width + at] & !visited[at]).trailing_zeros() as usize;
-            let via = at * 64 + bit;
-            visited[at] |= 1 << bit;
-            for at in 0..width {
-                let onward = rows[via * width + at];
-                rows[from * width + at] |= onward;
-                visited[at] |= if via > from { onward } else { 0 };
-            }
-        }
-    }
-}
-
-/// Takes away events without a successor until none is left, last first, since most pairs lead forward.
-#[inline(always)]
-fn is_acyclic(width: usize, rows: &[u64], events: usize) -> bool {
-    let (mut narrow, mut wide) = ([0; 2], Vec::new());
-    let left = if width <= narrow.len() {
-        &mut narrow[..width]
-    } else {
-        wide.resize(width, 0);
-        &mut wide[..]
-    };
-    (0..width).for_each(|at| left[at] = low_bits(events.saturating_sub(at * 64)));
-    loop {
-        let mut progress = false;
-        for at in (0..width).rev() {
-            let mut waiting = left[at];
-            while waiting != 0 {
-                let bit = waiting.ilog2() as usize;
-                waiting ^= 1 << bit;
-                let row = &rows[(at * 64 + bit) * width..][..width];
-                let is_last = row.iter().zip(&*left).all(|(row, left)| row & left == 0);
-                left[at] ^= u64::from(is_last) << bit;
-                progress |= is_last;
-            }
-        }
-        if !progress {
-            return left.iter().all(|&word| word == 0);
-        }
     }
 }
 
@@ -312,7 +224,7 @@ mod tests {
     fn operations_agree_with_their_definitions_at_every_width() {
         let mut random = fastrand::Rng::with_seed(1);
         let mut acyclic = 0;
-        for events in [0, 1, 7, 63, 64, 65, 128, 131].repeat(4) {
+        for events in [0, 1, 7, 63, 64, 65, 131, 260].repeat(4) {
             let [a, b] = [(); 2].map(|()| relation(events, |_, _| random.usize(..events * 4) < 3));
             let joined = |x, z| a.successors(x).any(|y| b.has_pair(y, z));
             assert_eq!(computed(Op::Sequence, &a, &b), relation(events, joined));
@@ -323,10 +235,12 @@ mod tests {
             assert_eq!(computed(Op::Into, &a, &range), restricted);
 
             let mut closure = a.clone();
-            for _ in 0..8 {
+            for _ in 0..9 {
                 closure = computed(Op::Union, &closure, &computed(Op::Sequence, &closure, &closure));
             }
             assert_eq!(computed(Op::Closure, &a, &a), closure);
+            let joined = |x, z| closure.successors(x).any(|y| b.has_pair(y, z));
+            assert_eq!(computed(Op::Sequence, &closure, &b), relation(events, joined));
             assert_eq!(a.is_acyclic(), closure.is_irreflexive());
             acyclic += usize::from(a.is_acyclic());
         }

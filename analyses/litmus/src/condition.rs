@@ -192,12 +192,12 @@ impl Test {
         columns.into_iter().map(|(_, column)| column).collect()
     }
 
-    /// One line for each distinct state, in order. Numbers come before addresses, and those go by name.
+    /// One line for each distinct state, in order: free values, then numbers, then addresses by name.
     pub(crate) fn state_lines<'s>(&self, states: impl Iterator<Item = &'s [Value]>) -> Vec<String> {
         let columns = self.columns();
         let compare_values = |a: Value, b: Value| match (a, b) {
             (Value::Address(x, _), Value::Address(y, _)) if x != y => self.variable(x).0.cmp(self.variable(y).0),
-            _ => a.cmp(&b),
+            _ => a.is_definite().cmp(&b.is_definite()).then(a.cmp(&b)),
         };
         let compare = |a: &&[Value], b: &&[Value]| {
             let mut orderings = columns.iter().map(|column| compare_values(a[column.at], b[column.at]));

@@ -150,7 +150,9 @@ impl Reporter<'_> {
             if reason.contains(&report.file) { reason.into() } else { format!("{}: {reason}", report.file) }
         };
         if report.verdict != Verdict::Error {
-            report.notes.push(named(&reason));
+            // The `Observation` line is herd7's, and has no word for this.
+            let verdict = if report.finding.is_empty() { "" } else { "the verdict is unknown: " };
+            report.notes.push(format!("{verdict}{}", named(&reason)));
         } else if self.last_error.as_ref() == Some(&reason) {
             report.reason = Some(named("the same error"));
         } else {

@@ -127,24 +127,16 @@ impl<'a> Derivation<'a> {
         }
     }
 
-    /// A condition controls its own statement, and whatever takes a value that is assigned there.
+    /// In C a condition controls only its own statement.
     fn control_by_statements(&mut self) {
-        let (mut conditions, mut links) = (self.path.conditions.iter().peekable(), self.links.iter().peekable());
+        let mut conditions = self.path.conditions.iter().peekable();
         let mut open: Vec<(&Range<u32>, Origins)> = Vec::new();
-        let mut controlling: Vec<Origins> = vec![0; self.path.events.len()];
         for (at, event) in (0..).zip(&self.path.events) {
             open.retain(|(instructions, _)| instructions.contains(&event.instruction));
-            let mut deciding = open.iter().fold(0, |all, (_, origins)| all | origins);
-            while let Some(&(link, from, _)) = links.next_if(|link| link.2 == at) {
-                let carries = matches!(link, Link::Data | Link::Register);
-                let is_register = self.event(from).is(REGISTER_READ | REGISTER_WRITE);
-                deciding |= if carries && is_register { controlling[from as usize] } else { 0 };
-            }
-            controlling[at as usize] = deciding;
             if let Some((_, instructions)) = conditions.next_if(|condition| condition.0 == at) {
-                open.push((instructions, self.origins[at as usize] | deciding));
+                open.push((instructions, self.origins[at as usize]));
             } else if event.cell().is_some() || event.is(FENCE) {
-                self.found.control.extend(self.pairs(deciding, at));
+                self.found.control.extend(self.pairs(open.iter().fold(0, |all, (_, origins)| all | origins), at));
             }
         }
     }

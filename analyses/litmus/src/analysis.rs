@@ -62,6 +62,7 @@ impl Analysis for Litmus {
             skips_axioms: options.through == Some(Through::All),
             overrides: options.overrides,
             illustrate: options.explain || task.options.export.is_some(),
+            prints_hexadecimal: options.hexa == Some(true),
             ..Query::default()
         };
         Ok(Self { source: task.source.clone(), models: models(&options.cat), query })

@@ -76,11 +76,11 @@ impl Proposition {
         let (parts, sign) = match self {
             Self::Is(place, value, _) => {
                 out.extend([&names[*place], "="]);
-                return test.write_value(*value, true, out);
+                return test.write_value(*value, Type::WRITTEN, out);
             }
             Self::Array(array, elements) => {
                 let value = |element: &Self| {
-                    if let Self::Is(_, value, _) = element { Some(test.show(*value, true)) } else { None }
+                    if let Self::Is(_, value, _) = element { Some(test.show(*value, Type::WRITTEN)) } else { None }
                 };
                 let values: Vec<String> = elements.iter().filter_map(value).collect();
                 return out.extend([test.variable(*array).0, "={", &values.join(","), "}"]);
@@ -167,8 +167,8 @@ impl Test {
     fn columns(&self) -> Vec<Column> {
         let mut columns = Vec::new();
         for (at, ((&place, shown), name)) in self.observed.iter().zip(self.observed_names()).enumerate() {
-            let is_signed = self.type_of(place).is_signed;
-            let alone = Column { at, is_signed, before: name + "=", after: "; " };
+            let kind = self.type_of(place);
+            let alone = Column { at, kind, before: name + "=", after: "; " };
             match place {
                 Observed::Register(thread, register) => {
                     let name = register.name_index().map_or("", |index| &self.named_registers[index]);
@@ -183,7 +183,7 @@ impl Test {
                     if shown.in_its_array {
                         let before = if index == 0 { format!("{name}={{") } else { String::new() };
                         let after = if index + 1 == variable.length { "}; " } else { "," };
-                        columns.push(((1, 0, name, None, index), Column { at, is_signed, before, after }));
+                        columns.push(((1, 0, name, None, index), Column { at, kind, before, after }));
                     }
                 }
             }
@@ -211,7 +211,7 @@ impl Test {
             let mut line = String::with_capacity(12 * columns.len());
             for column in &columns {
                 line.push_str(&column.before);
-                self.write_value(state[column.at], column.is_signed, &mut line);
+                self.write_value(state[column.at], column.kind, &mut line);
                 line.push_str(column.after);
             }
             line.pop();
@@ -224,7 +224,7 @@ impl Test {
 struct Column {
     /// Its position in a state.
     at: usize,
-    is_signed: bool,
+    kind: Type,
     before: String,
     after: &'static str,
 }

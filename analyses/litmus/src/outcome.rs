@@ -24,6 +24,7 @@ pub struct Query {
     pub overrides: Arc<Overrides>,
     /// Find an execution with the outcome in question, or else what forbids it.
     pub illustrate: bool,
+    pub prints_hexadecimal: bool,
     /// Of one piece of the search, in about nanoseconds. Only tests change this and the next; no result depends on them.
     pub effort: u64,
     /// Otherwise the model judges every candidate.
@@ -40,6 +41,7 @@ impl Default for Query {
             skips_axioms: false,
             overrides: Arc::default(),
             illustrate: false,
+            prints_hexadecimal: false,
             effort: 20_000_000,
             is_pruned: true,
         }
@@ -105,6 +107,7 @@ pub(crate) fn census(source: &Source, models: &Models, query: &Query, budget: &B
     };
     let dialect = Dialect { macros: models.macros()?, keeps_annotations: switches.variants.contains("lkmmv2") };
     let mut test = heading.parse_rest(&source.text, dialect, &query.overrides)?;
+    test.prints_hexadecimal = query.prints_hexadecimal;
     assumptions::check_model(&test, models)?;
     let model = models.compiled(test.architecture, switches, budget)?;
     if models.files.bell.is_some() {

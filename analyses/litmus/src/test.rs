@@ -33,6 +33,7 @@ pub(crate) struct Test {
     pub proposition: Proposition,
     /// herd7's.
     pub hash: String,
+    pub prints_hexadecimal: bool,
 }
 
 pub(crate) struct Variable {
@@ -78,6 +79,9 @@ impl Default for Type {
 }
 
 impl Type {
+    /// That of a number in a condition.
+    pub(crate) const WRITTEN: Self = Self { size: 8, is_signed: true };
+
     pub(crate) fn cast(self, value: Value) -> Value {
         match value {
             Value::Int(number) if self.is_signed => Value::Int(sign_extend(number, self.size)),
@@ -106,12 +110,18 @@ impl Test {
             quantifier: Quantifier::Forall,
             proposition: Proposition::All(Vec::new()),
             hash: String::new(),
+            prints_hexadecimal: false,
         }
     }
 
     pub(crate) fn variable(&self, id: VariableId) -> (&str, &Variable) {
         let (name, variable) = self.variables.get_index(id.0 as usize).expect("ids come from this map");
         (name, variable)
+    }
+
+    /// From the address of one element to that of the next. C counts in elements.
+    pub(crate) fn stride(&self, id: VariableId) -> i32 {
+        if self.architecture == Architecture::C { 1 } else { self.variable(id).1.element.size.into() }
     }
 
     pub(crate) fn element_name(&self, id: VariableId, index: usize) -> String {
@@ -144,16 +154,17 @@ impl Test {
         }
     }
 
-    pub(crate) fn show(&self, value: Value, is_signed: bool) -> String {
+    pub(crate) fn show(&self, value: Value, kind: Type) -> String {
         let mut text = String::new();
-        self.write_value(value, is_signed, &mut text);
+        self.write_value(value, kind, &mut text);
         text
     }
 
-    pub(crate) fn write_value(&self, value: Value, is_signed: bool, out: &mut String) {
+    pub(crate) fn write_value(&self, value: Value, kind: Type, out: &mut String) {
         _ = match value {
+            Value::Int(number) if self.prints_hexadecimal => write!(out, "{:#x}", zero_extend(number, kind.size)),
             Value::Int(digit @ 0..10) => out.write_char(char::from(b'0' + digit as u8)),
-            Value::Int(number) if is_signed => write!(out, "{number}"),
+            Value::Int(number) if kind.is_signed => write!(out, "{number}"),
             Value::Int(number) => write!(out, "{}", number as u64),
             Value::Address(variable, 0) => out.write_str(self.variable(variable).0),
             Value::Address(variable, offset) => write!(out, "{}{offset:+}", self.variable(variable).0),

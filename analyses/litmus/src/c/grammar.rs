@@ -148,7 +148,9 @@ impl Parser<'_> {
 
     fn named(&mut self) -> Parsed<Expression> {
         let (start, name) = (self.here(), self.word("an expression")?);
-        if UNMODELLED_WORDS.contains(&name) {
+        // To herd7 they are names, and published tests have a variable `continue`.
+        let is_variable = matches!(name, "break" | "continue") && !self.sees(";");
+        if UNMODELLED_WORDS.contains(&name) && !is_variable {
             return Err(Diagnostic::new(start, format!("`{name}` is not modelled")).help("there are `if` and `while`"));
         }
         let is_annotated = name.starts_with("__") && self.eat("{");

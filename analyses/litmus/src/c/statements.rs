@@ -90,7 +90,7 @@ impl Function<'_> {
     }
 
     fn aim(&mut self, jump: usize, position: usize) {
-        self.code[jump].target = Some(Label { span: self.code[jump].span, position });
+        self.code[jump].target = Some(Label { span: self.code[jump].span, position, distance: None });
     }
 
     /// Runs `lower` once for each way through its forks, and returns the position of the instruction.

@@ -4,6 +4,7 @@
 use super::Census;
 use super::tally::{Sample, Tally, state_bytes};
 use crate::execution::{Draft, Ending, Path, Solved};
+use crate::isa::{Instruction, Step};
 use crate::options::Speedcheck;
 use crate::search::{Candidate, Halt, Use, Visitor};
 use crate::test::Test;
@@ -102,12 +103,7 @@ impl<'a> Counter<'a> {
     fn note_early_endings(&mut self) -> Halt {
         for ending in &self.early {
             if let Ending::Stray { at, is_fixed: true, .. } = ending {
-                let span = self.test.threads[at.thread][at.position].span;
-                let error =
-                    Diagnostic::new(span, "in an allowed execution, this uses an address at which nothing lies");
-                return error
-                    .help("an address may be missing from the initial state, out of bounds, or not aligned")
-                    .into();
+                return fault(&self.test.threads[at.thread][at.position]).into();
             }
         }
         let new = Vec::from_iter(self.early.iter().copied().filter(|ending| self.is_new(ending)));
@@ -115,6 +111,19 @@ impl<'a> Counter<'a> {
         self.tally.summary.early_endings.extend(new);
         Halt::Enough
     }
+}
+
+fn fault(instruction: &Instruction) -> Diagnostic {
+    let (deed, help) = match instruction.alternatives[0].0.last() {
+        Some(Step::JumpTo(_)) => {
+            ("jumps to no instruction of its thread", "calls into other threads' code are not modelled")
+        }
+        _ => (
+            "uses an address at which nothing lies",
+            "it may be missing from the initial state, or out of bounds; accesses that are not aligned are not modelled",
+        ),
+    };
+    Diagnostic::new(instruction.span, format!("in an allowed execution, this {deed}")).help(help)
 }
 
 fn definite(state: &[Value]) -> impl Fn(usize) -> Option<Value> {

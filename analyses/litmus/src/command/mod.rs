@@ -18,7 +18,7 @@ use fencewright_common::text::printable;
 use fencewright_common::{Report, Task, Verdict};
 use pictures::Pictures;
 use std::collections::VecDeque;
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 
 #[derive(Args)]
@@ -57,6 +57,9 @@ impl Command for Arguments {
                 Some("-set-libdir") => respelled.push("-I".into()),
                 Some("-libdir") if words.peek().is_some_and(|next| Path::new(next).is_dir()) => {
                     respelled.push("-I".into())
+                }
+                Some("-hexa") if words.peek().is_some_and(|next| next == "true" || next == "false") => {
+                    respelled.push([OsString::from("--hexa="), words.next().unwrap_or_default()].join(OsStr::new("")));
                 }
                 Some("-o") => respelled.extend(["--dot".into(), "--witness".into()]),
                 Some("-j") => respelled.push("--threads".into()),

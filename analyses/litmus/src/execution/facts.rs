@@ -5,7 +5,7 @@ use super::events::Events;
 use super::path::{Event, Location, Path};
 use crate::isa::{Annotated, Architecture, Link};
 use crate::test::Variable;
-use crate::vocabulary::{FENCE, MEMORY, Marks, Names};
+use crate::vocabulary::{ATOMIC, EXCLUSIVE, FENCE, MEMORY, Marks, Names};
 use fencewright_cat::{Fact, Kind, Matrix, Meaning, Vocabulary};
 
 type Relate = fn(&Events, &mut Matrix);
@@ -52,6 +52,10 @@ impl<'a> Events<'a> {
     /// For the facts that no choice affects.
     pub(super) fn fill(&self, fact: &Fact, matrix: &mut Matrix) -> Result<(), String> {
         match fact {
+            // Since herd7 has had `EX`, the exclusives are no longer in `X`.
+            Fact::Predefined(bit) if *bit == ATOMIC.ilog2() && self.plan.heeds("EX") => {
+                self.select(matrix, |at| self.event(at).is(ATOMIC) && !self.event(at).is(EXCLUSIVE));
+            }
             Fact::Predefined(bit @ ..Marks::BITS) => self.select(matrix, |at| self.list[at].1.is(1 << bit)),
             Fact::Predefined(number) => RELATIONS[(number - Marks::BITS) as usize].1(self, matrix),
             Fact::Tagged(tag) => self.select(matrix, |at| self.bears(at, tag)),

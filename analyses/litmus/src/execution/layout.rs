@@ -5,7 +5,6 @@
 
 use crate::IndexSet;
 use crate::condition::Observed;
-use crate::isa::Architecture;
 use crate::test::{Test, Variable};
 use crate::value::{Op, Size, Value, VariableId, zero_extend};
 
@@ -71,7 +70,7 @@ impl Layout {
         let listed = listed.flat_map(|(id, it)| (0..it.length).map(move |at| Observed::Element(VariableId(id), at)));
         for place in listed.chain(test.observed.keys().copied()) {
             if let Observed::Element(id, index) = place {
-                layout.extent(id, index as i32 * stride(test, id), test.variable(id).1.element.size);
+                layout.extent(id, index as i32 * test.stride(id), test.variable(id).1.element.size);
             }
         }
         layout
@@ -92,7 +91,7 @@ impl Layout {
 
     /// The cells of an element that is observed.
     pub(super) fn of_element(&self, test: &Test, id: VariableId, index: usize) -> Extent {
-        let (offset, size) = (index as i32 * stride(test, id), test.variable(id).1.element.size);
+        let (offset, size) = (index as i32 * test.stride(id), test.variable(id).1.element.size);
         let find = |key| self.cells.get_index_of(&key).expect("observed elements have cells");
         extent(id, offset, size, self.grains[id.0 as usize], find)
     }
@@ -100,7 +99,7 @@ impl Layout {
     /// Notes an access. `None` unless it is aligned, and within a variable.
     pub(super) fn access(&mut self, test: &Test, address: Value, size: Size, is_write: bool) -> Option<Extent> {
         let Value::Address(id, offset) = address else { return None };
-        let (variable, stride, usage) = (test.variable(id).1, stride(test, id), &mut self.usage[id.0 as usize]);
+        let (variable, stride, usage) = (test.variable(id).1, test.stride(id), &mut self.usage[id.0 as usize]);
         let width = if test.architecture.has_sizes() { i32::from(size) } else { stride };
         // Tests often leave the type of a scalar out, so that it is as wide as its accesses.
         let end = if !variable.is_array && offset == 0 { width } else { end(variable, stride, *usage) };
@@ -119,7 +118,7 @@ impl Layout {
 
     /// The offsets in a variable at which an access of this size may be, if its index is unknown.
     pub(super) fn offsets(&self, test: &Test, id: VariableId, size: Size) -> impl Iterator<Item = i32> + use<> {
-        let (variable, stride) = (test.variable(id).1, stride(test, id));
+        let (variable, stride) = (test.variable(id).1, test.stride(id));
         let is_by_size = test.architecture.has_sizes() && self.grains[id.0 as usize].is_some();
         let step = if is_by_size { size.into() } else { stride as usize };
         (0..end(variable, stride, self.usage[id.0 as usize])).step_by(step)
@@ -131,7 +130,7 @@ impl Layout {
 
     pub(super) fn initial(&self, test: &Test, cell: usize) -> Value {
         let (id, offset) = self.cells[cell];
-        let (variable, stride) = (test.variable(id).1, stride(test, id));
+        let (variable, stride) = (test.variable(id).1, test.stride(id));
         let index = if variable.is_array { offset / stride } else { 0 };
         match (variable.initial(index as usize), self.grains[id.0 as usize], offset - index * stride) {
             (Value::Int(number), Some(grain), skipped) => Value::Int(zero_extend(number >> (8 * skipped), grain)),
@@ -143,18 +142,13 @@ impl Layout {
 
     /// As in `x`, `a[2]`, or `x+4` for a part.
     pub(crate) fn name(&self, test: &Test, cell: usize) -> String {
-        let ((id, offset), stride) = (self.cells[cell], stride(test, self.cells[cell].0));
+        let ((id, offset), stride) = (self.cells[cell], test.stride(self.cells[cell].0));
         let index = if test.variable(id).1.is_array { offset / stride } else { 0 };
         match (test.element_name(id, index as usize), offset - index * stride) {
             (name, 0) => name,
             (name, skipped) => format!("{name}+{skipped}"),
         }
     }
-}
-
-/// From one element to the next. C counts in elements.
-fn stride(test: &Test, id: VariableId) -> i32 {
-    if test.architecture == Architecture::C { 1 } else { test.variable(id).1.element.size.into() }
 }
 
 fn end(variable: &Variable, stride: i32, usage: Usage) -> i32 {

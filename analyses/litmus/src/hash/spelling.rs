@@ -40,6 +40,9 @@ fn number(word: &str) -> Option<u64> {
 }
 
 fn part(architecture: Architecture, words: &[&str]) -> String {
+    if words[0] == "." {
+        return words.concat();
+    }
     let mut text = String::with_capacity(8);
     let is_arm = matches!(architecture, Architecture::AArch64 | Architecture::Arm);
     for (at, &word) in words.iter().enumerate() {
@@ -97,6 +100,9 @@ impl Spelling {
             "JLT" | "JGT" | "jlt" | "jgt" => self.mnemonic.truncate(2),
             _ => {}
         }
+        if let Some(base) = self.parts.iter().position(|part| part.contains('(') && !part.contains(')')) {
+            self.parts[base + 1].insert(0, ' ');
+        }
         self.plain()
     }
 
@@ -111,6 +117,7 @@ impl Spelling {
                 self.rename("mv");
                 self.parts.pop();
             }
+            ("xori", _) => self.rename(" xori"),
             ("fence", []) => return "fence rw,rw".into(),
             (name, [.., last]) if name.starts_with("amo") => *last = last.trim_start_matches('0').into(),
             (_, [.., last]) if last.starts_with('(') => last.insert(0, '0'),
@@ -175,6 +182,8 @@ impl Spelling {
             self.parts.pop();
         }
         match self.mnemonic.as_str() {
+            "EON" => self.rename("EOR"),
+            "REV64" => self.rename("REV"),
             "ADR" => self.rename("ADDR"),
             "NEG" | "NEGS" => {
                 self.mnemonic = self.mnemonic.replace("NEG", "SUB");

@@ -28,6 +28,7 @@ enum Form {
 }
 
 pub(super) fn register(name: &str) -> Option<Register> {
+    let name = if name.eq_ignore_ascii_case("ip") { "R12" } else { name };
     let special = SPECIAL.iter().position(|known| known.eq_ignore_ascii_case(name)).map(|at| 13 + at as u16);
     Register::numbered(special.or_else(|| name.strip_prefix(['R', 'r'])?.parse().ok().filter(|&number| number < 15))?)
 }

@@ -69,6 +69,8 @@ pub(crate) struct Label {
     pub span: Span,
     /// Of the instruction that it stands before, once the thread has been read.
     pub position: usize,
+    /// Instead of a name, as in `.-8`: how many instructions further on it is.
+    pub distance: Option<isize>,
 }
 
 pub(crate) struct Annotated {
@@ -176,7 +178,15 @@ impl Parser<'_> {
 
     fn label(&mut self) -> Parsed<Label> {
         let span = self.here();
-        self.word("a label").map(|_| Label { span, position: 0 })
+        if self.test.architecture != Architecture::AArch64 || !self.eat(".") {
+            return self.word("a label").map(|_| Label { span, position: 0, distance: None });
+        }
+        self.eat("+");
+        let (bytes, span) = (self.number()?, self.since(span));
+        if bytes % 4 != 0 {
+            return Err(Diagnostic::new(span, "an instruction has 4 bytes"));
+        }
+        Ok(Label { span, position: 0, distance: Some((bytes / 4) as isize) })
     }
 
     /// Finishes a branch: reads its label.

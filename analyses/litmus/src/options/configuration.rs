@@ -34,7 +34,7 @@ impl LitmusOptions {
             [read.model, read.bell, read.macros, read.kinds, read.conds],
         );
         own.into_iter().zip(others).for_each(|(own, other)| *own = own.take().or(other));
-        self.unroll = self.unroll.or(read.unroll);
+        (self.unroll, self.hexa) = (self.unroll.or(read.unroll), self.hexa.or(read.hexa));
         (self.speedcheck, self.through) = (self.speedcheck.or(read.speedcheck), self.through.or(read.through));
         Ok(())
     }
@@ -50,8 +50,10 @@ impl LitmusOptions {
         match entry.key {
             key if IGNORED_KEYS.contains(&key) => {}
             key if entry.value.is_empty() => return Err(entry.error(format!("expected a value after `{key}`"))),
-            "conf" if depth == MAX_NESTING => return Err(entry.error("this file seems to include itself")),
-            "conf" => self.apply_file(&file(), depth + 1)?,
+            "conf" | "local-conf" if depth == MAX_NESTING => {
+                return Err(entry.error("this file seems to include itself"));
+            }
+            "conf" | "local-conf" => self.apply_file(&file(), depth + 1)?,
             "model" | "cat" => self.model = Some(file()),
             "bell" => self.bell = Some(file()),
             "macros" => self.macros = Some(file()),
@@ -61,6 +63,7 @@ impl LitmusOptions {
             "variant" => self.variants.extend(names()),
             "skipchecks" | "skipcheck" => self.skipchecks.extend(names()),
             "unroll" => self.unroll = Some(entry.value.parse().map_err(|_| entry.error("expected a number"))?),
+            "hexa" => self.hexa = Some(entry.value.parse().map_err(|_| entry.error("expected `true` or `false`"))?),
             "speedcheck" => self.speedcheck = Some(word(entry)?),
             "through" => self.through = Some(word(entry)?),
             key => return Err(entry.error(format!("the option `{key}` is not supported"))),

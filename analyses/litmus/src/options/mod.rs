@@ -88,6 +88,10 @@ fencewright_analysis::options! {
         #[serde(skip)]
         #[option(optional().placed(placed).path("FILE"))]
         conds: Option<PathBuf> = None,
+        /// Print numbers in hexadecimal
+        #[serde(skip_serializing_if = "Option::is_none")]
+        #[option(optional().one("BOOL").spelled(|flag| flag.num_args(0..=1).require_equals(true).default_missing_value("true")))]
+        hexa: Option<bool> = None,
         /// If the condition's outcome is forbidden, give the check and the cycle that forbid it
         #[option(switch())]
         explain: bool = false,

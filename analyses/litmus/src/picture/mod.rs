@@ -190,11 +190,7 @@ fn action(candidate: &Candidate, at: usize) -> String {
         Location::Cell(cell) => {
             let kind = Type { size: event.size, ..test.variable(layout.address(cell).0).1.element };
             let name = layout.name(test, cell);
-            match candidate
-                .draft
-                .values_of(at)
-                .map(|value| value.map(|value| test.show(kind.cast(value), kind.is_signed)))
-            {
+            match candidate.draft.values_of(at).map(|value| value.map(|value| test.show(kind.cast(value), kind))) {
                 [Some(old), Some(new)] => format!("RW{suffix} {name}={old}→{new}"),
                 [Some(read), None] => format!("R{suffix} {name}={read}"),
                 [None, written] => format!("W{suffix} {name}={}", written.unwrap_or_default()),

@@ -53,8 +53,11 @@ impl Laws {
         let write_write = holds(Pattern { events: &[write, write], co: &[(1, 0)], ..in_po });
         let write_read = holds(Pattern { events: &[write, read, any], rf: &[(2, 1)], co: &[(2, 0)], ..in_po });
 
-        let (halves, single) =
-            ([Event(Own, READ | ATOMIC, WRITE), Event(Own, WRITE | ATOMIC, READ)], Event(Own, READ | WRITE, 0));
+        let atomic = if plan.heeds("EX") { 0 } else { ATOMIC };
+        let (halves, single) = (
+            [Event(Own, READ | atomic, WRITE), Event(Own, WRITE | atomic, READ)],
+            Event(Own, READ | WRITE | ATOMIC, 0),
+        );
         let po: &[_] = if architecture == Architecture::C { &[(0, 1)] } else { &[] };
         let pair = Pattern { rmw: Some((0, 1)), rf: &[(2, 0)], ..Pattern::default() };
         let of_pair = UpdateLaws {

@@ -4,7 +4,7 @@ use super::lexer::{Lexeme, Tokens};
 use crate::hash::Digest;
 use crate::isa::{Architecture, Register};
 use crate::test::{Test, Variable};
-use crate::value::{Value, VariableId};
+use crate::value::{Value, VariableId, sign_extend};
 use fencewright_common::syntax::{Cursor, Parse, Parsed, split_radix};
 use fencewright_common::{Diagnostic, Span};
 
@@ -144,11 +144,20 @@ impl<'a> Parser<'a> {
             return Err(self.error("instructions as values are not modelled"));
         }
         self.eat("&");
-        let value = if self.sees_word() { Value::Address(self.variable()?, 0) } else { Value::Int(self.number()?) };
-        if self.sees(":") || self.sees("[") && matches!(value, Value::Address(..)) {
-            return Err(Diagnostic::new(start, "memory tags and indexed addresses are not modelled as values"));
-        }
-        Ok(value)
+        let value = match self.test.architecture {
+            _ if self.sees_word() => self.address()?,
+            Architecture::Arm => Value::Int(sign_extend(self.number()?, 4)),
+            _ => Value::Int(self.number()?),
+        };
+        if self.sees(":") { Err(Diagnostic::new(start, "memory tags are not modelled")) } else { Ok(value) }
+    }
+
+    /// `x`, or `a[1]` for an array that has been declared.
+    fn address(&mut self) -> Parsed<Value> {
+        let id = self.variable()?;
+        let (length, stride) = (self.test.variable(id).1.length, self.test.stride(id));
+        let index = self.eat("[").then(|| self.before("]", |parser| parser.number_below(length))).transpose()?;
+        Ok(Value::Address(id, index.unwrap_or(0) as i32 * stride))
     }
 
     /// Whether `0:` or `P0:` comes next, and then something that is no register.

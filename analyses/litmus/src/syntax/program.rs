@@ -67,7 +67,11 @@ impl Parser<'_> {
             self.digest.instruction(
                 thread,
                 words,
-                instruction.target.as_ref().map(|label| &self.text[label.span.range()]),
+                instruction
+                    .target
+                    .as_ref()
+                    .filter(|label| label.distance.is_none())
+                    .map(|label| &self.text[label.span.range()]),
             );
             self.test.threads[thread].push(instruction);
         }
@@ -137,10 +141,17 @@ impl Parser<'_> {
 
     fn resolve_labels(&mut self, thread: usize) -> Parsed<()> {
         let mut code = std::mem::take(&mut self.test.threads[thread]);
-        for instruction in &mut code {
+        let end = code.len();
+        for (own, instruction) in code.iter_mut().enumerate() {
             let fenced = instruction.lisa.iter_mut().flat_map(|lisa| lisa.fenced.iter_mut().flatten().flatten());
             for label in instruction.target.iter_mut().chain(fenced) {
-                label.position = self.position_of(thread, label.span)?;
+                label.position = match label.distance {
+                    None => self.position_of(thread, label.span)?,
+                    Some(distance) => {
+                        let position = own.checked_add_signed(distance).filter(|&position| position <= end);
+                        position.ok_or_else(|| Diagnostic::new(label.span, "this lies outside the thread's code"))?
+                    }
+                };
             }
             for labels in instruction.lisa.iter_mut().flat_map(|lisa| lisa.fenced.iter_mut().flatten()) {
                 labels.sort_unstable_by_key(|label| label.position);

@@ -83,6 +83,10 @@ impl<'a> Evaluator<'a> {
     fn lookup(&mut self, name: Symbol, env: Env) -> Evaluated<Value> {
         match self.heap.lookup(env, name) {
             Some(Value::Undecided) => Err(Fault::Undecided),
+            Some(Value::Faulty(fault)) => {
+                let (place, message) = self.heap.faults[fault as usize].clone();
+                Err(Fault::Wrong(place, message))
+            }
             Some(value) => Ok(value),
             None if self.is_scope(name) => self.fact(Kind::Relation, Fact::Scope(self.text(name).into())),
             None => {
@@ -163,6 +167,10 @@ impl<'a> Evaluator<'a> {
         bindings.list.iter().try_fold(env, |extended, (pattern, definition)| {
             let value = match self.eval(*definition, env) {
                 Err(Fault::Undecided) if self.depth == 0 => Value::Undecided,
+                Err(Fault::Wrong(place, message)) if self.depth == 0 && pattern.len() == 1 => {
+                    self.heap.faults.push((place, message));
+                    Value::Faulty(self.heap.faults.len() as u32 - 1)
+                }
                 value => value?,
             };
             if let ([Some(name)], 0) = (pattern.as_slice(), self.depth) {

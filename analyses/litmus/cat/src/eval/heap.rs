@@ -3,7 +3,7 @@
 
 use crate::IndexSet;
 use crate::plan::Term;
-use crate::syntax::{ExprId, Pattern, Procedure, Symbol};
+use crate::syntax::{ExprId, Pattern, Place, Procedure, Symbol};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Value {
@@ -24,6 +24,9 @@ pub(crate) enum Value {
     /// A position in [`PRIMITIVES`](super::primitives::PRIMITIVES).
     Primitive(u32),
     Procedure(u32),
+    /// What a name stands for whose definition is wrong: a position in [`Heap::faults`]. As in herd7, that matters only
+    /// if the name is used.
+    Faulty(u32),
     /// While compiling: what a name stands for when that depends on the candidate.
     Undecided,
     /// While compiling: what `map` and `cross` make of a set whose members are not known.
@@ -56,6 +59,7 @@ pub(super) struct Closure<'a> {
 
 #[derive(Default)]
 pub(super) struct Heap<'a> {
+    pub faults: Vec<(Place, String)>,
     tuples: IndexSet<Box<[Value]>>,
     cells: IndexSet<(Value, Value)>,
     pub closures: Vec<Closure<'a>>,

@@ -15,6 +15,7 @@ impl<'a> Evaluator<'a> {
             Value::Tag(tag) => return format!("the tag '{}", self.text(tag)),
             Value::Tuple(_) => return format!("a tuple of {}", self.heap.items(value).map_or(0, <[_]>::len)),
             Value::Set(_) | Value::Orders(..) | Value::Undecided | Value::Open(_) => "a set of values",
+            Value::Faulty(_) => "a wrong definition",
             Value::Function(_) | Value::Primitive(_) => "a function",
             Value::Procedure(_) => "a procedure",
         };

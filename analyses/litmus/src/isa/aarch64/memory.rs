@@ -75,19 +75,22 @@ pub(super) fn instruction(parser: &mut Parser, mnemonic: &str) -> Parsed<Option<
     let access = Access { address, size: size.unwrap_or(registers[0].1), marks };
     let pairing = match mnemonic {
         "ldiapp" | "stilp" => Pairing::Ordered { is_descending },
-        _ if marks & (EXCLUSIVE | ACQUIRE | RELEASE) != 0 => Pairing::Joined,
+        _ if marks & EXCLUSIVE != 0 => Pairing::Joined,
         _ => Pairing::Separate,
     };
+    // As in herd7, a reservation is for a certain size too.
+    let size = i64::from(access.size) * count as i64;
+    let reservation = code.apply_number(Op::Add, address, if marks & EXCLUSIVE == 0 { 0 } else { size << 24 });
     if let Some((status, _)) = status {
         let store = |code: &mut Code| access.store_all(code, &stored, pairing);
         let report = |code: &mut Code, store| _ = code.write_status(status, store);
-        return Ok(Some(Instruction::any_of(code.store_exclusive(address, store, report))));
+        return Ok(Some(Instruction::any_of(code.store_exclusive(reservation, store, report))));
     }
     if form == Form::Store {
         access.store_all(&mut code, &stored, pairing);
     } else {
         if marks & EXCLUSIVE != 0 {
-            code.write(Register::RESERVATION, address);
+            code.write(Register::RESERVATION, reservation);
         }
         for (value, &register) in access.load_all(&mut code, count, pairing).into_iter().zip(registers) {
             let value = if form == Form::LoadSigned { code.extend(value, access.size, true) } else { value };

@@ -196,12 +196,11 @@ impl Facts for Draft<'_> {
         if *fact != Fact::SameValue {
             return self.events.fill(fact, matrix);
         }
-        let valued = self.events.accesses().filter_map(|(at, ..)| {
-            let [read, written] = self.values_of(at);
-            Some((at, written.or(read)?))
-        });
-        for (from, value) in valued.clone() {
-            valued.clone().filter(|other| other.1 == value).for_each(|(to, _)| matrix.add_pair(from, to));
+        let value = |at| self.values_of(at).into_iter().flatten().next_back();
+        let mut valued = Vec::from_iter(self.events.accesses().filter_map(|(at, ..)| Some((value(at)?, at))));
+        valued.sort_unstable();
+        for class in valued.chunk_by(|a, b| a.0 == b.0) {
+            class.iter().for_each(|from| class.iter().for_each(|to| matrix.add_pair(from.1, to.1)));
         }
         Ok(())
     }

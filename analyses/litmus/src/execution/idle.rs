@@ -5,13 +5,14 @@
 //! lies beyond the bound is also reached in fewer rounds. This takes for granted what all known models do: to allow an
 //! execution if they allow it with more reads, and with more exchanges that change nothing.
 
+use super::comparisons::{Comparison, Side};
 use super::layout::Layout;
 use super::path::{Ending, Expr, ExprId, Instance, Location, Path};
 use crate::IndexSet;
 use crate::condition::Observed;
 use crate::isa::{Register, Step};
 use crate::test::Test;
-use crate::value::{Op, Test as FlagTest, Value};
+use crate::value::{Op, Value};
 use crate::vocabulary::{LOCK, READ, REGISTER_WRITE, UNLOCK, WRITE};
 use rustc_hash::FxHashMap;
 use std::ops::Range;
@@ -92,9 +93,9 @@ impl<'a> Idleness<'a> {
     fn known_values(&mut self, path: &Path) -> Vec<Option<Value>> {
         let mut reads = vec![None; path.events.len()];
         for &(condition, holds) in &path.assumptions {
-            if let (Some([a, b]), true) = comparison(path, condition, holds)
-                && let (Expr::Loaded(read), Expr::Constant(value)) | (Expr::Constant(value), Expr::Loaded(read)) =
-                    (path.expression(a), path.expression(b))
+            if let Comparison { sides: [Side::Unknown(id), Side::Known(value)], are_equal: true } =
+                path.comparison(condition, holds)
+                && let Expr::Loaded(read) = path.expression(id)
             {
                 reads[read as usize] = Some(value);
             }
@@ -246,13 +247,13 @@ fn supersedes(path: &Path, [first, second]: [&Round; 2], [earlier, later]: [&[Ch
     let is_alike = way(first) == way(second) && places(first) == places(second);
     // A compare-and-swap has failed since it found something else than the last time. Without the first round it
     // either fails too, or has found what was expected at first.
-    let is_retry = |condition, holds| match (earlier, later, comparison(path, condition, holds)) {
-        ([old], [new], (Some(compared), false)) => {
+    let is_retry = |condition, holds| match (earlier, later, path.comparison(condition, holds)) {
+        ([old], [new], comparison @ Comparison { are_equal: false, .. }) => {
             let is_as_wide = match path.expression(new.after) {
                 Expr::Apply(op, ..) => old.before.is_some_and(|before| path.is_left_alone_by(op, before)),
                 _ => true,
             };
-            is_as_wide && (compared == [old.after, new.after] || compared == [new.after, old.after])
+            is_as_wide && comparison.is_between(Side::Unknown(old.after), Side::Unknown(new.after))
         }
         _ => false,
     };
@@ -261,18 +262,3 @@ fn supersedes(path: &Path, [first, second]: [&Round; 2], [earlier, later]: [&[Ch
     })
 }
 
-/// The two values that an assumption compares, if it does, and whether it takes them to be equal.
-fn comparison(path: &Path, condition: ExprId, holds: bool) -> (Option<[ExprId; 2]>, bool) {
-    let is_truth = |id| matches!(path.expression(id), Expr::Apply(Op::Equal | Op::Meets(_), ..));
-    match path.expression(condition) {
-        Expr::Apply(Op::Equal, a, b) if is_truth(a) && path.constant(b) == Some(Value::Int(0)) => {
-            comparison(path, a, !holds)
-        }
-        Expr::Apply(Op::Equal, a, b) => (Some([a, b]), holds),
-        Expr::Apply(Op::Meets(FlagTest::Eq), flags, _) => match path.expression(flags) {
-            Expr::Apply(Op::SubFlags(size), a, b) if size == 8 || !holds => (Some([a, b]), holds),
-            _ => (None, holds),
-        },
-        _ => (None, holds),
-    }
-}

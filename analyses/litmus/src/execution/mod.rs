@@ -1,5 +1,6 @@
 //! From a test to the parts of its executions: each thread's paths, their events, and a draft of the choices.
 
+mod comparisons;
 mod dependencies;
 mod draft;
 mod events;

@@ -194,15 +194,6 @@ impl Path {
         self.apply(op, a, number)
     }
 
-    /// False if that is plainly impossible.
-    pub(super) fn assume(&mut self, condition: ExprId, holds: bool) -> bool {
-        match self.constant(condition) {
-            Some(Value::Undefined) | None => self.assumptions.push((condition, holds)),
-            Some(value) => return (value != Value::Int(0)) == holds,
-        }
-        true
-    }
-
     /// The expressions without operands that a value is made of.
     pub(super) fn leaves(&self, value: ExprId) -> impl Iterator<Item = Expr> {
         let mut is_used = vec![false; value.index() + 1];

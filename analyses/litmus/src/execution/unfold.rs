@@ -180,8 +180,7 @@ impl<'a> Unfolder<'a> {
                 let guess = Value::Address(variable, offset);
                 // The address is unknown, so an access that does not fit there is no certain fault.
                 if self.layout.access(self.test, guess, size, false).is_some() {
-                    let guessing = guessed(&mut walk, address, guess);
-                    self.defer(guessing);
+                    guessed(&mut walk, address, guess).into_iter().for_each(|guessing| self.defer(guessing));
                     self.check_room()?;
                 }
             }
@@ -189,8 +188,9 @@ impl<'a> Unfolder<'a> {
         let is_address = walk.path.apply(Op::IsAddress, unknown, unknown);
         for is_in_memory in [false, true] {
             let mut astray = walk.clone();
-            astray.path.assume(is_address, is_in_memory);
-            self.stray(astray, false, is_in_memory);
+            if astray.path.assume(is_address, is_in_memory) {
+                self.stray(astray, false, is_in_memory);
+            }
         }
         Ok(())
     }
@@ -218,7 +218,7 @@ impl<'a> Unfolder<'a> {
                 let own = self.test.labels.iter().filter(|((thread, _), _)| *thread == self.thread);
                 for target in crate::IndexSet::from_iter(own.map(|(_, &position)| position)) {
                     let guessing = guessed(&mut walk, address, Value::Code(self.thread as u8, target as u32));
-                    self.jump(guessing, target, false);
+                    guessing.into_iter().for_each(|guessing| self.jump(guessing, target, false));
                 }
                 self.stray(walk, false, false);
             }
@@ -265,13 +265,13 @@ impl<'a> Unfolder<'a> {
     }
 }
 
-/// Splits off the walk on which `unknown` has a certain value.
-fn guessed(walk: &mut Walk, unknown: Temp, guess: Value) -> Walk {
+/// Splits off the walk on which `unknown` has a certain value, if it may.
+fn guessed(walk: &mut Walk, unknown: Temp, guess: Value) -> Option<Walk> {
     let guess = walk.path.add(Expr::Constant(guess));
     let is_right = walk.path.apply(Op::Equal, walk.result(unknown).value, guess);
     let mut guessing = walk.clone();
-    guessing.path.assume(is_right, true);
     guessing.results[usize::from(unknown.0)].value = guess;
+    // What is left of the walk only ever strays, so it does no harm if it is impossible.
     walk.path.assume(is_right, false);
-    guessing
+    guessing.path.assume(is_right, true).then_some(guessing)
 }

@@ -7,8 +7,8 @@ use fencewright_proto::rpc::jobs_server::{self, Jobs, JobsServer};
 use fencewright_proto::rpc::workers_server::{self, Workers, WorkersServer};
 use fencewright_proto::rpc::*;
 use fencewright_proto::{
-    AccessError, Caller, Listener, MAX_MESSAGE_BYTES, ToCoordinator, ToWorker, Transport, VERSION, VERSION_HEADER,
-    describe, frame,
+    AccessError, Caller, Dispatcher, Listener, MAX_MESSAGE_BYTES, ToCoordinator, ToWorker, Transport, VERSION,
+    VERSION_HEADER, describe, frame,
 };
 use std::pin::Pin;
 use tokio_stream::{Stream, StreamExt};
@@ -123,7 +123,10 @@ impl Workers for Coordinator {
             }
             attachment.detach().await;
         });
-        let frames = receiver.clone().into_stream().map(move |first| Ok(frame(first, || receiver.try_recv().ok())));
+        let mut dispatcher = Dispatcher::default();
+        let frames = receiver.clone().into_stream().map(move |first| {
+            Ok(frame(dispatcher.pack(first), || receiver.try_recv().ok().map(|next| dispatcher.pack(next))))
+        });
         Ok(Response::new(Box::pin(frames)))
     }
 }

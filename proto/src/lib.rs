@@ -5,6 +5,7 @@
 mod access;
 mod access_list;
 mod client;
+mod dispatch;
 mod guard;
 mod membership;
 mod origin;
@@ -16,6 +17,7 @@ mod stall;
 pub use access::{Access, AccessError, Token, new_secret};
 pub use access_list::AccessList;
 pub use client::{Destination, Transport, describe, introduced, is_distrust, is_transient, may_have_arrived};
+pub use dispatch::{Dispatch, Dispatcher};
 pub use membership::{Assignment, Hello, Outcome, RunId, SearchId, TaskId, ToCoordinator, ToWorker, frame};
 pub use peer_token::PeerToken;
 pub use role::{Caller, Role};

@@ -10,8 +10,8 @@ use fencewright_analysis::Catalog;
 use fencewright_common::{Size, codec};
 use fencewright_proto::rpc::{Frame, shards_server, workers_client::WorkersClient};
 use fencewright_proto::{
-    Access, AccessError, Destination, Hello, Listener, MAX_MESSAGE_BYTES, PeerToken, ToCoordinator, ToWorker, describe,
-    frame, is_transient,
+    Access, AccessError, Destination, Dispatcher, Hello, Listener, MAX_MESSAGE_BYTES, PeerToken, ToCoordinator,
+    ToWorker, describe, frame, is_transient,
 };
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, ToSocketAddrs, UdpSocket};
 use std::sync::Arc;
@@ -146,6 +146,7 @@ impl Member {
         let mut node = Node::new(self.catalog, self.capacity, outlets);
         self.incoming.deliver_to(Box::new(node.letterbox()));
         let mut is_draining = false;
+        let mut dispatcher = Dispatcher::default();
         loop {
             let received = tokio::select! {
                 received = orders.message() => received,
@@ -165,7 +166,8 @@ impl Member {
                     Err(status) => return Err(status),
                 };
             for message in messages {
-                match codec::decode(&message).map_err(|error| Status::invalid_argument(error.to_string()))? {
+                let message = codec::decode(&message).and_then(|dispatch| dispatcher.unpack(dispatch));
+                match message.map_err(|error| Status::invalid_argument(error.to_string()))? {
                     ToWorker::Goodbye => return Ok(()),
                     message => node.handle(message),
                 }

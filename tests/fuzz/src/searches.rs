@@ -8,7 +8,7 @@ use fencewright_explorer::{
     Archive, Counters, Director, Effect, Ending, Envelope, Lane, LaneId, Model, NoArchive, WorkerId,
 };
 use fencewright_proto::rpc::Parcel;
-use fencewright_proto::{Outcome, RunId, SearchId, TaskId, ToCoordinator, ToWorker};
+use fencewright_proto::{Dispatcher, Outcome, RunId, SearchId, TaskId, ToCoordinator, ToWorker};
 use models::MODELS;
 use prost::Message;
 use std::sync::Arc;
@@ -130,7 +130,9 @@ pub(crate) fn checkpoint_seeds() -> Vec<Vec<u8>> {
 /// The wrappings: protobuf around a parcel, and bincode between a coordinator and its workers.
 pub(crate) fn message(input: &[u8]) -> bool {
     let parcel = Parcel::decode(input).map(Parcel::open);
-    parcel.is_ok() | codec::decode::<ToCoordinator>(input).is_ok() | codec::decode::<ToWorker>(input).is_ok()
+    parcel.is_ok()
+        | codec::decode::<ToCoordinator>(input).is_ok()
+        | codec::decode(input).and_then(|dispatch| Dispatcher::default().unpack(dispatch)).is_ok()
 }
 
 pub(crate) fn message_seeds() -> Vec<Vec<u8>> {
@@ -141,7 +143,7 @@ pub(crate) fn message_seeds() -> Vec<Vec<u8>> {
     sharded.director.tick(Duration::ZERO);
     let mut seeds = vec![
         codec::encode(&ToCoordinator::Finished { run, work: Counters::default(), outcome }),
-        codec::encode(&ToWorker::Learn(TaskId { job: 1, number: 0 }, task.into())),
+        codec::encode(&Dispatcher::default().pack(ToWorker::Learn(TaskId { job: 1, number: 0 }, task.into()))),
         codec::encode(&ToWorker::Ended { run, recipe: vec![1], ending: Ending::Goal(vec![vec![2]]) }),
         Parcel::new(search, vec![Envelope { batch: Some((3, vec![4].into())), ..sharded.last_envelope.clone() }])
             .encode_to_vec(),

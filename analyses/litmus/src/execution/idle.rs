@@ -261,4 +261,3 @@ fn supersedes(path: &Path, [first, second]: [&Round; 2], [earlier, later]: [&[Ch
         !needs(condition, first) || is_alike && !needs(condition, second) || is_retry(condition, holds)
     })
 }
-

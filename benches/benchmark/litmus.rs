@@ -1,7 +1,7 @@
 //! `litmus` against herd7: one process and one thread each, on the same tests and the same cat files.
 
-use crate::measure::{BINARY, Bench, heading, measure, median};
-use std::path::PathBuf;
+use crate::measure::{BINARY, Bench, Measurement, heading, measure, median};
+use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::Duration;
 
@@ -19,10 +19,7 @@ pub(crate) fn run(_bench: &Bench, arguments: &Arguments) {
     heading(&["tests", "number", "bundled model, ms", "herd7's model, ms", "herd7, ms", "ratio"]);
     let mut total = (0, [0.0; 3]);
     for (suite, model) in SUITES {
-        let entries = std::fs::read_dir(arguments.folder.join(suite)).expect(suite).map(|entry| entry.unwrap().path());
-        let mut tests: Vec<PathBuf> =
-            entries.filter(|path| path.extension().is_some_and(|own| own == "litmus")).collect();
-        tests.sort();
+        let tests = tests_below(&arguments.folder.join(suite));
         let ours = || {
             let mut command = Command::new(BINARY);
             command.args(["litmus", "--threads", "1"]).args(&tests);
@@ -49,8 +46,16 @@ pub(crate) fn run(_bench: &Bench, arguments: &Arguments) {
 /// The median of the seconds, and the `Observation` lines.
 fn time(command: &mut Command, runs: usize) -> (f64, Vec<String>) {
     let runs: Vec<_> = (0..runs).map(|_| measure(command, Duration::from_secs(3600))).collect();
-    let observed = runs[0].output.lines().filter(|line| line.starts_with("Observation ")).map(String::from).collect();
-    (median(runs.iter().map(|run| run.seconds).collect()), observed)
+    (median(runs.iter().map(|run| run.seconds).collect()), observations(&runs[0]))
+}
+
+pub(crate) fn observations(run: &Measurement) -> Vec<String> {
+    run.output.lines().filter(|line| line.starts_with("Observation ")).map(String::from).collect()
+}
+
+pub(crate) fn tests_below(folder: &Path) -> Vec<PathBuf> {
+    let entries = walkdir::WalkDir::new(std::path::absolute(folder).unwrap()).sort_by_file_name().into_iter();
+    entries.map(|entry| entry.unwrap().into_path()).filter(|path| path.extension() == Some("litmus".as_ref())).collect()
 }
 
 fn row(name: &str, tests: usize, seconds: [f64; 3]) {

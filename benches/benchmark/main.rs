@@ -12,6 +12,8 @@ mod cluster;
 mod engine;
 mod files;
 mod front_ends;
+mod hard_litmus;
+mod kernel;
 mod litmus;
 mod measure;
 mod release;
@@ -19,6 +21,7 @@ mod transport;
 
 use clap::{Parser, Subcommand};
 use measure::Bench;
+use std::path::PathBuf;
 
 #[derive(Parser)]
 #[command(name = "benchmark")]
@@ -65,6 +68,10 @@ enum Table {
     Civl(civl::Arguments),
     /// Litmus tests, beside herd7 if it is given
     Litmus(litmus::Arguments),
+    /// The Linux kernel's litmus tests, beside herd7
+    Kernel(kernel::Arguments),
+    /// A folder of litmus tests with very many executions, and two workers against one
+    HardLitmus { folder: PathBuf },
     /// Accesses a second in the cache simulation, and its memory
     Cache(cache::Arguments),
     /// How the atomicity check grows with threads and statements
@@ -88,6 +95,8 @@ fn main() {
         Table::Atomicity(arguments) => atomicity::run(&bench, &arguments),
         Table::Cache(arguments) => cache::run(&bench, &arguments),
         Table::Litmus(arguments) => litmus::run(&bench, &arguments),
+        Table::Kernel(arguments) => kernel::run(&arguments),
+        Table::HardLitmus { folder } => hard_litmus::run(&bench, &folder),
         Table::Civl(arguments) => civl::run(&bench, &arguments),
         Table::Release(arguments) => release::run(&bench, &arguments),
         Table::FrontEnds => front_ends::run(&bench),

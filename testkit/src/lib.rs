@@ -12,6 +12,7 @@ pub mod proxy;
 pub mod random;
 pub mod scripted;
 pub mod unfenced;
+pub mod writers;
 
 use fencewright_common::Source;
 use fencewright_rmm::{Program, Semantics};

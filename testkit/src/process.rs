@@ -87,7 +87,7 @@ impl Sandbox {
         let mut command = Command::new(program);
         let ours =
             std::env::vars_os().map(|(name, _)| name).filter(|name| name.to_string_lossy().starts_with("FENCEWRIGHT_"));
-        ours.fold(command.current_dir(self.folder.path()), Command::env_remove);
+        ours.fold(command.current_dir(self.folder.path()).env_remove("HERDLIB"), Command::env_remove);
         command
     }
 

@@ -2,7 +2,7 @@
 
 use fencewright_testkit::cluster::Cluster;
 use fencewright_testkit::process::{Process, Sandbox};
-use fencewright_testkit::seeds;
+use fencewright_testkit::{seeds, writers};
 use serde_json::{Value, json};
 use std::fmt::Write;
 use std::path::Path;
@@ -11,7 +11,7 @@ const SC: &str = "include \"parts.cat\"\nacyclic po | com as mine";
 const PARTS: &str = "include \"cos.cat\"\nlet com = rf | co | fr";
 
 /// With the examples, and a model that includes a file from `lib`.
-fn sandbox() -> Sandbox {
+pub(crate) fn sandbox() -> Sandbox {
     let sandbox = Sandbox::new(env!("CARGO_BIN_EXE_fencewright"));
     for example in
         std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("examples/litmus")).unwrap().map(Result::unwrap)
@@ -23,7 +23,7 @@ fn sandbox() -> Sandbox {
     sandbox
 }
 
-fn objects(text: &str) -> Vec<Value> {
+pub(crate) fn objects(text: &str) -> Vec<Value> {
     text.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
 }
 
@@ -50,7 +50,7 @@ fn a_negated_condition_swaps_the_witnesses_only_in_the_text() {
 #[test]
 fn the_examples_are_as_their_suite_expects() {
     let output = sandbox().run("batch suite.toml --format json");
-    assert_eq!(objects(&output.expect(0, &[]).out).len(), 8);
+    assert_eq!(objects(&output.expect(0, &[]).out).len(), 13);
 }
 
 #[test]
@@ -64,8 +64,8 @@ fn herd7_s_options_and_lists_work() {
             .expect(0, &["Observation SB Never 0 3", "Observation MP+fence+ctrl Never"]);
     }
     sandbox.run("litmus -bell scoped.bell -cat scoped.cat scoped-mp.litmus").expect(0, &["Sometimes 1 3"]);
-    sandbox.run("litmus -speedcheck true sb.litmus").expect(1, &["speedcheck"]);
-    sandbox.run("litmus -variant mixed sb.litmus").expect(1, &["sb.litmus", "`mixed` is not modelled"]);
+    sandbox.run("litmus -precision fatal sb.litmus").expect(1, &["precision"]);
+    sandbox.run("litmus -variant vmsa sb.litmus").expect(1, &["sb.litmus", "`vmsa` is not modelled"]);
     sandbox.run("litmus -model lost.cat sb.litmus").expect(1, &["lost.cat"]);
     sandbox.run("litmus -model mine.cat sb.litmus").expect(1, &["mine.cat:1:1", "cannot find `parts.cat`"]);
     sandbox.write("@self", "@self");
@@ -75,9 +75,7 @@ fn herd7_s_options_and_lists_work() {
 #[test]
 fn no_test_vanishes() {
     let sandbox = sandbox();
-    let row = |thread| format!("w[] x {thread}");
-    let (names, writes): (Vec<_>, Vec<_>) = (0..16).map(|thread| (format!("P{thread}"), row(thread))).unzip();
-    sandbox.write("huge.litmus", format!("LISA Huge {{ }} {}; {};", names.join("|"), writes.join("|")));
+    sandbox.write("huge.litmus", writers::test(16, 1));
     sandbox.write("odd.litmus", "RISCV Odd { } P0; wfi;");
     let line = "litmus lost.litmus huge.litmus odd.litmus sb.litmus gone.litmus --timeout 0.2";
     let reports = objects(&sandbox.run(&format!("{line} --format json")).expect(1, &[]).out);

@@ -58,12 +58,11 @@ fn default_model(tests: &Path) -> &'static str {
     DEFAULT_MODELS.iter().find(|(architecture, _)| text.split_whitespace().next() == Some(architecture)).unwrap().1
 }
 
-/// Each test's lines, by its name, without those that differ from run to run.
+/// Each test's lines, by its name, without the one that differs from run to run.
 fn blocks(log: &str) -> BTreeMap<&str, Vec<&str>> {
     let mut blocks = BTreeMap::<_, Vec<_>>::new();
     let mut name = "";
-    for line in log.lines().filter(|line| !line.is_empty() && !line.starts_with("Time ") && !line.starts_with("Hash="))
-    {
+    for line in log.lines().filter(|line| !line.is_empty() && !line.starts_with("Time ")) {
         name = line.strip_prefix("Test ").and_then(|rest| rest.split(' ').next()).unwrap_or(name);
         blocks.entry(name).or_default().push(line);
     }

@@ -3,7 +3,7 @@
 import { details, html, table } from "../dom.js";
 import { count, counted } from "../format.js";
 import { drawing } from "../widgets/drawing.js";
-import { NUMBER, words } from "../workbench/highlight.js";
+import { C_COMMENT, NUMBER, words } from "../workbench/highlight.js";
 import { setValue } from "../workbench/options.js";
 
 /**
@@ -14,6 +14,7 @@ import { setValue } from "../workbench/options.js";
  * @property {string[]} [states]
  * @property {number} positive
  * @property {number} negative
+ * @property {boolean} [speedcheck]
  * @property {string[]} flags
  * @property {{check: string, file: string, line: number, cycle: Edge[]}} [forbidden_by]
  * @typedef {{from: string, relation: string, to: string}} Edge
@@ -25,12 +26,14 @@ const MAX_STATES_SHOWN = 500;
 export const language = {
   title: "Litmus tests",
   tokens: [
-    ["comment", /\(\*[^]*?(?:\*\)|$)/],
+    // In C, `(*x` begins no comment.
+    ["comment", /\(\*(?![\w(*])[^]*?(?:\*\)|$)/],
+    ["comment", C_COMMENT],
     ["string", /"[^"\n]*"/],
-    ["fence", /\b(?:[MLS]FENCE|[mls]fence|LOCK|lock|fence(?:\.\w+)?|DMB|DSB|ISB)\b/],
-    ["keyword", words("exists forall locations filter not X86 X86_64 AArch64 RISCV LISA")],
+    ["fence", /\b(?:[MLS]FENCE|[mls]fence|LOCK|lock|fence(?:\.\w+)?|DMB|DSB|ISB|(?:lw|i)?sync|eieio|smp_[rw]?mb|atomic_thread_fence)\b/],
+    ["keyword", words("exists forall locations filter not X86 X86_64 AArch64 ARM PPC RISCV LISA C if else while")],
     ["label", /\bP\d+\b/],
-    ["register", /%\w+|\b(?:E[A-D]X|E[SD]I|r[a-d]x|[WXxrast]\d+)\b/],
+    ["register", /%\w+|\b(?:E[A-D]X|E[SD]I|r[a-d]x|[RWXxrast]\d+)\b/],
     ["number", NUMBER],
   ],
 };
@@ -61,7 +64,7 @@ export const litmus = {
 
 /** @param {Scene<Finding>} scene */
 async function picture(scene) {
-  const { model, condition, states, positive, negative, flags, forbidden_by: failed } = scene.report;
+  const { model, condition, states, positive, negative, speedcheck, flags, forbidden_by: failed } = scene.report;
   if (!states) return null;
   const svg = scene.task.options.export === "svg" && (await scene.artifact?.());
   const listed = [states.slice(0, MAX_STATES_SHOWN).join("\n"), states.length > MAX_STATES_SHOWN && "\n…"];
@@ -71,6 +74,7 @@ async function picture(scene) {
       {},
       html("code", {}, condition),
       ` holds in ${count(positive)} of ${counted(positive + negative, "execution")} under ${model}. `,
+      speedcheck && "The speedcheck has left out the other executions, and their states. ",
       flags.map((flag) => html("span", { class: "badge warn" }, flag)),
     ),
     svg && drawing(scene, failed ? `Forbidden by ${failed.check}` : "An execution with the outcome", svg),

@@ -63,6 +63,21 @@ pub(crate) fn cat_seeds() -> Vec<Vec<u8>> {
     [files_below("analyses/litmus/models", |_| true), vec![scoped.into()]].concat()
 }
 
+/// A test in C, and perhaps its macros.
+pub(crate) fn macros(input: &[u8]) -> bool {
+    let Some((test, macros)) = read(input).map(split) else { return false };
+    let cat = Arc::new(CatFiles { model: Some(CatModel::Bundled("sc".into())), macros, ..CatFiles::default() });
+    analyse("litmus", test, LitmusOptions { cat, ..LitmusOptions::default() }.in_task())
+}
+
+pub(crate) fn macros_seeds() -> Vec<Vec<u8>> {
+    let test = "C T { int *p = &x; } P0(int *x, int **p, spinlock_t *l) { int r = get(*get(*p)); \
+        while (!cas(x, r, 2)) r++; if (__trylock(l)) { put(*x, r ? 1 : -r); } else __lock(l); } exists (0:r=0)";
+    let macros =
+        "get(X) __load{once}(X)\nput(X,V) { __fence{mb}; __store{once}(X,V); }\ncas(X,O,N) __cmpxchg{mb}(X,O,N)";
+    vec![[test, macros].join(SEPARATOR).into()]
+}
+
 pub(crate) fn sml(input: &[u8]) -> bool {
     let options =
         TaskOptions { export: input.len().is_multiple_of(4).then_some(Export::Pnml), ..TaskOptions::default() };

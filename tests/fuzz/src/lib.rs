@@ -16,11 +16,12 @@ pub struct Target {
     pub seeds: fn() -> Vec<Vec<u8>>,
 }
 
-pub static TARGETS: [Target; 14] = [
+pub static TARGETS: [Target; 15] = [
     Target { name: "text", run: files::text, seeds: files::text_seeds },
     Target { name: "rmm", run: languages::rmm, seeds: || examples("rmm") },
     Target { name: "litmus", run: languages::litmus, seeds: || examples("litmus") },
     Target { name: "cat", run: languages::cat, seeds: languages::cat_seeds },
+    Target { name: "macros", run: languages::macros, seeds: languages::macros_seeds },
     Target { name: "sml", run: languages::sml, seeds: || examples("sml") },
     Target { name: "dap", run: languages::dap, seeds: languages::dap_seeds },
     Target { name: "civl", run: languages::civl, seeds: || examples("cvl") },

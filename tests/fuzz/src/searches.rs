@@ -141,10 +141,11 @@ pub(crate) fn message_seeds() -> Vec<Vec<u8>> {
     let outcome = Outcome::Task(Report::of(&task, Verdict::Unknown).because(Stop::Time(1.0)).into());
     let mut sharded = Sharded::new(&MODELS[0], Box::new(NoArchive));
     sharded.director.tick(Duration::ZERO);
+    let packed = |message| codec::encode(&Dispatcher::default().pack(message));
     let mut seeds = vec![
         codec::encode(&ToCoordinator::Finished { run, work: Counters::default(), outcome }),
-        codec::encode(&Dispatcher::default().pack(ToWorker::Learn(TaskId { job: 1, number: 0 }, task.into()))),
-        codec::encode(&ToWorker::Ended { run, recipe: vec![1], ending: Ending::Goal(vec![vec![2]]) }),
+        packed(ToWorker::Learn(TaskId { job: 1, number: 0 }, task.into())),
+        packed(ToWorker::Ended { run, recipe: vec![1], ending: Ending::Goal(vec![vec![2]]) }),
         Parcel::new(search, vec![Envelope { batch: Some((3, vec![4].into())), ..sharded.last_envelope.clone() }])
             .encode_to_vec(),
     ];
@@ -152,7 +153,7 @@ pub(crate) fn message_seeds() -> Vec<Vec<u8>> {
         let Effect::Send(_, command) = effect else { continue };
         let reply = sharded.lanes[0].obey(command.clone(), Duration::ZERO);
         seeds.extend(reply.map(|reply| codec::encode(&ToCoordinator::Reply { search, lane, reply })));
-        seeds.push(codec::encode(&ToWorker::Command { search, lane, command }));
+        seeds.push(packed(ToWorker::Command { search, lane, command }));
     }
     seeds
 }

@@ -4,7 +4,7 @@ use super::tree::{Expression, Form, Statement};
 use crate::isa::Architecture;
 use crate::syntax::{Parser, Tokens};
 use crate::test::Test;
-use fencewright_common::syntax::{MAX_NESTING, Parse, Parsed};
+use fencewright_common::syntax::{Parse, Parsed};
 use fencewright_common::{Diagnostic, Span};
 use rustc_hash::FxHashMap;
 
@@ -55,10 +55,10 @@ pub(super) struct Scoped<'a> {
 pub(super) type Scope<'a> = Option<&'a Expansion<'a>>;
 
 pub(super) struct Expansion<'a> {
+    name: &'a str,
     parameters: &'a [Box<str>],
     arguments: &'a [Expression],
     call: Scoped<'a>,
-    depth: usize,
 }
 
 impl<'a> Scoped<'a> {
@@ -85,13 +85,13 @@ impl<'a> Scoped<'a> {
     pub(super) fn expand(self, macros: &'a Macros) -> Parsed<Option<(&'a Body, Expansion<'a>)>> {
         let Form::Call(call) = &self.expression.form else { return Ok(None) };
         let Some(Macro { parameters, body }) = macros.get(&call.name) else { return Ok(None) };
-        let depth = self.scope.map_or(0, |outer| outer.depth + 1);
+        let (name, mut around) = (&*call.name, std::iter::successors(self.scope, |expansion| expansion.call.scope));
         if parameters.len() != call.arguments.len() {
-            return Err(self.error(wrong_arity(&call.name, parameters.len())));
-        } else if depth == MAX_NESTING {
-            return Err(self.error(format!("the macro `{}` seems to call itself", call.name)));
+            return Err(self.error(wrong_arity(name, parameters.len())));
+        } else if around.any(|expansion| expansion.name == name) {
+            return Err(self.error(format!("the macro `{name}` calls itself")));
         }
-        Ok(Some((body, Expansion { parameters, arguments: &call.arguments, call: self, depth })))
+        Ok(Some((body, Expansion { name, parameters, arguments: &call.arguments, call: self })))
     }
 }
 

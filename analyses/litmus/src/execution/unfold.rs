@@ -122,6 +122,10 @@ impl<'a> Unfolder<'a> {
                     let Some(address) = walk.path.constant(walk.result(access.address).value) else {
                         return self.guess_address(walk, access);
                     };
+                    // So that the fault is told as one of arithmetic.
+                    if address == Value::Undefined {
+                        walk.path.assume(walk.result(access.address).value, true);
+                    }
                     match self.layout.access(self.test, address, access.size, how != Transfer::Load) {
                         Some(extent) => walk.access(access, how, extent, self.test.architecture == Architecture::C),
                         None => return Ok(self.stray(walk, true, !matches!(address, Value::Int(_)))),

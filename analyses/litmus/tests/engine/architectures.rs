@@ -1,8 +1,7 @@
 //! What instructions compute, and what the bundled models make of dependencies, barriers and atomics.
 
-use crate::{ask, assert_refused, bundled, cat, counts, finding, test};
-use fencewright_common::Verdict;
-use fencewright_litmus::{Models, Query};
+use crate::{assert_refused, bundled, cat, counts, finding, test};
+use fencewright_litmus::Models;
 
 /// Runs one thread, and expects one final state: the one that is written out.
 #[track_caller]
@@ -60,6 +59,34 @@ fn x86_computes() {
 }
 
 #[test]
+fn aarch64_has_bit_fields_products_pairs_and_calls() {
+    let start = "AArch64 T { uint64_t 0:X0; 0:X1=0x1234; 0:X2=-2; int64_t v[2]={7,8}; 0:X8=v; 0:X9=v[1]; }";
+    computes(start, "REV W0,W1; RBIT W3,W1; UBFX W4,W1,#4,#8", "0:X0=873594880; 0:X3=742916096; 0:X4=35;");
+    computes(start, "EON W0,W1,W1; ROR W3,W1,#4; SMADDL X4,W1,W2,X1", "0:X0=4294967295; 0:X3=1073742115; 0:X4=-4660;");
+    computes(start, "CMP W1,W2; CSET W3,GE; MRS X0,NZCV; LDR X4,[X9]", "0:X0=0; 0:X3=1; 0:X4=8;");
+    computes(start, "LDP X4,X5,[X8]; CASP X4,X5,X2,X3,[X8]", "v={-2,0};");
+    computes(start, "BL F; B .+12; F: ADD W3,W3,#1; RET; ADD W3,W3,#4", "0:X3=5;");
+    computes(start, "LDXRH W0,[X8]; STXR W3,W1,[X8]", "0:X3=1;");
+}
+
+#[test]
+fn power_and_arm_compute() {
+    let start = "PPC T { int64_t 0:r3; int64_t 0:r4; 0:r1=x; x=-2; }";
+    computes(start, "lwz r3,0(r1); extsw r4,r3; rlwinm r5,r3,4,24,31", "0:r3=4294967294; 0:r4=-2; 0:r5=239;");
+    computes(start, "lwz r3,0(r1); cmpwi r3,0; blt L; li r5,1; L: cmplwi r3,0; blt M; li r6,1; M:", "0:r5=0; 0:r6=1;");
+    let start = "ARM T { 0:R1=v; int v[2]={7,8}; }";
+    computes(start, "LDM R1,{R2,R3}; CMP R2,R3; MOVLT R4,#1; MOVEQ R5,#1", "0:R2=7; 0:R3=8; 0:R4=1; 0:R5=0;");
+    computes(start, "MOVW R2,#5; MOVT R2,#65535; STR R2,[R1,#4]", "0:R2=-65531; v[1]=-65531;");
+}
+
+#[test]
+fn a_failed_cmpxchg_without_a_lock_writes_back_what_it_read() {
+    let lost_write =
+        |code| counts(&test("X86_64 T { 0:rax=5; }", &[code, "movl $1,(x)"], "exists x=0"), &Models::default()).0;
+    assert_eq!(["cmpxchgl %ebx,(x)", "cmpxchgl (x),%ebx", "lock cmpxchgl %ebx,(x)"].map(lost_write), [1, 1, 0]);
+}
+
+#[test]
 fn an_x86_shift_has_the_size_of_its_target_and_real_flags() {
     computes("X86_64 T { 0:rax=255; 0:rcx=4; }", "shl %cl,%eax", "0:rax=4080;");
     computes("X86 T { x=255; 0:ECX=4; }", "SHL [x],CL", "[x]=4080;");
@@ -93,18 +120,6 @@ fn an_exclusive_pair_is_atomic_across_another_atomic() {
 }
 
 #[test]
-fn an_access_to_part_of_a_variable_leaves_no_verdict() {
-    let (start, models) = ("AArch64 T { 0:X1=x; 0:X2=y; y=1; }", Models::default());
-    let filtered = test(start, &["STRB W0,[X1,#1]; MOV W5,#1"], "filter 0:X5=1 exists 0:X5=1");
-    assert_refused(&filtered, &models, &["not a whole variable"]);
-    for code in ["LDR W0,[X2]; LDRB W3,[X1,W0,SXTW]", "LDR X0,[X2]; ADD X1,X1,X0; ADD X1,X1,#1; LDRB W3,[X1]"] {
-        let outcome = ask(&test(start, &[code], "exists 0:X3=0"), &models, &Query::default()).unwrap();
-        assert_eq!(outcome.verdict, Verdict::Unknown);
-        assert!(outcome.doubt.unwrap().contains("not a whole variable"));
-    }
-}
-
-#[test]
 fn two_variables_differ_but_lie_in_no_known_order() {
     let start = "AArch64 T { 0:X1=x; 0:X2=y; }";
     computes(start, "CMP X1,X2; CSET W3,NE; CMP X1,#0; CSET W4,HI", "0:X3=1; 0:X4=1;");
@@ -116,15 +131,6 @@ fn a_value_that_is_masked_away_does_not_depend_on_itself() {
     let thread = |from, to| format!("r[] r0 {from}; mov r1 (and r0 0); mov r1 (add r1 1); w[] {to} r1");
     let test = test("LISA T { }", &[&thread("x", "y"), &thread("y", "x")], "exists (0:r0=1 /\\ 1:r0=1)");
     assert_eq!(counts(&test, &cat("")), (1, 3));
-}
-
-#[test]
-fn a_round_is_not_idle_if_the_next_may_select_what_it_wrote() {
-    // With a second round, X5 would be 7.
-    let spin = "L: LDR W0,[X1]; CMP W0,#0; CSEL W5,WZR,W6,EQ; MOV W6,#7; CBZ W0,L";
-    let test = test("AArch64 T { 0:X1=x; 1:X0=1; 1:X1=x; }", &[spin, "STR W0,[X1]"], "exists 0:X5=7");
-    let verdict = |unroll| ask(&test, &Models::default(), &Query { unroll, ..Query::default() }).unwrap().verdict;
-    assert_eq!([verdict(0), verdict(1)], [Verdict::Unknown, Verdict::Sometimes]);
 }
 
 #[test]
@@ -207,50 +213,63 @@ fn only_pso_reorders_writes() {
 }
 
 #[test]
-fn a_cut_loop_leaves_a_verdict_only_if_it_merely_waits() {
-    let run = |body, unroll| {
-        let test = test(
-            "LISA T { }",
-            &["w[] x 1", &format!("L: r[] r0 x; {body}; mov r2 (eq r0 0); b[] r2 L")],
-            "exists (1:r1=4)",
-        );
-        let outcome = ask(&test, &Models::default(), &Query { unroll, ..Query::default() }).unwrap();
-        assert!(
-            outcome.finding.loop_cut
-                && outcome.notes.iter().chain(&outcome.doubt).any(|note| note.contains("t.litmus:6: the loop was cut"))
-        );
-        outcome.verdict
-    };
-    assert_eq!(run("mov r1 r0", 2), Verdict::Never);
-    assert_eq!(run("mov r1 (add r1 1)", 2), Verdict::Unknown);
-    assert_eq!(run("w[] y 1", 2), Verdict::Unknown);
-    assert_eq!(run("mov r1 (add r1 1)", 3), Verdict::Sometimes);
+fn power_and_armv7_order_by_barriers_and_dependencies() {
+    for (publish, receive, is_lost) in [
+        ("lwsync", "nop", true),
+        ("isync", "lwsync", true),
+        ("eieio", "lwsync", false),
+        ("lwsync", "cmpw r0,r0; beq L; L:", true),
+        ("lwsync", "cmpw r0,r0; beq L; L: isync", false),
+        ("lwsync", "xor r5,r0,r0; add r1,r1,r5", false),
+    ] {
+        let writer = format!("li r0,1; stw r0,0(r1); {publish}; stw r0,0(r2)");
+        let (start, reader) =
+            ("PPC MP { 0:r1=x; 0:r2=y; 1:r1=x; 1:r2=y; }", format!("lwz r0,0(r2); {receive}; lwz r3,0(r1)"));
+        assert_eq!(message_is_lost(start, &writer, &reader, ["r0", "r3"], &Models::default()), is_lost, "{receive}");
+    }
+    for (publish, receive, is_lost) in
+        [("DMB ST", "DMB ST", true), ("DMB ST", "DMB ISH", false), ("DSB", "CMP R0,#1; BNE L; L: ISB", false)]
+    {
+        let writer = format!("MOV R0,#1; STR R0,[R1]; {publish}; STR R0,[R2]");
+        let (start, reader) =
+            ("ARM MP { 0:R1=x; 0:R2=y; 1:R1=x; 1:R2=y; }", format!("LDR R0,[R2]; {receive}; LDR R3,[R1]"));
+        assert_eq!(message_is_lost(start, &writer, &reader, ["R0", "R3"], &Models::default()), is_lost, "{receive}");
+    }
 }
 
 #[test]
-fn executions_that_are_left_out_are_noted() {
-    let notes = |test: &str, models| ask(test, &models, &Query::default()).unwrap().notes.join("\n");
-    let thin_air = test("LISA T { }", &["r[] r0 x; mov r0 (add r0 1); w[] y r0", "r[] r0 y; w[] x r0"], "");
-    assert!(notes(&thin_air, cat("")).contains("depend on themselves"));
-    assert_eq!(notes(&thin_air, bundled("sc")), "");
-    let null = test("LISA T { }", &["mov r0 x; w[] p r0", "r[] r0 p; r[] r1 r0"], "");
-    assert!(notes(&null, bundled("sc")).contains("reads from no location"));
+fn on_power_only_sync_makes_all_threads_see_two_writes_in_one_order() {
+    let disagree = |fence| {
+        let reader = |first, second| format!("lwz r3,0({first}); {fence}; lwz r4,0({second})");
+        let start = "PPC IRIW { 0:r1=x; 0:r0=1; 1:r2=y; 1:r0=1; 2:r1=x; 2:r2=y; 3:r1=x; 3:r2=y; }";
+        let threads = ["stw r0,0(r1)", "stw r0,0(r2)", &reader("r1", "r2"), &reader("r2", "r1")];
+        counts(&test(start, &threads, r"exists (2:r3=1 /\ 2:r4=0 /\ 3:r3=1 /\ 3:r4=0)"), &Models::default())
+    };
+    assert_eq!([disagree("lwsync"), disagree("sync")], [(1, 15), (0, 15)]);
 }
 
 #[test]
 fn what_is_not_modelled_is_named() {
     let arm = "AArch64 T { 0:X1=x; }";
     let faults = [
-        ("PPC T { }", "sync", "`PPC`"),
+        ("MIPS T { }", "sync", "`MIPS`"),
         (arm, "LDG X0,[X1]", "the instruction `LDG`"),
         (arm, "LDR Q0,[X1]", "found `Q0`"),
-        (arm, "STR W0,[X1]; LDRB W0,[X1]", "mixed-size"),
-        (arm, "STRB W0,[X1,#1]", "not a whole variable"),
-        (arm, "LDR W0,[X2]", "not a whole variable"),
-        (arm, "LSL X1,X1,#1", "computes with an address"),
+        (arm, "LDRH W0,[X1,#1]", "not aligned"),
+        (arm, "STR W0,[X1,#4]", "out of bounds"),
+        (arm, "LDR W0,[X2]", "missing from the initial state"),
+        (arm, "LSL X1,X1,#1; LDR W0,[X1]", "computes with an address"),
+        (arm, "MOV W2,W1; CBZ W2,L; NOP; L:", "computes with an address"),
+        (arm, "RET", "jumps to no instruction"),
+        (arm, "B .+12", "outside the thread's code"),
+        ("AArch64 T { 0:X1=pte_x; }", "NOP", "page tables"),
+        ("AArch64 T { x=(valid:0); }", "NOP", "page tables"),
+        ("AArch64 T { 0:X1=x:green; }", "NOP", "memory tags"),
+        ("AArch64 T { x=NOP; }", "NOP", "instructions as values"),
+        ("X86_64 T { }", "cmpxchgl %eax,%ebx", "must be in memory"),
         (arm, "B Nowhere", "no label `Nowhere`"),
         ("AArch64 T\nVariant=vmsa\n{ }", "NOP", "`vmsa`"),
-        ("AArch64 T { 0:X1=PTE(x); }", "NOP", "`PTE(...)`"),
+        ("AArch64 T { 0:X1=PTE(x); }", "NOP", "page tables"),
         ("RISCV T { }", "jalr x0,x1,0", "the instruction `jalr`"),
         ("X86_64 T { }", "clflush (x)", "the instruction `clflush`"),
     ];

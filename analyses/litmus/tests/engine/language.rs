@@ -1,6 +1,6 @@
 //! Each construct of cat, its errors and its limits.
 
-use crate::{SB, ask, assert_refused, cat, counts, finding, test, with_bell};
+use crate::{SB, ask, assert_refused, bundled, cat, counts, finding, test, with_bell};
 use fencewright_litmus::Query;
 
 #[test]
@@ -82,7 +82,7 @@ fn a_variant_is_one_that_the_model_asks_for() {
     assert_eq!(ask(SB, &model, &with("strong")).unwrap().finding.positive, 0);
     assert_eq!(counts(SB, &model), (1, 3));
     assert_eq!(counts(&SB.replacen('{', "\nVariant=strong\n{", 1), &model), (0, 3));
-    for variant in ["mixed", "strng"] {
+    for variant in ["vmsa", "strng"] {
         assert!(ask(SB, &model, &with(variant)).is_err_and(|error| error.contains(variant)));
     }
 }
@@ -179,4 +179,26 @@ fn a_fence_with_labels_orders_only_those() {
     let by_tag = cat("include \"cos.cat\" enum kinds = 'full || 'other acyclic fromto({'full}) | fr");
     assert_eq!(["f[full]", "f[other]"].map(|fence| counts(&fenced("").replace("f[]", fence), &by_tag).0), [0, 1]);
     assert_eq!([counts(&fenced("{A} {B}"), &model).0, counts(&fenced("{A} {C}"), &model).0], [0, 1]);
+}
+
+#[test]
+fn a_wrong_definition_matters_only_once_it_is_used() {
+    assert_eq!(counts(SB, &cat("let unused = missing and order = po acyclic order")), (1, 3));
+    assert_refused(SB, &cat("let used = missing\nacyclic used"), &["m.cat:1:12", "`missing`"]);
+}
+
+#[test]
+fn a_model_that_knows_ex_finds_no_exclusives_in_x() {
+    let test = test("RISCV T { 0:a0=x; }", &["lr.w t0,(a0)"], "");
+    assert_eq!(counts(&test, &cat("~empty X")), (1, 0));
+    assert_eq!(counts(&test, &cat("~empty EX empty X")), (1, 0));
+}
+
+#[test]
+fn checks_can_be_skipped() {
+    let run = |query| ask(SB, &bundled("sc"), &query).map(|outcome| outcome.finding.positive);
+    let skipping = |name: &str| Query { skipped_checks: vec![name.into()], ..Query::default() };
+    assert_eq!([run(skipping("sc")), run(skipping("atomic"))], [Ok(1), Ok(0)]);
+    assert_eq!(run(Query { skips_axioms: true, ..Query::default() }), Ok(1));
+    assert!(run(skipping("cs")).is_err_and(|error| error.contains("no check `cs`")));
 }

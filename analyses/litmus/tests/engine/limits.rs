@@ -16,8 +16,9 @@ fn a_test_that_is_too_large_names_its_limit() {
     let faults = [
         (format!("LISA T {{ {} }}", ";".repeat(1_000_000)), "1000000 tokens"),
         (SB.replace("x 1", &format!("{} 1", "x".repeat(1001))), "1000 characters"),
-        (test("LISA T { int v[257]; }", &["nop"], ""), "256 memory locations"),
-        (test("LISA T { int v[9223372036854775808]; }", &["nop"], ""), "256 memory locations"),
+        (format!("LISA T {{ {} }}", String::from_iter((0..257).map(|at| format!("v{at};")))), "256 variables"),
+        (test("LISA T { int v[9223372036854775808]; }", &["nop"], ""), "from 0 to 1048576"),
+        (test("LISA T { int v[2000]; }", &["nop"], "locations [v]"), "1024 values in a final state"),
         (test("LISA T { int v[256]; }", &["nop"], &arrays), "250000 comparisons"),
         (test("LISA T { }", &[&"w[] x 1;".repeat(129)], ""), "128 accesses"),
     ];
@@ -52,7 +53,8 @@ fn long_lists_work() {
 #[test]
 fn guessed_addresses_and_waiting_choices_keep_to_the_memory_limit() {
     let stopped = Some(Failure::Stopped(Stop::Memory(Size(20 << 20))));
-    let chase = test("LISA T { int v[255]; }", &[&format!("r[] r0 p; {}", "r[] r0 r0;".repeat(100))], "");
+    let chase =
+        test("LISA T { int v[255]; p=v; }", &[&format!("r[] r0 p; w[] r0 r0; {}", "r[] r0 r0;".repeat(100))], "");
     assert_eq!(failure_within(20 << 20, &chase, &Models::default()), stopped);
     let fences = test("LISA T { }", &[&"f[];".repeat(100)], "");
     let choices = cat("forall p in F * F do with t from {'a, 'b} end");
@@ -64,5 +66,5 @@ fn a_large_execution_is_counted_but_not_drawn() {
     let test = test("LISA T { }", &[&"f[];".repeat(300)], "exists true");
     let outcome = ask(&test, &Models::default(), &Query { illustrate: true, ..Query::default() }).unwrap();
     assert!(outcome.finding.positive == 1 && outcome.picture.is_none());
-    assert!(outcome.notes[0].contains("more than 256 events"));
+    assert!(outcome.notes.iter().any(|note| note.contains("more than 256 events")));
 }

@@ -1,11 +1,18 @@
 //! The cat language and the litmus engine together, through `run`.
 
 mod architectures;
+mod c11;
+mod doubts;
 mod files;
+mod hashes;
+mod kernel;
 mod language;
 mod limits;
+mod loops;
 mod pictures;
 mod planning;
+mod search;
+mod sizes;
 
 use fencewright_common::{Budget, Source};
 use fencewright_litmus::finding::LitmusFinding;
@@ -38,8 +45,13 @@ fn ask(test: &str, models: &Models, query: &Query) -> Result<Outcome, String> {
 }
 
 #[track_caller]
+fn outcome(test: &str, models: &Models) -> Outcome {
+    ask(test, models, &Query::default()).unwrap_or_else(|error| panic!("{error}\n{test}"))
+}
+
+#[track_caller]
 fn finding(test: &str, models: &Models) -> LitmusFinding {
-    ask(test, models, &Query::default()).unwrap_or_else(|error| panic!("{error}\n{test}")).finding
+    outcome(test, models).finding
 }
 
 #[track_caller]
@@ -61,4 +73,10 @@ fn test(start: &str, threads: &[&str], condition: &str) -> String {
     let rows = 0..threads.iter().map(Vec::len).max().unwrap();
     let rows: String = rows.map(|at| row(&|thread| threads[thread].get(at).copied().unwrap_or("").into())).collect();
     format!("{start}\n{}{rows}{condition}", row(&|thread| format!("P{thread}")))
+}
+
+/// A test in C, each of whose threads has the parameters `x`, `y` and `l`.
+fn c_test(initial: &str, threads: &[&str], condition: &str) -> String {
+    let function = |(at, body)| format!("P{at}(int *x, int *y, int *l) {{ {body} }}\n");
+    format!("C T\n{{ {initial} }}\n{}{condition}", String::from_iter(threads.iter().enumerate().map(function)))
 }

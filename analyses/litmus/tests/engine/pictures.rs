@@ -68,5 +68,7 @@ fn a_witness_shows_its_events_and_edges() {
 #[test]
 fn an_outcome_that_no_candidate_has_is_noted() {
     let outcome = illustrated(&SB.replace("0:r0=0", "0:r0=7"), &Models::default());
-    assert!(outcome.picture.is_none() && outcome.notes[0].contains("no candidate execution has that outcome"));
+    assert!(
+        outcome.picture.is_none() && outcome.notes.last().unwrap().contains("no candidate execution has that outcome")
+    );
 }

@@ -72,14 +72,15 @@ fn a_plan_agrees_with_the_interpreter() {
         let unplanned = format!(
             "with same from {{rf, rf | rf; 0, rf & loc}} let rf = same let W = W | domain(rf) let rfe = rf & ext {model}"
         );
-        let run = |model: &str| {
-            ask(&program, &cat(model), &Query::default()).unwrap_or_else(|error| panic!("{seed}: {error}"))
+        let run = |model: &str, is_pruned| {
+            ask(&program, &cat(model), &Query { is_pruned, ..Query::default() })
+                .unwrap_or_else(|error| panic!("{seed}: {error}"))
         };
-        let (planned, interpreted) = (run(&model), run(&unplanned));
+        let (planned, interpreted) = (run(&model, true), run(&unplanned, false));
         assert_eq!(planned.finding, interpreted.finding, "seed {seed}:\n{model}\n{program}");
         let allowed = planned.finding.positive + planned.finding.negative;
         pruned += usize::from(planned.candidates < interpreted.candidates);
-        partly_allowed += usize::from(allowed > 0 && allowed < planned.candidates);
+        partly_allowed += usize::from(allowed > 0 && allowed < interpreted.candidates);
     }
     assert!(pruned > 30 && partly_allowed > 30, "the models are too dull: {pruned}, {partly_allowed}");
 }

@@ -1,0 +1,43 @@
+//! One litmus test on many threads and workers. Whatever befalls them, each execution counts once.
+
+use crate::litmus::sandbox;
+use fencewright_testkit::cluster::Cluster;
+use fencewright_testkit::process::{Process, Signal};
+use fencewright_testkit::writers;
+use serde_json::{Value, json};
+
+const SIZE: (u64, u64) = (3, 6);
+
+fn start(workers: usize) -> (Cluster, Process) {
+    let cluster = Cluster::start(sandbox(), workers, "");
+    cluster.sandbox.write("writers.litmus", writers::test(SIZE.0, SIZE.1));
+    let client = cluster.submit("litmus writers.litmus");
+    cluster.wait_until_holding(workers, 20);
+    (cluster, client)
+}
+
+fn counted(mut client: Process) -> Value {
+    let report = client.wait().json(0);
+    assert_eq!(json!([report["positive"], report["negative"]]), json!(writers::counts(SIZE.0, SIZE.1)));
+    report
+}
+
+#[test]
+fn a_worker_is_killed() {
+    let (mut cluster, client) = start(3);
+    let status = cluster.run("status").json(0);
+    let leader = status["workers"].as_array().unwrap().iter().position(|worker| worker["tasks"] == 1).unwrap();
+    drop(cluster.workers.remove(leader));
+    assert!(crate::contributors(&counted(client)).len() > 1);
+}
+
+#[test]
+fn the_whole_cluster_stops_and_goes_on_from_a_checkpoint() {
+    let (mut cluster, client) = start(2);
+    cluster.coordinator.signal(Signal::TERM);
+    cluster.coordinator.wait().expect(0, &["wrote the checkpoint"]);
+    cluster.workers.clear();
+    cluster.restart_coordinator();
+    (0..2).for_each(|_| _ = cluster.add_worker(""));
+    assert_eq!(counted(client)["notes"], json!(["the search resumed from a checkpoint"]));
+}

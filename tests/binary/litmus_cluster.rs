@@ -6,7 +6,7 @@ use fencewright_testkit::process::{Process, Signal};
 use fencewright_testkit::writers;
 use serde_json::{Value, json};
 
-const SIZE: (u64, u64) = (3, 6);
+const SIZE: (u64, u64) = (2, 12);
 
 fn start(workers: usize) -> (Cluster, Process) {
     let cluster = Cluster::start(sandbox(), workers, "");

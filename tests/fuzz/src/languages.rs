@@ -72,7 +72,7 @@ pub(crate) fn macros(input: &[u8]) -> bool {
 
 pub(crate) fn macros_seeds() -> Vec<Vec<u8>> {
     let test = "C T { int *p = &x; } P0(int *x, int **p, spinlock_t *l) { int r = get(*get(*p)); \
-        while (!cas(x, r, 2)) r++; if (__trylock(l)) { put(*x, r ? 1 : -r); } else __lock(l); } exists (0:r=0)";
+        while (!cas(x, r, 2)) r = r + 1; if (__trylock(l)) { put(*x, -r); } else __lock(l); } exists (0:r=0)";
     let macros =
         "get(X) __load{once}(X)\nput(X,V) { __fence{mb}; __store{once}(X,V); }\ncas(X,O,N) __cmpxchg{mb}(X,O,N)";
     vec![[test, macros].join(SEPARATOR).into()]

@@ -41,8 +41,10 @@ fn program(random: &mut Rng) -> String {
         form.replace("@A", addresses[usize::from(random.u8(..3) == 0)]).replace("@V", &random.u8(1..3).to_string())
     };
     let threads = [(); 2].map(|()| [0, 1].map(&mut instruction).join(";") + ";");
-    // Each part of a variable has an order of its own, and the reference would try them all.
-    if threads.concat().contains("STRH") && threads.concat().matches("%x").count() > 4 {
+    // The reference tries all orders of the accesses to each part of a variable, so there must be few.
+    let code = threads.concat();
+    let most = if code.contains("STRH") { 3 } else { 5 };
+    if addresses.iter().any(|address| code.replace("exchange", "").matches(address).count() > most) {
         return program(random);
     }
     let [a, b] = registers.map(|name| name.replace('W', "X"));

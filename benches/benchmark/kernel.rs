@@ -2,6 +2,7 @@
 
 use crate::litmus::{observations, tests_below};
 use crate::measure::{BINARY, Measurement, heading, measure, median};
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::Duration;
@@ -40,12 +41,15 @@ pub(crate) fn run(arguments: &Arguments) {
     let ratio = |theirs: &Measurement, tests: &[&PathBuf]| {
         let mut ours = command(BINARY.as_ref(), &["litmus", "--threads", "1"], tests);
         let runs = [(); 5].map(|()| measure(&mut ours, LONG));
-        assert_eq!(observations(&runs[0]), observations(theirs), "{tests:?}");
+        assert!(observations(&runs[0]) == observations(theirs), "the results differ from {:?} on", tests[0]);
         theirs.seconds / median(runs.iter().map(|run| run.seconds).collect())
     };
 
     let (mut small, mut large, mut unanswered) = (Vec::new(), Vec::new(), 0);
-    for test in tests.iter().step_by(arguments.every) {
+    // herd7 passes over a test whose name it has seen.
+    let mut names = HashSet::new();
+    let name = |test: &Path| std::fs::read_to_string(test).unwrap().split_whitespace().nth(1).map(String::from);
+    for test in tests.iter().step_by(arguments.every).filter(|test| names.insert(name(test))) {
         match herd(&[test], Duration::from_secs_f64(arguments.limit)) {
             theirs if observations(&theirs).is_empty() => unanswered += 1,
             theirs if theirs.seconds < 1.0 => small.push((test, ratio(&theirs, &[test]))),

@@ -17,6 +17,9 @@ pub fn clipped(mut text: String, most: usize) -> String {
 
 /// Without the characters that XML forbids or a terminal obeys, and those that reverse the text around them.
 pub fn printable(text: &str) -> String {
+    if text.bytes().fold(true, |is_plain, byte| is_plain & matches!(byte, b' '..=b'~' | b'\n')) {
+        return text.into();
+    }
     let is_unsafe = |character: char| matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}');
     text.replace(|character: char| (character.is_control() && character != '\n') || is_unsafe(character), "\u{fffd}")
 }

@@ -107,7 +107,9 @@ impl Spelling {
     }
 
     fn riscv(mut self) -> String {
-        self.mnemonic = self.mnemonic.replace(".aq.rl", ".aqrl");
+        if let Some(stem) = self.mnemonic.strip_suffix(".aq.rl") {
+            self.mnemonic = [stem, ".aqrl"].concat();
+        }
         match (self.mnemonic.as_str(), &mut self.parts[..]) {
             ("li", _) => {
                 self.rename("ori");
@@ -205,14 +207,16 @@ impl Spelling {
             "ISB" => self.parts.clear(),
             _ => {}
         }
-        let text = self.plain().replace(",#0]!", ",#00]!").replace(",#0]", "]").replace(",#00]", ",#0]");
-        let text = text
-            .replace(",LSL #0]", "]")
-            .replace("W #0]", "W]")
-            .replace("X #0]", "X]")
-            .replace(".HS", ".CS")
-            .replace(".LO", ".CC");
-        match text.split_once("],") {
+        match self.mnemonic.as_str() {
+            "B.HS" => self.rename("B.CS"),
+            "B.LO" => self.rename("B.CC"),
+            _ => {}
+        }
+        let mut text = self.plain();
+        if self.parts.iter().any(|part| part.ends_with("#0]")) {
+            text = text.replace(",#0]", "]").replace(",LSL #0]", "]").replace("W #0]", "W]").replace("X #0]", "X]");
+        }
+        match text.rfind(']').and_then(|at| Some((&text[..at], text[at + 1..].strip_prefix(',')?))) {
             Some((head, step)) if self.parts.len() == 4 => format!("{}]{step}", head.replace('[', " [")),
             Some((head, step)) => format!("{head}]{step}"),
             None => text,

@@ -61,6 +61,7 @@ pub mod race;
 mod record;
 mod store;
 mod trail;
+pub mod tree;
 mod typed;
 
 pub use archive::{Archive, Checkpoint, NoArchive};

@@ -80,7 +80,7 @@ fn kinds_and_conditions_replace_those_of_the_tests_that_they_name() {
 fn libdir_names_a_folder_that_has_the_standard_files() {
     let script = r#"cat "$(XDG_CACHE_HOME=cache "$0" litmus -libdir)/cos.cat""#;
     let output = shell(&sandbox(), script);
-    assert_eq!(output.expect(0, &[]).out, include_str!("../../analyses/litmus/models/cos.cat"));
+    assert_eq!(output.expect(0, &[]).out, include_str!("../../analyses/shared/cat/models/cos.cat"));
     assert_eq!(shell(&sandbox(), r#"HERDLIB=lib "$0" litmus -libdir"#).expect(0, &[]).out, "lib\n");
 }
 

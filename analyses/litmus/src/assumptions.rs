@@ -2,7 +2,7 @@
 
 use crate::Models;
 use crate::condition::Observed;
-use crate::execution::Program;
+use crate::execution::{Event, Program};
 use crate::isa::{Architecture, Step};
 use crate::options::CatModel;
 use crate::test::Test;
@@ -17,12 +17,15 @@ const ORDERINGS: Marks = ACQUIRE | ACQUIRE_PC | RELEASE | ACQUIRE_RELEASE | CONS
 
 /// Refuses the kernel's primitives under a model that was not chosen for them.
 pub(crate) fn check_model(test: &Test, models: &Models) -> Result<(), Failure> {
-    let is_of_kernel = !test.annotations.is_empty() || marks(test) & LOCK_READ != 0;
-    if is_of_kernel && models.files.model.is_none() {
-        let help = "name one, as with -conf tools/memory-model/linux-kernel.cfg";
-        return Err(Failure::Invalid(format!("a test of the Linux kernel has no default model; {help}")));
-    }
-    Ok(())
+    let has_spin_locks = marks(test) & LOCK_READ != 0;
+    let problem = match &models.files.model {
+        None if has_spin_locks || !test.annotations.is_empty() => {
+            "a test of the Linux kernel has no default model".into()
+        }
+        Some(CatModel::Bundled(name)) if has_spin_locks => format!("the model {name} does not know the kernel's locks"),
+        _ => return Ok(()),
+    };
+    Err(Failure::Invalid(format!("{problem}; name the kernel's, as with -conf tools/memory-model/linux-kernel.cfg")))
 }
 
 pub(crate) fn notes(program: &Program, models: &Models, source: &Source) -> Vec<String> {
@@ -36,6 +39,11 @@ pub(crate) fn notes(program: &Program, models: &Models, source: &Source) -> Vec<
     let of_lisa = test.threads.iter().flatten().flat_map(|it| &it.lisa).flat_map(|lisa| &lisa.annotations);
     let tags = of_lisa.chain(test.annotations.iter().flatten()).filter(|tag| !plan.declarations.is_tag(tag));
     notes.extend(listed("no bell file declares these annotations, so they are ignored", tags.map(String::as_str)));
+
+    if let Some(CatModel::Bundled(_)) = models.files.model.as_ref().filter(|_| models.files.bell.is_some()) {
+        let tags = test.annotations.iter().flatten().map(String::as_str);
+        notes.extend(listed(&format!("the model {name} ignores the kernel's annotations"), tags));
+    }
 
     // Nothing is stronger than sequential consistency, and x86's own models know no weaker access.
     let mut telling = if is_sc { LOCK } else { LOCK | ORDERINGS };
@@ -51,10 +59,15 @@ pub(crate) fn notes(program: &Program, models: &Models, source: &Source) -> Vec<
             "the test mixes sizes, but the model {name} does not use `si`, so each part of an access stands alone"
         ));
     }
-    notes.extend(listed(
-        "only the condition has these names, so they are always 0",
-        unused_names(test).iter().map(String::as_str),
-    ));
+    let is_part = |event: &Event| {
+        event.cell().is_some_and(|cell| event.size < test.variable(layout.address(cell).0).1.element.size.min(4))
+    };
+    if test.architecture == Architecture::Power && (layout.is_mixed() || program.events().any(is_part)) {
+        notes.push("the lowest byte of a variable comes first, where herd7 takes Power for big-endian".into());
+    }
+    notes.extend(test.caveats.iter().cloned());
+    notes.extend(listed("nothing gives these variables a value, so they are 0", unset_names(test)));
+    notes.extend(listed("only the condition has these names, so they are always 0", unused_names(test).into_iter()));
     notes.into_iter().map(|note| format!("{}: {note}", source.name)).collect()
 }
 
@@ -81,7 +94,21 @@ fn unused_names(test: &Test) -> Vec<String> {
     registers.map(|&place| test.place_name(place)).chain(variables).collect()
 }
 
-fn listed<'a>(title: &str, names: impl Iterator<Item = &'a str>) -> Option<String> {
-    let names = Vec::from_iter(BTreeSet::from_iter(names));
+/// The local variables of C that are read, and never written.
+fn unset_names(test: &Test) -> impl Iterator<Item = String> {
+    let threads = test.threads.iter().enumerate().filter(|_| test.architecture == Architecture::C);
+    threads.flat_map(move |(thread, code)| {
+        let steps = || code.iter().flat_map(|it| &it.alternatives).flat_map(|code| &code.0);
+        let written =
+            BTreeSet::from_iter(steps().filter_map(|it| if let Step::Write(to, _) = it { Some(*to) } else { None }));
+        let read = steps().filter_map(|it| if let Step::Read(from, _) = it { Some(*from) } else { None });
+        let is_given =
+            move |register| [Some(thread), None].iter().any(|&owner| test.registers.contains_key(&(owner, register)));
+        read.filter(move |&it| !written.contains(&it) && !is_given(it)).map(|it| test.register_name(it))
+    })
+}
+
+fn listed(title: &str, names: impl Iterator<Item: Into<String>>) -> Option<String> {
+    let names = Vec::from_iter(BTreeSet::<String>::from_iter(names.map(Into::into)));
     (!names.is_empty()).then(|| format!("{title}: {}", names.join(", ")))
 }

@@ -2,9 +2,8 @@
 
 use crate::Query;
 use crate::census::Tally;
-use crate::execution::Ending;
+use crate::execution::{Ending, Program, Site};
 use crate::options::Speedcheck;
-use crate::test::Test;
 use fencewright_common::{LineIndex, Source};
 use std::cell::LazyCell;
 
@@ -15,12 +14,14 @@ pub(crate) fn has_cut(tally: &Tally) -> bool {
 /// Returns why the verdict is unknown, if it is, and adds all else to `notes`.
 pub(crate) fn weigh(
     tally: &Tally,
-    test: &Test,
+    program: &Program,
     source: &Source,
     query: &Query,
     notes: &mut Vec<String>,
 ) -> Option<String> {
     let (summary, lines, mut doubt) = (&tally.summary, LazyCell::new(|| LineIndex::new(&source.text)), None);
+    let test = &program.test;
+    let line_of = |at: Site| lines.position(test.threads[at.thread][at.position].span).line;
     let is_unseen = summary.counts.map(|count| count == 0);
     // Once it has seen both outcomes, a speedcheck stops looking. What it has come across until then is chance.
     if query.speedcheck != Speedcheck::False && is_unseen == [false; 2] {
@@ -32,7 +33,7 @@ pub(crate) fn weigh(
         false => {}
     };
     for &ending in &summary.early_endings {
-        let is_in_doubt = !ending.is_idle() && is_unseen.contains(&true);
+        let is_in_doubt = ending.is_in_doubt() && is_unseen.contains(&true);
         let cut = |sequel| format!("the loop was cut at the unrolling bound of {}{sequel}", query.unroll);
         let (at, remark) = match ending {
             Ending::Cut { at, is_idle: true }
@@ -50,10 +51,16 @@ pub(crate) fn weigh(
             Ending::Stray { at, .. } => {
                 (at, "this may use a number, such as null, as an address; those executions are left out".into())
             }
-            Ending::Finished => continue,
+            Ending::Finished | Ending::Waiting => continue,
         };
-        let line = lines.position(test.threads[at.thread][at.position].span).line;
-        add(format!("{}:{line}: {remark}", source.name), is_in_doubt);
+        add(format!("{}:{}: {remark}", source.name, line_of(at)), is_in_doubt);
+    }
+    if is_unseen.contains(&true)
+        && !summary.early_endings.iter().any(|ending| ending.is_in_doubt())
+        && let Some(at) = program.loop_with_feedback()
+    {
+        let remark = "a write after this loop may come round to it, and make it go beyond the unrolling bound";
+        add(format!("{}:{}: {remark}, so states may be missing", source.name, line_of(at)), true);
     }
     // `po` does not order the read and the write of one x86 `OR`, so herd7's model lets two of them feed each other.
     if summary.is_conceivable.contains(&true) && !test.architecture.is_x86() {

@@ -4,8 +4,9 @@ use crate::Outcome;
 use crate::census::{Census, Tally};
 use crate::execution::{Draft, Ending, Path, Solved};
 use crate::picture::Picture;
-use crate::search::{Candidate, Halt, Interval, Laws, Tree, Use, Visitor};
+use crate::search::{Candidate, Halt, Interval, Tree, Use, Visitor};
 use crate::test::Test;
+use fencewright_cat::Laws;
 use fencewright_common::{Budget, Failure};
 
 /// How far the search for an explanation goes: some seconds, and so many candidates with the outcome in question.
@@ -33,9 +34,9 @@ pub(crate) fn add_to(outcome: &mut Outcome, census: &Census, tally: &Tally, budg
         }
     };
     outcome.finding.forbidden_by = picture.as_ref().and_then(|picture| picture.failed.clone());
-    match picture.as_ref().and_then(Picture::excess) {
+    match picture.as_ref().and_then(|picture| picture.diagram.excess()) {
         Some(excess) => outcome.notes.push(format!("{}: the execution is not drawn, as it has {excess}", test.name)),
-        None => outcome.picture = picture,
+        None => outcome.picture = picture.map(|picture| picture.diagram),
     }
     Ok(())
 }

@@ -45,6 +45,5 @@ mod vocabulary;
 pub use analysis::LANGUAGE;
 pub use models::Models;
 pub use outcome::{Outcome, Query, run};
-pub use picture::Picture;
 
 type IndexSet<T> = indexmap::IndexSet<T, rustc_hash::FxBuildHasher>;

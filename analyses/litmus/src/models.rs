@@ -1,31 +1,11 @@
-//! The bundled cat files, and models parsed and compiled once for all the tests that use them.
+//! Models, parsed and compiled once for all the tests that use them.
 
 use crate::c::Macros;
 use crate::isa::Architecture;
-use crate::options::{BUNDLED_MODELS, CatFiles, CatModel, HERD_MODELS};
-use crate::search::Laws;
-use fencewright_cat::{ParsedModel, Plan, Switches, fingerprint};
+use crate::options::{BUNDLED_MODELS, CatFiles, CatModel};
+use fencewright_cat::{Laws, Plan, Switches, library};
 use fencewright_common::{Budget, Failure, Source};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
-
-macro_rules! library {
-    ($($name:literal),*) => { &[$(($name, include_str!(concat!("../models/", $name)))),*] };
-}
-
-#[rustfmt::skip]
-pub(crate) const LIBRARY: &[(&str, &str)] = library![
-    "aarch64fences.cat", "aarch64hwreqs.cat", "armfences.cat", "armv7.cat", "armv8-local.cat", "armv8.cat",
-    "communication.cat", "cos-opt.cat", "cos.cat", "cross.cat", "enumerations.cat", "fences.cat", "filters.cat",
-    "power.cat", "ppcfences.cat", "propagation.cat", "pso.cat", "rc11.cat", "riscv-defs.cat", "rvwmo.cat", "sc.cat",
-    "stdlib.cat", "store-order.cat", "tso.cat", "whole.cat", "x86fences.cat"
-];
-
-/// Files of herd7's library that mean the same as one of ours, besides its models.
-const ALIASES: [(&str, &str); 2] = [("cos-no-opt", "cos"), ("cos-ok-opt", "cos")];
-
-/// The [`fingerprint`] of `cross.cat` in herdtools7 7.57. That file builds all coherence orders as one set, by a
-/// recursion that can only be interpreted. Ours gives the same orders, in a form that a plan can choose pair by pair.
-const HERD_CROSS: u128 = 0xa059_74b9_81cf_e24f_a534_082b_618d_4420;
 
 /// herd7's variants that change what instructions do or which events they have.
 #[rustfmt::skip]
@@ -96,7 +76,8 @@ impl Models {
             return plan.clone();
         }
         let plan = self.compile(architecture, &switches, budget);
-        let plan = plan.map(|plan| Arc::new(CompiledModel { laws: Laws::of(&plan, architecture), plan }));
+        let plan =
+            plan.map(|plan| Arc::new(CompiledModel { laws: Laws::of(&plan, architecture == Architecture::C), plan }));
         // Any other failure is this task's alone.
         if matches!(plan, Ok(_) | Err(Failure::Invalid(_))) {
             let mut plans = plans();
@@ -111,8 +92,7 @@ impl Models {
             Some(CatModel::File(source)) => source.clone(),
             _ => bundled_model(self.name(architecture), architecture).map_err(Failure::Invalid)?,
         };
-        let prelude = bundled("stdlib.cat").expect("it is in the library");
-        let model = ParsedModel::parse(prelude, self.files.bell.clone(), main, |name| self.include(name))?;
+        let model = library::parse(main, self.files.bell.clone(), &self.files.includes)?;
         for variant in switches.variants.iter().map(String::as_str) {
             if UNMODELLED_VARIANTS.contains(&variant) {
                 return Err(Failure::Invalid(format!("the variant `{variant}` is not modelled")));
@@ -128,26 +108,10 @@ impl Models {
         }
         Plan::compile(model, architecture.names(), switches.clone(), budget)
     }
-
-    fn include(&self, name: &str) -> Option<Source> {
-        match self.files.includes.get(name) {
-            Some(source) if name.ends_with("cross.cat") && fingerprint(&source.text) == Some(HERD_CROSS) => {
-                bundled("cross.cat")
-            }
-            Some(source) => Some(source.clone()),
-            None => bundled(name),
-        }
-    }
-}
-
-fn bundled(name: &str) -> Option<Source> {
-    let alias = ALIASES.iter().chain(&HERD_MODELS).find(|alias| name.strip_suffix(".cat") == Some(alias.0));
-    let name = alias.map_or(name.into(), |alias| format!("{}.cat", alias.1));
-    LIBRARY.iter().find(|file| file.0 == name).map(|file| Source::new(format!("<bundled>/{name}"), file.1))
 }
 
 fn bundled_model(name: &str, architecture: Architecture) -> Result<Source, String> {
-    let source = bundled(&format!("{name}.cat")).filter(|_| BUNDLED_MODELS.contains(&name));
+    let source = library::bundled(&format!("{name}.cat")).filter(|_| BUNDLED_MODELS.contains(&name));
     let only_for = match name {
         "rvwmo" => Some((Architecture::RiscV, "RISCV")),
         "armv8" => Some((Architecture::AArch64, "AArch64")),

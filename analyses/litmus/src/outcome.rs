@@ -5,9 +5,9 @@ use crate::census::Census;
 use crate::execution::Program;
 use crate::finding::LitmusFinding;
 use crate::options::{Overrides, Speedcheck};
-use crate::picture::Picture;
 use crate::{Models, assumptions, doubts, illustration, syntax};
 use fencewright_cat::Switches;
+use fencewright_common::drawing::execution::Diagram;
 use fencewright_common::{Budget, Failure, Source, Verdict};
 use fencewright_explorer::{Explorer, Sequential};
 use std::sync::Arc;
@@ -54,7 +54,7 @@ pub struct Outcome {
     /// Why the verdict is unknown.
     pub doubt: Option<String>,
     pub notes: Vec<String>,
-    pub picture: Option<Picture>,
+    pub picture: Option<Diagram>,
     /// The complete candidates that the model was shown.
     pub candidates: u64,
 }
@@ -88,7 +88,7 @@ pub(crate) fn run_on(
         forbidden_by: None,
     };
     let mut notes = assumptions::notes(&census.program, models, source);
-    let doubt = doubts::weigh(&tally, test, source, query, &mut notes);
+    let doubt = doubts::weigh(&tally, &census.program, source, query, &mut notes);
     let verdict = if doubt.is_some() { Verdict::Unknown } else { finding.observation() };
     let mut outcome = Outcome { finding, verdict, doubt, notes, picture: None, candidates: tally.summary.candidates };
     if query.illustrate {

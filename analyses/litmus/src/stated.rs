@@ -1,5 +1,7 @@
 //! The result that a test's comment states, as in ` * Result: Never`. The words are those of the kernel's scripts.
 
+use crate::analysis::Litmus;
+use fencewright_analysis::Analysis;
 use fencewright_common::{Expectation, Verdict};
 use serde_json::json;
 
@@ -13,10 +15,8 @@ pub(crate) fn result(text: &str, sees_all_flags: bool) -> Expectation {
         [_, "DATARACE", ..] => (None, json!({"flags": ["data-race"]})),
         ["Flag", flag, ..] => (None, json!({"flags": [flag]})),
         ["DEADLOCK", ..] => (Some(Verdict::Never), json!({"negative": 0})),
-        ["Never", ..] => (Some(Verdict::Never), json!({})),
-        ["Sometimes", ..] => (Some(Verdict::Sometimes), json!({})),
-        ["Always", ..] => (Some(Verdict::Always), json!({})),
-        _ => (None, json!({})),
+        [word, ..] => (word.parse().ok().filter(|verdict| Litmus::VERDICTS.contains(verdict)), json!({})),
+        [] => (None, json!({})),
     };
     let fields = finding.as_object().into_iter().flatten().filter(|(field, _)| sees_all_flags || *field != "flags");
     Expectation {
@@ -34,7 +34,7 @@ mod tests {
     fn each_form_of_the_comment_is_read() {
         for (comment, sees_all_flags, expected) in [
             ("(*\n * Result: Never\n *)", true, json!({"verdict": "never"})),
-            ("(* Result: Sometimes*)", true, json!({"verdict": "sometimes"})),
+            ("(* Result: sometimes*)", true, json!({"verdict": "sometimes"})),
             ("/* Result: Always (but see below) */", true, json!({"verdict": "always"})),
             (" * Result: DEADLOCK", false, json!({"verdict": "never", "finding": {"negative": 0}})),
             (" * Result: Never DATARACE", true, json!({"finding": {"flags": ["data-race"]}})),

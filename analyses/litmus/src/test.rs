@@ -6,6 +6,7 @@ use crate::value::{Size, Value, VariableId, sign_extend, zero_extend};
 use fencewright_common::Span;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
+use std::collections::BTreeSet;
 use std::fmt::Write;
 
 pub(crate) struct Test {
@@ -31,6 +32,8 @@ pub(crate) struct Test {
     pub filter: Option<Proposition>,
     pub quantifier: Quantifier,
     pub proposition: Proposition,
+    /// Where its C means something else here, as in herd7, than to a compiler.
+    pub caveats: BTreeSet<String>,
     /// herd7's.
     pub hash: String,
     pub prints_hexadecimal: bool,
@@ -109,6 +112,7 @@ impl Test {
             filter: None,
             quantifier: Quantifier::Forall,
             proposition: Proposition::All(Vec::new()),
+            caveats: BTreeSet::new(),
             hash: String::new(),
             prints_hexadecimal: false,
         }

@@ -60,7 +60,7 @@ pub(crate) fn cat(input: &[u8]) -> bool {
 
 pub(crate) fn cat_seeds() -> Vec<Vec<u8>> {
     let scoped = [example("litmus/scoped.cat"), example("litmus/scoped.bell")].join(SEPARATOR);
-    [files_below("analyses/litmus/models", |_| true), vec![scoped.into()]].concat()
+    [files_below("analyses/shared/cat/models", |_| true), vec![scoped.into()]].concat()
 }
 
 /// A test in C, and perhaps its macros.

@@ -27,6 +27,7 @@ impl Parser<'_> {
     pub(super) fn block(&mut self) -> Parsed<Statement> {
         self.expect("{")?;
         let mut statements = Vec::new();
+        self.declared.push(Default::default());
         while !self.eat("}") {
             if begins_type(self.peek().text) && self.ahead(1).text != "=" {
                 self.local_variables(&mut statements)?;
@@ -34,6 +35,7 @@ impl Parser<'_> {
                 statements.push(self.statement()?);
             }
         }
+        self.declared.pop();
         Ok(Statement::Block(statements))
     }
 
@@ -43,6 +45,12 @@ impl Parser<'_> {
         loop {
             while self.eat("*") {}
             let (span, name) = (self.here(), self.word("the name of a variable")?);
+            if let [outer @ .., own] = &mut self.declared[..]
+                && own.insert(name)
+                && outer.iter().any(|names| names.contains(name))
+            {
+                self.test.caveats.insert(format!("`{name}` is declared again in a block, and is still one variable"));
+            }
             if self.eat("=") {
                 statements
                     .push(Statement::Assign(Expression { form: Form::Name(name.into()), span }, self.expression()?));

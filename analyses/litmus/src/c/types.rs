@@ -68,6 +68,8 @@ impl Parser<'_> {
         let (start, spelling) = (self.here(), self.c_type()?);
         if !spelling.ends_with('*') && spelling.split(' ').any(|word| NARROW.contains(&word)) {
             return Err(Diagnostic::new(self.since(start), "values narrower than `int` are not modelled"));
+        } else if !spelling.ends_with('*') && (spelling.contains("unsigned") || spelling.starts_with("uint")) {
+            self.test.caveats.insert(format!("`{spelling}` is taken for `int`, which has a sign and 32 bits"));
         }
         Ok(())
     }

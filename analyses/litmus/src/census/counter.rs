@@ -120,7 +120,7 @@ fn fault(instruction: &Instruction) -> Diagnostic {
         }
         _ => (
             "uses an address at which nothing lies",
-            "it may be missing from the initial state, or out of bounds; accesses that are not aligned are not modelled",
+            "it may be missing from the initial state or the parameters, or out of bounds; accesses that are not aligned are not modelled",
         ),
     };
     Diagnostic::new(instruction.span, format!("in an allowed execution, this {deed}")).help(help)
@@ -135,7 +135,13 @@ impl<'a> Visitor<'a> for Counter<'a> {
         self.early.clear();
         self.early.extend(paths.iter().map(|path| path.ending).filter(|&ending| ending != Ending::Finished));
         self.heeds_filter = !self.early.iter().any(|ending| ending.hides_states());
-        self.early.is_empty() || self.early.iter().any(|ending| self.is_new(ending))
+        if self.early.contains(&Ending::Waiting) {
+            self.early.retain(|ending| ending.is_in_doubt());
+            self.heeds_filter = false;
+        } else if self.early.is_empty() {
+            return true;
+        }
+        self.early.iter().any(|ending| self.is_new(ending))
     }
 
     fn may_want(&self, draft: &Draft) -> bool {

@@ -12,8 +12,9 @@ pub(crate) use tally::Tally;
 
 use crate::execution::Program;
 use crate::options::Speedcheck;
-use crate::search::{Interval, Laws, Tree};
+use crate::search::{Interval, Tree};
 use counter::{Counter, Known};
+use fencewright_cat::Laws;
 use fencewright_common::{Budget, Failure};
 use fencewright_explorer::Explorer;
 use serde::{Deserialize, Serialize};

@@ -9,6 +9,7 @@ use crate::execution::Ending;
 use crate::search::Position;
 use crate::value::Value;
 use fencewright_common::{Budget, Failure, Stop, codec};
+use fencewright_explorer::tree::EFFORT_OF_AN_ELEMENT;
 use fencewright_explorer::{self as explorer, Expander, Explorer, Model, Search, Successors, minimal_elements};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
@@ -16,8 +17,6 @@ use std::sync::Arc;
 /// It must change with the shape of the tree, with the measure of effort, or with the elements. A checkpoint of another
 /// version is then not found, and its search starts anew.
 const VERSION: u32 = 1;
-/// About as much as the explorer's usual element takes.
-const EFFORT_OF_AN_ELEMENT: u64 = 1 << 10;
 
 #[derive(Serialize, Deserialize)]
 struct Recipe {

@@ -43,11 +43,6 @@ impl Vocabulary for Names {
     }
 }
 
-/// That of a [`Fact::Predefined`] which is no set.
-pub(crate) fn relation_name(number: u32) -> Option<&'static str> {
-    Some(RELATIONS[number.checked_sub(Marks::BITS)? as usize].0)
-}
-
 impl<'a> Events<'a> {
     /// For the facts that no choice affects.
     pub(super) fn fill(&self, fact: &Fact, matrix: &mut Matrix) -> Result<(), String> {

@@ -5,6 +5,7 @@ mod dependencies;
 mod draft;
 mod events;
 mod facts;
+mod feedback;
 mod idle;
 mod layout;
 mod path;
@@ -16,7 +17,6 @@ mod walk;
 
 pub(crate) use draft::Draft;
 pub(crate) use events::Events;
-pub(crate) use facts::relation_name;
-pub(crate) use path::{Ending, Location, Path};
+pub(crate) use path::{Ending, Event, Location, Path, Site};
 pub(crate) use program::Program;
 pub(crate) use values::Solved;

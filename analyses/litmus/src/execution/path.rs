@@ -86,11 +86,18 @@ pub(crate) enum Ending {
     ///
     /// If `is_in_memory`, the address is that of a variable and some offset. A real thread would go on from there.
     Stray { at: Site, is_fixed: bool, is_in_memory: bool },
+    /// Before a lock. The model may allow another thread to end early with that lock only if this one does not take it.
+    Waiting,
 }
 
 impl Ending {
     pub(crate) fn is_idle(self) -> bool {
         matches!(self, Self::Cut { is_idle: true, .. })
+    }
+
+    /// Whether an allowed execution with it puts a verdict in doubt.
+    pub(crate) fn is_in_doubt(self) -> bool {
+        matches!(self, Self::Cut { is_idle: false, .. } | Self::Stray { .. })
     }
 
     /// Whether a real thread would go on, and might reach a state that no other path has.

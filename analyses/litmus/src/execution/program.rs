@@ -2,7 +2,7 @@
 
 use super::idle::Idleness;
 use super::layout::Layout;
-use super::path::{Ending, Path};
+use super::path::{Ending, Event, Path};
 use super::unfold;
 use crate::models::CompiledModel;
 use crate::test::Test;
@@ -33,7 +33,7 @@ impl Program {
                 let matters = match path.ending {
                     Ending::Finished => !keeps_idle_rounds,
                     Ending::Cut { .. } => true,
-                    Ending::Stray { .. } => false,
+                    Ending::Stray { .. } | Ending::Waiting => false,
                 };
                 if matters && budget.check().map(|()| idleness.has_idle_round(thread, path))? {
                     idle.push((thread, at));
@@ -46,8 +46,16 @@ impl Program {
                 _ => drop(paths[thread].swap_remove(at)),
             }
         }
+        if !paths.iter().flatten().any(|path| path.ending.is_in_doubt()) {
+            paths.iter_mut().for_each(|own| own.retain(|path| path.ending != Ending::Waiting));
+        }
         // Short paths first: they have the plainest executions to show.
         paths.iter_mut().for_each(|own| own.sort_by_key(|path| (path.ending, path.events.len())));
         Ok(Self { test, model, layout, paths })
+    }
+
+    /// Of all paths.
+    pub(crate) fn events(&self) -> impl Iterator<Item = &Event> {
+        self.paths.iter().flatten().flat_map(|path| &path.events)
     }
 }

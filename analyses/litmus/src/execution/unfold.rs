@@ -8,7 +8,7 @@ use super::walk::{Operand, Walk};
 use crate::isa::{Access, Architecture, Instruction, Step, Temp, Transfer};
 use crate::test::Test;
 use crate::value::{Op, Value};
-use crate::vocabulary::{BRANCH, COMMIT};
+use crate::vocabulary::{BRANCH, COMMIT, LOCK};
 use fencewright_common::{Budget, Stop};
 
 const MAX_PATHS: usize = 20_000;
@@ -82,6 +82,12 @@ impl<'a> Unfolder<'a> {
 
     fn go_to(&mut self, mut walk: Walk, position: usize) {
         let Some(instruction) = self.code().get(position) else { return self.end(walk, Ending::Finished) };
+        let mut steps = instruction.alternatives.iter().flat_map(|code| &code.0);
+        if self.test.architecture == Architecture::C
+            && steps.any(|step| matches!(step, Step::Access(access, _) if access.marks & LOCK != 0))
+        {
+            self.end(walk.clone(), Ending::Waiting);
+        }
         walk.results.clear();
         walk.is_settled = instruction.alternatives.len() == 1;
         let (events, assumptions) = (walk.path.events.len(), walk.path.assumptions.len());

@@ -1,7 +1,8 @@
 //! A model's files, and how they are found.
 
-use super::{BUNDLED_MODELS, HERD_MODELS, LitmusOptions};
+use super::{BUNDLED_MODELS, LitmusOptions};
 use fencewright_analysis::gather::{self, Include};
+use fencewright_cat::library::{HERD_MODELS, included_names};
 use fencewright_common::Source;
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, HashSet};
@@ -83,15 +84,5 @@ fn bundled(name: &Path) -> Result<CatModel, String> {
     let mut known = BUNDLED_MODELS.map(|model| (model, model)).into_iter().chain(HERD_MODELS);
     known.find(|&(known, _)| stem == known).map(|(_, model)| CatModel::Bundled(model.into())).ok_or_else(|| {
         format!("the model {} is neither a file nor one of {}", name.display(), BUNDLED_MODELS.join(", "))
-    })
-}
-
-/// The first string after each `include`, even one in a comment: a file too many does no harm, and it is the worker
-/// that parses the model and says what is missing.
-fn included_names(text: &str) -> impl Iterator<Item = &str> {
-    let mut rest = text;
-    std::iter::from_fn(move || {
-        rest = rest.split_once("include")?.1.split_once('"')?.1;
-        rest.split('"').next()
     })
 }

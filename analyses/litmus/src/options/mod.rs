@@ -21,12 +21,6 @@ use std::sync::Arc;
 pub const BUNDLED_MODELS: [&str; 8] = ["sc", "tso", "pso", "rvwmo", "armv8", "armv7", "power", "rc11"];
 const BUNDLED_TITLES: [&str; BUNDLED_MODELS.len()] = ["SC", "TSO", "PSO", "RVWMO", "Armv8", "Armv7", "Power", "RC11"];
 
-/// herd7's users name its standard models without saying where they are.
-#[rustfmt::skip]
-pub(crate) const HERD_MODELS: [(&str, &str); 6] = [
-    ("x86tso", "tso"), ("x86tso-mixed", "tso"), ("riscv", "rvwmo"), ("aarch64", "armv8"), ("arm", "armv7"), ("ppc", "power"),
-];
-
 fencewright_analysis::options! {
     #[table(in_task = "litmus", in_suite = "litmus")]
     pub struct LitmusOptions {

@@ -1,11 +1,10 @@
-//! Keeps the orders of a draft transitive, and adds the pairs that the [laws](super::laws) demand.
+//! Keeps the orders of a draft transitive, and adds the pairs that the [`Laws`] demand.
 //!
 //! Each method returns false if the draft has become contradictory. It must then be undone.
 
-use super::Laws;
 use crate::execution::{Draft, Events};
 use crate::vocabulary::{MEMORY, WRITE};
-use fencewright_cat::{Choice, Machine};
+use fencewright_cat::{Choice, Laws, Machine};
 
 /// Events that one of the model's orders is total on.
 pub(super) struct Class {

@@ -2,11 +2,11 @@
 
 use super::agenda::{Agenda, Task};
 use super::coherence::Coherence;
-use super::cursor::Cursor;
 use super::{Candidate, Halt, Tree, Use, Visitor, overlay};
 use crate::execution::Draft;
 use crate::value::Value;
 use fencewright_cat::{Choice, Machine};
+use fencewright_explorer::tree::Cursor;
 
 /// What an evaluation of the model is worth, in options that fail at once.
 const WASTE_OF_ASKING: u64 = 8;
@@ -110,7 +110,7 @@ impl<'s, 'c, 'a, V: Visitor<'a>> Descent<'s, 'c, 'a, V> {
                     break;
                 }
             }
-            self.cursor.take(level, option, self.machine.work())?;
+            self.cursor.take(level, option, self.machine.work())?.then_some(()).ok_or(Halt::Tired)?;
             stacker::maybe_grow(256 << 10, 4 << 20, || follow(self, option))?;
             self.draft.undo(mark);
         }

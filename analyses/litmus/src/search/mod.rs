@@ -1,27 +1,24 @@
 //! The search for a test's candidate executions.
 //!
 //! It is a tree of choices: a path for each thread, then a write for each read, then what is still open of the orders.
-//! A choice is dropped as soon as it contradicts a path, the filter, or a [law](laws) that the model is known to imply.
+//! A choice is dropped as soon as it contradicts a path, the filter, or a [law](Laws) that the model is known to imply.
 //! The model itself sees complete candidates, and partial ones where that has been seen to pay.
 //!
 //! A *sweep* covers an [`Interval`] of the tree with a limited effort, and returns the intervals that are left.
 
 mod agenda;
 mod coherence;
-mod cursor;
 mod descent;
-mod laws;
 mod overlay;
 
-pub(crate) use cursor::{Interval, Position};
-pub(crate) use laws::Laws;
+pub(crate) use fencewright_explorer::tree::{Interval, Position};
 
 use crate::execution::{Draft, Events, Path, Program, Solved};
 use crate::value::Value;
-use cursor::Cursor;
 use descent::Descent;
-use fencewright_cat::Machine;
+use fencewright_cat::{Laws, Machine};
 use fencewright_common::{Budget, Failure};
+use fencewright_explorer::tree::Cursor;
 
 /// What a choice of paths costs, for each event and expression. Efforts are in the units of [`Machine::work`].
 const EFFORT_OF_DRAFTING: u64 = 32;
@@ -115,7 +112,7 @@ impl<'a> Tree<'a> {
         };
         let level = cursor.open(paths.len());
         for option in level.options() {
-            cursor.take(level, option, machine.work())?;
+            cursor.take(level, option, machine.work())?.then_some(()).ok_or(Halt::Tired)?;
             chosen.push(&paths[option]);
             self.choose_paths(chosen, cursor, machine, visitor)?;
             chosen.pop();

@@ -7,6 +7,7 @@ use crate::test::{Test, Variable};
 use crate::value::{Value, VariableId, sign_extend};
 use fencewright_common::syntax::{Cursor, Parse, Parsed, split_radix};
 use fencewright_common::{Diagnostic, Span};
+use rustc_hash::FxHashSet;
 
 pub(crate) const MAX_VARIABLES: usize = 256;
 pub(crate) const MAX_THREADS: usize = 64;
@@ -20,6 +21,8 @@ pub(crate) struct Parser<'a> {
     pub(crate) text: &'a str,
     pub(crate) digest: Digest<'a>,
     pub(super) cursor: Cursor<Tokens<'a>>,
+    /// The local variables of C, for each block that is open.
+    pub(crate) declared: Vec<FxHashSet<&'a str>>,
     /// Those of the condition and the filter so far.
     pub(super) comparisons: usize,
     /// Until the program has been read, a [`Value::Code`] has a position in this list.
@@ -33,7 +36,7 @@ impl<'a> Parse<'a> for Parser<'a> {
 impl<'a> Parser<'a> {
     pub(crate) fn new(test: Test, text: &'a str, tokens: Tokens<'a>) -> Self {
         let (digest, cursor) = (Digest::default(), Cursor::new(tokens));
-        Self { test, text, digest, cursor, comparisons: 0, early_labels: Some(Vec::new()) }
+        Self { test, text, digest, cursor, declared: Vec::new(), comparisons: 0, early_labels: Some(Vec::new()) }
     }
 
     pub(crate) fn text_since(&self, start: Span) -> &'a str {

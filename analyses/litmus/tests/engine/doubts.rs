@@ -1,8 +1,8 @@
 //! No verdict stands on an execution that was left out, and what was assumed is said.
 
-use crate::{SB, bundled, cat, outcome, test, with_bell};
+use crate::{SB, ask, bundled, c_test, cat, outcome, test, with_bell};
 use fencewright_common::Verdict;
-use fencewright_litmus::Models;
+use fencewright_litmus::{Models, Query};
 
 #[test]
 fn following_null_leaves_only_sometimes() {
@@ -63,4 +63,38 @@ fn each_assumption_is_noted() {
         assert_eq!(notes.len(), usize::from(expected.is_some()), "{notes:?}");
         assert!(notes.iter().zip(expected).all(|(note, part)| note.contains(part)), "{notes:?}");
     }
+}
+
+#[test]
+fn a_loop_is_seen_to_be_cut_though_another_thread_waits_for_its_lock() {
+    let thread = "mtx_lock(l); int i = 0; while (i < 4) i = i + 1; mtx_unlock(l);";
+    let test = c_test("", &[thread; 2], "exists 0:i=4");
+    let [cut, whole] =
+        [2, 4].map(|unroll| ask(&test, &Models::default(), &Query { unroll, ..Query::default() }).unwrap());
+    assert_eq!((cut.verdict, whole.verdict, whole.finding.positive), (Verdict::Unknown, Verdict::Always, 2));
+}
+
+#[test]
+fn a_loop_that_a_later_write_may_prolong_leaves_no_verdict() {
+    let threads = ["int r = *x; int i = 0; while (i < r) i = i + 1; *y = 1;", "if (*y) *x = 4;"];
+    let test = c_test("", &threads, "exists 0:r=4");
+    let verdict = |models: &Models, unroll| ask(&test, models, &Query { unroll, ..Query::default() }).unwrap().verdict;
+    let weak = cat("acyclic addr | data | ctrl | rf");
+    assert_eq!([verdict(&weak, 2), verdict(&weak, 4)], [Verdict::Unknown, Verdict::Sometimes]);
+    assert_eq!(["rc11", "sc", "tso", "pso"].map(|name| verdict(&bundled(name), 2)), [Verdict::Never; 4]);
+}
+
+#[test]
+fn what_differs_from_a_compiler_or_from_herd7_is_noted() {
+    for (test, note) in [
+        (c_test("", &["unsigned int r = 0;"], ""), "`unsigned int` is taken for `int`"),
+        (c_test("", &["int r0 = 1; if (ro) *x = 1;"], ""), "so they are 0: ro"),
+        (c_test("", &["int r = 1; if (r) { int r = 2; }"], ""), "`r` is declared again"),
+        (test("PPC T { uint32_t x=1; 0:r2=x; }", &["lbz r3,0(r2)"], "exists 0:r3=1"), "big-endian"),
+    ] {
+        let notes = outcome(&test, &Models::default()).notes;
+        assert!(notes.len() == 1 && notes[0].contains(note), "{notes:?}");
+    }
+    let apart = c_test("", &["if (*x) { int r = 1; } else { int r = 2; }"], "");
+    assert_eq!(outcome(&apart, &Models::default()).notes, [""; 0]);
 }

@@ -109,8 +109,9 @@ fn no_damage_to_a_test_or_a_model_makes_a_panic() {
         survivors += usize::from(ask(&damage(&tests[round % tests.len()]), &models, &query).is_ok());
     }
     for _ in 0..100 {
-        survivors +=
-            usize::from(ask(&tests[0], &cat(&damage(include_str!("../../models/aarch64hwreqs.cat"))), &query).is_ok());
+        survivors += usize::from(
+            ask(&tests[0], &cat(&damage(include_str!("../../../shared/cat/models/aarch64hwreqs.cat"))), &query).is_ok(),
+        );
     }
     assert!((200..2000).contains(&survivors), "{survivors}");
 }

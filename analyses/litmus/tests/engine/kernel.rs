@@ -34,9 +34,13 @@ const MODEL: &str = r#"include "cross.cat"
     acyclic [EVENT]; ordered; [EVENT] | rfe | co | fr | handover"#;
 
 fn kernel(model: Option<&str>) -> Models {
+    Models::new(files(model).into())
+}
+
+fn files(model: Option<&str>) -> CatFiles {
     let model = model.map(|model| CatModel::File(Source::new("k.cat", model)));
     let (bell, macros) = (Some(Source::new("k.bell", BELL)), Some(Source::new("k.def", MACROS)));
-    Models::new(CatFiles { model, bell, macros, ..CatFiles::default() }.into())
+    CatFiles { model, bell, macros, ..CatFiles::default() }
 }
 
 #[test]
@@ -85,6 +89,8 @@ fn a_pointer_may_be_published() {
 #[test]
 fn a_test_without_a_model_and_a_wrong_use_of_a_macro_are_refused() {
     assert_refused(&c_test("", &["put(x, 1);"], ""), &kernel(None), &["no default model", "-conf"]);
+    let files = CatFiles { model: Some(CatModel::Bundled("rc11".into())), ..files(None) };
+    assert_refused(&c_test("", &["take(l);"], ""), &Models::new(files.into()), &["does not know the kernel's locks"]);
     for (code, message) in
         [("put(x);", "takes 2 arguments"), ("int r = full();", "has no value"), ("endless(x);", "itself")]
     {

@@ -14,7 +14,7 @@ mod sketch;
 pub use explain::{Edge, Violation};
 pub(crate) use graph::{Graph, Term};
 pub use machine::Machine;
-pub use sketch::Sketch;
+pub(crate) use sketch::Sketch;
 
 use crate::eval::{Evaluator, Setting, Terms};
 use crate::syntax::{Check, Property, Role, Symbol};
@@ -68,6 +68,11 @@ impl Plan {
         let is_used = |number| self.graph.facts.contains(&Fact::Predefined(number));
         matches!(self.setting.vocabulary.meaning(name), Some(Meaning::Fact(_, number)) if is_used(number))
             || self.outline.is_partial && self.setting.model.syntax.symbol(name).is_some()
+    }
+
+    /// Whether a fact is the predefined one of this name.
+    pub(crate) fn is_called(&self, fact: &Fact, name: &str) -> bool {
+        matches!(self.setting.vocabulary.meaning(name), Some(Meaning::Fact(_, number)) if *fact == Fact::Predefined(number))
     }
 
     /// Whether the model says `catdep`, and so wants events for the accesses to registers.

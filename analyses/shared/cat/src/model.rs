@@ -16,7 +16,7 @@ pub struct ParsedModel {
 
 impl ParsedModel {
     /// Parses a model, which runs after `prelude` and `bell`. `find` gives the file for a name in an `include`.
-    pub fn parse(
+    pub(crate) fn parse(
         prelude: Source,
         bell: Option<Source>,
         model: Source,
@@ -62,7 +62,7 @@ impl ParsedModel {
 }
 
 /// A hash of a file's tokens, which comments and layout leave unchanged.
-pub fn fingerprint(text: &str) -> Option<u128> {
+pub(crate) fn fingerprint(text: &str) -> Option<u128> {
     let words: Vec<&str> = syntax::tokens(text, 0).ok()?.iter().map(|token| token.text).collect();
     Some(xxhash_rust::xxh3::xxh3_128(words.join(" ").as_bytes()))
 }

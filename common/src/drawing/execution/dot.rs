@@ -1,9 +1,9 @@
-//! A picture for Graphviz.
+//! A diagram for Graphviz.
 
-use super::{Picture, thread_name};
-use fencewright_common::drawing::dot::{Dot, quoted};
+use super::{Diagram, thread_name};
+use crate::drawing::dot::{Dot, quoted};
 
-impl Picture {
+impl Diagram {
     pub fn dot(&self) -> String {
         let mut dot = Dot::default();
         dot.set("graph", format!("label={}, labelloc=t, newrank=true", quoted(&self.title)));
@@ -12,7 +12,7 @@ impl Picture {
             let (mut cluster, name) = (Dot::default(), thread_name(thread));
             cluster.set("graph", format!("label={name}, color=gray"));
             for (at, node) in self.nodes.iter().enumerate().filter(|(_, node)| node.thread == thread) {
-                cluster.set(format!("e{at}"), format!("label={}", quoted(&node.text())));
+                cluster.set(format!("e{at}"), format!("label={}", quoted(&node.text)));
             }
             dot.cluster(name, &cluster);
         }

@@ -9,16 +9,19 @@ use super::{Plan, Step};
 use crate::eval::with_stack;
 use crate::matrix::Op;
 use crate::syntax::Property;
-use crate::{Choice, Fact, Kind};
+use crate::{Choice, Kind};
 
 /// A pattern. Every event of an execution that contains it belongs to one of its nodes.
 ///
 /// A set is asked about as a relation whose first member means nothing. An answer of `None` is always right.
-pub trait Sketch {
+pub(crate) trait Sketch {
     /// How many nodes are single events, and how many there are in all: at most 8. The crowds come last.
     fn nodes(&self) -> (usize, usize);
 
-    fn has_fact(&self, fact: &Fact, from: usize, to: usize) -> Option<bool>;
+    /// The predefined sets and relations of which it knows something.
+    const FACTS: &'static [&'static str];
+
+    fn has_fact(&self, name: &str, from: usize, to: usize) -> Option<bool>;
 
     fn has_choice(&self, choice: Choice, from: usize, to: usize) -> Option<bool>;
 }
@@ -35,21 +38,31 @@ struct Truth {
     possible: Bits,
 }
 
-struct Evaluation<'a> {
+struct Evaluation<'a, S> {
     plan: &'a Plan,
-    sketch: &'a dyn Sketch,
+    sketch: &'a S,
     known: Vec<Option<Truth>>,
 }
 
 impl Plan {
     /// False also if that cannot be told.
-    pub fn forbids(&self, sketch: &dyn Sketch) -> bool {
+    pub(crate) fn forbids(&self, sketch: &impl Sketch) -> bool {
         let mut evaluation = Evaluation { plan: self, sketch, known: vec![None; self.graph.len()] };
         self.optimised.pruning_checks.iter().any(|step| !step.check.negated && evaluation.surely_fails(step))
     }
+
+    /// Whether one check forbids every cycle of such steps. Each leads from its first event to its second.
+    pub(crate) fn forbids_cycles_of(&self, steps: &[impl Sketch]) -> bool {
+        let is_edge = |step: &Step, sketch| {
+            let subject = Evaluation { plan: self, sketch, known: vec![None; self.graph.len()] }.truth(step.subject);
+            apply(Op::Closure, subject.sure, subject.sure) & 0b10 != 0
+        };
+        let mut checks = self.optimised.pruning_checks.iter().filter(|step| !step.check.negated);
+        checks.any(|step| matches!(step.check.property, Property::Acyclic) && steps.iter().all(|it| is_edge(step, it)))
+    }
 }
 
-impl Evaluation<'_> {
+impl<S: Sketch> Evaluation<'_, S> {
     fn surely_fails(&mut self, step: &Step) -> bool {
         let subject = self.truth(step.subject).sure;
         0 != match step.check.property {
@@ -71,7 +84,10 @@ impl Evaluation<'_> {
         let all = Truth { sure: everything(kind, events), possible: everything(kind, nodes) };
         match graph.node(term) {
             Node::Empty(_) => Truth { sure: 0, possible: 0 },
-            Node::Fact(index) => all.narrowed(|from, to| sketch.has_fact(&graph.facts[index as usize], from, to)),
+            Node::Fact(index) => {
+                let name = S::FACTS.iter().find(|name| self.plan.is_called(&graph.facts[index as usize], name));
+                name.map_or(Truth { sure: 0, ..all }, |name| all.narrowed(|from, to| sketch.has_fact(name, from, to)))
+            }
             Node::Choice(choice) => all.narrowed(|from, to| sketch.has_choice(choice, from, to)),
             Node::Apply(Op::Complement, a, _) => all.without(self.truth(a)),
             Node::Apply(Op::Difference, a, b) => self.truth(a).without(self.truth(b)),

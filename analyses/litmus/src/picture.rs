@@ -1,8 +1,5 @@
 //! One execution, ready to be drawn: its events in a column for each thread, and the relations worth seeing.
 
-mod dot;
-mod svg;
-
 use crate::execution::Location;
 use crate::finding::{CycleEdge, FailedCheck};
 use crate::search::Candidate;
@@ -12,10 +9,7 @@ use crate::vocabulary::{
     MEMORY, Marks, PREDICATE, REGISTER_READ, RELAXED, RELEASE, SEQUENTIAL,
 };
 use fencewright_cat::{Choice, Fact, Facts, Kind, Matrix, Meaning, Violation, Vocabulary};
-
-/// Laying out takes a time that grows with the product of these two.
-const MAX_NODES: usize = 256;
-const MAX_ARROWS: usize = 1000;
+use fencewright_common::drawing::execution::{Arrow, Diagram, MAX_ARROWS, MAX_NODES, Node, thread_name};
 
 #[rustfmt::skip]
 const SUFFIXES: [(Marks, &str); 8] = [
@@ -23,47 +17,10 @@ const SUFFIXES: [(Marks, &str); 8] = [
     (ACQUIRE_RELEASE, ".acq.rel"), (SEQUENTIAL, ".sc"),
 ];
 
-pub struct Picture {
-    title: String,
-    threads: usize,
-    /// The initial writes, then each thread's in program order.
-    nodes: Vec<Node>,
-    arrows: Vec<Arrow>,
-    pub(crate) failed: Option<FailedCheck>,
-}
-
-struct Node {
-    thread: Option<usize>,
-    letter: String,
-    /// Such as `W x=1`.
-    action: String,
-}
-
-struct Arrow {
-    from: usize,
-    to: usize,
-    label: String,
-    /// It is part of what forbids the execution.
-    is_fatal: bool,
-}
-
-impl Node {
-    fn text(&self) -> String {
-        format!("{}: {}", self.letter, self.action)
-    }
-}
-
-impl Arrow {
-    /// Chosen to be legible on white, and told apart without telling red from green.
-    fn colour(&self) -> &'static str {
-        match self.label.split(',').next().unwrap_or_default() {
-            "po" => "#555555",
-            "rf" | "rfe" | "rfi" => "#c0392b",
-            "co" | "coe" | "coi" => "#1f5fbf",
-            "fr" | "fre" | "fri" => "#b36b00",
-            _ => "#7b3fa0",
-        }
-    }
+pub(crate) struct Picture {
+    /// It lacks arrows if it goes beyond a limit.
+    pub diagram: Diagram,
+    pub failed: Option<FailedCheck>,
 }
 
 impl Picture {
@@ -78,8 +35,7 @@ impl Picture {
         let drawn: Vec<usize> = (0..events.list.len()).filter(is_drawn).collect();
         let node = |(index, &at): (usize, &usize)| Node {
             thread: events.list[at].0,
-            letter: letter(index),
-            action: action(&candidate, at),
+            text: format!("{}: {}", letter(index), action(&candidate, at)),
         };
         let nodes: Vec<Node> = drawn.iter().enumerate().map(node).collect();
 
@@ -91,7 +47,8 @@ impl Picture {
             is_fatal: true,
         };
         let mut arrows: Vec<Arrow> = fatal.iter().map(arrow).collect();
-        let name = |at: usize| format!("{}: {} {}", nodes[at].letter, thread_name(nodes[at].thread), nodes[at].action);
+        let name =
+            |at: usize| format!("{}: {} {}", letter(at), thread_name(nodes[at].thread), action(&candidate, drawn[at]));
         let cycle = arrows.iter().map(|arrow| CycleEdge {
             from: name(arrow.from),
             relation: arrow.label.clone(),
@@ -109,13 +66,8 @@ impl Picture {
             }
         }
         let verdict = violation.map_or("allowed".into(), |violation| format!("forbidden by {}", violation.check));
-        Self { title: format!("{}: {verdict}", events.test.name), threads: events.paths.len(), nodes, arrows, failed }
-    }
-
-    /// The limit that it goes beyond. Then it lacks arrows, and is not to be drawn.
-    pub(crate) fn excess(&self) -> Option<String> {
-        let sizes = [(self.nodes.len(), MAX_NODES, "events"), (self.arrows.len(), MAX_ARROWS, "arrows")];
-        sizes.iter().find_map(|(count, limit, what)| (count > limit).then(|| format!("more than {limit} {what}")))
+        let title = format!("{}: {verdict}", events.test.name);
+        Self { diagram: Diagram { title, threads: events.paths.len(), nodes, arrows }, failed }
     }
 }
 
@@ -163,10 +115,6 @@ fn add_arrows(arrows: &mut Vec<Arrow>, label: &str, relation: &Matrix, drawn: &[
             }
         }
     }
-}
-
-fn thread_name(thread: Option<usize>) -> String {
-    thread.map_or("init".into(), |thread| format!("P{thread}"))
 }
 
 fn letter(index: usize) -> String {

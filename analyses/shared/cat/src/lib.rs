@@ -13,6 +13,8 @@
 mod declarations;
 mod eval;
 mod execution;
+mod laws;
+pub mod library;
 mod matrix;
 mod model;
 mod plan;
@@ -20,9 +22,10 @@ mod syntax;
 
 pub use declarations::Declarations;
 pub use execution::{Choice, Fact, Facts, Meaning, Vocabulary};
+pub use laws::{Laws, UpdateLaws};
 pub use matrix::{Kind, MAX_EVENTS, Matrix};
-pub use model::{ParsedModel, fingerprint};
-pub use plan::{Edge, Machine, Plan, Sketch, Switches, Violation};
+pub use model::ParsedModel;
+pub use plan::{Edge, Machine, Plan, Switches, Violation};
 
 /// herd7's flag for an execution that fails an `undefined_unless`.
 pub const UNDEFINED_FLAG: &str = "*undef*";

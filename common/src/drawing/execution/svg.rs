@@ -1,7 +1,7 @@
-//! A picture as SVG. Events lie on a grid, so no general layout is needed: an arrow bends until it clears the boxes.
+//! A diagram as SVG. Events lie on a grid, so no general layout is needed: an arrow bends until it clears the boxes.
 
-use super::{Arrow, Picture};
-use fencewright_common::drawing::svg::{self, Attributes, BOLD, Extent, Point};
+use super::{Arrow, Diagram};
+use crate::drawing::svg::{self, Attributes, BOLD, Extent, Point};
 
 const CHARACTER: f64 = 7.9;
 const BOX_HEIGHT: f64 = 26.0;
@@ -68,7 +68,7 @@ fn samples() -> impl DoubleEndedIterator<Item = f64> {
     (0..=200).map(|step| f64::from(step) / 200.0)
 }
 
-impl Picture {
+impl Diagram {
     pub fn svg(&self) -> String {
         let (frames, column) = self.frames();
         let (mut body, mut labels, mut points) = (String::new(), Vec::new(), Vec::new());
@@ -86,7 +86,7 @@ impl Picture {
         for (node, frame) in self.nodes.iter().zip(&frames) {
             let look =
                 [if node.thread.is_some() { ("fill", "#f4f6fa") } else { PAPER }, ("rx", "6"), ("stroke", "#889")];
-            body.extend([frame.plate(BOX_HEIGHT, &look), frame.text(&[], &node.text())]);
+            body.extend([frame.plate(BOX_HEIGHT, &look), frame.text(&[], &node.text)]);
         }
         for thread in 0..self.threads {
             body +=
@@ -115,7 +115,7 @@ impl Picture {
 
     /// The box of each event, and the distance between columns. The initial writes have a column on the left.
     fn frames(&self) -> (Vec<Frame>, f64) {
-        let widths: Vec<f64> = self.nodes.iter().map(|node| text_width(&node.text()) + 16.0).collect();
+        let widths: Vec<f64> = self.nodes.iter().map(|node| text_width(&node.text) + 16.0).collect();
         let column = widths.iter().copied().fold(60.0, f64::max) + GAP;
         let frame = |(at, &width): (usize, &f64)| {
             let thread = self.nodes[at].thread;

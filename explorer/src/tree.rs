@@ -1,7 +1,10 @@
-//! Where a search is in its tree, and how what is left of it is cut into pieces.
+//! A depth-first search of a tree of choices, in pieces.
+//!
+//! Such a search stores nothing, so it spreads as a model whose elements are [intervals](Interval) of its tree. To
+//! *sweep* one is to search it with a limited effort; what is left are its successors. Efforts are in about
+//! nanoseconds, but are counted and never timed, so a sweep ends at the same place on every worker.
 
-use super::Halt;
-use fencewright_common::Budget;
+use fencewright_common::{Budget, Stop};
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
@@ -9,23 +12,26 @@ use std::ops::Range;
 const EFFORT_OF_A_STEP: u64 = 128;
 const EFFORT_BETWEEN_LOOKS: u64 = 1 << 18;
 
+/// About as much as the usual element of a search takes.
+pub const EFFORT_OF_AN_ELEMENT: u64 = 1 << 10;
+
 /// A node of the tree: the option taken at each choice, from the root, that has more than one.
-pub(crate) type Position = Vec<u32>;
+pub type Position = Vec<u32>;
 
 /// The leaves from the first under one node, up to the first under another, or else to the end.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Interval {
+pub struct Interval {
     pub from: Position,
     pub to: Option<Position>,
 }
 
-pub(super) struct Cursor<'a> {
+pub struct Cursor<'a> {
     pub budget: &'a Budget,
     interval: &'a Interval,
     position: Position,
     /// For each digit of the position.
     levels: Vec<Level>,
-    /// Besides the machine's.
+    /// Besides the work that the search counts by itself.
     effort: u64,
     limit: u64,
     next_look: u64,
@@ -33,7 +39,7 @@ pub(super) struct Cursor<'a> {
 
 /// One choice, as far as it lies in the interval.
 #[derive(Clone, Copy)]
-pub(super) struct Level {
+pub struct Level {
     /// `None` if there is nothing to choose.
     depth: Option<usize>,
     start: u32,
@@ -44,27 +50,27 @@ pub(super) struct Level {
 }
 
 impl Level {
-    pub(super) fn options(self) -> Range<usize> {
+    pub fn options(self) -> Range<usize> {
         self.start as usize..self.end as usize
     }
 }
 
 impl<'a> Cursor<'a> {
-    pub(super) fn new(interval: &'a Interval, limit: u64, budget: &'a Budget) -> Self {
+    pub fn new(interval: &'a Interval, limit: u64, budget: &'a Budget) -> Self {
         let (position, levels) = (Vec::new(), Vec::new());
         Self { budget, interval, position, levels, effort: 0, limit, next_look: EFFORT_BETWEEN_LOOKS }
     }
 
-    pub(super) fn position(&self) -> &[u32] {
+    pub fn position(&self) -> &[u32] {
         &self.position
     }
 
-    pub(super) fn spend(&mut self, effort: u64) {
+    pub fn spend(&mut self, effort: u64) {
         self.effort += effort;
     }
 
     /// Begins a choice below the present position.
-    pub(super) fn open(&self, count: usize) -> Level {
+    pub fn open(&self, count: usize) -> Level {
         let (depth, count) = (self.position.len(), count as u32);
         if count <= 1 {
             return Level { depth: None, start: 0, end: count, is_on_from: false, is_on_to: false };
@@ -84,10 +90,10 @@ impl<'a> Cursor<'a> {
         Level { depth: Some(depth), start: start.map_or(0, |start| *start), end: end.min(count), is_on_from, is_on_to }
     }
 
-    /// Goes to an option of a choice that is open. `work` is the machine's.
-    pub(super) fn take(&mut self, level: Level, option: usize, work: u64) -> Result<(), Halt> {
+    /// Goes to an option of a choice that is open. False if the effort is spent, with `work` that is counted elsewhere.
+    pub fn take(&mut self, level: Level, option: usize, work: u64) -> Result<bool, Stop> {
         self.effort += EFFORT_OF_A_STEP;
-        let Some(depth) = level.depth else { return Ok(()) };
+        let Some(depth) = level.depth else { return Ok(true) };
         self.position.truncate(depth);
         self.levels.truncate(depth);
         self.position.push(option as u32);
@@ -97,11 +103,11 @@ impl<'a> Cursor<'a> {
             self.budget.check()?;
         }
         // Only after an option is done with, so that every sweep gets somewhere.
-        if self.effort + work > self.limit && option as u32 > level.start { Err(Halt::Tired) } else { Ok(()) }
+        Ok(self.effort + work <= self.limit || option as u32 == level.start)
     }
 
     /// From the present position to the end of the interval, in two if possible. It is cut as near the root as can be.
-    pub(super) fn rest(self) -> Vec<Interval> {
+    pub fn rest(self) -> Vec<Interval> {
         let (from, to) = (self.position, self.interval.to.clone());
         let Some(depth) = self.levels.iter().zip(&from).position(|(level, taken)| taken + 1 < level.end) else {
             return vec![Interval { from, to }];
@@ -116,17 +122,15 @@ mod tests {
     use super::*;
 
     /// Of a tree whose shape follows from the seed.
-    fn visit(seed: u64, depth: u32, cursor: &mut Cursor, leaves: &mut Vec<u64>) -> Result<(), Halt> {
+    fn visit(seed: u64, depth: u32, cursor: &mut Cursor, leaves: &mut Vec<u64>) -> bool {
         if depth == 0 {
             leaves.push(seed);
-            return Ok(());
+            return true;
         }
         let mut random = fastrand::Rng::with_seed(seed);
         let seeds: Vec<u64> = (0..random.usize(..5)).map(|_| random.u64(..)).collect();
         let level = cursor.open(seeds.len());
-        level
-            .options()
-            .try_for_each(|at| cursor.take(level, at, 0).and_then(|()| visit(seeds[at], depth - 1, cursor, leaves)))
+        level.options().all(|at| cursor.take(level, at, 0).unwrap() && visit(seeds[at], depth - 1, cursor, leaves))
     }
 
     #[test]
@@ -137,7 +141,7 @@ mod tests {
             while let Some(interval) = waiting.pop() {
                 let mut cursor = Cursor::new(&interval, effort, &budget);
                 sweeps += 1;
-                if visit(seed, 7, &mut cursor, &mut leaves).is_err() {
+                if !visit(seed, 7, &mut cursor, &mut leaves) {
                     waiting.extend(cursor.rest().into_iter().rev());
                 }
             }

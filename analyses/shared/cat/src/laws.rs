@@ -1,18 +1,13 @@
-//! The laws of coherence and atomicity that a model is proved to imply. They let the search derive pairs of `co` from
+//! The laws of coherence and atomicity that a model is proved to imply. They let a search derive pairs of `co` from
 //! each choice of a read's source, rather than trying all orders. A law that cannot be proved only costs time.
 //!
 //! Each law says that a small pattern of accesses to one cell is forbidden. `co` is the model's first order.
 
-use crate::execution::relation_name;
-use crate::isa::Architecture;
-use crate::vocabulary::{
-    ATOMIC, COMMIT, FENCE, INITIAL, LOCK_READ, LOCK_WRITE, LOCKING, MEMORY, Marks, NO_LOCATION, READ, REGISTER_READ,
-    REGISTER_WRITE, WRITE,
-};
-use fencewright_cat::{Choice, Fact, Plan, Sketch};
+use crate::plan::Sketch;
+use crate::{Choice, Plan};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Laws {
+pub struct Laws {
     /// In `co` the initial write is the first, and the final one the last.
     pub initial_is_first: bool,
     pub final_is_last: bool,
@@ -28,10 +23,12 @@ pub(crate) struct Laws {
     pub read_read: bool,
     /// For an update that is a pair of events, and for one that is a single event.
     pub updates: [UpdateLaws; 2],
+    /// No write is read by something that leads to it by `po` and `rf`, in other threads.
+    pub no_causal_cycle: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct UpdateLaws {
+pub struct UpdateLaws {
     /// The write of another thread that it reads precedes its own.
     pub follows_source: bool,
     /// No write of another thread lies between the two, provided that none of its own thread does.
@@ -40,11 +37,12 @@ pub(crate) struct UpdateLaws {
 
 impl Laws {
     /// Those that make the candidates of an explanation look like executions.
-    pub(crate) fn of_form() -> Self {
+    pub fn of_form() -> Self {
         Self { initial_is_first: true, final_is_last: true, ..Self::default() }
     }
 
-    pub(crate) fn of(plan: &Plan, architecture: Architecture) -> Self {
+    /// `orders_halves` says whether `po` leads from the read of an update to its write.
+    pub fn of(plan: &Plan, orders_halves: bool) -> Self {
         use Home::{Foreign, Initial, Own, Unknown};
         let holds = |pattern: Pattern| plan.orders() > 0 && plan.forbids(&pattern);
         let (read, write, other) = (Event(Own, READ, 0), Event(Own, WRITE, 0), Event(Foreign, WRITE, 0));
@@ -58,7 +56,7 @@ impl Laws {
             [Event(Own, READ | atomic, WRITE), Event(Own, WRITE | atomic, READ)],
             Event(Own, READ | WRITE | ATOMIC, 0),
         );
-        let po: &[_] = if architecture == Architecture::C { &[(0, 1)] } else { &[] };
+        let po: &[_] = if orders_halves { &[(0, 1)] } else { &[] };
         let pair = Pattern { rmw: Some((0, 1)), rf: &[(2, 0)], ..Pattern::default() };
         let of_pair = UpdateLaws {
             follows_source: holds(Pattern {
@@ -98,11 +96,15 @@ impl Laws {
                 ..in_po
             }),
             updates: [of_pair, of_single],
+            no_causal_cycle: plan.forbids_cycles_of(&[
+                Pattern { events: &[read, write], is_of_any_cells: true, ..in_po },
+                Pattern { events: &[other, read], rf: &[(0, 1)], ..Pattern::default() },
+            ]),
         }
     }
 
     /// Whether they give all the pairs that the usual files force on `co`.
-    pub(crate) fn are_usual(self) -> bool {
+    pub fn are_usual(self) -> bool {
         self.initial_is_first && self.final_is_last && self.write_write && self.write_read
     }
 }
@@ -122,9 +124,13 @@ enum Home {
 #[derive(Clone, Copy)]
 struct Event(Home, Marks, Marks);
 
-/// What no access to memory has.
-const NOT_OF_ACCESSES: Marks =
-    FENCE | COMMIT | REGISTER_READ | REGISTER_WRITE | NO_LOCATION | LOCKING | LOCK_READ | LOCK_WRITE;
+/// Sets of events, a bit for each.
+type Marks = u8;
+
+const READ: Marks = 1;
+const WRITE: Marks = 2;
+const INITIAL: Marks = 4;
+const ATOMIC: Marks = 8;
 
 /// The crowds: the own thread's later writes to the cell, the rest of that thread, and all else.
 const CROWDS: [Home; 3] = [Home::Own, Home::Own, Home::Elsewhere];
@@ -143,6 +149,8 @@ struct Pattern<'a> {
     is_one_instruction: bool,
     /// Each other write of the own thread is known to follow the pair in `co`, or else not to follow its source.
     is_sandwiched: bool,
+    /// Unlike in all other patterns, the accesses need not be to one cell.
+    is_of_any_cells: bool,
 }
 
 impl Pattern<'_> {
@@ -157,7 +165,7 @@ impl Pattern<'_> {
             Home::Own | Home::Foreign => (present, absent | INITIAL),
             Home::Elsewhere | Home::Unknown => (present, absent),
         };
-        (mark & (present | MEMORY | absent | NOT_OF_ACCESSES) != 0).then_some(mark & (present | MEMORY) != 0)
+        (mark & (present | absent) != 0).then_some(mark & present != 0)
     }
 
     fn share_thread(&self, a: usize, b: usize) -> Option<bool> {
@@ -181,21 +189,30 @@ impl Sketch for Pattern<'_> {
         (self.events.len(), self.events.len() + CROWDS.len())
     }
 
-    fn has_fact(&self, fact: &Fact, from: usize, to: usize) -> Option<bool> {
-        let &Fact::Predefined(number) = fact else { return None };
-        let Some(name) = relation_name(number) else { return self.has_mark(to, 1 << number) };
+    #[rustfmt::skip]
+    const FACTS: &'static [&'static str] = &[
+        "R", "W", "IW", "X", "M", "F", "B", "Rreg", "Wreg", "no-loc", "LK", "UL", "LF", "RL", "RU", "LKR", "LKW", "id",
+        "po", "loc", "int", "ext", "si", "sm", "rmw", "same-instance", "amo",
+    ];
+
+    fn has_fact(&self, name: &str, from: usize, to: usize) -> Option<bool> {
         let are_events = from.max(to) < self.events.len();
         match name {
+            "R" => self.has_mark(to, READ),
+            "W" => self.has_mark(to, WRITE),
+            "IW" => self.has_mark(to, INITIAL),
+            "X" => self.has_mark(to, ATOMIC),
             "id" => (are_events || from != to).then_some(from == to),
             "po" if self.share_thread(from, to) == Some(false) => Some(false),
             "po" => self.is_ordered(self.po, from, to),
-            "loc" => are_events.then_some(true),
+            "loc" => (are_events && (from == to || !self.is_of_any_cells)).then_some(true),
             "int" => self.share_thread(from, to),
             "ext" => self.share_thread(from, to).map(|is_shared| !is_shared),
             "si" | "sm" => (are_events && from == to).then_some(true),
             "rmw" => (self.rmw == Some((from, to))).then_some(true),
             "same-instance" | "amo" => (self.rmw == Some((from, to)) && self.is_one_instruction).then_some(true),
-            _ => None,
+            // An access to memory is in no other of the sets.
+            _ => (to < self.events.len()).then_some(name == "M"),
         }
     }
 

@@ -18,14 +18,16 @@ pub(crate) enum Invocation {
 /// Also returns the value of `--config`.
 pub(crate) fn parse(catalog: Catalog, mut words: Vec<OsString>) -> Result<(Invocation, Option<PathBuf>), clap::Error> {
     let called = words.first().and_then(|program| Path::new(program).file_stem()?.to_str());
-    if let Some(command) = catalog.commands().find(|command| called.is_some() && command.stands_in_for == called) {
+    if let Some(command) = catalog.commands(None).find(|command| called.is_some() && command.stands_in_for == called) {
         words.splice(..1, ["fencewright".into(), command.name.into()]);
     }
-    let grammar = if words.iter().any(|word| word == "batch") { grammar(catalog) } else { outline(catalog) };
+    let file = input_among(catalog, &words);
+    let grammar =
+        if words.iter().any(|word| word == "batch") { grammar(catalog) } else { outline(catalog, file.as_deref()) };
     // To Memorax `-o1` is one option, and not `-o` with a value.
     let options = words.iter_mut().take_while(|word| *word != "--");
     options.filter(|word| *word == "-o1").for_each(|word| *word = "--only-one".into());
-    let listed = |name: &OsStr| catalog.commands().find(|command| name == command.name);
+    let listed = |name: &OsStr| catalog.commands(file.as_deref()).find(|command| name == command.name);
     if let Some(position) = command_position(&grammar, &words) {
         words[1..=position].rotate_right(1);
         if let Some(command) = listed(&words[1]) {
@@ -45,9 +47,9 @@ pub(crate) fn parse(catalog: Catalog, mut words: Vec<OsString>) -> Result<(Invoc
 
 /// All commands with all their flags.
 pub(crate) fn grammar(catalog: Catalog) -> clap::Command {
-    outline(catalog).mut_subcommand("batch", |batch| {
-        let deciding = catalog.analyses().filter(|analysis| analysis.verdicts != [Verdict::Done]);
-        let mut names = Vec::from_iter(deciding.map(|analysis| format!("`{}`", analysis.name)));
+    outline(catalog, None).mut_subcommand("batch", |batch| {
+        let is_deciding = |name: &&str| catalog.named(name).is_ok_and(|analysis| analysis.verdicts != [Verdict::Done]);
+        let mut names = Vec::from_iter(catalog.names().into_iter().filter(is_deciding).map(|name| format!("`{name}`")));
         let last = names.pop().unwrap_or_default();
         let names = if names.is_empty() { last } else { format!("{} or {last}", names.join(", ")) };
         let help = format!("{names} [default: by each file's extension]");
@@ -55,20 +57,33 @@ pub(crate) fn grammar(catalog: Catalog) -> clap::Command {
         let all = Vec::from_iter(catalog.declarations().into_iter().filter(|option| option.is_in_batch));
         catalog.0.iter().fold(batch, |batch, language| {
             let options = language.declarations().into_iter().filter(|option| option.is_in_batch);
-            options.fold(batch.next_help_heading(language.title), |batch, option| match option.flag_owner(&all).id() {
-                owner if owner == option.id() => batch.arg(option.flag()),
-                owner => batch.mut_arg(owner, |flag| {
+            options.fold(batch.next_help_heading(language.title), |batch, option| {
+                let owner = all.iter().find(|it| it.id() == option.id()).unwrap_or(&option).flag_owner(&all);
+                if batch.get_arguments().all(|flag| *flag.get_id() != owner.id()) {
+                    return batch.arg(owner.flag());
+                }
+                batch.mut_arg(owner.id(), |flag| {
                     let [first, own] = [&flag, &option.flag()].map(|it| it.get_help().cloned().unwrap_or_default());
                     flag.help(format!("{first}\n{}: {own}", language.title))
-                }),
+                })
             })
         })
     })
 }
 
 /// Without the many flags of `batch`, which shortens the start of every other command.
-fn outline(catalog: Catalog) -> clap::Command {
-    Arguments::augment_args(clap::Command::new("fencewright").subcommands(catalog.commands().map(AnyCommand::grammar)))
+fn outline(catalog: Catalog, file: Option<&Path>) -> clap::Command {
+    let commands = catalog.commands(file).map(AnyCommand::grammar);
+    Arguments::augment_args(clap::Command::new("fencewright").subcommands(commands))
+}
+
+/// The word that seems to name the input, by whose language a command such as `fencins` has its flags. One that follows
+/// an option may be that option's value.
+fn input_among(catalog: Catalog, words: &[OsString]) -> Option<PathBuf> {
+    let is_option = |word: &OsString| word.as_encoded_bytes().starts_with(b"-");
+    let pairs = words.windows(2).take_while(|pair| pair[1] != "--");
+    let files = pairs.filter(|pair| !is_option(&pair[1]) && catalog.for_path(pair[1].as_ref()).is_some());
+    files.min_by_key(|pair| (!Path::new(&pair[1]).exists(), is_option(&pair[0]))).map(|pair| pair[1].clone().into())
 }
 
 /// Options may stand before the command, so it is the first word that names one and is no option's value.

@@ -8,6 +8,7 @@ use fencewright_analysis::Catalog;
 pub const CATALOG: Catalog = Catalog(&[
     fencewright_rmm_analyses::LANGUAGE,
     fencewright_litmus::LANGUAGE,
+    fencewright_c::LANGUAGE,
     fencewright_civl::LANGUAGE,
     fencewright_atomicity::LANGUAGE,
     fencewright_cache::LANGUAGE,

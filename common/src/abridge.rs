@@ -81,8 +81,17 @@ mod tests {
 
     #[test]
     fn too_many_sets_are_marked_as_partial() {
-        let set =
-            |line| vec![Fence { process: 0, line, column: 1, kind: FenceKind::Lock, side: None, text: "".into() }];
+        let set = |line| {
+            vec![Fence {
+                process: None,
+                file: None,
+                line,
+                column: 1,
+                kind: FenceKind::Lock,
+                side: None,
+                text: "".into(),
+            }]
+        };
         let sets = Some((1..=1000).map(set).collect());
         let report = within(Report { fence_sets: sets, ..Report::new("a", "any", Verdict::Fixable) }, LIMIT);
         assert!(size(&report) <= LIMIT && report.partial && report.verdict == Verdict::Fixable);

@@ -128,7 +128,8 @@ impl Baseline {
         if !(old.partial || new.partial) && old_sets != located_sets(new) {
             return Some((Change::FenceSets, format!("was {}", describe_sets(&old_sets))));
         }
-        let Difference { name, detail } = (self.catalog.named(&new.analysis).ok()?.finding.change)(old, new)?;
+        let Difference { name, detail } =
+            (self.catalog.named_for(&new.analysis, &new.file).ok()?.finding.change)(old, new)?;
         Some((Change::Finding(name), detail))
     }
 }

@@ -51,8 +51,8 @@ pub(crate) struct Variant {
     /// What tells its tasks from others of the same file.
     labels: Vec<String>,
     choices: Choices,
-    /// By analysis.
-    makers: HashMap<&'static str, Rc<TaskMaker>>,
+    /// By analysis, of which two may have one name.
+    makers: HashMap<*const AnyAnalysis, Rc<TaskMaker>>,
 }
 
 impl Variant {
@@ -64,13 +64,13 @@ impl Variant {
     pub(crate) fn entry(&mut self, path: &Path, shown: &str, selection: &Selection) -> Result<Entry, String> {
         let usual = selection.catalog.for_path(path).map(|analysis| analysis.name);
         let unknown = || format!("the extension of {} names no analysis; choose one", path.display());
-        let analysis = selection.catalog.named(self.choices.analysis.or(usual).ok_or_else(unknown)?)?;
+        let analysis = selection.catalog.named_for(self.choices.analysis.or(usual).ok_or_else(unknown)?, path)?;
         let mut labels = Vec::from_iter(self.labels.iter().map(String::as_str));
         if Some(analysis.name) != usual && !labels.contains(&analysis.name) {
             labels.insert(0, analysis.name);
         }
         let name = if labels.is_empty() { shown.to_owned() } else { format!("{shown} [{}]", labels.join(", ")) };
-        let maker = self.makers.entry(analysis.name).or_insert_with(|| (analysis.maker)(&self.choices).into()).clone();
+        let maker = self.makers.entry(analysis).or_insert_with(|| (analysis.maker)(&self.choices).into()).clone();
         let case = Case { name, may_reuse: selection.may_reuse, ..Case::default() };
         let mut entry = Entry { path: tidy(path), analysis, maker, expects_stated_result: false, case };
         entry.expect(selection.expected).map(|()| entry)

@@ -106,7 +106,7 @@ impl Results {
         let change = baseline.and_then(|baseline| baseline.compare(&name, &report));
         let old = baseline.and_then(|baseline| baseline.reports.get(&name)).filter(|old| old.verdict != Verdict::Error);
         let baseline_seconds = old.map(|old| old.stats.seconds);
-        let findings = match (&report.fence_sets, self.catalog.named(&report.analysis)) {
+        let findings = match (&report.fence_sets, self.catalog.named_for(&report.analysis, &report.file)) {
             (Some(_), _) => describe_sets(&located_sets(&report)),
             (None, analysis) => analysis.map(|analysis| (analysis.finding.summary)(&report)).unwrap_or_default(),
         };

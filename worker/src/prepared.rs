@@ -47,7 +47,7 @@ impl Prepared {
         if let Some(instance) = &*kept {
             return Ok(instance.clone());
         }
-        let prepare = self.catalog.named(analysis).map_err(Failure::Invalid)?.prepare;
+        let prepare = self.catalog.named_for(analysis, &source.name).map_err(Failure::Invalid)?.prepare;
         Ok(kept.insert(prepare(&self.task, budget)?.into()).clone())
     }
 

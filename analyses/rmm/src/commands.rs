@@ -24,6 +24,7 @@ pub(crate) struct ReachArguments {
 }
 
 #[derive(Args)]
+#[command(after_help = "A C program has options of its own: see `fencewright fencins FILE.c --help`.")]
 pub(crate) struct FencinsArguments {
     /// Write the program with the first set in place
     #[arg(long, value_name = "OUT")]
@@ -65,7 +66,7 @@ impl Command for ReachArguments {
 }
 
 impl Command for FencinsArguments {
-    const ABOUT: &'static str = "Find all minimal sets of fences that make an RMM program safe";
+    const ABOUT: &'static str = "Find all minimal sets of fences that make an RMM or C program safe";
 
     fn run(self, launcher: &dyn Launcher) -> Result<Exit> {
         let Program { file, search, constants, running, memorax, .. } = self.program;

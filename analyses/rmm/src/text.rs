@@ -119,7 +119,7 @@ fn fence_sets(report: &Report, flags: &Memorax, lines: &mut Vec<String>) {
         lines.push(format!("Fence set #{number}:"));
         lines.extend(set.is_empty().then(|| "  (No fences)".into()));
         for fence @ Fence { process, line, column, text, .. } in set {
-            lines.push(statement(*process, *line, text) + &instruction(fence));
+            lines.push(statement(process.unwrap_or_default(), *line, text) + &instruction(fence));
             lines.extend(flags.json.then(|| link(*line, *column)));
         }
         lines.push(String::new());

@@ -2,6 +2,7 @@
 
 use crate::command::AnyCommand;
 use crate::findings::AnyFinding;
+use crate::gather::has_extension;
 use crate::options::{Choices, Declaration, Options};
 use crate::{Analysis, Instance, TaskMaker};
 use fencewright_common::{Budget, Expectation, Failure, Task, TaskOptions, Verdict};
@@ -90,32 +91,63 @@ impl Catalog {
         self.0.iter().flat_map(|language| language.analyses)
     }
 
-    /// The analyses' own, and the tools.
-    pub fn commands(self) -> impl Iterator<Item = &'static AnyCommand> {
-        self.0.iter().flat_map(|language| language.analyses.iter().map(|it| &it.command).chain(language.tools))
+    /// The names of the analyses, each once. Two languages may each have one of a name, such as `fencins`.
+    pub fn names(self) -> Vec<&'static str> {
+        first_of_each(self.analyses(), |analysis| analysis.name).map(|analysis| analysis.name).collect()
     }
 
-    /// The options of all analyses, each once.
+    /// The analyses' own, and the tools. Of two with one name, that for the file.
+    pub fn commands(self, file: Option<&Path>) -> impl Iterator<Item = &'static AnyCommand> {
+        let of = |language: &'static Language| language.analyses.iter().map(|it| &it.command).chain(language.tools);
+        let own = file.and_then(|file| self.language_of(file));
+        let preferred = move |command: &'static AnyCommand| {
+            own.and_then(|own| of(own).find(|it| it.name == command.name)).unwrap_or(command)
+        };
+        first_of_each(self.0.iter().flat_map(of), |command| command.name).map(preferred)
+    }
+
+    /// The options of all analyses, each once. Those of two languages that have one key are [one](Declaration::joined).
     pub fn declarations(self) -> Vec<Declaration> {
-        self.0.iter().flat_map(Language::declarations).collect()
+        let mut all = Vec::<Declaration>::new();
+        for declaration in self.0.iter().flat_map(Language::declarations) {
+            match all.iter().position(|known| (known.table, known.key) == (declaration.table, declaration.key)) {
+                Some(at) => {
+                    let joined = all.remove(at).joined(declaration);
+                    all.insert(at, joined);
+                }
+                None => all.push(declaration),
+            }
+        }
+        all
+    }
+
+    fn language_of(self, file: &Path) -> Option<&'static Language> {
+        self.0.iter().find(|language| language.analyses.iter().any(|it| has_extension(file, it.extensions)))
+    }
+
+    /// Of two analyses with this name, that of the file's language.
+    pub fn named_for(self, name: &str, file: impl AsRef<Path>) -> Result<&'static AnyAnalysis, String> {
+        let own =
+            self.language_of(file.as_ref()).and_then(|language| language.analyses.iter().find(|it| it.name == name));
+        own.map_or_else(|| self.named(name), Ok)
     }
 
     /// The error lists the names that there are.
     pub fn named(self, name: &str) -> Result<&'static AnyAnalysis, String> {
         self.analyses().find(|analysis| analysis.name == name).ok_or_else(|| {
-            let names = Vec::from_iter(self.analyses().map(|analysis| format!("`{}`", analysis.name)));
-            format!("unknown variant `{name}`, expected one of {}", names.join(", "))
+            let names = self.names().join("`, `");
+            format!("unknown variant `{name}`, expected one of `{names}`")
         })
     }
 
     /// What a file is taken for when nothing else is said.
     pub fn for_path(self, path: &Path) -> Option<&'static AnyAnalysis> {
-        self.analyses().find(|analysis| crate::gather::has_extension(path, analysis.extensions))
+        self.analyses().find(|analysis| has_extension(path, analysis.extensions))
     }
 
     /// See [`Analysis::search_context`].
     pub fn search_context(self, task: &Task) -> Result<Vec<u8>, String> {
-        (self.named(&task.analysis)?.search_context)(&task.options)
+        (self.named_for(&task.analysis, &task.source.name)?.search_context)(&task.options)
     }
 
     /// Reads a client's task, unless its analysis or an option is unknown here.
@@ -134,4 +166,9 @@ impl Catalog {
             None => Ok(task),
         }
     }
+}
+
+fn first_of_each<T>(items: impl Iterator<Item = T>, name: impl Fn(&T) -> &'static str) -> impl Iterator<Item = T> {
+    let mut seen = BTreeSet::new();
+    items.filter(move |item| seen.insert(name(item)))
 }

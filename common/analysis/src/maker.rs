@@ -23,7 +23,7 @@ impl TaskMaker {
         Self {
             analysis: A::NAME,
             limits: choices.limits,
-            shared: A::gather(&mut options).map(|()| carried(&options)),
+            shared: choices.suit::<A::Options>().and_then(|()| A::gather(&mut options)).map(|()| carried(&options)),
             gather_for: Box::new(move |path, source| Ok(A::gather_for(&options, path, source)?.as_ref().map(carried))),
         }
     }

@@ -3,7 +3,7 @@
 use super::matrix::Matrix;
 use super::values::{Keys, Table, at, read, table};
 use crate::Awaited;
-use crate::fence_sets::LocatedSets;
+use crate::fence_sets::{LocatedSets, of_places};
 use fencewright_analysis::options::Choices;
 use fencewright_common::{Diagnostic, Limits, Size};
 use serde::Deserialize;
@@ -57,7 +57,7 @@ impl Group {
                 "exclude" => group.exclude = read(value)?,
                 "tags" => group.tags = read(value)?,
                 "expect" => group.expect = read(value)?,
-                "fence_sets" => group.fence_sets = read(value)?,
+                "fence_sets" => group.fence_sets = Some(Spanned::new(value.span(), of_places(read(value)?))),
                 "matrix" => group.matrix = Some(Matrix::read(table(value)?.into_inner(), keys)?),
                 "analysis" => choices.analysis = Some(keys.analysis(value)?),
                 "shard" => choices.shard = read(value)?,

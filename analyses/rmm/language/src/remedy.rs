@@ -64,6 +64,9 @@ impl Program {
                 FenceKind::Llfence => Kind::LoadFence,
                 FenceKind::Syncwr => Kind::SyncWrite,
                 FenceKind::Syncrd => Kind::SyncRead,
+                FenceKind::Acquire | FenceKind::Release | FenceKind::AcqRel | FenceKind::SeqCst => {
+                    unreachable!("only C has memory orders")
+                }
             };
             // `ssfence; llfence` leaves no dirty copy and then no clean one.
             kinds[site] = Some(if kinds[site].is_none_or(|other| other == added) { added } else { Kind::Fence });
@@ -110,7 +113,15 @@ impl Remedy {
     pub fn describe(self, program: &Program, lines: &LineIndex<'_>) -> Fence {
         let site = &program.sites[self.site];
         let Position { line, column } = lines.position(site.span);
-        Fence { process: site.process, line, column, kind: self.kind, side: site.side(), text: site.text.to_string() }
+        Fence {
+            process: Some(site.process),
+            file: None,
+            line,
+            column,
+            kind: self.kind,
+            side: site.side(),
+            text: site.text.to_string(),
+        }
     }
 }
 

@@ -12,7 +12,7 @@ use fencewright_common::{
     Budget, Failure, Fence, LineIndex, MAX_SOURCE_BYTES, Report, Source, Stop, Task, Verdict, codec,
 };
 use fencewright_explorer::Model;
-use fencewright_fences::{Inference, Sites};
+use fencewright_fences::{Checked, Outcome, Sites};
 use fencewright_models::{Answer, Checker, Proof};
 use fencewright_rmm::{Remedy, write_fences};
 use remedies::Remedies;
@@ -21,9 +21,6 @@ use std::collections::BTreeSet;
 use std::path::Path;
 use std::sync::Arc;
 use std::time::Instant;
-
-/// What a fence of a solution takes on its way to the user, in the books, the report and its JSON.
-const BYTES_PER_FENCE: usize = 500;
 
 /// The most programs that `apply_each` returns.
 const MAX_APPLIED: usize = 1000;
@@ -45,6 +42,16 @@ enum Check {
     Unfixable(#[serde(with = "codec::as_json")] Box<Report>),
     /// No run gets to a step that a domain blocks, either.
     PassesUnblocked,
+}
+
+impl Checked for Check {
+    fn outcome(&self) -> Outcome<'_> {
+        match self {
+            Self::Passes | Self::PassesUnblocked => Outcome::Passes,
+            Self::Fails(clause) => Outcome::Fails(clause),
+            Self::Unfixable(_) => Outcome::Unfixable,
+        }
+    }
 }
 
 impl Analysis for Fencins {
@@ -88,12 +95,16 @@ impl Instance for Fencins {
         self.checker.searches.check_installation()?;
         let (mut inference, mut unblocked) = (self.remedies.inference(&self.options), BTreeSet::new());
         let began = Instant::now();
-        let ending = self.infer(task, &mut inference, &mut unblocked, host);
+        let check = |candidate: &[usize], host: &mut dyn Host| self.try_candidate(task, candidate, host);
+        // No domain blocks a run with these solutions.
+        let on_pass =
+            |set: &Sites, check| unblocked.extend(matches!(check, Check::PassesUnblocked).then(|| set.clone()));
+        let ending = inference.run_on(host, self.options.max_solutions, check, on_pass);
         let solutions = inference.solutions();
         let report = match ending {
-            Ok(Some(unfixable)) => *unfixable,
-            Ok(None) if solutions == [Sites::new()] => Report::of(task, Verdict::Safe),
-            Ok(None) => Report::of(task, Verdict::Fixable),
+            Ok(Some(Check::Unfixable(report))) => *report,
+            Ok(_) if solutions == [Sites::new()] => Report::of(task, Verdict::Safe),
+            Ok(_) => Report::of(task, Verdict::Fixable),
             // The sets so far cannot be trusted either.
             Err(fault @ Stop::Internal(_)) => return Err(fault.into()),
             Err(stop) => Report::failed(task, stop),
@@ -129,7 +140,8 @@ impl Instance for Fencins {
     }
 
     fn run_part(&self, task: &Task, part: &[u8], host: &mut dyn Host) -> Result<Vec<u8>, Stop> {
-        self.try_candidate(task, &decode::<Sites>(part)?, host).map(|check| codec::encode(&check))
+        self.try_candidate(task, &codec::decode::<Sites>(part).map_err(Stop::internal)?, host)
+            .map(|check| codec::encode(&check))
     }
 }
 
@@ -150,50 +162,6 @@ impl Fencins {
         })
     }
 
-    /// Returns the report of an unfixable program. Otherwise the result is in `inference`, and those of its
-    /// solutions with which no domain blocks a run are in `unblocked`.
-    fn infer(
-        &self,
-        task: &Task,
-        inference: &mut Inference,
-        unblocked: &mut BTreeSet<Sites>,
-        host: &mut dyn Host,
-    ) -> Result<Option<Box<Report>>, Stop> {
-        let (budget, mut running, mut fences_found) = (host.budget(), BTreeSet::<Sites>::new(), 0);
-        while self.options.max_solutions.is_none_or(|most| inference.solution_count() < most) {
-            while running.len() < host.width()
-                && let Some(candidate) = inference.next_candidate(&|| budget.check())?
-            {
-                host.delegate(codec::encode(&candidate));
-                running.insert(candidate);
-            }
-            let (candidate, answer) = match running.first().cloned() {
-                None => break,
-                Some(only) if host.is_alone() => (only.clone(), self.try_candidate(task, &only, host)),
-                Some(_) => match next_wanted(&running, inference, host)? {
-                    Some((candidate, check)) => (candidate, Ok(check)),
-                    None => continue,
-                },
-            };
-            running.remove(&candidate);
-            match answer? {
-                check @ (Check::Passes | Check::PassesUnblocked) => {
-                    unblocked.extend(matches!(check, Check::PassesUnblocked).then(|| candidate.clone()));
-                    fences_found += candidate.len();
-                    inference.pass(candidate);
-                    budget.allows(fences_found * BYTES_PER_FENCE)?;
-                }
-                Check::Unfixable(report) => return Ok(Some(report)),
-                Check::Fails(clause) => {
-                    inference.fail(clause);
-                    let refuted = running.extract_if(.., |other| inference.is_refuted(other));
-                    refuted.for_each(|other| host.withdraw(codec::encode(&other)));
-                }
-            }
-        }
-        Ok(None)
-    }
-
     fn apply(&self, Task { source, .. }: &Task, sets: &[Vec<Remedy>], delivery: &mut Delivery) {
         let (Some(first), program) = (sets.first(), &self.checker.program) else { return };
         if self.options.apply {
@@ -211,29 +179,4 @@ impl Fencins {
             delivery.artifact = serde_json::to_vec(&texts).unwrap_or_default();
         }
     }
-}
-
-/// Waits for the check of a running candidate, or returns `None` when the width has changed.
-///
-/// The checks of earlier runs come unasked, before any other. Their clauses are all learnt before the next candidate is
-/// chosen, so that none is checked which they refute.
-fn next_wanted(
-    running: &BTreeSet<Sites>,
-    inference: &mut Inference,
-    host: &mut dyn Host,
-) -> Result<Option<(Sites, Check)>, Stop> {
-    while let Some(done) = host.next_answer()? {
-        let candidate: Sites = decode(&done.part)?;
-        match done.answer.and_then(|answer| decode(&answer)) {
-            check if running.contains(&candidate) => return Ok(Some((candidate, check?))),
-            Ok(Check::Fails(clause)) => inference.fail(clause),
-            Err(fault) if fault.is_internal() => return Err(fault),
-            _ => {}
-        }
-    }
-    Ok(None)
-}
-
-fn decode<T: serde::de::DeserializeOwned>(bytes: &[u8]) -> Result<T, Stop> {
-    codec::decode(bytes).map_err(Stop::internal)
 }

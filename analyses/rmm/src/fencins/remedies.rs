@@ -43,17 +43,18 @@ impl Remedies {
 fn cost(kind: FenceKind, options: &FenceOptions) -> u32 {
     let [fence, ssfence, llfence, syncwr, syncrd] = options.costs.unwrap_or([1; 5]);
     match kind {
-        FenceKind::Lock | FenceKind::Slock => 1,
         FenceKind::Fence => fence,
         FenceKind::Ssfence => ssfence,
         FenceKind::Llfence => llfence,
         FenceKind::Syncwr => syncwr,
         FenceKind::Syncrd => syncrd,
+        _ => 1,
     }
 }
 
 /// What `--dismiss-fence` looks at. It starts as in Memorax, whose patterns should keep their effect.
 fn wording(Fence { process, line, kind, side, text, .. }: &Fence) -> String {
+    let process = process.unwrap_or_default();
     let change = |how: &str| format!("{how}: L{line} P{process}: {text}\n");
     let side = if *side == Some(Side::After) { "after" } else { "before" };
     match kind {
@@ -61,7 +62,7 @@ fn wording(Fence { process, line, kind, side, text, .. }: &Fence) -> String {
         FenceKind::Slock => change("Store-store lock write"),
         FenceKind::Syncwr => change("Make write into syncwr"),
         FenceKind::Syncrd => change("Make read into syncrd"),
-        FenceKind::Fence | FenceKind::Ssfence | FenceKind::Llfence => {
+        _ => {
             format!("Insert {kind} for P{process} {side} L{line}\n")
         }
     }

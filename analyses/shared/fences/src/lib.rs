@@ -24,7 +24,10 @@
 //!
 //! This crate is internal. Its items change with the `fencewright` binary and are not a stable interface.
 
+mod driver;
 mod hitting;
+
+pub use driver::{Checked, Outcome};
 
 use std::collections::{BTreeMap, BTreeSet};
 

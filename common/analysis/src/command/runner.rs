@@ -30,6 +30,8 @@ pub enum Artifact<'a> {
     Exported(&'a Path, Export),
     /// The source, changed. It is saved as the source was, and may replace it.
     Rewritten(&'a Path),
+    /// The same, once this has accepted the text.
+    Vetted(&'a Path, &'a dyn Fn(&str) -> Result<()>),
 }
 
 /// Runs one command of an analysis.
@@ -102,12 +104,21 @@ impl<'a> Runner<'a> {
                 must_not_overwrite(target, "output")?;
                 task.options.export = Some(format);
             }
-            Some(Artifact::Rewritten(_)) | None => {}
+            Some(Artifact::Rewritten(_) | Artifact::Vetted(..)) | None => {}
         }
         let target = wanted.map(|wanted| Target::new(wanted.path())).transpose()?;
-        let Delivery { report, artifact } = self.run(task)?;
-        let is_rewrite = matches!(wanted, Some(Artifact::Rewritten(_)));
-        let bytes = if is_rewrite { encoding.encode(&String::from_utf8(artifact)?) } else { artifact };
+        let Delivery { mut report, artifact } = self.run(task)?;
+        let bytes = match wanted {
+            Some(Artifact::Vetted(_, vet)) if !artifact.is_empty() => {
+                let text = String::from_utf8(artifact)?;
+                vet(&text).map(|()| encoding.encode(&text)).unwrap_or_else(|Error(why)| {
+                    report.notes.push(why);
+                    Vec::new()
+                })
+            }
+            Some(Artifact::Rewritten(_)) => encoding.encode(&String::from_utf8(artifact)?),
+            _ => artifact,
+        };
         Ok((report, target.filter(|_| !bytes.is_empty()).map(|target| (target, bytes))))
     }
 
@@ -163,7 +174,7 @@ impl<'a> Runner<'a> {
 
 impl<'a> Artifact<'a> {
     fn path(self) -> &'a Path {
-        let (Self::Named(path, _) | Self::Exported(path, _) | Self::Rewritten(path)) = self;
+        let (Self::Named(path, _) | Self::Exported(path, _) | Self::Rewritten(path) | Self::Vetted(path, _)) = self;
         path
     }
 }

@@ -4,7 +4,7 @@ use clap::{Arg, ArgAction, ArgMatches};
 use std::collections::BTreeMap;
 
 /// Each language may have this flag. In `batch` they all read the same one.
-pub(super) const DEFINE: char = 'D';
+const DEFINE: char = 'D';
 
 /// `-D`. A name alone gets the value 1, as from a C compiler.
 pub fn define_flag(value_name: &'static str) -> Arg {

@@ -5,6 +5,7 @@ use clap::error::ErrorKind;
 use clap::{ArgMatches, Args, Command, FromArgMatches};
 use fencewright_common::Limits;
 use std::any::Any;
+use std::collections::BTreeMap;
 use std::marker::PhantomData;
 use std::rc::Rc;
 
@@ -18,6 +19,26 @@ impl Choice {
     /// About the table `T`.
     pub fn new<T: 'static>(set: impl Fn(&mut T) + 'static) -> Self {
         Self(Rc::new(move |table| table.downcast_mut().into_iter().for_each(&set)))
+    }
+
+    /// One after the other.
+    pub(super) fn all(choices: impl Iterator<Item = Self>) -> Self {
+        let choices = Vec::from_iter(choices);
+        Self(Rc::new(move |table| choices.iter().for_each(|Self(set)| set(table))))
+    }
+}
+
+/// By their paths in a task, the options whose strongest value suits only another language, each with the reason.
+#[derive(Default)]
+pub(super) struct Refusals(BTreeMap<[&'static str; 2], Option<String>>);
+
+impl Refusals {
+    /// What an option has made of a value.
+    pub(super) fn choices(
+        (path, outcome): ([&'static str; 2], Result<Choice, String>),
+    ) -> impl Iterator<Item = Choice> {
+        let refusal = outcome.as_ref().err().cloned();
+        outcome.into_iter().chain([Choice::new(move |all: &mut Self| _ = all.0.insert(path, refusal.clone()))])
     }
 }
 
@@ -35,6 +56,15 @@ pub struct Choices {
 }
 
 impl Choices {
+    /// Fails if one of these options has been given a value that is only for another language.
+    pub(crate) fn suit<O: Options>(&self) -> Result<(), String> {
+        let mut refusals = Refusals::default();
+        self.options.iter().for_each(|Choice(set)| set(&mut refusals));
+        let mut refused = refusals.0.into_iter().filter_map(|(path, why)| Some((path, why?)));
+        let own = refused.find(|(path, _)| O::declarations().iter().any(|option| option.path == *path));
+        own.map_or(Ok(()), |([_, key], why)| Err(format!("`{key}` does not suit this kind of file: {why}")))
+    }
+
     /// These, and those of `under` where these say nothing.
     #[must_use]
     pub fn over(self, under: &Self) -> Self {

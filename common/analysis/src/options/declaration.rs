@@ -1,11 +1,12 @@
 //! The second half of a declaration: how an option is spelled, and where it may be given.
 
-use super::assignments::DEFINE;
+use super::choices::Refusals;
 use super::{Alternative, Choice, Control};
 use clap::parser::ValueSource;
 use clap::{Arg, ArgMatches};
 use serde_json::Value;
 use std::path::Path;
+use std::rc::Rc;
 use toml::Spanned;
 use toml::de::{DeValue, Error};
 
@@ -103,10 +104,48 @@ impl Declaration {
         flag.id(self.id()).help(help).conflicts_with_all(self.rival.map(|key| format!("{}.{key}", self.table)))
     }
 
-    /// The one of `all` whose flag it reads: itself, unless an earlier language has `-D` too.
+    /// The one of `all` whose flag it reads: itself, unless an earlier language has that flag too, as with `-D`.
     pub fn flag_owner<'a>(&'a self, all: &'a [Self]) -> &'a Self {
-        let defines = |option: &Self| option.flag.get_short() == Some(DEFINE);
-        all.iter().find(|other| defines(self) && defines(other)).unwrap_or(self)
+        let names = |option: &'a Self| match (option.flag.get_short(), option.flag.get_long()) {
+            (None, None) => (None, Some(option.key)),
+            (Some(short), _) => (Some(short), None),
+            named => named,
+        };
+        all.iter().find(|other| names(other) == names(self)).unwrap_or(self)
+    }
+
+    /// One key and one flag for the options of two languages. A value must suit at least one of them. For a task of
+    /// the other it is then an error, and never passed over.
+    pub(crate) fn joined(self, other: Self) -> Self {
+        let (paths, keys) = ([self.path, other.path], [self.read_key, other.read_key]);
+        let read_key = Rc::new(move |value: Spanned<DeValue<'_>>, folder: &Path| {
+            let [first, second] = keys.each_ref().map(|read| read(value.clone(), folder));
+            let name = first.as_ref().or_else(|error| second.as_ref().map_err(|_| error.clone()))?.0.clone();
+            let outcomes =
+                [first, second].map(|outcome| outcome.map(|it| it.1).map_err(|error| error.message().to_owned()));
+            Ok((name, Choice::all(paths.into_iter().zip(outcomes).flat_map(Refusals::choices))))
+        });
+        let (key, flags, read_word) = (self.key, [self.read_flag, other.read_flag], read_key.clone());
+        let (flag, read_flag): (_, Box<FlagReader>) = if self.alternatives.is_empty() {
+            let read = move |matches: &ArgMatches, id: &str| {
+                let choices = flags.iter().map(|read| read(matches, id)).collect::<Result<Vec<_>, _>>()?;
+                let accepted = paths.into_iter().zip(choices).filter_map(|(path, choice)| Some((path, Ok(choice?))));
+                Ok(Some(Choice::all(accepted.flat_map(Refusals::choices))))
+            };
+            (self.flag, Box::new(read))
+        } else {
+            let names = Vec::from_iter(self.alternatives.iter().map(|it| it.name)).join(", ");
+            let read = move |matches: &ArgMatches, id: &str| {
+                let Some(word) = matches.get_one::<String>(id) else { return Ok(None) };
+                // The name of a file keeps its case.
+                let word = if word.contains('.') { word.clone() } else { word.to_lowercase() };
+                let read: Result<_, Error> = read_word(Spanned::new(0..0, DeValue::String(word.into())), Path::new(""));
+                read.map(|(_, choice)| Some(choice)).map_err(|error| format!("the {key}: {}", error.message()))
+            };
+            let help = format!("{}: {names}", self.flag.get_help().cloned().unwrap_or_default());
+            (self.flag.value_parser(clap::value_parser!(String)).help(help), Box::new(read))
+        };
+        Self { flag, read_flag, read_key: Box::new(move |value, folder| read_key(value, folder)), ..self }
     }
 
     /// What those of these flags say that were given.

@@ -50,6 +50,10 @@ impl<'a> Machine<'a> {
         Self { plan, budget, slots, events: 0, clock: 0, changed, words: 0, work: 0, next_check, failure: None }
     }
 
+    pub fn plan(&self) -> &'a Plan {
+        self.plan
+    }
+
     /// The most that it stores for so many events.
     pub fn bytes(&self, events: usize) -> usize {
         self.slots.len() * Matrix::words(events) * 8

@@ -20,6 +20,7 @@ use crate::eval::{Evaluator, Setting, Terms};
 use crate::syntax::{Check, Property, Role, Symbol};
 use crate::{Choice, Declarations, Fact, Matrix, Meaning, ParsedModel, UNDEFINED_FLAG, Vocabulary};
 use fencewright_common::{Budget, Failure};
+use graph::Node;
 use outline::{Outline, Step};
 use std::collections::BTreeSet;
 
@@ -68,6 +69,23 @@ impl Plan {
         let is_used = |number| self.graph.facts.contains(&Fact::Predefined(number));
         matches!(self.setting.vocabulary.meaning(name), Some(Meaning::Fact(_, number)) if is_used(number))
             || self.outline.is_partial && self.setting.model.syntax.symbol(name).is_some()
+    }
+
+    /// Whether a check does, rather than a definition that nothing uses.
+    pub fn depends_on(&self, name: &str) -> bool {
+        let mut terms = crate::IndexSet::from_iter(self.outline.checks.iter().map(|step| step.subject));
+        for done in 0.. {
+            match terms.get_index(done).map(|&term| self.graph.node(term)) {
+                None => break,
+                Some(Node::Fact(index)) if self.is_called(&self.graph.facts[index as usize], name) => return true,
+                Some(Node::Apply(_, a, b)) => terms.extend([a, b]),
+                Some(Node::Solution { system, .. }) => {
+                    terms.extend(self.graph.systems[system as usize].equations.iter().map(|equation| equation.1));
+                }
+                Some(_) => {}
+            }
+        }
+        self.outline.is_partial && self.heeds(name)
     }
 
     /// Whether a fact is the predefined one of this name.

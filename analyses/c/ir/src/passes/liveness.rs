@@ -1,0 +1,72 @@
+//! Which registers may still be read. A thread's state holds only those.
+
+use crate::{Function, Register};
+use std::collections::BTreeSet;
+use std::ops::Range;
+use std::sync::OnceLock;
+
+pub(crate) struct Liveness {
+    /// The positions of each block, and the registers that are live at its start.
+    blocks: Vec<(Range<u32>, BTreeSet<Register>)>,
+    /// For each block, the lowest position to which it or a later one jumps.
+    lowest_targets: Vec<u32>,
+    /// By position.
+    known: Vec<OnceLock<Box<[Register]>>>,
+}
+
+impl Function {
+    /// Before the instruction at this position, in ascending order.
+    pub fn live_registers(&self, position: u32) -> &[Register] {
+        let liveness = self.liveness.get_or_init(|| Liveness::of(self));
+        liveness.known[position as usize].get_or_init(|| liveness.before(self, position).into_iter().collect())
+    }
+
+    /// Whether a later instruction may jump back to this position or before it.
+    pub fn is_in_loop(&self, position: u32) -> bool {
+        let liveness = self.liveness.get_or_init(|| Liveness::of(self));
+        liveness.lowest_targets[liveness.block_of(position)] <= position
+    }
+}
+
+impl Liveness {
+    fn of(function: &Function) -> Self {
+        let ends = (1..).zip(&function.code).filter(|(_, it)| it.op.ends_block()).map(|(end, _)| end);
+        let ranges = ends.scan(0, |start, end| Some(std::mem::replace(start, end)..end));
+        let blocks = ranges.map(|range| (range, BTreeSet::new())).collect();
+        let known = function.code.iter().map(|_| OnceLock::new()).collect();
+        let mut liveness = Self { blocks, lowest_targets: Vec::new(), known };
+        let (mut predecessors, mut lowest) = (vec![Vec::new(); liveness.blocks.len()], u32::MAX);
+        for (block, (range, _)) in liveness.blocks.iter().enumerate().rev() {
+            for target in function.code[range.end as usize - 1].op.targets() {
+                predecessors[liveness.block_of(target)].push(block);
+                lowest = lowest.min(target);
+            }
+            liveness.lowest_targets.push(lowest);
+        }
+        liveness.lowest_targets.reverse();
+        let mut waiting = BTreeSet::from_iter(0..liveness.blocks.len());
+        while let Some(block) = waiting.pop_last() {
+            let live = liveness.before(function, liveness.blocks[block].0.start);
+            if live != liveness.blocks[block].1 {
+                liveness.blocks[block].1 = live;
+                waiting.extend(&predecessors[block]);
+            }
+        }
+        liveness
+    }
+
+    fn block_of(&self, position: u32) -> usize {
+        self.blocks.partition_point(|(range, _)| range.end <= position)
+    }
+
+    fn before(&self, function: &Function, position: u32) -> BTreeSet<Register> {
+        let rest = &function.code[position as usize..self.blocks[self.block_of(position)].0.end as usize];
+        let targets = rest.last().into_iter().flat_map(|last| last.op.targets());
+        let mut live = BTreeSet::from_iter(targets.flat_map(|target| &self.blocks[self.block_of(target)].1).copied());
+        for instruction in rest.iter().rev() {
+            instruction.op.outputs().for_each(|register| _ = live.remove(&Register(register)));
+            live.extend(instruction.op.inputs());
+        }
+        live
+    }
+}

@@ -35,7 +35,7 @@ pub(crate) async fn until_stopped(
     workforce: Workforce,
     mut shutdown: impl AsyncFnMut(),
 ) -> Result<Exit> {
-    let site = fencewright_web::site(coordinator.clone(), EXAMPLES);
+    let site = fencewright_web::site(coordinator.clone(), EXAMPLES, matches!(workforce, Workforce::Embedded));
     let listener = listener.with_site(site, setup.settings.cluster.as_deref());
     let stop = async {
         tokio::select! {

@@ -39,7 +39,9 @@ interface Step {
   accesses?: Access[];
 }
 interface Fence {
-  process: number;
+  /** A fence has the one or the other. */
+  process?: number;
+  file?: string;
   line: number;
   kind: string;
   side?: "before" | "after";
@@ -168,7 +170,7 @@ interface Row {
 // An analysis in the workbench: see workbench/analyses.js.
 
 interface Analysis extends Page {
-  /** As in a task. */
+  /** As in a task. Two languages may each have one of a name. */
   name: string;
   extensions: string[];
   fields: Field[];

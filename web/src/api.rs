@@ -16,7 +16,8 @@ use tonic::Request;
 
 const JOBS_IN_A_PAGE: u32 = 100;
 
-pub(crate) fn router(coordinator: Coordinator, examples: &'static [Example]) -> Router {
+pub(crate) fn router(coordinator: Coordinator, examples: &'static [Example], is_client: bool) -> Router {
+    let submit = move |state, caller, task| submit(state, caller, task, is_client);
     Router::new()
         .route("/api/examples", get(async move || json(&examples)))
         .route("/api/cluster", get(cluster))
@@ -49,7 +50,18 @@ fn on_behalf_of<T>(Extension(caller): Extension<Caller>, message: T) -> Request<
 }
 
 /// The body is one task.
-async fn submit(State(coordinator): State<Coordinator>, caller: Extension<Caller>, task: String) -> Reply {
+async fn submit(
+    State(coordinator): State<Coordinator>,
+    caller: Extension<Caller>,
+    task: String,
+    is_client: bool,
+) -> Reply {
+    let catalog = coordinator.catalog();
+    let task = aside(move || {
+        let typed = catalog.admit(&task).ok().filter(|_| is_client);
+        Ok(typed.and_then(|it| catalog.gather_for_typed(it)).map_or(Ok(task), |it| serde_json::to_string(&it))?)
+    })
+    .await?;
     let key = format!("{:032x}", fastrand::u128(..));
     let request = SubmitRequest { key, total: 1, tasks: vec![task], ..SubmitRequest::default() };
     json(&coordinator.submit(on_behalf_of(caller, request)).await?.get_ref().job)

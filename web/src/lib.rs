@@ -28,10 +28,11 @@ const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; i
     connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; \
     require-trusted-types-for 'script'; trusted-types drawing";
 
-pub fn site(coordinator: Coordinator, examples: &'static [Example]) -> Site {
+/// `is_client` says that the process is the user's own, and so may run a compiler for the workbench.
+pub fn site(coordinator: Coordinator, examples: &'static [Example], is_client: bool) -> Site {
     Site {
         files: files::router(coordinator.catalog()).layer(map_response(confine)),
-        data: api::router(coordinator, examples).layer(map_response(confine)),
+        data: api::router(coordinator, examples, is_client).layer(map_response(confine)),
     }
 }
 

@@ -44,6 +44,8 @@ pub(crate) enum Role {
     Locks,
     /// It stores the handle of a new thread.
     Creates,
+    /// It arrives at a barrier, or waits there.
+    Meets,
     /// It belongs to any other function of the runtime.
     Library,
 }
@@ -161,6 +163,7 @@ impl Automaton {
         let role = match thread.runtime_function(program) {
             None => Role::Own,
             Some("fw.lock.take") => Role::TakesMutex,
+            Some("fw.meet") => Role::Meets,
             Some("fw.create") => Role::Creates,
             Some(name) if name.starts_with("fw.lock.") => Role::Locks,
             Some(_) => Role::Library,
@@ -231,8 +234,12 @@ pub(crate) struct Remark {
     pub message: String,
 }
 
-/// If the value points to one that is made while the program runs, whatever tag it has in its highest bits.
+/// Without whatever tag a program keeps in the highest bits.
+pub(crate) fn untagged(value: Value) -> Address {
+    Address(value.bits & ((1 << 47) - 1))
+}
+
+/// If the value points to one that is made while the program runs.
 pub(crate) fn object_of(value: Value) -> Option<Address> {
-    let address = Address(value.bits & ((1 << 47) - 1));
-    matches!(address.region(), Region::Shared(..)).then(|| address.base())
+    matches!(untagged(value).region(), Region::Shared(..)).then(|| untagged(value).base())
 }

@@ -2,21 +2,26 @@
 
 use crate::options::{CommonOptions, Compiled, VerifyOptions};
 use fencewright_analysis::gather::has_extension;
-use fencewright_common::text::printable;
+use fencewright_common::text::{clipped, printable};
 use fencewright_common::{MAX_SOURCE_BYTES, Size, Source};
+use std::collections::BTreeMap;
 use std::ffi::OsString;
-use std::io::{ErrorKind, Read, Seek, Write};
-use std::path::Path;
-use std::process::{Command, Stdio};
+use std::fs::File;
+use std::io::{self, ErrorKind, Read, Seek, Write};
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, Stdio};
 
 /// The oldest version whose IR is read, and one beyond the newest that is looked for by its number.
 const VERSIONS: std::ops::Range<u32> = 14..40;
-const MAX_DIAGNOSTIC_BYTES: u64 = 1 << 16;
+const MAX_DIAGNOSTIC_CHARACTERS: usize = 1 << 16;
+const MAX_WARNINGS: usize = 10;
 const MAX_SOURCE_FILES: usize = 1_000;
 const CPP_EXTENSIONS: &[&str] = &["cpp", "cc", "cxx"];
 /// The headers of the peers, for the programs that include them. A file of the user's wins.
 const HEADERS: [(&str, &str); 2] =
     [("genmc.h", include_str!("../include/genmc.h")), ("dat3m.h", include_str!("../include/dat3m.h"))];
+/// What their folder is called in the IR and in diagnostics.
+const OWN_FOLDER: &str = "<fencewright>";
 
 /// Without optimisation no shared access is added, dropped or moved. The other flags keep the IR the same in every
 /// folder, and free of what only a real machine needs.
@@ -30,42 +35,98 @@ const FLAGS: &[&str] = &[
 const LENIENCE: &[&str] =
     &["-Wno-error=implicit-function-declaration", "-Wno-error=int-conversion", "-Wno-error=incompatible-pointer-types"];
 
-pub(crate) fn is_ir(path: &Path, source: &Source) -> bool {
-    has_extension(path, &["ll"]) || path.extension().is_none() && source.text.trim_start().starts_with("; ModuleID")
+/// What clang has made of a source.
+struct Output {
+    /// Unless it has failed.
+    ir: Option<Vec<u8>>,
+    diagnostics: String,
 }
 
+pub(crate) fn is_ir(source: &Source) -> bool {
+    has_extension(Path::new(&source.name), &["ll"]) || source.text.trim_start().starts_with("; ModuleID")
+}
+
+/// A source without a path was typed into the workbench, and may include only the system's headers.
 pub(crate) fn compile(
-    path: &Path,
+    path: Option<&Path>,
     source: &Source,
     common: &CommonOptions,
     options: &VerifyOptions,
 ) -> Result<Compiled, String> {
-    let (ir, warnings) = match is_ir(path, source) {
-        true => (None, String::new()),
-        false => run_clang(path, source, common, options).map(|(ir, warnings)| (Some(ir), warnings))?,
-    };
-    let names = fencewright_ir::source_files(ir.as_deref().unwrap_or(&source.text));
-    let is_other = |name: &&String| *name != source.name.trim_start_matches("./") && Path::new(name).is_file();
-    let (mut files, mut bytes) = (Compiled::default().files, 0);
-    for name in names.iter().filter(is_other).take(MAX_SOURCE_FILES) {
-        // Without its text a step still has its line.
-        let text = Source::read(Path::new(name)).map(|file| file.text).unwrap_or_default();
-        bytes += text.len();
-        files.extend((bytes <= MAX_SOURCE_BYTES).then(|| (name.clone(), text)));
+    if is_ir(source) {
+        return Ok(Compiled { files: other_files(&source.text, source), ..Compiled::default() });
     }
-    Ok(Compiled { ir, files, warnings })
+    let mut output = run_clang(path, source, common, options).map_err(|error| match error.kind() {
+        ErrorKind::Other => error.to_string(),
+        _ => format!("cannot compile {}: {error}", source.name),
+    })?;
+    if path.is_none() {
+        output.diagnostics = confined(source, common, &output.diagnostics)?;
+    }
+    let diagnostics = printable(clipped(output.diagnostics.replace('\t', " "), MAX_DIAGNOSTIC_CHARACTERS).trim_end());
+    let ir = match output.ir {
+        Some(ir) if ir.len() <= MAX_SOURCE_BYTES => String::from_utf8_lossy(&ir).into_owned(),
+        Some(_) => {
+            let limit = Size(MAX_SOURCE_BYTES as u64);
+            return Err(format!("{} compiles to more than the limit of {limit} of IR", source.name));
+        }
+        None => return Err(format!("clang cannot compile {}:\n{diagnostics}", source.name)),
+    };
+    Ok(Compiled {
+        files: path.map(|_| other_files(&ir, source)).unwrap_or_default(),
+        ir: Some(ir),
+        warnings: first_lines_of_warnings(&diagnostics),
+        failure: None,
+        fingerprint: Some(Compiled::fingerprint_of(source, common)),
+    })
 }
 
-/// Gives the IR and the warnings.
+fn other_files(ir: &str, source: &Source) -> BTreeMap<String, String> {
+    let is_other = |name: &String| name != source.name.trim_start_matches("./") && Path::new(name).is_file();
+    let (mut files, mut bytes) = (BTreeMap::new(), 0);
+    for name in fencewright_ir::source_files(ir).into_iter().filter(is_other).take(MAX_SOURCE_FILES) {
+        // Without its text a step still has its line.
+        let text = Source::read(Path::new(&name)).map(|file| file.text).unwrap_or_default();
+        bytes += text.len();
+        files.extend((bytes <= MAX_SOURCE_BYTES).then_some((name, text)));
+    }
+    files
+}
+
+/// Takes out the lines in which `-H` names the headers, and fails if one of those is not the system's.
+fn confined(source: &Source, common: &CommonOptions, diagnostics: &str) -> Result<String, String> {
+    let header = |line: &str| Some(PathBuf::from(line.strip_prefix('.')?.trim_start_matches('.').strip_prefix(' ')?));
+    let is_allowed = |path: PathBuf| {
+        HEADERS.iter().any(|(name, _)| path == Path::new(OWN_FOLDER).join(name))
+            || path.canonicalize().is_ok_and(|path| fencewright_ir::is_of_system(&path.to_string_lossy()))
+    };
+    // `#embed` reads a file too, and is not listed.
+    let texts = std::iter::once(&source.text).chain(common.defines.values());
+    let embeds = texts
+        .map(|text| text.replace(|it: char| it == '\\' || it.is_whitespace(), ""))
+        .any(|text| ["#", "%:", "*/"].iter().any(|before| text.contains(&format!("{before}embed"))));
+    if embeds || diagnostics.len() >= MAX_SOURCE_BYTES || !diagnostics.lines().filter_map(header).all(is_allowed) {
+        return Err("the workbench reads no files but the system's headers; use `fencewright verify` for this".into());
+    }
+    Ok(Vec::from_iter(diagnostics.lines().filter(|line| header(line).is_none())).join("\n"))
+}
+
+/// With their excerpts they would push the verdict off the screen.
+fn first_lines_of_warnings(diagnostics: &str) -> String {
+    let warnings = Vec::from_iter(diagnostics.lines().filter(|line| line.contains("warning: ")));
+    let (shown, rest) = warnings.split_at(warnings.len().min(MAX_WARNINGS));
+    let more = (!rest.is_empty()).then(|| format!("and {} more", rest.len()));
+    Vec::from_iter(shown.iter().copied().chain(more.as_deref())).join("\n")
+}
+
 fn run_clang(
-    path: &Path,
+    path: Option<&Path>,
     source: &Source,
     common: &CommonOptions,
     options: &VerifyOptions,
-) -> Result<(String, String), String> {
-    let failed = |error: std::io::Error| format!("cannot compile {}: {error}", source.name);
-    let headers = tempfile::tempdir().map_err(failed)?;
-    HEADERS.iter().try_for_each(|(name, text)| std::fs::write(headers.path().join(name), text)).map_err(failed)?;
+) -> io::Result<Output> {
+    let headers = tempfile::tempdir()?;
+    HEADERS.iter().try_for_each(|(name, text)| std::fs::write(headers.path().join(name), text))?;
     let joined =
         |flag: &str, path: &Path, end: &str| OsString::from_iter([flag.as_ref(), path.as_os_str(), end.as_ref()]);
     let mut arguments = Vec::from_iter(LENIENCE.iter().map(OsString::from));
@@ -74,56 +135,55 @@ fn run_clang(
     arguments.extend(options.flags.iter().map(OsString::from).chain(FLAGS.iter().map(OsString::from)));
     arguments.extend([
         joined("-idirafter", headers.path(), ""),
-        joined("-fdebug-prefix-map=", headers.path(), "=<fencewright>"),
+        joined("-fdebug-prefix-map=", headers.path(), &format!("={OWN_FOLDER}")),
+        if has_extension(Path::new(&source.name), CPP_EXTENSIONS) { "-xc++" } else { "-xc" }.into(),
     ]);
-    arguments.extend(["-x".into(), if has_extension(path, CPP_EXTENSIONS) { "c++" } else { "c" }.into()]);
 
     // Clang reads only UTF-8, and looks for a header beside the file that it reads.
-    let (mut input, mut errors) = (tempfile::tempfile().map_err(failed)?, tempfile::tempfile().map_err(failed)?);
-    if path.is_file() && std::fs::read(path).is_ok_and(|bytes| bytes == source.text.as_bytes()) {
+    let (mut input, mut errors) = (tempfile::tempfile()?, tempfile::tempfile()?);
+    let is_as_read = |path: &&Path| path.is_file() && std::fs::read(path).is_ok_and(|it| it == source.text.as_bytes());
+    if let Some(path) = path.filter(is_as_read) {
         arguments.push(joined(if source.name.starts_with('-') { "./" } else { "" }, path, ""));
     } else {
-        let name = source.name.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n");
-        write!(input, "#line 1 \"{name}\"\n{}", source.text).and_then(|()| input.rewind()).map_err(failed)?;
-        arguments.extend([joined("-iquote", &Path::new(".").join(path).with_file_name(""), ""), "-".into()]);
+        let name = source.name.replace('\\', "\\\\").replace('"', "\\\"").replace(['\n', '\r'], "\\n");
+        write!(input, "#line 1 \"{name}\"\n{}", source.text).and_then(|()| input.rewind())?;
+        let beside = path.map(|path| joined("-iquote", &Path::new(".").join(path).with_file_name(""), ""));
+        arguments.extend([beside.unwrap_or("-H".into()), "-".into()]);
     }
 
-    let start = |clang: &OsString| {
-        Command::new(clang)
-            .args(&arguments)
-            .stdin(input.try_clone()?)
-            .stdout(Stdio::piped())
-            .stderr(errors.try_clone()?)
-            .spawn()
-    };
-    let named =
-        options.clang.clone().map(OsString::from).or_else(|| std::env::var_os("CLANG").filter(|name| !name.is_empty()));
-    let usual = std::iter::once("clang".into()).chain(VERSIONS.rev().map(|version| format!("clang-{version}").into()));
-    let is_there = |started: &std::io::Result<_>| !matches!(started, Err(error) if error.kind() == ErrorKind::NotFound);
-    let mut clang = match &named {
-        Some(name) => start(name).map_err(|error| format!("cannot run {}: {}", name.display(), error.kind()))?,
-        None => usual.map(|name| start(&name)).find(is_there).ok_or_else(|| missing(source))?.map_err(failed)?,
-    };
-
-    let (mut ir, mut diagnostics) = (Vec::new(), Vec::new());
-    let read = clang.stdout.take().map(|output| output.take(MAX_SOURCE_BYTES as u64 + 1).read_to_end(&mut ir));
-    let status = read.transpose().and_then(|_| clang.wait()).map_err(failed)?;
-    errors.rewind().and_then(|()| errors.take(MAX_DIAGNOSTIC_BYTES).read_to_end(&mut diagnostics)).map_err(failed)?;
-    let diagnostics =
-        String::from_utf8_lossy(&diagnostics).replace(&*headers.path().to_string_lossy(), "<fencewright>");
-    let diagnostics = printable(diagnostics.replace('\t', " ").trim_end());
-    match () {
-        () if ir.len() > MAX_SOURCE_BYTES => {
-            Err(format!("{} compiles to more than the limit of {} of IR", source.name, Size(MAX_SOURCE_BYTES as u64)))
-        }
-        () if !status.success() => Err(format!("clang cannot compile {}:\n{diagnostics}", source.name)),
-        () => Ok((String::from_utf8_lossy(&ir).into(), diagnostics)),
-    }
+    let mut clang = start_clang(options.clang.as_deref(), &arguments, &input, &errors, source)?;
+    let (mut ir, mut diagnostics, most) = (Vec::new(), Vec::new(), MAX_SOURCE_BYTES as u64 + 1);
+    let read = clang.stdout.take().map(|output| output.take(most).read_to_end(&mut ir));
+    let status = read.transpose().and_then(|_| clang.wait())?;
+    errors.rewind().and_then(|()| errors.take(most).read_to_end(&mut diagnostics))?;
+    Ok(Output {
+        ir: (status.success() || ir.len() > MAX_SOURCE_BYTES).then_some(ir),
+        diagnostics: String::from_utf8_lossy(&diagnostics).replace(&*headers.path().to_string_lossy(), OWN_FOLDER),
+    })
 }
 
-fn missing(source: &Source) -> String {
-    format!(
-        "{} needs clang {} or later, and none is installed: try `apt install clang`, or name one with --clang",
-        source.name, VERSIONS.start
-    )
+fn start_clang(
+    named: Option<&Path>,
+    arguments: &[OsString],
+    input: &File,
+    errors: &File,
+    source: &Source,
+) -> io::Result<Child> {
+    let start = |clang: &OsString| {
+        let mut command = Command::new(clang);
+        command.args(arguments).stdin(input.try_clone()?).stdout(Stdio::piped()).stderr(errors.try_clone()?).spawn()
+    };
+    if let Some(name) = named.map(OsString::from).or_else(|| std::env::var_os("CLANG").filter(|name| !name.is_empty()))
+    {
+        return start(&name)
+            .map_err(|error| io::Error::other(format!("cannot run {}: {}", name.display(), error.kind())));
+    }
+    let usual = std::iter::once("clang".into()).chain(VERSIONS.rev().map(|version| format!("clang-{version}").into()));
+    let is_there = |started: &io::Result<_>| !matches!(started, Err(error) if error.kind() == ErrorKind::NotFound);
+    usual.map(|name| start(&name)).find(is_there).unwrap_or_else(|| {
+        Err(io::Error::other(format!(
+            "{} needs clang {} or later, and none is installed: try `apt install clang`, or name one with --clang",
+            source.name, VERSIONS.start
+        )))
+    })
 }

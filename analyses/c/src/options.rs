@@ -3,7 +3,7 @@
 use crate::compiler;
 use clap::{Arg, ArgAction, ArgMatches};
 use fencewright_analysis::gather::{self, Include, has_extension};
-use fencewright_analysis::options::Input::{Count, Flag, Menu, Number};
+use fencewright_analysis::options::Input::{Assignments, Count, Flag, Menu, Number};
 use fencewright_analysis::options::{Alternative, assignments, define_flag};
 use fencewright_cat::library::{bundled, included_names};
 use fencewright_common::{Source, is_default};
@@ -24,9 +24,9 @@ fencewright_analysis::options! {
         #[serde(skip_serializing_if = "is_default")]
         cat: Option<CatFiles> = None,
         /// Define a macro, as 1 if it has no value; may be repeated
-        #[serde(skip)]
+        #[serde(skip_serializing_if = "is_default")]
         #[option(sets(|it, given: Macros| it.defines.extend(given.into_iter().map(|(name, value)| (name, value.text()))))
-            .custom(define_flag("NAME[=VALUE]"), macros).axes(35))]
+            .custom(define_flag("NAME[=VALUE]"), macros).axes(35).form(Assignments.labelled("Macros").placeholder("N=3").prominent()))]
         defines: BTreeMap<String, String> = BTreeMap::new(),
     }
 }
@@ -52,7 +52,7 @@ fencewright_analysis::options! {
         #[serde(skip_serializing_if = "is_default")]
         #[option(switch().form(Flag.labelled("Ignore data races")))]
         ignore_races: bool = false,
-        /// Visit the executions that differ only in which of two like threads does what
+        /// Visit the executions that differ only in which of two like threads does what, or gets to a barrier first
         #[serde(skip_serializing_if = "is_default")]
         #[option(switch())]
         no_symmetry: bool = false,
@@ -90,6 +90,9 @@ fencewright_analysis::options! {
         /// Return the program with the first set in place.
         #[serde(skip_serializing_if = "is_default")]
         apply: bool = false,
+        /// Return a JSON list of the program with each set in place, or `null` where that cannot be done.
+        #[serde(skip_serializing_if = "is_default")]
+        apply_each: bool = false,
     }
 }
 
@@ -164,6 +167,23 @@ pub struct Compiled {
     /// The user's other files, by the names that the IR gives them.
     pub files: BTreeMap<String, String>,
     pub warnings: String,
+    /// Why there is no IR for a text from the workbench.
+    #[serde(skip_serializing_if = "is_default")]
+    pub failure: Option<String>,
+    /// Of the text and the macros that it was made from. The workbench lets a user change those in a stored task.
+    #[serde(skip_serializing_if = "is_default")]
+    pub fingerprint: Option<u32>,
+}
+
+impl Compiled {
+    pub(crate) fn fingerprint_of(source: &Source, common: &CommonOptions) -> u32 {
+        let lines = Vec::from_iter(source.text.lines());
+        xxhash_rust::xxh3::xxh3_64(serde_json::json!([lines, common.defines]).to_string().as_bytes()) as u32
+    }
+
+    pub(crate) fn is_stale(&self, source: &Source, common: &CommonOptions) -> bool {
+        self.fingerprint.is_some_and(|own| own != Self::fingerprint_of(source, common))
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -221,7 +241,10 @@ pub(crate) fn gather((common, options): &mut Options) -> Result<(), String> {
             .find(|it| it.is_file())
     };
     let (path, model) = match (find(name, Path::new("")), name.to_str().and_then(bundled)) {
-        (None, Some(model)) => return Ok(common.cat = Some(CatFiles { model, includes: BTreeMap::new() })),
+        (None, Some(model)) => {
+            common.cat = Some(CatFiles { model, includes: BTreeMap::new() });
+            return Ok(());
+        }
         (path, _) => {
             let path = path.unwrap_or(name.clone());
             (path.clone(), Source::read(&path).map_err(|error| error.to_string())?)
@@ -233,11 +256,22 @@ pub(crate) fn gather((common, options): &mut Options) -> Result<(), String> {
             .filter_map(|name| Some(Include { key: name.into(), path: find(Path::new(name), beside)? }))
             .collect()
     })?;
-    Ok(common.cat = Some(CatFiles { model, includes }))
+    common.cat = Some(CatFiles { model, includes });
+    Ok(())
 }
 
 /// On the client: compiles the source.
 pub(crate) fn gather_for((common, options): &Options, path: &Path, source: &Source) -> Result<Options, String> {
-    let compiled = compiler::compile(path, source, common, options)?;
+    let compiled = compiler::compile(Some(path), source, common, options)?;
     Ok((common.clone(), VerifyOptions { compiled, ..options.clone() }))
+}
+
+/// In `ui`: compiles the source, unless the task has its IR already.
+pub(crate) fn gather_for_typed((common, options): Options, source: &Source) -> Option<Options> {
+    if options.compiled.ir.is_some() && !options.compiled.is_stale(source, &common) || compiler::is_ir(source) {
+        return None;
+    }
+    let compiled = compiler::compile(None, source, &common, &options)
+        .unwrap_or_else(|failure| Compiled { failure: Some(failure), ..Compiled::default() });
+    Some((common, VerifyOptions { compiled, ..options }))
 }

@@ -52,7 +52,6 @@ pub(crate) enum Problem {
     OutOfBounds,
     Uninitialised,
     BeforeAllocation,
-    InvalidJoin,
     Deadlock,
     Livelock,
     /// A cat model raises this flag.
@@ -104,7 +103,6 @@ impl Run {
                 _ => unreachable!("only a thread that fails is blamed so"),
             },
             Problem::Race | Problem::Flag(_) => ViolationKind::DataRace,
-            Problem::InvalidJoin => ViolationKind::UndefinedBehaviour,
             Problem::Deadlock => ViolationKind::Deadlock,
             Problem::Livelock => ViolationKind::Livelock,
             Problem::UseAfterFree

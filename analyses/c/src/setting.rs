@@ -46,6 +46,8 @@ pub(crate) struct Tuning {
     pub cuts: BTreeSet<(u64, i64)>,
     /// Threads that start alike are taken to be interchangeable.
     pub is_symmetric: bool,
+    /// The order in which threads arrive at a barrier is taken to make no difference.
+    pub has_fixed_arrivals: bool,
     /// There are too many threads for the narrow clocks.
     pub is_crowded: bool,
 }

@@ -44,14 +44,29 @@ impl Analysis for Verifier {
         options::gather_for(options, path, source).map(Some)
     }
 
+    fn gather_for_typed(options: Options, source: &Source) -> Option<Options> {
+        options::gather_for_typed(options, source)
+    }
+
     fn search_context((common, options): &Options) -> Vec<u8> {
-        serde_json::json!([Self::NAME, common, options.compiled.ir, options.liveness, options.ignore_races])
-            .to_string()
-            .into()
+        serde_json::json!([
+            Self::NAME,
+            common.model,
+            common.cat,
+            options.compiled.ir,
+            options.liveness,
+            options.ignore_races
+        ])
+        .to_string()
+        .into()
     }
 
     fn prepare(task: &Task, (common, options): Options, budget: &Budget) -> Result<Self, Failure> {
-        let program = Arc::new(program(&task.source, options.compiled.ir, budget)?);
+        if let Some(failure) = options.compiled.failure {
+            return Err(Failure::Invalid(failure));
+        }
+        let is_fresh = !options.compiled.is_stale(&task.source, &common);
+        let program = Arc::new(program(&task.source, options.compiled.ir.filter(|_| is_fresh), budget)?);
         let model = match (&common.model, common.cat) {
             (ModelName::Rc11, _) => MemoryModel::Rc11,
             (ModelName::Sc, _) => MemoryModel::Machine(Stores::Direct),
@@ -70,8 +85,13 @@ impl Analysis for Verifier {
             return Err(Failure::Invalid("a run is drawn as SVG or DOT".into()));
         }
         let tells_threads_apart = program.mentions(|name| name == "pthread_self" || name == "thrd_current");
-        let is_symmetric = !options.no_symmetry && !tells_threads_apart && !matches!(model, MemoryModel::Cat(_));
-        let tuning = Tuning { unroll: options.unroll, is_symmetric, ..Tuning::default() };
+        let may_reduce = !options.no_symmetry && !matches!(model, MemoryModel::Cat(_));
+        let tuning = Tuning {
+            unroll: options.unroll,
+            is_symmetric: may_reduce && !tells_threads_apart,
+            has_fixed_arrivals: may_reduce,
+            ..Tuning::default()
+        };
         Ok(Self {
             setting: Setting {
                 program,
@@ -91,11 +111,9 @@ impl Analysis for Verifier {
 
 fn program(source: &Source, ir: Option<String>, budget: &Budget) -> Result<Program, Failure> {
     match ir {
-        None if is_ir(Path::new(&source.name), source) || source.text.trim_start().starts_with("; ModuleID") => {
-            Program::parse(source, budget)
-        }
+        None if is_ir(source) => Program::parse(source, budget),
         None => Err(Failure::Invalid(format!(
-            "{} has not been compiled, and workers have no compiler; run `fencewright verify` on it",
+            "{} has not been compiled, and workers have no compiler; run `fencewright verify` on it, or `fencewright ui`",
             source.name
         ))),
         Some(ir) if ir.len() > MAX_SOURCE_BYTES => Err(Failure::Invalid(format!(
@@ -162,6 +180,9 @@ impl Verifier {
         let finding = CFinding { kind: Some(run.kind()), message: Some(narrator.message()), ..self.finding() };
         let mut report =
             Report { witness: Some(narrator.steps()), ..self.report(task, verdict) }.with_finding(&finding);
+        if let MemoryModel::Rc11 = self.setting.model {
+            report.notes.extend(narrator.note_on_release_sequence());
+        }
         let picture = task.options.export.and_then(|format| {
             let diagram = narrator.diagram();
             report.notes.extend(diagram.excess().map(|excess| format!("the run is not drawn, as it has {excess}")));

@@ -2,10 +2,13 @@
 
 import { button, html } from "../dom.js";
 import { drawing } from "../widgets/drawing.js";
+import { fenceSets } from "../widgets/fences.js";
 import { C_COMMENT, NUMBER, words } from "../workbench/highlight.js";
 import { setValue } from "../workbench/options.js";
-import { fenceSets } from "./rmm/fences.js";
 import { witness } from "./rmm/witness.js";
+
+/** @type {Record<string, string | undefined>} */
+const KINDS = { lock: "locked", slock: "slocked" };
 
 /** @type {Language} */
 export const language = {
@@ -56,7 +59,14 @@ export const fencins = {
     fixable: "Any one of these sets of fences makes it safe.",
     unfixable: "No fence can help: the run below fails with all of them in place.",
   },
-  picture: (scene) => [fenceSets(scene), witness(scene)],
+  picture: (scene) => [
+    fenceSets(scene, {
+      badge: ({ kind, side }) => (side ? `${kind} ${side}` : KINDS[kind] || kind),
+      hasTexts: Boolean(scene.task.options.fences?.apply_each),
+      checker: "reach",
+    }),
+    witness(scene),
+  ],
 };
 
 /** @type {Page} */

@@ -29,7 +29,6 @@ pub const LANGUAGE: Language = Language {
     tools: &[AnyCommand::of::<certify::Arguments>("certify")],
     scripts: &[
         ("rmm.js", include_str!("../page/rmm.js")),
-        ("rmm/fences.js", include_str!("../page/rmm/fences.js")),
         ("rmm/machine.js", include_str!("../page/rmm/machine.js")),
         ("rmm/witness.js", include_str!("../page/rmm/witness.js")),
     ],

@@ -42,6 +42,12 @@ pub trait Analysis: Instance + Sized + 'static {
         Ok(None)
     }
 
+    /// In `ui`: the options for a text from the workbench, if a worker needs more than that text. Whoever can open the
+    /// page may have typed it, so it must bring out no file of the user's.
+    fn gather_for_typed(_options: Self::Options, _source: &Source) -> Option<Self::Options> {
+        None
+    }
+
     /// On the client: what the source itself says that its result is, for `expect = "stated"`.
     fn stated_result(_task: &Task) -> Expectation {
         Expectation::default()

@@ -41,6 +41,7 @@ pub struct AnyAnalysis {
     pub maker: fn(&Choices) -> TaskMaker,
     pub stated_result: fn(&Task) -> Expectation,
     pub prepare: fn(&Task, &Budget) -> AnyInstance,
+    gather_for_typed: fn(&Task) -> Option<TaskOptions>,
     search_context: fn(&TaskOptions) -> Result<Vec<u8>, String>,
     /// The keys that it reads in a task's options, if they hold what it expects.
     keys_in: fn(&TaskOptions) -> Result<Vec<&'static str>, String>,
@@ -62,6 +63,9 @@ impl AnyAnalysis {
             check: |choices| A::check(A::Options::chosen(choices)),
             maker: TaskMaker::new::<A>,
             stated_result: A::stated_result,
+            gather_for_typed: |task| {
+                A::gather_for_typed(A::Options::read(&task.options).ok()?, &task.source).map(|it| it.in_task())
+            },
             search_context: |options| Ok(A::search_context(&A::Options::read(options)?)),
             prepare: |task, budget| {
                 let options = A::Options::read(&task.options).map_err(Failure::Invalid)?;
@@ -148,6 +152,12 @@ impl Catalog {
     /// See [`Analysis::search_context`].
     pub fn search_context(self, task: &Task) -> Result<Vec<u8>, String> {
         (self.named_for(&task.analysis, &task.source.name)?.search_context)(&task.options)
+    }
+
+    /// See [`Analysis::gather_for_typed`]. `None` if the task stays as it is.
+    pub fn gather_for_typed(self, task: Task) -> Option<Task> {
+        let own = (self.named_for(&task.analysis, &task.source.name).ok()?.gather_for_typed)(&task)?.own;
+        Some(Task { options: TaskOptions { own, ..task.options }, ..task })
     }
 
     /// Reads a client's task, unless its analysis or an option is unknown here.

@@ -18,8 +18,25 @@ export const ANALYSES = CATALOG.flatMap(([{ title, analyses }, script]) => {
 
 export const LANGUAGES = [...new Set(ANALYSES.map((analysis) => analysis.language))];
 
-/** @param {string} name */
-export const analysisNamed = (name) => ANALYSES.find((analysis) => analysis.name === name) || ANALYSES[0];
+/**
+ * Of two with this name, that of the file's language. The server chooses in the same way.
+ * @type {(name: string, file: string) => Analysis}
+ */
+export function analysisNamed(name, file) {
+  const named = ANALYSES.filter((analysis) => analysis.name === name);
+  return named.find(({ language }) => language === analysisFor(file)?.language) || named[0] || ANALYSES[0];
+}
+
+/**
+ * A name for the file under which the analysis is the one that its own name stands for.
+ * @type {(analysis: Analysis, file: string) => string}
+ */
+export function fileNameFor(analysis, file) {
+  const isAmbiguous = (/** @type {Analysis} */ own) => analysisNamed(own.name, file) !== own;
+  const kin = ANALYSES.filter(({ language }) => language === analysis.language);
+  const [extension] = kin.flatMap(({ extensions }) => extensions);
+  return kin.some(isAmbiguous) ? `${file.replace(/\.\w*$/, "")}.${extension}` : file;
+}
 
 /**
  * The analysis that a file opens with, if its extension is known.

@@ -149,7 +149,7 @@ export class Session {
   /** @param {Scene} scene */
   async present(scene) {
     const { task, report, signal } = scene;
-    const analysis = analysisNamed(task.analysis);
+    const analysis = analysisNamed(task.analysis, task.source.name);
     this.subject = withLineFeeds(task.source.text);
     this.textChanged();
     this.spoken.textContent = `The verdict is ${report.verdict}.`;

@@ -1,7 +1,7 @@
 // The workbench: one draft, the editor and the form that change it, and the session that runs it.
 
 import * as api from "../api.js";
-import { ANALYSES, analysisNamed, LANGUAGES } from "./analyses.js";
+import { ANALYSES, analysisNamed, fileNameFor, LANGUAGES } from "./analyses.js";
 import { button, field, fill, html, problem } from "../dom.js";
 import { keepDraft, lastDraft, newDraft, saveFile, shelve } from "./drafts.js";
 import { Editor } from "./editor.js";
@@ -30,7 +30,7 @@ export class Workbench {
     this.form = new OptionsForm(() => this.keep());
     this.session = new Session(this.editor, this);
     this.picker = html("select", {}, LANGUAGES.map(analysisGroup));
-    this.picker.addEventListener("change", () => this.choose(this.picker.value));
+    this.picker.addEventListener("change", () => this.choose(ANALYSES[this.picker.selectedIndex]));
     this.runButton = button("Run", () => (this.session.ownJob ? this.session.stop() : this.run()), {
       class: "primary run",
     });
@@ -114,10 +114,10 @@ export class Workbench {
    */
   open(draft) {
     const { analysis, hasOwnSettings } = this.draft;
-    const { language } = analysisNamed(analysis);
+    const { language } = this.analysis;
     const settings = structuredClone(this.draft.settings);
     language.textOptions?.forEach((path) => setValue(settings, path, undefined));
-    const isAlike = analysisNamed(draft.analysis).language === language;
+    const isAlike = analysisNamed(draft.analysis, draft.name).language === language;
     const inherits = isAlike && !(hasOwnSettings || draft.hasOwnSettings || draft.isEdited);
     this.session.stop();
     if (this.replaceDraft(inherits ? { ...draft, analysis, settings } : draft)) leaveTaskUrl();
@@ -142,20 +142,23 @@ export class Workbench {
     this.showAnalysis();
   }
 
+  get analysis() {
+    return analysisNamed(this.draft.analysis, this.draft.name);
+  }
+
   showAnalysis() {
-    const analysis = analysisNamed(this.draft.analysis);
-    this.picker.value = analysis.name;
+    const { analysis } = this;
+    this.picker.selectedIndex = ANALYSES.indexOf(analysis);
     this.editor.setLanguage(analysis.language);
     this.form.show(analysis, this.draft.settings);
   }
 
-  /** @param {string} analysis */
+  /** @param {Analysis} analysis */
   choose(analysis) {
-    if (analysis === this.draft.analysis) return;
-    if (analysisNamed(analysis).language !== analysisNamed(this.draft.analysis).language) {
-      this.draft.settings.options = {};
-    }
-    this.draft.analysis = analysis;
+    if (analysis === this.analysis) return;
+    if (analysis.language !== this.analysis.language) this.draft.settings.options = {};
+    Object.assign(this.draft, { analysis: analysis.name, name: fileNameFor(analysis, this.draft.name) });
+    this.files.show(this.draft.name);
     this.showAnalysis();
     this.keep();
   }
@@ -169,7 +172,9 @@ export class Workbench {
 
   /** @param {string} name */
   rename(name) {
+    const before = this.analysis;
     this.draft.name = name.trim() || "program";
+    if (this.analysis !== before) this.showAnalysis();
     this.keep();
   }
 
@@ -195,8 +200,8 @@ export class Workbench {
   }
 
   run(name = this.draft.analysis) {
-    this.choose(name);
-    const [analysis, settings] = [analysisNamed(name), this.form.read()];
+    this.choose(analysisNamed(name, this.draft.name));
+    const [analysis, settings] = [this.analysis, this.form.read()];
     if (!settings) return;
     const task = { analysis: analysis.name, source: { name: this.draft.name, text: this.draft.text }, ...settings };
     analysis.prepare?.(task);

@@ -76,6 +76,9 @@ pub enum Operator {
     LeadingZeros,
     TrailingZeros,
     SwapBytes,
+    /// Adds a thread to the set of those at a barrier, and empties the set if that fills it. The second operand is 64
+    /// times the size of a full set, plus the thread's number.
+    Arrive,
     Float(FloatOperator),
     /// To so many bits.
     Convert(Number, Number, u8),
@@ -183,6 +186,7 @@ impl Operator {
             Self::LeadingZeros => u64::from(a.leading_zeros()) + u64::from(width) - 64,
             Self::TrailingZeros => a.trailing_zeros().min(width.into()).into(),
             Self::SwapBytes => a.swap_bytes() >> (64 - width),
+            Self::Arrive => Some(a | 1 << (b % 64)).filter(|set| u64::from(set.count_ones()) != b / 64).unwrap_or(0),
             Self::Float(operator) => from_float(operator.apply(x, y), width),
             Self::Convert(Number::Float, Number::Float, to) => from_float(x, to),
             Self::Convert(Number::Float, ..) => x as i128 as u64,

@@ -24,7 +24,8 @@ pub fn source_files(ir: &str) -> Vec<String> {
     crate::IndexSet::from_iter(names.map(|name| tidy(&name).to_owned())).into_iter().collect()
 }
 
-fn is_of_system(file: &str) -> bool {
+/// Whether a header is not the user's.
+pub fn is_of_system(file: &str) -> bool {
     SYSTEM_FOLDERS.iter().any(|folder| file.contains(folder))
 }
 

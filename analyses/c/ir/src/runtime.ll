@@ -171,7 +171,6 @@ define i32 @fw.nothing() {
 @pthread_cond_destroy = alias ptr, ptr @fw.nothing
 @cnd_destroy = alias ptr, ptr @fw.nothing
 @pthread_rwlock_destroy = alias ptr, ptr @fw.nothing
-@pthread_barrier_destroy = alias ptr, ptr @fw.nothing
 @pthread_spin_destroy = alias ptr, ptr @fw.nothing
 @sem_destroy = alias ptr, ptr @fw.nothing
 @__VERIFIER_loop_bound = alias ptr, ptr @fw.nothing
@@ -747,48 +746,59 @@ define i32 @fw.broadcast(ptr %condition) {
 @cnd_broadcast = alias ptr, ptr @fw.broadcast
 @_ZNSt18condition_variable10notify_allEv = alias ptr, ptr @fw.broadcast
 
-; Barriers. The first word counts those that have arrived, and its bit 16 flips when all have. The second has their number.
+; Barriers. The first eight bytes have a bit for each thread that waits. The next word has their number once all are there.
 
 define i32 @pthread_barrier_init(ptr %barrier, ptr %attributes, i32 %count) {
   switch i32 %count, label %make [ i32 0, label %invalid ]
 make:
-  store i32 0, ptr %barrier
-  %place = getelementptr i32, ptr %barrier, i64 1
+  store i64 0, ptr %barrier
+  %place = getelementptr i32, ptr %barrier, i64 2
   store i32 %count, ptr %place
   ret i32 0
 invalid:
   ret i32 22
 }
 
+define i32 @pthread_barrier_destroy(ptr %barrier) {
+  %place = getelementptr i32, ptr %barrier, i64 2
+  store i32 0, ptr %place
+  ret i32 0
+}
+
 define i32 @pthread_barrier_wait(ptr %barrier) {
-  %place = getelementptr i32, ptr %barrier, i64 1
+  %place = getelementptr i32, ptr %barrier, i64 2
   %count = load i32, ptr %place
-  switch i32 %count, label %arrive [ i32 0, label %unmade ]
-arrive:
-  %old = atomicrmw add ptr %barrier, i32 1 acq_rel
-  %round = and i32 %old, 65536
-  %arrived = and i32 %old, 65535
-  %arrived = add i32 %arrived, 1
-  %is_early = icmp ult i32 %arrived, %count
-  br i1 %is_early, label %wait, label %last
+  switch i32 %count, label %check [ i32 0, label %unmade ]
+check:
+  %number = call i64 @fw.thread()
+  %fits = icmp ult i64 %number, 64
+  br i1 %fits, label %meet, label %crowded
+meet:
+  %status = call i32 @fw.meet(ptr %barrier, i64 %count, i64 %number)
+  ret i32 %status
+crowded:
+  call void @fw.unsupported(metadata !"a barrier in a program of more than 64 threads")
+unmade:
+  call void @fw.misbehave(metadata !"a barrier is used that was never initialised, or was destroyed")
+}
+
+; The last to arrive gets -1.
+define i32 @fw.meet(ptr %barrier, i64 %count, i64 %number) {
+  %ticket = mul i64 %count, 64
+  %ticket = add i64 %ticket, %number
+  %others = atomicrmw arrive ptr %barrier, i64 %ticket acq_rel
+  %present = call i64 @llvm.ctpop.i64(i64 %others)
+  %missing = sub i64 %count, %present
+  %bit = shl i64 1, %number
+  switch i64 %missing, label %wait [ i64 1, label %last ]
 wait:
-  %now = load atomic i32, ptr %barrier acquire
-  %now = and i32 %now, 65536
-  %is_open = icmp ne i32 %now, %round
-  br i1 %is_open, label %done, label %wait
+  %waiting = load atomic i64, ptr %barrier acquire
+  %own = and i64 %waiting, %bit
+  switch i64 %own, label %wait [ i64 0, label %done ]
 done:
   ret i32 0
 last:
-  %is_exact = icmp eq i32 %arrived, %count
-  br i1 %is_exact, label %open, label %crowded
-open:
-  %flips = or i32 %count, 65536
-  atomicrmw xor ptr %barrier, i32 %flips release
   ret i32 -1
-crowded:
-  call void @fw.unsupported(metadata !"a barrier with more threads than its count")
-unmade:
-  call void @fw.misbehave(metadata !"a barrier is used that was never initialised")
 }
 
 ; Semaphores

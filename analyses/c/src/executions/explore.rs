@@ -154,7 +154,8 @@ impl<'a, 'c, const N: usize> Explorer<'a, 'c, N> {
             }
             Action::Spawn { function, argument } => {
                 let child = self.vacancy(thread)?;
-                let (node, twin) = (self.automaton.start(child, function, argument), self.twin(thread, child, action));
+                let node = self.automaton.start(child, function, argument);
+                let twin = self.twin(thread, child, function, argument);
                 (Kind::Spawn(child as u8, node, twin), (child as u64).into())
             }
             Action::Join(other) => {
@@ -177,7 +178,7 @@ impl<'a, 'c, const N: usize> Explorer<'a, 'c, N> {
             }
             _ => Order::Plain,
         };
-        self.graph.draft(thread, id, node, kind, order)
+        Event { is_fixed: self.is_fixed(id), ..self.graph.draft(thread, id, node, kind, order) }
     }
 
     /// An event that is no access.
@@ -189,7 +190,8 @@ impl<'a, 'c, const N: usize> Explorer<'a, 'c, N> {
         let id = self.graph.push(thread, event);
         self.complete(id, answer)?;
         self.go_on()?;
-        Ok(self.graph.pop())
+        self.graph.pop();
+        Ok(())
     }
 
     /// Looks for faults in an action's last event, and lets its thread get to the next action.
@@ -205,6 +207,11 @@ impl<'a, 'c, const N: usize> Explorer<'a, 'c, N> {
     }
 
     fn read(&mut self, thread: usize, node: NodeId) -> Flow {
+        if let Some(rank) = self.is_fixed(node).then(|| self.fixed_source(thread, node)).flatten() {
+            self.cursor.spend(EFFORT_OF_AN_EVENT);
+            self.check_arrival(thread, node)?;
+            return self.read_from(thread, node, rank, None);
+        }
         let cell = self.automaton[node].cell;
         let (last, oldest) = (self.graph.last_rank(cell), self.graph.oldest_visible(thread, cell));
         let level = self.cursor.open((last - oldest) as usize + 1);
@@ -236,14 +243,15 @@ impl<'a, 'c, const N: usize> Explorer<'a, 'c, N> {
             } else {
                 self.complete(id, value)?;
                 // No revisit can change or delete a stale read. If it blocks its thread, no execution ends from here.
-                let Event { next, round, .. } = self.graph[id];
+                let Event { next, round, is_fixed, .. } = self.graph[id];
                 let blocks = round.is_some() || self.automaton[next].action == Action::Stop(Ending::Discarded);
-                if is_last || !blocks || self.judge.is_some() {
+                if is_last || is_fixed || !blocks || self.judge.is_some() {
                     self.go_on()?;
                 }
             }
         }
-        Ok(drop(self.graph.remove(position)))
+        self.graph.remove(position);
+        Ok(())
     }
 
     /// Whether another update has the write of this rank, and cannot be revisited.
@@ -267,7 +275,8 @@ impl<'a, 'c, const N: usize> Explorer<'a, 'c, N> {
                 Some(at) => self.revisit(thread, &event, self.revisits[first + at])?,
             }
         }
-        Ok(self.revisits.truncate(first))
+        self.revisits.truncate(first);
+        Ok(())
     }
 
     /// Those that coherence leaves to a write.
@@ -307,7 +316,8 @@ impl<'a, 'c, const N: usize> Explorer<'a, 'c, N> {
                 None => self.go_on()?,
             }
         }
-        Ok(self.graph.pop())
+        self.graph.pop();
+        Ok(())
     }
 
     /// Of the read at this position in the order.
@@ -339,12 +349,12 @@ impl<'a, 'c, const N: usize> Explorer<'a, 'c, N> {
 impl<const N: usize> Graph<N> {
     /// Adds the position in the order of each read that a write, which is not yet in the graph, may revisit.
     fn list_revisits(&self, write: &Event<N>, positions: &mut Vec<usize>) {
-        let reads = self.accesses(write.cell).reads.iter();
+        let reads = self.accesses(write.cell).reads.iter().filter(|&&read| !self[read].is_fixed);
         let mut left = reads.filter(|&&read| !write.causes.contains(read)).count();
         for (position, &id) in self.order.iter().enumerate().rev().filter(|(_, id)| !write.causes.contains(**id)) {
             if left == 0 || !self.is_default(id, &write.causes) {
                 return;
-            } else if self[id].kind == Kind::Read && self[id].cell == write.cell {
+            } else if self[id].kind == Kind::Read && self[id].cell == write.cell && !self[id].is_fixed {
                 positions.push(position);
                 left -= 1;
             }
@@ -362,6 +372,7 @@ impl<const N: usize> Graph<N> {
                 .is_some_and(|it| it.kind == Kind::Read && it.partner == Some(id) && it.stamp < event.stamp)
         };
         match event.kind {
+            _ if event.is_fixed => true,
             Kind::Read => event.partner.is_none_or(is_there) && is_last(self.rank_of(event.partner)),
             Kind::Write => !event.partner.is_some_and(reads_this) && is_last(event.rank),
             Kind::Choice => event.value.bits == 0,

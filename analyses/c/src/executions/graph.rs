@@ -35,6 +35,8 @@ pub(super) struct Event<const N: usize> {
     pub is_half: bool,
     /// On a machine: it waits until its thread's buffer is empty.
     pub drains: bool,
+    /// It is an access to a barrier that has [only one option](super::barriers).
+    pub is_fixed: bool,
     /// Its thread has so far done just as its twin.
     pub mirrors: bool,
     /// It ends a round that only waits, and which begins with the event of this index. Its thread goes no further.
@@ -113,6 +115,15 @@ impl<const N: usize> IndexMut<EventId> for Graph<N> {
 impl<const N: usize> Event<N> {
     pub(super) fn is_access(&self) -> bool {
         matches!(self.kind, Kind::Read | Kind::Write)
+    }
+
+    /// A write that is not half of an update.
+    pub(super) fn is_store(&self) -> bool {
+        self.kind == Kind::Write && !self.is_half
+    }
+
+    pub(super) fn begins_action(&self) -> bool {
+        self.kind != Kind::Write || !self.is_half
     }
 }
 

@@ -3,6 +3,7 @@
 //! An execution is a graph, which stands for all the interleavings that read and write alike. The graphs form a tree,
 //! which is [swept in pieces](fencewright_explorer::tree).
 
+mod barriers;
 mod clock;
 mod consistency;
 mod explore;
@@ -16,6 +17,7 @@ mod spread;
 mod symmetry;
 mod synchronisation;
 mod trace;
+mod unseen;
 
 pub(crate) use spread::Spread;
 pub(crate) use trace::rebuild;

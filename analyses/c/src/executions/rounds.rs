@@ -3,87 +3,142 @@
 //! A *round* takes a thread from a node back to that node. It is *idle* if it leaves no trace that another thread could
 //! see. An execution with an idle round is still one without it, and goes on alike, so the thread is stopped after it.
 //! Its reads stay in the graph, where a later write may revisit them.
+//!
+//! The usual retry of a compare-and-swap is as good as idle, though it gets to a new node, and though it writes:
+//!
+//! ```c
+//! old = top;
+//! do node->next = old; while (!atomic_compare_exchange_weak(&top, &old, node));
+//! ```
+//!
+//! The first load could have read what the failure reads. And nobody has seen the first `next` when it is overwritten.
 
 use super::clock::EventId;
 use super::explore::{Explorer, Flow, Halt};
 use super::graph::{Event, Kind};
-use crate::automaton::{CellId, NodeId, object_of};
+use crate::automaton::{CellId, NodeId};
 use crate::thread::{Action, Change, Ending};
-use fencewright_ir::{Address, Order, Region, Value};
+use fencewright_ir::{Address, Value};
 use std::hash::{Hash, Hasher};
 
 /// Of one thread in one execution.
-pub(crate) const MAX_EVENTS: usize = 20_000;
+const MAX_EVENTS: usize = 20_000;
 /// A thread that has done the very same round so often, and not idly, is taken to go on for ever.
 const MAX_EQUAL_ROUNDS: usize = 6;
 /// Of the writes that a thread may repeat before it tries a compare-and-swap again.
 const MAX_REWRITES: usize = 4;
+/// Of a round whose writes are overwritten later, with all up to there.
+const MAX_OVERWRITTEN_EVENTS: usize = 32;
+
+/// What the rest of a round must make up for.
+#[derive(Default)]
+struct Traces {
+    /// What it adds to the words of locks.
+    locks: Vec<(CellId, u64)>,
+    /// The objects that it frees but has not allocated.
+    temporaries: Vec<Address>,
+}
+
+/// An action that has only read: its node, and the value.
+type Reading = (NodeId, Value);
 
 impl<const N: usize> Explorer<'_, '_, N> {
-    /// The index of the first event of the idle round that the thread ends by getting to `next`, if it does.
+    /// The index of the first event of an idle round, if the thread turns out to have done one by getting to `next`.
     #[inline]
-    pub(super) fn idle_round(&self, thread: usize, next: NodeId) -> Option<u16> {
+    pub(super) fn idle_round(&mut self, thread: usize, next: NodeId) -> Option<u16> {
         if !self.automaton[next].is_in_loop {
             return None;
         }
-        let (events, phase) = (&self.graph.lines[thread].events, self.automaton[next].phase);
-        // What the round adds to the words of locks, and the objects that it frees but has not allocated.
-        let (mut locks, mut temporaries) = (Vec::<(CellId, u64)>::new(), Vec::<Address>::new());
-        for (index, event) in events.iter().enumerate().rev() {
-            let node = &self.automaton[event.node];
-            match (event.kind, node.action) {
-                (Kind::Read | Kind::Fence | Kind::Choice | Kind::Measure, _) => {}
-                (Kind::Write, _) if event.is_half && event.value == events[index - 1].value => {}
-                (Kind::Write, _) if event.is_half && node.role.is_of_lock() && !self.probes_locks => {
-                    let gain = event.value.bits.wrapping_sub(events[index - 1].value.bits);
-                    let earlier =
-                        locks.iter().position(|it| it.0 == event.cell).map_or(0, |at| locks.swap_remove(at).1);
-                    locks.extend(Some((event.cell, gain.wrapping_add(earlier))).filter(|it| it.1 != 0));
-                }
-                (Kind::Write, action) if action.cell().is_some_and(|it| temporaries.contains(&it.address.base())) => {}
-                (Kind::Write, _) if self.rewrites(thread, index, event.node) => {}
-                (Kind::Free(_), Action::Free { address, .. }) => temporaries.push(address),
-                (Kind::Allocate, _) => {
-                    drop(temporaries.swap_remove(temporaries.iter().position(|it| it.0 == event.value.bits)?))
-                }
-                _ => return None,
-            }
-            let begins_action = event.kind != Kind::Write || !event.is_half;
-            if node.phase == phase && begins_action && locks.is_empty() && temporaries.is_empty() {
+        let count = self.graph.lines[thread].events.len();
+        self.round_ending_at(thread, count, next).or_else(|| self.overwritten_round(thread))
+    }
+
+    /// One that becomes idle by the thread's last event.
+    fn overwritten_round(&mut self, thread: usize) -> Option<u16> {
+        let (last, events) = self.graph.lines[thread].events.split_last()?;
+        let (cell, count) = (last.is_store().then_some(last.cell)?, events.len());
+        let mut recent = (0..count).rev().take(MAX_OVERWRITTEN_EVENTS);
+        let first = recent.find(|&at| events[at].is_store() && events[at].cell == cell)?;
+        if !self.is_overwritten(thread, first, first + 1) {
+            return None;
+        }
+        (first + 1..=count).find_map(|end| {
+            let event = self.graph.get(thread, end).filter(|event| event.begins_action())?;
+            self.round_ending_at(thread, end, event.node)
+        })
+    }
+
+    /// After so many events of the thread, which have taken it to `next`.
+    fn round_ending_at(&mut self, thread: usize, end: usize, next: NodeId) -> Option<u16> {
+        match self.graph.get(thread, end.checked_sub(1)?)? {
+            &Event { kind: Kind::Read, node, value, .. } => self.round_by_reading(thread, end - 1, (node, value), next),
+            _ => self.start_of_round(thread, end, None, next),
+        }
+    }
+
+    /// The same for so many events and one reading.
+    fn round_by_reading(&mut self, thread: usize, end: usize, reading: Reading, next: NodeId) -> Option<u16> {
+        match self.automaton[reading.0].phase == self.automaton[next].phase {
+            true => Some(end as u16),
+            false => self.start_of_round(thread, end, Some(reading), next),
+        }
+    }
+
+    fn start_of_round(&mut self, thread: usize, end: usize, last: Option<Reading>, next: NodeId) -> Option<u16> {
+        let (mut traces, phase) = (Traces::default(), self.automaton[next].phase);
+        for index in (0..end).rev() {
+            self.undo(thread, index, end, &mut traces)?;
+            let event = &self.graph.lines[thread].events[index];
+            let (node, only_reads) = (event.node, event.kind == Kind::Read && !event.is_half);
+            if event.begins_action()
+                && traces.locks.is_empty()
+                && traces.temporaries.is_empty()
+                && (self.automaton[node].phase == phase
+                    || only_reads && last.and_then(|last| self.phase_by_reading(node, last)) == Some(phase))
+            {
                 return Some(index as u16);
             }
         }
         None
     }
 
-    /// Whether the write of a node, after so many events of its thread, repeats one so that nobody can tell.
-    ///
-    /// That is so if no pointer to its object has left the thread. It is also so for a plain write, if nothing was
-    /// released since the first: whoever could tell the two apart races with the first.
-    fn rewrites(&self, thread: usize, count: usize, node: NodeId) -> bool {
-        let (Action::Write { cell, order, value }, id) = (self.automaton[node].action, self.automaton[node].cell)
-        else {
-            return false;
+    /// Where an earlier read of the same cell would have led with a later one's value. `None` unless it is sure that it
+    /// could have read that.
+    fn phase_by_reading(&mut self, earlier: NodeId, (later, value): Reading) -> Option<NodeId> {
+        let [own, other] = [earlier, later].map(|node| &self.automaton[node]);
+        let is_no_stronger = match self.automaton.setting.stores() {
+            Some(_) => own.action.drains() <= other.action.drains(),
+            None => own.action.order(false) <= other.action.order(false),
         };
-        let (events, setting) = (&self.graph.lines[thread].events[..count], &self.automaton.setting);
-        let last = events.iter().rposition(|it| it.kind == Kind::Write && it.cell == id);
-        let Some(last) = last.filter(|&last| events[last].value == value) else { return false };
-        let publishes = |event: &Event<N>| {
-            let given = match (event.kind, self.automaton[event.node].action) {
-                (Kind::Write, _) => event.value,
-                (_, Action::Spawn { argument, .. }) => argument,
-                _ => return false,
-            };
-            object_of(given) == Some(cell.address.base())
-        };
-        let is_unpublished = matches!(cell.address.region(), Region::Shared(owner, serial)
-            if owner == thread && !events.iter().skip(serial as usize).any(publishes));
-        let releases =
-            |it: &Event<N>| it.kind != Kind::Read && it.order.releases() || matches!(it.kind, Kind::Spawn(..));
-        is_unpublished
-            || setting.checks_races()
-                && [order, events[last].order] == [Order::Plain; 2]
-                && !events[last..].iter().any(releases)
+        if own.cell != other.cell || !is_no_stronger || own.action.written(value).is_some() {
+            return None;
+        }
+        let next = self.automaton.after(earlier, value);
+        Some(self.automaton[next].phase)
+    }
+
+    /// Takes in an event of a round that ends at `end`, after the later ones. `None` if it leaves a trace for good.
+    fn undo(&self, thread: usize, index: usize, end: usize, Traces { locks, temporaries }: &mut Traces) -> Option<()> {
+        let events = &self.graph.lines[thread].events;
+        let (event, node) = (&events[index], &self.automaton[events[index].node]);
+        match (event.kind, node.action) {
+            (Kind::Read | Kind::Fence | Kind::Choice | Kind::Measure, _) => {}
+            (Kind::Write, _) if event.is_half && event.value == events[index - 1].value => {}
+            (Kind::Write, _) if event.is_half && node.role.is_of_lock() && !self.probes_locks => {
+                let gain = event.value.bits.wrapping_sub(events[index - 1].value.bits);
+                let later = locks.iter().position(|it| it.0 == event.cell).map_or(0, |at| locks.swap_remove(at).1);
+                locks.extend(Some((event.cell, gain.wrapping_add(later))).filter(|it| it.1 != 0));
+            }
+            (Kind::Write, action) if action.cell().is_some_and(|it| temporaries.contains(&it.address.base())) => {}
+            (Kind::Write, _) if self.rewrites(thread, index, event.node) || self.is_overwritten(thread, index, end) => {
+            }
+            (Kind::Free(_), Action::Free { address, .. }) => temporaries.push(address),
+            (Kind::Allocate, _) => {
+                temporaries.swap_remove(temporaries.iter().position(|it| it.0 == event.value.bits)?);
+            }
+            _ => return None,
+        }
+        Some(())
     }
 
     /// Whether the thread would be stopped if it now read the last write.
@@ -92,36 +147,34 @@ impl<const N: usize> Explorer<'_, '_, N> {
         if !self.automaton[node].is_in_loop && !self.has_assumptions {
             return false;
         }
-        let cell = self.automaton[node].cell;
+        let (cell, count) = (self.automaton[node].cell, self.graph.lines[thread].events.len());
         let value = self.value_of(cell, self.graph.accesses(cell).writes.last().copied());
         if self.automaton[node].action.written(value).is_some_and(|written| written != value) {
             return false;
         }
         let next = self.automaton.after(node, value);
-        self.automaton[next].action == Action::Stop(Ending::Discarded) || self.comes_round(thread, node, next)
-    }
-
-    /// For a thread that is at `node`, and gets to `next` without a trace.
-    fn comes_round(&self, thread: usize, node: NodeId, next: NodeId) -> bool {
-        self.automaton[next].phase == self.automaton[node].phase || self.idle_round(thread, next).is_some()
+        self.automaton[next].action == Action::Stop(Ending::Discarded)
+            || self.automaton[next].is_in_loop && self.round_by_reading(thread, count, (node, value), next).is_some()
     }
 
     /// Whether a weak compare-and-swap that fails for no reason, by the choice at this node, only ends an idle round.
     pub(super) fn only_retries(&mut self, thread: usize, choice: NodeId) -> bool {
-        let failing = self.automaton.after(choice, 1.into());
+        let (failing, count) = (self.automaton.after(choice, 1.into()), self.graph.lines[thread].events.len());
         let Action::Update { change: Change::Fail(expected), .. } = self.automaton[failing].action else {
             return false;
         };
         let mut next = self.automaton.after(failing, expected);
-        for _ in 0..MAX_REWRITES {
-            if self.comes_round(thread, choice, next)
-                || !self.rewrites(thread, self.graph.lines[thread].events.len(), next)
+        for _ in 0..=MAX_REWRITES {
+            if self.automaton[next].phase == self.automaton[choice].phase
+                || self.automaton[next].is_in_loop && self.start_of_round(thread, count, None, next).is_some()
             {
+                return true;
+            } else if !self.rewrites(thread, count, next) {
                 break;
             }
             next = self.automaton.after(next, Value::default());
         }
-        self.comes_round(thread, choice, next)
+        false
     }
 
     /// For a thread's last event.
@@ -144,7 +197,7 @@ impl<const N: usize> Explorer<'_, '_, N> {
         for event in events.iter().rev() {
             let phase = self.automaton[event.node].phase;
             (phase, event.value).hash(&mut hasher);
-            if phase == next.phase && (event.kind != Kind::Write || !event.is_half) {
+            if phase == next.phase && event.begins_action() {
                 let round = std::mem::take(&mut hasher).finish();
                 count += usize::from(*latest.get_or_insert(round) == round);
             }

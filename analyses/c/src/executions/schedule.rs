@@ -7,7 +7,7 @@ use super::graph::{Event, Kind};
 use crate::automaton::{NodeId, Remark, Role};
 use crate::run::Problem;
 use crate::standstill::{self, Standing};
-use crate::thread::{Action, Ending};
+use crate::thread::{Action, Ending, INVALID_JOIN};
 use fencewright_ir::MAX_THREADS;
 
 impl<const N: usize> Explorer<'_, '_, N> {
@@ -34,6 +34,7 @@ impl<const N: usize> Explorer<'_, '_, N> {
                 }
                 Action::Stop(_) => {}
                 Action::Join(other) if !self.may_join(thread, node, other)? => {}
+                Action::Read { .. } if self.is_fixed(node) && self.fixed_source(thread, node).is_none() => {}
                 _ if self.is_ahead_of_twin(thread) => {}
                 action if action.reads() && self.would_wait(thread, node) => put_off = put_off.or(Some((thread, node))),
                 _ => return Ok(Some((thread, node))),
@@ -55,7 +56,7 @@ impl<const N: usize> Explorer<'_, '_, N> {
 
     fn may_join(&mut self, thread: usize, node: NodeId, other: u64) -> Flow<bool> {
         if !self.is_joinable(thread, other) {
-            return if self.judge.is_none() { Err(blame(Problem::InvalidJoin, vec![thread])) } else { Ok(false) };
+            return Ok(false);
         }
         self.check_join_of_twin(thread, node, other as usize)?;
         Ok(self.graph.lines[other as usize].events.last().is_some_and(|last| last.kind == Kind::Exit))
@@ -82,7 +83,8 @@ impl<const N: usize> Explorer<'_, '_, N> {
         }
         let threads = 0..self.graph.lines.len();
         if threads.clone().all(|thread| self.has_ended(thread)) {
-            return Ok(self.tally.executions += 1);
+            self.tally.executions += 1;
+            return Ok(());
         }
         self.tally.blocked += 1;
         for thread in threads.clone() {
@@ -90,7 +92,7 @@ impl<const N: usize> Explorer<'_, '_, N> {
             match self.automaton[node].action {
                 Action::Stop(Ending::Fails(_)) => return Err(blame(Problem::Stop, vec![thread])),
                 Action::Join(other) if !self.is_joinable(thread, other) => {
-                    return Err(blame(Problem::InvalidJoin, vec![thread]));
+                    self.tally.doubt.get_or_insert_with(|| self.automaton.remark(node, INVALID_JOIN));
                 }
                 Action::Stop(Ending::Unknown) if self.tally.doubt.is_none() => {
                     self.tally.doubt = Some(self.automaton.remark(node, &self.automaton[node].message));
@@ -117,7 +119,12 @@ impl<const N: usize> Explorer<'_, '_, N> {
     fn standing(&self, thread: usize) -> Standing {
         let (last, round) = (self.graph.lines[thread].events.last(), self.round_of(thread));
         match self.node_of(thread).map(|node| self.automaton[node].action) {
-            Some(Action::Join(other)) => return Standing::Blocked(Some(other as usize)),
+            Some(Action::Join(other)) if self.is_joinable(thread, other) => {
+                return Standing::Blocked(Some(other as usize));
+            }
+            Some(Action::Read { .. }) if self.node_of(thread).is_some_and(|node| self.is_fixed(node)) => {
+                return Standing::Blocked(None);
+            }
             Some(Action::Stop(Ending::Spins)) => return Standing::Spinning,
             Some(_) => return Standing::Unsettled,
             None if last.is_some_and(|last| last.kind == Kind::Halt) => return Standing::Halted,

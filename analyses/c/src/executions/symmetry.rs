@@ -1,4 +1,4 @@
-//! Threads that are started one after the other with the same function and argument are *twins*. Swapping two of them
+//! Threads that are started one after the other, and that begin alike, are *twins*. Swapping two of them
 //! turns an execution into another that is just as good, so only some of each such class are visited.
 //!
 //! Run the threads of any execution as eagerly as their reads allow. Twins then move in step for as long as they read
@@ -14,10 +14,11 @@ use super::explore::{Explorer, Flow};
 use super::graph::{Event, Kind};
 use crate::automaton::{NodeId, Role};
 use crate::thread::Action;
+use fencewright_ir::{Address, Value};
 
 impl<const N: usize> Explorer<'_, '_, N> {
-    /// For a child that `parent` is about to start by this action.
-    pub(super) fn twin(&self, parent: usize, child: usize, spawn: Action) -> Option<u8> {
+    /// For a child that `parent` is about to start. An argument that is never used makes no difference.
+    pub(super) fn twin(&mut self, parent: usize, child: usize, function: Address, argument: Value) -> Option<u8> {
         let is_of_handle = |event: &Event<N>| match self.automaton[event.node].action.cell() {
             Some(cell) => {
                 self.automaton[event.node].role == Role::Creates && event.kind == Kind::Write && cell.size == 8
@@ -25,9 +26,9 @@ impl<const N: usize> Explorer<'_, '_, N> {
             None => false,
         };
         let last = self.graph.lines[parent].events.iter().rfind(|event| !is_of_handle(event))?;
-        let Kind::Spawn(twin, ..) = last.kind else { return None };
-        let is_alike = self.automaton[last.node].action == spawn && usize::from(twin) < child;
-        (is_alike && self.automaton.setting.tuning.is_symmetric).then_some(twin)
+        let Kind::Spawn(twin, start, _) = last.kind else { return None };
+        let may_be_twin = self.automaton.setting.tuning.is_symmetric && usize::from(twin) < child;
+        (may_be_twin && self.automaton.start(twin.into(), function, argument) == start).then_some(twin)
     }
 
     /// The thread's twin, if it has so far done just as that.
@@ -103,7 +104,10 @@ impl<const N: usize> Explorer<'_, '_, N> {
         for _ in 0..4 * N {
             let (action, cell) = (self.automaton[node].action, self.automaton[node].cell);
             node = match action {
-                _ if left.is_empty() => return Ok(self.joins_all.push((start, joined))),
+                _ if left.is_empty() => {
+                    self.joins_all.push((start, joined));
+                    return Ok(());
+                }
                 Action::Join(other) if self.automaton.after(node, 0.into()) == self.automaton.after(node, 1.into()) => {
                     left.retain(|&twin| twin as u64 != other);
                     self.automaton.after(node, 0.into())

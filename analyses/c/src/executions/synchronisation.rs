@@ -1,5 +1,6 @@
 //! Makes events, with all that happens before each. The rules are those of RC11 (Lahav, Vafeiadis, Kang, Hur and
-//! Dreyer, *Repairing sequential consistency in C/C++11*, 2017, section 3). Other models use them with other orders.
+//! Dreyer, *Repairing sequential consistency in C/C++11*, 2017, section 3), except that, as since C++20, only updates
+//! continue a release sequence. Other models use them with other orders.
 
 use super::clock::{Clock, EventId};
 use super::graph::{Event, Graph, Kind};
@@ -32,6 +33,7 @@ impl<const N: usize> Graph<N> {
             order,
             is_half: false,
             drains: node.action.drains(),
+            is_fixed: false,
             mirrors: false,
             round: None,
             node: id,
@@ -60,9 +62,7 @@ impl<const N: usize> Graph<N> {
                 }
             }
             Kind::Write => {
-                let heads = |it: &&Event<N>| {
-                    it.order.releases() && (it.kind == Kind::Fence || it.kind == Kind::Write && it.cell == event.cell)
-                };
+                let heads = |it: &&Event<N>| it.kind == Kind::Fence && it.order.releases();
                 event.released = match event.order {
                     order if order.releases() => event.before,
                     Order::Plain => Clock::EMPTY,

@@ -29,7 +29,7 @@ impl<const N: usize> Graph<N> {
                     let mut needed = awaited.into_iter().chain(line.start.and_then(|start| start.spawn));
                     if !is_wanted(id) || !needed.all(|other| places.contains_key(&other)) {
                         break;
-                    } else if event.kind != Kind::Write || !event.is_half {
+                    } else if event.begins_action() {
                         let source = awaited.filter(|_| event.kind == Kind::Read).map(|write| places[&write]);
                         steps.push(Step { source, ..Step::new(thread, event.node, Progress::Done) });
                     }

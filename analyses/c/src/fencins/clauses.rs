@@ -82,8 +82,7 @@ fn orders(run: &Run, budget: &Budget) -> Result<Sites, Failure> {
             Some(&(spot, _)) => repairs.order(spot),
             None => node.action.order(writes),
         };
-        let is_of_thread =
-            matches!(run.problem, Problem::Stop | Problem::InvalidJoin | Problem::Deadlock | Problem::Livelock);
+        let is_of_thread = matches!(run.problem, Problem::Stop | Problem::Deadlock | Problem::Livelock);
         let Some(has_fault) = rebuild(automaton, &run.steps, order_of) else { return Ok(false) };
         Ok(match judge.as_mut().map(|judge| cat::judge(judge, automaton, &run.steps, order_of)).transpose()? {
             Some(Judgement::Forbidden) => false,

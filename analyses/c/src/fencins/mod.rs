@@ -75,6 +75,10 @@ impl Analysis for Fencins {
         Ok(Verifier::gather_for(options, path, source)?.map(|options| (options, fences.clone())))
     }
 
+    fn gather_for_typed((options, fences): Self::Options, source: &Source) -> Option<Self::Options> {
+        Some((Verifier::gather_for_typed(options, source)?, fences))
+    }
+
     fn search_context((options, _): &Self::Options) -> Vec<u8> {
         Verifier::search_context(options)
     }
@@ -109,12 +113,21 @@ impl Instance for Fencins {
             Err(fault @ Stop::Internal(_)) => return Err(fault.into()),
             Err(stop) => Report::failed(task, stop).with_finding(&self.verifier.finding()).into(),
         };
-        if let Some((_, first)) = sets.first().filter(|_| self.options.apply) {
-            let program = &self.verifier.setting.program;
-            match rewrite::rewritten(program, &self.verifier.sources, first, self.options.from_relaxed) {
-                Ok((text, notes)) => (artifact, ()) = (text.into_bytes(), report.notes.extend(notes)),
-                Err(problem) => report.notes.push(problem),
+        let Verifier { setting, sources, .. } = &self.verifier;
+        let rewritten = |mends| rewrite::rewritten(&setting.program, sources, mends, self.options.from_relaxed);
+        match sets.first() {
+            Some(_) if self.options.apply_each => {
+                let texts = sets.iter().map(|(_, mends)| rewritten(mends).ok().map(|(text, _)| text));
+                artifact = serde_json::Value::from_iter(texts).to_string().into_bytes();
             }
+            Some((_, first)) if self.options.apply => match rewritten(first) {
+                Ok((text, notes)) => {
+                    artifact = text.into_bytes();
+                    report.notes.extend(notes);
+                }
+                Err(problem) => report.notes.push(problem),
+            },
+            _ => {}
         }
         report.partial = report.verdict == Verdict::Fixable && most == Some(sets.len());
         // An empty list says that nothing helps, which a task that gave up does not know.

@@ -6,7 +6,7 @@ use super::state::{Line, State};
 use crate::automaton::{Automaton, NodeId, object_of};
 use crate::run::Problem;
 use crate::setting::Stores;
-use crate::thread::{Action, Block, Cell};
+use crate::thread::{Action, Block, Cell, INVALID_JOIN};
 use fencewright_ir::{Address, MAX_SERIAL, MAX_THREADS, Program, Region, Value};
 use rustc_hash::FxHashSet;
 
@@ -76,7 +76,8 @@ impl State {
             return Err(Problem::UseAfterFree);
         }
         self.objects.retain(|object| object.0 != address);
-        Ok(self.memory.forget(|word| word.base() == address))
+        self.memory.forget(|word| word.base() == address);
+        Ok(())
     }
 }
 
@@ -200,8 +201,9 @@ impl Machine {
         Ok((child as u64).into())
     }
 
-    fn join(&self, state: &mut State, other: usize) -> Result<Value, Problem> {
-        let line = state.threads.get_mut(other).and_then(Option::take).ok_or(Problem::InvalidJoin)?;
+    fn join(&self, state: &mut State, other: usize) -> Result<Value, Refusal> {
+        let line =
+            state.threads.get_mut(other).and_then(Option::take).ok_or_else(|| Refusal::Unknown(INVALID_JOIN.into()))?;
         while state.threads.pop_if(|last| last.is_none()).is_some() {}
         state.memory.forget(|word| matches!(word.region(), Region::ThreadLocal(owner, _) if owner == Some(other)));
         Ok(if let Action::Exit(result) = self.automaton[line.node].action { result } else { Value::UNDEFINED })

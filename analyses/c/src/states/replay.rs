@@ -181,7 +181,7 @@ impl Plan {
         let mut plan = Self { threads, writes, reads, places: vec![None; steps.len()], buffered };
         for (at, step) in steps.iter().enumerate() {
             let node = &automaton[step.node];
-            if step.progress == Progress::Pending && !matches!(node.action, Action::Join(_)) {
+            if step.progress == Progress::Pending {
                 continue;
             }
             plan.threads.entry(step.thread).or_default().push_back(at);

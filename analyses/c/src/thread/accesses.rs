@@ -104,7 +104,8 @@ impl Interpreter<'_> {
     pub(super) fn store(&mut self, address: Operand, size: Operand, order: Order, value: Operand) -> Flow<()> {
         let ((whole, home), value) = (self.locate(address, size, true)?, self.value(value));
         if home == Home::Private {
-            return Ok(self.thread.private.write(whole.address, whole.size, value, |_| Value::UNDEFINED));
+            self.thread.private.write(whole.address, whole.size, value, |_| Value::UNDEFINED);
+            return Ok(());
         }
         let (order, stores) = (self.repaired(Operation::Store, order), self.setting.stores());
         if self.thread.stage < WRITING && order.releases() && stores == Some(Stores::ByAddress) {

@@ -3,6 +3,10 @@
 use crate::finding::ViolationKind;
 use fencewright_ir::{Address, Operator, Order, Value};
 
+/// Why a run is not followed beyond an [`Action::Join`].
+pub(crate) const INVALID_JOIN: &str =
+    "this joins something that is no thread, or was joined before, which is undefined";
+
 /// The bytes of one access.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Cell {

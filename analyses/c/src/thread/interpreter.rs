@@ -137,7 +137,8 @@ impl Interpreter<'_> {
             Op::Unsupported(ref what) => return unsupported(what),
         };
         self.set(to, value);
-        Ok(self.go_on())
+        self.go_on();
+        Ok(())
     }
 
     fn go_on(&mut self) {
@@ -161,7 +162,8 @@ impl Interpreter<'_> {
             frame.rounds.push((target, count + 1));
         }
         frame.rounds.retain(|round| round.0 <= target);
-        Ok(frame.position = target)
+        frame.position = target;
+        Ok(())
     }
 
     pub(super) fn block(&self, size: Operand, is_on_heap: bool, is_zeroed: bool) -> Flow<Block> {

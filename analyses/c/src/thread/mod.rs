@@ -6,7 +6,7 @@ mod encoding;
 mod interpreter;
 mod primitives;
 
-pub(crate) use action::{Action, Block, Cell, Change, Ending};
+pub(crate) use action::{Action, Block, Cell, Change, Ending, INVALID_JOIN};
 pub(crate) use interpreter::Pause;
 
 use fencewright_ir::{Address, Definition, Function, Instruction, Memory, Program, SiteId, StaticId, Value};

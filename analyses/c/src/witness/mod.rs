@@ -34,8 +34,8 @@ impl<'a> Narrator<'a> {
     fn is_telling(&self, at: usize) -> bool {
         let (step, node) = (&self.run.steps[at], &self.run.automaton[self.run.steps[at].node]);
         node.site.is_some()
-            && node.role != Role::Creates
             && match node.action {
+                Action::Write { .. } => node.role != Role::Creates,
                 Action::Allocate(block) => block.is_on_heap,
                 Action::Free { is_on_heap, .. } => is_on_heap,
                 Action::Choose { is_spurious_failure, .. } => step.answer.bits != 0 || !is_spurious_failure,
@@ -114,6 +114,12 @@ impl<'a> Narrator<'a> {
             (Action::Update { .. }, _, Some(_)) if node.role.is_of_lock() => {
                 format!("{} {place}", if node.action.order(true).releases() { "unlocks" } else { "locks" })
             }
+            (Action::Update { .. }, ..) if node.role == Role::Meets => format!("arrives at {place}"),
+            (Action::Read { .. }, ..)
+                if node.role == Role::Meets && step.answer.bits >> (step.thread % 64) & 1 == 0 =>
+            {
+                format!("passes {place}")
+            }
             (Action::Update { .. }, _, None) if node.role == Role::TakesMutex => format!("finds {place} locked"),
             (Action::Update { .. }, _, Some(new)) => format!("changes {place} from {old} to {new}{order}"),
             (Action::Read { .. } | Action::Update { .. }, ..) => format!("reads {place} = {old}{order}"),
@@ -133,6 +139,28 @@ impl<'a> Narrator<'a> {
             (Action::Fence(order), ..) => format!("fence ({})", order_name(order).unwrap_or_default()),
             _ => "ends".into(),
         }
+    }
+
+    /// For a run under RC11 that the paper's release sequences might rule out.
+    pub(crate) fn note_on_release_sequence(&self) -> Option<String> {
+        let steps = &self.run.steps;
+        let order = |at: usize| self.run.action(&steps[at]).order(steps[at].written.is_some());
+        let cell = |at: usize| self.run.action(&steps[at]).cell();
+        let follows_release = |&write: &usize| {
+            let mut earlier =
+                (0..write).filter(|&at| steps[at].thread == steps[write].thread && cell(at) == cell(write));
+            order(write) == Order::Relaxed
+                && steps[write].source.is_none()
+                && earlier.any(|at| steps[at].written.is_some() && order(at).releases())
+        };
+        let write = steps
+            .iter()
+            .filter_map(|read| read.source.filter(|&it| steps[it].thread != read.thread))
+            .find(follows_release)?;
+        Some(format!(
+            "the relaxed write of {} does not continue the release before it, as since C++20; with `-a rc11.cat` it does",
+            self.actor(write)
+        ))
     }
 
     fn choice(&self, step: &Step) -> String {
@@ -171,9 +199,6 @@ impl<'a> Narrator<'a> {
             Problem::OutOfBounds => format!("{}, which is out of bounds", deed(last)),
             Problem::Uninitialised => format!("{}, which is uninitialised", deed(last)),
             Problem::BeforeAllocation => format!("{}, and nothing orders that after {}", deed(last), deed(first)),
-            Problem::InvalidJoin => {
-                format!("{} joins something that is no thread, or was joined before", self.actor(last))
-            }
             Problem::Deadlock | Problem::Livelock => {
                 Vec::from_iter(culprits.iter().map(|&at| format!("{} {}", self.actor(at), self.effect(at)))).join("; ")
             }

@@ -122,8 +122,14 @@ impl<'a> Unfolder<'a> {
         for &step in &self.code()[position].alternatives[alternative].0[walk.results.len()..] {
             let result = match step {
                 Step::Assume(condition) if !walk.path.assume(walk.result(condition).value, true) => return Ok(()),
-                Step::Jump(condition) => return Ok(self.branch(walk, condition)),
-                Step::JumpTo(address) => return Ok(self.jump_to(walk, address)),
+                Step::Jump(condition) => {
+                    self.branch(walk, condition);
+                    return Ok(());
+                }
+                Step::JumpTo(address) => {
+                    self.jump_to(walk, address);
+                    return Ok(());
+                }
                 Step::Access(access, how) => {
                     let Some(address) = walk.path.constant(walk.result(access.address).value) else {
                         return self.guess_address(walk, access);
@@ -134,7 +140,10 @@ impl<'a> Unfolder<'a> {
                     }
                     match self.layout.access(self.test, address, access.size, how != Transfer::Load) {
                         Some(extent) => walk.access(access, how, extent, self.test.architecture == Architecture::C),
-                        None => return Ok(self.stray(walk, true, !matches!(address, Value::Int(_)))),
+                        None => {
+                            self.stray(walk, true, !matches!(address, Value::Int(_)));
+                            return Ok(());
+                        }
                     }
                 }
                 _ => self.run_step(&mut walk, step),

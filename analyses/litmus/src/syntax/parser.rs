@@ -3,7 +3,7 @@
 use super::lexer::{Lexeme, Tokens};
 use crate::hash::Digest;
 use crate::isa::{Architecture, Register};
-use crate::test::{Test, Variable};
+use crate::test::Test;
 use crate::value::{Value, VariableId, sign_extend};
 use fencewright_common::syntax::{Cursor, Parse, Parsed, split_radix};
 use fencewright_common::{Diagnostic, Span};
@@ -128,7 +128,9 @@ impl<'a> Parser<'a> {
             }
             _ => {
                 let entry = self.test.variables.entry(name.into());
-                return Ok((VariableId(entry.index() as u32), entry.or_insert_with(Variable::default)).0);
+                let id = VariableId(entry.index() as u32);
+                entry.or_default();
+                return Ok(id);
             }
         };
         Err(Diagnostic::new(span, refusal))

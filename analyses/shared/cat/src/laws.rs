@@ -192,7 +192,7 @@ impl Sketch for Pattern<'_> {
     #[rustfmt::skip]
     const FACTS: &'static [&'static str] = &[
         "R", "W", "IW", "X", "M", "F", "B", "Rreg", "Wreg", "no-loc", "LK", "UL", "LF", "RL", "RU", "LKR", "LKW", "id",
-        "po", "loc", "int", "ext", "si", "sm", "rmw", "same-instance", "amo",
+        "po", "loc", "int", "ext", "si", "sm", "rmw", "same-instance", "amo", "RMW",
     ];
 
     fn has_fact(&self, name: &str, from: usize, to: usize) -> Option<bool> {
@@ -202,6 +202,7 @@ impl Sketch for Pattern<'_> {
             "W" => self.has_mark(to, WRITE),
             "IW" => self.has_mark(to, INITIAL),
             "X" => self.has_mark(to, ATOMIC),
+            "RMW" => (self.has_mark(to, READ) == Some(true) && self.has_mark(to, WRITE) == Some(true)).then_some(true),
             "id" => (are_events || from != to).then_some(from == to),
             "po" if self.share_thread(from, to) == Some(false) => Some(false),
             "po" => self.is_ordered(self.po, from, to),

@@ -35,7 +35,8 @@ impl<'a> Parser<'a, '_> {
         }
         self.skip_newlines();
         let target = self.expect("to").and_then(|()| self.target())?;
-        Ok(self.emit(Op::go_to(target)))
+        self.emit(Op::go_to(target));
+        Ok(())
     }
 
     pub(super) fn call(&mut self, name: Name<'a>) -> Outcome<()> {
@@ -53,7 +54,8 @@ impl<'a> Parser<'a, '_> {
         }
         let (count, callee) = (self.scalars_of(ty)?.len(), self.operand(POINTER)?);
         let (arguments, results) = (self.arguments()?.into(), self.registers_of(name, count)?);
-        Ok(self.emit(Op::Call { results, callee, arguments }))
+        self.emit(Op::Call { results, callee, arguments });
+        Ok(())
     }
 
     fn arguments(&mut self) -> Outcome<Vec<Operand>> {
@@ -78,7 +80,8 @@ impl<'a> Parser<'a, '_> {
         let (address, _) = self.before(",", Self::typed_operand)?;
         self.eat("metadata");
         let variable = self.node_number().map(Variable);
-        Ok(self.body.variables.extend(address.register().zip(variable)))
+        self.body.variables.extend(address.register().zip(variable));
+        Ok(())
     }
 
     fn intrinsic(&mut self, name: Name<'a>, ty: Type, intrinsic: &str) -> Outcome<()> {
@@ -117,7 +120,8 @@ impl<'a> Parser<'a, '_> {
             }
             _ => return Err(unknown()),
         };
-        Ok(self.body.ops.extend(ops))
+        self.body.ops.extend(ops);
+        Ok(())
     }
 
     /// False if the word names none.
@@ -149,7 +153,8 @@ impl<'a> Parser<'a, '_> {
         let code = String::from_iter(text.to_ascii_lowercase().split([' ', '\t'])).replace("lock;", "lock");
         let orders = code.split([';', '\n']).map(fence_of).collect::<Option<Vec<_>>>().filter(|_| ty == Type::Void);
         let unknown = || Fault::Unsupported(format!("the assembly `{}`", clipped(text.replace('\n', "; "), 60)));
-        Ok(self.body.ops.extend(orders.ok_or_else(unknown)?.into_iter().flatten().map(Op::Fence)))
+        self.body.ops.extend(orders.ok_or_else(unknown)?.into_iter().flatten().map(Op::Fence));
+        Ok(())
     }
 }
 

@@ -47,10 +47,12 @@ impl Parser<'_, '_> {
         if ["zeroinitializer", "undef", "poison"].iter().any(|word| self.eat(word)) {
             return Ok(());
         } else if !matches!(ty, Type::Compound(_)) {
-            return Ok(write(0, self.width_of(ty)?.div_ceil(8), self.scalar_constant(ty)?));
+            write(0, self.width_of(ty)?.div_ceil(8), self.scalar_constant(ty)?);
+            return Ok(());
         } else if self.is(Lexeme::Text) {
             let bytes = unescaped(self.advance().text.trim_start_matches('c').trim_matches('"'));
-            return Ok(bytes.into_iter().enumerate().for_each(|(at, byte)| write(at, 1, u64::from(byte).into())));
+            bytes.into_iter().enumerate().for_each(|(at, byte)| write(at, 1, u64::from(byte).into()));
+            return Ok(());
         }
         let is_packed = self.eat("<");
         let close = if self.eat("[") { "]" } else { self.expect("{").map(|()| "}")? };

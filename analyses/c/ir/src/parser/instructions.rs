@@ -39,7 +39,8 @@ impl<'a> Parser<'a, '_> {
             "landingpad" | "resume" => return Err(Fault::Unsupported("an exception".into())),
             _ => self.computation(name, word)?,
         };
-        Ok(self.emit(op))
+        self.emit(op);
+        Ok(())
     }
 
     fn computation(&mut self, name: Name<'a>, word: &str) -> Outcome<Op> {
@@ -105,7 +106,8 @@ impl<'a> Parser<'a, '_> {
 
     fn fence(&mut self) -> Outcome<()> {
         let order = self.order()?;
-        Ok(self.body.ops.extend(order.map(Op::Fence)))
+        self.body.ops.extend(order.map(Op::Fence));
+        Ok(())
     }
 
     fn moved(&mut self, base: Operand, offset: u64) -> Outcome<Operand> {
@@ -173,7 +175,8 @@ impl<'a> Parser<'a, '_> {
         }
         let to = self.register(name)?;
         self.body.members.extend(self.types.source_name(whole).map(|structure| (to, (structure, offset as u64))));
-        Ok(self.emit(Op::Move { to, base, index: (offset as u64).into(), width: 64, scale: 1 }))
+        self.emit(Op::Move { to, base, index: (offset as u64).into(), width: 64, scale: 1 });
+        Ok(())
     }
 
     fn branch(&mut self) -> Outcome<Op> {
@@ -212,7 +215,8 @@ impl<'a> Parser<'a, '_> {
             }
             self.has_more();
         }
-        Ok(self.copy(to, between.map(Register).map(Operand::Register)))
+        self.copy(to, between.map(Register).map(Operand::Register));
+        Ok(())
     }
 
     fn select(&mut self, name: Name<'a>) -> Outcome<()> {
@@ -243,6 +247,7 @@ impl<'a> Parser<'a, '_> {
             None => values = values[range].into(),
         }
         let to = self.registers_of(name, values.len())?;
-        Ok(self.copy(to, values))
+        self.copy(to, values);
+        Ok(())
     }
 }

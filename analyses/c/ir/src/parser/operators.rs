@@ -33,6 +33,8 @@ pub(super) fn binary(word: &str) -> Option<Operator> {
 pub(super) fn update(word: &str) -> Option<Operator> {
     match word {
         "xchg" => Some(Operator::Second),
+        // Only the runtime has this.
+        "arrive" => Some(Operator::Arrive),
         "nand" => Some(Operator::Nand),
         "min" => Some(Operator::Least(Signed)),
         "max" => Some(Operator::Greatest(Signed)),

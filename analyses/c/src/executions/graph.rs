@@ -35,6 +35,8 @@ pub(super) struct Event<const N: usize> {
     pub is_half: bool,
     /// On a machine: it waits until its thread's buffer is empty.
     pub drains: bool,
+    /// Its action is an update, whether that writes or not.
+    pub is_of_update: bool,
     /// It is an access to a barrier that has [only one option](super::barriers).
     pub is_fixed: bool,
     /// Its thread has so far done just as its twin.

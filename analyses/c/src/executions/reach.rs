@@ -123,14 +123,18 @@ impl<const N: usize> Reach<N> {
 
     fn touch(&mut self, graph: &Graph<N>, id: EventId) {
         let (thread, events) = (id.thread(), &graph.lines[id.thread()].events);
-        if self.stores == Stores::Direct || graph[id].kind != Kind::Write || graph[id].drains {
+        if self.stores == Stores::Direct || !graph[id].is_store() {
             return self.cover(graph, thread, id.index());
         }
         self.has_met_goal |= id == self.goal;
         self.pass(graph, &graph[id]);
         let limit = events.len().min(self.all_from[thread]);
-        let drain = (id.index()..limit).find(|&at| events[at].drains).unwrap_or(limit);
-        let barrier = (id.index()..drain).find(|&at| self.stores == Stores::InOrder || events[at].kind == Kind::Fence);
+        let barrier = (id.index()..limit).find(|&at| self.stores == Stores::InOrder || events[at].kind == Kind::Fence);
+        let waits = |&at: &usize| {
+            events[at].drains
+                || events[at].is_of_update && (events[at].cell == graph[id].cell || barrier.is_some_and(|it| it < at))
+        };
+        let drain = (id.index()..limit).find(waits).unwrap_or(limit);
         let (first, known) = (barrier.unwrap_or(NONE), self.writes_from[thread]);
         self.writes_from[thread] = known.min(first);
         for index in (first..drain.min(known)).filter(|&index| events[index].kind == Kind::Write) {

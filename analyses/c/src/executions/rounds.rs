@@ -107,7 +107,9 @@ impl<const N: usize> Explorer<'_, '_, N> {
     fn phase_by_reading(&mut self, earlier: NodeId, (later, value): Reading) -> Option<NodeId> {
         let [own, other] = [earlier, later].map(|node| &self.automaton[node]);
         let is_no_stronger = match self.automaton.setting.stores() {
-            Some(_) => own.action.drains() <= other.action.drains(),
+            Some(_) => {
+                (own.action.is_update(), own.action.drains()) <= (other.action.is_update(), other.action.drains())
+            }
             None => own.action.order(false) <= other.action.order(false),
         };
         if own.cell != other.cell || !is_no_stronger || own.action.written(value).is_some() {

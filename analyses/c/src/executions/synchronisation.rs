@@ -33,6 +33,7 @@ impl<const N: usize> Graph<N> {
             order,
             is_half: false,
             drains: node.action.drains(),
+            is_of_update: node.action.is_update(),
             is_fixed: false,
             mirrors: false,
             round: None,

@@ -36,6 +36,7 @@ fn fences(run: &Run, stores: Stores) -> Sites {
             (Progress::Flushed(write), _) => {
                 (writes.iter().take_while(|it| it.0 != write).count(), Strength::BarrierAfter)
             }
+            (_, Action::Update { .. }) => (writes.len(), Strength::BarrierAfter),
             (_, Action::Read { .. } | Action::Free { .. }) => (writes.len(), Strength::FenceAfter),
             _ => continue,
         };

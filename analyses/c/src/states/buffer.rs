@@ -40,6 +40,11 @@ impl Buffer {
         self.newest().any(|entry| entry.cell.overlaps(cell))
     }
 
+    /// Whether an update of the cell that does not drain it must still wait.
+    pub(super) fn holds_up(&self, cell: Cell) -> bool {
+        self.line.head().is_some() || self.has(cell)
+    }
+
     pub(super) fn append(&mut self, entry: Entry, stores: Stores, copies: usize) {
         if entry.is_barrier() && (self.is_empty() || self.line.tail().is_some_and(Entry::is_barrier)) {
             return;
@@ -62,9 +67,16 @@ impl Buffer {
         self.lanes[at].append(entry, copies);
     }
 
-    /// Those that must give up their heads if a write to a cell that `is_wanted` is to reach memory.
-    pub(super) fn outlets(&self, is_wanted: impl Fn(Cell) -> bool) -> impl Iterator<Item = Outlet> {
-        let wants_line = self.line.newest().any(|entry| is_wanted(entry.cell));
+    /// Those that must give up their heads if a write to a cell that `is_wanted` is to reach memory, or if the
+    /// buffer is no longer to hold up an `update`.
+    pub(super) fn outlets(
+        &self,
+        is_wanted: impl Fn(Cell) -> bool,
+        update: Option<Cell>,
+    ) -> impl Iterator<Item = Outlet> {
+        let is_wanted = move |cell: Cell| is_wanted(cell) || update.is_some_and(|it| it.overlaps(cell));
+        let wants_line =
+            update.and(self.line.head()).is_some() || self.line.newest().any(|entry| is_wanted(entry.cell));
         let is_held_up = wants_line && self.line.head().is_some_and(Entry::is_barrier) && !self.lanes.is_empty();
         let cells = self.lanes.iter().filter_map(Queue::head).map(|head| head.cell);
         cells

@@ -86,13 +86,14 @@ impl Machine {
         Self { stores: automaton.setting.stores().unwrap_or(Stores::Direct), automaton, copies }
     }
 
-    /// The thread's next action, unless it has ended or stopped, or waits for another's end.
+    /// The thread's next action, unless it has ended or stopped, or waits for another's end or for its buffer.
     pub(super) fn enabled(&self, state: &State, thread: usize) -> Option<Action> {
         let line = state.line(thread).filter(|line| !line.has_ended)?;
         let has_exited = |other: &Line| other.has_ended && self.automaton[other.node].action != Action::Halt;
         match self.automaton[line.node].action {
             Action::Stop(_) => None,
             Action::Join(other) if state.line(other as usize).is_some_and(|other| !has_exited(other)) => None,
+            Action::Update { cell, drains: false, .. } if line.buffer.holds_up(cell) => None,
             action => Some(action),
         }
     }

@@ -72,7 +72,8 @@ impl Machine {
         }
         for (thread, line) in state.lines() {
             let node = &self.automaton[line.node];
-            let choices = match (node.action, self.enabled(state, thread)) {
+            let action = node.action;
+            let choices = match (action, self.enabled(state, thread)) {
                 (Action::Stop(Ending::Fails(_)), _) => return visit(self, &[], Successor::Failure),
                 (Action::Stop(Ending::Unknown), _) => {
                     visit(self, &[], Successor::Doubt(self.automaton.remark(line.node, &node.message)));
@@ -89,7 +90,8 @@ impl Machine {
                     other != thread && (line.buffer.has(cell) || self.enabled(state, other).is_some_and(reads))
                 })
             };
-            for outlet in line.buffer.outlets(is_wanted) {
+            let update = if let Action::Update { cell, drains: false, .. } = action { Some(cell) } else { None };
+            for outlet in line.buffer.outlets(is_wanted, update) {
                 let (states, _) = self.flush(state, thread, outlet);
                 states.iter().for_each(|next| visit(self, &[Move::Flush(thread, outlet)], Successor::State(next)));
             }

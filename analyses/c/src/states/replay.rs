@@ -128,8 +128,13 @@ impl Replay {
                 self.buffered_by(thread).next().is_some_and(|oldest| self.action(oldest).cell() == Some(cell));
             return is_next && self.flush(thread, None);
         }
-        while self.flush(thread, None) {}
+        self.fill_lanes(thread);
         self.flush(thread, Some(cell))
+    }
+
+    /// Under PSO, lets the thread's writes pass the barriers that no longer hold them. None reaches memory.
+    fn fill_lanes(&mut self, thread: usize) {
+        while self.machine.stores == Stores::ByAddress && self.flush(thread, None) {}
     }
 
     /// `None` unless it has failed.
@@ -218,6 +223,7 @@ impl Plan {
     }
 
     fn try_step(&mut self, replay: &mut Replay, steps: &[Step], at: usize, is_spared: bool) -> bool {
+        replay.fill_lanes(steps[at].thread);
         let (step @ &Step { thread, .. }, node) = (&steps[at], &replay.machine.automaton[steps[at].node]);
         let (action, cell) = (node.action, node.cell);
         let is_buffered = matches!(action, Action::Write { .. }) && replay.machine.stores != Stores::Direct;

@@ -5,8 +5,10 @@
 //! | release store | store | barrier, store |
 //! | `seq_cst` store | store, fence | barrier, store, fence |
 //! | release fence | | barrier |
+//! | release update | fence, update | fence, update |
+//! | weaker update | fence, update | update |
 //!
-//! An update, and a `seq_cst` fence, drain the buffer on both.
+//! A fence drains the buffer. A barrier keeps later writes and updates from overtaking earlier writes.
 
 use super::interpreter::{Flow, Interpreter, fail, unsupported};
 use super::{Action, Cell, Change, Fate};
@@ -146,11 +148,12 @@ impl Interpreter<'_> {
     ) -> Flow<Value> {
         let ((cell, _), order) =
             (self.locate(address, u64::from(size).into(), true)?, self.repaired(Operation::Update, order));
-        self.ask(Action::Update {
-            cell,
-            orders: [order; 2],
-            change: Change::Apply(operator, self.value(value).truncated(8 * cell.size)),
-        })
+        self.ask_for_update(cell, [order; 2], Change::Apply(operator, self.value(value).truncated(8 * cell.size)))
+    }
+
+    fn ask_for_update(&mut self, cell: Cell, orders: [Order; 2], change: Change) -> Flow<Value> {
+        let drains = self.setting.stores() != Some(Stores::ByAddress) || orders[0].releases();
+        self.ask(Action::Update { cell, orders, change, drains })
     }
 
     /// Gives the old value, and whether it was replaced. No machine of ours lets a weak one fail for no reason.
@@ -172,14 +175,14 @@ impl Interpreter<'_> {
             self.thread.stage = if choice.bits == 0 { HONEST } else { SPURIOUS };
         }
         if self.thread.stage == SPURIOUS {
-            let old = self.ask(Action::Update { cell, orders, change: Change::Fail(expected) })?;
+            let old = self.ask_for_update(cell, orders, Change::Fail(expected))?;
             // With any other value it fails anyway, which the other choice covers.
             if old.bits != expected.bits {
                 self.thread.fate = Fate::Discarded;
             }
             return Ok((old, false));
         }
-        let old = self.ask(Action::Update { cell, orders, change: Change::CompareExchange { expected, desired } })?;
+        let old = self.ask_for_update(cell, orders, Change::CompareExchange { expected, desired })?;
         Ok((old, old.bits == expected.bits))
     }
 }

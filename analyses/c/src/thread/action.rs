@@ -43,6 +43,8 @@ pub(crate) enum Action {
         cell: Cell,
         orders: [Order; 2],
         change: Change,
+        /// If not, it waits only for the thread's writes to its cell, and for those before a barrier.
+        drains: bool,
     },
     /// On a machine, a sequential one drains the buffer, and any other is a barrier between writes.
     Fence(Order),
@@ -121,6 +123,10 @@ impl Action {
         matches!(self, Self::Read { .. } | Self::Update { .. })
     }
 
+    pub(crate) fn is_update(&self) -> bool {
+        matches!(self, Self::Update { .. })
+    }
+
     /// What it writes once it has read `old`.
     #[inline]
     pub(crate) fn written(&self, old: Value) -> Option<Value> {
@@ -150,7 +156,7 @@ impl Action {
     #[inline]
     pub(crate) fn drains(&self) -> bool {
         use Action::*;
-        matches!(self, Update { .. } | Fence(Order::Sequential) | Spawn { .. } | Join(_) | Exit(_) | Halt)
+        matches!(self, Update { drains: true, .. } | Fence(Order::Sequential) | Spawn { .. } | Join(_) | Exit(_) | Halt)
     }
 
     /// Whether it is wrong of it to read bytes that were never written.

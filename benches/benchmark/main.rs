@@ -5,6 +5,7 @@
 mod algorithms;
 mod atomicity;
 mod batch;
+mod c;
 mod cache;
 mod checkpoints;
 mod civl;
@@ -64,6 +65,8 @@ enum Table {
     Batch,
     /// What ten times the input costs each front end
     FrontEnds,
+    /// C programs beside GenMC; or their memory, and two workers against one
+    C(c::Arguments),
     /// CIVL-C programs
     Civl(civl::Arguments),
     /// Litmus tests, beside herd7 if it is given
@@ -97,6 +100,7 @@ fn main() {
         Table::Litmus(arguments) => litmus::run(&bench, &arguments),
         Table::Kernel(arguments) => kernel::run(&arguments),
         Table::HardLitmus { folder } => hard_litmus::run(&bench, &folder),
+        Table::C(arguments) => c::run(&bench, &arguments),
         Table::Civl(arguments) => civl::run(&bench, &arguments),
         Table::Release(arguments) => release::run(&bench, &arguments),
         Table::FrontEnds => front_ends::run(&bench),

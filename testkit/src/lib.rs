@@ -4,6 +4,7 @@ pub mod algorithm_like;
 pub mod cluster;
 pub mod contract;
 pub mod families;
+pub mod genmc;
 pub mod litmus_like;
 pub mod oracle;
 pub mod pages;

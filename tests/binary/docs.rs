@@ -12,10 +12,16 @@ fn blocks(page: &str) -> Vec<Vec<(String, Vec<String>)>> {
     commands(&std::fs::read_to_string(Path::new(PROJECT).join(page)).unwrap())
 }
 
+/// `.ci/run` installs one.
+fn lacks_compiler(command: &str) -> bool {
+    command.contains("examples/c/") && std::process::Command::new("clang").arg("--version").output().is_err()
+}
+
 /// Our arguments, unless the command needs another program or a shell.
 fn arguments(command: &str) -> Option<&str> {
     let arguments = SPELLINGS.iter().find_map(|spelling| command.strip_prefix(spelling))?;
-    (!arguments.contains(['$', '~', '>', '|']) && !arguments.contains("-a pb")).then_some(arguments)
+    (!lacks_compiler(command) && !arguments.contains(['$', '~', '>', '|']) && !arguments.contains("-a pb"))
+        .then_some(arguments)
 }
 
 /// Returns how many commands ran. A coordinator takes a free port, which then stands for the usual one.
@@ -52,7 +58,8 @@ fn the_commands_of_the_readme_do_what_it_shows() {
     let ours = blocks("README.md")
         .concat()
         .into_iter()
-        .filter(|(command, _)| !command.starts_with("cargo install") && !command.starts_with("cargo test"));
+        .filter(|(command, _)| !command.starts_with("cargo install") && !command.starts_with("cargo test"))
+        .filter(|(command, _)| !lacks_compiler(command));
     assert_eq!(follow("README.md"), ours.count());
 }
 
@@ -73,6 +80,7 @@ fn the_commands_of_the_manual_do_what_it_shows() {
     ] {
         assert!(follow(&format!("docs/{page}.md")) > 0, "{page}");
     }
+    assert!(follow("docs/c.md") > 0 || lacks_compiler("examples/c/"));
 }
 
 #[test]

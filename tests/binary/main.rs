@@ -7,6 +7,7 @@ mod batch_cluster;
 mod blame;
 mod blocking;
 mod builds;
+mod c;
 mod cache;
 mod certificates;
 mod checkpoints;

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use std::path::Path;
 
 /// Each has one search, so that it finds the same run every time.
-const RESULTS: [&str; 21] = [
+const RESULTS: [&str; 25] = [
     "reach peterson.rmm --engine forward",
     "reach peterson.rmm -a sc",
     "reach store-buffering.rmm -a pso --engine backward",
@@ -28,12 +28,17 @@ const RESULTS: [&str; 21] = [
     "cache cache/three-tasks.dap --layout cache/pairs.layout --eviction lru",
     "cache cache/ring.dap --check --level 1:1:1 --cores 1",
     "batch litmus/sb.litmus --expect never",
+    "verify buffering.ll",
+    "verify buffering.ll -a sc --search executions",
+    "fencins buffering.ll",
+    "fencins buffering.ll -a pso",
 ];
 
 fn among_examples() -> Sandbox {
     let sandbox = Sandbox::new(env!("CARGO_BIN_EXE_fencewright"));
     let examples = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/.");
     Process::start(sandbox.script(r#"cp -R "$1" ."#).arg(examples), "").wait().expect(0, &[]);
+    sandbox.write("buffering.ll", include_str!("../fixtures/buffering.ll"));
     sandbox
 }
 
@@ -91,6 +96,7 @@ fn the_bytes_that_name_checkpoints() {
         ("cache", json!({"cache": {"cores": 2, "levels": ["2:1:7"], "layout": layout, "eviction": "lru", "seed": 9}})),
         ("reach", json!({"defines": {"N": "3", "M": "1"}})),
         ("fencins", json!({"defines": {"N": "3", "M": "1"}})),
+        ("verify", json!({"c": {"model": "tso"}, "verify": {"compiled": {"ir": "text"}, "liveness": true}})),
     ];
     let context = |(analysis, options): (&str, Value)| {
         let task = json!({"analysis": analysis, "source": {"name": "a", "text": ""}, "options": options});

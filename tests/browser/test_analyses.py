@@ -94,3 +94,36 @@ def test_cache_traffic_is_charted_and_false_sharing_named(workbench, page):
 def test_a_language_without_a_script_is_shown_plain(workbench):
     script = "async () => (await import('./assets/workbench/highlight.js')).tokenize({ tokens: [] }, '3 5')"
     assert workbench.page.evaluate(script) == []
+
+
+def test_a_c_program_goes_from_its_failing_run_to_its_fence(workbench, page):
+    workbench.pick("peterson.c")
+    workbench.run("violation")
+    expect(page.get_by_text("Under tso.")).to_be_visible()
+    expect(page.get_by_role("group", name="The run as a graph")).to_contain_text("writes turn")
+    workbench.expect_lit("step", 14)
+    workbench.press("Find the fences")
+    expect(page.get_by_role("list", name="Fence sets")).to_contain_text("L11")
+    workbench.press("Apply and verify")
+    expect(workbench.verdict).to_have_text("safe")
+    expect(workbench.editor).to_have_value(re.compile("turn = other; __atomic_thread_fence"))
+
+
+def test_c_is_compiled_with_its_macros_and_without_the_files_of_the_user(workbench, page, tmp_path):
+    workbench.pick("stack.c")
+    workbench.run("safe")
+    page.get_by_label("Macros").fill("FREE")
+    workbench.run("violation")
+    (tmp_path / "private.h").write_text("a secret")
+    for text, reason in [
+        ("int main(void) { return missing; }", "undeclared identifier"),
+        (f'#include "{tmp_path}/private.h"', "reads no files but the system's headers"),
+        (f"#include <../..{tmp_path}/private.h>", "reads no files but the system's headers"),
+    ]:
+        workbench.pick("clh.rmm")
+        workbench.editor.fill(text)
+        workbench.choose("Analysis", "Fences for C")
+        expect(page.get_by_label("File name")).to_have_value("clh.c")
+        workbench.run("error")
+        expect(page.locator(".outcome")).to_contain_text(reason)
+        assert b"secret" not in workbench.saved("JSON")

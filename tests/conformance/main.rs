@@ -3,8 +3,10 @@
 //! `cargo test --workspace --test conformance -- KIND FOLDER...`; `docs/testing.md` says what the folders hold.
 
 mod atomicity;
+mod c;
 mod cache;
 mod civl;
+mod clang;
 mod litmus;
 mod rmm;
 mod solvers;
@@ -39,9 +41,12 @@ fn main() -> ExitCode {
         ("atomicity", [folder]) => atomicity::check(folder, &mut tally),
         ("cache", [folder]) => cache::check(folder, &mut tally),
         ("litmus", [folder, herdtools @ ..]) => litmus::check(folder, herdtools.first(), &mut tally),
+        ("clang", []) => clang::check(&mut tally),
+        ("c", [folder, genmc @ ..]) => c::check(folder, genmc.first().map(PathBuf::as_path), &mut tally),
         ("civl", [folder, checkout]) => civl::check(folder, checkout, &mut tally),
         _ => eprintln!(
-            "usage: rmm DIR | solvers | atomicity DIR | cache DIR | litmus DIR [HERDTOOLS7] | civl DIR CHECKOUT"
+            "usage: rmm DIR | solvers | atomicity DIR | cache DIR | litmus DIR [HERDTOOLS7] | civl DIR CHECKOUT \
+             | clang | c DIR [GENMC]"
         ),
     }
     println!("conformance: {} passed, {} failed", tally.passed, tally.failed);

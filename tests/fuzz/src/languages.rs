@@ -3,6 +3,7 @@
 use crate::{example, examples, files_below};
 use fencewright_analyses::CATALOG;
 use fencewright_analysis::options::Options;
+use fencewright_c::options::{CommonOptions, VerifyOptions};
 use fencewright_cache::options::{CacheOptions, Layout};
 use fencewright_civl::options::CivlOptions;
 use fencewright_common::{Export, Limits, MAX_SOURCE_BYTES, Size, Source, Task, TaskOptions, Verdict};
@@ -66,7 +67,8 @@ pub(crate) fn cat_seeds() -> Vec<Vec<u8>> {
 /// A test in C, and perhaps its macros.
 pub(crate) fn macros(input: &[u8]) -> bool {
     let Some((test, macros)) = read(input).map(split) else { return false };
-    let cat = Arc::new(CatFiles { model: Some(CatModel::Bundled("sc".into())), macros, ..CatFiles::default() });
+    let model = Some(CatModel::File(Source::new("model", "include \"sc.cat\"")));
+    let cat = Arc::new(CatFiles { model, macros, ..CatFiles::default() });
     analyse("litmus", test, LitmusOptions { cat, ..LitmusOptions::default() }.in_task())
 }
 
@@ -102,4 +104,19 @@ pub(crate) fn civl(input: &[u8]) -> bool {
     let mut options = CivlOptions::default();
     options.includes.extend(header.map(|header| ("a.h".into(), header.text)));
     analyse("civl", main, options.in_task())
+}
+
+pub(crate) fn ir(input: &[u8]) -> bool {
+    let common = CommonOptions {
+        model: ["rc11", "sc", "tso", "pso", "rc11"][input.len() % 5].parse().unwrap(),
+        ..CommonOptions::default()
+    };
+    let own = VerifyOptions { liveness: input.len().is_multiple_of(2), ..VerifyOptions::default() };
+    let options = TaskOptions { export: Some(Export::Svg), ..(common, own).in_task() };
+    let analysis = if input.len().is_multiple_of(3) { "fencins" } else { "verify" };
+    read(input).is_some_and(|source| analyse(analysis, Source::new("input.ll", source.text), options))
+}
+
+pub(crate) fn ir_seeds() -> Vec<Vec<u8>> {
+    files_below("tests/fixtures", |path| path.extension().is_some_and(|extension| extension == "ll"))
 }

@@ -6,10 +6,11 @@ mod names;
 use crate::automaton::Role;
 use crate::run::{Problem, Progress, Run, Step};
 use crate::sources::Sources;
-use crate::thread::{Action, Ending};
+use crate::thread::{Action, Cell, Ending};
 use fencewright_common::{Position, StepKind, WitnessStep};
 use fencewright_ir::{Order, Site};
 use names::Names;
+use rustc_hash::FxHashMap;
 
 pub(crate) struct Narrator<'a> {
     run: &'a Run,
@@ -22,8 +23,19 @@ pub(crate) struct Narrator<'a> {
 impl<'a> Narrator<'a> {
     pub(crate) fn new(run: &'a Run, sources: &'a Sources) -> Self {
         let mut narrator = Self { run, sources, names: Names::of(run), shown: Vec::new() };
-        narrator.shown =
-            (0..run.steps.len()).filter(|&at| run.culprits.contains(&at) || narrator.is_telling(at)).collect();
+        let mut users = FxHashMap::<Cell, Option<usize>>::default();
+        for (step, cell) in run.steps.iter().filter_map(|step| Some((step, run.action(step).cell()?))) {
+            users.entry(cell).or_insert(Some(step.thread)).take_if(|only| *only != step.thread);
+        }
+        // The library of C++ does much with variables of its own.
+        let is_chore = |step: &Step| {
+            let (action, program) = (run.action(step), &run.automaton.setting.program);
+            action.order(true) == Order::Plain
+                && action.cell().is_some_and(|cell| users[&cell].is_some())
+                && run.automaton.thread(step.node).instruction(program).site.is_none()
+        };
+        let is_shown = |&at: &usize| run.culprits.contains(&at) || narrator.is_telling(at) && !is_chore(&run.steps[at]);
+        narrator.shown = (0..run.steps.len()).filter(is_shown).collect();
         narrator
     }
 

@@ -1,14 +1,17 @@
 //! One model of each kind, since each has its own encoding of elements.
 
 use crate::example;
+use fencewright_analysis::Analysis;
+use fencewright_analysis::options::Options;
+use fencewright_c::options::{CommonOptions, SearchKind, VerifyOptions};
 use fencewright_cache::options::CacheOptions;
-use fencewright_common::{Budget, Source, Stop};
+use fencewright_common::{Budget, Limits, Source, Stop, Task};
 use fencewright_explorer::Model;
 use fencewright_explorer::race::Engine;
 use fencewright_models::{Checker, Question};
 use fencewright_reach::Query;
-use fencewright_testkit::parse;
 use fencewright_testkit::scripted::Scripted;
+use fencewright_testkit::{parse, writers};
 use std::sync::{Arc, LazyLock};
 
 pub(super) static MODELS: LazyLock<Vec<Arc<dyn Model>>> = LazyLock::new(|| {
@@ -39,6 +42,14 @@ pub(super) static MODELS: LazyLock<Vec<Arc<dyn Model>>> = LazyLock::new(|| {
         _ = fencewright_atomicity::BlockChecker::new(program, budget).unwrap().check(explorer, budget);
     };
     let civl = |name| fencewright_civl::Verifier::new(&source(name), &Default::default()).unwrap().model();
+    let c = |model: &str, search| {
+        let common = CommonOptions { model: model.parse().unwrap(), ..CommonOptions::default() };
+        let options = (common, VerifyOptions { search, ..VerifyOptions::default() });
+        let task = Task::new("verify", Source::new("a.ll", writers::ir(2, 3)), options.in_task(), Limits::default());
+        let mut verifier = fencewright_c::Verifier::prepare(&task, options, budget).ok().unwrap();
+        verifier.effort = 500;
+        first_search(|explorer| _ = verifier.verify(&task, explorer, budget))
+    };
     let checking = CacheOptions { check: true, ..CacheOptions::default() };
     vec![
         tso(&example("peterson.rmm"), Engine::Backward),
@@ -54,6 +65,8 @@ pub(super) static MODELS: LazyLock<Vec<Arc<dyn Model>>> = LazyLock::new(|| {
         fencewright_cache::Workload::new(&example("cache/ring.dap"), &checking).unwrap().model(budget).unwrap(),
         tso(&example("peterson.rmm"), Engine::Commits),
         relaxed("pso", Engine::Commits),
+        c("pso", SearchKind::States),
+        c("rc11", SearchKind::Executions),
     ]
 });
 

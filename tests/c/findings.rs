@@ -205,3 +205,31 @@ fn ir_that_was_made_from_another_text_is_not_used() {
     assert_eq!(compiled(Value::Null).verdict, Verdict::Safe);
     assert_says(&compiled(1.into()), &["error", "has not been compiled"]);
 }
+
+#[test]
+fn liveness_proves_nothing_of_a_waiting_loop_that_writes() {
+    let retry = |test: &str| {
+        format!(
+            "br label %try;; try:;; %v = atomicrmw add ptr @x, i32 2 seq_cst;; {test}
+            undo:;; atomicrmw sub ptr @x, i32 2 seq_cst;; br label %try;; on:"
+        )
+    };
+    let (waits, works) = (retry("switch i32 %v, label %undo [ i32 1, label %on ]"), retry("br label %undo"));
+    let judged =
+        |bodies: &[&str]| verify(&program("", bodies, ""), "tso", json!({"liveness": true, "search": "states"}));
+    assert_says(&judged(&[&waits, &waits]), &["unknown", "may wait for ever"]);
+    assert_says(&judged(&[&waits, "atomicrmw or ptr @x, i32 1 seq_cst"]), &["safe"]);
+    assert_says(&judged(&[&works]), &["safe"]);
+}
+
+#[test]
+fn a_long_run_of_updates_does_not_exhaust_the_stack() {
+    let counting = "br label %next;; next:;; %v = atomicrmw add ptr @x, i32 1 monotonic
+        switch i32 %v, label %next [ i32 9000, label %on ];; on:";
+    for before in ["", "store i32 1, ptr @y"] {
+        assert_says(
+            &verify(&program(&format!("{before};; br label %b;; b:;; {counting}"), &[], ""), "rc11", json!({})),
+            &["safe"],
+        );
+    }
+}

@@ -63,7 +63,7 @@ export const fencins = {
   meanings: {
     safe: "No run goes wrong, so it needs no fence and no stronger order.",
     fixable: "Any one of these sets makes it safe.",
-    unfixable: "No fence and no memory order can help: the run below fails whatever they are.",
+    unfixable: "No repair that this model has can help: the run below fails with all of them.",
   },
   picture: async (scene) => [
     summary(scene),

@@ -204,6 +204,11 @@ impl Automaton {
         id
     }
 
+    /// Those of all the actions that it has come to.
+    pub(crate) fn sites(&self) -> impl Iterator<Item = SiteId> {
+        self.nodes.iter().filter_map(|node| node.site)
+    }
+
     pub(crate) fn cells_of(&self, object: Address) -> &[CellId] {
         self.cells_of.get(&object).map_or(&[], Vec::as_slice)
     }

@@ -24,11 +24,12 @@ const HEADERS: [(&str, &str); 2] =
 const OWN_FOLDER: &str = "<fencewright>";
 
 /// Without optimisation no shared access is added, dropped or moved. The other flags keep the IR the same in every
-/// folder, and free of what only a real machine needs.
+/// folder, and free of what only a real machine needs. With `_GLIBCXX_TSAN`, `std::shared_ptr` does not read its two
+/// counts as one word.
 #[rustfmt::skip]
 const FLAGS: &[&str] = &[
     "-S", "-emit-llvm", "-o", "-", "-O0", "-g", "-fdebug-compilation-dir=.", "-fno-stack-protector", "-U_FORTIFY_SOURCE",
-    "-fno-color-diagnostics", "-fno-crash-diagnostics",
+    "-fno-color-diagnostics", "-fno-crash-diagnostics", "-D_GLIBCXX_TSAN=1",
 ];
 
 /// Clang 16 has made errors of these, and old programs have them. The user's flags come later, and win.

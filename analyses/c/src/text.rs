@@ -25,7 +25,13 @@ pub(crate) fn verify(report: &Report) -> String {
 
 pub(crate) fn fencins(report: &Report) -> String {
     let finding = finding::<Fencins>(report).unwrap_or_default();
-    let mut lines = witness("No fence and no memory order can help. This run fails whatever they are:", report);
+    let title = match &*finding.model {
+        "sc" | "tso" | "pso" => "No fence can help. This run fails with all of them:",
+        _ => {
+            "No stronger memory order can help; under this model, no fence is added. This run fails whatever they are:"
+        }
+    };
+    let mut lines = witness(title, report);
     lines.extend(finding.message.iter().map(|message| format!("{message}\n")));
     let sets = report.fence_sets.as_deref().unwrap_or_default();
     let count = counted(sets.len(), "fence set");
@@ -33,11 +39,14 @@ pub(crate) fn fencins(report: &Report) -> String {
         Some(reason) => format!("Gave up: {reason}.\nProved {count} so far; there may be more."),
         None => format!("Found {count}{}{}", under(&finding), if sets.is_empty() { "." } else { ":" }),
     });
+    let place = |fence: &Fence| {
+        let shares_line = |it: &Fence| (&it.file, it.line) == (&fence.file, fence.line) && it.column != fence.column;
+        let column = if sets.iter().flatten().any(shares_line) { format!(":{}", fence.column) } else { String::new() };
+        format!("  {}:{}{column}: {}", fence.file.as_deref().unwrap_or_default(), fence.line, fence.text)
+    };
     for (number, set) in sets.iter().enumerate() {
         lines.push(format!("Fence set #{number}:"));
         lines.extend(set.is_empty().then(|| "  (No fences)".into()));
-        let place =
-            |fence: &Fence| format!("  {}:{}: {}", fence.file.as_deref().unwrap_or_default(), fence.line, fence.text);
         lines.extend(commented(set.iter().map(|fence| (place(fence), Some(instruction(fence.kind))))));
         lines.push(String::new());
     }

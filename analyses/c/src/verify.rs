@@ -13,9 +13,12 @@ use crate::witness::Narrator;
 use fencewright_analysis::{Analysis, Delivery, Host, Instance};
 use fencewright_common::{Budget, Export, Failure, MAX_SOURCE_BYTES, Report, Size, Source, Stop, Task, Verdict};
 use fencewright_explorer::{Explorer, Model};
-use fencewright_ir::Program;
+use fencewright_ir::{Op, Program};
 use std::path::Path;
 use std::sync::Arc;
+
+const NOTE_ON_ADDRESSES: &str = "no block was given the address of a freed one, so a compare-and-swap that such a reuse \
+    deceives (the ABA problem) was not looked for";
 
 pub struct Verifier {
     pub(crate) setting: Setting,
@@ -135,6 +138,12 @@ fn program(source: &Source, ir: Option<String>, budget: &Budget) -> Result<Progr
     }
 }
 
+fn may_swap_freed_pointer(program: &Program) -> bool {
+    let mut own = program.functions().filter(|(_, it)| !it.is_of_runtime).flat_map(|(_, it)| &it.code);
+    program.mentions(|name| name == "free" || name.starts_with("_ZdlPv"))
+        && own.any(|it| matches!(it.op, Op::CompareExchange { size: 8, .. }))
+}
+
 impl Verifier {
     /// With its searches on `explorer`.
     pub fn verify(&self, task: &Task, explorer: &mut dyn Explorer, budget: &Budget) -> Result<Delivery, Failure> {
@@ -171,7 +180,10 @@ impl Verifier {
     }
 
     pub(crate) fn report(&self, task: &Task, verdict: Verdict) -> Report {
-        let notes = Vec::from_iter((!self.warnings.is_empty()).then(|| format!("clang warns:\n{}", self.warnings)));
+        let mut notes = Vec::from_iter((!self.warnings.is_empty()).then(|| format!("clang warns:\n{}", self.warnings)));
+        if matches!(verdict, Verdict::Safe | Verdict::Fixable) && may_swap_freed_pointer(&self.setting.program) {
+            notes.push(NOTE_ON_ADDRESSES.into());
+        }
         Report { notes, ..Report::of(task, verdict) }.with_finding(&self.finding())
     }
 

@@ -5,7 +5,7 @@
 // fencins -a tso => fences.c:25: ... a full fence after it
 // fencins -a tso --apply OUT => if (me >= 0) { flags[me] = 1; __atomic_thread_fence(__ATOMIC_SEQ_CST); }
 // fencins -a tso -DMACRO --apply OUT => inside the macro `RAISE_AND_LOOK`
-// fencins -a tso -DHOPELESS => No fence and no memory order can help
+// fencins -a tso -DHOPELESS => No fence can help
 #include <assert.h>
 #include <pthread.h>
 

@@ -120,7 +120,7 @@ pub(crate) const GREATER: Relations = 4;
 pub(crate) const UNORDERED: Relations = 8;
 
 impl Operator {
-    /// For operands of so many bits. `None` if it divides by zero.
+    /// For operands of so many bits. `None` if it divides by zero, or shifts by as many bits or more.
     pub fn apply(self, width: u8, a: Value, b: Value) -> Option<Value> {
         let (either, distance) = (a.undefined | b.undefined, b.defined().filter(|&it| it < width.into()));
         let value = match (self, distance) {
@@ -132,7 +132,7 @@ impl Operator {
             (Self::Xor, _) => Value { bits: (a.bits ^ b.bits) & !either, undefined: either },
             (Self::ShiftLeft, Some(distance)) => a.map(|bits| bits << distance),
             (Self::ShiftRight(sign), Some(distance)) => a.map(|bits| (sign.widen(bits, width) >> distance) as u64),
-            (Self::ShiftLeft | Self::ShiftRight(_), None) => Value::UNDEFINED,
+            (Self::ShiftLeft | Self::ShiftRight(_), None) if b.undefined == 0 => return None,
             (Self::Convert(Number::Integer(sign), Number::Integer(_), _), _) => {
                 a.map(|bits| sign.widen(bits, width) as u64)
             }
@@ -150,6 +150,12 @@ impl Operator {
             Self::Convert(.., width) => width,
             _ => width,
         }))
+    }
+
+    /// Whether [`apply`](Self::apply) has a result for any first operand, with this second one.
+    pub(crate) fn is_total(self, width: u8, b: Option<u64>) -> bool {
+        let may_fail = matches!(self, Self::Divide(_) | Self::Remainder(_) | Self::ShiftLeft | Self::ShiftRight(_));
+        !may_fail || b.is_some_and(|b| self.apply(width, 0.into(), b.into()).is_some())
     }
 
     fn compute(self, width: u8, a: u64, b: u64) -> Option<u64> {

@@ -8,7 +8,8 @@ use rustc_hash::FxHashMap;
 /// Of scopes, of inlined calls, and of types within types. Malformed nodes may form a circle.
 const MAX_DEPTH: usize = 200;
 /// The files below these are not the user's.
-const SYSTEM_FOLDERS: [&str; 5] = ["/usr/include/", "/include/c++/", "/lib/clang/", "/sysroot/", "<fencewright>/"];
+const SYSTEM_FOLDERS: &[&str] =
+    &["/usr/include/", "/include/c++/", "/lib/clang/", "/lib/gcc/", "/sysroot/", "<fencewright>/"];
 
 #[derive(Default)]
 pub struct Debug(FxHashMap<u32, Box<str>>);

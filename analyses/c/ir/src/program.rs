@@ -1,12 +1,14 @@
 //! A whole program, linked with the runtime.
 
 use crate::parser::Linker;
-use crate::{Address, Debug, Function, Memory, Region, Value, Variable, passes};
+use crate::{Address, Debug, Function, Memory, Op, Region, Value, Variable, passes};
+use fencewright_common::text::clipped;
 use fencewright_common::{Budget, Failure, Source};
 
 const RUNTIME: &str = include_str!("runtime.ll");
 /// Of a string that a message quotes.
 const MAX_STRING_BYTES: i64 = 200;
+const MAX_NAME_BYTES: usize = 160;
 const MAX_ALIASES: usize = 8;
 
 fencewright_common::ids! {
@@ -21,6 +23,14 @@ pub struct Static {
 }
 
 impl Static {
+    /// For a message: without the mangling of C++, and not too long.
+    pub fn source_name(&self) -> String {
+        let symbol = cpp_demangle::Symbol::new(self.name.as_bytes()).ok().filter(|_| self.name.starts_with("_Z"));
+        let options = cpp_demangle::DemangleOptions::new().no_params().no_return_type();
+        let name = symbol.filter(|_| self.name.len() <= MAX_NAME_BYTES).and_then(|it| it.demangle(&options).ok());
+        clipped(name.unwrap_or_else(|| self.name.to_string()), MAX_NAME_BYTES)
+    }
+
     pub fn is_missing(&self) -> bool {
         matches!(self.definition, Definition::Missing)
     }
@@ -74,6 +84,8 @@ impl Program {
         linker.program.own_statics = linker.program.statics.len();
         linker.add(RUNTIME, true, budget)?;
         let mut program = linker.finish(source)?;
+        passes::refuse_counts_of_printing(&mut program);
+        passes::drop_idle_counters(&mut program);
         passes::find_shared_variables(&mut program);
         Ok(program)
     }
@@ -81,6 +93,27 @@ impl Program {
     /// Whether the program itself has a function or a variable whose name `is_wanted`.
     pub fn mentions(&self, is_wanted: impl Fn(&str) -> bool) -> bool {
         self.statics[..self.own_statics].iter().any(|it| is_wanted(&it.name))
+    }
+
+    /// Those that it has code for, the runtime's among them.
+    pub fn functions(&self) -> impl Iterator<Item = (StaticId, &Function)> {
+        (0..).map(StaticId).zip(&self.statics).filter_map(|(id, it)| match &it.definition {
+            Definition::Code(function) => Some((id, function)),
+            _ => None,
+        })
+    }
+
+    pub(crate) fn function_mut(&mut self, id: StaticId) -> &mut Function {
+        match &mut self[id].definition {
+            Definition::Code(function) => function,
+            _ => unreachable!("it was listed among the functions"),
+        }
+    }
+
+    /// Unless it is called through a pointer.
+    pub(crate) fn callee(&self, op: &Op) -> Option<(StaticId, &Function)> {
+        let Op::Call { callee, .. } = op else { return None };
+        self.function_at(Address(callee.constant()?))
     }
 
     /// The variable or function in or near which an address lies.

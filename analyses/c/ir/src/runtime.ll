@@ -137,8 +137,6 @@ other:
 
 ; What does nothing to a run
 
-@stdout = constant ptr null
-@stderr = constant ptr null
 @fw.errno = thread_local global i32 0
 
 define ptr @__errno_location() {
@@ -149,14 +147,7 @@ define i32 @fw.nothing() {
   ret i32 0
 }
 
-@printf = alias ptr, ptr @fw.nothing
-@fprintf = alias ptr, ptr @fw.nothing
-@puts = alias ptr, ptr @fw.nothing
-@fputs = alias ptr, ptr @fw.nothing
-@putchar = alias ptr, ptr @fw.nothing
-@fputc = alias ptr, ptr @fw.nothing
 @fflush = alias ptr, ptr @fw.nothing
-@perror = alias ptr, ptr @fw.nothing
 @srand = alias ptr, ptr @fw.nothing
 @sleep = alias ptr, ptr @fw.nothing
 @usleep = alias ptr, ptr @fw.nothing
@@ -166,6 +157,8 @@ define i32 @fw.nothing() {
 @thrd_yield = alias ptr, ptr @fw.nothing
 @pthread_detach = alias ptr, ptr @fw.nothing
 @pthread_attr_init = alias ptr, ptr @fw.nothing
+@pthread_attr_setstacksize = alias ptr, ptr @fw.nothing
+@pthread_attr_setdetachstate = alias ptr, ptr @fw.nothing
 @pthread_attr_destroy = alias ptr, ptr @fw.nothing
 @pthread_mutexattr_destroy = alias ptr, ptr @fw.nothing
 @pthread_cond_destroy = alias ptr, ptr @fw.nothing
@@ -180,6 +173,100 @@ define i32 @fw.nothing() {
 @_ZNSt8ios_base4InitC1Ev = alias ptr, ptr @fw.nothing
 @_ZNSt6thread6_StateD2Ev = alias ptr, ptr @fw.nothing
 @_ZNSt18condition_variableD1Ev = alias ptr, ptr @fw.nothing
+
+; Printing only reads its strings.
+
+@stdout = constant ptr null
+@stderr = constant ptr null
+
+define ptr @fw.first(ptr %argument) {
+  ret ptr %argument
+}
+
+define i32 @fw.print(ptr %text) {
+  switch ptr %text, label %read [ ptr null, label %done ]
+read:
+  call i64 @fw.length(ptr %text)
+  br label %done
+done:
+  ret i32 0
+}
+
+define i32 @fprintf(ptr %file, ptr %format, ptr %a1, ptr %a2, ptr %a3, ptr %a4, ptr %a5, ptr %a6, ptr %a7, ptr %a8, ptr %a9, ptr %a10, ptr %a11, ptr %a12) {
+  call i32 @printf(ptr %format, ptr %a1, ptr %a2, ptr %a3, ptr %a4, ptr %a5, ptr %a6, ptr %a7, ptr %a8, ptr %a9, ptr %a10, ptr %a11, ptr %a12)
+  ret i32 0
+}
+
+; Each conversion takes `a1`, and the other arguments move up. A string with a precision need not end, and is not read.
+define i32 @printf(ptr %at, ptr %a1, ptr %a2, ptr %a3, ptr %a4, ptr %a5, ptr %a6, ptr %a7, ptr %a8, ptr %a9, ptr %a10, ptr %a11, ptr %a12) {
+text:
+  %is_cut = add i1 0, 0
+  %byte = load i8, ptr %at
+  %at = getelementptr i8, ptr %at, i64 1
+  switch i8 %byte, label %text [ i8 0, label %done i8 37, label %conversion ]
+conversion:
+  %byte = load i8, ptr %at
+  %at = getelementptr i8, ptr %at, i64 1
+  switch i8 %byte, label %other [
+    i8 0, label %done i8 36, label %done i8 37, label %text i8 109, label %text i8 42, label %take i8 46, label %cut
+    i8 115, label %string i8 110, label %count i8 76, label %conversion i8 104, label %conversion
+    i8 106, label %conversion i8 108, label %conversion i8 116, label %conversion i8 122, label %conversion
+  ]
+other:
+  %is_letter = icmp uge i8 %byte, 65
+  br i1 %is_letter, label %take, label %conversion
+cut:
+  %is_cut = add i1 0, 1
+  br label %conversion
+string:
+  br i1 %is_cut, label %take, label %read
+read:
+  call i32 @fw.print(ptr %a1)
+  br label %take
+take:
+  %a1 = add i64 %a2, 0
+  %a2 = add i64 %a3, 0
+  %a3 = add i64 %a4, 0
+  %a4 = add i64 %a5, 0
+  %a5 = add i64 %a6, 0
+  %a6 = add i64 %a7, 0
+  %a7 = add i64 %a8, 0
+  %a8 = add i64 %a9, 0
+  %a9 = add i64 %a10, 0
+  %a10 = add i64 %a11, 0
+  %a11 = add i64 %a12, 0
+  %a12 = add i64 0, 0
+  switch i8 %byte, label %text [ i8 42, label %conversion ]
+count:
+  call void @fw.unsupported(metadata !"the conversion `%n`")
+done:
+  ret i32 0
+}
+
+define ptr @_ZStlsISt11char_traitsIcEERSt13basic_ostreamIcT_ES5_PKc(ptr %stream, ptr %text) {
+  call i32 @fw.print(ptr %text)
+  ret ptr %stream
+}
+
+@puts = alias ptr, ptr @fw.print
+@fputs = alias ptr, ptr @fw.print
+@perror = alias ptr, ptr @fw.print
+@putchar = alias ptr, ptr @fw.first
+@fputc = alias ptr, ptr @fw.first
+@_ZNSolsEb = alias ptr, ptr @fw.first
+@_ZNSolsEs = alias ptr, ptr @fw.first
+@_ZNSolsEt = alias ptr, ptr @fw.first
+@_ZNSolsEi = alias ptr, ptr @fw.first
+@_ZNSolsEj = alias ptr, ptr @fw.first
+@_ZNSolsEl = alias ptr, ptr @fw.first
+@_ZNSolsEm = alias ptr, ptr @fw.first
+@_ZNSolsEx = alias ptr, ptr @fw.first
+@_ZNSolsEy = alias ptr, ptr @fw.first
+@_ZNSolsEf = alias ptr, ptr @fw.first
+@_ZNSolsEd = alias ptr, ptr @fw.first
+@_ZNSolsEPKv = alias ptr, ptr @fw.first
+@_ZNSolsEPFRSoS_E = alias ptr, ptr @fw.first
+@_ZStlsISt11char_traitsIcEERSt13basic_ostreamIcT_ES5_c = alias ptr, ptr @fw.first
 
 ; Memory. There is always enough.
 
@@ -814,19 +901,46 @@ define i32 @sem_post(ptr %semaphore) {
 }
 
 define i32 @sem_wait(ptr %semaphore) {
+  call i32 @fw.decrease(ptr %semaphore, i1 true)
+  ret i32 0
+}
+
+define i32 @sem_trywait(ptr %semaphore) {
+  %status = call i32 @fw.decrease(ptr %semaphore, i1 false)
+  ret i32 %status
+}
+
+define i32 @fw.decrease(ptr %semaphore, i1 %waits) {
 try:
   %old = load atomic i32, ptr %semaphore monotonic
-  switch i32 %old, label %take [ i32 0, label %try ]
+  switch i32 %old, label %take [ i32 0, label %empty ]
 take:
   %new = sub i32 %old, 1
   %outcome = cmpxchg ptr %semaphore, i32 %old, i32 %new acquire monotonic
   %has_taken = extractvalue { i32, i1 } %outcome, 1
   br i1 %has_taken, label %done, label %try
+empty:
+  br i1 %waits, label %try, label %refuse
+refuse:
+  store i32 11, ptr @fw.errno
+  ret i32 -1
 done:
   ret i32 0
 }
 
 ; C++, as libstdc++ has it
+
+@__libc_single_threaded = constant i8 0
+
+; `std::call_once` leaves its function here.
+@_ZSt11__once_call = thread_local global ptr null
+@_ZSt15__once_callable = thread_local global ptr null
+
+define void @__once_proxy() {
+  %function = load ptr, ptr @_ZSt11__once_call
+  call void %function()
+  ret void
+}
 
 ; The first byte of the guard of a static variable says that it is ready, and the second that a thread has begun.
 define i32 @__cxa_guard_acquire(ptr %guard) {

@@ -109,11 +109,7 @@ impl<'a, 'c, const N: usize> Explorer<'a, 'c, N> {
             self.next_look = self.automaton.work + WORK_BETWEEN_LOOKS;
             self.cursor.budget.check().and_then(|()| self.cursor.budget.allows(self.automaton.bytes()))?;
         }
-        if self.graph.order.len().is_multiple_of(32) {
-            stacker::maybe_grow(512 << 10, 8 << 20, || self.add_event())
-        } else {
-            self.add_event()
-        }
+        stacker::maybe_grow(512 << 10, 8 << 20, || self.add_event())
     }
 
     fn add_event(&mut self) -> Flow {

@@ -4,22 +4,29 @@ mod clauses;
 mod rewrite;
 mod tokens;
 
+use crate::automaton::Automaton;
 use crate::commands::FencinsArguments;
-use crate::decide::Decision;
+use crate::decide::{Decision, EFFORT};
+use crate::executions::{self, Swept};
 use crate::finding::CFinding;
 use crate::options::{FenceOptions, Options};
 use crate::repairs::{Repairs, Spot, kind_of_order};
+use crate::setting::Setting;
 use crate::verify::Verifier;
 use fencewright_analysis::{Analysis, Delivery, Host, Instance};
 use fencewright_common::abridge::abridged;
 use fencewright_common::{Budget, Failure, Fence, FenceKind, Report, Side, Source, Stop, Task, Verdict, codec};
 use fencewright_explorer::Model;
+use fencewright_explorer::tree::Interval;
 use fencewright_fences::{Checked, Inference, Outcome, Sites};
-use fencewright_ir::Order;
+use fencewright_ir::{Order, SiteId};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
 use std::path::Path;
 use std::sync::Arc;
+
+/// For finding out which atomic operations a run gets to.
+const MAX_SURVEYING_SWEEPS: usize = 100;
 
 pub(crate) struct Fencins {
     verifier: Verifier,
@@ -101,9 +108,10 @@ impl Instance for Fencins {
     fn run(&self, task: &Task, host: &mut dyn Host) -> Result<Delivery, Failure> {
         let (mut inference, most) = (Inference::subset_minimal(), self.options.max_solutions);
         let ending = inference.run_on(host, most, |candidate, host| self.check(task, candidate, host), |_, _| {});
-        let mut sets = Vec::from_iter(
-            inference.solutions().into_iter().map(|set| self.mends(set)).map(|it| (self.fences(&it), it)),
-        );
+        let solutions = inference.solutions();
+        let some_solution = solutions.first().cloned();
+        let mut sets =
+            Vec::from_iter(solutions.into_iter().map(|set| self.mends(set)).map(|it| (self.fences(&it), it)));
         sets.sort_by(|(a, _), (b, _)| (a.len(), a).cmp(&(b.len(), b)));
         let Delivery { mut report, mut artifact } = match ending {
             Ok(Some(Check::Unfixable(report, artifact))) => Delivery { report: *report, artifact },
@@ -114,7 +122,10 @@ impl Instance for Fencins {
             Err(stop) => Report::failed(task, stop).with_finding(&self.verifier.finding()).into(),
         };
         let Verifier { setting, sources, .. } = &self.verifier;
-        let rewritten = |mends| rewrite::rewritten(&setting.program, sources, mends, self.options.from_relaxed);
+        let relaxes = self.options.from_relaxed && (self.options.apply || self.options.apply_each);
+        let reached =
+            some_solution.filter(|_| relaxes).map(|set| self.reached_sites(self.repairs(set), &host.budget()));
+        let rewritten = |mends| rewrite::rewritten(&setting.program, sources, mends, reached.as_ref());
         match sets.first() {
             Some(_) if self.options.apply_each => {
                 let texts = sets.iter().map(|(_, mends)| rewritten(mends).ok().map(|(text, _)| text));
@@ -169,6 +180,28 @@ impl Fencins {
             Failure::Stopped(stop) => stop,
             other => Stop::Other(other.render(&task.source)),
         })
+    }
+
+    /// Those that the start of a search gets to, once these repairs have made the program safe.
+    fn reached_sites(&self, repairs: Repairs, budget: &Budget) -> BTreeSet<SiteId> {
+        let wanted = BTreeSet::from_iter(rewrite::atomic_sites(&self.verifier.setting.program));
+        let (mut automaton, mut reached) =
+            (Automaton::new(self.verifier.setting.tuned(|it| it.repairs = repairs)), BTreeSet::new());
+        let mut waiting = vec![Interval::default()];
+        for _ in 0..MAX_SURVEYING_SWEEPS {
+            let Some(interval) = waiting.pop().filter(|_| !wanted.is_subset(&reached)) else { break };
+            let swept = executions::sweep(&mut automaton, &interval, EFFORT, budget);
+            reached.extend(automaton.sites());
+            match swept {
+                Ok(Swept::Done(_, rest)) => waiting.extend(rest),
+                Ok(Swept::Retune(tuning)) => {
+                    (automaton, waiting) =
+                        (Automaton::new(Setting { tuning, ..automaton.setting }), vec![Interval::default()]);
+                }
+                _ => break,
+            }
+        }
+        reached
     }
 
     fn mends(&self, set: Sites) -> Vec<(Spot, Mend)> {

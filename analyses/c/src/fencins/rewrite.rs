@@ -5,8 +5,8 @@ use super::tokens::Tokens;
 use crate::repairs::{Operation, Spot};
 use crate::sources::Sources;
 use crate::witness::order_name;
-use fencewright_ir::{Address, Definition, Instruction, Op, Order, Program, SiteId};
-use std::collections::BTreeMap;
+use fencewright_ir::{Address, Instruction, Op, Order, Program, SiteId};
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 /// The members of `std::atomic` and the ends of C's names for them, with the arguments that come before the orders.
@@ -26,20 +26,21 @@ struct Rewriter<'a> {
     tokens: Tokens<'a>,
 }
 
-/// With notes on what was left as it is; or else why it cannot be done.
+/// With notes on what was left as it is; or else why it cannot be done. If all starts relaxed, `reached` has the sites
+/// that some run gets to. Nothing is known of the others.
 pub(super) fn rewritten(
     program: &Program,
     sources: &Sources,
     mends: &[(Spot, Mend)],
-    from_relaxed: bool,
+    reached: Option<&BTreeSet<SiteId>>,
 ) -> Result<(String, Vec<String>), String> {
     if program.sites.iter().all(|site| site.file.is_none() || sources.file(site).is_some()) {
         return Err(format!("{} is not C, so it cannot be rewritten", sources.main.name));
     }
     let rewriter = Rewriter { program, sources, tokens: Tokens::of(&sources.main.text) };
-    let mut wanted = BTreeMap::from_iter(
-        atomic_sites(program).filter(|_| from_relaxed).map(|site| (site, Mend::Order(Order::Relaxed))),
-    );
+    let (from_relaxed, is_reached) = (reached.is_some(), |site: &SiteId| reached.is_some_and(|it| it.contains(site)));
+    let mut wanted =
+        BTreeMap::from_iter(atomic_sites(program).filter(is_reached).map(|site| (site, Mend::Order(Order::Relaxed))));
     for &(Spot { site, .. }, mend) in mends {
         let known = wanted.entry(site).or_insert(mend);
         if let (Mend::Order(known), Mend::Order(order)) = (known, mend) {
@@ -51,6 +52,11 @@ pub(super) fn rewritten(
         }
     }
     let (mut edits, mut notes) = (Vec::<Edit>::new(), Vec::new());
+    let unreached = atomic_sites(program).filter(|site| from_relaxed && !wanted.contains_key(site));
+    let places = BTreeSet::from_iter(unreached.filter_map(|site| program.sites.get(site.index())));
+    notes.extend(
+        places.iter().map(|it| format!("{}: no run was seen to get here, so it keeps its order", sources.place(it))),
+    );
     for (site, mend) in wanted {
         let is_update = mends.iter().any(|(spot, _)| spot.site == site && spot.operation == Operation::Update);
         match rewriter.edits(site, mend, is_update && !from_relaxed) {
@@ -79,24 +85,30 @@ pub(super) fn rewritten(
 }
 
 fn instructions(program: &Program) -> impl Iterator<Item = &[Instruction]> {
-    program
-        .statics
-        .iter()
-        .filter_map(|it| if let Definition::Code(function) = &it.definition { Some(&function.code[..]) } else { None })
+    program.functions().map(|(_, function)| &function.code[..])
 }
 
-/// Those of atomic instructions, and of calls into `std::atomic` that take an order.
-fn atomic_sites(program: &Program) -> impl Iterator<Item = SiteId> {
-    let is_atomic = |instruction: &&Instruction| match instruction.op {
-        Op::Load { order, .. } | Op::Store { order, .. } => order != Order::Plain,
-        Op::Call { callee, .. } => {
-            let callee = callee.constant().and_then(|address| program.static_at(Address(address)));
-            callee.is_some_and(|it| {
-                it.name.starts_with("_ZN") && it.name.contains("atomic") && it.name.contains("memory_order")
-            })
-        }
-        ref op => matches!(op, Op::Update { .. } | Op::CompareExchange { .. } | Op::Fence(_)),
-    };
+/// Whether it is a call into `std::atomic` that takes an order.
+fn passes_order(program: &Program, op: &Op) -> bool {
+    let Op::Call { callee, .. } = op else { return false };
+    let callee = callee.constant().and_then(|address| program.static_at(Address(address)));
+    callee.is_some_and(|it| it.name.starts_with("_Z") && it.name.contains("atomic") && it.name.contains("memory_order"))
+}
+
+/// That of success, if it is an atomic instruction.
+fn atomic_order(op: &Op) -> Option<Order> {
+    match *op {
+        Op::Load { order, .. }
+        | Op::Store { order, .. }
+        | Op::Update { order, .. }
+        | Op::CompareExchange { orders: [order, _], .. }
+        | Op::Fence(order) => Some(order).filter(|&order| order != Order::Plain),
+        _ => None,
+    }
+}
+
+pub(super) fn atomic_sites(program: &Program) -> impl Iterator<Item = SiteId> {
+    let is_atomic = |it: &&Instruction| atomic_order(&it.op).is_some() || passes_order(program, &it.op);
     instructions(program).flatten().filter(is_atomic).filter_map(|instruction| instruction.site)
 }
 
@@ -110,6 +122,7 @@ impl Rewriter<'_> {
         let (name, mut others) = (self.tokens.text(at), self.sources.others.values());
         let is_macro = self.tokens.defines(name) || others.any(|text| Tokens::of(text).defines(name));
         let edits = match mend {
+            Mend::Order(_) if self.has_varying_order(id) => return Err(obstacle("the order is not a constant".into())),
             Mend::FenceAfter(_) if is_macro && self.goes_on_after_store(id) => None,
             Mend::FenceAfter(order) => self.fence_after(at, order),
             Mend::Order(order) => self.reorder(at, order, keeps_failure),
@@ -121,6 +134,16 @@ impl Rewriter<'_> {
                 Mend::Order(_) => "the operation has no argument for its order".into(),
             })
         })
+    }
+
+    /// Clang then makes an instruction for each order, or passes a register on.
+    fn has_varying_order(&self, site: SiteId) -> bool {
+        let own = || instructions(self.program).flatten().filter(|it| it.site == Some(site)).map(|it| &it.op);
+        let passes_variable = |op: &Op| {
+            let last = if let Op::Call { arguments, .. } = op { arguments.last() } else { None };
+            passes_order(self.program, op) && last.is_some_and(|order| order.constant().is_none())
+        };
+        BTreeSet::from_iter(own().filter_map(atomic_order)).len() > 1 || own().any(passes_variable)
     }
 
     /// Whether the code at a site does more with memory after its first store.

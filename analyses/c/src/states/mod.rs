@@ -69,6 +69,9 @@ impl Machine {
     fn successors(&mut self, state: &State, mut visit: impl FnMut(&Self, &[Move], Successor<'_>)) {
         if self.standstill(state).is_some() {
             return visit(self, &[], Successor::Failure);
+        } else if let Some(node) = self.restless_waiter(state) {
+            let doubt = "this loop may wait for ever, but it also writes, so --liveness cannot judge it";
+            visit(self, &[], Successor::Doubt(self.automaton.remark(node, doubt)));
         }
         for (thread, line) in state.lines() {
             let node = &self.automaton[line.node];

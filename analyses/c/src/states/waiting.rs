@@ -2,7 +2,7 @@
 
 use super::machine::Machine;
 use super::state::{Line, State};
-use crate::automaton::Role;
+use crate::automaton::{NodeId, Role};
 use crate::run::Problem;
 use crate::standstill::{self, Standing};
 use crate::thread::{Action, Cell, Ending};
@@ -28,6 +28,44 @@ impl Machine {
             }
         }
         standstill::problem_of(&standings, self.automaton.setting.checks_liveness)
+    }
+
+    /// The node of a thread that may be waiting in a loop which writes, if all the others wait too. Such threads may
+    /// release each other by what they write for a moment, so this is not known to be a livelock.
+    pub(super) fn restless_waiter(&mut self, state: &State) -> Option<NodeId> {
+        let has_pending_work = |line: &Line| {
+            let node = &self.automaton[line.node];
+            !line.has_ended && !node.is_in_loop && !matches!(node.action, Action::Join(_) | Action::Stop(_))
+        };
+        if !self.automaton.setting.checks_liveness || state.lines().any(|(_, line)| has_pending_work(line)) {
+            return None;
+        }
+        let (mut settled, mut waiter) = (state.clone(), None);
+        state.lines().for_each(|(thread, _)| settled.drain(&self.automaton.setting.program, thread));
+        for (thread, line) in state.lines() {
+            if self.standing(&settled, thread).0 == Standing::Unsettled {
+                self.come_round(&settled, thread)?;
+                waiter = Some(line.node);
+            }
+        }
+        waiter
+    }
+
+    /// `None` unless the thread by itself brings the state back, in loops that it could leave.
+    fn come_round(&mut self, state: &State, thread: usize) -> Option<()> {
+        let (program, mut now) = (self.automaton.setting.program.clone(), state.clone());
+        for _ in 0..MAX_ACTIONS {
+            let node = self.enabled(&now, thread).and(now.line(thread))?.node;
+            if !self.automaton[node].is_in_loop || self.automaton.thread(node).works_for_ever(&program) {
+                return None;
+            }
+            self.step(&mut now, thread, None).ok()?;
+            now.drain(&program, thread);
+            if now == *state {
+                return Some(());
+            }
+        }
+        None
     }
 
     /// Also gives the locks that it takes and releases while it waits.

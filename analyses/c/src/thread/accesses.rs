@@ -44,7 +44,9 @@ impl Interpreter<'_> {
                 Definition::Data { size, is_constant, .. } => {
                     (if is_constant { Home::Constant } else { Home::Shared }, size, Some(&it.name))
                 }
-                Definition::Missing => return unsupported(format!("the variable `{}` of another file", it.name)),
+                Definition::Missing => {
+                    return unsupported(format!("the variable `{}` of another file", it.source_name()));
+                }
                 _ => return misuse(format!("the function `{}` is accessed as data", it.name)),
             },
             _ if address.0 < 1 << 16 => return misuse("a null pointer is followed".into()),

@@ -4,8 +4,7 @@
 use super::{Action, Block, Ending, Fate, Thread};
 use crate::finding::ViolationKind;
 use crate::setting::Setting;
-use fencewright_common::text::clipped;
-use fencewright_ir::{Address, MAX_OBJECT_BYTES, MAX_SERIAL, Op, Operand, Program, Region, Register, Value};
+use fencewright_ir::{Address, MAX_OBJECT_BYTES, MAX_SERIAL, Op, Operand, Operator, Program, Region, Register, Value};
 
 pub(super) const MAX_FRAMES: usize = 500;
 /// Between two actions.
@@ -102,6 +101,13 @@ impl Interpreter<'_> {
             Op::Copy { to, from } => (to, self.value(from)),
             Op::Compute { to, operator, width, a, b } => match operator.apply(width, self.value(a), self.value(b)) {
                 Some(value) => (to, value),
+                None if matches!(operator, Operator::ShiftLeft | Operator::ShiftRight(_)) => {
+                    let distance = self.value(b).signed(width);
+                    return fail(
+                        ViolationKind::UndefinedBehaviour,
+                        format!("a number of {width} bits is shifted by {distance}"),
+                    );
+                }
                 None => return fail(ViolationKind::UndefinedBehaviour, "a number is divided by zero"),
             },
             Op::Select { to, condition, yes, no } => {
@@ -191,7 +197,7 @@ impl Interpreter<'_> {
         let address = Address(self.decisive(operand, "a pointer to a function")?);
         match self.program.static_at(address) {
             _ if self.program.function_at(address).is_some() => Ok(address),
-            Some(it) if it.is_missing() => unsupported(format!("the function `{}`", clipped(it.name.to_string(), 100))),
+            Some(it) if it.is_missing() => unsupported(format!("the function `{}`", it.source_name())),
             _ => fail(ViolationKind::Memory, "something is called that is not a function"),
         }
     }

@@ -117,6 +117,11 @@ impl Thread {
         hasher.finish()
     }
 
+    /// Whether its innermost loop has no way out, and so is meant to go on for ever.
+    pub(crate) fn works_for_ever(&self, program: &Program) -> bool {
+        self.frames.iter().rev().find_map(|frame| frame.code(program).can_leave_loop(frame.position)) == Some(false)
+    }
+
     pub(crate) fn is_in_loop(&self, program: &Program) -> bool {
         self.frames.iter().any(|frame| frame.code(program).is_in_loop(frame.position))
     }

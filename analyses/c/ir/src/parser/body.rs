@@ -3,7 +3,8 @@
 use super::types::{Scalar, Type};
 use super::{Fault, Lexeme, Origin, Outcome, Parser};
 use crate::{
-    Address, Definition, Function, Instruction, Memory, Op, Operand, Region, Register, SiteId, Value, Variable, passes,
+    Address, Definition, Function, Instruction, Memory, Op, Operand, Order, Region, Register, SiteId, Value, Variable,
+    passes,
 };
 use fencewright_common::Span;
 use fencewright_common::syntax::{Parse, SyntaxError};
@@ -12,6 +13,8 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 const MAX_REGISTERS: usize = 100_000;
+/// Of the instructions between the store of a parameter and its declaration.
+const MAX_PROLOGUE: usize = 256;
 
 #[derive(Default)]
 pub(super) struct Body<'a> {
@@ -29,6 +32,8 @@ pub(super) struct Body<'a> {
     /// The registers that point to a member of a structure.
     pub members: FxHashMap<Register, (&'a str, u64)>,
     pub variables: FxHashMap<Register, Variable>,
+    /// Of the local variables, by the registers that point to them.
+    pub sizes: FxHashMap<Register, u64>,
 }
 
 #[derive(Default)]
@@ -38,6 +43,12 @@ struct Block {
     parting: Vec<Op>,
     is_defined: bool,
     mention: Span,
+}
+
+impl Body<'_> {
+    pub(super) fn is_in_first_block(&self) -> bool {
+        self.placed.len() == 1
+    }
 }
 
 impl<'a> Parser<'a, '_> {
@@ -157,6 +168,19 @@ impl<'a> Parser<'a, '_> {
 
     pub(super) fn emit(&mut self, op: Op) {
         self.body.ops.push(op);
+    }
+
+    /// A variable in a loop loses its value each time that it is declared. A parameter has been given one before that.
+    pub(super) fn reset(&mut self, variable: Operand) {
+        let Body { blocks, placed, sizes, .. } = &self.body;
+        let size = variable.register().and_then(|it| sizes.get(&it)).filter(|size| (1..=8).contains(*size));
+        let is_set = |&block: &u32| {
+            blocks[block as usize].code.iter().rev().take(MAX_PROLOGUE).any(|it| it.op.accessed() == Some(variable))
+        };
+        if let Some(&size) = size.filter(|_| !self.body.is_in_first_block() && !placed.last().is_some_and(is_set)) {
+            let value = Operand::Constant(Value::UNDEFINED.truncated(8 * size as u8));
+            self.emit(Op::Store { address: variable, size: size.into(), order: Order::Plain, value });
+        }
     }
 
     pub(super) fn emit_at_end_of(&mut self, block: u32, op: Op) {

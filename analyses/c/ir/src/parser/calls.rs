@@ -81,6 +81,7 @@ impl<'a> Parser<'a, '_> {
         self.eat("metadata");
         let variable = self.node_number().map(Variable);
         self.body.variables.extend(address.register().zip(variable));
+        self.reset(address);
         Ok(())
     }
 

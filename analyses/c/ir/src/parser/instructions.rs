@@ -87,7 +87,9 @@ impl<'a> Parser<'a, '_> {
             self.emit(Op::Compute { to, operator: Operator::Multiply, width: 64, a, b: size });
             size = Operand::Register(to);
         }
-        Ok(Op::Reserve { to: self.register(name)?, size, is_shared: true, variable: None })
+        let to = self.register(name)?;
+        self.body.sizes.extend(size.constant().filter(|_| self.body.is_in_first_block()).map(|size| (to, size)));
+        Ok(Op::Reserve { to, size, is_shared: true, variable: None })
     }
 
     /// `None` if it is for signal handlers, and so orders nothing between threads.

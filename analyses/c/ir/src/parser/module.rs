@@ -98,15 +98,16 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn thread_local(&mut self, name: &'a str) -> Outcome<Address> {
+        if let Some(&declared) = self.linker.addresses.get(name).filter(|_| self.is_runtime) {
+            return Ok(declared);
+        }
         let number = self.linker.program.thread_locals.len();
         self.within_limit(number + 1, MAX_THREAD_LOCALS, "thread-local variables")?;
         let address = Region::ThreadLocal(None, number as u32).start();
         self.linker.program.thread_locals.push(Static { name: name.into(), definition: Definition::Missing });
         match self.linker.addresses.insert(name, address) {
-            Some(_) if !self.is_runtime => {
-                Err(self.error(format!("`@{name}` is used before it is declared thread-local")))
-            }
-            _ => Ok(address),
+            Some(_) => Err(self.error(format!("`@{name}` is used before it is declared thread-local"))),
+            None => Ok(address),
         }
     }
 

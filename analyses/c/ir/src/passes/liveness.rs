@@ -1,6 +1,6 @@
 //! Which registers may still be read. A thread's state holds only those.
 
-use crate::{Function, Register};
+use crate::{Function, Op, Register};
 use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::OnceLock;
@@ -25,6 +25,15 @@ impl Function {
     pub fn is_in_loop(&self, position: u32) -> bool {
         let liveness = self.liveness.get_or_init(|| Liveness::of(self));
         liveness.lowest_targets[liveness.block_of(position)] <= position
+    }
+
+    /// Whether the innermost loop around a position has a way out. `None` if it is in none.
+    pub fn can_leave_loop(&self, position: u32) -> Option<bool> {
+        let later = || (position..).zip(&self.code[position as usize..]);
+        let head = later().flat_map(|(_, it)| it.op.targets()).filter(|&target| target <= position).max()?;
+        let end = later().filter(|(_, it)| it.op.targets().any(|target| target == head)).last()?.0;
+        let leaves = |op: &Op| matches!(op, Op::Return(_)) || op.targets().any(|it| !(head..=end).contains(&it));
+        Some(self.code[head as usize..=end as usize].iter().any(|it| leaves(&it.op)))
     }
 }
 

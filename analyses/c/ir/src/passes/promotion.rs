@@ -43,6 +43,12 @@ pub(crate) fn keep_scalars_in_registers(function: &mut Function) {
                 .map(|(_, size)| (to, Operand::Constant(Value::UNDEFINED.truncated(8 * size as u8)))),
             Op::Copy { to, from } => kept(from).map(|_| (to, 0.into())),
             Op::Load { to, address, .. } => kept(address).map(|(variable, _)| (to, Operand::Register(variable))),
+            // In memory, resetting a variable would be a write that the program does not have.
+            Op::Store { address: address @ Operand::Register(to), value: Operand::Constant(value), .. }
+                if value.undefined != 0 && kept(address).is_none() && at(address).is_some() =>
+            {
+                Some((to, address))
+            }
             Op::Store { address, value, .. } => kept(address).map(|(variable, _)| (variable, value)),
             _ => None,
         };

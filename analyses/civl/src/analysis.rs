@@ -58,7 +58,7 @@ impl Instance for Verifier {
         Ok(Report { notes: note.into_iter().collect(), ..report }.into())
     }
 
-    fn model(&self, _recipe: &[u8], _: &Budget) -> Result<Arc<dyn Model>, Stop> {
-        Ok(Verifier::model(self))
+    fn model(&self, _recipe: &[u8], budget: &Budget) -> Result<Arc<dyn Model>, Stop> {
+        Ok(self.space_within(budget))
     }
 }

@@ -25,19 +25,41 @@ pub struct Arguments {
 impl Command for Arguments {
     const ABOUT: &'static str = "Verify the assertions of a CIVL-C program, and that it cannot deadlock";
 
-    fn respell(mut words: Vec<OsString>) -> Vec<OsString> {
-        for word in words.iter_mut().take_while(|word| *word != "--") {
-            if let Some(pair) = word.to_str().and_then(|word| word.strip_prefix("-input")) {
-                *word = if pair.is_empty() { "--input".into() } else { format!("--input={pair}").into() };
-            }
-        }
-        words
+    fn respell(words: Vec<OsString>) -> Vec<OsString> {
+        let end = words.iter().position(|word| word == "--").unwrap_or(words.len());
+        let own = |(at, word): (usize, OsString)| match word.to_str().filter(|_| at < end).and_then(from_civl) {
+            Some(flag) => (!flag.is_empty()).then(|| flag.into()),
+            None => Some(word),
+        };
+        words.into_iter().enumerate().filter_map(own).collect()
     }
 
     fn run(self, launcher: &dyn Launcher) -> Result<Exit> {
         let runner = Runner::new::<Verifier>(launcher, &self.running, self.options.choices().collect())?;
         runner.run_file(self.file.as_deref(), None, text)
     }
+}
+
+/// Those of CIVL's flags that change only what it prints, or how it searches.
+#[rustfmt::skip]
+const IDLE_FLAGS: &[&str] = &[
+    "debug", "enablePrintf", "errorBound", "min", "quiet", "saveStates", "showAmpleSet", "showModel", "showProgram",
+    "showSavedStates", "showStates", "showTransitions", "simplify", "solve", "verbose",
+];
+
+/// Our flag for one of CIVL's. It is empty if none is needed.
+fn from_civl(word: &str) -> Option<String> {
+    let flag = word.strip_prefix('-')?;
+    Some(match (flag.strip_prefix("input"), flag.split_once('=').unwrap_or((flag, "true"))) {
+        (Some(""), _) => "--input".into(),
+        (Some(pair), _) => format!("--input={pair}"),
+        (_, ("deadlock", which)) => format!("--deadlock={which}"),
+        (_, ("procBound", most)) => format!("--max-processes={most}"),
+        (_, ("userIncludePath", folder)) => format!("-I={folder}"),
+        (_, ("checkDivisionByZero", "false")) => "--no-division-check".into(),
+        (_, ("checkDivisionByZero", "true")) => String::new(),
+        (_, (name, _)) => IDLE_FLAGS.contains(&name).then(String::new)?,
+    })
 }
 
 fn text(report: &Report) -> String {

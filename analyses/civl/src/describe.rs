@@ -1,21 +1,26 @@
 //! Memory and values in the program's own terms.
 
 use crate::state::{Origin, Pointer, RegionId, State, Value};
-use fencewright_civlc::model::{Action, Extent, Node, Producer, Program, Role, Type, TypeId, Variable, VariableId};
+use crate::step::{is_untyped, type_of_tag};
+use fencewright_civlc::model::{Action, Extent, Node, Producer, Program, Type, TypeId, Variable, VariableId};
 
 /// The line at which a block was allocated, and the type of its elements.
-fn allocation(program: &Program, state: &State, block: RegionId) -> (u32, TypeId) {
+pub(crate) fn allocation(program: &Program, state: &State, block: RegionId) -> (u32, TypeId) {
     if let Origin::Block(site) = state[block].origin
         && let Node::Do { action: Action::Produce { producer, .. }, .. } = &program[site].node
         && let Producer::Allocate(allocation) = producer
     {
-        return (allocation.line, allocation.element);
+        let tag = state.cells_of(block, 0).last().filter(|_| allocation.element == TypeId::VOID);
+        return (allocation.line, tag.and_then(|&tag| type_of_tag(program, tag)).unwrap_or(allocation.element));
     }
     (0, TypeId::VOID)
 }
 
 pub(crate) fn block(program: &Program, state: &State, block: RegionId) -> String {
-    format!("the memory allocated at line {}", allocation(program, state, block).0)
+    match allocation(program, state, block).0 {
+        0 => "memory that the library has allocated".into(),
+        line => format!("the memory allocated at line {line}"),
+    }
 }
 
 /// What a pointer may range over.
@@ -27,7 +32,9 @@ pub(crate) fn object(program: &Program, state: &State, pointer: Pointer) -> Stri
         Some(variable) => variable.name.as_ref().map_or("a temporary".into(), |name| format!("`{name}`")),
         None => block(program, state, pointer.region),
     };
-    let is_part = pointer.end - pointer.start < state.object(pointer.region, pointer.slot).length;
+    let is_part = !pointer.is_open
+        && pointer.end - pointer.start < state.object(pointer.region, pointer.slot).length
+        && (pointer.is_member || pointer.start > 0 || !is_untyped(program, state, pointer.region));
     if is_part { format!("a member of {whole}") } else { whole }
 }
 
@@ -97,22 +104,13 @@ pub(crate) fn plain(value: Value) -> String {
         Value::Dangling { .. } => "(dangling)",
         Value::Process(_) => "(a process)",
         Value::NoProcess => "$proc_null",
-        Value::Symbolic(_) => "(unknown)",
+        Value::Symbolic(_) | Value::Term(_) | Value::Length(_) => "(unknown)",
+        Value::Overwritten => "(overwritten)",
     }
     .into()
 }
 
-/// Why the variable has no concrete value, and what would give it one.
+/// For a value from outside the program that is not a number.
 pub(crate) fn symbolic(program: &Program, id: VariableId) -> String {
-    let (variable, name) = (&program[id], program[id].name.as_deref().unwrap_or_default());
-    let cause = match (variable.role, &program.types[variable.ty]) {
-        (Role::Input, Type::Integer { .. }) => {
-            format!(
-                "the input `{name}` has no value or range; give it `--input {name}=VALUE`, or both bounds in `$assume`"
-            )
-        }
-        (Role::Input, _) => format!("the input `{name}` has no value; give it `--input {name}=VALUE`"),
-        _ => format!("`{name}` gets its value from outside the program"),
-    };
-    format!("symbolic values ({cause})")
+    format!("a symbolic value that is no number, in `{}`", variable(&program[id]))
 }

@@ -2,7 +2,9 @@
 
 use crate::finding::ViolationKind;
 use crate::state::ProcessId;
+use crate::symbolic::TermId;
 use fencewright_civlc::model::{LocationId, NoValue};
+use fencewright_common::Stop;
 
 pub(crate) type Result<T> = std::result::Result<T, Box<Fault>>;
 
@@ -12,16 +14,38 @@ pub(crate) struct Fault {
     pub(crate) kind: Option<ViolationKind>,
     pub(crate) message: String,
     pub(crate) culprit: Option<(ProcessId, LocationId)>,
+    pub(crate) detour: Option<Detour>,
+}
+
+/// A fault that is neither the program's, nor a construct that is not modelled.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Detour {
+    /// A test and its opposite may both hold. The step is to be tried again with each as a fact.
+    Question([TermId; 2]),
+    /// This is no real run.
+    Excluded,
+    /// The message says how to get one.
+    NoSolver,
+    Interrupted(Stop),
+}
+
+#[cold]
+pub(crate) fn detour<T>(detour: Detour, message: impl Into<String>) -> Result<T> {
+    Err(Box::new(Fault { kind: None, message: message.into(), culprit: None, detour: Some(detour) }))
+}
+
+pub(crate) fn question_in<T>(result: &Result<T>) -> Option<[TermId; 2]> {
+    if let Some(Detour::Question(answers)) = result.as_ref().err()?.detour { Some(answers) } else { None }
 }
 
 #[cold]
 pub(crate) fn violation<T>(kind: ViolationKind, message: impl Into<String>) -> Result<T> {
-    Err(Box::new(Fault { kind: Some(kind), message: message.into(), culprit: None }))
+    Err(Box::new(Fault { kind: Some(kind), message: message.into(), culprit: None, detour: None }))
 }
 
 #[cold]
 pub(crate) fn unsupported<T>(construct: impl Into<String>) -> Result<T> {
-    Err(Box::new(Fault { kind: None, message: construct.into(), culprit: None }))
+    Err(Box::new(Fault { kind: None, message: construct.into(), culprit: None, detour: None }))
 }
 
 /// A value of one type was found where another was stored or declared.

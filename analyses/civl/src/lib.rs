@@ -1,4 +1,4 @@
-//! The verifier of CIVL-C programs: an explicit search over dynamic scope trees and the call stacks of processes.
+//! The verifier of CIVL-C programs: a search over dynamic scope trees and the call stacks of processes, with symbolic values.
 //!
 //! ```
 //! use fencewright_civl::{Decision, Verifier};
@@ -28,6 +28,7 @@
 
 mod allowance;
 mod analysis;
+mod cases;
 mod command;
 mod describe;
 mod fault;
@@ -35,11 +36,14 @@ pub mod finding;
 mod narrate;
 pub mod options;
 mod reduction;
+mod replay;
 mod search;
 mod state;
 mod step;
 mod stepper;
+mod symbolic;
 mod trace;
+mod walker;
 mod witness;
 
 pub use analysis::LANGUAGE;
@@ -53,6 +57,7 @@ use fencewright_explorer::{Ending, Explorer, Finished, Model, Path, Search, Sequ
 use reduction::Reduction;
 use search::Space;
 use std::sync::Arc;
+use step::Rules;
 
 /// How many turns of the explorer are spent looking for a violation once it is known that there can be no proof.
 const SECOND_LOOK_TURNS: usize = 200;
@@ -87,7 +92,13 @@ impl Verifier {
         let program: Arc<Program> =
             fencewright_civlc::compile(source, Environment { inputs, defines, includes })?.into();
         let reduction = Reduction::of(&program).filter(|_| !options.no_reduction);
-        let space = Space { program, reduction, stops_at_unsupported: true, budget: Budget::unlimited() };
+        let rules = Rules {
+            deadlocks: options.deadlock,
+            checks_division: !options.no_division_check,
+            most_processes: options.max_processes,
+            sees_delays: reduction::sees_delays(&program),
+        };
+        let space = Space { program, reduction, rules, stops_at_unsupported: true, budget: Budget::unlimited() };
         Ok(Self { space: Arc::new(space) })
     }
 
@@ -96,9 +107,15 @@ impl Verifier {
         self.space.clone()
     }
 
+    fn space_within(&self, budget: &Budget) -> Arc<Space> {
+        Arc::new(Space { budget: budget.clone(), ..Space::clone(&self.space) })
+    }
+
     pub fn decide(&self, explorer: &mut dyn Explorer, budget: &Budget) -> Result<Decision, Stop> {
-        let space = Arc::new(Space { budget: budget.clone(), ..Space::clone(&self.space) });
-        match explorer.run(Search::new(space.clone(), Vec::new()))?.into_path(&*space) {
+        // A checkpoint of the first release is found only by a search with an empty recipe.
+        let (space, recipe) =
+            (self.space_within(budget), Vec::from_iter(self.space.program.is_unlike_first_release.then_some(1)));
+        match explorer.run(Search::new(space.clone(), recipe))?.into_path(&*space) {
             Ok(None) => Ok(Decision::Safe { is_vacuous: self.space.program.is_vacuous }),
             Ok(Some(path)) => Ok(match witness::explain(&space, &path)? {
                 unsupported @ Decision::Unsupported(_) => self.second_look(budget)?.unwrap_or(unsupported),
@@ -123,7 +140,7 @@ impl Verifier {
         };
         match witness::explain(&space, &Path::new(&*space, elements)?) {
             Err(stop) if stop.is_internal() => Err(stop),
-            explained => Ok(explained.ok()),
+            explained => Ok(explained.ok().filter(|it| matches!(it, Decision::Violation(_)))),
         }
     }
 }

@@ -3,9 +3,9 @@
 
 use crate::describe;
 use crate::state::{Encoder, Pointer, ProcessId, RegionId, State, Value};
-use crate::step::{Change, Control, Effect, Footprint, Reader, Write};
+use crate::step::{Change, Control, Effect, Write, is_untyped};
 use crate::stepper::Prepared;
-use fencewright_civlc::model::{Action, FunctionId, Node, Program, Type, TypeId, VariableId};
+use fencewright_civlc::model::{Action, FunctionId, Node, Producer, Program, Type, TypeId, VariableId};
 use fencewright_common::text::clipped;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
@@ -48,7 +48,10 @@ impl<'a> Narrator<'a> {
                 self.processes.push(self.spawns);
                 Some(format!("P{} runs {}", self.spawns, self.invocation(state, function, effect)))
             }
-            (Control::Go(Change::Allocate { .. }, _), _) => {
+            (
+                Control::Go(Change::Allocate { .. }, _),
+                Node::Do { action: Action::Produce { producer: Producer::Allocate(_), .. }, .. },
+            ) => {
                 self.allocations += 1;
                 self.blocks.insert(state.regions.len() as u32, self.allocations);
                 None
@@ -59,9 +62,8 @@ impl<'a> Narrator<'a> {
             (Control::Go(_, next), Node::Branch { then, otherwise, .. }) => {
                 (then != otherwise).then(|| (next == *then).to_string())
             }
-            (_, Node::Do { action: Action::Write(pieces), .. }) => {
-                let output = Reader::new(self.program, state, step.process, &mut Footprint::default())?.format(pieces);
-                Some(format!("prints {:?}", clipped(output.ok()?, MAX_TEXT)))
+            (_, Node::Do { action: Action::Write(_), .. }) => {
+                effect.output.clone().map(|output| format!("prints {:?}", clipped(output, MAX_TEXT)))
             }
             _ => None,
         };
@@ -71,7 +73,10 @@ impl<'a> Narrator<'a> {
 
     fn assignments(&self, state: &State, writes: &[Write]) -> Vec<String> {
         let is_named = |write: &&Write| {
-            state.variable(self.program, write.region, write.slot).is_none_or(|variable| variable.name.is_some())
+            let is_tag = is_untyped(self.program, state, write.region)
+                && write.offset + 1 == state.object(write.region, 0).length;
+            let variable = state.variable(self.program, write.region, write.slot);
+            !is_tag && write.value != Value::Overwritten && variable.is_none_or(|variable| variable.name.is_some())
         };
         // A list in braces writes zeros first, so the last write to a cell counts.
         let mut last = BTreeMap::new();

@@ -3,10 +3,11 @@
 use crate::finding::InputValue;
 use clap::{Arg, ArgAction, ArgMatches};
 use fencewright_analysis::gather::{self, Include};
-use fencewright_analysis::options::Input::{Assignments, Flag};
-use fencewright_analysis::options::{assignments, define_flag};
+use fencewright_analysis::options::Input::{Assignments, Count, Flag, Menu};
+use fencewright_analysis::options::{Alternative, assignments, define_flag};
 use fencewright_civlc::{include_key, included_names};
 use fencewright_common::{Source, is_default};
+use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
@@ -34,12 +35,39 @@ fencewright_analysis::options! {
             .single(Arg::default().long("no-reduction").action(ArgAction::SetFalse)).keyed("reduction")
             .form(Flag.labelled("Try every interleaving")))]
         no_reduction: bool = false,
+        /// Which deadlocks are violations; with `potential`, also those that only the buffering of a message avoids
+        #[serde(skip_serializing_if = "is_default")]
+        #[option(one_of("WHICH", DEADLOCKS).form(Menu.labelled("Deadlocks")))]
+        deadlock: Deadlocks = Deadlocks::Absolute,
+        /// Drop a run that divides by zero, instead of reporting it
+        #[serde(skip_serializing_if = "is_default")]
+        #[option(switch().form(Flag.labelled("Drop runs that divide by zero")))]
+        no_division_check: bool = false,
+        /// Give up on a run with more processes at a time
+        #[serde(skip_serializing_if = "is_default")]
+        #[option(optional().one("N").form(Count.labelled("Processes at most")))]
+        max_processes: Option<u32> = None,
         /// Also look for included files in this folder; may be repeated
         #[serde(skip)]
         #[option(include_folders().not_in_batch())]
         include: Vec<PathBuf> = Vec::new(),
     }
 }
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Deadlocks {
+    #[default]
+    Absolute,
+    Potential,
+    None,
+}
+
+const DEADLOCKS: [Alternative; 3] = [
+    Alternative::new("absolute", "Absolute", ""),
+    Alternative::new("potential", "Also potential", ""),
+    Alternative::new("none", "None", ""),
+];
 
 type Values = BTreeMap<String, InputValue>;
 

@@ -1,39 +1,33 @@
 //! The state space as a model for the explorer. An element is an encoded state, or one byte for the end of a bad run.
 
-use crate::fault::{Fault, Result, unsupported, violation};
-use crate::finding::ViolationKind;
+use crate::fault::Fault;
 use crate::reduction::Reduction;
+use crate::state::facts::{self, ByFacts};
 use crate::state::{Encoder, State};
-use crate::stepper::{Stepper, Turn};
+use crate::step::Rules;
+use crate::symbolic::Terms;
+use crate::walker::Walker;
 use fencewright_civlc::model::Program;
-use fencewright_common::{Budget, Stop};
-use fencewright_explorer::{Expander, Model, Successors};
+use fencewright_common::Budget;
+use fencewright_explorer::{Expander, Model, Order, Place, Successors};
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
 const VIOLATION: &[u8] = &[1];
 const UNSUPPORTED: &[u8] = &[2];
 
-/// The [work](Stepper::work) on one state between two looks at the clock. Ordinary states take far less.
-const WORK_BETWEEN_LOOKS: usize = 1 << 18;
+/// How many usual states take as long as a question to the solver, and how much work on terms takes as long as one.
+const WEIGHT_OF_A_QUESTION: u64 = 500;
+const WORK_OF_A_STATE: usize = 500;
 
 #[derive(Clone)]
 pub(crate) struct Space {
     pub(crate) program: Arc<Program>,
     pub(crate) reduction: Option<Reduction>,
+    pub(crate) rules: Rules,
     /// Otherwise a run that needs what is not supported is cut off, and the search goes on.
     pub(crate) stops_at_unsupported: bool,
-    /// Only its time limit counts, since a search may outlive a run that is cancelled.
     pub(crate) budget: Budget,
-}
-
-pub(crate) struct Walker {
-    space: Space,
-    /// The state that is being expanded.
-    pub(crate) origin: State,
-    pub(crate) stepper: Stepper,
-    pub(crate) encoder: Encoder,
-    turns: Vec<Turn>,
 }
 
 /// The element that stands for a fault.
@@ -43,9 +37,9 @@ pub(crate) fn goal(fault: &Fault) -> &'static [u8] {
 
 impl Model for Space {
     fn roots(&self, out: &mut Successors) {
-        let mut encoder = Encoder::default();
+        let (mut encoder, terms) = (Encoder::default(), Terms::new(self.program.clone()));
         let initial = State::initial(&self.program);
-        out.push(initial.and_then(|state| encoder.encode(&self.program, &state)).unwrap_or(UNSUPPORTED));
+        out.push(initial.and_then(|state| encoder.encode(&self.program, &terms, &state)).unwrap_or(UNSUPPORTED));
     }
 
     fn expander(self: Arc<Self>) -> Box<dyn Expander> {
@@ -57,61 +51,28 @@ impl Model for Space {
     }
 
     fn is_well_formed(&self, element: &[u8]) -> bool {
-        self.is_goal(element) || State::default().decode(&self.program, element).is_some()
-    }
-}
-
-impl Walker {
-    pub(crate) fn new(space: &Space) -> Self {
-        let stepper = Stepper::new(space.program.clone(), space.reduction);
-        Self { space: space.clone(), origin: State::default(), stepper, encoder: Encoder::default(), turns: Vec::new() }
+        self.is_goal(element)
+            || State::default().decode(&self.program, &mut Terms::new(self.program.clone()), element).is_some()
     }
 
-    /// Shows `visit` each turn from a state with what it leads to, or no turn at all for a deadlock.
-    /// Returns what `visit` breaks with. The explorer looks at the clock between states, and this within a costly one.
-    pub(crate) fn walk<T>(
-        &mut self,
-        element: &[u8],
-        mut visit: impl FnMut(Option<&Turn>, Result<&[u8]>) -> ControlFlow<T>,
-    ) -> std::result::Result<Option<T>, Stop> {
-        if self.origin.decode(&self.space.program, element).is_none() {
-            // This ends the search, with a path that is refused as a fault of ours.
-            return Ok(visit(None, unsupported("a state that cannot be read back")).break_value());
-        }
-        let mut last_look = self.stepper.work();
-        self.stepper.turns(&self.origin, &mut self.turns);
-        if self.turns.is_empty() {
-            return Ok(visit(None, violation(ViolationKind::Deadlock, "no process can move")).break_value());
-        }
-        for turn in &mut self.turns {
-            loop {
-                let flow = match self.stepper.take(&self.origin, turn, &mut ()) {
-                    Ok(true) => visit(Some(turn), self.encoder.encode(&self.space.program, &self.stepper.state)),
-                    Ok(false) => ControlFlow::Continue(()),
-                    Err(fault) => visit(Some(turn), Err(fault)),
-                };
-                if let ControlFlow::Break(found) = flow {
-                    return Ok(Some(found));
-                } else if self.stepper.work() - last_look > WORK_BETWEEN_LOOKS {
-                    last_look = self.stepper.work();
-                    if let Err(late @ Stop::Time(_)) = self.space.budget.check() {
-                        return Err(late);
-                    }
-                }
-                turn.choice += 1;
-                if turn.choice >= self.stepper.breadth {
-                    break;
-                }
-            }
-        }
-        Ok(None)
+    fn order(&self) -> Option<&dyn Order> {
+        self.program.has_symbols.then_some(&ByFacts)
+    }
+
+    fn place(&self, element: &[u8]) -> Place {
+        Place::of_hash(xxhash_rust::xxh3::xxh3_64(facts::kin(element)))
     }
 }
 
 impl Expander for Walker {
     fn successors(&mut self, element: &[u8], out: &mut Successors) {
-        let stops_at_unsupported = self.space.stops_at_unsupported;
-        let walked = self.walk(element, |_, successor| {
+        self.stepper.terms().clear();
+        let weight = |walker: &Self| {
+            let reasoner = &walker.stepper.workspace.reasoner;
+            reasoner.questions * WEIGHT_OF_A_QUESTION + (reasoner.terms.work / WORK_OF_A_STATE) as u64
+        };
+        let (stops_at_unsupported, before) = (self.space.stops_at_unsupported, weight(self));
+        let walked = self.walk_enough(element, |successor| {
             match successor {
                 Ok(_) if out.has_overflowed() => {}
                 Ok(state) => {
@@ -126,6 +87,7 @@ impl Expander for Walker {
             }
             ControlFlow::Break(())
         });
+        out.weigh(weight(self) - before);
         // The list is incomplete, so the search must fail: no proof and no checkpoint may rest on it.
         if walked.is_err() {
             out.overflow();

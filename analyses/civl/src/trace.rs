@@ -6,6 +6,7 @@ use crate::narrate::{MAX_TEXT, Narrator};
 use crate::state::{Encoder, ProcessId, State};
 use crate::step::{Change, Control, Effect, Write};
 use crate::stepper::{Observer, Prepared};
+use crate::symbolic::Terms;
 use fencewright_civlc::model::{Action, Atomicity, LocationId, Node, Program};
 use fencewright_common::syntax::is_blank;
 use fencewright_common::text::clipped;
@@ -49,6 +50,8 @@ pub(crate) fn users_location(program: &Program, state: &State, process: ProcessI
 }
 
 impl Observer for Trace<'_> {
+    const READS_OUTPUT: bool = true;
+
     fn before(&mut self, state: &State, step @ Prepared { process, from, at, .. }: Prepared, effect: &Effect) {
         for awaited in effect.awaited() {
             self.steps.extend(self.endings.remove(&self.narrator.name(awaited)));
@@ -67,10 +70,10 @@ impl Observer for Trace<'_> {
         self.current = Some((process, Step { process: self.narrator.name(process), from, at, effect, is_invisible }));
     }
 
-    fn after(&mut self, state: &State) -> Result<()> {
+    fn after(&mut self, state: &State, terms: &Terms) -> Result<()> {
         if let Some((encoder, left @ 1..)) = &mut self.leak_finder {
             *left = left.saturating_sub(state.size());
-            encoder.encode(self.program, state)?;
+            encoder.encode(self.program, terms, state)?;
         }
         let Some((process, step)) = self.current.take() else { return Ok(()) };
         if state[process].is_unawaited && !self.depends_on_lifetimes() {

@@ -1,91 +1,184 @@
 //! From a path of the search to a verdict. The path is run again, step by step, so no violation is taken on trust.
 
-use crate::fault::{Fault, Result};
-use crate::finding::{CivlFinding, InputValue};
-use crate::search::{Space, Walker, goal};
+use crate::fault::{Detour, Fault, Result};
+use crate::finding::{CivlFinding, InputValue, ViolationKind};
+use crate::replay::Recording;
+use crate::search::{Space, goal};
 use crate::state::{RegionId, State, Value};
-use crate::stepper::Turn;
+use crate::stepper::{Observer, Turn};
+use crate::symbolic::TermId;
 use crate::trace::{Trace, users_location};
-use crate::{Decision, Violation, describe};
-use fencewright_civlc::model::{Program, Role, ScopeId, Type};
+use crate::walker::Walker;
+use crate::{Decision, Violation};
+use fencewright_civlc::model::{Number, Program, Role, ScopeId, Type};
 use fencewright_common::{Span, Stop};
 use fencewright_explorer::Path;
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
-pub(crate) fn explain(space: &Space, path: &Path) -> std::result::Result<Decision, Stop> {
-    let (program, mut walker, broken) = (&*space.program, Walker::new(space), Path::does_not_replay);
-    let mut stop = None;
+type Outcome<T> = std::result::Result<T, Stop>;
+
+/// From one state of a path to the next.
+struct Hop<'a> {
+    state: &'a [u8],
+    /// None for a deadlock.
+    turn: Option<Turn>,
+    facts: Vec<TermId>,
+    /// The first release has taken it, which joined fewer steps.
+    is_inherited: bool,
+    end: Result<()>,
+}
+
+pub(crate) fn explain(space: &Space, path: &Path) -> Outcome<Decision> {
+    let (program, mut walker, mut stop) = (&*space.program, Walker::new(space), None);
     let retraced = path.retrace(path.root(), |&state, next| {
-        let found = space.budget.check().and_then(|()| turn_to(&mut walker, state, next));
-        Some(((state, found.map_err(|reason| stop = Some(reason)).ok()??), next))
+        let found = space.budget.check().and_then(|()| hop(&mut walker, state, next));
+        Some((found.map_err(|reason| stop = Some(reason)).ok()??, next))
     });
-    let (mut moves, _) = retraced.ok_or_else(|| stop.unwrap_or_else(broken))?;
-    let Some((last, (final_turn, end))) = moves.pop() else {
-        let fault = State::initial(program).err().ok_or_else(broken)?;
+    let (hops, _) = retraced.ok_or_else(|| stop.unwrap_or_else(|| broken(&walker)))?;
+    let Some(last) = hops.last() else {
+        let fault = State::initial(program).err().ok_or_else(Path::does_not_replay)?;
         return Ok(unsupported(program, &walker.origin, &fault));
     };
-    let fault = end.err().ok_or_else(broken)?;
-    let Some(kind) = fault.kind else { return Ok(unsupported(program, &walker.stepper.state, &fault)) };
-
+    let fault = last.end.as_ref().err().ok_or_else(Path::does_not_replay)?;
+    let Some(kind) = fault.kind else { return Ok(unsupported(program, &walker.stepper.state, fault)) };
     let mut trace = Trace::new(program, kind);
-    for (state, (turn, _)) in moves {
-        space.budget.check()?;
-        let turn = walker.origin.decode(program, state).and(turn).ok_or_else(broken)?;
-        walker.stepper.take(&walker.origin, &turn, &mut trace).map_err(|_| broken())?;
-        walker.encoder.encode(program, &walker.stepper.state).map_err(|_| broken())?;
-        trace.narrator.renumber(&walker.encoder);
-    }
-    walker.origin.decode(program, last).ok_or_else(broken)?;
-    let (fault, state) = match final_turn {
-        Some(turn) => {
-            trace.begin_last_turn();
-            let fault = match walker.stepper.take(&walker.origin, &turn, &mut trace) {
-                Err(fault) => fault,
-                // The trace gave up looking for the step that loses the pointer.
-                Ok(_) => walker.encoder.encode(program, &walker.stepper.state).err().ok_or_else(broken)?,
-            };
-            (fault, &walker.stepper.state)
+    let fault = match walker.stepper.terms().is_empty() {
+        true => follow(&mut walker, &hops, &mut trace)?,
+        false => {
+            let mut recording = Recording::default();
+            let symbolic = follow(&mut walker, &hops, &mut recording)?;
+            let place = place_of(program, &walker.stepper.state, &symbolic);
+            match recording.replay(&mut walker.stepper, &symbolic, &mut trace, &space.budget)? {
+                Ok(concrete) => concrete,
+                Err(why) => return Ok(unconfirmed(program, place, kind, &why)),
+            }
         }
-        None => (fault, &walker.origin),
     };
-    let (steps, omitted) = trace.finish(state, &fault);
-    let finding = CivlFinding { kind, message: fault.message, inputs: inputs(program, state) };
+    let (steps, omitted) = trace.finish(&walker.stepper.state, &fault);
+    let finding = CivlFinding { kind, message: fault.message, inputs: inputs(program, &walker.stepper.state) };
     Ok(Decision::Violation(Violation { finding, steps, omitted }))
 }
 
-/// A turn, or none for a deadlock, with its fault if it has one.
-type Move = (Option<Turn>, Result<()>);
+/// A solver may answer on one worker and not on another.
+fn broken(walker: &Walker) -> Stop {
+    match walker.stepper.workspace.reasoner.questions {
+        0 => Path::does_not_replay(),
+        _ => Stop::Other(
+            "the SMT solver has answered one question in two ways; is it on each worker, and has it time enough?"
+                .into(),
+        ),
+    }
+}
 
-fn turn_to(walker: &mut Walker, state: &[u8], wanted: &[u8]) -> std::result::Result<Option<Move>, Stop> {
-    walker.walk(state, |turn, successor| match successor {
-        Ok(bytes) if bytes == wanted => ControlFlow::Break((turn.cloned(), Ok(()))),
-        Err(fault) if goal(&fault) == wanted => ControlFlow::Break((turn.cloned(), Err(fault))),
-        _ => ControlFlow::Continue(()),
-    })
+fn hop<'a>(walker: &mut Walker, state: &'a [u8], wanted: &[u8]) -> Outcome<Option<Hop<'a>>> {
+    let mut find = |is_inherited| {
+        join_as_first_release(walker, is_inherited);
+        walker.walk(state, |taken, successor| {
+            match successor.as_deref().unwrap_or_else(|fault| goal(fault)) == wanted {
+                true => {
+                    let (turn, facts) = (taken.turn.cloned(), taken.facts.into());
+                    ControlFlow::Break(Hop { state, turn, facts, is_inherited, end: successor.map(drop) })
+                }
+                false => ControlFlow::Continue(()),
+            }
+        })
+    };
+    find(false).transpose().or_else(|| find(true).transpose()).transpose()
+}
+
+fn join_as_first_release(walker: &mut Walker, is_wanted: bool) {
+    walker.stepper.reduction = walker.space.reduction.clone();
+    walker.stepper.reduction.iter_mut().filter(|_| is_wanted).for_each(|reduction| reduction.futures = None);
+}
+
+/// Is also told where the turns of a path begin and end.
+pub(crate) trait Follower: Observer {
+    fn begin_turn(&mut self, walker: &mut Walker, is_last: bool) -> Result<()>;
+
+    /// The state has been encoded, and so numbered anew.
+    fn end_turn(&mut self, walker: &Walker);
+}
+
+impl Follower for Trace<'_> {
+    fn begin_turn(&mut self, _: &mut Walker, is_last: bool) -> Result<()> {
+        is_last.then(|| self.begin_last_turn());
+        Ok(())
+    }
+
+    fn end_turn(&mut self, walker: &Walker) {
+        self.narrator.renumber(&walker.encoder);
+    }
+}
+
+/// Returns the fault at the end, and leaves the stepper where that has happened.
+fn follow(walker: &mut Walker, hops: &[Hop<'_>], follower: &mut impl Follower) -> Outcome<Box<Fault>> {
+    for hop in hops {
+        walker.space.budget.check()?;
+        walker.decode(hop.state).ok_or_else(Path::does_not_replay)?;
+        walker.origin.facts.clone_from(&hop.facts);
+        join_as_first_release(walker, hop.is_inherited);
+        follower.begin_turn(walker, hop.end.is_err()).map_err(|fault| Stop::Other(fault.message))?;
+        let end = match &hop.turn {
+            // A trace may give up looking for the step that loses a pointer, which encoding then finds.
+            Some(turn) => walker.stepper.take(&walker.origin, turn, follower).and_then(|_| walker.encode().map(drop)),
+            None => {
+                walker.stepper.state.copy_from(&walker.origin);
+                hop.end.clone()
+            }
+        };
+        match (end, &hop.end) {
+            (Ok(()), Ok(())) => follower.end_turn(walker),
+            (Err(fault), Err(_)) if fault.kind.is_some() => return Ok(fault),
+            _ => break,
+        }
+    }
+    walker.space.budget.check()?;
+    Err(broken(walker))
+}
+
+fn place_of(program: &Program, state: &State, fault: &Fault) -> Span {
+    fault.culprit.map_or(Span::default(), |(process, at)| program[users_location(program, state, process, at)].span)
+}
+
+fn unconfirmed(program: &Program, place: Span, kind: ViolationKind, why: &str) -> Decision {
+    let ((file, line), kind) = (program.sources.line(place), kind.to_string().replace('_', " "));
+    Decision::Unsupported(format!(
+        "{file}:{line}: a violation ({kind}) may happen, but no concrete run shows it: {why}"
+    ))
 }
 
 fn unsupported(program: &Program, state: &State, fault: &Fault) -> Decision {
-    let at = fault.culprit.map(|(process, at)| users_location(program, state, process, at));
-    Decision::Unsupported(
-        program.sources.unsupported(at.map_or(Span::default(), |at| program[at].span), &fault.message),
-    )
+    Decision::Unsupported(match fault.detour {
+        Some(Detour::NoSolver) => fault.message.clone(),
+        _ => program.sources.unsupported(place_of(program, state, fault), &fault.message),
+    })
+}
+
+/// As an initializer, which a decimal cannot always be.
+fn exact(number: Number) -> String {
+    let (numerator, denominator) = number.parts();
+    match denominator {
+        1 => number.to_string(),
+        _ if 1_000_000_u64.is_multiple_of(denominator) && numerator.unsigned_abs() < 1 << 28 => number.to_string(),
+        _ => format!("{numerator}.0/{denominator}"),
+    }
 }
 
 /// Those that have a concrete value so far.
 fn inputs(program: &Program, state: &State) -> BTreeMap<String, InputValue> {
     let variables = program[ScopeId::ROOT].variables.iter().map(|&variable| &program[variable]);
     let described = variables.filter(|variable| variable.role == Role::Input).filter_map(|input| {
-        let cells = &state.cells[state.object(RegionId::ROOT, input.slot).range()];
-        let value = match (cells, &program.types[input.ty]) {
-            _ if !cells.iter().all(|cell| matches!(cell, Value::Number(_))) || cells.is_empty() => return None,
-            ([value], Type::Boolean) => InputValue::Boolean(*value != Value::ZERO),
-            ([Value::Number(number)], Type::Integer { .. }) => InputValue::Integer(number.integer()?),
-            ([value], Type::Real { .. }) => InputValue::Other(describe::plain(*value)),
-            _ => {
-                let items: Vec<String> = cells.iter().copied().map(describe::plain).collect();
-                InputValue::Other(format!("{{{}}}", items.join(", ")))
+        let cells = state.cells_of(RegionId::ROOT, input.slot).iter();
+        let numbers = cells.map(|cell| if let Value::Number(number) = *cell { Some(number) } else { None });
+        let value = match (&numbers.collect::<Option<Vec<_>>>()?[..], &program.types[input.ty]) {
+            ([], _) => return None,
+            (&[number], Type::Boolean) => InputValue::Boolean(number != Number::ZERO),
+            (&[number], Type::Integer { .. }) => {
+                number.integer().map_or_else(|| InputValue::Other(exact(number)), InputValue::Integer)
             }
+            (&[number], Type::Real { .. }) => InputValue::Other(exact(number)),
+            (all, _) => InputValue::Other(format!("{{{}}}", Vec::from_iter(all.iter().copied().map(exact)).join(", "))),
         };
         Some((input.name.clone()?, value))
     });

@@ -1,11 +1,13 @@
 #define CHAR_BIT 8
 #define CHAR_MIN (-128)
 #define CHAR_MAX 127
+#define SCHAR_MIN (-128)
+#define SCHAR_MAX 127
 #define UCHAR_MAX 255
 #define SHRT_MIN (-32768)
 #define SHRT_MAX 32767
 #define USHRT_MAX 65535
-#define INT_MIN (-2147483648)
+#define INT_MIN (-INT_MAX - 1)
 #define INT_MAX 2147483647
 #define UINT_MAX 4294967295U
 #define LONG_MIN (-LONG_MAX - 1)
@@ -13,3 +15,4 @@
 #define ULONG_MAX 18446744073709551615UL
 #define LLONG_MIN LONG_MIN
 #define LLONG_MAX LONG_MAX
+#define ULLONG_MAX ULONG_MAX

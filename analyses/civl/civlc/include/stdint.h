@@ -6,9 +6,11 @@ typedef unsigned char uint8_t;
 typedef unsigned short uint16_t;
 typedef unsigned uint32_t;
 typedef unsigned long uint64_t, uintptr_t, uintmax_t;
+#define INT8_MIN (-128)
 #define INT8_MAX 127
+#define INT16_MIN (-32768)
 #define INT16_MAX 32767
-#define INT32_MIN (-2147483648)
+#define INT32_MIN (-INT32_MAX - 1)
 #define INT32_MAX 2147483647
 #define INT64_MIN (-INT64_MAX - 1)
 #define INT64_MAX 9223372036854775807L

@@ -10,7 +10,7 @@ typedef struct __civl_file FILE;
 #define putchar(character) printf("%c", character)
 #define fflush(file) ((void)0)
 
-// A run that calls one of these has no verdict.
+// A run that calls one of these has no verdict, unless the folder `library` has it.
 FILE *fopen(const char *, const char *);
 int fclose(FILE *), getchar(void), scanf(const char *, ...), fscanf(FILE *, const char *, ...);
 int sprintf(char *, const char *, ...);

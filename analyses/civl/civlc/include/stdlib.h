@@ -6,7 +6,7 @@
 
 int abs(int n) { return n < 0 ? -n : n; }
 
-// A run that calls one of these has no verdict.
+// A run that calls one of these has no verdict, unless the folder `library` has it.
 int atoi(const char *), rand(void);
 void srand(unsigned), *realloc(void *, size_t);
 #endif

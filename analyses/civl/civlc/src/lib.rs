@@ -15,9 +15,10 @@ pub use includes::{include_key, included_names};
 pub use sources::{File, Sources};
 
 use fencewright_common::{Failure, Source, Span};
-use lower::Given;
-use refusal::Result;
+use lower::{Given, Lowered};
+use refusal::{Cause, Refusal, Result};
 use std::collections::BTreeMap;
+use syntax::Supplement;
 use syntax::ast::Statement;
 
 /// What a program gets from outside its text.
@@ -33,13 +34,32 @@ pub struct Environment<'a> {
 
 /// A construct that is not modelled gives [`Failure::Stopped`].
 pub fn compile(main: &Source, environment: Environment<'_>) -> std::result::Result<model::Program, Failure> {
-    let mut sources = Sources::default();
-    let (items, given) = parse(main, environment, &mut sources).map_err(|refusal| sources.explain(*refusal))?;
-    lower::lower(&items, given, sources)
+    let (mut supplements, mut mixes_signs) = (Vec::new(), false);
+    loop {
+        let mut program = model::Program::default();
+        let lowered = parse(main, environment, &supplements, &mut program.sources)
+            .and_then(|(items, given)| lower::lower(&items, given, mixes_signs, &mut program));
+        match lowered.map_err(|refusal| *refusal) {
+            Err(Refusal { cause: Cause::Lacks(_, lacking), .. }) if !supplements.contains(&lacking) => {
+                supplements.push(lacking)
+            }
+            Err(refusal) => return Err(program.sources.explain(refusal)),
+            Ok(Lowered { mixes_signs: true }) if !mixes_signs => mixes_signs = true,
+            Ok(_) => {
+                program.is_unlike_first_release |= !supplements.is_empty();
+                return Ok(program);
+            }
+        }
+    }
 }
 
-fn parse<'a>(main: &Source, outside: Environment<'a>, sources: &mut Sources) -> Result<(Vec<Statement>, Given<'a>)> {
-    let items = syntax::parse_unit(syntax::preprocess(main, outside, sources)?)?;
+fn parse<'a>(
+    main: &Source,
+    outside: Environment<'a>,
+    supplements: &[Supplement],
+    sources: &mut Sources,
+) -> Result<(Vec<Statement>, Given<'a>)> {
+    let items = syntax::parse_unit(syntax::preprocess(main, outside, supplements, sources)?)?;
     let mut given = Given::new();
     for (name, value) in outside.inputs {
         // As a file of its own, the value can be shown with a fault in it.

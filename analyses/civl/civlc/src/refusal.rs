@@ -1,5 +1,6 @@
 //! Why a text does not become a model.
 
+use crate::syntax::{Supplement, library_of, supplement_with};
 use fencewright_common::Span;
 use fencewright_common::syntax::SyntaxError;
 use fencewright_common::text::counted;
@@ -18,6 +19,8 @@ pub(crate) enum Cause {
     Unsupported(String),
     /// It uses this name, which is a mistake unless one of its headers is not modelled.
     Undeclared(String),
+    /// It uses this name, and must be read again with the supplement that has it.
+    Lacks(String, Supplement),
 }
 
 impl SyntaxError for Box<Refusal> {
@@ -41,9 +44,10 @@ pub(crate) fn unsupported<T>(span: Span, construct: impl Into<String>) -> Result
 
 /// A name that the program does not declare: part of a library that is not modelled, or a mistake.
 pub(crate) fn undeclared(span: Span, name: &str) -> Box<Refusal> {
-    let cause = match crate::syntax::library_of(name) {
-        Some(library) => Cause::Unsupported(format!("`{name}` ({library})")),
-        None => Cause::Undeclared(name.to_owned()),
+    let cause = match (supplement_with(name), library_of(name)) {
+        (Some(supplement), _) => Cause::Lacks(name.to_owned(), supplement),
+        (None, Some(library)) => Cause::Unsupported(format!("`{name}` ({library})")),
+        (None, None) => Cause::Undeclared(name.to_owned()),
     };
     Box::new(Refusal { span, cause })
 }

@@ -56,7 +56,7 @@ impl Sources {
     }
 
     /// The name of the file in which the span starts, and the line there.
-    pub(crate) fn line(&self, span: Span) -> (&str, u32) {
+    pub fn line(&self, span: Span) -> (&str, u32) {
         let (number, span) = self.locate(span);
         let File { source: Source { name, text }, line_ends, .. } = &self.files[number];
         let ends = line_ends.get_or_init(|| {
@@ -82,7 +82,7 @@ impl Sources {
                 let construct = format!("`{name}`, which is not declared, or belongs to {}", opaque.join(" or "));
                 return Stop::Other(self.unsupported(span, &construct)).into();
             }
-            Cause::Undeclared(name) => match header_with(&name) {
+            Cause::Undeclared(name) | Cause::Lacks(name, _) => match header_with(&name) {
                 Some(header) => format!("`{name}` is not declared; it needs `#include <{header}>`"),
                 None => format!("`{name}` is not declared"),
             },

@@ -143,18 +143,36 @@ impl State {
         self.release(program, region)
     }
 
-    pub(crate) fn reserve(&mut self, region: RegionId, slot: u16, cells: u32) -> Result<()> {
-        let index = self[region].first_object as usize + usize::from(slot);
-        self.objects[index] = self.new_object(cells, Value::Undefined)?;
+    /// Gives an object so many cells. The first are `contents`, and the others have no value.
+    pub(crate) fn replace(&mut self, region: RegionId, slot: u16, cells: u32, contents: &[Value]) -> Result<()> {
+        let (index, object) =
+            (self[region].first_object as usize + usize::from(slot), self.new_object(cells, Value::Undefined)?);
+        self.cells[object.range()][..contents.len()].copy_from_slice(contents);
+        self.objects[index] = object;
         Ok(())
     }
 
-    pub(crate) fn allocate(&mut self, site: LocationId, scope: RegionId, cells: u32, value: Value) -> Result<()> {
-        let (object, block) = (self.new_object(cells, value)?, self.new_region(Origin::Block(site), scope));
+    /// Adds a cell at the end of an object.
+    pub(crate) fn append(&mut self, region: RegionId, slot: u16, value: Value) -> Result<()> {
+        let contents = [self.cells_of(region, slot), &[value]].concat();
+        self.replace(region, slot, contents.len() as u32, &contents)
+    }
+
+    /// Returns its cells, which all have `value`.
+    pub(crate) fn allocate(
+        &mut self,
+        program: &Program,
+        site: LocationId,
+        scope: RegionId,
+        cells: u32,
+        value: Value,
+    ) -> Result<&mut [Value]> {
+        let origin = Origin::of_block(program, site);
+        let (object, block) = (self.new_object(cells, value)?, self.new_region(origin, scope));
         self.objects.push(object);
         self[block].holds = 1;
-        self[scope].blocks += 1;
-        Ok(())
+        self[scope].blocks += u32::from(origin == Origin::Block(site));
+        Ok(&mut self.cells[object.range()])
     }
 
     pub(crate) fn free(&mut self, block: RegionId) {

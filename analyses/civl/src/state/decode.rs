@@ -1,12 +1,14 @@
 //! A state from its bytes, which may be anyone's. What is accepted keeps every invariant that a step relies on.
 
 use super::encode::tag;
-use super::{Frame, FrameId, Object, Origin, Pointer, Process, ProcessId, Region, RegionId, State, Value};
+use super::{Frame, FrameId, Object, Origin, Pointer, Process, ProcessId, Region, RegionId, State, Value, facts};
+use crate::symbolic::{TermId, Terms, take_number};
 use fencewright_civlc::model::{Atomicity, FunctionId, LocationId, Number, Program, ScopeId, TypeId, VariableId};
 use fencewright_common::varint;
 
 struct Decoder<'a> {
     program: &'a Program,
+    terms: &'a mut Terms,
     state: &'a mut State,
     rest: &'a [u8],
     /// How many regions and processes have been referred to.
@@ -16,9 +18,15 @@ struct Decoder<'a> {
 
 impl State {
     /// Replaces this state. After a failure it is not fit for use.
-    pub(crate) fn decode(&mut self, program: &Program, bytes: &[u8]) -> Option<()> {
+    pub(crate) fn decode(&mut self, program: &Program, terms: &mut Terms, bytes: &[u8]) -> Option<()> {
         self.copy_from(&Self::default());
-        Decoder { program, state: self, rest: bytes, regions: 1, processes: 1 }.all()?;
+        let (rest, mut facts) = facts::split(bytes);
+        Decoder { program, terms, state: self, rest, regions: 1, processes: 1 }.all()?;
+        while !facts.is_empty() {
+            let mut bytes = facts::take(&mut facts)?;
+            self.facts
+                .push(terms.take(&mut bytes, &mut self.symbols).filter(|&it| bytes.is_empty() && terms.is_test(it))?);
+        }
         self.link(program)
     }
 
@@ -31,6 +39,7 @@ impl State {
                 Origin::Scope(scope) if program[scope].parent == outer => self[parent].holds += 1,
                 Origin::Scope(_) => return None,
                 Origin::Block(_) => (self[id].holds, self[parent].blocks) = (1, self[parent].blocks + 1),
+                Origin::Managed(_) => self[id].holds = 1,
             }
             require((origin == Origin::Scope(ScopeId::ROOT)) == (id == RegionId::ROOT))?;
         }
@@ -103,7 +112,7 @@ impl Decoder<'_> {
         } else {
             require((number as usize) < program.locations.len())?;
             self.object(None)?;
-            Origin::Block(LocationId(number))
+            Origin::of_block(program, LocationId(number))
         };
         self.state.regions.push(Region { origin, parent, first_object, holds: 0, blocks: 0 });
         Some(())
@@ -129,7 +138,11 @@ impl Decoder<'_> {
             tag::FREED => Value::Dangling { was_freed: true },
             tag::SYMBOLIC => Value::Symbolic(VariableId(self.below(self.program.variables.len())?)),
             tag::NUMBER => Value::Number(self.number()?),
-            tag::POINTER => Value::Pointer(self.pointer()?),
+            tag::WIDE_NUMBER => Value::Number(take_number(&mut self.rest)?),
+            tag::OVERWRITTEN => Value::Overwritten,
+            tag::TERM => Value::Term(self.term().filter(|&term| self.terms.as_number(term).is_none())?),
+            tag::LENGTH => Value::Length(self.term()?),
+            tag @ (tag::POINTER | tag::OPEN_POINTER) => Value::Pointer(self.pointer(tag == tag::OPEN_POINTER)?),
             tag::FUNCTION => Value::Function(FunctionId(self.below(self.program.functions.len())?), self.reference()?),
             tag::SCOPE => Value::Scope(self.reference()?),
             tag::PROCESS => Value::Process(ProcessId(mention(self.word()?, &mut self.processes)?)),
@@ -143,15 +156,30 @@ impl Decoder<'_> {
         if denominator == 1 { Some(numerator.into()) } else { Number::ratio(numerator.into(), denominator.into()).ok() }
     }
 
-    fn pointer(&mut self) -> Option<Pointer> {
+    fn term(&mut self) -> Option<TermId> {
+        self.terms.take(&mut self.rest, &mut self.state.symbols)
+    }
+
+    fn pointer(&mut self, is_open: bool) -> Option<Pointer> {
         let region = match self.word()?.checked_sub(1) {
             Some(number) => RegionId(mention(number, &mut self.regions)?),
             None => RegionId::LITERALS,
         };
-        let (slot, offset, start, end) = (self.word()?.try_into().ok()?, self.word()?, self.word()?, self.word()?);
-        let last = self.word()?;
-        let pointer = Pointer { region, slot, offset, start, end, view: TypeId(last >> 1), is_member: last & 1 == 1 };
-        (self.program.types.contains(pointer.view) && (start..=end).contains(&offset)).then_some(pointer)
+        let slot = self.word()?.try_into().ok()?;
+        let mut next = || if is_open { self.term().map(|term| term.0) } else { self.word() };
+        let (offset, start, end, last) = (next()?, next()?, next()?, self.word()?);
+        let (view, is_member) = (TypeId(last >> 1), last & 1 == 1);
+        let is_sound = if is_open { region != RegionId::LITERALS } else { (start..=end).contains(&offset) };
+        (self.program.types.contains(view) && is_sound).then_some(Pointer {
+            region,
+            slot,
+            offset,
+            start,
+            end,
+            view,
+            is_member,
+            is_open,
+        })
     }
 
     fn reference(&mut self) -> Option<RegionId> {

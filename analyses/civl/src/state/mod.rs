@@ -7,13 +7,15 @@
 mod control;
 mod decode;
 mod encode;
+pub(crate) mod facts;
 mod value;
 
 pub(crate) use control::MAX_STATE_CELLS;
 pub(crate) use encode::Encoder;
 pub(crate) use value::{Pointer, Value};
 
-use fencewright_civlc::model::{Atomicity, LocationId, Program, ScopeId, Variable};
+use crate::symbolic::TermId;
+use fencewright_civlc::model::{Action, Atomicity, LocationId, Node, Producer, Program, ScopeId, Variable};
 use std::ops::Range;
 
 fencewright_common::ids!(pub(crate) RegionId, pub(crate) ProcessId, pub(crate) FrameId);
@@ -41,6 +43,10 @@ pub(crate) struct State {
     pub(crate) holder: Option<ProcessId>,
     /// A process was collected while it was [unawaited](Process::is_unawaited).
     pub(crate) has_stray: bool,
+    /// What the run has found out about its symbolic values. They can all hold together.
+    pub(crate) facts: Vec<TermId>,
+    /// How many [fresh](crate::symbolic::Symbol::Fresh) symbols there are.
+    pub(crate) symbols: u32,
 }
 
 /// The cells of one variable or block.
@@ -67,6 +73,8 @@ pub(crate) enum Origin {
     Scope(ScopeId),
     /// Allocated at this location.
     Block(LocationId),
+    /// A block of the library's, which is collected instead of freed.
+    Managed(LocationId),
 }
 
 /// The region is an instance of the location's scope. A caller stays at its call until that returns.
@@ -103,19 +111,28 @@ impl Object {
     }
 }
 
+impl Origin {
+    fn of_block(program: &Program, site: LocationId) -> Self {
+        match program[site].node {
+            Node::Do { action: Action::Produce { producer: Producer::Collect(_), .. }, .. } => Self::Managed(site),
+            _ => Self::Block(site),
+        }
+    }
+}
+
 impl Region {
     pub(crate) fn is_live(&self) -> bool {
         self.holds > 0
     }
 
     pub(crate) fn is_block(&self) -> bool {
-        matches!(self.origin, Origin::Block(_))
+        !matches!(self.origin, Origin::Scope(_))
     }
 
     fn object_count(&self, program: &Program) -> usize {
         match self.origin {
             Origin::Scope(scope) => program[scope].variables.len(),
-            Origin::Block(_) => 1,
+            Origin::Block(_) | Origin::Managed(_) => 1,
         }
     }
 }
@@ -135,11 +152,17 @@ impl State {
         self.regions.clone_from(&other.regions);
         self.frames.clone_from(&other.frames);
         self.processes.clone_from(&other.processes);
+        self.facts.clone_from(&other.facts);
+        self.symbols = other.symbols;
         (self.running, self.holder, self.has_stray) = (other.running, other.holder, other.has_stray);
     }
 
     pub(crate) fn object(&self, region: RegionId, slot: u16) -> Object {
         self.objects[self[region].first_object as usize + usize::from(slot)]
+    }
+
+    pub(crate) fn cells_of(&self, region: RegionId, slot: u16) -> &[Value] {
+        &self.cells[self.object(region, slot).range()]
     }
 
     /// The values of all objects of a region.
@@ -181,8 +204,10 @@ impl State {
         self.ancestors(from).find(|&region| self[region].origin == Origin::Scope(scope))
     }
 
+    /// Those that the program has yet to free.
     pub(crate) fn live_blocks(&self) -> impl Iterator<Item = RegionId> {
-        (0..self.regions.len() as u32).map(RegionId).filter(|&id| self[id].is_block() && self[id].is_live())
+        let is_live_block = |&id: &RegionId| matches!(self[id].origin, Origin::Block(_)) && self[id].is_live();
+        (0..self.regions.len() as u32).map(RegionId).filter(is_live_block)
     }
 
     /// A measure of the memory that it takes, with what is dead.

@@ -1,7 +1,8 @@
 //! What a cell can hold.
 
 use super::{ProcessId, RegionId};
-use fencewright_civlc::model::{FunctionId, Number, TypeId, VariableId};
+use crate::symbolic::TermId;
+use fencewright_civlc::model::{FunctionId, MAX_CELLS, Number, TypeId, VariableId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Value {
@@ -18,8 +19,15 @@ pub(crate) enum Value {
     },
     Process(ProcessId),
     NoProcess,
-    /// The unknown value of this variable.
+    /// This variable's own unknown value at this cell. It becomes a term when it is read.
     Symbolic(VariableId),
+    /// Never a constant.
+    Term(TermId),
+    /// Another member of its union has been written since.
+    Overwritten,
+    /// The first cell of an *open* object, which has this many cells. The second is the value of those that were never
+    /// written, and pairs of an offset and a value follow.
+    Length(TermId),
 }
 
 /// A cell of an object, and the cells that arithmetic may reach from it: those of the variable, the allocation or the
@@ -35,6 +43,8 @@ pub(crate) struct Pointer {
     pub(crate) view: TypeId,
     /// It was derived from a member that is not an array.
     pub(crate) is_member: bool,
+    /// Its object is [open](Value::Length), and its three offsets are the numbers of terms.
+    pub(crate) is_open: bool,
 }
 
 impl Value {
@@ -63,9 +73,21 @@ impl From<bool> for Value {
 }
 
 impl Pointer {
+    /// The end for a sequence, whose length may change while it is pointed to.
+    pub(crate) const NO_END: u32 = MAX_CELLS + 1;
+
     /// To the first of an object's cells.
     pub(crate) fn to(region: RegionId, slot: u16, cells: u32) -> Self {
-        Self { region, slot, offset: 0, start: 0, end: cells, view: TypeId::VOID, is_member: false }
+        Self { region, slot, offset: 0, start: 0, end: cells, view: TypeId::VOID, is_member: false, is_open: false }
+    }
+
+    /// For an open one: its offset, start and end.
+    pub(crate) fn terms(self) -> [TermId; 3] {
+        [self.offset, self.start, self.end].map(TermId)
+    }
+
+    pub(crate) fn with_terms(self, [offset, start, end]: [TermId; 3]) -> Self {
+        Self { offset: offset.0, start: start.0, end: end.0, is_open: true, ..self }
     }
 
     pub(crate) fn shares_object_with(self, other: Self) -> bool {

@@ -8,17 +8,20 @@ use fencewright_civlc::model::{LocationId, Program};
 impl Effect {
     /// Whether it only moves the process.
     pub(crate) fn is_idle(&self, state: &State) -> bool {
-        let is_there = |write: &Write| {
-            state.cells[(state.object(write.region, write.slot).start + write.offset) as usize] == write.value
-        };
+        let is_there =
+            |write: &Write| state.cells_of(write.region, write.slot).get(write.offset as usize) == Some(&write.value);
         matches!(self.control, Control::Go(Change::None, _)) && self.writes.iter().all(is_there)
     }
 
     /// `top` is the process's top frame, which stands at the statement that has this effect.
     pub(crate) fn apply(&self, program: &Program, state: &mut State, process: ProcessId, top: FrameId) -> Result<()> {
         for write in &self.writes {
-            let cell = state.object(write.region, write.slot).start + write.offset;
-            state.cells[cell as usize] = write.value;
+            match state.object(write.region, write.slot) {
+                object if write.offset < object.length => {
+                    state.cells[(object.start + write.offset) as usize] = write.value
+                }
+                _ => state.append(write.region, write.slot, write.value)?,
+            }
         }
         match self.control {
             Control::Go(change, next) => {
@@ -40,14 +43,23 @@ impl Effect {
 
     fn change(&self, change: Change, program: &Program, state: &mut State, at: LocationId) -> Result<()> {
         match change {
-            Change::None | Change::Choose(_) => {}
+            Change::None => {}
+            Change::Invent(count) => state.symbols += count,
             Change::Spawn(function, outer) => state.spawn(program, function, outer, &self.operands)?,
             Change::Wait => self.awaited().for_each(|process| state[process].is_unawaited = false),
-            Change::Reserve(object) => state.reserve(object.region, object.slot, object.end)?,
-            Change::Allocate { scope, cells, value } => state.allocate(at, scope, cells, value)?,
+            Change::Replace { region, slot, cells } => state.replace(region, slot, cells, &self.operands)?,
+            Change::Allocate { scope, cells, value } => {
+                state.allocate(program, at, scope, cells, value)?[..self.operands.len()]
+                    .copy_from_slice(&self.operands);
+            }
             Change::Free(block) => state.free(block),
         }
         Ok(())
+    }
+
+    /// Whether it puts a reference where another process may find it.
+    pub(crate) fn hands_on_reference(&self) -> bool {
+        self.writes.iter().map(|write| &write.value).chain(&self.operands).any(|value| value.region().is_some())
     }
 
     pub(crate) fn awaited(&self) -> impl Iterator<Item = ProcessId> {

@@ -4,8 +4,9 @@ use super::Reader;
 use crate::describe;
 use crate::fault::{Blame, Result, unsupported, violation};
 use crate::finding::ViolationKind;
+use crate::options::Deadlocks;
 use crate::state::Value;
-use fencewright_civlc::model::{Action, Atomicity, LocationId, Node, Values};
+use fencewright_civlc::model::{Action, Atomicity, LocationId, Node, Producer, Values};
 
 impl Reader<'_> {
     /// Lists the locations of the statements that the process can execute next.
@@ -34,6 +35,8 @@ impl Reader<'_> {
             Node::When { guard, next } => {
                 if self.truth(guard).blame(self.process, at)? {
                     self.collect(*next, found)?;
+                } else if self.rules.deadlocks == Deadlocks::Potential {
+                    self.expect_behind_guard(*next);
                 }
             }
             Node::Enter(next) => self.collect(*next, found)?,
@@ -47,9 +50,31 @@ impl Reader<'_> {
             Node::Do { action: Action::Wait(processes), .. } => {
                 found.extend(self.have_ended(processes, at).blame(self.process, at)?.then_some(at));
             }
+            Node::Do {
+                action: Action::Produce { producer: Producer::Receive { operands, takes_it: true }, .. },
+                ..
+            } => match self.arrivals(operands).blame(self.process, at)? {
+                (wanted, positions) if positions.is_empty() => self.footprint.expected.push(wanted),
+                _ => found.push(at),
+            },
             _ => found.push(at),
         }
         Ok(())
+    }
+
+    /// An exchange is written as a choice between a send and a guarded receive, and the latter counts as waiting.
+    fn expect_behind_guard(&mut self, at: LocationId) {
+        match &self.program[at].node {
+            Node::When { next, .. } | Node::Enter(next) => self.expect_behind_guard(*next),
+            Node::Do {
+                action: Action::Produce { producer: Producer::Receive { operands, takes_it: true }, .. },
+                ..
+            } if self.program[self.frame.location].node.successors().len() > 1 => {
+                let wanted = self.arrivals(operands).map(|(wanted, _)| wanted);
+                self.footprint.expected.extend(wanted);
+            }
+            _ => {}
+        }
     }
 
     fn have_ended(&mut self, processes: &Values, at: LocationId) -> Result<bool> {
@@ -62,6 +87,7 @@ impl Reader<'_> {
             match value {
                 Value::Process(process) => {
                     have_ended &= self.state[process].top.is_none();
+                    self.footprint.awaited.extend(self.state[process].top.map(|_| process));
                     self.footprint.is_first_wait |= self.state[process].is_unawaited;
                 }
                 Value::NoProcess => {}

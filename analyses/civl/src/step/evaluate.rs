@@ -1,34 +1,29 @@
 //! The values of expressions.
 
-use super::Reader;
+use super::{Manner, Reader, Touch};
 use crate::fault::{Result, mistyped, no_value, unsupported, violation};
 use crate::finding::ViolationKind;
-use crate::state::{RegionId, Value};
-use fencewright_civlc::model::{Binary, Expression, Extent, MAX_CELLS, Number, Place, Quantifier, ScopeId, Unary};
-
-/// Of quantifiers' bodies in one step.
-const MAX_INSTANCES: u32 = 1 << 20;
+use crate::state::{Origin, RegionId, Value};
+use fencewright_civlc::model::{Binary, Expression, Extent, MAX_CELLS, Number, Place, ScopeId, Unary};
 
 impl Reader<'_> {
-    pub(super) fn evaluate(&mut self, expression: &Expression) -> Result<Value> {
+    pub(crate) fn evaluate(&mut self, expression: &Expression) -> Result<Value> {
         self.footprint.work += 1;
         match expression {
             Expression::Number(number) => Ok(Value::Number(*number)),
             Expression::Load(place) => self.load(place),
             Expression::Binary(operator, operands) => {
-                match (self.evaluate(&operands[0])?, self.evaluate(&operands[1])?) {
-                    (Value::Number(left), Value::Number(right)) => {
-                        operator.apply(left, right).or_else(no_value).map(Value::Number)
-                    }
-                    (left, right) => self.compare(*operator, left, right).map(Value::from),
-                }
+                let (left, right) = (self.evaluate(&operands[0])?, self.evaluate(&operands[1])?);
+                self.binary(left, *operator, right)
             }
-            Expression::Unary(Unary::Not, operand) => Ok((!self.truth(operand)?).into()),
-            Expression::Unary(operator, operand) => {
-                operator.apply(self.number(operand)?).or_else(no_value).map(Value::Number)
-            }
-            Expression::And(operands) => Ok((self.truth(&operands[0])? && self.truth(&operands[1])?).into()),
-            Expression::Or(operands) => Ok((self.truth(&operands[0])? || self.truth(&operands[1])?).into()),
+            Expression::Unary(operator, operand) => match self.evaluate(operand)? {
+                Value::Number(number) => operator.apply(number).or_else(no_value).map(Value::Number),
+                Value::Term(term) => self.symbolic_unary(*operator, term),
+                reference if *operator == Unary::Not => Ok((!self.as_truth(reference)?).into()),
+                _ => mistyped(),
+            },
+            Expression::And(operands) => self.connect(operands, false),
+            Expression::Or(operands) => self.connect(operands, true),
             Expression::Conditional(parts) => {
                 let holds = self.truth(&parts[0])?;
                 self.evaluate(&parts[if holds { 1 } else { 2 }])
@@ -45,28 +40,64 @@ impl Reader<'_> {
             Expression::Scope(scope) => self.scope(*scope).map(Value::Scope),
             Expression::ScopeOf(place) => self.scope_of(place).map(Value::Scope),
             Expression::IsDefined(place) => self.is_defined(place).map(Value::from),
-            Expression::Quantified(quantifier) => self.quantify(quantifier).map(Value::from),
-            Expression::Bound(depth) => self.bound.get(*depth).map_or_else(mistyped, |&value| Ok(value.into())),
+            Expression::Quantified(quantifier) => self.quantify(quantifier),
+            Expression::Bound(depth) => self.bound.get(*depth).map_or_else(mistyped, |&value| Ok(value)),
             Expression::Symbolic(variable) => Ok(Value::Symbolic(*variable)),
-            Expression::Unsupported(construct) => unsupported(*construct),
+            Expression::Call(function, arguments) => self.call(*function, arguments),
+            Expression::Primitive(primitive, operands) => self.primitive(*primitive, operands),
+            Expression::Unsupported(construct) => unsupported(&**construct),
+        }
+    }
+
+    #[inline]
+    pub(super) fn binary(&mut self, left: Value, operator: Binary, right: Value) -> Result<Value> {
+        match (left, right) {
+            (Value::Number(_) | Value::Term(_), Value::Number(_) | Value::Term(_)) => {
+                self.compute(left, operator, right)
+            }
+            _ => self.compare(operator, left, right).map(Value::from),
+        }
+    }
+
+    /// `&&` or `||`, which is what the first operand is if that is `decisive`. The last needs no question.
+    fn connect(&mut self, [first, last]: &[Expression; 2], decisive: bool) -> Result<Value> {
+        if self.truth(first)? == decisive {
+            return Ok(decisive.into());
+        }
+        match self.evaluate(last)? {
+            Value::Term(term) => self.reasoner.terms.truth(term).map(|test| self.value(test)),
+            value => self.as_truth(value).map(Value::from),
         }
     }
 
     #[inline]
     pub(super) fn truth(&mut self, expression: &Expression) -> Result<bool> {
-        match self.evaluate(expression)? {
+        self.evaluate(expression).and_then(|value| self.as_truth(value))
+    }
+
+    #[inline]
+    pub(super) fn as_truth(&mut self, value: Value) -> Result<bool> {
+        match value {
             Value::Number(number) => Ok(number != Number::ZERO),
+            Value::Term(term) => self.decide(term),
             pointer => self.use_reference(pointer).map(|()| true),
         }
     }
 
-    fn number(&mut self, expression: &Expression) -> Result<Number> {
-        if let Value::Number(number) = self.evaluate(expression)? { Ok(number) } else { mistyped() }
-    }
-
     #[inline]
     pub(super) fn integer(&mut self, expression: &Expression) -> Result<i64> {
-        self.number(expression)?.integer().map_or_else(mistyped, Ok)
+        self.evaluate(expression).and_then(|value| self.as_integer(value))
+    }
+
+    /// As an index or a count, one beyond 64 bits is as bad as the nearest within them.
+    #[inline]
+    pub(super) fn as_integer(&mut self, value: Value) -> Result<i64> {
+        let whole = match value {
+            Value::Number(number) => number.as_whole().map_or_else(mistyped, Ok)?,
+            Value::Term(term) => self.concrete(term)?,
+            _ => return mistyped(),
+        };
+        Ok(whole.clamp(i64::MIN.into(), i64::MAX.into()) as i64)
     }
 
     /// A number of cells or elements.
@@ -87,6 +118,12 @@ impl Reader<'_> {
         extent.fixed().map_or_else(|| self.count(&extent.into()), Ok)
     }
 
+    /// It may be symbolic.
+    #[inline]
+    pub(super) fn any_extent(&mut self, extent: Extent) -> Result<Value> {
+        extent.fixed().map_or_else(|| self.evaluate(&extent.into()), |count| Ok(i64::from(count).into()))
+    }
+
     pub(super) fn scope(&self, scope: ScopeId) -> Result<RegionId> {
         let found = self.state.instance(scope, self.frame.region);
         found.map_or_else(|| unsupported("a guard that refers to a block which it has not entered yet"), Ok)
@@ -98,8 +135,9 @@ impl Reader<'_> {
             (Value::Dangling { was_freed }, _) => was_freed,
             (_, None | Some(RegionId::ROOT)) => return Ok(()),
             (_, Some(region)) if !self.state[region].is_live() => self.state[region].is_block(),
+            (_, Some(region)) if matches!(self.state[region].origin, Origin::Managed(_)) => return Ok(()),
             (_, Some(region)) => {
-                self.touch(region);
+                self.footprint.add(Touch::of_object(region, 0, Manner::Refer));
                 return Ok(());
             }
         };
@@ -118,9 +156,17 @@ impl Reader<'_> {
         self.use_reference(right)?;
         let is_equality = matches!(operator, Binary::Equal | Binary::Unequal);
         let order = match (left, right) {
-            (Value::Pointer(left), Value::Pointer(right)) => {
-                left.shares_object_with(right).then(|| left.offset.cmp(&right.offset))
+            (Value::Pointer(left), Value::Pointer(right)) if !left.shares_object_with(right) => None,
+            (Value::Pointer(left), Value::Pointer(right)) if left.is_open && right.is_open => {
+                return self.holds(left.terms()[0], operator, right.terms()[0]);
             }
+            (Value::Pointer(left), Value::Pointer(right)) => {
+                if self.program.has_unions && self.rivals(left, 1)?.iter().any(|it| it.contains(&right.offset)) {
+                    return unsupported("a comparison of pointers to different members of a union");
+                }
+                Some(left.offset.cmp(&right.offset))
+            }
+            (Value::Term(_), _) | (_, Value::Term(_)) => return mistyped(),
             (Value::Scope(left), Value::Scope(right)) if left != right && !is_equality => {
                 let is_below = |inner, outer| self.state.ancestors(inner).any(|region| region == outer);
                 let is_less = matches!(operator, Binary::Less | Binary::AtMost);
@@ -162,25 +208,8 @@ impl Reader<'_> {
             Value::Process(process) => self.state[process].top.is_some(),
             Value::NoProcess => true,
             Value::Scope(region) => self.state[region].is_live(),
-            Value::Symbolic(_) => return unsupported("symbolic values"),
+            Value::Symbolic(_) => return mistyped(),
             _ => false,
         })
-    }
-
-    fn quantify(&mut self, Quantifier { is_universal, low, high, body }: &Quantifier) -> Result<bool> {
-        for value in self.integer(low)?..=self.integer(high)? {
-            self.instances += 1;
-            if self.instances > MAX_INSTANCES {
-                return unsupported(format!("quantifiers with more than {MAX_INSTANCES} instances"));
-            }
-            self.check_work()?;
-            self.bound.push(value);
-            let holds = self.truth(body)?;
-            self.bound.pop();
-            if holds != *is_universal {
-                return Ok(holds);
-            }
-        }
-        Ok(*is_universal)
     }
 }

@@ -1,19 +1,53 @@
 //! One step of one process. It is first worked out against the unchanged state, as an [`Effect`], and only then
-//! applied; in between, the reduction can look at the regions that it touched and decide not to take it yet.
+//! applied; in between, the reduction can look at the cells that it touched and decide not to take it yet.
 
 mod apply;
 mod enabled;
 mod evaluate;
+mod footprint;
 mod library;
 mod memory;
+mod messages;
+mod numbers;
+mod open;
 mod prepare;
+mod primitives;
+mod pure;
+mod quantifiers;
+mod unions;
+mod unknowns;
+mod untyped;
+
+pub(crate) use footprint::{Footprint, Manner, Touch};
+pub(crate) use messages::Channel;
+pub(crate) use untyped::{is_untyped, type_of_tag};
 
 use crate::fault::{Result, unsupported};
-use crate::state::{Frame, Pointer, ProcessId, RegionId, State, Value};
+use crate::options::Deadlocks;
+use crate::state::{Frame, ProcessId, RegionId, State, Value};
+use crate::symbolic::{Reasoner, TermId};
 use fencewright_civlc::model::{FunctionId, LocationId, Program};
 
 /// Of one step, in the units of [`Footprint::work`].
 const MAX_WORK: usize = 1 << 24;
+
+/// What the options and the reduction say about steps.
+#[derive(Clone, Copy)]
+pub(crate) struct Rules {
+    pub(crate) deadlocks: Deadlocks,
+    /// Otherwise a run that divides by zero is no real one.
+    pub(crate) checks_division: bool,
+    pub(crate) most_processes: Option<u32>,
+    /// The program can tell that a message has not come yet.
+    pub(crate) sees_delays: bool,
+}
+
+/// All that a step needs beside the state.
+pub(crate) struct Workspace {
+    pub(crate) footprint: Footprint,
+    pub(crate) reasoner: Reasoner,
+    pub(crate) rules: Rules,
+}
 
 /// A process's view of a state.
 pub(crate) struct Reader<'a> {
@@ -22,31 +56,38 @@ pub(crate) struct Reader<'a> {
     process: ProcessId,
     frame: Frame,
     footprint: &'a mut Footprint,
+    reasoner: &'a mut Reasoner,
+    rules: Rules,
     /// The values of the quantifiers that are being evaluated, outermost first.
-    bound: Vec<i64>,
+    bound: Vec<Value>,
+    /// How many more there are around the calls that it is in.
+    outer_quantifiers: u32,
+    /// Further facts, about those of them that are symbolic.
+    supposed: Vec<TermId>,
+    /// The writes that give [untyped](untyped) blocks their types.
+    typings: Vec<Write>,
+    /// The calls within expressions that it is in.
+    calls: u32,
     instances: u32,
     work_before: usize,
 }
 
-/// What a step depends on, or changes, that another process might change or depend on.
-#[derive(Default)]
-pub(crate) struct Footprint {
-    pub(crate) regions: Vec<RegionId>,
-    /// It waits for a process that is [unawaited](crate::state::Process::is_unawaited).
-    pub(crate) is_first_wait: bool,
-    /// The operators evaluated and the cells read or written, by all steps so far. It is never cleared.
-    pub(crate) work: usize,
-}
-
 #[derive(Default)]
 pub(crate) struct Effect {
+    /// Which way the step is to go. It is set beforehand.
+    pub(crate) choice: u32,
+    /// In how many ways it can go.
+    pub(crate) breadth: u32,
     /// In order. Each value was computed in the old state.
     pub(crate) writes: Vec<Write>,
-    /// The arguments of a call or spawn, or the processes of a wait.
+    /// The arguments of a call or spawn, the processes of a wait, or the contents of a new object.
     pub(crate) operands: Vec<Value>,
     pub(crate) control: Control,
+    /// What it prints. Only if this is set beforehand.
+    pub(crate) output: Option<String>,
 }
 
+/// One just past the end of its object makes that longer.
 #[derive(Clone, Copy)]
 pub(crate) struct Write {
     pub(crate) region: RegionId,
@@ -72,29 +113,64 @@ pub(crate) enum Control {
 #[derive(Clone, Copy)]
 pub(crate) enum Change {
     None,
-    /// Any write is of the first of this many consecutive integers, and may be of any of them.
-    Choose(u32),
     Spawn(FunctionId, RegionId),
     Wait,
-    Reserve(Pointer),
+    /// The object gets so many cells, which begin with the operands.
+    Replace {
+        region: RegionId,
+        slot: u16,
+        cells: u32,
+    },
+    /// Its cells begin with the operands, and the others have this value.
     Allocate {
         scope: RegionId,
         cells: u32,
         value: Value,
     },
     Free(RegionId),
+    /// So many fresh symbols have been used.
+    Invent(u32),
 }
 
 impl<'a> Reader<'a> {
     /// `None` if the process has ended.
+    #[inline]
     pub(crate) fn new(
         program: &'a Program,
         state: &'a State,
         process: ProcessId,
-        footprint: &'a mut Footprint,
+        workspace: &'a mut Workspace,
     ) -> Option<Self> {
-        let (frame, work_before) = (*state.top(process)?, footprint.work);
-        Some(Self { program, state, process, frame, footprint, bound: Vec::new(), instances: 0, work_before })
+        Some(Self::in_frame(program, state, process, *state.top(process)?, workspace))
+    }
+
+    #[inline]
+    pub(crate) fn in_frame(
+        program: &'a Program,
+        state: &'a State,
+        process: ProcessId,
+        frame: Frame,
+        Workspace { footprint, reasoner, rules }: &'a mut Workspace,
+    ) -> Self {
+        let (work_before, (bound, outer_quantifiers, supposed, typings, calls, instances)) =
+            (footprint.work, Default::default());
+        let rules = *rules;
+        Self {
+            program,
+            state,
+            process,
+            frame,
+            footprint,
+            reasoner,
+            rules,
+            bound,
+            outer_quantifiers,
+            supposed,
+            typings,
+            calls,
+            instances,
+            work_before,
+        }
     }
 
     /// For whatever a step may do more often than its text is long.
@@ -105,32 +181,10 @@ impl<'a> Reader<'a> {
         }
         Ok(())
     }
-
-    #[inline]
-    fn touch(&mut self, region: RegionId) {
-        if self.footprint.regions.last() != Some(&region) {
-            self.footprint.regions.push(region);
-        }
-    }
 }
 
-impl Footprint {
-    pub(crate) fn clear(&mut self) {
-        self.regions.clear();
-        self.is_first_wait = false;
-    }
-}
-
-impl Effect {
-    /// In how many ways the step can go.
-    pub(crate) fn breadth(&self) -> u32 {
-        if let Control::Go(Change::Choose(count), _) = self.control { count } else { 1 }
-    }
-
-    /// Settles on one of those ways.
-    pub(crate) fn choose(&mut self, choice: u32) {
-        if let (1.., Some(Write { value: Value::Number(first), .. })) = (choice, self.writes.first_mut()) {
-            *first = (first.parts().0 + i64::from(choice)).into();
-        }
+impl Change {
+    fn replace(region: RegionId, slot: u16, contents: &[Value]) -> Self {
+        Self::Replace { region, slot, cells: contents.len() as u32 }
     }
 }

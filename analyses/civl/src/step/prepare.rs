@@ -7,7 +7,7 @@ use crate::fault::{Blame, Result, mistyped, unsupported, violation};
 use crate::finding::ViolationKind;
 use crate::state::{MAX_STATE_CELLS, Pointer, ProcessId, RegionId, Value};
 use fencewright_civlc::model::{
-    Action, Callee, FunctionId, LocationId, Node, Place, Producer, Store, Values, VariableId,
+    Action, Binary, Callee, Expression, FunctionId, LocationId, Node, Place, Producer, Store, Values, VariableId,
 };
 
 /// Of one input or `$choose_int`.
@@ -18,7 +18,9 @@ impl Reader<'_> {
     pub(crate) fn prepare(&mut self, at: LocationId, effect: &mut Effect) -> Result<()> {
         effect.writes.clear();
         effect.operands.clear();
+        effect.breadth = 1;
         effect.control = self.control(at, effect).blame(self.process, at)?;
+        effect.writes.append(&mut self.typings);
         Ok(())
     }
 
@@ -28,12 +30,24 @@ impl Reader<'_> {
             Node::Return(values) => return self.give_back(values.as_ref(), effect),
             Node::End => return self.end(),
             Node::Branch { condition, then, otherwise } => *if self.truth(condition)? { then } else { otherwise },
-            Node::Switch { value, cases, default } => cases
-                .binary_search_by_key(&self.integer(value)?, |case| case.0)
-                .map_or(*default, |found| cases[found].1),
+            Node::Switch { value, cases, default } => self.case(value, cases)?.unwrap_or(*default),
             Node::When { .. } | Node::Enter(_) | Node::Choose { .. } => unreachable!("a guard is never an option"),
         };
         Ok(Control::Go(Change::None, next))
+    }
+
+    fn case(&mut self, value: &Expression, cases: &[(i64, LocationId)]) -> Result<Option<LocationId>> {
+        match self.evaluate(value)? {
+            Value::Number(number) => {
+                Ok(cases.binary_search_by_key(&number.parts().0, |case| case.0.into()).ok().map(|found| cases[found].1))
+            }
+            value => {
+                let term = self.term(value)?;
+                let mut tried =
+                    cases.iter().map(|&(own, next)| Ok(self.is(term, Binary::Equal, own.into())?.then_some(next)));
+                tried.find_map(Result::transpose).transpose()
+            }
+        }
     }
 
     fn act(&mut self, action: &Action, at: LocationId, next: LocationId, effect: &mut Effect) -> Result<Control> {
@@ -45,12 +59,11 @@ impl Reader<'_> {
                 let access = if *is_initial { Access::Initialize } else { Access::Write };
                 stores.iter().try_for_each(|store| self.store(store, access, effect))?;
             }
-            Action::Reserve { variable, cells } => {
-                let pointer = self.variable(*variable)?;
-                self.write(pointer, &[], Access::Initialize, &mut effect.writes)?;
-                change = Change::Reserve(Pointer { end: self.count(cells)?, ..pointer });
+            Action::Reserve { variable, cells } => change = self.reserve(*variable, cells, effect)?,
+            Action::Input(variable) if self.program.types.cells(self.program[*variable].ty).is_none() => {
+                change = self.input_of_any_length(*variable, effect)?
             }
-            Action::Input(variable) => change = self.input(*variable, at, effect)?,
+            Action::Input(variable) => self.input(*variable, at, effect)?,
             Action::Produce { producer, into } => return self.produce(producer, into.as_ref(), at, next, effect),
             Action::Wait(processes) => {
                 self.values(processes, |process| effect.operands.push(process))?;
@@ -62,9 +75,13 @@ impl Reader<'_> {
             }
             Action::Assume(condition) if !self.truth(condition)? => return Ok(Control::Stop),
             Action::Assert { .. } | Action::Assume(_) => {}
+            Action::Write(pieces) if effect.output.is_some() => effect.output = Some(self.format(pieces)?),
             Action::Write(pieces) => self.print(pieces, None)?,
+            Action::Havoc(pointer) => change = self.havoc(pointer, effect)?,
+            Action::Splice(operands) => change = self.splice(operands, effect)?,
+            Action::Send(comm, message) => change = self.send(comm, message, effect)?,
             Action::Free(pointer) => change = self.free(pointer)?,
-            Action::Copy(operands) => self.copy(operands, effect)?,
+            Action::Copy(operands) => change = self.copy(operands, effect)?,
             Action::Fill(operands) => self.fill(operands, effect)?,
             Action::Exit => return Ok(Control::Exit),
             Action::Halt if self.is_alone() => return Ok(Control::Stop),
@@ -74,6 +91,12 @@ impl Reader<'_> {
     }
 
     fn store(&mut self, Store { place, values }: &Store, access: Access, effect: &mut Effect) -> Result<()> {
+        if let (Place::Variable(_), Values::Repeat(value, count), true) = (place, values, self.program.has_symbols) {
+            let (to, count, value) = (self.locate(place)?, self.evaluate(count)?, self.evaluate(value)?);
+            if self.fill_open(to, count, value, access, &mut effect.writes)? {
+                return Ok(());
+            }
+        }
         self.values(values, |value| effect.operands.push(value))?;
         let to = self.locate(place)?;
         self.write(to, &effect.operands, access, &mut effect.writes)?;
@@ -81,21 +104,41 @@ impl Reader<'_> {
         check_moved(effect.writes.len())
     }
 
-    fn input(&mut self, variable: VariableId, at: LocationId, effect: &mut Effect) -> Result<Change> {
-        let to = self.variable(variable)?;
-        let (values, change) = match &self.program[variable].range {
-            Some(range) => (vec![(*range.start()).into()], self.choice(*range.start(), *range.end(), at)?),
-            None => (vec![Value::Symbolic(variable); to.end as usize], Change::None),
-        };
-        self.write(to, &values, Access::Initialize, &mut effect.writes).map(|()| change)
+    fn reserve(&mut self, variable: VariableId, cells: &Expression, effect: &mut Effect) -> Result<Change> {
+        let (whole @ Pointer { region, slot, .. }, cells) = (self.variable(variable)?, self.evaluate(cells)?);
+        self.note_access(whole, u32::MAX, Access::Initialize)?;
+        if let Some(length) = self.open_length(cells)? {
+            effect.operands.extend([Value::Length(length), Value::Undefined]);
+            return Ok(Change::replace(region, slot, &effect.operands));
+        }
+        Ok(Change::Replace { region, slot, cells: self.as_integer(cells).and_then(Self::as_count)? })
     }
 
-    fn choice(&self, low: i64, high: i64, at: LocationId) -> Result<Change> {
-        match (i128::from(high) - i128::from(low) + 1).max(0).try_into() {
-            Ok(2..) | Err(_) if self.is_in_atom(at) => Self::choice_in_atom(),
-            Ok(count @ ..=MAX_CHOICES) => Ok(Change::Choose(count)),
-            _ => unsupported(format!("a choice among more than {MAX_CHOICES} values (symbolic values)")),
-        }
+    fn input(&mut self, variable: VariableId, at: LocationId, effect: &mut Effect) -> Result<()> {
+        let (to, unknown) = (self.variable(variable)?, Value::Symbolic(variable));
+        let cells = 0..self.state.object(to.region, to.slot).length;
+        let values = match &self.program[variable].range {
+            Some(range) => vec![self.choose(*range.start(), *range.end(), at, effect)?],
+            None if to.is_open => {
+                return self
+                    .fill_open(to, self.value(to.terms()[2]), unknown, Access::Initialize, &mut effect.writes)
+                    .map(drop);
+            }
+            None if self.reasoner.is_replaying() => {
+                cells.map(|cell| self.input_in_cell(variable, cell)).collect::<Result<_>>()?
+            }
+            None => vec![unknown; cells.len()],
+        };
+        self.write(to, &values, Access::Initialize, &mut effect.writes)
+    }
+
+    fn choose(&self, low: i64, high: i64, at: LocationId, effect: &mut Effect) -> Result<Value> {
+        effect.breadth = match (i128::from(high) - i128::from(low) + 1).max(0).try_into() {
+            Ok(2..) | Err(_) if self.is_in_atom(at) => return Self::choice_in_atom(),
+            Ok(count @ ..=MAX_CHOICES) => count,
+            _ => return unsupported(format!("a choice among more than {MAX_CHOICES} values; use `$havoc`")),
+        };
+        Ok((low + i64::from(effect.choice)).into())
     }
 
     fn produce(
@@ -112,10 +155,15 @@ impl Reader<'_> {
             }
             Producer::Spawn(callee, arguments) => {
                 let (function, outer) = self.invoke(callee, arguments, effect)?;
+                if let Some(most) = self.rules.most_processes.filter(|&most| self.state.running >= most) {
+                    return unsupported(format!(
+                        "more than {most} processes at a time, which is the bound that was given"
+                    ));
+                }
                 (Value::Process(ProcessId(self.state.processes.len() as u32)), Change::Spawn(function, outer))
             }
             Producer::ChooseBelow(count) => match self.integer(count)? {
-                count @ 1.. => (Value::ZERO, self.choice(0, count - 1, at)?),
+                count @ 1.. => (self.choose(0, count - 1, at, effect)?, Change::None),
                 count => {
                     return violation(
                         ViolationKind::InvalidOperation,
@@ -123,17 +171,28 @@ impl Reader<'_> {
                     );
                 }
             },
-            Producer::Allocate(allocation) => self.allocate(allocation)?,
+            Producer::Allocate(allocation) => self.allocate(allocation, effect)?,
+            Producer::Collect(original) => self.collect_block(original.as_ref(), effect)?,
+            Producer::Receive { operands, takes_it } => {
+                let (message, change) = self.receive(operands, *takes_it, effect)?;
+                return self.deliver(&message, into, effect).map(|()| Control::Go(change, next));
+            }
         };
-        if let Some(place) = into {
-            let to = self.locate(place)?;
-            self.write(to, &[value], Access::Write, &mut effect.writes)?;
-        }
-        Ok(Control::Go(change, next))
+        self.deliver(&[value], into, effect).map(|()| Control::Go(change, next))
+    }
+
+    fn deliver(&mut self, values: &[Value], into: Option<&Place>, effect: &mut Effect) -> Result<()> {
+        let Some(place) = into else { return Ok(()) };
+        self.locate(place).and_then(|to| self.write(to, values, Access::Write, &mut effect.writes))
     }
 
     /// Evaluates the arguments, and finds the function with the instance of the scope that declares it.
-    fn invoke(&mut self, callee: &Callee, arguments: &[Values], effect: &mut Effect) -> Result<(FunctionId, RegionId)> {
+    pub(super) fn invoke(
+        &mut self,
+        callee: &Callee,
+        arguments: &[Values],
+        effect: &mut Effect,
+    ) -> Result<(FunctionId, RegionId)> {
         let (id, outer) = match callee {
             Callee::Named(function) => (*function, self.scope(self.program[*function].outer)?),
             Callee::Pointer(pointer) => match self.evaluate(pointer)? {

@@ -1,15 +1,18 @@
 //! The verifier on programs of our own. Each is searched with the reduction and without, and the two must agree.
 
+mod arithmetic;
 mod concurrency;
 mod contract;
 mod inputs;
 mod language;
+mod libraries;
 mod limits;
 mod model;
 mod preprocessor;
 mod reduction;
 mod refusals;
 mod runs;
+mod symbolic;
 mod violations;
 
 use fencewright_civl::finding::ViolationKind;

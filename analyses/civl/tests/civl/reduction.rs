@@ -5,7 +5,8 @@ use fastrand::Rng;
 use fencewright_civl::options::CivlOptions;
 
 /// What a worker can reach: globals, a variable of `main`, its own, and whatever the pointers lead to.
-const PLACES: [&str; 7] = ["x", "y", "outer", "own", "own", "*given", "*mine"];
+const PLACES: [&str; 11] =
+    ["x", "y", "outer", "own", "own", "*given", "*mine", "row[me]", "row[me]", "row[own]", "row[2]"];
 
 pub(crate) struct Generator {
     pub(crate) random: Rng,
@@ -27,6 +28,14 @@ impl Generator {
     }
 
     fn statement(&mut self, depth: u32) -> String {
+        if depth > 0 && self.random.u8(..8) == 0 {
+            return match self.random.u8(..3 + u8::from(self.is_risky)) {
+                0 => format!("for (int k = 0; k < 2; k++) {{ $when (k < 2) row[k] = {}; }}", self.place()),
+                1 => format!("set({}, {});", self.random.choice(["me", "me + 1", "own"]).unwrap(), self.place()),
+                2 => format!("{{ int *at = row + me; *at = {}; }}", self.place()),
+                _ => format!("while (1) {{ $when ({}) {} {} }}", self.test(), self.statement(0), self.statement(0)),
+            };
+        }
         let kinds = if self.is_risky { 0..24 } else { 0..16 };
         match self.random.u8(if depth == 0 { 7..kinds.end } else { kinds }) {
             0 => format!("if ({}) {{ {} }}", self.test(), self.statements(depth - 1)),
@@ -68,7 +77,7 @@ impl Generator {
         let mut worker = |name: &str| {
             let body = self.statements(2);
             format!(
-                "void {name}(int *given, $proc earlier, $scope home) {{ int own = 0, kept = 0, *mine = &kept; {body} }}"
+                "void {name}(int me, int *given, $proc earlier, $scope home) {{ int own = 0, kept = 0, *mine = &kept; {body} }}"
             )
         };
         let workers = [worker("first"), worker("second")].join("\n");
@@ -78,11 +87,12 @@ impl Generator {
         let (home, inside, after) = if self.random.bool() { ("$root", "", ending) } else { ("$here", ending, "") };
         let home = if self.is_risky && self.random.u8(..4) == 0 { "$here" } else { home };
         format!(
-            "int x, y, done, *posted = &y; int next(int *p) {{ int old = *p; return (old + 1) % 3; }}
+            "int x, y, done, *posted = &y, row[3]; void set(int at, int value) {{ row[at] = value; }}
+             int next(int *p) {{ int old = *p; return (old + 1) % 3; }}
              void main() {{
                  int outer = 0, lent = 0, *heap = calloc(1, 4); $proc a, b;
                  {workers}
-                 {{ a = $spawn first(&lent, $proc_null, {home}); b = $spawn second({argument}, a, {home}); x = lent; {inside} }}
+                 {{ a = $spawn first(0, &lent, $proc_null, {home}); b = $spawn second(1, {argument}, a, {home}); x = lent; {inside} }}
                  {after} $assert(CHECK); free(heap);
              }}"
         )
@@ -100,7 +110,7 @@ fn it_changes_no_verdict() {
         let mut generator = Generator { random: Rng::with_seed(seed), is_risky: seed % 2 == 0 };
         let program = generator.program();
         for _ in 0..3 {
-            let other = generator.random.choice(["y", "outer", "lent", "*heap"]).unwrap();
+            let other = generator.random.choice(["y", "outer", "lent", "*heap", "row[0]", "row[1]", "row[2]"]).unwrap();
             let text = format!(
                 "#define CHECK x != {} || {other} != {}\n{program}",
                 generator.random.u8(..3),
@@ -139,4 +149,37 @@ fn work_that_only_one_process_can_reach_adds_no_states() {
     let states = |rounds, options: &CivlOptions| search(&program(rounds), options).unwrap().1;
     assert_eq!(states(1, &CivlOptions::default()), states(20, &CivlOptions::default()));
     assert!(100 * states(1, &CivlOptions::default()) < states(1, &unreduced()));
+}
+
+fn states(text: &str) -> u64 {
+    let (decision, states) = search(text, &CivlOptions::default()).unwrap();
+    assert!(matches!(decision, fencewright_civl::Decision::Safe { .. }), "{decision:?}");
+    states
+}
+
+#[test]
+fn reading_together_and_writing_apart_adds_no_states() {
+    for (data, work) in [
+        ("int limit, sums[20];", "for (int k = 0; k < limit; k++) sums[me] += k;"),
+        ("int limit, *sums;", "for (int k = 0; k < limit; k++) add(sums, me, k);"),
+    ] {
+        let program = format!(
+            "{data} void add(int *to, int at, int value) {{ to[at] += value; }} void work(int me) {{ {work} }}
+             void main() {{
+                 $proc all[20]; int room[20] = {{0}}; limit = 3; {}
+                 for (int i = 0; i < 20; i++) all[i] = $spawn work(i);
+                 for (int i = 0; i < 20; i++) $wait(all[i]);
+                 for (int i = 0; i < 20; i++) $assert(sums[i] == 3);
+             }}",
+            if data.contains('*') { "sums = room;" } else { "" }
+        );
+        assert!(states(&program) < 5, "{program}");
+    }
+}
+
+#[test]
+fn processes_that_go_round_for_ever_hide_no_other() {
+    let pair = "int a, b, late; void spin(int *lock) { while (1) { $when (!*lock) *lock = 1; *lock = 0; } }
+        void main() { $spawn spin(&a); $spawn spin(&a); void one() { late++; late++; } $spawn one(); $assert(late != 1); $when (0); }";
+    crate::fails(fencewright_civl::finding::ViolationKind::Assertion, pair);
 }

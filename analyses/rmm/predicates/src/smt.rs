@@ -4,13 +4,8 @@ use crate::linear::{Linear, Unknown};
 use crate::steps::{Step, Use};
 use fencewright_common::Stop;
 use fencewright_common::text::clipped;
+pub use fencewright_smt::Solver;
 use std::collections::BTreeMap;
-
-/// A running SMT solver.
-pub trait Solver {
-    /// Sends some commands, and returns all that they printed.
-    fn ask(&mut self, commands: &str) -> Result<String, Stop>;
-}
 
 #[derive(Debug, PartialEq, Eq)]
 pub(crate) enum Feasibility {

@@ -17,7 +17,7 @@ fn arity(name: &str) -> Option<RangeInclusive<usize>> {
         "memcpy" | "memmove" | "memset" => 3..=3,
         "$assert" | "assert" | "printf" => 1..=usize::MAX,
         "fprintf" => 2..=usize::MAX,
-        _ => return None,
+        _ => return super::primitives::arity(name),
     })
 }
 
@@ -54,6 +54,7 @@ impl Lowering<'_> {
                 Ok(Operand { form, ty: TypeId::INTEGER, span })
             }
             "$proc_defined" | "$scope_defined" => self.is_defined(name, &arguments[0], span),
+            _ if super::primitives::arity(name).is_some() => self.primitive(name, arguments, span),
             _ => self.procedure(name, arguments).map(|()| self.unmodelled_result(name, span, is_used)),
         }
     }
@@ -64,7 +65,7 @@ impl Lowering<'_> {
             "memcpy" | "memmove" | "memset" if is_used => self.program.types.pointer(TypeId::VOID),
             _ => return Operand::nothing(span),
         };
-        Operand::value(Expression::Unsupported("the result of `printf`, `memcpy` or `memset`"), ty, span)
+        Operand::value(Expression::Unsupported("the result of `printf`, `memcpy` or `memset`".into()), ty, span)
     }
 
     fn procedure(&mut self, name: &str, arguments: &[ast::Expression]) -> Result<()> {
@@ -94,7 +95,7 @@ impl Lowering<'_> {
             ("fprintf", [file, rest @ ..]) => self.effects(file).and_then(|()| self.format(rest)).map(Action::Write)?,
             ("$exit", _) => Action::Exit,
             ("exit", [status]) => self.effects(status).map(|()| Action::Halt)?,
-            // `$elaborate` makes a value concrete, which every value is.
+            // `$elaborate` asks for a concrete value, which the search takes wherever it needs one.
             _ => return arguments.iter().try_for_each(|argument| self.effects(argument)),
         };
         self.act(action);
@@ -111,7 +112,7 @@ impl Lowering<'_> {
         for factor in factors {
             bytes = bytes.binary(Binary::Multiply, self.value_as(factor, TypeId::LONG)?);
         }
-        let (_, line) = self.program.sources.line(span);
+        let line = if self.program.sources.is_built_in(span) { 0 } else { self.program.sources.line(span).1 };
         let allocation = Allocation { scope, bytes, element: self.measured, is_zeroed: name == "calloc", line };
         let form = Form::Pending(Box::new(Producer::Allocate(allocation)));
         Ok(Operand { form, ty: self.program.types.pointer(TypeId::VOID), span })

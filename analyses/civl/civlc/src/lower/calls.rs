@@ -1,20 +1,38 @@
 //! Calls and spawns of the program's own functions.
 
-use super::{Form, Lowering, Operand, builtins};
-use crate::model::{Callee, Expression, Producer, Signature, TypeId, Values};
+use super::{Entity, Form, Lowering, Operand, builtins};
+use crate::model::{Callee, Expression, FunctionId, Producer, Signature, TypeId, Values};
 use crate::refusal::{Result, unsupported, wrong_arity};
 use crate::syntax::ast::{self, Call, ExpressionKind};
+use crate::syntax::supplement_with;
 use fencewright_common::Span;
 
 impl Lowering<'_> {
     pub(super) fn call(&mut self, call: &Call, span: Span, is_used: bool) -> Result<Operand> {
-        if let ExpressionKind::Name(name) = &call.callee.kind
-            && self.names.get(name).is_none()
-            && builtins::is_function(name)
-        {
-            return self.built_in_call(name, call, span, is_used);
+        if let ExpressionKind::Name(name) = &call.callee.kind {
+            match self.names.get(name) {
+                None if builtins::is_function(name) => return self.built_in_call(name, call, span, is_used),
+                Some(Entity::Function(function)) if self.program[function].continuity.is_some() => {
+                    return self.application(function, 0, &call.arguments, span);
+                }
+                Some(Entity::Function(function))
+                    if self.is_built_in(function) && ["scanf", "fscanf"].contains(&&**name) =>
+                {
+                    return self.scan(&**name == "fscanf", &call.arguments, span);
+                }
+                _ => {}
+            }
         }
         self.invocation(call, span, Producer::Call)
+    }
+
+    /// Whether it is a prototype of ours, of a function that a supplement defines and the program does not.
+    pub(super) fn is_left_to_supplement(&self, id: FunctionId) -> bool {
+        let function = &self.program[id];
+        function.start.is_none()
+            && self.is_built_in(id)
+            && !self.defined.contains(&*function.name)
+            && supplement_with(&function.name).is_some()
     }
 
     pub(super) fn spawn(&mut self, call: &Call, span: Span) -> Result<Operand> {

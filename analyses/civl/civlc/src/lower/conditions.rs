@@ -10,11 +10,13 @@ use fencewright_common::Span;
 impl Lowering<'_> {
     /// Translates what must be evaluated within a step.
     pub(super) fn pure<T>(&mut self, what: &str, span: Span, build: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let was_pure = std::mem::replace(&mut self.is_pure, true);
         let detached = self.detached(build)?;
+        self.is_pure = was_pure;
         if detached.is_empty() {
             Ok(detached.result)
         } else {
-            unsupported(span, format!("a call or side effect in {what}"))
+            unsupported(span, format!("a side effect, or a call that is not by name, in {what}"))
         }
     }
 
@@ -108,23 +110,28 @@ impl Lowering<'_> {
     }
 
     fn quantifier(&mut self, quantified: &Quantified) -> Result<Box<Quantifier>> {
-        let Quantified { is_universal, variable, restriction, body } = quantified;
-        let (low, high) = match &restriction.kind {
-            Kind::Range([low, high], None) => (self.integer(low)?, self.integer(high)?),
-            _ => (self.bound(quantified, false)?, self.bound(quantified, true)?),
+        let Quantified { is_universal, variable, specifiers, restriction, body } = quantified;
+        let ty = specifiers.as_ref().map_or(Ok(TypeId::INTEGER), |specifiers| self.base_type(specifiers))?;
+        let range = match &restriction.kind {
+            _ if !self.program.types.is_number(ty) => return self.mismatch(variable.span, "a number", ty),
+            Kind::Range([low, high], None) => Some([self.integer(low)?, self.integer(high)?]),
+            _ if ty == TypeId::BOOLEAN => Some([0.into(), 1.into()]),
+            _ if !self.program.types.is_integer(ty) => None,
+            _ => self.bound(quantified, false)?.zip(self.bound(quantified, true)?).map(<[_; 2]>::from),
         };
-        self.names.declare(&variable.text, Entity::Bound(self.quantifiers));
+        self.program.has_symbols |= range.is_none();
+        self.names.declare(&variable.text, Entity::Bound(self.quantifiers, ty));
         self.quantifiers += 1;
         let is_range = matches!(restriction.kind, Kind::Range(..));
         let applies = if is_range { 1.into() } else { self.condition(restriction)? };
         let body = self.condition(body)?;
         self.quantifiers -= 1;
         let body = if *is_universal { applies.select(body, 1.into()) } else { applies.and(body) };
-        Ok(Box::new(Quantifier { is_universal: *is_universal, low, high, body }))
+        Ok(Box::new(Quantifier { is_universal: *is_universal, ty, range, body }))
     }
 
     /// A bound that one of the restriction's conjuncts puts on the variable. It may be one too wide.
-    fn bound(&mut self, quantified: &Quantified, is_upper: bool) -> Result<Expression> {
+    fn bound(&mut self, quantified: &Quantified, is_upper: bool) -> Result<Option<Expression>> {
         let Quantified { variable, restriction, .. } = quantified;
         let is_variable = |side: &ast::Expression| matches!(&side.kind, Kind::Name(name) if *name == variable.text);
         // A bound is evaluated first, so it must not rely on a conjunct before it.
@@ -144,11 +151,11 @@ impl Lowering<'_> {
             };
             let (own, other) = if is_upper { (lesser, greater) } else { (greater, lesser) };
             if is_variable(own) && is_simple(other, &variable.text, is_guarded) {
-                return self.integer(other);
+                return self.value(other).map(|it| self.program.types.is_integer(it.ty).then_some(it.value));
             }
             is_guarded |= !is_variable(own) && !is_variable(other);
         }
-        unsupported(restriction.span, "a quantifier without a lower and an upper bound (symbolic values)")
+        Ok(None)
     }
 }
 

@@ -1,7 +1,9 @@
 //! From operands to values, and from one type to another.
 
 use super::{Form, Lowering, Operand, Scalar};
-use crate::model::{Allocation, Expression, Producer, Type, TypeId, Unary, Values};
+use crate::model::{
+    Allocation, Callee, Expression, Place, Primitive, Producer, Role, Type, TypeId, Unary, Values, Width,
+};
 use crate::refusal::{Result, invalid};
 use crate::syntax::ast;
 use fencewright_common::Span;
@@ -17,6 +19,16 @@ impl Lowering<'_> {
             Operand { ty: TypeId::VOID, span, .. } => {
                 self.discard(operand);
                 Ok(Operand::nothing(span))
+            }
+            Operand { form: Form::Pending(producer), ty, span }
+                if self.is_pure
+                    && !self.program.types.is_aggregate(ty)
+                    && matches!(*producer, Producer::Call(Callee::Named(_), _)) =>
+            {
+                let Producer::Call(Callee::Named(function), arguments) = *producer else {
+                    unreachable!("it was matched")
+                };
+                Ok(Operand::value(Expression::Call(function, arguments), ty, span))
             }
             Operand { form: Form::Pending(producer), ty, span } => {
                 let place = self.temporary(ty, span)?;
@@ -36,10 +48,7 @@ impl Lowering<'_> {
             }
             (Form::Value(function), Type::Function(_)) => (function, self.program.types.pointer(ty)),
             (Form::Value(value), _) => (value, ty),
-            // The cell may have been written through a type of the other sign.
-            (Form::Place(place), _) if !self.program.types.is_aggregate(ty) => {
-                (self.fit(Expression::Load(place), ty), ty)
-            }
+            (Form::Place(place), _) if !self.program.types.is_aggregate(ty) => (self.load(place, ty), ty),
             _ => return self.mismatch(span, "a single value", ty),
         };
         Ok(Scalar { value, ty, span })
@@ -103,47 +112,79 @@ impl Lowering<'_> {
         }
     }
 
+    /// The cell may have been written through a type of the other sign.
+    fn load(&mut self, place: Place, ty: TypeId) -> Expression {
+        let is_reachable = !matches!(place, Place::Variable(variable) if self.program[variable].role == Role::Input);
+        match self.program.types.width(ty) {
+            Some(width) if width.is_unsigned || width.bytes == 1 || self.mixes_signs && is_reachable => {
+                Expression::Load(place).unary(Unary::Wrap(width))
+            }
+            _ => Expression::Load(place),
+        }
+    }
+
     fn always_fits(&self, from: TypeId, to: TypeId) -> bool {
         let types = &self.program.types;
-        match types[to] {
-            Type::Real { .. } => types.is_number(from),
-            Type::Integer { .. } => types.is_integer(from) && (from == TypeId::BOOLEAN || self.limits(to).is_none()),
-            _ => false,
+        match (types.width(from), types.width(to)) {
+            (Some(from), Some(to)) => {
+                !to.is_unsigned && to.bytes > 1 && to.least() <= from.least() && from.most() <= to.most()
+            }
+            (None, Some(_)) => from == TypeId::BOOLEAN,
+            _ => matches!(types[to], Type::Real { .. }) && types.is_number(from),
         }
     }
 
-    /// The range of an integer type that C would wrap around in, where CIVL would not.
-    fn limits(&self, ty: TypeId) -> Option<Unary> {
-        match self.program.types[ty] {
-            Type::Integer { bytes: 8, is_unsigned: true } => Some(Unary::Fit(0, i64::MAX)),
-            Type::Integer { bytes, is_unsigned: true } => Some(Unary::Fit(0, (1 << (8 * bytes)) - 1)),
-            Type::Integer { bytes: 1, .. } => Some(Unary::Fit(i8::MIN.into(), i8::MAX.into())),
-            _ => None,
-        }
-    }
-
-    pub(super) fn fit(&self, value: Expression, ty: TypeId) -> Expression {
-        match self.limits(ty) {
-            Some(limits) => value.unary(limits),
+    /// For the result of an operator. One with a sign does not overflow, as in CIVL.
+    pub(super) fn wrap_unsigned(&self, value: Expression, ty: TypeId) -> Expression {
+        match self.program.types.width(ty).filter(|width| width.is_unsigned) {
+            Some(width) => value.unary(Unary::Wrap(width)),
             None => value,
         }
     }
 
+    fn narrow(&mut self, value: Expression, width: Width) -> Expression {
+        let (before, narrowed) = (value.number(), value.unary(Unary::Wrap(width)));
+        self.program.is_unlike_first_release |=
+            !width.is_unsigned && width.bytes > 1 && before.is_none_or(|it| narrowed.number() != Some(it));
+        narrowed
+    }
+
     pub(super) fn coerce(&mut self, Scalar { value, ty: from, span }: Scalar, to: TypeId) -> Result<Expression> {
         let types = &self.program.types;
+        let has_no_sign = |pointer| {
+            types
+                .target(pointer)
+                .and_then(|it| types.width(types.core(it)))
+                .is_some_and(|it| it.is_unsigned && it.bytes > 1)
+        };
+        self.mixes_signs |= types.target(from).and(types.target(to)).is_some()
+            && has_no_sign(from) != has_no_sign(to)
+            && value.integer().is_none();
         Ok(match (&types[from], &types[to]) {
             _ if from == to || self.always_fits(from, to) => value,
             (Type::Integer { .. } | Type::Real { .. } | Type::Pointer(_), Type::Boolean) => value.truth(),
-            (Type::Integer { .. }, Type::Integer { .. }) => self.fit(value, to),
-            (Type::Real { .. }, Type::Integer { .. }) => self.fit(value.unary(Unary::Truncate), to),
+            (Type::Integer { .. }, &Type::Integer { bytes, is_unsigned }) => {
+                self.narrow(value, Width { bytes, is_unsigned })
+            }
+            (Type::Real { .. }, &Type::Integer { bytes, is_unsigned }) if is_unsigned || bytes < 4 => {
+                let width = Width { bytes, is_unsigned };
+                value
+                    .unary(Unary::Truncate)
+                    .unary(Unary::Fit(width.least() as i64, width.most().try_into().unwrap_or(i64::MAX)))
+            }
+            (Type::Real { .. }, Type::Integer { .. }) => value.unary(Unary::Truncate),
             (Type::Integer { .. } | Type::Pointer(_), Type::Pointer(_)) if value.integer() == Some(0) => value,
-            (Type::Integer { .. }, Type::Pointer(_)) | (Type::Pointer(_), Type::Integer { .. }) => {
-                Expression::Unsupported("a conversion between a pointer and an integer")
+            (Type::Integer { .. }, Type::Pointer(_)) => {
+                value.unary(Unary::Wrap(Width { bytes: 8, is_unsigned: false }))
+            }
+            (Type::Pointer(_), &Type::Integer { bytes, is_unsigned }) => {
+                Expression::Primitive(Primitive::AsInteger, vec![value])
+                    .unary(Unary::Wrap(Width { bytes, is_unsigned }))
             }
             (&Type::Pointer(from), &Type::Pointer(to)) => match (types.core(from), types.core(to)) {
                 (from, to) if self.agree(from, to) => value,
                 (from, to) if types.signature(from).is_some() || types.signature(to).is_some() => {
-                    Expression::Unsupported("a pointer to a function that is converted to another type")
+                    Expression::Unsupported("a pointer to a function that is converted to another type".into())
                 }
                 (from, to) => Expression::Reinterpret { pointer: Box::new(value), from, to },
             },

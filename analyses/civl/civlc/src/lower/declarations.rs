@@ -2,7 +2,7 @@
 
 use super::types::Lengths;
 use super::{Entity, Lowering};
-use crate::model::{Action, Expression, Extent, Place, Role, ScopeId, Store, TypeId, Values, VariableId};
+use crate::model::{Action, Expression, Extent, Place, Role, ScopeId, Store, Type, TypeId, Values, VariableId};
 use crate::refusal::{Result, invalid, unsupported};
 use crate::syntax::ast::{Declaration, Declarator, Derivation, Initializer, Name, Specifiers, Storage};
 use fencewright_common::Span;
@@ -51,6 +51,8 @@ impl Lowering<'_> {
             invalid(specifiers.span, "only a variable can be an `$input` or `$output`")
         } else if is_type {
             self.declare(name, Entity::Type(ty))
+        } else if let Some(continuity) = &specifiers.continuity {
+            self.abstract_function(name, ty, declarator, continuity)
         } else if is_function {
             self.prototype(name, ty)
         } else if specifiers.role != Role::Plain && !self.suspended.is_empty() {
@@ -113,11 +115,22 @@ impl Lowering<'_> {
             self.body.is_implicit = false;
             return Ok(());
         }
-        let (cells, place) = (self.cells(ty, name.span)?, Place::Variable(variable));
+        // Such an array is a sequence, and starts empty.
+        let is_sequence = matches!(self.program.types[ty], Type::Array { length: None, .. } | Type::Domain(None));
+        if !is_new && self.program.types.cells(self.program[variable].ty).is_none() {
+            return unsupported(name.span, "an array that gets its length in a later declaration");
+        } else if !is_sequence || specifiers.storage == Storage::Extern {
+            self.cells(ty, name.span)?;
+        }
+        let place = Place::Variable(variable);
         if self.program[variable].role == Role::Input {
             self.note_write(&place, true);
             self.act(Action::Input(variable));
-        } else if specifiers.storage == Storage::Extern {
+            return Ok(());
+        }
+        let Some(cells) = self.program.types.cells(ty) else { return Ok(()) };
+        if specifiers.storage == Storage::Extern {
+            self.program.has_symbols = true;
             self.fill(place, Expression::Symbolic(variable), cells);
         } else if self.body.block == ScopeId::ROOT {
             self.fill(place, 0.into(), cells);

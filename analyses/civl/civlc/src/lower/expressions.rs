@@ -1,5 +1,6 @@
 //! Expressions in general, and those that name a place.
 
+use super::abstractions::is_order;
 use super::{Entity, Form, Lowering, Operand};
 use crate::model::{Action, Binary, Expression, Field, Number, Place, Type, TypeId, Unary};
 use crate::refusal::{Result, invalid, undeclared, unsupported};
@@ -17,6 +18,7 @@ impl Lowering<'_> {
             Kind::String(bytes) => self.string_literal(bytes, span),
             Kind::Name(name) => self.name(name, span),
             Kind::Prefix(operator, operand) => self.prefix(*operator, operand, span),
+            Kind::Binary(Binary::Equal, [left, right]) if is_order(right) => self.has_order(left, right, span),
             Kind::Binary(operator, operands) => self.binary(*operator, operands, span),
             Kind::And(operands) => self.connective(true, operands, span),
             Kind::Or(operands) => self.connective(false, operands, span),
@@ -33,6 +35,8 @@ impl Lowering<'_> {
             Kind::SizeOfType(ty) => self.type_name(ty).and_then(|ty| self.size(ty, span)),
             Kind::Range(ends, step) => self.range(ends, step.as_deref(), span),
             Kind::Quantified(quantified) => self.quantified(quantified, span),
+            Kind::Generic(subject, associations) => self.generic(subject, associations, span),
+            Kind::Derivative(function, orders, arguments) => self.derivative(function, orders, arguments, span),
         }
     }
 
@@ -62,6 +66,8 @@ impl Lowering<'_> {
     }
 
     fn literal(&mut self, value: Number, ty: &Type, span: Span) -> Result<Operand> {
+        self.program.is_unlike_first_release |=
+            value.as_whole().is_some_and(|it| it > i32::MAX.into() && it <= u32::MAX.into());
         Ok(Operand::value(Expression::Number(value), self.program.types.intern(ty.clone()), span))
     }
 
@@ -79,9 +85,12 @@ impl Lowering<'_> {
     fn name(&mut self, name: &str, span: Span) -> Result<Operand> {
         let (value, ty) = match self.names.get(name) {
             Some(Entity::Variable(variable)) => return Ok(self.mention(variable, span)),
+            Some(Entity::Function(function)) if self.is_left_to_supplement(function) => {
+                return Err(undeclared(span, name));
+            }
             Some(Entity::Function(function)) => (Expression::Function(function), self.program[function].ty),
             Some(Entity::Constant(value)) => (value.into(), TypeId::INTEGER),
-            Some(Entity::Bound(depth)) => (Expression::Bound(depth), TypeId::INTEGER),
+            Some(Entity::Bound(depth, ty)) => (Expression::Bound(depth), ty),
             Some(Entity::Type(_)) => return invalid(span, format!("`{name}` is a type, not a value")),
             None if name == "__func__" => {
                 return self.string_literal(self.program[self.body.function].name.clone().as_bytes(), span);
@@ -95,7 +104,37 @@ impl Lowering<'_> {
     fn cast(&mut self, ty: &TypeName, operand: &ast::Expression) -> Result<Operand> {
         match self.type_name(ty)? {
             TypeId::VOID => self.effects(operand).map(|()| Operand::nothing(operand.span)),
+            // CIVL calls it an error if that loses bits, and C leaves the result to the compiler.
+            TypeId::CHARACTER if ty.specifiers.is_plain_character && ty.declarator.derivations.is_empty() => {
+                let mut value = self.value(operand)?;
+                if self.program.types.is_integer(value.ty) {
+                    value.value = value.value.unary(Unary::Fit(i8::MIN.into(), u8::MAX.into()));
+                }
+                self.convert(value.into(), TypeId::CHARACTER)
+            }
             ty => self.operand(operand).and_then(|operand| self.convert(operand, ty)),
+        }
+    }
+
+    fn generic(
+        &mut self,
+        subject: &ast::Expression,
+        associations: &[(Option<TypeName>, ast::Expression)],
+        span: Span,
+    ) -> Result<Operand> {
+        let decayed = |this: &mut Self| match this.operand(subject)? {
+            whole if this.program.types.record(whole.ty).is_some() => Ok(whole.ty),
+            other => this.scalar(other).map(|it| it.ty),
+        };
+        let (ty, mut fitting) = (self.detached(decayed)?.result, Vec::new());
+        for (name, value) in associations.iter().filter_map(|(name, value)| Some((name.as_ref()?, value))) {
+            // Qualifiers are not kept, so `const char *` and `char *` cannot be told apart.
+            fitting.extend((self.type_name(name)? == ty).then_some(value));
+        }
+        match (&fitting[..], associations.iter().find(|it| it.0.is_none())) {
+            (&[value], _) | ([], Some((_, value))) => self.operand(value),
+            ([], None) => invalid(span, format!("this has no case for the type {}", self.program.types.name(ty))),
+            _ => unsupported(span, "a `_Generic` that tells apart types of the same size and sign"),
         }
     }
 
@@ -183,12 +222,16 @@ impl Lowering<'_> {
         }
     }
 
-    pub(super) fn member_at(&self, place: Place, ty: TypeId, at: usize, span: Span) -> Result<Option<(Place, TypeId)>> {
+    pub(super) fn member_at(
+        &mut self,
+        place: Place,
+        ty: TypeId,
+        at: usize,
+        span: Span,
+    ) -> Result<Option<(Place, TypeId)>> {
         let Some(record) = self.program.types.record(ty) else { return Ok(None) };
         let Some((_, &Field { ty, offset })) = record.fields.get_index(at) else { return Ok(None) };
-        if record.is_union {
-            return unsupported(span, "a member of a union");
-        }
+        self.program.has_unions |= record.is_union;
         let (cells, is_array) = (self.cells(ty, span)?, self.program.types.is_array(ty));
         Ok(Some((Place::Member { record: Box::new(place), offset, cells, is_array }, ty)))
     }

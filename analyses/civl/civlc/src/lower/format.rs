@@ -1,9 +1,10 @@
-//! The formats of `printf` and `$assert`. Widths and precisions change no verdict, so they are not applied.
+//! The formats of `printf`, `scanf` and `$assert`. Widths and precisions change no verdict, so they are not applied.
 
-use super::Lowering;
-use crate::model::{Piece, TypeId};
-use crate::refusal::{Result, invalid, unsupported};
+use super::{Entity, Form, Lowering, Operand};
+use crate::model::{self, Callee, Piece, Producer, TypeId, Values};
+use crate::refusal::{Result, invalid, undeclared, unsupported};
 use crate::syntax::ast::{Expression, ExpressionKind};
+use fencewright_common::Span;
 
 impl Lowering<'_> {
     /// `arguments` is a format with its values, or nothing.
@@ -32,6 +33,33 @@ impl Lowering<'_> {
         pieces.push(Piece::Text(rest.to_owned()));
         values.try_for_each(|surplus| self.effects(surplus))?;
         Ok(pieces)
+    }
+
+    /// One call of the library's `$scan` for each number or character. It is told how many have been read so far.
+    pub(super) fn scan(&mut self, has_file: bool, arguments: &[Expression], span: Span) -> Result<Operand> {
+        let Some(Entity::Function(scan)) = self.names.get("$scan") else { return Err(undeclared(span, "$scan")) };
+        let Some((file, [Expression { kind: ExpressionKind::String(format), .. }, places @ ..])) =
+            arguments.split_at_checked(has_file.into())
+        else {
+            return unsupported(span, "a format that is not a string literal");
+        };
+        let format = String::from_utf8_lossy(format).replace("%%", "");
+        let is_plain =
+            |after: &str| after.trim_start_matches(['h', 'l', 'L', 'z']).starts_with(|it| "diouxfegc".contains(it));
+        if !format.split('%').skip(1).all(is_plain) {
+            return unsupported(span, "reading anything but single numbers and characters");
+        } else if format.matches('%').count() != places.len() {
+            return invalid(span, "the format does not have one conversion for each pointer");
+        }
+        let address = self.program.types.pointer(TypeId::VOID);
+        let file = file.first().map_or(Ok(0.into()), |file| self.value_as(file, address))?;
+        let mut count = Operand::value(model::Expression::from(0), TypeId::INTEGER, span);
+        for place in places {
+            let arguments = [file.clone(), self.value_as(place, address)?, self.scalar(count)?.value].map(Values::One);
+            let form = Form::Pending(Box::new(Producer::Call(Callee::Named(scan), arguments.into())));
+            count = Operand { form, ty: TypeId::INTEGER, span };
+        }
+        Ok(count)
     }
 
     fn piece(&mut self, conversion: char, value: &Expression) -> Result<Piece> {

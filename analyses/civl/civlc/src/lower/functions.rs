@@ -24,6 +24,7 @@ impl Lowering<'_> {
         // The command line is unknown.
         let unknown = |&parameter| Values::One(Expression::Symbolic(parameter));
         let arguments = self.program[main].parameters.iter().map(unknown).collect();
+        self.program.has_symbols |= !self.program[main].parameters.is_empty();
         (self.body.span, self.body.is_implicit) = (self.function_ends[main.index()], true);
         self.act(Action::Produce { producer: Producer::Call(Callee::Named(main), arguments), into: None });
         self.program.end = self.emit_before(|_| Node::End);
@@ -32,7 +33,15 @@ impl Lowering<'_> {
 
     pub(super) fn new_function(&mut self, name: &str, ty: TypeId) -> FunctionId {
         let (name, outer) = (name.to_owned(), self.body.block);
-        self.program.functions.push(Function { name, ty, outer, scope: outer, parameters: Vec::new(), start: None });
+        self.program.functions.push(Function {
+            name,
+            ty,
+            outer,
+            scope: outer,
+            parameters: Vec::new(),
+            start: None,
+            continuity: None,
+        });
         self.function_ends.push(self.body.span);
         FunctionId(self.program.functions.len() as u32 - 1)
     }
@@ -49,7 +58,7 @@ impl Lowering<'_> {
         if is_ours && !self.defined.contains(&name.text) { Ok(()) } else { self.declare_function(name, ty).map(drop) }
     }
 
-    fn declare_function(&mut self, name: &Name, ty: TypeId) -> Result<FunctionId> {
+    pub(super) fn declare_function(&mut self, name: &Name, ty: TypeId) -> Result<FunctionId> {
         if let Some(Entity::Function(earlier)) = self.names.in_this_block(&name.text)
             && !self.is_built_in(earlier)
         {
@@ -147,7 +156,7 @@ impl Lowering<'_> {
     /// A prototype in a block that does not define the function stands for the one at file scope.
     pub(super) fn link_prototypes(&mut self) -> Result<()> {
         for inner in (1..self.program.functions.len() as u32).map(FunctionId) {
-            let Function { name, ty, start: None, .. } = &self.program[inner] else { continue };
+            let Function { name, ty, start: None, continuity: None, .. } = &self.program[inner] else { continue };
             let Some(Entity::Function(outer)) = self.names.at_file_scope(name) else { continue };
             if self.agree(*ty, self.program[outer].ty) {
                 self.program[inner] = self.program[outer].clone();

@@ -100,10 +100,17 @@ impl Lowering<'_> {
                 return invalid(self.body.span, format!("the program's initializers have more than {MAX_PARTS} parts"));
             }
             filling.length = filling.length.max(filling.levels[0].next + 1);
-            filling.levels.last_mut().into_iter().for_each(|level| level.next += 1);
+            self.pass_part(filling);
         }
         filling.levels.truncate(own);
         Ok(())
+    }
+
+    /// A union is full with any one member.
+    fn pass_part(&self, filling: &mut Filling) {
+        let Some(level) = filling.levels.last_mut() else { return };
+        let union = self.program.types.record(level.ty).filter(|record| record.is_union);
+        level.next = union.map_or(level.next + 1, |union| union.fields.len() as u32);
     }
 
     fn has_parts(&self, ty: TypeId) -> bool {
@@ -127,7 +134,7 @@ impl Lowering<'_> {
     fn seek(&mut self, own: usize, item: &Designated, filling: &mut Filling) -> Result<()> {
         while item.path.is_empty() && filling.levels.len() > own + 1 && self.part(filling)?.is_none() {
             filling.levels.pop();
-            filling.levels.last_mut().into_iter().for_each(|level| level.next += 1);
+            self.pass_part(filling);
         }
         for (depth, designator) in item.path.iter().enumerate() {
             if depth == 0 {

@@ -1,6 +1,6 @@
 //! Interval reasoning about integers that never change. A bound that is found is sure, but may not be the best.
 
-use crate::model::{Binary, Expression, Place, Program, Type, Unary, VariableId};
+use crate::model::{Binary, Expression, Place, Program, Role, Type, Unary, VariableId, Width};
 use rustc_hash::FxHashMap;
 use std::ops::RangeInclusive;
 
@@ -97,6 +97,28 @@ impl<'a> Bounds<'a> {
         self.known.get(&variable).copied().unwrap_or(ANY)
     }
 
+    /// Whether it is sure to be a value of this width.
+    fn fits(&self, expression: &Expression, width: Width) -> bool {
+        let of = |width: Width| Interval(width.least(), width.most());
+        let by_type = match expression {
+            Expression::Load(Place::Variable(variable))
+                if self.program[*variable].role == Role::Input
+                    || self.program.types.width(self.program[*variable].ty) == Some(width) =>
+            {
+                self.program.types.width(self.program[*variable].ty).map(of)
+            }
+            Expression::Unary(Unary::Wrap(inner), _) => Some(of(*inner)),
+            _ => None,
+        };
+        let Interval(low, high) = self.interval(expression).unwrap_or(ANY);
+        let unbounded = |end: i128| if end.abs() == FAR { end * FAR } else { end };
+        let Interval(low, high) = by_type
+            .unwrap_or(Interval(i128::MIN, i128::MAX))
+            .meet(Interval(unbounded(low), unbounded(high)))
+            .unwrap_or(of(width));
+        width.least() <= low && high <= width.most()
+    }
+
     /// `None` unless the value is surely an integer.
     fn interval(&self, expression: &Expression) -> Option<Interval> {
         match expression {
@@ -107,6 +129,7 @@ impl<'a> Bounds<'a> {
                 Some(self.of_variable(*variable))
             }
             Expression::Unary(Unary::Fit(..) | Unary::Length, operand) => self.interval(operand),
+            Expression::Unary(Unary::Wrap(width), operand) if self.fits(operand, *width) => self.interval(operand),
             Expression::Binary(operator, operands) => {
                 let (left, right) = (self.interval(&operands[0])?, self.interval(&operands[1])?);
                 Some(match operator {
@@ -155,6 +178,9 @@ impl<'a> Bounds<'a> {
         let (operator, [left, right]) = match expression {
             Expression::Load(Place::Variable(variable)) => return Some(vec![(*variable, allowed)]),
             Expression::Unary(Unary::Fit(..) | Unary::Length, operand) => return self.within(operand, allowed),
+            Expression::Unary(Unary::Wrap(width), operand) if self.fits(operand, *width) => {
+                return self.within(operand, allowed);
+            }
             Expression::Binary(operator, operands) => (operator, &**operands),
             _ => return Some(Vec::new()),
         };

@@ -2,6 +2,7 @@
 //!
 //! As in CIVL, a statement with one side effect is one step, whatever it reads. One with several is split.
 
+mod abstractions;
 mod assignments;
 mod builtins;
 mod calls;
@@ -16,18 +17,20 @@ mod initializers;
 mod intervals;
 mod iteration;
 mod operators;
+mod primitives;
 mod ranges;
 mod scopes;
 mod statements;
 mod types;
 
-use crate::Sources;
 use crate::model::{Expression, FunctionId, Place, Producer, Program, TypeId, VariableId};
 use crate::names::Names;
+use crate::refusal::Result;
 use crate::syntax::ast::{Initializer, Statement, StatementKind};
-use fencewright_common::{Failure, Span};
+use crate::syntax::supplement_with;
+use fencewright_common::Span;
 use flow::{Body, Graph};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use scopes::Usage;
 use std::collections::BTreeMap;
 use std::rc::Rc;
@@ -59,6 +62,12 @@ struct Lowering<'a> {
     /// The type under the latest `sizeof`, which tells what a `malloc` is for.
     measured: TypeId,
     quantifiers: usize,
+    /// What is being translated must be evaluated within a step, with any calls that it has.
+    is_pure: bool,
+    /// Of each function that is `$abstract`.
+    parameter_names: FxHashMap<FunctionId, Vec<Option<Rc<str>>>>,
+    /// What was stored as unsigned may be read with a sign, through a pointer.
+    mixes_signs: bool,
     /// The items of all initializers, each counted once for every level of its type above it.
     initialized_parts: usize,
 }
@@ -70,7 +79,7 @@ enum Entity {
     Function(FunctionId),
     Constant(i64),
     Type(TypeId),
-    Bound(usize),
+    Bound(usize, TypeId),
 }
 
 /// An expression whose side effects have been emitted, except a last one that is pending.
@@ -121,20 +130,36 @@ impl Operand {
     }
 }
 
-pub(crate) fn lower(items: &[Statement], given: Given<'_>, sources: Sources) -> Result<Program, Failure> {
+pub(crate) struct Lowered {
+    /// If it was not told so beforehand, the program must be translated again.
+    pub(crate) mixes_signs: bool,
+}
+
+/// `program` comes with its sources, and keeps them whatever happens.
+pub(crate) fn lower(
+    items: &[Statement],
+    given: Given<'_>,
+    mixes_signs: bool,
+    program: &mut Program,
+) -> Result<Lowered> {
     let defined_name = |item: &Statement| match &item.kind {
         StatementKind::Definition(definition) => Some(definition.head.declarator.name.as_ref()?.text.clone()),
         _ => None,
     };
-    let mut this = Lowering { given, defined: items.iter().filter_map(defined_name).collect(), ..Lowering::default() };
-    this.program.sources = sources;
+    let is_of_supplement = |item: &Statement| {
+        program.sources.is_built_in(item.span)
+            && defined_name(item).is_some_and(|name| supplement_with(&name).is_some())
+    };
+    let defined = items.iter().filter(|item| !is_of_supplement(item)).filter_map(defined_name).collect();
+    let mut this = Lowering { given, defined, mixes_signs, program: std::mem::take(program), ..Lowering::default() };
     let lowered =
         this.root_function(items).and_then(|()| this.check_given_inputs()).and_then(|()| this.link_prototypes());
-    lowered.map_err(|refusal| this.program.sources.explain(*refusal))?;
-    this.drop_empty_scopes();
-    this.classify_variables();
-    let Lowering { mut program, graph, .. } = this;
-    graph.resolve(&mut program);
-    ranges::bound_inputs(&mut program);
-    Ok(program)
+    if lowered.is_ok() {
+        this.drop_empty_scopes();
+        this.classify_variables();
+        this.graph.resolve(&mut this.program);
+        ranges::bound_inputs(&mut this.program);
+    }
+    *program = this.program;
+    lowered.map(|()| Lowered { mixes_signs: this.mixes_signs })
 }

@@ -1,7 +1,7 @@
 //! Arithmetic and comparison, of numbers, pointers, processes and scopes.
 
 use super::{Lowering, Operand, Scalar};
-use crate::model::{Binary, Expression, Extent, Type, TypeId};
+use crate::model::{Binary, Expression, Extent, Primitive, Type, TypeId};
 use crate::refusal::{Result, invalid, unsupported};
 use crate::syntax::ast::{self, Child};
 use fencewright_common::Span;
@@ -52,7 +52,10 @@ impl Lowering<'_> {
                 let value = Expression::Distance(Box::new([left.value, right.value]), stride);
                 return Ok(Scalar { value, ty: TypeId::LONG, span });
             }
-            (Type::Scope, Type::Scope) if operator == Binary::Add => return unsupported(span, "the sum of two scopes"),
+            (Type::Scope, Type::Scope) if operator == Binary::Add => {
+                let value = Expression::Primitive(Primitive::CommonScope, vec![left.value, right.value]);
+                return Ok(Scalar { value, ty: TypeId::SCOPE, span });
+            }
             (Type::Pointer(_), Type::Pointer(_)) | (Type::Scope, Type::Scope) => operator.compares(),
             (Type::Pointer(_), _) => is_equality && is_null(&right),
             (_, Type::Pointer(_)) => is_equality && is_null(&left),
@@ -74,6 +77,7 @@ impl Lowering<'_> {
         let is_shift = matches!(operator, Binary::ShiftLeft | Binary::ShiftRight);
         let ty = self.common_number(left.ty, if is_shift { TypeId::INTEGER } else { right.ty });
         let operator = match operator {
+            Binary::Multiply if ty == TypeId::SIZE => Binary::MultiplyLow,
             _ if self.program.types.is_integer(ty) && self.program.types.is_integer(right.ty) => operator,
             Binary::Quotient => Binary::Divide,
             Binary::Add | Binary::Subtract | Binary::Multiply => operator,
@@ -85,7 +89,7 @@ impl Lowering<'_> {
         Ok(if operator.compares() {
             Scalar::integer(value, span)
         } else {
-            Scalar { value: self.fit(value, ty), ty, span }
+            Scalar { value: self.wrap_unsigned(value, ty), ty, span }
         })
     }
 
@@ -101,13 +105,20 @@ impl Lowering<'_> {
     }
 
     fn offset(&mut self, pointer: Scalar, count: Expression, span: Span) -> Result<Scalar> {
+        if self.program.types.target(pointer.ty) == Some(TypeId::VOID) {
+            return Ok(Scalar {
+                value: Expression::Primitive(Primitive::Advance, vec![pointer.value, count]),
+                ty: pointer.ty,
+                span,
+            });
+        }
         let stride = self.stride(&pointer)?;
         Ok(Scalar { value: Expression::Offset(Box::new([pointer.value, count]), stride), ty: pointer.ty, span })
     }
 
     fn stride(&self, pointer: &Scalar) -> Result<Extent> {
         match self.program.types.target(pointer.ty) {
-            Some(TypeId::VOID) | None => unsupported(pointer.span, "arithmetic on a `void *`"),
+            Some(TypeId::VOID) | None => unsupported(pointer.span, "the difference of two `void *`"),
             Some(target) => self.cells(target, pointer.span),
         }
     }

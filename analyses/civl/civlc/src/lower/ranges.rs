@@ -9,6 +9,11 @@ use crate::model::{
 };
 use std::ops::RangeInclusive;
 
+/// An input with more values is symbolic. If all together have too many combinations, so is each that has more than few.
+const MAX_VALUES: f64 = (1 << 20) as f64;
+const MAX_COMBINATIONS: f64 = (1 << 24) as f64;
+const FEW_VALUES: f64 = 256.0;
+
 pub(super) fn bound_inputs(program: &mut Program) {
     let input =
         |node: &Node| if let Node::Do { action: Action::Input(input), .. } = node { Some(*input) } else { None };
@@ -16,8 +21,14 @@ pub(super) fn bound_inputs(program: &mut Program) {
     let mut bounds = Bounds::new(program, &inputs);
     let is_vacuous = learn_opening(program, &mut bounds).is_none();
     let range = |&input| if is_vacuous { Some(RangeInclusive::new(1, 0)) } else { bounds.range(input) };
-    let ranges: Vec<_> = inputs.iter().map(range).collect();
+    let mut ranges: Vec<_> = inputs.iter().map(range).collect();
+    let size = |range: &RangeInclusive<i64>| (i128::from(*range.end()) - i128::from(*range.start()) + 1) as f64;
+    let are_many = ranges.iter().flatten().map(size).product::<f64>() > MAX_COMBINATIONS;
+    ranges
+        .iter_mut()
+        .for_each(|range| _ = range.take_if(|it| size(it) > if are_many { FEW_VALUES } else { MAX_VALUES }));
     program.is_vacuous = is_vacuous;
+    program.has_symbols |= ranges.contains(&None);
     inputs.into_iter().zip(ranges).for_each(|(input, range)| program[input].range = range);
 }
 

@@ -101,6 +101,7 @@ impl Lowering<'_> {
     pub(super) fn classify_variables(&mut self) {
         for (variable, usage) in self.program.variables.iter_mut().zip(&self.usage) {
             let is_rewritten = usage.is_assigned || usage.is_addressed || usage.initializations > 1;
+            variable.is_addressed = usage.is_addressed;
             variable.is_private = !usage.is_captured && !usage.is_addressed;
             variable.is_constant =
                 variable.role == Role::Input || !(is_rewritten || self.unstructured.contains(&usage.owner));

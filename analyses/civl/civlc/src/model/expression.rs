@@ -1,8 +1,9 @@
 //! Expressions have no side effects, and each gives one scalar. The null pointer is the number zero.
 
-use super::{Binary, FunctionId, Number, ScopeId, TypeId, Unary, VariableId};
+use super::{Binary, FunctionId, Number, ScopeId, TypeId, Unary, Values, VariableId};
+use std::borrow::Cow;
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub enum Expression {
     Number(Number),
     Load(Place),
@@ -33,22 +34,55 @@ pub enum Expression {
     Quantified(Box<Quantifier>),
     /// The variable of the quantifier that has this many others around it.
     Bound(usize),
-    /// Stands for any value of this variable. A run that reads it has no verdict.
+    /// Stands for any value of this variable.
     Symbolic(VariableId),
+    /// Within a guard or a quantifier, where the function may change nothing but its own variables.
+    Call(FunctionId, Vec<Values>),
+    Primitive(Primitive, Vec<Expression>),
     /// A run that evaluates it has no verdict, because of this construct.
-    Unsupported(&'static str),
+    Unsupported(Cow<'static, str>),
 }
 
-#[derive(Clone)]
+/// Each with its operands. A pointer is a `void *`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Primitive {
+    /// A function that is `$abstract`, with a byte for how often it is differentiated by each parameter: its arguments.
+    Abstract(FunctionId, u32),
+    /// A real, and the orders `$O(...)` whose sum it is said to equal.
+    HasOrder,
+    /// A number. Whether it is known.
+    IsConcrete,
+    /// A pointer that an integer was turned into.
+    AsInteger,
+    /// A pointer, and the bytes by which it moves.
+    Advance,
+    /// A pointer. The size of what it points to, and the bytes from there to the end of what it may range over.
+    ElementBytes,
+    BytesLeft,
+    /// A pointer. Whether its cell has a value.
+    HasValue,
+    /// Two pointers, each followed by a number of cells. Whether the first cells include the others, or equal them.
+    Contains,
+    AreEqual,
+    /// A scope; two scopes.
+    ParentScope,
+    CommonScope,
+    /// A `$comm`, a source and a tag. Whether such a message is there.
+    Probe,
+}
+
+#[derive(Clone, PartialEq)]
 pub struct Quantifier {
     pub is_universal: bool,
-    pub low: Expression,
-    pub high: Expression,
+    /// Of its variable.
+    pub ty: TypeId,
+    /// The lowest and the highest value, if it has both.
+    pub range: Option<[Expression; 2]>,
     pub body: Expression,
 }
 
 /// The first cell of something in memory.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub enum Place {
     Variable(VariableId),
     /// A part of the program's literals.
@@ -161,7 +195,7 @@ impl Expression {
 
 impl Place {
     /// The variable that it is part of, unless the way there leads through a pointer.
-    pub(crate) fn variable(&self) -> Option<VariableId> {
+    pub fn variable(&self) -> Option<VariableId> {
         match self {
             Self::Variable(variable) => Some(*variable),
             Self::Member { record: whole, .. } | Self::Element { array: whole, .. } => whole.variable(),

@@ -9,8 +9,8 @@ mod number;
 mod statement;
 mod types;
 
-pub use expression::{Expression, Extent, Place, Quantifier};
-pub use number::{Binary, NoValue, Number, Unary};
+pub use expression::{Expression, Extent, Place, Primitive, Quantifier};
+pub use number::{Binary, NoValue, Number, Unary, Width};
 pub use statement::{Action, Allocation, Callee, Node, Piece, Producer, Store, Values};
 pub use types::{Field, Record, Signature, Type, TypeId, Types};
 
@@ -38,6 +38,14 @@ pub struct Program {
     pub is_vacuous: bool,
     /// Whether it uses [`Expression::IsDefined`].
     pub asks_for_lifetimes: bool,
+    /// Whether it uses [`Primitive::Probe`].
+    pub probes_messages: bool,
+    /// Whether a value may be one that is not known.
+    pub has_symbols: bool,
+    /// Whether it names a member of a union.
+    pub has_unions: bool,
+    /// The first release may have given it other states, or another meaning.
+    pub is_unlike_first_release: bool,
 }
 
 fencewright_common::ids!(pub ScopeId, pub VariableId, pub FunctionId, pub LocationId);
@@ -82,6 +90,8 @@ pub struct Variable {
     pub role: Role,
     /// Only the activation that owns it ever reaches it.
     pub is_private: bool,
+    /// A pointer may point to it.
+    pub is_addressed: bool,
     /// It is written once, and a read before that is a fault.
     pub is_constant: bool,
     /// For an input that is enumerated: the values that its assumptions may allow.
@@ -107,6 +117,8 @@ pub struct Function {
     pub parameters: Vec<VariableId>,
     /// `None` if the program does not define it.
     pub start: Option<LocationId>,
+    /// For one that is `$abstract`: how many of its derivatives are continuous.
+    pub continuity: Option<u32>,
 }
 
 pub struct Location {

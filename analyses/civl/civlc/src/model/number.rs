@@ -2,11 +2,19 @@
 
 use std::fmt;
 
-/// A fraction in its lowest terms.
+/// A fraction in its lowest terms. It is packed, since every cell of a state has room for one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[repr(Rust, packed(4))]
 pub struct Number {
-    numerator: i64,
-    denominator: u32,
+    numerator: i128,
+    denominator: u64,
+}
+
+/// The values of an integer type of C.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Width {
+    pub bytes: u8,
+    pub is_unsigned: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,8 +34,10 @@ const TOO_LARGE: NoValue = NoValue::Unsupported(Number::TOO_LARGE);
 pub enum Unary {
     Not,
     Truncate,
-    /// The value itself, if it lies in this range. Beyond it C wraps around and CIVL does not.
+    /// The value itself, if it lies in this range. Beyond it C does not say what becomes of it.
     Fit(i64, i64),
+    /// The value of this width that has the same low bits.
+    Wrap(Width),
     /// The value itself, if an array can have that length.
     Length,
     /// The value itself, if a range can have that step.
@@ -39,6 +49,8 @@ pub enum Binary {
     Add,
     Subtract,
     Multiply,
+    /// Of integers, modulo 2 to the 64th.
+    MultiplyLow,
     /// Of integers, towards zero.
     Quotient,
     /// Of reals.
@@ -57,58 +69,87 @@ pub enum Binary {
     AtLeast,
 }
 
+impl Width {
+    pub fn least(self) -> i128 {
+        if self.is_unsigned { 0 } else { -self.count() / 2 }
+    }
+
+    pub fn most(self) -> i128 {
+        self.least() + self.count() - 1
+    }
+
+    pub fn count(self) -> i128 {
+        1 << (8 * self.bytes)
+    }
+}
+
 impl From<i64> for Number {
     #[inline]
-    fn from(numerator: i64) -> Self {
-        Self { numerator, denominator: 1 }
+    fn from(integer: i64) -> Self {
+        Self::whole(integer.into())
     }
 }
 
 impl Number {
-    pub const ZERO: Self = Self { numerator: 0, denominator: 1 };
-    pub(crate) const TOO_LARGE: &str = "a number beyond 64 bits, or with a denominator beyond 32 bits";
+    pub const ZERO: Self = Self::whole(0);
+    pub const ONE: Self = Self::whole(1);
+    pub(crate) const TOO_LARGE: &str = "a number beyond 128 bits, or with a denominator beyond 64 bits";
+
+    #[inline]
+    pub const fn whole(numerator: i128) -> Self {
+        Self { numerator, denominator: 1 }
+    }
 
     pub fn ratio(numerator: i128, denominator: i128) -> Outcome {
         if denominator == 0 {
             return Err(NoValue::DivisionByZero);
         }
-        let (mut divisor, mut rest) = (denominator.abs(), numerator.abs());
+        let (mut divisor, mut rest) = denominator.checked_abs().zip(numerator.checked_abs()).ok_or(TOO_LARGE)?;
         while rest != 0 {
             (divisor, rest) = (rest, divisor % rest);
         }
         let divisor = divisor * denominator.signum();
-        match ((numerator / divisor).try_into(), (denominator / divisor).try_into()) {
-            (Ok(numerator), Ok(denominator)) => Ok(Self { numerator, denominator }),
-            _ => Err(TOO_LARGE),
-        }
+        Ok(Self { numerator: numerator / divisor, denominator: (denominator / divisor).try_into().or(Err(TOO_LARGE))? })
     }
 
     #[inline]
-    pub fn integer(self) -> Option<i64> {
+    pub fn as_whole(self) -> Option<i128> {
         (self.denominator == 1).then_some(self.numerator)
     }
 
-    pub fn parts(self) -> (i64, u32) {
+    /// Only one that fits.
+    #[inline]
+    pub fn integer(self) -> Option<i64> {
+        self.as_whole()?.try_into().ok()
+    }
+
+    pub fn parts(self) -> (i128, u64) {
         (self.numerator, self.denominator)
     }
 }
 
 impl fmt::Display for Number {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.integer() {
+        match self.as_whole() {
             Some(integer) => integer.fmt(formatter),
-            None => (self.numerator as f64 / f64::from(self.denominator)).fmt(formatter),
+            None => (self.numerator as f64 / self.denominator as f64).fmt(formatter),
         }
     }
 }
 
 impl Unary {
+    pub const MISFIT: NoValue =
+        NoValue::Unsupported("a real that does not fit its integer type, or a cast to `char` that loses bits");
+
     pub fn apply(self, operand: Number) -> Outcome {
         match self {
             Self::Not => Ok(i64::from(operand == Number::ZERO).into()),
-            Self::Truncate => Ok((operand.numerator / i64::from(operand.denominator)).into()),
-            Self::Fit(least, most) if !(least..=most).contains(&operand.numerator) => {
-                Err(NoValue::Unsupported("a value that wraps around in a `char` or an unsigned type"))
+            Self::Truncate => Ok(Number::whole(operand.numerator / i128::from(operand.denominator))),
+            Self::Fit(least, most) if !(least.into()..=most.into()).contains(&{ operand.numerator }) => {
+                Err(Self::MISFIT)
+            }
+            Self::Wrap(width) => {
+                Ok(Number::whole((operand.numerator.wrapping_sub(width.least()) & (width.count() - 1)) + width.least()))
             }
             Self::Length if operand.numerator < 0 => Err(NoValue::Invalid("the length of an array is negative")),
             Self::Step if operand == Number::ZERO => Err(NoValue::Invalid("the step of a range is zero")),
@@ -120,8 +161,8 @@ impl Unary {
 impl Binary {
     #[inline]
     pub fn apply(self, left: Number, right: Number) -> Outcome {
-        match (left.integer(), right.integer()) {
-            (Some(left), Some(right)) if self != Self::Divide => self.on_integers(left, right).map(Number::from),
+        match (left.as_whole(), right.as_whole()) {
+            (Some(left), Some(right)) if self != Self::Divide => self.on_integers(left, right).map(Number::whole),
             _ => self.on_fractions(left, right),
         }
     }
@@ -145,7 +186,7 @@ impl Binary {
     }
 
     #[inline]
-    fn on_integers(self, left: i64, right: i64) -> Result<i64, NoValue> {
+    fn on_integers(self, left: i128, right: i128) -> Result<i128, NoValue> {
         match self {
             Self::Quotient | Self::Remainder if right == 0 => return Err(NoValue::DivisionByZero),
             Self::ShiftLeft | Self::ShiftRight if right < 0 => {
@@ -154,26 +195,28 @@ impl Binary {
             Self::Add => left.checked_add(right),
             Self::Subtract => left.checked_sub(right),
             Self::Multiply => left.checked_mul(right),
+            Self::MultiplyLow => Some(left.wrapping_mul(right) & i128::from(u64::MAX)),
             Self::Quotient => left.checked_div(right),
             Self::Remainder => Some(left.wrapping_rem(right)),
-            Self::ShiftLeft => (i128::from(left) << right.min(64)).try_into().ok(),
-            Self::ShiftRight => Some(left >> right.min(63)),
+            Self::ShiftLeft => Some(left << right.min(127)).filter(|shifted| shifted >> right.min(127) == left),
+            Self::ShiftRight => Some(left >> right.min(127)),
             Self::BitAnd => Some(left & right),
             Self::BitOr => Some(left | right),
             Self::BitXor => Some(left ^ right),
-            _ => self.accepts(left.cmp(&right)).map(i64::from),
+            _ => self.accepts(left.cmp(&right)).map(i128::from),
         }
         .ok_or(TOO_LARGE)
     }
 
     fn on_fractions(self, left: Number, right: Number) -> Outcome {
-        let product = |numerator: i64, denominator: u32| i128::from(numerator) * i128::from(denominator);
-        let (a, b) = (product(left.numerator, right.denominator), product(right.numerator, left.denominator));
-        let common = product(left.denominator.into(), right.denominator);
+        let product = |one: i128, other: i128| one.checked_mul(other).ok_or(TOO_LARGE);
+        let (a, b) =
+            (product(left.numerator, right.denominator.into())?, product(right.numerator, left.denominator.into())?);
+        let common = product(left.denominator.into(), right.denominator.into())?;
         match self {
-            Self::Add => Number::ratio(a + b, common),
-            Self::Subtract => Number::ratio(a - b, common),
-            Self::Multiply => Number::ratio(i128::from(left.numerator) * i128::from(right.numerator), common),
+            Self::Add => Number::ratio(a.checked_add(b).ok_or(TOO_LARGE)?, common),
+            Self::Subtract => Number::ratio(a.checked_sub(b).ok_or(TOO_LARGE)?, common),
+            Self::Multiply => Number::ratio(product(left.numerator, right.numerator)?, common),
             Self::Divide => Number::ratio(a, b),
             _ => match self.accepts(a.cmp(&b)) {
                 Some(holds) => Ok(i64::from(holds).into()),

@@ -69,6 +69,13 @@ pub enum Action {
     Copy(Box<[Expression; 3]>),
     /// `memset`: to, value, bytes.
     Fill(Box<[Expression; 3]>),
+    /// Gives what a pointer points to any value.
+    Havoc(Expression),
+    /// Changes an array without a length: a pointer to it, an index, how many elements go from there, and a pointer to
+    /// those that come instead, with their number.
+    Splice(Box<[Expression; 5]>),
+    /// A `$comm` and a `$message`.
+    Send(Expression, Values),
     /// Ends the process.
     Exit,
     /// Ends the program.
@@ -81,6 +88,13 @@ pub enum Producer {
     /// Each number from zero up to before this one.
     ChooseBelow(Expression),
     Allocate(Allocation),
+    /// A block that needs no `free`: a copy, which never changes, of so many bytes at a pointer; or else an empty queue.
+    Collect(Option<[Expression; 2]>),
+    /// The oldest message for a `$comm` with a source and a tag. If it is taken out, the step waits for one.
+    Receive {
+        operands: [Expression; 3],
+        takes_it: bool,
+    },
 }
 
 pub struct Allocation {
@@ -89,6 +103,7 @@ pub struct Allocation {
     /// `void` while nothing has told what the memory is for.
     pub element: TypeId,
     pub is_zeroed: bool,
+    /// 0 in the library.
     pub line: u32,
 }
 
@@ -103,7 +118,7 @@ pub struct Store {
 }
 
 /// The contents of a row of cells.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub enum Values {
     One(Expression),
     /// This many cells from a place, which need not all be defined.
@@ -121,6 +136,17 @@ pub enum Piece {
 }
 
 impl Node {
+    /// The locations that it may lead to within its function.
+    pub fn successors(&self) -> Vec<LocationId> {
+        match self {
+            Self::When { next, .. } | Self::Enter(next) | Self::Do { next, .. } => vec![*next],
+            Self::Choose { options, default } => options.iter().chain(default).copied().collect(),
+            Self::Branch { then, otherwise, .. } => vec![*then, *otherwise],
+            Self::Switch { cases, default, .. } => cases.iter().map(|case| case.1).chain([*default]).collect(),
+            Self::Return(_) | Self::End => Vec::new(),
+        }
+    }
+
     pub(crate) fn targets(&mut self) -> Vec<&mut LocationId> {
         match self {
             Self::When { next, .. } | Self::Enter(next) | Self::Do { next, .. } => vec![next],

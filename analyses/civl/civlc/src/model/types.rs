@@ -1,6 +1,6 @@
 //! Types, each kept once. All that is asked of a type is computed when it is made, so no question recurses.
 
-use super::Extent;
+use super::{Extent, Width};
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 use std::ops::Index;
@@ -17,6 +17,7 @@ impl TypeId {
     pub(crate) const INTEGER: Self = Self(3);
     pub(crate) const LONG: Self = Self(4);
     pub const SIZE: Self = Self(5);
+    pub(crate) const REAL: Self = Self(6);
     pub const PROCESS: Self = Self(7);
     pub const SCOPE: Self = Self(8);
     pub const RANGE: Self = Self(9);
@@ -155,6 +156,10 @@ impl Types {
 
     pub(crate) fn signature(&self, id: TypeId) -> Option<&Signature> {
         if let Type::Function(signature) = &self[id] { Some(signature) } else { None }
+    }
+
+    pub fn width(&self, id: TypeId) -> Option<Width> {
+        if let Type::Integer { bytes, is_unsigned } = self[id] { Some(Width { bytes, is_unsigned }) } else { None }
     }
 
     pub(crate) fn is_integer(&self, id: TypeId) -> bool {

@@ -42,6 +42,10 @@ pub(crate) enum ExpressionKind {
     /// `low .. high # step`.
     Range([Child; 2], Option<Child>),
     Quantified(Box<Quantified>),
+    /// `_Generic`. The default has no type.
+    Generic(Child, Vec<(Option<TypeName>, Expression)>),
+    /// `$D[f, {x, 2}](...)`: the function, and how often it is differentiated by which parameter.
+    Derivative(Name, Vec<(Name, Expression)>, Vec<Expression>),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -63,6 +67,8 @@ pub(crate) struct Call {
 pub(crate) struct Quantified {
     pub(crate) is_universal: bool,
     pub(crate) variable: Name,
+    /// `int` if there is none.
+    pub(crate) specifiers: Option<Specifiers>,
     /// A range, or a condition on the variable.
     pub(crate) restriction: Expression,
     pub(crate) body: Expression,
@@ -87,6 +93,10 @@ pub(crate) struct Specifiers {
     pub(crate) storage: Storage,
     pub(crate) role: Role,
     pub(crate) is_const: bool,
+    /// `char` alone, which may or may not have a sign.
+    pub(crate) is_plain_character: bool,
+    /// For `$abstract`: the number in `$contin`, or else 0.
+    pub(crate) continuity: Option<Box<Expression>>,
     pub(crate) base: Base,
     pub(crate) span: Span,
 }

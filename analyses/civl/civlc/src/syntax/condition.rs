@@ -42,7 +42,9 @@ fn value(expression: &Expression) -> Result<i64> {
         Ok(value)
     };
     let result = match &expression.kind {
-        ExpressionKind::Literal(integer, Type::Integer { .. }) => integer.parts().0,
+        ExpressionKind::Literal(integer, Type::Integer { .. }) => {
+            integer.integer().map_or_else(|| unsupported(expression.span, "a constant beyond 63 bits in `#if`"), Ok)?
+        }
         ExpressionKind::Prefix(Prefix::Arithmetic(left, operator), right) => apply(*operator, *left, value(right)?)?,
         ExpressionKind::Prefix(Prefix::Not, operand) => (!truth(operand)?).into(),
         ExpressionKind::Binary(operator, [left, right]) => {

@@ -4,6 +4,7 @@ use super::ast::{
     Base, Declaration, Declarator, Definition, Derivation, Designated, Designator, Expression, Initializer, Name,
     Specifiers, StatementKind, Storage, TypeName,
 };
+use super::expressions::integer;
 use super::lexer::{Kind, Token};
 use super::parser::Parser;
 use crate::model::{Role, Type};
@@ -30,9 +31,23 @@ const QUALIFIERS: [&str; 12] = [
 
 const ARITHMETIC: [&str; 8] = ["char", "short", "int", "long", "signed", "unsigned", "float", "double"];
 
-const OTHER_SPECIFIERS: [&str; 15] = [
-    "typedef", "static", "extern", "$input", "$output", "void", "_Bool", "$real", "$proc", "$scope", "$range",
-    "$domain", "struct", "union", "enum",
+const OTHER_SPECIFIERS: [&str; 16] = [
+    "typedef",
+    "static",
+    "extern",
+    "$input",
+    "$output",
+    "void",
+    "_Bool",
+    "$real",
+    "$proc",
+    "$scope",
+    "$range",
+    "$domain",
+    "struct",
+    "union",
+    "enum",
+    "$abstract",
 ];
 
 impl Parser<'_> {
@@ -84,7 +99,7 @@ impl Parser<'_> {
     }
 
     /// Those of a parameter, a member or a type name.
-    fn plain_specifiers(&mut self) -> Result<Specifiers> {
+    pub(super) fn plain_specifiers(&mut self) -> Result<Specifiers> {
         let specifiers = self.specifiers()?;
         if specifiers.role != Role::Plain {
             return invalid(specifiers.span, "`$input` and `$output` belong at file scope");
@@ -95,7 +110,7 @@ impl Parser<'_> {
     fn specifiers(&mut self) -> Result<Specifiers> {
         let start = self.here();
         let (mut storage, mut role, mut base, mut words) = (Storage::Automatic, Role::Plain, None, Vec::new());
-        let mut is_const = false;
+        let (mut is_const, mut continuity) = (false, None);
         loop {
             is_const |= self.qualifiers()?;
             let word = self.peek().text.clone();
@@ -106,6 +121,11 @@ impl Parser<'_> {
                 "extern" => storage = Storage::Extern,
                 "$input" => role = Role::Input,
                 "$output" => role = Role::Output,
+                "$abstract" => {
+                    let none = Expression { kind: integer(0), span: self.advance().span };
+                    continuity = Some(Box::new(if self.eat("$contin") { self.parenthesized()? } else { none }));
+                    continue;
+                }
                 _ if base.is_none() && ARITHMETIC.contains(&&*word) => words.push(word),
                 _ if is_typeless && self.starts_type(self.peek()) => {
                     base = Some(self.nested(Self::base)?);
@@ -121,7 +141,7 @@ impl Parser<'_> {
         }
         let span = self.since(start);
         let base = base.map_or_else(|| arithmetic(&words, span).map(Base::Plain), Ok)?;
-        Ok(Specifiers { storage, role, is_const, base, span })
+        Ok(Specifiers { storage, role, is_const, is_plain_character: words == ["char".into()], continuity, base, span })
     }
 
     /// Returns whether `const` is among them.

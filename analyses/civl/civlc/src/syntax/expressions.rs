@@ -58,7 +58,7 @@ fn infix(text: &str) -> Option<(Infix, u8)> {
     })
 }
 
-fn integer(value: i64) -> Node {
+pub(super) fn integer(value: i64) -> Node {
     Node::Literal(value.into(), Type::Integer { bytes: 4, is_unsigned: false })
 }
 
@@ -151,7 +151,8 @@ impl Parser<'_> {
             "(" if self.opens_type(0) => self.cast()?,
             "(" if self.ahead(1).is("{") => return unsupported(start, "a statement as an expression"),
             "(" => self.parenthesized()?.kind,
-            "++" | "--" | "sizeof" | "$spawn" | "$forall" | "$exists" => self.introduced()?,
+            "++" | "--" | "sizeof" | "$spawn" | "$forall" | "$exists" | "$uniform" | "_Generic" => self.introduced()?,
+            "$D" if self.ahead(1).is("[") => self.derivative()?,
             _ => self.leaf()?,
         };
         Ok(self.node(kind, start))
@@ -199,7 +200,8 @@ impl Parser<'_> {
                 Node::Call(call) => Ok(Node::Spawn(call)),
                 _ => invalid(first.span, "expected a call after `$spawn`"),
             },
-            "$forall" | "$exists" => self.quantified(first.is("$forall")),
+            "$forall" | "$exists" | "$uniform" => self.quantified(!first.is("$exists")),
+            "_Generic" => self.generic(),
             sign => {
                 let operator = if sign == "++" { Binary::Add } else { Binary::Subtract };
                 Ok(Node::Assign(Some(operator), [self.operand(PREFIX)?, self.node(integer(1), first.span)]))
@@ -207,18 +209,45 @@ impl Parser<'_> {
         }
     }
 
-    /// `{int i | condition}`, `{i = range}` or `(int i : range)`, and then the body.
+    /// `{int i}`, `{int i | condition}`, `{i = range}` or `(int i : range)`, and then the body.
     fn quantified(&mut self, is_universal: bool) -> Result<Node> {
         let open = self.advance();
-        self.eat("int");
-        if !Self::is_name(self.peek()) || !matches!(&*self.ahead(1).text, "|" | "=" | ":") {
-            return unsupported(open.span, "a quantifier that is not over one bounded `int` (symbolic values)");
-        }
+        let close = if open.is("{") { "}" } else { ")" };
+        let specifiers = self.starts_type(self.peek()).then(|| self.plain_specifiers()).transpose()?;
         let variable = self.name()?;
+        let restriction = match &*self.peek().text {
+            "|" | "=" | ":" => {
+                self.advance();
+                self.assignment()?
+            }
+            "," => return unsupported(open.span, "a quantifier over several variables at once"),
+            _ => *self.node(integer(1), open.span),
+        };
+        self.expect(close)?;
+        let body = self.assignment()?;
+        Ok(Node::Quantified(Box::new(Quantified { is_universal, variable, specifiers, restriction, body })))
+    }
+
+    fn generic(&mut self) -> Result<Node> {
+        self.expect("(")?;
+        let subject = self.before(",", |this| this.operand(ASSIGNMENT))?;
+        let association = |this: &mut Self| {
+            let ty = this.before(":", |this| (!this.eat("default")).then(|| this.type_name()).transpose())?;
+            Ok((ty.map(|ty| *ty), this.assignment()?))
+        };
+        Ok(Node::Generic(subject, self.list_until(")", association)?))
+    }
+
+    fn derivative(&mut self) -> Result<Node> {
         self.advance();
-        let restriction = self.assignment()?;
-        self.expect(if open.is("{") { "}" } else { ")" })?;
-        Ok(Node::Quantified(Box::new(Quantified { is_universal, variable, restriction, body: self.assignment()? })))
+        self.expect("[")?;
+        let (function, mut orders) = (self.name()?, Vec::new());
+        while self.eat(",") {
+            self.expect("{")?;
+            orders.push((self.before(",", Self::name)?, self.before("}", Self::assignment)?));
+        }
+        self.expect("]").and_then(|()| self.expect("("))?;
+        Ok(Node::Derivative(function, orders, self.list_until(")", Self::assignment)?))
     }
 
     fn suffixed(&mut self, mut left: Box<Expression>, start: Span) -> Result<Box<Expression>> {

@@ -16,6 +16,8 @@ pub(super) fn header(name: &str) -> Option<&'static str> {
     Some(match name {
         // What these declare is in the prelude, or is part of the language, or is refused by name where it is used.
         "civlc.cvh" | "civlc.h" | "concurrency.cvh" | "domain.cvh" | "pointer.cvh" | "scope.cvh" | "stddef.h" => "",
+        "bundle.cvh" | "comm.cvh" | "seq.cvh" => "",
+        "civl-stdio.cvh" => "#include <stdio.h>",
         "assert.h" => header!("assert.h"),
         "inttypes.h" | "stdint.h" => header!("stdint.h"),
         "limits.h" => header!("limits.h"),
@@ -26,8 +28,43 @@ pub(super) fn header(name: &str) -> Option<&'static str> {
         "string.h" => header!("string.h"),
         "ctype.h" | "errno.h" | "float.h" | "stdarg.h" | "strings.h" | "sys/time.h" | "sys/types.h" | "time.h"
         | "unistd.h" => OPAQUE_HEADER,
-        _ => return None,
+        _ => return SUPPLEMENTS.iter().find(|it| it.name == name).map(|it| it.text),
     })
+}
+
+/// A part of the library that a program gets only if it uses one of its names without defining it. Every variable,
+/// function and type has its place in the bytes of a state, so other programs must not be given more of them.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Supplement {
+    pub(crate) name: &'static str,
+    text: &'static str,
+}
+
+macro_rules! supplements {
+    ($($name:literal),*) => {
+        &[$(Supplement { name: concat!("library/", $name), text: include_str!(concat!("../../include/library/", $name)) }),*]
+    };
+}
+
+const SUPPLEMENTS: &[Supplement] = supplements![
+    "barriers.cvl",
+    "bundles.cvl",
+    "communicators.cvl",
+    "files.cvl",
+    "heap.cvl",
+    "iterators.cvl",
+    "mathematics.cvl",
+    "pointers.cvl",
+    "random.cvl",
+    "sequences.cvl",
+    "time.cvl"
+];
+
+/// Each lists its names in the comment at its top.
+pub(crate) fn supplement_with(name: &str) -> Option<Supplement> {
+    let names =
+        |it: &Supplement| it.text.lines().map_while(|line| line.strip_prefix("// ")).flat_map(|line| line.split(' '));
+    SUPPLEMENTS.iter().find(|it| names(it).any(|own| own == name)).copied()
 }
 
 /// The built-in header that has a macro or function of this name.
@@ -42,56 +79,51 @@ pub(super) fn is_foreign(header: &str) -> bool {
     matches!(header, "mpi.h" | "omp.h" | "pthread.h" | "cuda.h" | "cuda.cvh")
 }
 
-const SYMBOLIC: &str = "symbolic values";
+/// Begins with its own punctuation, unless it is empty.
+pub(super) fn advice_on(header: &str) -> &'static str {
+    match header {
+        "pthread.h" | "stdatomic.h" | "threads.h" => {
+            " (Pthreads or C11 threads); `fencewright verify` takes such programs"
+        }
+        "mpi.h" | "civl-mpi.cvh" => " (MPI)",
+        "omp.h" | "civl-omp.cvh" => " (OpenMP)",
+        "cuda.h" | "cuda.cvh" => " (CUDA)",
+        _ => "",
+    }
+}
+
 const CIVL: &str = "one of CIVL's libraries";
 const C: &str = "the C library";
 
 /// By the start of a name.
-const LIBRARIES: [(&str, &[&str]); 8] = [
+const LIBRARIES: [(&str, &[&str]); 6] = [
     ("MPI", &["MPI_", "$mpi"]),
     ("Pthreads", &["pthread_", "PTHREAD_", "$pthread"]),
     ("OpenMP", &["omp_", "$omp"]),
     ("CUDA", &["cuda", "$cuda", "__global__", "__device__", "__shared__"]),
-    ("message passing", &["$comm", "$gcomm", "$COMM", "$message", "$bundle"]),
     ("contracts", &["$requires", "$ensures", "$invariant", "$collective", "$assigns", "$depends", "$guard", "$reads"]),
-    (SYMBOLIC, &["$abstract", "$contin", "$uniform", "$O", "$D", "$havoc", "$is_concrete", "$pathCondition"]),
     (
         CIVL,
         &[
             "$apply",
             "$atomic_f",
-            "$assert_equals",
-            "$barrier",
-            "$contains",
-            "$copy",
-            "$defined",
             "$domain_",
             "$dynamic",
-            "$equals",
-            "$gbarrier",
             "$heap",
-            "$int_iter",
-            "$is_",
             "$lambda",
-            "$leaf_",
             "$local_",
-            "$mem",
-            "$next_time",
-            "$scope_parent",
-            "$seq",
-            "$set_",
+            "$mem_",
+            "$memory",
             "$system",
-            "$text",
-            "$translate_ptr",
             "$yield",
         ],
     ),
 ];
 
 /// What the built-in headers leave out of the standard ones, and C's keywords that are not modelled.
-const C_NAMES: &str = "_Alignas _Alignof _Atomic _Complex _Generic _Thread_local __asm__ __typeof__ asm typeof \
-    offsetof wchar_t atof atol bsearch div getenv labs qsort rand_r random srandom strtod strtol strtoul system \
-    feof fgetc fgets fputc fputs fread fseek fwrite getc perror putc rewind snprintf sscanf \
+const C_NAMES: &str = "_Alignas _Alignof _Atomic _Complex _Thread_local __asm__ __typeof__ asm typeof \
+    offsetof wchar_t atof atol bsearch div getenv qsort strtod strtol strtoul system \
+    fgetc fgets fputc fputs fread fseek fwrite getc perror putc rewind snprintf sscanf \
     memchr strdup strncat strrchr strstr strtok \
     acos asin atan atan2 cbrt cosh fmax fmin fmod hypot isnan log10 log2 round sinh tanh trunc M_E M_PI INFINITY NAN";
 

@@ -2,10 +2,12 @@
 
 use super::ast::ExpressionKind;
 use super::lexer::{Token, splice};
-use crate::model::{Number, Type};
+use crate::model::{Number, Type, Width};
 use crate::refusal::{Result, invalid, unsupported};
 use fencewright_common::syntax::split_radix;
 use std::num::IntErrorKind;
+
+const TOO_LARGE: &str = "a constant that no integer type holds";
 
 pub(super) fn number(token: &Token) -> Result<ExpressionKind> {
     let text = token.text.to_ascii_lowercase();
@@ -19,12 +21,23 @@ pub(super) fn number(token: &Token) -> Result<ExpressionKind> {
             .map(|value| ExpressionKind::Literal(value, Type::Real { bytes }));
     }
     let (digits, radix) = split_radix(text.trim_end_matches(['u', 'l']));
-    match i64::from_str_radix(digits, if radix == 10 && digits.starts_with('0') { 8 } else { radix }) {
+    let radix = if radix == 10 && digits.starts_with('0') { 8 } else { radix };
+    match u64::from_str_radix(digits, radix) {
         Ok(value) => {
-            let bytes = if text.contains('l') || value > u32::MAX.into() { 8 } else { 4 };
-            Ok(ExpressionKind::Literal(value.into(), Type::Integer { bytes, is_unsigned: text.contains('u') }))
+            // The first type that holds it. Only one in another base than 10 may become unsigned by itself.
+            let is_allowed = |&Width { bytes, is_unsigned }: &Width| {
+                (bytes == 8 || !text.contains('l')) && (is_unsigned == text.contains('u') || is_unsigned && radix != 10)
+            };
+            let widths =
+                [(4, false), (4, true), (8, false), (8, true)].map(|(bytes, is_unsigned)| Width { bytes, is_unsigned });
+            let Some(Width { bytes, is_unsigned }) =
+                widths.into_iter().filter(is_allowed).find(|it| it.most() >= value.into())
+            else {
+                return unsupported(token.span, TOO_LARGE);
+            };
+            Ok(ExpressionKind::Literal(Number::whole(value.into()), Type::Integer { bytes, is_unsigned }))
         }
-        Err(error) if *error.kind() == IntErrorKind::PosOverflow => unsupported(token.span, Number::TOO_LARGE),
+        Err(error) if *error.kind() == IntErrorKind::PosOverflow => unsupported(token.span, TOO_LARGE),
         Err(_) => invalid(token.span, format!("`{}` is not a number", token.text)),
     }
 }

@@ -14,6 +14,6 @@ mod preprocess;
 mod statements;
 
 pub(crate) use lexer::tokenize;
-pub(crate) use libraries::{OPAQUE_HEADER, header_with, library_of};
+pub(crate) use libraries::{OPAQUE_HEADER, Supplement, header_with, library_of, supplement_with};
 pub(crate) use parser::{parse_initializer, parse_unit};
 pub(crate) use preprocess::preprocess;

@@ -2,7 +2,7 @@
 
 use super::lexer::{Kind, MAX_TOKENS, Token, tokenize};
 use super::macros::Macros;
-use super::{condition, libraries};
+use super::{Supplement, condition, libraries};
 use crate::refusal::{Result, invalid, unsupported};
 use crate::sources::Sources;
 use crate::{Environment, include_key};
@@ -34,7 +34,12 @@ struct Conditional {
     has_else: bool,
 }
 
-pub(crate) fn preprocess(main: &Source, environment: Environment<'_>, sources: &mut Sources) -> Result<Vec<Token>> {
+pub(crate) fn preprocess(
+    main: &Source,
+    environment: Environment<'_>,
+    supplements: &[Supplement],
+    sources: &mut Sources,
+) -> Result<Vec<Token>> {
     let mut this = Preprocessor {
         environment,
         sources,
@@ -50,6 +55,10 @@ pub(crate) fn preprocess(main: &Source, environment: Environment<'_>, sources: &
     for (name, body) in environment.defines {
         let line = Source::new(format!("-D {name}"), format!("#define {name} {body}"));
         let line = this.load(line, false, Span::default())?;
+        this.file(&line, "", 0)?;
+    }
+    for Supplement { name, .. } in supplements {
+        let line = this.load(Source::new("<civlc.cvh>", format!("#include <{name}>")), true, Span::default())?;
         this.file(&line, "", 0)?;
     }
     this.file(&main, "", 0)?;
@@ -165,7 +174,7 @@ impl Preprocessor<'_> {
             return if is_quoted && !libraries::is_foreign(name) {
                 invalid(span, format!("the file \"{name}\" was not found"))
             } else {
-                unsupported(span, format!("the library <{name}>"))
+                unsupported(span, format!("the library <{name}>{}", libraries::advice_on(name)))
             };
         };
         if self.finished.contains(&path) {

@@ -5,7 +5,6 @@
 
 mod pb;
 mod pdual;
-mod solver;
 
 pub(crate) use {pb::PB, pdual::PDUAL};
 

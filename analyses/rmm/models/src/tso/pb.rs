@@ -1,6 +1,5 @@
 //! TSO over unbounded integers, by predicate abstraction.
 
-use super::solver::Solver;
 use super::{Tso, answer, query};
 use crate::model::{Capabilities, MemoryModel, Method, Prepared, Profile, Searches, Trial};
 use crate::{Answer, Question};
@@ -9,7 +8,9 @@ use fencewright_explorer::race::Engine;
 use fencewright_explorer::{Explorer, Model};
 use fencewright_predicates::UnboundedProgram;
 use fencewright_rmm::Program;
+use fencewright_smt::Installed;
 use std::sync::Arc;
+use std::time::Duration;
 
 pub(crate) const PB: Method = Method {
     profile: Profile {
@@ -39,12 +40,16 @@ impl Searches for UnboundedProgram {
     }
 
     fn decide(&self, trial: Trial<'_>, explorer: &mut dyn Explorer) -> Result<Answer, Stop> {
-        let mut solver = Solver::find(trial.budget.clone()).map_err(Stop::Other)?;
+        let mut solver = find_solver(trial.budget.clone()).map_err(Stop::Other)?;
         let locked = query(self.program(), trial).locked;
         answer(self.decide(&locked, trial.question.max_refinements, &mut solver, explorer)?, trial)
     }
 
     fn check_installation(&self) -> Result<(), Failure> {
-        Solver::find(Budget::unlimited()).map(drop).map_err(Failure::Invalid)
+        find_solver(Budget::unlimited()).map(drop).map_err(Failure::Invalid)
     }
+}
+
+fn find_solver(budget: Budget) -> Result<Installed, String> {
+    Installed::find("`-a pb`", Duration::from_secs(300), budget)
 }

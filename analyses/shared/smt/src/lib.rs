@@ -1,31 +1,40 @@
 //! An SMT solver as a child process, spoken to in SMT-LIB. It is started when it is first needed.
+//!
+//! This crate is internal. Its items change with the `fencewright` binary and are not a stable interface.
 
 use fencewright_common::{Budget, Stop};
 use std::io::{BufRead, BufReader, Write};
 use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
 use std::sync::mpsc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-/// A solver that is busy does not notice that its worker was killed. It ends when its question does.
-const MAX_QUESTION_MILLISECONDS: u32 = 300_000;
 /// Less would not let a solver start.
 const LEAST_MEBIBYTES: u64 = 256;
 
-/// Given the mebibytes that the solver may take, they make it read commands from standard input.
-type Arguments = fn(u64) -> String;
+/// Given the mebibytes that the solver may take and the milliseconds for each question, they make it read commands
+/// from standard input.
+type Arguments = fn(u64, u128) -> String;
 
 /// In the order of preference. cvc5 has no limit on its memory.
 const SOLVERS: [(&str, Arguments); 2] = [
-    ("z3", |mebibytes| format!("-in -smt2 -t:{MAX_QUESTION_MILLISECONDS} -memory:{mebibytes}")),
-    ("cvc5", |_| format!("--incremental --lang=smt2 --tlimit-per={MAX_QUESTION_MILLISECONDS}")),
+    ("z3", |mebibytes, milliseconds| format!("-in -smt2 -t:{milliseconds} -memory:{mebibytes}")),
+    ("cvc5", |_, milliseconds| format!("--incremental --lang=smt2 --tlimit-per={milliseconds}")),
 ];
 /// Echoed after each request, so that its reply has an end.
 const END: &str = "end-of-reply";
 
-pub(super) struct Solver {
+pub trait Solver {
+    /// Sends some commands, and returns all that they printed.
+    fn ask(&mut self, commands: &str) -> Result<String, Stop>;
+}
+
+/// The solver on the `PATH`.
+pub struct Installed {
     program: PathBuf,
     arguments: Arguments,
+    /// For each question.
+    patience: Duration,
     budget: Budget,
     running: Option<Running>,
 }
@@ -33,32 +42,35 @@ pub(super) struct Solver {
 /// Each pipe has a thread, so that a solver that neither reads nor answers cannot hold the run past its limits.
 struct Running {
     child: Child,
+    /// A solver that is busy would not notice that this process was killed. This shell does, as its input then ends.
+    watchdog: Option<Child>,
     requests: mpsc::Sender<String>,
     lines: mpsc::Receiver<String>,
 }
 
-impl Solver {
-    pub(super) fn find(budget: Budget) -> Result<Self, String> {
+impl Installed {
+    /// The error says that `needy` needs one.
+    pub fn find(needy: &str, patience: Duration, budget: Budget) -> Result<Self, String> {
         let path = std::env::var_os("PATH").unwrap_or_default();
         let find = |&(name, arguments): &(&str, Arguments)| {
             let mut places = std::env::split_paths(&path).filter(|folder| folder.is_absolute());
             let program = places.find_map(|folder| Some(folder.join(name)).filter(|program| program.is_file()))?;
-            Some(Self { program, arguments, budget: budget.clone(), running: None })
+            Some(Self { program, arguments, patience, budget: budget.clone(), running: None })
         };
         SOLVERS.iter().find_map(find).ok_or_else(|| {
-            "`-a pb` needs an SMT solver for this program, and neither z3 nor cvc5 is on PATH. Install one, as with \
-             `apt install z3` or `brew install z3`; on a cluster, on each worker"
-                .into()
+            format!(
+                "{needy} needs an SMT solver for this program, and neither z3 nor cvc5 is on PATH. Install one, as with \
+                 `apt install z3` or `brew install z3`; on a cluster, on each worker"
+            )
         })
     }
 
     fn start(&self) -> std::io::Result<Running> {
-        let mut command = Command::new(&self.program);
-        command.args((self.arguments)((self.budget.memory().0 >> 20).clamp(LEAST_MEBIBYTES, 1 << 20)).split(' '));
-        // On Ctrl-C z3 answers `unknown` and cvc5 dies, which would pass for the task's result. Only we end it.
-        #[cfg(unix)]
-        std::os::unix::process::CommandExt::process_group(&mut command, 0);
-        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn()?;
+        let mebibytes = (self.budget.memory().0 >> 20).clamp(LEAST_MEBIBYTES, 1 << 20);
+        let arguments = (self.arguments)(mebibytes, self.patience.as_millis());
+        let mut child = spawn(Command::new(&self.program).args(arguments.split(' ')).stdout(Stdio::piped()))?;
+        let script = format!("read -r never; kill -KILL {}", child.id());
+        let watchdog = spawn(Command::new("/bin/sh").args(["-c", &script]).stdout(Stdio::null())).ok();
         let ((requests, to_write), (read, lines)) = (mpsc::channel::<String>(), mpsc::channel());
         if let Some((mut input, output)) = child.stdin.take().zip(child.stdout.take()) {
             std::thread::spawn(move || to_write.iter().try_for_each(|request| input.write_all(request.as_bytes())));
@@ -66,23 +78,34 @@ impl Solver {
                 BufReader::new(output).lines().map_while(Result::ok).try_for_each(|line| read.send(line))
             });
         }
-        Ok(Running { child, requests, lines })
+        Ok(Running { child, watchdog, requests, lines })
     }
 }
 
-impl fencewright_predicates::Solver for Solver {
+fn spawn(command: &mut Command) -> std::io::Result<Child> {
+    // On Ctrl-C z3 answers `unknown` and cvc5 dies, which would pass for the task's result. Only we end it.
+    #[cfg(unix)]
+    std::os::unix::process::CommandExt::process_group(command, 0);
+    command.stdin(Stdio::piped()).stderr(Stdio::null()).spawn()
+}
+
+impl Solver for Installed {
     fn ask(&mut self, commands: &str) -> Result<String, Stop> {
         let failed = |problem: &str| Stop::Other(format!("{} {problem}", self.program.display()));
         let running = self.running.take().map_or_else(|| self.start(), Ok);
         let running = self.running.insert(running.map_err(|error| failed(&format!("cannot be started: {error}")))?);
         _ = running.requests.send(format!("{commands}(echo \"{END}\")\n"));
-        let mut reply = String::new();
+        let (mut reply, began) = (String::new(), Instant::now());
         loop {
             self.budget.check().and(self.budget.allows(reply.len()))?;
             match running.lines.recv_timeout(Duration::from_millis(2)) {
                 // The standard asks for the quotes, and z3 leaves them out.
                 Ok(line) if line.trim().trim_matches('"') == END => return Ok(reply),
                 Ok(line) => reply.extend([&line, "\n"]),
+                Err(mpsc::RecvTimeoutError::Timeout) if began.elapsed() > 2 * self.patience => {
+                    self.running = None;
+                    return Err(failed("has overrun its time for one question"));
+                }
                 Err(mpsc::RecvTimeoutError::Timeout) => {}
                 Err(mpsc::RecvTimeoutError::Disconnected) => return Err(failed("ended without an answer")),
             }
@@ -92,7 +115,10 @@ impl fencewright_predicates::Solver for Solver {
 
 impl Drop for Running {
     fn drop(&mut self) {
-        _ = self.child.kill();
-        _ = self.child.wait();
+        // The watchdog goes first, so that it never names a process that has gone.
+        for child in self.watchdog.iter_mut().chain([&mut self.child]) {
+            _ = child.kill();
+            _ = child.wait();
+        }
     }
 }

@@ -1,0 +1,111 @@
+//! Unions, memory that is typed by its use, calls in guards, and CIVL's own libraries.
+
+use crate::{Outcome, fails, in_main, outcome_with, safe, unknown};
+use fencewright_civl::finding::ViolationKind::*;
+use fencewright_civl::options::{CivlOptions, Deadlocks};
+
+#[test]
+fn a_union_has_the_member_that_was_written_last() {
+    let start = "struct { int tag; union { int i; struct { char c; double d; } s; } u[2]; } v; void main() {";
+    safe(&format!(
+        "{start} v.u[0].i = 3; v.u[1].s.d = 2; v.u[1].s.c = 1; v.tag = 1; $assert(v.u[0].i + v.u[1].s.d == 5); }}"
+    ));
+    unknown("union", &format!("{start} v.u[1].i = 3; v.u[1].s.c = 1; $assert(v.u[1].i == 3); }}"));
+    unknown("union", &format!("{start} char *p = &v.u[1].s.c; v.u[1].i = 3; *p = 1; $assert(v.u[1].i == 3); }}"));
+}
+
+#[test]
+fn memory_gets_the_type_of_its_first_use() {
+    let start = "void *get(long bytes) { return malloc(bytes); } void main() { void *raw = get(12); int *p = raw;";
+    safe(&format!("{start} p[2] = 5; $assert(((int *)raw)[2] == 5); free(raw); }}"));
+    fails(OutOfBounds, &format!("{start} p[3] = 5; }}"));
+    unknown("converted", &format!("{start} double *q = raw; }}"));
+    safe(&in_main(
+        "int *p = calloc(2, sizeof *p); p[1] = 4; p = realloc(p, 12); p[2] = p[1]; $assert(p[2] == 4); free(p);",
+    ));
+    fails(DanglingPointer, &in_main("int *p = calloc(2, sizeof *p), *q = realloc(p, 4); *p = 1;"));
+}
+
+#[test]
+fn a_guard_may_call_a_function_that_changes_nothing() {
+    let start = "int a[3], n; int sum() { int s = 0; for (int i = 0; i < 3; i++) s += a[i]; return s; }";
+    safe(&format!(
+        "{start} void main() {{ $parfor (int i : 0 .. 2) $when (sum() == i) a[i] = 1; $assert(sum() == 3); }}"
+    ));
+    fails(Deadlock, &format!("{start} void main() {{ $when (sum()); }}"));
+    unknown("changes memory", "int n; int next() { return ++n; } void main() { $when (next()); }");
+}
+
+#[test]
+fn sequences_and_bundles() {
+    let start = "void main() { int s[], v[2] = {7, 8}, w; $seq_init(&s, 1, v); $seq_append(&s, v, 2); $seq_remove(&s, 1, &w, 1);";
+    safe(&format!("{start} $assert($seq_length(&s) == 2 && s[1] == 8 && w == 7); }}"));
+    fails(OutOfBounds, &format!("{start} w = s[2]; }}"));
+    safe(&in_main(
+        "int a[2] = {1, 2}, b[2]; $bundle it = $bundle_pack(a, sizeof a); a[1] = 0; $bundle_unpack(it, b); $assert(b[1] == 2);",
+    ));
+    safe(&in_main("int a[3]; $set_default(&a); $assert(a[2] == 0);"));
+}
+
+fn with_places(work: &str) -> String {
+    format!(
+        "void main() {{
+             $gcomm all = $gcomm_create($here, 3);
+             $parfor (int me : 0 .. 2) {{
+                 $comm comm = $comm_create($here, all, me);
+                 void send(int to, int value) {{ $message it = $message_pack(me, to, 0, &value, 4); $comm_enqueue(comm, it); }}
+                 int take(int from) {{ int value; $message it = $comm_dequeue(comm, from, 0); $message_unpack(it, &value, 4); return value; }}
+                 {work}
+                 $comm_destroy(comm);
+             }}
+             $gcomm_destroy(all);
+         }}"
+    )
+}
+
+#[test]
+fn messages_keep_their_order_only_between_two_places() {
+    safe(&with_places(
+        "if (me == 1) { send(0, 1); send(0, 2); } if (me == 0) { int a = take(1), b = take(1); $assert(a < b); }",
+    ));
+    for first in 1..=2 {
+        fails(
+            Assertion,
+            &with_places(&format!(
+                "if (me) send(0, me); else {{ int a = take($COMM_ANY_SOURCE); $assert(a == {first}); }}"
+            )),
+        );
+    }
+    fails(Assertion, &with_places("if (me == 1) send(0, 1); if (me == 0) $assert($comm_probe(comm, 1, 0));"));
+    fails(Deadlock, &with_places("take((me + 1) % 3); send((me + 2) % 3, 0);"));
+}
+
+#[test]
+fn a_deadlock_that_buffering_avoids_is_potential() {
+    let (ring, ordered) = (
+        "send((me + 1) % 3, 0); take((me + 2) % 3);",
+        "if (me) take(me - 1); send((me + 1) % 3, 0); if (!me) take(2);",
+    );
+    safe(&with_places(ring));
+    for no_reduction in [false, true] {
+        let options = CivlOptions { deadlock: Deadlocks::Potential, no_reduction, ..CivlOptions::default() };
+        assert_eq!(outcome_with(&with_places(ring), &options), Outcome::Violation(Deadlock));
+        assert_eq!(outcome_with(&with_places(ordered), &options), Outcome::Safe);
+    }
+}
+
+#[test]
+fn a_barrier_lets_nobody_run_ahead() {
+    let program = |wait: &str| {
+        in_main(&format!(
+            "int count = 0; $gbarrier all = $gbarrier_create($here, 3);
+             $parfor (int me : 0 .. 2) {{
+                 $barrier own = $barrier_create($here, all, me);
+                 count++; {wait} $assert(count == 3); $barrier_destroy(own);
+             }}
+             $gbarrier_destroy(all);"
+        ))
+    };
+    safe(&program("$barrier_call(own);"));
+    fails(Assertion, &program(""));
+}

@@ -26,7 +26,7 @@ const WORK: [(&str, &str, usize); 15] = [
         "examples/litmus/scoped-mp.litmus",
         3000,
     ),
-    ("civl --input MOST=9 --input N=9", "examples/civl/philosophers.cvl", 1),
+    ("civl --input MOST=12 --input N=12", "examples/civl/philosophers.cvl", 1),
     ("atomicity", ONE_WAY, 1),
     ("cache --iterations 30000", "examples/cache/three-tasks.dap", 1),
     ("cache --check --level 2:1:1", "examples/cache/ring.dap", 1),

@@ -24,7 +24,8 @@ fn assert_outcomes(program: &Program, model: &str, own: Value, expected: &BTreeS
 }
 
 fn programs(usual: std::ops::Range<u64>) -> impl Iterator<Item = (u64, Program)> {
-    let program = |seed: u64| if seed % 3 == 0 { Program::straight(seed / 3) } else { Program::intricate(seed) };
+    let program =
+        |seed: u64| if seed.is_multiple_of(3) { Program::straight(seed / 3) } else { Program::intricate(seed) };
     seeds(usual).map(move |seed| (seed, program(seed)))
 }
 

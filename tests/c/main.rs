@@ -54,7 +54,7 @@ fn outcomes(program: &programs::Program, model: &str, own: &Value) -> BTreeSet<u
         }
         let effects = report.witness.iter().flatten().filter_map(|step| step.effect.as_ref());
         let found =
-            effects.filter_map(|it| it.strip_prefix("writes outcome = ")?.split(' ').next()?.parse().ok()).last();
+            effects.filter_map(|it| it.strip_prefix("writes outcome = ")?.split(' ').next()?.parse().ok()).next_back();
         assert!(found.is_some_and(|found| known.insert(found)), "{model} {own}: {report:?}\n{ir}");
     }
 }

@@ -105,7 +105,8 @@ impl Program {
     pub(crate) fn straight(seed: u64) -> Self {
         let random = &mut Rng::with_seed(seed);
         let (threads, variables) = (random.usize(2..4), random.usize(2..=VARIABLES));
-        let mut program = if seed % 2 == 0 { Self::cyclic(seed, threads) } else { Self::of(vec![vec![]; threads]) };
+        let mut program =
+            if seed.is_multiple_of(2) { Self::cyclic(seed, threads) } else { Self::of(vec![vec![]; threads]) };
         for (thread, _) in &mut program.threads {
             for _ in thread.len()..random.usize(2..7 - threads) {
                 thread.insert(random.usize(..=thread.len()), simple(random, variables));

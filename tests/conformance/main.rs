@@ -10,6 +10,7 @@ mod clang;
 mod litmus;
 mod rmm;
 mod solvers;
+mod symbolic;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -38,6 +39,7 @@ fn main() -> ExitCode {
     match (kind.as_str(), &folders[..]) {
         ("rmm", [folder]) => rmm::check(folder, &mut tally),
         ("solvers", []) => solvers::check(&mut tally),
+        ("symbolic", []) => symbolic::check(&mut tally),
         ("atomicity", [folder]) => atomicity::check(folder, &mut tally),
         ("cache", [folder]) => cache::check(folder, &mut tally),
         ("litmus", [folder, herdtools @ ..]) => litmus::check(folder, herdtools.first(), &mut tally),
@@ -45,7 +47,7 @@ fn main() -> ExitCode {
         ("c", [folder, genmc @ ..]) => c::check(folder, genmc.first().map(PathBuf::as_path), &mut tally),
         ("civl", [folder, checkout]) => civl::check(folder, checkout, &mut tally),
         _ => eprintln!(
-            "usage: rmm DIR | solvers | atomicity DIR | cache DIR | litmus DIR [HERDTOOLS7] | civl DIR CHECKOUT \
+            "usage: rmm DIR | solvers | symbolic | atomicity DIR | cache DIR | litmus DIR [HERDTOOLS7] | civl DIR CHECKOUT \
              | clang | c DIR [GENMC]"
         ),
     }

@@ -65,3 +65,18 @@ fn each_has_the_value_and_the_type_that_the_c_compiler_gives_it() {
         }
     }
 }
+
+#[test]
+fn a_value_wraps_around_however_it_gets_into_a_type() {
+    for body in [
+        "unsigned u = 0; u--; $assert(u == 4294967295);",
+        "unsigned u = 1; int i = -1; $assert(i > u);",
+        "char c = 127; c++; $assert(c == -128);",
+        "int x = -1; unsigned *p = (unsigned *)&x; $assert(*p == 4294967295);",
+        "unsigned u; *(int *)&u = -1; $assert(u == 4294967295);",
+        r#"unsigned char text[] = "\xff"; $assert(text[0] == 255);"#,
+        "void *p = (void *)(long)-7; $assert((int)(long)p == -7);",
+    ] {
+        crate::safe(&crate::in_main(body));
+    }
+}

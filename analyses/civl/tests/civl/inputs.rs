@@ -40,7 +40,8 @@ fn exactly_the_values_that_the_assumptions_allow_are_tried() {
 }
 
 #[test]
-fn an_input_without_a_range_is_never_called_safe() {
+fn an_input_without_a_range_is_symbolic() {
+    use fencewright_civl::finding::ViolationKind::{Assertion, DivisionByZero, OutOfBounds};
     for assumption in [
         "",
         "$assume(N > 0);",
@@ -48,15 +49,24 @@ fn an_input_without_a_range_is_never_called_safe() {
         "$assume(0 < N && N < 2000000000);",
         "int B = 3; void f() { B++; } $assume(0 < N && N < B + N);",
     ] {
-        unknown("symbolic values", &format!("$input int N; {assumption} void main() {{ $assert(N != 123456789); }}"));
+        crate::fails(Assertion, &format!("$input int N; {assumption} void main() {{ $assert(N != 123456789); }}"));
     }
-    unknown("`N`", "$input int N; void main() { if ($choose_int(2)) $assume(0 < N && N < 3); $assert(N > 0); }");
-    unknown("wraps around", "$input int N; $assume(-2 < N && N < 2); unsigned u = N; void main() {}");
-    for early in ["int x = 6 / N;", "$assume(6 % N == 0);", "int a[3] = {0}, x = a[N];", "$assert(N);"] {
-        unknown("`N`", &format!("$input int N; void main() {{ {early} $assume(0 < N && N < 3); }}"));
+    crate::fails(
+        Assertion,
+        "$input int N; void main() { if ($choose_int(2)) $assume(0 < N && N < 3); $assert(N > 0); }",
+    );
+    crate::fails(Assertion, "$input int N; $assume(-2 < N && N < 2); unsigned u = N; void main() { $assert(u < 2); }");
+    for (kind, early) in [
+        (DivisionByZero, "int x = 6 / N;"),
+        (DivisionByZero, "$assume(6 % N == 0);"),
+        (OutOfBounds, "int a[3] = {0}, x = a[N];"),
+        (Assertion, "$assert(N);"),
+    ] {
+        let text = format!("$input int N; void main() {{ {early} $assume(0 < N && N < 3); }}");
+        assert_eq!(crate::violation(&text, &Default::default()).finding.kind, kind, "{text}");
     }
-    unknown("`a`", "$input double a[2]; void main() { $assert(a[0] == a[0]); }");
-    unknown("`argc`", "int main(int argc, char **argv) { $assert(argc > 0); }");
+    safe("$input double a[2]; void main() { $assert(a[0] == a[0]); }");
+    unknown("`argv`", "int main(int argc, char **argv) { $assert(argv[0]); }");
     safe("$input int unread; int main(int argc, char *argv[]) { }");
 }
 

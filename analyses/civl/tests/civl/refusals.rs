@@ -4,22 +4,18 @@ use crate::{fails, in_main, rejected, unknown};
 use fencewright_civl::finding::ViolationKind;
 
 #[test]
-fn a_library_or_a_symbolic_construct_is_named() {
+fn a_library_that_is_not_modelled_is_named() {
     let programs = [
         ("<mpi.h>", "#include <mpi.h>\nvoid main() {}"),
         ("<pthread.h>", "#include \"pthread.h\"\nvoid main() {}"),
         ("OpenMP", "void main() {\n#pragma omp parallel\n{} }"),
-        ("`$abstract`", "$abstract int f(int x); void main() {}"),
-        ("`$gcomm`", "void main() { $gcomm all; }"),
-        ("`$bundle`", "void f($bundle b); void main() {}"),
-        ("`$seq_init`", "void main() { int x; $seq_init(&x, 0, 0); }"),
+        ("`$domain_partition`", "void main() { $domain_partition(0, 0, 0); }"),
+        ("`verify`", "#include <pthread.h>\nvoid main() {}"),
         ("`MPI_Init`", "void main() { MPI_Init(0, 0); }"),
         ("`sleep`, which is not declared, or belongs to <unistd.h>", "#include <unistd.h>\nvoid main() { sleep(1); }"),
         ("`$invariant`", "void main() { while (1) $invariant (1) {} }"),
-        ("`rand`", "#include <stdlib.h>\nvoid main() { rand(); }"),
         ("test.cvl:2: not supported: a call of `f`", "int f(int);\nvoid main() { f(1); }"),
         ("`all`", "$input $proc all[2]; void main() { $waitall(all, 2); }"),
-        ("`elsewhere`", "extern int elsewhere; void main() { $assert(!elsewhere); }"),
     ];
     programs.into_iter().for_each(|(construct, program)| unknown(construct, program));
 }
@@ -27,24 +23,14 @@ fn a_library_or_a_symbolic_construct_is_named() {
 #[test]
 fn what_cells_and_exact_numbers_cannot_say_is_named() {
     let bodies = [
-        ("beyond 64 bits", "long x = 1; while (1) x *= 2;"),
-        ("wraps around", "unsigned u = 0; u--;"),
-        ("wraps around", "unsigned u = 1; int i = -1; $assert(i < u);"),
-        ("wraps around", "char c = 127; c++;"),
-        ("union", "union { int a; char b; } u; u.a = 1;"),
+        ("beyond 128 bits", "long x = 1; while (1) x *= 2;"),
         ("bit-field", "struct { int a : 1; } s;"),
         ("`int` that is converted into one to `char`", "int x = 1; void *v = &x; char *c = v;"),
-        ("between a pointer and an integer", "int x; long a = (long)&x;"),
-        ("type is not known", "void *p = malloc(4); free(p);"),
-        ("wraps around", "int x = -1; unsigned *p = (unsigned *)&x; $assert(*p < 1);"),
-        ("wraps around", "unsigned u; *(int *)&u = -1; $assert(u < 1);"),
-        ("wraps around", r#"unsigned char text[] = "\xff"; $assert(text[0] < 1);"#),
+        ("turned into an integer", "int x; long a = (long)&x;"),
         ("into one to `char`", "struct { char c[4]; int x; } s; memset((char *)&s, 0, sizeof s);"),
         ("`char` that is converted", "char *raw = malloc(8); struct S { char c; int x; } *s = (struct S *)raw;"),
-        ("quantifier", "struct S { int n; } *p = 0; $assert($forall {int i | p && 0 <= i && i < p->n} i < 9);"),
         ("`memset`", "int x; memset(&x, 1, sizeof x);"),
-        ("side effect in a guard", "int x = 1; $when (x--);"),
-        ("quantifier", "$assert($forall {int i | i > 0} i > 0);"),
+        ("in a guard", "int x = 1; $when (x--);"),
         ("`exit`", "$parfor (int i : 0 .. 0) exit(1);"),
     ];
     bodies.into_iter().for_each(|(construct, body)| unknown(construct, &in_main(body)));

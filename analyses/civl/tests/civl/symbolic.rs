@@ -37,6 +37,8 @@ fn a_violation_has_inputs_with_which_it_happens_again() {
 fn an_input_has_the_values_of_its_type() {
     safe("$input unsigned char c; $input int i; void main() { $assert(c <= 255 && c >= 0 && i <= 2147483647); }");
     fails(Assertion, "$input int i; void main() { $assert(i < 2147483647); }");
+    fails(Assertion, "extern int elsewhere; void main() { $assert(!elsewhere); }");
+    fails(Assertion, "#include <stdlib.h>\nvoid main() { int drawn = rand(); $assert(drawn != 41); }");
     safe("int main(int argc, char **argv) { $assert(argc > 0); }");
 }
 

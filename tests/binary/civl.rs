@@ -40,7 +40,7 @@ fn what_each_example_says_of_itself_is_true() {
     let rows = rows(&sandbox().run("batch suite.toml --format json"), 0);
     let mut kinds: Vec<&str> = rows.values().map(|row| row["kind"].as_str().unwrap_or("none")).collect();
     kinds.sort_unstable();
-    assert_eq!(kinds, ["assertion", "dangling_pointer", "deadlock", "none", "none", "none"]);
+    assert_eq!(kinds, ["assertion", "assertion", "dangling_pointer", "deadlock", "none", "none", "none", "none"]);
 }
 
 #[test]
@@ -78,7 +78,8 @@ fn what_is_not_modelled_is_unknown_and_a_mistake_is_an_error() {
     let sandbox = sandbox();
     let run = |program: &str| Process::start(&mut sandbox.command("civl --expect safe"), program).wait();
     run("#include <mpi.h>\nint main() {}").expect(2, &["Result: unknown", "<stdin>:1", "<mpi.h>"]);
-    run("$input int n;\nint main() { $assert(n * n >= 0); }").expect(2, &["<stdin>:2", "symbolic", "--input n=VALUE"]);
+    run("$input int n;\nint main() { for (int i = 0; i < n; i++); }")
+        .expect(2, &["<stdin>:2", "symbolic", "`$assume`"]);
     run("int main() {\n  x = 1;\n}").expect(1, &["`x` is not declared", "<stdin>:2:3"]);
 }
 

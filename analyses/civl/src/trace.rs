@@ -15,6 +15,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 /// Of a longer run, this many steps are kept from each end.
 const KEPT_STEPS: usize = 1_000;
+/// So are the steps in between that other processes can see, if there are no more than this.
+const KEPT_CAUSES: usize = 100;
 /// The sizes of all states that are walked to find the step that loses a pointer. Beyond it the run ends a little late.
 const LEAK_FINDER_WORK: usize = 1 << 26;
 /// Of a statement's text, this much is looked at for the little that is shown.
@@ -66,7 +68,10 @@ impl Observer for Trace<'_> {
         let is_interleaved =
             state.top(process).is_some_and(|top| top.atomicity(self.program, at) == Atomicity::Interleaved);
         let is_invisible = is_plain && is_interleaved && effect.writes.iter().all(is_private);
-        let effect = self.narrator.tell(state, step, effect);
+        // A value that the library makes up is shown at its call.
+        let shown = matches!(effect.control, Control::Go(Change::Invent(_), _))
+            .then(|| users_location(self.program, state, process, at));
+        let (from, at, effect) = (shown.unwrap_or(from), shown.unwrap_or(at), self.narrator.tell(state, step, effect));
         self.current = Some((process, Step { process: self.narrator.name(process), from, at, effect, is_invisible }));
     }
 
@@ -134,7 +139,9 @@ impl<'a> Trace<'a> {
 
     fn shorten(&mut self, tolerated: usize) {
         if self.steps.len() > tolerated {
-            self.omitted += self.steps.drain(KEPT_STEPS..self.steps.len() - KEPT_STEPS).count();
+            let middle = KEPT_STEPS..self.steps.len() - KEPT_STEPS;
+            let visible = self.steps[middle.clone()].iter().filter(|step| !step.is_invisible).count();
+            self.omitted += self.steps.extract_if(middle, |step| step.is_invisible || visible > KEPT_CAUSES).count();
         }
     }
 

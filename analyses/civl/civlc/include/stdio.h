@@ -8,7 +8,7 @@ typedef struct __civl_file FILE;
 #define stderr ((FILE *)0)
 #define puts(text) printf("%s\n", text)
 #define putchar(character) printf("%c", character)
-#define fflush(file) ((void)0)
+#define fflush(file) $use_stream(file)
 
 // A run that calls one of these has no verdict, unless the folder `library` has it.
 FILE *fopen(const char *, const char *);

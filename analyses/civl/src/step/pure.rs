@@ -7,6 +7,7 @@ use fencewright_civlc::model::{Action, Callee, FunctionId, Node, Values};
 
 /// Each takes room on the real stack.
 const MAX_NESTED_CALLS: u32 = 4;
+const WORK_OF_A_STEP: usize = 32;
 
 fn impure<T>() -> Result<T> {
     unsupported("a call in a guard or quantifier that changes memory outside itself, blocks or chooses")
@@ -33,7 +34,7 @@ impl Reader<'_> {
         let (program, process, known) = (self.program, self.process, self.state.regions.len());
         let mut options = Vec::new();
         while let Some(top) = state[process].top {
-            self.footprint.work += 1;
+            self.footprint.work += WORK_OF_A_STEP;
             self.check_work()?;
             options.clear();
             self.within(state).map_or_else(impure, |mut reader| reader.options(&mut options))?;

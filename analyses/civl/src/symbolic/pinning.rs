@@ -52,7 +52,9 @@ impl Reasoner {
         {
             return unsupported(format!("it depends on the exact value of `{}`", &name[1..]));
         }
-        let value = self.choose(unknown)?.map_or_else(|| unsupported("no fractions were found that lead to it"), Ok)?;
+        let value = self
+            .choose(unknown)?
+            .map_or_else(|| unsupported("the solver has found no whole numbers or fractions that lead to it"), Ok)?;
         let fact = self.terms.compare_to(Binary::Equal, unknown, value)?;
         let pins = self.pins.get_or_insert_default();
         pins.facts.push(fact);

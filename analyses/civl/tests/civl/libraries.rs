@@ -109,3 +109,41 @@ fn a_barrier_lets_nobody_run_ahead() {
     safe(&program("$barrier_call(own);"));
     fails(Assertion, &program(""));
 }
+
+#[test]
+fn files_and_barriers_that_are_misused_are_never_safe() {
+    let with_file =
+        |rest: &str| format!("#include <stdio.h>\nvoid main() {{ FILE *f = fopen(\"x\", \"w\"); fclose(f); {rest} }}");
+    safe(&with_file("fprintf(stderr, \"a\"); fflush(stdout);"));
+    fails(DanglingPointer, &with_file("fprintf(f, \"a\");"));
+    fails(DanglingPointer, &with_file("fflush(f);"));
+    unknown("opened before", &with_file("fopen(\"x\", \"r\");"));
+    unknown("another type", &with_file("char c; scanf(\"%ld\", &c);"));
+    let twice = "$gbarrier all = $gbarrier_create($here, 2); $barrier a = $barrier_create($here, all, 0), b = $barrier_create($here, all, 0);";
+    unknown("second `$barrier`", &in_main(twice));
+}
+
+#[test]
+fn a_run_shows_its_causes() {
+    for (cause, text) in [
+        ("n = 7", "#include <stdio.h>\nvoid main() { int n; scanf(\"%d\", &n); $assert(n != 7); }"),
+        (
+            "x = 1",
+            "int x; void f() { int i = 0; while (1) i = 1 - i; } void g() { x = 1; }
+                   void main() { $spawn f(); $spawn g(); $assert(x == 0); $when (0); }",
+        ),
+    ] {
+        let steps = crate::violation(text, &CivlOptions::default()).steps;
+        assert!(steps.iter().any(|step| step.effect.as_deref() == Some(cause)), "{text}");
+    }
+}
+
+#[test]
+fn an_input_that_does_not_fit_its_type_is_an_error() {
+    let given = |value: &str| {
+        let options = CivlOptions { inputs: [("x".into(), value.into())].into(), ..CivlOptions::default() };
+        outcome_with("$input unsigned char x; void main() {}", &options)
+    };
+    assert_eq!(given("255"), Outcome::Safe);
+    assert!(matches!(given("256"), Outcome::Error(message) if message.contains("from 0 to 255")));
+}

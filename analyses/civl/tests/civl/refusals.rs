@@ -10,7 +10,7 @@ fn a_library_that_is_not_modelled_is_named() {
         ("<pthread.h>", "#include \"pthread.h\"\nvoid main() {}"),
         ("OpenMP", "void main() {\n#pragma omp parallel\n{} }"),
         ("`$domain_partition`", "void main() { $domain_partition(0, 0, 0); }"),
-        ("`verify`", "#include <pthread.h>\nvoid main() {}"),
+        ("`fencewright verify`", "#include <pthread.h>\nvoid main() {}"),
         ("`MPI_Init`", "void main() { MPI_Init(0, 0); }"),
         ("`sleep`, which is not declared, or belongs to <unistd.h>", "#include <unistd.h>\nvoid main() { sleep(1); }"),
         ("`$invariant`", "void main() { while (1) $invariant (1) {} }"),

@@ -17,6 +17,7 @@ fn arity(name: &str) -> Option<RangeInclusive<usize>> {
         "memcpy" | "memmove" | "memset" => 3..=3,
         "$assert" | "assert" | "printf" => 1..=usize::MAX,
         "fprintf" => 2..=usize::MAX,
+        "$use_stream" => 1..=1,
         _ => return super::primitives::arity(name),
     })
 }
@@ -92,13 +93,26 @@ impl Lowering<'_> {
                 self.integer(bytes)?,
             ])),
             ("printf", _) => Action::Write(self.format(arguments)?),
-            ("fprintf", [file, rest @ ..]) => self.effects(file).and_then(|()| self.format(rest)).map(Action::Write)?,
+            ("fprintf", [file, rest @ ..]) => {
+                self.use_stream(file).and_then(|()| self.format(rest)).map(Action::Write)?
+            }
+            ("$use_stream", [file]) => return self.use_stream(file),
             ("$exit", _) => Action::Exit,
             ("exit", [status]) => self.effects(status).map(|()| Action::Halt)?,
             // `$elaborate` asks for a concrete value, which the search takes wherever it needs one.
             _ => return arguments.iter().try_for_each(|argument| self.effects(argument)),
         };
         self.act(action);
+        Ok(())
+    }
+
+    /// It must have a value, and not be closed. The standard ones are constants.
+    fn use_stream(&mut self, file: &ast::Expression) -> Result<()> {
+        let is_open = self.condition(file)?;
+        if is_open.number().is_none() {
+            self.program.is_unlike_first_release = true;
+            self.act(Action::Evaluate(is_open.truth()));
+        }
         Ok(())
     }
 

@@ -88,7 +88,7 @@ impl Lowering<'_> {
         let given = given.as_ref().map(|(value, _)| &**value);
         let initializer = given.or(own);
         if let Some(Initializer::Single(value)) = given.filter(|_| self.program.types.is_integer(ty)) {
-            self.constant(value)?;
+            self.check_given_integer(value, ty)?;
         }
         let (variable, is_new) = match self.names.in_this_block(&name.text) {
             Some(Entity::Variable(earlier)) if self.suspended.is_empty() => (earlier, false),
@@ -147,6 +147,20 @@ impl Lowering<'_> {
     pub(super) fn reserve(&mut self, variable: VariableId) {
         if let Some(cells @ Extent::Stored(_)) = self.program.types.cells(self.program[variable].ty) {
             self.act(Action::Reserve { variable, cells: cells.into() });
+        }
+    }
+
+    /// It would wrap around, and the verdict be about another value.
+    fn check_given_integer(&mut self, value: &crate::syntax::ast::Expression, ty: TypeId) -> Result<()> {
+        let Some(whole) = self.detached(|this| this.integer(value))?.result.number().and_then(|it| it.as_whole())
+        else {
+            return self.constant(value).map(drop);
+        };
+        match self.program.types.width(ty).filter(|width| !(width.least()..=width.most()).contains(&whole)) {
+            Some(width) => {
+                invalid(value.span, format!("this input takes values from {} to {}", width.least(), width.most()))
+            }
+            None => Ok(()),
         }
     }
 

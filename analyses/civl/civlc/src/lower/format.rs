@@ -1,7 +1,7 @@
 //! The formats of `printf`, `scanf` and `$assert`. Widths and precisions change no verdict, so they are not applied.
 
 use super::{Entity, Form, Lowering, Operand};
-use crate::model::{self, Callee, Piece, Producer, TypeId, Values};
+use crate::model::{self, Callee, Piece, Producer, Type, TypeId, Values};
 use crate::refusal::{Result, invalid, undeclared, unsupported};
 use crate::syntax::ast::{Expression, ExpressionKind};
 use fencewright_common::Span;
@@ -54,7 +54,13 @@ impl Lowering<'_> {
         let address = self.program.types.pointer(TypeId::VOID);
         let file = file.first().map_or(Ok(0.into()), |file| self.value_as(file, address))?;
         let mut count = Operand::value(model::Expression::from(0), TypeId::INTEGER, span);
-        for place in places {
+        for (place, conversion) in places.iter().zip(format.split('%').skip(1)) {
+            let target = self
+                .operand_type(place)
+                .map(|ty| self.program.types.target(ty).unwrap_or(self.program.types.core(ty)))?;
+            if !suits(conversion, &self.program.types[target]) {
+                return unsupported(place.span, "reading into another type than the format names");
+            }
             let arguments = [file.clone(), self.value_as(place, address)?, self.scalar(count)?.value].map(Values::One);
             let form = Form::Pending(Box::new(Producer::Call(Callee::Named(scan), arguments.into())));
             count = Operand { form, ty: TypeId::INTEGER, span };
@@ -77,5 +83,18 @@ impl Lowering<'_> {
             'c' => Piece::Character(scalar.value),
             _ => Piece::Value(scalar.value),
         })
+    }
+}
+
+/// `conversion` is what follows a `%` in a format of `scanf`.
+fn suits(conversion: &str, target: &Type) -> bool {
+    let (size, rest) = conversion.split_at(conversion.find(|it| !"hlLz".contains(it)).unwrap_or(0));
+    match (target, rest.chars().next()) {
+        (&Type::Real { bytes }, Some('e' | 'f' | 'g')) => [("", 4), ("l", 8), ("L", 16)].contains(&(size, bytes)),
+        (&Type::Integer { bytes, .. }, Some('c')) => bytes == 1,
+        (&Type::Integer { bytes, .. }, Some('d' | 'i' | 'o' | 'u' | 'x')) => {
+            [("hh", 1), ("h", 2), ("", 4), ("l", 8), ("ll", 8), ("z", 8)].contains(&(size, bytes))
+        }
+        _ => false,
     }
 }

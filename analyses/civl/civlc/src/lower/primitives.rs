@@ -110,7 +110,7 @@ impl Lowering<'_> {
         Ok(operands)
     }
 
-    fn operand_type(&mut self, expression: &ast::Expression) -> Result<TypeId> {
+    pub(super) fn operand_type(&mut self, expression: &ast::Expression) -> Result<TypeId> {
         Ok(self.detached(|this| this.operand(expression))?.result.ty)
     }
 

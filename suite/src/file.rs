@@ -58,7 +58,7 @@ pub(crate) fn load(path: &Path, is_one_of_several: bool, selection: &Selection) 
     let source = Source::new(name, with_plain_blanks(&text));
     let load = || -> Result<_, Diagnostic> {
         let folder = path.parent().unwrap_or(path);
-        let suite = Suite::parse(&source.text, &Keys::new(selection.catalog, folder))?;
+        let suite = Suite::parse(&source.text, &Keys::new(selection.catalog, folder, &source))?;
         let prefix = if is_one_of_several { format!("{}: ", tidy(path).display()) } else { String::new() };
         let excluded = matches(selection.catalog, folder, &suite.defaults.exclude)?;
         let (expander, mut entries) =

@@ -88,8 +88,13 @@ fn the_last_worker_to_drain_leaves_a_checkpoint() {
 fn a_local_run_resumes_from_the_checkpoint_before_a_torn_one() {
     let sandbox = sandbox();
     let line = format!("{LONG_SEARCH} --checkpoint saved --format json");
-    let mut killed = sandbox.start(&format!("{line} --checkpoint-every 0.05 --threads 2"));
+    let start = || sandbox.start(&format!("{line} --checkpoint-every 0.05 --threads 2"));
+    let mut killed = start();
     eventually("two checkpoints of some size", || {
+        // Slow checkpoints are spaced out, so on a busy machine the search may end before its second.
+        if !killed.is_running() {
+            killed = start();
+        }
         checkpoints(&sandbox.path("saved")).iter().rev().nth(1)?.metadata().ok().filter(|file| file.len() > 100_000)
     });
     killed.signal(Signal::KILL);

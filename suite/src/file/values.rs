@@ -2,7 +2,7 @@
 
 use fencewright_analysis::Catalog;
 use fencewright_analysis::options::{Choice, Choices, Declaration};
-use fencewright_common::{Diagnostic, Span};
+use fencewright_common::{Diagnostic, Source, Span};
 use serde::Deserialize;
 use std::path::Path;
 use toml::Spanned;
@@ -48,13 +48,21 @@ pub(super) struct Keys<'a> {
     catalog: Catalog,
     /// The suite's.
     folder: &'a Path,
+    source: &'a Source,
     pub(super) declarations: Vec<Declaration>,
 }
 
 impl<'a> Keys<'a> {
-    pub(super) fn new(catalog: Catalog, folder: &'a Path) -> Self {
+    pub(super) fn new(catalog: Catalog, folder: &'a Path, source: &'a Source) -> Self {
         let declarations = catalog.declarations().into_iter().filter(|option| option.is_in_suite).collect();
-        Self { catalog, folder, declarations }
+        Self { catalog, folder, source, declarations }
+    }
+
+    fn read_option(&self, option: &Declaration, value: Value<'_>) -> Result<(String, Choice), toml::de::Error> {
+        let start = value.span().start;
+        let line = || 1 + self.source.text.bytes().take(start).filter(|&byte| byte == b'\n').count();
+        let (name, choice) = option.read_key(value, self.folder)?;
+        Ok((name, choice.given_at(|| format!("{}:{}", self.source.name, line()))))
     }
 
     /// The names of the analyses' own tables.
@@ -83,7 +91,7 @@ impl<'a> Keys<'a> {
             if let Some(rival) = option.rival.filter(|&rival| given.get_ref().contains_key(rival)) {
                 return Err(at(&given)(format!("give either `{}` or `{rival}`", option.key)));
             }
-            choices.push(option.read_key(value.clone(), self.folder)?.1);
+            choices.push(self.read_option(option, value.clone())?.1);
         }
         self.possible(choices).map(|choices| choices.options).map_err(at(&given))
     }
@@ -91,7 +99,7 @@ impl<'a> Keys<'a> {
     /// The name of a value in a matrix, and what it chooses.
     pub(super) fn on_axis(&self, option: &Declaration, value: Value<'_>) -> Result<(String, Choices), Diagnostic> {
         let here = at(&value);
-        let (name, choice) = option.read_key(value, self.folder)?;
+        let (name, choice) = self.read_option(option, value)?;
         Ok((name, self.possible(vec![choice]).map_err(here)?))
     }
 

@@ -21,6 +21,20 @@ impl Choice {
         Self(Rc::new(move |table| table.downcast_mut().into_iter().for_each(&set)))
     }
 
+    /// If it suits only some languages, the error for the others will say where it was given.
+    #[must_use]
+    pub fn given_at(self, place: impl FnOnce() -> String) -> Self {
+        let mut own = Refusals::default();
+        (self.0)(&mut own);
+        own.0.retain(|_, why| why.is_some());
+        if own.0.is_empty() {
+            return self;
+        }
+        let place = place();
+        own.0.values_mut().flatten().for_each(|why| *why += &format!(" (at {place})"));
+        Self::all([self, Self::new(move |all: &mut Refusals| all.0.extend(own.0.clone()))].into_iter())
+    }
+
     /// One after the other.
     pub(super) fn all(choices: impl Iterator<Item = Self>) -> Self {
         let choices = Vec::from_iter(choices);

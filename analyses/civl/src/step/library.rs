@@ -156,7 +156,7 @@ impl Reader<'_> {
         if pointer.is_open {
             return unsupported("a sequence whose length is symbolic");
         } else if pointer.end != Pointer::NO_END || pointer.region == RegionId::LITERALS {
-            return violation(ViolationKind::InvalidOperation, "this is no array that was declared without a length");
+            return unsupported("a sequence that is an input, or is no variable that is declared without a length");
         }
         let ty = self.state.variable(self.program, pointer.region, pointer.slot).map(|it| &self.program.types[it.ty]);
         if !matches!(ty, Some(&Type::Array { element, .. }) if self.program.types.are_alike(element, pointer.view)) {

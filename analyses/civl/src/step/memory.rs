@@ -69,7 +69,7 @@ impl Reader<'_> {
         }
         match self.state.cells_of(region, variable.slot) {
             &[Value::Length(length), ..] => self.opened(Pointer::to(region, variable.slot, 0), length),
-            _ if self.program.types.cells(variable.ty).is_none() => {
+            _ if variable.role != Role::Input && self.program.types.cells(variable.ty).is_none() => {
                 Ok(Pointer::to(region, variable.slot, Pointer::NO_END))
             }
             cells => Ok(Pointer::to(region, variable.slot, cells.len() as u32)),

@@ -43,6 +43,7 @@ mod step;
 mod stepper;
 mod symbolic;
 mod trace;
+mod vacuity;
 mod walker;
 mod witness;
 
@@ -116,7 +117,9 @@ impl Verifier {
         let (space, recipe) =
             (self.space_within(budget), Vec::from_iter(self.space.program.is_unlike_first_release.then_some(1)));
         match explorer.run(Search::new(space.clone(), recipe))?.into_path(&*space) {
-            Ok(None) => Ok(Decision::Safe { is_vacuous: self.space.program.is_vacuous }),
+            Ok(None) => Ok(Decision::Safe {
+                is_vacuous: space.program.is_vacuous || space.program.has_symbols && space.drops_every_run(),
+            }),
             Ok(Some(path)) => Ok(match witness::explain(&space, &path)? {
                 unsupported @ Decision::Unsupported(_) => self.second_look(budget)?.unwrap_or(unsupported),
                 violation => violation,

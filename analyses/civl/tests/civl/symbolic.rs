@@ -92,3 +92,14 @@ fn symbolic_states_keep_the_contract_of_the_explorer() {
     let mut contract = Contract::new(Simulation::Stepwise);
     (0..4).for_each(|seed| contract.check(&model, seed).unwrap());
 }
+
+#[test]
+fn assumptions_that_leave_no_run_are_pointed_out() {
+    for (most, body, expected) in
+        [(2, "$assert(0);", true), (6, "", false), (6, "while (1);", false), (6, "exit(0);", false)]
+    {
+        let text = format!("$input double x; $assume(x > 5); $assume(x < {most}); void main() {{ {body} }}");
+        let decision = search(&text, &CivlOptions::default()).unwrap().0;
+        assert!(matches!(decision, Decision::Safe { is_vacuous } if is_vacuous == expected), "{text}");
+    }
+}

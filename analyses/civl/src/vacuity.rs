@@ -1,0 +1,43 @@
+//! Assumptions that contradict each other make any program safe, which its author would want to know.
+
+use crate::search::Space;
+use crate::walker::Walker;
+use fencewright_civlc::model::{Action, Node};
+use fencewright_explorer::{Model, Successors};
+use rustc_hash::FxHashSet;
+use std::ops::ControlFlow;
+
+/// Such runs are dropped early.
+const MAX_STATES: usize = 64;
+
+impl Space {
+    /// Whether each run is seen to be dropped by an assumption. It stops at the first that may not be.
+    pub(crate) fn drops_every_run(&self) -> bool {
+        let mut roots = Successors::default();
+        self.roots(&mut roots);
+        let (mut walker, mut waiting, mut seen) =
+            (Walker::new(self), Vec::from_iter(roots.iter().map(<[u8]>::to_vec)), FxHashSet::default());
+        while let Some(state) = waiting.pop() {
+            let mut turns = Vec::new();
+            walker.decode(&state).into_iter().for_each(|()| walker.stepper.turns(&walker.origin, &mut turns));
+            let mut statements =
+                turns.iter().filter_map(|turn| turn.at.as_ref().ok()).map(|&at| &self.program[at].node);
+            if turns.is_empty()
+                || statements.any(|node| matches!(node, Node::End | Node::Do { action: Action::Halt, .. }))
+            {
+                return false;
+            }
+            let walked = walker.walk(&state, |_, successor| match successor {
+                Ok(next) if seen.len() < MAX_STATES && seen.insert(next.to_vec()) => {
+                    waiting.push(next.to_vec());
+                    ControlFlow::Continue(())
+                }
+                _ => ControlFlow::Break(()),
+            });
+            if walked != Ok(None) {
+                return false;
+            }
+        }
+        true
+    }
+}

@@ -92,11 +92,9 @@ impl Reader<'_> {
 
     /// No concrete run can contradict it, so a replay takes the search's word.
     pub(super) fn has_order(&mut self, operands: &[Expression]) -> Result<Value> {
-        if !self.reasoner.is_replaying() {
-            let (terms, facts) = (self.terms(operands)?, self.facts()?);
-            if !self.reasoner.terms.has_order(&facts, terms[0], &terms[1..])? {
-                return unsupported("an order of accuracy that does not follow from Taylor's theorem");
-            }
+        let (terms, facts) = (self.terms(operands)?, self.facts()?);
+        if !self.reasoner.is_replaying() && !self.reasoner.terms.has_order(&facts, terms[0], &terms[1..])? {
+            return unsupported("an order of accuracy that does not follow from Taylor's theorem");
         }
         Ok(true.into())
     }

@@ -56,8 +56,10 @@ impl Reasoner {
             .choose(unknown)?
             .map_or_else(|| unsupported("the solver has found no whole numbers or fractions that lead to it"), Ok)?;
         let fact = self.terms.compare_to(Binary::Equal, unknown, value)?;
+        // Most cells of a large input have a part in no fact, and would only make each later question slower.
+        let matters = self.relevant(&[], fact).len() > 1;
         let pins = self.pins.get_or_insert_default();
-        pins.facts.push(fact);
+        pins.facts.extend(matters.then_some(fact));
         Ok(*pins.values.entry(unknown).or_insert(value))
     }
 

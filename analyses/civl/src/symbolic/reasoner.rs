@@ -121,7 +121,7 @@ impl Reasoner {
     }
 
     /// The test, and the facts that are linked to it by their unknowns.
-    fn relevant(&mut self, facts: &[TermId], test: TermId) -> Vec<TermId> {
+    pub(super) fn relevant(&mut self, facts: &[TermId], test: TermId) -> Vec<TermId> {
         let (terms, pinned) = (&self.terms, self.pins.iter().flat_map(|pins| &pins.facts));
         let (mut others, mut tests) = (Vec::from_iter(facts.iter().chain(pinned).copied()), vec![test]);
         let (mut atoms, mut done, work) = (FxHashSet::<AtomId>::default(), 0, others.len());

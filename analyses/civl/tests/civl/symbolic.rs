@@ -75,6 +75,7 @@ fn an_order_of_accuracy_is_proved_only_if_it_holds() {
     };
     safe(&program("h * h"));
     unknown("Taylor", &program("h * h * h"));
+    fails(OutOfBounds, &format!("double steps[1]; {}", program("steps[1]")));
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use crate::{contributors, rows};
 use fencewright_testkit::cluster::Cluster;
-use fencewright_testkit::process::{Output, Process, Sandbox, Signal};
+use fencewright_testkit::process::{Output, Process, Sandbox};
 use fencewright_testkit::writers;
 use serde_json::{Value, json};
 use std::os::unix::fs::PermissionsExt;
@@ -118,10 +118,6 @@ fn each_execution_counts_once_though_a_worker_is_killed() {
 #[test]
 fn the_whole_cluster_stops_and_goes_on_from_a_checkpoint() {
     let (mut cluster, client) = start(2);
-    cluster.coordinator.signal(Signal::TERM);
-    cluster.coordinator.wait().expect(0, &["wrote the checkpoint"]);
-    cluster.workers.clear();
-    cluster.restart_coordinator();
-    (0..2).for_each(|_| _ = cluster.add_worker(""));
+    crate::stop_and_restart(&mut cluster);
     assert_eq!(counted(client)["notes"], json!(["the search resumed from a checkpoint"]));
 }

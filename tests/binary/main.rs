@@ -96,3 +96,12 @@ fn contributors(report: &Value) -> Vec<&str> {
         .map(|worker| worker["name"].as_str().unwrap())
         .collect()
 }
+
+/// The coordinator writes its checkpoint, and as many new workers take the place of the old.
+fn stop_and_restart(cluster: &mut fencewright_testkit::cluster::Cluster) {
+    cluster.coordinator.signal(fencewright_testkit::process::Signal::TERM);
+    cluster.coordinator.wait().expect(0, &["wrote the checkpoint"]);
+    let workers = std::mem::take(&mut cluster.workers).len();
+    cluster.restart_coordinator();
+    (0..workers).for_each(|_| _ = cluster.add_worker(""));
+}

@@ -11,8 +11,7 @@ type Holder = (usize, Register);
 
 pub(crate) fn find_shared_variables(program: &mut Program) {
     let (mut sources, mut waiting) = (FxHashMap::<Holder, Vec<Holder>>::default(), Vec::new());
-    for (number, definition) in program.statics.iter().map(|it| &it.definition).enumerate() {
-        let Definition::Code(function) = definition else { continue };
+    for (number, function) in program.functions().map(|(id, function)| (id.index(), function)) {
         let held = |operand: &Operand| operand.register().map(|register| (number, register));
         for op in function.code.iter().map(|it| &it.op) {
             let inputs = op.inputs().map(|register| (number, register));

@@ -114,10 +114,13 @@ def test_c_is_compiled_with_its_macros_and_without_the_files_of_the_user(workben
     workbench.run("safe")
     page.get_by_label("Macros").fill("FREE")
     workbench.run("violation")
-    (tmp_path / "private.h").write_text("a secret")
+    (tmp_path / "usr/include").mkdir(parents=True)
+    for name in ["private.h", "usr/include/private.h"]:
+        (tmp_path / name).write_text("a secret")
     for text, reason in [
         ("int main(void) { return missing; }", "undeclared identifier"),
         (f'#include "{tmp_path}/private.h"', "reads no files but the system's headers"),
+        (f'#include "{tmp_path}/usr/include/private.h"', "reads no files but the system's headers"),
         (f"#include <../..{tmp_path}/private.h>", "reads no files but the system's headers"),
     ]:
         workbench.pick("clh.rmm")

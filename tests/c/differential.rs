@@ -61,6 +61,24 @@ fn no_reduction_of_rc11_loses_an_outcome() {
     assert!(by_symmetry > 20 && by_rounds > 20, "{by_symmetry}, {by_rounds}");
 }
 
+#[test]
+fn a_store_that_a_loop_repeats_is_left_out_only_if_no_write_can_come_between() {
+    let (mut proved, mut rivalled) = (0, 0);
+    for seed in seeds(0..60) {
+        let program = Program::signalling(seed);
+        let [once, thrice] =
+            [0, 2].map(|most| outcomes(&Program { patience: Some(most), ..program.clone() }, "rc11", &json!({})));
+        let verdict = |allowed| verify(&ir::of(&program, Some(allowed)), "rc11", json!({})).verdict;
+        if once == thrice {
+            proved += usize::from(verdict(&once) == Verdict::Safe);
+        } else {
+            assert_ne!(verdict(&once), Verdict::Safe, "seed {seed}: {program:?}");
+            rivalled += 1;
+        }
+    }
+    assert!(proved > 10 && rivalled > 3, "{proved}, {rivalled}");
+}
+
 fn verifier(program: &Program, model: &str, own: Value) -> (Verifier, fencewright_common::Task) {
     let task = task("verify", Source::new("test.ll", ir::of(program, None)), options(model, own));
     (Verifier::prepare(&task, Options::read(&task.options).unwrap(), &Budget::unlimited()).ok().unwrap(), task)

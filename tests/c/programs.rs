@@ -39,6 +39,13 @@ pub(crate) enum Statement {
     },
     /// Until the variable is not 0.
     Await(Variable, Order),
+    /// The same, with a relaxed store of a value in each round.
+    Signal {
+        awaited: Variable,
+        order: Order,
+        stored: Variable,
+        value: u64,
+    },
     /// Adds 1 by a load and a loop around a compare-and-swap. The orders are of the load, of success and of failure.
     Retry {
         variable: Variable,
@@ -133,6 +140,20 @@ impl Program {
             [[false, true], [false, true], [true, false], [true, true]][(seed >> 1 >> shift) as usize % 4]
         });
         Self::of((0..threads).map(|at| vec![access(at, pairs[at][1]), access(at + 1, pairs[(at + 1) % threads][0])]))
+    }
+
+    /// Its first thread waits in a loop that stores, and the second ends that wait.
+    pub(crate) fn signalling(seed: u64) -> Self {
+        let random = &mut Rng::with_seed(seed);
+        let [acquires, releases] = [Acquire, Release].map(|strong| order(random, &[Relaxed, strong]));
+        let signal = Statement::Signal { awaited: 2, order: acquires, stored: 0, value: 3 };
+        let [first, mut second] = [signal, Statement::Store(2, 1, releases)].map(|own| {
+            let mut thread = Vec::from_iter((0..2).map(|_| simple(random, 2)));
+            thread.insert(random.usize(..=2), own);
+            thread
+        });
+        second.insert(random.usize(..=3), Statement::Load(0, Relaxed));
+        Self::of([first, second])
     }
 
     /// With loops, locks, barriers and copies of threads.

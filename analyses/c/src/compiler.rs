@@ -62,7 +62,8 @@ pub(crate) fn compile(
         _ => format!("cannot compile {}: {error}", source.name),
     })?;
     if path.is_none() {
-        output.diagnostics = confined(source, common, &output.diagnostics)?;
+        let folders = system_folders(source, options).map_err(|error| format!("cannot ask clang: {error}"))?;
+        output.diagnostics = confined(source, common, &folders, &output.diagnostics)?;
     }
     let diagnostics = printable(clipped(output.diagnostics.replace('\t', " "), MAX_DIAGNOSTIC_CHARACTERS).trim_end());
     let ir = match output.ir {
@@ -94,12 +95,26 @@ fn other_files(ir: &str, source: &Source) -> BTreeMap<String, String> {
     files
 }
 
-/// Takes out the lines in which `-H` names the headers, and fails if one of those is not the system's.
-fn confined(source: &Source, common: &CommonOptions, diagnostics: &str) -> Result<String, String> {
+fn language_flag(source: &Source) -> OsString {
+    if has_extension(Path::new(&source.name), CPP_EXTENSIONS) { "-xc++" } else { "-xc" }.into()
+}
+
+/// Those in which clang looks for headers by itself. It is asked with an empty text, so no input can add to the answer.
+fn system_folders(source: &Source, options: &VerifyOptions) -> io::Result<Vec<PathBuf>> {
+    let arguments = [language_flag(source), "-fsyntax-only".into(), "-v".into(), "-".into()];
+    let (input, mut errors, mut text) = (tempfile::tempfile()?, tempfile::tempfile()?, String::new());
+    start_clang(options.clang.as_deref(), &arguments, &input, &errors, source)?.wait()?;
+    errors.rewind().and_then(|()| errors.read_to_string(&mut text))?;
+    let list = text.lines().skip_while(|line| !line.starts_with("#include <...>")).skip(1);
+    Ok(list.map_while(|line| line.strip_prefix(' ')).filter_map(|line| Path::new(line).canonicalize().ok()).collect())
+}
+
+/// Takes out the lines in which `-H` names the headers, and fails if one of those is in none of the folders.
+fn confined(source: &Source, common: &CommonOptions, folders: &[PathBuf], diagnostics: &str) -> Result<String, String> {
     let header = |line: &str| Some(PathBuf::from(line.strip_prefix('.')?.trim_start_matches('.').strip_prefix(' ')?));
     let is_allowed = |path: PathBuf| {
         HEADERS.iter().any(|(name, _)| path == Path::new(OWN_FOLDER).join(name))
-            || path.canonicalize().is_ok_and(|path| fencewright_ir::is_of_system(&path.to_string_lossy()))
+            || path.canonicalize().is_ok_and(|path| folders.iter().any(|folder| path.starts_with(folder)))
     };
     // `#embed` reads a file too, and is not listed.
     let texts = std::iter::once(&source.text).chain(common.defines.values());
@@ -137,7 +152,7 @@ fn run_clang(
     arguments.extend([
         joined("-idirafter", headers.path(), ""),
         joined("-fdebug-prefix-map=", headers.path(), &format!("={OWN_FOLDER}")),
-        if has_extension(Path::new(&source.name), CPP_EXTENSIONS) { "-xc++" } else { "-xc" }.into(),
+        language_flag(source),
     ]);
 
     // Clang reads only UTF-8, and looks for a header beside the file that it reads.

@@ -3,7 +3,7 @@
 //! Either may find that it must begin again: with another cut, without symmetry, with longer queues.
 
 use crate::automaton::{Automaton, Remark};
-use crate::executions::{self, Spread, Swept, Tally};
+use crate::executions::{self, Spread, Survey, Swept, Tally};
 use crate::options::SearchKind;
 use crate::run::Run;
 use crate::setting::{Setting, Tuning};
@@ -225,35 +225,25 @@ impl Decider<'_> {
 
     /// Searches with ever higher bounds on the loops that may be endless. `None` if that settles nothing.
     fn hunt(&self, setting: &Setting, calls: Vec<(u32, u32)>) -> Result<Option<Decision>, Failure> {
-        let mut automaton = Automaton::new(
+        let mut survey = Survey::new(
             setting.tuned(|tuning| (tuning.unroll, tuning.bounded) = (Some(1), calls.into_iter().collect())),
         );
-        let (mut waiting, mut all) = (vec![Interval::default()], Tally::default());
         for _ in 0..MAX_HUNTING_SWEEPS {
-            let mut tuning = automaton.setting.tuning.clone();
-            match waiting
-                .pop()
-                .map(|interval| executions::sweep(&mut automaton, &interval, EFFORT, self.budget))
-                .transpose()?
-            {
-                Some(Swept::Done(tally, rest)) => {
-                    all.add(tally);
-                    waiting.extend(rest.into_iter().rev());
-                    continue;
+            let Some(end) = survey.advance(self.budget)? else { continue };
+            let mut tuning = survey.automaton.setting.tuning.clone();
+            match end {
+                Swept::Fails { .. } | Swept::Done(Tally { doubt: None, .. }, _) => {
+                    return self.conclude(survey.automaton, end, false).map(Some);
                 }
-                Some(Swept::Retune(new)) => tuning = new,
-                Some(Swept::Endless(_, calls)) if calls.iter().any(|call| !tuning.bounded.contains(call)) => {
+                Swept::Endless(_, calls) if calls.iter().any(|call| !tuning.bounded.contains(call)) => {
                     tuning.bounded.extend(calls)
                 }
-                Some(failing @ Swept::Fails { .. }) => return self.conclude(automaton, failing, false).map(Some),
-                None if all.doubt.is_none() => {
-                    return self.conclude(automaton, Swept::Done(all, Vec::new()), false).map(Some);
+                Swept::Done(..) if tuning.unroll < Some(MAX_HUNTING_BOUND) => {
+                    tuning.unroll = tuning.unroll.map(|bound| bound + 1)
                 }
-                None if tuning.unroll < Some(MAX_HUNTING_BOUND) => tuning.unroll = tuning.unroll.map(|bound| bound + 1),
                 _ => break,
             }
-            automaton = Automaton::new(Setting { tuning, ..automaton.setting });
-            (waiting, all) = (vec![Interval::default()], Tally::default());
+            survey = Survey::new(Setting { tuning, ..survey.automaton.setting });
         }
         Ok(None)
     }

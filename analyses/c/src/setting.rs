@@ -4,7 +4,7 @@ use crate::cat::CatModel;
 use crate::repairs::Repairs;
 use fencewright_ir::Program;
 use serde::{Deserialize, Serialize};
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 #[derive(Clone)]
@@ -44,6 +44,8 @@ pub(crate) struct Tuning {
     pub bounded: BTreeSet<(u32, u32)>,
     /// The plain accesses of each [origin](crate::automaton::Node::origin) are split at these offsets in their objects.
     pub cuts: BTreeSet<(u64, i64)>,
+    /// By their origins, the stores that were seen to repeat, and whether each is still taken to have no rival.
+    pub is_lone: BTreeMap<u64, bool>,
     /// Threads that start alike are taken to be interchangeable.
     pub is_symmetric: bool,
     /// The order in which threads arrive at a barrier is taken to make no difference.

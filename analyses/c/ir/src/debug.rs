@@ -26,7 +26,7 @@ pub fn source_files(ir: &str) -> Vec<String> {
 }
 
 /// Whether a header is not the user's.
-pub fn is_of_system(file: &str) -> bool {
+fn is_of_system(file: &str) -> bool {
     SYSTEM_FOLDERS.iter().any(|folder| file.contains(folder))
 }
 

@@ -18,7 +18,7 @@ mod program;
 pub use address::{Address, MAX_OBJECT_BYTES, MAX_SERIAL, MAX_THREADS, Region};
 pub use arithmetic::{Operator, Value};
 pub use code::{Function, Instruction, Op, Operand, Order, Primitive, Register};
-pub use debug::{Debug, Variable, is_of_system, source_files};
+pub use debug::{Debug, Variable, source_files};
 pub use memory::Memory;
 pub use program::{Definition, Program, Site, SiteId, Static, StaticId};
 

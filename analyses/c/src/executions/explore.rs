@@ -197,6 +197,9 @@ impl<'a, 'c, const N: usize> Explorer<'a, 'c, N> {
         if !matches!(self.graph[id].kind, Kind::Exit | Kind::Halt) {
             let next = self.automaton.after(self.graph[id].node, answer);
             (self.graph[id].next, self.graph[id].round) = (next, self.idle_round(id.thread(), next));
+            if self.graph[id].kind == Kind::Write {
+                self.check_lone_stores(id)?;
+            }
             self.check_length(id)?;
         }
         Ok(())

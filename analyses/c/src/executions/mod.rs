@@ -11,15 +11,18 @@ mod faults;
 mod graph;
 mod judge;
 mod reach;
+mod repeats;
 mod rounds;
 mod schedule;
 mod spread;
+mod survey;
 mod symmetry;
 mod synchronisation;
 mod trace;
 mod unseen;
 
 pub(crate) use spread::Spread;
+pub(crate) use survey::Survey;
 pub(crate) use trace::rebuild;
 
 use crate::automaton::{Automaton, Remark};

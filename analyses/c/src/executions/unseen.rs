@@ -18,6 +18,7 @@ impl<const N: usize> Explorer<'_, '_, N> {
         let events = &self.graph.lines[thread].events[..count];
         let last = events.iter().rposition(|it| it.kind == Kind::Write && it.cell == cell);
         last.is_some_and(|last| events[last].value == value && self.are_as_one(thread, last, count, node))
+            || self.repeats_lone_store(thread, count, node)
     }
 
     /// Whether a write is made void by one from the index `from` on, before the thread reads the cell there.

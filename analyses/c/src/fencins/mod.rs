@@ -4,20 +4,17 @@ mod clauses;
 mod rewrite;
 mod tokens;
 
-use crate::automaton::Automaton;
 use crate::commands::FencinsArguments;
-use crate::decide::{Decision, EFFORT};
-use crate::executions::{self, Swept};
+use crate::decide::Decision;
+use crate::executions::Survey;
 use crate::finding::CFinding;
 use crate::options::{FenceOptions, Options};
 use crate::repairs::{Repairs, Spot, kind_of_order};
-use crate::setting::Setting;
 use crate::verify::Verifier;
 use fencewright_analysis::{Analysis, Delivery, Host, Instance};
 use fencewright_common::abridge::abridged;
 use fencewright_common::{Budget, Failure, Fence, FenceKind, Report, Side, Source, Stop, Task, Verdict, codec};
 use fencewright_explorer::Model;
-use fencewright_explorer::tree::Interval;
 use fencewright_fences::{Checked, Inference, Outcome, Sites};
 use fencewright_ir::{Order, SiteId};
 use serde::{Deserialize, Serialize};
@@ -185,20 +182,13 @@ impl Fencins {
     /// Those that the start of a search gets to, once these repairs have made the program safe.
     fn reached_sites(&self, repairs: Repairs, budget: &Budget) -> BTreeSet<SiteId> {
         let wanted = BTreeSet::from_iter(rewrite::atomic_sites(&self.verifier.setting.program));
-        let (mut automaton, mut reached) =
-            (Automaton::new(self.verifier.setting.tuned(|it| it.repairs = repairs)), BTreeSet::new());
-        let mut waiting = vec![Interval::default()];
+        let (mut survey, mut reached) =
+            (Survey::new(self.verifier.setting.tuned(|it| it.repairs = repairs)), BTreeSet::new());
         for _ in 0..MAX_SURVEYING_SWEEPS {
-            let Some(interval) = waiting.pop().filter(|_| !wanted.is_subset(&reached)) else { break };
-            let swept = executions::sweep(&mut automaton, &interval, EFFORT, budget);
-            reached.extend(automaton.sites());
-            match swept {
-                Ok(Swept::Done(_, rest)) => waiting.extend(rest),
-                Ok(Swept::Retune(tuning)) => {
-                    (automaton, waiting) =
-                        (Automaton::new(Setting { tuning, ..automaton.setting }), vec![Interval::default()]);
-                }
-                _ => break,
+            let goes_on = matches!(survey.advance(budget), Ok(None));
+            reached.extend(survey.automaton.sites());
+            if !goes_on || wanted.is_subset(&reached) {
+                break;
             }
         }
         reached

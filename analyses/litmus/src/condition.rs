@@ -196,12 +196,13 @@ impl Test {
     pub(crate) fn state_lines<'s>(&self, states: impl Iterator<Item = &'s [Value]>) -> Vec<String> {
         let columns = self.columns();
         let compare_values = |a: Value, b: Value| match (a, b) {
+            (Value::Int(a), Value::Int(b)) => a.cmp(&b),
             (Value::Address(x, _), Value::Address(y, _)) if x != y => self.variable(x).0.cmp(self.variable(y).0),
             _ => a.is_definite().cmp(&b.is_definite()).then(a.cmp(&b)),
         };
         let compare = |a: &&[Value], b: &&[Value]| {
-            let mut orderings = columns.iter().map(|column| compare_values(a[column.at], b[column.at]));
-            orderings.find(|ordering| ordering.is_ne()).unwrap_or(Ordering::Equal)
+            let mut pairs = columns.iter().map(|column| (a[column.at], b[column.at]));
+            pairs.find(|(a, b)| a != b).map_or(Ordering::Equal, |(a, b)| compare_values(a, b))
         };
         let mut states: Vec<&[Value]> = states.collect();
         states.sort_unstable_by(compare);

@@ -32,6 +32,7 @@ pub trait Lexicon: Copy {
     }
 
     /// The offset of the first thing from `at` on that is neither blank nor comment.
+    #[inline]
     fn skip_blanks(text: &str, mut at: usize) -> Parsed<usize> {
         loop {
             let line = move || text[at..].find(['\n', '\r']).unwrap_or(text.len() - at);
@@ -67,6 +68,7 @@ fn nested_comment_length(text: &str) -> Option<usize> {
     Some(at)
 }
 
+#[inline(always)]
 fn token_after<L: Lexicon>(text: &str, end: usize) -> Parsed<Token<'_, L>> {
     let at = L::skip_blanks(text, end)?;
     let (lexeme, length) = if at == text.len() { (L::END, 0) } else { L::measure(&text[at..], at)? };

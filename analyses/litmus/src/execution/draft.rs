@@ -151,11 +151,14 @@ impl<'a> Draft<'a> {
     }
 
     /// Of an observed place, if the choices so far decide it.
+    #[inline(always)]
     pub(crate) fn final_value(&self, place: usize) -> Option<Value> {
         let (origin, kind) = &self.places[place];
         let value = match origin {
             Final::Register(id) => self.values.get(*id),
-            Final::Element(extent) => extent.assemble(|cell| self.values_of(self.last_writes[cell]?)[1]),
+            Final::Element(extent) => {
+                extent.assemble(|cell| self.values.get(self.events.event(self.last_writes[cell]?).written?))
+            }
         };
         value.map(|value| kind.cast(value))
     }

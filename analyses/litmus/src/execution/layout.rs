@@ -42,6 +42,7 @@ impl Extent {
     }
 
     /// The value of the whole, given that of each cell.
+    #[inline(always)]
     pub(super) fn assemble(&self, value_of: impl Fn(usize) -> Option<Value>) -> Option<Value> {
         if let &[cell] = self.cells() {
             return value_of(cell);

@@ -35,7 +35,7 @@ pub(super) fn instruction(architecture: Architecture, words: &[&str], label: Opt
 }
 
 fn number(word: &str) -> Option<u64> {
-    let (digits, radix) = split_radix(word);
+    let (digits, radix) = split_radix(word.starts_with(|first: char| first.is_ascii_digit()).then_some(word)?);
     u64::from_str_radix(digits, radix).ok()
 }
 
@@ -53,6 +53,8 @@ fn part(architecture: Architecture, words: &[&str]) -> String {
         } else if begins_number && architecture.is_x86() && at == 0 && !words.contains(&"(") && !words.contains(&"[") {
             text.push('$');
         }
+        let has_aliases = matches!(architecture, Architecture::RiscV | Architecture::Power | Architecture::Arm);
+        let register = has_aliases.then(|| architecture.register(word)).flatten();
         match (word, number(word), architecture) {
             ("#", ..) => {}
             (_, Some(0), Architecture::X86_64) if matches!(after, Some("(" | "[")) => {}
@@ -61,11 +63,7 @@ fn part(architecture: Architecture, words: &[&str]) -> String {
             (.., Architecture::X86_64) if before == Some("%") => text.push_str(&word.to_ascii_lowercase()),
             _ if before == Some("%") => text.push_str(word),
             (.., Architecture::X86) if x86_register(word).is_some() => text.push_str(&word.to_ascii_uppercase()),
-            (.., Architecture::RiscV | Architecture::Power | Architecture::Arm)
-                if architecture.register(word).is_some() =>
-            {
-                text.extend(architecture.register(word).map(|register| architecture.register_name(register)));
-            }
+            _ if register.is_some() => text.extend(register.map(|register| architecture.register_name(register))),
             _ if is_arm => text.extend(word.chars().map(|letter| letter.to_ascii_uppercase())),
             _ => text.push_str(word),
         }
@@ -79,7 +77,7 @@ impl Spelling {
     }
 
     fn with(&self, gap: &str, comma: &str) -> String {
-        let mut text = self.mnemonic.clone();
+        let mut text = String::with_capacity(32) + &self.mnemonic;
         self.parts.iter().enumerate().for_each(|(at, part)| text.extend([if at == 0 { gap } else { comma }, part]));
         text
     }

@@ -3,6 +3,9 @@
 use fencewright_common::syntax::{Lexicon, Parsed, Token, lex, lex_while, word_length};
 use std::rc::Rc;
 
+/// Few tests have more.
+const USUAL_TOKENS: usize = 1024;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Lexeme {
     Word,
@@ -72,7 +75,7 @@ pub(crate) struct Tokens<'a>(Rc<Vec<Token<'a, Lexeme>>>, usize);
 
 impl<'a> Tokens<'a> {
     pub(super) fn new(text: &'a str, at: usize) -> Parsed<Self> {
-        let mut list = Vec::new();
+        let mut list = Vec::with_capacity((text.len().saturating_sub(at) / 2).min(USUAL_TOKENS));
         lex(text, at, 0, |token| list.push(token)).map(|()| Self(list.into(), 0))
     }
 

@@ -127,7 +127,7 @@ impl Matrix {
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        size_of::<Self>() + size_of_val(self.words.as_slice())
+        size_of::<Self>() + self.words.capacity() * size_of::<u64>()
     }
 
     pub(crate) fn is_subset(&self, other: &Self) -> bool {

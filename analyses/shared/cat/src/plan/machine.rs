@@ -9,6 +9,7 @@ use crate::eval::{MAX_ROUNDS, no_fixpoint};
 use crate::matrix::Op;
 use crate::{Choice, Facts, Matrix};
 use fencewright_common::{Budget, Failure};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 /// The budget is asked after operations on so many words of matrices.
 const WORDS_PER_CHECK: u64 = 1 << 19;
@@ -16,6 +17,8 @@ const WORDS_PER_CHECK: u64 = 1 << 19;
 const WORDS_PER_STEP: u64 = 64;
 /// Each is copied for a picture.
 const MAX_SHOWN: usize = 64;
+/// Of the matrices that one machine leaves to the next.
+const MAX_SPARE_BYTES: usize = 1 << 20;
 
 pub struct Machine<'a> {
     pub(super) plan: &'a Plan,
@@ -34,6 +37,16 @@ pub struct Machine<'a> {
     failure: Option<Failure>,
 }
 
+/// The slots of machines that are done. Making and dropping their matrices anew is a tenth of a small test's time.
+#[derive(Default)]
+pub(super) struct SpareSlots(Mutex<Vec<Vec<Slot>>>);
+
+impl SpareSlots {
+    fn lock(&self) -> MutexGuard<'_, Vec<Vec<Slot>>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
 #[derive(Clone, Default)]
 struct Slot {
     /// Meaningless unless `is_filled`, except for a choice.
@@ -43,9 +56,19 @@ struct Slot {
     varies: Varies,
 }
 
+impl Drop for Machine<'_> {
+    fn drop(&mut self) {
+        if self.slots.iter().map(|slot| slot.matrix.bytes()).sum::<usize>() <= MAX_SPARE_BYTES {
+            self.slots.iter_mut().for_each(|slot| slot.computed = 0);
+            self.plan.spare_slots.lock().push(std::mem::take(&mut self.slots));
+        }
+    }
+}
+
 impl<'a> Machine<'a> {
     pub fn new(plan: &'a Plan, budget: &'a Budget) -> Self {
-        let slots = vec![Slot::default(); plan.graph.len()];
+        let spare = plan.spare_slots.lock().pop();
+        let slots = spare.unwrap_or_else(|| vec![Slot::default(); plan.graph.len()]);
         let (changed, next_check) = (Default::default(), WORDS_PER_CHECK);
         Self { plan, budget, slots, events: 0, clock: 0, changed, words: 0, work: 0, next_check, failure: None }
     }
@@ -184,7 +207,7 @@ impl<'a> Machine<'a> {
     }
 
     /// Brings a term up to date, and says whether it has members.
-    #[inline]
+    #[inline(always)]
     fn update(&mut self, term: Term, facts: &dyn Facts) -> bool {
         let slot = &self.slots[term.index()];
         if slot.computed >= self.changed[usize::from(slot.varies) % self.changed.len()] {
@@ -194,6 +217,7 @@ impl<'a> Machine<'a> {
         }
     }
 
+    #[inline(never)]
     fn compute(&mut self, term: Term, facts: &dyn Facts) -> bool {
         let graph = &self.plan.graph;
         let is_written = match graph.node(term) {
@@ -224,16 +248,21 @@ impl<'a> Machine<'a> {
 
     fn apply(&mut self, term: Term, op: Op, a: Term, b: Term, facts: &dyn Facts) -> bool {
         let graph = &self.plan.graph;
-        let deciding: &[Term] = match op {
-            Op::Union | Op::Complement => &[],
-            Op::Difference => &[a],
-            _ if graph.varies(b) <= graph.varies(a) => &[b, a],
-            _ => &[a, b],
+        let filled = match op {
+            Op::Union | Op::Complement => (self.update(a, facts), self.update(b, facts)),
+            _ => {
+                let [first, second] =
+                    if op != Op::Difference && graph.varies(b) <= graph.varies(a) { [b, a] } else { [a, b] };
+                if !self.update(first, facts) {
+                    return self.settle(term, false, self.slots[first.index()].varies);
+                }
+                let is_filled = self.update(second, facts);
+                if !is_filled && op != Op::Difference {
+                    return self.settle(term, false, self.slots[second.index()].varies);
+                }
+                (true, is_filled)
+            }
         };
-        if let Some(empty) = deciding.iter().find(|&&operand| !self.update(operand, facts)) {
-            return self.settle(term, false, self.slots[empty.index()].varies);
-        }
-        let filled = (self.update(a, facts), self.update(b, facts));
         if op == Op::Complement {
             self.matrix(a, facts);
         }

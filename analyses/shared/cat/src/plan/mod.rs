@@ -42,6 +42,7 @@ pub struct Plan {
     optimised: optimise::Optimised,
     /// The terms of `FW` and `rf`, then those of the orders, then those of the picks.
     choices: Vec<Term>,
+    spare_slots: machine::SpareSlots,
     pub declarations: Declarations,
 }
 
@@ -61,7 +62,7 @@ impl Plan {
         let choices = [Choice::FinalWrites, Choice::ReadsFrom].into_iter().chain(planned);
         let choices = choices.map(|choice| graph.choice(choice)).collect();
         let optimised = optimise::optimise(&mut graph, &outline, budget)?;
-        Ok(Self { setting, graph, outline, optimised, choices, declarations })
+        Ok(Self { setting, graph, outline, optimised, choices, spare_slots: Default::default(), declarations })
     }
 
     /// Whether the model may look at a predefined set or relation.

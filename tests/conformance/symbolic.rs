@@ -5,14 +5,21 @@ use fencewright_testkit::process::{Process, Sandbox};
 use serde_json::Value;
 
 /// Each has these inputs.
-const INPUTS: &str = "#include <math.h>\n$input int x, y, n; $input unsigned u; $input double r;";
+const INPUTS: &str = "#include <math.h>\n$input int x, y, n; $input unsigned u, v; $input double r;";
 
 #[rustfmt::skip]
-const PROGRAMS: [(&str, &str); 16] = [
+const PROGRAMS: [(&str, &str); 23] = [
     ("safe", "int most = x > y ? x : y; $assert(most >= x && most >= y);"),
     ("violation", "$assume(x > 10 && y > x); $assert(x + y != 100);"),
     ("safe", "$assume(x < 0); $assert(x / 2 * 2 + x % 2 == x && x % 2 <= 0 && x >> 1 <= x / 2);"),
     ("safe", "$assert((u & 12) + (u & ~12u) == u && (u | 1) % 2 == 1 && (unsigned char)u < 256);"),
+    ("safe", "unsigned a = u, b = v; a ^= b; b ^= a; a ^= b; $assert(a == v && b == u);"),
+    ("safe", "$assume(u != 0); $assert((u & (u - 1)) < u && (u & -u) != 0);"),
+    ("safe", "$assert((x & y) + ((x ^ y) >> 1) == (x + y) >> 1 && ((x ^ y) < 0) == ((x < 0) != (y < 0)));"),
+    ("violation", "$assume(u > 1000); $assert((u & (u - 1)) != 0);"),
+    ("violation", "$assume(x < -100000 && y > 100000); $assert((x | y) / 3 != -50000);"),
+    ("violation", "$assert((u | v) == u + v);"),
+    ("unknown", "$assume(r < (x & y)); $assert(r < 1000);"),
     ("violation", "$assert(u + 1 > u);"),
     ("violation", "$assert((short)x == x);"),
     ("safe", "$assume(r > 0); $assert((int)r <= r && r - (int)r < 1);"),

@@ -2,25 +2,28 @@
 
 use crate::state::{Origin, Pointer, RegionId, State, Value};
 use crate::step::{is_untyped, type_of_tag};
-use fencewright_civlc::model::{Action, Extent, Node, Producer, Program, Type, TypeId, Variable, VariableId};
+use fencewright_civlc::model::{
+    Action, Allocation, Extent, Node, Producer, Program, Type, TypeId, Variable, VariableId,
+};
 
-/// The line at which a block was allocated, and the type of its elements.
-pub(crate) fn allocation(program: &Program, state: &State, block: RegionId) -> (u32, TypeId) {
-    if let Origin::Block(site) = state[block].origin
-        && let Node::Do { action: Action::Produce { producer, .. }, .. } = &program[site].node
-        && let Producer::Allocate(allocation) = producer
-    {
-        let tag = state.cells_of(block, 0).last().filter(|_| allocation.element == TypeId::VOID);
-        return (allocation.line, tag.and_then(|&tag| type_of_tag(program, tag)).unwrap_or(allocation.element));
+fn allocation<'a>(program: &'a Program, state: &State, block: RegionId) -> Option<&'a Allocation> {
+    let Origin::Block(site) = state[block].origin else { return None };
+    match &program[site].node {
+        Node::Do { action: Action::Produce { producer: Producer::Allocate(allocation), .. }, .. } => Some(allocation),
+        _ => None,
     }
-    (0, TypeId::VOID)
+}
+
+/// `void` if nothing has told it.
+pub(crate) fn element_type(program: &Program, state: &State, block: RegionId) -> TypeId {
+    allocation(program, state, block).map_or(TypeId::VOID, |allocation| {
+        let tag = state.cells_of(block, 0).last().filter(|_| allocation.element == TypeId::VOID);
+        tag.and_then(|&tag| type_of_tag(program, tag)).unwrap_or(allocation.element)
+    })
 }
 
 pub(crate) fn block(program: &Program, state: &State, block: RegionId) -> String {
-    match allocation(program, state, block).0 {
-        0 => "memory that the library has allocated".into(),
-        line => format!("the memory allocated at line {line}"),
-    }
+    format!("the memory {}", allocation(program, state, block).map_or("of a message or bundle", |it| &it.description))
 }
 
 /// What a pointer may range over.
@@ -57,7 +60,7 @@ pub(crate) fn path(program: &Program, state: &State, region: RegionId, slot: u16
     let (mut ty, mut is_array) = match state.variable(program, region, slot) {
         Some(variable) => (variable.ty, false),
         None => {
-            let (_, element) = allocation(program, state, region);
+            let element = element_type(program, state, region);
             (element, types.cells(element) != Some(Extent::Fixed(state.object(region, slot).length)))
         }
     };
@@ -83,7 +86,7 @@ pub(crate) fn path(program: &Program, state: &State, region: RegionId, slot: u16
 }
 
 /// The value of a size in the type of something in this region.
-fn extent(program: &Program, state: &State, region: RegionId, extent: Option<Extent>) -> Option<u32> {
+pub(crate) fn extent(program: &Program, state: &State, region: RegionId, extent: Option<Extent>) -> Option<u32> {
     let variable = match extent? {
         Extent::Fixed(count) => return Some(count),
         Extent::Stored(variable) => &program[variable],

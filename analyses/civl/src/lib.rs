@@ -97,6 +97,7 @@ impl Verifier {
             deadlocks: options.deadlock,
             checks_division: !options.no_division_check,
             most_processes: options.max_processes,
+            follows_exit: true,
             sees_delays: reduction::sees_delays(&program),
         };
         let space = Space { program, reduction, rules, stops_at_unsupported: true, budget: Budget::unlimited() };
@@ -132,8 +133,9 @@ impl Verifier {
 
     /// A violation in a run that needs nothing unsupported, if there is one near the start and within the limits.
     fn second_look(&self, budget: &Budget) -> Result<Option<Decision>, Stop> {
-        let space =
-            Arc::new(Space { stops_at_unsupported: false, budget: budget.clone(), ..Space::clone(&self.space) });
+        let (space, budget) = (Space::clone(&self.space), budget.clone());
+        let rules = Rules { follows_exit: false, ..space.rules };
+        let space = Arc::new(Space { stops_at_unsupported: false, rules, budget: budget.clone(), ..space });
         let mut explorer = Sequential::new(budget.clone());
         explorer.start(Search::new(space.clone(), Vec::new()));
         let Some(Ok(Finished { ending: Ending::Goal(elements), .. })) =

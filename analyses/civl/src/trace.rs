@@ -26,6 +26,8 @@ pub(crate) struct Trace<'a> {
     program: &'a Program,
     kind: ViolationKind,
     pub(crate) narrator: Narrator<'a>,
+    /// The first `exit` that the run has outlived, which it would not in C.
+    pub(crate) outlived_exit: Option<LocationId>,
     steps: Vec<Step>,
     omitted: usize,
     /// The step that is being applied.
@@ -57,6 +59,9 @@ impl Observer for Trace<'_> {
     fn before(&mut self, state: &State, step @ Prepared { process, from, at, .. }: Prepared, effect: &Effect) {
         for awaited in effect.awaited() {
             self.steps.extend(self.endings.remove(&self.narrator.name(awaited)));
+        }
+        if matches!(self.program[at].node, Node::Do { action: Action::Halt, .. }) {
+            self.outlived_exit.get_or_insert(at);
         }
         let is_private = |write: &Write| {
             state.variable(self.program, write.region, write.slot).is_some_and(|variable| variable.is_private)
@@ -95,7 +100,17 @@ impl<'a> Trace<'a> {
     /// For a run that ends in this kind of violation.
     pub(crate) fn new(program: &'a Program, kind: ViolationKind) -> Self {
         let (narrator, endings) = (Narrator::new(program), BTreeMap::new());
-        Self { program, kind, narrator, steps: Vec::new(), omitted: 0, current: None, endings, leak_finder: None }
+        Self {
+            program,
+            kind,
+            narrator,
+            outlived_exit: None,
+            steps: Vec::new(),
+            omitted: 0,
+            current: None,
+            endings,
+            leak_finder: None,
+        }
     }
 
     pub(crate) fn begin_last_turn(&mut self) {

@@ -2,7 +2,6 @@
 
 use crate::search::Space;
 use crate::walker::Walker;
-use fencewright_civlc::model::{Action, Node};
 use fencewright_explorer::{Model, Successors};
 use rustc_hash::FxHashSet;
 use std::ops::ControlFlow;
@@ -18,15 +17,6 @@ impl Space {
         let (mut walker, mut waiting, mut seen) =
             (Walker::new(self), Vec::from_iter(roots.iter().map(<[u8]>::to_vec)), FxHashSet::default());
         while let Some(state) = waiting.pop() {
-            let mut turns = Vec::new();
-            walker.decode(&state).into_iter().for_each(|()| walker.stepper.turns(&walker.origin, &mut turns));
-            let mut statements =
-                turns.iter().filter_map(|turn| turn.at.as_ref().ok()).map(|&at| &self.program[at].node);
-            if turns.is_empty()
-                || statements.any(|node| matches!(node, Node::End | Node::Do { action: Action::Halt, .. }))
-            {
-                return false;
-            }
             let walked = walker.walk(&state, |_, successor| match successor {
                 Ok(next) if seen.len() < MAX_STATES && seen.insert(next.to_vec()) => {
                     waiting.push(next.to_vec());
@@ -34,7 +24,7 @@ impl Space {
                 }
                 _ => ControlFlow::Break(()),
             });
-            if walked != Ok(None) {
+            if walked != Ok(None) || walker.has_seen_an_end {
                 return false;
             }
         }

@@ -9,6 +9,7 @@ use crate::search::Space;
 use crate::state::{Encoder, State};
 use crate::stepper::{Receiver, Stepper, Turn};
 use crate::symbolic::TermId;
+use fencewright_civlc::model::{Action, Node};
 use fencewright_common::Stop;
 use fencewright_explorer::Successors;
 use std::ops::ControlFlow;
@@ -22,6 +23,8 @@ pub(crate) struct Walker {
     pub(crate) origin: State,
     pub(crate) stepper: Stepper,
     pub(crate) encoder: Encoder,
+    /// Some run has come to its end, other than by being dropped.
+    pub(crate) has_seen_an_end: bool,
     turns: Vec<Turn>,
     /// By the position of a running process, the states that its turns have led to while a persistent set was tried.
     trials: Vec<Successors>,
@@ -58,7 +61,7 @@ impl Walker {
     pub(crate) fn new(space: &Space) -> Self {
         let stepper = Stepper::new(space.program.clone(), space.reduction.clone(), space.rules, space.budget.clone());
         let (origin, encoder, turns, trials, last_look) = Default::default();
-        Self { space: space.clone(), origin, stepper, encoder, turns, trials, last_look }
+        Self { space: space.clone(), origin, stepper, encoder, has_seen_an_end: false, turns, trials, last_look }
     }
 
     pub(crate) fn decode(&mut self, element: &[u8]) -> Option<()> {
@@ -158,6 +161,7 @@ impl Walker {
         self.last_look = self.stepper.work();
         let flow = loop {
             self.stepper.turns(&self.origin, &mut turns);
+            self.has_seen_an_end |= turns.is_empty();
             let question = turns.iter().find_map(|turn| question_in(&turn.at));
             let flow = match (question, deadlock(&turns, self.space.rules.deadlocks)) {
                 (Some(_), _) => self.look_at_clock(),
@@ -185,7 +189,10 @@ impl Walker {
                     let terms = &self.stepper.workspace.reasoner.terms;
                     visit(taken, self.encoder.encode(&self.space.program, terms, &self.stepper.state)).map_break(Ok)?
                 }
-                Ok(false) => {}
+                Ok(false) => {
+                    let node = turn.at.as_ref().map(|&at| &self.space.program[at].node);
+                    self.has_seen_an_end |= matches!(node, Ok(Node::End | Node::Do { action: Action::Halt, .. }));
+                }
                 Err(fault) => match fault.detour {
                     Some(Detour::Question(_) | Detour::Excluded) => {}
                     Some(Detour::Interrupted(stop)) => return ControlFlow::Break(Err(stop)),

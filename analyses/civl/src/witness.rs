@@ -9,8 +9,8 @@ use crate::stepper::{Observer, Turn};
 use crate::symbolic::TermId;
 use crate::trace::{Trace, users_location};
 use crate::walker::Walker;
-use crate::{Decision, Violation};
-use fencewright_civlc::model::{Number, Program, Role, ScopeId, Type};
+use crate::{Decision, Violation, describe};
+use fencewright_civlc::model::{Number, Program, Role, ScopeId, Type, TypeId};
 use fencewright_common::{Span, Stop};
 use fencewright_explorer::Path;
 use std::collections::BTreeMap;
@@ -51,10 +51,14 @@ pub(crate) fn explain(space: &Space, path: &Path) -> Outcome<Decision> {
             let place = place_of(program, &walker.stepper.state, &symbolic);
             match recording.replay(&mut walker.stepper, &symbolic, &mut trace, &space.budget)? {
                 Ok(concrete) => concrete,
-                Err(why) => return Ok(unconfirmed(program, place, kind, &why)),
+                Err(why) => return Ok(doubtful(program, place, kind, &format!("no concrete run shows it: {why}"))),
             }
         }
     };
+    if let Some(exit) = trace.outlived_exit {
+        let why = "it comes after this `exit`, which ends the program in C and only one process in CIVL";
+        return Ok(doubtful(program, program[exit].span, kind, why));
+    }
     let (steps, omitted) = trace.finish(&walker.stepper.state, &fault);
     let finding = CivlFinding { kind, message: fault.message, inputs: inputs(program, &walker.stepper.state) };
     Ok(Decision::Violation(Violation { finding, steps, omitted }))
@@ -141,11 +145,9 @@ fn place_of(program: &Program, state: &State, fault: &Fault) -> Span {
     fault.culprit.map_or(Span::default(), |(process, at)| program[users_location(program, state, process, at)].span)
 }
 
-fn unconfirmed(program: &Program, place: Span, kind: ViolationKind, why: &str) -> Decision {
+fn doubtful(program: &Program, place: Span, kind: ViolationKind, why: &str) -> Decision {
     let ((file, line), kind) = (program.sources.line(place), kind.to_string().replace('_', " "));
-    Decision::Unsupported(format!(
-        "{file}:{line}: a violation ({kind}) may happen, but no concrete run shows it: {why}"
-    ))
+    Decision::Unsupported(format!("{file}:{line}: a violation ({kind}) may happen, but {why}"))
 }
 
 fn unsupported(program: &Program, state: &State, fault: &Fault) -> Decision {
@@ -165,6 +167,22 @@ fn exact(number: Number) -> String {
     }
 }
 
+/// The rows of an array get braces of their own, which one of variable length needs.
+fn braced(program: &Program, state: &State, ty: TypeId, cells: &[Number]) -> String {
+    let row = match program.types[ty] {
+        Type::Array { element, .. } if program.types.core(element) != element => {
+            let length = describe::extent(program, state, RegionId::ROOT, program.types.cells(element));
+            length.filter(|&length| length > 0).map(|length| (element, length as usize))
+        }
+        _ => None,
+    };
+    let items: Vec<String> = match row {
+        Some((element, length)) => cells.chunks(length).map(|row| braced(program, state, element, row)).collect(),
+        None => cells.iter().copied().map(exact).collect(),
+    };
+    format!("{{{}}}", items.join(", "))
+}
+
 /// Those that have a concrete value so far.
 fn inputs(program: &Program, state: &State) -> BTreeMap<String, InputValue> {
     let variables = program[ScopeId::ROOT].variables.iter().map(|&variable| &program[variable]);
@@ -178,7 +196,7 @@ fn inputs(program: &Program, state: &State) -> BTreeMap<String, InputValue> {
                 number.integer().map_or_else(|| InputValue::Other(exact(number)), InputValue::Integer)
             }
             (&[number], Type::Real { .. }) => InputValue::Other(exact(number)),
-            (all, _) => InputValue::Other(format!("{{{}}}", Vec::from_iter(all.iter().copied().map(exact)).join(", "))),
+            (all, _) => InputValue::Other(braced(program, state, input.ty, all)),
         };
         Some((input.name.clone()?, value))
     });

@@ -118,7 +118,10 @@ impl<'a> Survey<'a> {
             Action::Copy(operands) => self.operands(&operands[..], &[Some(true), Some(false)]),
             Action::Fill(operands) => self.operands(&operands[..], &[Some(true)]),
             Action::Splice(operands) => self.operands(&operands[..], &[Some(true), None, None, Some(false)]),
-            Action::Havoc(pointer) => self.through(pointer, true),
+            Action::Havoc(pointer, cells) => {
+                self.through(pointer, true);
+                cells.iter().for_each(|&cells| self.extents([cells]));
+            }
             Action::Send(comm, message) => {
                 self.through(comm, true);
                 self.values(message);

@@ -38,6 +38,8 @@ pub(crate) struct Rules {
     /// Otherwise a run that divides by zero is no real one.
     pub(crate) checks_division: bool,
     pub(crate) most_processes: Option<u32>,
+    /// `exit` while other processes run ends just its caller, as in CIVL. That has all the runs which C has, and more.
+    pub(crate) follows_exit: bool,
     /// The program can tell that a message has not come yet.
     pub(crate) sees_delays: bool,
 }

@@ -89,7 +89,7 @@ impl Reader<'_> {
             return Ok(low);
         }
         unsupported(format!(
-            "an index, count or mask with more than {MAX_VALUES} symbolic values; bound it with `$assume`"
+            "an index, size or shift with more than {MAX_VALUES} symbolic values; bound it with `$assume`"
         ))
     }
 
@@ -206,7 +206,12 @@ impl Reader<'_> {
         }
         let mask = match terms.as_number(narrow).and_then(Number::as_whole) {
             Some(mask) => mask,
-            None => self.concrete(narrow)?,
+            None if self.is_surely(narrow, Binary::AtLeast, 0)?
+                && self.is_surely(narrow, Binary::Less, FEW_VALUES)? =>
+            {
+                self.concrete(narrow)?
+            }
+            None => return self.reasoner.terms.common_bits(left, right),
         };
         self.reasoner.terms.mask(wide, mask)
     }

@@ -57,7 +57,13 @@ impl Reader<'_> {
             Action::Evaluate(expression) => _ = self.evaluate(expression)?,
             Action::Assign { stores, is_initial } => {
                 let access = if *is_initial { Access::Initialize } else { Access::Write };
-                stores.iter().try_for_each(|store| self.store(store, access, effect))?;
+                match stores.iter().try_for_each(|store| self.store(store, access, effect)) {
+                    // The program is not to blame for what `--input` says.
+                    Err(fault) if fault.kind.is_some() && *is_initial && self.program[at].is_implicit => {
+                        return unsupported(format!("a value for this input that does not fit it: {}", fault.message));
+                    }
+                    stored => stored?,
+                }
             }
             Action::Reserve { variable, cells } => change = self.reserve(*variable, cells, effect)?,
             Action::Input(variable) if self.program.types.cells(self.program[*variable].ty).is_none() => {
@@ -77,7 +83,7 @@ impl Reader<'_> {
             Action::Assert { .. } | Action::Assume(_) => {}
             Action::Write(pieces) if effect.output.is_some() => effect.output = Some(self.format(pieces)?),
             Action::Write(pieces) => self.print(pieces, None)?,
-            Action::Havoc(pointer) => change = self.havoc(pointer, effect)?,
+            Action::Havoc(pointer, cells) => change = self.havoc(pointer, *cells, effect)?,
             Action::Splice(operands) => change = self.splice(operands, effect)?,
             Action::Send(comm, message) => change = self.send(comm, message, effect)?,
             Action::Free(pointer) => change = self.free(pointer)?,
@@ -85,7 +91,8 @@ impl Reader<'_> {
             Action::Fill(operands) => self.fill(operands, effect)?,
             Action::Exit => return Ok(Control::Exit),
             Action::Halt if self.is_alone() => return Ok(Control::Stop),
-            Action::Halt => return unsupported("`exit` while other processes run, which C ends and CIVL does not"),
+            Action::Halt if self.rules.follows_exit => return Ok(Control::Exit),
+            Action::Halt => return unsupported("`exit` while other processes run"),
         }
         Ok(Control::Go(change, next))
     }

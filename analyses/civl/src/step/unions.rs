@@ -40,7 +40,7 @@ impl Reader<'_> {
             .iter()
             .find(|it| it.region == region)
             .and_then(|it| super::type_of_tag(self.program, it.value));
-        let of_block = || pending.unwrap_or_else(|| describe::allocation(self.program, self.state, region).1);
+        let of_block = || pending.unwrap_or_else(|| describe::element_type(self.program, self.state, region));
         let (ty, types) =
             (self.state.variable(self.program, region, slot).map_or_else(of_block, |it| it.ty), &self.program.types);
         let is_known = match pointer.is_open {

@@ -61,9 +61,9 @@ impl Reader<'_> {
         Ok(Change::replace(whole.region, whole.slot, &effect.operands))
     }
 
-    pub(super) fn havoc(&mut self, pointer: &Expression, effect: &mut Effect) -> Result<Change> {
+    pub(super) fn havoc(&mut self, pointer: &Expression, cells: Option<Extent>, effect: &mut Effect) -> Result<Change> {
         let (to, types) = (self.pointer(pointer)?, &self.program.types);
-        let cells = types.cells(to.view).and_then(Extent::fixed).unwrap_or(1);
+        let cells = self.extent(cells.or(types.cells(to.view)).unwrap_or(Extent::Fixed(1)))?;
         for cell in 0..cells {
             let Some(ty) = number_at(types, to.view, cell) else {
                 return unsupported("`$havoc` of anything but numbers");

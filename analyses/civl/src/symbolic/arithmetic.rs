@@ -86,6 +86,13 @@ impl Terms {
         Ok(kept)
     }
 
+    /// For two integers that are not constant.
+    pub(crate) fn common_bits(&mut self, left: TermId, right: TermId) -> Result<TermId> {
+        let mut operands = [left, right];
+        operands.sort_by_key(|&operand| self[operand].traits.hash);
+        self.apply(Head::BitAnd, &operands)
+    }
+
     /// The least and the greatest value that the types in an integer allow, if that is easily seen.
     pub(crate) fn range(&self, term: TermId) -> Option<(i128, i128)> {
         let (constant, rest) = self.split(term);
@@ -101,6 +108,10 @@ impl Terms {
         let (symbol, ty) = match self[atom].head {
             Head::Unknown(symbol, ty) => (symbol, ty),
             Head::Modulo => return Some((0, self.as_number(self[atom].arguments[1])?.as_whole()?.checked_sub(1)?)),
+            Head::BitAnd => {
+                let ranges = self[atom].arguments.iter().filter_map(|&operand| self.range(operand));
+                return ranges.filter(|range| range.0 >= 0).map(|range| (0, range.1)).min();
+            }
             head => return head.is_test().then_some((0, 1)),
         };
         let Some(width) = self.program.types.width(ty) else {

@@ -6,6 +6,7 @@
 
 mod accuracy;
 mod arithmetic;
+mod bit_vectors;
 mod bytes;
 mod conditions;
 mod one_unknown;

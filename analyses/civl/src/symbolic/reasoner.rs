@@ -1,8 +1,9 @@
 //! Whether a test can hold, given some facts. Those can always hold together, so only the ones that share an unknown
 //! with the test matter. The solver is asked last, and each question once.
 
+use super::bit_vectors::{BitVectors, parse_bits};
 use super::pinning::Pins;
-use super::smtlib::parse_number;
+use super::smtlib::{parse_number, sort};
 use super::terms::{AtomId, TermId, Terms};
 use crate::fault::{Detour, Result, detour, unsupported};
 use fencewright_civlc::model::{Number, Program};
@@ -96,7 +97,7 @@ impl Reasoner {
         }
         let answer = match self.terms.solve_for_one(&tests) {
             Some(value) => Some(value.is_some()),
-            None => match self.ask(&tests, "")?.trim() {
+            None => match self.ask(&tests, None)?.trim() {
                 "sat" => Some(true),
                 "unsat" => Some(false),
                 _ => None,
@@ -114,10 +115,9 @@ impl Reasoner {
         if let Some(value) = self.terms.solve_for_one(&tests) {
             return Ok(value);
         }
-        let is_integer = self.terms.is_integer(unknown);
-        let (text, sort) = (self.terms.number(unknown, is_integer), if is_integer { "Int" } else { "Real" });
-        let reply = self.ask(&tests, &format!("(declare-fun wanted () {sort})\n(assert (= wanted {text}))\n"))?;
-        Ok(reply.strip_prefix("sat").and_then(|rest| parse_number(rest.split_once("wanted")?.1)))
+        let reply = self.ask(&tests, Some(unknown))?;
+        let value = reply.strip_prefix("sat").and_then(|rest| Some(rest.split_once("wanted")?.1));
+        Ok(value.and_then(|value| parse_bits(value).or_else(|| parse_number(value))))
     }
 
     /// The test, and the facts that are linked to it by their unknowns.
@@ -143,16 +143,31 @@ impl Reasoner {
         tests
     }
 
-    /// With a definition of `wanted`, its value is asked for too. A solver has stronger methods when it starts anew,
-    /// but that takes time.
-    fn ask(&mut self, tests: &[TermId], definition: &str) -> Result<String> {
+    /// Asserts the tests, and names a term `wanted`. `None` if no theory has all that is in them.
+    fn script(&self, tests: &[TermId], wanted: Option<TermId>) -> Option<String> {
+        let terms = &self.terms;
+        let (script, wanted) = if tests.iter().any(|&test| terms[test].traits.has_bit_operation) {
+            let vectors = BitVectors::for_tests(terms, tests)?;
+            (vectors.script(tests), wanted.map(|term| (vectors.sort(), vectors.number(term))))
+        } else {
+            let defined = |term| (sort(terms.is_integer(term)).into(), terms.number(term, terms.is_integer(term)));
+            (terms.script(tests), wanted.map(defined))
+        };
+        let definition =
+            wanted.map(|(sort, text)| format!("(declare-fun wanted () {sort})\n(assert (= wanted {text}))\n"));
+        Some(script + &definition.unwrap_or_default())
+    }
+
+    /// Also for the value of `wanted`. A solver has stronger methods when it starts anew, but that takes time.
+    fn ask(&mut self, tests: &[TermId], wanted: Option<TermId>) -> Result<String> {
+        let Some(script) = self.script(tests, wanted) else { return Ok(String::new()) };
         let solver = self.solver.take().map_or_else(|| Installed::find("`civl`", PATIENCE, self.budget.clone()), Ok);
         let solver = self.solver.insert(solver.or_else(|advice| detour(Detour::NoSolver, advice))?);
-        let (script, is_linear) = (self.terms.script(tests), tests.iter().all(|&test| self.terms.is_linear(test)));
+        let is_linear = tests.iter().all(|&test| self.terms.is_linear(test));
         let prelude = if self.is_clean && is_linear { "" } else { PRELUDE };
         let (push, pop) = if is_linear { ("(push 1)\n", "(pop 1)\n") } else { ("", "") };
-        let request = if definition.is_empty() { "" } else { "(get-value (wanted))\n" };
-        let reply = solver.ask(&format!("{prelude}{push}{script}{definition}(check-sat)\n{request}{pop}"));
+        let request = if wanted.is_none() { "" } else { "(get-value (wanted))\n" };
+        let reply = solver.ask(&format!("{prelude}{push}{script}(check-sat)\n{request}{pop}"));
         (self.is_clean, self.questions) = (is_linear && reply.is_ok(), self.questions + 1);
         match reply {
             Ok(reply) => Ok(reply),

@@ -4,7 +4,7 @@ use super::terms::{AtomId, Head, Monomial, Symbol, TermId, Terms};
 use fencewright_civlc::model::{Binary, Number, Type};
 use std::collections::BTreeSet;
 
-fn sort(is_integer: bool) -> &'static str {
+pub(super) fn sort(is_integer: bool) -> &'static str {
     if is_integer { "Int" } else { "Real" }
 }
 
@@ -18,14 +18,14 @@ fn numeral(number: Number, is_integer: bool) -> String {
 }
 
 /// Of at least one operand.
-fn joined(operator: &str, operands: impl IntoIterator<Item = String>) -> String {
+pub(super) fn joined(operator: &str, operands: impl IntoIterator<Item = String>) -> String {
     match &Vec::from_iter(operands)[..] {
         [only] => only.clone(),
         all => format!("({operator} {})", all.join(" ")),
     }
 }
 
-fn name(head: Head) -> String {
+pub(super) fn name(head: Head) -> String {
     let [kind, ty, number, detail] = head.words();
     format!("u{kind}_{ty}_{number}_{detail}")
 }
@@ -44,12 +44,12 @@ impl Terms {
         declarations.into_iter().chain(assertions.iter().map(|it| format!("(assert {it})\n"))).collect()
     }
 
-    /// Whether it has neither a product of unknowns nor a quantifier.
+    /// Whether it has no product of unknowns, no operation on their bits and no quantifier.
     pub(super) fn is_linear(&self, term: TermId) -> bool {
         self[term].monomials.iter().all(|part| match part.powers[..] {
             [] => true,
             [(atom, 1)] => match (self[atom].head, &*self[atom].arguments) {
-                (Head::Exists, _) => false,
+                (Head::Exists | Head::BitAnd, _) => false,
                 (Head::Quotient, &[_, divisor]) if self.as_number(divisor).is_none() => false,
                 (_, arguments) => arguments.iter().all(|&argument| self.is_linear(argument)),
             },
@@ -136,6 +136,7 @@ impl Terms {
             Head::Modulo => format!("(mod {} {})", integer(0), integer(1)),
             Head::Truncate => format!("(let ((a {})) (ite (< a 0.0) (- (to_int (- a))) (to_int a)))", real(0)),
             Head::Group => real(0),
+            Head::BitAnd => unreachable!("such a question is put in bit vectors"),
             _ => format!("(ite {} 1 0)", self.formula_of_atom(atom)),
         }
     }

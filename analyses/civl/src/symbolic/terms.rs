@@ -42,6 +42,8 @@ pub(crate) enum Head {
     All,
     /// A bound symbol, and a test.
     Exists,
+    /// Of two integers, neither of which is constant.
+    BitAnd,
 }
 
 pub(crate) struct Atom {
@@ -69,6 +71,7 @@ pub(super) struct Traits {
     pub(super) is_integer: bool,
     /// The unknowns in it, at any depth, apart from the symbols that it binds.
     pub(super) unknowns: Vec<AtomId>,
+    pub(super) has_bit_operation: bool,
     size: usize,
     depth: usize,
 }
@@ -100,6 +103,7 @@ impl Traits {
     fn include(&mut self, part: &Self) {
         (self.size, self.depth) = (self.size + part.size, self.depth.max(part.depth));
         self.unknowns.extend(&part.unknowns);
+        self.has_bit_operation |= part.has_bit_operation;
     }
 
     fn finish(mut self) -> Result<Self> {
@@ -154,6 +158,7 @@ impl Terms {
                 traits.is_integer = !matches!(self.program.types[ty], Type::Real { .. });
                 traits.unknowns.push(id);
             }
+            Head::BitAnd => traits.has_bit_operation = true,
             Head::Exists => traits.unknowns.retain(|&it| Some(it) != self.as_atom(arguments[0])),
             _ => {}
         }

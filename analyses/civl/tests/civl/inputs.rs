@@ -113,3 +113,15 @@ fn an_input_is_never_taken_for_a_plain_variable() {
     rejected("belong at file scope", "struct { $input int n; } s; void main() { $assert(s.n == 0); }");
     safe("$input int N = 2; extern int N; void main() { $assert(N == 2); }");
 }
+
+#[test]
+fn the_rows_of_an_input_of_variable_size_can_be_given_back() {
+    let text = "$input int N = 2; $input int a[N][N]; void main() { $assert(a[1][0] != 3); }";
+    let found = crate::violation(text, &CivlOptions::default()).finding;
+    assert_eq!(found.inputs["a"].to_string(), "{{0, 0}, {3, 0}}");
+    let given = |value: &str| CivlOptions { inputs: [("a".into(), value.into())].into(), ..CivlOptions::default() };
+    assert_eq!(crate::violation(text, &given("{{0, 0}, {3, 0}}")).finding, found);
+    for misfit in ["{0, 0, 3, 0}", "{{0, 0, 3}}", "{{0}, {0}, {0}}"] {
+        assert!(matches!(crate::outcome_with(text, &given(misfit)), crate::Outcome::Unknown(_)), "{misfit}");
+    }
+}

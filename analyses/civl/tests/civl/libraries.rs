@@ -124,6 +124,22 @@ fn files_and_barriers_that_are_misused_are_never_safe() {
 }
 
 #[test]
+fn standard_input_ends_wherever_the_program_looks_for_that() {
+    let reading = |body: &str| format!("#include <stdio.h>\nvoid main() {{ int n; {body} }}");
+    safe(&reading("while (scanf(\"%d\", &n) == 1); $assert(getchar() == EOF && feof(stdin));"));
+    safe(&reading("while ((n = getchar()) != EOF) $assert(0 <= n && n < 256);"));
+    safe(&reading("$assert(!feof(stdin)); while (!feof(stdin)) scanf(\"%d\", &n);"));
+    safe(&reading("scanf(\"%d\", &n); n++;"));
+    fails(UndefinedValue, &reading("if (scanf(\"%d\", &n) != 0) n++;"));
+}
+
+#[test]
+fn a_block_of_the_library_is_named_by_its_function() {
+    let leak = crate::violation(&in_main("int *p = realloc(NULL, 8);"), &CivlOptions::default());
+    assert!(leak.finding.message.contains("the memory that `realloc` has allocated"), "{leak:?}");
+}
+
+#[test]
 fn a_run_shows_its_causes() {
     for (cause, text) in [
         ("n = 7", "#include <stdio.h>\nvoid main() { int n; scanf(\"%d\", &n); $assert(n != 7); }"),

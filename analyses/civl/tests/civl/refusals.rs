@@ -31,7 +31,8 @@ fn what_cells_and_exact_numbers_cannot_say_is_named() {
         ("`char` that is converted", "char *raw = malloc(8); struct S { char c; int x; } *s = (struct S *)raw;"),
         ("`memset`", "int x; memset(&x, 1, sizeof x);"),
         ("in a guard", "int x = 1; $when (x--);"),
-        ("`exit`", "$parfor (int i : 0 .. 0) exit(1);"),
+        ("`exit`", "$parfor (int i : 0 .. 0) exit(1); $assert(0);"),
+        ("`exit`", "void idle() { $when (0); } $spawn idle(); exit(0);"),
     ];
     bodies.into_iter().for_each(|(construct, body)| unknown(construct, &in_main(body)));
 }
@@ -42,6 +43,14 @@ fn a_violation_on_another_path_is_still_found() {
         ViolationKind::Assertion,
         "int f(void); void main() { int x; $choose { f(); { x = 1; x = $choose_int(2); $assert(x); } } }",
     );
+}
+
+#[test]
+fn a_verdict_stands_if_it_is_the_same_whether_exit_ends_the_program_or_its_process() {
+    let counting = "int count = 0; $parfor (int i : 0 .. 1) { count++; exit(0); count++; } $assert(count == 2);";
+    assert_eq!(crate::outcome(&in_main(counting)), crate::Outcome::Safe);
+    let elsewhere = "$parfor (int i : 0 .. 0) if ($choose_int(2)) exit(0); else for (int n = 0;; n++) $assert(n < 9);";
+    fails(ViolationKind::Assertion, &in_main(&format!("{elsewhere} $assert(0);")));
 }
 
 #[test]

@@ -46,6 +46,8 @@ fn an_input_has_the_values_of_its_type() {
 fn each_havoc_is_another_value_and_a_loop_of_them_ends() {
     let twice = "void main() { int a, b; $havoc(&a); $assume(a == 7); b = a; $havoc(&a); $assert(a != 8 || b != 7); }";
     fails(Assertion, twice);
+    let array = "void main() { int n = 2, a[n][2]; $havoc(&a); $assert(a[0][0] != 1 || a[1][1] != 2); }";
+    fails(Assertion, array);
     let endless = "void main() { int a; while (1) { $havoc(&a); if (a > 5) $assert(a > 4); } }";
     assert!(matches!(search(endless, &CivlOptions::default()), Ok((Decision::Safe { .. }, ..20))));
 }
@@ -96,9 +98,8 @@ fn symbolic_states_keep_the_contract_of_the_explorer() {
 
 #[test]
 fn assumptions_that_leave_no_run_are_pointed_out() {
-    for (most, body, expected) in
-        [(2, "$assert(0);", true), (6, "", false), (6, "while (1);", false), (6, "exit(0);", false)]
-    {
+    let ending = ["", "while (1);", "exit(0);", "$choose { $when (x < 5.5) exit(0); default: $assume(0); }"];
+    for (most, body, expected) in ending.map(|body| (6, body, false)).into_iter().chain([(2, "$assert(0);", true)]) {
         let text = format!("$input double x; $assume(x > 5); $assume(x < {most}); void main() {{ {body} }}");
         let decision = search(&text, &CivlOptions::default()).unwrap().0;
         assert!(matches!(decision, Decision::Safe { is_vacuous } if is_vacuous == expected), "{text}");

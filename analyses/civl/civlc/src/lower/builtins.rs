@@ -126,8 +126,11 @@ impl Lowering<'_> {
         for factor in factors {
             bytes = bytes.binary(Binary::Multiply, self.value_as(factor, TypeId::LONG)?);
         }
-        let line = if self.program.sources.is_built_in(span) { 0 } else { self.program.sources.line(span).1 };
-        let allocation = Allocation { scope, bytes, element: self.measured, is_zeroed: name == "calloc", line };
+        let description = match self.program.sources.is_built_in(span) {
+            true => format!("that `{}` has allocated", self.program[self.body.function].name),
+            false => format!("allocated at line {}", self.program.sources.line(span).1),
+        };
+        let allocation = Allocation { scope, bytes, element: self.measured, is_zeroed: name == "calloc", description };
         let form = Form::Pending(Box::new(Producer::Allocate(allocation)));
         Ok(Operand { form, ty: self.program.types.pointer(TypeId::VOID), span })
     }

@@ -18,7 +18,7 @@ impl Lowering<'_> {
                 Some(Entity::Function(function))
                     if self.is_built_in(function) && ["scanf", "fscanf"].contains(&&**name) =>
                 {
-                    return self.scan(&**name == "fscanf", &call.arguments, span);
+                    return self.scan(&**name == "fscanf", &call.arguments, span, is_used);
                 }
                 _ => {}
             }

@@ -36,7 +36,13 @@ impl Lowering<'_> {
     }
 
     /// One call of the library's `$scan` for each number or character. It is told how many have been read so far.
-    pub(super) fn scan(&mut self, has_file: bool, arguments: &[Expression], span: Span) -> Result<Operand> {
+    pub(super) fn scan(
+        &mut self,
+        has_file: bool,
+        arguments: &[Expression],
+        span: Span,
+        is_used: bool,
+    ) -> Result<Operand> {
         let Some(Entity::Function(scan)) = self.names.get("$scan") else { return Err(undeclared(span, "$scan")) };
         let Some((file, [Expression { kind: ExpressionKind::String(format), .. }, places @ ..])) =
             arguments.split_at_checked(has_file.into())
@@ -61,7 +67,9 @@ impl Lowering<'_> {
             if !suits(conversion, &self.program.types[target]) {
                 return unsupported(place.span, "reading into another type than the format names");
             }
-            let arguments = [file.clone(), self.value_as(place, address)?, self.scalar(count)?.value].map(Values::One);
+            let arguments =
+                [file.clone(), self.value_as(place, address)?, self.scalar(count)?.value, i64::from(is_used).into()]
+                    .map(Values::One);
             let form = Form::Pending(Box::new(Producer::Call(Callee::Named(scan), arguments.into())));
             count = Operand { form, ty: TypeId::INTEGER, span };
         }

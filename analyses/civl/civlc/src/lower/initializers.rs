@@ -130,6 +130,14 @@ impl Lowering<'_> {
         Ok(())
     }
 
+    /// Only the part's length then tells where it ends.
+    fn descend_without_braces(&mut self, place: Place, ty: TypeId, filling: &mut Filling) -> Result<()> {
+        if let Type::Array { length: Some(Extent::Stored(_)), .. } = self.program.types[ty] {
+            return unsupported(self.body.span, "a row of variable length that is initialized without braces");
+        }
+        self.descend(place, ty, filling)
+    }
+
     /// Moves to the part that an item is for. `own` is the level of the braces around it.
     fn seek(&mut self, own: usize, item: &Designated, filling: &mut Filling) -> Result<()> {
         while item.path.is_empty() && filling.levels.len() > own + 1 && self.part(filling)?.is_none() {
@@ -141,7 +149,7 @@ impl Lowering<'_> {
                 filling.levels.truncate(own + 1);
             } else {
                 let (place, ty) = self.next_part(filling)?;
-                self.descend(place, ty, filling)?;
+                self.descend_without_braces(place, ty, filling)?;
             }
             let level = &mut filling.levels[own + depth];
             level.next = match designator {
@@ -165,7 +173,7 @@ impl Lowering<'_> {
             && !self.is_text_for(ty, value)
             && operand.as_ref().is_none_or(|operand| operand.ty != ty || self.program.types.is_array(ty))
         {
-            self.descend(place, ty, filling)?;
+            self.descend_without_braces(place, ty, filling)?;
             (place, ty) = self.next_part(filling)?;
         }
         let Some(operand) = operand else { return self.single(place, ty, value, filling) };
@@ -209,9 +217,6 @@ impl Lowering<'_> {
     fn part(&mut self, filling: &Filling) -> Result<Option<(Place, TypeId)>> {
         let Some(Level { place, ty, next }) = filling.levels.last() else { return Ok(None) };
         let (element, length) = match self.program.types[*ty] {
-            Type::Array { length: Some(Extent::Stored(_)), .. } if filling.levels.len() > 1 => {
-                return unsupported(self.body.span, "an initializer for an inner array of variable length");
-            }
             Type::Array { element, length, .. } => (element, length),
             Type::Domain(dimension) => (TypeId::RANGE, dimension.map(Extent::Fixed)),
             _ => return self.member_at(place.clone(), *ty, *next as usize, self.body.span),

@@ -73,13 +73,10 @@ impl Lowering<'_> {
             }
             "$havoc" => {
                 self.program.has_symbols = true;
-                if self
-                    .operand_type(&arguments[0])
-                    .map(|it| self.program.types.target(it).is_some_and(|it| self.program.types.is_array(it)))?
-                {
-                    return unsupported(span, "`$havoc` of a whole array");
-                }
-                Action::Havoc(self.value_as(&arguments[0], address)?)
+                let pointer = self.value(&arguments[0])?;
+                let array = self.program.types.target(pointer.ty).filter(|&it| self.program.types.is_array(it));
+                let cells = array.map(|array| self.cells(array, span)).transpose()?;
+                Action::Havoc(self.coerce(pointer, address)?, cells)
             }
             "$splice" => Action::Splice(
                 self.operands(arguments, [address, TypeId::LONG, TypeId::LONG, address, TypeId::LONG])?.into(),

@@ -1,6 +1,6 @@
 //! Transitions and their statements. Each is one indivisible step.
 
-use super::{Expression, FunctionId, LocationId, Place, TypeId, VariableId};
+use super::{Expression, Extent, FunctionId, LocationId, Place, TypeId, VariableId};
 
 pub enum Node {
     /// The transitions of `next`, under a further guard.
@@ -69,8 +69,8 @@ pub enum Action {
     Copy(Box<[Expression; 3]>),
     /// `memset`: to, value, bytes.
     Fill(Box<[Expression; 3]>),
-    /// Gives what a pointer points to any value.
-    Havoc(Expression),
+    /// Gives what a pointer points to any value. For an array, that has so many cells.
+    Havoc(Expression, Option<Extent>),
     /// Changes an array without a length: a pointer to it, an index, how many elements go from there, and a pointer to
     /// those that come instead, with their number.
     Splice(Box<[Expression; 5]>),
@@ -103,8 +103,8 @@ pub struct Allocation {
     /// `void` while nothing has told what the memory is for.
     pub element: TypeId,
     pub is_zeroed: bool,
-    /// 0 in the library.
-    pub line: u32,
+    /// As in `allocated at line 3`.
+    pub description: String,
 }
 
 pub enum Callee {

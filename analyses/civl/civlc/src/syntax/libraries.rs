@@ -16,7 +16,7 @@ pub(super) fn header(name: &str) -> Option<&'static str> {
     Some(match name {
         // What these declare is in the prelude, or is part of the language, or is refused by name where it is used.
         "civlc.cvh" | "civlc.h" | "concurrency.cvh" | "domain.cvh" | "pointer.cvh" | "scope.cvh" | "stddef.h" => "",
-        "bundle.cvh" | "comm.cvh" | "seq.cvh" => "",
+        "bundle.cvh" | "comm.cvh" | "memory.cvh" | "seq.cvh" => "",
         "civl-stdio.cvh" => "#include <stdio.h>",
         "assert.h" => header!("assert.h"),
         "inttypes.h" | "stdint.h" => header!("stdint.h"),
@@ -123,7 +123,7 @@ const LIBRARIES: [(&str, &[&str]); 6] = [
 /// What the built-in headers leave out of the standard ones, and C's keywords that are not modelled.
 const C_NAMES: &str = "_Alignas _Alignof _Atomic _Complex _Thread_local __asm__ __typeof__ asm typeof \
     offsetof wchar_t atof atol bsearch div getenv qsort strtod strtol strtoul system \
-    fgetc fgets fputc fputs fread fseek fwrite getc perror putc rewind snprintf sscanf \
+    fgets fputc fputs fread fseek fwrite perror putc rewind snprintf sscanf \
     memchr strdup strncat strrchr strstr strtok \
     acos asin atan atan2 cbrt cosh fmax fmin fmod hypot isnan log10 log2 round sinh tanh trunc M_E M_PI INFINITY NAN";
 

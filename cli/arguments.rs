@@ -8,12 +8,14 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 pub(crate) const EPILOGUE: &str = "\
+`fencewright FILE` runs the command that the file's extension names.
+
 Settings come from flags, then FENCEWRIGHT_* variables, then fencewright.toml.
 
 Exit status: 0 finished, with either verdict; 1 bad usage or input, or no access to the cluster; \
 2 a limit was reached; 3 a result contradicts what was expected, or a certificate is invalid.";
 
-/// Proves concurrent programs safe under weak memory, or shows the failing run and the minimal fences
+/// Proves concurrent programs safe under weak memory, or shows the failing run and the minimal sets of fences
 #[derive(Parser)]
 #[command(name = "fencewright", version, propagate_version = true, args_override_self = true, after_help = EPILOGUE)]
 pub(crate) struct Arguments {

@@ -1,7 +1,8 @@
 //! The grammar of the command line, and reading it as Memorax does: options may stand before the command.
 
 use crate::arguments::{Arguments, Batch, Command};
-use clap::{ArgMatches, Args, FromArgMatches};
+use crate::directions::{command_for, is_option};
+use clap::{ArgMatches, Args, FromArgMatches, Subcommand};
 use fencewright_analysis::Catalog;
 use fencewright_analysis::command::AnyCommand;
 use fencewright_common::Verdict;
@@ -20,6 +21,9 @@ pub(crate) fn parse(catalog: Catalog, mut words: Vec<OsString>) -> Result<(Invoc
     let called = words.first().and_then(|program| Path::new(program).file_stem()?.to_str());
     if let Some(command) = catalog.commands(None).find(|command| called.is_some() && command.stands_in_for == called) {
         words.splice(..1, ["fencewright".into(), command.name.into()]);
+    }
+    if let Some(command) = implied_command(catalog, &words) {
+        words.insert(1, command.into());
     }
     let file = input_among(catalog, &words);
     let grammar =
@@ -60,7 +64,11 @@ pub(crate) fn grammar(catalog: Catalog) -> clap::Command {
             options.fold(batch.next_help_heading(language.title), |batch, option| {
                 let owner = all.iter().find(|it| it.id() == option.id()).unwrap_or(&option).flag_owner(&all);
                 if batch.get_arguments().all(|flag| *flag.get_id() != owner.id()) {
-                    return batch.arg(owner.flag());
+                    // `--model` is another option's here; see `Declaration::read_borrowed_flag`.
+                    let flag = owner.flag();
+                    let is_taken = |alias: &&str| all.iter().any(|other| other.flag().get_long() == Some(alias));
+                    let has_taken_alias = flag.get_all_aliases().unwrap_or_default().iter().any(is_taken);
+                    return batch.arg(if has_taken_alias { flag.alias(None) } else { flag });
                 }
                 batch.mut_arg(owner.id(), |flag| {
                     let [first, own] = [&flag, &option.flag()].map(|it| it.get_help().cloned().unwrap_or_default());
@@ -77,10 +85,21 @@ fn outline(catalog: Catalog, file: Option<&Path>) -> clap::Command {
     Arguments::augment_args(clap::Command::new("fencewright").subcommands(commands))
 }
 
+/// `fencewright FILE` runs the file's analysis, and so does `fencewright -a pso FILE`.
+fn implied_command(catalog: Catalog, words: &[OsString]) -> Option<&'static str> {
+    let is_built_in = |word: &OsString| word == "help" || word.to_str().is_some_and(Command::has_subcommand);
+    let is_command = |word: &OsString| is_built_in(word) || catalog.commands(None).any(|command| word == command.name);
+    match words.get(1)? {
+        first if is_command(first) => None,
+        first if !is_option(first) => command_for(catalog, first.as_ref()),
+        _ if words[1..].iter().any(is_command) => None,
+        _ => command_for(catalog, &input_among(catalog, words)?),
+    }
+}
+
 /// The word that seems to name the input, by whose language a command such as `fencins` has its flags. One that follows
 /// an option may be that option's value.
 fn input_among(catalog: Catalog, words: &[OsString]) -> Option<PathBuf> {
-    let is_option = |word: &OsString| word.as_encoded_bytes().starts_with(b"-");
     let pairs = words.windows(2).take_while(|pair| pair[1] != "--");
     let files = pairs.filter(|pair| !is_option(&pair[1]) && catalog.for_path(pair[1].as_ref()).is_some());
     files.min_by_key(|pair| (!Path::new(&pair[1]).exists(), is_option(&pair[0]))).map(|pair| pair[1].clone().into())

@@ -5,9 +5,9 @@ use crate::setup::Setup;
 use crate::{arguments, local_state, progress};
 use fencewright_analysis::command::flags::{ClientFlags, Format};
 use fencewright_analysis::command::{Error, Exit, Result, output};
-use fencewright_common::text::{counted, printable};
+use fencewright_common::text::{counted, one_line, printable};
 use fencewright_proto::rpc::{
-    ClusterStatus, HistoryRequest, JobStatus, PastResult, PruneReply, PruneRequest, WorkerStatus,
+    ClusterStatus, HistoryRequest, JobStatus, PastResult, PruneReply, PruneRequest, TaskHistory, WorkerStatus,
 };
 use fencewright_suite::Results;
 
@@ -40,9 +40,11 @@ pub(crate) async fn cancel(setup: &Setup, flags: &ClientFlags, job: u64) -> Resu
 pub(crate) async fn history(setup: &Setup, place: &arguments::Place, task: String, limit: u32) -> Result<Exit> {
     let format = setup.format(place.client.format)?;
     let client = local_state::for_past_jobs(setup, place).await?;
-    let past = client.history(HistoryRequest { task: task.clone(), limit }).await?.results;
+    let TaskHistory { results: past, similar } = client.history(HistoryRequest { task: task.clone(), limit }).await?;
     if past.is_empty() {
-        return Err(Error(format!("no stored run has a task called `{task}`; use the name that `batch` prints")));
+        let advice = if similar.is_empty() { "use the name that `batch` prints" } else { "these come close:" };
+        let names = String::from_iter(similar.iter().map(|name| format!("\n  {}", one_line(name))));
+        return Err(Error(format!("no stored run has a task called `{}`; {advice}{names}", one_line(&task))));
     }
     let (mut objects, mut rows) = (String::new(), Vec::new());
     for PastResult { job, submitted, report } in past {
@@ -62,7 +64,7 @@ pub(crate) async fn history(setup: &Setup, place: &arguments::Place, task: Strin
             remark.trim().to_owned(),
         ]);
     }
-    let text = printable(&table(["JOB", "SUBMITTED", "VERDICT", "SECONDS", "REMARKS"], rows.into_iter(), ""));
+    let text = table(["JOB", "SUBMITTED", "VERDICT", "SECONDS", "REMARKS"], rows.into_iter(), "");
     output::print(if format == Format::Json { &objects } else { &text })?;
     Ok(Exit::Finished)
 }
@@ -107,11 +109,10 @@ fn describe(status: &ClusterStatus) -> String {
             (false, false) => progress::activity(job),
         };
         let name = if job.name.is_empty() { &job.title } else { &job.name };
-        let [name, owner] = [name, &job.owner].map(|text| text.replace('\n', "\u{fffd}"));
         [
             job.job.to_string(),
-            name,
-            owner,
+            name.clone(),
+            job.owner.clone(),
             job.priority.to_string(),
             format!("{}/{}", job.finished, job.total),
             activity,
@@ -123,7 +124,8 @@ fn describe(status: &ClusterStatus) -> String {
 }
 
 fn table<const N: usize>(heading: [&str; N], rows: impl Iterator<Item = [String; N]>, if_empty: &str) -> String {
-    let rows: Vec<[String; N]> = std::iter::once(heading.map(String::from)).chain(rows).collect();
+    let rows: Vec<[String; N]> =
+        std::iter::once(heading.map(String::from)).chain(rows.map(|row| row.map(|cell| one_line(&cell)))).collect();
     if rows.len() == 1 {
         return format!("{if_empty}\n");
     }

@@ -3,15 +3,19 @@
 use crate::runtime::block_on;
 use crate::schedule;
 use crate::setup::Setup;
-use fencewright_analysis::Delivery;
 use fencewright_analysis::command::flags::{Format, Running};
 use fencewright_analysis::command::{Launcher, Result};
 use fencewright_analysis::options::Choices;
+use fencewright_analysis::{Catalog, Delivery};
 use fencewright_common::Task;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 impl Launcher for Setup {
+    fn catalog(&self) -> Catalog {
+        self.catalog
+    }
+
     fn format(&self, flag: Option<Format>) -> Result<Format> {
         Setup::format(self, flag)
     }

@@ -8,6 +8,7 @@ mod batch;
 mod certificates;
 mod client;
 mod command_line;
+mod directions;
 mod jobs;
 mod launch;
 mod local_state;
@@ -31,7 +32,8 @@ use std::process::ExitCode;
 
 /// Does what the arguments of the process say.
 pub fn main(catalog: Catalog) -> ExitCode {
-    let exit = match command_line::parse(catalog, std::env::args_os().collect()) {
+    let words = || Vec::from_iter(std::env::args_os());
+    let exit = match command_line::parse(catalog, words()) {
         Ok((invocation, config)) => run(catalog, invocation, config.as_deref()).unwrap_or_else(|Error(message)| {
             output::error(&message);
             Exit::BadInput
@@ -41,6 +43,9 @@ pub fn main(catalog: Catalog) -> ExitCode {
             if usage.use_stderr() || is_lost { Exit::BadInput } else { Exit::Finished }
         }
     };
+    if exit == Exit::BadInput {
+        directions::redirection(catalog, &words()).iter().for_each(|advice| output::note(advice));
+    }
     ExitCode::from(exit as u8)
 }
 

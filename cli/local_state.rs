@@ -4,6 +4,7 @@ use crate::arguments::Place;
 use crate::client::Client;
 use crate::setup::Setup;
 use fencewright_analysis::command::{Error, Result, output};
+use fencewright_common::text::shown;
 use fencewright_coordinator::Store;
 use fencewright_worker::Capacity;
 use std::path::{Path, PathBuf};
@@ -51,7 +52,7 @@ pub(crate) async fn for_past_jobs(setup: &Setup, place: &Place) -> Result<Client
             let (store, checkpointing) = (open(&folder)?, setup.checkpointing(folder.join("checkpoints"), None)?);
             Client::local(setup.catalog, store, setup.capacity(None, None)?, Some(checkpointing)).await
         }
-        Some(folder) => Err(Error(format!("there is no state folder {}", folder.display()))),
+        Some(folder) => Err(Error(format!("there is no state folder {}", shown(&folder)))),
         None => Client::remote(&setup.cluster_or_default(flag, trust)?),
     }
 }

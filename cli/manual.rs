@@ -8,6 +8,7 @@ use clap_mangen::roff::{Roff, roman};
 use fencewright_analysis::Catalog;
 use fencewright_analysis::command::files::Target;
 use fencewright_analysis::command::{Error, Exit, Result, output};
+use fencewright_common::text::shown;
 
 pub(crate) fn completions(catalog: Catalog, shell: Shell) -> Result<Exit> {
     // The generator panics if it cannot write, so it does not get the pipe.
@@ -22,12 +23,12 @@ pub(crate) fn man(catalog: Catalog, Man { command, dir }: Man) -> Result<Exit> {
     match (command, dir) {
         (_, Some(dir)) => {
             std::fs::create_dir_all(&dir)
-                .map_err(|error| Error(format!("cannot make the folder {}: {error}", dir.display())))?;
+                .map_err(|error| Error(format!("cannot make the folder {}: {error}", shown(&dir))))?;
             for command in grammar.get_subcommands().chain([&grammar]) {
                 let (name, text) = page(command)?;
                 Target::new(&dir.join(name))?.write(&text)?;
             }
-            output::note(&format!("wrote the pages to {}", dir.display()));
+            output::note(&format!("wrote the pages to {}", shown(&dir)));
         }
         (Some(name), None) => {
             let command =

@@ -2,6 +2,7 @@
 
 use crate::certificates;
 use fencewright_analysis::command::{Error, Exit, Result, output};
+use fencewright_common::text::shown;
 use fencewright_common::{MAX_SOURCE_BYTES, Source};
 use fencewright_proto::{AccessList, Role, new_secret};
 use std::fs::{DirBuilder, File, OpenOptions};
@@ -24,14 +25,14 @@ pub(crate) fn make(folder: &Path, hosts: &[String]) -> Result<Exit> {
         ("ca.pem", made.authority, PUBLIC),
     ];
     if let Some(path) = files.iter().map(|(name, ..)| folder.join(name)).find(|path| path.symlink_metadata().is_ok()) {
-        return Err(Error(format!("{} exists, and a cluster may be using it; name a new folder", path.display())));
+        return Err(Error(format!("{} exists, and a cluster may be using it; name a new folder", shown(&path))));
     }
-    private_folder(folder).map_err(|error| Error(format!("cannot make the folder {}: {error}", folder.display())))?;
+    private_folder(folder).map_err(|error| Error(format!("cannot make the folder {}: {error}", shown(folder))))?;
     for (name, text, mode) in &files {
         write(&new_file(*mode), &folder.join(name), text.as_bytes())?;
     }
     let names = files.map(|(name, ..)| name).join(", ");
-    output::note(&format!("wrote {names} in {}; the certificate lasts {} days", folder.display(), certificates::DAYS));
+    output::note(&format!("wrote {names} in {}; the certificate lasts {} days", shown(folder), certificates::DAYS));
     Ok(Exit::Finished)
 }
 
@@ -44,17 +45,14 @@ pub(crate) fn grant(list: &Path, name: &str, role: Role) -> Result<Exit> {
             output::note(&format!("{name} keeps a token with the role {other}; remove its line to revoke it"));
         }
         if is_readable_by_all(list) {
-            output::note(&format!(
-                "anybody on this machine can read the tokens in {}; try `chmod 600`",
-                list.display()
-            ));
+            output::note(&format!("anybody on this machine can read the tokens in {}; try `chmod 600`", shown(list)));
         }
         let line_end = if source.text.is_empty() || source.text.ends_with(['\n', '\r']) { "" } else { "\n" };
         let (bytes, byte_order_mark) = (encoding.encode(&format!("{line_end}{line}")), encoding.encode(""));
         write(File::options().append(true), list, &bytes[byte_order_mark.len()..])?;
     } else {
         write(&new_file(PRIVATE), list, format!("{LIST_HEADING}{line}").as_bytes())?;
-        output::note(&format!("{} is a new list; give it to the coordinator as --access-list", list.display()));
+        output::note(&format!("{} is a new list; give it to the coordinator as --access-list", shown(list)));
     }
     output::print(&format!("{secret}\n"))?;
     output::note("the coordinator reads the list when it starts");
@@ -71,7 +69,7 @@ fn is_readable_by_all(path: &Path) -> bool {
 
 fn write(options: &OpenOptions, path: &Path, bytes: &[u8]) -> Result<()> {
     let written = options.open(path).and_then(|mut file| file.write_all(bytes).and_then(|()| file.sync_all()));
-    written.map_err(|error| Error(format!("cannot write {}: {error}", path.display())))
+    written.map_err(|error| Error(format!("cannot write {}: {error}", shown(path))))
 }
 
 /// The file has its mode from the start, so nobody can open it in between.

@@ -5,11 +5,14 @@ use crate::setup::{DEFAULT_ADDRESS, Setup};
 use fencewright_analysis::command::{Error, Exit, Result};
 use fencewright_coordinator::{Coordinator, Store, Workforce};
 use fencewright_proto::{Listener, shutdown_signal};
-use fencewright_web::Example;
+use fencewright_web::{Bundle, Example};
 use fencewright_worker::Membership;
 use tracing_subscriber::filter::LevelFilter;
 
-const EXAMPLES: &[Example] = include!(concat!(env!("OUT_DIR"), "/examples.rs"));
+const BUNDLE: Bundle = Bundle {
+    examples: include!(concat!(env!("OUT_DIR"), "/examples.rs")),
+    manual: include!(concat!(env!("OUT_DIR"), "/manual.rs")),
+};
 
 pub(crate) async fn coordinator(setup: &Setup, arguments: arguments::Coordinator) -> Result<Exit> {
     setup.start_logging(arguments.hosting.server.log_format, LevelFilter::INFO)?;
@@ -35,7 +38,7 @@ pub(crate) async fn until_stopped(
     workforce: Workforce,
     mut shutdown: impl AsyncFnMut(),
 ) -> Result<Exit> {
-    let site = fencewright_web::site(coordinator.clone(), EXAMPLES, matches!(workforce, Workforce::Embedded));
+    let site = fencewright_web::site(coordinator.clone(), BUNDLE, matches!(workforce, Workforce::Embedded));
     let listener = listener.with_site(site, setup.settings.cluster.as_deref());
     let stop = async {
         tokio::select! {

@@ -7,7 +7,7 @@ use fencewright_analysis::Catalog;
 use fencewright_analysis::command::flags::{Format, JobFlags, Trust};
 use fencewright_analysis::command::{Error, Result};
 use fencewright_analysis::options::Choices;
-use fencewright_common::text::clipped;
+use fencewright_common::text::{clipped, shown};
 use fencewright_common::{Limits, Settings, Size, Source, default_memory_limit};
 use fencewright_coordinator::{BackgroundCheckpoints, Checkpointing, TimeLimits};
 use fencewright_proto::{Access, AccessList, Destination, MAX_THREADS, StallTimeout, Token};
@@ -83,7 +83,7 @@ impl Setup {
 
     pub(crate) fn checkpointing(&self, folder: PathBuf, every: Option<f64>) -> Result<Checkpointing> {
         std::fs::create_dir_all(&folder)
-            .map_err(|error| Error(format!("cannot make the folder {}: {error}", folder.display())))?;
+            .map_err(|error| Error(format!("cannot make the folder {}: {error}", shown(&folder))))?;
         let every = Duration::from_secs_f64(
             every.or(seconds("checkpoint_every", self.settings.checkpoint_every)?).unwrap_or(60.0),
         );

@@ -51,8 +51,8 @@ impl Diagnostic {
 
     /// The message, then `file:line:column` and the source line of each place.
     pub fn render(&self, source: &Source) -> String {
-        let text = displayable(&source.text);
-        let snippet = || Snippet::source(&text).path(&source.name);
+        let (name, text) = (crate::text::one_line(&source.name), displayable(&source.text));
+        let snippet = || Snippet::source(&text).path(&name);
         // The renderer needs a whole character under each mark, also at the end of the file.
         let marked = |span: Span| {
             text.floor_char_boundary(span.start as usize)

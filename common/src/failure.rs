@@ -1,6 +1,6 @@
 //! Why a task has no verdict. Every engine says it in this one way.
 
-use crate::{Diagnostic, Source, Stop};
+use crate::{Diagnostic, ReadError, Source, Stop};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Failure {
@@ -26,6 +26,12 @@ impl Failure {
 impl From<Diagnostic> for Failure {
     fn from(diagnostic: Diagnostic) -> Self {
         Self::Input(diagnostic.into())
+    }
+}
+
+impl From<ReadError> for Failure {
+    fn from(error: ReadError) -> Self {
+        Self::Invalid(error.to_string())
     }
 }
 

@@ -1,6 +1,7 @@
 //! The one way in for every file that a user names.
 
 use crate::encoding::{Encoding, NotText, decode_text, is_binary};
+use crate::text::one_line;
 use crate::{MAX_SOURCE_BYTES, Size, Source};
 use std::fs::File;
 use std::io::{self, Read};
@@ -10,7 +11,7 @@ use std::path::Path;
 const HEAD_BYTES: usize = 4096;
 
 #[derive(Debug, thiserror::Error)]
-#[error("cannot read {name}: {cause}")]
+#[error("cannot read {}: {cause}", one_line(name))]
 pub struct ReadError {
     name: String,
     pub cause: ReadProblem,

@@ -2,7 +2,7 @@
 //!
 //! The job store keeps tasks as JSON: a new field needs a default, and an old one keeps its meaning.
 
-use crate::{Limits, Source, Verdict};
+use crate::{Expectation, Limits, Source, Stop};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 use std::sync::Arc;
@@ -32,19 +32,9 @@ pub struct Case {
     pub may_reuse: bool,
     /// Why its file could not be read. Such a task is an error without being run.
     pub problem: Option<String>,
-}
-
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub struct Expectation {
+    /// What cut the reading of its file short. Such a task is `unknown` without being run.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub verdict: Option<Verdict>,
-    /// Each fence is a process and a line.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub fence_sets: Option<Vec<Vec<(usize, u32)>>>,
-    /// Fields of the analysis's finding, with their values. A list may have further items.
-    #[serde(skip_serializing_if = "Map::is_empty")]
-    pub finding: Map<String, Value>,
+    pub stop: Option<Stop>,
 }
 
 impl Task {

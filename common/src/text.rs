@@ -1,6 +1,7 @@
 //! Putting a user's words into messages, pictures and reports, where they must stay words.
 
 use std::fmt::Display;
+use std::path::Path;
 
 /// As in `1 core` and `3 cores`.
 pub fn counted<N: Display + PartialEq + From<u8>>(count: N, noun: &str) -> String {
@@ -20,6 +21,26 @@ pub fn printable(text: &str) -> String {
     if text.bytes().fold(true, |is_plain, byte| is_plain & matches!(byte, b' '..=b'~' | b'\n')) {
         return text.into();
     }
-    let is_unsafe = |character: char| matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}');
-    text.replace(|character: char| (character.is_control() && character != '\n') || is_unsafe(character), "\u{fffd}")
+    text.replace(|character| character != '\n' && is_obeyed(character), "\u{fffd}")
+}
+
+/// [Printable](printable), and on one line. For a name, which could otherwise pass for further lines of a report.
+pub fn one_line(name: &str) -> String {
+    name.replace(is_obeyed, "\u{fffd}")
+}
+
+/// A path for a message, on [one line](one_line).
+pub fn shown(path: impl AsRef<Path>) -> String {
+    one_line(&path.as_ref().to_string_lossy())
+}
+
+/// [Printable](printable), with `name` on one line wherever the text quotes it.
+pub fn printable_about(name: &str, text: &str) -> String {
+    if name.contains('\n') { printable(&text.replace(name, &one_line(name))) } else { printable(text) }
+}
+
+fn is_obeyed(character: char) -> bool {
+    let steers_layout =
+        matches!(character, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    character.is_control() || steers_layout || matches!(character, '\u{fffe}' | '\u{ffff}')
 }

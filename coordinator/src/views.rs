@@ -4,7 +4,7 @@
 
 use fencewright_common::Task;
 use fencewright_proto::rpc::{JobStatus, WorkerStatus};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
 #[derive(Serialize)]
@@ -33,20 +33,33 @@ pub struct RunningTask {
     pub seconds: f64,
 }
 
-#[derive(Serialize)]
+/// The job store keeps those that have ended as JSON, so a new field here or in its parts needs a default.
+#[derive(Serialize, Deserialize)]
 pub struct Search {
     pub id: String,
     pub job: u64,
     pub task: u32,
+    /// Its task's.
     pub name: String,
+    /// What tells it from the task's other searches.
+    pub title: String,
+    pub has_ended: bool,
     pub generated_per_second: f64,
     pub lanes: Vec<Lane>,
     /// From its start until now.
     pub samples: Vec<Sample>,
 }
 
+impl Search {
+    pub(crate) const MAX_SHOWN: usize = 8;
+
+    pub(crate) fn seconds(&self) -> f64 {
+        self.samples.last().map_or(0.0, |sample| sample.seconds)
+    }
+}
+
 /// One thread's share of the shards of a search.
-#[derive(Serialize)]
+#[derive(Serialize, Deserialize)]
 pub struct Lane {
     pub worker: String,
     pub thread: usize,
@@ -55,7 +68,7 @@ pub struct Lane {
     pub bytes: u64,
 }
 
-#[derive(Clone, Copy, Debug, Serialize)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Sample {
     pub seconds: f64,
     pub frontier: u64,
@@ -71,8 +84,17 @@ pub struct Job {
     /// In seconds since 1970.
     pub submitted: u64,
     pub verdicts: BTreeMap<String, u32>,
+    /// By verdict too.
+    pub expectations: BTreeMap<String, Judged>,
     /// Of all its finished tasks together.
     pub seconds: f64,
+}
+
+/// How many tasks have met what their suite expects, and how many have contradicted it.
+#[derive(Debug, PartialEq, Serialize)]
+pub struct Judged {
+    pub met: u32,
+    pub contradicted: u32,
 }
 
 #[derive(Clone, Copy)]
@@ -88,6 +110,8 @@ pub struct StoredTask {
     pub has_artifact: bool,
     /// The newest results of the tasks with its name.
     pub history: Vec<PastRun>,
+    /// Its longest, once it has finished.
+    pub searches: Vec<Search>,
 }
 
 #[derive(Serialize)]

@@ -25,7 +25,7 @@ fn hello(incarnation: u64, threads: usize) -> ToCoordinator {
 }
 
 fn spread(run: RunId) -> ToCoordinator {
-    ToCoordinator::Spread { run, recipe: Vec::new(), keep: false, share: 1 }
+    ToCoordinator::Spread { run, recipe: Vec::new(), title: String::new(), keep: false, share: 1 }
 }
 
 /// How a search with two lanes ends at once, if it does, when this is heard of the second.

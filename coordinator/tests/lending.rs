@@ -158,7 +158,8 @@ impl Farm {
             ToWorker::Run(assignment) => {
                 let (run, job) = (assignment.run, assignment.task.job);
                 self.runs.insert(run, (job, worker));
-                let spread = ToCoordinator::Spread { run, recipe: Vec::new(), keep: false, share: 1 };
+                let spread =
+                    ToCoordinator::Spread { run, recipe: Vec::new(), title: String::new(), keep: false, share: 1 };
                 return (self.jobs[job as usize - 1] != PLAIN).then_some(spread);
             }
             ToWorker::Adopt { run, search, thread, .. } => {

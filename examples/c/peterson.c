@@ -1,4 +1,4 @@
-// Peterson's lock, taken again and again. It is right under SC, and needs a fence under `-a tso`.
+// Peterson's lock, taken again and again: right under SC, and short of a fence under TSO. fencewright-options: -a tso
 #include <assert.h>
 #include <pthread.h>
 

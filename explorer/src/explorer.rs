@@ -12,8 +12,10 @@ use std::time::{Duration, Instant};
 #[derive(Clone)]
 pub struct Search {
     pub model: Arc<dyn Model>,
-    /// With the task, all that another process needs to build the same model. It also names the search.
+    /// With the task, all that another process needs to build the same model. It also identifies the search.
     pub recipe: Vec<u8>,
+    /// For a reader, as in `backward`. It tells the searches of one task apart.
+    pub title: String,
     /// Return the final antichain.
     pub keep: bool,
     /// The search's part of the time, in proportion to the others', before its [progress](Lane::charge) counts.
@@ -22,7 +24,12 @@ pub struct Search {
 
 impl Search {
     pub fn new(model: Arc<dyn Model>, recipe: Vec<u8>) -> Self {
-        Self { model, recipe, keep: false, share: 1 }
+        Self { model, recipe, title: String::new(), keep: false, share: 1 }
+    }
+
+    #[must_use]
+    pub fn titled(self, title: impl ToString) -> Self {
+        Self { title: title.to_string(), ..self }
     }
 }
 

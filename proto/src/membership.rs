@@ -49,6 +49,7 @@ pub enum ToCoordinator {
     Spread {
         run: RunId,
         recipe: Vec<u8>,
+        title: String,
         keep: bool,
         share: u32,
     },

@@ -108,7 +108,11 @@ impl Act {
             ("fencewright.v1.Jobs", "Status" | "Watch" | "Artifact" | "History") => Self::Read,
             ("fencewright.v1.Jobs", "Submit" | "Cancel") => Self::Run,
             ("api" | "/metrics", _) if method == Method::GET || method == Method::HEAD => Self::Read,
-            ("api", _) if call == "jobs" || (call.starts_with("jobs/") && call.ends_with("/cancel")) => Self::Run,
+            ("api", _)
+                if call == "jobs" || call == "trial" || (call.starts_with("jobs/") && call.ends_with("/cancel")) =>
+            {
+                Self::Run
+            }
             _ => Self::Administer,
         }
     }

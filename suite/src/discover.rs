@@ -4,6 +4,8 @@ use crate::entry::Variant;
 use crate::paths::inputs;
 use crate::{Entry, Selection, file};
 use fencewright_analysis::gather::{has_extension, tidy};
+use fencewright_common::Budget;
+use fencewright_common::text::shown;
 use std::collections::HashMap;
 use std::path::PathBuf;
 
@@ -18,7 +20,7 @@ pub fn discover(paths: &[PathBuf], selection: &Selection) -> Result<Vec<Entry>, 
             continue;
         }
         if !path.exists() && selection.catalog.for_path(path).is_none() {
-            return Err(format!("there is no file or folder {}", path.display()));
+            return Err(format!("there is no file or folder {}", shown(path)));
         }
         for file in inputs(selection.catalog, path)? {
             found.push(plain.entry(&file, &tidy(&file).display().to_string(), selection)?);
@@ -30,7 +32,7 @@ pub fn discover(paths: &[PathBuf], selection: &Selection) -> Result<Vec<Entry>, 
     for entry in found {
         match *by_name.entry(entry.case.name.clone()).or_insert(entries.len()) {
             first if first == entries.len() => entries.push(entry),
-            first if entries[first].load() == entry.load() => {}
+            first if entries[first].load(&Budget::unlimited()) == entry.load(&Budget::unlimited()) => {}
             _ => {
                 return Err(format!(
                     "two different tasks are called `{}`; give one of their `[[tasks]]` a `name`, or `exclude` the file",

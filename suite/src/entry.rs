@@ -1,9 +1,11 @@
 //! A task of a batch, before its file is read.
 
-use fencewright_analysis::gather::tidy;
+use crate::TaskName;
+use fencewright_analysis::gather::{read_file, tidy};
 use fencewright_analysis::options::Choices;
 use fencewright_analysis::{AnyAnalysis, Catalog, TaskMaker};
-use fencewright_common::{Case, Expectation, Limits, Source, Task, TaskOptions, Verdict};
+use fencewright_common::text::shown;
+use fencewright_common::{Budget, Case, Expectation, Failure, Limits, LocatedSets, Source, Task, TaskOptions, Verdict};
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
@@ -60,17 +62,21 @@ impl Variant {
         Self { labels, choices, makers: HashMap::new() }
     }
 
-    /// The task is named by `shown` and the labels.
-    pub(crate) fn entry(&mut self, path: &Path, shown: &str, selection: &Selection) -> Result<Entry, String> {
+    /// The task is named by `spelled` and the labels.
+    pub(crate) fn entry(&mut self, path: &Path, spelled: &str, selection: &Selection) -> Result<Entry, String> {
         let usual = selection.catalog.for_path(path).map(|analysis| analysis.name);
-        let unknown = || format!("the extension of {} names no analysis; choose one", path.display());
+        let unknown = || format!("the extension of {} names no analysis; choose one", shown(path));
         let analysis = selection.catalog.named_for(self.choices.analysis.or(usual).ok_or_else(unknown)?, path)?;
         let mut labels = Vec::from_iter(self.labels.iter().map(String::as_str));
         if Some(analysis.name) != usual && !labels.contains(&analysis.name) {
             labels.insert(0, analysis.name);
         }
-        let name = if labels.is_empty() { shown.to_owned() } else { format!("{shown} [{}]", labels.join(", ")) };
-        let maker = self.makers.entry(analysis).or_insert_with(|| (analysis.maker)(&self.choices).into()).clone();
+        let name = if labels.is_empty() { spelled.to_owned() } else { format!("{spelled} [{}]", labels.join(", ")) };
+        let maker = self
+            .makers
+            .entry(analysis)
+            .or_insert_with(|| (analysis.maker)(selection.catalog, &self.choices).into())
+            .clone();
         let case = Case { name, may_reuse: selection.may_reuse, ..Case::default() };
         let mut entry = Entry { path: tidy(path), analysis, maker, expects_stated_result: false, case };
         entry.expect(selection.expected).map(|()| entry)
@@ -92,34 +98,43 @@ impl Entry {
         Ok(())
     }
 
-    pub(crate) fn expect_fences(&mut self, sets: &[Vec<(usize, u32)>], catalog: Catalog) -> Result<(), String> {
+    pub(crate) fn expect_fences(&mut self, sets: &LocatedSets, catalog: Catalog) -> Result<(), String> {
         if !self.analysis.finds_fences {
             let able = catalog.analyses().find(|analysis| analysis.finds_fences);
             let advice = able.map(|able| format!("; add `analysis = \"{}\"`", able.name)).unwrap_or_default();
             return Err(format!("{} gives no fence sets{advice}", self.analysis.name));
         }
-        self.case.expected.fence_sets = Some(sets.into());
+        self.case.expected.fence_sets = Some(sets.clone());
         Ok(())
     }
 
-    /// A file that cannot be read gives a task that says so.
-    pub fn load(&self) -> Task {
-        let source = Source::read(&self.path).map_err(|error| error.to_string());
+    pub fn analysis(&self) -> &'static AnyAnalysis {
+        self.analysis
+    }
+
+    pub fn name(&self) -> TaskName {
+        TaskName { name: self.case.name.clone(), file: self.path.clone() }
+    }
+
+    /// A file that cannot be read, or not before `budget` is stopped, gives a task that says so.
+    pub fn load(&self, budget: &Budget) -> Task {
+        let (mut case, budget) = (self.case.clone(), self.maker.reading_budget(budget));
+        let source = read_file(&self.path, &budget).map_err(Failure::from).and_then(|read| Ok(read?.0));
         let text = source.as_ref().map(|source| source.text.clone()).unwrap_or_default();
-        match source.and_then(|source| self.maker.task(&self.path, source)) {
-            Ok(task) => {
-                let mut case = self.case.clone();
-                if self.expects_stated_result {
-                    case.expected =
-                        Expectation { fence_sets: case.expected.fence_sets, ..(self.analysis.stated_result)(&task) };
-                }
-                Task { case: Some(case), ..task }
+        let task = source.and_then(|source| self.maker.task(&self.path, source, &budget)).inspect(|task| {
+            if self.expects_stated_result {
+                let fence_sets = case.expected.fence_sets.take();
+                case.expected = Expectation { fence_sets, ..(self.analysis.stated_result)(task) };
             }
-            Err(problem) => {
-                let source = Source::new(self.path.display().to_string(), text);
-                let task = Task::new(self.analysis.name, source, TaskOptions::default(), Limits::default());
-                Task { case: Some(Case { problem: Some(problem), ..self.case.clone() }), ..task }
+        });
+        let task = task.unwrap_or_else(|failure| {
+            let source = Source::new(self.path.display().to_string(), text);
+            match failure {
+                Failure::Stopped(stop) => case.stop = Some(stop),
+                broken => case.problem = Some(broken.render(&source)),
             }
-        }
+            Task::new(self.analysis.name, source, TaskOptions::default(), Limits::default())
+        });
+        Task { case: Some(case), ..task }
     }
 }

@@ -1,5 +1,6 @@
 //! Suite files. `docs/batch.md` describes them.
 
+mod fence_sets;
 mod group;
 mod matrix;
 mod values;

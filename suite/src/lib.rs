@@ -7,13 +7,12 @@
 mod baseline;
 mod discover;
 mod entry;
-mod fence_sets;
 mod file;
 mod paths;
 pub mod reports;
 mod results;
 
-pub use baseline::{Baseline, Change};
+pub use baseline::{Baseline, Change, TaskName};
 pub use discover::discover;
 pub use entry::{Awaited, Entry, Selection};
 pub use results::{Results, Row, Standing};

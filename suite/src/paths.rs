@@ -2,6 +2,7 @@
 
 use fencewright_analysis::Catalog;
 use fencewright_analysis::gather::{descendants, is_input};
+use fencewright_common::text::shown;
 use glob::{MatchOptions, Pattern};
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -15,7 +16,7 @@ pub(crate) fn inputs(catalog: Catalog, path: &Path) -> Result<Vec<PathBuf>, Stri
     files.retain(|file| catalog.for_path(file).is_some() && is_input(file));
     if files.is_empty() {
         let known = Vec::from_iter(catalog.analyses().flat_map(|analysis| analysis.extensions).copied());
-        Err(format!("{} has no file with a known extension: .{}", path.display(), known.join(", .")))
+        Err(format!("{} has no file with a known extension: .{}", shown(path), known.join(", .")))
     } else {
         Ok(files)
     }
@@ -53,7 +54,7 @@ fn children(folder: &Path, pattern: &Pattern) -> Result<Vec<PathBuf>, String> {
     let fits = |path: &Path| pattern.matches_with(&path.file_name().unwrap_or_default().to_string_lossy(), options);
     let in_lower_case = |path: &Path| path.with_extension(path.extension().unwrap_or_default().to_ascii_lowercase());
     let listed = std::fs::read_dir(folder).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
-    let mut paths: Vec<PathBuf> = listed.map_err(|error| format!("cannot read {}: {error}", folder.display()))?;
+    let mut paths: Vec<PathBuf> = listed.map_err(|error| format!("cannot read {}: {error}", shown(folder)))?;
     paths.retain(|path| fits(path) || fits(&in_lower_case(path)));
     Ok(paths)
 }

@@ -1,11 +1,9 @@
 //! A batch's results, judged against their expectations and the baseline.
 
-use crate::baseline::{Baseline, Change, task_name};
-use crate::fence_sets::{describe_sets, in_order, located_sets};
+use crate::baseline::{Baseline, Change, TaskName, task_name};
 use fencewright_analysis::Catalog;
-use fencewright_common::text::counted;
-use fencewright_common::{Report, Verdict};
-use serde_json::Value;
+use fencewright_common::text::{counted, one_line, printable_about};
+use fencewright_common::{LocatedSets, Report, Verdict};
 use std::collections::{BTreeMap, HashSet};
 
 pub struct Results {
@@ -39,28 +37,6 @@ pub enum Standing {
     Failed,
 }
 
-/// A task without a verdict contradicts nothing.
-fn mismatch(report: &Report) -> Option<String> {
-    let expected = report.expected.as_ref().filter(|_| report.verdict.is_conclusive())?;
-    if let Some(verdict) = expected.verdict.filter(|&verdict| verdict != report.verdict) {
-        return Some(format!("expected {verdict}"));
-    }
-    if let Some((field, value)) = expected.finding.iter().find(|(field, value)| !has(report.finding.get(*field), value))
-    {
-        return Some(format!("expected {field} {value}"));
-    }
-    let (wanted, found) = (in_order(expected.fence_sets.clone()?), located_sets(report));
-    let agrees = if report.partial { found.iter().all(|set| wanted.contains(set)) } else { found == wanted };
-    (!agrees).then(|| format!("expected {}", describe_sets(&wanted)))
-}
-
-fn has(found: Option<&Value>, wanted: &Value) -> bool {
-    match (found, wanted) {
-        (Some(Value::Array(found)), Value::Array(wanted)) => wanted.iter().all(|item| found.contains(item)),
-        _ => found == Some(wanted),
-    }
-}
-
 impl Row {
     pub fn standing(&self) -> Standing {
         match self.report.verdict {
@@ -79,7 +55,7 @@ impl Row {
 
     /// Empty for a task that has none.
     pub fn fence_sets(&self) -> String {
-        self.report.fence_sets.as_ref().map(|_| describe_sets(&located_sets(&self.report))).unwrap_or_default()
+        self.report.fence_sets.as_ref().map(|_| LocatedSets::of(&self.report).to_string()).unwrap_or_default()
     }
 
     pub(crate) fn change_text(&self) -> Option<String> {
@@ -89,8 +65,14 @@ impl Row {
 
     /// What is remarkable about it, in one line.
     pub fn remark(&self) -> String {
-        let reason = self.report.reason.as_deref().and_then(|reason| reason.lines().next()).map(str::to_owned);
-        Vec::from_iter([self.mismatch.clone(), self.change_text(), reason].into_iter().flatten()).join("; ")
+        let reason = self.reason().lines().next().map(str::to_owned);
+        let remarks = [self.mismatch.clone(), self.change_text(), reason];
+        one_line(&Vec::from_iter(remarks.into_iter().flatten()).join("; "))
+    }
+
+    /// Why it has no verdict, in printable lines. Empty if it has one.
+    pub fn reason(&self) -> String {
+        printable_about(&self.report.file, self.report.reason.as_deref().unwrap_or_default())
     }
 }
 
@@ -99,15 +81,20 @@ impl Results {
         Self { catalog, rows: BTreeMap::new(), baseline }
     }
 
+    /// See [`Baseline::align`].
+    pub fn align_baseline(&mut self, tasks: &[TaskName]) -> Result<(), String> {
+        self.baseline.as_mut().map_or(Ok(()), |baseline| baseline.align(tasks))
+    }
+
     pub fn add(&mut self, number: u32, report: Report) -> &Row {
-        let (name, mismatch) = (task_name(self.catalog, &report), mismatch(&report));
+        let (name, mismatch) = (task_name(self.catalog, &report), report.against_expectation().and_then(Result::err));
         // A cancelled task says nothing about the program.
         let baseline = self.baseline.as_ref().filter(|_| !report.was_cancelled());
         let change = baseline.and_then(|baseline| baseline.compare(&name, &report));
         let old = baseline.and_then(|baseline| baseline.reports.get(&name)).filter(|old| old.verdict != Verdict::Error);
         let baseline_seconds = old.map(|old| old.stats.seconds);
         let findings = match (&report.fence_sets, self.catalog.named_for(&report.analysis, &report.file)) {
-            (Some(_), _) => describe_sets(&located_sets(&report)),
+            (Some(_), _) => LocatedSets::of(&report).to_string(),
             (None, analysis) => analysis.map(|analysis| (analysis.finding.summary)(&report)).unwrap_or_default(),
         };
 
@@ -131,6 +118,13 @@ impl Results {
     /// In the order of the suite.
     pub fn rows(&self) -> impl ExactSizeIterator<Item = &Row> + Clone {
         self.rows.values()
+    }
+
+    /// Those of one standing stay in the order of the suite.
+    pub(crate) fn worst_first(&self) -> Vec<&Row> {
+        let mut rows = Vec::from_iter(self.rows());
+        rows.sort_by_key(|row| std::cmp::Reverse(row.standing()));
+        rows
     }
 
     pub(crate) fn has_baseline(&self) -> bool {

@@ -112,7 +112,9 @@ fn a_bouncing_block_is_named_with_its_kind_of_sharing() {
     let sandbox = sandbox();
     let falsely = ["block 0: false sharing", "r0 is written by core 1 and read by core 1", "Spread over 5 seeds"];
     sandbox.run("cache cache/false-sharing.dap --words-per-block 2 --seeds 5").expect(0, &falsely);
-    sandbox.run("cache cache/false-sharing.dap --expect done").expect(0, &["No block bounces", "Fetches: 2\n"]);
+    sandbox
+        .run("cache cache/false-sharing.dap --words-per-block 1 --expect done")
+        .expect(0, &["No block bounces", "Fetches: 2\n"]);
     sandbox.run("cache cache/producer-consumer.dap --words-per-block 2").expect(0, &["block 4: true sharing"]);
 }
 

@@ -28,6 +28,10 @@ fn arguments(command: &str) -> Option<&str> {
 fn follow(page: &str) -> usize {
     let sandbox = Sandbox::new(env!("CARGO_BIN_EXE_fencewright"));
     Process::start(sandbox.script(r#"cp -R "$1/examples" ."#).arg(PROJECT), "").wait().expect(0, &[]);
+    let text = std::fs::read_to_string(Path::new(PROJECT).join(page)).unwrap();
+    for (name, rest) in text.split("Save this as `").skip(1).filter_map(|rest| rest.split_once('`')) {
+        sandbox.write(name, rest.split("```").nth(1).unwrap().split_once('\n').unwrap().1);
+    }
     // With more threads a search may come upon another witness.
     sandbox.write("fencewright.toml", "threads = 1");
     let (mut servers, mut url, mut count) = (Vec::new(), String::new(), 0);
@@ -45,7 +49,10 @@ fn follow(page: &str) -> usize {
                 servers.last_mut().unwrap().wait_for("joined ");
             }
             // A machine under load must not count as a regression.
-            "batch" => _ = sandbox.run(&format!("{line} --slowdown 1e9")).expect(0, &[]),
+            "batch" => {
+                let status = if shown.iter().any(|line| line.starts_with("FAIL")) { 3 } else { 0 };
+                assert_shows(&sandbox.run(&format!("{line} --slowdown 1e9")).expect(status, &[]).out, &shown);
+            }
             _ => assert_shows(&sandbox.run(&line).expect(0, &[]).out, &shown),
         }
         count += 1;
@@ -66,6 +73,7 @@ fn the_commands_of_the_readme_do_what_it_shows() {
 #[test]
 fn the_commands_of_the_manual_do_what_it_shows() {
     for page in [
+        "tutorial",
         "usage",
         "language",
         "models",
@@ -98,6 +106,15 @@ fn every_link_between_pages_leads_to_a_heading() {
                 target.lines().filter_map(|line| line.split_once("# ")).map(|(_, heading)| slug(heading));
             assert!(anchor.is_empty() || headings.any(|heading| heading == anchor), "{link} in {}", page.display());
         }
+    }
+}
+
+#[test]
+fn the_contents_list_every_page() {
+    let contents = include_str!("../../docs/README.md");
+    for page in std::fs::read_dir(Path::new(PROJECT).join("docs")).unwrap().map(|entry| entry.unwrap().file_name()) {
+        let page = page.to_string_lossy();
+        assert!(!page.ends_with(".md") || page == "README.md" || contents.contains(&format!("({page})")), "{page}");
     }
 }
 

@@ -1,7 +1,8 @@
 //! What each example says of itself is true.
 
-use crate::{fence_sets, sandbox};
+use crate::{fence_sets, rows, sandbox};
 use fencewright_testkit::families;
+use fencewright_testkit::process::{Process, Sandbox};
 
 type Sets = &'static [&'static [(u64, u64)]];
 
@@ -105,4 +106,26 @@ fn a_buffer_without_bound_is_proved_safe_backward_and_never_by_a_bounded_search(
     sandbox.run("reach loop.rmm --engine backward --expect unreachable").expect(0, &[]);
     sandbox.run("reach loop.rmm --expect unreachable").expect(0, &[]);
     sandbox.run("reach loop.rmm --engine forward").expect(2, &["Unknown", "the buffers can grow longer"]);
+}
+
+/// `.ci/run` installs the programs that some examples need.
+#[test]
+fn each_gives_the_same_answer_alone_in_a_batch_and_in_its_suite() {
+    let sandbox = Sandbox::new(env!("CARGO_BIN_EXE_fencewright"));
+    let script = r#"cp -R "$1/examples" .; clang --version || rm -r examples/c; z3 --version || rm -r examples/civl examples/models"#;
+    Process::start(sandbox.script(script).arg(env!("CARGO_MANIFEST_DIR")), "").wait().expect(0, &[]);
+    let all = rows(&sandbox.run("batch examples --format json"), 0);
+    for (file, row) in &all {
+        assert_eq!(sandbox.run(&format!("{file} --format json")).json(0)["verdict"], row["verdict"], "{file}");
+    }
+    assert_eq!(all["examples/litmus/scoped-mp.litmus"]["verdict"], "sometimes");
+    assert_eq!(all["examples/cache/false-sharing.dap"]["bouncing"][0]["false_sharing"], true);
+
+    let suites = ["", "atomicity/", "c/", "civl/", "litmus/"].map(|folder| format!("examples/{folder}suite.toml"));
+    for suite in suites.iter().filter(|suite| sandbox.path(suite).exists()) {
+        let plain = rows(&sandbox.run(&format!("batch {suite} --format json")), 0);
+        for row in plain.iter().filter(|(name, _)| !name.ends_with(']')).map(|(_, row)| row) {
+            assert_eq!(row["verdict"], all[row["file"].as_str().unwrap()]["verdict"], "{}", row["file"]);
+        }
+    }
 }

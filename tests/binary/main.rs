@@ -2,6 +2,7 @@
 
 mod access;
 mod atomicity;
+mod baselines;
 mod batch;
 mod batch_cluster;
 mod blame;
@@ -15,6 +16,7 @@ mod civl;
 mod cluster;
 mod connections;
 mod constants;
+mod directions;
 mod docs;
 mod dotify;
 mod examples;

@@ -134,7 +134,7 @@ fn a_fence_in_a_macro_names_each_write_and_is_shown_even_if_it_cannot_be_written
 #[test]
 fn pdual_names_the_copies_that_a_failure_needs() {
     let sandbox = with(WRITERS);
-    sandbox.run("reach p.rmm --expect unreachable").expect(0, &[]);
+    sandbox.run("reach p.rmm -a tso --expect unreachable").expect(0, &[]);
     sandbox.run("reach p.rmm -a pdual").expect(0, &["2 copies of P0, 1 copy of P1", "P0: [copy 1] write"]);
     assert_eq!(sandbox.run("reach p.rmm -a pdual --format json").json(0)["copies"], json!([2, 1]));
     assert_eq!(sets(&sandbox, "store-buffering.rmm -a pdual"), sets(&sandbox, "store-buffering.rmm"));

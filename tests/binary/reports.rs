@@ -68,3 +68,25 @@ fn html_has_no_foreign_markup_and_loads_nothing() {
         [0, 0, 1, 2, 2, 0]
     );
 }
+
+#[test]
+fn a_failure_comes_first_with_its_reason_and_its_run() {
+    let sandbox = sandbox();
+    sandbox.write("broken.rmm", "forbidden");
+    let line = "batch mcs.rmm broken.rmm peterson.rmm --expect unreachable --junit out.xml --html out.html";
+    sandbox.run(line).expect(3, &[]);
+    let xml = sandbox.read("out.xml");
+    let document = roxmltree::Document::parse(&xml).unwrap();
+    let cases = Vec::from_iter(document.descendants().filter(|node| node.has_tag_name("testcase")));
+    let names = Vec::from_iter(cases.iter().filter_map(|case| case.attribute("name")));
+    assert_eq!(names, ["peterson.rmm", "broken.rmm", "mcs.rmm"]);
+    let body = |at: usize| cases[at].first_element_child().unwrap().text().unwrap();
+    let html = sandbox.read("out.html");
+    for text in [body(0), &html[..html.find("<table").unwrap()]] {
+        assert!(
+            text.contains("the verdict is reachable; expected unreachable") && text.contains("L15 P0: write"),
+            "{text}"
+        );
+    }
+    assert!(body(1).contains("--> broken.rmm:1:"), "{}", body(1));
+}

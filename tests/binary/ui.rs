@@ -145,6 +145,8 @@ fn two_runs_of_a_suite_differ_as_batch_says() {
     assert_eq!(changes["missing"], json!(["suite/gone.rmm"]));
     let tallies = column(&get(url, "suites/3")["jobs"], "verdicts");
     assert_eq!(tallies, json!([{"reachable": 1, "unreachable": 2}, {"unreachable": 3}]));
+    let judged = json!({"reachable": {"met": 0, "contradicted": 1}, "unreachable": {"met": 2, "contradicted": 0}});
+    assert_eq!(get(url, "jobs/2")["job"]["expectations"], judged);
     assert_eq!(column(&get(url, "jobs/2/tasks/0")["history"], "verdict"), json!(["reachable", "unreachable"]));
 }
 
@@ -154,4 +156,21 @@ fn ui_shows_the_local_batches_of_a_state_folder() {
     sandbox.run("batch clh.rmm peterson.rmm").expect(0, &[]);
     let (_process, url) = ui(&sandbox, "--state .fencewright");
     assert_eq!(get(&url, "jobs/1")["job"]["verdicts"], json!({"reachable": 1, "unreachable": 1}));
+}
+
+#[test]
+fn a_trial_leaves_no_job_and_no_checkpoint() {
+    let cluster = cluster(1);
+    let trial = |file, analysis| {
+        let mut task: Value = task(&cluster.sandbox, file).parse().unwrap();
+        task["analysis"] = analysis;
+        task["limits"] = json!({"seconds": if file == "peterson.rmm" { 3600.0 } else { 0.3 }});
+        request(&cluster.url, "POST /api/trial", &[], &task.to_string()).body.parse::<Value>().unwrap()["report"].take()
+    };
+    eventually("a verdict", || (trial("peterson.rmm", json!("reach"))["verdict"] == "reachable").then_some(()));
+    for analysis in ["reach", "fencins"] {
+        assert_eq!(trial("filter8.rmm", json!(analysis))["verdict"], "unknown");
+    }
+    assert_eq!(cluster.run("status").json(0)["jobs"], json!([]));
+    assert_eq!(std::fs::read_dir(cluster.sandbox.path("state/checkpoints")).unwrap().count(), 0);
 }

@@ -81,7 +81,7 @@ def test_a_block_that_is_not_atomic_shows_its_causal_chain(workbench, page):
 
 def test_cache_traffic_is_charted_and_false_sharing_named(workbench, page):
     workbench.pick("false-sharing.dap")
-    page.get_by_label("Words a block").fill("2")
+    expect(page.get_by_label("Words a block")).to_have_value("2")
     workbench.run("done")
     cores = json.loads(workbench.saved("JSON"))["cores"]
     expect(page.locator(".chart .number")).to_have_text([f"{core['penalty']:,}" for core in cores])

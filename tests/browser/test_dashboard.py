@@ -26,7 +26,10 @@ def test_a_sharded_job_is_watched_and_cancelled(sandbox, page):
     labels = ["--job-name", "<i>nightly</i>", "--owner", "ada", "--priority", "3"]
     sandbox.run("batch", "a.rmm", "--shard", "--engine", "backward", "--cluster", url, "--detach", *labels)
     expect(page.get_by_role("region", name="Queue").locator("tbody tr")).to_contain_text("<i>nightly</i>ada3")
+    expect(page.get_by_role("region", name="Queue").locator(".meter")).to_have_text("0 of 1")
+    expect(page.get_by_role("region", name="Queue").locator(".bar rect")).to_have_count(0)
     search = page.locator(".search")
+    expect(search.locator(".title")).to_have_text(": backward")
     expect(search.locator(".shares .name")).to_have_text(["<b>left</b> · 0", "right · 0"])
     expect(search.locator(".shares .number")).to_have_text([re.compile("^[1-9]")] * 2)
     expect(workers).to_contain_text(["1 of 1", "1 of 1"])
@@ -41,7 +44,37 @@ def test_a_sharded_job_is_watched_and_cancelled(sandbox, page):
     assert "cancelled" in sandbox.run("results", "1", "--cluster", url).stdout
     for view in ["jobs", "jobs/1"]:
         page.goto(f"{url}/#/{view}")
-        expect(page.get_by_text("<i>nightly</i> · by ada · priority 3")).to_be_visible()
+        expect(page.get_by_text("<i>nightly</i>")).to_be_visible()
+        expect(page.get_by_text("by ada · priority 3")).to_be_visible()
+
+    sandbox.close()
+    sandbox.start("coordinator", "--listen", url.removeprefix("http://"), "--state", "state")
+    for view in ["jobs/1", "jobs/1/tasks/0"]:
+        page.goto("about:blank")
+        page.goto(f"{url}/#/{view}")
+        expect(search.get_by_role("img", name="Frontier")).to_be_visible()
+        expect(search).to_contain_text("ended after")
+
+
+def test_a_suite_leads_with_its_name_and_whether_it_passed(sandbox, page):
+    name = "night\nly\u202e"
+    sandbox.write("bug.rmm", FLAGS)
+    for lock in [FENCED, FLAGS, FENCED]:
+        sandbox.write(f"{name}.rmm", lock)
+        files = ["bug.rmm", f"{name}.rmm"]
+        sandbox.run("batch", *files, "--expect", "reachable", "--job-name", name, "--state", "state")
+    page.goto(f"{sandbox.ui('--state', 'state')}/#/jobs")
+    expect(page.locator(".suite h3 > span").first).to_have_text("night\ufffdly\ufffd")
+    expect(page.locator(".suite h3 .badge.bad")).to_have_text("failed")
+    expect(page.get_by_role("group", name="Trend")).to_have_text("✗✓✗")
+    runs = page.locator(".suite .badges")
+    expect(runs.first.locator(".bad")).to_have_text("1 unreachable, not as expected")
+    expect(runs.nth(1).locator(".badge")).to_have_class("badge good")
+
+    page.get_by_role("link", name="Job 3", exact=True).click()
+    expect(rows(page).locator(".badge.bad")).to_have_text("unreachable")
+    expect(rows(page).locator(".badge.good")).to_have_text("reachable")
+    expect(rows(page).first).to_contain_text("night\ufffdly\ufffd.rmm")
 
 
 def test_a_suite_has_history_differences_and_a_way_to_each_witness(sandbox, page):

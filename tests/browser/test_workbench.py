@@ -86,6 +86,7 @@ def test_any_set_can_be_reached_applied_and_undone(workbench, page):
     expect(workbench.verdict).to_have_text("fixable")
     expect(workbench.editor).to_have_value(text)
 
+    workbench.withhold_trials()
     workbench.editor.press("Enter")
     expect(page.get_by_text("The text has changed since this result.")).to_be_visible()
     second.get_by_role("button", name="Apply and verify").click()
@@ -207,7 +208,7 @@ def test_markup_in_names_comments_and_labels_stays_text(workbench, page):
 
     page.get_by_role("link", name="Jobs").click()
     expect_as_text(".page table")
-    page.get_by_role("link", name="Job 1").click()
+    page.locator(".page table").get_by_role("link", name="Job ").last.click()
     expect_as_text("[role=grid]")
     assert dialogs == []
 

@@ -16,6 +16,10 @@ class Workbench:
         page.goto(url)
         expect(self.editor).to_have_value(re.compile("Peterson"))
 
+    def withhold_trials(self):
+        """No run that the page starts by itself gets an answer, so a stale result stays."""
+        self.page.route("**/api/trial", lambda route: route.fulfill(status=403))
+
     def open(self, name, content):
         buffer = content.encode() if isinstance(content, str) else content
         with self.page.expect_file_chooser() as chooser:

@@ -1,10 +1,13 @@
 // The calls to the coordinator. One that only reads waits out a lost connection; any asks for the token if need be.
 
 import { parseExactly } from "./json.js";
+import { oneLine } from "./text.js";
 import { currentToken, replaceToken } from "./token.js";
 
 const RETRY_MILLISECONDS = 1000;
 const AWAY_STATUSES = [502, 503, 504];
+/** The fields in which lists of jobs, tasks and workers have what users have named. */
+const NAMES = ["name", "title", "owner", "worker"];
 
 /** @type {(signal?: AbortSignal) => Promise<Example[]>} */
 export const examples = (signal) => read("examples", signal);
@@ -39,6 +42,12 @@ export const artifact = (job, number, signal) => request(`jobs/${job}/tasks/${nu
  */
 export const submit = async (task) => Number(await request("jobs", { method: "POST", body: JSON.stringify(task) }));
 
+/**
+ * Runs a task for a moment, and leaves no job.
+ * @type {(task: Task) => Promise<Trial>}
+ */
+export const trial = (task) => request("trial", { method: "POST", body: JSON.stringify(task) }).then(parseExactly);
+
 /** @param {number} job */
 export const cancel = (job) => request(`jobs/${job}/cancel`, { method: "POST" });
 
@@ -59,7 +68,11 @@ async function pause(milliseconds, signal) {
 }
 
 /** @type {(path: string, signal?: AbortSignal) => Promise<any>} */
-const read = async (path, signal) => JSON.parse(await request(path, { signal }));
+const read = async (path, signal) => JSON.parse(await request(path, { signal }), withVisibleNames);
+
+/** @type {(key: string, value: any) => unknown} */
+const withVisibleNames = (key, value) =>
+  key === "missing" ? value.map(oneLine) : NAMES.includes(key) ? oneLine(value) : value;
 
 /** @type {(path: string, init: RequestInit) => Promise<string>} */
 async function request(path, init) {

@@ -1,5 +1,7 @@
 // Builds elements. A string is always text: nothing here, or anywhere else in the pages, takes it for markup.
 
+import { printable } from "./text.js";
+
 /**
  * An HTML element. A function among the attributes listens to the event of its name; `false` leaves one out.
  * @template {keyof HTMLElementTagNameMap} Tag
@@ -30,7 +32,7 @@ function furnish(element, attributes, children) {
 /** @type {(parent: Element, child: Child) => void} */
 function append(parent, child) {
   if (Array.isArray(child)) child.forEach((each) => append(parent, each));
-  else if (child) parent.append(child);
+  else if (child) parent.append(typeof child === "string" ? printable(child) : child);
 }
 
 /** @type {(parent: Element, ...children: Child[]) => void} */

@@ -48,8 +48,12 @@ export function bytes(value) {
  */
 export const tone = (name) => Object.keys(TONES).find((key) => TONES[key].includes(name)) || "fault";
 
-/** @param {string} name */
-export const verdict = (name) => html("span", { class: `badge ${tone(name)}` }, name);
+/**
+ * @param {string} name
+ * @param {boolean} [isExpected] decides the colour, if anything was expected
+ */
+export const verdict = (name, isExpected) =>
+  html("span", { class: `badge ${isExpected === undefined ? tone(name) : isExpected ? "good" : "bad"}` }, name);
 
 /**
  * What an unfinished job is doing.

@@ -17,6 +17,7 @@ const PAGES = [
   [/^#\/jobs$/, "Jobs", showJobs],
   [/^#\/jobs\/(\d+)(?:\/against\/(\d+))?$/, "Jobs", showJob],
   [/^#\/jobs\/(\d+)\/tasks\/(\d+)$/, "Workbench", (_page, signal, job, task) => workbench.openTask(job, task, signal)],
+  [/^#\/shared\//, "Workbench", () => workbench.openShared()],
   [/^/, "Workbench", () => workbench.resume()],
 ];
 

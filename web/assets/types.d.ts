@@ -51,6 +51,8 @@ interface Result {
   analysis: string;
   verdict: string;
   reason?: string;
+  model?: string;
+  stop?: { cause: string };
   place?: { line: number; column: number; length: number };
   notes?: string[];
   fence_sets?: Fence[][];
@@ -70,6 +72,12 @@ interface StoredTask {
   report: Result | null;
   has_artifact: boolean;
   history: PastRun[];
+  searches: Search[];
+}
+
+interface Trial {
+  report: Result;
+  artifact: string | null;
 }
 
 interface Work {
@@ -104,8 +112,15 @@ interface JobStatus {
 interface Job extends JobStatus {
   submitted: number;
   verdicts: Record<string, number>;
+  expectations: Record<string, Judged>;
   seconds: number;
 }
+
+interface Judged {
+  met: number;
+  contradicted: number;
+}
+
 interface RunningTask {
   job: number;
   task: number;
@@ -131,6 +146,8 @@ interface Search {
   job: number;
   task: number;
   name: string;
+  title: string;
+  has_ended: boolean;
   generated_per_second: number;
   lanes: Lane[];
   samples: Sample[];
@@ -163,6 +180,7 @@ interface Row {
   verdict: string;
   seconds: number;
   standing: "passed" | "unknown" | "error" | "failed";
+  is_judged: boolean;
   remark: string;
   change?: string;
 }
@@ -182,8 +200,8 @@ interface Page {
   title: string;
   /** The paths of the options with which its tasks ask for a file, besides `export`. */
   fileOptions?: string[];
-  /** The options that a bundled example is meant to be run with, if it needs any. */
-  optionsFor?(example: Example, all: Example[]): Settings["options"] | undefined;
+  /** What its verdicts assume, if they name no memory model of their own. */
+  model?: string;
   /** Adds the options that the picture needs. */
   prepare?(task: Task): void;
   /** For each verdict, what it means. */
@@ -195,6 +213,8 @@ interface Page {
 
 interface Language {
   title: string;
+  /** Its page in the manual. */
+  help?: string;
   /** The example that a first visit opens. */
   firstExample?: string;
   /** The paths of the options that belong to one text, so that the next one does not inherit them. */
@@ -206,6 +226,7 @@ interface Language {
 /** As `Control` in common/analysis/src/options/form.rs, which says what these mean. */
 interface Field {
   path: string;
+  flags?: string[];
   label: string;
   input: string;
   isRare: boolean;

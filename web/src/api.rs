@@ -1,7 +1,7 @@
 //! The routes under `/api`. `assets/api.js` is their only client, and `assets/types.d.ts` has their shapes.
 
-use crate::reply::{Reply, aside, json};
-use crate::{Example, rows};
+use crate::reply::{Refusal, Reply, aside, json};
+use crate::{Example, rows, trial};
 use axum::extract::{DefaultBodyLimit, Path, State};
 use axum::response::IntoResponse;
 use axum::routing::{get, post};
@@ -18,12 +18,14 @@ const JOBS_IN_A_PAGE: u32 = 100;
 
 pub(crate) fn router(coordinator: Coordinator, examples: &'static [Example], is_client: bool) -> Router {
     let submit = move |state, caller, task| submit(state, caller, task, is_client);
+    let trial = move |state, caller, task| trial::run(state, caller, task, is_client);
     Router::new()
         .route("/api/examples", get(async move || json(&examples)))
         .route("/api/cluster", get(cluster))
         .route("/api/suites/{before}", get(|state, before| past(state, before, JobKind::Suite)))
         .route("/api/singles/{before}", get(|state, before| past(state, before, JobKind::SingleTask)))
         .route("/api/jobs", post(submit).layer(DefaultBodyLimit::max(MAX_MESSAGE_BYTES)))
+        .route("/api/trial", post(trial).layer(DefaultBodyLimit::max(MAX_MESSAGE_BYTES)))
         .route("/api/jobs/{job}", get(job))
         .route("/api/jobs/{job}/cancel", post(cancel))
         .route("/api/jobs/{job}/rows/{cursor}", get(rows::page))
@@ -43,7 +45,7 @@ async fn past(State(coordinator): State<Coordinator>, Path(before): Path<u64>, k
 }
 
 /// Without its caller, the service would take a request for this process's own.
-fn on_behalf_of<T>(Extension(caller): Extension<Caller>, message: T) -> Request<T> {
+pub(crate) fn on_behalf_of<T>(Extension(caller): Extension<Caller>, message: T) -> Request<T> {
     let mut request = Request::new(message);
     request.extensions_mut().insert(caller);
     request
@@ -56,15 +58,27 @@ async fn submit(
     task: String,
     is_client: bool,
 ) -> Reply {
+    let request = job_of_one(gathered(&coordinator, task, is_client).await?);
+    json(&coordinator.submit(on_behalf_of(caller, request)).await?.get_ref().job)
+}
+
+/// With what a worker needs besides the text, if this process may make that.
+pub(crate) async fn gathered(coordinator: &Coordinator, task: String, is_client: bool) -> Result<String, Refusal> {
     let catalog = coordinator.catalog();
-    let task = aside(move || {
+    aside(move || {
         let typed = catalog.admit(&task).ok().filter(|_| is_client);
         Ok(typed.and_then(|it| catalog.gather_for_typed(it)).map_or(Ok(task), |it| serde_json::to_string(&it))?)
     })
-    .await?;
-    let key = format!("{:032x}", fastrand::u128(..));
-    let request = SubmitRequest { key, total: 1, tasks: vec![task], ..SubmitRequest::default() };
-    json(&coordinator.submit(on_behalf_of(caller, request)).await?.get_ref().job)
+    .await
+}
+
+pub(crate) fn job_of_one(task: String) -> SubmitRequest {
+    SubmitRequest {
+        key: format!("{:032x}", fastrand::u128(..)),
+        total: 1,
+        tasks: vec![task],
+        ..SubmitRequest::default()
+    }
 }
 
 async fn job(State(coordinator): State<Coordinator>, Path(job): Path<u64>) -> Reply {
@@ -77,18 +91,27 @@ async fn cancel(State(coordinator): State<Coordinator>, caller: Extension<Caller
 }
 
 async fn task(State(coordinator): State<Coordinator>, Path((job, number)): Path<(u64, u32)>) -> Reply {
-    let StoredTask { task, report, has_artifact, history } =
+    let StoredTask { task, report, has_artifact, history, searches } =
         coordinator.call(move |scheduler| scheduler.view_task(TaskId { job, number })).await?;
     aside(move || {
         let report: Option<Value> = report.as_deref().map(serde_json::from_str).transpose()?;
-        json(&json!({"task": task, "report": report, "has_artifact": has_artifact, "history": history}))
+        json(&json!({
+            "task": task, "report": report, "has_artifact": has_artifact, "history": history, "searches": searches
+        }))
     })
     .await
 }
 
 /// As bytes of no type, so that a browser renders none by itself.
-async fn artifact(State(coordinator): State<Coordinator>, Path((job, task)): Path<(u64, u32)>) -> Reply {
+async fn artifact(State(coordinator): State<Coordinator>, Path((job, number)): Path<(u64, u32)>) -> Reply {
     coordinator.call(move |scheduler| scheduler.view_job(job)).await?;
+    Ok(artifact_of(&coordinator, TaskId { job, number }).await?.into_response())
+}
+
+pub(crate) async fn artifact_of(
+    coordinator: &Coordinator,
+    TaskId { job, number: task }: TaskId,
+) -> Result<Vec<u8>, Refusal> {
     let mut bytes = Vec::new();
     for part in 0.. {
         let data = coordinator.artifact(Request::new(ArtifactRequest { job, task, part })).await?.into_inner().data;
@@ -97,5 +120,5 @@ async fn artifact(State(coordinator): State<Coordinator>, Path((job, task)): Pat
         }
         bytes.extend_from_slice(&data);
     }
-    Ok(bytes.into_response())
+    Ok(bytes)
 }

@@ -9,15 +9,16 @@ use serde_json::json;
 
 const FILES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/assets.rs"));
 
-pub(crate) fn router(catalog: Catalog) -> Router {
+pub(crate) fn router(catalog: Catalog, manual: &'static [(&'static str, &'static [u8])]) -> Router {
     let own = FILES.iter().map(|&(path, text)| (path.to_owned(), Bytes::from(text)));
     let scripts = catalog.0.iter().flat_map(|language| language.scripts);
     let scripts = scripts.map(|&(path, text)| (format!("analyses/{path}"), Bytes::from(text)));
     let files = own.chain(scripts).chain([("catalog.js".into(), catalog_module(catalog).into())]);
-    files.fold(Router::new(), |router, (path, text)| {
-        let url = if path == "index.html" { "/".into() } else { format!("/assets/{path}") };
-        let headers = [(header::CONTENT_TYPE, media_type(&path))];
-        router.route(&url, get(async move || (headers, text)))
+    let assets = files.map(|(path, text)| (format!("/assets/{path}"), text));
+    let manual = manual.iter().map(|&(path, content)| (format!("/manual/{path}"), Bytes::from(content)));
+    assets.chain(manual).fold(Router::new(), |router, (url, content)| {
+        let headers = [(header::CONTENT_TYPE, media_type(&url))];
+        router.route(if url == "/assets/index.html" { "/" } else { &url }, get(async move || (headers, content)))
     })
 }
 
@@ -41,8 +42,10 @@ fn catalog_module(catalog: Catalog) -> String {
 
 fn media_type(path: &str) -> &'static str {
     match path.rsplit('.').next() {
-        Some("html") => "text/html; charset=utf-8",
+        // The manual's pages keep their names, and so their links.
+        Some("html" | "md") => "text/html; charset=utf-8",
         Some("css") => "text/css; charset=utf-8",
+        Some("png") => "image/png",
         Some("svg") => "image/svg+xml",
         _ => "text/javascript; charset=utf-8",
     }

@@ -8,6 +8,7 @@ mod api;
 mod files;
 mod reply;
 mod rows;
+mod trial;
 
 use axum::http::{HeaderValue, header};
 use axum::middleware::map_response;
@@ -23,15 +24,23 @@ pub struct Example {
     pub text: &'static str,
 }
 
+/// What the binary carries from the rest of the project.
+#[derive(Clone, Copy)]
+pub struct Bundle {
+    pub examples: &'static [Example],
+    /// Its pages as HTML, and its pictures, by their paths in `docs`.
+    pub manual: &'static [(&'static str, &'static [u8])],
+}
+
 /// Nothing inline and nothing from elsewhere. Trusted types leave no way from a string to markup but `drawing.js`.
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; \
     connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; \
     require-trusted-types-for 'script'; trusted-types drawing";
 
 /// `is_client` says that the process is the user's own, and so may run a compiler for the workbench.
-pub fn site(coordinator: Coordinator, examples: &'static [Example], is_client: bool) -> Site {
+pub fn site(coordinator: Coordinator, Bundle { examples, manual }: Bundle, is_client: bool) -> Site {
     Site {
-        files: files::router(coordinator.catalog()).layer(map_response(confine)),
+        files: files::router(coordinator.catalog(), manual).layer(map_response(confine)),
         data: api::router(coordinator, examples, is_client).layer(map_response(confine)),
     }
 }

@@ -6,7 +6,7 @@ use fencewright_common::{Report, Verdict};
 use fencewright_coordinator::Coordinator;
 use fencewright_proto::rpc::jobs_server::Jobs;
 use fencewright_proto::rpc::{JobUpdate, TaskResult, WatchRequest};
-use fencewright_suite::{Baseline, Results, Standing};
+use fencewright_suite::{Baseline, Results, Standing, TaskName};
 use serde::Serialize;
 use tonic::Request;
 
@@ -21,6 +21,8 @@ struct Row {
     verdict: Verdict,
     seconds: f64,
     standing: Standing,
+    /// Whether its suite expects anything of it.
+    is_judged: bool,
     remark: String,
     /// How it differs from an earlier run.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -60,6 +62,9 @@ pub(crate) async fn changes(State(coordinator): State<Coordinator>, Path((job, e
     aside(move || {
         let baseline = Baseline::of(coordinator.catalog(), old.into_iter().map(|(_, report)| report), SLOWDOWN);
         let mut judge = Results::new(coordinator.catalog(), Some(baseline));
+        // Two jobs without a common task differ in all their rows, which the page shows as it is.
+        _ = judge
+            .align_baseline(&Vec::from_iter(new.iter().map(|(_, report)| TaskName::of(coordinator.catalog(), report))));
         let changed = |(task, report)| {
             Some(judge.add(task, report)).filter(|judged| judged.change.is_some()).map(|judged| row(task, judged))
         };
@@ -102,6 +107,7 @@ fn row(task: u32, judged: &fencewright_suite::Row) -> Row {
         verdict: judged.report.verdict,
         seconds: judged.report.stats.seconds,
         standing: judged.standing(),
+        is_judged: judged.report.against_expectation().is_some(),
         remark: Vec::from_iter(remarks.into_iter().filter(|remark| !remark.is_empty())).join("; "),
         change: judged.change.as_ref().map(|(change, _)| change.name()),
     }

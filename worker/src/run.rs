@@ -112,9 +112,9 @@ impl Run {
     fn spread(&mut self) {
         self.is_spread = true;
         for (search, lane) in self.here.hand_over() {
-            let (recipe, keep, share) = (search.recipe.clone(), search.keep, search.share);
+            let Search { recipe, title, keep, share, .. } = search.clone();
             self.handovers.insert(recipe.clone(), (search, lane.into()));
-            (self.to_coordinator)(ToCoordinator::Spread { run: self.id, recipe, keep, share });
+            (self.to_coordinator)(ToCoordinator::Spread { run: self.id, recipe, title, keep, share });
         }
     }
 }

@@ -27,6 +27,7 @@ const ROLES = {
 /** @type {Language} */
 export const language = {
   title: "Atomic blocks",
+  help: "atomicity.md",
   tokens: [
     ["comment", C_COMMENT],
     ["fence", words("atomic pure acquire release")],
@@ -38,6 +39,7 @@ export const language = {
 /** @type {Page} */
 export const atomicity = {
   title: "Atomicity",
+  model: "SC",
   meanings: {
     atomic: "Every atomic block is causally atomic, and every pure block is pure.",
     violation: "Some block is not what it claims to be.",

@@ -25,6 +25,10 @@ impl Analysis for BlockChecker {
     type Finding = AtomicityFinding;
     type Command = Arguments;
 
+    fn text(report: &Report) -> String {
+        crate::command::text(report)
+    }
+
     fn search_context((): &()) -> Vec<u8> {
         released_context(Self::NAME, "{}")
     }

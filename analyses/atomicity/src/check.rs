@@ -144,7 +144,9 @@ impl Check<'_> {
             Err(stop) => return self.give_up(BlockId(recipe.block), stop),
         };
         let name = codec::encode(&recipe);
-        explorer.start(Search::new(model.clone(), name.clone()));
+        let program = &self.subject.program;
+        let line = program.sites[program.blocks[BlockId(recipe.block)].site].position.line;
+        explorer.start(Search::new(model.clone(), name.clone()).titled(format!("the block in line {line}")));
         self.running.insert(name, (recipe, model));
         Ok(())
     }

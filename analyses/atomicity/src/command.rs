@@ -41,7 +41,7 @@ impl Command for Arguments {
     }
 }
 
-fn text(report: &Report) -> String {
+pub(crate) fn text(report: &Report) -> String {
     let AtomicityFinding { blocks, guards } = &finding::<BlockChecker>(report).unwrap_or_default();
     let mut lines: Vec<String> = blocks.iter().flat_map(block).chain(guard_lines(guards)).collect();
     let holding = blocks.iter().filter(|block| block.holds == Some(true)).count();

@@ -10,7 +10,7 @@ import { setValue } from "../workbench/options.js";
 
 /**
  * As in `src/finding.rs`.
- * @typedef {{model?: string, kind?: string, message?: string, executions?: number}} Finding
+ * @typedef {{kind?: string, message?: string, executions?: number}} Finding
  */
 
 /** @type {Record<string, string | undefined>} */
@@ -19,6 +19,7 @@ const FENCES = { lock: "full fence after", slock: "release fence after" };
 /** @type {Language} */
 export const language = {
   title: "C",
+  help: "c.md",
   textOptions: ["options.c.defines", "options.verify.compiled"],
   tokens: [
     ["comment", C_COMMENT],
@@ -38,10 +39,6 @@ export const language = {
 /** @type {Page} */
 export const verify = {
   title: "Verify C",
-  optionsFor({ text }) {
-    const flag = /`-a (\w+)`/.exec(text);
-    return flag ? { c: { model: flag[1] } } : undefined;
-  },
   prepare: (task) => setValue(task, "options.export", "svg"),
   meanings: {
     safe: "No run fails an assertion, deadlocks or misuses memory.",
@@ -77,12 +74,11 @@ export const fencins = {
 };
 
 /** @param {Scene<Finding>} scene */
-function summary({ report: { model, kind, message, executions } }) {
+function summary({ report: { kind, message, executions } }) {
   const badge = kind && html("span", { class: "badge bad" }, kind.replace(/_/g, " "));
-  const extent = executions === undefined ? "" : `, in ${counted(executions, "execution")}`;
   return [
     badge && html("p", { class: "finding" }, badge, " ", message),
-    model && html("p", { class: "aside" }, `Under ${model}${extent}.`),
+    executions !== undefined && html("p", { class: "aside" }, `It has ${counted(executions, "execution")}.`),
   ];
 }
 

@@ -5,12 +5,11 @@ use crate::options::{FenceOptions, Options, VerifyOptions};
 use crate::text;
 use crate::verify::Verifier;
 use clap::Args;
-use fencewright_analysis::TaskMaker;
 use fencewright_analysis::command::flags::Running;
 use fencewright_analysis::command::{Artifact, Command, Error, Exit, Launcher, Result, Runner};
 use fencewright_analysis::gather::has_extension;
 use fencewright_analysis::options::{Choice, Choices, Flags};
-use fencewright_common::{Export, Source, Verdict};
+use fencewright_common::{Budget, Export, Source, Verdict};
 use std::path::{Path, PathBuf};
 
 #[derive(Args)]
@@ -75,15 +74,17 @@ impl Command for FencinsArguments {
         let choices = self.program.choices().chain(self.fences.choices()).chain(asking).collect();
         let runner = Runner::new::<Fencins>(launcher, &self.program.running, choices)?;
         let path = self.program.file.as_deref().unwrap_or(Path::new("-"));
-        let vet = |rewritten: &str| verify_rewritten(&runner, &runner.choices, path, rewritten);
+        let vet = |rewritten: &str| verify_rewritten(&runner, path, rewritten);
         runner.run_file(Some(path), self.apply.as_deref().map(|out| Artifact::Vetted(out, &vet)), text::fencins)
     }
 }
 
 /// The text is changed without a parser, so only the compiler can tell what it now means.
-fn verify_rewritten(runner: &Runner<'_>, choices: &Choices, path: &Path, text: &str) -> Result<()> {
+fn verify_rewritten(runner: &Runner<'_>, path: &Path, text: &str) -> Result<()> {
     let source = Source::new(path.display().to_string(), text);
-    let report = runner.run(TaskMaker::new::<Verifier>(choices).task(path, source).map_err(Error)?)?.report;
+    let maker = runner.maker::<Verifier>(Choices::default());
+    let task = maker.task(path, source.clone(), &maker.reading_budget(&Budget::unlimited()));
+    let report = runner.run(task.map_err(|failure| Error(failure.render(&source)))?)?.report;
     let why = report.reason.as_deref().or(report.finding.get("message").and_then(|it| it.as_str())).unwrap_or_default();
     match report.verdict {
         Verdict::Safe => Ok(()),

@@ -1,9 +1,9 @@
 //! Runs the user's clang, on the client. The task carries the result, so no worker needs a compiler or a header.
 
 use crate::options::{CommonOptions, Compiled, VerifyOptions};
-use fencewright_analysis::gather::has_extension;
+use fencewright_analysis::gather::{has_extension, wait_for};
 use fencewright_common::text::{clipped, printable};
-use fencewright_common::{MAX_SOURCE_BYTES, Size, Source};
+use fencewright_common::{Budget, MAX_SOURCE_BYTES, Size, Source};
 use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::fs::File;
@@ -53,11 +53,12 @@ pub(crate) fn compile(
     source: &Source,
     common: &CommonOptions,
     options: &VerifyOptions,
+    budget: &Budget,
 ) -> Result<Compiled, String> {
     if is_ir(source) {
         return Ok(Compiled { files: other_files(&source.text, source), ..Compiled::default() });
     }
-    let mut output = run_clang(path, source, common, options).map_err(|error| match error.kind() {
+    let mut output = run_clang(path, source, common, options, budget).map_err(|error| match error.kind() {
         ErrorKind::Other => error.to_string(),
         _ => format!("cannot compile {}: {error}", source.name),
     })?;
@@ -140,6 +141,7 @@ fn run_clang(
     source: &Source,
     common: &CommonOptions,
     options: &VerifyOptions,
+    budget: &Budget,
 ) -> io::Result<Output> {
     let headers = tempfile::tempdir()?;
     HEADERS.iter().try_for_each(|(name, text)| std::fs::write(headers.path().join(name), text))?;
@@ -168,9 +170,13 @@ fn run_clang(
     }
 
     let mut clang = start_clang(options.clang.as_deref(), &arguments, &input, &errors, source)?;
-    let (mut ir, mut diagnostics, most) = (Vec::new(), Vec::new(), MAX_SOURCE_BYTES as u64 + 1);
-    let read = clang.stdout.take().map(|output| output.take(most).read_to_end(&mut ir));
-    let status = read.transpose().and_then(|_| clang.wait())?;
+    let (output, mut diagnostics, most) = (clang.stdout.take(), Vec::new(), MAX_SOURCE_BYTES as u64 + 1);
+    let read = move || {
+        let mut ir = Vec::new();
+        output.map(|output| output.take(most).read_to_end(&mut ir)).transpose().map(|_| ir)
+    };
+    let ir = wait_for(read, budget).map_err(io::Error::other).flatten().inspect_err(|_| _ = clang.kill());
+    let (status, ir) = (clang.wait()?, ir?);
     errors.rewind().and_then(|()| errors.take(most).read_to_end(&mut diagnostics))?;
     Ok(Output {
         ir: (status.success() || ir.len() > MAX_SOURCE_BYTES).then_some(ir),

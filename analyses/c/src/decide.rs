@@ -106,8 +106,9 @@ impl Decider<'_> {
                     Next::Decide(decision) => return Ok(decision),
                     Next::Run(attempt) => {
                         let (recipe, keep) = (attempt.recipe(), matches!(attempt.method, Method::Executions { .. }));
+                        let search = Search::new(model(setting, &recipe, self.budget)?, recipe);
                         self.explorer
-                            .start(Search { keep, ..Search::new(model(setting, &recipe, self.budget)?, recipe) });
+                            .start(Search { keep, ..search.titled(if keep { "executions" } else { "states" }) });
                         running.push(attempt);
                     }
                 }

@@ -6,10 +6,15 @@ use fencewright_analysis::gather::{self, Include, has_extension};
 use fencewright_analysis::options::Input::{Assignments, Count, Flag, Menu, Number};
 use fencewright_analysis::options::{Alternative, assignments, define_flag};
 use fencewright_cat::library::{bundled, included_names};
-use fencewright_common::{Source, is_default};
+use fencewright_common::text::shown;
+use fencewright_common::{Budget, Source, is_default};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+/// Nothing else would end a compiler that the workbench has started.
+const MAX_TYPED_COMPILATION: Duration = Duration::from_secs(60);
 
 fencewright_analysis::options! {
     /// Those that a suite gives to RMM programs by the same keys.
@@ -229,7 +234,7 @@ fn macros(matches: &ArgMatches, flag: &str) -> Result<Option<Macros>, String> {
 /// On the client: reads the cat model, with all that it includes.
 pub(crate) fn gather((common, options): &mut Options) -> Result<(), String> {
     if let Some(folder) = options.include.iter().find(|folder| !folder.is_dir()) {
-        return Err(format!("cannot search {}: it is not a folder", folder.display()));
+        return Err(format!("cannot search {}: it is not a folder", shown(folder)));
     }
     let ModelName::File(name) = &common.model else { return Ok(()) };
     let folders = Vec::from_iter(options.include.iter().cloned().chain(std::env::var_os("HERDLIB").map(PathBuf::from)));
@@ -261,8 +266,13 @@ pub(crate) fn gather((common, options): &mut Options) -> Result<(), String> {
 }
 
 /// On the client: compiles the source.
-pub(crate) fn gather_for((common, options): &Options, path: &Path, source: &Source) -> Result<Options, String> {
-    let compiled = compiler::compile(Some(path), source, common, options)?;
+pub(crate) fn gather_for(
+    (common, options): &Options,
+    path: &Path,
+    source: &Source,
+    budget: &Budget,
+) -> Result<Options, String> {
+    let compiled = compiler::compile(Some(path), source, common, options, budget)?;
     Ok((common.clone(), VerifyOptions { compiled, ..options.clone() }))
 }
 
@@ -271,7 +281,8 @@ pub(crate) fn gather_for_typed((common, options): Options, source: &Source) -> O
     if options.compiled.ir.is_some() && !options.compiled.is_stale(source, &common) || compiler::is_ir(source) {
         return None;
     }
-    let compiled = compiler::compile(None, source, &common, &options)
-        .unwrap_or_else(|failure| Compiled { failure: Some(failure), ..Compiled::default() });
+    let compiled =
+        compiler::compile(None, source, &common, &options, &Budget::unlimited().within(MAX_TYPED_COMPILATION))
+            .unwrap_or_else(|failure| Compiled { failure: Some(failure), ..Compiled::default() });
     Some((common, VerifyOptions { compiled, ..options }))
 }

@@ -43,12 +43,16 @@ impl Analysis for Verifier {
         options::gather(options)
     }
 
-    fn gather_for(options: &Options, path: &Path, source: &Source) -> Result<Option<Options>, String> {
-        options::gather_for(options, path, source).map(Some)
+    fn gather_for(options: &Options, path: &Path, source: &Source, budget: &Budget) -> Result<Option<Options>, String> {
+        options::gather_for(options, path, source, budget).map(Some)
     }
 
     fn gather_for_typed(options: Options, source: &Source) -> Option<Options> {
         options::gather_for_typed(options, source)
+    }
+
+    fn text(report: &Report) -> String {
+        crate::text::verify(report)
     }
 
     fn search_context((common, options): &Options) -> Vec<u8> {

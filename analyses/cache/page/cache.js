@@ -23,6 +23,7 @@ const MAX_CORES_SHOWN = 64;
 /** @type {Language} */
 export const language = {
   title: "Data access patterns",
+  help: "cache.md",
   tokens: [
     ["comment", C_COMMENT],
     ["fence", words("commit")],
@@ -35,6 +36,7 @@ export const language = {
 /** @type {Page} */
 export const cache = {
   title: "Cache traffic",
+  model: "MSI",
   meanings: {
     done: "The tasks have run on the simulated machine.",
     coherent: "Every interleaving keeps the caches coherent.",

@@ -35,6 +35,10 @@ impl Analysis for Workload {
         options.gather()
     }
 
+    fn text(report: &Report) -> String {
+        crate::command::text(report)
+    }
+
     fn search_context(options: &CacheOptions) -> Vec<u8> {
         serde_json::json!([Self::NAME, {}, options]).to_string().into()
     }

@@ -34,7 +34,7 @@ impl Command for Arguments {
     }
 }
 
-fn text(report: &Report) -> String {
+pub(crate) fn text(report: &Report) -> String {
     let Some(finding) = finding::<Workload>(report) else {
         return format!("Verdict: {}, as {}\n", report.verdict, report.reason.as_deref().unwrap_or_default());
     };

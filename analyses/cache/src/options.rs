@@ -4,6 +4,7 @@ use fencewright_analysis::gather::tidy;
 use fencewright_analysis::options::Alternative;
 use fencewright_analysis::options::Input::{Count, File, Menu, Number, Words};
 use fencewright_common::Source;
+use fencewright_common::text::shown;
 use serde::{Deserialize, Serialize};
 use std::fmt;
 use std::path::PathBuf;
@@ -73,7 +74,7 @@ impl CacheOptions {
         if let Some(path) = self.layout_file.take() {
             let read = Source::read(&path);
             self.layout = Layout::File(
-                read.map_err(|error| format!("cannot read the layout {}: {}", path.display(), error.cause))?,
+                read.map_err(|error| format!("cannot read the layout {}: {}", shown(&path), error.cause))?,
             );
         }
         self.validate()

@@ -8,6 +8,7 @@ import { written } from "../workbench/inputs.js";
 /** @type {Language} */
 export const language = {
   title: "CIVL-C",
+  help: "civl.md",
   tokens: [
     ["comment", C_COMMENT],
     ["string", /"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)+'/],
@@ -25,6 +26,7 @@ export const language = {
 /** @type {Page} */
 export const civl = {
   title: "CIVL-C safety",
+  model: "SC",
   meanings: {
     safe: "No run fails an assertion, deadlocks or misuses memory.",
     violation: "The run below goes wrong.",

@@ -28,8 +28,17 @@ impl Analysis for Verifier {
     type Finding = CivlFinding;
     type Command = Arguments;
 
-    fn gather_for(options: &CivlOptions, path: &Path, source: &Source) -> Result<Option<CivlOptions>, String> {
+    fn gather_for(
+        options: &CivlOptions,
+        path: &Path,
+        source: &Source,
+        _: &Budget,
+    ) -> Result<Option<CivlOptions>, String> {
         options.with_includes(path, source).map(Some)
+    }
+
+    fn text(report: &Report) -> String {
+        crate::command::text(report)
     }
 
     fn search_context(options: &CivlOptions) -> Vec<u8> {

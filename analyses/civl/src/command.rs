@@ -62,7 +62,7 @@ fn from_civl(word: &str) -> Option<String> {
     })
 }
 
-fn text(report: &Report) -> String {
+pub(crate) fn text(report: &Report) -> String {
     let mut lines = match (&finding::<Verifier>(report), &report.witness) {
         (Some(finding), Some(steps)) => violation(finding, steps),
         _ => vec![format!("Result: {}", report.verdict)],

@@ -117,7 +117,7 @@ impl Verifier {
         // A checkpoint of the first release is found only by a search with an empty recipe.
         let (space, recipe) =
             (self.space_within(budget), Vec::from_iter(self.space.program.is_unlike_first_release.then_some(1)));
-        match explorer.run(Search::new(space.clone(), recipe))?.into_path(&*space) {
+        match explorer.run(Search::new(space.clone(), recipe).titled("states"))?.into_path(&*space) {
             Ok(None) => Ok(Decision::Safe {
                 is_vacuous: space.program.is_vacuous || space.program.has_symbols && space.drops_every_run(),
             }),

@@ -25,12 +25,16 @@ const MAX_STATES_SHOWN = 500;
 /** @type {Language} */
 export const language = {
   title: "Litmus tests",
+  help: "litmus-languages.md",
   tokens: [
     // In C, `(*x` begins no comment.
     ["comment", /\(\*(?![\w(*])[^]*?(?:\*\)|$)/],
     ["comment", C_COMMENT],
     ["string", /"[^"\n]*"/],
-    ["fence", /\b(?:[MLS]FENCE|[mls]fence|LOCK|lock|fence(?:\.\w+)?|DMB|DSB|ISB|(?:lw|i)?sync|eieio|smp_[rw]?mb|atomic_thread_fence)\b/],
+    [
+      "fence",
+      /\b(?:[MLS]FENCE|[mls]fence|LOCK|lock|fence(?:\.\w+)?|DMB|DSB|ISB|(?:lw|i)?sync|eieio|smp_[rw]?mb|atomic_thread_fence)\b/,
+    ],
     ["keyword", words("exists forall locations filter not X86 X86_64 AArch64 ARM PPC RISCV LISA C if else while")],
     ["label", /\bP\d+\b/],
     ["register", /%\w+|\b(?:E[A-D]X|E[SD]I|r[a-d]x|[RWXxrast]\d+)\b/],
@@ -41,14 +45,6 @@ export const language = {
 /** @type {Page} */
 export const litmus = {
   title: "Litmus test",
-  // The model of NAME-TEST.litmus is NAME.cat, if there is one.
-  optionsFor({ path }, all) {
-    const [file, bell] = ["cat", "bell"].map((extension) => {
-      const found = all.find((other) => other.path === path.replace(/-[^/]*$/, `.${extension}`) && other.path !== path);
-      return found && { name: found.path, text: found.text };
-    });
-    return file && { litmus: { cat: { model: { file }, bell } } };
-  },
   prepare: (task) => setValue(task, "options.export", "svg"),
   meanings: {
     never: "No execution that the model allows has the outcome.",

@@ -46,6 +46,10 @@ impl Analysis for Litmus {
         stated::result(&task.source.text, speedcheck.is_none_or(|speedcheck| speedcheck == "false"))
     }
 
+    fn text(report: &Report) -> String {
+        crate::command::text::report(report)
+    }
+
     fn search_context(options: &LitmusOptions) -> Vec<u8> {
         serde_json::json!([Self::NAME, LitmusOptions { explain: false, ..options.clone() }]).to_string().into()
     }

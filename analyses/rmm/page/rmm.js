@@ -13,6 +13,7 @@ const KINDS = { lock: "locked", slock: "slocked" };
 /** @type {Language} */
 export const language = {
   title: "RMM",
+  help: "language.md",
   firstExample: "peterson.rmm",
   textOptions: ["options.defines"],
   tokens: [
@@ -36,10 +37,6 @@ export const language = {
 export const reach = {
   title: "Reachability",
   fileOptions: ["options.certificate"],
-  optionsFor({ text }) {
-    const flag = /`-a (\w+)`/.exec(text);
-    return flag ? { model: flag[1] } : undefined;
-  },
   meanings: {
     reachable: "The run below ends in a forbidden state.",
     unreachable: "No run reaches a forbidden state.",

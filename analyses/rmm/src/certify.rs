@@ -6,7 +6,7 @@ use fencewright_analysis::command::flags::{Format, LimitFlags};
 use fencewright_analysis::command::{Command, Error, Exit, Launcher, Result, files, output};
 use fencewright_analysis::options::{Alternative, Flags, Options};
 use fencewright_certify::Rejection;
-use fencewright_common::text::printable;
+use fencewright_common::text::printable_about;
 use fencewright_common::{Budget, ReadProblem, Source, Stop, default_memory_limit};
 use fencewright_models::{Abstraction, Question};
 use std::path::PathBuf;
@@ -19,7 +19,7 @@ pub(crate) struct Arguments {
     #[arg(value_name = "CERT")]
     certificate: PathBuf,
     /// The memory model that the program must be safe under
-    #[arg(short, long, value_name = "MODEL", default_value = Abstraction::default().name(), ignore_case = true)]
+    #[arg(short, long, visible_alias = "model", value_name = "MODEL", default_value = Abstraction::default().name(), ignore_case = true)]
     #[arg(value_parser = Alternative::parser::<Abstraction>(&Vec::from_iter(abstractions())))]
     abstraction: Abstraction,
     #[command(flatten)]
@@ -62,7 +62,7 @@ impl Command for Arguments {
             output::print(&format!("{result}\n"))?;
         } else if exit != Exit::BadInput {
             let finding = if exit == Exit::GaveUp { "Gave up".into() } else { format!("The certificate is {verdict}") };
-            output::print(&printable(&format!("{finding}: {reason}.\n")))?;
+            output::print(&printable_about(&name, &format!("{finding}: {reason}.\n")))?;
         }
         if exit == Exit::BadInput { Err(Error(reason)) } else { Ok(exit) }
     }
@@ -72,7 +72,10 @@ fn check(launcher: &dyn Launcher, arguments: &Arguments) -> Result<std::result::
     let limits = arguments.limits.limits().over(&launcher.settings()?.limits);
     let budget = Budget::new(&limits, default_memory_limit(), Duration::ZERO);
     let assumed = arguments.abstraction.certificates().map_err(|problem| Error(problem.into()))?;
-    let (source, _) = files::read_source(&arguments.file)?;
+    let source = match files::read_source(&arguments.file, &budget) {
+        Ok(read) => read?.0,
+        Err(stop) => return Ok(Err(stop.into())),
+    };
     let defines = ConstantOptions::chosen(&arguments.constants.choices().collect()).values();
     let question = Question { abstraction: arguments.abstraction, strict: arguments.strict, ..Question::default() };
     let program = defines.and_then(|defines| question.read(&source, &defines));

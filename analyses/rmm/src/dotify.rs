@@ -8,6 +8,7 @@ use fencewright_analysis::command::flags::{Format, Running};
 use fencewright_analysis::command::{self, Error, Exit, Launcher, Result, Runner, output};
 use fencewright_analysis::options::Flags;
 use fencewright_analysis::{Analysis, Delivery, Host, Instance};
+use fencewright_common::text::shown;
 use fencewright_common::{Budget, Export, Failure, Report, Source, Task, Verdict};
 use fencewright_draw::Drawing;
 use fencewright_rmm::Semantics;
@@ -30,6 +31,7 @@ impl Analysis for Dotify {
         constants: &ConstantOptions,
         _: &Path,
         source: &Source,
+        _: &Budget,
     ) -> std::result::Result<Option<ConstantOptions>, String> {
         Ok(constants.for_file(source))
     }
@@ -112,13 +114,16 @@ fn draw(runner: &Runner<'_>, path: &Path, output: &Path) -> Result<Report> {
         return Err(Error("the drawing would overwrite the program".into()));
     }
     let (kind, target) = (if is_printed { Kind::Dot } else { kind_of(output)? }, Target::new(output)?);
-    let (mut task, _) = runner.task(path)?;
+    let mut task = match runner.task(path) {
+        Ok((task, _)) => task,
+        Err(report) => return Ok(*report),
+    };
     task.options.export = Some(if kind == Kind::Svg { Export::Svg } else { Export::Dot });
     let Delivery { report, artifact } = runner.run(task)?;
     if report.verdict == Verdict::Done {
         target.write(&if kind == Kind::Pdf { pdf_of(&artifact)? } else { artifact })?;
         if !is_printed {
-            output::note(&format!("wrote {}", output.display()));
+            output::note(&format!("wrote {}", shown(output)));
         }
     }
     Ok(report)

@@ -1,7 +1,10 @@
 //! A failing run in a report: its witness, and the states that it starts and ends in.
 
+use crate::options::SearchOptions;
+use fencewright_analysis::Delivery;
 use fencewright_analysis::findings::Finding;
-use fencewright_common::{Content, Report, Source};
+use fencewright_analysis::options::Options;
+use fencewright_common::{Content, Failure, Report, Source, Task};
 use fencewright_rmm::trace::Trace;
 use fencewright_rmm::{Cell, Program};
 use serde::{Deserialize, Serialize};
@@ -23,6 +26,19 @@ pub(crate) struct Start {
 }
 
 impl Finding for Start {}
+
+const MODEL: &str = "model";
+
+/// Adds the memory model that the verdict is about.
+pub(crate) fn under_model(task: &Task, mut delivery: Delivery) -> Result<Delivery, Failure> {
+    let options = SearchOptions::read(&task.options).map_err(Failure::Invalid)?;
+    delivery.report.finding.insert(MODEL.into(), options.model.name().into());
+    Ok(delivery)
+}
+
+pub(crate) fn model_of(report: &Report) -> Option<&str> {
+    report.finding.get(MODEL)?.as_str()
+}
 
 pub(crate) fn with_run(report: Report, trace: &Trace, program: &Program, source: &Source) -> Report {
     let content = |(cell, &value): (&Cell, &i64)| Content { location: cell.name.clone(), value };

@@ -2,7 +2,7 @@
 
 use clap::{ArgAction, Args};
 
-#[derive(Args)]
+#[derive(Args, Default)]
 #[command(next_help_heading = "As in Memorax")]
 pub(crate) struct Memorax {
     /// Also print each worker's share of the work

@@ -15,7 +15,7 @@ fencewright_analysis::options! {
     #[table(in_task = "", in_suite = "")]
     pub struct SearchOptions {
         /// The memory model
-        #[option(one_of("MODEL", abstractions()).spelled(|flag| flag.short('a').long("abstraction")).axis(10)
+        #[option(one_of("MODEL", abstractions()).spelled(|flag| flag.short('a').long("abstraction").visible_alias("model")).axis(10)
             .form(Menu.labelled("Memory model").prominent()))]
         model: Abstraction = Abstraction::default(),
         /// The search; `auto` runs all side by side

@@ -1,7 +1,7 @@
 //! `reach`: one question to the searches.
 
 use crate::commands::ReachArguments;
-use crate::finding::{Start, with_run};
+use crate::finding::{Start, under_model, with_run};
 use crate::options::{ConstantOptions, SearchOptions};
 use fencewright_analysis::{Analysis, Delivery, Host, Instance};
 use fencewright_common::{Budget, Failure, Report, Source, Stop, Task, Verdict};
@@ -26,11 +26,16 @@ impl Analysis for Reach {
         (search, constants): &Self::Options,
         _: &Path,
         source: &Source,
+        _: &Budget,
     ) -> Result<Option<Self::Options>, String> {
         Ok(constants.for_file(source).map(|constants| (search.clone(), constants)))
     }
 
     /// A recipe names the memory model and the fences, so `reach` and `fencins` share their checkpoints.
+    fn text(report: &Report) -> String {
+        crate::text::reach(report, &Default::default())
+    }
+
     fn search_context((search, constants): &Self::Options) -> Vec<u8> {
         [&constants.search_context()[..], if search.strict { b"strict" } else { b"" }].concat()
     }
@@ -45,7 +50,7 @@ impl Instance for Reach {
         let (Self(checker), budget, began) = (self, host.budget(), Instant::now());
         checker.searches.check_installation()?;
         let report = |verdict| Report { notes: checker.searches.notes(), ..Report::of(task, verdict) };
-        Ok(match checker.decide(&[], &[], host, &budget)? {
+        let delivery = match checker.decide(&[], &[], host, &budget)? {
             Answer::Reachable(trace) => {
                 with_run(report(Verdict::Reachable), &trace, &checker.program, &task.source).into()
             }
@@ -58,7 +63,8 @@ impl Instance for Reach {
                 Delivery { report, artifact: certificate.unwrap_or_default() }
             }
             Answer::Mendable(_) => return Err(Stop::internal("a fence was proposed where none is allowed").into()),
-        })
+        };
+        under_model(task, delivery)
     }
 
     fn model(&self, recipe: &[u8], budget: &Budget) -> Result<Arc<dyn Model>, Stop> {

@@ -1,7 +1,7 @@
 //! The reports of `reach` and `fencins` as text. The lines that Memorax's users search for are kept to the letter.
 
 use crate::fencins::Fencins;
-use crate::finding::Start;
+use crate::finding::{Start, model_of};
 use crate::memorax::Memorax;
 use crate::reach::Reach;
 use fencewright_analysis::command::commented;
@@ -24,6 +24,7 @@ pub(crate) fn fencins(report: &Report, flags: &Memorax, has_dismissed_fences: bo
     };
     let mut lines = witness(title, report, &finding::<Fencins>(report).unwrap_or_default(), flags);
     fence_sets(report, flags, &mut lines);
+    lines.extend(model_of(report).map(|model| format!("Memory model: {model}")));
     finished(lines, report, flags)
 }
 
@@ -101,6 +102,7 @@ fn reachability(report: &Report, start: &Start, lines: &mut Vec<String>) {
         format!("  Size of visited set:   {}", report.stats.stored),
         format!("  Time consumption:      {:.3} s", report.stats.seconds),
     ]);
+    lines.extend(model_of(report).map(|model| format!("  Memory model:          {model}")));
     lines.extend((!start.copies.is_empty()).then(|| format!("  Copies:                {}", copies(start))));
     lines.extend(report.reason.iter().map(|reason| format!("  Gave up because:       {reason}")));
 }

@@ -38,7 +38,12 @@ pub trait Analysis: Instance + Sized + 'static {
     }
 
     /// On the client: the options for the source at `path`, if they depend on it, as when it names further files.
-    fn gather_for(_options: &Self::Options, _path: &Path, _source: &Source) -> Result<Option<Self::Options>, String> {
+    fn gather_for(
+        _options: &Self::Options,
+        _path: &Path,
+        _source: &Source,
+        _budget: &Budget,
+    ) -> Result<Option<Self::Options>, String> {
         Ok(None)
     }
 
@@ -51,6 +56,11 @@ pub trait Analysis: Instance + Sized + 'static {
     /// On the client: what the source itself says that its result is, for `expect = "stated"`.
     fn stated_result(_task: &Task) -> Expectation {
         Expectation::default()
+    }
+
+    /// A report as its command prints it, for the reports of a batch. The verdict is not `error`.
+    fn text(_report: &Report) -> String {
+        String::new()
     }
 
     /// All that the models of its searches depend on, besides the text and their recipes.

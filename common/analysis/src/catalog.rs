@@ -5,7 +5,7 @@ use crate::findings::AnyFinding;
 use crate::gather::has_extension;
 use crate::options::{Choices, Declaration, Options};
 use crate::{Analysis, Instance, TaskMaker};
-use fencewright_common::{Budget, Expectation, Failure, Task, TaskOptions, Verdict};
+use fencewright_common::{Budget, Expectation, Failure, Report, Task, TaskOptions, Verdict};
 use serde_json::Value;
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -38,7 +38,8 @@ pub struct AnyAnalysis {
     pub finding: AnyFinding,
     pub declarations: fn() -> Vec<Declaration>,
     pub check: fn(&Choices) -> Result<(), String>,
-    pub maker: fn(&Choices) -> TaskMaker,
+    pub maker: fn(Catalog, &Choices) -> TaskMaker,
+    pub text: fn(&Report) -> String,
     pub stated_result: fn(&Task) -> Expectation,
     pub prepare: fn(&Task, &Budget) -> AnyInstance,
     gather_for_typed: fn(&Task) -> Option<TaskOptions>,
@@ -62,6 +63,7 @@ impl AnyAnalysis {
             declarations: A::Options::declarations,
             check: |choices| A::check(A::Options::chosen(choices)),
             maker: TaskMaker::new::<A>,
+            text: A::text,
             stated_result: A::stated_result,
             gather_for_typed: |task| {
                 A::gather_for_typed(A::Options::read(&task.options).ok()?, &task.source).map(|it| it.in_task())
@@ -77,6 +79,11 @@ impl AnyAnalysis {
 }
 
 impl Language {
+    /// For an analysis of the same catalog.
+    pub fn has(&self, analysis: &AnyAnalysis) -> bool {
+        self.analyses.iter().any(|own| std::ptr::eq(own, analysis))
+    }
+
     /// The options of its analyses, each once.
     pub fn declarations(&self) -> Vec<Declaration> {
         let mut all = Vec::<Declaration>::new();
@@ -142,6 +149,14 @@ impl Catalog {
             let names = self.names().join("`, `");
             format!("unknown variant `{name}`, expected one of `{names}`")
         })
+    }
+
+    /// Whether the command is one of those of the file's language. A file of no known language suits any.
+    pub fn suits(self, command: &str, file: &Path) -> bool {
+        let has_command = |it: &Language| {
+            it.analyses.iter().map(|it| it.name).chain(it.tools.iter().map(|it| it.name)).any(|name| name == command)
+        };
+        self.language_of(file).is_none_or(has_command)
     }
 
     /// What a file is taken for when nothing else is said.

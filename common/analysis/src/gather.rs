@@ -1,11 +1,38 @@
 //! Finding a task's files on the client. A worker opens none.
 
-use fencewright_common::{MAX_SOURCE_BYTES, Size, Source};
+use fencewright_common::{Budget, Encoding, MAX_SOURCE_BYTES, ReadError, Size, Source, Stop};
 use std::collections::{BTreeMap, HashSet};
 use std::path::{Component, Path, PathBuf};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
 use walkdir::{DirEntry, WalkDir};
 
 const MAX_INCLUDED_FILES: usize = 1_000;
+const CHECK_BUDGET_EVERY: Duration = Duration::from_millis(10);
+
+/// A text, and how it was saved.
+pub type Read = Result<(Source, Encoding), ReadError>;
+
+/// Reads a task's file. A pipe is waited for only as long as the budget lasts.
+pub fn read_file(path: &Path, budget: &Budget) -> Result<Read, Stop> {
+    let own = path.to_owned();
+    let read = move || Source::read_within(&own, MAX_SOURCE_BYTES);
+    if is_input(path) { Ok(read()) } else { wait_for(read, budget) }
+}
+
+/// For work that blocks. If the budget ends first, the work is left behind on its thread.
+pub fn wait_for<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static, budget: &Budget) -> Result<T, Stop> {
+    let (sender, receiver) = mpsc::channel();
+    let started = std::thread::Builder::new().name("reading".into()).spawn(move || _ = sender.send(work()));
+    started.map_err(|error| Stop::Other(format!("cannot start a thread: {error}")))?;
+    loop {
+        match receiver.recv_timeout(CHECK_BUDGET_EVERY) {
+            Ok(done) => return Ok(done),
+            Err(RecvTimeoutError::Timeout) => budget.check()?,
+            Err(RecvTimeoutError::Disconnected) => return Err(Stop::internal("reading has failed")),
+        }
+    }
+}
 
 /// Without `.` components, so that `./a` and `a` name one task.
 pub fn tidy(path: &Path) -> PathBuf {

@@ -1,42 +1,78 @@
 //! From choices and files to tasks.
 
-use crate::Analysis;
-use crate::options::{Choices, Options};
-use fencewright_common::{Limits, Source, Task, TaskOptions};
+use crate::options::{Choices, Options, OptionsLine};
+use crate::{Analysis, Catalog, Language};
+use fencewright_common::{Budget, Failure, Limits, Source, Task, TaskOptions};
+use std::cell::RefCell;
+use std::collections::HashMap;
 use std::path::Path;
-
-type GatherFor = dyn Fn(&Path, &Source) -> Result<Option<TaskOptions>, String>;
+use std::rc::Rc;
+use std::time::Duration;
 
 /// Makes the tasks of one analysis with the same choices. They share the files that the options name.
 pub struct TaskMaker {
+    catalog: Catalog,
     analysis: &'static str,
-    limits: Limits,
-    shared: Result<TaskOptions, String>,
-    gather_for: Box<GatherFor>,
+    choices: Choices,
+    gather: fn(&Choices) -> Gathered,
+    plain: Rc<Gathered>,
+    /// For the sources that have options of their own.
+    by_line: RefCell<HashMap<OptionsLine, Rc<Gathered>>>,
+}
+
+/// Options with the files that they name, as a function that adds what one source needs.
+type Gathered = Result<Box<dyn Fn(&Path, &Source, &Budget) -> Result<TaskOptions, String>>, String>;
+
+fn gather<A: Analysis>(choices: &Choices) -> Gathered {
+    let (mut options, shard) = (A::Options::chosen(choices), choices.shard == Some(true));
+    choices.suit::<A::Options>().and_then(|()| A::gather(&mut options))?;
+    let carried = move |options: &A::Options| TaskOptions { shard, ..options.in_task() };
+    let shared = carried(&options);
+    Ok(Box::new(move |path, source, budget| {
+        Ok(A::gather_for(&options, path, source, budget)?.as_ref().map_or_else(|| shared.clone(), carried))
+    }))
 }
 
 impl TaskMaker {
     /// Reads the files that the options name. If that fails, so does every task.
-    pub fn new<A: Analysis>(choices: &Choices) -> Self {
-        let (mut options, shard) = (A::Options::chosen(choices), choices.shard == Some(true));
-        let carried = move |options: &A::Options| TaskOptions { shard, ..options.in_task() };
-        Self {
-            analysis: A::NAME,
-            limits: choices.limits,
-            shared: choices.suit::<A::Options>().and_then(|()| A::gather(&mut options)).map(|()| carried(&options)),
-            gather_for: Box::new(move |path, source| Ok(A::gather_for(&options, path, source)?.as_ref().map(carried))),
-        }
+    pub fn new<A: Analysis>(catalog: Catalog, choices: &Choices) -> Self {
+        let (plain, by_line) = (gather::<A>(choices).into(), RefCell::default());
+        Self { catalog, analysis: A::NAME, choices: choices.clone(), gather: gather::<A>, plain, by_line }
     }
 
-    /// The options without what any one source adds.
-    pub fn shared_options(&self) -> Result<TaskOptions, String> {
-        self.shared.clone()
+    /// Why the files that the options name cannot be read, if they cannot.
+    pub fn problem(&self) -> Option<&str> {
+        (*self.plain).as_ref().err().map(String::as_str)
+    }
+
+    /// Reading and compiling one source may take as long as running it.
+    pub fn reading_budget(&self, whole: &Budget) -> Budget {
+        let Limits { seconds, .. } = self.choices.limits;
+        whole.within(seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()).unwrap_or(Duration::MAX))
     }
 
     /// The task for `source`, which was read from `path`, with the text of each further file that it needs.
-    pub fn task(&self, path: &Path, source: Source) -> Result<Task, String> {
-        let shared = self.shared_options()?;
-        let options = (self.gather_for)(path, &source)?.unwrap_or(shared);
-        Ok(Task::new(self.analysis, source, options, self.limits))
+    pub fn task(&self, path: &Path, source: Source, budget: &Budget) -> Result<Task, Failure> {
+        let gathered = match OptionsLine::of(path, &source) {
+            Some(line) => self.gathered_with(line, path, &source)?,
+            None => self.plain.clone(),
+        };
+        let options_for = (*gathered).as_ref().map_err(|problem| Failure::Invalid(problem.clone()))?;
+        match options_for(path, &source, budget) {
+            Ok(options) => Ok(Task::new(self.analysis, source, options, self.choices.limits)),
+            Err(problem) => Err(budget.check().map_or_else(Failure::Stopped, |()| Failure::Invalid(problem))),
+        }
+    }
+
+    fn gathered_with(&self, line: OptionsLine, path: &Path, source: &Source) -> Result<Rc<Gathered>, Failure> {
+        if let Some(known) = self.by_line.borrow().get(&line) {
+            return Ok(known.clone());
+        }
+        let analysis = self.catalog.named_for(self.analysis, path).map_err(Failure::Invalid)?;
+        let language = self.catalog.0.iter().find(|language| language.has(analysis));
+        let own = line.choices(language.map(Language::declarations).unwrap_or_default(), source)?;
+        let gathered = Rc::new((self.gather)(&self.choices.clone().over(&own)));
+        self.by_line.borrow_mut().insert(line, gathered.clone());
+        Ok(gathered)
     }
 }

@@ -19,6 +19,7 @@ impl Scheduler {
 
     fn close_search(&mut self, id: SearchId) {
         let Some(search) = self.searches.remove(&id) else { return };
+        self.keep_plots(id, &search);
         search.live_lanes().for_each(|(lane, slot)| self.send(slot.worker, ToWorker::Close(id, lane)));
         let Some(active) = self.active.get_mut(&search.task) else { return };
         for (lane, work) in search.director.counters().filter(|(_, work)| work.generated + work.stored > 0) {

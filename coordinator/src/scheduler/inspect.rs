@@ -5,10 +5,12 @@ use super::state::Scheduler;
 use crate::views::{self, Activity, Cluster, Job, JobKind, RunningTask, StoredTask};
 use fencewright_proto::rpc::ClusterStatus;
 use fencewright_proto::{SearchId, TaskId};
+use std::time::Duration;
 use tonic::Status;
 
 const MAX_TASKS: usize = 20;
-const MAX_SEARCHES: usize = 8;
+/// A shorter search has no course to show.
+const PLOTTED_FROM: Duration = Duration::from_millis(500);
 
 impl Scheduler {
     pub fn view_cluster(&self) -> Result<Cluster, Status> {
@@ -19,7 +21,13 @@ impl Scheduler {
 
     pub fn view_job(&self, job: u64) -> Result<(Job, Activity), Status> {
         let status = self.with_progress(self.job(job, "")?);
-        Ok((self.store.with_tallies(status)?, self.activity(|id| id.job == job)))
+        let mut activity = self.activity(|id| id.job == job);
+        activity.searches.extend(self.store.past_searches(
+            job,
+            None,
+            views::Search::MAX_SHOWN - activity.searches.len(),
+        )?);
+        Ok((self.store.with_tallies(status)?, activity))
     }
 
     /// Up to `limit` jobs with numbers below `before`, the newest first.
@@ -51,7 +59,18 @@ impl Scheduler {
         let mut searches = Vec::from_iter(self.searches.iter().filter(|(_, search)| is_wanted(search.task)));
         searches.sort_by_key(|(_, search)| search.began);
         let searches = searches.into_iter().filter_map(|(&id, search)| self.view_search(id, search));
-        Activity { tasks: tasks.take(MAX_TASKS).collect(), searches: searches.take(MAX_SEARCHES).collect() }
+        Activity { tasks: tasks.take(MAX_TASKS).collect(), searches: searches.take(views::Search::MAX_SHOWN).collect() }
+    }
+
+    /// For a search that is over: its task keeps its plots, if it is among the longest.
+    pub(super) fn keep_plots(&mut self, id: SearchId, search: &Search) {
+        let view = (self.now - search.began >= PLOTTED_FROM).then(|| self.view_search(id, search)).flatten();
+        let (Some(view), Some(active)) = (view, self.active.get_mut(&search.task)) else { return };
+        let generated: u64 = search.counters().map(|(_, counters)| counters.generated).sum();
+        let generated_per_second = generated as f64 / view.seconds();
+        active.plots.push(views::Search { has_ended: true, generated_per_second, ..view });
+        active.plots.sort_by(|a, b| b.seconds().total_cmp(&a.seconds()));
+        active.plots.truncate(views::Search::MAX_SHOWN);
     }
 
     fn view_search(&self, id: SearchId, search: &Search) -> Option<views::Search> {
@@ -68,6 +87,8 @@ impl Scheduler {
             job: search.task.job,
             task: search.task.number,
             name: self.active.get(&search.task)?.task.name().to_owned(),
+            title: search.title.clone(),
+            has_ended: false,
             generated_per_second: search.rate.per_second,
             lanes: lanes.collect(),
             samples: search.timeline.until(self.now - search.began, &counters),

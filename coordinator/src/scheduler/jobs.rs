@@ -124,7 +124,9 @@ impl Scheduler {
     }
 
     pub(crate) fn history(&self, request: &HistoryRequest) -> Result<TaskHistory, Status> {
-        Ok(TaskHistory { results: self.store.history(&request.task, request.limit.min(MAX_HISTORY))? })
+        let results = self.store.history(&request.task, request.limit.min(MAX_HISTORY))?;
+        let similar = if results.is_empty() { self.store.names_like(&request.task)? } else { Vec::new() };
+        Ok(TaskHistory { results, similar })
     }
 
     /// The files go first, which on a full disk makes room for the store's log.

@@ -39,6 +39,7 @@ mod suspicion;
 mod task;
 mod time_limits;
 mod timeline;
+mod trials;
 mod turns;
 mod worker;
 
@@ -66,6 +67,7 @@ impl Scheduler {
             catalog,
             store,
             checkpointing,
+            trials: Default::default(),
             time_limits: TimeLimits::default(),
             random: fastrand::Rng::with_seed(seed),
             now: Duration::ZERO,
@@ -115,8 +117,8 @@ impl Scheduler {
             ToCoordinator::Hello(hello) => self.admit(worker, hello),
             ToCoordinator::Drain => self.drain(worker),
             ToCoordinator::Declined { run } if owns(&run) => self.put_back(run),
-            ToCoordinator::Spread { run, recipe, keep, share } if owns(&run) => {
-                self.take_search(run, recipe, keep, share)
+            ToCoordinator::Spread { run, recipe, title, keep, share } if owns(&run) => {
+                self.take_search(run, recipe, title, keep, share)
             }
             ToCoordinator::Opened { search, lane, result } => self.lane_opened(worker, search, lane, result),
             ToCoordinator::Reply { search, lane, reply } => self.lane_replied(worker, search, lane, reply),

@@ -44,7 +44,8 @@ impl Scheduler {
 
     /// Adds what earlier tasks have left to the answers.
     pub(super) fn recall_answers(&mut self, id: TaskId) {
-        let folder = self.checkpointing.as_ref().and_then(|it| it.folder.as_deref());
+        let policy = self.checkpointing.as_ref().filter(|_| !self.trials.contains(&id.job));
+        let folder = policy.and_then(|it| it.folder.as_deref());
         self.active.get_mut(&id).zip(folder).into_iter().for_each(|(active, folder)| active.open_journal(folder));
     }
 

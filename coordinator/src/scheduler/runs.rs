@@ -34,6 +34,7 @@ impl Scheduler {
             journalled_names: BTreeSet::new(),
             builds: BTreeSet::new(),
             stats: Stats::default(),
+            plots: Vec::new(),
             notes: BTreeSet::new(),
             taught: BTreeSet::new(),
             checkpoint_names: BTreeSet::new(),
@@ -188,7 +189,7 @@ impl Scheduler {
     /// Without a verdict, its searches are saved first.
     pub(super) fn end_task(&mut self, id: TaskId, report: Report, artifact: Vec<Bytes>) {
         self.runs_of(id).into_iter().for_each(|run| _ = self.remove_run(run));
-        if self.checkpointing.is_some() && !report.verdict.is_conclusive() {
+        if self.checkpointing.is_some() && !self.trials.contains(&id.job) && !report.verdict.is_conclusive() {
             let notes = Vec::from_iter(self.notes_on_saved_work(id));
             self.active.entry(id).and_modify(|active| active.notes.extend(notes));
             for search in self.searches.values_mut().filter(|search| search.task == id) {
@@ -223,13 +224,10 @@ impl Scheduler {
             report.notes.extend(active.notes);
             self.time_limits.explain(&mut report);
             tracing::debug!(job = id.job, task = id.number, verdict = %report.verdict, "finished");
-            self.unsaved.push(Finished::new(
-                id,
-                &active.task,
-                report.filed_under(&active.task, false),
-                artifact,
-                build,
-            ));
+            let mut finished =
+                Finished::new(id, &active.task, report.filed_under(&active.task, false), artifact, build);
+            finished.searches = active.plots;
+            self.unsaved.push(finished);
         }
     }
 }

@@ -14,6 +14,7 @@ const WAIT_FOR_COMPANY: Duration = Duration::from_secs(1);
 pub(super) struct Search {
     pub(super) task: TaskId,
     pub(super) recipe: Vec<u8>,
+    pub(super) title: String,
     pub(super) share: u32,
     /// That of its checkpoints, if it has any.
     pub(super) name: Option<u128>,

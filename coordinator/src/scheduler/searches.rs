@@ -19,7 +19,7 @@ const KEEP_UNCLAIMED: Duration = Duration::from_secs(60);
 const IDLE_WAKE: Duration = Duration::from_millis(500);
 
 impl Scheduler {
-    pub(super) fn take_search(&mut self, run: RunId, recipe: Vec<u8>, keep: bool, share: u32) {
+    pub(super) fn take_search(&mut self, run: RunId, recipe: Vec<u8>, title: String, keep: bool, share: u32) {
         let (task, Some(slot)) = (self.runs[&run].task, self.runs[&run].slot) else { return };
         let is_same =
             |search: &&mut Search| search.task == task && search.recipe == recipe && search.audience.is_none();
@@ -28,8 +28,8 @@ impl Scheduler {
             return orphan.director.set_audience(true);
         }
         let Some(active) = self.active.get_mut(&task) else { return };
-        let named =
-            self.checkpointing.as_ref().and_then(|it| Some((it, self.catalog.search_context(&active.task).ok()?)));
+        let policy = self.checkpointing.as_ref().filter(|_| !self.trials.contains(&task.job));
+        let named = policy.and_then(|it| Some((it, self.catalog.search_context(&active.task).ok()?)));
         let (name, archive) = match named {
             Some((policy, context)) => {
                 let text = xxhash_rust::xxh3::xxh3_128(active.task.source.text.as_bytes());
@@ -43,6 +43,7 @@ impl Scheduler {
         let search = Search {
             task,
             recipe: recipe.clone(),
+            title,
             share,
             name,
             audience: Some(run),

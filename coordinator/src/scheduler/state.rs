@@ -64,6 +64,8 @@ pub struct Scheduler {
     /// Of the workers that are staying.
     pub(super) builds: Builds,
     pub(super) jobs: BTreeMap<u64, Job>,
+    /// The jobs that are [trials](super::trials).
+    pub(super) trials: BTreeSet<u64>,
     /// For each job, the tasks that have not started.
     pub(super) queues: BTreeMap<u64, BinaryHeap<Queued>>,
     /// How many threads have been given out.

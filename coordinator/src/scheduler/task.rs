@@ -31,6 +31,8 @@ pub(super) struct Active {
     pub(super) builds: BTreeSet<u128>,
     /// The work of its runs and searches that have ended.
     pub(super) stats: Stats,
+    /// Of its longest searches that have ended.
+    pub(super) plots: Vec<crate::views::Search>,
     pub(super) notes: BTreeSet<String>,
     /// The workers that have been sent it.
     pub(super) taught: BTreeSet<WorkerId>,

@@ -1,10 +1,11 @@
 //! What the dashboard reads: lists of jobs with their verdicts, and one task with its source.
 
 use super::{Store, StoreError, Stored, job_status};
-use crate::views::{Job, JobKind, PastRun, StoredTask};
+use crate::views::{Job, JobKind, Judged, PastRun, Search, StoredTask};
 use fencewright_proto::TaskId;
 use fencewright_proto::rpc::JobStatus;
 use rusqlite::{OptionalExtension, Row, params};
+use std::collections::BTreeMap;
 
 const MAX_PAST_RUNS: u32 = 30;
 
@@ -17,15 +18,28 @@ impl Store {
 
     pub(crate) fn with_tallies(&self, status: JobStatus) -> Stored<Job> {
         let mut created = self.connection.prepare_cached("SELECT created FROM jobs WHERE id = ?")?;
-        let mut select = self.connection.prepare_cached("SELECT verdict, tasks, seconds FROM tallies WHERE job = ?")?;
-        let tallies: Vec<(String, u32, f64)> =
-            select.query_map([status.job], |row| row.try_into())?.collect::<Result<_, _>>()?;
-        Ok(Job {
-            submitted: created.query_row([status.job], |row| row.get(0))?,
-            seconds: tallies.iter().map(|tally| tally.2).sum(),
-            verdicts: tallies.into_iter().map(|(verdict, tasks, _)| (verdict, tasks)).collect(),
-            status,
-        })
+        let sql = "SELECT verdict, tasks, met, contradicted, seconds FROM tallies WHERE job = ?";
+        let tallies: Vec<(String, u32, u32, u32, f64)> = self
+            .connection
+            .prepare_cached(sql)?
+            .query_map([status.job], |row| row.try_into())?
+            .collect::<Result<_, _>>()?;
+        let submitted = created.query_row([status.job], |row| row.get(0))?;
+        let mut job = Job { status, submitted, verdicts: BTreeMap::new(), expectations: BTreeMap::new(), seconds: 0.0 };
+        for (verdict, tasks, met, contradicted, seconds) in tallies {
+            job.verdicts.insert(verdict.clone(), tasks);
+            job.expectations.insert(verdict, Judged { met, contradicted });
+            job.seconds += seconds;
+        }
+        Ok(job)
+    }
+
+    /// The longest searches of a job's finished tasks, or of one of them.
+    pub(crate) fn past_searches(&self, job: u64, task: Option<u32>, limit: usize) -> Stored<Vec<Search>> {
+        let sql = "SELECT search FROM plots WHERE job = ? AND coalesce(number = ?, 1) ORDER BY seconds DESC LIMIT ?";
+        let mut select = self.connection.prepare_cached(sql)?;
+        let searches = select.query_map(params![job, task, limit], |row| row.get::<_, String>(0))?;
+        searches.map(|json| Ok(serde_json::from_str(&json?)?)).collect()
     }
 
     pub(crate) fn stored_task(&self, id: TaskId) -> Stored<Option<StoredTask>> {
@@ -39,7 +53,8 @@ impl Store {
             self.connection.query_row(sql, params![id.job, id.number], |row| row.try_into()).optional()?;
         let (report, has_artifact) = result.unzip();
         let history = self.past_runs(task.name())?;
-        Ok(Some(StoredTask { task, report, has_artifact: has_artifact == Some(true), history }))
+        let searches = self.past_searches(id.job, Some(id.number), Search::MAX_SHOWN)?;
+        Ok(Some(StoredTask { task, report, has_artifact: has_artifact == Some(true), history, searches }))
     }
 
     fn past_runs(&self, name: &str) -> Stored<Vec<PastRun>> {
@@ -59,7 +74,7 @@ impl Store {
 mod tests {
     use super::super::{Finished, MIGRATIONS, migrated};
     use super::*;
-    use fencewright_common::{Report, Source, Task, Verdict};
+    use fencewright_common::{Expectation, Report, Source, Task, Verdict};
 
     #[test]
     fn a_store_of_version_1_gets_the_tallies_that_it_would_have_kept() {
@@ -69,20 +84,26 @@ mod tests {
         let finished = |(number, verdict)| {
             let mut report = Report::of(&task, verdict);
             report.stats.seconds = 1.5;
+            let verdict = Some(if number == 0 { Verdict::Reachable } else { Verdict::Unreachable });
+            report.expected = Some(Expectation { verdict, ..Expectation::default() });
             Finished::new(TaskId { job, number }, &task, report, Vec::new(), None)
         };
         store
             .add_results(&[(0, Verdict::Reachable), (1, Verdict::Error), (2, Verdict::Reachable)].map(finished))
             .unwrap();
         let tallies = |store: &Store| {
-            let Job { verdicts, seconds, .. } = store.with_tallies(store.job(job, "").unwrap().unwrap()).unwrap();
-            (Vec::from_iter(verdicts), seconds)
+            let job = store.with_tallies(store.job(job, "").unwrap().unwrap()).unwrap();
+            (Vec::from_iter(job.verdicts), Vec::from_iter(job.expectations.into_values()), job.seconds)
         };
-        let expected = (vec![("error".into(), 1), ("reachable".into(), 2)], 4.5);
+        let judged = vec![Judged { met: 0, contradicted: 0 }, Judged { met: 1, contradicted: 1 }];
+        let expected = (vec![("error".into(), 1), ("reachable".into(), 2)], judged, 4.5);
         assert_eq!(tallies(&store), expected);
 
-        store.connection.execute_batch("DROP TABLE tallies; PRAGMA user_version = 1").unwrap();
-        store.connection = migrated(store.connection, &MIGRATIONS[..2]).unwrap();
+        store
+            .connection
+            .execute_batch("DROP TABLE tallies; DROP TABLE plots; DROP INDEX tasks_by_text; PRAGMA user_version = 1")
+            .unwrap();
+        store.connection = migrated(store.connection, &[0, 1, 4].map(|step| MIGRATIONS[step])).unwrap();
         assert_eq!(tallies(&store), expected);
 
         store.prune(0, 0).unwrap();

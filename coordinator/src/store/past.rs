@@ -42,15 +42,18 @@ impl Store {
             .query_map(params![seconds.min(i64::MAX as u64), keep], |row| row.get(0))?
             .collect::<Result<_, _>>()?;
         // One at a time, so that the log needs room for one only.
-        for job in &jobs {
-            self.delete(&format!(
-                "DELETE FROM artifacts WHERE result IN (SELECT id FROM results WHERE job = {job});
-                 DELETE FROM results WHERE job = {job}; DELETE FROM tasks WHERE job = {job};
-                 DELETE FROM tallies WHERE job = {job}; DELETE FROM jobs WHERE id = {job}"
-            ))?;
-        }
+        jobs.iter().try_for_each(|&job| self.delete(&deletion_of(job)))?;
         self.delete("DELETE FROM texts WHERE id NOT IN (SELECT text FROM tasks)")?;
         Ok(jobs.len() as u32)
+    }
+
+    /// For a finished job that nobody will ask for again.
+    pub(crate) fn forget(&mut self, job: u64) -> Stored<()> {
+        self.delete(&format!(
+            "DELETE FROM texts WHERE id IN (SELECT text FROM tasks WHERE job = {job})
+                AND NOT EXISTS (SELECT 1 FROM tasks WHERE tasks.text = texts.id AND job != {job}); {}",
+            deletion_of(job)
+        ))
     }
 
     /// All or nothing, and on a full disk too.
@@ -78,4 +81,12 @@ impl Store {
     pub fn cancel_unfinished(&self) -> Stored<()> {
         self.jobs(0)?.into_iter().try_for_each(|job| self.set_cancelled(job.job))
     }
+}
+
+fn deletion_of(job: u64) -> String {
+    format!(
+        "DELETE FROM artifacts WHERE result IN (SELECT id FROM results WHERE job = {job});
+         DELETE FROM results WHERE job = {job}; DELETE FROM tasks WHERE job = {job};
+         DELETE FROM tallies WHERE job = {job}; DELETE FROM plots WHERE job = {job}; DELETE FROM jobs WHERE id = {job}"
+    )
 }

@@ -38,11 +38,13 @@ fn is_within(new: &Limits, old: &Limits) -> bool {
 /// A report, and the build that computed it if one did.
 type Known = Option<(Report, Option<u128>)>;
 
-/// The result of a task whose file is broken, or which has been run before.
+/// The result of a task whose file could not be read, or which has been run before.
 pub(super) fn result_without_running(connection: &Connection, task: &Task, builds: &Builds) -> Stored<Known> {
     let Some(case) = &task.case else { return Ok(None) };
     if let Some(problem) = &case.problem {
         return Ok(Some((Report::of(task, Verdict::Error).because(problem).filed_under(task, false), None)));
+    } else if let Some(stop) = case.stop.clone() {
+        return Ok(Some((Report::failed(task, stop).filed_under(task, false), None)));
     } else if !case.may_reuse {
         return Ok(None);
     }

@@ -1,11 +1,11 @@
 //! Reads one `[[tasks]]` of a suite, or its `[defaults]`.
 
+use super::fence_sets::of_places;
 use super::matrix::Matrix;
 use super::values::{Keys, Table, at, read, table};
 use crate::Awaited;
-use crate::fence_sets::{LocatedSets, of_places};
 use fencewright_analysis::options::Choices;
-use fencewright_common::{Diagnostic, Limits, Size};
+use fencewright_common::{Diagnostic, Limits, LocatedSets, Size};
 use serde::Deserialize;
 use std::collections::BTreeMap;
 use std::num::NonZeroUsize;

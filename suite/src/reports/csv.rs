@@ -1,7 +1,7 @@
 //! One row a task, for spreadsheets.
 
 use crate::{Results, Row};
-use fencewright_common::text::printable;
+use fencewright_common::text::one_line;
 
 type Column = (&'static str, fn(&Row) -> String);
 
@@ -19,14 +19,14 @@ const COLUMNS: &[Column] = &[
     ("tags", |row| cell(&row.report.tags.join(" "))),
     ("mismatch", |row| row.mismatch.clone().unwrap_or_default()),
     ("change", |row| cell(&row.change_text().unwrap_or_default())),
-    ("reason", |row| cell(row.report.reason.as_deref().and_then(|reason| reason.lines().next()).unwrap_or_default())),
+    ("reason", |row| cell(row.reason().lines().next().unwrap_or_default())),
     ("findings", |row| cell(&row.findings)),
 ];
 
 /// A spreadsheet would run a cell that starts like a formula. After an apostrophe it is text.
 fn cell(text: &str) -> String {
     let starts_a_formula = text.trim_start().starts_with(['=', '+', '-', '@']);
-    format!("{}{}", if starts_a_formula { "'" } else { "" }, printable(text).replace('\n', " "))
+    format!("{}{}", if starts_a_formula { "'" } else { "" }, one_line(text))
 }
 
 pub fn csv(results: &Results) -> Vec<u8> {

@@ -1,11 +1,13 @@
 //! One page that needs nothing else: the summary, the charts and the table. Only sorting and filtering need its script.
 
+use super::account::account;
 use super::plots;
-use crate::{Results, Row};
+use crate::{Results, Row, Standing};
 use fencewright_analysis::findings::{Charted, Charts};
-use fencewright_common::text::printable;
+use fencewright_common::text::one_line;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
+const MAX_FAILURES: usize = 20;
 const COLUMNS: [(&str, bool); 6] =
     [("Task", false), ("Verdict", false), ("Seconds", true), ("Before", true), ("Generated", true), ("Remarks", false)];
 
@@ -26,6 +28,7 @@ pub fn html(results: &Results) -> Vec<u8> {
             body class=[(!results.has_baseline()).then_some("no-baseline")] {
                 h1 { "Fencewright results" }
                 @for line in results.summary() { p { (line) } }
+                (failures(results))
                 @for own in &charts { (PreEscaped(&own.html)) }
                 div.plots { (plots::cactus(results)) (plots::scatter(results)) }
                 (missing(results))
@@ -52,16 +55,32 @@ fn missing(results: &Results) -> Markup {
         @if !missing.is_empty() {
             details {
                 summary { "Only in the baseline (" (missing.len()) ")" }
-                ul { @for name in missing { li { (printable(name)) } } }
+                ul { @for name in missing { li { (one_line(name)) } } }
             }
         }
     }
 }
 
-/// The worst come first.
+/// The first of the tasks that failed or are broken. The table has all.
+fn failures(results: &Results) -> Markup {
+    let mut rows = results.worst_first();
+    rows.retain(|row| row.standing() >= Standing::Error);
+    html! {
+        @if !rows.is_empty() {
+            section.failures {
+                h2 { "Failures" @if rows.len() > MAX_FAILURES { ": the first " (MAX_FAILURES) " of " (rows.len()) } }
+                @for (at, row) in rows.iter().take(MAX_FAILURES).enumerate() {
+                    details open[at == 0] {
+                        summary { strong { (one_line(&row.name)) } " " (row.report.verdict.to_string()) ": " (row.remark()) }
+                        pre { (account(results.catalog, row)) }
+                    }
+                }
+            }
+        }
+    }
+}
+
 fn table(results: &Results) -> Markup {
-    let mut rows: Vec<&Row> = results.rows().collect();
-    rows.sort_by_key(|row| std::cmp::Reverse(row.standing()));
     html! {
         p.controls {
             input #filter type="search" placeholder="Filter by name, verdict, tag or remark" aria-label="Filter";
@@ -69,25 +88,25 @@ fn table(results: &Results) -> Markup {
         }
         table {
             thead { tr { @for (name, is_number) in COLUMNS { th.number[is_number] scope="col" { button type="button" { (name) } } } } }
-            tbody { @for row in rows { (table_row(row)) } }
+            tbody { @for row in results.worst_first() { (table_row(results, row)) } }
         }
         button #more type="button" hidden { "Show more" }
     }
 }
 
-fn table_row(row: &Row) -> Markup {
+fn table_row(results: &Results, row: &Row) -> Markup {
     let (report, remark) = (&row.report, row.remark());
     html! {
         tr class=(format!("{:?}", row.standing()).to_lowercase()) {
-            td { (printable(&row.name)) @for tag in &report.tags { " " span.tag { (printable(tag)) } } }
+            td { (one_line(&row.name)) @for tag in &report.tags { " " span.tag { (one_line(tag)) } } }
             td { (report.verdict.to_string()) @if row.is_reused() { " " span.tag { "reused" } } }
             td.number { (format!("{:.4}", report.stats.seconds)) }
             td.number { @if let Some(seconds) = row.baseline_seconds { (format!("{seconds:.4}")) } }
             td.number { (report.stats.generated) }
             td {
-                @match report.reason.as_deref().filter(|reason| reason.contains('\n')) {
-                    Some(reason) => details { summary { (printable(&remark)) } pre { (printable(reason)) } },
-                    None => { (printable(&remark)) " " span.findings { (printable(&row.findings)) } },
+                @match row.standing() {
+                    Standing::Passed => { (remark) " " span.findings { (one_line(&row.findings)) } },
+                    _ => details { summary { (remark) } pre { (account(results.catalog, row)) } },
                 }
             }
         }

@@ -1,13 +1,14 @@
 //! JUnit XML, for CI servers.
 
+use super::account::account;
 use crate::{Results, Row, Standing};
-use fencewright_common::text::printable;
+use fencewright_common::text::one_line;
 use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestSuite};
 use std::time::Duration;
 
 pub fn junit(results: &Results) -> Vec<u8> {
     let mut suite = TestSuite::new("fencewright");
-    suite.add_test_cases(results.rows().map(case));
+    suite.add_test_cases(results.worst_first().into_iter().map(|row| case(results, row)));
     let time = suite.test_cases.iter().filter_map(|case| case.time).fold(Duration::ZERO, Duration::saturating_add);
     suite.set_time(time);
     let (mut report, mut xml) = (Report::new("fencewright"), Vec::new());
@@ -15,16 +16,17 @@ pub fn junit(results: &Results) -> Vec<u8> {
     xml
 }
 
-fn case(row: &Row) -> TestCase {
+fn case(results: &Results, row: &Row) -> TestCase {
     let mut status = match row.standing() {
         Standing::Passed => TestCaseStatus::success(),
         Standing::Unknown => TestCaseStatus::skipped(),
         Standing::Error => TestCaseStatus::non_success(NonSuccessKind::Error),
         Standing::Failed => TestCaseStatus::non_success(NonSuccessKind::Failure),
     };
-    status.set_message(printable(&format!("{}: {}", row.report.verdict, row.remark())));
-    status.set_description(printable(row.report.reason.as_ref().unwrap_or(&row.findings)));
-    let mut case = TestCase::new(printable(&row.name), status);
+    status.set_message(format!("{}: {}", row.report.verdict, row.remark()));
+    // GitLab shows only this.
+    status.set_description(account(results.catalog, row));
+    let mut case = TestCase::new(one_line(&row.name), status);
     case.set_classname(format!("fencewright.{}", row.report.analysis));
     case.set_time(Duration::try_from_secs_f64(row.report.stats.seconds).unwrap_or_default());
     case

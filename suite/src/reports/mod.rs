@@ -1,5 +1,6 @@
 //! A batch's results as files. In each, names and messages stay text, whatever they hold.
 
+mod account;
 mod csv;
 mod html;
 mod junit;

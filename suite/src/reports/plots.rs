@@ -2,7 +2,7 @@
 
 use crate::{Results, Standing};
 use fencewright_common::Report;
-use fencewright_common::text::printable;
+use fencewright_common::text::one_line;
 use maud::{Markup, html};
 use std::collections::HashSet;
 
@@ -113,7 +113,7 @@ pub(super) fn scatter(results: &Results) -> Markup {
             @let (x, y) = point(scale.place(before), scale.place(now));
             @let has_failed = row.standing() == Standing::Failed;
             @if has_failed || taken.insert((x / 2, y / 2)) {
-                circle.failed[has_failed] cx=(x) cy=(y) r="3.5" { title { (printable(&row.name)) (format!(": {before:.3} s, now {now:.3} s")) } }
+                circle.failed[has_failed] cx=(x) cy=(y) r="3.5" { title { (one_line(&row.name)) (format!(": {before:.3} s, now {now:.3} s")) } }
             }
         }
     };

@@ -18,7 +18,7 @@ pub(crate) fn read(input: &[u8]) -> Option<Source> {
     Source::read_from("input".into(), input, MAX_SOURCE_BYTES).map(|(source, _)| source).ok()
 }
 
-fn analyse(analysis: &str, source: Source, options: TaskOptions) -> bool {
+pub(crate) fn analyse(analysis: &str, source: Source, options: TaskOptions) -> bool {
     let limits = Limits { seconds: Some(0.05), memory: Some(Size(64 << 20)), threads: None };
     let report = fencewright_worker::run_alone(CATALOG, Task::new(analysis, source, options, limits)).report;
     assert!(!report.reason.as_deref().is_some_and(|reason| reason.starts_with("internal error")), "{report:?}");
@@ -26,7 +26,7 @@ fn analyse(analysis: &str, source: Source, options: TaskOptions) -> bool {
 }
 
 /// The second is missing unless the input has a separator.
-fn split(source: Source) -> (Source, Option<Source>) {
+pub(crate) fn split(source: Source) -> (Source, Option<Source>) {
     match source.text.split_once(SEPARATOR) {
         Some((first, second)) => (Source::new("first", first), Some(Source::new("second", second))),
         None => (source, None),

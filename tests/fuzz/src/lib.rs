@@ -16,7 +16,7 @@ pub struct Target {
     pub seeds: fn() -> Vec<Vec<u8>>,
 }
 
-pub static TARGETS: [Target; 16] = [
+pub static TARGETS: [Target; 18] = [
     Target { name: "text", run: files::text, seeds: files::text_seeds },
     Target { name: "rmm", run: languages::rmm, seeds: || examples("rmm") },
     Target { name: "litmus", run: languages::litmus, seeds: || examples("litmus") },
@@ -27,6 +27,8 @@ pub static TARGETS: [Target; 16] = [
     Target { name: "civl", run: languages::civl, seeds: || examples("cvl") },
     Target { name: "ir", run: languages::ir, seeds: languages::ir_seeds },
     Target { name: "suite", run: files::suite, seeds: files::suite_seeds },
+    Target { name: "cfg", run: files::configuration, seeds: files::configuration_seeds },
+    Target { name: "options", run: files::options, seeds: files::options_seeds },
     Target { name: "settings", run: files::settings, seeds: files::settings_seeds },
     Target { name: "baseline", run: files::baseline, seeds: files::baseline_seeds },
     Target { name: "certificate", run: certificates::check, seeds: certificates::seeds },

@@ -150,6 +150,7 @@ impl Worker {
                 lane.work(if scenario.shard { 0 } else { 4 * scenario.turn });
                 self.unadopted.insert(assignment.run, lane);
                 reply(ToCoordinator::Spread {
+                    title: String::new(),
                     run: assignment.run,
                     recipe: case.search.recipe.clone(),
                     keep: case.search.keep,

@@ -4,8 +4,9 @@ import * as api from "../api.js";
 import { details, fill, html, refresh } from "../dom.js";
 import { activity, count, counted, date, duration } from "../format.js";
 import { searchCards } from "../widgets/searches.js";
-import { cancelButton, isFinished, jobLink, labels, progressBar, runningTasks, section, tally } from "./parts.js";
+import { cancelButton, isFinished, jobLink, labels, progressBar, runningTasks, section } from "./parts.js";
 import { RowTable } from "./rows.js";
+import { standingBadge, tally } from "./standing.js";
 
 const REFRESH_MILLISECONDS = 500;
 const MAX_MISSING_SHOWN = 200;
@@ -48,7 +49,7 @@ function heading(job) {
     job.cancelled && "cancelled",
   ];
   return [
-    html("h1", {}, `Job ${job.job}`, html("small", {}, job.title), cancelButton(job)),
+    html("h1", {}, job.name || job.title, standingBadge(job), html("small", {}, `Job ${job.job}`), cancelButton(job)),
     html("p", { class: "aside" }, facts.filter(Boolean).join(" · ")),
     tally(job),
     !isFinished(job) && html("div", { class: "doing" }, progressBar(job), activity(job)),
@@ -66,8 +67,8 @@ async function addComparison(label, number, earlier, signal) {
     "select",
     { change },
     html("option", { value: "" }, "No other run"),
-    others.map(({ job, submitted, title }) =>
-      html("option", { value: job, selected: job === earlier }, `Job ${job}, ${date(submitted)}: ${title}`)
+    others.map(({ job, submitted, name, title }) =>
+      html("option", { value: job, selected: job === earlier }, `Job ${job}, ${date(submitted)}: ${name || title}`)
     ),
     earlier !== undefined && !others.some(({ job }) => job === earlier) &&
       html("option", { value: earlier, selected: true }, `Job ${earlier}`),

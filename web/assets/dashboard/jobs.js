@@ -2,10 +2,12 @@
 
 import * as api from "../api.js";
 import { button, html, refresh, table } from "../dom.js";
-import { count, counted, date, duration, verdict } from "../format.js";
-import { cancelButton, isFinished, jobLink, labels, nothing, section, suiteOf, tally } from "./parts.js";
+import { count, date, duration, verdict } from "../format.js";
+import { cancelButton, isFinished, jobLink, labels, nothing, section, suiteOf } from "./parts.js";
+import { standingBadge, tally, trend } from "./standing.js";
 
 const REFRESH_MILLISECONDS = 2000;
+const MAX_TREND = 30;
 
 /** The newest jobs of one kind, in as many pages as the user has asked for. */
 class Listing {
@@ -66,7 +68,7 @@ function suiteCards(jobs) {
   return [...new Set(jobs.map(suiteOf))].map((suite) => {
     const runs = jobs.filter((job) => suiteOf(job) === suite);
     const row = (/** @type {Job} */ job, /** @type {number} */ at) => [
-      [jobLink(job.job), job.cancelled && html("span", { class: "badge warn" }, "cancelled"), cancelButton(job)],
+      [jobLink(job.job), standingBadge(job), cancelButton(job)],
       date(job.submitted),
       labels(job),
       isFinished(job) ? count(job.total) : `${count(job.finished)} of ${count(job.total)}`,
@@ -78,8 +80,8 @@ function suiteCards(jobs) {
     return html(
       "article",
       { class: "card suite" },
-      html("h3", {}, runs[0].title, html("small", {}, counted(runs.length, "run"))),
-      table(["Job", "Submitted", "As", "#Tasks", "#Task time", "Verdicts", "Difference"], runs.map(row)),
+      html("h3", {}, html("span", {}, suite), standingBadge(runs[0]), trend(runs.slice(0, MAX_TREND))),
+      table(["Job", "Submitted", "Owner", "#Tasks", "#Task time", "Verdicts", "Difference"], runs.map(row)),
     );
   });
 }
@@ -87,13 +89,15 @@ function suiteCards(jobs) {
 /** @param {Job[]} jobs */
 function singleTasks(jobs) {
   if (jobs.length === 0) return nothing("None yet.");
+  const judged = (/** @type {[string, Judged]} */ [name, { met, contradicted }]) =>
+    verdict(name, met + contradicted > 0 ? met > 0 : undefined);
   const row = (/** @type {Job} */ job) => [
     [jobLink(job.job), cancelButton(job)],
-    html("a", { href: `#/jobs/${job.job}/tasks/0` }, job.title),
-    isFinished(job) ? Object.keys(job.verdicts).map(verdict) : job.running ? "running" : "waiting",
+    html("a", { href: `#/jobs/${job.job}/tasks/0` }, job.name ? `${job.name}: ${job.title}` : job.title),
+    isFinished(job) ? Object.entries(job.expectations).map(judged) : job.running ? "running" : "waiting",
     isFinished(job) && duration(job.seconds),
     date(job.submitted),
     labels(job),
   ];
-  return table(["Job", "Task", "Verdict", "#Time", "Submitted", "As"], jobs.map(row));
+  return table(["Job", "Task", "Verdict", "#Time", "Submitted", "Owner"], jobs.map(row));
 }

@@ -2,27 +2,27 @@
 
 import * as api from "../api.js";
 import { button, html, table } from "../dom.js";
-import { count, duration, tone } from "../format.js";
+import { count, duration } from "../format.js";
 import { bar } from "../widgets/charts.js";
 
 /** @param {JobStatus} job */
 export const isFinished = (job) => job.finished === job.total;
 
 /**
- * A job's title names its first task and counts the rest. Runs that start with the same task are taken for one suite.
+ * A job without a name has only a title, which names its first task and counts the rest.
  * @param {JobStatus} job
  */
-export const suiteOf = (job) => job.title.replace(/ and \d+ more$/, "");
+export const suiteOf = (job) => job.name || job.title.replace(/ and \d+ more$/, " and others");
 
 /** @type {(job: number) => HTMLElement} */
 export const jobLink = (job) => html("a", { href: `#/jobs/${job}` }, `Job ${job}`);
 
 /**
- * Its name, owner and priority, as far as it has them.
+ * Its owner and priority, as far as it has them.
  * @param {JobStatus} job
  */
-export const labels = ({ name, owner, priority }) =>
-  [name, owner && `by ${owner}`, priority !== 0 && `priority ${priority}`].filter(Boolean).join(" · ");
+export const labels = ({ owner, priority }) =>
+  [owner && `by ${owner}`, priority !== 0 && `priority ${priority}`].filter(Boolean).join(" · ");
 
 /** @type {(title: string, ...content: Child[]) => HTMLElement} */
 export const section = (title, ...content) => html("section", { "aria-label": title }, html("h2", {}, title), content);
@@ -31,23 +31,9 @@ export const section = (title, ...content) => html("section", { "aria-label": ti
 export const nothing = (...content) => html("p", { class: "nothing" }, content);
 
 /** @param {JobStatus} job */
-export function progressBar({ total, finished, running }) {
-  const parts = [
-    { value: finished, class: "info", title: `${count(finished)} finished` },
-    { value: running, class: "info pale", title: `${count(running)} running` },
-  ];
+export function progressBar({ total, finished }) {
+  const parts = [{ value: finished, class: "info", title: `${count(finished)} finished` }];
   return html("div", { class: "meter" }, bar(parts, total), `${count(finished)} of ${count(total)}`);
-}
-
-/**
- * Its verdicts as a bar and as counts.
- * @param {Job} job
- */
-export function tally({ verdicts, total }) {
-  const counts = Object.entries(verdicts);
-  const parts = counts.map(([name, value]) => ({ value, class: tone(name), title: `${count(value)} ${name}` }));
-  const badges = parts.map((part) => html("span", { class: `badge ${part.class}` }, part.title));
-  return html("div", { class: "tally" }, bar(parts, total), html("span", { class: "badges" }, badges));
 }
 
 /**

@@ -162,7 +162,8 @@ export class RowTable {
    * @param {number} index
    */
   row(row, index) {
-    const cells = [row.name, row.analysis, verdict(row.verdict), duration(row.seconds), row.remark];
+    const hasPassed = row.is_judged || row.standing === "failed" ? row.standing === "passed" : undefined;
+    const cells = [row.name, row.analysis, verdict(row.verdict, hasPassed), duration(row.seconds), row.remark];
     const attributes = {
       role: "row",
       id: `row-${index}`,

@@ -1,7 +1,7 @@
-// The live plots of running searches.
+// The plots of searches, as they run and after they have ended.
 
 import { html } from "../dom.js";
-import { bytes, compact, count, counted, percent } from "../format.js";
+import { bytes, compact, count, counted, duration, percent } from "../format.js";
 import { bar, barList, timePlot } from "./charts.js";
 
 /** With more threads than this, each bar stands for a worker. */
@@ -10,9 +10,8 @@ const MAX_BARS = 16;
 /** @param {Search[]} searches */
 export function searchCards(searches) {
   return searches.map((search) => {
-    const siblings = searches.filter((other) => other.job === search.job && other.task === search.task);
     const facts = [
-      siblings.length > 1 && `search ${siblings.indexOf(search) + 1} of ${siblings.length}`,
+      search.has_ended && `ended after ${duration(search.samples[search.samples.length - 1].seconds)}`,
       counted(search.lanes.length, "thread"),
       `${compact(search.generated_per_second)}/s`,
       bytes(search.lanes.reduce((sum, lane) => sum + lane.bytes, 0)),
@@ -26,6 +25,7 @@ export function searchCards(searches) {
         "h3",
         {},
         html("a", { href: `#/jobs/${search.job}` }, search.name),
+        search.title && html("span", { class: "title" }, `: ${search.title}`),
         html("small", {}, facts.filter(Boolean).join(" · ")),
       ),
       html(

@@ -15,6 +15,7 @@ const MAX_SOURCE_BYTES = 16 << 20;
  * @property {string} analysis
  * @property {Settings} settings
  * @property {boolean} hasOwnSettings they came with the text, and would suit no other
+ * @property {string} [line] the options in its text that the settings have been given
  * @property {boolean} isEdited since it was opened or saved
  */
 

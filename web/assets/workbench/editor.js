@@ -1,16 +1,19 @@
 // The editor is a plain text area with invisible letters, so that typing, undo, selection and screen readers are the
-// browser's own. Behind it the lines that are in sight are drawn again, with their numbers, colours and marks.
+// browser's own. Behind it the lines are drawn again, with their numbers, colours and marks.
 
-import { fill, html } from "../dom.js";
+import { fill, html, refresh } from "../dom.js";
 import { tokenize } from "./highlight.js";
+import { indent, newLine, outdent } from "./indentation.js";
 
 /** In pixels, as in the style sheet. */
 const LINE_HEIGHT = 20;
 const MAX_COLOURED_LINE = 2000;
+/** To wrap, all lines must be drawn. A longer text does not wrap, and only its lines in sight are drawn. */
+const MAX_WRAPPED = { lines: 1000, characters: 100_000 };
 /** A browser takes too long to type more than this. */
 const MAX_UNDOABLE = 20_000;
 
-/** @typedef {{line: number, column: number, length: number, message: string}} Mistake */
+/** @typedef {{line: number, column: number, length: number}} Mistake */
 
 export class Editor {
   /**
@@ -28,6 +31,9 @@ export class Editor {
      */
     this.tokens = null;
     this.frame = 0;
+    this.wraps = true;
+    /** After Escape, Tab leaves the editor, as it would any other control. */
+    this.lastKey = "";
     /** @type {Map<Light, Set<number>>} */
     this.lights = new Map();
     /** @type {Mistake | null} */
@@ -36,12 +42,11 @@ export class Editor {
     this.rows = html("div", { class: "rows" });
     this.area = html("textarea", {
       "aria-label": "Program",
-      wrap: "off",
       spellcheck: "false",
       autocapitalize: "off",
       autocomplete: "off",
-      scroll: () => this.redraw(),
-      keydown: (event) => this.keepIndentation(event),
+      scroll: () => (this.wraps ? this.scrollRows() : this.redraw()),
+      keydown: (event) => this.press(event),
       input: () => {
         this.read();
         changed();
@@ -96,12 +101,19 @@ export class Editor {
   }
 
   /** @param {KeyboardEvent} event */
-  keepIndentation(event) {
-    if (event.key !== "Enter" || event.ctrlKey || event.metaKey || event.isComposing) return;
-    const before = this.text.slice(0, this.area.selectionStart);
-    const [indentation] = /^[ \t]*/.exec(before.slice(before.lastIndexOf("\n") + 1)) || [""];
+  press(event) {
+    const isLeaving = this.lastKey === "Escape";
+    if (event.key !== "Shift") this.lastKey = event.key;
+    const edit = event.key === "Enter"
+      ? newLine
+      : event.key === "Tab" && !isLeaving && (event.shiftKey ? outdent : indent);
+    if (!edit || event.ctrlKey || event.metaKey || event.altKey || event.isComposing) return;
     event.preventDefault();
-    this.insert(`\n${indentation}`);
+    const { from, to, text, selection } = edit(this.text, this.area.selectionStart, this.area.selectionEnd);
+    if (text === this.text.slice(from, to)) return;
+    this.area.setSelectionRange(from, to);
+    this.insert(text);
+    this.area.setSelectionRange(...selection);
   }
 
   /** @param {Language} language */
@@ -124,7 +136,6 @@ export class Editor {
   /** @param {Mistake} mistake */
   mark(mistake) {
     this.mistake = { ...mistake, line: Math.min(mistake.line, this.starts.length) };
-    this.reveal(mistake.line);
     this.redraw();
   }
 
@@ -136,7 +147,12 @@ export class Editor {
 
   /** @param {number} line */
   reveal(line, always = false) {
-    const [top, { scrollTop, clientHeight }] = [(line - 1) * LINE_HEIGHT, this.area];
+    if (this.frame) this.draw();
+    const row = this.wraps && this.rows.children[line - 1];
+    const [top, { scrollTop, clientHeight }] = [
+      row instanceof HTMLElement ? row.offsetTop : (line - 1) * LINE_HEIGHT,
+      this.area,
+    ];
     const isInSight = top >= scrollTop && top + 2 * LINE_HEIGHT <= scrollTop + clientHeight;
     if (always || !isInSight) this.area.scrollTop = top - clientHeight / 2;
     if (always) this.element.scrollIntoView({ block: "nearest" });
@@ -156,6 +172,9 @@ export class Editor {
     this.starts = [0];
     for (let at = this.text.indexOf("\n"); at >= 0; at = this.text.indexOf("\n", at + 1)) this.starts.push(at + 1);
     this.tokens = null;
+    this.wraps = this.starts.length <= MAX_WRAPPED.lines && this.text.length <= MAX_WRAPPED.characters;
+    this.area.wrap = this.wraps ? "soft" : "off";
+    this.element.classList.toggle("wraps", this.wraps);
     this.element.style.setProperty("--digits", String(Math.max(2, String(this.starts.length).length)));
     this.clearMarks();
   }
@@ -171,16 +190,31 @@ export class Editor {
   }
 
   draw() {
+    cancelAnimationFrame(this.frame);
     this.frame = 0;
-    this.tokens = this.tokens || tokenize(this.language, this.text);
-    const { scrollTop, scrollLeft, clientHeight } = this.area;
-    const first = Math.max(0, Math.floor(scrollTop / LINE_HEIGHT) - 1);
-    const length = Math.min(this.starts.length - first, Math.ceil(clientHeight / LINE_HEIGHT) + 2);
-    const end = this.starts[first + length] || Infinity;
-    const tokens = this.tokens.filter((token) => token.end > this.starts[first] && token.start < end);
-    this.rows.style.setProperty("--x", `${-scrollLeft}px`);
-    this.rows.style.top = `${first * LINE_HEIGHT - scrollTop}px`;
-    fill(this.rows, Array.from({ length }, (_, at) => this.row(first + at, tokens)));
+    const tokens = (this.tokens = this.tokens || tokenize(this.language, this.text));
+    const { scrollTop, clientHeight } = this.area;
+    const first = this.wraps ? 0 : Math.max(0, Math.floor(scrollTop / LINE_HEIGHT) - 1);
+    const length = Math.min(
+      this.starts.length - first,
+      this.wraps ? Infinity : Math.ceil(clientHeight / LINE_HEIGHT) + 2,
+    );
+    let next = 0;
+    const rows = Array.from({ length }, (_, at) => {
+      const [start, end = Infinity] = this.starts.slice(first + at, first + at + 2);
+      while (next < tokens.length && tokens[next].end <= start) next++;
+      let beyond = next;
+      while (beyond < tokens.length && tokens[beyond].start < end) beyond++;
+      return this.row(first + at, tokens.slice(next, beyond));
+    });
+    (this.wraps ? refresh : fill)(this.rows, rows);
+    this.scrollRows(first);
+  }
+
+  /** @param {number} first the index of the first line that is drawn */
+  scrollRows(first = 0) {
+    this.rows.style.setProperty("--x", `${-this.area.scrollLeft}px`);
+    this.rows.style.top = `${first * LINE_HEIGHT - this.area.scrollTop}px`;
   }
 
   /**
@@ -195,7 +229,10 @@ export class Editor {
     for (const { start, end, kind } of text.length > MAX_COLOURED_LINE ? [] : tokens) {
       if (end <= offset || start >= offset + text.length) continue;
       const from = Math.max(0, start - offset);
-      pieces.push(text.slice(done, from), html("span", { class: kind }, text.slice(from, done = end - offset)));
+      pieces.push(
+        exact(text.slice(done, from)),
+        html("span", { class: kind }, exact(text.slice(from, done = end - offset))),
+      );
     }
     const mistake = this.mistake?.line === index + 1 && this.mistake;
     const lights = [...this.lights].filter(([, lines]) => lines.has(index + 1)).map(([way]) => `lit-${way}`);
@@ -203,20 +240,24 @@ export class Editor {
       "div",
       { class: ["row", ...lights, ...(mistake ? ["mistaken"] : [])].join(" ") },
       html("span", { class: "gutter" }, String(index + 1)),
-      html("span", { class: "code" }, pieces, text.slice(done), mistake && underline(text, mistake)),
+      html("span", { class: "code" }, pieces, exact(text.slice(done)), mistake && underline(text, mistake)),
     );
   }
 }
 
 /**
- * The line once more, unseen, so that the underline is in place whatever the width of the characters before it.
+ * With any character that steers the layout, since the text area obeys it too.
+ * @param {string} text
+ */
+const exact = (text) => text && new Text(text);
+
+/**
+ * The line once more, unseen, so that the underline is in place wherever the line wraps.
  * @type {(text: string, mistake: Mistake) => Child}
  */
-function underline(text, { column, length, message }) {
+function underline(text, { column, length }) {
   const characters = [...text];
-  const marked = characters.slice(column - 1, column - 1 + length).join("") || " ";
-  return [
-    html("span", { class: "underlay" }, characters.slice(0, column - 1).join(""), html("mark", {}, marked)),
-    html("span", { class: "message" }, message),
-  ];
+  const part = (/** @type {number} */ from, to = Infinity) => exact(characters.slice(from, to).join(""));
+  const marked = html("mark", {}, part(column - 1, column - 1 + length) || " ");
+  return html("span", { class: "underlay" }, part(0, column - 1), marked, part(column - 1 + length));
 }

@@ -1,14 +1,15 @@
-// The bar above the editor: the program's name, the examples and shelved texts, and open and save.
+// The bar above the editor: the program's name, the examples and shelved texts, open, save, share and help.
 
 import { ANALYSES, analysisFor, LANGUAGES } from "./analyses.js";
 import { button, fill, html } from "../dom.js";
 import { date } from "../format.js";
+import { oneLine } from "../text.js";
 import { newDraft, readFile, shelf } from "./drafts.js";
 
 /** @typedef {import("./drafts.js").Draft} Draft */
 
 export class FileBar {
-  /** @param {Pick<import("./workbench.js").Workbench, "open" | "rename" | "save" | "complain">} owner */
+  /** @param {Pick<import("./workbench.js").Workbench, "open" | "rename" | "save" | "share" | "complain">} owner */
   constructor(owner) {
     this.owner = owner;
     /** @type {Example[]} */
@@ -20,6 +21,7 @@ export class FileBar {
     this.menu = html("select", { "aria-label": "Examples", change: () => this.pick() });
     this.chooser = html("input", { type: "file", hidden: true });
     this.chooser.addEventListener("change", () => this.openFile(this.chooser.files));
+    this.help = html("a", { target: "_blank" }, "Help");
     this.element = html(
       "div",
       { class: "toolbar files" },
@@ -27,6 +29,8 @@ export class FileBar {
       this.menu,
       button("Open", () => this.chooser.click(), { title: "Open a file (Ctrl+O)" }),
       button("Save", () => owner.save(), { title: "Save as a file (Ctrl+S)" }),
+      button("Share", () => owner.share(), { title: "Copy a link that holds the text and its options" }),
+      this.help,
       this.chooser,
     );
     this.show("");
@@ -37,7 +41,7 @@ export class FileBar {
    * @param {string} name
    */
   show(name) {
-    this.name.value = name;
+    this.name.value = oneLine(name);
     this.listed = [];
     /** @type {(draft: Draft, label: string) => HTMLElement} */
     const option = (draft, label) => html("option", { value: this.listed.push(draft) - 1 }, label);
@@ -45,16 +49,21 @@ export class FileBar {
     const group = (label, options) => options.length > 0 && html("optgroup", { label }, options);
     const examples = LANGUAGES.map((language) => {
       const own = this.examples.filter(({ path }) => analysisFor(path)?.language === language);
-      const drafts = own.map((example) => exampleDraft(example, this.examples));
+      const drafts = own.map(exampleDraft);
       return group(language.title, drafts.map((draft) => option(draft, draft.name)));
     });
-    const shelved = shelf().map((draft) => option(draft, `${draft.name}, ${date(draft.shelved)}`));
+    const shelved = shelf().map((draft) => option(draft, `${oneLine(draft.name)}, ${date(draft.shelved)}`));
     fill(
       this.menu,
       html("option", { value: "", hidden: true }, "Examples"),
       examples,
       group("Your earlier texts", shelved),
     );
+  }
+
+  /** @param {Language} language */
+  pointToHelp({ title, help = "README.md" }) {
+    Object.assign(this.help, { href: `manual/${help}`, title: `The manual on ${title}` });
   }
 
   pick() {
@@ -78,13 +87,6 @@ export class FileBar {
   }
 }
 
-/** @type {(example: Example, all: Example[]) => Draft} */
-export function exampleDraft(example, all) {
-  const analysis = analysisFor(example.path) || ANALYSES[0];
-  const options = analysis.optionsFor?.(example, all);
-  return newDraft(
-    { name: example.path.replace(/.*\//, ""), text: example.text },
-    analysis.name,
-    options && { options, limits: {} },
-  );
-}
+/** @param {Example} example */
+export const exampleDraft = ({ path, text }) =>
+  newDraft({ name: path.replace(/.*\//, ""), text }, (analysisFor(path) || ANALYSES[0]).name);

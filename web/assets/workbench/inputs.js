@@ -83,3 +83,25 @@ export function inputFor(field, value) {
   };
   return [input, () => (input.value.trim() ? checked(input.value.trim()) : undefined)];
 }
+
+/**
+ * What the words after a flag put into a control; `undefined` if they do not suit it.
+ * @type {(field: Field, words: string[], files: Example[]) => unknown}
+ */
+export function valueOfWords(field, words, files) {
+  const text = words.join(" ");
+  if (field.input === "flag") return words.length === 0 || undefined;
+  if (field.input === "menu") {
+    const wanted = words.length === 0 ? true : text.toLowerCase();
+    return field.choices?.find(([value]) => value === wanted)?.[0];
+  }
+  if (field.input === "file") {
+    const file = files.find(({ path }) => path.replace(/.*\//, "") === text);
+    return file && { name: text, text: file.text };
+  }
+  try {
+    return text ? TEXTS[field.input][0](text, field) : undefined;
+  } catch {
+    return undefined;
+  }
+}

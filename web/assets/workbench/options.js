@@ -16,7 +16,8 @@ const LIMITS = [
 const SHARD = { path: "shard", label: "Shard from the first step", input: "flag", isRare: true };
 
 /** @type {(settings: Settings, path: string) => any} */
-const valueAt = (settings, path) => path.split(".").reduce((/** @type {any} */ value, key) => value?.[key], settings);
+export const valueAt = (settings, path) =>
+  path.split(".").reduce((/** @type {any} */ value, key) => value?.[key], settings);
 
 /**
  * `undefined` stands for the default, and is left out of the task's JSON.
@@ -69,14 +70,19 @@ export class OptionsForm {
     this.update();
   }
 
-  /** A copy of the settings without those that do not apply; or `null`, after pointing out one that is wrong. */
+  /** The first control that holds something wrong. */
+  get wrong() {
+    return this.controls.find(({ element, input }) => !element.hidden && !input.validity.valid);
+  }
+
+  pointOutWrong() {
+    this.more.open = this.more.open || Boolean(this.wrong?.field.isRare);
+    this.wrong?.input.reportValidity();
+  }
+
+  /** A copy of the settings without those that do not apply; or `null` if one is wrong. */
   read() {
-    const wrong = this.controls.find(({ element, input }) => !element.hidden && !input.checkValidity());
-    if (wrong) {
-      this.more.open = this.more.open || Boolean(wrong.field.isRare);
-      wrong.input.reportValidity();
-      return null;
-    }
+    if (this.wrong) return null;
     /** @type {Settings} */
     const settings = JSON.parse(JSON.stringify(this.settings));
     this.controls.forEach(({ path, element }) => element.hidden && setValue(settings, path, undefined));

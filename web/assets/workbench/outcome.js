@@ -4,6 +4,7 @@ import { button, details, download, html } from "../dom.js";
 import { activity, count, counted, date, duration, tone, verdict } from "../format.js";
 import { writeExactly } from "../json.js";
 import { searchCards } from "../widgets/searches.js";
+import { valueAt } from "./options.js";
 
 /**
  * @param {JobDetail} detail
@@ -23,7 +24,7 @@ export function progress({ job, tasks, searches }, number) {
       ),
       html("p", {}, activity(job)),
     ),
-    searchCards(searches.filter((search) => search.task === number)),
+    searchCards(searches.filter((search) => search.task === number && !search.has_ended)),
   ];
 }
 
@@ -44,12 +45,13 @@ export function headline(analysis, scene) {
     workers.length > 1 && counted(workers.length, "worker"),
   ];
   const save = () => download(`${task.source.name}.json`, `${writeExactly(report)}\n`);
-  const next = analysis.next?.(scene);
+  const [next, model] = [analysis.next?.(scene), report.verdict !== "error" && modelOf(analysis, scene)];
   return [
     html(
       "div",
       { class: `verdict ${tone(report.verdict)}` },
       html("h2", {}, report.verdict),
+      model && html("p", { class: "model" }, `under ${model}`),
       html("p", {}, withCode(meaning)),
       html(
         "p",
@@ -61,6 +63,17 @@ export function headline(analysis, scene) {
     ),
     (report.notes || []).map((note) => html("p", { class: "note" }, withCode(note))),
   ];
+}
+
+/**
+ * As the form calls it. A result of an earlier release, or one that met a limit, may not name it, but its task does.
+ * @type {(analysis: Analysis, scene: Scene) => string | undefined}
+ */
+function modelOf({ fields, model }, { task, report }) {
+  const menu = fields.find(({ flags }) => flags?.includes("--model"));
+  const choices = menu?.choices || [];
+  const name = report.model || (menu && valueAt(task, `options.${menu.path}`)) || choices[0]?.[0];
+  return choices.find(([value]) => value === name)?.[1] || name || model;
 }
 
 /**
@@ -108,6 +121,8 @@ export function welcome() {
       html("dd", {}, "Run"),
       html("dt", {}, key("Esc")),
       html("dd", {}, "Stop"),
+      html("dt", {}, key("Esc"), key("Tab")),
+      html("dd", {}, "Leave the editor, in which Tab indents"),
       html("dt", {}, key("←"), key("→")),
       html("dd", {}, "Step through a witness"),
     ),

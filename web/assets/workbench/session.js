@@ -2,15 +2,16 @@
 
 import * as api from "../api.js";
 import { analysisNamed } from "./analyses.js";
-import { button, fill, html, problem, refresh } from "../dom.js";
+import { button, details, fill, html, problem, refresh } from "../dom.js";
 import { recall, remember } from "../storage.js";
+import { searchCards } from "../widgets/searches.js";
 import { withLineFeeds } from "./drafts.js";
 import { headline, progress, welcome } from "./outcome.js";
 
 export class Session {
   /**
    * @param {import("./editor.js").Editor} editor
-   * @param {Pick<Scene, "rewrite" | "run"> & {setRunning(isRunning: boolean): void}} owner
+   * @param {Pick<Scene, "rewrite" | "run"> & {setRunning(isRunning: boolean): void, circumstances(): string}} owner
    */
   constructor(editor, owner) {
     this.editor = editor;
@@ -22,11 +23,15 @@ export class Session {
      */
     this.ownJob = null;
     /**
-     * The text that the result is about.
-     * @type {string | null}
+     * What the result is about: a text, and all else that the user had chosen.
+     * @type {{text: string, circumstances: string} | null}
      */
     this.subject = null;
-    this.stale = html("p", { class: "note", hidden: true }, "The text has changed since this result.");
+    /** As they were when the task began. */
+    this.circumstances = "";
+    this.stale = html("p", { class: "note", hidden: true });
+    /** The first error in the text. It stands under the editor. */
+    this.mistake = html("div", { class: "mistake", role: "status" });
     this.spoken = html("p", { class: "unseen", role: "status" });
     this.body = html("div", { class: "outcome" }, welcome());
     this.element = html("div", { class: "result" }, this.spoken, this.stale, this.body);
@@ -39,8 +44,9 @@ export class Session {
     this.setOwnJob(null);
     this.subject = null;
     this.spoken.textContent = "";
+    this.circumstances = this.owner.circumstances();
     this.editor.clearMarks();
-    this.textChanged();
+    this.changed();
     fill(this.body, welcome());
     return this.current.signal;
   }
@@ -51,8 +57,45 @@ export class Session {
     this.ownJob?.then(api.cancel).catch((error) => signal.aborted || this.body.prepend(problem(error)));
   }
 
-  textChanged() {
-    this.stale.hidden = this.subject === null || this.subject === this.editor.text;
+  /** After any change of the text or the options. */
+  changed() {
+    const { text, circumstances } = this.subject || {};
+    const what = text !== this.editor.text
+      ? "The text has"
+      : circumstances !== this.owner.circumstances() && "The options have";
+    this.stale.hidden = !this.subject || !what;
+    this.stale.textContent = this.stale.hidden ? "" : `${what} changed since this result.`;
+    this.element.classList.toggle("stale", !this.stale.hidden);
+    if (!this.editor.mistake) fill(this.mistake);
+  }
+
+  /**
+   * An error is only marked, since the user may be halfway through an edit. Any other result replaces a stale one.
+   * @param {Task} task
+   * @param {Trial} trial
+   */
+  tried(task, { report, artifact }) {
+    if (report.verdict === "error") return this.markMistake(report);
+    if (this.editor.mistake) this.editor.clearMarks();
+    fill(this.mistake);
+    if (this.stale.hidden || this.ownJob) return;
+    const signal = this.clear();
+    const scene = { task, report, artifact: artifact === null ? null : async () => artifact, signal };
+    const abilities = this.abilities(signal);
+    // The picture must not scroll the text that is being typed, until the user turns to it.
+    let isShown = false;
+    const reveal = /** @type {Scene["reveal"]} */ ((line, always) => isShown && abilities.reveal(line, always));
+    remember("sessionStorage", "job", null);
+    this.guarded(signal, () => this.present({ ...scene, ...abilities, reveal }, [])).then(() => {
+      requestAnimationFrame(() => requestAnimationFrame(() => (isShown = true)));
+    });
+  }
+
+  /** @param {Result} report */
+  markMistake({ place, reason = "" }) {
+    if (place) this.editor.mark(place);
+    const jump = place && button(`Line ${place.line}`, () => this.editor.goToMistake(), { class: "link" });
+    fill(this.mistake, jump, html("span", {}, place ? reason.split("\n")[0] : reason));
   }
 
   /** @param {Task} task */
@@ -66,6 +109,7 @@ export class Session {
       const job = await submitted;
       if (signal.aborted) return;
       remember("sessionStorage", "job", job);
+      remember("sessionStorage", "circumstances", this.circumstances);
       await this.follow(job, 0, signal);
     });
   }
@@ -75,6 +119,7 @@ export class Session {
     const [job, { signal }] = [recall("sessionStorage", "job"), this.current];
     const stored = job && (await api.task(job, 0, signal).catch(() => null));
     if (!stored || signal.aborted || stored.task.source.text !== this.editor.text) return;
+    this.circumstances = recall("sessionStorage", "circumstances");
     this.setOwnJob(Promise.resolve(job));
     await this.guarded(signal, () => this.follow(job, 0, signal));
   }
@@ -125,7 +170,8 @@ export class Session {
     }
     this.setOwnJob(null);
     const artifact = stored.has_artifact ? () => api.artifact(job, number, signal) : null;
-    await this.present({ task: stored.task, report: stored.report, artifact, signal, ...this.abilities(signal) });
+    const scene = { task: stored.task, report: stored.report, artifact, signal, ...this.abilities(signal) };
+    await this.present(scene, stored.searches);
   }
 
   /**
@@ -134,7 +180,7 @@ export class Session {
    * @returns {Pick<Scene, "light" | "reveal" | "rewrite" | "run">}
    */
   abilities(signal) {
-    const isFresh = () => !signal.aborted && this.subject === this.editor.text;
+    const isFresh = () => !signal.aborted && this.subject?.text === this.editor.text;
     return {
       light: (way, lines) => isFresh() && this.editor.light(way, lines),
       reveal: (line, always) => isFresh() && this.editor.reveal(line, always),
@@ -146,25 +192,31 @@ export class Session {
     };
   }
 
-  /** @param {Scene} scene */
-  async present(scene) {
+  /**
+   * @param {Scene} scene
+   * @param {Search[]} searches
+   */
+  async present(scene, searches) {
     const { task, report, signal } = scene;
     const analysis = analysisNamed(task.analysis, task.source.name);
-    this.subject = withLineFeeds(task.source.text);
-    this.textChanged();
+    this.subject = { text: withLineFeeds(task.source.text), circumstances: this.circumstances };
+    this.changed();
     this.spoken.textContent = `The verdict is ${report.verdict}.`;
     const picture = report.verdict === "error" ? this.explain(scene) : await analysis.picture(scene);
-    if (!signal.aborted) fill(this.body, headline(analysis, scene), picture);
+    const plots = searches.length > 0 && details("How the searches went", searchCards(searches), !picture);
+    if (!signal.aborted) fill(this.body, headline(analysis, scene), picture, plots);
   }
 
   /** @param {Scene} scene */
   explain(scene) {
     const { place, reason = "" } = scene.report;
-    const mistake = place && { ...place, message: reason.split("\n")[0] };
-    if (mistake && this.stale.hidden) this.editor.mark(mistake);
+    if (place && this.stale.hidden) {
+      this.markMistake(scene.report);
+      this.editor.reveal(place.line);
+    }
     return [
       reason.includes("\n") && html("pre", { class: "reason", tabindex: 0 }, reason.slice(reason.indexOf("\n") + 1)),
-      mistake && html("p", {}, button(`Go to line ${mistake.line}`, () => this.editor.goToMistake())),
+      place && html("p", {}, button(`Go to line ${place.line}`, () => this.editor.goToMistake())),
     ];
   }
 }

@@ -6,14 +6,18 @@ import { button, field, fill, html, problem } from "../dom.js";
 import { keepDraft, lastDraft, newDraft, saveFile, shelve } from "./drafts.js";
 import { Editor } from "./editor.js";
 import { exampleDraft, FileBar } from "./files.js";
+import { applyLine, optionsLine, withdrawLine } from "./line.js";
 import { OptionsForm, setValue } from "./options.js";
 import { provenance } from "./outcome.js";
 import { Session } from "./session.js";
+import { linkTo, sharedDraft } from "./sharing.js";
+import { Trials } from "./trials.js";
 
 /** @typedef {import("./drafts.js").Draft} Draft */
 
 const [FIRST] = ANALYSES;
 const KEEP_MILLISECONDS = 300;
+const BRINGS_TEXT = /\/tasks\/|^#\/shared\//;
 
 /** The options that ask for a file. Those of a stored task were for whoever submitted it. */
 const FILE_OPTIONS = ["options.export", ...ANALYSES.flatMap(({ fileOptions = [] }) => fileOptions)];
@@ -27,8 +31,11 @@ export class Workbench {
     this.isFirstVisit = true;
     this.editor = new Editor(FIRST.language, () => this.edited());
     this.files = new FileBar(this);
-    this.form = new OptionsForm(() => this.keep());
+    this.form = new OptionsForm(() => this.optionsChanged());
     this.session = new Session(this.editor, this);
+    this.trials = new Trials(() => this.task(), (task, trial) => this.session.tried(task, trial));
+    /** The text's own options that the form cannot hold. */
+    this.lineNotice = html("div", { class: "notice" });
     this.picker = html("select", {}, LANGUAGES.map(analysisGroup));
     this.picker.addEventListener("change", () => this.choose(ANALYSES[this.picker.selectedIndex]));
     this.runButton = button("Run", () => (this.session.ownJob ? this.session.stop() : this.run()), {
@@ -51,6 +58,7 @@ export class Workbench {
         this.files.element,
         this.fileNotice,
         this.editor.element,
+        this.session.mistake,
       ),
       html(
         "section",
@@ -62,6 +70,7 @@ export class Workbench {
           this.runButton,
           this.form.more,
         ),
+        this.lineNotice,
         this.notice,
         this.session.element,
       ),
@@ -78,10 +87,11 @@ export class Workbench {
 
   async loadExamples() {
     this.files.examples = await api.examples();
+    this.followLine();
     this.files.show(this.draft.name);
     const first = this.files.examples.find(({ path }) => path === FIRST.language.firstExample);
-    if (!first || this.draft.text || this.draft.isEdited || location.hash.includes("/tasks/")) return;
-    this.draft = exampleDraft(first, this.files.examples);
+    if (!first || this.draft.text || this.draft.isEdited || BRINGS_TEXT.test(location.hash)) return;
+    this.draft = exampleDraft(first);
     this.show();
   }
 
@@ -103,9 +113,30 @@ export class Workbench {
     const { task: { source, analysis, options, limits }, history } = await api.task(job, number, signal);
     const draft = newDraft(source, analysis, { options, limits });
     FILE_OPTIONS.forEach((path) => setValue(draft.settings, path, undefined));
-    if (!this.replaceDraft(draft)) return;
+    if (!this.replaceDraft({ ...draft, line: optionsLine(draft.text) })) return;
     fill(this.notice, provenance(job, history));
     await this.session.watch(job, number);
+  }
+
+  /** For the URL of a shared text. */
+  async openShared() {
+    this.isFirstVisit = false;
+    const draft = await sharedDraft(location.hash);
+    this.session.stop();
+    this.replaceDraft({ ...draft, line: optionsLine(draft.text) });
+  }
+
+  async share() {
+    try {
+      const link = await linkTo(this.draft);
+      const isCopied = await navigator.clipboard?.writeText(link).then(() => true, () => false);
+      const box = html("input", { "aria-label": "Link", readonly: true, value: link });
+      const advice = isCopied ? "This link has been copied." : "Copy this link.";
+      fill(this.fileNotice, html("p", { class: "note" }, `${advice} It holds the text and the options.`, box));
+      box.select();
+    } catch (error) {
+      this.complain(error);
+    }
   }
 
   /**
@@ -118,7 +149,7 @@ export class Workbench {
     const settings = structuredClone(this.draft.settings);
     language.textOptions?.forEach((path) => setValue(settings, path, undefined));
     const isAlike = analysisNamed(draft.analysis, draft.name).language === language;
-    const inherits = isAlike && !(hasOwnSettings || draft.hasOwnSettings || draft.isEdited);
+    const inherits = isAlike && !(hasOwnSettings || this.draft.line || optionsLine(draft.text) || draft.isEdited);
     this.session.stop();
     if (this.replaceDraft(inherits ? { ...draft, analysis, settings } : draft)) leaveTaskUrl();
   }
@@ -129,9 +160,10 @@ export class Workbench {
       return false;
     }
     this.draft = draft;
-    this.session.clear();
+    this.trials.cancel();
     fill(this.notice);
     this.show();
+    this.session.clear();
     this.keep();
     return true;
   }
@@ -139,7 +171,25 @@ export class Workbench {
   show() {
     this.files.show(this.draft.name);
     this.editor.load(this.draft.text);
+    this.followLine();
     this.showAnalysis();
+  }
+
+  /** Gives the settings the options in the text, if those have changed, and tells whether they have. */
+  followLine() {
+    const { text, settings, line: before = "" } = this.draft;
+    const line = (this.draft.line = optionsLine(text));
+    const fields = ANALYSES.filter(({ language }) => language === this.analysis.language).flatMap((it) => it.fields);
+    if (line !== before) withdrawLine(before, fields, settings);
+    const missed = applyLine(
+      line,
+      fields,
+      this.files.examples,
+      line === before ? { options: {}, limits: {} } : settings,
+    );
+    const advice = `The text asks for ${[...new Set(missed)].join(" ")}, which is not applied. Set it in the form.`;
+    fill(this.lineNotice, missed.length > 0 && html("p", { class: "problem" }, advice));
+    return line !== before;
   }
 
   get analysis() {
@@ -150,6 +200,7 @@ export class Workbench {
     const { analysis } = this;
     this.picker.selectedIndex = ANALYSES.indexOf(analysis);
     this.editor.setLanguage(analysis.language);
+    this.files.pointToHelp(analysis.language);
     this.form.show(analysis, this.draft.settings);
   }
 
@@ -160,12 +211,34 @@ export class Workbench {
     Object.assign(this.draft, { analysis: analysis.name, name: fileNameFor(analysis, this.draft.name) });
     this.files.show(this.draft.name);
     this.showAnalysis();
+    this.optionsChanged();
+  }
+
+  optionsChanged() {
+    this.session.changed();
+    this.trials.schedule();
     this.keep();
+  }
+
+  /** All that a result depends on, besides the text. */
+  circumstances() {
+    return JSON.stringify([this.draft.name, this.draft.analysis, this.form.read()]);
+  }
+
+  /** `null` while an option is wrong. */
+  task() {
+    const [analysis, settings] = [this.analysis, this.form.read()];
+    const task = settings &&
+      { analysis: analysis.name, source: { name: this.draft.name, text: this.draft.text }, ...settings };
+    if (task) analysis.prepare?.(task);
+    return task;
   }
 
   edited() {
     Object.assign(this.draft, { text: this.editor.text, isEdited: true });
-    this.session.textChanged();
+    if (this.followLine()) this.showAnalysis();
+    this.session.changed();
+    this.trials.schedule();
     leaveTaskUrl();
     this.unkept = this.unkept || setTimeout(() => this.keep(), KEEP_MILLISECONDS);
   }
@@ -175,7 +248,7 @@ export class Workbench {
     const before = this.analysis;
     this.draft.name = name.trim() || "program";
     if (this.analysis !== before) this.showAnalysis();
-    this.keep();
+    this.optionsChanged();
   }
 
   save() {
@@ -201,10 +274,9 @@ export class Workbench {
 
   run(name = this.draft.analysis) {
     this.choose(analysisNamed(name, this.draft.name));
-    const [analysis, settings] = [this.analysis, this.form.read()];
-    if (!settings) return;
-    const task = { analysis: analysis.name, source: { name: this.draft.name, text: this.draft.text }, ...settings };
-    analysis.prepare?.(task);
+    const task = this.task();
+    if (!task) return this.form.pointOutWrong();
+    this.trials.cancel();
     leaveTaskUrl();
     // The button that asked for this may be about to go, and the focus with it.
     if (this.session.element.contains(document.activeElement)) this.runButton.focus({ preventScroll: true });
@@ -268,7 +340,7 @@ function analysisGroup(language) {
   return html("optgroup", { label: language.title }, options);
 }
 
-/** Once the text is no longer a stored task's, a reload must not bring that task back over it. */
+/** Once the text is no longer that of the URL, a reload must not bring that one back over it. */
 function leaveTaskUrl() {
-  if (location.hash.includes("/tasks/")) history.replaceState(null, "", "#/");
+  if (BRINGS_TEXT.test(location.hash)) history.replaceState(null, "", "#/");
 }

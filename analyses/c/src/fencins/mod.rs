@@ -75,12 +75,17 @@ impl Analysis for Fencins {
         (options, fences): &Self::Options,
         path: &Path,
         source: &Source,
+        budget: &Budget,
     ) -> Result<Option<Self::Options>, String> {
-        Ok(Verifier::gather_for(options, path, source)?.map(|options| (options, fences.clone())))
+        Ok(Verifier::gather_for(options, path, source, budget)?.map(|options| (options, fences.clone())))
     }
 
     fn gather_for_typed((options, fences): Self::Options, source: &Source) -> Option<Self::Options> {
         Some((Verifier::gather_for_typed(options, source)?, fences))
+    }
+
+    fn text(report: &Report) -> String {
+        crate::text::fencins(report)
     }
 
     fn search_context((options, _): &Self::Options) -> Vec<u8> {

@@ -85,7 +85,8 @@ impl Checker {
     }
 
     pub(crate) fn decide(self: Arc<Self>, explorer: &mut dyn Explorer, text: &str) -> Result<Option<Violation>, Stop> {
-        let path = explorer.run(Search::new(self.clone(), Vec::new()))?.into_path(&*self)?;
+        let path =
+            explorer.run(Search::new(self.clone(), Vec::new()).titled("states of the caches"))?.into_path(&*self)?;
         path.map(|path| witness::replay(&self, &path, text)).transpose()
     }
 }

@@ -61,7 +61,7 @@ pub(super) fn add_to(
     let recipe = Recipe { version: VERSION, effort, roots };
     let (name, model) =
         (codec::encode(&recipe), Arc::new(Spread { census: census.clone(), recipe, budget: budget.clone() }));
-    let dump = match explorer.run(Search { keep: true, ..Search::new(model.clone(), name) })? {
+    let dump = match explorer.run(Search { keep: true, ..Search::new(model.clone(), name).titled("executions") })? {
         explorer::Ending::Exhausted { dump, .. } => dump,
         explorer::Ending::Failed(stop) => return Err(stop.into()),
         explorer::Ending::Goal(elements) => {

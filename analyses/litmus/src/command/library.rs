@@ -3,6 +3,7 @@
 use fencewright_analysis::command::files::Target;
 use fencewright_analysis::command::{Error, Result};
 use fencewright_cat::library::FILES;
+use fencewright_common::text::shown;
 use std::path::PathBuf;
 
 /// `$HERDLIB`, or else a folder in the user's cache, to which the bundled files are written.
@@ -15,7 +16,7 @@ pub(super) fn folder() -> Result<PathBuf> {
     let cache =
         cache.ok_or_else(|| Error("there is no folder for the bundled files: set HOME or XDG_CACHE_HOME".into()))?;
     let folder = cache.join("fencewright").join(concat!("cat-", env!("CARGO_PKG_VERSION")));
-    std::fs::create_dir_all(&folder).map_err(|error| Error(format!("cannot create {}: {error}", folder.display())))?;
+    std::fs::create_dir_all(&folder).map_err(|error| Error(format!("cannot create {}: {error}", shown(&folder))))?;
     FILES.iter().try_for_each(|(name, text)| Target::new(&folder.join(name))?.write(text.as_bytes()))?;
     Ok(folder)
 }

@@ -4,7 +4,9 @@ use crate::analysis::Litmus;
 use fencewright_analysis::Analysis;
 use fencewright_analysis::command::{Error, Result, files};
 use fencewright_analysis::gather::{descendants, has_extension, is_input};
+use fencewright_common::Budget;
 use fencewright_common::syntax::is_blank;
+use fencewright_common::text::shown;
 use std::path::{Path, PathBuf};
 
 const MAX_NESTING: usize = 32;
@@ -19,7 +21,7 @@ pub(super) fn tests(arguments: &[PathBuf]) -> Result<Vec<PathBuf>> {
         let before = found.tests.len();
         found.add(Path::new(""), argument, 0)?;
         if found.tests.len() == before {
-            return Err(Error(format!("{} holds no litmus test", argument.display())));
+            return Err(Error(format!("{} holds no litmus test", shown(argument))));
         }
     }
     Ok(found.tests)
@@ -38,7 +40,7 @@ impl Found {
         self.entries += 1;
         if depth > MAX_NESTING || self.entries > MAX_TESTS {
             let limits = format!("more than {MAX_TESTS} entries or {MAX_NESTING} levels");
-            return Err(Error(format!("{}: {limits}; does a list name itself?", path.display())));
+            return Err(Error(format!("{}: {limits}; does a list name itself?", shown(&path))));
         }
         // To herd7 a list is a file whose name begins with `@`. Elsewhere, `@` stands before the name of any file.
         let is_named_list = name.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"@"));
@@ -54,7 +56,7 @@ impl Found {
 
     /// Paths in a list start at its folder.
     fn add_list(&mut self, list: &Path, depth: usize) -> Result<()> {
-        let (source, _) = files::read_source(list)?;
+        let (source, _) = files::read_source(list, &Budget::unlimited())??;
         let lines = source.text.split(['\n', '\r']).map(|line| line.trim_matches(is_blank));
         let mut names = lines.filter(|line| !line.is_empty() && !line.starts_with(['#', '%']));
         names.try_for_each(|name| self.add(list.parent().unwrap_or(Path::new("")), Path::new(name), depth + 1))

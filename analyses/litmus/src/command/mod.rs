@@ -4,7 +4,7 @@ mod comparison;
 mod library;
 mod lists;
 mod pictures;
-mod text;
+pub(crate) mod text;
 
 use crate::analysis::Litmus;
 use crate::options::LitmusOptions;
@@ -15,7 +15,7 @@ use fencewright_analysis::command::{Command, Error, Exit, Launcher, Result, Runn
 use fencewright_analysis::options::{Choice, Choices, Flags};
 use fencewright_analysis::{Delivery, TaskMaker};
 use fencewright_common::text::printable;
-use fencewright_common::{Report, Task, Verdict};
+use fencewright_common::{Budget, Report, Verdict};
 use pictures::Pictures;
 use std::collections::VecDeque;
 use std::ffi::{OsStr, OsString};
@@ -48,6 +48,7 @@ impl Command for Arguments {
     const ABOUT: &'static str = "Run litmus tests under a cat model";
 
     const STANDS_IN_FOR: Option<&'static str> = Some("herd7");
+    const TAKES_FOLDERS: bool = true;
 
     fn respell(words: Vec<OsString>) -> Vec<OsString> {
         let (mut respelled, mut words) = (Vec::new(), words.into_iter().peekable());
@@ -84,24 +85,32 @@ impl Command for Arguments {
         let runner = Runner::new::<Litmus>(launcher, &self.running, self.options.choices().collect())?;
         let other = self.compare.map(|model| {
             let model = Choice::new(move |options: &mut LitmusOptions| options.model = Some(model.clone()));
-            TaskMaker::new::<Litmus>(&Choices::from_iter([model]).over(&runner.choices)).shared_options()
+            runner.maker::<Litmus>(Choices::from_iter([model]))
         });
-        let other = other.transpose().map_err(Error)?;
+        if let Some(problem) = other.as_ref().and_then(TaskMaker::problem) {
+            return Err(Error(problem.into()));
+        }
         let paths = lists::tests(&self.files)?;
         let pictures = self.witness.as_deref().map(|path| Pictures::new(path, self.dot, &paths)).transpose()?;
 
         // A file that cannot be read has its report at once, which waits here for its turn. `None` is a task's turn.
         let (mut turns, mut tasks) = (VecDeque::new(), Vec::new());
         for path in &paths {
-            match runner.task(path) {
-                Ok((mut task, _)) => {
-                    task.options.export = pictures.as_ref().map(|pictures| pictures.format);
-                    let twin = other.clone().map(|options| Task { options, ..task.clone() });
-                    turns.extend(std::iter::repeat_n(None, 1 + usize::from(twin.is_some())));
-                    tasks.extend([task].into_iter().chain(twin));
+            let first = runner.task(path).map(|(task, _)| task);
+            let twin = other.as_ref().map(|maker| {
+                let first = first.as_ref().map_err(Clone::clone)?;
+                let twin = maker.task(path, first.source.clone(), &Budget::unlimited());
+                twin.map_err(|failure| Report::failed(first, failure).into())
+            });
+            for task in [first].into_iter().chain(twin) {
+                match task {
+                    Ok(mut task) => {
+                        task.options.export = pictures.as_ref().map(|pictures| pictures.format);
+                        turns.push_back(None);
+                        tasks.push(task);
+                    }
+                    Err(report) => turns.push_back(Some(*report)),
                 }
-                Err(error) => turns
-                    .extend(std::iter::repeat_n(Some(runner.failure(path, error)), 1 + usize::from(other.is_some()))),
             }
         }
 

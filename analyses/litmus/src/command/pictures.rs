@@ -3,6 +3,7 @@
 use fencewright_analysis::command::files::{self, Target};
 use fencewright_analysis::command::{Error, Result, output};
 use fencewright_common::Export;
+use fencewright_common::text::shown;
 use std::collections::{HashSet, VecDeque};
 use std::path::{Path, PathBuf};
 
@@ -34,10 +35,10 @@ impl Pictures {
             [_] => {
                 return Err(Error(format!(
                     "--witness: {} is no folder, and ends in neither .svg nor .dot",
-                    path.display()
+                    shown(path)
                 )));
             }
-            _ => return Err(Error(format!("--witness: several tests need a folder, and {} is none", path.display()))),
+            _ => return Err(Error(format!("--witness: several tests need a folder, and {} is none", shown(path)))),
         };
         paths.front().map(|first| Target::new(first)).transpose()?;
         Ok(Self { format, paths })
@@ -47,7 +48,7 @@ impl Pictures {
     pub(super) fn write_next(&mut self, picture: &[u8]) -> Result<()> {
         let Some(path) = self.paths.pop_front().filter(|_| !picture.is_empty()) else { return Ok(()) };
         Target::new(&path)?.write(picture)?;
-        output::note(&format!("wrote {}", path.display()));
+        output::note(&format!("wrote {}", shown(path)));
         Ok(())
     }
 }

@@ -7,7 +7,7 @@ use fencewright_cat::UNDEFINED_FLAG;
 use fencewright_common::{Report, Verdict};
 use std::fmt::Write;
 
-pub(super) fn report(report: &Report) -> String {
+pub(crate) fn report(report: &Report) -> String {
     let Some(finding) = &finding::<Litmus>(report) else {
         return format!("Unknown {}: {}\n\n", report.file, report.reason.as_deref().unwrap_or_default());
     };

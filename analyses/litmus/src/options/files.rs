@@ -4,6 +4,7 @@ use super::{BUNDLED_MODELS, LitmusOptions};
 use fencewright_analysis::gather::{self, Include};
 use fencewright_cat::library::{HERD_MODELS, included_names};
 use fencewright_common::Source;
+use fencewright_common::text::shown;
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, HashSet};
 use std::path::{Path, PathBuf};
@@ -82,7 +83,8 @@ fn bundled(name: &Path) -> Result<CatModel, String> {
     let spelled = name.to_string_lossy().to_lowercase();
     let stem = spelled.strip_suffix(".cat").unwrap_or(&spelled);
     let mut known = BUNDLED_MODELS.map(|model| (model, model)).into_iter().chain(HERD_MODELS);
-    known.find(|&(known, _)| stem == known).map(|(_, model)| CatModel::Bundled(model.into())).ok_or_else(|| {
-        format!("the model {} is neither a file nor one of {}", name.display(), BUNDLED_MODELS.join(", "))
-    })
+    known
+        .find(|&(known, _)| stem == known)
+        .map(|(_, model)| CatModel::Bundled(model.into()))
+        .ok_or_else(|| format!("the model {} is neither a file nor one of {}", shown(name), BUNDLED_MODELS.join(", ")))
 }

@@ -12,6 +12,7 @@ pub use overrides::Overrides;
 use fencewright_analysis::options::Alternative;
 use fencewright_analysis::options::Input::{File, Menu, Number, Words};
 use fencewright_common::is_default;
+use fencewright_common::text::shown;
 use files::placed;
 use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
@@ -152,7 +153,7 @@ impl LitmusOptions {
     /// On the client: reads all the files that the options name.
     pub(crate) fn gather(&mut self) -> Result<(), String> {
         if let Some(folder) = self.include.iter().find(|folder| !folder.is_dir()) {
-            return Err(format!("cannot search {}: it is not a folder", folder.display()));
+            return Err(format!("cannot search {}: it is not a folder", shown(folder)));
         }
         self.include.extend(std::env::var_os("HERDLIB").filter(|folder| !folder.is_empty()).map(PathBuf::from));
         self.configure()?;

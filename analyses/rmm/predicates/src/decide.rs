@@ -58,7 +58,9 @@ impl UnboundedProgram {
         for refinements in 0.. {
             let model = Arc::new(AbstractSearch::new(self.facts.clone(), locked, &precision)?);
             let recipe = codec::encode::<Recipe>(&(TAG, locked.to_vec(), precision.clone()));
-            let path = match explorer.run(Search::new(model.clone(), recipe))? {
+            let path = match explorer
+                .run(Search::new(model.clone(), recipe).titled(format!("predicates, refinement {refinements}")))?
+            {
                 Ending::Exhausted { .. } => break,
                 Ending::Failed(stop) => return Err(stop),
                 Ending::Goal(path) => {

@@ -60,7 +60,10 @@ impl AnyCopies {
             let (copied, model) = self.search(copies, &query.locked, budget)?;
             let program = &copied.program;
             let recipe: Recipe = (TAG, copies, query.locked.clone());
-            match explorer.run(Search::new(model.clone(), codec::encode(&recipe)))? {
+            match explorer.run(
+                Search::new(model.clone(), codec::encode(&recipe))
+                    .titled(format!("backward, with up to {copies} copies")),
+            )? {
                 Ending::Exhausted { truncated: false, .. } => return Ok(None),
                 Ending::Exhausted { .. } => copies += copies / 2,
                 Ending::Failed(stop) => return Err(stop),

@@ -223,12 +223,14 @@ impl Race for Racers<'_> {
                     codec::encode::<CommitsRecipe>(&(COMMITS_TAG, precision, locked.clone(), *commit_reductions));
                 let model = Arc::new(self.commits(precision)?);
                 let share = entrant.share(model.is_promising(&self.finite.program));
-                return Ok((Search { model: model.clone(), recipe, keep: *keep, share }, Runner::Commits(model)));
+                let search = Search { model: model.clone(), recipe, title: entrant.title(), keep: *keep, share };
+                return Ok((search, Runner::Commits(model)));
             }
         };
         let recipe = codec::encode(&Recipe { bound, locked: locked.clone(), reductions: *reductions });
         let model = self.exact(bound)?;
-        Ok((Search { model: model.clone(), recipe, keep: *keep, share: entrant.share(false) }, Runner::Exact(model)))
+        let (title, share) = (entrant.title(), entrant.share(false));
+        Ok((Search { model: model.clone(), recipe, title, keep: *keep, share }, Runner::Exact(model)))
     }
 
     fn found(&self, runner: Runner, path: &Path) -> Result<Option<Decision>, Stop> {

@@ -64,6 +64,15 @@ impl Entrant {
         all.into_iter().filter(is_named).map(alone).collect()
     }
 
+    pub fn title(self) -> String {
+        match self {
+            Self::Bounded(bound) => format!("forward, with buffers of up to {bound}"),
+            Self::Commits(precision) => format!("forward over commits, at precision {precision}"),
+            Self::Backward => "backward".into(),
+            Self::Native => "backward, without an invariant".into(),
+        }
+    }
+
     /// On locks made of flags the backward search wins, often while it still looks no better than the others.
     pub fn share(self, is_promising: bool) -> u32 {
         match (self, is_promising) {

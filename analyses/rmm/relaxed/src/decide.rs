@@ -208,7 +208,8 @@ impl<S: Stores> Race for Fenced<'_, S> {
         };
         let is_promising = !self.has_delayed_search.get()
             || matches!(&runner, Runner::Commits(model) if model.is_promising(&self.program));
-        Ok((Search { model, recipe, keep: self.query.certify, share: entrant.share(is_promising) }, runner))
+        let (title, share) = (entrant.title(), entrant.share(is_promising));
+        Ok((Search { model, recipe, title, keep: self.query.certify, share }, runner))
     }
 
     fn found(&self, runner: Runner<S>, path: &Path) -> Result<Option<Self::Answer>, Stop> {

@@ -3,7 +3,7 @@
 mod remedies;
 
 use crate::commands::FencinsArguments;
-use crate::finding::{Start, with_run};
+use crate::finding::{Start, under_model, with_run};
 use crate::options::{ConstantOptions, FenceOptions, SearchOptions};
 use crate::reach::Reach;
 use fencewright_analysis::{Analysis, Delivery, Host, Instance};
@@ -73,8 +73,13 @@ impl Analysis for Fencins {
         (search, fences): &Self::Options,
         path: &Path,
         source: &Source,
+        budget: &Budget,
     ) -> Result<Option<Self::Options>, String> {
-        Ok(Reach::gather_for(search, path, source)?.map(|search| (search, fences.clone())))
+        Ok(Reach::gather_for(search, path, source, budget)?.map(|search| (search, fences.clone())))
+    }
+
+    fn text(report: &Report) -> String {
+        crate::text::fencins(report, &Default::default(), false)
     }
 
     fn search_context((search, _): &Self::Options) -> Vec<u8> {
@@ -132,7 +137,7 @@ impl Instance for Fencins {
         let notes = [self.checker.searches.notes(), blocking, report.notes].concat();
         let mut delivery = Delivery::from(Report { partial, fence_sets, notes, ..report });
         self.apply(task, &remedies, &mut delivery);
-        Ok(delivery)
+        under_model(task, delivery)
     }
 
     fn model(&self, recipe: &[u8], budget: &Budget) -> Result<Arc<dyn Model>, Stop> {

@@ -1,7 +1,9 @@
 //! Reading the user's files, and writing new ones without ever leaving half of one.
 
 use super::{Error, Result, output};
-use fencewright_common::{Encoding, MAX_SOURCE_BYTES, Source};
+use crate::gather::{Read, read_file, wait_for};
+use fencewright_common::text::shown;
+use fencewright_common::{Budget, MAX_SOURCE_BYTES, Source, Stop};
 use std::fs::File;
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
@@ -21,14 +23,17 @@ pub fn is_same_file(a: &Path, b: &Path) -> bool {
     a.canonicalize().is_ok_and(|a| b.canonicalize().is_ok_and(|b| a == b))
 }
 
-/// The text of a file, or of standard input for `-`, and how it was saved.
-pub fn read_source(path: &Path) -> Result<(Source, Encoding)> {
+/// The text of a file, or of standard input for `-`, and how it was saved. The budget does not hurry one who types.
+pub fn read_source(path: &Path, budget: &Budget) -> std::result::Result<Read, Stop> {
     if !is_standard_stream(path) {
-        return Ok(Source::read_within(path, MAX_SOURCE_BYTES)?);
-    } else if io::stdin().is_terminal() {
+        return read_file(path, budget);
+    }
+    let (name, is_typed) = (source_name(path), io::stdin().is_terminal());
+    if is_typed {
         output::note("reading from standard input; end with Ctrl-D");
     }
-    Ok(Source::read_from(source_name(path), io::stdin(), MAX_SOURCE_BYTES)?)
+    let budget = if is_typed { Budget::unlimited() } else { budget.clone() };
+    wait_for(move || Source::read_from(name, io::stdin(), MAX_SOURCE_BYTES), &budget)
 }
 
 /// A file that is to be written once the work is done.
@@ -78,6 +83,11 @@ impl Target {
     }
 
     fn problem(&self, error: io::Error) -> Error {
-        Error(format!("cannot write {}: {}", self.0.display(), error.kind()))
+        let folders = self.0.ancestors().skip(1).filter(|folder| !folder.as_os_str().is_empty());
+        let why = match folders.take_while(|folder| !folder.is_dir()).last() {
+            Some(folder) => format!("there is no folder {}", shown(folder)),
+            None => error.kind().to_string(),
+        };
+        Error(format!("cannot write {}: {why}", shown(&self.0)))
     }
 }

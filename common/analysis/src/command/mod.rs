@@ -22,6 +22,9 @@ pub trait Command: Args {
     /// Another tool's name. Called by that, as through a link, the binary runs this command.
     const STANDS_IN_FOR: Option<&'static str> = None;
 
+    /// Whether it runs all the files in a folder.
+    const TAKES_FOLDERS: bool = false;
+
     /// Turns another tool's spelling of the words after the command into ours.
     fn respell(words: Vec<OsString>) -> Vec<OsString> {
         words
@@ -36,6 +39,7 @@ pub trait Command: Args {
 pub struct AnyCommand {
     pub name: &'static str,
     pub stands_in_for: Option<&'static str>,
+    pub takes_folders: bool,
     pub respell: fn(Vec<OsString>) -> Vec<OsString>,
     pub run: fn(&ArgMatches, &dyn Launcher) -> Result<Exit>,
     about: &'static str,
@@ -48,6 +52,7 @@ impl AnyCommand {
         Self {
             name,
             stands_in_for: C::STANDS_IN_FOR,
+            takes_folders: C::TAKES_FOLDERS,
             respell: C::respell,
             run: |matches, launcher| match C::from_arg_matches(matches) {
                 Ok(command) => command.run(launcher),

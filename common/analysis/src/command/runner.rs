@@ -3,14 +3,19 @@
 use super::files::{self, Target};
 use super::flags::{Format, Running};
 use super::{Error, Exit, Result, output};
-use crate::options::Choices;
-use crate::{Analysis, Delivery, TaskMaker};
-use fencewright_common::text::printable;
-use fencewright_common::{Encoding, Export, Report, Task, Verdict};
+use crate::options::{Choices, OptionsLine};
+use crate::{Analysis, Catalog, Delivery, TaskMaker};
+use fencewright_common::text::{one_line, printable_about, shown};
+use fencewright_common::{Budget, Encoding, Export, Failure, Report, Source, Task, Verdict};
+use std::cell::RefCell;
+use std::collections::BTreeSet;
 use std::path::Path;
 
 /// What the binary lends to a command: its settings, and threads or a cluster.
 pub trait Launcher {
+    /// Of the binary.
+    fn catalog(&self) -> Catalog;
+
     /// The flag if it was given, else the setting.
     fn format(&self, flag: Option<Format>) -> Result<Format>;
 
@@ -45,6 +50,8 @@ pub struct Runner<'a> {
     /// Of standard output.
     pub format: Format,
     expected: Option<Verdict>,
+    /// The files' own options that the user has been told of.
+    announced: RefCell<BTreeSet<String>>,
 }
 
 /// A file with its contents.
@@ -60,7 +67,8 @@ impl<'a> Runner<'a> {
         let (format, expected) = (launcher.format(flags.client.format)?, expected.transpose()?);
         let choices = Choices { limits: flags.limits.limits(), shard: flags.shard.then_some(true), ..choices };
         let choices = choices.over(&launcher.settings()?);
-        Ok(Self { launcher, flags, analysis: A::NAME, maker: TaskMaker::new::<A>(&choices), choices, format, expected })
+        let (maker, announced) = (TaskMaker::new::<A>(launcher.catalog(), &choices), RefCell::default());
+        Ok(Self { launcher, flags, analysis: A::NAME, maker, choices, format, expected, announced })
     }
 
     /// The whole command for one file, or for standard input.
@@ -71,9 +79,14 @@ impl<'a> Runner<'a> {
         text: impl FnOnce(&Report) -> String,
     ) -> Result<Exit> {
         let path = path.unwrap_or(Path::new("-"));
-        let (report, file) = self.obtain(path, wanted).unwrap_or_else(|error| (self.failure(path, error), None));
+        let (report, file) = match self.task(path) {
+            Ok((task, encoding)) => {
+                self.obtain(path, task, encoding, wanted).unwrap_or_else(|error| (self.failure(path, error), None))
+            }
+            Err(report) => (*report, None),
+        };
         self.print(&report, text)?;
-        let name = wanted.map(|wanted| wanted.path().display());
+        let name = wanted.map(|wanted| shown(wanted.path()));
         match (name, file, report.verdict) {
             (None, ..) | (_, None, Verdict::Error) => {}
             (Some(name), Some((target, bytes)), _) => {
@@ -92,8 +105,13 @@ impl<'a> Runner<'a> {
     }
 
     /// The report, and the file to write if the task made one.
-    fn obtain(&self, path: &Path, wanted: Option<Artifact<'_>>) -> Result<(Report, Option<Unwritten>)> {
-        let (mut task, encoding) = self.task(path)?;
+    fn obtain(
+        &self,
+        path: &Path,
+        mut task: Task,
+        encoding: Encoding,
+        wanted: Option<Artifact<'_>>,
+    ) -> Result<(Report, Option<Unwritten>)> {
         let must_not_overwrite = |target, noun| match files::is_same_file(target, path) {
             true => Err(Error(format!("the {noun} would overwrite the program"))),
             false => Ok(()),
@@ -122,10 +140,28 @@ impl<'a> Runner<'a> {
         Ok((report, target.filter(|_| !bytes.is_empty()).map(|target| (target, bytes))))
     }
 
-    /// The task for a file, and how that was saved.
-    pub fn task(&self, path: &Path) -> Result<(Task, Encoding)> {
-        let (source, encoding) = files::read_source(path)?;
-        Ok((self.maker.task(path, source).map_err(Error)?, encoding))
+    /// The task for a file, and how that was saved; or else the report that says why there is none.
+    pub fn task(&self, path: &Path) -> std::result::Result<(Task, Encoding), Box<Report>> {
+        let budget = self.maker.reading_budget(&Budget::unlimited());
+        let failed = |source, failure| {
+            Box::new(Report::failed(&Task::new(self.analysis, source, Default::default(), Default::default()), failure))
+        };
+        let (source, encoding) = files::read_source(path, &budget)
+            .map_err(Failure::from)
+            .and_then(|read| Ok(read?))
+            .map_err(|failure| failed(Source::new(files::source_name(path), ""), failure))?;
+        if let Some(OptionsLine { flags, .. }) = OptionsLine::of(path, &source)
+            && self.announced.borrow_mut().insert(flags.clone())
+        {
+            output::note(&format!("{} has options of its own, which flags override: {flags}", one_line(&source.name)));
+        }
+        let task = self.maker.task(path, source.clone(), &budget).map_err(|failure| failed(source, failure))?;
+        Ok((task, encoding))
+    }
+
+    /// For the tasks of another analysis, or with `stronger` choices.
+    pub fn maker<A: Analysis>(&self, stronger: Choices) -> TaskMaker {
+        TaskMaker::new::<A>(self.launcher.catalog(), &stronger.over(&self.choices))
     }
 
     /// The report of a file that could not be run.
@@ -150,21 +186,24 @@ impl<'a> Runner<'a> {
         match self.format {
             Format::Json => output::print(&format!("{}\n", serde_json::to_string(report)?)),
             Format::Text if report.verdict == Verdict::Error => Ok(()),
-            Format::Text => output::print(&printable(&text(report))),
+            Format::Text => output::print(&printable_about(&report.file, &text(report))),
         }
     }
 
     /// The report's notes and errors on standard error, and its exit status.
     pub fn conclude(&self, report: &Report) -> Exit {
-        report.notes.iter().for_each(|note| output::note(note));
+        report.notes.iter().for_each(|note| output::note(&printable_about(&report.file, note)));
         match (report.verdict, self.expected) {
             (Verdict::Error, _) => {
-                output::error(report.reason.as_deref().unwrap_or_default());
+                output::error(&printable_about(&report.file, report.reason.as_deref().unwrap_or_default()));
                 Exit::BadInput
             }
             (Verdict::Unknown, _) => Exit::GaveUp,
             (verdict, Some(expected)) if verdict != expected => {
-                output::error(&format!("expected {expected}, but the verdict is {verdict} for {}", report.file));
+                output::error(&format!(
+                    "expected {expected}, but the verdict is {verdict} for {}",
+                    one_line(&report.file)
+                ));
                 Exit::Contradicted
             }
             _ => Exit::Finished,

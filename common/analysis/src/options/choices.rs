@@ -7,6 +7,7 @@ use fencewright_common::Limits;
 use std::any::Any;
 use std::collections::BTreeMap;
 use std::marker::PhantomData;
+use std::path::Path;
 use std::rc::Rc;
 
 /// Sets one option of one analysis, and means nothing to the others.
@@ -119,7 +120,7 @@ impl<O: Options> Args for Flags<O> {
 
 impl<O: Options> FromArgMatches for Flags<O> {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
-        let choices = Declaration::read_flags(&O::declarations(), matches);
+        let choices = Declaration::read_flags(&O::declarations(), matches, Path::new(""));
         Ok(Self(choices.map_err(|problem| clap::Error::raw(ErrorKind::ValueValidation, problem))?, PhantomData))
     }
 

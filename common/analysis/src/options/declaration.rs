@@ -10,7 +10,7 @@ use std::rc::Rc;
 use toml::Spanned;
 use toml::de::{DeValue, Error};
 
-type FlagReader = dyn Fn(&ArgMatches, &str) -> Result<Option<Choice>, String>;
+type FlagReader = dyn Fn(&ArgMatches, &str, &Path) -> Result<Option<Choice>, String>;
 type SuiteReader = dyn Fn(Spanned<DeValue<'_>>, &Path) -> Result<(Value, Choice), Error>;
 
 /// All that is known about one option.
@@ -127,19 +127,17 @@ impl Declaration {
         });
         let (key, flags, read_word) = (self.key, [self.read_flag, other.read_flag], read_key.clone());
         let (flag, read_flag): (_, Box<FlagReader>) = if self.alternatives.is_empty() {
-            let read = move |matches: &ArgMatches, id: &str| {
-                let choices = flags.iter().map(|read| read(matches, id)).collect::<Result<Vec<_>, _>>()?;
+            let read = move |matches: &ArgMatches, id: &str, folder: &Path| {
+                let choices = flags.iter().map(|read| read(matches, id, folder)).collect::<Result<Vec<_>, _>>()?;
                 let accepted = paths.into_iter().zip(choices).filter_map(|(path, choice)| Some((path, Ok(choice?))));
                 Ok(Some(Choice::all(accepted.flat_map(Refusals::choices))))
             };
             (self.flag, Box::new(read))
         } else {
             let names = Vec::from_iter(self.alternatives.iter().map(|it| it.name)).join(", ");
-            let read = move |matches: &ArgMatches, id: &str| {
+            let read = move |matches: &ArgMatches, id: &str, folder: &Path| {
                 let Some(word) = matches.get_one::<String>(id) else { return Ok(None) };
-                // The name of a file keeps its case.
-                let word = if word.contains('.') { word.clone() } else { word.to_lowercase() };
-                let read: Result<_, Error> = read_word(Spanned::new(0..0, DeValue::String(word.into())), Path::new(""));
+                let read: Result<_, Error> = read_word(as_in_suite(word), folder);
                 read.map(|(_, choice)| Some(choice)).map_err(|error| format!("the {key}: {}", error.message()))
             };
             let help = format!("{}: {names}", self.flag.get_help().cloned().unwrap_or_default());
@@ -148,11 +146,34 @@ impl Declaration {
         Self { flag, read_flag, read_key: Box::new(move |value, folder| read_key(value, folder)), ..self }
     }
 
-    /// What those of these flags say that were given.
-    pub fn read_flags(all: &[Self], matches: &ArgMatches) -> Result<Vec<Choice>, String> {
+    /// What those of these flags say that were given. Their paths start at `folder`.
+    pub fn read_flags(all: &[Self], matches: &ArgMatches, folder: &Path) -> Result<Vec<Choice>, String> {
         let flags = all.iter().map(|option| (option, option.flag_owner(all).id()));
         let given = flags.filter(|(_, id)| matches.value_source(id) == Some(ValueSource::CommandLine));
-        given.filter_map(|(option, id)| (option.read_flag)(matches, &id).transpose()).collect()
+        given.filter_map(|(option, id)| (option.read_flag)(matches, &id, folder).transpose()).collect()
+    }
+
+    /// All names of a flag, with their dashes.
+    pub(super) fn spellings(flag: &Arg) -> Vec<String> {
+        let long = flag.get_long().into_iter().chain(flag.get_all_aliases().unwrap_or_default());
+        flag.get_short()
+            .map(|short| format!("-{short}"))
+            .into_iter()
+            .chain(long.map(|long| format!("--{long}")))
+            .collect()
+    }
+
+    /// In `batch` a name such as `--model` belongs to one option, though in their own commands others have it too.
+    /// For one of those others: the flag with its value if it was given, and what that says if it suits this option.
+    pub fn read_borrowed_flag(&self, all: &[Self], matches: &ArgMatches) -> Option<(String, Option<Choice>)> {
+        let (own, owner) = (Self::spellings(&self.flag()), self.flag_owner(all).id());
+        let mut others = all.iter().filter(|other| other.flag_owner(all).id() == other.id() && other.id() != owner);
+        others.find_map(|other| {
+            let name = Self::spellings(&other.flag()).into_iter().next().filter(|name| own.contains(name))?;
+            let word = matches.get_raw(&other.id())?.next_back()?.to_string_lossy();
+            let read = (self.read_key)(as_in_suite(&word), Path::new(""));
+            Some((format!("{name} {word}"), read.ok().map(|(_, choice)| choice)))
+        })
     }
 
     /// What a setting says, for an option with alternatives.
@@ -172,6 +193,11 @@ impl Declaration {
         let name = spelled(&value, "+").filter(|_| !value.is_number());
         Ok((name.unwrap_or_else(|| format!("{}={value}", self.key)), choice))
     }
+}
+
+/// The value of a flag. The name of a file keeps its case.
+fn as_in_suite(word: &str) -> Spanned<DeValue<'static>> {
+    Spanned::new(0..0, DeValue::String(if word.contains('.') { word.to_owned() } else { word.to_lowercase() }.into()))
 }
 
 /// A word, a number, or a list of them that is not empty.

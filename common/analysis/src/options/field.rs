@@ -18,7 +18,7 @@ pub struct Field<T, F, V = F> {
     help: &'static str,
     field: fn(&mut T) -> &mut F,
     set: Rc<Setter<T, V>>,
-    /// Makes a value from a suite mean the same outside the suite's folder.
+    /// Makes a value from a suite or a source mean the same outside that file's folder.
     place: fn(V, &Path) -> V,
 }
 
@@ -71,7 +71,7 @@ impl<T: Table, V: 'static> Field<T, Option<V>> {
 }
 
 impl<T: Table, F: Serialize, V: Given> Field<T, F, V> {
-    /// `place` takes a value from a suite, and the suite's folder.
+    /// `place` takes a value from a suite or a source, and that file's folder.
     pub fn placed(self, place: fn(V, &Path) -> V) -> Self {
         Self { place, ..self }
     }
@@ -122,7 +122,10 @@ impl<T: Table, F: Serialize, V: Given> Field<T, F, V> {
             path: [T::IN_TASK, name],
             default: spelled(&default, ", "),
             flag: flag.help(help),
-            read_flag: Box::new(move |matches, id| Ok(read(matches, id)?.map(&choose))),
+            read_flag: Box::new(move |matches, id, folder| {
+                let placed = |value| if folder == Path::new("") { value } else { place(value, folder) };
+                Ok(read(matches, id)?.map(placed).map(&choose))
+            }),
             read_key: Box::new(move |value, folder| {
                 let value = V::deserialize(ValueDeserializer::from(value))?;
                 Ok((serde_json::to_value(&value).unwrap_or_default(), choose_again(place(value, folder))))

@@ -43,6 +43,8 @@ pub struct Control {
     input: Input,
     label: &'static str,
     path: String,
+    /// The names of its option's flag.
+    flags: Vec<String>,
     is_rare: bool,
     placeholder: Option<String>,
     choices: Vec<(Value, &'static str)>,
@@ -98,6 +100,7 @@ impl Control {
         let [table, field] = option.path;
         let within = if self.path.is_empty() { field } else { &self.path };
         self.path = if table.is_empty() { within.into() } else { format!("{table}.{within}") };
+        self.flags = Declaration::spellings(&option.flag());
         self.choices.extend(option.alternatives.iter().map(|it| (it.name.into(), it.title)));
         Self { placeholder: self.placeholder.or_else(|| option.default.clone()), ..self }
     }

@@ -8,12 +8,14 @@ mod choices;
 mod declaration;
 mod field;
 mod form;
+mod line;
 
 pub use assignments::{assignments, define_flag};
 pub use choices::{Choice, Choices, Flags};
 pub use declaration::Declaration;
 pub use field::{Alternative, Field, Given};
 pub use form::{Control, Input};
+pub use line::OptionsLine;
 
 use fencewright_common::TaskOptions;
 use serde::Serialize;

@@ -1,5 +1,4 @@
-//! When one constraint covers another: it places no more processes, asks no more of memory, and each of its lists
-//! embeds in the other's. Several groups may land on one, and the last ones on what the other asks of memory.
+//! When one constraint covers another, as `docs/algorithm.md` defines it. A group is the reads of one locked step.
 
 use super::Backward;
 use super::constraint::{Local, Read, memory_word};

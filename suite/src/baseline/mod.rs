@@ -1,10 +1,14 @@
 //! The results of an earlier run, and how a new result differs from them.
 
-use crate::fence_sets::{describe_sets, located_sets};
+mod pairing;
+
+pub use pairing::TaskName;
+
 use fencewright_analysis::Catalog;
 use fencewright_analysis::findings::Difference;
 use fencewright_common::syntax::with_plain_blanks;
-use fencewright_common::{Report, Source, Verdict};
+use fencewright_common::text::one_line;
+use fencewright_common::{LocatedSets, Report, Source, Verdict};
 use std::collections::BTreeMap;
 use std::path::Path;
 
@@ -90,7 +94,7 @@ impl Baseline {
     }
 
     pub fn parse(catalog: Catalog, source: &Source, slowdown: f64) -> Result<Self, String> {
-        let unusable = format!("cannot use the baseline {}", source.name);
+        let unusable = format!("cannot use the baseline {}", one_line(&source.name));
         let (text, mut reports) = (with_plain_blanks(&source.text), BTreeMap::new());
         for (number, line) in (1..).zip(text.lines()).filter(|(_, line)| !line.trim().is_empty()) {
             let report = read_line(catalog, line).map_err(|problem| format!("{unusable}:{number}:{problem}"))?;
@@ -102,6 +106,24 @@ impl Baseline {
         } else {
             Ok(Self { catalog, reports, slowdown })
         }
+    }
+
+    /// Gives its results the names that their tasks have in this run. Fails if it has none of them, since every task
+    /// would then be new, and no regression would be seen.
+    pub fn align(&mut self, tasks: &[TaskName]) -> Result<(), String> {
+        let named =
+            |(name, report): (&String, &Report)| TaskName { name: name.clone(), file: report.file.clone().into() };
+        let old = Vec::from_iter(self.reports.iter().map(named));
+        let pairs = pairing::pairs(&old, tasks);
+        if let ([], [old, ..], [new, ..]) = (&pairs[..], &old[..], tasks) {
+            let [old, new] = [old, new].map(|task| one_line(&task.name));
+            return Err(format!("the baseline has none of these tasks: it has such as `{old}`, and this run `{new}`"));
+        }
+        for (old, new) in pairs.into_iter().filter(|(old, new)| old.name != new.name) {
+            let renamed = self.reports.remove(&old.name).map(|report| (new.name.clone(), report));
+            self.reports.extend(renamed);
+        }
+        Ok(())
     }
 
     /// The change, and what the task gave before.
@@ -124,9 +146,9 @@ impl Baseline {
     }
 
     fn compare_findings(&self, old: &Report, new: &Report) -> Option<(Change, String)> {
-        let old_sets = located_sets(old);
-        if !(old.partial || new.partial) && old_sets != located_sets(new) {
-            return Some((Change::FenceSets, format!("was {}", describe_sets(&old_sets))));
+        let old_sets = LocatedSets::of(old);
+        if !(old.partial || new.partial) && old_sets != LocatedSets::of(new) {
+            return Some((Change::FenceSets, format!("was {old_sets}")));
         }
         let Difference { name, detail } =
             (self.catalog.named_for(&new.analysis, &new.file).ok()?.finding.change)(old, new)?;

@@ -1,0 +1,55 @@
+//! A baseline is about the same tasks, however their paths are spelled.
+
+use crate::{rows, sandbox};
+use fencewright_testkit::process::{Process, Sandbox};
+
+/// The folder `f` has had a fence removed since `old.jsonl`.
+fn with_a_regression() -> Sandbox {
+    let sandbox = sandbox();
+    sandbox.run("fencins peterson.rmm --apply fenced.rmm").expect(0, &[]);
+    for (name, source) in [("f/lock.rmm", "fenced.rmm"), ("f/sub/lock.rmm", "peterson.rmm"), ("f/mcs.rmm", "mcs.rmm")] {
+        sandbox.write(name, sandbox.read(source));
+    }
+    sandbox.write("f/suite.toml", "[[tasks]]\nfiles = [\"**/*.rmm\"]");
+    sandbox.run("batch f --jsonl old.jsonl").expect(0, &[]);
+    sandbox.write("f/lock.rmm", sandbox.read("peterson.rmm"));
+    sandbox
+}
+
+#[test]
+fn a_regression_is_found_in_every_spelling() {
+    let sandbox = with_a_regression();
+    Process::start(&mut sandbox.script("ln -s f link && cp -R f copy && mkdir elsewhere"), "").wait().expect(0, &[]);
+    let (whole, old) = (sandbox.path("f").display().to_string(), sandbox.path("old.jsonl"));
+    for (folder, paths) in [
+        (".", &*whole),
+        (".", "./f/sub/../"),
+        (".", "link"),
+        (".", "copy"),
+        (".", "f/suite.toml"),
+        (".", &format!("f/mcs.rmm {whole}/lock.rmm link/sub")),
+        ("f", "."),
+        ("elsewhere", "../f"),
+    ] {
+        let mut command = sandbox.command(&format!("batch {paths} --slowdown 1e9 --baseline {}", old.display()));
+        let output = Process::start(command.current_dir(sandbox.path(folder)), "").wait();
+        output.expect(3, &["Against the baseline: 1 changed verdict\n"]);
+    }
+}
+
+#[test]
+fn the_results_of_a_job_are_matched_too() {
+    let sandbox = with_a_regression();
+    sandbox.run(&format!("batch {}", sandbox.path("f").display())).expect(0, &[]);
+    let output = sandbox.run("results 2 --baseline old.jsonl --slowdown 1e9 --format json");
+    assert_eq!(rows(output.expect(3, &["Against the baseline: 1 changed verdict\n"]), 3).len(), 3);
+}
+
+#[test]
+fn a_baseline_that_matches_nothing_is_an_error() {
+    let sandbox = with_a_regression();
+    let refused = ["the baseline has none of these tasks", "`f/lock.rmm`", "`dekker.rmm`"];
+    assert_eq!(sandbox.run("batch dekker.rmm --baseline old.jsonl").expect(1, &refused).out, "");
+    sandbox.run("batch dekker.rmm").expect(0, &[]);
+    sandbox.run("results 2 --baseline old.jsonl").expect(1, &refused);
+}

@@ -52,7 +52,7 @@ def test_a_sharded_job_is_watched_and_cancelled(sandbox, page):
     for view in ["jobs/1", "jobs/1/tasks/0"]:
         page.goto("about:blank")
         page.goto(f"{url}/#/{view}")
-        expect(search.get_by_role("img", name="Frontier")).to_be_visible()
+        expect(search.get_by_role("img", name="Frontier over")).to_be_visible()
         expect(search).to_contain_text("ended after")
 
 

@@ -67,7 +67,7 @@ pub(crate) fn configuration(input: &[u8]) -> bool {
 }
 
 pub(crate) fn configuration_seeds() -> Vec<Vec<u8>> {
-    let common = "# A comment\nmodel sc\nskipchecks c\nunroll 3\nhexa true\nspeedcheck fast\nthrough all";
+    let common = "# A comment\nmodel sc\nunroll 3\nhexa true\nspeedcheck fast\nthrough all";
     let rest = [
         "kinds b\n%%\nT Forbidden",
         "conds b\n%%\nT \"forall (x=1)\"",

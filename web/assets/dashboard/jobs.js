@@ -93,7 +93,11 @@ function singleTasks(jobs) {
     verdict(name, met + contradicted > 0 ? met > 0 : undefined);
   const row = (/** @type {Job} */ job) => [
     [jobLink(job.job), cancelButton(job)],
-    html("a", { href: `#/jobs/${job.job}/tasks/0` }, job.name ? `${job.name}: ${job.title}` : job.title),
+    html(
+      "a",
+      { href: `#/jobs/${job.job}/tasks/0` },
+      job.title.endsWith(job.name) ? job.title : `${job.name}: ${job.title}`,
+    ),
     isFinished(job) ? Object.entries(job.expectations).map(judged) : job.running ? "running" : "waiting",
     isFinished(job) && duration(job.seconds),
     date(job.submitted),

@@ -49,13 +49,14 @@ export function trend(runs) {
 export function tally(job) {
   const isJudged = total(job, "met") + total(job, "contradicted") > 0;
   const verdicts = Object.entries(job.expectations);
-  const plain = (
-    /** @type {string} */ name,
-  ) => (isJudged && ["good", "bad"].includes(tone(name)) ? "info" : tone(name));
+  const plain = (/** @type {string} */ name) => ({
+    name,
+    class: isJudged && ["good", "bad"].includes(tone(name)) ? "info" : tone(name),
+  });
   const parts = [
     ...verdicts.map(([name, it]) => ({ value: it.contradicted, class: "bad", name: `${name}, not as expected` })),
     { value: total(job, "met"), class: "good", name: "as expected" },
-    ...verdicts.map(([name, it]) => ({ value: job.verdicts[name] - it.met - it.contradicted, class: plain(name), name })),
+    ...verdicts.map(([name, it]) => ({ value: job.verdicts[name] - it.met - it.contradicted, ...plain(name) })),
   ].filter(({ value }) => value > 0).map((part) => ({ ...part, title: `${count(part.value)} ${part.name}` }));
   const badges = parts.map((part) => html("span", { class: `badge ${part.class}` }, part.title));
   return html("div", { class: "tally" }, bar(parts, job.total), html("span", { class: "badges" }, badges));

@@ -75,6 +75,12 @@ export class OptionsForm {
     return this.controls.find(({ element, input }) => !element.hidden && !input.validity.valid);
   }
 
+  /** All that the user has entered, right or wrong. */
+  entries() {
+    const shown = this.controls.filter(({ element }) => !element.hidden);
+    return shown.map(({ input }) => [input.value.trim(), input.matches(":checked")]);
+  }
+
   pointOutWrong() {
     this.more.open = this.more.open || Boolean(this.wrong?.field.isRare);
     this.wrong?.input.reportValidity();

@@ -127,6 +127,8 @@ export class Workbench {
   }
 
   async share() {
+    // Keeping the text clears the notices, so that must not come later.
+    this.keep();
     try {
       const link = await linkTo(this.draft);
       const isCopied = await navigator.clipboard?.writeText(link).then(() => true, () => false);
@@ -188,7 +190,7 @@ export class Workbench {
       line === before ? { options: {}, limits: {} } : settings,
     );
     const advice = `The text asks for ${[...new Set(missed)].join(" ")}, which is not applied. Set it in the form.`;
-    fill(this.lineNotice, missed.length > 0 && html("p", { class: "problem" }, advice));
+    fill(this.lineNotice, missed.length > 0 && problem(advice));
     return line !== before;
   }
 
@@ -222,7 +224,7 @@ export class Workbench {
 
   /** All that a result depends on, besides the text. */
   circumstances() {
-    return JSON.stringify([this.draft.name, this.draft.analysis, this.form.read()]);
+    return JSON.stringify([this.draft.name, this.draft.analysis, this.form.entries()]);
   }
 
   /** `null` while an option is wrong. */

@@ -110,6 +110,9 @@ impl Watcher {
         written.into_iter().collect::<Result<()>>()?;
         Ok(match self.results.standing() {
             Standing::Failed => Exit::Contradicted,
+            _ if self.results.has_compared_nothing() => {
+                return Err(Error("the baseline has these files, but none of them with the same options".into()));
+            }
             Standing::Error => Exit::BadInput,
             Standing::Unknown => Exit::GaveUp,
             Standing::Passed => Exit::Finished,

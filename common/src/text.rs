@@ -8,6 +8,21 @@ pub fn counted<N: Display + PartialEq + From<u8>>(count: N, noun: &str) -> Strin
     format!("{count} {noun}{}", if count == N::from(1) { "" } else { "s" })
 }
 
+/// Each with its end, which is LF, CRLF or CR. `str::lines` does not know the last.
+pub fn whole_lines(mut text: &str) -> impl Iterator<Item = &str> {
+    std::iter::from_fn(move || {
+        let end = text.find(['\n', '\r']).map(|at| at + if text[at..].starts_with("\r\n") { 2 } else { 1 });
+        let line;
+        (line, text) = text.split_at(end.unwrap_or(text.len()));
+        (!line.is_empty()).then_some(line)
+    })
+}
+
+/// Without their ends; see [`whole_lines`].
+pub fn lines(text: &str) -> impl Iterator<Item = &str> {
+    whole_lines(text).map(|line| line.trim_end_matches(['\n', '\r']))
+}
+
 /// The first `most` characters, and `...` if there are more.
 pub fn clipped(mut text: String, most: usize) -> String {
     if let Some((end, _)) = text.char_indices().nth(most) {

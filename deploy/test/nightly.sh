@@ -66,10 +66,17 @@ drained tuesday 2
 status_is '.jobs | sort_by(.job) | map(.cancelled) == [true, false]'
 passed "the next night cancels a job that was given up"
 
+"$deploy/nightly" cancelled programs &
+eventually status_is '.jobs | length == 3'
+fencewright cancel 3
+exits_with 2 wait $!
+[[ -s cancelled/results.jsonl && ! -e cancelled/baseline.jsonl ]]
+passed "a night that somebody cancels sets no baseline"
+
 fencewright worker --threads 1 &
 servers+=($!)
 RUN_ID=tuesday "$deploy/nightly" retried programs --timeout 100 --csv retried.csv --slowdown=1e9
-status_is '.jobs | length == 2'
+status_is '.jobs | length == 3'
 rows_are retried/baseline.jsonl 'map(.verdict) == ["reachable", "reachable"]'
 [[ -s retried.csv && -s retried/junit.xml && ! -e retried/pending ]]
 passed "a retry picks up the same job"
@@ -77,5 +84,5 @@ passed "a retry picks up the same job"
 families filter 2 >programs/lock.rmm
 RUN_ID=wednesday night 3
 RUN_ID=thursday exits_with 1 "$deploy/nightly" reports programs "--cluster=$FENCEWRIGHT_CLUSTER"
-status_is '.jobs | length == 3'
+status_is '.jobs | length == 4'
 passed "with RUN_ID a regression still fails, and the cluster must be a setting"

@@ -1,7 +1,7 @@
-// Peterson's lock, taken again and again: right under SC, and short of a fence under TSO. fencewright-options: -a tso
+// Peterson's lock, taken again and again. It is right under SC, and needs a fence under TSO.
+// fencewright-options: -a tso
 #include <assert.h>
 #include <pthread.h>
-
 volatile int wants[2], turn, owner;
 
 void *run(void *argument) {

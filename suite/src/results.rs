@@ -88,6 +88,7 @@ impl Results {
 
     pub fn add(&mut self, number: u32, report: Report) -> &Row {
         let (name, mismatch) = (task_name(self.catalog, &report), report.against_expectation().and_then(Result::err));
+        self.baseline.iter_mut().for_each(|baseline| baseline.adopt(&name, &report));
         // A cancelled task says nothing about the program.
         let baseline = self.baseline.as_ref().filter(|_| !report.was_cancelled());
         let change = baseline.and_then(|baseline| baseline.compare(&name, &report));
@@ -113,6 +114,11 @@ impl Results {
         let report = Report { witness: None, ..report };
         let row = Row { name, report, json, mismatch, change, baseline_seconds, findings };
         self.rows.entry(number).or_insert(row)
+    }
+
+    /// Whether there is a baseline, and every task is new to it.
+    pub fn has_compared_nothing(&self) -> bool {
+        self.has_baseline() && self.rows().all(|row| matches!(row.change, Some((Change::New, _))))
     }
 
     /// In the order of the suite.

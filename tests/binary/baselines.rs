@@ -53,3 +53,14 @@ fn a_baseline_that_matches_nothing_is_an_error() {
     sandbox.run("batch dekker.rmm").expect(0, &[]);
     sandbox.run("results 2 --baseline old.jsonl").expect(1, &refused);
 }
+
+#[test]
+fn a_task_is_found_when_a_matrix_names_its_model_and_a_change_of_model_is_told() {
+    let sandbox = with_a_regression();
+    sandbox.write("models.toml", "[[tasks]]\nfiles = [\"f/lock.rmm\"]\nmatrix = { model = [\"tso\", \"sc\"] }");
+    let against = |line: &str| sandbox.run(&format!("batch {line} --slowdown 1e9"));
+    against("models.toml --baseline old.jsonl --jsonl new.jsonl").expect(3, &["1 changed verdict, 1 new, 2 missing"]);
+    against("f/lock.rmm --baseline new.jsonl").expect(0, &["Against the baseline: 1 missing"]);
+    against("f/lock.rmm --model pso --baseline new.jsonl").expect(1, &["none of them with the same options"]);
+    against("f/lock.rmm --model sc --baseline old.jsonl").expect(0, &["(changed model, was tso)"]);
+}

@@ -121,3 +121,22 @@ fn the_whole_cluster_stops_and_goes_on_from_a_checkpoint() {
     crate::stop_and_restart(&mut cluster);
     assert_eq!(counted(client)["notes"], json!(["the search resumed from a checkpoint"]));
 }
+
+#[test]
+fn long_straight_code_keeps_its_values_and_names_the_limit_that_it_meets() {
+    let sandbox = sandbox();
+    let program = |stores: usize| {
+        let stores = "store i32 1, ptr @x\n".repeat(stores);
+        format!(
+            "@x = global i32 7\ndefine i32 @main() {{\n%old = load i32, ptr @x\n{stores}%same = icmp eq i32 %old, 7
+            br i1 %same, label %good, label %bad\nbad:\ncall void @abort()\nunreachable\ngood:\nret i32 0\n}}"
+        )
+    };
+    for stores in [62, 63, 64, 200] {
+        sandbox.write("long.ll", program(stores));
+        sandbox.run("verify long.ll --expect safe").expect(0, &[]);
+        sandbox.run("verify long.ll -a tso --search states --expect safe").expect(0, &[]);
+    }
+    sandbox.write("long.ll", program(21_000));
+    sandbox.run("verify long.ll").expect(2, &["more than the limit of 20,000 events"]);
+}

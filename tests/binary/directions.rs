@@ -90,7 +90,11 @@ fn a_file_gives_itself_options_and_flags_override_them() {
     sandbox.run("reach own.rmm --expect reachable").expect(0, &["own.rmm has options of its own", "-a pso"]);
     sandbox.run("fencins own.rmm --expect fixable").expect(0, &[]);
     sandbox.run("reach own.rmm -a tso --expect unreachable").expect(0, &[]);
-    sandbox.run("batch own.rmm --expect reachable").expect(0, &[]);
+    sandbox.run("batch own.rmm --expect reachable").expect(0, &["own.rmm has options of its own"]);
+    for text in ["\n".repeat(10) + &with(""), with("").replace("options", "option"), with("fencewright-options:")] {
+        sandbox.write("bad.rmm", text);
+        sandbox.run("reach bad.rmm").expect(1, &["once, within its first 10 lines"]);
+    }
     sandbox.write("own.toml", "[[tasks]]\nfiles = [\"own.rmm\"]\nmodel = \"sc\"\nexpect = \"unreachable\"");
     sandbox.run("batch own.toml").expect(0, &[]);
 
@@ -156,7 +160,9 @@ fn the_time_limit_interrupts_reading() {
         let report = sandbox.run(&format!("{line} --timeout 0.2 --format json")).json(2);
         assert!(report["verdict"] == "unknown" && report["stop"]["cause"] == "time", "{report}");
     }
-    for command in ["reach", "fencins", "litmus", "verify", "civl", "atomicity", "cache", "dotify -o out.dot"] {
+    for command in
+        ["reach", "fencins", "litmus", "verify", "civl", "atomicity", "cache", "dotify -o out.dot", "certify mcs.rmm"]
+    {
         sandbox.run(&format!("{command} stuck.rmm --timeout 0.05")).expect(2, &["time limit of 0.05 s"]);
     }
 }

@@ -35,8 +35,13 @@ fn follow(page: &str) -> usize {
     // With more threads a search may come upon another witness.
     sandbox.write("fencewright.toml", "threads = 1");
     let (mut servers, mut url, mut count) = (Vec::new(), String::new(), 0);
-    let blocks = blocks(page).into_iter().filter(|block| block.iter().all(|(command, _)| arguments(command).is_some()));
+    let can_run = |command: &str| arguments(command).is_some() || command.starts_with("cp ");
+    let blocks = blocks(page).into_iter().filter(|block| block.iter().all(|(command, _)| can_run(command)));
     for (command, shown) in blocks.flatten() {
+        if command.starts_with("cp ") {
+            Process::start(&mut sandbox.script(&command), "").wait().expect(0, &[]);
+            continue;
+        }
         let line =
             arguments(&command).unwrap().trim_end_matches(" &").replace(&format!("http://{USUAL_ADDRESS}"), &url);
         match line.split(' ').next().unwrap() {

@@ -8,7 +8,8 @@ use serde_json::Value;
 /// The second set has the second job store, and the other formats for each further model and analysis.
 /// The third has job stores with cancelled tasks. The fourth has the fourth job store, as `backup` wrote it.
 /// The fifth has certificates of version 2, and checkpoints of the searches that write those.
-fn with_fixtures(set: u32) -> Sandbox {
+/// The sixth has the fifth job store, an access list, and the files and checkpoints of C and of the kernel's tests.
+pub(crate) fn with_fixtures(set: u32) -> Sandbox {
     let sandbox = Sandbox::new(env!("CARGO_BIN_EXE_fencewright"));
     let fixtures = format!("{}/tests/fixtures/{set}/.", env!("CARGO_MANIFEST_DIR"));
     Process::start(sandbox.script(r#"cp -R "$1" ."#).arg(fixtures), "").wait().expect(0, &[]);
@@ -147,4 +148,37 @@ fn a_job_store_of_version_4() {
     assert!(job["owner"] == "ada" && job["name"] == "nightly" && job["priority"] == -2, "{job}");
     cluster.run("cancel 2").json(0);
     assert!(cluster.run("results 2").json(2)["stats"]["seconds"].as_f64() >= Some(20.0));
+}
+
+#[test]
+fn a_configuration_its_macros_and_llvm_ir() {
+    with_fixtures(6).run("batch suite.toml --baseline baseline.jsonl --slowdown 1e9").expect(0, &["no change"]);
+}
+
+#[test]
+fn checkpoints_of_c_programs_and_litmus_tests() {
+    let sandbox = with_fixtures(6);
+    for (folder, line, field, count) in [
+        ("litmus", "litmus writers.litmus", "/positive", 24_310),
+        ("executions", "verify writers.ll", "/executions", 48_620),
+        ("states", "verify crowd.ll -a tso --search states", "/stats/stored", 36391),
+    ] {
+        let report = sandbox.run(&format!("{line} --shard --checkpoint checkpoints/{folder} --format json")).json(0);
+        assert!(report["notes"].to_string().contains("resumed") && report.pointer(field).unwrap() == count, "{report}");
+    }
+}
+
+/// Its first job has met its expectations, and the second was searched for a second.
+#[test]
+fn a_job_store_of_version_5_and_an_access_list() {
+    let sandbox = with_fixtures(6);
+    sandbox.write("own", "the-token-of-the-cluster");
+    let mut ui = sandbox.start("ui --listen 127.0.0.1:0 --state state --token-file own --access-list access-list");
+    let url = ui.wait_for("listening on ");
+    let ask = |line| crate::ui::request(&url, line, &["Authorization: Bearer fixture-token-of-screen"], "");
+    let job = |line| ask(line).body.parse::<Value>().unwrap();
+    assert_eq!(job("GET /api/jobs/1")["job"]["expectations"]["violation"]["met"], 1);
+    let search = &job("GET /api/jobs/2")["searches"][0];
+    assert!(search["title"] == "backward" && search["samples"][3]["stored"].as_u64() > Some(0), "{search}");
+    assert_eq!(ask("POST /api/trial").status, 403);
 }

@@ -155,3 +155,22 @@ fn an_editors_lock_and_a_pipe_in_a_folder_are_no_inputs() {
     sandbox.write("piped.cat", "include \"d/a.litmus\"");
     sandbox.run("litmus d --model piped.cat").expect(1, &["piped.cat:1:"]);
 }
+
+#[test]
+fn so_do_configurations_macros_and_llvm_ir() {
+    let sandbox = crate::formats::with_fixtures(6);
+    let names = ["own.cfg", "own.def", "own.bell", "own.kinds", "buffered.litmus", "buffering.ll"];
+    let texts = names.map(|name| sandbox.read(name));
+    let run = || {
+        let mut rows = findings(&sandbox.run("batch suite.toml --no-cache --threads 1 --format json"));
+        // As in herd7, the hash of a test in C is that of its text. A step quotes its line with the blanks that it has.
+        rows[0]["hash"].take();
+        Vec::from_iter(rows.iter().map(|row| row.to_string().replace('\u{a0}', " ")))
+    };
+    let clean = run();
+    assert!(clean[0].contains(r#""expected":{"verdict":"never"}"#), "{clean:?}");
+    for (saving, save) in SAVINGS {
+        names.iter().zip(&texts).for_each(|(name, text)| sandbox.write(name, save(text)));
+        assert_eq!(run(), clean, "{saving}");
+    }
+}

@@ -131,6 +131,7 @@ def test_each_example_gives_the_answer_of_the_command_line(workbench, page, sand
     rows = map(json.loads, sandbox.run("batch", EXAMPLES, "--format", "json").stdout.splitlines())
     answers = {row["file"].rpartition("/")[2]: row for row in rows}
     assert sorted(page.get_by_label("Examples").locator("optgroup option").all_text_contents()) == sorted(answers)
+    workbench.choose("Memory model", "SC")
     for name, row in answers.items():
         workbench.pick(name)
         workbench.run(row["verdict"])

@@ -98,8 +98,9 @@ fn reports(results: &[TaskResult]) -> Result<Vec<(u32, Report)>, Refusal> {
 }
 
 fn row(task: u32, judged: &fencewright_suite::Row) -> Row {
-    let remarks =
-        [judged.remark(), judged.fence_sets(), if judged.is_reused() { "reused".into() } else { String::new() }];
+    let found = if judged.mismatch.is_some() && judged.report.fence_sets.is_some() { "found " } else { "" };
+    let found = format!("{found}{}", judged.fence_sets());
+    let remarks = [judged.remark(), found, if judged.is_reused() { "reused".into() } else { String::new() }];
     Row {
         task,
         name: judged.name.clone(),

@@ -6,7 +6,7 @@ use fencewright_analysis::gather::{self, Include, has_extension};
 use fencewright_analysis::options::Input::{Assignments, Count, Flag, Menu, Number};
 use fencewright_analysis::options::{Alternative, assignments, define_flag};
 use fencewright_cat::library::{bundled, included_names};
-use fencewright_common::text::shown;
+use fencewright_common::text::{lines, shown};
 use fencewright_common::{Budget, Source, is_default};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -182,7 +182,7 @@ pub struct Compiled {
 
 impl Compiled {
     pub(crate) fn fingerprint_of(source: &Source, common: &CommonOptions) -> u32 {
-        let lines = Vec::from_iter(source.text.lines());
+        let lines = Vec::from_iter(lines(&source.text));
         xxhash_rust::xxh3::xxh3_64(serde_json::json!([lines, common.defines]).to_string().as_bytes()) as u32
     }
 

@@ -2,7 +2,7 @@
 
 use crate::automaton::Remark;
 use fencewright_common::Source;
-use fencewright_common::text::clipped;
+use fencewright_common::text::{clipped, lines};
 use fencewright_ir::{Program, Site};
 use std::collections::BTreeMap;
 
@@ -32,7 +32,7 @@ impl Sources {
     }
 
     pub(crate) fn line(&self, site: &Site) -> String {
-        let line = self.text(site).lines().nth(site.line.saturating_sub(1) as usize).unwrap_or_default();
+        let line = lines(self.text(site)).nth(site.line.saturating_sub(1) as usize).unwrap_or_default();
         clipped(line.trim().replace('\t', " "), MAX_QUOTED_CHARACTERS)
     }
 

@@ -2,14 +2,18 @@
 
 use crate::analysis::Litmus;
 use fencewright_analysis::Analysis;
+use fencewright_common::syntax::is_blank;
+use fencewright_common::text::lines;
 use fencewright_common::{Expectation, Verdict};
 use serde_json::json;
 
 /// With a speedcheck a race may go unseen, so none is then expected.
 pub(crate) fn result(text: &str, sees_all_flags: bool) -> Expectation {
-    let stated =
-        text.lines().find_map(|line| line.trim_start_matches([' ', '\t', '(', '/', '*']).strip_prefix("Result:"));
-    let words = Vec::from_iter(stated.unwrap_or_default().split([' ', '\t', '*', '.']).filter(|word| !word.is_empty()));
+    let stated = lines(text)
+        .find_map(|line| line.trim_start_matches(|it| is_blank(it) || "(/*".contains(it)).strip_prefix("Result:"));
+    let words = Vec::from_iter(
+        stated.unwrap_or_default().split(|it| is_blank(it) || "*.".contains(it)).filter(|word| !word.is_empty()),
+    );
     let (verdict, finding) = match words[..] {
         // The outcome of a racy test means nothing.
         [_, "DATARACE", ..] => (None, json!({"flags": ["data-race"]})),

@@ -4,6 +4,7 @@ use crate::options::{ConstantOptions, abstractions};
 use clap::Args;
 use fencewright_analysis::command::flags::{Format, LimitFlags};
 use fencewright_analysis::command::{Command, Error, Exit, Launcher, Result, files, output};
+use fencewright_analysis::gather::wait_for;
 use fencewright_analysis::options::{Alternative, Flags, Options};
 use fencewright_certify::Rejection;
 use fencewright_common::text::printable_about;
@@ -82,7 +83,12 @@ fn check(launcher: &dyn Launcher, arguments: &Arguments) -> Result<std::result::
     let program = program.map_err(|failure| Error(failure.render(&source)))?;
     program.require_finite().map_err(|diagnostic| Error(diagnostic.render(&source)))?;
     let room = limits.memory.unwrap_or_else(default_memory_limit);
-    match Source::read_within(&arguments.certificate, room.0.try_into().unwrap_or(usize::MAX)) {
+    let (path, most) = (arguments.certificate.clone(), room.0.try_into().unwrap_or(usize::MAX));
+    let read = match wait_for(move || Source::read_within(&path, most), &budget) {
+        Ok(read) => read,
+        Err(stop) => return Ok(Err(stop.into())),
+    };
+    match read {
         Ok((certificate, _)) => Ok(fencewright_certify::check(&program, assumed, &certificate.text, &budget)),
         Err(error) => match error.cause {
             ReadProblem::NotText(_) => Ok(Err(Rejection::Invalid("it is not a Fencewright certificate".into()))),

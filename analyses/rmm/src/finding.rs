@@ -30,7 +30,8 @@ impl Finding for Start {}
 const MODEL: &str = "model";
 
 /// Adds the memory model that the verdict is about.
-pub(crate) fn under_model(task: &Task, mut delivery: Delivery) -> Result<Delivery, Failure> {
+pub(crate) fn under_model(task: &Task, outcome: Result<Delivery, Failure>) -> Result<Delivery, Failure> {
+    let mut delivery = outcome.unwrap_or_else(|failure| Report::failed(task, failure).into());
     let options = SearchOptions::read(&task.options).map_err(Failure::Invalid)?;
     delivery.report.finding.insert(MODEL.into(), options.model.name().into());
     Ok(delivery)

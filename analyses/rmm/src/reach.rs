@@ -45,12 +45,12 @@ impl Analysis for Reach {
     }
 }
 
-impl Instance for Reach {
-    fn run(&self, task: &Task, host: &mut dyn Host) -> Result<Delivery, Failure> {
+impl Reach {
+    fn decide(&self, task: &Task, host: &mut dyn Host) -> Result<Delivery, Failure> {
         let (Self(checker), budget, began) = (self, host.budget(), Instant::now());
         checker.searches.check_installation()?;
         let report = |verdict| Report { notes: checker.searches.notes(), ..Report::of(task, verdict) };
-        let delivery = match checker.decide(&[], &[], host, &budget)? {
+        Ok(match checker.decide(&[], &[], host, &budget)? {
             Answer::Reachable(trace) => {
                 with_run(report(Verdict::Reachable), &trace, &checker.program, &task.source).into()
             }
@@ -63,8 +63,13 @@ impl Instance for Reach {
                 Delivery { report, artifact: certificate.unwrap_or_default() }
             }
             Answer::Mendable(_) => return Err(Stop::internal("a fence was proposed where none is allowed").into()),
-        };
-        under_model(task, delivery)
+        })
+    }
+}
+
+impl Instance for Reach {
+    fn run(&self, task: &Task, host: &mut dyn Host) -> Result<Delivery, Failure> {
+        under_model(task, self.decide(task, host))
     }
 
     fn model(&self, recipe: &[u8], budget: &Budget) -> Result<Arc<dyn Model>, Stop> {

@@ -1,7 +1,9 @@
 //! From choices and files to tasks.
 
+use crate::command::output::note_once;
 use crate::options::{Choices, Options, OptionsLine};
 use crate::{Analysis, Catalog, Language};
+use fencewright_common::text::one_line;
 use fencewright_common::{Budget, Failure, Limits, Source, Task, TaskOptions};
 use std::cell::RefCell;
 use std::collections::HashMap;
@@ -53,7 +55,7 @@ impl TaskMaker {
 
     /// The task for `source`, which was read from `path`, with the text of each further file that it needs.
     pub fn task(&self, path: &Path, source: Source, budget: &Budget) -> Result<Task, Failure> {
-        let gathered = match OptionsLine::of(path, &source) {
+        let gathered = match OptionsLine::of(path, &source)? {
             Some(line) => self.gathered_with(line, path, &source)?,
             None => self.plain.clone(),
         };
@@ -71,6 +73,8 @@ impl TaskMaker {
         let analysis = self.catalog.named_for(self.analysis, path).map_err(Failure::Invalid)?;
         let language = self.catalog.0.iter().find(|language| language.has(analysis));
         let own = line.choices(language.map(Language::declarations).unwrap_or_default(), source)?;
+        let (name, flags) = (one_line(&source.name), &line.flags);
+        note_once(flags, &format!("{name} has options of its own, which flags override: {flags}"));
         let gathered = Rc::new((self.gather)(&self.choices.clone().over(&own)));
         self.by_line.borrow_mut().insert(line, gathered.clone());
         Ok(gathered)

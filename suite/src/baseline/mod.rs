@@ -9,7 +9,7 @@ use fencewright_analysis::findings::Difference;
 use fencewright_common::syntax::with_plain_blanks;
 use fencewright_common::text::one_line;
 use fencewright_common::{LocatedSets, Report, Source, Verdict};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::Path;
 
 /// A task counts as slower only if it also takes this much longer, which no noise of a short task does.
@@ -22,6 +22,8 @@ pub struct Baseline {
     catalog: Catalog,
     /// By their tasks' names.
     pub(crate) reports: BTreeMap<String, Report>,
+    /// The names of those that no task of this run has, by [`with_model`].
+    unclaimed: HashMap<(String, String), String>,
     /// How many times as long a task may take.
     slowdown: f64,
 }
@@ -36,6 +38,7 @@ pub enum Change {
     NewlyError,
     Slower,
     NewlySolved,
+    Model,
     New,
 }
 
@@ -53,6 +56,7 @@ impl Change {
             Self::NewlyError => "newly error",
             Self::Slower => "slower",
             Self::NewlySolved => "newly solved",
+            Self::Model => "changed model",
             Self::New => "new",
         }
     }
@@ -65,6 +69,19 @@ pub(crate) fn task_name(catalog: Catalog, report: &Report) -> String {
     report.task.clone().unwrap_or_else(|| {
         if usual == Some(&report.analysis) { file.to_owned() } else { format!("{file} [{}]", report.analysis) }
     })
+}
+
+/// Without the folder, if it is a file.
+fn model_of(report: &Report) -> Option<&str> {
+    report.finding.get("model")?.as_str()?.rsplit('/').next()
+}
+
+/// A task's name without its model, and that model. These stay the same when a suite gains or loses a matrix of models.
+fn with_model(name: &str, report: &Report) -> Option<(String, String)> {
+    let model = model_of(report)?;
+    let (path, labels) = name.strip_suffix(']').and_then(|name| name.rsplit_once(" [")).unwrap_or((name, ""));
+    let others = labels.split(", ").filter(|label| !label.is_empty() && *label != model);
+    Some((Vec::from_iter([path].into_iter().chain(others)).join(" "), model.into()))
 }
 
 /// The error goes after the line's number and a colon.
@@ -81,7 +98,7 @@ fn read_line(catalog: Catalog, line: &str) -> Result<Report, String> {
 impl Baseline {
     pub fn of(catalog: Catalog, reports: impl IntoIterator<Item = Report>, slowdown: f64) -> Self {
         let named = |report| (task_name(catalog, &report), Report { witness: None, ..report });
-        Self { catalog, reports: reports.into_iter().map(named).collect(), slowdown }
+        Self { catalog, reports: reports.into_iter().map(named).collect(), unclaimed: HashMap::new(), slowdown }
     }
 
     /// Reads JSON Lines, as `--jsonl` and `--format json` write them.
@@ -104,7 +121,7 @@ impl Baseline {
         if reports.is_empty() {
             Err(format!("{unusable}: it holds no results"))
         } else {
-            Ok(Self { catalog, reports, slowdown })
+            Ok(Self { catalog, reports, unclaimed: HashMap::new(), slowdown })
         }
     }
 
@@ -115,15 +132,32 @@ impl Baseline {
             |(name, report): (&String, &Report)| TaskName { name: name.clone(), file: report.file.clone().into() };
         let old = Vec::from_iter(self.reports.iter().map(named));
         let pairs = pairing::pairs(&old, tasks);
-        if let ([], [old, ..], [new, ..]) = (&pairs[..], &old[..], tasks) {
+        let claimed = HashSet::<_>::from_iter(pairs.iter().map(|(old, _)| &old.name));
+        let unclaimed = self.reports.iter().filter(|(name, _)| !claimed.contains(name));
+        self.unclaimed =
+            unclaimed.filter_map(|(name, report)| Some((with_model(name, report)?, name.clone()))).collect();
+        let files = HashSet::<_>::from_iter(self.unclaimed.values().map(|name| Path::new(&self.reports[name].file)));
+        if let ([], [old, ..], [new, ..]) = (&pairs[..], &old[..], tasks)
+            && tasks.iter().all(|task| !files.contains(&*task.file))
+        {
             let [old, new] = [old, new].map(|task| one_line(&task.name));
             return Err(format!("the baseline has none of these tasks: it has such as `{old}`, and this run `{new}`"));
         }
-        for (old, new) in pairs.into_iter().filter(|(old, new)| old.name != new.name) {
-            let renamed = self.reports.remove(&old.name).map(|report| (new.name.clone(), report));
-            self.reports.extend(renamed);
-        }
+        let moved = pairs.into_iter().filter(|(old, new)| old.name != new.name);
+        let moved =
+            Vec::from_iter(moved.filter_map(|(old, new)| Some((new.name.clone(), self.reports.remove(&old.name)?))));
+        self.reports.extend(moved);
         Ok(())
+    }
+
+    /// Gives a task that has no old result the one whose name differs only in that it has or lacks the model.
+    pub(crate) fn adopt(&mut self, name: &str, new: &Report) {
+        if !self.reports.contains_key(name)
+            && let Some(old) = with_model(name, new).and_then(|key| self.unclaimed.remove(&key))
+            && let Some(report) = self.reports.remove(&old)
+        {
+            self.reports.insert(name.into(), report);
+        }
     }
 
     /// The change, and what the task gave before.
@@ -140,7 +174,9 @@ impl Baseline {
             (true, verdict) if verdict != old.verdict => was(Change::Verdict),
             _ => self.compare_findings(old, new).or_else(|| {
                 let is_slower = after > before * self.slowdown && after > before + NOISE_SECONDS;
-                is_slower.then(|| (Change::Slower, format!("was {before:.3} s")))
+                let models = model_of(old).zip(model_of(new)).filter(|(old, new)| old != new);
+                let changed_model = models.map(|(old, _)| (Change::Model, format!("was {old}")));
+                is_slower.then(|| (Change::Slower, format!("was {before:.3} s"))).or(changed_model)
             }),
         }
     }
@@ -170,8 +206,7 @@ mod tests {
         for (before, after, is_slower) in
             [(0.001, 0.4, false), (10.0, 19.0, false), (10.0, 21.0, true), (0.1, 0.7, true), (9.0, 1.0, false)]
         {
-            let baseline =
-                Baseline { catalog: Catalog(&[]), reports: [("a.txt".into(), taking(before))].into(), slowdown: 2.0 };
+            let baseline = Baseline::of(Catalog(&[]), [Report { task: Some("a.txt".into()), ..taking(before) }], 2.0);
             assert_eq!(
                 baseline.compare("a.txt", &taking(after)).map(|(change, _)| change),
                 is_slower.then_some(Change::Slower)

@@ -6,7 +6,7 @@
 use super::task_name;
 use fencewright_analysis::Catalog;
 use fencewright_common::Report;
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::hash::Hash;
 use std::path::PathBuf;
 
@@ -59,6 +59,7 @@ struct Pairing<'a> {
 pub(super) fn pairs<'a>(old: &'a [TaskName], new: &'a [TaskName]) -> Vec<(&'a TaskName, &'a TaskName)> {
     let [old, new] = [old, new].map(|tasks| Vec::from_iter(tasks.iter().map(Parts::of)));
     let mut pairing = Pairing { old, new, pairs: Vec::new(), folders: HashMap::new() };
+    pairing.follow_working_folder();
     pairing.pair_by(|task| Some(&task.task.name), Moves::Any);
     pairing.pair_by(|task| Some((task.task.file.canonicalize().ok()?, task.labels)), Moves::Any);
     let deepest = |tasks: &[Parts<'_>]| tasks.iter().map(|task| task.folder.len()).max().unwrap_or(0);
@@ -80,18 +81,62 @@ enum Moves {
 }
 
 impl<'a> Pairing<'a> {
-    /// Pairs the tasks that are alone with their key on both sides.
+    /// After `cd sub`, the name `a.x` stands for the old `sub/a.x`, and not for the old `a.x`. That shows if an old folder
+    /// that is gone has more of a new folder's tasks than the old one of the same name has.
+    fn follow_working_folder(&mut self) {
+        type Contents<'a> = BTreeMap<Vec<&'a str>, HashSet<(&'a str, &'a str)>>;
+        let contents = |tasks: &[Parts<'a>]| {
+            let mut folders = Contents::new();
+            tasks
+                .iter()
+                .for_each(|it| _ = folders.entry(it.folder.clone()).or_default().insert((it.file_name, it.labels)));
+            folders
+        };
+        let (old, new) = (contents(&self.old), contents(&self.new));
+        let mut meant = HashMap::new();
+        for (folder, tasks) in &new {
+            let Some(common) =
+                old.get(folder).map(|same| same.intersection(tasks).count()).filter(|&it| it < tasks.len())
+            else {
+                continue;
+            };
+            let gone = old
+                .iter()
+                .filter(|(other, _)| !new.contains_key(*other) && (other.ends_with(folder) || folder.ends_with(other)));
+            let best = gone.map(|(other, own)| (own.intersection(tasks).count(), other)).max();
+            meant.extend(best.filter(|&(count, _)| count > common).map(|(_, other)| (other.clone(), folder.clone())));
+        }
+        let targets = HashSet::<_>::from_iter(meant.values());
+        let key =
+            |task: &Parts<'a>, folder: Option<&Vec<&'a str>>| Some((folder?.clone(), task.file_name, task.labels));
+        self.pair_by_keys(
+            |old| key(old, meant.get(&old.folder)),
+            |new| key(new, targets.get(&new.folder).copied()),
+            Moves::Any,
+        );
+    }
+
     fn pair_by<K: Hash + Eq>(&mut self, key: impl Fn(&Parts<'a>) -> Option<K>, moves: Moves) {
+        self.pair_by_keys(&key, &key, moves);
+    }
+
+    /// Pairs the tasks that are alone with their key on both sides.
+    fn pair_by_keys<K: Hash + Eq>(
+        &mut self,
+        old_key: impl Fn(&Parts<'a>) -> Option<K>,
+        new_key: impl Fn(&Parts<'a>) -> Option<K>,
+        moves: Moves,
+    ) {
         if self.old.is_empty() || self.new.is_empty() {
             return;
         }
-        let by_key = |tasks: &[Parts<'a>]| {
+        let by_key = |tasks: &[Parts<'a>], key: &dyn Fn(&Parts<'a>) -> Option<K>| {
             let (keys, mut alone) =
                 (tasks.iter().enumerate().filter_map(|(at, it)| Some((at, key(it)?))), HashMap::new());
             keys.for_each(|(at, key)| _ = alone.entry(key).and_modify(|first| *first = None).or_insert(Some(at)));
             alone
         };
-        let (old_keys, new_keys) = (by_key(&self.old), by_key(&self.new));
+        let (old_keys, new_keys) = (by_key(&self.old, &old_key), by_key(&self.new, &new_key));
         let mut found = Vec::from_iter(old_keys.iter().filter_map(|(key, &old)| old.zip(*new_keys.get(key)?)));
         found.sort_unstable();
         let (mut is_old_free, mut is_new_free) = (vec![true; self.old.len()], vec![true; self.new.len()]);
@@ -145,6 +190,8 @@ mod tests {
         assert_eq!(paired("a.x, p/a.x", "/w/a.x, /w/p/a.x"), ["a.x = /w/a.x", "p/a.x = /w/p/a.x"]);
         assert_eq!(paired("p/a.x, q/a.x, q/b.x", "a.x, b.x"), ["q/a.x = a.x", "q/b.x = b.x"]);
         assert!(paired("p/a.x, q/a.x", "a.x").is_empty());
+        assert_eq!(paired("a.x, q/a.x, q/b.x", "a.x, b.x"), ["q/a.x = a.x", "q/b.x = b.x"]);
+        assert_eq!(paired("a.x, q/a.x, q/b.x", "a.x, b.x, q/b.x"), ["a.x = a.x", "q/b.x = q/b.x"]);
     }
 
     #[test]

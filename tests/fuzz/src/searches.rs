@@ -24,6 +24,8 @@ struct Sharded {
     now: Duration,
     /// The last that went from the second lane to the first, or would have.
     last_envelope: Envelope,
+    /// Replaces the records of the next such batch. One more batch would upset the counts that end a search.
+    forgery: Option<Vec<u8>>,
     has_failed: bool,
 }
 
@@ -33,7 +35,7 @@ impl Sharded {
         director.join(LaneId(1), WorkerId(1));
         let lanes = [Lane::first(model.clone()), Lane::joining(LaneId(1), model.clone())];
         let last_envelope = Envelope { from: LaneId(1), to: LaneId::FIRST, epoch: 1, acknowledged: 0, batch: None };
-        Self { director, lanes, now: Duration::ZERO, last_envelope, has_failed: false }
+        Self { director, lanes, now: Duration::ZERO, last_envelope, forgery: None, has_failed: false }
     }
 
     /// In each round a lane works on about `effort` elements.
@@ -56,8 +58,9 @@ impl Sharded {
                 lane.work(effort);
                 lane.transmit(self.now, |parcel| envelopes.extend(parcel));
             }
-            for envelope in envelopes {
-                if envelope.to == LaneId::FIRST && envelope.batch.is_some() {
+            for mut envelope in envelopes {
+                if let (LaneId::FIRST, Some((_, records))) = (envelope.to, &mut envelope.batch) {
+                    self.forgery.take().into_iter().for_each(|forged| *records = forged.into());
                     self.last_envelope = envelope.clone();
                 }
                 self.lanes[envelope.to.0 as usize].receive(envelope);
@@ -75,10 +78,8 @@ fn pick(input: &[u8]) -> Option<(&'static Arc<dyn Model>, &[u8])> {
 pub(crate) fn batch(input: &[u8]) -> bool {
     let Some((model, records)) = pick(input) else { return false };
     let mut search = Sharded::new(model, Box::new(NoArchive));
-    search.run(2, 0);
-    let next = search.last_envelope.batch.as_ref().map_or(0, |(sequence, _)| sequence + 1);
-    search.lanes[0].receive(Envelope { batch: Some((next, records.to_vec().into())), ..search.last_envelope.clone() });
-    search.run(4, 32);
+    search.forgery = Some(records.into());
+    search.run(12, 8);
     !search.has_failed
 }
 

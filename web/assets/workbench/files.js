@@ -87,6 +87,12 @@ export class FileBar {
   }
 }
 
-/** @param {Example} example */
+/**
+ * It has settings of its own, though they are the defaults, so that it gives the answer of the command line.
+ * @param {Example} example
+ */
 export const exampleDraft = ({ path, text }) =>
-  newDraft({ name: path.replace(/.*\//, ""), text }, (analysisFor(path) || ANALYSES[0]).name);
+  newDraft({ name: path.replace(/.*\//, ""), text }, (analysisFor(path) || ANALYSES[0]).name, {
+    options: {},
+    limits: {},
+  });

@@ -151,7 +151,8 @@ export class Workbench {
     const settings = structuredClone(this.draft.settings);
     language.textOptions?.forEach((path) => setValue(settings, path, undefined));
     const isAlike = analysisNamed(draft.analysis, draft.name).language === language;
-    const inherits = isAlike && !(hasOwnSettings || this.draft.line || optionsLine(draft.text) || draft.isEdited);
+    const inherits = isAlike &&
+      !(hasOwnSettings || this.draft.line || optionsLine(draft.text) || draft.hasOwnSettings || draft.isEdited);
     this.session.stop();
     if (this.replaceDraft(inherits ? { ...draft, analysis, settings } : draft)) leaveTaskUrl();
   }

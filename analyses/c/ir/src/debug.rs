@@ -3,6 +3,7 @@
 //! Most of it is never needed, so each node stays as its text until a field is asked for.
 
 use crate::Site;
+use fencewright_common::text::lines;
 use rustc_hash::FxHashMap;
 
 /// Of scopes, of inlined calls, and of types within types. Malformed nodes may form a circle.
@@ -20,7 +21,7 @@ pub struct Variable(pub(crate) u32);
 
 /// The user's files that some IR was compiled from, each once.
 pub fn source_files(ir: &str) -> Vec<String> {
-    let nodes = ir.lines().filter_map(|line| line.split_once(" = !DIFile(")).map(|(_, fields)| Node(fields));
+    let nodes = lines(ir).filter_map(|line| line.split_once(" = !DIFile(")).map(|(_, fields)| Node(fields));
     let names = nodes.filter_map(|file| file.text("filename")).filter(|name| !is_of_system(name));
     crate::IndexSet::from_iter(names.map(|name| tidy(&name).to_owned())).into_iter().collect()
 }

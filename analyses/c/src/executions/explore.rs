@@ -32,7 +32,7 @@ pub(super) enum Halt {
     /// The search must begin again, with this.
     Retune(Box<Tuning>),
     /// The thread at this node may go on for ever.
-    Endless(NodeId),
+    Endless(NodeId, &'static str),
     /// This search cannot take the program.
     Unable(Remark),
     Failed(Failure),

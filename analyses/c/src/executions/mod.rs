@@ -98,9 +98,9 @@ fn sweep_with<const N: usize>(automaton: &mut Automaton, mut cursor: Cursor<'_>)
             Swept::Fails { steps, problem: violation.problem, culprits }
         }
         Halt::Retune(tuning) => Swept::Retune(*tuning),
-        Halt::Endless(node) => {
+        Halt::Endless(node, why) => {
             let calls = explorer.automaton.thread(node).calls().collect();
-            Swept::Endless(explorer.automaton.remark(node, "this loop may never end, and does more than wait"), calls)
+            Swept::Endless(explorer.automaton.remark(node, why), calls)
         }
         Halt::Unable(remark) => Swept::Unable(remark),
         Halt::Failed(failure) => return Err(failure),

@@ -23,6 +23,7 @@ use std::hash::{Hash, Hasher};
 
 /// Of one thread in one execution.
 const MAX_EVENTS: usize = 20_000;
+const EVENTS_BETWEEN_LOOKS: usize = 512;
 /// A thread that has done the very same round so often, and not idly, is taken to go on for ever.
 const MAX_EQUAL_ROUNDS: usize = 6;
 /// Of the writes that a thread may repeat before it tries a compare-and-swap again.
@@ -183,10 +184,18 @@ impl<const N: usize> Explorer<'_, '_, N> {
     #[inline]
     pub(super) fn check_length(&self, id: EventId) -> Flow {
         let is_suspect = id.index() >= 2 * MAX_EQUAL_ROUNDS && self.automaton.setting.tuning.may_abandon_loops();
-        match id.index() >= MAX_EVENTS || is_suspect && self.repeats_itself(id) {
-            true => Err(Halt::Endless(self.graph[id].next).into()),
-            false => Ok(()),
-        }
+        let why = if id.index() >= MAX_EVENTS {
+            "the thread has more than the limit of 20,000 events, and may never end"
+        } else if is_suspect && self.repeats_itself(id) {
+            "this loop may never end, and does more than wait"
+        } else {
+            // Each event of a long execution costs more than the interpreter's work tells.
+            if (id.index() + 1).is_multiple_of(EVENTS_BETWEEN_LOOKS) {
+                self.cursor.budget.check()?;
+            }
+            return Ok(());
+        };
+        Err(Halt::Endless(self.graph[id].next, why).into())
     }
 
     fn repeats_itself(&self, id: EventId) -> bool {

@@ -2,6 +2,7 @@
 
 use fencewright_common::Diagnostic;
 use fencewright_common::syntax::{Lexicon, Parsed, Token, lex, word_length};
+use fencewright_common::text::whole_lines;
 use fencewright_ir::Site;
 use std::ops::Range;
 
@@ -67,7 +68,7 @@ impl<'a> Tokens<'a> {
 
     /// The position of the token that begins there.
     pub(super) fn at(&self, site: &Site) -> Option<usize> {
-        let line: usize = self.text.split_inclusive('\n').take(site.line.checked_sub(1)? as usize).map(str::len).sum();
+        let line: usize = whole_lines(self.text).take(site.line.checked_sub(1)? as usize).map(str::len).sum();
         let offset = line + site.column as usize - 1;
         self.list
             .iter()

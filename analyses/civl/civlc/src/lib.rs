@@ -62,10 +62,21 @@ fn parse<'a>(
     let items = syntax::parse_unit(syntax::preprocess(main, outside, supplements, sources)?)?;
     let mut given = Given::new();
     for (name, value) in outside.inputs {
+        let value = &as_constants(value);
         // As a file of its own, the value can be shown with a fault in it.
         let start = sources.add(Source::new("--input", format!("{name}={value}")), false, Span::default())?;
         let place = Span { start, end: start + name.len() as u32 };
         given.insert(name, (syntax::parse_initializer(syntax::tokenize(value, place.end + 1)?, place)?.into(), place));
     }
     Ok((items, given))
+}
+
+/// A report shows any value of 64 bits as a plain number, but for some of those C has no plain constant.
+fn as_constants(value: &str) -> String {
+    let value = value.replace(&i64::MIN.to_string(), "(-9223372036854775807L-1)");
+    String::from_iter(value.split_inclusive([',', '}', ' ']).map(|part| {
+        let number = part.trim_matches(['{', '}', ',', ' ']);
+        let is_unsigned = number.parse::<u64>().is_ok_and(|number| i64::try_from(number).is_err());
+        if is_unsigned { part.replace(number, &format!("{number}u")) } else { part.into() }
+    }))
 }

@@ -130,6 +130,9 @@ fn standard_input_ends_wherever_the_program_looks_for_that() {
     safe(&reading("while ((n = getchar()) != EOF) $assert(0 <= n && n < 256);"));
     safe(&reading("$assert(!feof(stdin)); while (!feof(stdin)) scanf(\"%d\", &n);"));
     safe(&reading("scanf(\"%d\", &n); n++;"));
+    safe(&reading("n = getchar(); $assert(feof(stdin) == (n == EOF));"));
+    safe(&reading("char c; if (scanf(\"%c\", &c) == 1) $assert(!feof(stdin));"));
+    fails(Assertion, &reading("if (scanf(\"%d\", &n) == 1) $assert(!feof(stdin));"));
     fails(UndefinedValue, &reading("if (scanf(\"%d\", &n) != 0) n++;"));
 }
 
@@ -162,4 +165,28 @@ fn an_input_that_does_not_fit_its_type_is_an_error() {
     };
     assert_eq!(given("255"), Outcome::Safe);
     assert!(matches!(given("256"), Outcome::Error(message) if message.contains("from 0 to 255")));
+}
+
+#[test]
+fn each_part_of_an_input_must_fit_and_every_number_that_fits_is_taken() {
+    let given = |declaration: &str, value: &str| {
+        let options = CivlOptions { inputs: [("x".into(), value.into())].into(), ..CivlOptions::default() };
+        outcome_with(&format!("struct pair {{ int a; char b; }}; $input {declaration}; void main() {{}}"), &options)
+    };
+    for (declaration, fitting, other) in [
+        ("unsigned char x[1]", "{255}", "{300}"),
+        ("int x[2][2]", "{{1, 2}, {3, 4}}", "{{1, 2}, {3, 4294967395}}"),
+        ("int x[2]", "{1, 4}", "{1, 4.5}"),
+        ("struct pair x", "{200, 1}", "{1, 200}"),
+        ("long x", "-9223372036854775808", "9223372036854775808"),
+        ("unsigned long x[2]", "{18446744073709551615, 1}", "{1, -1}"),
+    ] {
+        assert_eq!(given(declaration, fitting), Outcome::Safe, "{declaration}");
+        assert!(matches!(given(declaration, other), Outcome::Error(_)), "{declaration}");
+    }
+}
+
+#[test]
+fn havoc_through_a_pointer_of_no_type_is_never_safe() {
+    unknown("through a `void *`", &in_main("int a[3] = {0}; void *p = &a; $havoc(p); $assert(a[2] == 0);"));
 }

@@ -150,15 +150,15 @@ fn a_scope_tree_checks_its_own_threads_and_not_those_of_the_initial_state() {
     let [test, model, bell] = SCOPED;
     let models = with_bell(model, Some(bell));
     assert_eq!(counts(&test.replacen("{ }", "{ 7:r0=1; }", 1), &models), counts(test, &models));
-    assert_refused(&test.replace("(block P1)", "(block P7)"), &models, &["t.litmus:8:", "no thread P7"]);
+    assert_refused(&test.replace("(block P1)", "(block P7)"), &models, &["t.litmus:9:", "no thread P7"]);
 }
 
 #[test]
 fn a_test_must_keep_to_its_bell_file() {
     let [test, model, bell] = SCOPED;
     let models = with_bell(model, Some(bell));
-    assert_refused(&test.replace("f[block]", "f[warp]"), &models, &["t.litmus:6:", "F[warp]"]);
-    assert_refused(&test.replace("(block P1)", "(device P1)"), &models, &["t.litmus:8:", "not narrower"]);
+    assert_refused(&test.replace("f[block]", "f[warp]"), &models, &["t.litmus:7:", "F[warp]"]);
+    assert_refused(&test.replace("(block P1)", "(device P1)"), &models, &["t.litmus:9:", "not narrower"]);
     assert_refused(&test.replace("scopes:", "//"), &models, &["no `scopes:` tree"]);
     let circular = bell.replace("'block -> 'device", "'block -> 'device || 'device -> 'block");
     assert_refused(test, &with_bell(model, Some(&circular)), &["m.bell:4:", "one tree"]);

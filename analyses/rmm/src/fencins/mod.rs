@@ -137,7 +137,7 @@ impl Instance for Fencins {
         let notes = [self.checker.searches.notes(), blocking, report.notes].concat();
         let mut delivery = Delivery::from(Report { partial, fence_sets, notes, ..report });
         self.apply(task, &remedies, &mut delivery);
-        under_model(task, delivery)
+        under_model(task, Ok(delivery))
     }
 
     fn model(&self, recipe: &[u8], budget: &Budget) -> Result<Arc<dyn Model>, Stop> {

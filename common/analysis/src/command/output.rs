@@ -2,7 +2,9 @@
 
 use super::{Error, Result};
 use fencewright_common::text::{clipped, printable};
+use std::collections::BTreeSet;
 use std::io::{ErrorKind, Write};
+use std::sync::Mutex;
 
 /// A message may quote a name or a value, which may be as long as its file.
 const MAX_MESSAGE_CHARACTERS: usize = 8000;
@@ -24,6 +26,14 @@ pub fn error(message: &str) {
 /// A remark for the reader.
 pub fn note(message: &str) {
     _ = writeln!(std::io::stderr(), "note: {}", short(message));
+}
+
+/// The same, unless this process has made a remark on this `topic` already.
+pub(crate) fn note_once(topic: &str, message: &str) {
+    static TOPICS: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
+    if TOPICS.lock().is_ok_and(|mut topics| topics.insert(topic.into())) {
+        note(message);
+    }
 }
 
 /// Text for the user while standard output holds JSON.

@@ -3,12 +3,10 @@
 use super::files::{self, Target};
 use super::flags::{Format, Running};
 use super::{Error, Exit, Result, output};
-use crate::options::{Choices, OptionsLine};
+use crate::options::Choices;
 use crate::{Analysis, Catalog, Delivery, TaskMaker};
 use fencewright_common::text::{one_line, printable_about, shown};
 use fencewright_common::{Budget, Encoding, Export, Failure, Report, Source, Task, Verdict};
-use std::cell::RefCell;
-use std::collections::BTreeSet;
 use std::path::Path;
 
 /// What the binary lends to a command: its settings, and threads or a cluster.
@@ -50,8 +48,6 @@ pub struct Runner<'a> {
     /// Of standard output.
     pub format: Format,
     expected: Option<Verdict>,
-    /// The files' own options that the user has been told of.
-    announced: RefCell<BTreeSet<String>>,
 }
 
 /// A file with its contents.
@@ -67,8 +63,8 @@ impl<'a> Runner<'a> {
         let (format, expected) = (launcher.format(flags.client.format)?, expected.transpose()?);
         let choices = Choices { limits: flags.limits.limits(), shard: flags.shard.then_some(true), ..choices };
         let choices = choices.over(&launcher.settings()?);
-        let (maker, announced) = (TaskMaker::new::<A>(launcher.catalog(), &choices), RefCell::default());
-        Ok(Self { launcher, flags, analysis: A::NAME, maker, choices, format, expected, announced })
+        let maker = TaskMaker::new::<A>(launcher.catalog(), &choices);
+        Ok(Self { launcher, flags, analysis: A::NAME, maker, choices, format, expected })
     }
 
     /// The whole command for one file, or for standard input.
@@ -150,11 +146,6 @@ impl<'a> Runner<'a> {
             .map_err(Failure::from)
             .and_then(|read| Ok(read?))
             .map_err(|failure| failed(Source::new(files::source_name(path), ""), failure))?;
-        if let Some(OptionsLine { flags, .. }) = OptionsLine::of(path, &source)
-            && self.announced.borrow_mut().insert(flags.clone())
-        {
-            output::note(&format!("{} has options of its own, which flags override: {flags}", one_line(&source.name)));
-        }
         let task = self.maker.task(path, source.clone(), &budget).map_err(|failure| failed(source, failure))?;
         Ok((task, encoding))
     }

@@ -15,7 +15,7 @@ pub use choices::{Choice, Choices, Flags};
 pub use declaration::Declaration;
 pub use field::{Alternative, Field, Given};
 pub use form::{Control, Input};
-pub use line::OptionsLine;
+pub(crate) use line::OptionsLine;
 
 use fencewright_common::TaskOptions;
 use serde::Serialize;

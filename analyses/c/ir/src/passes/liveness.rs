@@ -5,6 +5,9 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::OnceLock;
 
+/// A longer block is cut, since what is live in it is found by going back from its end.
+const MAX_BLOCK_LENGTH: u32 = 64;
+
 pub(crate) struct Liveness {
     /// The positions of each block, and the registers that are live at its start.
     blocks: Vec<(Range<u32>, BTreeSet<Register>)>,
@@ -39,14 +42,15 @@ impl Function {
 
 impl Liveness {
     fn of(function: &Function) -> Self {
-        let ends = (1..).zip(&function.code).filter(|(_, it)| it.op.ends_block()).map(|(end, _)| end);
+        let ends = (1..).zip(&function.code).filter(|(end, it)| it.op.ends_block() || end % MAX_BLOCK_LENGTH == 0);
+        let ends = ends.map(|(end, _)| end);
         let ranges = ends.scan(0, |start, end| Some(std::mem::replace(start, end)..end));
         let blocks = ranges.map(|range| (range, BTreeSet::new())).collect();
         let known = function.code.iter().map(|_| OnceLock::new()).collect();
         let mut liveness = Self { blocks, lowest_targets: Vec::new(), known };
         let (mut predecessors, mut lowest) = (vec![Vec::new(); liveness.blocks.len()], u32::MAX);
         for (block, (range, _)) in liveness.blocks.iter().enumerate().rev() {
-            for target in function.code[range.end as usize - 1].op.targets() {
+            for target in successors(function, range.end) {
                 predecessors[liveness.block_of(target)].push(block);
                 lowest = lowest.min(target);
             }
@@ -69,8 +73,8 @@ impl Liveness {
     }
 
     fn before(&self, function: &Function, position: u32) -> BTreeSet<Register> {
-        let rest = &function.code[position as usize..self.blocks[self.block_of(position)].0.end as usize];
-        let targets = rest.last().into_iter().flat_map(|last| last.op.targets());
+        let end = self.blocks[self.block_of(position)].0.end;
+        let (rest, targets) = (&function.code[position as usize..end as usize], successors(function, end));
         let mut live = BTreeSet::from_iter(targets.flat_map(|target| &self.blocks[self.block_of(target)].1).copied());
         for instruction in rest.iter().rev() {
             instruction.op.outputs().for_each(|register| _ = live.remove(&Register(register)));
@@ -78,4 +82,10 @@ impl Liveness {
         }
         live
     }
+}
+
+/// The positions that follow the block that ends before `end`.
+fn successors(function: &Function, end: u32) -> impl Iterator<Item = u32> {
+    let last = &function.code[end as usize - 1].op;
+    last.targets().chain((!last.ends_block()).then_some(end))
 }

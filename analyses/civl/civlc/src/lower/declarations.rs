@@ -87,9 +87,6 @@ impl Lowering<'_> {
         let given = self.given.get(&*name.text).filter(|_| specifiers.role == Role::Input).cloned();
         let given = given.as_ref().map(|(value, _)| &**value);
         let initializer = given.or(own);
-        if let Some(Initializer::Single(value)) = given.filter(|_| self.program.types.is_integer(ty)) {
-            self.check_given_integer(value, ty)?;
-        }
         let (variable, is_new) = match self.names.in_this_block(&name.text) {
             Some(Entity::Variable(earlier)) if self.suspended.is_empty() => (earlier, false),
             _ => (self.new_variable(Some(&name.text), ty, self.body.block)?, true),
@@ -110,9 +107,9 @@ impl Lowering<'_> {
         }
         if let Some(initializer) = initializer {
             self.usage(variable).is_defined = true;
-            self.body.is_implicit = given.is_some();
+            (self.body.is_implicit, self.is_value_given) = (given.is_some(), given.is_some());
             self.initialize(variable, initializer, true)?;
-            self.body.is_implicit = false;
+            (self.body.is_implicit, self.is_value_given) = (false, false);
             return Ok(());
         }
         // Such an array is a sequence, and starts empty.
@@ -151,7 +148,10 @@ impl Lowering<'_> {
     }
 
     /// It would wrap around, and the verdict be about another value.
-    fn check_given_integer(&mut self, value: &crate::syntax::ast::Expression, ty: TypeId) -> Result<()> {
+    pub(super) fn check_given_integer(&mut self, value: &crate::syntax::ast::Expression, ty: TypeId) -> Result<()> {
+        if !self.is_value_given || !self.program.types.is_integer(ty) {
+            return Ok(());
+        }
         let Some(whole) = self.detached(|this| this.integer(value))?.result.number().and_then(|it| it.as_whole())
         else {
             return self.constant(value).map(drop);

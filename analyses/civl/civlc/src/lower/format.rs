@@ -67,8 +67,9 @@ impl Lowering<'_> {
             if !suits(conversion, &self.program.types[target]) {
                 return unsupported(place.span, "reading into another type than the format names");
             }
+            let [is_checked, is_number] = [is_used, !conversion.starts_with('c')].map(|flag| i64::from(flag).into());
             let arguments =
-                [file.clone(), self.value_as(place, address)?, self.scalar(count)?.value, i64::from(is_used).into()]
+                [file.clone(), self.value_as(place, address)?, self.scalar(count)?.value, is_checked, is_number]
                     .map(Values::One);
             let form = Form::Pending(Box::new(Producer::Call(Callee::Named(scan), arguments.into())));
             count = Operand { form, ty: TypeId::INTEGER, span };

@@ -38,6 +38,7 @@ impl Lowering<'_> {
                 self.single(place.clone(), ty, value, &mut filling).map(|()| text.span)?
             }
             Initializer::Single(value) => {
+                self.check_given_integer(value, ty)?;
                 let value = self.operand(value)?;
                 if self.program.types[ty] == Type::Domain(None) {
                     let dimension = self.dimension(&value)?;
@@ -177,6 +178,7 @@ impl Lowering<'_> {
             (place, ty) = self.next_part(filling)?;
         }
         let Some(operand) = operand else { return self.single(place, ty, value, filling) };
+        self.check_given_integer(expression, ty)?;
         filling.stores.push(Store { place, values: self.values(operand, ty)? });
         Ok(())
     }
@@ -190,7 +192,9 @@ impl Lowering<'_> {
         }
         let operand = match value {
             Initializer::List(items, _) => return self.braced(place, ty, items, filling),
-            Initializer::Single(expression) => self.operand(expression)?,
+            Initializer::Single(expression) => {
+                self.check_given_integer(expression, ty).and_then(|()| self.operand(expression))?
+            }
         };
         let values = match (&self.program.types[ty], &operand.form) {
             (Type::Array { length, .. }, &Form::Place(Place::Literal { start, end })) => {

@@ -41,6 +41,8 @@ pub(crate) type Given<'a> = BTreeMap<&'a str, (Rc<Initializer>, Span)>;
 #[derive(Default)]
 struct Lowering<'a> {
     given: Given<'a>,
+    /// While the value that the user gave to an input is lowered.
+    is_value_given: bool,
     program: Program,
     graph: Graph,
     /// The function that is being translated.

@@ -10,8 +10,8 @@ use std::ops::RangeInclusive;
 pub(super) fn arity(name: &str) -> Option<RangeInclusive<usize>> {
     let count = match name {
         "$new_queue" | "$pathCondition" => 0,
-        "$O" | "$bytes_left" | "$defined" | "$element_bytes" | "$havoc" | "$is_concrete_int" | "$scope_parent"
-        | "$unsupported" => 1,
+        "$O" | "$bytes_left" | "$defined" | "$element_bytes" | "$havoc" | "$havoc_one" | "$is_concrete_int"
+        | "$scope_parent" | "$unsupported" => 1,
         "$clone" | "$comm_enqueue" | "$contains" | "$copy" | "$equals" => 2,
         "$comm_dequeue" | "$comm_probe" | "$comm_seek" => 3,
         "$splice" => 5,
@@ -71,9 +71,16 @@ impl Lowering<'_> {
                 let (place, values) = (Place::Target(to.into()), Values::Copy(Place::Target(from.into()), cells));
                 Action::Assign { stores: vec![Store { place, values }], is_initial: false }
             }
-            "$havoc" => {
+            // The second is the library's, for a pointer to one number of any type.
+            "$havoc" | "$havoc_one" => {
                 self.program.has_symbols = true;
                 let pointer = self.value(&arguments[0])?;
+                if name == "$havoc" && self.program.types.target(pointer.ty) == Some(TypeId::VOID) {
+                    return unsupported(
+                        span,
+                        "`$havoc` through a `void *`, which may point to an array or to its first element",
+                    );
+                }
                 let array = self.program.types.target(pointer.ty).filter(|&it| self.program.types.is_array(it));
                 let cells = array.map(|array| self.cells(array, span)).transpose()?;
                 Action::Havoc(self.coerce(pointer, address)?, cells)

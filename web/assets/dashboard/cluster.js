@@ -65,7 +65,8 @@ function workers(workers) {
     `${compact(work.generated_per_second)}/s`,
     bytes(work.bytes),
   ];
-  return table(["Worker", "Busy threads", "#Tasks", "#Stored", "#Frontier", "#Generated", "#Memory"], workers.map(row));
+  const byName = [...workers].sort((a, b) => a.name.localeCompare(b.name, "en", { numeric: true }));
+  return table(["Worker", "Busy threads", "#Tasks", "#Stored", "#Frontier", "#Generated", "#Memory"], byName.map(row));
 }
 
 /** @param {JobStatus[]} jobs */

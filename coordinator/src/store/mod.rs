@@ -1,6 +1,7 @@
 //! Jobs, tasks and results in SQLite. Whatever a client has been told is on disk first.
 
 mod browse;
+mod finished;
 mod past;
 mod reserve;
 mod reuse;
@@ -8,12 +9,11 @@ mod similar;
 mod snapshot;
 mod started;
 
+pub(crate) use finished::Finished;
 pub(crate) use reuse::{Builds, work_of};
 pub(crate) use snapshot::Snapshot;
 
-use crate::views::Search;
-use bytes::Bytes;
-use fencewright_common::{Limits, Report, Source, Task};
+use fencewright_common::{Source, Task};
 use fencewright_proto::TaskId;
 use fencewright_proto::rpc::{JobStatus, SubmitRequest, TaskResult};
 use rusqlite::functions::FunctionFlags;
@@ -62,55 +62,6 @@ pub struct Store {
     is_held_still: bool,
     /// The system releases the lock however the process ends.
     _lock: Option<File>,
-}
-
-pub(crate) struct Finished {
-    id: TaskId,
-    name: String,
-    pub(crate) report: Report,
-    artifact: Vec<Bytes>,
-    pub(crate) searches: Vec<Search>,
-    /// If the result may be reused.
-    reuse_key: Option<[u8; 16]>,
-    /// For an `unknown` that may be reused: the limits that were too small.
-    too_small: Option<Limits>,
-}
-
-impl Finished {
-    /// `build` is the one that computed all of the report, if one did.
-    pub(crate) fn new(id: TaskId, task: &Task, report: Report, artifact: Vec<Bytes>, build: Option<u128>) -> Self {
-        // A reused result comes without a file.
-        let too_small = (artifact.is_empty() && reuse::met_own_limit(task, &report)).then_some(task.limits);
-        let may_be_reused = too_small.is_some() || (artifact.is_empty() && report.verdict.is_conclusive());
-        let reuse_key = build.filter(|_| may_be_reused).map(|build| reuse::key(work_of(task), build));
-        Self { id, name: task.name().to_owned(), report, artifact, searches: Vec::new(), reuse_key, too_small }
-    }
-
-    fn save(&self, connection: &Connection) -> Stored<()> {
-        let Self { id, name, report, artifact, searches, reuse_key: key, too_small } = self;
-        let limits = too_small.as_ref().map(serde_json::to_string).transpose()?;
-        let sql =
-            "INSERT INTO results (job, number, name, seconds, reuse_key, limits, report) VALUES (?, ?, ?, ?, ?, ?, ?)";
-        let row = params![id.job, id.number, name, report.stats.seconds, key, limits, serde_json::to_string(report)?];
-        let result = connection.prepare_cached(sql)?.insert(row)?;
-        connection.prepare_cached("UPDATE jobs SET finished = finished + 1 WHERE id = ?")?.execute([id.job])?;
-        started::forget(connection, *id)?;
-        let tally = "INSERT INTO tallies (job, verdict, tasks, seconds, met, contradicted) VALUES (?, ?, 1, ?, ?, ?)
-            ON CONFLICT DO UPDATE SET tasks = tasks + 1, seconds = seconds + excluded.seconds,
-                met = met + excluded.met, contradicted = contradicted + excluded.contradicted";
-        let (verdict, is_met) = (report.verdict.to_string(), meets_expectation(report));
-        let row = params![id.job, verdict, report.stats.seconds, is_met == Some(true), is_met == Some(false)];
-        connection.prepare_cached(tally)?.execute(row)?;
-        for search in searches {
-            let sql = "INSERT INTO plots (job, number, seconds, search) VALUES (?, ?, ?, ?)";
-            connection.execute(sql, params![id.job, id.number, search.seconds(), serde_json::to_string(search)?])?;
-        }
-        for (part, data) in artifact.iter().enumerate() {
-            let sql = "INSERT INTO artifacts (result, part, data) VALUES (?, ?, ?)";
-            connection.execute(sql, params![result, part, &data[..]])?;
-        }
-        Ok(())
-    }
 }
 
 /// A task that has not started. The greatest goes first.
@@ -324,13 +275,9 @@ fn job_status(row: &Row<'_>) -> rusqlite::Result<JobStatus> {
     })
 }
 
-fn meets_expectation(report: &Report) -> Option<bool> {
-    report.against_expectation().map(|outcome| outcome.is_ok())
-}
-
 fn migrated(mut connection: Connection, migrations: &[&str]) -> Stored<Connection> {
     connection.create_scalar_function("meets_expectation", 1, FunctionFlags::SQLITE_DETERMINISTIC, |call| {
-        Ok(serde_json::from_str(&call.get::<String>(0)?).ok().as_ref().and_then(meets_expectation))
+        Ok(serde_json::from_str(&call.get::<String>(0)?).ok().as_ref().and_then(finished::meets_expectation))
     })?;
     let version: usize = connection.pragma_query_value(None, "user_version", |row| row.get(0))?;
     for (next, migration) in (version + 1..).zip(migrations.get(version..).ok_or(StoreError::TooNew(version))?) {
@@ -345,7 +292,7 @@ fn migrated(mut connection: Connection, migrations: &[&str]) -> Stored<Connectio
 #[cfg(test)]
 mod tests {
     use super::*;
-    use fencewright_common::Verdict;
+    use fencewright_common::{Report, Verdict};
 
     impl Store {
         pub(super) fn add(&mut self, key: &str, total: u32, tasks: &[(u32, Task)]) -> Stored<(u64, bool)> {

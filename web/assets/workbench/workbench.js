@@ -6,6 +6,7 @@ import { button, field, fill, html, problem } from "../dom.js";
 import { keepDraft, lastDraft, newDraft, saveFile, shelve } from "./drafts.js";
 import { Editor } from "./editor.js";
 import { exampleDraft, FileBar } from "./files.js";
+import { listenForGestures } from "./gestures.js";
 import { applyLine, optionsLine, withdrawLine } from "./line.js";
 import { OptionsForm, setValue } from "./options.js";
 import { provenance } from "./outcome.js";
@@ -46,11 +47,7 @@ export class Workbench {
 
     this.element = html(
       "div",
-      {
-        class: "workbench",
-        dragover: (event) => this.drag(event),
-        drop: (event) => this.drag(event),
-      },
+      { class: "workbench" },
       html("h1", { class: "unseen" }, "Workbench"),
       html(
         "section",
@@ -77,7 +74,7 @@ export class Workbench {
     );
     this.setRunning(false);
     this.show();
-    document.addEventListener("keydown", (event) => this.press(event));
+    listenForGestures(this);
     addEventListener("beforeunload", (event) => {
       if (this.unkept) this.keep();
       if (this.draft.isEdited && !this.isKept) event.preventDefault();
@@ -314,25 +311,6 @@ export class Workbench {
     this.runButton.textContent = isRunning ? "Stop" : "Run";
     this.runButton.title = isRunning ? "Stop (Esc)" : "Run (Ctrl+Enter)";
     this.runButton.classList.toggle("danger", isRunning);
-  }
-
-  /** @param {KeyboardEvent} event */
-  press(event) {
-    if (this.element.hidden || document.querySelector("dialog")) return;
-    if (event.key === "Escape") return this.session.stop();
-    /** @type {Record<string, (() => void) | undefined>} */
-    const commands = { Enter: () => this.run(), s: () => this.save(), o: () => this.files.chooser.click() };
-    const command = (event.ctrlKey || event.metaKey) && commands[event.key];
-    if (!command) return;
-    event.preventDefault();
-    command();
-  }
-
-  /** @param {DragEvent} event */
-  drag(event) {
-    if (!event.dataTransfer?.types.includes("Files")) return;
-    event.preventDefault();
-    if (event.type === "drop") this.files.openFile(event.dataTransfer.files);
   }
 }
 

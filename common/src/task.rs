@@ -42,6 +42,18 @@ impl Task {
         Self { analysis: analysis.into(), source, options, limits, case: None }
     }
 
+    /// Of its source, and of the files that its options carry.
+    pub fn text_bytes(&self) -> usize {
+        fn bytes(value: &Value) -> usize {
+            match value {
+                Value::String(text) => text.len(),
+                Value::Object(fields) => fields.values().map(bytes).sum(),
+                _ => 0,
+            }
+        }
+        self.source.text.len() + self.options.own.values().map(bytes).sum::<usize>()
+    }
+
     pub fn name(&self) -> &str {
         self.case.as_ref().map_or(&self.source.name, |case| &case.name)
     }

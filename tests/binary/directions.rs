@@ -167,6 +167,14 @@ fn the_time_limit_interrupts_reading() {
     }
 }
 
+/// A parser that got to the end would report the mistake there.
+#[test]
+fn the_time_limit_interrupts_parsing() {
+    let sandbox = sandbox();
+    sandbox.write("long.rmm", format!("forbidden E process text {} E: nop nop", "nop; ".repeat(1_000_000)));
+    sandbox.run("reach long.rmm --timeout 0.001").expect(2, &["time limit"]);
+}
+
 #[test]
 fn an_interrupt_ends_a_batch_that_is_still_reading() {
     let sandbox = with_stuck_inputs();

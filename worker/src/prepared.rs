@@ -1,11 +1,16 @@
 //! From a task to its analysis, and from whatever that does to an answer.
 
+use crate::node::thread;
+use fencewright_analysis::gather::wait_for_on;
 use fencewright_analysis::{Catalog, Delivery, Host, Instance};
 use fencewright_common::abridge::abridged;
 use fencewright_common::{Budget, Failure, MAX_SOURCE_BYTES, Report, Size, Stop, Task};
 use fencewright_explorer::Model;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex, PoisonError};
+
+/// A parser does not look at the budget. So more text than this is read on another thread, which a stop leaves behind.
+const MAX_UNINTERRUPTED_BYTES: usize = 256 << 10;
 
 /// A task, with what all its runs and lanes on this worker share.
 pub(crate) struct Prepared {
@@ -48,7 +53,13 @@ impl Prepared {
             return Ok(instance.clone());
         }
         let prepare = self.catalog.named_for(analysis, &source.name).map_err(Failure::Invalid)?.prepare;
-        Ok(kept.insert(prepare(&self.task, budget)?.into()).clone())
+        let instance = if self.task.text_bytes() > MAX_UNINTERRUPTED_BYTES {
+            let (task, own) = (self.task.clone(), budget.clone());
+            wait_for_on(thread("reading"), move || catch_panic(|| prepare(&task, &own)), budget)???
+        } else {
+            prepare(&self.task, budget)?
+        };
+        Ok(kept.insert(instance.into()).clone())
     }
 
     /// For parts and lanes, which exist only once some worker has accepted the input.

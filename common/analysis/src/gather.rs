@@ -4,6 +4,7 @@ use fencewright_common::{Budget, Encoding, MAX_SOURCE_BYTES, ReadError, Size, So
 use std::collections::{BTreeMap, HashSet};
 use std::path::{Component, Path, PathBuf};
 use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread::Builder;
 use std::time::Duration;
 use walkdir::{DirEntry, WalkDir};
 
@@ -22,8 +23,17 @@ pub fn read_file(path: &Path, budget: &Budget) -> Result<Read, Stop> {
 
 /// For work that blocks. If the budget ends first, the work is left behind on its thread.
 pub fn wait_for<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static, budget: &Budget) -> Result<T, Stop> {
+    wait_for_on(Builder::new().name("reading".into()), work, budget)
+}
+
+/// The same on a thread of the caller's making.
+pub fn wait_for_on<T: Send + 'static>(
+    thread: Builder,
+    work: impl FnOnce() -> T + Send + 'static,
+    budget: &Budget,
+) -> Result<T, Stop> {
     let (sender, receiver) = mpsc::channel();
-    let started = std::thread::Builder::new().name("reading".into()).spawn(move || _ = sender.send(work()));
+    let started = thread.spawn(move || _ = sender.send(work()));
     started.map_err(|error| Stop::Other(format!("cannot start a thread: {error}")))?;
     loop {
         match receiver.recv_timeout(CHECK_BUDGET_EVERY) {

@@ -35,7 +35,9 @@ const FAMILIES: [Family; 13] = [
         each(size, &format!("[[tasks]]\nfiles = ['{TEST}']\nname = '@'\ntags = ['@']\n"))
     }),
     ("baseline rows", "batch TEST --baseline", 10_000, |size| {
+        let own = serde_json::json!({"schema": 1, "file": TEST, "analysis": "litmus", "verdict": "unknown"});
         each(size, "{\"schema\": 1, \"file\": \"@.rmm\", \"analysis\": \"reach\", \"verdict\": \"reachable\"}\n")
+            + &own.to_string()
     }),
 ];
 

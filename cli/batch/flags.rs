@@ -2,26 +2,31 @@
 
 use clap::ArgMatches;
 use fencewright_analysis::command::{Error, Result, output};
-use fencewright_analysis::options::{Choice, Declaration};
-use fencewright_analysis::{Catalog, Language};
+use fencewright_analysis::options::{BorrowedFlag, Choice, Choices, Declaration};
+use fencewright_analysis::{Catalog, Language, TaskMaker};
 use fencewright_suite::Entry;
 use std::path::Path;
 
 pub(super) struct OptionFlags {
     pub(super) choices: Vec<Choice>,
+    /// The languages that have taken a flag that they share with another.
+    suited: Vec<&'static Language>,
     /// Flags such as `--model power`, each with a language that has the flag but not the value.
-    unsuited: Vec<(String, &'static Language)>,
+    unsuited: Vec<(BorrowedFlag, &'static Language)>,
 }
 
 impl OptionFlags {
     pub(super) fn read(catalog: Catalog, matches: &ArgMatches) -> Result<Self> {
         let all = Vec::from_iter(catalog.declarations().into_iter().filter(|option| option.is_in_batch));
-        let mut flags = Self { choices: Vec::new(), unsuited: Vec::new() };
+        let mut flags = Self { choices: Vec::new(), suited: Vec::new(), unsuited: Vec::new() };
         for language in catalog.0 {
             let options = language.declarations().into_iter().filter(|option| option.is_in_batch);
-            for (flag, choice) in options.filter_map(|option| option.read_borrowed_flag(&all, matches)) {
-                match choice {
-                    Some(choice) => flags.choices.push(choice),
+            for flag in options.filter_map(|option| option.read_borrowed_flag(&all, matches)) {
+                match flag.choice {
+                    Some(choice) => {
+                        flags.choices.push(choice);
+                        flags.suited.push(language);
+                    }
                     None => flags.unsuited.push((flag, language)),
                 }
             }
@@ -30,17 +35,19 @@ impl OptionFlags {
         Ok(flags)
     }
 
-    /// No flag is passed over in silence.
-    pub(super) fn check_against(&self, entries: &[Entry]) -> Result<()> {
-        for (flag, language) in &self.unsuited {
-            let is_unsuited =
-                |entry: &Entry| self.unsuited.iter().any(|it| it.0 == *flag && it.1.has(entry.analysis()));
-            if !entries.iter().any(|entry| language.has(entry.analysis())) {
-                continue;
-            } else if entries.iter().all(is_unsuited) {
-                return Err(Error(format!("`{flag}` does not suit {}, and there is no other task", language.title)));
+    /// No flag is passed over in silence, and a value that suits no language at all is an error.
+    pub(super) fn check_against(&self, catalog: Catalog, entries: &[Entry]) -> Result<()> {
+        let met =
+            self.unsuited.iter().filter(|(_, language)| entries.iter().any(|entry| language.has(entry.analysis())));
+        for (BorrowedFlag { written, owner, .. }, language) in met {
+            let unsuited = format!("`{written}` does not suit {}", language.title);
+            let owning = catalog.analyses().find(|it| (it.declarations)().iter().any(|option| option.id() == *owner));
+            let maker = owning.map(|it| (it.maker)(catalog, &Choices::from_iter(self.choices.clone())));
+            let is_taken = entries.iter().any(|entry| self.suited.iter().any(|it| it.has(entry.analysis())));
+            match maker.as_ref().and_then(TaskMaker::problem).filter(|_| !is_taken) {
+                Some(problem) => return Err(Error(format!("{unsuited}, and {problem}"))),
+                None => output::note(&format!("{unsuited}, which run without it")),
             }
-            output::note(&format!("`{flag}` does not suit {}, which run without it", language.title));
         }
         Ok(())
     }

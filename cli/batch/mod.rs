@@ -44,7 +44,7 @@ pub(crate) async fn run(setup: &Setup, matches: &ArgMatches) -> Result<Exit> {
         may_reuse: !arguments.no_cache,
     };
     let entries = discover(&arguments.paths, &selection).map_err(Error)?;
-    options.check_against(&entries)?;
+    options.check_against(catalog, &entries)?;
     let mut watcher = Watcher::new(setup, &arguments.reporting, arguments.place.client.format)?;
     watcher.expect(entries.iter().map(Entry::name))?;
     let client = match setup.cluster(arguments.place.client.cluster.as_deref(), &arguments.place.client.trust)? {

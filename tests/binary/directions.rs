@@ -60,7 +60,7 @@ fn model_is_another_spelling_of_a() {
     assert_eq!(verdicts("--model sc"), "unreachable never");
     assert_eq!(verdicts("--model sc -a tso"), "reachable never");
     assert_eq!(verdicts("--model any.cat"), "reachable sometimes");
-    sandbox.run("batch peterson.rmm sb.litmus --model any.cat").expect(0, &["`--model any.cat` does not suit RMM"]);
+    sandbox.run("batch peterson.rmm --model any.cat").expect(0, &["`--model any.cat` does not suit RMM"]);
     sandbox.run("batch peterson.rmm --model psoo").expect(1, &["`--model psoo` does not suit RMM"]);
 }
 

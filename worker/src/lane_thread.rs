@@ -81,6 +81,11 @@ struct Guest {
 }
 
 impl Guest {
+    fn outweighs(&self, other: &Self) -> bool {
+        let [own, others] = [self, other].map(|guest| guest.lane.charge(guest.share, LONGEST_TURN));
+        own < others
+    }
+
     /// Whether it only waits for its peers, as it most likely does if it has worked a moment ago.
     fn is_pausing(&self) -> bool {
         self.last_turn.is_some_and(|began| began.elapsed() < SHORT_PAUSE || self.lane.is_ahead())
@@ -134,8 +139,9 @@ impl LaneThread<'_> {
     fn give_turn(&mut self) -> bool {
         let ready = self.lanes.iter().filter(|(_, guest)| guest.is_directed && guest.lane.can_work());
         let Some((&key, next)) = ready.min_by_key(|(_, guest)| guest.charged) else { return false };
-        // What a search does in another's pause it sends to other threads, where it takes that one's time.
-        let is_owed_time = |other: &Guest| other.charged < next.charged && other.is_pausing();
+        // What a search does in a leader's pause it sends to other threads, where it takes the leader's time. Searches
+        // of equal weight have no leader, and are there to fill each other's pauses.
+        let is_owed_time = |other: &Guest| other.charged < next.charged && other.outweighs(next) && other.is_pausing();
         if let Some((&pausing, _)) = self.lanes.iter().find(|(_, other)| is_owed_time(other)) {
             // The pause counts as its own time, so that a search which mostly waits holds up no other.
             self.attend(pausing, |_| std::thread::sleep(NAP));

@@ -42,6 +42,16 @@ pub struct Declaration {
     pub(super) read_key: Box<SuiteReader>,
 }
 
+/// See [`Declaration::read_borrowed_flag`].
+pub struct BorrowedFlag {
+    /// With its value.
+    pub written: String,
+    /// The [id](Declaration::id) of the option that it belongs to.
+    pub owner: String,
+    /// `None` if the value does not suit the borrower.
+    pub choice: Option<Choice>,
+}
+
 impl Declaration {
     /// Gives it another key than its field's name.
     pub fn keyed(self, key: &'static str) -> Self {
@@ -164,15 +174,16 @@ impl Declaration {
     }
 
     /// In `batch` a name such as `--model` belongs to one option, though in their own commands others have it too.
-    /// For one of those others: the flag with its value if it was given, and what that says if it suits this option.
-    pub fn read_borrowed_flag(&self, all: &[Self], matches: &ArgMatches) -> Option<(String, Option<Choice>)> {
+    /// For one of those others, this reads the flag if it was given.
+    pub fn read_borrowed_flag(&self, all: &[Self], matches: &ArgMatches) -> Option<BorrowedFlag> {
         let (own, owner) = (Self::spellings(&self.flag()), self.flag_owner(all).id());
         let mut others = all.iter().filter(|other| other.flag_owner(all).id() == other.id() && other.id() != owner);
         others.find_map(|other| {
             let name = Self::spellings(&other.flag()).into_iter().next().filter(|name| own.contains(name))?;
             let word = matches.get_raw(&other.id())?.next_back()?.to_string_lossy();
             let read = (self.read_key)(as_in_suite(&word), Path::new(""));
-            Some((format!("{name} {word}"), read.ok().map(|(_, choice)| choice)))
+            let choice = read.ok().map(|(_, choice)| choice);
+            Some(BorrowedFlag { written: format!("{name} {word}"), owner: other.id(), choice })
         })
     }
 

@@ -12,7 +12,7 @@ mod line;
 
 pub use assignments::{assignments, define_flag};
 pub use choices::{Choice, Choices, Flags};
-pub use declaration::Declaration;
+pub use declaration::{BorrowedFlag, Declaration};
 pub use field::{Alternative, Field, Given};
 pub use form::{Control, Input};
 pub(crate) use line::OptionsLine;

@@ -49,6 +49,9 @@ def test_a_small_program_runs_again_by_itself_and_leaves_no_job(workbench, page,
     expect(workbench.verdict).to_have_text("unreachable")
     expect(workbench.editor).to_be_focused()
 
+    # Under PSO this lock would soon fail.
+    workbench.choose("Memory model", "TSO")
+    expect(page.locator(".verdict .model")).to_have_text("under TSO")
     with page.expect_response("**/api/trial"):
         workbench.editor.fill(endless())
     expect(page.get_by_text("The text has changed since this result.")).to_be_visible()

@@ -64,7 +64,7 @@ fn no_reduction_of_rc11_loses_an_outcome() {
 #[test]
 fn a_store_that_a_loop_repeats_is_left_out_only_if_no_write_can_come_between() {
     let (mut proved, mut rivalled) = (0, 0);
-    for seed in seeds(0..60) {
+    for seed in seeds(0..120) {
         let program = Program::signalling(seed);
         let [once, thrice] =
             [0, 2].map(|most| outcomes(&Program { patience: Some(most), ..program.clone() }, "rc11", &json!({})));

@@ -105,7 +105,10 @@ fn deadlock_and_livelock() {
     let wait = "br label %wait;; wait:;; %v = load atomic i32, ptr @x acquire;; switch i32 %v, label %wait [ i32 1, label %on ];; on:";
     let stuck = program("", &[wait, "store atomic i32 1, ptr @x release;; store atomic i32 2, ptr @x release"], "");
     assert_all_say(&stuck, json!({}), &["safe"]);
-    assert_all_say(&stuck, json!({"liveness": true}), &["livelock"]);
+    assert_all_say(&stuck, json!({"liveness": true}), &["livelock", "waits for x"]);
+    let storing = "br label %next;; next:;; store atomic i32 1, ptr @x release;; br label %next;; never:";
+    let report = verify(&program("", &[storing], ""), "rc11", json!({"liveness": true}));
+    assert_says(&report, &["livelock", "loops for ever, and writes x"]);
     assert_all_say(
         &program("", &[wait, "store atomic i32 1, ptr @x release"], ""),
         json!({"liveness": true}),

@@ -137,10 +137,10 @@ impl Writer {
                 let [_, has_written] = self.compare_exchange(variable, [&old, &new], [order, Order::Relaxed], is_weak);
                 self.value(&format!("zext i1 {has_written} to i32"))
             }
-            Statement::Await(variable, order) | Statement::Signal { awaited: variable, order, .. } => {
+            Statement::Await(variable, order) | Statement::Signal { awaited: variable, orders: [order, _], .. } => {
                 self.repeat(|it| {
-                    if let Statement::Signal { stored, value, .. } = *statement {
-                        it.statement(&Statement::Store(stored, value, Order::Relaxed), mark);
+                    if let Statement::Signal { stored, value, orders: [_, order], .. } = *statement {
+                        it.statement(&Statement::Store(stored, value, order), mark);
                     }
                     let value = it.value(&load(variable, order));
                     it.put(&format!("store i32 {value}, ptr %old"));

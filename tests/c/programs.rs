@@ -39,10 +39,10 @@ pub(crate) enum Statement {
     },
     /// Until the variable is not 0.
     Await(Variable, Order),
-    /// The same, with a relaxed store of a value in each round.
+    /// The same, with a store of a value in each round. The orders are of the load and of the store.
     Signal {
         awaited: Variable,
-        order: Order,
+        orders: [Order; 2],
         stored: Variable,
         value: u64,
     },
@@ -146,7 +146,8 @@ impl Program {
     pub(crate) fn signalling(seed: u64) -> Self {
         let random = &mut Rng::with_seed(seed);
         let [acquires, releases] = [Acquire, Release].map(|strong| order(random, &[Relaxed, strong]));
-        let signal = Statement::Signal { awaited: 2, order: acquires, stored: 0, value: 3 };
+        let orders = [acquires, order(random, &[Relaxed, Release, Sequential])];
+        let signal = Statement::Signal { awaited: 2, orders, stored: 0, value: 3 };
         let [first, mut second] = [signal, Statement::Store(2, 1, releases)].map(|own| {
             let mut thread = Vec::from_iter((0..2).map(|_| simple(random, 2)));
             thread.insert(random.usize(..=2), own);

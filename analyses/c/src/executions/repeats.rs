@@ -4,9 +4,10 @@
 //! do atomic_store_explicit(&owner, 0, memory_order_relaxed); while (!atomic_compare_exchange_weak(&lock, &held, 0));
 //! ```
 //!
-//! Under RC11 a relaxed store releases nothing, so two equal ones with only reads between them can be told apart only by
-//! a write of another thread that comes between them. The store is *lone* if there can be none: every other write to its
-//! cell happens before it, or after something that its thread does later. Its repeats then leave no trace.
+//! Under RC11, whoever reads the second of two equal atomic stores with only reads between them could read the first
+//! instead, which releases no more, unless a write of another thread comes between them. The store is *lone* if there can
+//! be none: every other write to its cell happens before it, or after something that its thread does later. Its repeats
+//! then leave no trace.
 //!
 //! A store is taken to be lone from when it is first seen to repeat. The first rival of any execution is also one in an
 //! execution without repeats, so the search comes to it, and then begins again without that assumption.
@@ -22,7 +23,9 @@ use fencewright_ir::Order;
 impl<const N: usize> Explorer<'_, '_, N> {
     /// The index of the store that the one of this node would repeat, after so many events of its thread.
     fn repeated_store(&self, thread: usize, count: usize, node: NodeId) -> Option<usize> {
-        let Action::Write { order: Order::Relaxed, .. } = self.automaton[node].action else { return None };
+        if !matches!(self.automaton[node].action, Action::Write { order, .. } if order != Order::Plain) {
+            return None;
+        }
         let events = &self.graph.lines[thread].events[..count];
         let at = events.iter().rposition(|it| !matches!(it.kind, Kind::Read | Kind::Choice))?;
         let [earlier, later] = [events[at].node, node].map(|node| &self.automaton[node]);

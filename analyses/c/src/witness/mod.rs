@@ -118,6 +118,7 @@ impl<'a> Narrator<'a> {
             (Action::Stop(_), ..) => node.message.to_string(),
             (Action::Join(other), Progress::Pending, _) if is_stuck => format!("waits for P{other}"),
             (_, Progress::Pending, _) if is_stuck && place.is_empty() => "waits".into(),
+            (Action::Write { .. }, Progress::Pending, _) if is_stuck => format!("loops for ever, and writes {place}"),
             (_, Progress::Pending, _) if is_stuck => format!("waits for {place}"),
             (action, Progress::Pending, _) if !place.is_empty() => {
                 format!("{} {place}", if action.reads() { "reads" } else { "writes" })

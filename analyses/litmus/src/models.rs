@@ -14,14 +14,14 @@ const UNMODELLED_VARIANTS: &[&str] = &[
     "exp", "fullscdepend", "ifetch", "instance", "instances", "instr", "kvm", "lrscdiffok", "memtag",
     "morello", "mte", "neon", "normw", "notweakpred", "notweakpredicated", "oota", "pte-squared", "pte2", "s128",
     "scdepend", "self", "specialx0", "splittedrmw", "success", "sve", "switchdepscresult", "switchdepscwrite",
-    "tagmem", "telechat", "toofar", "unaligned", "vmsa", "x0",
+    "tagmem", "toofar", "unaligned", "vmsa", "x0",
 ];
 
 /// Those that need not be asked for by the model. They make no difference to a user-level test, or are always on, or
-/// say what the kernel's primitives mean.
+/// say what a return or the kernel's primitives mean.
 #[rustfmt::skip]
 const KNOWN_VARIANTS: &[&str] = &[
-    "cos-opt", "dic", "eis", "eos", "ets", "ets2", "exs", "idc", "lkmmv1", "lkmmv2", "mixed", "optrfrmw",
+    "cos-opt", "dic", "eis", "eos", "ets", "ets2", "exs", "idc", "lkmmv1", "lkmmv2", "mixed", "optrfrmw", "telechat",
 ];
 
 const MAX_PLANS: usize = 64;

@@ -99,9 +99,10 @@ pub(crate) fn run_on(
 
 /// The same on every worker.
 pub(crate) fn census(source: &Source, models: &Models, query: &Query, budget: &Budget) -> Result<Census, Failure> {
-    let heading = syntax::heading(&source.text)?;
+    let mut heading = syntax::heading(&source.text)?;
+    heading.test.variants.extend(query.variants.iter().map(|name| name.to_ascii_lowercase()));
     let switches = Switches {
-        variants: query.variants.iter().chain(&heading.test.variants).map(|name| name.to_ascii_lowercase()).collect(),
+        variants: heading.test.variants.clone(),
         skipped_checks: query.skipped_checks.iter().cloned().collect(),
         skips_axioms: query.skips_axioms,
     };

@@ -12,8 +12,8 @@ use std::fmt::Write;
 pub(crate) struct Test {
     pub architecture: Architecture,
     pub name: String,
-    /// Those that the test's heading asks for, in lower case.
-    pub variants: Vec<String>,
+    /// Those that the test's heading or the user asks for, in lower case.
+    pub variants: BTreeSet<String>,
     pub variables: IndexMap<Box<str>, Variable, FxBuildHasher>,
     /// The registers that are written `%name` and the local variables of C, in the order of [`Register::named`].
     pub named_registers: IndexSet<Box<str>, FxBuildHasher>,
@@ -99,7 +99,7 @@ impl Test {
         Self {
             architecture,
             name: name.into(),
-            variants: Vec::new(),
+            variants: BTreeSet::new(),
             variables: Default::default(),
             named_registers: Default::default(),
             registers: Default::default(),

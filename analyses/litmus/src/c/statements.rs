@@ -4,7 +4,7 @@ use super::Dialect;
 use super::expressions::{Lowering, Port, Quota};
 use super::macros::{Body, Scope, Scoped};
 use super::tree::Statement;
-use crate::isa::{Code, Instruction, Label, Step};
+use crate::isa::{Aim, Code, Instruction, Label, Step};
 use crate::test::Test;
 use fencewright_common::Span;
 use fencewright_common::syntax::Parsed;
@@ -90,7 +90,7 @@ impl Function<'_> {
     }
 
     fn aim(&mut self, jump: usize, position: usize) {
-        self.code[jump].target = Some(Label { span: self.code[jump].span, position, distance: None });
+        self.code[jump].target = Some(Label { span: self.code[jump].span, position, aim: Aim::Named });
     }
 
     /// Runs `lower` once for each way through its forks, and returns the position of the instruction.

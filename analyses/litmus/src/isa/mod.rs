@@ -5,6 +5,7 @@ mod arm;
 mod code;
 mod lisa;
 mod power;
+mod returns;
 mod riscv;
 mod x86;
 
@@ -69,8 +70,16 @@ pub(crate) struct Label {
     pub span: Span,
     /// Of the instruction that it stands before, once the thread has been read.
     pub position: usize,
-    /// Instead of a name, as in `.-8`: how many instructions further on it is.
-    pub distance: Option<isize>,
+    pub aim: Aim,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Aim {
+    Named,
+    /// So many instructions further on, as in `.-8`.
+    Distance(isize),
+    /// The end of the thread.
+    End,
 }
 
 pub(crate) struct Annotated {
@@ -160,7 +169,9 @@ impl Parser<'_> {
     pub(crate) fn instruction(&mut self) -> Parsed<Instruction> {
         let (start, written) = (self.here(), self.word("an instruction")?);
         let mnemonic = written.to_ascii_lowercase();
+        let last = self.final_return(&mnemonic, start)?;
         let parsed = match self.test.architecture {
+            _ if last.is_some() => Ok(last),
             Architecture::Lisa => lisa::instruction(self, &mnemonic),
             Architecture::X86 | Architecture::X86_64 => x86::instruction(self, &mnemonic),
             Architecture::RiscV => riscv::instruction(self, &mnemonic),
@@ -179,14 +190,14 @@ impl Parser<'_> {
     fn label(&mut self) -> Parsed<Label> {
         let span = self.here();
         if self.test.architecture != Architecture::AArch64 || !self.eat(".") {
-            return self.word("a label").map(|_| Label { span, position: 0, distance: None });
+            return self.word("a label").map(|_| Label { span, position: 0, aim: Aim::Named });
         }
         self.eat("+");
         let (bytes, span) = (self.number()?, self.since(span));
         if bytes % 4 != 0 {
             return Err(Diagnostic::new(span, "an instruction has 4 bytes"));
         }
-        Ok(Label { span, position: 0, distance: Some((bytes / 4) as isize) })
+        Ok(Label { span, position: 0, aim: Aim::Distance((bytes / 4) as isize) })
     }
 
     /// Finishes a branch: reads its label.

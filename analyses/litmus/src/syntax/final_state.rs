@@ -164,7 +164,8 @@ impl Parser<'_> {
         if !is_negated && !self.eat("==") {
             self.expect("=")?;
         }
-        let sees_register = self.ahead(1).text == ":" && !self.sees_label() && !self.sees("instr");
+        let sees_register =
+            self.ahead(1).text == ":" && !self.sees_label() && !self.sees_quoted_label() && !self.sees("instr");
         let mut parts: Vec<Proposition> = if sees_register || self.sees("[") || self.eat("*") {
             let (start, (others, _)) = (self.here(), self.places(is_shown)?);
             array = None;

@@ -136,8 +136,14 @@ impl<'a> Parser<'a> {
         Err(Diagnostic::new(span, refusal))
     }
 
-    /// A number, the address of a variable, or a label such as `P0:L1`.
+    /// A number, the address of a variable, or a label such as `P0:L1` or `label:"P0:L1"`.
     pub(crate) fn value(&mut self) -> Parsed<Value> {
+        if self.sees_quoted_label() {
+            return ["label", ":", "\""]
+                .into_iter()
+                .try_for_each(|word| self.expect(word))
+                .and_then(|()| self.before("\"", Self::code_address));
+        }
         if self.sees_label() { self.code_address() } else { self.data_value() }
     }
 
@@ -173,6 +179,15 @@ impl<'a> Parser<'a> {
             && self.ahead(2).lexeme == Lexeme::Word
             && architecture != Architecture::C
             && architecture.register(self.ahead(2).text).is_none()
+    }
+
+    pub(super) fn sees_quoted_label(&self) -> bool {
+        self.sees("label") && self.ahead(1).text == ":"
+    }
+
+    /// Whether the initial state has one.
+    pub(crate) fn has_label_values(&self) -> bool {
+        self.early_labels.as_ref().is_some_and(|labels| !labels.is_empty())
     }
 
     fn code_address(&mut self) -> Parsed<Value> {

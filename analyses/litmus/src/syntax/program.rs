@@ -1,6 +1,7 @@
 //! The table of instructions, with a column for each thread; then LISA's scope tree and regions.
 
 use super::{MAX_THREADS, Parser};
+use crate::isa::Aim;
 use crate::test::Scope;
 use fencewright_common::Diagnostic;
 use fencewright_common::syntax::{Parse, Parsed};
@@ -41,6 +42,9 @@ impl Parser<'_> {
 
     fn thread_names(&mut self) -> Parsed<usize> {
         for thread in 0..MAX_THREADS {
+            if self.peek().text.ends_with(".F") {
+                return Err(self.error("handlers of faults are not modelled"));
+            }
             self.expect(&format!("P{thread}"))?;
             if self.sees(":") || self.sees(".") {
                 return Err(self.error("annotations of threads are not modelled"));
@@ -64,15 +68,8 @@ impl Parser<'_> {
         if !self.sees_end_of_cell() {
             let (before, instruction) = (self.cursor.clone(), self.instruction()?);
             let words = before.upcoming().take(self.cursor.taken - before.taken).map(|token| token.text);
-            self.digest.instruction(
-                thread,
-                words,
-                instruction
-                    .target
-                    .as_ref()
-                    .filter(|label| label.distance.is_none())
-                    .map(|label| &self.text[label.span.range()]),
-            );
+            let named = instruction.target.as_ref().filter(|label| label.aim == Aim::Named);
+            self.digest.instruction(thread, words, named.map(|label| &self.text[label.span.range()]));
             self.test.threads[thread].push(instruction);
         }
         Ok(())
@@ -145,9 +142,10 @@ impl Parser<'_> {
         for (own, instruction) in code.iter_mut().enumerate() {
             let fenced = instruction.lisa.iter_mut().flat_map(|lisa| lisa.fenced.iter_mut().flatten().flatten());
             for label in instruction.target.iter_mut().chain(fenced) {
-                label.position = match label.distance {
-                    None => self.position_of(thread, label.span)?,
-                    Some(distance) => {
+                label.position = match label.aim {
+                    Aim::Named => self.position_of(thread, label.span)?,
+                    Aim::End => end,
+                    Aim::Distance(distance) => {
                         let position = own.checked_add_signed(distance).filter(|&position| position <= end);
                         position.ok_or_else(|| Diagnostic::new(label.span, "this lies outside the thread's code"))?
                     }

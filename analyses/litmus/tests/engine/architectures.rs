@@ -70,6 +70,26 @@ fn aarch64_has_bit_fields_products_pairs_and_calls() {
 }
 
 #[test]
+fn a_return_ends_the_thread_of_a_compiled_test() {
+    let start = |architecture| format!("{architecture} T\nVariant=telechat\n{{ }}");
+    computes(&start("AArch64"), "MOV W0,#1; RET; MOV W0,#2", "0:X0=1;");
+    computes(&start("ARM"), "MOV R0,#1; BX LR; MOV R0,#2", "0:R0=1;");
+    computes(&start("PPC"), "li r1,1; blr; li r1,2", "0:r1=1;");
+    computes(&start("RISCV"), "li x5,1; ret; li x5,2", "0:x5=1;");
+    computes(&start("X86_64"), "movl $1,%eax; ret; movl $2,%eax", "0:rax=1;");
+    computes("ARM T\nVariant=telechat\n{ 0:LR=P0:L; }", "BX LR; MOV R0,#2; L: ADD R0,R0,#1", "0:R0=1;");
+    assert_refused(&test(&start("AArch64"), &["BL F; F: RET"], ""), &Models::default(), &["a call", "telechat"]);
+    assert_refused(&test("PPC T { }", &["blr"], ""), &Models::default(), &["`blr` is not modelled"]);
+}
+
+#[test]
+fn a_label_may_be_quoted() {
+    let quoted =
+        test(r#"AArch64 T { 0:X1=label:"P0:L"; }"#, &["L: ADR X0,L"], r#"forall 0:X0=label:"0:L" /\ 0:X1=0:L"#);
+    assert_eq!(counts(&quoted, &Models::default()), (1, 0));
+}
+
+#[test]
 fn power_and_arm_compute() {
     let start = "PPC T { int64_t 0:r3; int64_t 0:r4; 0:r1=x; x=-2; }";
     computes(start, "lwz r3,0(r1); extsw r4,r3; rlwinm r5,r3,4,24,31", "0:r3=4294967294; 0:r4=-2; 0:r5=239;");
@@ -276,4 +296,5 @@ fn what_is_not_modelled_is_named() {
     for (start, code, message) in faults {
         assert_refused(&test(start, &[code], ""), &Models::default(), &[message]);
     }
+    assert_refused("AArch64 T { } P0 | P0.F ; NOP | NOP ;", &Models::default(), &["handlers of faults"]);
 }

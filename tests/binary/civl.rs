@@ -74,6 +74,18 @@ fn inputs_may_be_spelled_our_way_or_as_civl_does() {
 }
 
 #[test]
+fn a_proof_that_rests_on_well_formed_input_says_so() {
+    let sandbox = sandbox();
+    let run = |body: &str| {
+        let program = format!("#include <stdio.h>\nvoid main() {{ int n; {body} }}");
+        Process::start(&mut sandbox.command("civl --expect safe"), &program).wait()
+    };
+    run("scanf(\"%d\", &n);").expect(0, &["safe", "well formed"]);
+    let printing = run("printf(\"hello\");");
+    assert!(!format!("{}{}", printing.out, printing.err).contains("well formed"));
+}
+
+#[test]
 fn what_is_not_modelled_is_unknown_and_a_mistake_is_an_error() {
     let sandbox = sandbox();
     let run = |program: &str| Process::start(&mut sandbox.command("civl --expect safe"), program).wait();

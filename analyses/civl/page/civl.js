@@ -34,13 +34,20 @@ export const civl = {
   picture,
 };
 
-/** @param {Scene<{kind: string, message: string, inputs: Record<string, unknown>}>} scene */
+/** @typedef {Record<string, unknown>} Values */
+
+/** @type {(lead: string, values: Values) => HTMLElement | false} */
+const given = (lead, values) =>
+  Object.keys(values).length > 0 && html("p", { class: "aside" }, lead, html("code", {}, written(values)));
+
+/** @param {Scene<{kind: string, message: string, inputs: Values, abstract_calls?: Values}>} scene */
 function picture(scene) {
-  const { witness: steps, kind, message, inputs } = scene.report;
+  const { witness: steps, kind, message, inputs, abstract_calls: calls = {} } = scene.report;
   if (!steps) return null;
   return [
     html("p", { class: "finding" }, html("span", { class: "badge bad" }, kind.replace(/_/g, " ")), " ", message),
-    Object.keys(inputs).length > 0 && html("p", { class: "aside" }, "Inputs: ", html("code", {}, written(inputs))),
+    given("Inputs: ", inputs),
+    given("Abstract functions: ", calls),
     steps.length > 0 && trace(scene, steps, {
       remark: (index) => (index === steps.length - 1 ? { text: steps[index].effect || message } : undefined),
     }),

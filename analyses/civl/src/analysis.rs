@@ -11,6 +11,10 @@ use fencewright_explorer::Model;
 use std::path::Path;
 use std::sync::Arc;
 
+const NO_RUN: &str = "no input satisfies the program's assumptions, so it has no run to check";
+const WELL_FORMED_INPUT: &str =
+    "input is taken to be well formed: `fopen` never fails, and each item suits the conversion that reads it";
+
 /// Its entry in the list of analyses.
 pub const LANGUAGE: Language = Language {
     title: "CIVL-C programs",
@@ -54,9 +58,9 @@ impl Instance for Verifier {
     fn run(&self, task: &Task, host: &mut dyn Host) -> Result<Delivery, Failure> {
         let budget = host.budget();
         let (report, note) = match self.decide(host, &budget)? {
-            Decision::Safe { is_vacuous } => {
-                let note = "no input satisfies the program's assumptions, so it has no run to check";
-                (Report::of(task, Verdict::Safe), is_vacuous.then(|| note.into()))
+            Decision::Safe { is_vacuous: true } => (Report::of(task, Verdict::Safe), Some(NO_RUN.into())),
+            Decision::Safe { .. } => {
+                (Report::of(task, Verdict::Safe), self.space.program.uses_files.then(|| WELL_FORMED_INPUT.into()))
             }
             Decision::Violation(Violation { finding, steps, omitted }) => {
                 let report = Report { witness: Some(steps), ..Report::of(task, Verdict::Violation) };

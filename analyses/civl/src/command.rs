@@ -82,7 +82,9 @@ fn violation(finding: &CivlFinding, steps: &[WitnessStep]) -> Vec<String> {
     lines.extend(commented(steps.iter().map(|step| (shown(step), step.effect.as_ref()))));
     let kind = finding.kind.to_string().replace('_', " ");
     lines.extend([String::new(), format!("Result: violation ({kind})"), format!("  {}", finding.message)]);
-    let inputs: Vec<String> = finding.inputs.iter().map(|(name, value)| format!("{name}={value}")).collect();
-    lines.extend((!inputs.is_empty()).then(|| format!("  with the inputs {}", inputs.join(", "))));
+    for (lead, values) in [("with the inputs", &finding.inputs), ("where", &finding.abstract_calls)] {
+        let values: Vec<String> = values.iter().map(|(name, value)| format!("{name}={value}")).collect();
+        lines.extend((!values.is_empty()).then(|| format!("  {lead} {}", values.join(", "))));
+    }
     lines
 }

@@ -6,8 +6,8 @@ use fencewright_civlc::model::{
     Action, Allocation, Extent, Node, Producer, Program, Type, TypeId, Variable, VariableId,
 };
 
-fn allocation<'a>(program: &'a Program, state: &State, block: RegionId) -> Option<&'a Allocation> {
-    let Origin::Block(site) = state[block].origin else { return None };
+pub(crate) fn allocation<'a>(program: &'a Program, state: &State, block: RegionId) -> Option<&'a Allocation> {
+    let Origin::Block(site) = state.regions.get(block.index())?.origin else { return None };
     match &program[site].node {
         Node::Do { action: Action::Produce { producer: Producer::Allocate(allocation), .. }, .. } => Some(allocation),
         _ => None,

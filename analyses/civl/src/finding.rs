@@ -13,6 +13,9 @@ pub struct CivlFinding {
     pub message: String,
     /// The value of each input in that run.
     pub inputs: BTreeMap<String, InputValue>,
+    /// What each call of an `$abstract` function returns in that run, under a key such as `f(1, 2)`.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub abstract_calls: BTreeMap<String, InputValue>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -33,6 +33,7 @@ mod command;
 mod describe;
 mod fault;
 pub mod finding;
+mod given;
 mod narrate;
 pub mod options;
 mod reduction;

@@ -1,19 +1,18 @@
 //! From a path of the search to a verdict. The path is run again, step by step, so no violation is taken on trust.
 
 use crate::fault::{Detour, Fault, Result};
-use crate::finding::{CivlFinding, InputValue, ViolationKind};
+use crate::finding::{CivlFinding, ViolationKind};
 use crate::replay::Recording;
 use crate::search::{Space, goal};
-use crate::state::{RegionId, State, Value};
+use crate::state::State;
 use crate::stepper::{Observer, Turn};
 use crate::symbolic::TermId;
 use crate::trace::{Trace, users_location};
 use crate::walker::Walker;
-use crate::{Decision, Violation, describe};
-use fencewright_civlc::model::{Number, Program, Role, ScopeId, Type, TypeId};
+use crate::{Decision, Violation, given};
+use fencewright_civlc::model::Program;
 use fencewright_common::{Span, Stop};
 use fencewright_explorer::Path;
-use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
 type Outcome<T> = std::result::Result<T, Stop>;
@@ -60,7 +59,9 @@ pub(crate) fn explain(space: &Space, path: &Path) -> Outcome<Decision> {
         return Ok(doubtful(program, program[exit].span, kind, why));
     }
     let (steps, omitted) = trace.finish(&walker.stepper.state, &fault);
-    let finding = CivlFinding { kind, message: fault.message, inputs: inputs(program, &walker.stepper.state) };
+    let inputs = given::inputs(program, &walker.stepper.state);
+    let abstract_calls = given::abstract_calls(program, &walker.stepper.workspace.reasoner);
+    let finding = CivlFinding { kind, message: fault.message, inputs, abstract_calls };
     Ok(Decision::Violation(Violation { finding, steps, omitted }))
 }
 
@@ -155,50 +156,4 @@ fn unsupported(program: &Program, state: &State, fault: &Fault) -> Decision {
         Some(Detour::NoSolver) => fault.message.clone(),
         _ => program.sources.unsupported(place_of(program, state, fault), &fault.message),
     })
-}
-
-/// As an initializer, which a decimal cannot always be.
-fn exact(number: Number) -> String {
-    let (numerator, denominator) = number.parts();
-    match denominator {
-        1 => number.to_string(),
-        _ if 1_000_000_u64.is_multiple_of(denominator) && numerator.unsigned_abs() < 1 << 28 => number.to_string(),
-        _ => format!("{numerator}.0/{denominator}"),
-    }
-}
-
-/// The rows of an array get braces of their own, which one of variable length needs.
-fn braced(program: &Program, state: &State, ty: TypeId, cells: &[Number]) -> String {
-    let row = match program.types[ty] {
-        Type::Array { element, .. } if program.types.core(element) != element => {
-            let length = describe::extent(program, state, RegionId::ROOT, program.types.cells(element));
-            length.filter(|&length| length > 0).map(|length| (element, length as usize))
-        }
-        _ => None,
-    };
-    let items: Vec<String> = match row {
-        Some((element, length)) => cells.chunks(length).map(|row| braced(program, state, element, row)).collect(),
-        None => cells.iter().copied().map(exact).collect(),
-    };
-    format!("{{{}}}", items.join(", "))
-}
-
-/// Those that have a concrete value so far.
-fn inputs(program: &Program, state: &State) -> BTreeMap<String, InputValue> {
-    let variables = program[ScopeId::ROOT].variables.iter().map(|&variable| &program[variable]);
-    let described = variables.filter(|variable| variable.role == Role::Input).filter_map(|input| {
-        let cells = state.cells_of(RegionId::ROOT, input.slot).iter();
-        let numbers = cells.map(|cell| if let Value::Number(number) = *cell { Some(number) } else { None });
-        let value = match (&numbers.collect::<Option<Vec<_>>>()?[..], &program.types[input.ty]) {
-            ([], _) => return None,
-            (&[number], Type::Boolean) => InputValue::Boolean(number != Number::ZERO),
-            (&[number], Type::Integer { .. }) => {
-                number.integer().map_or_else(|| InputValue::Other(exact(number)), InputValue::Integer)
-            }
-            (&[number], Type::Real { .. }) => InputValue::Other(exact(number)),
-            (all, _) => InputValue::Other(braced(program, state, input.ty, all)),
-        };
-        Some((input.name.clone()?, value))
-    });
-    described.collect()
 }

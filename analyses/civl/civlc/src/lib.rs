@@ -47,6 +47,7 @@ pub fn compile(main: &Source, environment: Environment<'_>) -> std::result::Resu
             Ok(Lowered { mixes_signs: true }) if !mixes_signs => mixes_signs = true,
             Ok(_) => {
                 program.is_unlike_first_release |= !supplements.is_empty();
+                program.uses_files = syntax::supplement_with("fopen").is_some_and(|it| supplements.contains(&it));
                 return Ok(program);
             }
         }

@@ -3,14 +3,13 @@
 //! It has a cell for each byte, which is enough for any type, and then one for the *tag* that names its type.
 
 use super::{Reader, Write};
+use crate::describe::allocation;
 use crate::fault::{Result, unsupported};
-use crate::state::{Origin, Pointer, RegionId, State, Value};
-use fencewright_civlc::model::{Action, Extent, Node, Producer, Program, TypeId};
+use crate::state::{Pointer, RegionId, State, Value};
+use fencewright_civlc::model::{Extent, Program, TypeId};
 
 pub(crate) fn is_untyped(program: &Program, state: &State, region: RegionId) -> bool {
-    let Some(Origin::Block(site)) = state.regions.get(region.index()).map(|it| it.origin) else { return false };
-    let Node::Do { action: Action::Produce { producer, .. }, .. } = &program[site].node else { return false };
-    matches!(producer, Producer::Allocate(allocation) if allocation.element == TypeId::VOID)
+    allocation(program, state, region).is_some_and(|allocation| allocation.element == TypeId::VOID)
 }
 
 /// A tag starts as zero, or without a value.

@@ -3,7 +3,7 @@
 use super::reasoner::Reasoner;
 use super::terms::{Head, Symbol, TermId};
 use crate::fault::{Result, unsupported};
-use fencewright_civlc::model::{Binary, Number};
+use fencewright_civlc::model::{Binary, FunctionId, Number};
 use rustc_hash::FxHashMap;
 
 const SIMPLE_VALUES: [i64; 6] = [0, 1, 2, -1, 3, 4];
@@ -41,6 +41,17 @@ impl Reasoner {
             true => self.pin(term).and_then(|value| self.terms.constant(value)),
             false => Ok(term),
         }
+    }
+
+    /// Each call of an abstract function so far in the replay, with its arguments and its result.
+    pub(crate) fn abstract_calls(&self) -> impl Iterator<Item = (FunctionId, Vec<Number>, Number)> {
+        self.pins.iter().flat_map(|pins| &pins.values).filter_map(|(&unknown, &result)| {
+            let (Head::Unknown(Symbol::Abstract(function, 0), _), arguments) = self.terms.shape(unknown)? else {
+                return None;
+            };
+            let arguments = arguments.iter().map(|&argument| self.terms.as_number(argument));
+            Some((function, arguments.collect::<Option<_>>()?, result))
+        })
     }
 
     fn pin(&mut self, unknown: TermId) -> Result<Number> {

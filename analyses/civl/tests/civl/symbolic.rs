@@ -105,3 +105,18 @@ fn assumptions_that_leave_no_run_are_pointed_out() {
         assert!(matches!(decision, Decision::Safe { is_vacuous } if is_vacuous == expected), "{text}");
     }
 }
+
+#[test]
+fn a_violation_gives_the_results_of_abstract_functions_and_an_empty_input() {
+    let text = "$input int n; $abstract int f(int); $abstract _Bool g(double, int);
+        void main() { $assume(n > 3); if (g(0.5, 1)) $assert(f(2) != 17); }";
+    let calls = violation(text, &CivlOptions::default()).finding.abstract_calls;
+    assert_eq!(
+        calls,
+        [("f(2)".into(), InputValue::Integer(17)), ("g(0.5, 1)".into(), InputValue::Boolean(true))].into()
+    );
+
+    let inputs = |text| violation(text, &CivlOptions::default()).finding.inputs;
+    assert_eq!(inputs("$input int b[]; void main() { int x = b[3]; }")["b"], InputValue::Other("{}".into()));
+    assert!(!inputs("$input int n; $assert(n != 2); $input int b[n]; void main() {}").contains_key("b"));
+}

@@ -42,6 +42,8 @@ pub struct Program {
     pub probes_messages: bool,
     /// Whether a value may be one that is not known.
     pub has_symbols: bool,
+    /// Whether it opens files or reads input, which is taken to be well formed.
+    pub uses_files: bool,
     /// Whether it names a member of a union.
     pub has_unions: bool,
     /// The first release may have given it other states, or another meaning.

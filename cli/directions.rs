@@ -21,8 +21,8 @@ pub(crate) fn redirection(catalog: Catalog, words: &[OsString]) -> Option<String
     let named = |word: &OsString| catalog.commands(None).find(|command| word == command.name);
     let Some(given) = words.iter().skip(1).find_map(named) else {
         let path = Path::new(words.get(1)?);
-        let known = Vec::from_iter(catalog.analyses().flat_map(|analysis| analysis.extensions).copied()).join(", .");
-        let advice = format!("name a command for {}, since its extension is none of .{known}", shown(path));
+        let known = catalog.known_extensions();
+        let advice = format!("name a command for {}, since its extension is none of {known}", shown(path));
         return (path.is_file() && command_for(catalog, path).is_none()).then_some(advice);
     };
     // What follows an option may be that option's value.

@@ -7,21 +7,26 @@ use fencewright_analysis::{Catalog, Language, TaskMaker};
 use fencewright_suite::Entry;
 use std::path::Path;
 
+#[derive(Default)]
 pub(super) struct OptionFlags {
     pub(super) choices: Vec<Choice>,
     /// The languages that have taken a flag that they share with another.
     suited: Vec<&'static Language>,
     /// Flags such as `--model power`, each with a language that has the flag but not the value.
     unsuited: Vec<(BorrowedFlag, &'static Language)>,
+    /// For a language that spells a flag in another way than it was given, what to tell.
+    advice: Vec<(String, &'static Language)>,
 }
 
 impl OptionFlags {
     pub(super) fn read(catalog: Catalog, matches: &ArgMatches) -> Result<Self> {
         let all = Vec::from_iter(catalog.declarations().into_iter().filter(|option| option.is_in_batch));
-        let mut flags = Self { choices: Vec::new(), suited: Vec::new(), unsuited: Vec::new() };
+        let mut flags = Self::default();
         for language in catalog.0 {
-            let options = language.declarations().into_iter().filter(|option| option.is_in_batch);
-            for flag in options.filter_map(|option| option.read_borrowed_flag(&all, matches)) {
+            let options = Vec::from_iter(language.declarations().into_iter().filter(|option| option.is_in_batch));
+            let advice = options.iter().filter_map(|option| option.advise_on_borrower(&all, matches));
+            flags.advice.extend(advice.map(|advice| (advice, language)));
+            for flag in options.iter().filter_map(|option| option.read_borrowed_flag(&all, matches)) {
                 match flag.choice {
                     Some(choice) => {
                         flags.choices.push(choice);
@@ -37,13 +42,15 @@ impl OptionFlags {
 
     /// No flag is passed over in silence, and a value that suits no language at all is an error.
     pub(super) fn check_against(&self, catalog: Catalog, entries: &[Entry]) -> Result<()> {
-        let met =
-            self.unsuited.iter().filter(|(_, language)| entries.iter().any(|entry| language.has(entry.analysis())));
-        for (BorrowedFlag { written, owner, .. }, language) in met {
+        let has_tasks = |language: &Language| entries.iter().any(|entry| language.has(entry.analysis()));
+        for (advice, language) in self.advice.iter().filter(|(_, language)| has_tasks(language)) {
+            output::note(&format!("{} {advice}", language.title));
+        }
+        for (BorrowedFlag { written, owner, .. }, language) in self.unsuited.iter().filter(|(_, it)| has_tasks(it)) {
             let unsuited = format!("`{written}` does not suit {}", language.title);
             let owning = catalog.analyses().find(|it| (it.declarations)().iter().any(|option| option.id() == *owner));
             let maker = owning.map(|it| (it.maker)(catalog, &Choices::from_iter(self.choices.clone())));
-            let is_taken = entries.iter().any(|entry| self.suited.iter().any(|it| it.has(entry.analysis())));
+            let is_taken = self.suited.iter().any(|language| has_tasks(language));
             match maker.as_ref().and_then(TaskMaker::problem).filter(|_| !is_taken) {
                 Some(problem) => return Err(Error(format!("{unsuited}, and {problem}"))),
                 None => output::note(&format!("{unsuited}, which run without it")),

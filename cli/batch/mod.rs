@@ -45,7 +45,8 @@ pub(crate) async fn run(setup: &Setup, matches: &ArgMatches) -> Result<Exit> {
     };
     let entries = discover(&arguments.paths, &selection).map_err(Error)?;
     options.check_against(catalog, &entries)?;
-    let mut watcher = Watcher::new(setup, &arguments.reporting, arguments.place.client.format)?;
+    let mut watcher =
+        Watcher::new(setup, &arguments.reporting, arguments.place.client.format, &selection.reading_budget())?;
     watcher.expect(entries.iter().map(Entry::name))?;
     let client = match setup.cluster(arguments.place.client.cluster.as_deref(), &arguments.place.client.trust)? {
         Some(cluster) => Client::remote(&cluster)?,
@@ -92,7 +93,7 @@ fn announce(job: u64, tasks: usize, format: Format) -> Result<()> {
 
 /// An interrupt leaves the job running.
 pub(crate) async fn results(setup: &Setup, job: u64, place: &arguments::Place, reporting: &Reporting) -> Result<Exit> {
-    let mut watcher = Watcher::new(setup, reporting, place.client.format)?;
+    let mut watcher = Watcher::new(setup, reporting, place.client.format, &Budget::unlimited())?;
     let client = local_state::for_past_jobs(setup, place).await?;
     let mut subscription = client.subscribe(job).await?;
     let mut interrupt = shutdown_signal()?;

@@ -9,7 +9,7 @@ use fencewright_analysis::Catalog;
 use fencewright_analysis::command::files::Target;
 use fencewright_analysis::command::flags::Format;
 use fencewright_analysis::command::{Error, Exit, Result, output};
-use fencewright_common::Report;
+use fencewright_common::{Budget, Report};
 use fencewright_suite::{Baseline, Results, Standing, TaskName, reports};
 use std::time::Instant;
 
@@ -30,8 +30,8 @@ pub(super) struct Watcher {
 
 impl Watcher {
     /// Reads the baseline and tries the reports' paths now, before any work can be lost to a mistake in them.
-    pub(super) fn new(setup: &Setup, reporting: &Reporting, format: Option<Format>) -> Result<Self> {
-        let read = |path| Baseline::read(setup.catalog, path, reporting.slowdown).map_err(Error);
+    pub(super) fn new(setup: &Setup, reporting: &Reporting, format: Option<Format>, budget: &Budget) -> Result<Self> {
+        let read = |path| Baseline::read(setup.catalog, path, reporting.slowdown, budget).map_err(Error);
         let baseline = reporting.baseline.as_deref().map(read).transpose()?;
         let wanted: [(_, Writer); 4] = [
             (&reporting.jsonl, reports::json_lines),

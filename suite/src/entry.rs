@@ -23,6 +23,13 @@ pub struct Selection {
     pub may_reuse: bool,
 }
 
+impl Selection {
+    /// For a file that serves all tasks.
+    pub fn reading_budget(&self) -> Budget {
+        self.flags.clone().over(&self.settings).reading_budget(&Budget::unlimited())
+    }
+}
+
 /// What `expect` says of one task.
 #[derive(Clone, Copy, PartialEq, serde::Deserialize)]
 #[serde(try_from = "String")]

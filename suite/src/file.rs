@@ -7,12 +7,12 @@ mod values;
 
 use crate::Awaited;
 use crate::entry::Variant;
-use crate::paths::{self, inputs};
+use crate::paths::{self, Namer, inputs};
 use crate::{Entry, Selection};
 use fencewright_analysis::Catalog;
-use fencewright_analysis::gather::{is_input, tidy};
+use fencewright_analysis::gather::{is_input, read_essential, tidy};
 use fencewright_common::syntax::with_plain_blanks;
-use fencewright_common::{Diagnostic, Source, Span};
+use fencewright_common::{Diagnostic, MAX_SOURCE_BYTES, Source, Span};
 use group::{Expected, Group};
 use matrix::{Combination, Matrix};
 use std::collections::BTreeSet;
@@ -55,7 +55,7 @@ impl Suite {
 
 /// With `is_one_of_several`, task names start with the suite's.
 pub(crate) fn load(path: &Path, is_one_of_several: bool, selection: &Selection) -> Result<Vec<Entry>, String> {
-    let Source { name, text } = Source::read(path).map_err(|error| error.to_string())?;
+    let Source { name, text } = read_essential(path, MAX_SOURCE_BYTES, &selection.reading_budget())?;
     let source = Source::new(name, with_plain_blanks(&text));
     let load = || -> Result<_, Diagnostic> {
         let folder = path.parent().unwrap_or(path);
@@ -100,9 +100,9 @@ impl Expander<'_> {
         let mut variants = Vec::from_iter(combinations.into_iter().map(variant));
         let tags = Vec::from_iter(BTreeSet::from_iter(defaults.tags.iter().chain(&group.tags).cloned()));
 
-        let mut entries = Vec::new();
+        let (mut entries, mut namer) = (Vec::new(), Namer::default());
         for path in files {
-            let shown = format!("{}{}", self.prefix, path.strip_prefix(tidy(self.folder)).unwrap_or(&path).display());
+            let shown = format!("{}{}", self.prefix, namer.name(path.strip_prefix(tidy(self.folder)).unwrap_or(&path)));
             for (variant, &verdict) in variants.iter_mut().zip(&verdicts) {
                 let mut entry = variant.entry(&path, &shown, self.selection).map_err(at(spanned))?;
                 if let Some(expect) = expect {

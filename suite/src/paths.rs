@@ -4,7 +4,7 @@ use fencewright_analysis::Catalog;
 use fencewright_analysis::gather::{descendants, is_input};
 use fencewright_common::text::shown;
 use glob::{MatchOptions, Pattern};
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 
 /// The path itself, or else the files of known kinds in the folder and below it.
@@ -15,10 +15,28 @@ pub(crate) fn inputs(catalog: Catalog, path: &Path) -> Result<Vec<PathBuf>, Stri
     let mut files = descendants(path, true)?;
     files.retain(|file| catalog.for_path(file).is_some() && is_input(file));
     if files.is_empty() {
-        let known = Vec::from_iter(catalog.analyses().flat_map(|analysis| analysis.extensions).copied());
-        Err(format!("{} has no file with a known extension: .{}", shown(path), known.join(", .")))
+        Err(format!("{} has no file with a known extension: {}", shown(path), catalog.known_extensions()))
     } else {
         Ok(files)
+    }
+}
+
+/// Spells paths for the names of tasks.
+#[derive(Default)]
+pub(crate) struct Namer {
+    /// The first path that has been given each text with a replacement character.
+    lossy: HashMap<String, PathBuf>,
+}
+
+impl Namer {
+    /// Of paths that differ only in bytes that are not UTF-8, all but the first show those bytes.
+    pub(crate) fn name(&mut self, path: &Path) -> String {
+        let text = path.display().to_string();
+        if path.to_str().is_some() || self.lossy.entry(text.clone()).or_insert_with(|| path.into()) == path {
+            return text;
+        }
+        let chunks = path.as_os_str().as_encoded_bytes().utf8_chunks();
+        chunks.map(|chunk| format!("{}{}", chunk.valid(), chunk.invalid().escape_ascii())).collect()
     }
 }
 

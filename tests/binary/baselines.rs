@@ -38,6 +38,35 @@ fn a_regression_is_found_in_every_spelling() {
 }
 
 #[test]
+fn a_lone_file_is_not_taken_for_its_namesake_in_another_folder() {
+    let sandbox = with_a_regression();
+    let within = |folder, line| Process::start(sandbox.command(line).current_dir(sandbox.path(folder)), "").wait();
+    sandbox.write("f/lock.rmm", sandbox.read("fenced.rmm"));
+    within("f", "batch . --jsonl ../new.jsonl").expect(0, &[]);
+    sandbox.write("f/sub/lock.rmm", sandbox.read("fenced.rmm"));
+    within("f/sub", "batch lock.rmm --baseline ../../new.jsonl").expect(3, &["changed verdict, was reachable"]);
+}
+
+#[test]
+fn a_file_that_is_named_twice_is_one_task() {
+    let sandbox = with_a_regression();
+    let line = format!("batch f {} ./f/sub/../mcs.rmm", sandbox.path("f/sub").display());
+    sandbox.run(&line).expect(0, &["3 tasks"]);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn names_that_differ_only_in_bytes_that_are_not_text_are_two_tasks() {
+    let sandbox = sandbox();
+    sandbox.write("odd/suite.toml", "[[tasks]]\nfiles = [\"*.rmm\"]");
+    let copy = r#"cp mcs.rmm "odd/$(printf 'a\376').rmm" && cp peterson.rmm "odd/$(printf 'a\377').rmm""#;
+    Process::start(&mut sandbox.script(copy), "").wait().expect(0, &[]);
+    for path in ["odd", "odd/suite.toml"] {
+        sandbox.run(&format!("batch {path}")).expect(0, &["2 tasks", "a\u{fffd}.rmm", "a\\xff.rmm"]);
+    }
+}
+
+#[test]
 fn the_results_of_a_job_are_matched_too() {
     let sandbox = with_a_regression();
     sandbox.run(&format!("batch {}", sandbox.path("f").display())).expect(0, &[]);

@@ -61,6 +61,13 @@ fn model_is_another_spelling_of_a() {
     assert_eq!(verdicts("--model sc -a tso"), "reachable never");
     assert_eq!(verdicts("--model any.cat"), "reachable sometimes");
     sandbox.run("batch peterson.rmm --model any.cat").expect(0, &["`--model any.cat` does not suit RMM"]);
+    let advice = "run without `-a sc`; their flag is `--model`";
+    sandbox.run("batch sb.litmus -a sc").expect(0, &[advice]);
+    for line in ["batch sb.litmus -a sc --model sc", "batch peterson.rmm -a sc"] {
+        assert!(!sandbox.run(line).expect(0, &[]).err.contains(advice), "{line}");
+    }
+    sandbox.run("batch peterson.rmm -a rc11").expect(1, &["the models for RMM are tso, sc, pso", "not `rc11`"]);
+    sandbox.run("certify proof peterson.rmm").expect(1, &["proof is a certificate; name the program first"]);
     sandbox.run("batch peterson.rmm --model psoo").expect(1, &["`--model psoo` does not suit RMM"]);
 }
 
@@ -143,7 +150,7 @@ fn with_stuck_inputs() -> Sandbox {
     let sandbox = sandbox();
     sandbox.write("a.c", "int main() {}");
     sandbox.write("stuck", "#!/bin/sh\necho $$ >started\nexec sleep 3600");
-    Process::start(&mut sandbox.script("mkfifo stuck.rmm && chmod +x stuck"), "").wait().expect(0, &[]);
+    Process::start(&mut sandbox.script("mkfifo stuck.rmm stuck.toml && chmod +x stuck"), "").wait().expect(0, &[]);
     sandbox
 }
 
@@ -156,6 +163,8 @@ fn the_time_limit_interrupts_reading() {
         "verify a.c --clang ./stuck",
         "batch stuck.rmm",
         "batch a.c --clang ./stuck",
+        "litmus mcs.rmm --model stuck.rmm",
+        "cache mcs.rmm --layout stuck.rmm",
     ] {
         let report = sandbox.run(&format!("{line} --timeout 0.2 --format json")).json(2);
         assert!(report["verdict"] == "unknown" && report["stop"]["cause"] == "time", "{report}");
@@ -164,6 +173,9 @@ fn the_time_limit_interrupts_reading() {
         ["reach", "fencins", "litmus", "verify", "civl", "atomicity", "cache", "dotify -o out.dot", "certify mcs.rmm"]
     {
         sandbox.run(&format!("{command} stuck.rmm --timeout 0.05")).expect(2, &["time limit of 0.05 s"]);
+    }
+    for line in ["batch stuck.toml", "batch mcs.rmm --baseline stuck.toml"] {
+        sandbox.run(&format!("{line} --timeout 0.05")).expect(1, &["cannot read stuck.toml", "time limit of 0.05 s"]);
     }
 }
 

@@ -89,4 +89,7 @@ fn a_failure_comes_first_with_its_reason_and_its_run() {
         );
     }
     assert!(body(1).contains("--> broken.rmm:1:"), "{}", body(1));
+
+    sandbox.run("batch peterson.rmm --analysis fencins --expect unfixable --junit out.xml").expect(3, &[]);
+    assert!(sandbox.read("out.xml").contains("`fencewright reach peterson.rmm` shows a run that fails"));
 }

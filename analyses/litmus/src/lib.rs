@@ -44,6 +44,6 @@ mod vocabulary;
 
 pub use analysis::LANGUAGE;
 pub use models::Models;
-pub use outcome::{Outcome, Query, run};
+pub use outcome::{Outcome, Query, run, run_on};
 
 type IndexSet<T> = indexmap::IndexSet<T, rustc_hash::FxBuildHasher>;

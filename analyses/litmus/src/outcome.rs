@@ -64,7 +64,8 @@ pub fn run(source: &Source, models: &Models, query: &Query, budget: &Budget) -> 
     run_on(&mut Sequential::new(budget.clone()), source, models, query, budget)
 }
 
-pub(crate) fn run_on(
+/// What is left after the first sweep goes to the explorer.
+pub fn run_on(
     explorer: &mut dyn Explorer,
     source: &Source,
     models: &Models,

@@ -7,7 +7,7 @@ use fencewright_analysis::command::{Command, Error, Exit, Launcher, Result, file
 use fencewright_analysis::gather::wait_for;
 use fencewright_analysis::options::{Alternative, Flags, Options};
 use fencewright_certify::Rejection;
-use fencewright_common::text::printable_about;
+use fencewright_common::text::{one_line, printable_about};
 use fencewright_common::{Budget, ReadProblem, Source, Stop, default_memory_limit};
 use fencewright_models::{Abstraction, Question};
 use std::path::PathBuf;
@@ -77,6 +77,9 @@ fn check(launcher: &dyn Launcher, arguments: &Arguments) -> Result<std::result::
         Ok(read) => read?.0,
         Err(stop) => return Ok(Err(stop.into())),
     };
+    if fencewright_certify::format::is_certificate(&source.text) {
+        return Err(Error(format!("{} is a certificate; name the program first", one_line(&source.name))));
+    }
     let defines = ConstantOptions::chosen(&arguments.constants.choices().collect()).values();
     let question = Question { abstraction: arguments.abstraction, strict: arguments.strict, ..Question::default() };
     let program = defines.and_then(|defines| question.read(&source, &defines));

@@ -31,11 +31,11 @@ impl Analysis for Reach {
         Ok(constants.for_file(source).map(|constants| (search.clone(), constants)))
     }
 
-    /// A recipe names the memory model and the fences, so `reach` and `fencins` share their checkpoints.
     fn text(report: &Report) -> String {
         crate::text::reach(report, &Default::default())
     }
 
+    /// A recipe names the memory model and the fences, so `reach` and `fencins` share their checkpoints.
     fn search_context((search, constants): &Self::Options) -> Vec<u8> {
         [&constants.search_context()[..], if search.strict { b"strict" } else { b"" }].concat()
     }

@@ -84,6 +84,10 @@ impl Language {
         self.analyses.iter().any(|own| std::ptr::eq(own, analysis))
     }
 
+    fn commands(&self) -> impl Iterator<Item = &'static AnyCommand> + use<> {
+        self.analyses.iter().map(|analysis| &analysis.command).chain(self.tools)
+    }
+
     /// The options of its analyses, each once.
     pub fn declarations(&self) -> Vec<Declaration> {
         let mut all = Vec::<Declaration>::new();
@@ -109,12 +113,11 @@ impl Catalog {
 
     /// The analyses' own, and the tools. Of two with one name, that for the file.
     pub fn commands(self, file: Option<&Path>) -> impl Iterator<Item = &'static AnyCommand> {
-        let of = |language: &'static Language| language.analyses.iter().map(|it| &it.command).chain(language.tools);
         let own = file.and_then(|file| self.language_of(file));
         let preferred = move |command: &'static AnyCommand| {
-            own.and_then(|own| of(own).find(|it| it.name == command.name)).unwrap_or(command)
+            own.and_then(|own| own.commands().find(|it| it.name == command.name)).unwrap_or(command)
         };
-        first_of_each(self.0.iter().flat_map(of), |command| command.name).map(preferred)
+        first_of_each(self.0.iter().flat_map(Language::commands), |command| command.name).map(preferred)
     }
 
     /// The options of all analyses, each once. Those of two languages that have one key are [one](Declaration::joined).
@@ -153,10 +156,12 @@ impl Catalog {
 
     /// Whether the command is one of those of the file's language. A file of no known language suits any.
     pub fn suits(self, command: &str, file: &Path) -> bool {
-        let has_command = |it: &Language| {
-            it.analyses.iter().map(|it| it.name).chain(it.tools.iter().map(|it| it.name)).any(|name| name == command)
-        };
-        self.language_of(file).is_none_or(has_command)
+        self.language_of(file).is_none_or(|language| language.commands().any(|it| it.name == command))
+    }
+
+    /// For a message: `.rmm, .litmus`.
+    pub fn known_extensions(self) -> String {
+        Vec::from_iter(self.analyses().flat_map(|analysis| analysis.extensions).map(|it| format!(".{it}"))).join(", ")
     }
 
     /// What a file is taken for when nothing else is said.

@@ -1,5 +1,6 @@
 //! Finding a task's files on the client. A worker opens none.
 
+use fencewright_common::text::shown;
 use fencewright_common::{Budget, Encoding, MAX_SOURCE_BYTES, ReadError, Size, Source, Stop};
 use std::collections::{BTreeMap, HashSet};
 use std::path::{Component, Path, PathBuf};
@@ -16,8 +17,18 @@ pub type Read = Result<(Source, Encoding), ReadError>;
 
 /// Reads a task's file. A pipe is waited for only as long as the budget lasts.
 pub fn read_file(path: &Path, budget: &Budget) -> Result<Read, Stop> {
+    read_within(path, MAX_SOURCE_BYTES, budget)
+}
+
+/// The same for a file of up to `limit` bytes without which nothing can run, such as a suite.
+pub fn read_essential(path: &Path, limit: usize, budget: &Budget) -> Result<Source, String> {
+    let read = read_within(path, limit, budget).map_err(|stop| format!("cannot read {}: {stop}", shown(path)))?;
+    read.map(|(source, _)| source).map_err(|error| error.to_string())
+}
+
+fn read_within(path: &Path, limit: usize, budget: &Budget) -> Result<Read, Stop> {
     let own = path.to_owned();
-    let read = move || Source::read_within(&own, MAX_SOURCE_BYTES);
+    let read = move || Source::read_within(&own, limit);
     if is_input(path) { Ok(read()) } else { wait_for(read, budget) }
 }
 

@@ -1,15 +1,15 @@
 //! From choices and files to tasks.
 
 use crate::command::output::note_once;
+use crate::gather::wait_for;
 use crate::options::{Choices, Options, OptionsLine};
 use crate::{Analysis, Catalog, Language};
 use fencewright_common::text::one_line;
-use fencewright_common::{Budget, Failure, Limits, Source, Task, TaskOptions};
+use fencewright_common::{Budget, Failure, Source, Task, TaskOptions};
 use std::cell::RefCell;
 use std::collections::HashMap;
 use std::path::Path;
 use std::rc::Rc;
-use std::time::Duration;
 
 /// Makes the tasks of one analysis with the same choices. They share the files that the options name.
 pub struct TaskMaker {
@@ -23,11 +23,17 @@ pub struct TaskMaker {
 }
 
 /// Options with the files that they name, as a function that adds what one source needs.
-type Gathered = Result<Box<dyn Fn(&Path, &Source, &Budget) -> Result<TaskOptions, String>>, String>;
+type Gathered = Result<Box<dyn Fn(&Path, &Source, &Budget) -> Result<TaskOptions, String>>, Failure>;
 
 fn gather<A: Analysis>(choices: &Choices) -> Gathered {
     let (mut options, shard) = (A::Options::chosen(choices), choices.shard == Some(true));
-    choices.suit::<A::Options>().and_then(|()| A::gather(&mut options))?;
+    choices.suit::<A::Options>().map_err(Failure::Invalid)?;
+    let read = move || A::gather(&mut options).map(|()| options).map_err(Failure::Invalid);
+    // Any of the files may be a pipe that nobody writes to.
+    let options = match choices.limits.seconds {
+        Some(_) => wait_for(read, &choices.reading_budget(&Budget::unlimited()))?,
+        None => read(),
+    }?;
     let carried = move |options: &A::Options| TaskOptions { shard, ..options.in_task() };
     let shared = carried(&options);
     Ok(Box::new(move |path, source, budget| {
@@ -44,13 +50,12 @@ impl TaskMaker {
 
     /// Why the files that the options name cannot be read, if they cannot.
     pub fn problem(&self) -> Option<&str> {
-        (*self.plain).as_ref().err().map(String::as_str)
+        if let Err(Failure::Invalid(problem)) = &*self.plain { Some(problem) } else { None }
     }
 
-    /// Reading and compiling one source may take as long as running it.
+    /// For one source.
     pub fn reading_budget(&self, whole: &Budget) -> Budget {
-        let Limits { seconds, .. } = self.choices.limits;
-        whole.within(seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()).unwrap_or(Duration::MAX))
+        self.choices.reading_budget(whole)
     }
 
     /// The task for `source`, which was read from `path`, with the text of each further file that it needs.
@@ -59,7 +64,7 @@ impl TaskMaker {
             Some(line) => self.gathered_with(line, path, &source)?,
             None => self.plain.clone(),
         };
-        let options_for = (*gathered).as_ref().map_err(|problem| Failure::Invalid(problem.clone()))?;
+        let options_for = (*gathered).as_ref().map_err(Failure::clone)?;
         match options_for(path, &source, budget) {
             Ok(options) => Ok(Task::new(self.analysis, source, options, self.choices.limits)),
             Err(problem) => Err(budget.check().map_or_else(Failure::Stopped, |()| Failure::Invalid(problem))),

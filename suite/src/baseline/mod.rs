@@ -1,16 +1,18 @@
 //! The results of an earlier run, and how a new result differs from them.
 
+mod origin;
 mod pairing;
 
 pub use pairing::TaskName;
 
 use fencewright_analysis::Catalog;
 use fencewright_analysis::findings::Difference;
+use fencewright_analysis::gather::read_essential;
 use fencewright_common::syntax::with_plain_blanks;
 use fencewright_common::text::one_line;
-use fencewright_common::{LocatedSets, Report, Source, Verdict};
+use fencewright_common::{Budget, LocatedSets, Report, Source, Verdict};
 use std::collections::{BTreeMap, HashMap, HashSet};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// A task counts as slower only if it also takes this much longer, which no noise of a short task does.
 const NOISE_SECONDS: f64 = 0.5;
@@ -24,6 +26,8 @@ pub struct Baseline {
     pub(crate) reports: BTreeMap<String, Report>,
     /// The names of those that no task of this run has, by [`with_model`].
     unclaimed: HashMap<(String, String), String>,
+    /// The working folder of its run, if that is seen to be another than this one.
+    origin: Option<PathBuf>,
     /// How many times as long a task may take.
     slowdown: f64,
 }
@@ -98,40 +102,40 @@ fn read_line(catalog: Catalog, line: &str) -> Result<Report, String> {
 impl Baseline {
     pub fn of(catalog: Catalog, reports: impl IntoIterator<Item = Report>, slowdown: f64) -> Self {
         let named = |report| (task_name(catalog, &report), Report { witness: None, ..report });
-        Self { catalog, reports: reports.into_iter().map(named).collect(), unclaimed: HashMap::new(), slowdown }
+        let reports = reports.into_iter().map(named).collect();
+        Self { catalog, reports, unclaimed: HashMap::new(), origin: None, slowdown }
     }
 
     /// Reads JSON Lines, as `--jsonl` and `--format json` write them.
-    pub fn read(catalog: Catalog, path: &Path, slowdown: f64) -> Result<Self, String> {
-        Self::parse(
-            catalog,
-            &Source::read_within(path, MAX_BASELINE_BYTES).map_err(|error| error.to_string())?.0,
-            slowdown,
-        )
+    pub fn read(catalog: Catalog, path: &Path, slowdown: f64, budget: &Budget) -> Result<Self, String> {
+        let mut baseline = Self::parse(catalog, &read_essential(path, MAX_BASELINE_BYTES, budget)?, slowdown)?;
+        baseline.origin = origin::find(&Vec::from_iter(baseline.reports.values().map(|it| Path::new(&it.file))), path);
+        Ok(baseline)
     }
 
     pub fn parse(catalog: Catalog, source: &Source, slowdown: f64) -> Result<Self, String> {
         let unusable = format!("cannot use the baseline {}", one_line(&source.name));
-        let (text, mut reports) = (with_plain_blanks(&source.text), BTreeMap::new());
+        let (text, mut reports) = (with_plain_blanks(&source.text), Vec::new());
         for (number, line) in (1..).zip(text.lines()).filter(|(_, line)| !line.trim().is_empty()) {
             let report = read_line(catalog, line).map_err(|problem| format!("{unusable}:{number}:{problem}"))?;
-            reports.insert(task_name(catalog, &report), Report { witness: None, ..report });
+            reports.push(Report { witness: None, ..report });
         }
         // What a failed run leaves behind would make every task new, and so hide every regression.
         if reports.is_empty() {
             Err(format!("{unusable}: it holds no results"))
         } else {
-            Ok(Self { catalog, reports, unclaimed: HashMap::new(), slowdown })
+            Ok(Self::of(catalog, reports, slowdown))
         }
     }
 
     /// Gives its results the names that their tasks have in this run. Fails if it has none of them, since every task
     /// would then be new, and no regression would be seen.
     pub fn align(&mut self, tasks: &[TaskName]) -> Result<(), String> {
+        let origin = self.origin.as_deref().unwrap_or(Path::new(""));
         let named =
-            |(name, report): (&String, &Report)| TaskName { name: name.clone(), file: report.file.clone().into() };
+            |(name, report): (&String, &Report)| TaskName { name: name.clone(), file: origin.join(&report.file) };
         let old = Vec::from_iter(self.reports.iter().map(named));
-        let pairs = pairing::pairs(&old, tasks);
+        let pairs = pairing::pairs(&old, tasks, self.origin.is_some());
         let claimed = HashSet::<_>::from_iter(pairs.iter().map(|(old, _)| &old.name));
         let unclaimed = self.reports.iter().filter(|(name, _)| !claimed.contains(name));
         self.unclaimed =

@@ -56,12 +56,22 @@ struct Pairing<'a> {
 }
 
 /// Each old task with its new one. A task that could be either of two is left out.
-pub(super) fn pairs<'a>(old: &'a [TaskName], new: &'a [TaskName]) -> Vec<(&'a TaskName, &'a TaskName)> {
+///
+/// If the working folder `has_changed`, equal names say less than equal files do.
+pub(super) fn pairs<'a>(
+    old: &'a [TaskName],
+    new: &'a [TaskName],
+    has_changed: bool,
+) -> Vec<(&'a TaskName, &'a TaskName)> {
     let [old, new] = [old, new].map(|tasks| Vec::from_iter(tasks.iter().map(Parts::of)));
     let mut pairing = Pairing { old, new, pairs: Vec::new(), folders: HashMap::new() };
+    let same_file = |task: &Parts<'a>| Some((task.task.file.canonicalize().ok()?, task.labels));
+    if has_changed {
+        pairing.pair_by(same_file, Moves::Any);
+    }
     pairing.follow_working_folder();
     pairing.pair_by(|task| Some(&task.task.name), Moves::Any);
-    pairing.pair_by(|task| Some((task.task.file.canonicalize().ok()?, task.labels)), Moves::Any);
+    pairing.pair_by(same_file, Moves::Any);
     let deepest = |tasks: &[Parts<'_>]| tasks.iter().map(|task| task.folder.len()).max().unwrap_or(0);
     for depth in (0..=deepest(&pairing.old).min(deepest(&pairing.new))).rev() {
         pairing.pair_by(|task| task.ending(depth), Moves::OfWholeFolders);
@@ -167,7 +177,7 @@ mod tests {
         };
         let [old, new] = [old, new].map(|names| Vec::from_iter(names.split(", ").map(task)));
         let mut found =
-            Vec::from_iter(pairs(&old, &new).iter().map(|(old, new)| format!("{} = {}", old.name, new.name)));
+            Vec::from_iter(pairs(&old, &new, false).iter().map(|(old, new)| format!("{} = {}", old.name, new.name)));
         found.sort();
         found
     }

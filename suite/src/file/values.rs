@@ -2,7 +2,7 @@
 
 use fencewright_analysis::Catalog;
 use fencewright_analysis::options::{Choice, Choices, Declaration};
-use fencewright_common::{Diagnostic, Source, Span};
+use fencewright_common::{Diagnostic, LineIndex, Source, Span};
 use serde::Deserialize;
 use std::path::Path;
 use toml::Spanned;
@@ -59,8 +59,8 @@ impl<'a> Keys<'a> {
     }
 
     fn read_option(&self, option: &Declaration, value: Value<'_>) -> Result<(String, Choice), toml::de::Error> {
-        let start = value.span().start;
-        let line = || 1 + self.source.text.bytes().take(start).filter(|&byte| byte == b'\n').count();
+        let span = value.span().into();
+        let line = || LineIndex::new(&self.source.text).position(span).line;
         let (name, choice) = option.read_key(value, self.folder)?;
         Ok((name, choice.given_at(|| format!("{}:{}", self.source.name, line()))))
     }

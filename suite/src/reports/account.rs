@@ -25,6 +25,11 @@ pub(super) fn account(catalog: Catalog, row: &Row) -> String {
 
     let mut parts = vec![format!("{}: the verdict is {}{faults}", report.file, report.verdict)];
     parts.extend(reason.into_iter().chain([text.trim_end().into()]).filter(|part| !part.is_empty()));
+    if let Some(usual) = catalog.for_path(report.file.as_ref()).filter(|_| report.verdict == Verdict::Fixable)
+        && report.fence_sets.iter().flatten().any(|set| !set.is_empty())
+    {
+        parts.push(format!("`fencewright {} {}` shows a run that fails without them.", usual.name, report.file));
+    }
     parts.extend(report.notes.iter().map(|note| format!("note: {note}")));
     shortened(&printable_about(&report.file, &parts.join("\n\n")))
 }

@@ -189,19 +189,31 @@ pub(crate) struct Certificate<'a> {
     pub(crate) allowance: &'a Allowance<'a>,
 }
 
+/// What the first line has in every version.
+#[derive(Deserialize)]
+struct Marker {
+    format: String,
+    version: u32,
+}
+
+impl Marker {
+    fn of(line: &str) -> Option<Self> {
+        serde_json::from_str::<Self>(line).ok().filter(|marker| marker.format == NAME)
+    }
+}
+
+/// Whether it begins like one.
+pub fn is_certificate(text: &str) -> bool {
+    text.split(LINE_ENDS).next().and_then(Marker::of).is_some()
+}
+
 impl<'a> Certificate<'a> {
     pub(crate) fn parse(text: &'a str, allowance: &'a Allowance<'a>) -> Result<Self, Rejection> {
-        #[derive(Deserialize)]
-        struct Marker {
-            format: String,
-            version: u32,
-        }
-
         allowance.store(text.len())?;
         let text = text.trim_end_matches(is_blank).trim_start_matches(LINE_ENDS);
         let (first, rest) = text.split_once(LINE_ENDS).unwrap_or((text, ""));
         let (body, last) = rest.rsplit_once(LINE_ENDS).unwrap_or(("", rest));
-        match serde_json::from_str::<Marker>(first).ok().filter(|marker| marker.format == NAME) {
+        match Marker::of(first) {
             Some(Marker { version: 1..=LATEST_VERSION, .. }) => {}
             Some(Marker { version, .. }) => {
                 return Err(Rejection::Unreadable(format!(

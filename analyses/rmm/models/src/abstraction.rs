@@ -50,8 +50,7 @@ impl FromStr for Abstraction {
 
     fn from_str(text: &str) -> Result<Self, String> {
         Self::all().find(|known| known.names().any(|name| name == text)).ok_or_else(|| {
-            let names = Vec::from_iter(Self::all().flat_map(Self::names));
-            format!("unknown variant `{text}`, expected one of `{}`", names.join("`, `"))
+            format!("the models for RMM are {}, not `{text}`", Vec::from_iter(Self::all().map(Self::name)).join(", "))
         })
     }
 }

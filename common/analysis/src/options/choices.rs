@@ -3,12 +3,13 @@
 use super::{Declaration, Options};
 use clap::error::ErrorKind;
 use clap::{ArgMatches, Args, Command, FromArgMatches};
-use fencewright_common::Limits;
+use fencewright_common::{Budget, Limits};
 use std::any::Any;
 use std::collections::BTreeMap;
 use std::marker::PhantomData;
 use std::path::Path;
 use std::rc::Rc;
+use std::time::Duration;
 
 /// Sets one option of one analysis, and means nothing to the others.
 #[derive(Clone)]
@@ -78,6 +79,12 @@ impl Choices {
         let mut refused = refusals.0.into_iter().filter_map(|(path, why)| Some((path, why?)));
         let own = refused.find(|(path, _)| O::declarations().iter().any(|option| option.path == *path));
         own.map_or(Ok(()), |([_, key], why)| Err(format!("`{key}` does not suit this kind of file: {why}")))
+    }
+
+    /// Reading and compiling may take as long as running.
+    pub fn reading_budget(&self, whole: &Budget) -> Budget {
+        let Limits { seconds, .. } = self.limits;
+        whole.within(seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()).unwrap_or(Duration::MAX))
     }
 
     /// These, and those of `under` where these say nothing.

@@ -135,7 +135,7 @@ impl Declaration {
                 [first, second].map(|outcome| outcome.map(|it| it.1).map_err(|error| error.message().to_owned()));
             Ok((name, Choice::all(paths.into_iter().zip(outcomes).flat_map(Refusals::choices))))
         });
-        let (key, flags, read_word) = (self.key, [self.read_flag, other.read_flag], read_key.clone());
+        let (flags, read_word) = ([self.read_flag, other.read_flag], read_key.clone());
         let (flag, read_flag): (_, Box<FlagReader>) = if self.alternatives.is_empty() {
             let read = move |matches: &ArgMatches, id: &str, folder: &Path| {
                 let choices = flags.iter().map(|read| read(matches, id, folder)).collect::<Result<Vec<_>, _>>()?;
@@ -148,7 +148,7 @@ impl Declaration {
             let read = move |matches: &ArgMatches, id: &str, folder: &Path| {
                 let Some(word) = matches.get_one::<String>(id) else { return Ok(None) };
                 let read: Result<_, Error> = read_word(as_in_suite(word), folder);
-                read.map(|(_, choice)| Some(choice)).map_err(|error| format!("the {key}: {}", error.message()))
+                read.map(|(_, choice)| Some(choice)).map_err(|error| error.message().to_owned())
             };
             let help = format!("{}: {names}", self.flag.get_help().cloned().unwrap_or_default());
             (self.flag.value_parser(clap::value_parser!(String)).help(help), Box::new(read))
@@ -176,15 +176,31 @@ impl Declaration {
     /// In `batch` a name such as `--model` belongs to one option, though in their own commands others have it too.
     /// For one of those others, this reads the flag if it was given.
     pub fn read_borrowed_flag(&self, all: &[Self], matches: &ArgMatches) -> Option<BorrowedFlag> {
-        let (own, owner) = (Self::spellings(&self.flag()), self.flag_owner(all).id());
-        let mut others = all.iter().filter(|other| other.flag_owner(all).id() == other.id() && other.id() != owner);
-        others.find_map(|other| {
-            let name = Self::spellings(&other.flag()).into_iter().next().filter(|name| own.contains(name))?;
-            let word = matches.get_raw(&other.id())?.next_back()?.to_string_lossy();
-            let read = (self.read_key)(as_in_suite(&word), Path::new(""));
-            let choice = read.ok().map(|(_, choice)| choice);
+        all.iter().find_map(|other| {
+            let (name, word) = other.given(matches).filter(|_| self.borrows_from(other, all))?;
+            let choice = (self.read_key)(as_in_suite(&word), Path::new("")).ok().map(|(_, choice)| choice);
             Some(BorrowedFlag { written: format!("{name} {word}"), owner: other.id(), choice })
         })
+    }
+
+    /// For the owner of such a name: advice, if only the borrower's own flag was given, which does not reach the owner.
+    pub fn advise_on_borrower(&self, all: &[Self], matches: &ArgMatches) -> Option<String> {
+        let (name, word) = all.iter().find_map(|it| it.given(matches).filter(|_| it.borrows_from(self, all)))?;
+        let own = Self::spellings(&self.flag()).into_iter().next().filter(|_| self.given(matches).is_none())?;
+        Some(format!("run without `{name} {word}`; their flag is `{own}`"))
+    }
+
+    fn borrows_from(&self, other: &Self, all: &[Self]) -> bool {
+        let name = Self::spellings(&other.flag()).into_iter().next();
+        name.is_some_and(|name| Self::spellings(&self.flag()).contains(&name))
+            && other.flag_owner(all).id() == other.id()
+            && other.id() != self.flag_owner(all).id()
+    }
+
+    /// The first name of its flag, and its last value.
+    fn given(&self, matches: &ArgMatches) -> Option<(String, String)> {
+        let word = matches.try_get_raw(&self.id()).ok()??.next_back()?.to_string_lossy().into();
+        Some((Self::spellings(&self.flag()).into_iter().next()?, word))
     }
 
     /// What a setting says, for an option with alternatives.

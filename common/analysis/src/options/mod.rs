@@ -92,7 +92,7 @@ macro_rules! options {
 }
 
 /// One struct of options.
-pub trait Table: Clone + Default + Serialize + DeserializeOwned + 'static {
+pub trait Table: Clone + Default + Send + Serialize + DeserializeOwned + 'static {
     /// Its key in a task's options. If that is empty, its fields stand there directly.
     const IN_TASK: &'static str;
     /// Likewise, in a suite's `[[tasks]]`.
@@ -105,7 +105,7 @@ pub trait Table: Clone + Default + Serialize + DeserializeOwned + 'static {
 }
 
 /// The options of an analysis: a [`Table`], a pair of which the first is shared with another analysis, or `()`.
-pub trait Options: Sized + 'static {
+pub trait Options: Sized + Send + 'static {
     /// Of all that users can set, in the order of the help.
     fn declarations() -> Vec<Declaration>;
 

@@ -41,7 +41,7 @@ pub(super) static MODELS: LazyLock<Vec<Arc<dyn Model>>> = LazyLock::new(|| {
         let program = fencewright_atomicity::parse(&source("atomicity/lock-coupling.sml")).unwrap();
         _ = fencewright_atomicity::BlockChecker::new(program, budget).unwrap().check(explorer, budget);
     };
-    let civl = |name| fencewright_civl::Verifier::new(&source(name), &Default::default()).unwrap().model();
+    let civl = |source: &Source| fencewright_civl::Verifier::new(source, &Default::default()).unwrap().model();
     let c = |model: &str, search| {
         let common = CommonOptions { model: model.parse().unwrap(), ..CommonOptions::default() };
         let options = (common, VerifyOptions { search, ..VerifyOptions::default() });
@@ -49,6 +49,10 @@ pub(super) static MODELS: LazyLock<Vec<Arc<dyn Model>>> = LazyLock::new(|| {
         let mut verifier = fencewright_c::Verifier::prepare(&task, options, budget).ok().unwrap();
         verifier.effort = 500;
         first_search(|explorer| _ = verifier.verify(&task, explorer, budget))
+    };
+    let litmus = |explorer: &mut Scripted| {
+        let query = fencewright_litmus::Query { effort: 1, ..Default::default() };
+        _ = fencewright_litmus::run_on(explorer, &source("litmus/sb.litmus"), &Default::default(), &query, budget);
     };
     let checking = CacheOptions { check: true, ..CacheOptions::default() };
     vec![
@@ -60,13 +64,15 @@ pub(super) static MODELS: LazyLock<Vec<Arc<dyn Model>>> = LazyLock::new(|| {
         relaxed("vips", Engine::Forward),
         first_search(abstracted),
         first_search(atomicity),
-        civl("civl/treiber-stack.cvl"),
-        civl("civl/bounded-buffer.cvl"),
+        civl(&source("civl/treiber-stack.cvl")),
+        civl(&source("civl/bounded-buffer.cvl")),
         fencewright_cache::Workload::new(&example("cache/ring.dap"), &checking).unwrap().model(budget).unwrap(),
         tso(&example("peterson.rmm"), Engine::Commits),
         relaxed("pso", Engine::Commits),
         c("pso", SearchKind::States),
         c("rc11", SearchKind::Executions),
+        first_search(litmus),
+        civl(&Source::new("a.cvl", SYMBOLIC)),
     ]
 });
 
@@ -74,6 +80,10 @@ pub(super) static MODELS: LazyLock<Vec<Arc<dyn Model>>> = LazyLock::new(|| {
 const WIDE: &str = "forbidden E E data n = 0 : [0:1000000000]
     process(2) registers $r = 0 : [0:1000000000]
     text L: read: $r := n; write: n := $r + 1; if $r < 100000 then goto L; E: nop";
+
+/// Its states hold terms, facts and an array of symbolic length, and none of its conditions needs a solver.
+const SYMBOLIC: &str = "$input int n, a[3]; $assume(n > 2); int b[n], sum;
+    void main() { $parfor (int i : 0 .. 2) { int v; $havoc(&v); if (a[i] > i) b[i] = v; if (v < 0) sum += v; } }";
 
 fn first_search(decide: impl FnOnce(&mut Scripted)) -> Arc<dyn Model> {
     let mut explorer = Scripted::default();

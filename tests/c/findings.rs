@@ -139,7 +139,25 @@ fn a_program_that_runs_for_ever_is_proved_by_its_states() {
     let endless = program("", &[writer, reader], "");
     assert_says(&verify(&endless, "tso", json!({})), &["safe"]);
     assert_says(&verify(&endless, "pso", json!({"search": "states"})), &["violation assertion"]);
-    assert_says(&verify(&endless, "tso", json!({"search": "executions"})), &["unknown", "may never end"]);
+    assert_says(
+        &verify(&endless, "tso", json!({"search": "executions"})),
+        &["unknown", "may never end", "without `--search"],
+    );
+}
+
+#[test]
+fn a_repeated_store_that_has_a_rival_is_told_so() {
+    let knocking =
+        "br label %next;; next:;; store atomic i32 1, ptr @x monotonic;; %v = load atomic i32, ptr @y monotonic
+        switch i32 %v, label %on [ i32 0, label %next ];; on:";
+    let opening = "store atomic i32 1, ptr @y monotonic";
+    assert_says(&verify(&program("", &[knocking, opening], ""), "rc11", json!({})), &["safe"]);
+    let rivals = program("", &[knocking, knocking, opening], "");
+    assert_says(&verify(&rivals, "rc11", json!({})), &["unknown", "another thread may write", "under sc, tso or pso"]);
+    let mut relaxing = options("rc11", json!({}));
+    relaxing["c_fences"] = json!({"from_relaxed": true});
+    let report = deliver("fencins", Source::new("test.ll", rivals), relaxing).report;
+    assert_says(&report, &["unknown", "with the orders that were tried"]);
 }
 
 #[test]

@@ -214,8 +214,12 @@ impl Decider<'_> {
                 Decision::Violation(replayed(Run { automaton, steps, problem, culprits })?.into())
             }
             Swept::Endless(remark, calls) if is_alone && automaton.setting.tuning.unroll.is_none() => {
-                let advice =
-                    "no violation was found in its first rounds; under sc, tso or pso such a program can be proved";
+                let way = if automaton.setting.stores().is_some() {
+                    "without `--search executions`"
+                } else {
+                    "under sc, tso or pso"
+                };
+                let advice = format!("no violation was found in its first rounds; {way} such a program can be proved");
                 let unknown = Decision::Unknown(Remark { message: format!("{}; {advice}", remark.message), ..remark });
                 self.hunt(&automaton.setting, calls)?.unwrap_or(unknown)
             }

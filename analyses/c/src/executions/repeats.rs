@@ -40,6 +40,14 @@ impl<const N: usize> Explorer<'_, '_, N> {
         self.is_lone(node) && self.repeated_store(thread, count, node).is_some()
     }
 
+    /// Whether the thread's last write is a repeated store that has turned out not to be lone.
+    pub(super) fn ends_with_rivalled_store(&self, thread: usize) -> bool {
+        let last = self.graph.lines[thread].events.iter().rfind(|event| event.kind == Kind::Write);
+        last.is_some_and(|it| {
+            self.automaton.setting.tuning.is_lone.get(&self.automaton[it.node].origin) == Some(&false)
+        })
+    }
+
     /// For a write that is complete, and the last of its thread.
     #[inline]
     pub(super) fn check_lone_stores(&self, id: EventId) -> Flow {

@@ -187,7 +187,12 @@ impl<const N: usize> Explorer<'_, '_, N> {
         let why = if id.index() >= MAX_EVENTS {
             "the thread has more than the limit of 20,000 events, and may never end"
         } else if is_suspect && self.repeats_itself(id) {
-            "this loop may never end, and does more than wait"
+            match self.ends_with_rivalled_store(id.thread()) {
+                true => {
+                    "this loop may never end, and repeats a store to a place that another thread may write meanwhile"
+                }
+                false => "this loop may never end, and does more than wait",
+            }
         } else {
             // Each event of a long execution costs more than the interpreter's work tells.
             if (id.index() + 1).is_multiple_of(EVENTS_BETWEEN_LOOKS) {

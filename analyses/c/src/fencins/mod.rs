@@ -169,7 +169,10 @@ impl Fencins {
         let setting = setting.tuned(|tuning| tuning.repairs = self.repairs(candidate.iter().copied()));
         let check = self.verifier.decide(&setting, host, &budget).and_then(|decision| match decision {
             Decision::Safe(_) => Ok(Check::Passes),
-            Decision::Unknown(remark) => Err(Stop::Other(sources.render(&setting.program, &remark)).into()),
+            Decision::Unknown(remark) => {
+                let when = if self.options.from_relaxed { "with the orders that were tried, " } else { "" };
+                Err(Stop::Other(format!("{when}{}", sources.render(&setting.program, &remark))).into())
+            }
             Decision::Violation(run) => Ok(match clauses::against(&run, &budget)? {
                 clause if clause.is_empty() => {
                     let Delivery { report, artifact } = self.verifier.violation(task, Verdict::Unfixable, &run);

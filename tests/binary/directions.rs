@@ -67,6 +67,7 @@ fn model_is_another_spelling_of_a() {
         assert!(!sandbox.run(line).expect(0, &[]).err.contains(advice), "{line}");
     }
     sandbox.run("batch peterson.rmm -a rc11").expect(1, &["the models for RMM are tso, sc, pso", "not `rc11`"]);
+    sandbox.run("batch peterson.rmm -a rc12").expect(1, &["the models for RMM are", "the models for C are"]);
     sandbox.run("certify proof peterson.rmm").expect(1, &["proof is a certificate; name the program first"]);
     sandbox.run("batch peterson.rmm --model psoo").expect(1, &["`--model psoo` does not suit RMM"]);
 }

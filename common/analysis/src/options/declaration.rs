@@ -127,7 +127,8 @@ impl Declaration {
     /// One key and one flag for the options of two languages. A value must suit at least one of them. For a task of
     /// the other it is then an error, and never passed over.
     pub(crate) fn joined(self, other: Self) -> Self {
-        let (paths, keys) = ([self.path, other.path], [self.read_key, other.read_key]);
+        let (paths, keys) = ([self.path, other.path], Rc::new([self.read_key, other.read_key]));
+        let sides = keys.clone();
         let read_key = Rc::new(move |value: Spanned<DeValue<'_>>, folder: &Path| {
             let [first, second] = keys.each_ref().map(|read| read(value.clone(), folder));
             let name = first.as_ref().or_else(|error| second.as_ref().map_err(|_| error.clone()))?.0.clone();
@@ -148,7 +149,10 @@ impl Declaration {
             let read = move |matches: &ArgMatches, id: &str, folder: &Path| {
                 let Some(word) = matches.get_one::<String>(id) else { return Ok(None) };
                 let read: Result<_, Error> = read_word(as_in_suite(word), folder);
-                read.map(|(_, choice)| Some(choice)).map_err(|error| error.message().to_owned())
+                read.map(|(_, choice)| Some(choice)).map_err(|_| {
+                    let errors = sides.iter().filter_map(|read| read(as_in_suite(word), folder).err());
+                    Vec::from_iter(errors.map(|error| error.message().to_owned())).join("; ")
+                })
             };
             let help = format!("{}: {names}", self.flag.get_help().cloned().unwrap_or_default());
             (self.flag.value_parser(clap::value_parser!(String)).help(help), Box::new(read))

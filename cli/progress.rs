@@ -96,7 +96,9 @@ pub(crate) fn activity(job: &JobStatus) -> String {
 pub(crate) fn work(work: &Work) -> String {
     let [generated, rate, stored, frontier] =
         [work.generated, work.generated_per_second as u64, work.stored, work.frontier].map(compact);
-    format!("{generated} generated ({rate}/s), {stored} stored, frontier {frontier}, {}", Size(work.bytes))
+    // There is none until the work has been sampled twice.
+    let rate = if work.generated_per_second > 0.0 { format!(" ({rate}/s)") } else { String::new() };
+    format!("{generated} generated{rate}, {stored} stored, frontier {frontier}, {}", Size(work.bytes))
 }
 
 /// As in `812`, `3.4k` and `56M`.
@@ -120,6 +122,7 @@ mod tests {
         let mut job = JobStatus { total: 1, work: Some(work), ..JobStatus::default() };
         let after = |job: &JobStatus| line(job, Duration::from_secs(3725));
         assert_eq!(after(&job), "62:05 56M generated (3.4k/s), 812 stored, frontier 9, 1.0 GiB");
+        assert!(super::work(&Work { generated_per_second: 0.0, ..work }).starts_with("56M generated, 812"));
         (job.finished, job.total, job.candidates_checked) = (500, 1000, 12);
         assert_eq!(after(&job), "62:05 [=====     ] 500/1000 12 fence sets checked, 56M generated (3.4k/s)");
         job.waiting_for = "x".repeat(200);

@@ -74,15 +74,15 @@ fn inputs_may_be_spelled_our_way_or_as_civl_does() {
 }
 
 #[test]
-fn a_proof_that_rests_on_well_formed_input_says_so() {
+fn a_proof_says_what_it_has_not_checked() {
     let sandbox = sandbox();
     let run = |body: &str| {
         let program = format!("#include <stdio.h>\nvoid main() {{ int n; {body} }}");
         Process::start(&mut sandbox.command("civl --expect safe"), &program).wait()
     };
     run("scanf(\"%d\", &n);").expect(0, &["safe", "well formed"]);
-    let printing = run("printf(\"hello\");");
-    assert!(!format!("{}{}", printing.out, printing.err).contains("well formed"));
+    run("/*@ assert 0; */").expect(0, &["safe", "comments that begin with `@` are not checked"]);
+    assert_eq!(run("/*@{*/ printf(\"me@loop\"); /*@}*/").expect(0, &[]).err, "");
 }
 
 #[test]

@@ -15,6 +15,8 @@ const NO_RUN: &str = "no input satisfies the program's assumptions, so it has no
 const WELL_FORMED_INPUT: &str =
     "input is taken to be well formed: `fopen` never fails, and each item suits the conversion that reads it";
 
+const UNCHECKED_CONTRACTS: &str = "the contracts and assertions in comments that begin with `@` are not checked";
+
 /// Its entry in the list of analyses.
 pub const LANGUAGE: Language = Language {
     title: "CIVL-C programs",
@@ -57,18 +59,22 @@ impl Analysis for Verifier {
 impl Instance for Verifier {
     fn run(&self, task: &Task, host: &mut dyn Host) -> Result<Delivery, Failure> {
         let budget = host.budget();
-        let (report, note) = match self.decide(host, &budget)? {
-            Decision::Safe { is_vacuous: true } => (Report::of(task, Verdict::Safe), Some(NO_RUN.into())),
+        let (report, notes) = match self.decide(host, &budget)? {
+            Decision::Safe { is_vacuous: true } => (Report::of(task, Verdict::Safe), vec![NO_RUN.into()]),
             Decision::Safe { .. } => {
-                (Report::of(task, Verdict::Safe), self.space.program.uses_files.then(|| WELL_FORMED_INPUT.into()))
+                let program = &self.space.program;
+                let caveats =
+                    [(program.uses_files, WELL_FORMED_INPUT), (program.sources.have_contracts(), UNCHECKED_CONTRACTS)];
+                let notes = caveats.into_iter().filter(|&(applies, _)| applies).map(|(_, note)| note.into());
+                (Report::of(task, Verdict::Safe), notes.collect())
             }
             Decision::Violation(Violation { finding, steps, omitted }) => {
                 let report = Report { witness: Some(steps), ..Report::of(task, Verdict::Violation) };
-                (report.with_finding(&finding), (omitted > 0).then(|| omission(omitted)))
+                (report.with_finding(&finding), Vec::from_iter((omitted > 0).then(|| omission(omitted))))
             }
             Decision::Unsupported(reason) => return Err(Stop::Other(reason).into()),
         };
-        Ok(Report { notes: note.into_iter().collect(), ..report }.into())
+        Ok(Report { notes, ..report }.into())
     }
 
     fn model(&self, _recipe: &[u8], budget: &Budget) -> Result<Arc<dyn Model>, Stop> {

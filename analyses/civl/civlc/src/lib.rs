@@ -18,8 +18,8 @@ use fencewright_common::{Failure, Source, Span};
 use lower::{Given, Lowered};
 use refusal::{Cause, Refusal, Result};
 use std::collections::BTreeMap;
-use syntax::Supplement;
 use syntax::ast::Statement;
+use syntax::{Lookalikes, Supplement};
 
 /// What a program gets from outside its text.
 #[derive(Clone, Copy)]
@@ -38,7 +38,7 @@ pub fn compile(main: &Source, environment: Environment<'_>) -> std::result::Resu
     loop {
         let mut program = model::Program::default();
         let lowered = parse(main, environment, &supplements, &mut program.sources)
-            .and_then(|(items, given)| lower::lower(&items, given, mixes_signs, &mut program));
+            .and_then(|(items, given, lookalikes)| lower::lower(&items, given, lookalikes, mixes_signs, &mut program));
         match lowered.map_err(|refusal| *refusal) {
             Err(Refusal { cause: Cause::Lacks(_, lacking), .. }) if !supplements.contains(&lacking) => {
                 supplements.push(lacking)
@@ -59,8 +59,9 @@ fn parse<'a>(
     outside: Environment<'a>,
     supplements: &[Supplement],
     sources: &mut Sources,
-) -> Result<(Vec<Statement>, Given<'a>)> {
-    let items = syntax::parse_unit(syntax::preprocess(main, outside, supplements, sources)?)?;
+) -> Result<(Vec<Statement>, Given<'a>, Lookalikes)> {
+    let tokens = syntax::preprocess(main, outside, supplements, sources)?;
+    let (lookalikes, items) = (Lookalikes::among(&tokens, sources), syntax::parse_unit(tokens)?);
     let mut given = Given::new();
     for (name, value) in outside.inputs {
         let value = &as_constants(value);
@@ -69,7 +70,7 @@ fn parse<'a>(
         let place = Span { start, end: start + name.len() as u32 };
         given.insert(name, (syntax::parse_initializer(syntax::tokenize(value, place.end + 1)?, place)?.into(), place));
     }
-    Ok((items, given))
+    Ok((items, given, lookalikes))
 }
 
 /// A report shows any value of 64 bits as a plain number, but for some of those C has no plain constant.

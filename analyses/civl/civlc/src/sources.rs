@@ -50,6 +50,19 @@ impl Sources {
         self.files[self.locate(span).0].is_built_in
     }
 
+    /// Whether a comment seems to hold a contract in ACSL, as in `/*@ requires n > 0; */`.
+    pub fn have_contracts(&self) -> bool {
+        const CLAUSES: [&str; 8] =
+            ["requires", "ensures", "assigns", "assert", "loop", "behavior", "depends", "guards"];
+        let is_contract = |text: &str, at: usize| {
+            let first_word = text[at + 1..].trim_start().split(|it: char| !it.is_ascii_alphabetic()).next();
+            (text[..at].ends_with("/*") || text[..at].ends_with("//"))
+                && first_word.is_some_and(|it| CLAUSES.contains(&it))
+        };
+        let mut texts = self.files.iter().map(|file| &file.source.text);
+        texts.any(|text| text.match_indices('@').any(|(at, _)| is_contract(text, at)))
+    }
+
     pub fn text(&self, span: Span) -> &str {
         let (number, span) = self.locate(span);
         &self.files[number].source.text[span.range()]

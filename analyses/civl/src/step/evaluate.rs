@@ -108,7 +108,10 @@ impl Reader<'_> {
     pub(super) fn as_count(count: i64) -> Result<u32> {
         match u32::try_from(count) {
             Ok(count @ ..=MAX_CELLS) => Ok(count),
-            _ if count < 0 => violation(ViolationKind::InvalidOperation, "a size is negative"),
+            _ if count < 0 => violation(
+                ViolationKind::InvalidOperation,
+                "a size is negative, or as large as a negative one becomes in a `size_t`",
+            ),
             _ => unsupported(format!("an object of more than {MAX_CELLS} scalars")),
         }
     }

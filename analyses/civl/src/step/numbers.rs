@@ -133,7 +133,10 @@ impl Reader<'_> {
             Unary::Step if !self.decide(term)? => {
                 return operator.apply(Number::ZERO).or_else(no_value).map(Value::Number);
             }
-            Unary::Truncate | Unary::Fit(..) | Unary::Length | Unary::Step => term,
+            Unary::Distance(bits) if self.is(term, Binary::AtLeast, bits.into())? => {
+                return operator.apply(i64::from(bits).into()).or_else(no_value).map(Value::Number);
+            }
+            Unary::Truncate | Unary::Fit(..) | Unary::Length | Unary::Step | Unary::Distance(_) => term,
         };
         Ok(self.value(result))
     }

@@ -36,15 +36,14 @@ impl Reader<'_> {
         Ok(Control::Go(Change::None, next))
     }
 
-    fn case(&mut self, value: &Expression, cases: &[(i64, LocationId)]) -> Result<Option<LocationId>> {
+    fn case(&mut self, value: &Expression, cases: &[(i128, LocationId)]) -> Result<Option<LocationId>> {
         match self.evaluate(value)? {
             Value::Number(number) => {
-                Ok(cases.binary_search_by_key(&number.parts().0, |case| case.0.into()).ok().map(|found| cases[found].1))
+                Ok(cases.binary_search_by_key(&number.parts().0, |case| case.0).ok().map(|found| cases[found].1))
             }
             value => {
                 let term = self.term(value)?;
-                let mut tried =
-                    cases.iter().map(|&(own, next)| Ok(self.is(term, Binary::Equal, own.into())?.then_some(next)));
+                let mut tried = cases.iter().map(|&(own, next)| Ok(self.is(term, Binary::Equal, own)?.then_some(next)));
                 tried.find_map(Result::transpose).transpose()
             }
         }

@@ -1,6 +1,7 @@
 //! C's statements, expressions and types.
 
-use crate::{in_main, safe};
+use crate::{fails, in_main, safe};
+use fencewright_civl::finding::ViolationKind::{Assertion, InvalidOperation};
 
 #[test]
 fn operators() {
@@ -166,4 +167,37 @@ fn a_prototype_in_a_block_names_the_same_function() {
 #[test]
 fn memory_for_scalars_is_counted_in_them() {
     safe(&in_main("struct S { char c; long n; }; char *p = malloc(sizeof(struct S)); p[15] = 1; free(p);"));
+}
+
+#[test]
+fn a_case_is_converted_to_the_type_of_its_switch() {
+    let takes = |ty: &str, value: &str, label: &str| {
+        format!("{{ {ty} x = {value}; int n = 0; switch (x) {{ case {label}: n = 1; }} $assert(n")
+    };
+    for (ty, value, label) in [
+        ("int", "-2147467259", "0x80004005"),
+        ("unsigned", "-1", "-1"),
+        ("size_t", "-1", "~0"),
+        ("size_t", "-1", "18446744073709551615u"),
+    ] {
+        safe(&in_main(&(takes(ty, value, label) + "); }")));
+    }
+    for (ty, value, label) in [("unsigned char", "255", "-1"), ("long", "-1", "0xffffffff")] {
+        safe(&in_main(&(takes(ty, value, label) + " == 0); }")));
+    }
+    fails(Assertion, "$input unsigned u; void main() { switch (u) { case -1: $assert(0); } }");
+}
+
+#[test]
+fn generic_selects_by_the_type_that_nothing_else_could_be() {
+    let kind = "#include <stdint.h>\n#include <string.h>\n#define KIND(x) _Generic(x, char: 1, long: 2, char *: 3, default: 4)\n";
+    let body = "char c = 0; $assert(KIND(c) == 1 && KIND(1L) == 2 && KIND(\"a\") == 3 && KIND((uint_fast16_t)1) == 4);";
+    safe(&format!("{kind}{}", in_main(body)));
+}
+
+#[test]
+fn an_unsigned_integer_is_shifted_by_less_than_its_width() {
+    safe(&in_main("int n = 31; $assert(1u << n >> n == 1 && 1ul << 63 > 0);"));
+    fails(InvalidOperation, &in_main("unsigned x = 1u << 32;"));
+    fails(InvalidOperation, "$input unsigned char n; void main() { if (n > 60) n = 1ul >> n; }");
 }

@@ -63,8 +63,12 @@ impl Lowering<'_> {
     }
 
     pub(super) fn integer(&mut self, expression: &ast::Expression) -> Result<Expression> {
-        let Scalar { value, ty, span } = self.value(expression)?;
-        if self.program.types.is_integer(ty) { Ok(value) } else { self.mismatch(span, "an integer", ty) }
+        self.typed_integer(expression).map(|integer| integer.value)
+    }
+
+    pub(super) fn typed_integer(&mut self, expression: &ast::Expression) -> Result<Scalar> {
+        let scalar @ Scalar { ty, span, .. } = self.value(expression)?;
+        if self.program.types.is_integer(ty) { Ok(scalar) } else { self.mismatch(span, "an integer", ty) }
     }
 
     pub(super) fn condition(&mut self, expression: &ast::Expression) -> Result<Expression> {

@@ -128,13 +128,16 @@ impl Lowering<'_> {
         };
         let (ty, mut fitting) = (self.detached(decayed)?.result, Vec::new());
         for (name, value) in associations.iter().filter_map(|(name, value)| Some((name.as_ref()?, value))) {
-            // Qualifiers are not kept, so `const char *` and `char *` cannot be told apart.
             fitting.extend((self.type_name(name)? == ty).then_some(value));
         }
         match (&fitting[..], associations.iter().find(|it| it.0.is_none())) {
-            (&[value], _) | ([], Some((_, value))) => self.operand(value),
+            (&[value], None) | ([], Some((_, value))) => self.operand(value),
+            (&[value], Some(_)) if !self.lookalikes.blur(&self.program.types, ty) => self.operand(value),
             ([], None) => invalid(span, format!("this has no case for the type {}", self.program.types.name(ty))),
-            _ => unsupported(span, "a `_Generic` that tells apart types of the same size and sign"),
+            _ => unsupported(
+                span,
+                "a `_Generic` that may tell apart types of the same size and sign, or their qualifiers",
+            ),
         }
     }
 

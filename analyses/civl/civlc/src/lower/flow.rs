@@ -62,7 +62,9 @@ pub(super) struct Body {
 /// The labels of a `switch`. The default has no value.
 pub(super) struct Cases {
     pub(super) section: Option<Section>,
-    pub(super) points: BTreeMap<Option<i64>, Point>,
+    /// Of what it tests, after the integer promotions.
+    pub(super) ty: TypeId,
+    pub(super) points: BTreeMap<Option<i128>, Point>,
 }
 
 /// Steps that nothing leads to yet.

@@ -27,7 +27,7 @@ use crate::model::{Expression, FunctionId, Place, Producer, Program, TypeId, Var
 use crate::names::Names;
 use crate::refusal::Result;
 use crate::syntax::ast::{Initializer, Statement, StatementKind};
-use crate::syntax::supplement_with;
+use crate::syntax::{Lookalikes, supplement_with};
 use fencewright_common::Span;
 use flow::{Body, Graph};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -41,6 +41,7 @@ pub(crate) type Given<'a> = BTreeMap<&'a str, (Rc<Initializer>, Span)>;
 #[derive(Default)]
 struct Lowering<'a> {
     given: Given<'a>,
+    lookalikes: Lookalikes,
     /// While the value that the user gave to an input is lowered.
     is_value_given: bool,
     program: Program,
@@ -141,6 +142,7 @@ pub(crate) struct Lowered {
 pub(crate) fn lower(
     items: &[Statement],
     given: Given<'_>,
+    lookalikes: Lookalikes,
     mixes_signs: bool,
     program: &mut Program,
 ) -> Result<Lowered> {
@@ -153,7 +155,8 @@ pub(crate) fn lower(
             && defined_name(item).is_some_and(|name| supplement_with(&name).is_some())
     };
     let defined = items.iter().filter(|item| !is_of_supplement(item)).filter_map(defined_name).collect();
-    let mut this = Lowering { given, defined, mixes_signs, program: std::mem::take(program), ..Lowering::default() };
+    let mut this =
+        Lowering { given, lookalikes, defined, mixes_signs, program: std::mem::take(program), ..Lowering::default() };
     let lowered =
         this.root_function(items).and_then(|()| this.check_given_inputs()).and_then(|()| this.link_prototypes());
     if lowered.is_ok() {

@@ -1,7 +1,7 @@
 //! Arithmetic and comparison, of numbers, pointers, processes and scopes.
 
 use super::{Lowering, Operand, Scalar};
-use crate::model::{Binary, Expression, Extent, Primitive, Type, TypeId};
+use crate::model::{Binary, Expression, Extent, Primitive, Type, TypeId, Unary};
 use crate::refusal::{Result, invalid, unsupported};
 use crate::syntax::ast::{self, Child};
 use fencewright_common::Span;
@@ -84,7 +84,11 @@ impl Lowering<'_> {
             _ if operator.compares() => operator,
             _ => return self.misfit(&left, &right, span),
         };
-        let right = if is_shift { right.value } else { self.coerce(right, ty)? };
+        let right = match self.program.types.width(ty) {
+            Some(width) if is_shift && width.is_unsigned => right.value.unary(Unary::Distance(8 * width.bytes)),
+            _ if is_shift => right.value,
+            _ => self.coerce(right, ty)?,
+        };
         let value = self.coerce(left, ty)?.binary(operator, right);
         Ok(if operator.compares() {
             Scalar::integer(value, span)

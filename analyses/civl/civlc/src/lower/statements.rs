@@ -1,8 +1,8 @@
 //! Statements. One that moves the cursor begins with a step, or with guards that lead to one.
 
-use super::Lowering;
 use super::flow::{Cases, Point, Target};
-use crate::model::{Action, Atomicity, Node, TypeId};
+use super::{Lowering, Scalar};
+use crate::model::{Action, Atomicity, Node, Number, TypeId};
 use crate::refusal::{Result, invalid};
 use crate::syntax::ast::{Arm, Expression, Label, Loop, Statement, StatementKind as Kind};
 use fencewright_common::Span;
@@ -92,7 +92,7 @@ impl Lowering<'_> {
             let (value, span) = match label {
                 Label::Named(name) if self.body.labels.insert(name.text.clone(), here).is_none() => continue,
                 Label::Named(name) => return invalid(name.span, "the function has this label already"),
-                Label::Case(value) => (Some(self.constant(value)?), value.span),
+                Label::Case(value) => (Some(self.case_value(value)?), value.span),
                 Label::Default(span) => (None, *span),
             };
             let Some(cases) = &mut self.body.cases else { return invalid(span, "this is outside any `switch`") };
@@ -104,6 +104,20 @@ impl Lowering<'_> {
         // A jump to here leaves the scopes of the statement, even from inside it.
         self.emit_before(Node::Enter);
         self.guarded(body)
+    }
+
+    /// In the type of what the `switch` tests.
+    fn case_value(&mut self, label: &Expression) -> Result<i128> {
+        let ty = self.body.cases.as_ref().map_or(TypeId::LONG, |cases| cases.ty);
+        let detached = self.detached(|this| {
+            let written = this.typed_integer(label)?;
+            Ok([written.value.number(), this.coerce(written, ty)?.number()].map(|it| it.and_then(Number::as_whole)))
+        })?;
+        let ([written, Some(converted)], true) = (detached.result, detached.is_empty()) else {
+            return invalid(label.span, "this is not a constant integer");
+        };
+        self.program.is_unlike_first_release |= written != Some(converted);
+        Ok(converted)
     }
 
     /// The step of a jump, and the point after it.
@@ -150,11 +164,12 @@ impl Lowering<'_> {
 
     fn switch(&mut self, value: &Expression, body: &Statement, span: Span) -> Result<()> {
         let end = self.graph.point();
-        let location = self.in_step(span, |this| {
-            let value = this.integer(value)?;
-            Ok(this.emit_before(|_| Node::Switch { value, cases: Vec::new(), default: end }))
+        let (location, ty) = self.in_step(span, |this| {
+            let Scalar { value, ty, .. } = this.typed_integer(value)?;
+            let location = this.emit_before(|_| Node::Switch { value, cases: Vec::new(), default: end });
+            Ok((location, this.common_number(ty, TypeId::INTEGER)))
         })?;
-        let outer_cases = self.body.cases.replace(Cases { section: self.body.section, points: Default::default() });
+        let outer_cases = self.body.cases.replace(Cases { section: self.body.section, ty, points: Default::default() });
         self.loop_body(body, end, self.body.on_continue)?;
         self.arrive(end);
         let own = std::mem::replace(&mut self.body.cases, outer_cases);

@@ -42,6 +42,8 @@ pub enum Unary {
     Length,
     /// The value itself, if a range can have that step.
     Step,
+    /// The value itself, if it is not too far to shift an unsigned integer of so many bits.
+    Distance(u8),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -153,7 +155,10 @@ impl Unary {
             }
             Self::Length if operand.numerator < 0 => Err(NoValue::Invalid("the length of an array is negative")),
             Self::Step if operand == Number::ZERO => Err(NoValue::Invalid("the step of a range is zero")),
-            Self::Fit(..) | Self::Length | Self::Step => Ok(operand),
+            Self::Distance(bits) if operand.numerator >= bits.into() => {
+                Err(NoValue::Invalid("an unsigned integer is shifted by its width or more"))
+            }
+            Self::Fit(..) | Self::Length | Self::Step | Self::Distance(_) => Ok(operand),
         }
     }
 }

@@ -23,7 +23,7 @@ pub enum Node {
     /// The cases are sorted.
     Switch {
         value: Expression,
-        cases: Vec<(i64, LocationId)>,
+        cases: Vec<(i128, LocationId)>,
         default: LocationId,
     },
     Do {

@@ -177,6 +177,9 @@ impl Parser<'_> {
 
     /// From after `struct`, `union` or `enum`.
     fn tagged(&mut self, keyword: &Token) -> Result<Base> {
+        if self.sees("__attribute__") {
+            return unsupported(self.here(), "`__attribute__`");
+        }
         let tag = (!self.sees("{")).then(|| self.name()).transpose()?;
         if keyword.is("enum") {
             let constants = self.eat("{").then(|| self.list_in_braces(Self::constant)).transpose()?;

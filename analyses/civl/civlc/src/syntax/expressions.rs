@@ -169,9 +169,17 @@ impl Parser<'_> {
                 }
                 Ok(Node::String(bytes))
             }
-            // What follows one of CIVL's further keywords may not be an expression at all.
-            _ if self.peek().text.starts_with('$') && self.is_foreign(self.peek()) => {
+            // What follows a further keyword may not be an expression at all.
+            _ if (self.peek().text.starts_with(['$', '_']) || self.sees("offsetof"))
+                && self.is_foreign(self.peek()) =>
+            {
                 Err(undeclared(self.here(), &self.peek().text))
+            }
+            Kind::Word
+                if matches!(&*self.peek().text, "L" | "u" | "U" | "u8")
+                    && matches!(self.ahead(1).kind, Kind::Character | Kind::String) =>
+            {
+                unsupported(self.here(), "a wide character or string")
             }
             _ if Self::is_name(self.peek()) => Ok(Node::Name(self.advance().text.clone())),
             _ => Err(self.expected("an expression")),

@@ -121,7 +121,7 @@ const LIBRARIES: [(&str, &[&str]); 6] = [
 ];
 
 /// What the built-in headers leave out of the standard ones, and C's keywords that are not modelled.
-const C_NAMES: &str = "_Alignas _Alignof _Atomic _Complex _Thread_local __asm__ __typeof__ asm typeof \
+const C_NAMES: &str = "_Alignas _Alignof _Atomic _Complex _Pragma _Thread_local __asm__ __typeof__ asm typeof \
     offsetof wchar_t atof atol bsearch div getenv qsort strtod strtol strtoul system \
     fgets fputc fputs fread fseek fwrite perror putc rewind snprintf sscanf \
     memchr strdup strncat strrchr strstr strtok \

@@ -8,6 +8,7 @@ mod expressions;
 mod lexer;
 mod libraries;
 mod literals;
+mod lookalikes;
 mod macros;
 mod parser;
 mod preprocess;
@@ -15,5 +16,6 @@ mod statements;
 
 pub(crate) use lexer::tokenize;
 pub(crate) use libraries::{OPAQUE_HEADER, Supplement, header_with, library_of, supplement_with};
+pub(crate) use lookalikes::Lookalikes;
 pub(crate) use parser::{parse_initializer, parse_unit};
 pub(crate) use preprocess::preprocess;

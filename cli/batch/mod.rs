@@ -10,13 +10,16 @@ use crate::local_state;
 use crate::runtime::block_on;
 use crate::setup::Setup;
 use clap::{ArgMatches, FromArgMatches};
+use fencewright_analysis::command::files::is_same_file;
 use fencewright_analysis::command::flags::Format;
 use fencewright_analysis::command::{Error, Exit, Result, output};
 use fencewright_analysis::options::Choices;
+use fencewright_common::text::shown;
 use fencewright_common::{Budget, Stop};
 use fencewright_proto::shutdown_signal;
 use fencewright_suite::{Entry, Selection, discover};
 use flags::OptionFlags;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 use tracing_subscriber::filter::LevelFilter;
 use watcher::Watcher;
@@ -45,6 +48,7 @@ pub(crate) async fn run(setup: &Setup, matches: &ArgMatches) -> Result<Exit> {
     };
     let entries = discover(&arguments.paths, &selection).map_err(Error)?;
     options.check_against(catalog, &entries)?;
+    point_out_suites(&arguments.paths);
     let mut watcher =
         Watcher::new(setup, &arguments.reporting, arguments.place.client.format, &selection.reading_budget())?;
     watcher.expect(entries.iter().map(Entry::name))?;
@@ -78,6 +82,14 @@ pub(crate) async fn run(setup: &Setup, matches: &ArgMatches) -> Result<Exit> {
     }
     let is_complete = watcher.arrived() == entries.len();
     watcher.conclude(is_complete)
+}
+
+/// Whoever names a folder may believe that the expectations of its suite are checked.
+fn point_out_suites(paths: &[PathBuf]) {
+    let is_named = |suite: &Path| paths.iter().any(|path| is_same_file(path, suite));
+    for suite in paths.iter().map(|folder| folder.join("suite.toml")).filter(|it| it.is_file() && !is_named(it)) {
+        output::note(&format!("the options and expectations of {} apply only if you name it", shown(&suite)));
+    }
 }
 
 fn announce(job: u64, tasks: usize, format: Format) -> Result<()> {

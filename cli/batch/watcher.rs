@@ -3,14 +3,17 @@
 use super::text::{line, summary};
 use crate::arguments::Reporting;
 use crate::client::{self, Client, Subscription};
+use crate::directions::command_for;
 use crate::progress::Progress;
 use crate::setup::Setup;
 use fencewright_analysis::Catalog;
 use fencewright_analysis::command::files::Target;
 use fencewright_analysis::command::flags::Format;
 use fencewright_analysis::command::{Error, Exit, Result, output};
+use fencewright_common::text::shown;
 use fencewright_common::{Budget, Report};
 use fencewright_suite::{Baseline, Results, Standing, TaskName, reports};
+use std::path::Path;
 use std::time::Instant;
 
 type Writer = fn(&Results) -> Vec<u8>;
@@ -39,9 +42,9 @@ impl Watcher {
             (&reporting.junit, reports::junit),
             (&reporting.html, reports::html),
         ];
-        let targets = wanted
-            .into_iter()
-            .filter_map(|(path, writer)| Some(Target::new(path.as_deref()?).map(|target| (target, writer))));
+        let targets = wanted.into_iter().filter_map(|(path, writer)| {
+            Some(report_target(setup.catalog, path.as_deref()?).map(|target| (target, writer)))
+        });
         Ok(Self {
             catalog: setup.catalog,
             waiting: Vec::new(),
@@ -118,4 +121,12 @@ impl Watcher {
             Standing::Passed => Exit::Finished,
         })
     }
+}
+
+/// `--junit *.rmm` takes the first program for the report.
+fn report_target(catalog: Catalog, path: &Path) -> Result<Target> {
+    if path.is_file() && command_for(catalog, path).is_some() {
+        return Err(Error(format!("the report would overwrite {}, which is an input by its extension", shown(path))));
+    }
+    Target::new(path)
 }

@@ -17,7 +17,9 @@ pub fn discover(paths: &[PathBuf], selection: &Selection) -> Result<Vec<Entry>, 
     let (mut seen, mut namer) = (HashSet::new(), Namer::default());
     for path in paths {
         if is_suite(&path) {
-            found.extend(file::load(path, paths.iter().filter(is_suite).count() > 1, selection)?);
+            if seen.insert(resolved(path)) {
+                found.extend(file::load(path, paths.iter().filter(is_suite).count() > 1, selection)?);
+            }
             continue;
         }
         if !path.exists() && selection.catalog.for_path(path).is_none() {

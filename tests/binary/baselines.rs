@@ -1,7 +1,7 @@
 //! A baseline is about the same tasks, however their paths are spelled.
 
 use crate::{rows, sandbox};
-use fencewright_testkit::process::{Process, Sandbox};
+use fencewright_testkit::process::{Output, Process, Sandbox};
 
 /// The folder `f` has had a fence removed since `old.jsonl`.
 fn with_a_regression() -> Sandbox {
@@ -14,6 +14,10 @@ fn with_a_regression() -> Sandbox {
     sandbox.run("batch f --jsonl old.jsonl").expect(0, &[]);
     sandbox.write("f/lock.rmm", sandbox.read("peterson.rmm"));
     sandbox
+}
+
+fn run_in(sandbox: &Sandbox, folder: &str, line: &str) -> Output {
+    Process::start(sandbox.command(line).current_dir(sandbox.path(folder)), "").wait()
 }
 
 #[test]
@@ -40,7 +44,7 @@ fn a_regression_is_found_in_every_spelling() {
 #[test]
 fn a_lone_file_is_not_taken_for_its_namesake_in_another_folder() {
     let sandbox = with_a_regression();
-    let within = |folder, line| Process::start(sandbox.command(line).current_dir(sandbox.path(folder)), "").wait();
+    let within = |folder, line| run_in(&sandbox, folder, line);
     sandbox.write("f/lock.rmm", sandbox.read("fenced.rmm"));
     within("f", "batch . --jsonl ../new.jsonl").expect(0, &[]);
     sandbox.write("f/sub/lock.rmm", sandbox.read("fenced.rmm"));
@@ -48,10 +52,29 @@ fn a_lone_file_is_not_taken_for_its_namesake_in_another_folder() {
 }
 
 #[test]
+fn a_regression_is_found_from_a_sibling_folder_and_within_a_moved_one() {
+    let sandbox = with_a_regression();
+    let [safe, broken] = ["fenced.rmm", "peterson.rmm"].map(|name| sandbox.read(name));
+    let write = |locks: &str, queues: &str| {
+        sandbox.write("g/locks/a.rmm", locks);
+        sandbox.write("g/queues/a.rmm", queues);
+    };
+    write(&safe, &broken);
+    run_in(&sandbox, "g/locks", "batch . ../queues --jsonl ../../near.jsonl").expect(0, &[]);
+    sandbox.run(&format!("batch {} --jsonl whole.jsonl", sandbox.path("g").display())).expect(0, &[]);
+    write(&broken, &safe);
+    run_in(&sandbox, "g/queues", "batch ../locks . --baseline ../../near.jsonl").expect(3, &["2 changed verdict\n"]);
+    sandbox.run("batch g/locks/a.rmm --baseline near.jsonl").expect(3, &["was unreachable"]);
+    std::fs::rename(sandbox.path("g"), sandbox.path("moved")).unwrap();
+    run_in(&sandbox, "moved/locks", "batch a.rmm --baseline ../../whole.jsonl").expect(3, &["was unreachable"]);
+}
+
+#[test]
 fn a_file_that_is_named_twice_is_one_task() {
     let sandbox = with_a_regression();
     let line = format!("batch f {} ./f/sub/../mcs.rmm", sandbox.path("f/sub").display());
-    sandbox.run(&line).expect(0, &["3 tasks"]);
+    sandbox.run(&line).expect(0, &["3 tasks", "expectations of f/suite.toml apply only if you name it"]);
+    sandbox.run("batch f/suite.toml f/sub/../suite.toml").expect(0, &["3 tasks"]);
 }
 
 #[test]

@@ -91,6 +91,16 @@ fn a_missing_folder_is_named() {
 }
 
 #[test]
+fn a_report_replaces_no_input() {
+    let sandbox = sandbox();
+    for input in ["dekker.rmm", "suite.toml"] {
+        let before = sandbox.read(input);
+        sandbox.run(&format!("batch --junit {input} mcs.rmm")).expect(1, &[&format!("would overwrite {input}")]);
+        assert_eq!(sandbox.read(input), before);
+    }
+}
+
+#[test]
 fn a_file_gives_itself_options_and_flags_override_them() {
     let sandbox = sandbox();
     let with = |options: &str| format!("/* fencewright-options: {options} */ {}", sandbox.read("message-passing.rmm"));

@@ -167,3 +167,15 @@ def test_the_pages_ask_for_the_token_and_wait_out_a_restart(sandbox, page):
     sandbox.start("coordinator", "--listen", url.removeprefix("http://"), "--state", "state")
     expect(page.get_by_text("None has joined")).to_be_visible()
     expect(page.get_by_text("The coordinator does not answer")).to_be_hidden()
+
+
+def test_no_suite_is_green_by_another_one_or_by_a_part_of_its_tasks(sandbox, page):
+    for name in ["a", "b", "c"]:
+        sandbox.write(f"{name}.rmm", FLAGS)
+    for first, verdict in [("a", "unreachable"), ("b", "reachable")]:
+        suite = f'[[tasks]]\nfiles = ["{first}.rmm"]\nexpect = "{verdict}"\n[[tasks]]\nfiles = ["c.rmm"]'
+        sandbox.write("suite.toml", suite)
+        sandbox.run("batch", "suite.toml", "--state", "state")
+    page.goto(f"{sandbox.ui('--state', 'state')}/#/jobs")
+    expect(page.locator(".suite h3 .badge")).to_have_text(["passed, nothing expected of 1", "failed"])
+    expect(page.locator(".suite h3 .badge.good")).to_have_count(0)

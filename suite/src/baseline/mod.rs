@@ -26,8 +26,8 @@ pub struct Baseline {
     pub(crate) reports: BTreeMap<String, Report>,
     /// The names of those that no task of this run has, by [`with_model`].
     unclaimed: HashMap<(String, String), String>,
-    /// The working folder of its run, if that is seen to be another than this one.
-    origin: Option<PathBuf>,
+    /// If it was read from a file. Its tasks' files may then be on this machine too.
+    path: Option<PathBuf>,
     /// How many times as long a task may take.
     slowdown: f64,
 }
@@ -103,14 +103,13 @@ impl Baseline {
     pub fn of(catalog: Catalog, reports: impl IntoIterator<Item = Report>, slowdown: f64) -> Self {
         let named = |report| (task_name(catalog, &report), Report { witness: None, ..report });
         let reports = reports.into_iter().map(named).collect();
-        Self { catalog, reports, unclaimed: HashMap::new(), origin: None, slowdown }
+        Self { catalog, reports, unclaimed: HashMap::new(), path: None, slowdown }
     }
 
     /// Reads JSON Lines, as `--jsonl` and `--format json` write them.
     pub fn read(catalog: Catalog, path: &Path, slowdown: f64, budget: &Budget) -> Result<Self, String> {
-        let mut baseline = Self::parse(catalog, &read_essential(path, MAX_BASELINE_BYTES, budget)?, slowdown)?;
-        baseline.origin = origin::find(&Vec::from_iter(baseline.reports.values().map(|it| Path::new(&it.file))), path);
-        Ok(baseline)
+        let baseline = Self::parse(catalog, &read_essential(path, MAX_BASELINE_BYTES, budget)?, slowdown)?;
+        Ok(Self { path: Some(path.into()), ..baseline })
     }
 
     pub fn parse(catalog: Catalog, source: &Source, slowdown: f64) -> Result<Self, String> {
@@ -131,11 +130,13 @@ impl Baseline {
     /// Gives its results the names that their tasks have in this run. Fails if it has none of them, since every task
     /// would then be new, and no regression would be seen.
     pub fn align(&mut self, tasks: &[TaskName]) -> Result<(), String> {
-        let origin = self.origin.as_deref().unwrap_or(Path::new(""));
+        let old_files = Vec::from_iter(self.reports.values().map(|report| Path::new(&report.file)));
+        let origin = self.path.as_deref().and_then(|path| origin::find(&old_files, tasks, path));
+        let folder = origin.as_deref().unwrap_or(Path::new(""));
         let named =
-            |(name, report): (&String, &Report)| TaskName { name: name.clone(), file: origin.join(&report.file) };
+            |(name, report): (&String, &Report)| TaskName { name: name.clone(), file: folder.join(&report.file) };
         let old = Vec::from_iter(self.reports.iter().map(named));
-        let pairs = pairing::pairs(&old, tasks, self.origin.is_some());
+        let pairs = pairing::pairs(&old, tasks, origin.is_some());
         let claimed = HashSet::<_>::from_iter(pairs.iter().map(|(old, _)| &old.name));
         let unclaimed = self.reports.iter().filter(|(name, _)| !claimed.contains(name));
         self.unclaimed =

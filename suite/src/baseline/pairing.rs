@@ -63,8 +63,8 @@ pub(super) fn pairs<'a>(
     new: &'a [TaskName],
     has_changed: bool,
 ) -> Vec<(&'a TaskName, &'a TaskName)> {
-    let [old, new] = [old, new].map(|tasks| Vec::from_iter(tasks.iter().map(Parts::of)));
-    let mut pairing = Pairing { old, new, pairs: Vec::new(), folders: HashMap::new() };
+    let parts = |tasks: &'a [TaskName]| Vec::from_iter(tasks.iter().map(Parts::of));
+    let mut pairing = Pairing { old: parts(old), new: parts(new), pairs: Vec::new(), folders: HashMap::new() };
     let same_file = |task: &Parts<'a>| Some((task.task.file.canonicalize().ok()?, task.labels));
     if has_changed {
         pairing.pair_by(same_file, Moves::Any);
@@ -80,6 +80,7 @@ pub(super) fn pairs<'a>(
     let folders = std::mem::take(&mut pairing.folders);
     pairing.old.retain_mut(|task| folders.get(&task.folder).map(|now| task.folder.clone_from(now)).is_some());
     pairing.pair_by(|task| task.ending(task.folder.len()), Moves::Any);
+    pairing.follow_whole_paths(old);
     pairing.pairs
 }
 
@@ -124,6 +125,17 @@ impl<'a> Pairing<'a> {
             |new| key(new, targets.get(&new.folder).copied()),
             Moves::Any,
         );
+    }
+
+    /// After `cd sub`, the name `a.x` does not say that it is in `sub`, but the file's whole path does.
+    fn follow_whole_paths(&mut self, all_old: &'a [TaskName]) {
+        let paired = HashSet::<_>::from_iter(self.pairs.iter().map(|(old, _)| &old.name));
+        self.old = all_old.iter().filter(|task| !paired.contains(&task.name)).map(Parts::of).collect();
+        let in_its_folder = |task: &Parts<'a>| {
+            let whole = task.task.file.canonicalize().unwrap_or_else(|_| task.task.file.clone());
+            Some((whole.parent()?.file_name()?.to_owned(), task.file_name, task.labels))
+        };
+        self.pair_by(in_its_folder, Moves::Any);
     }
 
     fn pair_by<K: Hash + Eq>(&mut self, key: impl Fn(&Parts<'a>) -> Option<K>, moves: Moves) {

@@ -57,6 +57,12 @@ export function showJobs(page, signal) {
   return api.poll(REFRESH_MILLISECONDS, signal, update);
 }
 
+/**
+ * Every folder may have its `suite.toml`, so the first task tells those apart.
+ * @param {Job} job
+ */
+const identity = (job) => suiteOf(job) + (/^(?:\.\/?|[^/]+\.toml)$/.test(job.name) ? suiteOf({ ...job, name: "" }) : "");
+
 /** @param {Job[]} jobs */
 function suiteCards(jobs) {
   if (jobs.length === 0) {
@@ -65,8 +71,8 @@ function suiteCards(jobs) {
       html("code", {}, `fencewright batch PATH --cluster ${location.origin}`),
     );
   }
-  return [...new Set(jobs.map(suiteOf))].map((suite) => {
-    const runs = jobs.filter((job) => suiteOf(job) === suite);
+  return [...new Set(jobs.map(identity))].map((suite) => {
+    const runs = jobs.filter((job) => identity(job) === suite);
     const row = (/** @type {Job} */ job, /** @type {number} */ at) => [
       [jobLink(job.job), standingBadge(job), cancelButton(job)],
       date(job.submitted),
@@ -80,7 +86,7 @@ function suiteCards(jobs) {
     return html(
       "article",
       { class: "card suite" },
-      html("h3", {}, html("span", {}, suite), standingBadge(runs[0]), trend(runs.slice(0, MAX_TREND))),
+      html("h3", {}, html("span", {}, suiteOf(runs[0])), standingBadge(runs[0]), trend(runs.slice(0, MAX_TREND))),
       table(["Job", "Submitted", "Owner", "#Tasks", "#Task time", "Verdicts", "Difference"], runs.map(row)),
     );
   });
@@ -90,7 +96,7 @@ function suiteCards(jobs) {
 function singleTasks(jobs) {
   if (jobs.length === 0) return nothing("None yet.");
   const judged = (/** @type {[string, Judged]} */ [name, { met, contradicted }]) =>
-    verdict(name, met + contradicted > 0 ? met > 0 : undefined);
+    [verdict(name, met + contradicted > 0 ? met > 0 : undefined), contradicted > 0 && " not as expected"];
   const row = (/** @type {Job} */ job) => [
     [jobLink(job.job), cancelButton(job)],
     html(

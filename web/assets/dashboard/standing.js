@@ -17,9 +17,11 @@ export function standing(job) {
   if (job.verdicts.error) return { word: "has errors", class: "bad" };
   if (!isFinished(job)) return { word: "running", class: "info" };
   if (job.verdicts.unknown) return { word: job.cancelled ? "cancelled" : "undecided", class: "warn" };
-  return total(job, "met") > 0
-    ? { word: "passed", class: "good" }
-    : { word: "finished, nothing expected", class: "info" };
+  const unchecked = job.total - total(job, "met");
+  if (unchecked === job.total) return { word: "finished, nothing expected", class: "info" };
+  // Any of those may have regressed against a baseline, which only the client has.
+  if (unchecked > 0) return { word: `passed, nothing expected of ${count(unchecked)}`, class: "info" };
+  return { word: "passed", class: "good" };
 }
 
 /** @param {Job} job */

@@ -8,7 +8,7 @@ use serde_json::Value;
 const INPUTS: &str = "#include <math.h>\n$input int x, y, n; $input unsigned u, v; $input double r;";
 
 #[rustfmt::skip]
-const PROGRAMS: [(&str, &str); 23] = [
+const PROGRAMS: [(&str, &str); 26] = [
     ("safe", "int most = x > y ? x : y; $assert(most >= x && most >= y);"),
     ("violation", "$assume(x > 10 && y > x); $assert(x + y != 100);"),
     ("safe", "$assume(x < 0); $assert(x / 2 * 2 + x % 2 == x && x % 2 <= 0 && x >> 1 <= x / 2);"),
@@ -19,6 +19,9 @@ const PROGRAMS: [(&str, &str); 23] = [
     ("violation", "$assume(u > 1000); $assert((u & (u - 1)) != 0);"),
     ("violation", "$assume(x < -100000 && y > 100000); $assert((x | y) / 3 != -50000);"),
     ("violation", "$assert((u | v) == u + v);"),
+    ("violation", "$assert((unsigned)(x ^ y) < 1u << 31);"),
+    ("violation", "$assert((unsigned char)(u % 128 | v % 512) == (u % 128 | v % 512));"),
+    ("safe", "$assert((u ^ v ^ (unsigned)x ^ v) == (u ^ (unsigned)x) && (x | y) == (x ^ y ^ (x & y)));"),
     ("unknown", "$assume(r < (x & y)); $assert(r < 1000);"),
     ("violation", "$assert(u + 1 > u);"),
     ("violation", "$assert((short)x == x);"),

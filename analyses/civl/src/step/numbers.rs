@@ -185,9 +185,12 @@ impl Reader<'_> {
                     terms.quotient(Head::FloorQuotient, left, factor)
                 }
             }
-            // A sum counts the common bits twice.
             _ => {
-                let (common, terms) = (self.common_bits(left, right)?, &mut self.reasoner.terms);
+                let Some(common) = self.common_bits(left, right)? else {
+                    return self.reasoner.terms.bitwise(operator, left, right);
+                };
+                // A sum counts the common bits twice.
+                let terms = &mut self.reasoner.terms;
                 let excess = terms.scale(common, (1 + i64::from(operator == Binary::BitXor)).into())?;
                 if operator == Binary::BitAnd {
                     Ok(common)
@@ -198,14 +201,15 @@ impl Reader<'_> {
         }
     }
 
-    fn common_bits(&mut self, left: TermId, right: TermId) -> Result<TermId> {
+    /// `None` if plain arithmetic cannot express them.
+    fn common_bits(&mut self, left: TermId, right: TermId) -> Result<Option<TermId>> {
         let terms = &mut self.reasoner.terms;
         let values = |term: TermId| terms.range(term).map_or(i128::MAX, |(least, most)| most.saturating_sub(least));
         let (wide, narrow) = if values(left) < values(right) { (right, left) } else { (left, right) };
         if left == right {
-            return Ok(left);
+            return Ok(Some(left));
         } else if [left, right].map(|term| terms.range(term)) == [Some((0, 1)); 2] {
-            return terms.multiply(left, right);
+            return terms.multiply(left, right).map(Some);
         }
         let mask = match terms.as_number(narrow).and_then(Number::as_whole) {
             Some(mask) => mask,
@@ -214,8 +218,8 @@ impl Reader<'_> {
             {
                 self.concrete(narrow)?
             }
-            None => return self.reasoner.terms.common_bits(left, right),
+            None => return Ok(None),
         };
-        self.reasoner.terms.mask(wide, mask)
+        self.reasoner.terms.mask(wide, mask).map(Some)
     }
 }

@@ -87,10 +87,15 @@ impl Terms {
     }
 
     /// For two integers that are not constant.
-    pub(crate) fn common_bits(&mut self, left: TermId, right: TermId) -> Result<TermId> {
+    pub(crate) fn bitwise(&mut self, operator: Binary, left: TermId, right: TermId) -> Result<TermId> {
+        let head = match operator {
+            Binary::BitAnd => Head::BitAnd,
+            Binary::BitOr => Head::BitOr,
+            _ => Head::BitXor,
+        };
         let mut operands = [left, right];
         operands.sort_by_key(|&operand| self[operand].traits.hash);
-        self.apply(Head::BitAnd, &operands)
+        self.apply(head, &operands)
     }
 
     /// The least and the greatest value that the types in an integer allow, if that is easily seen.
@@ -111,6 +116,13 @@ impl Terms {
             Head::BitAnd => {
                 let ranges = self[atom].arguments.iter().filter_map(|&operand| self.range(operand));
                 return ranges.filter(|range| range.0 >= 0).map(|range| (0, range.1)).min();
+            }
+            Head::BitOr | Head::BitXor => {
+                let [one, other] = [self.range(self[atom].arguments[0])?, self.range(self[atom].arguments[1])?];
+                let (least, most) = (one.0.min(other.0), one.1.max(other.1));
+                // No bit is set above those of the operands, but for a sign.
+                let ones = i128::MAX >> (most.max(!least).max(0).leading_zeros() - 1);
+                return Some((if least < 0 { !ones } else { 0 }, ones));
             }
             head => return head.is_test().then_some((0, 1)),
         };

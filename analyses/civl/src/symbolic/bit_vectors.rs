@@ -101,6 +101,8 @@ impl<'a> BitVectors<'a> {
             (Head::Unknown(..), [], _) => name(head),
             (Head::Unknown(..), all, _) => format!("({} {})", name(head), all.join(" ")),
             (Head::BitAnd, [a, b], _) => format!("(bvand {a} {b})"),
+            (Head::BitOr, [a, b], _) => format!("(bvor {a} {b})"),
+            (Head::BitXor, [a, b], _) => format!("(bvxor {a} {b})"),
             (Head::Quotient, [a, b], _) => format!("(bvsdiv {a} {b})"),
             (Head::Modulo, [a, _], Some(exponent)) => format!("(bvand {a} {})", self.numeral((1 << exponent) - 1)),
             (Head::Modulo, [a, b], _) => format!("(bvsmod {a} {b})"),

@@ -6,9 +6,9 @@ use fencewright_common::varint::{push, take};
 
 /// The heads that are one word, which comes after those of the symbols.
 #[rustfmt::skip]
-const OPERATIONS: [Head; 11] = [
+const OPERATIONS: [Head; 13] = [
     Head::Quotient, Head::FloorQuotient, Head::Modulo, Head::Truncate, Head::Group, Head::IsZero, Head::IsNegative,
-    Head::Not, Head::All, Head::Exists, Head::BitAnd,
+    Head::Not, Head::All, Head::Exists, Head::BitAnd, Head::BitOr, Head::BitXor,
 ];
 const SYMBOLS: u32 = 4;
 const MAX_FRESH: u32 = 1 << 30;
@@ -120,7 +120,8 @@ impl Terms {
                 Head::Unknown(Symbol::Input(..), _) | Head::Truncate | Head::Group | Head::IsZero | Head::IsNegative,
                 [_],
             )
-            | (Head::Quotient | Head::FloorQuotient | Head::Modulo | Head::BitAnd, [_, _]) => true,
+            | (Head::Quotient | Head::FloorQuotient | Head::Modulo, [_, _])
+            | (Head::BitAnd | Head::BitOr | Head::BitXor, [_, _]) => true,
             _ => false,
         }
     }

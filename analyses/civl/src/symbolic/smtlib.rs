@@ -49,7 +49,7 @@ impl Terms {
         self[term].monomials.iter().all(|part| match part.powers[..] {
             [] => true,
             [(atom, 1)] => match (self[atom].head, &*self[atom].arguments) {
-                (Head::Exists | Head::BitAnd, _) => false,
+                (Head::Exists | Head::BitAnd | Head::BitOr | Head::BitXor, _) => false,
                 (Head::Quotient, &[_, divisor]) if self.as_number(divisor).is_none() => false,
                 (_, arguments) => arguments.iter().all(|&argument| self.is_linear(argument)),
             },
@@ -136,7 +136,7 @@ impl Terms {
             Head::Modulo => format!("(mod {} {})", integer(0), integer(1)),
             Head::Truncate => format!("(let ((a {})) (ite (< a 0.0) (- (to_int (- a))) (to_int a)))", real(0)),
             Head::Group => real(0),
-            Head::BitAnd => unreachable!("such a question is put in bit vectors"),
+            Head::BitAnd | Head::BitOr | Head::BitXor => unreachable!("such a question is put in bit vectors"),
             _ => format!("(ite {} 1 0)", self.formula_of_atom(atom)),
         }
     }

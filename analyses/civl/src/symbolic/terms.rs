@@ -42,8 +42,10 @@ pub(crate) enum Head {
     All,
     /// A bound symbol, and a test.
     Exists,
-    /// Of two integers, neither of which is constant.
+    /// These are of two integers, neither of which is constant.
     BitAnd,
+    BitOr,
+    BitXor,
 }
 
 pub(crate) struct Atom {
@@ -158,7 +160,7 @@ impl Terms {
                 traits.is_integer = !matches!(self.program.types[ty], Type::Real { .. });
                 traits.unknowns.push(id);
             }
-            Head::BitAnd => traits.has_bit_operation = true,
+            Head::BitAnd | Head::BitOr | Head::BitXor => traits.has_bit_operation = true,
             Head::Exists => traits.unknowns.retain(|&it| Some(it) != self.as_atom(arguments[0])),
             _ => {}
         }

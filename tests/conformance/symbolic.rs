@@ -8,7 +8,7 @@ use serde_json::Value;
 const INPUTS: &str = "#include <math.h>\n$input int x, y, n; $input unsigned u, v; $input double r;";
 
 #[rustfmt::skip]
-const PROGRAMS: [(&str, &str); 26] = [
+const PROGRAMS: [(&str, &str); 30] = [
     ("safe", "int most = x > y ? x : y; $assert(most >= x && most >= y);"),
     ("violation", "$assume(x > 10 && y > x); $assert(x + y != 100);"),
     ("safe", "$assume(x < 0); $assert(x / 2 * 2 + x % 2 == x && x % 2 <= 0 && x >> 1 <= x / 2);"),
@@ -24,6 +24,10 @@ const PROGRAMS: [(&str, &str); 26] = [
     ("safe", "$assert((u ^ v ^ (unsigned)x ^ v) == (u ^ (unsigned)x) && (x | y) == (x ^ y ^ (x & y)));"),
     ("unknown", "$assume(r < (x & y)); $assert(r < 1000);"),
     ("violation", "$assert(u + 1 > u);"),
+    ("violation", "unsigned middle = (u + v) / 2; if (u <= v) $assert(u <= middle);"),
+    ("safe", "unsigned middle = u + (v - u) / 2; if (u <= v) $assert(u <= middle && middle <= v);"),
+    ("violation", "unsigned long size = x; $assert((size + 7) / 8 * 8 >= size);"),
+    ("safe", "int ring[4]; ring[u % 4] = 1; ring[(u + 1) % 4] = 2; $assert(ring[u % 4] == 1);"),
     ("violation", "$assert((short)x == x);"),
     ("safe", "$assume(r > 0); $assert((int)r <= r && r - (int)r < 1);"),
     ("safe", "$assert($forall {int i | i > x} i >= x + 1);"),

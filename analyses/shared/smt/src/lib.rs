@@ -16,9 +16,12 @@ const LEAST_MEBIBYTES: u64 = 256;
 /// from standard input.
 type Arguments = fn(u64, u128) -> String;
 
-/// In the order of preference. cvc5 has no limit on its memory.
+/// In the order of preference. cvc5 has no limit on its memory. After a `push`, z3 uses a method that starts at once but
+/// may never finish with the large remainders of unsigned arithmetic, so it is told to give that up soon for its other one.
 const SOLVERS: [(&str, Arguments); 2] = [
-    ("z3", |mebibytes, milliseconds| format!("-in -smt2 -t:{milliseconds} -memory:{mebibytes}")),
+    ("z3", |mebibytes, milliseconds| {
+        format!("-in -smt2 -t:{milliseconds} -memory:{mebibytes} combined_solver.solver2_timeout=20")
+    }),
     ("cvc5", |_, milliseconds| format!("--incremental --lang=smt2 --tlimit-per={milliseconds}")),
 ];
 /// Echoed after each request, so that its reply has an end.

@@ -4,7 +4,7 @@ use crate::fault::{Fault, Result};
 use crate::finding::ViolationKind;
 use crate::narrate::{MAX_TEXT, Narrator};
 use crate::state::{Encoder, ProcessId, State};
-use crate::step::{Change, Control, Effect, Write};
+use crate::step::{Change, Control, Effect};
 use crate::stepper::{Observer, Prepared};
 use crate::symbolic::Terms;
 use fencewright_civlc::model::{Action, Atomicity, LocationId, Node, Program};
@@ -45,6 +45,8 @@ struct Step {
     effect: Option<String>,
     /// No other process can tell whether it was taken.
     is_invisible: bool,
+    /// It is taken inside a function of the library, and `at` is the call of that.
+    is_within_call: bool,
 }
 
 /// The location, or else the call that leads to it, that is outside the built-in headers.
@@ -63,21 +65,31 @@ impl Observer for Trace<'_> {
         if matches!(self.program[at].node, Node::Do { action: Action::Halt, .. }) {
             self.outlived_exit.get_or_insert(at);
         }
-        let is_private = |write: &Write| {
-            state.variable(self.program, write.region, write.slot).is_some_and(|variable| variable.is_private)
+        let is_private = |region, slot| state.variable(self.program, region, slot).is_some_and(|it| it.is_private);
+        let is_plain = match effect.control {
+            Control::Return(None) | Control::Exit | Control::Go(Change::Spawn(..) | Change::Free(_), _) => false,
+            Control::Go(Change::Replace { region, slot, .. }, _) => is_private(region, slot),
+            _ => true,
         };
-        let is_plain = !matches!(
-            effect.control,
-            Control::Return(None) | Control::Exit | Control::Go(Change::Spawn(..) | Change::Free(_), _)
-        );
         let is_interleaved =
             state.top(process).is_some_and(|top| top.atomicity(self.program, at) == Atomicity::Interleaved);
-        let is_invisible = is_plain && is_interleaved && effect.writes.iter().all(is_private);
-        // A value that the library makes up is shown at its call.
-        let shown = matches!(effect.control, Control::Go(Change::Invent(_), _))
-            .then(|| users_location(self.program, state, process, at));
-        let (from, at, effect) = (shown.unwrap_or(from), shown.unwrap_or(at), self.narrator.tell(state, step, effect));
-        self.current = Some((process, Step { process: self.narrator.name(process), from, at, effect, is_invisible }));
+        let is_invisible = is_plain && is_interleaved && effect.writes.iter().all(|it| is_private(it.region, it.slot));
+        let shown = users_location(self.program, state, process, at);
+        let is_within_call = shown != at;
+        // Of the library's own doings, only the values that it makes up or hands back mean something to the user.
+        let is_told = !is_within_call
+            || matches!(effect.control, Control::Go(Change::Invent(_), _))
+            || matches!(effect.control, Control::Return(_))
+                && state.stack(process).nth(1).is_some_and(|caller| caller.location == shown);
+        let step = Step {
+            process: self.narrator.name(process),
+            from: if is_within_call { shown } else { from },
+            at: shown,
+            effect: self.narrator.tell(state, step, effect).filter(|_| is_told),
+            is_invisible,
+            is_within_call,
+        };
+        self.current = Some((process, step));
     }
 
     fn after(&mut self, state: &State, terms: &Terms) -> Result<()> {
@@ -89,7 +101,9 @@ impl Observer for Trace<'_> {
         if state[process].is_unawaited && !self.depends_on_lifetimes() {
             self.endings.insert(step.process, step);
         } else if state[process].top.is_none() || step.is_worth_showing(self.program) {
-            self.steps.push(step);
+            if !self.steps.last_mut().is_some_and(|last| last.absorb(&step)) {
+                self.steps.push(step);
+            }
             self.shorten(4 * KEPT_STEPS);
         }
         Ok(())
@@ -122,7 +136,14 @@ impl<'a> Trace<'a> {
         let program = self.program;
         let standing = |process: ProcessId, at: LocationId, remark: &str| {
             let (name, at) = (self.narrator.name(process), users_location(program, state, process, at));
-            Step { process: name, from: at, at, effect: Some(remark.into()), is_invisible: false }
+            Step {
+                process: name,
+                from: at,
+                at,
+                effect: Some(remark.into()),
+                is_invisible: false,
+                is_within_call: false,
+            }
         };
         let others = |remark: &'static str| {
             let others = state.running_processes().filter(|&other| fault.culprit.is_none_or(|(own, _)| own != other));
@@ -140,6 +161,7 @@ impl<'a> Trace<'a> {
         closing.extend(fault.culprit.map(|(process, at)| standing(process, at, &fault.message)));
         if let ([last], false) = (&closing[..], self.depends_on_lifetimes()) {
             self.drop_idle_tails(last.process);
+            self.steps.dedup_by(|later, earlier| earlier.absorb(later));
         }
         self.shorten(2 * KEPT_STEPS);
         let lines: Vec<_> = program.sources.files().iter().map(|file| LineIndex::new(&file.source.text)).collect();
@@ -173,7 +195,18 @@ impl<'a> Trace<'a> {
 }
 
 impl Step {
+    /// Whether `next` only goes on with the same call of the library. If so, this step stands for both.
+    fn absorb(&mut self, next: &Self) -> bool {
+        let adds_nothing =
+            next.is_within_call && next.effect.is_none() && (self.process, self.at) == (next.process, next.at);
+        self.is_invisible &= next.is_invisible || !adds_nothing;
+        adds_nothing
+    }
+
     fn is_worth_showing(&self, program: &Program) -> bool {
+        if self.is_within_call {
+            return !self.is_invisible || self.effect.is_some();
+        }
         let statement = &program[self.at];
         let is_guarded = matches!(program[self.from].node, Node::When { .. } | Node::Choose { .. });
         let is_inner =
@@ -195,6 +228,10 @@ impl Step {
         let (file, span) = program.sources.locate(spans[0]);
         let step = WitnessStep::statement(self.process, lines[file].position(span), clipped(words.join(" "), MAX_TEXT));
         let file = (file > 0).then(|| program.sources.files()[file].source.name.clone());
-        WitnessStep { file, effect: self.effect, ..step }
+        WitnessStep {
+            file,
+            effect: self.effect.or_else(|| self.is_within_call.then(|| "the call goes on".into())),
+            ..step
+        }
     }
 }

@@ -82,6 +82,24 @@ fn a_fault_in_a_built_in_header_is_shown_at_its_call() {
 }
 
 #[test]
+fn a_call_of_the_library_is_shown_where_it_acts_and_with_its_result() {
+    let program = "#include <string.h>
+        char text[2];
+        void write() { strcpy(text, \"x\"); }
+        void main() {
+            $proc writer = $spawn write();
+            int length = strlen(text);
+            $assert(length == 0);
+            $wait(writer);
+        }";
+    let steps = run(program);
+    let last_of =
+        |text: &str| steps.iter().rposition(|step| step.contains(text)).unwrap_or_else(|| panic!("{steps:#?}"));
+    assert!(last_of("L3 P1 strcpy(text") < last_of("L6 P0 int length = strlen(text)"), "{steps:#?}");
+    assert!(steps[last_of("strlen")].ends_with("length = 1"), "{steps:#?}");
+}
+
+#[test]
 fn a_very_long_run_keeps_its_two_ends() {
     let found = violation(&in_main("int i = 0; while (i < 5000) i++; $assert(0);"), &CivlOptions::default());
     assert_eq!((found.steps.len(), found.steps.len() + found.omitted), (2_001, 10_003));

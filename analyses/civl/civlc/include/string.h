@@ -28,6 +28,6 @@ char *strcat(char *to, const char *from) {
   return to;
 }
 
-// A run that calls one of these has no verdict.
+// A run that calls one of these has no verdict, unless the folder `library` has it.
 int memcmp(const void *, const void *, size_t);
 char *strchr(const char *, int), *strncpy(char *, const char *, size_t);

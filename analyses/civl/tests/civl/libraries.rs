@@ -47,6 +47,52 @@ fn sequences_and_bundles() {
     safe(&in_main("int a[3]; $set_default(&a); $assert(a[2] == 0);"));
 }
 
+#[test]
+fn a_guard_still_holds_when_the_system_function_behind_it_acts() {
+    let twice = |start: &str, work: &str, end: &str| {
+        format!(
+            "#include <string.h>\nint q[], n; char s[2]; void main() {{ {start} $parfor (int i : 0 .. 1) {{ {work} }} {end} }}"
+        )
+    };
+    let take = "$when ($seq_length(&q) > 0) $seq_remove(&q, 0, NULL, 1);";
+    safe(&twice("$seq_init(&q, 1, &n);", &format!("{take} $seq_append(&q, &i, 1);"), ""));
+    safe(&twice("", "$when (!s[0]) strcpy(s, \"x\"); n++; $assert(n == 1); n--; s[0] = 0;", ""));
+    safe(&twice("s[0] = 'x';", "$when (!n) n = strlen(s); $assert(n == 1); n--;", ""));
+    // The arguments are read in the step that acts.
+    let trim = "if (i) $seq_insert(&q, n, &i, 1); else $atomic { $seq_remove(&q, 0, NULL, 1); n--; }";
+    safe(&twice("n = 1; $seq_init(&q, 1, &n);", trim, ""));
+    // Two such calls in a row are two steps, and a function of the program's own is never one.
+    fails(Assertion, &twice("", "$seq_append(&q, &i, 1); $seq_append(&q, &i, 1);", "$assert(q[0] == q[1]);"));
+    let own = "int n; int strike() { return 1; } void main() { $parfor (int i : 0 .. 1) { $when (!n) n = strike(); n--; $assert(!n); } }";
+    fails(Assertion, own);
+}
+
+#[test]
+fn strings_are_searched_compared_and_copied() {
+    let with = |statements: &str| {
+        format!("#include <string.h>\nvoid main() {{ char s[8] = \"abcab\", raw[2] = {{'x', 'y'}}; {statements} }}")
+    };
+    safe(&with("$assert(strchr(s, 'b') == s + 1 && strchr(s, 0) == s + 5 && !strchr(s, 'z'));"));
+    safe(&with("$assert(strrchr(s, 'b') == s + 4 && strrchr(s, 0) == s + 5 && !strrchr(s, 'z'));"));
+    safe(&with("$assert(strstr(s, \"ca\") == s + 2 && strstr(s, \"\") == s && !strstr(s, \"abd\"));"));
+    safe(&with("$assert(memchr(raw, 'y', 2) == raw + 1 && !memchr(raw, 'y', 1));"));
+    safe(&with("$assert(!memcmp(s, s + 3, 2) && memcmp(s, s + 3, 3) > 0 && memcmp(\"a\", \"\\377\", 1) < 0);"));
+    safe(&with("$assert(strncpy(s, \"z\", 3) == s && s[0] == 'z' && !s[1] && !s[2] && s[3] == 'a');"));
+    safe(&with("strncat(s, raw, 2); $assert(!strcmp(s, \"abcabxy\"));"));
+    safe(&with("char *copy = strdup(s); s[0] = 0; $assert(!strcmp(copy, \"abcab\")); free(copy);"));
+    fails(MemoryLeak, &with("strdup(s);"));
+    for beyond in ["strchr(raw, 'z');", "memcmp(s, raw, 3);", "strncpy(raw, \"\", 3);", "strncat(s, \"xyz\", 3);"] {
+        fails(OutOfBounds, &with(beyond));
+    }
+    unknown("converted", &with("int a = 1, b = 1; memcmp(&a, &b, sizeof a);"));
+}
+
+#[test]
+fn memcpy_and_memset_return_the_pointer_that_they_were_given() {
+    safe(&in_main("int a = 1, *p = memcpy(malloc(sizeof a), &a, sizeof a); $assert(*p == 1); free(p);"));
+    safe(&in_main("int a[2] = {1, 5}, *p = memset(&a[a[0] - 1], 0, sizeof(int)); $assert(p == a && !*p);"));
+}
+
 fn with_places(work: &str) -> String {
     format!(
         "void main() {{
@@ -140,6 +186,13 @@ fn standard_input_ends_wherever_the_program_looks_for_that() {
 fn a_block_of_the_library_is_named_by_its_function() {
     let leak = crate::violation(&in_main("int *p = realloc(NULL, 8);"), &CivlOptions::default());
     assert!(leak.finding.message.contains("the memory that `realloc` has allocated"), "{leak:?}");
+}
+
+#[test]
+fn a_run_shows_the_sending_of_each_message_that_is_received() {
+    let text = with_places("if (me) send(0, me); else $assert(take($COMM_ANY_SOURCE) == 1);");
+    let steps = crate::violation(&text, &CivlOptions::default()).steps;
+    assert!(steps.iter().any(|step| step.process == 3 && step.text.contains("$comm_enqueue")), "{steps:#?}");
 }
 
 #[test]

@@ -20,19 +20,25 @@ impl Lowering<'_> {
 
     pub(super) fn produce(&mut self, producer: Producer, into: Place, is_initial: bool) {
         self.note_write(&into, is_initial);
-        self.act(Action::Produce { producer, into: Some(into) });
+        self.emit_producer(producer, Some(into));
     }
 
     pub(super) fn store(&mut self, place: Place, ty: TypeId, value: Operand, is_initial: bool) -> Result<()> {
         let is_input = place.variable().is_some_and(|variable| self.program[variable].role == Role::Input);
-        match self.convert(value, ty)? {
-            Operand { form: Form::Pending(producer), .. } if !is_input => self.produce(*producer, place, is_initial),
-            value => {
-                let values = self.values(value, ty)?;
-                self.assign_all(vec![Store { place, values }], is_initial);
+        // A conversion makes a second step of the store.
+        let is_one_step = matches!(&value.form, Form::Pending(producer) if self.is_indivisible(producer));
+        self.atomically_if(is_one_step, |this| {
+            match this.convert(value, ty)? {
+                Operand { form: Form::Pending(producer), .. } if !is_input => {
+                    this.produce(*producer, place, is_initial)
+                }
+                value => {
+                    let values = this.values(value, ty)?;
+                    this.assign_all(vec![Store { place, values }], is_initial);
+                }
             }
-        }
-        Ok(())
+            Ok(())
+        })
     }
 
     pub(super) fn assignment(&mut self, by: Option<Binary>, sides: &[ast::Child; 2], is_used: bool) -> Result<Operand> {

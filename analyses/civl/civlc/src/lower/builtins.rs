@@ -56,17 +56,31 @@ impl Lowering<'_> {
             }
             "$proc_defined" | "$scope_defined" => self.is_defined(name, &arguments[0], span),
             _ if super::primitives::arity(name).is_some() => self.primitive(name, arguments, span),
-            _ => self.procedure(name, arguments).map(|()| self.unmodelled_result(name, span, is_used)),
+            "memcpy" | "memmove" | "memset" => self.overwrite(name, arguments, span, is_used),
+            "printf" | "fprintf" if is_used => {
+                let result = Expression::Unsupported("the result of `printf`".into());
+                self.procedure(name, arguments).map(|()| Operand::value(result, TypeId::INTEGER, span))
+            }
+            _ => self.procedure(name, arguments).map(|()| Operand::nothing(span)),
         }
     }
 
-    fn unmodelled_result(&mut self, name: &str, span: Span, is_used: bool) -> Operand {
-        let ty = match name {
-            "printf" | "fprintf" if is_used => TypeId::INTEGER,
-            "memcpy" | "memmove" | "memset" if is_used => self.program.types.pointer(TypeId::VOID),
-            _ => return Operand::nothing(span),
+    /// `memcpy`, `memmove` or `memset`. The result is the first argument, as it was before the write.
+    fn overwrite(&mut self, name: &str, arguments: &[ast::Expression], span: Span, is_used: bool) -> Result<Operand> {
+        let address = self.program.types.pointer(TypeId::VOID);
+        let (mut to, mut result) = (self.value_as(&arguments[0], address)?, Operand::nothing(span));
+        if is_used {
+            self.program.is_unlike_first_release = true;
+            let kept = self.temporary(address, span)?;
+            self.set(kept.clone(), std::mem::replace(&mut to, Expression::Load(kept.clone())), false);
+            result = Operand::place(kept, address, span);
+        }
+        let action = match name {
+            "memset" => Action::Fill(Box::new([to, self.integer(&arguments[1])?, self.integer(&arguments[2])?])),
+            _ => Action::Copy(Box::new([to, self.value_as(&arguments[1], address)?, self.integer(&arguments[2])?])),
         };
-        Operand::value(Expression::Unsupported("the result of `printf`, `memcpy` or `memset`".into()), ty, span)
+        self.act(action);
+        Ok(result)
     }
 
     fn procedure(&mut self, name: &str, arguments: &[ast::Expression]) -> Result<()> {
@@ -84,14 +98,6 @@ impl Lowering<'_> {
                 Action::Wait(Values::Copy(first, self.integer(count)?))
             }
             ("free" | "$free", [pointer]) => Action::Free(self.value_as(pointer, address)?),
-            ("memset", [to, value, bytes]) => {
-                Action::Fill(Box::new([self.value_as(to, address)?, self.integer(value)?, self.integer(bytes)?]))
-            }
-            ("memcpy" | "memmove", [to, from, bytes]) => Action::Copy(Box::new([
-                self.value_as(to, address)?,
-                self.value_as(from, address)?,
-                self.integer(bytes)?,
-            ])),
             ("printf", _) => Action::Write(self.format(arguments)?),
             ("fprintf", [file, rest @ ..]) => {
                 self.use_stream(file).and_then(|()| self.format(rest)).map(Action::Write)?

@@ -1,11 +1,18 @@
-//! Calls and spawns of the program's own functions.
+//! Calls and spawns of functions that have a body.
 
 use super::{Entity, Form, Lowering, Operand, builtins};
-use crate::model::{Callee, Expression, FunctionId, Producer, Signature, TypeId, Values};
+use crate::model::{
+    Action, Atomicity, Callee, Expression, FunctionId, Node, Place, Producer, Signature, TypeId, Values,
+};
 use crate::refusal::{Result, unsupported, wrong_arity};
 use crate::syntax::ast::{self, Call, ExpressionKind};
 use crate::syntax::supplement_with;
 use fencewright_common::Span;
+
+/// How the names of those library functions begin that are one step in CIVL, and several here.
+const SYSTEM_FUNCTIONS: [&str; 5] = ["$seq_", "$bundle_", "str", "mem", "realloc"];
+/// Of those, the ones whose arguments describe what they change, and so must not be out of date by then.
+const SEQUENCE_UPDATES: [&str; 4] = ["$seq_init", "$seq_insert", "$seq_append", "$seq_remove"];
 
 impl Lowering<'_> {
     pub(super) fn call(&mut self, call: &Call, span: Span, is_used: bool) -> Result<Operand> {
@@ -24,6 +31,33 @@ impl Lowering<'_> {
             }
         }
         self.invocation(call, span, Producer::Call)
+    }
+
+    pub(super) fn emit_producer(&mut self, producer: Producer, into: Option<Place>) {
+        self.atomically_if(self.is_indivisible(&producer), |this| this.act(Action::Produce { producer, into }));
+    }
+
+    pub(super) fn atomically_if<T>(&mut self, is_wanted: bool, build: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.body.section;
+        if is_wanted && outer.is_none() {
+            self.program.is_unlike_first_release = true;
+            self.enter_section(Atomicity::Atomic);
+        }
+        let result = build(self);
+        self.body.section = outer;
+        result
+    }
+
+    /// For what is emitted next: whether it is a call during which nobody may move. Not all calls of the library are,
+    /// since the reduction tries an atomic step in every order.
+    pub(super) fn is_indivisible(&self, producer: &Producer) -> bool {
+        let &Producer::Call(Callee::Named(function), _) = producer else { return false };
+        let (name, mut earlier) = (&*self.program[function].name, self.program.locations.iter().rev());
+        let is_guarded = earlier
+            .find(|it| !matches!(it.node, Node::Enter(_)))
+            .is_some_and(|it| matches!(it.node, Node::When { .. }));
+        (SEQUENCE_UPDATES.contains(&name) || is_guarded && SYSTEM_FUNCTIONS.iter().any(|it| name.starts_with(it)))
+            && self.is_built_in(function)
     }
 
     /// Whether it is a prototype of ours, of a function that a supplement defines and the program does not.

@@ -61,7 +61,7 @@ impl Lowering<'_> {
             Form::Value(value) => self.act(Action::Evaluate(value)),
             Form::Place(place) if is_scalar => self.act(Action::Evaluate(Expression::Load(place))),
             Form::Place(place) => self.act(Action::Evaluate(Expression::Address(place))),
-            Form::Pending(producer) => self.act(Action::Produce { producer: *producer, into: None }),
+            Form::Pending(producer) => self.emit_producer(*producer, None),
         }
     }
 

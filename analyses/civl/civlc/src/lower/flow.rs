@@ -152,6 +152,12 @@ impl Lowering<'_> {
         self.emit_before(|next| Node::Do { action, next });
     }
 
+    /// A process waits outside the block, so it does not keep the lock of one that comes just before.
+    pub(super) fn enter_section(&mut self, atomicity: Atomicity) {
+        self.emit_before(Node::Enter);
+        self.body.section = Some(self.graph.section(self.body.section, atomicity));
+    }
+
     /// Goes on where the condition holds.
     pub(super) fn branch(&mut self, condition: Expression, otherwise: Point) {
         self.emit_before(|then| Node::Branch { condition, then, otherwise });

@@ -74,9 +74,8 @@ impl Lowering<'_> {
     }
 
     fn atomic(&mut self, atomicity: Atomicity, body: &Statement) -> Result<()> {
-        self.emit_before(Node::Enter);
         let outer = self.body.section;
-        self.body.section = Some(self.graph.section(outer, atomicity));
+        self.enter_section(atomicity);
         if atomicity == Atomicity::Atom {
             // The block is entered whether or not its first statement is enabled, which it must be.
             self.skip()?;

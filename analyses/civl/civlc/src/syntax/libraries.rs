@@ -57,6 +57,7 @@ const SUPPLEMENTS: &[Supplement] = supplements![
     "pointers.cvl",
     "random.cvl",
     "sequences.cvl",
+    "strings.cvl",
     "time.cvl"
 ];
 
@@ -124,7 +125,7 @@ const LIBRARIES: [(&str, &[&str]); 6] = [
 const C_NAMES: &str = "_Alignas _Alignof _Atomic _Complex _Pragma _Thread_local __asm__ __typeof__ asm typeof \
     offsetof wchar_t atof atol bsearch div getenv qsort strtod strtol strtoul system \
     fgets fputc fputs fread fseek fwrite perror putc rewind snprintf sscanf \
-    memchr strdup strncat strrchr strstr strtok \
+    strtok \
     acos asin atan atan2 cbrt cosh fmax fmin fmod hypot isnan log10 log2 round sinh tanh trunc M_E M_PI INFINITY NAN";
 
 pub(crate) fn library_of(name: &str) -> Option<&'static str> {

@@ -122,11 +122,14 @@ impl Rewriter<'_> {
         let (name, mut others) = (self.tokens.text(at), self.sources.others.values());
         let is_macro = self.tokens.defines(name) || others.any(|text| Tokens::of(text).defines(name));
         let edits = match mend {
-            Mend::Order(_) if self.has_varying_order(id) => return Err(obstacle("the order is not a constant".into())),
             Mend::FenceAfter(_) if is_macro && self.goes_on_after_store(id) => None,
             Mend::FenceAfter(order) => self.fence_after(at, order),
             Mend::Order(order) => self.reorder(at, order, keeps_failure),
         };
+        let replaces_variable = |(old, _): &Edit| !old.is_empty() && !names_order(&self.sources.main.text[old.clone()]);
+        if edits.iter().flatten().any(replaces_variable) && self.may_have_varying_order(id) {
+            return Err(obstacle("the order is not a constant".into()));
+        }
         edits.ok_or_else(|| {
             obstacle(match mend {
                 _ if is_macro => format!("the access is inside the macro `{name}`"),
@@ -136,8 +139,9 @@ impl Rewriter<'_> {
         })
     }
 
-    /// Clang then makes an instruction for each order, or passes a register on.
-    fn has_varying_order(&self, site: SiteId) -> bool {
+    /// Clang then makes an instruction for each order, or passes a register on. It does the former also for a constant,
+    /// where it has inlined a member of `std::atomic`.
+    fn may_have_varying_order(&self, site: SiteId) -> bool {
         let own = || instructions(self.program).flatten().filter(|it| it.site == Some(site)).map(|it| &it.op);
         let passes_variable = |op: &Op| {
             let last = if let Op::Call { arguments, .. } = op { arguments.last() } else { None };
@@ -216,6 +220,14 @@ impl Rewriter<'_> {
                 .collect(),
         )
     }
+}
+
+/// Whether the text is just the name of one, such as `std::memory_order::relaxed`.
+fn names_order(text: &str) -> bool {
+    let name = text.trim_start_matches("::").trim_start_matches("std::");
+    ["memory_order_", "memory_order::", "__ATOMIC_"].iter().any(|start| {
+        name.strip_prefix(start).is_some_and(|rest| rest.chars().all(|it| it.is_ascii_alphabetic() || it == '_'))
+    })
 }
 
 /// In the manner of a name that begins with `style`.

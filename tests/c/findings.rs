@@ -244,6 +244,30 @@ fn liveness_proves_nothing_of_a_waiting_loop_that_writes() {
 }
 
 #[test]
+fn threads_that_poll_under_one_mutex_may_all_do_so_for_ever() {
+    let [lock, unlock] = ["lock", "unlock"].map(|what| format!("call i32 @pthread_mutex_{what}(ptr @a)"));
+    let (look, branch) = ("%v = load i32, ptr @x", "switch i32 %v, label %on [ i32 0, label %again ]");
+    let taking = format!("br label %again;; again:;; {lock};; {look};; {unlock};; {branch};; on:");
+    let yielding = format!(
+        "{lock};; br label %look;; again:;; {unlock};; {lock};; br label %look;; look:;; {look};; {branch};; on:;; {unlock}"
+    );
+    let setting = format!("{lock};; store i32 1, ptr @x;; {unlock}");
+    for pollers in [[&*taking, &taking], [&yielding, &yielding], [&taking, &yielding]] {
+        assert_all_say(&program("", &pollers, ""), json!({"liveness": true}), &["livelock", "takes a in each round"]);
+        assert_all_say(&program("", &[pollers[0], pollers[1], &setting], ""), json!({"liveness": true}), &["safe"]);
+    }
+}
+
+#[test]
+fn a_round_that_reads_another_threads_write_after_its_own_does_not_repeat() {
+    let insisting =
+        "br label %again;; again:;; atomicrmw xchg ptr @x, i32 1 seq_cst;; %v = load atomic i32, ptr @x seq_cst
+        switch i32 %v, label %on [ i32 0, label %again ];; on:";
+    let text = program("", &[insisting, insisting, "store atomic i32 0, ptr @x seq_cst"], "");
+    assert_all_say(&text, json!({"liveness": true}), &["safe"]);
+}
+
+#[test]
 fn a_long_run_of_updates_does_not_exhaust_the_stack() {
     let counting = "br label %next;; next:;; %v = atomicrmw add ptr @x, i32 1 monotonic
         switch i32 %v, label %next [ i32 9000, label %on ];; on:";

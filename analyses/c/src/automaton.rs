@@ -46,6 +46,8 @@ pub(crate) enum Role {
     Creates,
     /// It arrives at a barrier, or waits there.
     Meets,
+    /// It notes which barrier or condition variable its thread is in, or looks at such a note.
+    Attends,
     /// It belongs to any other function of the runtime.
     Library,
 }
@@ -164,6 +166,7 @@ impl Automaton {
             None => Role::Own,
             Some("fw.lock.take") => Role::TakesMutex,
             Some("fw.meet") => Role::Meets,
+            Some("fw.attend" | "fw.await_vacancy") => Role::Attends,
             Some("fw.create") => Role::Creates,
             Some(name) if name.starts_with("fw.lock.") => Role::Locks,
             Some(_) => Role::Library,

@@ -16,7 +16,7 @@ use std::sync::Arc;
 
 /// It must change with the shape of the tree, the measure of effort, the elements, or the code that a program becomes.
 /// A checkpoint of another version is then not found, and its search starts anew.
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 /// Of one sweep, in about nanoseconds.
 pub(crate) const EFFORT: u64 = 30_000_000;
 /// How often a queue holds one entry before it is folded, at most.

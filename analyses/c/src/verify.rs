@@ -156,7 +156,12 @@ impl Verifier {
             Decision::Safe(None) => {}
             Decision::Safe(Some(tally)) => {
                 (finding.executions, finding.blocked) = (Some(tally.executions), Some(tally.blocked));
-                let note = "no execution ends: in each, an assumption fails or a thread waits for ever, which --liveness reports";
+                let note = match self.setting.checks_liveness {
+                    true => "no execution ends: in each, an assumption fails",
+                    false => {
+                        "no execution ends: in each, an assumption fails or a thread waits for ever, which --liveness reports"
+                    }
+                };
                 report.notes.extend((tally.executions == 0).then(|| note.into()));
             }
             Decision::Violation(run) => return Ok(self.violation(task, Verdict::Violation, &run)),

@@ -151,6 +151,7 @@ pub enum Primitive {
     Assume,
     Fail,
     IsDefined,
+    IsStatic,
 }
 
 #[derive(Clone, Debug)]

@@ -14,7 +14,7 @@
 ;   fw.assume(condition)           drops the run unless the condition holds
 ;   fw.fail(text)                  an assertion with this text fails
 ;   fw.misbehave(!"what happened"), fw.unsupported(!"what is not modelled")
-;   fw.is_defined(function)
+;   fw.is_defined(function), fw.is_static(address)
 ;   fw.construct()                 calls the program's constructors
 
 ; The start and the end
@@ -161,8 +161,6 @@ define i32 @fw.nothing() {
 @pthread_attr_setdetachstate = alias ptr, ptr @fw.nothing
 @pthread_attr_destroy = alias ptr, ptr @fw.nothing
 @pthread_mutexattr_destroy = alias ptr, ptr @fw.nothing
-@pthread_cond_destroy = alias ptr, ptr @fw.nothing
-@cnd_destroy = alias ptr, ptr @fw.nothing
 @pthread_rwlock_destroy = alias ptr, ptr @fw.nothing
 @pthread_spin_destroy = alias ptr, ptr @fw.nothing
 @sem_destroy = alias ptr, ptr @fw.nothing
@@ -172,7 +170,6 @@ define i32 @fw.nothing() {
 @__VERIFIER_spin_end = alias ptr, ptr @fw.nothing
 @_ZNSt8ios_base4InitC1Ev = alias ptr, ptr @fw.nothing
 @_ZNSt6thread6_StateD2Ev = alias ptr, ptr @fw.nothing
-@_ZNSt18condition_variableD1Ev = alias ptr, ptr @fw.nothing
 
 ; Printing only reads its strings.
 
@@ -757,11 +754,55 @@ define i32 @pthread_rwlock_trywrlock(ptr %lock) {
 
 @pthread_rwlock_unlock = alias ptr, ptr @fw.lock.leave
 
+; A condition variable or barrier may be destroyed and freed while the threads that it has released are still on their way
+; out. So each thread notes which one it is in, and destroying waits for them, as in glibc. A static one is never freed.
+
+@fw.attended = global [64 x ptr] zeroinitializer
+
+define void @fw.attend(ptr %object, i1 %is_inside) {
+  %is_static = call i1 @fw.is_static(ptr %object)
+  br i1 %is_static, label %done, label %note
+note:
+  %number = call i64 @fw.thread()
+  %entry = getelementptr ptr, ptr @fw.attended, i64 %number
+  %attended = select i1 %is_inside, ptr %object, ptr null
+  store atomic ptr %attended, ptr %entry release
+  br label %done
+done:
+  ret void
+}
+
+define void @fw.await_vacancy(ptr %object) {
+  %is_static = call i1 @fw.is_static(ptr %object)
+  %number = add i64 0, 0
+  br i1 %is_static, label %done, label %look
+look:
+  %entry = getelementptr ptr, ptr @fw.attended, i64 %number
+  %attended = load atomic ptr, ptr %entry acquire
+  %is_inside = icmp eq ptr %attended, %object
+  br i1 %is_inside, label %look, label %next
+next:
+  %number = add i64 %number, 1
+  switch i64 %number, label %look [ i64 64, label %done ]
+done:
+  ret void
+}
+
 ; Condition variables. The word has a bit for each thread that sleeps.
 
 define i32 @fw.make_condition(ptr %condition) {
   store i64 0, ptr %condition
   ret i32 0
+}
+
+define i32 @fw.destroy_condition(ptr %condition) {
+  %sleepers = load atomic i64, ptr %condition monotonic
+  switch i64 %sleepers, label %busy [ i64 0, label %idle ]
+idle:
+  call void @fw.await_vacancy(ptr %condition)
+  ret i32 0
+busy:
+  call void @fw.misbehave(metadata !"a condition variable is destroyed while a thread waits on it")
 }
 
 ; A thread may also wake for no reason. That is as if it had never slept.
@@ -777,13 +818,17 @@ check:
   br i1 %fits, label %enlist, label %crowded
 enlist:
   %bit = shl i64 1, %number
+  call void @fw.attend(ptr %condition, i1 true)
   atomicrmw or ptr %condition, i64 %bit monotonic
   call i32 @fw.unlock(ptr %mutex)
   br label %wait
 wait:
   %sleepers = load atomic i64, ptr %condition monotonic
   %own = and i64 %sleepers, %bit
-  switch i64 %own, label %wait [ i64 0, label %wake ]
+  switch i64 %own, label %wait [ i64 0, label %leave ]
+leave:
+  call void @fw.attend(ptr %condition, i1 false)
+  br label %wake
 wake:
   call i32 @fw.acquire(ptr %mutex)
   ret i32 0
@@ -824,6 +869,9 @@ define i32 @fw.broadcast(ptr %condition) {
 @pthread_cond_init = alias ptr, ptr @fw.make_condition
 @cnd_init = alias ptr, ptr @fw.make_condition
 @_ZNSt18condition_variableC1Ev = alias ptr, ptr @fw.make_condition
+@pthread_cond_destroy = alias ptr, ptr @fw.destroy_condition
+@cnd_destroy = alias ptr, ptr @fw.destroy_condition
+@_ZNSt18condition_variableD1Ev = alias ptr, ptr @fw.destroy_condition
 @pthread_cond_wait = alias ptr, ptr @fw.sleep
 @cnd_wait = alias ptr, ptr @fw.sleep
 @pthread_cond_signal = alias ptr, ptr @fw.signal
@@ -847,6 +895,7 @@ invalid:
 }
 
 define i32 @pthread_barrier_destroy(ptr %barrier) {
+  call void @fw.await_vacancy(ptr %barrier)
   %place = getelementptr i32, ptr %barrier, i64 2
   store i32 0, ptr %place
   ret i32 0
@@ -861,7 +910,9 @@ check:
   %fits = icmp ult i64 %number, 64
   br i1 %fits, label %meet, label %crowded
 meet:
+  call void @fw.attend(ptr %barrier, i1 true)
   %status = call i32 @fw.meet(ptr %barrier, i64 %count, i64 %number)
+  call void @fw.attend(ptr %barrier, i1 false)
   ret i32 %status
 crowded:
   call void @fw.unsupported(metadata !"a barrier in a program of more than 64 threads")

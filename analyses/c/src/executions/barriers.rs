@@ -8,6 +8,7 @@ use super::explore::{Explorer, Flow};
 use super::graph::Kind;
 use crate::automaton::{NodeId, Role};
 use crate::thread::{Action, Change};
+use fencewright_ir::Value;
 
 impl<const N: usize> Explorer<'_, '_, N> {
     #[inline]
@@ -38,11 +39,19 @@ impl<const N: usize> Explorer<'_, '_, N> {
         let (count, others) = (ticket.bits / 64, (0..64).filter(|&other| other != thread));
         let all_others = others.take(count.saturating_sub(1) as usize).fold(0u64, |set, other| set | 1 << other);
         let [as_last, waiting] = [all_others, 0].map(|set| self.automaton.after(node, set.into()));
-        let ignores_order = count == 1 || self.automaton.after(waiting, 0.into()) == as_last;
+        let ignores_order = count == 1 || {
+            let passed = self.automaton.after(waiting, 0.into());
+            self.after_leaving(passed) == self.after_leaving(as_last)
+        };
         if knows_opening && ignores_order {
             Ok(())
         } else {
             Err(self.retune(|tuning| tuning.has_fixed_arrivals = false))
         }
+    }
+
+    /// Where a thread that has passed a barrier is back in its own code.
+    fn after_leaving(&mut self, node: NodeId) -> NodeId {
+        if self.automaton[node].role == Role::Attends { self.automaton.after(node, Value::default()) } else { node }
     }
 }

@@ -51,7 +51,23 @@ impl<const N: usize> Explorer<'_, '_, N> {
             return None;
         }
         let count = self.graph.lines[thread].events.len();
-        self.round_ending_at(thread, count, next).or_else(|| self.overwritten_round(thread))
+        let start = self.round_ending_at(thread, count, next).or_else(|| self.overwritten_round(thread))?;
+        (!self.automaton.setting.checks_liveness || !self.would_keep_lock(thread, start.into())).then_some(start)
+    }
+
+    /// Whether the thread now holds a lock that it lets go of in this round. If it were stopped here, the others would
+    /// seem to wait for that lock, and nobody could tell whether they too go round for ever. A round that has an unusual
+    /// choice, such as to wake for no reason, is no livelock anyway.
+    fn would_keep_lock(&self, thread: usize, start: usize) -> bool {
+        let round = &self.graph.lines[thread].events[start..];
+        let changes = round.iter().filter(|it| it.kind == Kind::Write && self.automaton[it.node].role.is_of_lock());
+        let order = |event: &Event<N>| self.automaton[event.node].action.order(true);
+        let is_held = |cell: CellId| {
+            let mut own = changes.clone().filter(|it| it.cell == cell).map(order);
+            own.rfind(|it| it.acquires() || it.releases()).is_some_and(|it| it.acquires())
+        };
+        changes.clone().any(|it| order(it).releases() && is_held(it.cell))
+            && round.iter().all(|it| it.kind != Kind::Choice || it.value.bits == 0)
     }
 
     /// One that becomes idle by the thread's last event.

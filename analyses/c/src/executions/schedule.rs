@@ -131,18 +131,13 @@ impl<const N: usize> Explorer<'_, '_, N> {
             None if round.is_empty() => return Standing::Gone,
             None => {}
         }
-        let is_awaited = |write: &Event<N>| {
-            let mut others = (0..self.graph.lines.len()).filter(|&other| other != thread);
-            others.any(|other| self.round_of(other).iter().any(|it| it.is_access() && it.cell == write.cell))
-        };
         let stays = |(at, event): (usize, &Event<N>)| match (event.kind, self.automaton[event.node].action) {
             (Kind::Read, _) => {
-                round[..at].iter().any(|it| it.kind == Kind::Write && it.cell == event.cell)
-                    || event.value == self.value_of(event.cell, self.graph.accesses(event.cell).writes.last().copied())
+                let own = round[..at].iter().rfind(|it| it.kind == Kind::Write && it.cell == event.cell);
+                let last = || self.value_of(event.cell, self.graph.accesses(event.cell).writes.last().copied());
+                event.value == own.map_or_else(last, |write| write.value)
             }
             (Kind::Choice, Action::Choose { is_spurious_failure, .. }) => is_spurious_failure && event.value.bits == 0,
-            // It holds the lock now, but lets go of it in each round.
-            (Kind::Write, _) if self.automaton[event.node].role.is_of_lock() => !is_awaited(event),
             _ => true,
         };
         match round.iter().all(|it| it.kind == Kind::Read && self.automaton[it.node].role != Role::Own) {

@@ -11,20 +11,29 @@ use fencewright_ir::{Address, Value};
 /// Of a round that only waits.
 const MAX_ACTIONS: usize = 200;
 
+/// What a thread does with locks while it waits.
+#[derive(Default)]
+struct Locks {
+    tried: Vec<Cell>,
+    /// Those of them that it takes or releases.
+    changed: Vec<Cell>,
+}
+
+impl Locks {
+    fn is_kept_waiting_by(&self, lock: &Cell) -> bool {
+        self.tried.contains(lock) && !self.changed.contains(lock)
+    }
+}
+
 impl Machine {
     /// With the threads that are stuck.
     pub(super) fn standstill(&mut self, state: &State) -> Option<(Problem, Vec<usize>)> {
         let (mut standings, locks): (Vec<_>, Vec<_>) =
             (0..state.threads.len()).map(|thread| self.standing(state, thread)).unzip();
         // A thread that lets go of a lock in each round does not keep another waiting for it.
-        for (thread, own) in locks.iter().enumerate() {
-            let is_awaited = |cell: &Cell| {
-                state
-                    .lines()
-                    .any(|(other, line)| other != thread && self.automaton[line.node].action.cell() == Some(*cell))
-            };
-            if own.iter().any(is_awaited) {
-                standings[thread] = Standing::Unsettled;
+        for (standing, own) in standings.iter_mut().zip(&locks) {
+            if own.changed.iter().any(|lock| locks.iter().any(|other| other.is_kept_waiting_by(lock))) {
+                *standing = Standing::Unsettled;
             }
         }
         standstill::problem_of(&standings, self.automaton.setting.checks_liveness)
@@ -68,10 +77,9 @@ impl Machine {
         None
     }
 
-    /// Also gives the locks that it takes and releases while it waits.
-    fn standing(&mut self, state: &State, thread: usize) -> (Standing, Vec<Cell>) {
-        let Some(line) = state.line(thread) else { return (Standing::Gone, Vec::new()) };
-        let (node, mut locks) = (&self.automaton[line.node], Vec::new());
+    fn standing(&mut self, state: &State, thread: usize) -> (Standing, Locks) {
+        let Some(line) = state.line(thread) else { return (Standing::Gone, Locks::default()) };
+        let (node, mut locks) = (&self.automaton[line.node], Locks::default());
         let standing = match node.action {
             Action::Halt if line.has_ended => Standing::Halted,
             _ if line.has_ended => Standing::Gone,
@@ -88,7 +96,7 @@ impl Machine {
         (standing, locks)
     }
 
-    fn run_alone(&mut self, state: &State, thread: usize, locks: &mut Vec<Cell>) -> Option<Standing> {
+    fn run_alone(&mut self, state: &State, thread: usize, locks: &mut Locks) -> Option<Standing> {
         let (program, first, mut before) =
             (self.automaton.setting.program.clone(), state.line(thread)?.node, state.clone());
         before.drain(&program, thread);
@@ -104,8 +112,9 @@ impl Machine {
                 }
                 (_, Some(cell)) => {
                     let old = now.read(&program, buffer, cell);
+                    locks.tried.extend(role.is_of_lock().then_some(cell));
                     if action.written(old).is_some_and(|new| new != old) && !is_temporary(cell.address) {
-                        locks.push(Some(cell).filter(|_| role.is_of_lock())?);
+                        locks.changed.push(Some(cell).filter(|_| role.is_of_lock())?);
                         is_in_runtime = false;
                     }
                 }

@@ -23,6 +23,9 @@ impl Interpreter<'_> {
             Primitive::IsDefined => {
                 return Ok(u64::from(self.program.function_at(Address(self.value(a).bits)).is_some()).into());
             }
+            Primitive::IsStatic => {
+                return Ok(u64::from(matches!(Address(self.value(a).bits).region(), Region::Static(_))).into());
+            }
             Primitive::Assume if self.decisive(a, "an assumption")? == 0 => return stop(Ending::Discarded, ""),
             Primitive::Assume => return Ok(0.into()),
             Primitive::Fail => {

@@ -46,6 +46,7 @@ impl<'a> Narrator<'a> {
     fn is_telling(&self, at: usize) -> bool {
         let (step, node) = (&self.run.steps[at], &self.run.automaton[self.run.steps[at].node]);
         node.site.is_some()
+            && node.role != Role::Attends
             && match node.action {
                 Action::Write { .. } => node.role != Role::Creates,
                 Action::Allocate(block) => block.is_on_heap,
@@ -104,6 +105,13 @@ impl<'a> Narrator<'a> {
         }
     }
 
+    /// Whether the step tries a lock that is free at the end of the run.
+    fn could_take_lock(&self, at: usize) -> bool {
+        let node = &self.run.automaton[self.run.steps[at].node];
+        let mut accesses = self.run.steps.iter().rev().filter(|it| self.run.action(it).cell() == node.action.cell());
+        node.role.is_of_lock() && accesses.find_map(|it| it.written).is_none_or(|word| word.bits == 0)
+    }
+
     fn effect(&self, at: usize) -> String {
         let (step, node) = (&self.run.steps[at], &self.run.automaton[self.run.steps[at].node]);
         let (place, size) =
@@ -119,6 +127,9 @@ impl<'a> Narrator<'a> {
             (Action::Join(other), Progress::Pending, _) if is_stuck => format!("waits for P{other}"),
             (_, Progress::Pending, _) if is_stuck && place.is_empty() => "waits".into(),
             (Action::Write { .. }, Progress::Pending, _) if is_stuck => format!("loops for ever, and writes {place}"),
+            (_, Progress::Pending, _) if is_stuck && self.could_take_lock(at) => {
+                format!("loops for ever, and takes {place} in each round")
+            }
             (_, Progress::Pending, _) if is_stuck => format!("waits for {place}"),
             (action, Progress::Pending, _) if !place.is_empty() => {
                 format!("{} {place}", if action.reads() { "reads" } else { "writes" })

@@ -133,9 +133,17 @@ impl Parser<'_> {
     fn integer(&mut self) -> Parsed<Form> {
         let (start, digits) = (self.here(), self.ahead(self.sees("-").into()).text);
         let is_octal = digits.len() > 1 && digits.starts_with('0') && digits.as_bytes()[1].is_ascii_digit();
+        if is_octal {
+            return Err(Diagnostic::new(start, "C reads this number as octal, and herd7 as decimal"));
+        }
+        self.c_number().map(Form::Number)
+    }
+
+    /// One above `INT_MAX` wraps round.
+    pub(crate) fn c_number(&mut self) -> Parsed<i32> {
+        let start = self.here();
         match self.number()? {
-            _ if is_octal => Err(Diagnostic::new(start, "C reads this number as octal, and herd7 as decimal")),
-            number if (i32::MIN.into()..=u32::MAX.into()).contains(&number) => Ok(Form::Number(number as i32)),
+            number if (i32::MIN.into()..=u32::MAX.into()).contains(&number) => Ok(number as i32),
             _ => Err(Diagnostic::new(self.since(start), "numbers of more than 32 bits are not modelled in C")),
         }
     }

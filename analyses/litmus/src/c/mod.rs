@@ -59,9 +59,10 @@ impl Parser<'_> {
     /// A parameter points to the variable of its name. Returns its text for the hash.
     fn parameter(&mut self, thread: usize) -> Parsed<String> {
         let spelling = self.c_type()?;
-        if !spelling.ends_with('*') {
-            return Err(self.error("a parameter must be a pointer to a shared variable"));
-        }
+        let pointee = spelling.strip_suffix('*');
+        self.note_if_unlike_int(
+            pointee.ok_or_else(|| self.error("a parameter must be a pointer to a shared variable"))?,
+        );
         let (name, variable) = (self.peek().text, self.variable()?);
         let register = self.test.named_register(name);
         self.test.registers.entry((Some(thread), register)).or_insert((Default::default(), Value::Int(0))).1 =

@@ -68,9 +68,16 @@ impl Parser<'_> {
         let (start, spelling) = (self.here(), self.c_type()?);
         if !spelling.ends_with('*') && spelling.split(' ').any(|word| NARROW.contains(&word)) {
             return Err(Diagnostic::new(self.since(start), "values narrower than `int` are not modelled"));
-        } else if !spelling.ends_with('*') && (spelling.contains("unsigned") || spelling.starts_with("uint")) {
+        }
+        self.note_if_unlike_int(&spelling);
+        Ok(())
+    }
+
+    /// For the type of a value.
+    pub(crate) fn note_if_unlike_int(&mut self, spelling: &str) {
+        let is_unlike = |word: &str| word == "unsigned" || word.starts_with("uint") || NARROW.contains(&word);
+        if !spelling.ends_with('*') && spelling.split(' ').any(is_unlike) {
             self.test.caveats.insert(format!("`{spelling}` is taken for `int`, which has a sign and 32 bits"));
         }
-        Ok(())
     }
 }

@@ -267,8 +267,11 @@ impl<'a> Unfolder<'a> {
         }
         // In C the bound is for each time that a loop is entered.
         walk.rounds.retain(|&head| controls_until.is_none() || head != position);
-        // As in herd7, an AArch64 loop whose condition follows from constants runs to its end.
-        let is_unbounded = condition.is_some() && walk.is_settled && self.test.architecture == Architecture::AArch64;
+        // As in herd7, an AArch64 loop whose condition follows from constants runs to its end, if it may have one.
+        let is_unbounded = condition.is_some()
+            && walk.is_settled
+            && self.test.architecture == Architecture::AArch64
+            && walk.begin_free_round(target);
         self.jump(walk, target, is_unbounded);
     }
 

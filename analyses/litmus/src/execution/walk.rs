@@ -5,6 +5,8 @@ use super::path::{Content, Event, Expr, ExprId, Instance, Location, Path};
 use crate::isa::{Access, Link, Register, Temp, Transfer};
 use crate::value::{Op, Size, Value};
 use crate::vocabulary::{MEMORY, Marks, READ, REGISTER_READ, REGISTER_WRITE, WRITE};
+use rustc_hash::FxBuildHasher;
+use std::hash::BuildHasher;
 
 /// Some events of the current instruction: bit 0 is its first.
 pub(super) type Sources = u128;
@@ -21,6 +23,8 @@ pub(super) struct Walk {
     pub path: Path,
     /// The target of each jump back that counts towards the unrolling bound.
     pub rounds: Vec<usize>,
+    /// For each jump back that has not counted, a hash of its target and of the constants in the registers.
+    pub free_rounds: Vec<u64>,
     /// Of the current instruction: the results of its steps so far, and whether all are settled.
     pub results: Vec<Operand>,
     pub is_settled: bool,
@@ -36,7 +40,18 @@ fn bits(mut sources: Sources) -> impl Iterator<Item = u32> {
 
 impl Walk {
     pub(super) fn bytes(&self) -> usize {
-        self.path.bytes() + 2 * size_of_val(&self.rounds[..])
+        self.path.bytes() + 2 * (size_of_val(&self.rounds[..]) + size_of_val(&self.free_rounds[..]))
+    }
+
+    /// Notes a jump back. False if the thread has made it with the same constants before, and so is not counting.
+    pub(super) fn begin_free_round(&mut self, target: usize) -> bool {
+        let constants = self.path.registers.iter().filter_map(|it| Some((it.register, self.path.constant(it.value)?)));
+        let mut constants = Vec::from_iter(constants);
+        constants.sort_unstable();
+        let hash = FxBuildHasher.hash_one((target, constants));
+        let is_new = !self.free_rounds.contains(&hash);
+        self.free_rounds.extend(is_new.then_some(hash));
+        is_new
     }
 
     pub(super) fn instance(&self) -> Instance {

@@ -107,6 +107,8 @@ impl Spelling {
     fn riscv(mut self) -> String {
         if let Some(stem) = self.mnemonic.strip_suffix(".aq.rl") {
             self.mnemonic = [stem, ".aqrl"].concat();
+        } else if matches!(&*self.mnemonic, "lr.w.rl" | "lr.d.rl" | "sc.w.aq" | "sc.d.aq") {
+            self.mnemonic.truncate("lr.w".len());
         }
         match (self.mnemonic.as_str(), &mut self.parts[..]) {
             ("li", _) => {

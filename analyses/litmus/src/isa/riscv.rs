@@ -1,4 +1,4 @@
-//! RV64I with the A extension, and `.aq` and `.rl` on plain loads and stores.
+//! RV64I with the A extension, and loads that acquire and stores that release.
 
 use super::{Access, Code, Instruction, Link, Register, Step, Temp, Transfer};
 use crate::syntax::Parser;
@@ -118,10 +118,18 @@ fn access(parser: &mut Parser, mnemonic: &str) -> Parsed<Option<Instruction>> {
     let orderings = [(".aq.rl", ACQUIRE_RELEASE), (".aqrl", ACQUIRE_RELEASE), (".aq", ACQUIRE), (".rl", RELEASE)];
     let ordered = orderings.into_iter().find_map(|(suffix, marks)| Some((mnemonic.strip_suffix(suffix)?, marks)));
     let (name, marks) = ordered.unwrap_or((mnemonic, 0));
+    // A load that only releases, or a store that only acquires. The manual promises no order for such an LR or SC.
+    let is_inverted = name.starts_with('l') && marks == RELEASE || name.starts_with('s') && marks == ACQUIRE;
     if let Some((name, width @ ("w" | "d"))) = name.split_once('.') {
-        return atomic(parser, name, if width == "w" { 4 } else { 8 }, marks | ATOMIC);
+        return atomic(
+            parser,
+            name,
+            if width == "w" { 4 } else { 8 },
+            if is_inverted { ATOMIC } else { marks | ATOMIC },
+        );
     }
     let size = match name {
+        _ if is_inverted => return Ok(None),
         "lb" | "lbu" | "sb" => 1,
         "lh" | "lhu" | "sh" => 2,
         "lw" | "lwu" | "sw" => 4,

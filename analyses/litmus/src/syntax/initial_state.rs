@@ -107,6 +107,9 @@ impl<'a> Parser<'a> {
         while self.eat("*") {
             is_pointer = true;
         }
+        if let (Some(name), Architecture::C, false) = (name, self.test.architecture, is_pointer) {
+            self.note_if_unlike_int(name);
+        }
         let declared = if is_pointer && self.test.architecture != Architecture::C { Some(POINTER) } else { declared };
         Ok((declared, Declared { name, is_pointer, length: None, value: None }))
     }

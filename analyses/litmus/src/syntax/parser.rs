@@ -158,6 +158,7 @@ impl<'a> Parser<'a> {
         let value = match self.test.architecture {
             _ if self.sees_word() => self.address()?,
             Architecture::Arm => Value::Int(sign_extend(self.number()?, 4)),
+            Architecture::C => Value::Int(self.c_number()?.into()),
             _ => Value::Int(self.number()?),
         };
         if self.sees(":") { Err(Diagnostic::new(start, "memory tags are not modelled")) } else { Ok(value) }

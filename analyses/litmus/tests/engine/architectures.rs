@@ -298,3 +298,20 @@ fn what_is_not_modelled_is_named() {
     }
     assert_refused("AArch64 T { } P0 | P0.F ; NOP | NOP ;", &Models::default(), &["handlers of faults"]);
 }
+
+#[test]
+fn a_risc_v_load_that_only_releases_and_a_store_that_only_acquires_order_nothing() {
+    let buffering = |code: &str| {
+        let start = "RISCV T { 0:a0=x; 0:a1=y; 0:t1=1; 1:a0=y; 1:a1=x; 1:t1=1; }";
+        test(start, &[code, code], "exists (0:t0=0 /\\ 1:t0=0 /\\ x=1 /\\ y=1)")
+    };
+    let models = Models::default();
+    for (code, suffix) in [("sw t1,(a0); lr.w? t0,(a1)", ".rl"), ("lr.w t2,(a0); sc.w? t2,t1,(a0); lw t0,(a1)", ".aq")]
+    {
+        let [plain, inverted, both] =
+            ["", suffix, ".aqrl"].map(|it| finding(&buffering(&code.replace('?', it)), &models));
+        assert_eq!((inverted.positive, both.positive, inverted.hash), (1, 0, plain.hash), "{code}");
+    }
+    assert_refused(&buffering("lw.rl t0,(a1)"), &models, &["lw.rl"]);
+    assert_refused(&buffering("sw.aq t1,(a0)"), &models, &["sw.aq"]);
+}

@@ -74,3 +74,12 @@ fn what_is_not_modelled_is_named() {
         assert_refused(&c_test("", &[code], ""), &Models::default(), &[message]);
     }
 }
+
+#[test]
+fn numbers_outside_the_functions_have_32_bits_too() {
+    let models = Models::default();
+    let comparing = c_test("int x = 4294967295;", &["int r = *x == -1;"], "exists (0:r=1 /\\ x=0xffffffff)");
+    assert_eq!(counts(&comparing, &models), (1, 0));
+    assert_refused(&c_test("int64_t x = 4294967296;", &["int r = *x;"], ""), &models, &["more than 32 bits"]);
+    assert_refused(&c_test("", &["*x = 0;"], "exists (x=4294967296)"), &models, &["more than 32 bits"]);
+}

@@ -88,6 +88,8 @@ fn a_loop_that_a_later_write_may_prolong_leaves_no_verdict() {
 fn what_differs_from_a_compiler_or_from_herd7_is_noted() {
     for (test, note) in [
         (c_test("", &["unsigned int r = 0;"], ""), "`unsigned int` is taken for `int`"),
+        (c_test("uint32_t x = 1;", &["int r = *x;"], ""), "`uint32_t` is taken for `int`"),
+        (c_test("", &["int r = *x;"], "").replace("int *x", "char *x"), "`char` is taken for `int`"),
         (c_test("", &["int r0 = 1; if (ro) *x = 1;"], ""), "so they are 0: ro"),
         (c_test("", &["int r = 1; if (r) { int r = 2; }"], ""), "`r` is declared again"),
         (test("PPC T { uint32_t x=1; 0:r2=x; }", &["lbz r3,0(r2)"], "exists 0:r3=1"), "big-endian"),

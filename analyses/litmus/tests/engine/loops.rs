@@ -73,3 +73,12 @@ fn in_c_each_entry_to_a_loop_has_its_own_bound() {
         Verdict::Always
     );
 }
+
+#[test]
+fn an_aarch64_loop_on_a_constant_runs_on_only_while_it_counts() {
+    let start = "AArch64 T { 0:X1=x; 1:X0=1; 1:X1=x; }";
+    let flagged = "L: LDR W0,[X1]; MOV W5,#1; CBZ W0,M; MOV W5,#0; M: CBNZ W5,L";
+    assert_eq!(verdict(&test(start, &[flagged, "STR W0,[X1]"], "exists 0:X0=0"), 2), Verdict::Never);
+    let counting = "L: LDR W0,[X1]; CBZ W0,M; NOP; M: ADD W2,W2,#1; CMP W2,#5; B.NE L";
+    assert_eq!(verdict(&test(start, &[counting, "STR W0,[X1]"], "exists 0:X2=5"), 2), Verdict::Always);
+}

@@ -99,8 +99,11 @@ impl<'a> Linker<'a> {
         self.program.start = self.addresses["fw.start"];
 
         let (lines, mut sites) = (std::cell::LazyCell::new(|| LineIndex::new(&source.text)), IndexSet::default());
+        // Among places in the source, a line of the IR would pass for one. Clang gives none to the functions that it makes up.
+        let has_locations = self.origins.iter().any(|origin| matches!(origin, Origin::Location(_)));
         let site_of = |origin: &Origin| match *origin {
             Origin::Location(node) => self.program.debug.site(node),
+            Origin::Text(_) if has_locations => None,
             Origin::Text(start) => {
                 let position = lines.position(Span { start, end: start });
                 Some(Site { file: None, line: position.line, column: position.column })

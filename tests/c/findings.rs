@@ -241,6 +241,15 @@ fn liveness_proves_nothing_of_a_waiting_loop_that_writes() {
     assert_says(&judged(&[&waits, &waits]), &["unknown", "may wait for ever"]);
     assert_says(&judged(&[&waits, "atomicrmw or ptr @x, i32 1 seq_cst"]), &["safe"]);
     assert_says(&judged(&[&works]), &["safe"]);
+    // Neither comes round while the other stands still at the wrong moment, but no order lets them out.
+    let storing = |value: u32| {
+        format!(
+            "br label %try;; try:;; store atomic i32 {value}, ptr @y seq_cst;; %v = load atomic i32, ptr @x seq_cst
+            switch i32 %v, label %try [ i32 1, label %on ];; on:"
+        )
+    };
+    assert_says(&judged(&[&storing(0), &storing(1)]), &["unknown", "may wait for ever"]);
+    assert_says(&judged(&[&storing(0), &storing(1), "store atomic i32 1, ptr @x seq_cst"]), &["safe"]);
 }
 
 #[test]
@@ -256,6 +265,28 @@ fn threads_that_poll_under_one_mutex_may_all_do_so_for_ever() {
         assert_all_say(&program("", &pollers, ""), json!({"liveness": true}), &["livelock", "takes a in each round"]);
         assert_all_say(&program("", &[pollers[0], pollers[1], &setting], ""), json!({"liveness": true}), &["safe"]);
     }
+}
+
+#[test]
+fn a_loop_that_takes_a_lock_once_more_lets_nobody_in() {
+    let [read, write, unlock] =
+        ["rdlock", "wrlock", "unlock"].map(|it| format!("call i32 @pthread_rwlock_{it}(ptr @a)"));
+    let reading = format!(
+        "{read};; br label %again;; again:;; {read};; {unlock};; %v = load atomic i32, ptr @x seq_cst
+        switch i32 %v, label %on [ i32 0, label %again ];; on:;; {unlock}"
+    );
+    let writing = format!("{write};; store atomic i32 1, ptr @x seq_cst;; {unlock}");
+    assert_all_say(&program("", &[&reading, &writing], ""), json!({"liveness": true}), &["livelock", "waits for a"]);
+}
+
+#[test]
+fn trying_a_semaphore_again_and_again_is_spinning() {
+    let trying = "br label %again;; again:;; %v = call i32 @sem_trywait(ptr @x)
+        switch i32 %v, label %again [ i32 0, label %on ];; on:";
+    let text = program("", &[trying], "");
+    assert_says(&verify(&text, "sc", json!({"search": "states"})), &["safe"]);
+    assert_says(&verify(&text, "rc11", json!({})), &["safe"]);
+    assert_says(&verify(&text, "sc", json!({"search": "states", "liveness": true})), &["livelock"]);
 }
 
 #[test]

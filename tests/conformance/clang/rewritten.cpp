@@ -1,5 +1,5 @@
 // fencins --apply OUT => wrote OUT ... is_ready.store(1, std::memory_order_release); ... is_ready.load(std::memory_order_acquire)
-// fencins --from-relaxed --apply OUT => wrote OUT ... count.fetch_add(1, std::memory_order_relaxed); ... count.store(0, std::memory_order_relaxed);
+// fencins --from-relaxed --apply OUT => wrote OUT ... count.fetch_add(1, std::memory_order_relaxed); ... std::atomic_store_explicit(&count, 0, std::memory_order_relaxed);
 // fencins --apply OUT -DVARYING => rewritten.cpp:14: the order is not a constant
 #include <atomic>
 #include <thread>
@@ -22,5 +22,5 @@ int main() {
   while (!is_ready.load(std::memory_order_relaxed)) {}
   data++;
   maker.join();
-  count.store(0);
+  std::atomic_store(&count, 0);
 }

@@ -124,7 +124,7 @@ impl Rewriter<'_> {
         let edits = match mend {
             Mend::FenceAfter(_) if is_macro && self.goes_on_after_store(id) => None,
             Mend::FenceAfter(order) => self.fence_after(at, order),
-            Mend::Order(order) => self.reorder(at, order, keeps_failure),
+            Mend::Order(order) => self.reorder(self.tokens.unqualified(at), order, keeps_failure),
         };
         let replaces_variable = |(old, _): &Edit| !old.is_empty() && !names_order(&self.sources.main.text[old.clone()]);
         if edits.iter().flatten().any(replaces_variable) && self.may_have_varying_order(id) {

@@ -76,6 +76,14 @@ impl<'a> Tokens<'a> {
             .filter(|&at| self.list[at].lexeme != Lexeme::Directive)
     }
 
+    /// The position of `f`, for that of the start of `std::f`.
+    pub(super) fn unqualified(&self, mut at: usize) -> usize {
+        while [self.text(at), self.text(at + 1)].contains(&"::") {
+            at += 1;
+        }
+        at
+    }
+
     /// Empty if there is none.
     pub(super) fn text(&self, at: usize) -> &'a str {
         self.list.get(at).map_or("", |token| token.text)

@@ -9,6 +9,7 @@ mod buffer;
 mod machine;
 mod queue;
 mod replay;
+mod restless;
 mod state;
 mod waiting;
 

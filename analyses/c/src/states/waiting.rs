@@ -2,21 +2,23 @@
 
 use super::machine::Machine;
 use super::state::{Line, State};
-use crate::automaton::{NodeId, Role};
+use crate::automaton::Role;
 use crate::run::Problem;
 use crate::standstill::{self, Standing};
 use crate::thread::{Action, Cell, Ending};
 use fencewright_ir::{Address, Value};
 
 /// Of a round that only waits.
-const MAX_ACTIONS: usize = 200;
+pub(super) const MAX_ACTIONS: usize = 200;
 
 /// What a thread does with locks while it waits.
 #[derive(Default)]
-struct Locks {
+pub(super) struct Locks {
     tried: Vec<Cell>,
     /// Those of them that it takes or releases.
     changed: Vec<Cell>,
+    /// Those that nobody holds at some point of its round.
+    freed: Vec<Cell>,
 }
 
 impl Locks {
@@ -32,52 +34,14 @@ impl Machine {
             (0..state.threads.len()).map(|thread| self.standing(state, thread)).unzip();
         // A thread that lets go of a lock in each round does not keep another waiting for it.
         for (standing, own) in standings.iter_mut().zip(&locks) {
-            if own.changed.iter().any(|lock| locks.iter().any(|other| other.is_kept_waiting_by(lock))) {
+            if own.freed.iter().any(|lock| locks.iter().any(|other| other.is_kept_waiting_by(lock))) {
                 *standing = Standing::Unsettled;
             }
         }
         standstill::problem_of(&standings, self.automaton.setting.checks_liveness)
     }
 
-    /// The node of a thread that may be waiting in a loop which writes, if all the others wait too. Such threads may
-    /// release each other by what they write for a moment, so this is not known to be a livelock.
-    pub(super) fn restless_waiter(&mut self, state: &State) -> Option<NodeId> {
-        let has_pending_work = |line: &Line| {
-            let node = &self.automaton[line.node];
-            !line.has_ended && !node.is_in_loop && !matches!(node.action, Action::Join(_) | Action::Stop(_))
-        };
-        if !self.automaton.setting.checks_liveness || state.lines().any(|(_, line)| has_pending_work(line)) {
-            return None;
-        }
-        let (mut settled, mut waiter) = (state.clone(), None);
-        state.lines().for_each(|(thread, _)| settled.drain(&self.automaton.setting.program, thread));
-        for (thread, line) in state.lines() {
-            if self.standing(&settled, thread).0 == Standing::Unsettled {
-                self.come_round(&settled, thread)?;
-                waiter = Some(line.node);
-            }
-        }
-        waiter
-    }
-
-    /// `None` unless the thread by itself brings the state back, in loops that it could leave.
-    fn come_round(&mut self, state: &State, thread: usize) -> Option<()> {
-        let (program, mut now) = (self.automaton.setting.program.clone(), state.clone());
-        for _ in 0..MAX_ACTIONS {
-            let node = self.enabled(&now, thread).and(now.line(thread))?.node;
-            if !self.automaton[node].is_in_loop || self.automaton.thread(node).works_for_ever(&program) {
-                return None;
-            }
-            self.step(&mut now, thread, None).ok()?;
-            now.drain(&program, thread);
-            if now == *state {
-                return Some(());
-            }
-        }
-        None
-    }
-
-    fn standing(&mut self, state: &State, thread: usize) -> (Standing, Locks) {
+    pub(super) fn standing(&mut self, state: &State, thread: usize) -> (Standing, Locks) {
         let Some(line) = state.line(thread) else { return (Standing::Gone, Locks::default()) };
         let (node, mut locks) = (&self.automaton[line.node], Locks::default());
         let standing = match node.action {
@@ -113,10 +77,12 @@ impl Machine {
                 (_, Some(cell)) => {
                     let old = now.read(&program, buffer, cell);
                     locks.tried.extend(role.is_of_lock().then_some(cell));
-                    if action.written(old).is_some_and(|new| new != old) && !is_temporary(cell.address) {
+                    let written = action.written(old);
+                    if let Some(new) = written.filter(|&new| new != old && !is_temporary(cell.address)) {
                         locks.changed.push(Some(cell).filter(|_| role.is_of_lock())?);
-                        is_in_runtime = false;
+                        locks.freed.extend((new.bits == 0).then_some(cell));
                     }
+                    is_in_runtime &= written.is_none();
                 }
                 (Action::Fence(_) | Action::Allocate(_) | Action::Measure(_), _) => {}
                 (Action::Free { address, .. }, _) if is_temporary(address) => {}
